@@ -1,0 +1,303 @@
+#include "config/config.h"
+
+#include "config/json_file.h"
+#include "config/profile.h"
+#include "config/suggest.h"
+#include "kernel/memory.h"
+
+#include <libgen.h>
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { LONGEST_KEY = 256 };
+
+/* Both objects are flat, with dotted keys. */
+struct config {
+    config_schema *schema;
+    json_t *values;
+    json_t *given; /* what the user set, which a profile must not override */
+};
+
+#define FIELD(name) offsetof(struct general_options, name)
+const struct option general_options[] = {
+    {"label", OPTION_TEXT, FIELD(label), .help = "A name for the run in tables and figures."},
+    {"hardware", OPTION_FILE, FIELD(hardware), .built_in = PROFILE_BUILT_IN,
+     .help = "A hardware profile, by built-in name or path. The config's own keys override it."},
+    {"seed", OPTION_INTEGER, FIELD(seed), "1", .max = 0x1p53 - 1,
+     .help = "Every random stream derives from it."},
+    {"block_size", OPTION_BYTES, FIELD(block_size), "4096", .min = 512, .max = MIB,
+     .power_of_two = true, .help = "The unit of deduplication. A power of two."},
+    {0},
+};
+
+/* Where a dotted path leads: to an option, or to one key of one item of a list. */
+struct place {
+    const struct option *option;
+    const struct option *item_option;
+    size_t item;
+};
+
+/* Reads ".0.key" or "[0].key". */
+static bool locate_in_list(const char *rest, struct place *place)
+{
+    if ((*rest != '.' && *rest != '[') || rest[1] < '0' || rest[1] > '9')
+        return false;
+    char *end;
+    place->item = strtoul(rest + 1, &end, 10);
+    if (*rest == '[' && *end++ != ']')
+        return false;
+    place->item_option = *end == '.' ? options_find(place->option->items, end + 1) : NULL;
+    return place->item_option != NULL;
+}
+
+static bool locate(const struct config *config, const char *key, struct place *place,
+                   struct error *error)
+{
+    const struct option *table;
+    for (size_t at = 0; (table = config->schema(at)); at++) {
+        for (const struct option *option = table; option->key; option++) {
+            size_t length = strlen(option->key);
+            *place = (struct place){.option = option};
+            if (strncmp(key, option->key, length) == 0 &&
+                (!key[length] || (option->items && locate_in_list(key + length, place))))
+                return true;
+        }
+    }
+    struct suggestion suggestion = {.typed = key};
+    for (size_t at = 0; (table = config->schema(at)); at++)
+        for (; table->key; table++)
+            suggestion_consider(&suggestion, table->key);
+    return fail_input(error, "unknown key \"%s\"; did you mean \"%s\"?", key, suggestion.nearest);
+}
+
+/* Whether options lie beneath the key, as they do beneath "controller.pid". */
+static bool is_section(const struct config *config, const char *key)
+{
+    size_t length = strlen(key);
+    const char *known;
+    json_t *value;
+    json_object_foreach (config->values, known, value)
+        if (strncmp(known, key, length) == 0 && known[length] == '.')
+            return true;
+    return false;
+}
+
+/* Gives every option that the user has not set its default. */
+static bool restore_defaults(struct config *config, struct error *error)
+{
+    const struct option *table;
+    for (size_t at = 0; (table = config->schema(at)); at++)
+        for (; table->key; table++)
+            if (!json_object_get(config->given, table->key) &&
+                json_object_set_new(config->values, table->key, option_default(table, error)) != 0)
+                return fail_memory(error);
+    return true;
+}
+
+enum layer { LAYER_PROFILE, LAYER_USER };
+
+static bool apply(struct config *config, enum layer layer, const char *key, const json_t *value,
+                  const char *folder, struct error *error);
+
+static bool apply_members(struct config *config, enum layer layer, const char *section,
+                          const json_t *object, const char *folder, struct error *error)
+{
+    const char *name;
+    json_t *value;
+    json_object_foreach ((json_t *)object, name, value) {
+        char key[LONGEST_KEY];
+        snprintf(key, sizeof key, "%s%s%s", section, *section ? "." : "", name);
+        if (!apply(config, layer, key, value, folder, error))
+            return false;
+    }
+    return true;
+}
+
+static bool apply_profile(struct config *config, const char *name, struct error *error)
+{
+    if (!restore_defaults(config, error))
+        return false;
+    if (!name)
+        return true;
+    json_t *profile = profile_load(name, error);
+    bool ok = profile && (apply_members(config, LAYER_PROFILE, "", profile, ".", error) ||
+                          fail_within(error, "%s", name));
+    json_decref(profile);
+    return ok || fail_within(error, "hardware");
+}
+
+/* The value that the option takes when `value` is put at the place. */
+static json_t *accept_at(const struct config *config, const struct place *place,
+                         const json_t *value, const char *folder, struct error *error)
+{
+    if (!place->item_option)
+        return option_accept(place->option, value, folder, error);
+    json_t *list = json_deep_copy(json_object_get(config->values, place->option->key));
+    json_t *item = json_array_get(list, place->item);
+    if (!item)
+        error_set(error, ERROR_INPUT, "the list has %zu items, numbered from 0",
+                  json_array_size(list));
+    else if (json_object_set_new(item, place->item_option->key,
+                                 option_accept(place->item_option, value, folder, error)) == 0)
+        return list;
+    json_decref(list);
+    return NULL;
+}
+
+static bool apply(struct config *config, enum layer layer, const char *key, const json_t *value,
+                  const char *folder, struct error *error)
+{
+    if (is_section(config, key))
+        return json_is_object(value) ? apply_members(config, layer, key, value, folder, error)
+                                     : fail_input(error, "%s: expected an object of keys", key);
+    struct place place;
+    if (!locate(config, key, &place, error))
+        return false;
+    if (layer == LAYER_PROFILE && !profile_may_set(key))
+        return fail_input(error, "%s: a profile describes hardware and cannot set this key", key);
+    json_t *canonical = accept_at(config, &place, value, folder, error);
+    if (!canonical)
+        return fail_within(error, "%s", key);
+
+    key = place.option->key;
+    bool overridden = layer == LAYER_PROFILE && json_object_get(config->given, key);
+    bool ok = (overridden || json_object_set(config->values, key, canonical) == 0) &&
+              (layer == LAYER_PROFILE || json_object_set(config->given, key, canonical) == 0);
+    if (ok && strcmp(key, "hardware") == 0)
+        ok = apply_profile(config, json_string_value(canonical), error);
+    json_decref(canonical);
+    return ok || fail_memory(error);
+}
+
+static struct config *assemble(config_schema *schema, json_t *values, json_t *given,
+                               struct error *error)
+{
+    struct config *config = values && given ? allocate(1, sizeof *config, error) : NULL;
+    if (!config) {
+        error_set(error, ERROR_RUN, "out of memory");
+        json_decref(values);
+        json_decref(given);
+        return NULL;
+    }
+    *config = (struct config){schema, values, given};
+    return config;
+}
+
+struct config *config_create(config_schema *schema, struct error *error)
+{
+    struct config *config = assemble(schema, json_object(), json_object(), error);
+    if (config && !restore_defaults(config, error)) {
+        config_destroy(config);
+        return NULL;
+    }
+    return config;
+}
+
+struct config *config_copy(const struct config *config, struct error *error)
+{
+    /* Values are replaced and never changed in place, so copies can share them. */
+    return assemble(config->schema, json_copy(config->values), json_copy(config->given), error);
+}
+
+void config_destroy(struct config *config)
+{
+    if (!config)
+        return;
+    json_decref(config->values);
+    json_decref(config->given);
+    free(config);
+}
+
+/* Takes over the document, which is NULL if reading it failed. */
+static bool load(struct config *config, json_t *document, const char *name, const char *folder,
+                 struct error *error)
+{
+    bool ok = document && (apply_members(config, LAYER_USER, "", document, folder, error) ||
+                           fail_within(error, "%s", name));
+    json_decref(document);
+    return ok;
+}
+
+bool config_load_file(struct config *config, const char *path, struct error *error)
+{
+    char folder[PATH_MAX];
+    snprintf(folder, sizeof folder, "%s", path);
+    return load(config, json_object_from_file(path, error), path, dirname(folder), error);
+}
+
+bool config_load_text(struct config *config, const char *text, const char *name,
+                      struct error *error)
+{
+    return load(config, json_object_from_text(text, name, error), name, ".", error);
+}
+
+bool config_set(struct config *config, const char *key, const char *text, struct error *error)
+{
+    json_t *value = is_section(config, key) ? json_loads(text, 0, NULL) : NULL;
+    if (!value && !(value = json_string(text)))
+        return fail_input(error, "%s: the value is not UTF-8", key);
+    bool ok = apply(config, LAYER_USER, key, value, ".", error);
+    json_decref(value);
+    return ok;
+}
+
+bool config_set_number(struct config *config, const char *key, double number, struct error *error)
+{
+    const struct option *option = config_option(config, key, error);
+    if (!option)
+        return false;
+    if (!option_is_numeric(option))
+        return fail_input(error, "%s does not take a number", key);
+    json_t *value = option_from_number(option, number);
+    bool ok = apply(config, LAYER_USER, key, value, ".", error);
+    json_decref(value);
+    return ok;
+}
+
+const struct option *config_option(const struct config *config, const char *key,
+                                   struct error *error)
+{
+    struct place place;
+    if (!locate(config, key, &place, error))
+        return NULL;
+    return place.item_option ? place.item_option : place.option;
+}
+
+const json_t *config_value(const struct config *config, const char *key)
+{
+    struct place place;
+    if (!locate(config, key, &place, &(struct error){0}))
+        return NULL;
+    const json_t *value = json_object_get(config->values, place.option->key);
+    if (!place.item_option)
+        return value;
+    return json_object_get(json_array_get(value, place.item), place.item_option->key);
+}
+
+double config_number(const struct config *config, const char *key)
+{
+    return option_number(config_option(config, key, &(struct error){0}), config_value(config, key));
+}
+
+void config_read(const struct config *config, const struct option *table, void *out)
+{
+    options_read(table, config->values, out);
+}
+
+struct general_options config_general(const struct config *config)
+{
+    struct general_options general;
+    config_read(config, general_options, &general);
+    return general;
+}
+
+json_t *config_resolved(const struct config *config)
+{
+    return json_nest(config->values);
+}
+
+json_t *config_given(const struct config *config)
+{
+    return json_nest(config->given);
+}

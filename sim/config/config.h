@@ -1,0 +1,49 @@
+/* A checked value for every option. Later layers win: defaults, the hardware profile, then the
+ * config file and each --set in turn. */
+#pragma once
+
+#include "config/option.h"
+
+/* Every option table of the program: gives the table at a position, or NULL past the last. */
+typedef const struct option *config_schema(size_t at);
+
+struct config;
+
+/* The keys that belong to no single component. */
+struct general_options {
+    const char *label;
+    const char *hardware;
+    int64_t seed;
+    int64_t block_size;
+};
+
+extern const struct option general_options[];
+
+/* A config of defaults. */
+struct config *config_create(config_schema *schema, struct error *error);
+struct config *config_copy(const struct config *config, struct error *error);
+void config_destroy(struct config *config);
+
+/* Each of these applies values on top of what the config holds. */
+bool config_load_file(struct config *config, const char *path, struct error *error);
+bool config_load_text(struct config *config, const char *text, const char *name,
+                      struct error *error);
+/* `key` is a dotted path, which may lead into a list: workload.phases.0.rate_iops. */
+bool config_set(struct config *config, const char *key, const char *text, struct error *error);
+/* For a numeric option, in base units. Rounds where the option takes whole numbers. */
+bool config_set_number(struct config *config, const char *key, double number, struct error *error);
+
+/* The option at a dotted path, or NULL with an error that suggests the nearest. */
+const struct option *config_option(const struct config *config, const char *key,
+                                   struct error *error);
+/* The canonical value at a valid path. It lasts until the config changes. */
+const json_t *config_value(const struct config *config, const char *key);
+double config_number(const struct config *config, const char *key);
+
+/* Fills a component's struct of options. Text in it lasts until the config changes. */
+void config_read(const struct config *config, const struct option *table, void *out);
+struct general_options config_general(const struct config *config);
+
+/* As nested JSON that loads back: every key, or only those that were given. NULL without memory. */
+json_t *config_resolved(const struct config *config);
+json_t *config_given(const struct config *config);

@@ -1,0 +1,107 @@
+#include "config/json_file.h"
+
+#include "kernel/base.h"
+#include "kernel/memory.h"
+
+#include <errno.h>
+#include <math.h>
+#include <stdarg.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { LARGEST_DOCUMENT = 16 * MIB };
+
+static json_t *parse(const char *text, size_t length, const char *name, struct error *error)
+{
+    if (length >= 3 && memcmp(text, "\xef\xbb\xbf", 3) == 0) { /* a byte-order mark */
+        text += 3;
+        length -= 3;
+    }
+    json_error_t problem;
+    json_t *document = json_loadb(text, length, JSON_REJECT_DUPLICATES, &problem);
+    if (json_is_object(document))
+        return document;
+    if (document)
+        error_set(error, ERROR_INPUT, "%s: expected a JSON object, in braces", name);
+    else
+        error_set(error, ERROR_INPUT, "%s:%d:%d: not valid JSON: %s", name, problem.line,
+                  problem.column, problem.text);
+    json_decref(document);
+    return NULL;
+}
+
+json_t *json_object_from_text(const char *text, const char *name, struct error *error)
+{
+    return parse(text, strlen(text), name, error);
+}
+
+json_t *json_object_from_file(const char *path, struct error *error)
+{
+    FILE *file = fopen(path, "re");
+    if (!file) {
+        error_set(error, ERROR_INPUT, "%s: %s", path, strerror(errno));
+        return NULL;
+    }
+    json_t *document = NULL;
+    char *text = allocate(LARGEST_DOCUMENT, 1, error);
+    size_t length = text ? fread(text, 1, LARGEST_DOCUMENT, file) : 0;
+    if (ferror(file))
+        error_set(error, ERROR_INPUT, "%s: %s", path, strerror(errno));
+    else if (length == LARGEST_DOCUMENT)
+        error_set(error, ERROR_INPUT, "%s: expected JSON of less than 16 MiB", path);
+    else if (text)
+        document = parse(text, length, path, error);
+    free(text);
+    fclose(file);
+    return document;
+}
+
+json_t *json_nest(const json_t *flat)
+{
+    json_t *root = json_object(), *value;
+    const char *path;
+    json_object_foreach ((json_t *)flat, path, value) {
+        const char *key = path;
+        json_t *parent = root;
+        for (const char *dot; (dot = strchr(key, '.')); key = dot + 1) {
+            size_t length = (size_t)(dot - key);
+            if (!json_object_getn(parent, key, length))
+                json_object_setn_new(parent, key, length, json_object());
+            parent = json_object_getn(parent, key, length);
+        }
+        if (json_object_set_new(parent, key, json_deep_copy(value)) != 0) {
+            json_decref(root);
+            return NULL;
+        }
+    }
+    return root;
+}
+
+json_t *json_text(const char *text)
+{
+    json_t *string = json_string(text);
+    char *ascii = string ? NULL : strdup(text);
+    if (!ascii)
+        return string;
+    for (char *at = ascii; *at; at++)
+        if (*at & 0x80)
+            *at = '?';
+    string = json_string(ascii);
+    free(ascii);
+    return string;
+}
+
+json_t *json_number_or_null(double number)
+{
+    return isfinite(number) ? json_real(number) : json_null();
+}
+
+void json_append_format(json_t *array, const char *format, ...)
+{
+    char text[1024];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    json_array_append_new(array, json_text(text));
+}

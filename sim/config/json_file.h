@@ -1,0 +1,23 @@
+/* JSON documents as users keep them. */
+#pragma once
+
+#include "kernel/error.h"
+
+#include <jansson.h>
+
+/* Real numbers keep 15 digits, so that 0.15 is written as 0.15. */
+enum { JSON_STYLE = JSON_REAL_PRECISION(15) | JSON_ENCODE_ANY };
+
+/* The document must be one object with no repeated key. An error names the file and line. */
+json_t *json_object_from_file(const char *path, struct error *error);
+json_t *json_object_from_text(const char *text, const char *name, struct error *error);
+
+/* Turns {"a.b": 1} into {"a": {"b": 1}}. NULL when out of memory. */
+json_t *json_nest(const json_t *flat);
+
+/* A JSON string from any bytes: if they are not UTF-8, those outside ASCII become '?'. */
+json_t *json_text(const char *text);
+/* JSON has no NaN or infinity: they become null. */
+json_t *json_number_or_null(double number);
+__attribute__((format(printf, 2, 3))) void json_append_format(json_t *array, const char *format,
+                                                              ...);

@@ -1,0 +1,32 @@
+#include "config/profile.h"
+
+#include "config/json_file.h"
+#include "kernel/base.h"
+#include "kernel/embedded.h"
+
+#include <string.h>
+
+json_t *profile_load(const char *name, struct error *error)
+{
+    const char *built_in = embedded_text(PROFILE_BUILT_IN, name);
+    json_t *profile = built_in ? json_object_from_text(built_in, name, error)
+                               : json_object_from_file(name, error);
+    json_int_t version =
+        json_integer_value(json_object_get(json_object_get(profile, "profile"), "version"));
+    if (version > PROFILE_VERSION) {
+        error_set(error, ERROR_INPUT, "%s: version %lld needs a newer hiods-sim", name, version);
+        json_decref(profile);
+        return NULL;
+    }
+    json_object_del(profile, "profile");
+    return profile;
+}
+
+bool profile_may_set(const char *key)
+{
+    static const char *const sections[] = {"cpu.", "device.", "host.", "metadata."};
+    for (size_t at = 0; at < COUNT_OF(sections); at++)
+        if (strncmp(key, sections[at], strlen(sections[at])) == 0)
+            return true;
+    return false;
+}

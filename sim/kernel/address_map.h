@@ -1,0 +1,72 @@
+/* A hash table from block addresses to small entries. One cache line holds seven neighbouring
+ * addresses, so a run of blocks costs one miss, and memory follows the addresses in use however
+ * far apart they lie. A zeroed map is empty. */
+#pragma once
+
+#include "kernel/base.h"
+#include "kernel/error.h"
+
+enum { ADDRESS_GROUP = 7 };
+
+struct address_entry {
+    uint32_t value; /* 0: the address is absent */
+    uint32_t stamp;
+};
+
+struct address_line {
+    uint64_t group; /* address / ADDRESS_GROUP + 1, or 0 while the line is unused */
+    struct address_entry entries[ADDRESS_GROUP];
+};
+
+struct address_map {
+    struct address_line *lines;
+    size_t capacity, used;
+};
+
+void address_map_release(struct address_map *map);
+bool address_map_grow(struct address_map *map, size_t lines, struct error *error);
+
+/* Makes room for a run of `addresses` consecutive new ones. Entries may move. */
+static inline bool address_map_reserve(struct address_map *map, size_t addresses,
+                                       struct error *error)
+{
+    size_t lines = map->used + addresses / ADDRESS_GROUP + 2;
+    return 4 * lines <= 3 * map->capacity || address_map_grow(map, lines, error);
+}
+
+static inline size_t address_map_home(const struct address_map *map, uint64_t group)
+{
+    /* Fibonacci hashing: consecutive groups spread out evenly, and hardly ever collide. */
+    return multiply_high(group * UINT64_C(0x9e3779b97f4a7c15), map->capacity);
+}
+
+/* The group's line, or the unused one where it would go. */
+static inline struct address_line *address_map_probe(const struct address_map *map, uint64_t group)
+{
+    size_t at = address_map_home(map, group);
+    while (map->lines[at].group != group && map->lines[at].group != 0)
+        at = (at + 1) & (map->capacity - 1);
+    return &map->lines[at];
+}
+
+/* The calls below need one address_map_reserve to have come first. */
+
+static inline struct address_entry address_map_get(const struct address_map *map, uint64_t address)
+{
+    return address_map_probe(map, address / ADDRESS_GROUP + 1)->entries[address % ADDRESS_GROUP];
+}
+
+/* The address's entry, to read or change. */
+static inline struct address_entry *address_map_at(struct address_map *map, uint64_t address)
+{
+    uint64_t group = address / ADDRESS_GROUP + 1;
+    struct address_line *line = address_map_probe(map, group);
+    map->used += line->group == 0;
+    line->group = group;
+    return &line->entries[address % ADDRESS_GROUP];
+}
+
+static inline void address_map_prefetch(const struct address_map *map, uint64_t address)
+{
+    __builtin_prefetch(&map->lines[address_map_home(map, address / ADDRESS_GROUP + 1)]);
+}

@@ -1,0 +1,75 @@
+/* Units and the few arithmetic helpers that every folder uses. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define MICROSECOND INT64_C(1000)
+#define MILLISECOND INT64_C(1000000)
+#define SECOND INT64_C(1000000000)
+#define DAY (86400 * SECOND)
+/* Later than any event, with room left to add a duration without overflow. */
+#define NEVER (INT64_C(1) << 62)
+
+#define KIB (INT64_C(1) << 10)
+#define MIB (INT64_C(1) << 20)
+#define GIB (INT64_C(1) << 30)
+#define TIB (INT64_C(1) << 40)
+
+#define COUNT_OF(array) (sizeof(array) / sizeof *(array))
+
+static inline int64_t min_i64(int64_t a, int64_t b)
+{
+    return a < b ? a : b;
+}
+
+static inline int64_t max_i64(int64_t a, int64_t b)
+{
+    return a > b ? a : b;
+}
+
+static inline uint64_t min_u64(uint64_t a, uint64_t b)
+{
+    return a < b ? a : b;
+}
+
+static inline uint64_t max_u64(uint64_t a, uint64_t b)
+{
+    return a > b ? a : b;
+}
+
+static inline double to_seconds(int64_t ns)
+{
+    return (double)ns / 1e9;
+}
+
+/* The time that `bytes` take at a rate, to the nearest nanosecond. */
+static inline int64_t transfer_ns(double bytes, double bytes_per_second)
+{
+    return __builtin_llround(bytes * 1e9 / bytes_per_second);
+}
+
+/* The high half of a 128-bit product: scales `value` by `fraction` / 2^64. */
+static inline uint64_t multiply_high(uint64_t value, uint64_t fraction)
+{
+    return (uint64_t)((__uint128_t)value * fraction >> 64);
+}
+
+/* A bijection that spreads every input bit over the output (SplitMix64's finaliser). */
+static inline uint64_t scramble(uint64_t bits)
+{
+    bits ^= bits >> 30;
+    bits *= UINT64_C(0xbf58476d1ce4e5b9);
+    bits ^= bits >> 27;
+    bits *= UINT64_C(0x94d049bb133111eb);
+    return bits ^ bits >> 31;
+}
+
+static inline size_t power_of_two_at_least(size_t count)
+{
+    size_t power = 1;
+    while (power < count)
+        power *= 2;
+    return power;
+}

@@ -1,0 +1,43 @@
+/* The operations that schemes ask for and that models, or real hardware, carry out. */
+#pragma once
+
+#include "kernel/request.h"
+
+enum io_cause { CAUSE_DATA, CAUSE_FREE_BLOCKS, CAUSE_METADATA_FLUSH, CAUSE_COMPACTION, CAUSES };
+
+struct device_op {
+    uint64_t location; /* in blocks */
+    uint32_t blocks;
+    uint16_t offset; /* for data: which block of the request comes first */
+    uint8_t direction;
+    uint8_t cause;
+};
+
+struct traffic {
+    struct {
+        uint64_t operations, blocks;
+    } by[CAUSES][DIRECTIONS];
+};
+
+static inline void traffic_count(struct traffic *traffic, const struct device_op *op)
+{
+    traffic->by[op->cause][op->direction].operations++;
+    traffic->by[op->cause][op->direction].blocks += op->blocks;
+}
+
+enum metadata_table {
+    TABLE_METADATA,      /* logical address -> physical address, CoW flag */
+    TABLE_INDEX,         /* digest -> physical address, references */
+    TABLE_REVERSE_INDEX, /* physical address -> digest */
+    KEYED_TABLES,
+    TABLE_FREE_BLOCKS = KEYED_TABLES, /* a list: got and put a cacheful at a time */
+};
+
+enum metadata_verb { GET_HIT, GET_MISS, PUT_NEW, PUT_AGAIN, DELETE, VERBS };
+
+struct metadata_op {
+    uint64_t key; /* for FreeBlocks: how many addresses move */
+    uint32_t age; /* of a hit: the puts and deletes that its table has had since the entry's own */
+    uint8_t table;
+    uint8_t verb;
+};

@@ -1,0 +1,18 @@
+/* Random streams. Each component has its own, so a change in one never shifts another's draws. */
+#pragma once
+
+#include "kernel/base.h"
+#include "kernel/error.h"
+
+#include <gsl/gsl_rng.h>
+
+/* The stream that the seed, a component's name and its instance number select. Every draw has 32
+ * bits. Free it with gsl_rng_free. */
+gsl_rng *random_stream(int64_t seed, const char *component, size_t instance, struct error *error);
+
+/* Uniform over [0, bound), with a bias below 2^-32 of the bound. */
+static inline uint64_t random_below(gsl_rng *stream, uint64_t bound)
+{
+    uint64_t high = gsl_rng_get(stream);
+    return multiply_high(high << 32 | gsl_rng_get(stream), bound);
+}

@@ -1,0 +1,54 @@
+/* What an application asks of block storage, and the layers that answer. */
+#pragma once
+
+#include "kernel/base.h"
+
+/* Stands for a block's content: two blocks are equal exactly when their fingerprints are. */
+struct fingerprint {
+    uint64_t high, low;
+};
+
+static inline bool fingerprint_equal(struct fingerprint a, struct fingerprint b)
+{
+    return ((a.high ^ b.high) | (a.low ^ b.low)) == 0;
+}
+
+/* Uniform even for fingerprints that are small counters and not real digests. */
+static inline uint64_t fingerprint_hash(struct fingerprint content)
+{
+    uint64_t mixed = content.high * UINT64_C(0x9e3779b97f4a7c15) + content.low;
+    return (mixed ^ mixed >> 32) * UINT64_C(0xd6e8feb86659fd93);
+}
+
+/* A logical address is a block number, with the number of its volume in the bits above. */
+enum { ADDRESS_BLOCK_BITS = 48, MAX_VOLUMES = 1 << 15, MAX_REQUEST_BLOCKS = 1 << 16 };
+
+enum direction { READ, WRITE, DIRECTIONS };
+
+static inline const char *direction_name(enum direction direction)
+{
+    return direction == WRITE ? "write" : "read";
+}
+
+struct request {
+    int64_t time_ns; /* when it is due, from the start of its phase */
+    uint64_t address;
+    const struct fingerprint *content; /* of a write: one for each block */
+    uint32_t blocks;
+    uint16_t process;
+    uint8_t direction;
+    bool from_cache; /* a page cache made it, and each block is an application's operation */
+};
+
+struct io;
+
+/* Something that serves requests: the engine, or a cache above it. */
+struct block_layer {
+    /* Accepts a request at the current time. The application issued it at `issued_ns`, which is
+     * earlier if it had to wait. The array goes on for `following` more requests, which will come
+     * next and may be prefetched for. None of it is used after the call. False on an error. */
+    bool (*submit)(struct block_layer *layer, const struct request *request, size_t following,
+                   int64_t issued_ns, struct io *io);
+    /* Whoever just submitted holds its next request until then. */
+    int64_t ready_ns;
+};

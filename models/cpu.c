@@ -1,0 +1,41 @@
+#include "models/cpu.h"
+
+#include "kernel/request.h"
+
+static const char *const hash_names[] = {"md5", "sha1", "sha256", "xxhash", NULL};
+
+#define FIELD(name) offsetof(struct cpu, name)
+#define HASH_RATE(name, which, fallback)                                                           \
+    {                                                                                              \
+        "cpu.hash_rate." name, OPTION_RATE, FIELD(hash_rate[which]), fallback,                     \
+            .min = 1e3, .max = 1e15, .help = "How fast one thread hashes with " name "."           \
+    }
+
+const struct option cpu_options[] = {
+    {"cpu.threads", OPTION_INTEGER, FIELD(threads), "1", .min = 1, .max = 1024,
+     .help = "Engine threads. Requests and background work share them."},
+    {"cpu.request", OPTION_DURATION, FIELD(request_ns), "1us", .max = SECOND,
+     .help = "Engine time to receive and complete a request."},
+    {"cpu.block", OPTION_DURATION, FIELD(block_ns), "2us", .max = SECOND,
+     .help = "Engine time to copy each of its blocks."},
+    {"cpu.dedup_write", OPTION_DURATION, FIELD(dedup_ns[WRITE]), "3us", .max = SECOND,
+     .help = "Further time for each block written through a deduplication layer, hashing apart."},
+    {"cpu.dedup_read", OPTION_DURATION, FIELD(dedup_ns[READ]), "3us", .max = SECOND,
+     .help = "Further time for each block read through a deduplication layer."},
+    {"cpu.hash", OPTION_CHOICE, FIELD(hash), "md5", .choices = hash_names,
+     .help = "The function that fingerprints a block."},
+    HASH_RATE("md5", HASH_MD5, "600MB/s"),
+    HASH_RATE("sha1", HASH_SHA1, "900MB/s"),
+    HASH_RATE("sha256", HASH_SHA256, "400MB/s"),
+    HASH_RATE("xxhash", HASH_XXHASH, "15GB/s"),
+    {"cpu.sleep_overshoot", OPTION_DURATION, FIELD(sleep_overshoot_ns), "50us", .max = SECOND,
+     .help = "How much longer than asked the background job's pause lasts (Linux's timer slack)."},
+    {0},
+};
+
+void cpu_init(struct cpu *cpu, const struct config *config)
+{
+    config_read(config, cpu_options, cpu);
+    cpu->hash_ns =
+        transfer_ns((double)config_general(config).block_size, cpu->hash_rate[cpu->hash]);
+}

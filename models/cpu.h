@@ -1,0 +1,21 @@
+/* What the engine's threads spend on a request, apart from the metadata store. */
+#pragma once
+
+#include "config/config.h"
+
+enum hash_function { HASH_MD5, HASH_SHA1, HASH_SHA256, HASH_XXHASH, HASH_FUNCTIONS };
+
+struct cpu {
+    int64_t threads;
+    int64_t request_ns, block_ns;
+    int64_t dedup_ns[2]; /* by direction */
+    int hash;
+    double hash_rate[HASH_FUNCTIONS];
+    int64_t sleep_overshoot_ns;
+
+    int64_t hash_ns; /* for one block */
+};
+
+extern const struct option cpu_options[];
+
+void cpu_init(struct cpu *cpu, const struct config *config);

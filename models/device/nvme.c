@@ -1,0 +1,172 @@
+/* A flash drive. An operation first crosses the controller, one at a time, which sets the limits
+ * on IOPS and bandwidth. It then occupies one of several parallel units for the flash latency. A
+ * write must also find room in a cache that drains at the sustained rate.
+ *
+ * The defaults are a Samsung 970 EVO Plus 250 GB; docs/models.md derives them. */
+#include "models/device/device.h"
+
+#include "kernel/memory.h"
+#include "kernel/random.h"
+#include "kernel/resource.h"
+
+#include <gsl/gsl_cdf.h>
+#include <gsl/gsl_randist.h>
+#include <math.h>
+#include <stdlib.h>
+
+enum { JITTER_BITS = 10, JITTER_STEPS = 1 << JITTER_BITS, STREAM_BITS = 6 };
+
+struct nvme_options {
+    int64_t units;
+    int64_t latency_ns[DIRECTIONS], sequential_read_ns;
+    double iops[DIRECTIONS], bandwidth[DIRECTIONS];
+    int64_t cache_bytes;
+    double sustained_rate, random_amplification;
+    double spread, tail_share;
+    int64_t tail_ns;
+};
+
+#define FIELD(name) offsetof(struct nvme_options, name)
+static const struct option options[] = {
+    {"device.nvme.units", OPTION_INTEGER, FIELD(units), "16", .min = 1, .max = 4096,
+     .help = "Operations that the flash can work on at once."},
+    {"device.nvme.read_latency", OPTION_DURATION, FIELD(latency_ns[READ]), "54.6us", .max = SECOND,
+     .help = "Mean time that a random read holds a unit."},
+    {"device.nvme.sequential_read_latency", OPTION_DURATION, FIELD(sequential_read_ns), "15us",
+     .max = SECOND, .help = "The same for a read that continues another, and so was prefetched."},
+    {"device.nvme.write_latency", OPTION_DURATION, FIELD(latency_ns[WRITE]), "14.6us",
+     .max = SECOND, .help = "Mean time that a write holds a unit, when the cache has room."},
+    {"device.nvme.read_iops", OPTION_REAL, FIELD(iops[READ]), "250000", .min = 1, .max = 1e12,
+     .unit = "ops/s", .help = "The controller's limit on reads."},
+    {"device.nvme.write_iops", OPTION_REAL, FIELD(iops[WRITE]), "550000", .min = 1, .max = 1e12,
+     .unit = "ops/s", .help = "The controller's limit on writes."},
+    {"device.nvme.read_bandwidth", OPTION_RATE, FIELD(bandwidth[READ]), "3500MB/s", .min = 1e5,
+     .max = 1e15, .help = "The controller's limit on bytes read."},
+    {"device.nvme.write_bandwidth", OPTION_RATE, FIELD(bandwidth[WRITE]), "2300MB/s", .min = 1e5,
+     .max = 1e15, .help = "The controller's limit on bytes written."},
+    {"device.nvme.write_cache", OPTION_BYTES, FIELD(cache_bytes), "13GB", .max = 16 * TIB,
+     .help = "The size of the write cache."},
+    {"device.nvme.sustained_write", OPTION_RATE, FIELD(sustained_rate), "400MB/s", .min = 1e5,
+     .max = 1e15, .help = "The rate at which that cache drains."},
+    {"device.nvme.random_write_amplification", OPTION_REAL, FIELD(random_amplification), "1.1",
+     .min = 1, .max = 100, .help = "Bytes drained for each byte that is written out of sequence."},
+    {"device.nvme.latency_spread", OPTION_REAL, FIELD(spread), "0.15", .max = 3,
+     .help = "The sigma of the log-normal factor, of mean 1, on each latency."},
+    {"device.nvme.tail_share", OPTION_REAL, FIELD(tail_share), "0.0005", .max = 1,
+     .help = "The share of operations that also stall, as behind an erase."},
+    {"device.nvme.tail_latency", OPTION_DURATION, FIELD(tail_ns), "500us", .max = SECOND,
+     .help = "The mean length of such a stall, which is exponential."},
+    {0},
+};
+
+struct nvme {
+    struct device device;
+    struct nvme_options options;
+    int64_t command_ns[DIRECTIONS];
+    double block_ns[DIRECTIONS];
+    double drain_block_ns[2]; /* out of sequence, in sequence */
+    int64_t cache_ns;         /* how long a full cache takes to drain */
+    uint64_t tail_below;
+
+    int64_t controller_free_ns;
+    struct resource units;
+    int64_t cache_empty_ns;
+    uint64_t stream_ends[1 << STREAM_BITS];
+    gsl_rng *random;
+    float jitter[JITTER_STEPS];
+};
+
+/* Whether the operation starts where a recent one in its direction ended. */
+static bool continues_stream(struct nvme *nvme, const struct device_op *op)
+{
+    const uint64_t spreader = UINT64_C(0x9e3779b97f4a7c15);
+    uint64_t start = 2 * (op->location + 1) + op->direction, end = start + 2 * (uint64_t)op->blocks;
+    bool continues = nvme->stream_ends[start * spreader >> (64 - STREAM_BITS)] == start;
+    nvme->stream_ends[end * spreader >> (64 - STREAM_BITS)] = end;
+    return continues;
+}
+
+/* One draw gives both the jitter, from its low bits, and the chance of a stall. */
+static int64_t draw_latency_ns(struct nvme *nvme, int64_t mean_ns)
+{
+    uint64_t draw = gsl_rng_get(nvme->random);
+    double latency_ns = (double)mean_ns * nvme->jitter[draw % JITTER_STEPS];
+    if (draw < nvme->tail_below)
+        latency_ns += gsl_ran_exponential(nvme->random, (double)nvme->options.tail_ns);
+    return (int64_t)latency_ns;
+}
+
+/* When the cache has taken the whole write. */
+static int64_t admit(struct nvme *nvme, int64_t at_ns, uint32_t blocks, bool sequential)
+{
+    nvme->cache_empty_ns =
+        max_i64(nvme->cache_empty_ns, at_ns) + (int64_t)(blocks * nvme->drain_block_ns[sequential]);
+    return max_i64(at_ns, nvme->cache_empty_ns - nvme->cache_ns);
+}
+
+static void submit(struct device *device, const struct device_op *op, int64_t arrival_ns,
+                   struct io *io)
+{
+    struct nvme *nvme = (struct nvme *)device;
+    bool sequential = continues_stream(nvme, op);
+    nvme->controller_free_ns = max_i64(nvme->controller_free_ns, arrival_ns) +
+                               max_i64(nvme->command_ns[op->direction],
+                                       (int64_t)(op->blocks * nvme->block_ns[op->direction]));
+
+    int64_t start_ns = resource_take(&nvme->units, nvme->controller_free_ns);
+    int64_t mean_ns = nvme->options.latency_ns[op->direction];
+    if (op->direction == WRITE)
+        start_ns = admit(nvme, start_ns, op->blocks, sequential);
+    else if (sequential)
+        mean_ns = nvme->options.sequential_read_ns;
+    int64_t finish_ns = start_ns + draw_latency_ns(nvme, mean_ns);
+    resource_give_back(&nvme->units, finish_ns);
+    io_extend(io, finish_ns);
+}
+
+/* Evenly spaced quantiles of a log-normal distribution, scaled so that their mean is 1. */
+static void tabulate_jitter(float *jitter, double sigma)
+{
+    double sum = 0;
+    for (int step = 0; step < JITTER_STEPS; step++) {
+        jitter[step] = (float)exp(sigma * gsl_cdf_ugaussian_Pinv((step + 0.5) / JITTER_STEPS));
+        sum += jitter[step];
+    }
+    for (int step = 0; step < JITTER_STEPS; step++)
+        jitter[step] *= (float)(JITTER_STEPS / sum);
+}
+
+static void destroy(struct device *device)
+{
+    struct nvme *nvme = (struct nvme *)device;
+    resource_release(&nvme->units);
+    gsl_rng_free(nvme->random);
+    free(nvme);
+}
+
+static struct device *create(const struct device_setup *setup)
+{
+    struct nvme *nvme = allocate(1, sizeof *nvme, setup->error);
+    if (!nvme)
+        return NULL;
+    struct general_options general = config_general(setup->config);
+    const struct nvme_options *set = &nvme->options;
+    config_read(setup->config, options, &nvme->options);
+    for (int direction = READ; direction < DIRECTIONS; direction++) {
+        nvme->command_ns[direction] = transfer_ns(1, set->iops[direction]);
+        nvme->block_ns[direction] = 1e9 * (double)general.block_size / set->bandwidth[direction];
+    }
+    nvme->drain_block_ns[true] = 1e9 * (double)general.block_size / set->sustained_rate;
+    nvme->drain_block_ns[false] = nvme->drain_block_ns[true] * set->random_amplification;
+    nvme->cache_ns = transfer_ns((double)set->cache_bytes, set->sustained_rate);
+    nvme->tail_below = (uint64_t)(set->tail_share * 0x1p32);
+    tabulate_jitter(nvme->jitter, set->spread);
+
+    nvme->random = random_stream(general.seed, "device", setup->instance, setup->error);
+    if (nvme->random && resource_init(&nvme->units, (size_t)set->units, setup->error))
+        return &nvme->device;
+    destroy(&nvme->device);
+    return NULL;
+}
+
+const struct device_type nvme_device = {"nvme", options, create, destroy, submit};

@@ -1,0 +1,239 @@
+/* LevelDB: a database for each table, and the one compaction thread that they share.
+ *
+ * A put costs a fixed time, and waits when compaction has fallen behind. A get searches the
+ * memtable, then each sorted run whose range covers the key, newest first, until it reaches the
+ * entry. With no Bloom filter, LevelDB's default, each of those searches needs a block. */
+#include "models/metadata/backend.h"
+#include "models/metadata/leveldb/lsm_tree.h"
+
+#include "kernel/memory.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+/* A skip-list node's links and lengths; and an address in FreeBlocks' list. */
+enum { MEMTABLE_OVERHEAD_BYTES = 24, ADDRESS_BYTES = 8 };
+
+struct leveldb_options {
+    int64_t get_ns, cache_hit_ns, cache_miss_ns, put_ns, delete_ns;
+    int64_t entry_bytes, write_buffer, block_cache, block_bytes, file_bytes, level1_bytes;
+    double level_ratio, compaction_rate;
+    int64_t slowdown_ns;
+};
+
+#define FIELD(name) offsetof(struct leveldb_options, name)
+static const struct option options[] = {
+    {"metadata.leveldb.get", OPTION_DURATION, FIELD(get_ns), "1us", .max = SECOND,
+     .help = "Engine time for a get that the memtable answers. Every get pays it."},
+    {"metadata.leveldb.cache_hit", OPTION_DURATION, FIELD(cache_hit_ns), "500ns", .max = SECOND,
+     .help = "Further time to search a table whose block is in the block cache."},
+    {"metadata.leveldb.cache_miss", OPTION_DURATION, FIELD(cache_miss_ns), "2us", .max = SECOND,
+     .help = "The same when the block must be fetched from the operating system and decoded."},
+    {"metadata.leveldb.put", OPTION_DURATION, FIELD(put_ns), "12us", .max = SECOND,
+     .help = "Engine time for a put: the log and the memtable."},
+    {"metadata.leveldb.delete", OPTION_DURATION, FIELD(delete_ns), .max = SECOND,
+     .help = "Engine time for a delete. If null: that of a put, since it writes a marker."},
+    {"metadata.leveldb.entry_size", OPTION_BYTES, FIELD(entry_bytes), "40", .min = 8,
+     .max = 4 * KIB, .help = "An entry in a table: key, value and sequence number."},
+    {"metadata.leveldb.write_buffer", OPTION_BYTES, FIELD(write_buffer), "4MiB", .min = 16 * KIB,
+     .max = 64 * GIB, .help = "The size of each memtable."},
+    {"metadata.leveldb.block_cache", OPTION_BYTES, FIELD(block_cache), "8MiB", .max = 64 * GIB,
+     .help = "The size of each database's block cache."},
+    {"metadata.leveldb.block_size", OPTION_BYTES, FIELD(block_bytes), "4096", .min = 512,
+     .max = 4 * MIB, .help = "The size of a table's blocks."},
+    {"metadata.leveldb.file_size", OPTION_BYTES, FIELD(file_bytes), "2MiB", .min = 4 * KIB,
+     .max = GIB, .help = "The size of a table, and so of each step of a compaction."},
+    {"metadata.leveldb.level1_size", OPTION_BYTES, FIELD(level1_bytes), "10MiB", .min = 16 * KIB,
+     .max = TIB, .help = "The limit of level 1."},
+    {"metadata.leveldb.level_ratio", OPTION_REAL, FIELD(level_ratio), "10", .min = 2, .max = 1000,
+     .help = "How much larger each further level's limit is."},
+    {"metadata.leveldb.compaction_rate", OPTION_RATE, FIELD(compaction_rate), "150MB/s", .min = 1e4,
+     .max = 1e15, .help = "How fast the compaction thread merges tables."},
+    {"metadata.leveldb.slowdown", OPTION_DURATION, FIELD(slowdown_ns), "1ms", .max = SECOND,
+     .help = "The pause before each put while level 0 has eight tables or more."},
+    {0},
+};
+
+struct database {
+    struct lsm_tree tree;
+    uint32_t *cached_blocks; /* direct-mapped, which stands in for LevelDB's LRU */
+};
+
+/* The compaction thread works a table at a time, and flushes a memtable between tables. Nothing
+ * but the next get or put can see its work, so it catches up then and needs no events. */
+struct compactor {
+    int64_t step_ends_ns; /* NEVER while idle */
+    struct lsm_tree *flushing, *compacting;
+    struct compaction compaction;
+    double bytes_left;
+};
+
+struct leveldb {
+    struct backend backend;
+    struct leveldb_options options;
+    int64_t memtable_entries, change_ns[VERBS];
+    uint64_t cache_slots;
+    struct database databases[KEYED_TABLES];
+    struct compactor compactor;
+};
+
+static void pick_compaction(struct leveldb *leveldb)
+{
+    struct compactor *compactor = &leveldb->compactor;
+    double best = 0;
+    for (size_t table = 0; table < KEYED_TABLES; table++) {
+        struct compaction compaction = {0};
+        struct lsm_tree *tree = &leveldb->databases[table].tree;
+        double score = lsm_pick(tree, &compaction);
+        if (score >= 1 && score > best) {
+            best = score;
+            compactor->compacting = tree;
+            compactor->compaction = compaction;
+            compactor->bytes_left = compaction.entries * (double)leveldb->options.entry_bytes;
+        }
+    }
+}
+
+static void begin_step(struct leveldb *leveldb, int64_t now_ns)
+{
+    struct compactor *compactor = &leveldb->compactor;
+    struct backend *backend = &leveldb->backend;
+    for (size_t table = 0; table < KEYED_TABLES && !compactor->flushing; table++)
+        if (leveldb->databases[table].tree.has_immutable)
+            compactor->flushing = &leveldb->databases[table].tree;
+    if (!compactor->flushing && !compactor->compacting)
+        pick_compaction(leveldb);
+
+    double bytes = fmin(compactor->bytes_left, (double)leveldb->options.file_bytes);
+    if (compactor->flushing) {
+        bytes = lsm_immutable_entries(compactor->flushing) * (double)leveldb->options.entry_bytes;
+        backend_transfer(backend, CAUSE_METADATA_FLUSH, WRITE, bytes, now_ns);
+    } else if (bytes > 0) {
+        compactor->bytes_left -= bytes;
+        backend_transfer(backend, CAUSE_COMPACTION, READ, bytes, now_ns);
+        backend_transfer(backend, CAUSE_COMPACTION, WRITE, bytes, now_ns);
+    }
+    compactor->step_ends_ns = compactor->flushing || compactor->compacting
+                                  ? now_ns + transfer_ns(bytes, leveldb->options.compaction_rate)
+                                  : NEVER;
+}
+
+static void end_step(struct leveldb *leveldb)
+{
+    struct compactor *compactor = &leveldb->compactor;
+    if (compactor->flushing) {
+        lsm_flushed(compactor->flushing);
+        compactor->flushing = NULL;
+    } else if (compactor->bytes_left == 0) {
+        lsm_compacted(compactor->compacting, &compactor->compaction);
+        compactor->compacting = NULL;
+    }
+    begin_step(leveldb, compactor->step_ends_ns);
+}
+
+/* Starts a new memtable, once the last is flushed and level 0 has room. Returns when that is. */
+static int64_t replace_memtable(struct leveldb *leveldb, struct lsm_tree *tree, int64_t now_ns)
+{
+    while (tree->has_immutable || tree->in_level[0] >= LEVEL0_STOP) {
+        now_ns = max_i64(now_ns, leveldb->compactor.step_ends_ns);
+        end_step(leveldb);
+    }
+    if (lsm_seal(tree, leveldb->backend.setup.error) && leveldb->compactor.step_ends_ns == NEVER)
+        begin_step(leveldb, now_ns);
+    return now_ns;
+}
+
+static int64_t change(struct leveldb *leveldb, const struct metadata_op *op, int64_t now_ns)
+{
+    struct lsm_tree *tree = &leveldb->databases[op->table].tree;
+    if (tree->in_level[0] >= LEVEL0_SLOW)
+        now_ns += leveldb->options.slowdown_ns;
+    if (tree->puts - tree->memtable.first_put >= leveldb->memtable_entries)
+        now_ns = replace_memtable(leveldb, tree, now_ns);
+    lsm_put(tree, op->key);
+    tree->live_keys += (op->verb == PUT_NEW) - (op->verb == DELETE);
+    return now_ns + leveldb->change_ns[op->verb];
+}
+
+static int64_t get_ns(struct leveldb *leveldb, const struct metadata_op *op)
+{
+    struct database *database = &leveldb->databases[op->table];
+    const struct lsm_tree *tree = &database->tree;
+    int64_t put = op->verb == GET_HIT ? tree->puts - 1 - op->age : -1;
+    int64_t newer_from = tree->in_memory_from, searches = 0, hits = 0;
+    for (size_t at = 0; at < tree->run_count && put < newer_from; at++) {
+        const struct sorted_run *run = &tree->runs[at];
+        newer_from = run->first_put;
+        if (op->key - run->low > run->span)
+            continue;
+        uint64_t block = run->first_block + multiply_high(op->key - run->low, run->blocks_per_key);
+        uint32_t tag = (uint32_t)block * UINT32_C(0x9e3779b1);
+        uint32_t *slot = &database->cached_blocks[tag * leveldb->cache_slots >> 32];
+        searches++;
+        hits += *slot == tag;
+        *slot = tag;
+    }
+    const struct leveldb_options *costs = &leveldb->options;
+    hits = leveldb->cache_slots ? hits : 0;
+    return costs->get_ns + hits * costs->cache_hit_ns + (searches - hits) * costs->cache_miss_ns;
+}
+
+static int64_t serve(struct backend *backend, const struct metadata_op *ops, size_t count,
+                     int64_t start_ns)
+{
+    struct leveldb *leveldb = (struct leveldb *)backend;
+    while (leveldb->compactor.step_ends_ns <= start_ns)
+        end_step(leveldb);
+
+    int64_t now_ns = start_ns;
+    for (const struct metadata_op *op = ops; op < ops + count; op++) {
+        bool is_get = op->verb <= GET_MISS;
+        if (op->table == TABLE_FREE_BLOCKS) /* kept on a partition of its own, not in LevelDB */
+            backend_transfer(backend, CAUSE_FREE_BLOCKS, is_get ? READ : WRITE,
+                             (double)op->key * ADDRESS_BYTES, now_ns);
+        else
+            now_ns = is_get ? now_ns + get_ns(leveldb, op) : change(leveldb, op, now_ns);
+    }
+    return now_ns;
+}
+
+static bool init(struct backend *backend)
+{
+    struct leveldb *leveldb = (struct leveldb *)backend;
+    const struct leveldb_options *set = &leveldb->options;
+    config_read(backend->setup.config, options, &leveldb->options);
+    leveldb->memtable_entries = set->write_buffer / (set->entry_bytes + MEMTABLE_OVERHEAD_BYTES);
+    leveldb->change_ns[PUT_NEW] = leveldb->change_ns[PUT_AGAIN] = set->put_ns;
+    leveldb->change_ns[DELETE] = set->delete_ns == UNSET ? set->put_ns : set->delete_ns;
+    leveldb->cache_slots = (uint64_t)(set->block_cache / set->block_bytes);
+    leveldb->compactor.step_ends_ns = NEVER;
+    backend->memory_bytes = KEYED_TABLES * (2 * set->write_buffer + set->block_cache);
+
+    for (size_t table = 0; table < KEYED_TABLES; table++) {
+        struct database *database = &leveldb->databases[table];
+        struct lsm_shape shape = {
+            .level1_entries = (double)set->level1_bytes / (double)set->entry_bytes,
+            .level_ratio = set->level_ratio,
+            .block_entries = (double)set->block_bytes / (double)set->entry_bytes,
+            .key_space = table == TABLE_INDEX ? UINT64_MAX : backend->setup.device->capacity_blocks,
+        };
+        lsm_init(&database->tree, shape);
+        database->cached_blocks =
+            allocate(leveldb->cache_slots, sizeof *database->cached_blocks, backend->setup.error);
+        if (!database->cached_blocks)
+            return false;
+    }
+    return true;
+}
+
+static void release(struct backend *backend)
+{
+    struct leveldb *leveldb = (struct leveldb *)backend;
+    for (size_t table = 0; table < KEYED_TABLES; table++) {
+        lsm_release(&leveldb->databases[table].tree);
+        free(leveldb->databases[table].cached_blocks);
+    }
+}
+
+const struct backend_type leveldb_backend = {"leveldb", options, sizeof(struct leveldb),
+                                             init,      release, serve};

@@ -1,0 +1,79 @@
+/* The shape of one LevelDB database, without its keys.
+ *
+ * Each memtable that fills becomes a parcel: a key range, a number of entries, and the number of
+ * its first put. Parcels sink through the levels oldest first, so one array in order of age holds
+ * them all and a level is a stretch of it. An entry's age tells which level has it, and the ranges
+ * tell what a get must search and what a compaction must rewrite. Keys are taken to be spread
+ * evenly over their parcel's range. */
+#pragma once
+
+#include "kernel/base.h"
+#include "kernel/error.h"
+
+enum {
+    LSM_LEVELS = 7,
+    /* LevelDB's fixed thresholds, in tables at level 0. */
+    LEVEL0_COMPACT = 4,
+    LEVEL0_SLOW = 8,
+    LEVEL0_STOP = 12,
+};
+
+struct parcel {
+    uint64_t low, high;
+    int64_t first_put;
+    double entries;
+};
+
+/* What a get searches in one step: a table of level 0, or a whole deeper level. */
+struct sorted_run {
+    uint64_t low, span;
+    int64_t first_put;
+    uint64_t blocks_per_key; /* as a fraction of 2^64 */
+    uint64_t first_block;    /* a number that no other run's blocks have had */
+};
+
+struct lsm_shape {
+    double level1_entries, level_ratio, block_entries;
+    uint64_t key_space; /* keys lie no more thinly than if they were spread over this range */
+};
+
+struct lsm_tree {
+    struct parcel memtable;
+    int64_t puts, live_keys; /* puts include deletes */
+    int64_t in_memory_from;  /* the first put that is still in a memtable */
+    bool has_immutable;      /* the newest parcel is a full memtable that awaits its flush */
+
+    size_t run_count;
+    struct sorted_run runs[LEVEL0_STOP + LSM_LEVELS]; /* newest first */
+
+    struct lsm_shape shape;
+    struct parcel *parcels; /* oldest first */
+    size_t parcel_count, parcel_capacity;
+    size_t in_level[LSM_LEVELS];
+    uint64_t blocks_numbered;
+};
+
+struct compaction {
+    size_t level, parcels; /* that many of the level's oldest move down */
+    double entries;        /* read and written again; 0 if the tables can simply be moved */
+};
+
+void lsm_init(struct lsm_tree *tree, struct lsm_shape shape);
+void lsm_release(struct lsm_tree *tree);
+
+static inline void lsm_put(struct lsm_tree *tree, uint64_t key)
+{
+    tree->memtable.low = min_u64(tree->memtable.low, key);
+    tree->memtable.high = max_u64(tree->memtable.high, key);
+    tree->puts++;
+}
+
+/* Makes the memtable immutable and starts a new one. There must be no immutable one already. */
+bool lsm_seal(struct lsm_tree *tree, struct error *error);
+double lsm_immutable_entries(const struct lsm_tree *tree);
+/* The immutable memtable has become a table of level 0. */
+void lsm_flushed(struct lsm_tree *tree);
+
+/* How far the fullest level is towards its limit; from 1 on it needs `*compaction`. */
+double lsm_pick(const struct lsm_tree *tree, struct compaction *compaction);
+void lsm_compacted(struct lsm_tree *tree, const struct compaction *compaction);

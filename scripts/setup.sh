@@ -1,0 +1,42 @@
+#!/bin/sh
+# Installs the Debian packages that are missing for a job, and says which.
+#
+#   scripts/setup.sh build|test|bench|lint
+set -eu
+
+build="gcc libc6-dev make pkg-config libgsl-dev libjansson-dev libsqlite3-dev libxxhash-dev
+       zlib1g-dev"
+case "${1:-}" in
+build) packages=$build ;;
+test) packages="$build check gzip" ;;
+bench) packages="$build time gzip" ;;
+lint) packages="$build check clang-format clang-tidy shellcheck" ;;
+*)
+    echo "usage: $0 build|test|bench|lint" >&2
+    exit 2
+    ;;
+esac
+
+if ! command -v dpkg-query >/dev/null; then
+    echo "This is not Debian, so nothing is installed. You need the equivalents of: $packages" >&2
+    exit 0
+fi
+
+set --
+for package in $packages; do
+    dpkg-query -W -f '${Status}\n' "$package" 2>/dev/null | grep -q 'ok installed' ||
+        set -- "$@" "$package"
+done
+[ $# -gt 0 ] || exit 0
+
+as_root() {
+    if [ "$(id -u)" -eq 0 ]; then "$@"; else sudo "$@"; fi
+}
+
+if [ "$(id -u)" -ne 0 ] && ! command -v sudo >/dev/null; then
+    echo "Packages are missing and there is no sudo. As root, run: apt-get install $*" >&2
+    exit 1
+fi
+echo "Installing missing packages: $*"
+as_root apt-get update -qq
+as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "$@"

@@ -1,0 +1,132 @@
+#include "cli/command.h"
+
+#include "config/json_file.h"
+#include "config/suggest.h"
+#include "kernel/memory.h"
+
+#include <string.h>
+
+const struct flag set_flag = {"set", "KEY=VALUE",
+                              .help = "override a config key by its dotted path"};
+const struct flag db_flag = {"db", "FILE", .help = "results database (default results/results.db)"};
+const struct flag json_flag = {"json", .help = "print the result as one JSON value"};
+const struct flag check_flag = {
+    "check", .help = "verify every read against the last write, and all counts at the end"};
+static const struct flag help_flag = {"help", .help = "show this help", .letter = 'h'};
+
+/* getopt_long cannot be used here: it brings a `struct option` of its own. */
+static bool names_flag(const char *word, const struct flag *flag, const char **attached)
+{
+    size_t length = strlen(flag->name);
+    if (word[1] == '-' && strncmp(word + 2, flag->name, length) == 0 &&
+        (word[2 + length] == '\0' || word[2 + length] == '=')) {
+        *attached = word[2 + length] ? word + 3 + length : NULL;
+        return true;
+    }
+    *attached = word[2] ? word + 2 : NULL;
+    return word[1] == flag->letter;
+}
+
+static const struct flag *find_flag(const struct command *command, const char *word,
+                                    const char **attached, struct error *error)
+{
+    struct suggestion suggestion = {.typed = word + strspn(word, "-")};
+    suggestion_consider(&suggestion, help_flag.name);
+    if (names_flag(word, &help_flag, attached))
+        return &help_flag;
+    for (const struct flag *const *flag = command->flags; *flag; flag++) {
+        if (names_flag(word, *flag, attached))
+            return *flag;
+        suggestion_consider(&suggestion, (*flag)->name);
+    }
+    error_set(error, ERROR_INPUT, "unknown flag %s; did you mean --%s?", word, suggestion.nearest);
+    return NULL;
+}
+
+bool arguments_parse(struct arguments *arguments, const struct command *command, int argc,
+                     char **argv, struct error *error)
+{
+    *arguments = (struct arguments){
+        .operands = (const char *const *)argv,
+        .given = allocate((size_t)argc, sizeof *arguments->given, error),
+    };
+    if (!arguments->given)
+        return false;
+    bool flags_ended = false;
+    for (int at = 1; at < argc; at++) {
+        const char *word = argv[at], *value;
+        if (flags_ended || word[0] != '-' || word[1] == '\0') {
+            argv[arguments->operand_count++] = argv[at];
+            continue;
+        }
+        flags_ended = strcmp(word, "--") == 0;
+        if (flags_ended)
+            continue;
+        const struct flag *flag = find_flag(command, word, &value, error);
+        if (!flag)
+            return false;
+        if (!flag->value && value)
+            return fail_input(error, "--%s takes no value", flag->name);
+        if (flag->value && !value && !(value = argv[++at]))
+            return fail_input(error, "--%s needs %s", flag->name, flag->value);
+        arguments->wants_help |= flag == &help_flag;
+        arguments->given[arguments->given_count++] = (struct given_flag){flag, value ? value : ""};
+    }
+    return arguments->wants_help ||
+           (arguments->operand_count >= command->least_operands &&
+            arguments->operand_count <= command->most_operands) ||
+           fail_input(error, "usage: hiods-sim %s%s%s (see --help)", command->name,
+                      *command->name ? " " : "", command->operands);
+}
+
+static void print_flag(const struct flag *flag)
+{
+    char letter[] = {'-', flag->letter, ',', ' ', '\0'}, usage[64];
+    snprintf(usage, sizeof usage, "%s--%s %s", flag->letter ? letter : "", flag->name,
+             flag->value ? flag->value : "");
+    printf("  %-25s %s\n", usage, flag->help);
+}
+
+void command_print_help(const struct command *command)
+{
+    printf("usage: hiods-sim %s%s%s\n\n%s.\n", command->name, *command->name ? " " : "",
+           command->operands, command->summary);
+    if (command->details)
+        printf("%s\n", command->details);
+    putchar('\n');
+    for (const struct flag *const *flag = command->flags; *flag; flag++)
+        print_flag(*flag);
+    print_flag(&help_flag);
+}
+
+const char *argument_at(const struct arguments *arguments, const struct flag *flag, size_t at)
+{
+    for (size_t given = 0; given < arguments->given_count; given++)
+        if (arguments->given[given].flag == flag && at-- == 0)
+            return arguments->given[given].value;
+    return NULL;
+}
+
+const char *argument(const struct arguments *arguments, const struct flag *flag,
+                     const char *fallback)
+{
+    for (size_t given = arguments->given_count; given-- > 0;)
+        if (arguments->given[given].flag == flag)
+            return arguments->given[given].value;
+    return fallback;
+}
+
+bool argument_number(const struct arguments *arguments, const struct flag *flag, struct option rule,
+                     double *number, struct error *error)
+{
+    const char *text = argument(arguments, flag, NULL);
+    if (!text)
+        return true;
+    rule.fallback = "0"; /* so that "null" is refused */
+    json_t *written = json_text(text), *canonical = option_accept(&rule, written, ".", error);
+    bool ok = canonical || fail_within(error, "--%s", flag->name);
+    *number = option_number(&rule, canonical);
+    json_decref(written);
+    json_decref(canonical);
+    return ok;
+}

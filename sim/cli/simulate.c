@@ -1,0 +1,58 @@
+/* hiods-sim CONFIG [TRACE...] */
+#include "study/simulate.h"
+#include "cli/common.h"
+#include "cli/print_run.h"
+#include "cli/progress.h"
+#include "results/run_store.h"
+
+/* Prints the result even if it cannot be stored. */
+static bool report(const struct arguments *arguments, const struct database *database,
+                   const struct result *result, struct error *error)
+{
+    json_t *run = result_to_json(result);
+    if (!run)
+        return fail_memory(error);
+    bool stored = run_store(database, run, result);
+    print_warnings(result->warnings);
+    if (has_flag(arguments, &json_flag) && result->error.kind != ERROR_INPUT)
+        print_json(run);
+    else if (result->status != STATUS_FAILED)
+        print_run(run);
+    json_decref(run);
+    if (result->error.kind)
+        error_set(error, result->error.kind, "%s", result->error.message);
+    return stored && result->status == STATUS_DONE;
+}
+
+static bool run(const struct arguments *arguments, struct error *error)
+{
+    struct progress progress = progress_begin();
+    struct run_control control = {has_flag(arguments, &check_flag), catch_interrupts(),
+                                  progress_update, &progress};
+    struct database database = {0};
+    struct result *result = NULL;
+    struct config *config = load_config(arguments, error);
+    struct source *source =
+        config ? workload_open(config, trace_operands(arguments), control.stop, error) : NULL;
+    if (source && open_database(arguments, DATABASE_WRITE, &database, error))
+        result = simulate(config, source, &control, error);
+    progress_end(&progress);
+    bool ok = result && report(arguments, &database, result, error);
+
+    result_destroy(result);
+    source_destroy(source);
+    database_close(&database);
+    config_destroy(config);
+    return ok;
+}
+
+const struct command simulate_command = {
+    .name = "",
+    .operands = "CONFIG [TRACE...]",
+    .summary = "Run one simulation; with no TRACE, the config's own workload",
+    .details = "TRACE may be - for standard input. Every key has a default, so {} is a config.",
+    .least_operands = 1,
+    .most_operands = SIZE_MAX,
+    .flags = FLAGS(&set_flag, &db_flag, &json_flag, &check_flag),
+    .run = run,
+};

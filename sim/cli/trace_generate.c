@@ -1,0 +1,48 @@
+/* hiods-sim trace generate CONFIG */
+#include "cli/common.h"
+#include "kernel/files.h"
+#include "workload/fiu_writer.h"
+#include "workload/generator.h"
+
+static const struct flag output_flag = {"output", "FILE", "write here, not to standard output",
+                                        'o'};
+static const struct flag peak_flag = {
+    "peak-iops", "N", .help = "the rate at which a phase with none is written (default 100000)"};
+
+static bool write_trace(const struct arguments *arguments, const struct config *config,
+                        struct source *source, struct error *error)
+{
+    double peak_iops = 100000;
+    int64_t block_size = config_general(config).block_size;
+    const char *path = argument(arguments, &output_flag, NULL);
+    struct output output;
+    if (!argument_number(arguments, &peak_flag,
+                         (struct option){.type = OPTION_REAL, .min = 1, .max = 1e9}, &peak_iops,
+                         error))
+        return false;
+    if (!path)
+        return fiu_write(source, block_size, peak_iops, stdout, error);
+    return output_open(&output, path, error) &&
+           output_close(&output, fiu_write(source, block_size, peak_iops, output.file, error),
+                        error);
+}
+
+static bool run(const struct arguments *arguments, struct error *error)
+{
+    struct config *config = load_config(arguments, error);
+    struct source *source = config ? generator_open(config, error) : NULL;
+    bool ok = source && write_trace(arguments, config, source, error);
+    source_destroy(source);
+    config_destroy(config);
+    return ok;
+}
+
+const struct command trace_generate_command = {
+    .name = "trace generate",
+    .operands = "CONFIG",
+    .summary = "Write the config's generated workload as an FIU trace",
+    .least_operands = 1,
+    .most_operands = 1,
+    .flags = FLAGS(&set_flag, &output_flag, &peak_flag),
+    .run = run,
+};

@@ -1,0 +1,34 @@
+/* HIODS's rule for changing between inline and offline deduplication (section 4.3). */
+#pragma once
+
+#include "config/option.h"
+#include "control/mode.h"
+
+struct switch_options {
+    int initial_mode;
+    int64_t stress_gap_ns;
+    double stress_share;
+    int64_t recent_ns;
+    int64_t to_offline_after, to_inline_after;
+};
+
+extern const struct option switch_options[];
+
+/* What the engine did in one period. */
+struct measurement {
+    double iops, target_iops; /* the target is NaN when there is no goal */
+    double stress_share;      /* of requests that came hard on the heels of the one before */
+    int64_t quiet_ns;         /* since the last request */
+};
+
+struct mode_switch {
+    struct switch_options options;
+    enum dedup_mode mode;
+    int64_t streak;   /* measurements in a row that call for the other mode */
+    char reason[160]; /* for the latest change */
+};
+
+void mode_switch_init(struct mode_switch *mode_switch, const struct switch_options *options);
+
+/* True if this measurement changed the mode. */
+bool mode_switch_update(struct mode_switch *mode_switch, const struct measurement *measurement);

@@ -1,0 +1,27 @@
+/* The record of one physical block that holds data. Records are numbered densely, whatever their
+ * place on the device, so their memory follows the live blocks. */
+#pragma once
+
+#include "kernel/request.h"
+
+typedef uint32_t block_id;
+
+enum { NO_BLOCK = 0, MAX_BLOCKS = INT32_MAX };
+
+struct block {
+    struct fingerprint content;
+    uint32_t location;
+    union {
+        struct { /* while in the Index */
+            uint32_t references;
+            uint32_t index_stamp, reverse_stamp;
+        };
+        struct { /* while in the DirtyQueue */
+            uint32_t queue_position;
+            uint32_t address_high, address_low;
+        };
+        block_id next_unused;
+    };
+};
+
+_Static_assert(sizeof(struct block) == 32, "two records to a cache line");

@@ -1,0 +1,228 @@
+#include "dedup/block_store.h"
+
+#include "kernel/memory.h"
+
+struct store_options {
+    int64_t free_blocks_cache;
+};
+
+const struct option store_options[] = {
+    {"free_blocks.cache", OPTION_INTEGER, offsetof(struct store_options, free_blocks_cache),
+     "16000", .min = 1, .max = 1e7, .unit = "addresses",
+     .help = "How many addresses FreeBlocks moves to or from its stored list at a time."},
+    {0},
+};
+
+bool store_init(struct block_store *store, const struct config *config, uint64_t capacity_blocks,
+                struct error *error)
+{
+    struct store_options options;
+    config_read(config, store_options, &options);
+    *store = (struct block_store){.block_end = NO_BLOCK + 1};
+    if (capacity_blocks == 0 || capacity_blocks > UINT32_MAX)
+        return fail_input(error, "device.capacity: expected 1 to 2^32 - 1 times block_size");
+    return free_blocks_init(&store->free_blocks, capacity_blocks,
+                            (uint64_t)options.free_blocks_cache, error) &&
+           store_begin(store, 1, error);
+}
+
+void store_release(struct block_store *store)
+{
+    plan_release(&store->plan);
+    address_map_release(&store->metadata);
+    index_release(&store->index);
+    table_destroy(store->blocks, store->block_capacity * sizeof *store->blocks);
+    free_blocks_release(&store->free_blocks);
+}
+
+static bool grow_blocks(struct block_store *store, size_t needed, struct error *error)
+{
+    if (needed > MAX_BLOCKS)
+        return fail_run(error, "more than %d blocks hold data, which is the limit", MAX_BLOCKS);
+    size_t capacity = power_of_two_at_least(max_u64(needed, 1024));
+    struct block *blocks = table_grow(store->blocks, store->block_capacity * sizeof *blocks,
+                                      capacity * sizeof *blocks, error);
+    if (!blocks)
+        return false;
+    store->blocks = blocks;
+    store->block_capacity = capacity;
+    return true;
+}
+
+bool store_begin(struct block_store *store, size_t blocks, struct error *error)
+{
+    size_t needed = store->block_end + blocks;
+    return plan_begin(&store->plan, blocks, error) &&
+           address_map_reserve(&store->metadata, blocks, error) &&
+           index_reserve(&store->index, blocks, error) &&
+           (needed <= store->block_capacity || grow_blocks(store, needed, error));
+}
+
+static void note_get(struct block_store *store, enum metadata_table table, uint64_t key, bool found,
+                     uint32_t stamp)
+{
+    plan_metadata(&store->plan, table, found ? GET_HIT : GET_MISS, key,
+                  store->changes[table] - stamp);
+}
+
+/* Returns the stamp that the changed entry now bears. */
+static uint32_t note_change(struct block_store *store, enum metadata_table table,
+                            enum metadata_verb verb, uint64_t key)
+{
+    plan_metadata(&store->plan, table, verb, key, 0);
+    return ++store->changes[table];
+}
+
+uint64_t store_home(const struct block_store *store, uint64_t address)
+{
+    uint64_t capacity = store->free_blocks.capacity;
+    return address < capacity ? address : address % capacity;
+}
+
+struct mapping store_recall(struct block_store *store, uint64_t address)
+{
+    struct address_entry *entry = address_map_at(&store->metadata, address);
+    return (struct mapping){address, entry_block(*entry), entry_is_cow(*entry), entry};
+}
+
+struct mapping store_lookup(struct block_store *store, uint64_t address)
+{
+    struct mapping mapping = store_recall(store, address);
+    note_get(store, TABLE_METADATA, address, mapping.block != NO_BLOCK, mapping.entry->stamp);
+    return mapping;
+}
+
+uint64_t store_resolve(struct block_store *store, uint64_t address)
+{
+    struct address_entry entry = address_map_get(&store->metadata, address);
+    block_id block = entry_block(entry);
+    note_get(store, TABLE_METADATA, address, block != NO_BLOCK, entry.stamp);
+    return block != NO_BLOCK ? store_location(store, block) : store_home(store, address);
+}
+
+void store_map(struct block_store *store, const struct mapping *mapping, block_id block, bool cow)
+{
+    bool is_new = mapping->block == NO_BLOCK;
+    store->logical_blocks += is_new;
+    mapping->entry->value = block << 1 | cow;
+    mapping->entry->stamp =
+        note_change(store, TABLE_METADATA, is_new ? PUT_NEW : PUT_AGAIN, mapping->address);
+}
+
+static bool is_full(const struct block_store *store)
+{
+    return store->free_blocks.used == store->free_blocks.capacity;
+}
+
+/* The record that was freed last is reused first, since it is still in the processor's cache. */
+static block_id new_record(struct block_store *store, struct fingerprint content, uint64_t location)
+{
+    block_id block = store->first_unused;
+    if (block != NO_BLOCK)
+        store->first_unused = store->blocks[block].next_unused;
+    else
+        block = (block_id)store->block_end++;
+    store->blocks[block] = (struct block){.content = content, .location = (uint32_t)location};
+    return block;
+}
+
+block_id store_allocate(struct block_store *store, struct fingerprint content)
+{
+    if (is_full(store))
+        return NO_BLOCK;
+    return new_record(store, content, free_blocks_take(&store->free_blocks, &store->plan));
+}
+
+block_id store_allocate_at_home(struct block_store *store, struct fingerprint content,
+                                uint64_t address)
+{
+    if (is_full(store))
+        return NO_BLOCK;
+    return new_record(store, content,
+                      free_blocks_take_at(&store->free_blocks, store_home(store, address)));
+}
+
+void store_free(struct block_store *store, block_id block)
+{
+    free_blocks_return(&store->free_blocks, store_location(store, block), &store->plan);
+    store->blocks[block].next_unused = store->first_unused;
+    store->first_unused = block;
+}
+
+block_id store_test_and_increment(struct block_store *store, struct fingerprint content)
+{
+    block_id block = index_find(&store->index, store->blocks, content);
+    struct block *record = &store->blocks[block];
+    uint64_t key = fingerprint_hash(content);
+    note_get(store, TABLE_INDEX, key, block != NO_BLOCK, record->index_stamp);
+    if (block != NO_BLOCK) {
+        record->references++;
+        record->index_stamp = note_change(store, TABLE_INDEX, PUT_AGAIN, key);
+    }
+    return block;
+}
+
+void store_index(struct block_store *store, block_id block)
+{
+    struct block *record = &store->blocks[block];
+    index_insert(&store->index, record->content, block);
+    record->references = 1;
+    record->index_stamp =
+        note_change(store, TABLE_INDEX, PUT_NEW, fingerprint_hash(record->content));
+    record->reverse_stamp = note_change(store, TABLE_REVERSE_INDEX, PUT_NEW, record->location);
+}
+
+void store_unreference(struct block_store *store, block_id block)
+{
+    struct block *record = &store->blocks[block];
+    uint64_t key = fingerprint_hash(record->content);
+    note_get(store, TABLE_REVERSE_INDEX, record->location, true, record->reverse_stamp);
+    note_get(store, TABLE_INDEX, key, true, record->index_stamp);
+    if (--record->references > 0) {
+        record->index_stamp = note_change(store, TABLE_INDEX, PUT_AGAIN, key);
+        return;
+    }
+    index_remove(&store->index, record->content, block);
+    note_change(store, TABLE_INDEX, DELETE, key);
+    note_change(store, TABLE_REVERSE_INDEX, DELETE, record->location);
+    store_free(store, block);
+}
+
+void store_prefetch_entries(const struct block_store *store, uint64_t address,
+                            struct fingerprint content)
+{
+    address_map_prefetch(&store->metadata, address);
+    index_prefetch(&store->index, content);
+}
+
+void store_prefetch_duplicate(const struct block_store *store, struct fingerprint content)
+{
+    block_id guess = index_guess(&store->index, content);
+    __builtin_prefetch(&store->blocks[guess & (store->block_capacity - 1)]);
+}
+
+/* A write follows pointers through three tables, so each step is fetched a few requests before
+ * the next needs it. Only a request's first block is looked at: the rest mostly share its line. */
+void store_prefetch(const struct block_store *store, const struct request *request,
+                    size_t following, bool uses_index)
+{
+    enum { FAR = 18, MIDDLE = 12, NEAR = 6 };
+    if (following < FAR)
+        return;
+    const struct request *far = request + FAR, *middle = request + MIDDLE, *near = request + NEAR;
+
+    if (uses_index && far->direction == WRITE)
+        store_prefetch_entries(store, far->address, far->content[0]);
+    else
+        address_map_prefetch(&store->metadata, far->address);
+
+    __builtin_prefetch(
+        &store->blocks[entry_block(address_map_get(&store->metadata, middle->address))]);
+    if (uses_index && middle->direction == WRITE)
+        store_prefetch_duplicate(store, middle->content[0]);
+
+    if (near->direction == WRITE) {
+        struct address_entry old = address_map_get(&store->metadata, near->address);
+        index_prefetch(&store->index, store->blocks[entry_block(old)].content);
+    }
+}

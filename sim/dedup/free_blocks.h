@@ -1,0 +1,30 @@
+/* FreeBlocks: the device's unused blocks, handed out in rising order, round and round.
+ *
+ * Until the device has been gone through once this is the thesis's circular list. After that,
+ * returned blocks come back in order of address and not of return, which takes a bit for each
+ * block where the list would take eight bytes. */
+#pragma once
+
+#include "dedup/plan.h"
+
+struct free_blocks {
+    uint64_t *in_use;
+    uint64_t capacity, used, cursor;
+    /* The list itself is metadata. A cache stands before each end of it. */
+    uint64_t cache_size, cached_free, cached_returned;
+};
+
+bool free_blocks_init(struct free_blocks *free_blocks, uint64_t capacity, uint64_t cache_size,
+                      struct error *error);
+void free_blocks_release(struct free_blocks *free_blocks);
+
+static inline bool free_blocks_in_use(const struct free_blocks *free_blocks, uint64_t location)
+{
+    return free_blocks->in_use[location / 64] >> location % 64 & 1;
+}
+
+/* Both need a block to be free. The second takes `wanted` if it can, and bypasses the cache. */
+uint64_t free_blocks_take(struct free_blocks *free_blocks, struct plan *plan);
+uint64_t free_blocks_take_at(struct free_blocks *free_blocks, uint64_t wanted);
+
+void free_blocks_return(struct free_blocks *free_blocks, uint64_t location, struct plan *plan);

@@ -1,0 +1,135 @@
+/* HIODS, from chapter 3 of the thesis. `inline` and `offline` are HIODS held in one mode. The
+ * numbers in comments are the steps of Figures 5 (inline), 6 (offline) and 7 (background). */
+#include "dedup/dirty_queue.h"
+#include "dedup/scheme.h"
+
+struct hiods {
+    struct scheme scheme;
+    struct dirty_queue dirty_queue;
+};
+
+/* An address is in the DirtyQueue exactly when it is mapped with its CoW flag clear. */
+static bool is_dirty(const struct mapping *mapping)
+{
+    return mapping->block != NO_BLOCK && !mapping->cow;
+}
+
+static bool write_inline(struct hiods *hiods, uint64_t address, struct fingerprint content,
+                         uint32_t offset)
+{
+    struct block_store *store = &hiods->scheme.store;
+    struct mapping old = store_lookup(store, address); /* 3 */
+    if (is_dirty(&old)) {                              /* 2 */
+        dirty_queue_remove(&hiods->dirty_queue, store->blocks, old.block);
+        store_free(store, old.block);
+    }
+
+    block_id block = store_test_and_increment(store, content); /* 4 */
+    if (block != NO_BLOCK) {
+        hiods->scheme.duplicates_inline++;
+    } else {
+        block = store_allocate(store, content); /* 5 */
+        if (block == NO_BLOCK)
+            return false;
+        store_index(store, block);                                            /* 6, 7 */
+        plan_data(&store->plan, WRITE, store_location(store, block), offset); /* 14 */
+    }
+    store_map(store, &old, block, true); /* 8 */
+
+    /* Last, so that rewriting an address with its own content never frees the block. */
+    if (old.cow)
+        store_unreference(store, old.block); /* 9 to 13 */
+    return true;
+}
+
+static bool write_offline(struct hiods *hiods, uint64_t address, struct fingerprint content,
+                          uint32_t offset)
+{
+    struct block_store *store = &hiods->scheme.store;
+    struct mapping old = store_lookup(store, address); /* 5 */
+    block_id block = old.block;
+    if (is_dirty(&old)) { /* 2: reused in place, and keeps its turn in the queue */
+        store->blocks[block].content = content;
+    } else {
+        block = store_allocate(store, content); /* 3 */
+        if (block == NO_BLOCK)
+            return false;
+        dirty_queue_push(&hiods->dirty_queue, store->blocks, block, address); /* 4 */
+    }
+    if (old.cow)
+        store_unreference(store, old.block);                              /* 6 to 10 */
+    store_map(store, &old, block, false);                                 /* 11 */
+    plan_data(&store->plan, WRITE, store_location(store, block), offset); /* 12 */
+    return true;
+}
+
+static bool hiods_write(struct scheme *scheme, const struct request *request, struct error *error)
+{
+    struct hiods *hiods = (struct hiods *)scheme;
+    bool offline = scheme->mode == MODE_OFFLINE, fits = true;
+    if (offline && !dirty_queue_reserve(&hiods->dirty_queue, request->blocks, error))
+        return false;
+    /* Offline mode hashes too, which spares the background job a read. */
+    scheme->store.plan.hashed_blocks = scheme->store.plan.mapped_blocks = request->blocks;
+    for (uint32_t offset = 0; fits && offset < request->blocks; offset++) {
+        uint64_t address = request->address + offset;
+        fits = offline ? write_offline(hiods, address, request->content[offset], offset)
+                       : write_inline(hiods, address, request->content[offset], offset);
+    }
+    scheme->dirty_blocks = hiods->dirty_queue.count;
+    return fits || scheme_fail_full(scheme, error);
+}
+
+static void hiods_read(struct scheme *scheme, const struct request *request)
+{
+    struct block_store *store = &scheme->store;
+    store->plan.mapped_blocks = request->blocks;
+    for (uint32_t offset = 0; offset < request->blocks; offset++)
+        plan_data(&store->plan, READ, store_resolve(store, request->address + offset), offset);
+}
+
+static void prefetch_dirty_blocks(const struct hiods *hiods)
+{
+    const struct block_store *store = &hiods->scheme.store;
+    const struct block *middle = &store->blocks[dirty_queue_peek(&hiods->dirty_queue, 12)];
+    const struct block *near = &store->blocks[dirty_queue_peek(&hiods->dirty_queue, 6)];
+    __builtin_prefetch(&store->blocks[dirty_queue_peek(&hiods->dirty_queue, 18)]);
+    store_prefetch_entries(store, dirty_address(middle), middle->content);
+    store_prefetch_duplicate(store, near->content);
+}
+
+static void hiods_background(struct scheme *scheme)
+{
+    struct hiods *hiods = (struct hiods *)scheme;
+    struct block_store *store = &scheme->store;
+    prefetch_dirty_blocks(hiods);
+
+    block_id dirty = dirty_queue_peek(&hiods->dirty_queue, 0); /* 1 */
+    struct mapping mapping = store_recall(store, dirty_address(&store->blocks[dirty]));
+    dirty_queue_remove(&hiods->dirty_queue, store->blocks, dirty); /* 7 */
+    scheme->dirty_blocks = hiods->dirty_queue.count;
+
+    block_id original = store_test_and_increment(store, store->blocks[dirty].content); /* 2 */
+    if (original == NO_BLOCK) {
+        store_index(store, dirty);               /* 3, 4 */
+        store_map(store, &mapping, dirty, true); /* 5 */
+    } else {
+        store_map(store, &mapping, original, true); /* 6 */
+        store_free(store, dirty);
+        scheme->duplicates_offline++;
+    }
+}
+
+static void hiods_release(struct scheme *scheme)
+{
+    dirty_queue_release(&((struct hiods *)scheme)->dirty_queue);
+}
+
+#define HIODS                                                                                      \
+    .size = sizeof(struct hiods), .exact = true, .release = hiods_release, .write = hiods_write,   \
+    .read = hiods_read, .background = hiods_background
+
+const struct scheme_type inline_scheme = {"inline", .dedups_inline = true, HIODS};
+const struct scheme_type offline_scheme = {"offline", .dedups_offline = true, HIODS};
+const struct scheme_type hiods_scheme = {"hiods", .dedups_inline = true, .dedups_offline = true,
+                                         HIODS};

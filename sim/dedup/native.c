@@ -1,0 +1,37 @@
+/* No deduplication: each address is written in place. The store only keeps count, so what it notes
+ * for a metadata store is dropped from the plan. */
+#include "dedup/scheme.h"
+
+static bool native_write(struct scheme *scheme, const struct request *request, struct error *error)
+{
+    struct block_store *store = &scheme->store;
+    for (uint32_t offset = 0; offset < request->blocks; offset++) {
+        struct mapping mapping = store_recall(store, request->address + offset);
+        block_id block = mapping.block;
+        if (block == NO_BLOCK) {
+            block = store_allocate_at_home(store, request->content[offset], mapping.address);
+            if (block == NO_BLOCK)
+                return scheme_fail_full(scheme, error);
+            store_map(store, &mapping, block, false);
+        }
+        store->blocks[block].content = request->content[offset];
+        plan_data(&store->plan, WRITE, store_location(store, block), offset);
+    }
+    store->plan.metadata_count = 0;
+    return true;
+}
+
+static void native_read(struct scheme *scheme, const struct request *request)
+{
+    struct block_store *store = &scheme->store;
+    for (uint32_t offset = 0; offset < request->blocks; offset++)
+        plan_data(&store->plan, READ, store_resolve(store, request->address + offset), offset);
+    store->plan.metadata_count = 0;
+}
+
+const struct scheme_type native_scheme = {
+    .name = "native",
+    .size = sizeof(struct scheme),
+    .write = native_write,
+    .read = native_read,
+};

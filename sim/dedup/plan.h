@@ -1,0 +1,46 @@
+/* What it takes to serve one request or one background step. A scheme writes the plan; a driver
+ * charges it to models or carries it out. */
+#pragma once
+
+#include "kernel/error.h"
+#include "kernel/operation.h"
+
+/* The most operations of each kind that one block may need. */
+enum { PLAN_METADATA_OPS = 12, PLAN_DEVICE_OPS = 2 };
+
+struct plan {
+    uint32_t hashed_blocks;
+    uint32_t mapped_blocks; /* those that pass through a deduplication layer */
+    size_t metadata_count, device_count;
+    struct metadata_op *metadata;
+    struct device_op *device;
+    size_t metadata_capacity, device_capacity;
+};
+
+/* Empties the plan and makes room for a request of this many blocks. */
+bool plan_begin(struct plan *plan, size_t blocks, struct error *error);
+void plan_release(struct plan *plan);
+
+static inline void plan_metadata(struct plan *plan, enum metadata_table table,
+                                 enum metadata_verb verb, uint64_t key, uint32_t age)
+{
+    plan->metadata[plan->metadata_count++] =
+        (struct metadata_op){key, age, (uint8_t)table, (uint8_t)verb};
+}
+
+/* Moves block `offset` of the request to or from the device. Blocks that are neighbours both in
+ * the request and on the device share one operation, so scattered data really costs more. */
+static inline void plan_data(struct plan *plan, enum direction direction, uint64_t location,
+                             uint32_t offset)
+{
+    if (plan->device_count > 0) {
+        struct device_op *last = &plan->device[plan->device_count - 1];
+        if (last->direction == direction && last->location + last->blocks == location &&
+            last->offset + last->blocks == offset) {
+            last->blocks++;
+            return;
+        }
+    }
+    plan->device[plan->device_count++] =
+        (struct device_op){location, 1, (uint16_t)offset, (uint8_t)direction, CAUSE_DATA};
+}

@@ -1,0 +1,183 @@
+#include "driver/engine.h"
+
+/* The device's share of a plan is known only when its io finishes. */
+static void plan_done(struct io *io)
+{
+    struct engine *engine = io->owner;
+    struct io *parent = io->parent;
+    int64_t finish_ns = io->finish_ns;
+    engine->counts.stage_ns[io->tag][STAGE_DEVICE] += (double)(finish_ns - io->start_ns);
+    io_close(&engine->ios, io);
+    if (parent)
+        io_let_go(parent, finish_ns);
+}
+
+static bool execute(struct engine *engine, const struct request *request, const struct plan *plan,
+                    int64_t issued_ns, struct io *parent, struct service *service)
+{
+    struct machine *machine = engine->machine;
+    struct io *io = io_open(&engine->ios, plan_done, engine, machine->error);
+    if (!io || !machine->ops->execute(machine, request, plan, io, service))
+        return false;
+    enum work_kind kind = request ? WORK_FOREGROUND : WORK_BACKGROUND;
+    double *stage_ns = engine->counts.stage_ns[kind];
+    stage_ns[STAGE_QUEUE] += (double)(service->start_ns - issued_ns);
+    stage_ns[STAGE_HASH] += (double)service->hash_ns;
+    stage_ns[STAGE_METADATA] += (double)service->metadata_ns;
+    stage_ns[STAGE_CPU] +=
+        (double)(service->finish_ns - service->start_ns - service->hash_ns - service->metadata_ns);
+    io->tag = kind;
+    io->start_ns = service->finish_ns;
+    io->parent = parent;
+    if (parent)
+        io_hold(parent);
+    io_let_go(io, service->finish_ns);
+    return true;
+}
+
+static void note_peaks(struct engine *engine)
+{
+    struct engine_counts *counts = &engine->counts;
+    counts->peak_physical_blocks =
+        max_u64(counts->peak_physical_blocks, store_physical_blocks(&engine->scheme->store));
+    counts->peak_dirty_blocks = max_u64(counts->peak_dirty_blocks, engine->scheme->dirty_blocks);
+}
+
+/* The controller's first period, and the background job's first sleep, begin with the first
+ * request. */
+static void start(struct engine *engine)
+{
+    struct event_queue *events = &engine->machine->events;
+    const struct controller_options *options = &engine->controller.options;
+    engine->started = true;
+    if (!engine->scheme->type->dedups_offline)
+        return;
+    engine->controller.period_start_ns = events->now_ns;
+    engine->observer.goal(engine->observer.run);
+    event_schedule(events, &engine->evaluation, events->now_ns + options->period_ns);
+    if (options->background_mode != BACKGROUND_OFF)
+        event_schedule(events, &engine->background, events->now_ns + options->background_sleep_ns);
+}
+
+static bool submit(struct block_layer *layer, const struct request *request, size_t following,
+                   int64_t issued_ns, struct io *io)
+{
+    struct engine *engine = (struct engine *)layer;
+    struct machine *machine = engine->machine;
+    struct scheme *scheme = engine->scheme;
+    if (!engine->started)
+        start(engine);
+    store_prefetch(&scheme->store, request, following, scheme->mode == MODE_INLINE);
+
+    struct service service;
+    const struct plan *plan = scheme_serve(scheme, request, machine->events.now_ns, machine->error);
+    if (!plan ||
+        (engine->checker && !checker_follow(engine->checker, request, plan, machine->error)) ||
+        !execute(engine, request, plan, issued_ns, io, &service))
+        return false;
+
+    uint32_t operations = request->from_cache ? request->blocks : 1;
+    controller_observe(&engine->controller, service.start_ns, service.finish_ns, operations);
+    engine->counts.operations += operations;
+    note_peaks(engine);
+    layer->ready_ns = machine->thread_free_ns;
+    return true;
+}
+
+static bool background_step(struct engine *engine, int64_t now_ns, struct service *service)
+{
+    const struct plan *plan = scheme_background(engine->scheme, now_ns, engine->machine->error);
+    engine->counts.background_steps++;
+    return plan && execute(engine, NULL, plan, now_ns, NULL, service);
+}
+
+static void run_background(void *owner)
+{
+    struct engine *engine = owner;
+    struct event_queue *events = &engine->machine->events;
+    while (engine->scheme->dirty_blocks > 0) {
+        struct service service;
+        if (!background_step(engine, events->now_ns, &service))
+            return;
+        int64_t delay_ns = engine->controller.delay_ns;
+        int64_t pause_ns = delay_ns > 0 ? delay_ns + engine->machine->sleep_overshoot_ns : 0;
+        if (!event_continue_at(events, &engine->background, service.finish_ns + pause_ns))
+            return;
+    }
+    event_schedule(events, &engine->background,
+                   events->now_ns + engine->controller.options.background_sleep_ns);
+}
+
+static void evaluate(void *owner)
+{
+    struct engine *engine = owner;
+    struct controller *controller = &engine->controller;
+    struct event_queue *events = &engine->machine->events;
+    const struct engine_observer *observer = &engine->observer;
+    if (controller_evaluate(controller, events->now_ns, observer->goal(observer->run))) {
+        engine->scheme->mode = controller_mode(controller);
+        observer->switched(observer->run, engine->scheme->mode, controller->mode_switch.reason);
+    }
+    event_schedule(events, &engine->evaluation, events->now_ns + controller->options.period_ns);
+}
+
+bool engine_init(struct engine *engine, const struct config *config, struct machine *machine,
+                 struct checker *checker, struct engine_observer observer)
+{
+    *engine = (struct engine){
+        .layer.submit = submit,
+        .config = config,
+        .machine = machine,
+        .scheme = scheme_create(config, machine->capacity_blocks, machine->error),
+        .checker = checker,
+        .observer = observer,
+    };
+    struct event_queue *events = &machine->events;
+    if (!engine->scheme ||
+        !event_register(events, &engine->background, run_background, engine, machine->error) ||
+        !event_register(events, &engine->evaluation, evaluate, engine, machine->error))
+        return false;
+    engine_restart(engine);
+    return true;
+}
+
+void engine_release(struct engine *engine)
+{
+    scheme_destroy(engine->scheme);
+    io_pool_release(&engine->ios);
+}
+
+void engine_restart(struct engine *engine)
+{
+    struct scheme *scheme = engine->scheme;
+    event_cancel(&engine->machine->events, &engine->background);
+    event_cancel(&engine->machine->events, &engine->evaluation);
+    engine->started = false;
+    controller_init(&engine->controller, engine->config, scheme->mode, scheme_switches(scheme));
+    scheme->mode = controller_mode(&engine->controller);
+}
+
+void engine_reset_counts(struct engine *engine)
+{
+    engine->counts = (struct engine_counts){0};
+    engine->machine->traffic = (struct traffic){0};
+    engine->scheme->duplicates_inline = engine->scheme->duplicates_offline = 0;
+    note_peaks(engine);
+}
+
+bool engine_has_backlog(const struct engine *engine)
+{
+    return engine->scheme->dirty_blocks > 0 &&
+           engine->controller.options.background_mode != BACKGROUND_OFF;
+}
+
+bool engine_drain(struct engine *engine, size_t steps)
+{
+    struct machine *machine = engine->machine;
+    struct service service;
+    for (; steps > 0 && engine_has_backlog(engine); steps--)
+        if (!background_step(engine, max_i64(machine->events.now_ns, machine->thread_free_ns),
+                             &service))
+            return false;
+    return true;
+}

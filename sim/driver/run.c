@@ -1,0 +1,191 @@
+#include "driver/run.h"
+
+#include "driver/sampler.h"
+#include "driver/summarise.h"
+#include "kernel/memory.h"
+#include "kernel/wall_clock.h"
+
+#include <stdlib.h>
+
+enum { STEPS_BETWEEN_LOOKS = 4096 };
+enum drain { DRAIN_INSTANT, DRAIN_TIMED };
+
+static const char *const drain_names[] = {"instant", "timed", NULL};
+
+const struct option run_options[] = {
+    {"replay.drain", OPTION_CHOICE, 0, "instant", .choices = drain_names,
+     .help = "After the last request, finish background work at once, or let the clock run on so "
+             "that the time series and the mode switches show it."},
+    {0},
+};
+
+struct run {
+    const struct run_control *control;
+    struct source *source;
+    struct machine *machine;
+    struct result *result;
+    struct checker checker;
+    struct engine engine;
+    struct application application;
+    struct sampler sampler;
+    struct goal_meter goal;
+    int drain;
+};
+
+static bool is_stopped(const struct run *run)
+{
+    return run->control->stop && atomic_load(run->control->stop);
+}
+
+static bool proceed(void *owner)
+{
+    struct run *run = owner;
+    if (run->control->progress)
+        run->control->progress(run->control->context, run->source->ops->progress(run->source));
+    if (is_stopped(run))
+        error_set(run->machine->error, ERROR_RUN, "interrupted");
+    return !run->machine->error->kind;
+}
+
+static void measuring_began(void *owner)
+{
+    struct run *run = owner;
+    engine_reset_counts(&run->engine);
+    sampler_start(&run->sampler);
+}
+
+static double goal(void *owner)
+{
+    struct run *run = owner;
+    return application_goal(&run->application, &run->goal);
+}
+
+static void switched(void *owner, enum dedup_mode mode, const char *reason)
+{
+    struct run *run = owner;
+    if (run->application.measuring)
+        result_add_switch(
+            run->result, to_seconds(run->machine->events.now_ns - run->application.counts.first_ns),
+            mode, reason, run->machine->error);
+}
+
+static bool run_until(struct run *run, bool (*reached)(const struct run *run))
+{
+    struct machine *machine = run->machine;
+    for (size_t steps = 1; !reached(run); steps++) {
+        if (!machine->ops->step(machine))
+            error_set(machine->error, ERROR_RUN, "a request never completed; please report this");
+        if (machine->error->kind || (steps % STEPS_BETWEEN_LOOKS == 0 && !proceed(run)))
+            return false;
+    }
+    return true;
+}
+
+static bool phase_is_over(const struct run *run)
+{
+    return run->application.phase_over;
+}
+
+static bool engine_is_at_rest(const struct run *run)
+{
+    const struct scheme *scheme = run->engine.scheme;
+    return !engine_has_backlog(&run->engine) &&
+           (!scheme_switches(scheme) || scheme->mode == MODE_INLINE);
+}
+
+static bool drain_at_once(struct run *run)
+{
+    while (engine_has_backlog(&run->engine))
+        if (!engine_drain(&run->engine, STEPS_BETWEEN_LOOKS) || !proceed(run))
+            return false;
+    return true;
+}
+
+/* What was populated is at rest by the time that the test begins. */
+static bool settle(struct run *run)
+{
+    if (!drain_at_once(run))
+        return false;
+    engine_restart(&run->engine);
+    int64_t busy_ns = max_i64(0, run->machine->thread_free_ns - run->machine->events.now_ns);
+    struct phase pause = {PACING_NONE, .duration_ns = busy_ns, .idle = true};
+    application_begin(&run->application, pause, &run->engine.layer);
+    return run_until(run, phase_is_over);
+}
+
+static bool run_phases(struct run *run)
+{
+    struct phase phase;
+    while (run->source->ops->next_phase(run->source, &phase)) {
+        application_begin(&run->application, phase, &run->engine.layer);
+        if (!run_until(run, phase_is_over) || (phase.populates && !settle(run)))
+            return false;
+    }
+    return run->application.measuring ||
+           fail_input(run->machine->error, "no request is left to measure after replay.warmup and "
+                                           "replay.warmup_requests, within each phase's duration");
+}
+
+static bool finish(struct run *run)
+{
+    sampler_cut(&run->sampler);
+    run->application.workload_over = true;
+    if (run->drain == DRAIN_TIMED && !run_until(run, engine_is_at_rest))
+        return false;
+    sampler_stop(&run->sampler);
+    engine_restart(&run->engine);
+    return drain_at_once(run);
+}
+
+static bool assemble(struct run *run, const struct config *config)
+{
+    struct machine *machine = run->machine;
+    struct checker *checker = run->control->check ? &run->checker : NULL;
+    struct application *application = &run->application;
+    application->source = run->source;
+    application->events = &machine->events;
+    application->error = machine->error;
+    application->checker = checker;
+    application->observer = (struct application_observer){proceed, measuring_began, run};
+    config_read(config, run_options, &run->drain);
+    return engine_init(&run->engine, config, machine, checker,
+                       (struct engine_observer){goal, switched, run}) &&
+           application_init(application, config) &&
+           sampler_init(&run->sampler, config, application, &run->engine, run->result);
+}
+
+void run_workload(const struct config *config, struct source *source, struct machine *machine,
+                  const struct run_control *control, struct result *result)
+{
+    int64_t began_ns = wall_clock_ns();
+    struct error *error = machine->error;
+    struct run *run = allocate(1, sizeof *run, error);
+    if (!run) {
+        result_fail(result, error);
+        return;
+    }
+    run->control = control;
+    run->source = source;
+    run->machine = machine;
+    run->result = result;
+
+    if (assemble(run, config)) {
+        bool complete = run_phases(run) && finish(run);
+        if (!complete)
+            sampler_stop(&run->sampler);
+        summarise(&run->application, &run->engine, config, result);
+        if (complete && control->check)
+            result->checked = checker_finish(&run->checker, run->engine.scheme, error);
+    }
+    result->workload = source->ops->describe(source, result->warnings);
+    result->wall_seconds = to_seconds(wall_clock_ns() - began_ns);
+    if (error->kind)
+        result_fail(result, error);
+    if (error->kind && is_stopped(run))
+        result->status = STATUS_INTERRUPTED;
+
+    application_release(&run->application);
+    engine_release(&run->engine);
+    checker_release(&run->checker);
+    free(run);
+}

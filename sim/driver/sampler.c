@@ -1,0 +1,123 @@
+#include "driver/sampler.h"
+
+#include "kernel/memory.h"
+
+#include <math.h>
+
+#define FIELD(name) offsetof(struct sampler_options, name)
+const struct option sampler_options[] = {
+    {"results.sample_period", OPTION_DURATION, FIELD(period_ns), "1s", .min = MICROSECOND,
+     .max = DAY, .help = "Time between samples of the time series."},
+    {"results.max_samples", OPTION_INTEGER, FIELD(most), "16384", .min = 16, .max = 1e7,
+     .help = "At this many samples, neighbours are merged and the period doubles."},
+    {0},
+};
+
+/* The mean of two rates over their times. A rate that does not apply gives way to the other. */
+static double blend(double earlier, double later, double later_weight)
+{
+    if (isnan(earlier) || isnan(later))
+        return later_weight < 0.5 ? earlier : later;
+    return earlier + (later - earlier) * later_weight;
+}
+
+static struct sample merged(const struct sample *earlier, const struct sample *later)
+{
+    struct sample both = *later;
+    both.dt_s += earlier->dt_s;
+    double weight = later->dt_s / both.dt_s;
+    both.iops = blend(earlier->iops, later->iops, weight);
+    both.target_iops = blend(earlier->target_iops, later->target_iops, weight);
+    both.engine_iops = blend(earlier->engine_iops, later->engine_iops, weight);
+    both.background_iops = blend(earlier->background_iops, later->background_iops, weight);
+    return both;
+}
+
+static void merge_neighbours(struct result *result)
+{
+    struct sample *samples = result->samples;
+    size_t kept = 0;
+    for (size_t at = 0; at < result->sample_count; at += 2)
+        samples[kept++] =
+            at + 1 < result->sample_count ? merged(&samples[at], &samples[at + 1]) : samples[at];
+    result->sample_count = kept;
+}
+
+void sampler_cut(struct sampler *sampler)
+{
+    const struct application *application = sampler->application;
+    const struct engine *engine = sampler->engine;
+    const struct scheme *scheme = engine->scheme;
+    struct result *result = sampler->result;
+    int64_t now_ns = application->events->now_ns;
+    if (!application->measuring || now_ns == sampler->previous_ns ||
+        !array_reserve(result->samples, result->sample_capacity, result->sample_count + 1,
+                       application->error))
+        return;
+
+    double dt_s = to_seconds(now_ns - sampler->previous_ns);
+    bool has_job = scheme->type->dedups_offline;
+    uint64_t steps = engine->counts.background_steps - sampler->previous_steps;
+    result->samples[result->sample_count++] = (struct sample){
+        .t_s = to_seconds(now_ns - application->counts.first_ns),
+        .dt_s = dt_s,
+        .mode = scheme->mode,
+        .iops = (double)(application->counts.requests - sampler->previous_requests) / dt_s,
+        .target_iops = application_goal(application, &sampler->goal),
+        .engine_iops = (double)(engine->counts.operations - sampler->previous_operations) / dt_s,
+        .background_iops = has_job ? (double)steps / dt_s : NAN,
+        .delay_ns = has_job ? (double)engine->controller.delay_ns : NAN,
+        .dirty_blocks = has_job ? (double)scheme->dirty_blocks : NAN,
+        .logical_blocks = (double)scheme->store.logical_blocks,
+        .physical_blocks = (double)store_physical_blocks(&scheme->store),
+    };
+    /* Rates over a sliver of a period would be noise, so the sliver joins the sample before. */
+    if (result->sample_count > 1 &&
+        now_ns - sampler->previous_ns < sampler->options.period_ns / 2) {
+        struct sample *last = &result->samples[--result->sample_count];
+        last[-1] = merged(last - 1, last);
+    }
+    sampler->previous_ns = now_ns;
+    sampler->previous_requests = application->counts.requests;
+    sampler->previous_operations = engine->counts.operations;
+    sampler->previous_steps = engine->counts.background_steps;
+    if (result->sample_count >= (size_t)sampler->options.most) {
+        merge_neighbours(result);
+        sampler->options.period_ns = min_i64(2 * sampler->options.period_ns, NEVER / 4);
+    }
+}
+
+static void schedule_next(struct sampler *sampler)
+{
+    event_schedule(sampler->application->events, &sampler->due,
+                   sampler->previous_ns + sampler->options.period_ns);
+}
+
+static void take_sample(void *owner)
+{
+    sampler_cut(owner);
+    schedule_next(owner);
+}
+
+bool sampler_init(struct sampler *sampler, const struct config *config,
+                  const struct application *application, const struct engine *engine,
+                  struct result *result)
+{
+    *sampler = (struct sampler){.application = application, .engine = engine, .result = result};
+    config_read(config, sampler_options, &sampler->options);
+    return event_register(application->events, &sampler->due, take_sample, sampler,
+                          application->error);
+}
+
+void sampler_start(struct sampler *sampler)
+{
+    sampler->previous_ns = sampler->application->events->now_ns;
+    application_goal(sampler->application, &sampler->goal);
+    schedule_next(sampler);
+}
+
+void sampler_stop(struct sampler *sampler)
+{
+    sampler_cut(sampler);
+    event_cancel(sampler->application->events, &sampler->due);
+}

@@ -1,0 +1,76 @@
+#include "driver/summarise.h"
+
+#include "config/json_file.h"
+
+#include <math.h>
+#include <string.h>
+
+static double ratio(double part, double whole)
+{
+    return whole > 0 ? part / whole : NAN;
+}
+
+static void summarise_space(const struct engine *engine, double block_size, struct summary *summary)
+{
+    const struct scheme *scheme = engine->scheme;
+    double logical = (double)scheme->store.logical_blocks;
+    double physical = (double)store_physical_blocks(&scheme->store);
+    summary->logical_blocks = logical;
+    summary->physical_blocks = physical;
+    summary->peak_physical_blocks = (double)engine->counts.peak_physical_blocks;
+    summary->space_saved_gib = (logical - physical) * block_size / GIB;
+    summary->dedup_ratio = ratio(logical, physical);
+    summary->device_blocks_written = (double)engine->machine->traffic.by[CAUSE_DATA][WRITE].blocks;
+    if (scheme->type->dedups_inline)
+        summary->duplicate_blocks_inline = (double)scheme->duplicates_inline;
+    if (scheme->type->dedups_offline) {
+        summary->duplicate_blocks_offline = (double)scheme->duplicates_offline;
+        summary->peak_dirty_blocks = (double)engine->counts.peak_dirty_blocks;
+    }
+}
+
+static void summarise_speed(const struct application_counts *counts, double block_size,
+                            struct result *result)
+{
+    struct summary *summary = &result->summary;
+    double seconds = to_seconds(max_i64(0, counts->last_ns - counts->first_ns));
+    summary->requests = (double)counts->requests;
+    summary->blocks_written = (double)counts->blocks[WRITE];
+    summary->blocks_read = (double)counts->blocks[READ];
+    summary->sim_seconds = seconds;
+    summary->iops = ratio(summary->requests, seconds);
+    summary->throughput_mib_s =
+        ratio((summary->blocks_written + summary->blocks_read) * block_size / MIB, seconds);
+    if (counts->worst_lag_ns != UNSET)
+        summary->max_lag_s = to_seconds(counts->worst_lag_ns);
+
+    memcpy(result->latency, counts->latency, sizeof result->latency);
+    struct histogram all = counts->latency[READ];
+    histogram_merge(&all, &counts->latency[WRITE]);
+    summary->latency_mean_us = histogram_mean_ns(&all) / 1e3;
+    summary->latency_p50_us = histogram_quantile_ns(&all, 0.5) / 1e3;
+    summary->latency_p99_us = histogram_quantile_ns(&all, 0.99) / 1e3;
+    summary->read_latency_mean_us = histogram_mean_ns(&counts->latency[READ]) / 1e3;
+    summary->write_latency_mean_us = histogram_mean_ns(&counts->latency[WRITE]) / 1e3;
+}
+
+void summarise(const struct application *application, const struct engine *engine,
+               const struct config *config, struct result *result)
+{
+    if (!application->measuring)
+        return;
+    double block_size = (double)config_general(config).block_size;
+    summarise_space(engine, block_size, &result->summary);
+    summarise_speed(&application->counts, block_size, result);
+    if (scheme_switches(engine->scheme))
+        result->summary.mode_switches = (double)json_array_size(result->switches);
+    memcpy(result->stage_ns, engine->counts.stage_ns, sizeof result->stage_ns);
+    result->traffic = engine->machine->traffic;
+
+    if (application->counts.overloaded)
+        json_append_format(
+            result->warnings,
+            "the offered load is more than the system can serve: requests fell up to %s behind "
+            "their schedule",
+            quantity_rounded((double)application->counts.worst_lag_ns, DIMENSION_TIME).text);
+}

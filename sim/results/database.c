@@ -1,0 +1,80 @@
+#include "results/database.h"
+
+#include "kernel/embedded.h"
+#include "kernel/files.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <limits.h>
+#include <string.h>
+#include <unistd.h>
+
+/* "HIOD": tells this program's databases from other SQLite files. */
+#define APPLICATION_ID 0x48494f44
+
+enum { LOCK_WAIT_MS = 30000 };
+
+static bool read_version(const struct database *database, int64_t *version)
+{
+    int64_t application, tables;
+    if (!sql_integer(database, "PRAGMA user_version", NULL, version) ||
+        !sql_integer(database, "PRAGMA application_id", NULL, &application) ||
+        !sql_integer(database, "SELECT count(*) FROM sqlite_master", NULL, &tables))
+        return false;
+    if (*version > DATABASE_VERSION && (application == APPLICATION_ID || tables == 0))
+        return fail_run(database->error,
+                        "%s: its format, version %" PRId64 ", is newer than this hiods-sim knows",
+                        database->path, *version);
+    return application == APPLICATION_ID || (tables == 0 && *version == 0) ||
+           fail_run(database->error, "%s: this is not a hiods-sim results database",
+                    database->path);
+}
+
+static bool migrate(const struct database *database)
+{
+    int64_t version;
+    if (!sql_begin(database))
+        return false;
+    bool ok = read_version(database, &version);
+    while (ok && version < DATABASE_VERSION)
+        ok = sql_script(database, embedded_text("sim/results/schema/%" PRId64 ".sql", ++version));
+    char stamp[96];
+    snprintf(stamp, sizeof stamp, "PRAGMA application_id = %d; PRAGMA user_version = %d",
+             APPLICATION_ID, DATABASE_VERSION);
+    return sql_end(database, ok && sql_script(database, stamp));
+}
+
+bool database_open(struct database *database, const char *path, enum database_access access_mode,
+                   struct error *error)
+{
+    *database = (struct database){.path = path, .error = error};
+    bool writes = access_mode == DATABASE_WRITE;
+    if (!*path)
+        return fail_input(error, "the database needs a file name");
+    if (writes && !make_parent_folders(path, error))
+        return false;
+    if (!writes && access(path, R_OK) != 0)
+        return fail_input(error, "%s: %s; run a simulation first, or name a database with --db",
+                          path, strerror(errno));
+
+    /* A leading "./" keeps SQLite from reading "file:..." as a URI. A reader still opens for
+     * writing where it may, so that it can roll back what a killed writer left. */
+    char name[PATH_MAX + 2];
+    snprintf(name, sizeof name, "%s%s", strncmp(path, "file:", 5) == 0 ? "./" : "", path);
+    int flags = SQLITE_OPEN_READWRITE | (writes ? SQLITE_OPEN_CREATE : 0);
+    if (sqlite3_open_v2(name, &database->handle, flags, NULL) != SQLITE_OK)
+        return sql_fail(database);
+    sqlite3_busy_timeout(database->handle, LOCK_WAIT_MS);
+    if (writes)
+        return sql_script(database, "PRAGMA foreign_keys = ON") && migrate(database);
+
+    int64_t version;
+    return sql_script(database, "PRAGMA query_only = ON") && read_version(database, &version) &&
+           (version > 0 || fail_input(error, "%s: the database is empty", path));
+}
+
+void database_close(struct database *database)
+{
+    sqlite3_close(database->handle);
+    database->handle = NULL;
+}

@@ -1,0 +1,150 @@
+#include "results/result.h"
+
+#include "config/json_file.h"
+#include "kernel/memory.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+/* clang-format off */
+#define COUNT(record, name) {#name, offsetof(struct record, name), true}
+#define REAL(record, name) {#name, offsetof(struct record, name), false}
+/* clang-format on */
+
+const struct metric summary_metrics[] = {
+    COUNT(summary, requests),
+    COUNT(summary, blocks_written),
+    COUNT(summary, blocks_read),
+    COUNT(summary, logical_blocks),
+    COUNT(summary, physical_blocks),
+    COUNT(summary, peak_physical_blocks),
+    COUNT(summary, duplicate_blocks_inline),
+    COUNT(summary, duplicate_blocks_offline),
+    COUNT(summary, device_blocks_written),
+    REAL(summary, space_saved_gib),
+    REAL(summary, dedup_ratio),
+    REAL(summary, sim_seconds),
+    REAL(summary, iops),
+    REAL(summary, throughput_mib_s),
+    REAL(summary, latency_mean_us),
+    REAL(summary, latency_p50_us),
+    REAL(summary, latency_p99_us),
+    REAL(summary, read_latency_mean_us),
+    REAL(summary, write_latency_mean_us),
+    REAL(summary, max_lag_s),
+    COUNT(summary, mode_switches),
+    COUNT(summary, peak_dirty_blocks),
+    {0},
+};
+
+const struct metric sample_metrics[] = {
+    REAL(sample, t_s),
+    REAL(sample, dt_s),
+    REAL(sample, iops),
+    REAL(sample, target_iops),
+    REAL(sample, engine_iops),
+    REAL(sample, background_iops),
+    COUNT(sample, delay_ns),
+    COUNT(sample, dirty_blocks),
+    COUNT(sample, logical_blocks),
+    COUNT(sample, physical_blocks),
+    {0},
+};
+
+struct result *result_create(const struct config *config, struct error *error)
+{
+    struct result *result = allocate(1, sizeof *result, error);
+    if (!result)
+        return NULL;
+    for (const struct metric *metric = summary_metrics; metric->key; metric++)
+        *(double *)((char *)&result->summary + metric->offset) = NAN;
+    result->config = config_resolved(config);
+    result->warnings = json_array();
+    result->switches = json_array();
+    if (result->config && result->warnings && result->switches)
+        return result;
+    error_set(error, ERROR_RUN, "out of memory");
+    result_destroy(result);
+    return NULL;
+}
+
+void result_destroy(struct result *result)
+{
+    if (!result)
+        return;
+    json_decref(result->config);
+    json_decref(result->workload);
+    json_decref(result->warnings);
+    json_decref(result->switches);
+    free(result->samples);
+    free(result);
+}
+
+void result_fail(struct result *result, const struct error *error)
+{
+    result->status = STATUS_FAILED;
+    result->error = *error;
+}
+
+void result_add_switch(struct result *result, double t_s, enum dedup_mode mode, const char *reason,
+                       struct error *error)
+{
+    json_t *row = json_pack("{sf ss ss}", "t_s", t_s, "mode", mode_names[mode], "reason", reason);
+    if (json_array_append_new(result->switches, row) != 0)
+        error_set(error, ERROR_RUN, "out of memory");
+}
+
+static json_t *stage_rows(const struct result *result)
+{
+    static const char *const kinds[] = {"foreground", "background"};
+    static const char *const stages[] = {"queue", "cpu", "hash", "metadata", "device"};
+    json_t *rows = json_array();
+    for (size_t kind = 0; kind < WORK_KINDS; kind++)
+        for (size_t stage = 0; stage < STAGES; stage++)
+            if (kind == WORK_FOREGROUND || result->stage_ns[kind][stage] > 0)
+                json_array_append_new(rows, json_pack("{ss ss sf}", "work", kinds[kind], "stage",
+                                                      stages[stage], "seconds",
+                                                      result->stage_ns[kind][stage] / 1e9));
+    return rows;
+}
+
+static json_t *traffic_rows(const struct traffic *traffic)
+{
+    static const char *const causes[CAUSES] = {"data", "free_blocks", "metadata_flush",
+                                               "compaction"};
+    json_t *rows = json_array();
+    for (size_t cause = 0; cause < CAUSES; cause++)
+        for (size_t direction = 0; direction < DIRECTIONS; direction++)
+            if (traffic->by[cause][direction].operations > 0)
+                json_array_append_new(
+                    rows, json_pack("{ss ss sI sI}", "cause", causes[cause], "op",
+                                    direction_name((enum direction)direction), "operations",
+                                    (json_int_t)traffic->by[cause][direction].operations, "blocks",
+                                    (json_int_t)traffic->by[cause][direction].blocks));
+    return rows;
+}
+
+json_t *result_to_json(const struct result *result)
+{
+    static const char *const statuses[] = {"done", "failed", "interrupted"};
+    json_t *run = json_pack("{sn ss so sO sO}", "id", "status", statuses[result->status], "error",
+                            result->error.kind ? json_text(result->error.message) : json_null(),
+                            "label", json_object_get(result->config, "label"), "scheme",
+                            json_object_get(result->config, "scheme"));
+    bool ok = true;
+    for (const struct metric *metric = summary_metrics; metric->key; metric++) {
+        double value = metric_value(metric, &result->summary);
+        json_t *number = metric->whole && isfinite(value) ? json_integer((json_int_t)value)
+                                                          : json_number_or_null(value);
+        ok &= json_object_set_new(run, metric->key, number) == 0;
+    }
+    json_t *rest = json_pack("{sb sf ss sO sO? sO so so sO}", "checked", result->checked,
+                             "wall_seconds", result->wall_seconds, "version", HIODS_SIM_VERSION,
+                             "warnings", result->warnings, "workload", result->workload, "switches",
+                             result->switches, "stages", stage_rows(result), "device_io",
+                             traffic_rows(&result->traffic), "config", result->config);
+    if (json_object_update_new(run, rest) == 0 && ok)
+        return run;
+    json_decref(run);
+    return NULL;
+}

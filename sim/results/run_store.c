@@ -1,0 +1,96 @@
+#include "results/run_store.h"
+
+/* The tables whose rows are arrays in a run's JSON. */
+static const char *const child_tables[] = {"switches", "stages", "device_io"};
+
+static bool insert_children(const struct database *database, const json_t *run, int64_t id)
+{
+    bool ok = true;
+    for (size_t table = 0; table < COUNT_OF(child_tables); table++) {
+        const json_t *rows = json_object_get(run, child_tables[table]);
+        for (size_t at = 0; ok && at < json_array_size(rows); at++) {
+            json_t *row = json_copy(json_array_get(rows, at));
+            ok = json_object_set_new(row, "run_id", json_integer(id)) == 0
+                     ? sql_insert(database, child_tables[table], row)
+                     : fail_memory(database->error);
+            json_decref(row);
+        }
+    }
+    return ok;
+}
+
+static sqlite3_stmt *prepare_samples(const struct database *database, int64_t id)
+{
+    sqlite3_str *text = sqlite3_str_new(database->handle);
+    sqlite3_str_appendall(text, "INSERT INTO samples (run_id, mode");
+    for (const struct metric *metric = sample_metrics; metric->key; metric++)
+        sqlite3_str_appendf(text, ", %s", metric->key);
+    sqlite3_str_appendall(text, ") VALUES (?, ?");
+    for (const struct metric *metric = sample_metrics; metric->key; metric++)
+        sqlite3_str_appendall(text, ", ?");
+    sqlite3_str_appendall(text, ")");
+    char *sql = sqlite3_str_finish(text);
+    sqlite3_stmt *statement = sql_prepare(database, sql, json_pack("[I]", (json_int_t)id));
+    sqlite3_free(sql);
+    return statement;
+}
+
+static bool insert_samples(const struct database *database, const struct result *result, int64_t id)
+{
+    sqlite3_stmt *insert = prepare_samples(database, id);
+    bool ok = insert != NULL;
+    for (size_t at = 0; ok && at < result->sample_count; at++) {
+        const struct sample *sample = &result->samples[at];
+        sqlite3_bind_text(insert, 2, sample->mode == MODE_NONE ? NULL : mode_names[sample->mode],
+                          -1, SQLITE_STATIC);
+        /* SQLite stores NaN as NULL, and a whole number in an INTEGER column as an integer. */
+        for (int metric = 0; sample_metrics[metric].key; metric++)
+            sqlite3_bind_double(insert, 3 + metric, metric_value(&sample_metrics[metric], sample));
+        ok = sql_step(database, insert);
+    }
+    sqlite3_finalize(insert);
+    return ok;
+}
+
+static bool insert_latencies(const struct database *database, const struct histogram *histogram,
+                             enum direction direction, int64_t id)
+{
+    sqlite3_stmt *insert =
+        sql_prepare(database, "INSERT INTO latencies VALUES (?, ?, ?, ?, ?)",
+                    json_pack("[Is]", (json_int_t)id, direction_name(direction)));
+    bool ok = insert != NULL;
+    for (size_t bucket = 0; ok && bucket < HISTOGRAM_BUCKETS; bucket++) {
+        if (histogram->buckets[bucket] == 0)
+            continue;
+        sqlite3_bind_int64(insert, 3, (int64_t)histogram_floor_ns(bucket));
+        sqlite3_bind_int64(insert, 4, (int64_t)histogram_floor_ns(bucket + 1));
+        sqlite3_bind_int64(insert, 5, (int64_t)histogram->buckets[bucket]);
+        ok = sql_step(database, insert);
+    }
+    sqlite3_finalize(insert);
+    return ok;
+}
+
+static bool insert_run(const struct database *database, json_t *run, int64_t *id)
+{
+    json_t *row = json_copy(run);
+    for (size_t table = 0; table < COUNT_OF(child_tables); table++)
+        json_object_del(row, child_tables[table]);
+    bool ok = row ? sql_insert(database, "runs", row) : fail_memory(database->error);
+    json_decref(row);
+    *id = sqlite3_last_insert_rowid(database->handle);
+    return ok;
+}
+
+bool run_store(const struct database *database, json_t *run, const struct result *result)
+{
+    int64_t id = 0;
+    if (!sql_begin(database))
+        return false;
+    bool ok = insert_run(database, run, &id) && insert_children(database, run, id) &&
+              insert_samples(database, result, id) &&
+              insert_latencies(database, &result->latency[READ], READ, id) &&
+              insert_latencies(database, &result->latency[WRITE], WRITE, id);
+    return sql_end(database, ok) &&
+           (json_object_set_new(run, "id", json_integer(id)) == 0 || fail_memory(database->error));
+}

@@ -1,0 +1,8 @@
+/* Runs in the database. */
+#pragma once
+
+#include "results/result.h"
+#include "results/sql.h"
+
+/* Stores the run in one transaction. `run` is from result_to_json, and gets its "id". */
+bool run_store(const struct database *database, json_t *run, const struct result *result);

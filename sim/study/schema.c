@@ -1,0 +1,29 @@
+#include "study/schema.h"
+
+#include "driver/run.h"
+#include "driver/sampler.h"
+#include "models/cpu.h"
+#include "models/metadata/backend.h"
+#include "workload/generator.h"
+
+/* Counts `*at` down through the plug-ins of a registry that have options of their own. */
+#define RETURN_PLUG_IN(type_at, at)                                                                \
+    for (size_t entry = 0; type_at(entry); entry++)                                                \
+        if (type_at(entry)->options && (at)-- == 0)                                                \
+    return type_at(entry)->options
+
+const struct option *full_schema(size_t at)
+{
+    static const struct option *const fixed[] = {
+        scheme_options,     general_options, generator_options, replay_options, run_options,
+        controller_options, switch_options,  pid_options,       store_options,  sampler_options,
+        cpu_options,        device_options,  backend_options,
+    };
+    if (at < COUNT_OF(fixed))
+        return fixed[at];
+    at -= COUNT_OF(fixed);
+    RETURN_PLUG_IN(device_type_at, at);
+    RETURN_PLUG_IN(backend_type_at, at);
+    RETURN_PLUG_IN(scheme_type_at, at);
+    return NULL;
+}

@@ -1,0 +1,75 @@
+/* The FIU traces (Koller and Rangaswami):
+ *
+ *     time_ns pid process lba sectors R|W major minor digests
+ *
+ * The digests are MD5s joined with no separator, one for each 4,096 bytes or for each sector. */
+#include "workload/format.h"
+#include "workload/scan.h"
+
+#include <ctype.h>
+#include <inttypes.h>
+
+enum { SECTOR = 512, DIGEST_DIGITS = 32 };
+
+static bool refuse(const char *at, const char *end, const char *expected, struct error *error)
+{
+    if (at == end)
+        return fail_input(error, "the line ends where %s should be", expected);
+    char found[41] = {0};
+    for (size_t i = 0; i + 1 < sizeof found && at + i < field_end(at, end); i++)
+        found[i] = isprint((unsigned char)at[i]) ? at[i] : '?';
+    return fail_input(error, "expected %s, not \"%s\"", expected, found);
+}
+
+static bool parse_digests(const char *at, const char *end, struct record *record,
+                          struct error *error)
+{
+    while (end > at && is_blank(end[-1]))
+        end--;
+    size_t digits = (size_t)(end - at), count = digits / DIGEST_DIGITS;
+    if (digits == 0)
+        return refuse(at, end, "a digest", error);
+    if (digits % DIGEST_DIGITS != 0 ||
+        (count * SECTOR != record->bytes && count != (record->bytes + 4095) / 4096))
+        return fail_input(error,
+                          "the digests of %" PRIu64 " sectors have %zu characters; expected 32 "
+                          "hex digits for each 8 sectors, or for each sector",
+                          record->bytes / SECTOR, digits);
+    for (size_t i = 0; i < count; i++, at += DIGEST_DIGITS)
+        if (!scan_digest(at, &record->digests[i]))
+            return refuse(at, end, "a digest of 32 hex digits", error);
+    record->digest_count = count;
+    record->digest_bytes = count * SECTOR == record->bytes ? SECTOR : 4096;
+    return true;
+}
+
+static bool parse(struct line line, struct record *record, struct error *error)
+{
+    const char *at = skip_blanks(line.text), *end = line.end;
+    uint64_t lba, sectors, major, minor;
+    if (!scan_number(&at, end, &record->time_ns))
+        return refuse(at, end, "a time in nanoseconds", error);
+    if (!scan_number(&at, end, &record->process))
+        return refuse(at, end, "a process id", error);
+    at = skip_blanks(field_end(at, end)); /* the process's name */
+    if (!scan_number(&at, end, &lba))
+        return refuse(at, end, "an address in sectors", error);
+    if (!scan_number(&at, end, &sectors))
+        return refuse(at, end, "a length in sectors", error);
+    int letter = *at | 0x20;
+    if ((letter != 'r' && letter != 'w') || (at + 1 != end && !is_blank(at[1])))
+        return refuse(at, end, "R or W", error);
+    at = skip_blanks(at + 1);
+    if (!scan_number(&at, end, &major) || !scan_number(&at, end, &minor))
+        return refuse(at, end, "a device's major and minor numbers", error);
+    if ((lba | sectors) >> 54 || (major | minor) >> 32)
+        return fail_input(error, "the address, length or device number is too large");
+
+    record->direction = letter == 'w' ? WRITE : READ;
+    record->volume = major << 32 | minor;
+    record->offset = lba * SECTOR;
+    record->bytes = sectors * SECTOR;
+    return parse_digests(at, end, record, error);
+}
+
+const struct trace_format fiu_format = {.name = "fiu", .parse = parse};

@@ -1,0 +1,27 @@
+/* A trace format turns a line of text into a record, in bytes and nanoseconds. */
+#pragma once
+
+#include "kernel/request.h"
+#include "workload/input.h"
+
+enum { MAX_DIGESTS = LONGEST_LINE / 32 };
+
+struct record {
+    uint64_t time_ns;
+    uint64_t volume; /* any number that tells one address space from another */
+    uint64_t offset, bytes;
+    uint64_t process;
+    enum direction direction;
+    /* Each digest stands for `digest_bytes` of the request. There is room for MAX_DIGESTS. */
+    struct fingerprint *digests;
+    size_t digest_count;
+    uint64_t digest_bytes;
+};
+
+struct trace_format {
+    const char *name;
+    /* An error says what is wrong with the line. The caller adds where it is. */
+    bool (*parse)(struct line line, struct record *record, struct error *error);
+};
+
+extern const struct trace_format fiu_format;

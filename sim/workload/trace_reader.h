@@ -1,0 +1,25 @@
+/* Reads trace files, one after another, into batches of requests. */
+#pragma once
+
+#include "config/config.h"
+#include "workload/chunker.h"
+
+struct trace_files {
+    const char *const *paths;
+    size_t count;
+};
+
+struct trace_reader;
+
+/* Fails at once if a file cannot be read. The paths must outlive the reader. */
+struct trace_reader *trace_reader_create(struct trace_files files, const struct config *config,
+                                         const atomic_bool *cancel, struct error *error);
+void trace_reader_destroy(struct trace_reader *reader);
+
+/* The batch is empty after the last request. An error names the file and line. */
+bool trace_reader_fill(struct trace_reader *reader, struct batch_buffer *batch,
+                       struct error *error);
+
+/* As their namesakes in `struct source_ops`. */
+double trace_reader_progress(const struct trace_reader *reader);
+json_t *trace_reader_describe(const struct trace_reader *reader, json_t *warnings);

@@ -1,0 +1,57 @@
+#include "tests/support/plans.h"
+
+#include <inttypes.h>
+
+static void destroy_scheme(void *scheme)
+{
+    scheme_destroy(scheme);
+}
+
+struct scheme *scheme_of(const struct config *config, uint64_t capacity_blocks)
+{
+    struct error error = {0};
+    struct scheme *scheme = scheme_create(config, capacity_blocks, &error);
+    ck_assert_msg(scheme, "%s", error.message);
+    return keep(scheme, destroy_scheme);
+}
+
+static const char *spell(const struct plan *plan, const struct error *error)
+{
+    if (!plan)
+        return format("%s", error->message);
+    const char *text = "";
+    for (size_t at = 0; at < plan->metadata_count; at++)
+        text = format("%s %c%c", text, "MIRF"[plan->metadata[at].table],
+                      "=?+~-"[plan->metadata[at].verb]);
+    for (size_t at = 0; at < plan->device_count; at++) {
+        const struct device_op *op = &plan->device[at];
+        text = format("%s %c%" PRIu64 "%s", text, "rw"[op->direction], op -> location,
+                      op -> blocks > 1 ? format("x%" PRIu32, op->blocks) : "");
+    }
+    return text + (*text == ' ');
+}
+
+const char *plan_of_write(struct scheme *scheme, uint64_t address, const char *contents)
+{
+    struct error error = {0};
+    uint32_t blocks = (uint32_t)strlen(contents);
+    struct fingerprint *content = keep(calloc(blocks, sizeof *content), free);
+    for (uint32_t at = 0; at < blocks; at++)
+        content[at].low = (uint64_t)contents[at];
+    struct request request = {
+        .address = address, .content = content, .blocks = blocks, .direction = WRITE};
+    return spell(scheme_serve(scheme, &request, scheme->now_ns, &error), &error);
+}
+
+const char *plan_of_read(struct scheme *scheme, uint64_t address, uint32_t blocks)
+{
+    struct error error = {0};
+    struct request request = {.address = address, .blocks = blocks, .direction = READ};
+    return spell(scheme_serve(scheme, &request, scheme->now_ns, &error), &error);
+}
+
+const char *plan_of_background(struct scheme *scheme)
+{
+    struct error error = {0};
+    return spell(scheme_background(scheme, scheme->now_ns, &error), &error);
+}

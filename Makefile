@@ -23,7 +23,8 @@ CLI := $(call find,sim/cli,*.c)
 CORE := $(filter-out $(CLI),$(call find,sim models,*.c))
 TESTS := $(call find,tests,*.c)
 C_FILES := $(call find,sim models tests scripts,*.[ch])
-EMBEDDED := $(call find,configs,*.json) $(call find,traces,*.dist) $(call find,sim,*.sql)
+EMBEDDED := $(call find,configs published,*.json) $(call find,traces,*.dist) \
+            $(call find,sim published scripts,*.sql) $(call find,scripts,*.gp)
 
 objects = $(patsubst %.c,$(BUILD)/%.o,$(1))
 CORE_OBJECTS := $(call objects,$(CORE)) $(BUILD)/embedded_files.o

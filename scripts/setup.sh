@@ -8,7 +8,7 @@ build="gcc libc6-dev make pkg-config libgsl-dev libjansson-dev libsqlite3-dev li
        zlib1g-dev"
 case "${1:-}" in
 build) packages=$build ;;
-test) packages="$build check gzip" ;;
+test) packages="$build check gzip gnuplot-nox" ;;
 bench) packages="$build time gzip" ;;
 lint) packages="$build check clang-format clang-tidy shellcheck" ;;
 *)

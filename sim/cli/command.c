@@ -12,6 +12,7 @@ const struct flag db_flag = {"db", "FILE", .help = "results database (default re
 const struct flag json_flag = {"json", .help = "print the result as one JSON value"};
 const struct flag check_flag = {
     "check", .help = "verify every read against the last write, and all counts at the end"};
+const struct flag jobs_flag = {"jobs", "N", "runs at a time (default: one for each core)", 'j'};
 static const struct flag help_flag = {"help", .help = "show this help", .letter = 'h'};
 
 /* getopt_long cannot be used here: it brings a `struct option` of its own. */
@@ -116,17 +117,36 @@ const char *argument(const struct arguments *arguments, const struct flag *flag,
     return fallback;
 }
 
-bool argument_number(const struct arguments *arguments, const struct flag *flag, struct option rule,
-                     double *number, struct error *error)
+/* Reads the flag's value, if it was used, into the field that the rule's type calls for. */
+static bool read_by_rule(const struct arguments *arguments, const struct flag *flag,
+                         struct option rule, void *field, struct error *error)
 {
     const char *text = argument(arguments, flag, NULL);
     if (!text)
         return true;
-    rule.fallback = "0"; /* so that "null" is refused */
-    json_t *written = json_text(text), *canonical = option_accept(&rule, written, ".", error);
-    bool ok = canonical || fail_within(error, "--%s", flag->name);
-    *number = option_number(&rule, canonical);
+    rule.key = flag->name;
+    rule.fallback = ""; /* so that "null" is refused */
+    json_t *written = json_text(text);
+    json_t *values = json_pack("{so}", rule.key, option_accept(&rule, written, ".", error));
+    bool ok = values || fail_within(error, "--%s", flag->name);
+    if (ok && option_is_numeric(&rule))
+        *(double *)field = option_number(&rule, json_object_get(values, rule.key));
+    else if (ok)
+        options_read((struct option[]){rule, {0}}, values, field);
     json_decref(written);
-    json_decref(canonical);
+    json_decref(values);
     return ok;
+}
+
+bool argument_number(const struct arguments *arguments, const struct flag *flag, struct option rule,
+                     double *number, struct error *error)
+{
+    return read_by_rule(arguments, flag, rule, number, error);
+}
+
+bool argument_choice(const struct arguments *arguments, const struct flag *flag, struct option rule,
+                     int *choice, struct error *error)
+{
+    rule.type = OPTION_CHOICE;
+    return read_by_rule(arguments, flag, rule, choice, error);
 }

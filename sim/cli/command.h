@@ -15,7 +15,7 @@ struct flag {
 };
 
 /* The flags that most commands share. */
-extern const struct flag set_flag, db_flag, json_flag, check_flag;
+extern const struct flag set_flag, db_flag, json_flag, check_flag, jobs_flag;
 
 struct arguments;
 
@@ -57,6 +57,10 @@ const char *argument(const struct arguments *arguments, const struct flag *flag,
 /* The same, checked as `rule` says. `*number` keeps its value if the flag was not used. */
 bool argument_number(const struct arguments *arguments, const struct flag *flag, struct option rule,
                      double *number, struct error *error);
+
+/* The same for a choice among the rule's names. */
+bool argument_choice(const struct arguments *arguments, const struct flag *flag, struct option rule,
+                     int *choice, struct error *error);
 
 static inline bool has_flag(const struct arguments *arguments, const struct flag *flag)
 {

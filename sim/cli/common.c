@@ -1,32 +1,37 @@
 #include "cli/common.h"
 
-#include "config/json_file.h"
+#include "config/suggest.h"
 #include "study/schema.h"
 
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 
-bool apply_sets(const struct arguments *arguments, struct config *config, struct error *error)
+json_t *set_arguments(const struct arguments *arguments, struct error *error)
 {
+    json_t *sets = json_object();
     const char *assignment;
     for (size_t at = 0; (assignment = argument_at(arguments, &set_flag, at)); at++) {
-        const char *equals = strchr(assignment, '=');
-        if (!equals)
-            return fail_input(error, "--set %s: expected KEY=VALUE", assignment);
-        char key[256];
-        snprintf(key, sizeof key, "%.*s", (int)(equals - assignment), assignment);
-        if (!config_set(config, key, equals + 1, error))
-            return fail_within(error, "--set");
+        size_t length = strcspn(assignment, "=");
+        json_object_deln(sets, assignment, length); /* a repeated key takes its later place */
+        if (!assignment[length] ||
+            json_object_setn_new(sets, assignment, length, json_string(assignment + length + 1))) {
+            error_set(error, ERROR_INPUT, "--set %s: expected KEY=VALUE, in UTF-8", assignment);
+            json_decref(sets);
+            return NULL;
+        }
     }
-    return true;
+    return sets;
 }
 
 struct config *load_config(const struct arguments *arguments, struct error *error)
 {
     struct config *config = config_create(full_schema, error);
-    if (config && config_load_file(config, arguments->operands[0], error) &&
-        apply_sets(arguments, config, error))
+    json_t *sets = set_arguments(arguments, error);
+    bool ok = config && sets && config_load_file(config, arguments->operands[0], error) &&
+              (config_set_all(config, sets, error) || fail_within(error, "--set"));
+    json_decref(sets);
+    if (ok)
         return config;
     config_destroy(config);
     return NULL;
@@ -59,6 +64,30 @@ const atomic_bool *catch_interrupts(void)
     sigaction(SIGINT, &action, NULL);
     sigaction(SIGTERM, &action, NULL);
     return &interrupted;
+}
+
+bool read_pool_control(const struct arguments *arguments, struct progress *progress,
+                       struct pool_control *control, struct error *error)
+{
+    double jobs = (double)pool_cores();
+    if (!argument_number(arguments, &jobs_flag,
+                         (struct option){.type = OPTION_INTEGER, .min = 1, .max = 4096}, &jobs,
+                         error))
+        return false;
+    *control = (struct pool_control){
+        (size_t)jobs,
+        {has_flag(arguments, &check_flag), catch_interrupts(), progress_update, progress}};
+    return true;
+}
+
+bool check_metric(const char *key, struct error *error)
+{
+    struct suggestion suggestion = {.typed = key};
+    for (const struct metric *metric = summary_metrics; metric->key; metric++)
+        suggestion_consider(&suggestion, metric->key);
+    return summary_metric(key) ||
+           fail_input(error, "\"%s\" is not a summary key; did you mean \"%s\"?", key,
+                      suggestion.nearest);
 }
 
 void print_json(const json_t *value)

@@ -2,11 +2,14 @@
 #pragma once
 
 #include "cli/command.h"
-#include "results/result.h"
+#include "cli/progress.h"
+#include "config/json_file.h"
+#include "study/pool.h"
 
 /* The config that the first operand names, with each --set applied. */
 struct config *load_config(const struct arguments *arguments, struct error *error);
-bool apply_sets(const struct arguments *arguments, struct config *config, struct error *error);
+/* Each --set, as an object from keys to text. */
+json_t *set_arguments(const struct arguments *arguments, struct error *error);
 
 /* The operands after the config. */
 struct trace_files trace_operands(const struct arguments *arguments);
@@ -17,18 +20,14 @@ bool open_database(const struct arguments *arguments, enum database_access acces
 /* From now on Ctrl-C and SIGTERM set the returned flag. */
 const atomic_bool *catch_interrupts(void);
 
+/* Reads --jobs and --check, and catches interrupts. */
+bool read_pool_control(const struct arguments *arguments, struct progress *progress,
+                       struct pool_control *control, struct error *error);
+
+/* Fails, suggesting the nearest, unless it is a summary key. */
+bool check_metric(const char *key, struct error *error);
+
 void print_json(const json_t *value);
 void print_warnings(const json_t *warnings);
 /* Prints users' text with control characters made harmless. */
 void print_text(FILE *out, const char *text);
-
-static inline double number_at(const json_t *object, const char *key)
-{
-    const json_t *value = json_object_get(object, key);
-    return json_is_number(value) ? json_number_value(value) : __builtin_nan("");
-}
-
-static inline const char *text_at(const json_t *object, const char *key)
-{
-    return json_string_value(json_object_get(object, key));
-}

@@ -12,7 +12,9 @@
 /* The default command comes first. */
 #define COMMANDS(X)                                                                                \
     X(simulate_command)                                                                            \
+    X(plot_command)                                                                                \
     X(trace_generate_command)                                                                      \
+    X(reproduce_command)                                                                           \
     X(options_command)
 
 REGISTRY(command, COMMANDS)

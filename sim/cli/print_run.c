@@ -19,9 +19,8 @@ static struct quantity_text duration(double seconds)
 
 static struct quantity_text space(const json_t *run, double blocks)
 {
-    static const struct option size = {.type = OPTION_BYTES};
-    const json_t *block_size = json_object_get(json_object_get(run, "config"), "block_size");
-    return quantity_rounded(blocks * option_number(&size, block_size), DIMENSION_BYTES);
+    double block_size = number_at(json_object_get(run, "config"), "block_size");
+    return quantity_rounded(blocks * block_size, DIMENSION_BYTES);
 }
 
 static void heading(const char *name)
@@ -101,6 +100,16 @@ static void print_space(const json_t *run)
     putchar('\n');
 }
 
+static void print_cache(const json_t *run)
+{
+    if (isnan(number_at(run, "cache_hit_blocks")))
+        return;
+    heading("Host cache");
+    printf("%s of reads hit, %s of writes absorbed\n",
+           space(run, number_at(run, "cache_hit_blocks")).text,
+           space(run, number_at(run, "cache_absorbed_blocks")).text);
+}
+
 static void print_switches(const json_t *run)
 {
     const json_t *switches = json_object_get(run, "switches");
@@ -162,6 +171,7 @@ void print_run(const json_t *run)
     print_workload(run);
     print_speed(run);
     print_space(run);
+    print_cache(run);
     print_switches(run);
     print_stages(run);
     print_traffic(run);

@@ -19,9 +19,7 @@ static bool report(const struct arguments *arguments, const struct database *dat
     else if (result->status != STATUS_FAILED)
         print_run(run);
     json_decref(run);
-    if (result->error.kind)
-        error_set(error, result->error.kind, "%s", result->error.message);
-    return stored && result->status == STATUS_DONE;
+    return result_is_done(result, error) && stored;
 }
 
 static bool run(const struct arguments *arguments, struct error *error)

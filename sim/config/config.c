@@ -255,6 +255,23 @@ bool config_set_number(struct config *config, const char *key, double number, st
     return ok;
 }
 
+bool config_set_all(struct config *config, const json_t *texts, struct error *error)
+{
+    const char *key;
+    json_t *text;
+    json_object_foreach ((json_t *)texts, key, text)
+        if (!config_set(config, key, json_string_value(text), error))
+            return false;
+    return true;
+}
+
+bool config_set_nearest(struct config *config, const char *key, double number, struct error *error)
+{
+    const struct option *option = config_option(config, key, error);
+    return option &&
+           config_set_number(config, key, fmin(fmax(number, option->min), option->max), error);
+}
+
 const struct option *config_option(const struct config *config, const char *key,
                                    struct error *error)
 {

@@ -30,8 +30,13 @@ bool config_load_text(struct config *config, const char *text, const char *name,
                       struct error *error);
 /* `key` is a dotted path, which may lead into a list: workload.phases.0.rate_iops. */
 bool config_set(struct config *config, const char *key, const char *text, struct error *error);
+/* Sets each key of the object to its text, in order. The object may be NULL. */
+bool config_set_all(struct config *config, const json_t *texts, struct error *error);
 /* For a numeric option, in base units. Rounds where the option takes whole numbers. */
 bool config_set_number(struct config *config, const char *key, double number, struct error *error);
+
+/* The same for a search: a number beyond the bounds becomes the bound. */
+bool config_set_nearest(struct config *config, const char *key, double number, struct error *error);
 
 /* The option at a dotted path, or NULL with an error that suggests the nearest. */
 const struct option *config_option(const struct config *config, const char *key,

@@ -4,6 +4,7 @@
 #include "kernel/error.h"
 
 #include <jansson.h>
+#include <math.h>
 
 /* Real numbers keep 15 digits, so that 0.15 is written as 0.15. */
 enum { JSON_STYLE = JSON_REAL_PRECISION(15) | JSON_ENCODE_ANY };
@@ -21,3 +22,14 @@ json_t *json_text(const char *text);
 json_t *json_number_or_null(double number);
 __attribute__((format(printf, 2, 3))) void json_append_format(json_t *array, const char *format,
                                                               ...);
+
+static inline double number_at(const json_t *object, const char *key)
+{
+    const json_t *value = json_object_get(object, key);
+    return json_is_number(value) ? json_number_value(value) : NAN;
+}
+
+static inline const char *text_at(const json_t *object, const char *key)
+{
+    return json_string_value(json_object_get(object, key));
+}

@@ -92,8 +92,8 @@ static json_t *accept_number(const struct option *option, const json_t *value, s
     }
     if (option->power_of_two && __builtin_popcountll((uint64_t)number) != 1)
         return refuse(value, "a power of two", error);
-    /* Plain bytes stay a number, as in "block_size": 4096, where a unit would not shorten them. */
-    if (option->type == OPTION_BYTES && number < 10000)
+    /* Block sizes, and sizes that a unit would not shorten, stay plain numbers. */
+    if (option->type == OPTION_BYTES && (number < 10000 || option->power_of_two))
         return json_integer((json_int_t)number);
     return option_from_number(option, number);
 }

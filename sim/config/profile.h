@@ -2,9 +2,7 @@
  * object that holds the format's version and notes on where the figures came from. */
 #pragma once
 
-#include "kernel/error.h"
-
-#include <jansson.h>
+#include "config/config.h"
 
 #define PROFILE_BUILT_IN "configs/hardware/%s.json"
 
@@ -14,3 +12,8 @@ enum { PROFILE_VERSION = 1 };
 json_t *profile_load(const char *name, struct error *error);
 
 bool profile_may_set(const char *key);
+
+/* A profile with these numbers for these keys, each to three digits. Takes over `notes`, and uses
+ * `config` as scratch. */
+json_t *profile_make(struct config *config, const char *const *keys, const double *numbers,
+                     size_t count, json_t *notes, struct error *error);

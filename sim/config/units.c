@@ -112,3 +112,10 @@ struct quantity_text quantity_rounded(double value, enum dimension dimension)
              with_separators(value / chosen->size).text, chosen->name, suffix_of(dimension));
     return result;
 }
+
+double round_to_digits(double value, int significant_digits)
+{
+    char text[32];
+    snprintf(text, sizeof text, "%.*g", significant_digits, value);
+    return strtod(text, NULL);
+}

@@ -18,3 +18,5 @@ struct quantity_text quantity_exact(double value, enum dimension dimension);
 
 /* About three digits, for people: "1.21 GiB". A plain number gets thousands separators. */
 struct quantity_text quantity_rounded(double value, enum dimension dimension);
+
+double round_to_digits(double value, int significant_digits);

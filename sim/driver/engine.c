@@ -147,11 +147,17 @@ void engine_release(struct engine *engine)
     io_pool_release(&engine->ios);
 }
 
+void engine_stop(struct engine *engine)
+{
+    event_cancel(&engine->machine->events, &engine->background);
+    event_cancel(&engine->machine->events, &engine->evaluation);
+    engine->started = true;
+}
+
 void engine_restart(struct engine *engine)
 {
     struct scheme *scheme = engine->scheme;
-    event_cancel(&engine->machine->events, &engine->background);
-    event_cancel(&engine->machine->events, &engine->evaluation);
+    engine_stop(engine);
     engine->started = false;
     controller_init(&engine->controller, engine->config, scheme->mode, scheme_switches(scheme));
     scheme->mode = controller_mode(&engine->controller);

@@ -43,6 +43,8 @@ bool engine_init(struct engine *engine, const struct config *config, struct mach
                  struct checker *checker, struct engine_observer observer);
 void engine_release(struct engine *engine);
 
+/* Stops the controller and the background job. Requests are still served, in the present mode. */
+void engine_stop(struct engine *engine);
 /* Puts the controller and the background job back as they were before the first request. */
 void engine_restart(struct engine *engine);
 /* Zeroes what is counted, and keeps what is stored. */

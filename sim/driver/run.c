@@ -4,6 +4,7 @@
 #include "driver/summarise.h"
 #include "kernel/memory.h"
 #include "kernel/wall_clock.h"
+#include "models/host/page_cache.h"
 
 #include <stdlib.h>
 
@@ -26,6 +27,7 @@ struct run {
     struct result *result;
     struct checker checker;
     struct engine engine;
+    struct page_cache *cache; /* or NULL */
     struct application application;
     struct sampler sampler;
     struct goal_meter goal;
@@ -51,6 +53,8 @@ static void measuring_began(void *owner)
 {
     struct run *run = owner;
     engine_reset_counts(&run->engine);
+    if (run->cache)
+        run->cache->counts = (struct cache_counts){0};
     sampler_start(&run->sampler);
 }
 
@@ -117,7 +121,9 @@ static bool run_phases(struct run *run)
 {
     struct phase phase;
     while (run->source->ops->next_phase(run->source, &phase)) {
-        application_begin(&run->application, phase, &run->engine.layer);
+        bool cached = run->cache && !phase.populates;
+        application_begin(&run->application, phase,
+                          cached ? &run->cache->layer : &run->engine.layer);
         if (!run_until(run, phase_is_over) || (phase.populates && !settle(run)))
             return false;
     }
@@ -126,15 +132,41 @@ static bool run_phases(struct run *run)
                                            "replay.warmup_requests, within each phase's duration");
 }
 
+static bool cache_is_clean(const struct run *run)
+{
+    return !run->cache || write_back_is_idle(&run->cache->write_back);
+}
+
+static void stop_measuring(struct run *run)
+{
+    sampler_stop(&run->sampler);
+    engine_stop(&run->engine);
+}
+
 static bool finish(struct run *run)
 {
     sampler_cut(&run->sampler);
     run->application.workload_over = true;
-    if (run->drain == DRAIN_TIMED && !run_until(run, engine_is_at_rest))
+    if (run->drain == DRAIN_INSTANT)
+        stop_measuring(run);
+    if (run->cache)
+        write_back_sync(&run->cache->write_back);
+    if (!run_until(run, cache_is_clean) ||
+        (run->drain == DRAIN_TIMED && !run_until(run, engine_is_at_rest)))
         return false;
-    sampler_stop(&run->sampler);
-    engine_restart(&run->engine);
+    stop_measuring(run);
     return drain_at_once(run);
+}
+
+static bool add_cache(struct run *run, const struct config *config)
+{
+    struct machine *machine = run->machine;
+    if (!json_is_true(config_value(config, "host.cache")))
+        return true;
+    bool has_metadata = run->engine.scheme->mode != MODE_NONE;
+    run->cache = page_cache_create(config, has_metadata ? machine->metadata_memory_bytes : 0,
+                                   &run->engine.layer, &machine->events, machine->error);
+    return run->cache != NULL;
 }
 
 static bool assemble(struct run *run, const struct config *config)
@@ -150,7 +182,7 @@ static bool assemble(struct run *run, const struct config *config)
     config_read(config, run_options, &run->drain);
     return engine_init(&run->engine, config, machine, checker,
                        (struct engine_observer){goal, switched, run}) &&
-           application_init(application, config) &&
+           add_cache(run, config) && application_init(application, config) &&
            sampler_init(&run->sampler, config, application, &run->engine, run->result);
 }
 
@@ -173,7 +205,7 @@ void run_workload(const struct config *config, struct source *source, struct mac
         bool complete = run_phases(run) && finish(run);
         if (!complete)
             sampler_stop(&run->sampler);
-        summarise(&run->application, &run->engine, config, result);
+        summarise(&run->application, run->cache, &run->engine, config, result);
         if (complete && control->check)
             result->checked = checker_finish(&run->checker, run->engine.scheme, error);
     }
@@ -185,6 +217,7 @@ void run_workload(const struct config *config, struct source *source, struct mac
         result->status = STATUS_INTERRUPTED;
 
     application_release(&run->application);
+    page_cache_destroy(run->cache);
     engine_release(&run->engine);
     checker_release(&run->checker);
     free(run);

@@ -50,7 +50,7 @@ void sampler_cut(struct sampler *sampler)
     const struct scheme *scheme = engine->scheme;
     struct result *result = sampler->result;
     int64_t now_ns = application->events->now_ns;
-    if (!application->measuring || now_ns == sampler->previous_ns ||
+    if (!sampler->running || now_ns == sampler->previous_ns ||
         !array_reserve(result->samples, result->sample_capacity, result->sample_count + 1,
                        application->error))
         return;
@@ -111,6 +111,7 @@ bool sampler_init(struct sampler *sampler, const struct config *config,
 
 void sampler_start(struct sampler *sampler)
 {
+    sampler->running = true;
     sampler->previous_ns = sampler->application->events->now_ns;
     application_goal(sampler->application, &sampler->goal);
     schedule_next(sampler);
@@ -119,5 +120,6 @@ void sampler_start(struct sampler *sampler)
 void sampler_stop(struct sampler *sampler)
 {
     sampler_cut(sampler);
+    sampler->running = false;
     event_cancel(sampler->application->events, &sampler->due);
 }

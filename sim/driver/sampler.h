@@ -17,6 +17,7 @@ struct sampler {
     const struct engine *engine;
     struct result *result;
     struct event due;
+    bool running;
     struct goal_meter goal;
     int64_t previous_ns;
     uint64_t previous_requests, previous_operations, previous_steps;

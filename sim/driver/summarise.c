@@ -54,14 +54,18 @@ static void summarise_speed(const struct application_counts *counts, double bloc
     summary->write_latency_mean_us = histogram_mean_ns(&counts->latency[WRITE]) / 1e3;
 }
 
-void summarise(const struct application *application, const struct engine *engine,
-               const struct config *config, struct result *result)
+void summarise(const struct application *application, const struct page_cache *cache,
+               const struct engine *engine, const struct config *config, struct result *result)
 {
     if (!application->measuring)
         return;
     double block_size = (double)config_general(config).block_size;
     summarise_space(engine, block_size, &result->summary);
     summarise_speed(&application->counts, block_size, result);
+    if (cache) {
+        result->summary.cache_hit_blocks = (double)cache->counts.read_hits;
+        result->summary.cache_absorbed_blocks = (double)cache->counts.absorbed;
+    }
     if (scheme_switches(engine->scheme))
         result->summary.mode_switches = (double)json_array_size(result->switches);
     memcpy(result->stage_ns, engine->counts.stage_ns, sizeof result->stage_ns);

@@ -3,6 +3,8 @@
 
 #include "driver/application.h"
 #include "driver/engine.h"
+#include "models/host/page_cache.h"
 
-void summarise(const struct application *application, const struct engine *engine,
-               const struct config *config, struct result *result);
+/* `cache` may be NULL. */
+void summarise(const struct application *application, const struct page_cache *cache,
+               const struct engine *engine, const struct config *config, struct result *result);

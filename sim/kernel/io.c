@@ -23,3 +23,25 @@ void io_pool_release(struct io_pool *pool)
         free(io);
     }
 }
+
+bool io_wait_in(struct io **waiters, struct io *io, struct io_pool *pool, struct error *error)
+{
+    struct io *link = io_open(pool, NULL, NULL, error);
+    if (!link)
+        return false;
+    io_hold(io);
+    link->parent = io;
+    link->next = *waiters;
+    *waiters = link;
+    return true;
+}
+
+void io_wake_all(struct io **waiters, int64_t finish_ns, struct io_pool *pool)
+{
+    while (*waiters) {
+        struct io *link = *waiters, *waiter = link->parent;
+        *waiters = link->next;
+        io_close(pool, link);
+        io_let_go(waiter, finish_ns);
+    }
+}

@@ -19,8 +19,10 @@ struct io {
     struct io *parent;
     int64_t start_ns, due_ns;
     uint64_t tag;
+    uint32_t blocks;
+    struct io *next; /* also links the pool's free ones */
 
-    struct io *next_free, *next_allocated;
+    struct io *next_allocated;
 };
 
 /* Recycles ios, so allocation stops once the most that are ever open have been. Starts zeroed. */
@@ -38,7 +40,7 @@ static inline struct io *io_open(struct io_pool *pool, void (*done)(struct io *i
     if (!pool->free && !io_pool_grow(pool, error))
         return NULL;
     struct io *io = pool->free;
-    pool->free = io->next_free;
+    pool->free = io->next;
     io->finish_ns = 0;
     io->holders = 1;
     io->done = done;
@@ -48,7 +50,7 @@ static inline struct io *io_open(struct io_pool *pool, void (*done)(struct io *i
 
 static inline void io_close(struct io_pool *pool, struct io *io)
 {
-    io->next_free = pool->free;
+    io->next = pool->free;
     pool->free = io;
 }
 
@@ -69,3 +71,8 @@ static inline void io_let_go(struct io *io, int64_t finish_ns)
     if (--io->holders == 0)
         io->done(io);
 }
+
+/* Holds the io and adds it to a list of waiters, which starts as NULL. It may be in several. */
+bool io_wait_in(struct io **waiters, struct io *io, struct io_pool *pool, struct error *error);
+/* Lets go of every io in the list, and empties it. */
+void io_wake_all(struct io **waiters, int64_t finish_ns, struct io_pool *pool);

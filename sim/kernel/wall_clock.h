@@ -3,6 +3,7 @@
 
 #include "kernel/base.h"
 
+#include <pthread.h>
 #include <time.h>
 
 static inline int64_t wall_clock_ns(void)
@@ -10,4 +11,16 @@ static inline int64_t wall_clock_ns(void)
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);
     return now.tv_sec * SECOND + now.tv_nsec;
+}
+
+/* Waits on the condition for a tenth of a second at most: for a waiter that must also watch a flag
+ * which a signal handler sets, or report progress. */
+static inline void wait_briefly(pthread_cond_t *condition, pthread_mutex_t *lock)
+{
+    struct timespec until;
+    clock_gettime(CLOCK_REALTIME, &until);
+    until.tv_nsec += 100 * MILLISECOND;
+    until.tv_sec += until.tv_nsec / SECOND;
+    until.tv_nsec %= SECOND;
+    pthread_cond_timedwait(condition, lock, &until);
 }

@@ -5,6 +5,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 /* clang-format off */
 #define COUNT(record, name) {#name, offsetof(struct record, name), true}
@@ -34,6 +35,8 @@ const struct metric summary_metrics[] = {
     REAL(summary, max_lag_s),
     COUNT(summary, mode_switches),
     COUNT(summary, peak_dirty_blocks),
+    COUNT(summary, cache_hit_blocks),
+    COUNT(summary, cache_absorbed_blocks),
     {0},
 };
 
@@ -50,6 +53,14 @@ const struct metric sample_metrics[] = {
     COUNT(sample, physical_blocks),
     {0},
 };
+
+const struct metric *summary_metric(const char *key)
+{
+    for (const struct metric *metric = summary_metrics; metric->key; metric++)
+        if (strcmp(metric->key, key) == 0)
+            return metric;
+    return NULL;
+}
 
 struct result *result_create(const struct config *config, struct error *error)
 {
@@ -84,6 +95,13 @@ void result_fail(struct result *result, const struct error *error)
 {
     result->status = STATUS_FAILED;
     result->error = *error;
+}
+
+bool result_is_done(const struct result *result, struct error *error)
+{
+    if (result->status != STATUS_DONE)
+        error_set(error, result->error.kind, "%s", result->error.message);
+    return result->status == STATUS_DONE;
 }
 
 void result_add_switch(struct result *result, double t_s, enum dedup_mode mode, const char *reason,

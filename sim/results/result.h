@@ -17,6 +17,7 @@ struct summary {
     double latency_mean_us, latency_p50_us, latency_p99_us;
     double read_latency_mean_us, write_latency_mean_us;
     double max_lag_s, mode_switches, peak_dirty_blocks;
+    double cache_hit_blocks, cache_absorbed_blocks;
 };
 
 /* Rates are means over the `dt_s` that end at `t_s`. The rest is the state at `t_s`. */
@@ -36,6 +37,9 @@ struct metric {
 
 /* Both end with a null key. */
 extern const struct metric summary_metrics[], sample_metrics[];
+
+/* NULL if there is no such key. */
+const struct metric *summary_metric(const char *key);
 
 static inline double metric_value(const struct metric *metric, const void *record)
 {
@@ -65,6 +69,8 @@ struct result *result_create(const struct config *config, struct error *error);
 void result_destroy(struct result *result);
 
 void result_fail(struct result *result, const struct error *error);
+/* If it is not, its error is copied. */
+bool result_is_done(const struct result *result, struct error *error);
 void result_add_switch(struct result *result, double t_s, enum dedup_mode mode, const char *reason,
                        struct error *error);
 

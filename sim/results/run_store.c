@@ -87,10 +87,13 @@ bool run_store(const struct database *database, json_t *run, const struct result
     int64_t id = 0;
     if (!sql_begin(database))
         return false;
-    bool ok = insert_run(database, run, &id) && insert_children(database, run, id) &&
-              insert_samples(database, result, id) &&
-              insert_latencies(database, &result->latency[READ], READ, id) &&
-              insert_latencies(database, &result->latency[WRITE], WRITE, id);
+    bool ok = sql_integer(database, "SELECT id FROM runs WHERE uid = ?",
+                          json_pack("[O?]", json_object_get(run, "uid")), &id);
+    if (ok && id == 0)
+        ok = insert_run(database, run, &id) && insert_children(database, run, id) &&
+             insert_samples(database, result, id) &&
+             insert_latencies(database, &result->latency[READ], READ, id) &&
+             insert_latencies(database, &result->latency[WRITE], WRITE, id);
     return sql_end(database, ok) &&
            (json_object_set_new(run, "id", json_integer(id)) == 0 || fail_memory(database->error));
 }

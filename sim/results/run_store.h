@@ -4,5 +4,6 @@
 #include "results/result.h"
 #include "results/sql.h"
 
-/* Stores the run in one transaction. `run` is from result_to_json, and gets its "id". */
+/* Stores the run in one transaction. `run` is from result_to_json, and gets its "id". If it
+ * has a "uid" that is stored already, nothing is added. */
 bool run_store(const struct database *database, json_t *run, const struct result *result);

@@ -24,3 +24,16 @@ struct result *simulate(const struct config *config, struct source *source,
     machine_destroy(machine);
     return result;
 }
+
+struct result *simulate_workload(const struct config *config, const struct workload *workload,
+                                 const struct run_control *control, struct error *error)
+{
+    struct error failure = {0};
+    struct source *source = workload_open(config, workload->traces, control->stop, &failure);
+    struct result *result =
+        source ? simulate(config, source, control, error) : result_create(config, error);
+    if (result && !source)
+        result_fail(result, &failure);
+    source_destroy(source);
+    return result;
+}

@@ -12,3 +12,12 @@ struct source *workload_open(const struct config *config, struct trace_files tra
  * for that. */
 struct result *simulate(const struct config *config, struct source *source,
                         const struct run_control *control, struct error *error);
+
+/* What a study's runs replay. */
+struct workload {
+    struct trace_files traces;
+};
+
+/* Opens the workload and simulates it. A failure of either is in the result. */
+struct result *simulate_workload(const struct config *config, const struct workload *workload,
+                                 const struct run_control *control, struct error *error);

@@ -1,6 +1,7 @@
 #include "workload/trace.h"
 
 #include "kernel/memory.h"
+#include "kernel/wall_clock.h"
 
 #include <math.h>
 #include <pthread.h>
@@ -78,18 +79,12 @@ static bool next_phase(struct source *source, struct phase *phase)
     return first;
 }
 
-/* A signal handler cannot signal a condition, so the wait looks at `stop` every so often. */
 static bool wait_for_batch(struct trace *trace)
 {
     while (trace->filled == trace->taken && !trace->ended) {
         if (trace->stop && atomic_load(trace->stop))
             return false;
-        struct timespec until;
-        clock_gettime(CLOCK_REALTIME, &until);
-        until.tv_nsec += 100 * MILLISECOND;
-        until.tv_sec += until.tv_nsec / SECOND;
-        until.tv_nsec %= SECOND;
-        pthread_cond_timedwait(&trace->changed, &trace->lock, &until);
+        wait_briefly(&trace->changed, &trace->lock);
     }
     return true;
 }

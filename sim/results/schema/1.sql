@@ -1,8 +1,20 @@
 -- Version 1 of the results database; docs/results.md describes it. A released file of this folder
 -- never changes: the next version is a new file that migrates from it.
 
+CREATE TABLE studies (
+    id INTEGER PRIMARY KEY,
+    uid TEXT NOT NULL UNIQUE,
+    kind TEXT NOT NULL,
+    spec TEXT NOT NULL,
+    stored_at TEXT NOT NULL DEFAULT (strftime('%Y-%m-%dT%H:%M:%SZ', 'now'))
+);
+
 CREATE TABLE runs (
     id INTEGER PRIMARY KEY,
+    uid TEXT NOT NULL UNIQUE DEFAULT (lower(hex(randomblob(16)))),
+    study_id INTEGER REFERENCES studies,
+    point INTEGER,
+    parameters TEXT,
     status TEXT NOT NULL CHECK (status IN ('done', 'failed', 'interrupted')),
     error TEXT,
     label TEXT,
@@ -31,6 +43,8 @@ CREATE TABLE runs (
     max_lag_s REAL,
     mode_switches INTEGER,
     peak_dirty_blocks INTEGER,
+    cache_hit_blocks INTEGER,
+    cache_absorbed_blocks INTEGER,
 
     checked INTEGER NOT NULL,
     wall_seconds REAL NOT NULL,
@@ -39,6 +53,8 @@ CREATE TABLE runs (
     workload TEXT,
     config TEXT NOT NULL
 );
+
+CREATE INDEX runs_by_study ON runs (study_id, point);
 
 CREATE TABLE samples (
     run_id INTEGER NOT NULL REFERENCES runs ON DELETE CASCADE,
@@ -89,6 +105,44 @@ CREATE TABLE device_io (
     blocks INTEGER NOT NULL
 );
 CREATE INDEX device_io_by_run ON device_io (run_id);
+
+CREATE TABLE comparisons (
+    run_id INTEGER NOT NULL REFERENCES runs ON DELETE CASCADE,
+    metric TEXT NOT NULL,
+    published REAL NOT NULL,
+    simulated REAL,
+    role TEXT NOT NULL
+);
+
+CREATE TABLE claims (
+    study_id INTEGER NOT NULL REFERENCES studies ON DELETE CASCADE,
+    claim TEXT NOT NULL,
+    published REAL,
+    low REAL,
+    high REAL,
+    simulated REAL NOT NULL,
+    holds INTEGER NOT NULL
+);
+
+CREATE VIEW latency_cdf AS
+SELECT run_id, op, high_ns,
+       1.0 * sum(count) OVER (PARTITION BY run_id, op ORDER BY high_ns)
+           / sum(count) OVER (PARTITION BY run_id, op) AS share
+FROM latencies;
+
+-- A stretch in one mode. The first is in the mode that the first switch left, or with no switch in
+-- that of the samples.
+CREATE VIEW mode_spans AS
+SELECT run_id, mode, t_s AS from_s,
+       coalesce(lead(t_s) OVER (PARTITION BY run_id ORDER BY t_s),
+                (SELECT max(t_s) FROM samples WHERE samples.run_id = starts.run_id)) AS to_s
+FROM (SELECT run_id, t_s, mode FROM switches
+      UNION ALL
+      SELECT id, 0.0,
+             coalesce((SELECT iif(mode = 'inline', 'offline', 'inline') FROM switches
+                       WHERE run_id = id ORDER BY t_s LIMIT 1),
+                      (SELECT mode FROM samples WHERE run_id = id LIMIT 1))
+      FROM runs) AS starts;
 
 CREATE VIEW traces AS
 SELECT runs.id AS run_id,

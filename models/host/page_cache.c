@@ -1,0 +1,174 @@
+#include "models/host/page_cache.h"
+
+#include "kernel/memory.h"
+
+#include <stdlib.h>
+
+enum { PREFETCH_AHEAD = 12 };
+
+#define FIELD(name) offsetof(struct host_options, name)
+const struct option host_options[] = {
+    {"host.cache", OPTION_BOOLEAN, FIELD(cache), "false",
+     .help = "Put a page cache above the engine. Block traces were recorded beneath one."},
+    {"host.memory", OPTION_BYTES, FIELD(memory), "12GiB", .min = 4 * KIB, .max = 64 * TIB,
+     .help = "Memory for that cache and the metadata store. The cache gets what the store leaves."},
+    {"host.readahead", OPTION_BYTES, FIELD(readahead), "128KiB", .max = 32 * MIB,
+     .help = "The largest read-ahead window."},
+    {"host.page_read", OPTION_DURATION, FIELD(page_ns[READ]), "1us", .max = SECOND,
+     .help = "A process's time to copy a block out of the cache."},
+    {"host.page_write", OPTION_DURATION, FIELD(page_ns[WRITE]), "2us", .max = SECOND,
+     .help = "A process's time to copy a block into the cache."},
+    {0},
+};
+
+/* A read that was sent below keeps its first address in `tag` and its waiters in `parent`. */
+static void read_done(struct io *read)
+{
+    struct page_cache *cache = read->owner;
+    io_wake_all(&read->parent, read->finish_ns + read->due_ns, &cache->ios);
+}
+
+static bool send_read(struct page_cache *cache, uint64_t first, uint64_t end)
+{
+    struct block_layer *below = cache->write_back.below;
+    int64_t now_ns = cache->write_back.events->now_ns;
+    struct request request = {
+        .address = first, .blocks = (uint32_t)(end - first), .direction = READ, .from_cache = true};
+    struct io *read = io_open(&cache->ios, read_done, cache, cache->write_back.error);
+    if (!read)
+        return false;
+    read->tag = first;
+    read->blocks = request.blocks;
+    read->due_ns = 0; /* the longest that a waiter needs for its copy */
+    read->parent = NULL;
+    read->next = cache->reads;
+    cache->reads = read;
+    if (!below->submit(below, &request, 0, now_ns, read))
+        return false;
+    cache->layer.ready_ns = below->ready_ns;
+    io_let_go(read, now_ns);
+    return true;
+}
+
+/* Makes the pages resident, with one read for each run of missing ones. */
+static bool fetch(struct page_cache *cache, uint64_t first, uint64_t end, uint64_t *hits)
+{
+    uint64_t missing_from = first;
+    for (uint64_t address = first; address < end; address++) {
+        struct page page;
+        if (!page_lookup(&cache->pages, address, &page, cache->write_back.error))
+            return false;
+        bool resident = page_is_resident(page);
+        page_touch(&cache->pages, page);
+        if (!resident)
+            continue;
+        ++*hits;
+        if (missing_from < address && !send_read(cache, missing_from, address))
+            return false;
+        missing_from = address + 1;
+    }
+    return missing_from == end || send_read(cache, missing_from, end);
+}
+
+/* Linux's on-demand read-ahead. A read that continues the process's last opens a small window.
+ * Reaching a window starts the next, larger one, so the device stays a window ahead. */
+static bool read_ahead(struct page_cache *cache, const struct request *request)
+{
+    struct reader *reader = &cache->readers[request->process % READERS];
+    uint64_t end = request->address + request->blocks, most = cache->readahead_pages;
+    bool continues = reader->next == request->address + 1;
+    reader->next = end + 1;
+    if (!continues)
+        reader->window = 0;
+    if (!continues || most == 0 || (reader->window > 0 && end <= reader->trigger))
+        return true;
+
+    uint64_t first = reader->window > 0 ? max_u64(end, reader->window_end) : end;
+    uint64_t last = reader->window > 0 ? reader->window : request->blocks;
+    reader->window = min_u64(most, last * (last < most / 16 ? 4 : 2));
+    reader->trigger = first;
+    reader->window_end = first + reader->window;
+    return fetch(cache, first, reader->window_end, &(uint64_t){0});
+}
+
+/* Makes `io` wait for the reads of its pages that are under way, and forgets finished reads. */
+static bool await_reads(struct page_cache *cache, const struct request *request, int64_t copy_ns,
+                        struct io *io)
+{
+    for (struct io **link = &cache->reads, *read; (read = *link);) {
+        bool is_known = read->holders == 0;
+        if (is_known && read->finish_ns <= cache->write_back.events->now_ns) {
+            *link = read->next;
+            io_close(&cache->ios, read);
+            continue;
+        }
+        link = &read->next;
+        if (read->tag >= request->address + request->blocks ||
+            request->address >= read->tag + read->blocks)
+            continue;
+        read->due_ns = max_i64(read->due_ns, copy_ns);
+        if (is_known)
+            io_extend(io, read->finish_ns + copy_ns);
+        else if (!io_wait_in(&read->parent, io, &cache->ios, cache->write_back.error))
+            return false;
+    }
+    return true;
+}
+
+static bool submit(struct block_layer *layer, const struct request *request, size_t following,
+                   int64_t issued_ns, struct io *io)
+{
+    (void)issued_ns;
+    struct page_cache *cache = (struct page_cache *)layer;
+    int64_t copy_ns = request->blocks * cache->options.page_ns[request->direction];
+    layer->ready_ns = cache->write_back.events->now_ns;
+    io_extend(io, layer->ready_ns + copy_ns);
+
+    bool ok;
+    if (request->direction == WRITE) {
+        if (following >= PREFETCH_AHEAD)
+            content_map_prefetch(&cache->write_back.contents, request[PREFETCH_AHEAD].address);
+        ok = write_back_accept(&cache->write_back, request, io, &cache->counts.absorbed);
+    } else {
+        ok = fetch(cache, request->address, request->address + request->blocks,
+                   &cache->counts.read_hits) &&
+             read_ahead(cache, request) && await_reads(cache, request, copy_ns, io);
+    }
+    page_table_trim(&cache->pages, cache->capacity_pages);
+    return ok;
+}
+
+struct page_cache *page_cache_create(const struct config *config, int64_t reserved_bytes,
+                                     struct block_layer *below, struct event_queue *events,
+                                     struct error *error)
+{
+    struct page_cache *cache = allocate(1, sizeof *cache, error);
+    if (!cache)
+        return NULL;
+    int64_t block_size = config_general(config).block_size;
+    config_read(config, host_options, &cache->options);
+    cache->layer.submit = submit;
+    cache->capacity_pages =
+        (uint64_t)(max_i64(0, cache->options.memory - reserved_bytes) / block_size);
+    cache->readahead_pages = (uint64_t)(cache->options.readahead / block_size);
+    cache->write_back = (struct write_back){
+        .pages = &cache->pages, .below = below, .events = events, .error = error};
+    if (cache->capacity_pages == 0)
+        error_set(error, ERROR_INPUT,
+                  "host.memory: the metadata store takes %s and leaves no cache",
+                  quantity_rounded((double)reserved_bytes, DIMENSION_BYTES).text);
+    else if (write_back_init(&cache->write_back, config, cache->capacity_pages))
+        return cache;
+    page_cache_destroy(cache);
+    return NULL;
+}
+
+void page_cache_destroy(struct page_cache *cache)
+{
+    if (!cache)
+        return;
+    write_back_release(&cache->write_back);
+    page_table_release(&cache->pages);
+    io_pool_release(&cache->ios);
+    free(cache);
+}

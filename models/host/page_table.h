@@ -1,0 +1,63 @@
+/* The state of the page cache's pages: four bits each, in chunks of neighbouring addresses.
+ *
+ * Two hands go round the chunks in order of address. One evicts, by the CLOCK approximation of LRU.
+ * The other collects dirty pages, as Linux's write-back sweeps a device. A zeroed table is empty.
+ */
+#pragma once
+
+#include "kernel/address_map.h"
+
+enum { CHUNK_WORDS = 8, CHUNK_PAGES = 64 * CHUNK_WORDS };
+
+struct page_bits {
+    uint64_t resident, referenced, dirty;
+    uint64_t pinned; /* collected for write-back, and not yet sent */
+};
+
+struct chunk {
+    uint64_t number;
+    int64_t dirtied_ns; /* when it last went from clean to dirty */
+    uint32_t resident, dirty;
+    struct page_bits words[CHUNK_WORDS];
+};
+
+struct page_table {
+    struct address_map directory; /* chunk number -> position + 1 */
+    struct chunk *chunks;         /* in order of address, but for those added during this lap */
+    size_t count, capacity;
+    bool out_of_order;
+    size_t evict_hand, sweep_hand; /* in words */
+    uint64_t resident, dirty, pinned;
+};
+
+/* It is good until the next eviction, collection or lookup. */
+struct page {
+    struct chunk *chunk;
+    struct page_bits *bits;
+    uint64_t bit;
+};
+
+void page_table_release(struct page_table *table);
+
+bool page_lookup(struct page_table *table, uint64_t address, struct page *page,
+                 struct error *error);
+
+static inline bool page_is_resident(struct page page)
+{
+    return page.bits->resident & page.bit;
+}
+
+/* Makes the page resident, and marks it as used. */
+void page_touch(struct page_table *table, struct page page);
+/* The same, and dirty. True if it was dirty already. */
+bool page_dirty(struct page_table *table, struct page page, int64_t now_ns);
+
+/* Evicts clean pages until at most `capacity` are resident, or no clean one is left. */
+void page_table_trim(struct page_table *table, uint64_t capacity);
+
+/* Moves the sweep on until it has collected `wanted` pages or has used up `*words_left`. It takes
+ * the dirty pages of chunks dirtied at or before `cutoff_ns`, and leaves them pinned. It may return
+ * up to 63 more than wanted. */
+size_t page_table_collect(struct page_table *table, int64_t cutoff_ns, size_t *words_left,
+                          size_t wanted, uint64_t *addresses);
+void page_unpin(struct page_table *table, uint64_t address);

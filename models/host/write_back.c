@@ -1,0 +1,186 @@
+#include "models/host/write_back.h"
+
+#include "kernel/memory.h"
+
+#include <stdlib.h>
+
+/* Linux lets a throttled writer dirty about this many pages between pauses. */
+enum { PAGES_BETWEEN_PAUSES = 32, PREFETCH_AHEAD = 16 };
+
+#define FIELD(name) offsetof(struct write_back_options, name)
+const struct option write_back_options[] = {
+    {"host.dirty_background_ratio", OPTION_REAL, FIELD(background_ratio), "10", .max = 100,
+     .unit = "%", .help = "Write-back runs while more of the cache than this is dirty."},
+    {"host.dirty_ratio", OPTION_REAL, FIELD(dirty_ratio), "20", .max = 100, .unit = "%",
+     .help = "Writers wait while more of the cache than this is dirty."},
+    {"host.dirty_expire", OPTION_DURATION, FIELD(expire_ns), "30s", .max = DAY,
+     .help = "Data that has been dirty this long is written when the flusher next wakes."},
+    {"host.dirty_writeback", OPTION_DURATION, FIELD(interval_ns), "5s", .min = MILLISECOND,
+     .max = DAY, .help = "How long the flusher sleeps."},
+    {"host.writeback_batch", OPTION_INTEGER, FIELD(batch_pages), "1024", .min = 1, .max = 1e6,
+     .unit = "blocks", .help = "The least that the flusher writes before it looks at the limits."},
+    {"host.writeback_depth", OPTION_INTEGER, FIELD(depth), "128", .min = 1, .max = 65536,
+     .help = "Writes that the flusher may have outstanding."},
+    {0},
+};
+
+static uint64_t unwritten(const struct write_back *write_back)
+{
+    return write_back->pages->dirty + write_back->pages->pinned;
+}
+
+static void wake(struct write_back *write_back)
+{
+    if (!write_back->awake)
+        event_schedule(write_back->events, &write_back->flusher, write_back->events->now_ns);
+    write_back->awake = true;
+}
+
+static void set_timer(struct write_back *write_back)
+{
+    if (write_back->pages->dirty > 0 && !event_is_scheduled(&write_back->timer))
+        event_schedule(write_back->events, &write_back->timer,
+                       write_back->events->now_ns + write_back->options.interval_ns);
+}
+
+static void look_for_expired(void *owner)
+{
+    struct write_back *write_back = owner;
+    write_back->expiry_words_left = (write_back->pages->count + 1) * CHUNK_WORDS;
+    wake(write_back);
+}
+
+/* False if there is nothing that needs writing. */
+static bool collect_batch(struct write_back *write_back)
+{
+    struct page_table *pages = write_back->pages;
+    bool takes_any = write_back->syncing || pages->dirty > write_back->background_pages;
+    size_t unlimited = SIZE_MAX;
+    size_t count = page_table_collect(
+        pages, takes_any ? NEVER : write_back->events->now_ns - write_back->options.expire_ns,
+        takes_any ? &unlimited : &write_back->expiry_words_left,
+        (size_t)write_back->options.batch_pages, write_back->addresses);
+    for (size_t at = 0; at < count; at++) {
+        uint64_t address = write_back->addresses[at];
+        content_map_prefetch(&write_back->contents,
+                             write_back->addresses[min_u64(at + PREFETCH_AHEAD, count - 1)]);
+        write_back->fingerprints[at] = content_map_take(&write_back->contents, address);
+        write_back->requests[at] = (struct request){.address = address,
+                                                    .content = &write_back->fingerprints[at],
+                                                    .blocks = 1,
+                                                    .direction = WRITE,
+                                                    .from_cache = true};
+    }
+    write_back->batch_size = count;
+    write_back->sent = 0;
+    return count > 0;
+}
+
+static void page_written(struct io *io)
+{
+    struct write_back *write_back = io->owner;
+    struct event *flusher = &write_back->flusher;
+    write_back->in_flight--;
+    resource_give_back(&write_back->slots, io->finish_ns);
+    if (write_back->starved || (event_is_scheduled(flusher) && io->finish_ns < flusher->time_ns))
+        event_schedule(write_back->events, flusher, io->finish_ns);
+    io_close(&write_back->ios, io);
+}
+
+static bool send_page(struct write_back *write_back)
+{
+    struct block_layer *below = write_back->below;
+    int64_t now_ns = write_back->events->now_ns;
+    const struct request *request = &write_back->requests[write_back->sent++];
+    struct io *io = io_open(&write_back->ios, page_written, write_back, write_back->error);
+    resource_take(&write_back->slots, now_ns);
+    write_back->in_flight++;
+    if (!io ||
+        !below->submit(below, request, write_back->batch_size - write_back->sent, now_ns, io))
+        return false;
+    write_back->below_ready_ns = below->ready_ns;
+    io_let_go(io, now_ns);
+    page_unpin(write_back->pages, request->address);
+
+    uint64_t slack = min_u64(PAGES_BETWEEN_PAUSES, write_back->limit_pages / 2);
+    if (write_back->throttled && unwritten(write_back) + slack <= write_back->limit_pages)
+        io_wake_all(&write_back->throttled, now_ns, &write_back->ios);
+    return true;
+}
+
+static void flush(void *owner)
+{
+    struct write_back *write_back = owner;
+    struct event_queue *events = write_back->events;
+    while (write_back->sent < write_back->batch_size || collect_batch(write_back)) {
+        int64_t go_ns =
+            max_i64(resource_next_free_ns(&write_back->slots), write_back->below_ready_ns);
+        write_back->starved = go_ns == NEVER;
+        if (write_back->starved ||
+            (go_ns > events->now_ns && !event_continue_at(events, &write_back->flusher, go_ns)) ||
+            !send_page(write_back))
+            return;
+    }
+    write_back->awake = false;
+    write_back->expiry_words_left = 0;
+    set_timer(write_back);
+}
+
+bool write_back_accept(struct write_back *write_back, const struct request *request, struct io *io,
+                       uint64_t *absorbed)
+{
+    struct page_table *pages = write_back->pages;
+    for (uint32_t offset = 0; offset < request->blocks; offset++) {
+        uint64_t address = request->address + offset;
+        struct page page;
+        if (!page_lookup(pages, address, &page, write_back->error) ||
+            !content_map_put(&write_back->contents, address, request->content[offset],
+                             write_back->error))
+            return false;
+        *absorbed += page_dirty(pages, page, write_back->events->now_ns);
+    }
+    if (pages->dirty > write_back->background_pages)
+        wake(write_back);
+    else if (!write_back->awake)
+        set_timer(write_back);
+    return unwritten(write_back) <= write_back->limit_pages ||
+           io_wait_in(&write_back->throttled, io, &write_back->ios, write_back->error);
+}
+
+void write_back_sync(struct write_back *write_back)
+{
+    write_back->syncing = true;
+    wake(write_back);
+}
+
+bool write_back_init(struct write_back *write_back, const struct config *config,
+                     uint64_t capacity_pages)
+{
+    const struct write_back_options *options = &write_back->options;
+    struct error *error = write_back->error;
+    config_read(config, write_back_options, &write_back->options);
+    write_back->limit_pages = (uint64_t)((double)capacity_pages * options->dirty_ratio / 100);
+    write_back->background_pages =
+        (uint64_t)((double)capacity_pages * options->background_ratio / 100);
+    if (write_back->background_pages + PAGES_BETWEEN_PAUSES > write_back->limit_pages)
+        write_back->background_pages = write_back->limit_pages / 2; /* as Linux does */
+
+    size_t room = (size_t)options->batch_pages + 64;
+    write_back->addresses = allocate(room, sizeof *write_back->addresses, error);
+    write_back->requests = allocate(room, sizeof *write_back->requests, error);
+    write_back->fingerprints = allocate(room, sizeof *write_back->fingerprints, error);
+    return !error->kind && resource_init(&write_back->slots, (size_t)options->depth, error) &&
+           event_register(write_back->events, &write_back->timer, look_for_expired, write_back,
+                          error) &&
+           event_register(write_back->events, &write_back->flusher, flush, write_back, error);
+}
+
+void write_back_release(struct write_back *write_back)
+{
+    content_map_release(&write_back->contents);
+    io_pool_release(&write_back->ios);
+    resource_release(&write_back->slots);
+    free(write_back->addresses);
+    free(write_back->requests);
+    free(write_back->fingerprints);
+}

@@ -1,0 +1,64 @@
+/* Dirty pages and the flusher thread, as Linux's vm.dirty_* settings describe them.
+ *
+ * The flusher runs while more than the background ratio is dirty. It also wakes at an interval to
+ * write what has expired. A writer that takes the dirty pages over the limit waits for it. */
+#pragma once
+
+#include "config/config.h"
+#include "kernel/content_map.h"
+#include "kernel/event_queue.h"
+#include "kernel/io.h"
+#include "kernel/resource.h"
+#include "models/host/page_table.h"
+
+struct write_back_options {
+    double background_ratio, dirty_ratio;
+    int64_t expire_ns, interval_ns;
+    int64_t batch_pages, depth;
+};
+
+extern const struct option write_back_options[];
+
+struct write_back {
+    struct page_table *pages;
+    struct block_layer *below;
+    struct event_queue *events;
+    struct error *error;
+
+    struct write_back_options options;
+    uint64_t background_pages, limit_pages;
+    struct content_map contents; /* of the dirty pages */
+    struct io *throttled;
+    struct io_pool ios;
+
+    struct event timer, flusher;
+    bool awake, starved, syncing;
+    size_t expiry_words_left; /* of the lap that looks for expired pages */
+    struct resource slots;
+    size_t in_flight;
+    int64_t below_ready_ns;
+
+    /* The batch that is being sent. */
+    uint64_t *addresses;
+    struct request *requests;
+    struct fingerprint *fingerprints;
+    size_t batch_size, sent;
+};
+
+/* The caller fills in `pages` to `error` first. Release it even if this fails. */
+bool write_back_init(struct write_back *write_back, const struct config *config,
+                     uint64_t capacity_pages);
+void write_back_release(struct write_back *write_back);
+
+/* Dirties the request's pages, and holds `io` if the writer must wait. Adds to `*absorbed` the
+ * pages that were dirty already. */
+bool write_back_accept(struct write_back *write_back, const struct request *request, struct io *io,
+                       uint64_t *absorbed);
+
+/* From now on, everything dirty is written. */
+void write_back_sync(struct write_back *write_back);
+
+static inline bool write_back_is_idle(const struct write_back *write_back)
+{
+    return !write_back->awake && write_back->in_flight == 0;
+}

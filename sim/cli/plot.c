@@ -1,0 +1,92 @@
+/* hiods-sim plot [RUN] */
+#include "cli/common.h"
+#include "cli/subject.h"
+#include "results/figure.h"
+#include "results/gnuplot.h"
+
+#include <limits.h>
+
+static const struct flag figure_flag = {"figure", "NAME", .help = "draw only this figure"};
+static const struct flag format_flag = {"format", "FORMAT", .help = "svg (default), png or pdf"};
+static const struct flag folder_flag = {
+    "output", "FOLDER", "where to draw (default: figures, beside the database)", 'o'};
+static const struct flag title_flag = {"title", "TEXT", .help = "replace the title"};
+static const struct flag keep_flag = {"keep", .help = "keep the gnuplot script and its data"};
+
+static const char *figure_name(size_t at)
+{
+    return figures[at].name;
+}
+
+/* Adds the picture's path to `paths`, if the figure applies. */
+static bool draw(const struct database *database, struct figure_request request, json_t *paths)
+{
+    char stem[64];
+    bool drawn;
+    snprintf(stem, sizeof stem, "%s-%lld-%s", request.figure->of_study ? "study" : "run",
+             (long long)request.id, request.figure->name);
+    request.stem = stem;
+    if (!figure_draw(database, &request, &drawn))
+        return false;
+    if (drawn)
+        json_append_format(paths, "%s/%s.%s", request.folder, stem, figure_formats[request.format]);
+    return true;
+}
+
+static bool draw_all(const struct arguments *arguments, const struct database *database,
+                     json_t *paths)
+{
+    struct error *error = database->error;
+    struct subject subject;
+    int only = UNSET, format = FORMAT_SVG;
+    if (!argument_choice(arguments, &figure_flag, (struct option){.choice = figure_name}, &only,
+                         error) ||
+        !argument_choice(arguments, &format_flag, (struct option){.choices = figure_formats},
+                         &format, error) ||
+        !read_subject(arguments, database, &subject) || !gnuplot_find(error))
+        return false;
+
+    char folder[PATH_MAX];
+    beside_database(database, "figures", folder, sizeof folder);
+    struct figure_request request = {.metric = subject.metric,
+                                     .title = argument(arguments, &title_flag, NULL),
+                                     .format = (enum figure_format)format,
+                                     .folder = argument(arguments, &folder_flag, folder),
+                                     .keep = has_flag(arguments, &keep_flag)};
+    if (!*request.folder)
+        return fail_input(error, "--output needs a folder");
+    for (int at = 0; figures[at].name; at++) {
+        request.figure = &figures[at];
+        request.id = figures[at].of_study ? subject.study_id : subject.run_id;
+        if (request.id != 0 && (only == UNSET || only == at) && !draw(database, request, paths))
+            return false;
+    }
+    return json_array_size(paths) > 0 ||
+           fail_input(error, "there is nothing to draw: no such figure applies to it");
+}
+
+static bool run(const struct arguments *arguments, struct error *error)
+{
+    struct database database;
+    json_t *paths = json_array();
+    bool ok = open_database(arguments, DATABASE_READ, &database, error) &&
+              draw_all(arguments, &database, paths);
+    if (ok && has_flag(arguments, &json_flag))
+        print_json(paths);
+    for (size_t at = 0; !has_flag(arguments, &json_flag) && at < json_array_size(paths); at++)
+        puts(json_string_value(json_array_get(paths, at)));
+    json_decref(paths);
+    database_close(&database);
+    return ok;
+}
+
+const struct command plot_command = {
+    .name = "plot",
+    .operands = "[RUN]",
+    .summary = "Draw a run's or a study's figures with gnuplot",
+    .details = "With no RUN and no --study: the latest run, and its study if it has one.",
+    .most_operands = 1,
+    .flags = FLAGS(&study_flag, &figure_flag, &metric_flag, &format_flag, &folder_flag, &title_flag,
+                   &keep_flag, &db_flag, &json_flag),
+    .run = run,
+};

@@ -1,0 +1,25 @@
+/* Fits positive parameters with GSL's Levenberg-Marquardt, where the model is a simulation. */
+#pragma once
+
+#include "kernel/error.h"
+
+#include <stddef.h>
+
+enum { MOST_PARAMETERS = 32 };
+
+struct least_squares {
+    size_t parameter_count, residual_count;
+    /* A residual is the logarithm of simulated over measured, times any weight. */
+    bool (*residuals)(void *context, const double *parameters, double *residuals,
+                      struct error *error);
+    void *context;
+    /* Where each parameter is thought to lie. A weak pull towards it settles those that the data
+     * cannot tell apart. */
+    const double *priors;
+    size_t iterations;
+};
+
+/* `parameters` holds the start, and then the fit. The loss is robust: a residual well above 10%
+ * counts about in proportion, not squared, so a row that no mechanism explains bends little. */
+bool least_squares_fit(const struct least_squares *problem, double *parameters,
+                       struct error *error);

@@ -1,0 +1,110 @@
+#include "study/reproduce.h"
+
+#include "kernel/embedded.h"
+#include "study/simulate.h"
+#include "study/study.h"
+
+struct reproduction {
+    const struct paper *paper;
+    const json_t *overrides;
+    struct study study;
+};
+
+static bool run_trial(void *context, size_t at, const struct run_control *control,
+                      struct error *error)
+{
+    struct reproduction *reproduction = context;
+    /* Papers end with their longest experiments, so going backward keeps every core busy. */
+    size_t point = reproduction->paper->trial_count - 1 - at;
+    const struct trial *trial = &reproduction->paper->trials[point];
+    struct config *config = trial_config(trial, reproduction->overrides, error);
+    struct result *result =
+        config ? simulate_workload(config, &(struct workload){0}, control, error) : NULL;
+    bool ok = result && study_store(&reproduction->study, point, result, NULL, error) &&
+              (result_is_done(result, error) || fail_within(error, "%s", trial->name));
+    result_destroy(result);
+    config_destroy(config);
+    return ok;
+}
+
+static bool compare_trial(const struct study *study, const struct trial *trial, size_t point)
+{
+    bool ok = true;
+    for (size_t at = 0; ok && trial_metric(trial, at); at++) {
+        char *sql = sqlite3_mprintf("INSERT INTO comparisons SELECT id, ?, ?, \"%w\", ? FROM runs "
+                                    "WHERE study_id = ? AND point = ?",
+                                    trial_metric(trial, at));
+        ok = sql_run(&study->database, sql,
+                     json_pack("[sfsII]", trial_metric(trial, at), trial_published(trial, at),
+                               trial_role(trial), (json_int_t)study->id, (json_int_t)point));
+        sqlite3_free(sql);
+    }
+    return ok;
+}
+
+/* published/NAME.sql sees the study's runs as `trial`, and adds a row to `claim` for each thing
+ * that the paper says. A claim whose runs were left out has no value, and is dropped. */
+static bool judge_claims(const struct study *study, const char *paper)
+{
+    const struct database *database = &study->database;
+    return sql_run(database, "CREATE TEMP TABLE trial AS SELECT * FROM runs WHERE study_id = ?",
+                   json_pack("[I]", (json_int_t)study->id)) &&
+           sql_script(database,
+                      "CREATE TEMP TABLE claim (claim, published, low, high, simulated)") &&
+           sql_script(database, embedded_text("published/%s.sql", paper)) &&
+           sql_run(database,
+                   "INSERT INTO claims SELECT ?, claim, published, low, high, simulated, "
+                   "  simulated >= coalesce(low, simulated) AND "
+                   "  simulated <= coalesce(high, simulated) "
+                   "FROM claim WHERE simulated IS NOT NULL ORDER BY rowid",
+                   json_pack("[I]", (json_int_t)study->id));
+}
+
+bool reproduce(const struct paper *paper, const json_t *overrides, const struct database *database,
+               const struct pool_control *control, int64_t *study_id)
+{
+    struct reproduction reproduction = {.paper = paper, .overrides = overrides};
+    struct study *study = &reproduction.study;
+    json_t *spec = json_pack("{ss sO sO}", "paper", paper->name, "source",
+                             json_object_get(paper->document, "source"), "set", overrides);
+    if (!study_begin(study, database, "reproduce", spec, false) ||
+        !pool_run(paper->trial_count, run_trial, &reproduction, control, database->error) ||
+        !sql_begin(database))
+        return false;
+    *study_id = study->id;
+    bool ok = true;
+    for (size_t point = 0; ok && point < paper->trial_count; point++)
+        ok = compare_trial(study, &paper->trials[point], point);
+    return sql_end(database, ok && judge_claims(study, paper->name));
+}
+
+#define STUDY_COMPARISONS "FROM comparisons JOIN runs ON runs.id = run_id WHERE study_id = ?"
+
+json_t *reproduction_load(const struct database *database, int64_t study_id)
+{
+    json_t *id = json_pack("[I]", (json_int_t)study_id);
+    json_t *comparisons =
+        sql_rows(database,
+                 "SELECT label AS experiment, metric, published, simulated, "
+                 "  100 * (simulated / published - 1) AS error_percent, role " STUDY_COMPARISONS
+                 " ORDER BY point, comparisons.rowid",
+                 json_incref(id));
+    /* A percentile is the least error that at least that share of the rows do not exceed. */
+    json_t *errors = sql_rows(
+        database,
+        "WITH ranked AS ("
+        "  SELECT role, metric, 100 * abs(simulated / published - 1) AS error, cume_dist() OVER "
+        "    (PARTITION BY role, metric ORDER BY abs(simulated / published - 1)) AS share "
+        "  " STUDY_COMPARISONS ") "
+        "SELECT role, metric, count(*) AS rows, "
+        "  min(error) FILTER (WHERE share >= 0.5) AS median_percent, "
+        "  min(error) FILTER (WHERE share >= 0.9) AS p90_percent, max(error) AS worst_percent "
+        "FROM ranked GROUP BY role, metric ORDER BY role DESC, metric DESC",
+        json_incref(id));
+    json_t *claims = sql_rows(database,
+                              "SELECT claim, published, low, high, simulated, holds FROM claims "
+                              "WHERE study_id = ? ORDER BY rowid",
+                              id);
+    return json_pack("{sI so so so}", "study_id", (json_int_t)study_id, "comparisons", comparisons,
+                     "errors", errors, "claims", claims);
+}

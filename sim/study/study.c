@@ -1,0 +1,60 @@
+#include "study/study.h"
+
+#include "results/run_store.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+#include <xxhash.h>
+
+static bool name_study(struct study *study, const char *kind, const json_t *spec, bool resumable)
+{
+    uint64_t parts[2];
+    sqlite3_randomness(sizeof parts, parts);
+    if (resumable) {
+        json_t *identity = json_pack("[ssO]", HIODS_SIM_VERSION, kind, spec);
+        char *text = json_dumps(identity, JSON_SORT_KEYS | JSON_COMPACT);
+        json_decref(identity);
+        if (!text)
+            return fail_memory(study->database.error);
+        XXH128_hash_t hash = XXH3_128bits(text, strlen(text));
+        parts[0] = hash.high64;
+        parts[1] = hash.low64;
+        free(text);
+    }
+    snprintf(study->uid, sizeof study->uid, "%016" PRIx64 "%016" PRIx64, parts[0], parts[1]);
+    return true;
+}
+
+bool study_begin(struct study *study, const struct database *database, const char *kind,
+                 json_t *spec, bool resumable)
+{
+    *study = (struct study){.database = *database, .lock = PTHREAD_MUTEX_INITIALIZER};
+    bool ok = (spec || fail_memory(database->error)) && name_study(study, kind, spec, resumable) &&
+              sql_run(database, "INSERT OR IGNORE INTO studies (uid, kind, spec) VALUES (?, ?, ?)",
+                      json_pack("[ssO]", study->uid, kind, spec)) &&
+              sql_integer(database, "SELECT id FROM studies WHERE uid = ?",
+                          json_pack("[s]", study->uid), &study->id);
+    json_decref(spec);
+    return ok;
+}
+
+bool study_store(struct study *study, size_t point, const struct result *result,
+                 const json_t *parameters, struct error *error)
+{
+    if (result->status == STATUS_INTERRUPTED)
+        return true;
+    json_t *run = result_to_json(result);
+    json_t *membership =
+        json_pack("{so sI sI sO?}", "uid", json_sprintf("%s/%zu", study->uid, point), "study_id",
+                  (json_int_t)study->id, "point", (json_int_t)point, "parameters", parameters);
+    bool ok = json_object_update_new(run, membership) == 0 || fail_memory(error);
+
+    pthread_mutex_lock(&study->lock);
+    struct database database = study->database;
+    database.error = error;
+    ok = ok && run_store(&database, run, result);
+    pthread_mutex_unlock(&study->lock);
+    json_decref(run);
+    return ok;
+}

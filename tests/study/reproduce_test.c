@@ -1,0 +1,57 @@
+#include "tests/support/test.h"
+
+#include "config/json_file.h"
+#include "study/paper.h"
+
+TEST(the_thesis_has_33_rows_to_fit_and_at_most_20_parameters)
+{
+    struct paper paper;
+    ck_assert(paper_load(&paper, "hiods", &(struct error){0}));
+    ck_assert_uint_eq(paper.trial_count, 132 + 4);
+    ck_assert_uint_le(
+        json_object_size(json_object_get(json_object_get(paper.document, "fit"), "parameters")),
+        20);
+    paper_keep_fit(&paper);
+    ck_assert_uint_eq(paper.trial_count, 33);
+    for (size_t at = 0; at < paper.trial_count; at++)
+        assert_contains(paper.trials[at].name, " 1 highperf");
+    paper_release(&paper);
+}
+
+TEST_NEEDING(the_published_figures_are_those_of_the_reference_table, 1, NEEDS_SHARED)
+{
+    struct paper paper;
+    const char *rows = "";
+    ck_assert(paper_load(&paper, "hiods", &(struct error){0}));
+    for (const struct trial *trial = paper.trials; trial->row; trial++)
+        rows = format("%s%s %g %g %s\n", rows, trial->name, trial_published(trial, 0),
+                      trial_published(trial, 1), trial_role(trial));
+    paper_release(&paper);
+    ck_assert(strcmp(rows, output_of("tr -d '\\r' < $SHARED/reference/hiods-tables.csv | awk -F, "
+                                     "'NR > 1 {print \"table\", $1, $6, $7, $8, $9 + 0, $11 + 0, "
+                                     "$13}'")) == 0);
+}
+
+TEST_NEEDING(the_quick_reproduction_is_accurate_and_its_claims_hold, 1, NEEDS_TIME)
+{
+    json_t *report = json_of("hiods-sim reproduce hiods --quick --json");
+    const json_t *throughput = json_array_get(json_object_get(report, "errors"), 0);
+    ck_assert_str_eq(text_at(throughput, "metric"), "throughput_mib_s");
+    ck_assert_double_le(number_in(throughput, "median_percent"), 10);
+    ck_assert_str_eq(stored("SELECT count(*) || ' ' || sum(holds) FROM claims"), "8 8");
+    assert_contains(output_of("hiods-sim plot"), "study-1-accuracy.svg");
+}
+
+/* A tiny workload, to go through all the machinery in little time. */
+TEST(a_reproduction_lists_published_beside_simulated)
+{
+    const char *out = output_of("hiods-sim reproduce hiods --quick --set workload.span=8MiB --set "
+                                "'workload.phases=[{\"write\": \"24MiB\"}]'");
+    assert_contains(out, "table 13 sequential 1 kernels  predicted");
+    assert_contains(out, "95.39");
+    assert_contains(out, "NO ");
+    ck_assert_str_eq(stored("SELECT count(*) FROM comparisons JOIN runs ON id = run_id "
+                            "WHERE simulated = throughput_mib_s"),
+                     "8");
+    assert_contains(shell("hiods-sim reproduce nothing").err, " hiods");
+}

@@ -4,8 +4,6 @@
 
 #include <stdlib.h>
 
-enum { PREFETCH_AHEAD = 12 };
-
 #define FIELD(name) offsetof(struct host_options, name)
 const struct option host_options[] = {
     {"host.cache", OPTION_BOOLEAN, FIELD(cache), "false",
@@ -124,10 +122,12 @@ static bool submit(struct block_layer *layer, const struct request *request, siz
     layer->ready_ns = cache->write_back.events->now_ns;
     io_extend(io, layer->ready_ns + copy_ns);
 
+    for (size_t at = 0; leads_group(following) && at < PREFETCH_GROUP; at++)
+        if (request[at].direction == WRITE)
+            content_map_prefetch(&cache->write_back.contents, request[at].address);
+
     bool ok;
     if (request->direction == WRITE) {
-        if (following >= PREFETCH_AHEAD)
-            content_map_prefetch(&cache->write_back.contents, request[PREFETCH_AHEAD].address);
         ok = write_back_accept(&cache->write_back, request, io, &cache->counts.absorbed);
     } else {
         ok = fetch(cache, request->address, request->address + request->blocks,

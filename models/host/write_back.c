@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 /* Linux lets a throttled writer dirty about this many pages between pauses. */
-enum { PAGES_BETWEEN_PAUSES = 32, PREFETCH_AHEAD = 16 };
+enum { PAGES_BETWEEN_PAUSES = 32 };
 
 #define FIELD(name) offsetof(struct write_back_options, name)
 const struct option write_back_options[] = {
@@ -60,10 +60,10 @@ static bool collect_batch(struct write_back *write_back)
         pages, takes_any ? NEVER : write_back->events->now_ns - write_back->options.expire_ns,
         takes_any ? &unlimited : &write_back->expiry_words_left,
         (size_t)write_back->options.batch_pages, write_back->addresses);
+    for (size_t at = 0; at < count; at++)
+        content_map_prefetch(&write_back->contents, write_back->addresses[at]);
     for (size_t at = 0; at < count; at++) {
         uint64_t address = write_back->addresses[at];
-        content_map_prefetch(&write_back->contents,
-                             write_back->addresses[min_u64(at + PREFETCH_AHEAD, count - 1)]);
         write_back->fingerprints[at] = content_map_take(&write_back->contents, address);
         write_back->requests[at] = (struct request){.address = address,
                                                     .content = &write_back->fingerprints[at],

@@ -23,5 +23,5 @@ set linetype cycle 8
 set border 3 front linecolor rgb '#444444' linewidth 1
 set tics out nomirror scale 0.6
 set grid ytics linecolor rgb '#CCCCCC' linewidth 0.5 dashtype solid
-set key below horizontal Left reverse samplen 2.5
+set key below horizontal Left reverse samplen 2.5 height 1
 set title heading

@@ -25,3 +25,8 @@ struct block {
 };
 
 _Static_assert(sizeof(struct block) == 32, "two records to a cache line");
+
+static inline uint64_t dirty_address(const struct block *record)
+{
+    return (uint64_t)record->address_high << 32 | record->address_low;
+}

@@ -73,13 +73,11 @@ void store_index(struct block_store *store, block_id block);
 /* Drops a reference. With the last one the block leaves both and is freed. */
 void store_unreference(struct block_store *store, block_id block);
 
-/* These warm the processor's cache and change nothing: for the entries of a coming write; a little
- * later for the block that it may duplicate; and for all that the following requests will touch. */
-void store_prefetch_entries(const struct block_store *store, uint64_t address,
-                            struct fingerprint content);
-void store_prefetch_duplicate(const struct block_store *store, struct fingerprint content);
-void store_prefetch(const struct block_store *store, const struct request *request,
-                    size_t following, bool uses_index);
+/* These warm the processor's cache and change nothing: for PREFETCH_GROUP requests, and for as many
+ * blocks that are about to be looked up in the Index and mapped anew. */
+void store_prefetch_requests(const struct block_store *store, const struct request *requests,
+                             bool uses_index);
+void store_prefetch_dirty(const struct block_store *store, const block_id *blocks);
 
 /* Recounts every reference and allocation. `unshared` is how many blocks are outside the Index. */
 bool store_audit(const struct block_store *store, uint64_t *unshared, struct error *error);

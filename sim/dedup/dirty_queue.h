@@ -26,8 +26,3 @@ static inline block_id dirty_queue_peek(const struct dirty_queue *queue, uint32_
         return NO_BLOCK;
     return queue->ring[(queue->front + ahead) & (queue->capacity - 1)];
 }
-
-static inline uint64_t dirty_address(const struct block *record)
-{
-    return (uint64_t)record->address_high << 32 | record->address_low;
-}

@@ -89,8 +89,8 @@ void index_remove(struct fingerprint_index *index, struct fingerprint content, b
 void index_prefetch(const struct fingerprint_index *index, struct fingerprint content)
 {
     const struct index_slot *slot = &index->slots[home(index, short_hash(content))];
-    __builtin_prefetch(slot);
-    __builtin_prefetch((const char *)slot + 3 * sizeof *slot); /* a search may cross the line */
+    prefetch(slot);
+    prefetch((const char *)slot + 3 * sizeof *slot); /* a search may cross the line */
 }
 
 block_id index_guess(const struct fingerprint_index *index, struct fingerprint content)

@@ -6,6 +6,7 @@
 struct hiods {
     struct scheme scheme;
     struct dirty_queue dirty_queue;
+    uint64_t steps;
 };
 
 /* An address is in the DirtyQueue exactly when it is mapped with its CoW flag clear. */
@@ -90,19 +91,18 @@ static void hiods_read(struct scheme *scheme, const struct request *request)
 
 static void prefetch_dirty_blocks(const struct hiods *hiods)
 {
-    const struct block_store *store = &hiods->scheme.store;
-    const struct block *middle = &store->blocks[dirty_queue_peek(&hiods->dirty_queue, 12)];
-    const struct block *near = &store->blocks[dirty_queue_peek(&hiods->dirty_queue, 6)];
-    __builtin_prefetch(&store->blocks[dirty_queue_peek(&hiods->dirty_queue, 18)]);
-    store_prefetch_entries(store, dirty_address(middle), middle->content);
-    store_prefetch_duplicate(store, near->content);
+    block_id group[PREFETCH_GROUP];
+    for (uint32_t ahead = 0; ahead < PREFETCH_GROUP; ahead++)
+        group[ahead] = dirty_queue_peek(&hiods->dirty_queue, ahead);
+    store_prefetch_dirty(&hiods->scheme.store, group);
 }
 
 static void hiods_background(struct scheme *scheme)
 {
     struct hiods *hiods = (struct hiods *)scheme;
     struct block_store *store = &scheme->store;
-    prefetch_dirty_blocks(hiods);
+    if (hiods->steps++ % PREFETCH_GROUP == 0)
+        prefetch_dirty_blocks(hiods);
 
     block_id dirty = dirty_queue_peek(&hiods->dirty_queue, 0); /* 1 */
     struct mapping mapping = store_recall(store, dirty_address(&store->blocks[dirty]));

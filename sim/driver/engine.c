@@ -67,7 +67,8 @@ static bool submit(struct block_layer *layer, const struct request *request, siz
     struct scheme *scheme = engine->scheme;
     if (!engine->started)
         start(engine);
-    store_prefetch(&scheme->store, request, following, scheme->mode == MODE_INLINE);
+    if (leads_group(following))
+        store_prefetch_requests(&scheme->store, request, scheme->mode == MODE_INLINE);
 
     struct service service;
     const struct plan *plan = scheme_serve(scheme, request, machine->events.now_ns, machine->error);

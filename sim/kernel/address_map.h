@@ -68,5 +68,5 @@ static inline struct address_entry *address_map_at(struct address_map *map, uint
 
 static inline void address_map_prefetch(const struct address_map *map, uint64_t address)
 {
-    __builtin_prefetch(&map->lines[address_map_home(map, address / ADDRESS_GROUP + 1)]);
+    prefetch(&map->lines[address_map_home(map, address / ADDRESS_GROUP + 1)]);
 }

@@ -66,6 +66,13 @@ static inline uint64_t scramble(uint64_t bits)
     return bits ^ bits >> 31;
 }
 
+/* The empty statement stops gcc from deleting a function or loop that does nothing but prefetch. */
+static inline void prefetch(const void *address)
+{
+    __builtin_prefetch(address);
+    __asm__ volatile("");
+}
+
 static inline size_t power_of_two_at_least(size_t count)
 {
     size_t power = 1;

@@ -2,9 +2,12 @@
 
 #include "kernel/memory.h"
 
+/* A run of addresses stays within a few kilobytes, with gaps that keep searches short. */
 static size_t home(const struct content_map *map, uint64_t key)
 {
-    return multiply_high(key * UINT64_C(0x9e3779b97f4a7c15), map->capacity);
+    enum { RUN = 32, STRIDE = 3 };
+    size_t start = multiply_high(key / RUN * UINT64_C(0x9e3779b97f4a7c15), map->capacity);
+    return (start + key % RUN * STRIDE) & (map->capacity - 1);
 }
 
 static size_t probe(const struct content_map *map, uint64_t key)
@@ -73,5 +76,5 @@ struct fingerprint content_map_take(struct content_map *map, uint64_t address)
 void content_map_prefetch(const struct content_map *map, uint64_t address)
 {
     if (map->slots)
-        __builtin_prefetch(&map->slots[home(map, address + 1)]);
+        prefetch(&map->slots[home(map, address + 1)]);
 }

@@ -40,6 +40,16 @@ struct request {
     bool from_cache; /* a page cache made it, and each block is an application's operation */
 };
 
+/* Prefetches are issued for a group of requests at a time, back to back. A prefetch that misses the
+ * TLB holds up the instructions behind it, and only walks that are close together overlap. */
+enum { PREFETCH_GROUP = 64 };
+
+/* Whether a request with this many behind it in its batch is the first of a group. */
+static inline bool leads_group(size_t following)
+{
+    return following % PREFETCH_GROUP == PREFETCH_GROUP - 1;
+}
+
 struct io;
 
 /* Something that serves requests: the engine, or a cache above it. */

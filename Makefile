@@ -1,6 +1,7 @@
 # make          build build/hiods-sim
 # make run      install what is missing, build, and simulate an example
 # make test     install what is missing, and run the tests, plain and under ASan and UBSan
+# make test-slurm   run a sweep through a one-node Slurm on loopback (as root)
 # make lint     clang-format, clang-tidy and shellcheck
 # make format   rewrite the C files in the project's style
 # make bench    measure speed against md5sum
@@ -24,12 +25,12 @@ CORE := $(filter-out $(CLI),$(call find,sim models,*.c))
 TESTS := $(call find,tests,*.c)
 C_FILES := $(call find,sim models tests scripts,*.[ch])
 EMBEDDED := $(call find,configs published,*.json) $(call find,traces,*.dist) \
-            $(call find,sim published scripts,*.sql) $(call find,scripts,*.gp)
+            $(call find,sim published scripts,*.sql) $(call find,scripts,*.gp) $(call find,sim,*.css)
 
 objects = $(patsubst %.c,$(BUILD)/%.o,$(1))
 CORE_OBJECTS := $(call objects,$(CORE)) $(BUILD)/embedded_files.o
 
-.PHONY: all run test test-build lint tidy format bench docs clean
+.PHONY: all run test test-build test-slurm lint tidy format bench docs clean
 .DELETE_ON_ERROR:
 
 all: $(BUILD)/hiods-sim
@@ -67,6 +68,11 @@ test:
 	@CK_EXCLUDE_TAGS=large $(BUILD)/sanitize/run-tests > $(BUILD)/sanitize/tests.log 2>&1 & \
 	$(BUILD)/run-tests; plain=$$?; wait $$!; sanitized=$$?; \
 	echo "Under ASan and UBSan:"; cat $(BUILD)/sanitize/tests.log; exit $$((plain | sanitized))
+
+test-slurm:
+	@scripts/setup.sh slurm
+	@$(MAKE) $(JOBS) all
+	scripts/slurm/with-local-cluster.sh scripts/slurm/test.sh
 
 lint:
 	@scripts/setup.sh lint

@@ -1,7 +1,7 @@
 #!/bin/sh
 # Installs the Debian packages that are missing for a job, and says which.
 #
-#   scripts/setup.sh build|test|bench|lint
+#   scripts/setup.sh build|test|bench|slurm|lint
 set -eu
 
 build="gcc libc6-dev make pkg-config libgsl-dev libjansson-dev libsqlite3-dev libxxhash-dev
@@ -10,9 +10,10 @@ case "${1:-}" in
 build) packages=$build ;;
 test) packages="$build check gzip gnuplot-nox" ;;
 bench) packages="$build time gzip" ;;
+slurm) packages="$build munge slurmctld slurmd slurm-client" ;;
 lint) packages="$build check clang-format clang-tidy shellcheck" ;;
 *)
-    echo "usage: $0 build|test|bench|lint" >&2
+    echo "usage: $0 build|test|bench|slurm|lint" >&2
     exit 2
     ;;
 esac

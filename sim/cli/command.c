@@ -13,6 +13,8 @@ const struct flag json_flag = {"json", .help = "print the result as one JSON val
 const struct flag check_flag = {
     "check", .help = "verify every read against the last write, and all counts at the end"};
 const struct flag jobs_flag = {"jobs", "N", "runs at a time (default: one for each core)", 'j'};
+const struct flag memory_flag = {
+    "memory", "SIZE", .help = "share the parsed trace if it fits in this (default 2GiB)"};
 static const struct flag help_flag = {"help", .help = "show this help", .letter = 'h'};
 
 /* getopt_long cannot be used here: it brings a `struct option` of its own. */

@@ -15,7 +15,7 @@ struct flag {
 };
 
 /* The flags that most commands share. */
-extern const struct flag set_flag, db_flag, json_flag, check_flag, jobs_flag;
+extern const struct flag set_flag, db_flag, json_flag, check_flag, jobs_flag, memory_flag;
 
 struct arguments;
 

@@ -12,7 +12,14 @@
 /* The default command comes first. */
 #define COMMANDS(X)                                                                                \
     X(simulate_command)                                                                            \
+    X(sweep_command)                                                                               \
+    X(tune_command)                                                                                \
+    X(runs_command)                                                                                \
+    X(show_command)                                                                                \
+    X(query_command)                                                                               \
+    X(merge_command)                                                                               \
     X(plot_command)                                                                                \
+    X(report_command)                                                                              \
     X(trace_generate_command)                                                                      \
     X(reproduce_command)                                                                           \
     X(options_command)

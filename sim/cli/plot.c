@@ -48,16 +48,15 @@ static bool draw_all(const struct arguments *arguments, const struct database *d
 
     char folder[PATH_MAX];
     beside_database(database, "figures", folder, sizeof folder);
-    struct figure_request request = {.metric = subject.metric,
-                                     .title = argument(arguments, &title_flag, NULL),
-                                     .format = (enum figure_format)format,
-                                     .folder = argument(arguments, &folder_flag, folder),
-                                     .keep = has_flag(arguments, &keep_flag)};
-    if (!*request.folder)
+    const char *chosen_folder = argument(arguments, &folder_flag, folder);
+    if (!*chosen_folder)
         return fail_input(error, "--output needs a folder");
     for (int at = 0; figures[at].name; at++) {
-        request.figure = &figures[at];
-        request.id = figures[at].of_study ? subject.study_id : subject.run_id;
+        struct figure_request request = subject_figure(&subject, &figures[at]);
+        request.title = argument(arguments, &title_flag, NULL);
+        request.format = (enum figure_format)format;
+        request.folder = chosen_folder;
+        request.keep = has_flag(arguments, &keep_flag);
         if (request.id != 0 && (only == UNSET || only == at) && !draw(database, request, paths))
             return false;
     }
@@ -86,7 +85,7 @@ const struct command plot_command = {
     .summary = "Draw a run's or a study's figures with gnuplot",
     .details = "With no RUN and no --study: the latest run, and its study if it has one.",
     .most_operands = 1,
-    .flags = FLAGS(&study_flag, &figure_flag, &metric_flag, &format_flag, &folder_flag, &title_flag,
-                   &keep_flag, &db_flag, &json_flag),
+    .flags = FLAGS(&study_flag, &figure_flag, &metric_flag, &x_flag, &y_flag, &format_flag,
+                   &folder_flag, &title_flag, &keep_flag, &db_flag, &json_flag),
     .run = run,
 };

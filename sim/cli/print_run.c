@@ -100,6 +100,16 @@ static void print_space(const json_t *run)
     putchar('\n');
 }
 
+static void print_goal(const json_t *run)
+{
+    if (isnan(number_at(run, "goal_met")))
+        return;
+    heading("Goal");
+    printf("%s: under it %.3g%% of the time, by %s operations in all\n",
+           number_at(run, "goal_met") != 0 ? "met" : "not met",
+           100 * number_at(run, "under_goal_share"), plain(number_at(run, "shortfall_ops")).text);
+}
+
 static void print_cache(const json_t *run)
 {
     if (isnan(number_at(run, "cache_hit_blocks")))
@@ -166,10 +176,16 @@ static void print_traffic(const json_t *run)
 void print_run(const json_t *run)
 {
     print_title(run);
+    if (text_at(run, "error") && strcmp(text_at(run, "status"), "failed") == 0) {
+        heading("Error");
+        print_text(stdout, text_at(run, "error"));
+        putchar('\n');
+    }
     if (!(number_at(run, "requests") > 0))
         return;
     print_workload(run);
     print_speed(run);
+    print_goal(run);
     print_space(run);
     print_cache(run);
     print_switches(run);

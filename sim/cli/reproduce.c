@@ -1,12 +1,9 @@
 /* hiods-sim reproduce PAPER */
 #include "study/reproduce.h"
 #include "cli/common.h"
-#include "cli/progress.h"
-#include "cli/table.h"
+#include "cli/print_study.h"
 #include "study/paper_fit.h"
 
-#include <math.h>
-#include <string.h>
 #include <unistd.h>
 
 /* What a full-size run may need. */
@@ -15,45 +12,6 @@
 static const struct flag quick_flag = {"quick", .help = "run a subset, in under a minute"};
 static const struct flag fit_flag = {
     "fit", .help = "fit the paper's hardware profile to its `fit` rows, and print that instead"};
-
-/* One line for each experiment, with its metrics side by side. */
-static void print_comparisons(const json_t *comparisons)
-{
-    json_t *lines = json_array(), *line = NULL, *row;
-    size_t at;
-    json_array_foreach ((json_t *)comparisons, at, row) {
-        bool first = !line || strcmp(text_at(line, "experiment"), text_at(row, "experiment")) != 0;
-        if (first) {
-            line = json_pack("{ss ss}", "experiment", text_at(row, "experiment"), "role",
-                             strcmp(text_at(row, "role"), "fit") == 0 ? "fitted" : "predicted");
-            json_array_append_new(lines, line);
-        }
-        /* A trailing blank keeps the second metric's keys apart from the first's. */
-        char published[80];
-        snprintf(published, sizeof published, "published %s", text_at(row, "metric"));
-        json_object_set(line, published, json_object_get(row, "published"));
-        json_object_set(line, first ? "simulated" : "simulated ",
-                        json_object_get(row, "simulated"));
-        json_object_set_new(line, first ? "error %" : "error % ",
-                            json_number_or_null(round(number_at(row, "error_percent") * 10) / 10));
-    }
-    print_table(lines);
-    json_decref(lines);
-}
-
-static void print_claims(const json_t *claims)
-{
-    json_t *lines = json_array(), *row;
-    size_t at;
-    json_array_foreach ((json_t *)claims, at, row)
-        json_array_append_new(lines, json_pack("{ss sO sO sO}", "holds",
-                                               number_at(row, "holds") != 0 ? "yes" : "NO", "claim",
-                                               json_object_get(row, "claim"), "published",
-                                               json_object_get(row, "published"), "simulated",
-                                               json_object_get(row, "simulated")));
-    print_table(lines);
-    json_decref(lines);
-}
 
 static bool compare_with(const struct arguments *arguments, struct paper *paper,
                          const json_t *overrides, const struct pool_control *control,
@@ -66,22 +24,9 @@ static bool compare_with(const struct arguments *arguments, struct paper *paper,
     bool ok = open_database(arguments, DATABASE_WRITE, &database, error) &&
               reproduce(paper, overrides, &database, control, &study_id);
     progress_end(control->run.context);
-    json_t *report = ok ? reproduction_load(&database, study_id) : NULL;
+    ok = ok && print_study(arguments, &database, study_id);
     database_close(&database);
-    if (!report)
-        return false;
-    if (has_flag(arguments, &json_flag)) {
-        print_json(report);
-    } else {
-        printf("Study %lld: %s\n\n", (long long)study_id, text_at(paper->document, "source"));
-        print_comparisons(json_object_get(report, "comparisons"));
-        putchar('\n');
-        print_table(json_object_get(report, "errors"));
-        putchar('\n');
-        print_claims(json_object_get(report, "claims"));
-    }
-    json_decref(report);
-    return true;
+    return ok;
 }
 
 static bool fit_to(struct paper *paper, const json_t *overrides, const struct pool_control *control,

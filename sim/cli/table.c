@@ -1,27 +1,9 @@
 #include "cli/table.h"
 
 #include "cli/common.h"
+#include "results/cell.h"
 
-#include <math.h>
 #include <stdlib.h>
-
-struct cell {
-    char number[32];
-};
-
-static const char *cell_text(const json_t *value, struct cell *cell)
-{
-    double number = json_number_value(value);
-    if (json_is_integer(value))
-        snprintf(cell->number, sizeof cell->number, "%lld", json_integer_value(value));
-    else if (fabs(number) >= 1000 && fabs(number) < 1e15)
-        snprintf(cell->number, sizeof cell->number, "%.0f", number);
-    else
-        snprintf(cell->number, sizeof cell->number, "%.4g", number);
-    return json_is_number(value)   ? cell->number
-           : json_is_string(value) ? json_string_value(value)
-                                   : "-";
-}
 
 /* In characters, not bytes. */
 static int width_of(const char *text)

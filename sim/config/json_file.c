@@ -1,6 +1,7 @@
 #include "config/json_file.h"
 
 #include "kernel/base.h"
+#include "kernel/files.h"
 #include "kernel/memory.h"
 
 #include <errno.h>
@@ -54,6 +55,18 @@ json_t *json_object_from_file(const char *path, struct error *error)
     free(text);
     fclose(file);
     return document;
+}
+
+bool json_save(const json_t *value, const char *path, struct error *error)
+{
+    struct output output;
+    if (!value)
+        return fail_memory(error);
+    if (!output_open(&output, path, error))
+        return false;
+    json_dumpf(value, output.file, JSON_STYLE | JSON_INDENT(2));
+    fputc('\n', output.file);
+    return output_close(&output, true, error);
 }
 
 json_t *json_nest(const json_t *flat)

@@ -13,6 +13,9 @@ enum { JSON_STYLE = JSON_REAL_PRECISION(15) | JSON_ENCODE_ANY };
 json_t *json_object_from_file(const char *path, struct error *error);
 json_t *json_object_from_text(const char *text, const char *name, struct error *error);
 
+/* Writes it indented. The file is replaced only once the new one is complete. */
+bool json_save(const json_t *value, const char *path, struct error *error);
+
 /* Turns {"a.b": 1} into {"a": {"b": 1}}. NULL when out of memory. */
 json_t *json_nest(const json_t *flat);
 

@@ -51,8 +51,8 @@ static json_t *refuse(const json_t *value, const char *expected, struct error *e
 
 json_t *option_from_number(const struct option *option, double number)
 {
-    if (option->type == OPTION_REAL)
-        return json_real(number);
+    if (option->type == OPTION_REAL) /* no more digits than are stored, so a rerun is exact */
+        return json_real(round_to_digits(number, 15));
     if (option->type == OPTION_INTEGER)
         return json_integer(llround(number));
     return json_string(quantity_exact(round(number), option_dimension(option)).text);

@@ -15,8 +15,17 @@ const struct option controller_options[] = {
      .help = "How the background job is paced. With `off`, dirty blocks are never deduplicated."},
     {"background.sleep", OPTION_DURATION, FIELD(background_sleep_ns), "1min", .min = MILLISECOND,
      .max = 365.0 * DAY, .help = "How long the job sleeps once it finds the DirtyQueue empty."},
+    {"background.inline_limit_iops", OPTION_REAL, FIELD(inline_limit_iops), .min = 1, .max = 1e9,
+     .unit = "ops/s", .help = "Limits the job in inline mode. If null it runs flat out."},
     {0},
 };
+
+static void set_spacing(struct controller *controller)
+{
+    double limit = controller->options.inline_limit_iops;
+    controller->spacing_ns =
+        controller_mode(controller) == MODE_INLINE && !isnan(limit) ? transfer_ns(1, limit) : 0;
+}
 
 void controller_init(struct controller *controller, const struct config *config,
                      enum dedup_mode mode, bool switches)
@@ -29,6 +38,8 @@ void controller_init(struct controller *controller, const struct config *config,
     if (!switches)
         rule.initial_mode = mode;
     mode_switch_init(&controller->mode_switch, &rule);
+    controller->threads = config_number(config, "cpu.threads");
+    set_spacing(controller);
 }
 
 static int64_t background_delay_ns(struct controller *controller,
@@ -51,12 +62,16 @@ bool controller_evaluate(struct controller *controller, int64_t now_ns, double t
         .target_iops = target_iops,
         .stress_share = operations > 0 ? (double)controller->stressed / operations : 0,
         .quiet_ns = now_ns - controller->last_exit_ns,
+        .serving_share = to_seconds(controller->serving_ns) / dt / controller->threads,
+        .demand_share = to_seconds(controller->demand_ns) / dt,
     };
     controller->period_start_ns = now_ns;
     controller->operations = controller->stressed = 0;
+    controller->serving_ns = controller->demand_ns = 0;
 
     bool changed =
         controller->switches && mode_switch_update(&controller->mode_switch, &measurement);
     controller->delay_ns = background_delay_ns(controller, &measurement, dt);
+    set_spacing(controller);
     return changed;
 }

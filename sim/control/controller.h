@@ -13,6 +13,7 @@ struct controller_options {
     int64_t period_ns;
     int background_mode;
     int64_t background_sleep_ns;
+    double inline_limit_iops;
 };
 
 extern const struct option controller_options[];
@@ -22,10 +23,13 @@ struct controller {
     bool switches;
     struct mode_switch mode_switch;
     struct pid pid;
-    int64_t delay_ns;
+    double threads;
+    int64_t delay_ns;   /* from the end of one background step to the next */
+    int64_t spacing_ns; /* and at least this from start to start */
 
     int64_t period_start_ns, last_exit_ns;
     uint64_t operations, stressed;
+    int64_t serving_ns, demand_ns;
 };
 
 /* `mode` is fixed, unless the scheme `switches`. The first period starts at time 0. */
@@ -38,13 +42,15 @@ static inline enum dedup_mode controller_mode(const struct controller *controlle
 }
 
 /* A request that stands for several operations brings the later ones with no gap at all. */
-static inline void controller_observe(struct controller *controller, int64_t entry_ns,
-                                      int64_t exit_ns, uint32_t operations)
+static inline void controller_observe(struct controller *controller, int64_t arrival_ns,
+                                      int64_t entry_ns, int64_t exit_ns, uint32_t operations)
 {
     int64_t gap_ns = entry_ns - controller->last_exit_ns;
     controller->operations += operations;
     controller->stressed += operations - (gap_ns >= controller->mode_switch.options.stress_gap_ns);
-    controller->last_exit_ns = exit_ns;
+    controller->serving_ns += exit_ns - entry_ns;
+    controller->demand_ns += max_i64(0, exit_ns - max_i64(arrival_ns, controller->last_exit_ns));
+    controller->last_exit_ns = max_i64(controller->last_exit_ns, exit_ns);
 }
 
 /* Ends a period whose goal was `target_iops`, or NaN for none. True if the mode changed. */

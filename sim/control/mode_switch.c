@@ -5,6 +5,8 @@
 
 const char *const mode_names[] = {"inline", "offline", NULL};
 
+static const char *const detector_names[] = {"gap", "utilisation", NULL};
+
 #define FIELD(name) offsetof(struct switch_options, name)
 const struct option switch_options[] = {
     {"controller.initial_mode", OPTION_CHOICE, FIELD(initial_mode), "inline", .choices = mode_names,
@@ -21,6 +23,14 @@ const struct option switch_options[] = {
     {"controller.to_inline_after", OPTION_INTEGER, FIELD(to_inline_after), "3", .min = 1,
      .max = 1e6, .unit = "measurements",
      .help = "Go inline after this many in a row without stress."},
+    {"controller.stress.detector", OPTION_CHOICE, FIELD(detector), "gap", .choices = detector_names,
+     .help = "What counts as stress: the thesis's short gaps, or a busy engine."},
+    {"controller.stress.high_utilisation", OPTION_REAL, FIELD(high_utilisation), "0.9", .max = 1,
+     .help = "`utilisation`: stress is a request waiting or in service this share of the time."},
+    {"controller.stress.low_utilisation", OPTION_REAL, FIELD(low_utilisation), "0.45", .max = 1,
+     .help = "`utilisation`: offline, stress lasts while serving requests takes this share."},
+    {"controller.tolerance", OPTION_REAL, FIELD(tolerance), "0", .max = 1,
+     .help = "The switch takes throughput within this share of the goal as meeting it."},
     {0},
 };
 
@@ -29,21 +39,25 @@ void mode_switch_init(struct mode_switch *mode_switch, const struct switch_optio
     *mode_switch = (struct mode_switch){.options = *options, .mode = options->initial_mode};
 }
 
-static bool under_stress(const struct switch_options *options,
-                         const struct measurement *measurement)
+static bool calls_for_change(const struct switch_options *options, bool is_inline,
+                             const struct measurement *measurement)
 {
-    return measurement->iops > 0 && measurement->stress_share >= options->stress_share &&
-           measurement->quiet_ns <= options->recent_ns;
+    bool below_goal = measurement->iops < (1 - options->tolerance) * measurement->target_iops;
+    if (options->detector == DETECTOR_UTILISATION) {
+        bool pressed = below_goal && measurement->demand_share >= options->high_utilisation;
+        return is_inline ? pressed
+                         : !pressed && measurement->serving_share < options->low_utilisation;
+    }
+    bool stressed = measurement->iops > 0 && measurement->stress_share >= options->stress_share &&
+                    measurement->quiet_ns <= options->recent_ns;
+    return is_inline ? stressed && below_goal : !stressed;
 }
 
 bool mode_switch_update(struct mode_switch *mode_switch, const struct measurement *measurement)
 {
     const struct switch_options *options = &mode_switch->options;
     bool is_inline = mode_switch->mode == MODE_INLINE;
-    bool stressed = under_stress(options, measurement);
-    bool wants_change =
-        is_inline ? stressed && measurement->iops < measurement->target_iops : !stressed;
-
+    bool wants_change = calls_for_change(options, is_inline, measurement);
     mode_switch->streak = wants_change ? mode_switch->streak + 1 : 0;
     if (mode_switch->streak < (is_inline ? options->to_offline_after : options->to_inline_after))
         return false;

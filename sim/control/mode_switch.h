@@ -4,12 +4,17 @@
 #include "config/option.h"
 #include "control/mode.h"
 
+enum detector { DETECTOR_GAP, DETECTOR_UTILISATION };
+
 struct switch_options {
     int initial_mode;
     int64_t stress_gap_ns;
     double stress_share;
     int64_t recent_ns;
     int64_t to_offline_after, to_inline_after;
+    /* Beyond the thesis. */
+    int detector;
+    double high_utilisation, low_utilisation, tolerance;
 };
 
 extern const struct option switch_options[];
@@ -19,6 +24,8 @@ struct measurement {
     double iops, target_iops; /* the target is NaN when there is no goal */
     double stress_share;      /* of requests that came hard on the heels of the one before */
     int64_t quiet_ns;         /* since the last request */
+    double serving_share;     /* of the threads' time, spent on requests */
+    double demand_share;      /* of the time, with a request in service or waiting for a thread */
 };
 
 struct mode_switch {

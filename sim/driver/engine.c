@@ -78,7 +78,8 @@ static bool submit(struct block_layer *layer, const struct request *request, siz
         return false;
 
     uint32_t operations = request->from_cache ? request->blocks : 1;
-    controller_observe(&engine->controller, service.start_ns, service.finish_ns, operations);
+    controller_observe(&engine->controller, issued_ns, service.start_ns, service.finish_ns,
+                       operations);
     engine->counts.operations += operations;
     note_peaks(engine);
     layer->ready_ns = machine->thread_free_ns;
@@ -102,7 +103,9 @@ static void run_background(void *owner)
             return;
         int64_t delay_ns = engine->controller.delay_ns;
         int64_t pause_ns = delay_ns > 0 ? delay_ns + engine->machine->sleep_overshoot_ns : 0;
-        if (!event_continue_at(events, &engine->background, service.finish_ns + pause_ns))
+        int64_t next_ns =
+            max_i64(service.finish_ns + pause_ns, events->now_ns + engine->controller.spacing_ns);
+        if (!event_continue_at(events, &engine->background, next_ns))
             return;
     }
     event_schedule(events, &engine->background,

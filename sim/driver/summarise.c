@@ -1,6 +1,7 @@
 #include "driver/summarise.h"
 
 #include "config/json_file.h"
+#include "results/quality.h"
 
 #include <math.h>
 #include <string.h>
@@ -68,6 +69,7 @@ void summarise(const struct application *application, const struct page_cache *c
     }
     if (scheme_switches(engine->scheme))
         result->summary.mode_switches = (double)json_array_size(result->switches);
+    judge_control(config, !application->phase.recorded, result);
     memcpy(result->stage_ns, engine->counts.stage_ns, sizeof result->stage_ns);
     result->traffic = engine->machine->traffic;
 

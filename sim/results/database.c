@@ -2,6 +2,7 @@
 
 #include "kernel/embedded.h"
 #include "kernel/files.h"
+#include "results/statistics.h"
 
 #include <errno.h>
 #include <inttypes.h>
@@ -65,6 +66,8 @@ bool database_open(struct database *database, const char *path, enum database_ac
     if (sqlite3_open_v2(name, &database->handle, flags, NULL) != SQLITE_OK)
         return sql_fail(database);
     sqlite3_busy_timeout(database->handle, LOCK_WAIT_MS);
+    if (!sql_add_statistics(database))
+        return false;
     if (writes)
         return sql_script(database, "PRAGMA foreign_keys = ON") && migrate(database);
 

@@ -16,6 +16,9 @@ const struct figure figures[] = {
     {"space", false, "Space over time"},
     {"latency", false, "The distribution of latency"},
     {"accuracy", true, "Simulated against published"},
+    {"heatmap", true, "The metric over two swept keys"},
+    {"lines", true, "The metric along a swept key, with 95% confidence intervals"},
+    {"front", true, "Unreclaimed space against shortfall, with the trade-off front"},
     {0},
 };
 
@@ -124,6 +127,8 @@ static bool run_queries(struct drawing *drawing)
         if (!query)
             break;
         sqlite3_bind_int64(query, 1, drawing->request->id);
+        sqlite3_bind_text(query, 2, drawing->request->x_key, -1, SQLITE_STATIC);
+        sqlite3_bind_text(query, 3, drawing->request->y_key, -1, SQLITE_STATIC);
         ok = first ? read_variables(drawing, query) : write_data(drawing, query);
         sqlite3_finalize(query);
     }

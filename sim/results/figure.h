@@ -22,9 +22,10 @@ extern const char *const figure_formats[];
 
 struct figure_request {
     const struct figure *figure;
-    int64_t id;         /* of the run or the study */
-    const char *metric; /* a summary key, which stands for @metric in the queries */
-    const char *title;  /* NULL for the figure's own */
+    int64_t id;                /* of the run or the study: ?1 in the queries */
+    const char *metric;        /* a summary key, which stands for @metric in the queries */
+    const char *x_key, *y_key; /* swept keys, which the queries get as ?2 and ?3; may be NULL */
+    const char *title;         /* NULL for the figure's own */
     enum figure_format format;
     const char *folder,
         *stem; /* the picture is FOLDER/STEM.FORMAT; the stem must be a plain word */

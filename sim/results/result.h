@@ -18,6 +18,7 @@ struct summary {
     double read_latency_mean_us, write_latency_mean_us;
     double max_lag_s, mode_switches, peak_dirty_blocks;
     double cache_hit_blocks, cache_absorbed_blocks;
+    double goal_met, under_goal_share, shortfall_ops, settling_s, overshoot, unreclaimed_gib_s;
 };
 
 /* Rates are means over the `dt_s` that end at `t_s`. The rest is the state at `t_s`. */

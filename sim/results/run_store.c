@@ -1,5 +1,7 @@
 #include "results/run_store.h"
 
+#include "config/json_file.h"
+
 /* The tables whose rows are arrays in a run's JSON. */
 static const char *const child_tables[] = {"switches", "stages", "device_io"};
 
@@ -96,4 +98,33 @@ bool run_store(const struct database *database, json_t *run, const struct result
              insert_latencies(database, &result->latency[WRITE], WRITE, id);
     return sql_end(database, ok) &&
            (json_object_set_new(run, "id", json_integer(id)) == 0 || fail_memory(database->error));
+}
+
+json_t *run_load(const struct database *database, int64_t id)
+{
+    static const char *const json_columns[] = {"parameters", "warnings", "workload", "config"};
+    json_t *rows =
+        sql_rows(database, "SELECT * FROM runs WHERE id = ?", json_pack("[I]", (json_int_t)id));
+    json_t *run = json_incref(json_array_get(rows, 0));
+    json_decref(rows);
+    bool ok =
+        json_object_set_new(run, "checked", json_boolean(number_at(run, "checked") == 1)) == 0;
+    for (size_t at = 0; ok && at < COUNT_OF(json_columns); at++) {
+        const char *text = text_at(run, json_columns[at]);
+        ok = !text || json_object_set_new(run, json_columns[at], json_loads(text, 0, NULL)) == 0;
+    }
+    for (size_t table = 0; ok && table < COUNT_OF(child_tables); table++) {
+        char sql[96];
+        snprintf(sql, sizeof sql, "SELECT * FROM %s WHERE run_id = ? ORDER BY rowid",
+                 child_tables[table]);
+        rows = sql_rows(database, sql, json_pack("[I]", (json_int_t)id));
+        for (size_t at = 0; at < json_array_size(rows); at++)
+            json_object_del(json_array_get(rows, at), "run_id");
+        ok = json_object_set_new(run, child_tables[table], rows) == 0;
+    }
+    if (ok)
+        return run;
+    error_set(database->error, ERROR_RUN, "%s: run %lld is damaged", database->path, (long long)id);
+    json_decref(run);
+    return NULL;
 }

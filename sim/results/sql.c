@@ -63,11 +63,27 @@ json_t *sql_column(sqlite3_stmt *statement, int column)
     }
 }
 
+static bool add_column(json_t *row, sqlite3_stmt *statement, int column)
+{
+    const char *name = sqlite3_column_name(statement, column);
+    json_t *key = name ? json_text(name) : NULL;
+    if (key && json_object_get(row, json_string_value(key))) {
+        json_decref(key);
+        key = json_sprintf("%s:%d", name, column);
+    }
+    bool ok = json_object_set_new(row, json_string_value(key), sql_column(statement, column)) == 0;
+    json_decref(key);
+    return ok;
+}
+
 json_t *sql_rows(const struct database *database, const char *sql, json_t *parameters)
 {
     sqlite3_stmt *statement = sql_prepare(database, sql, parameters);
-    if (!statement)
-        return NULL;
+    return statement ? sql_fetch(database, statement) : NULL;
+}
+
+json_t *sql_fetch(const struct database *database, sqlite3_stmt *statement)
+{
     json_t *rows = json_array();
     bool ok = rows != NULL;
     int code = SQLITE_DONE;
@@ -75,8 +91,7 @@ json_t *sql_rows(const struct database *database, const char *sql, json_t *param
         json_t *row = json_object();
         ok = json_array_append_new(rows, row) == 0;
         for (int column = 0; ok && column < sqlite3_column_count(statement); column++)
-            ok = json_object_set_new(row, sqlite3_column_name(statement, column),
-                                     sql_column(statement, column)) == 0;
+            ok = add_column(row, statement, column);
     }
     ok = (ok || fail_memory(database->error)) && (code == SQLITE_DONE || sql_fail(database));
     sqlite3_finalize(statement);
@@ -106,6 +121,22 @@ bool sql_step(const struct database *database, sqlite3_stmt *statement)
 {
     bool ok = sqlite3_step(statement) == SQLITE_DONE || sql_fail(database);
     sqlite3_reset(statement);
+    return ok;
+}
+
+json_t *sql_built_rows(const struct database *database, sqlite3_str *built, json_t *parameters)
+{
+    char *sql = sqlite3_str_finish(built);
+    json_t *rows = sql_rows(database, sql, parameters);
+    sqlite3_free(sql);
+    return rows;
+}
+
+bool sql_built_script(const struct database *database, sqlite3_str *built)
+{
+    char *sql = sqlite3_str_finish(built);
+    bool ok = sql ? sql_script(database, sql) : fail_memory(database->error);
+    sqlite3_free(sql);
     return ok;
 }
 

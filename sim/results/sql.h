@@ -21,7 +21,7 @@ bool sql_script(const struct database *database, const char *sql);
 /* `parameters` is an array, or NULL. These calls take it over, so json_pack can be written in
  * place. An array or object among them is bound as JSON text. */
 sqlite3_stmt *sql_prepare(const struct database *database, const char *sql, json_t *parameters);
-/* The rows as an array of objects, or NULL. */
+/* The rows as an array of objects, or NULL. A repeated column name gets a number, as in "id:1". */
 json_t *sql_rows(const struct database *database, const char *sql, json_t *parameters);
 bool sql_run(const struct database *database, const char *sql, json_t *parameters);
 /* The first column of the first row. It is 0 if there is no row, or if it is null. */
@@ -30,7 +30,13 @@ bool sql_integer(const struct database *database, const char *sql, json_t *param
 
 /* Runs a prepared statement that returns no rows, and readies it to run again. */
 bool sql_step(const struct database *database, sqlite3_stmt *statement);
+/* As sql_rows, for a prepared statement, which it finalizes. */
+json_t *sql_fetch(const struct database *database, sqlite3_stmt *statement);
 json_t *sql_column(sqlite3_stmt *statement, int column);
+
+/* As sql_rows and sql_script, for SQL that was built up. They finish and free it. */
+json_t *sql_built_rows(const struct database *database, sqlite3_str *built, json_t *parameters);
+bool sql_built_script(const struct database *database, sqlite3_str *built);
 
 /* Inserts an object whose keys are the table's columns. */
 bool sql_insert(const struct database *database, const char *table, const json_t *row);

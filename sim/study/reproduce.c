@@ -77,34 +77,3 @@ bool reproduce(const struct paper *paper, const json_t *overrides, const struct 
         ok = compare_trial(study, &paper->trials[point], point);
     return sql_end(database, ok && judge_claims(study, paper->name));
 }
-
-#define STUDY_COMPARISONS "FROM comparisons JOIN runs ON runs.id = run_id WHERE study_id = ?"
-
-json_t *reproduction_load(const struct database *database, int64_t study_id)
-{
-    json_t *id = json_pack("[I]", (json_int_t)study_id);
-    json_t *comparisons =
-        sql_rows(database,
-                 "SELECT label AS experiment, metric, published, simulated, "
-                 "  100 * (simulated / published - 1) AS error_percent, role " STUDY_COMPARISONS
-                 " ORDER BY point, comparisons.rowid",
-                 json_incref(id));
-    /* A percentile is the least error that at least that share of the rows do not exceed. */
-    json_t *errors = sql_rows(
-        database,
-        "WITH ranked AS ("
-        "  SELECT role, metric, 100 * abs(simulated / published - 1) AS error, cume_dist() OVER "
-        "    (PARTITION BY role, metric ORDER BY abs(simulated / published - 1)) AS share "
-        "  " STUDY_COMPARISONS ") "
-        "SELECT role, metric, count(*) AS rows, "
-        "  min(error) FILTER (WHERE share >= 0.5) AS median_percent, "
-        "  min(error) FILTER (WHERE share >= 0.9) AS p90_percent, max(error) AS worst_percent "
-        "FROM ranked GROUP BY role, metric ORDER BY role DESC, metric DESC",
-        json_incref(id));
-    json_t *claims = sql_rows(database,
-                              "SELECT claim, published, low, high, simulated, holds FROM claims "
-                              "WHERE study_id = ? ORDER BY rowid",
-                              id);
-    return json_pack("{sI so so so}", "study_id", (json_int_t)study_id, "comparisons", comparisons,
-                     "errors", errors, "claims", claims);
-}

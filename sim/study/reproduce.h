@@ -8,7 +8,3 @@
 /* Stores the runs as a study, with its rows of `comparisons` and `claims`. */
 bool reproduce(const struct paper *paper, const json_t *overrides, const struct database *database,
                const struct pool_control *control, int64_t *study_id);
-
-/* A stored reproduction: its "comparisons", its "claims", and the "errors" of each role and
- * metric as a median and a 90th percentile. */
-json_t *reproduction_load(const struct database *database, int64_t study_id);

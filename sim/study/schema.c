@@ -5,6 +5,7 @@
 #include "models/cpu.h"
 #include "models/host/page_cache.h"
 #include "models/metadata/backend.h"
+#include "results/quality.h"
 #include "workload/generator.h"
 
 /* Counts `*at` down through the plug-ins of a registry that have options of their own. */
@@ -16,9 +17,10 @@
 const struct option *full_schema(size_t at)
 {
     static const struct option *const fixed[] = {
-        scheme_options,     general_options, generator_options,  replay_options, run_options,
-        controller_options, switch_options,  pid_options,        store_options,  sampler_options,
-        cpu_options,        host_options,    write_back_options, device_options, backend_options,
+        scheme_options, general_options,    generator_options, replay_options,
+        run_options,    controller_options, switch_options,    pid_options,
+        store_options,  sampler_options,    quality_options,   cpu_options,
+        host_options,   write_back_options, device_options,    backend_options,
     };
     if (at < COUNT_OF(fixed))
         return fixed[at];

@@ -1,7 +1,11 @@
 #include "study/simulate.h"
 
+#include "config/json_file.h"
 #include "replay/replay.h"
+#include "workload/content.h"
 #include "workload/generator.h"
+
+#include <xxhash.h>
 
 struct source *workload_open(const struct config *config, struct trace_files traces,
                              const atomic_bool *stop, struct error *error)
@@ -25,11 +29,40 @@ struct result *simulate(const struct config *config, struct source *source,
     return result;
 }
 
+bool workload_prepare(struct workload *workload, struct trace_files traces,
+                      const struct config *config, int64_t budget, const atomic_bool *stop,
+                      struct error *error)
+{
+    *workload = (struct workload){.traces = traces};
+    return traces.count == 0 ||
+           (workload->shared = shared_trace_load(traces, config, budget, stop, error));
+}
+
+void workload_release(struct workload *workload)
+{
+    shared_trace_destroy(workload->shared);
+}
+
+json_t *workload_identity(const struct workload *workload, const struct config *config)
+{
+    json_t *hashes = workload->shared ? shared_trace_hashes(workload->shared) : json_array();
+    struct content content;
+    if (content_load(&content, json_string_value(config_value(config, "workload.content")),
+                     &(struct error){0}))
+        json_append_format(hashes, "content %016llx",
+                           (unsigned long long)XXH3_64bits(
+                               content.classes, content.count * sizeof *content.classes));
+    content_release(&content);
+    return hashes;
+}
+
 struct result *simulate_workload(const struct config *config, const struct workload *workload,
                                  const struct run_control *control, struct error *error)
 {
     struct error failure = {0};
-    struct source *source = workload_open(config, workload->traces, control->stop, &failure);
+    struct source *source =
+        workload->shared ? shared_trace_open(workload->shared, config, control->stop, &failure)
+                         : generator_open(config, &failure);
     struct result *result =
         source ? simulate(config, source, control, error) : result_create(config, error);
     if (result && !source)

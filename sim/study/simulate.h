@@ -2,6 +2,7 @@
 #pragma once
 
 #include "driver/run.h"
+#include "workload/shared_trace.h"
 #include "workload/trace.h"
 
 /* The traces as a source, or the config's generated workload if there are none. */
@@ -13,10 +14,21 @@ struct source *workload_open(const struct config *config, struct trace_files tra
 struct result *simulate(const struct config *config, struct source *source,
                         const struct run_control *control, struct error *error);
 
-/* What a study's runs replay. */
+/* What a study's runs replay. Zeroed, it is each config's generator. */
 struct workload {
     struct trace_files traces;
+    struct shared_trace *shared;
 };
+
+/* Reads the traces through once, which checks them, and keeps them parsed if they fit in `budget`
+ * bytes. Release the workload even if this fails. */
+bool workload_prepare(struct workload *workload, struct trace_files traces,
+                      const struct config *config, int64_t budget, const atomic_bool *stop,
+                      struct error *error);
+void workload_release(struct workload *workload);
+
+/* What tells these inputs from others wherever they are kept: the hashes of the files' contents. */
+json_t *workload_identity(const struct workload *workload, const struct config *config);
 
 /* Opens the workload and simulates it. A failure of either is in the result. */
 struct result *simulate_workload(const struct config *config, const struct workload *workload,

@@ -1,6 +1,7 @@
 #include "study/study.h"
 
 #include "results/run_store.h"
+#include "results/sweep_views.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -31,12 +32,13 @@ bool study_begin(struct study *study, const struct database *database, const cha
 {
     *study = (struct study){.database = *database, .lock = PTHREAD_MUTEX_INITIALIZER};
     bool ok = (spec || fail_memory(database->error)) && name_study(study, kind, spec, resumable) &&
+              sql_begin(database) &&
               sql_run(database, "INSERT OR IGNORE INTO studies (uid, kind, spec) VALUES (?, ?, ?)",
                       json_pack("[ssO]", study->uid, kind, spec)) &&
               sql_integer(database, "SELECT id FROM studies WHERE uid = ?",
                           json_pack("[s]", study->uid), &study->id);
     json_decref(spec);
-    return ok;
+    return sql_end(database, ok && sweep_views_update(database));
 }
 
 bool study_store(struct study *study, size_t point, const struct result *result,

@@ -87,13 +87,13 @@ struct generator {
     struct content content;
     struct process *processes;
     struct phase_options *phases; /* the first one populates, if that was asked for */
-    size_t phase_count, phases_begun;
+    size_t phase_count;
     double blocks_in_all, blocks_so_far;
 };
 
 static bool is_populating(const struct generator *generator)
 {
-    return generator->options.prepopulate && generator->phases_begun == 1;
+    return generator->options.prepopulate && generator->source.phases_begun == 1;
 }
 
 static uint64_t blocks_in(const struct generator *generator, int64_t bytes)
@@ -129,9 +129,9 @@ static void set_quotas(struct generator *generator, const struct phase_options *
 static bool next_phase(struct source *source, struct phase *phase)
 {
     struct generator *generator = (struct generator *)source;
-    if (generator->phases_begun == generator->phase_count)
+    if (generator->source.phases_begun == generator->phase_count)
         return false;
-    const struct phase_options *options = &generator->phases[generator->phases_begun++];
+    const struct phase_options *options = &generator->phases[generator->source.phases_begun++];
     set_quotas(generator, options);
     *phase = (struct phase){
         .pacing = isnan(options->rate_iops) ? PACING_NONE : (enum pacing)generator->options.pacing,

@@ -49,7 +49,7 @@ struct source_ops {
 
 struct source {
     const struct source_ops *ops;
-    size_t lanes;
+    size_t lanes, phases_begun;
     bool open_loop; /* its phases have PACING_OPEN */
 };
 

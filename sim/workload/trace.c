@@ -14,7 +14,7 @@ struct trace {
     struct source source;
     struct trace_reader *reader;
     const atomic_bool *stop;
-    bool phase_begun, thread_running;
+    bool thread_running;
     pthread_t thread;
 
     /* The thread fills buffers in turn. The consumer holds number `taken - 1`. */
@@ -61,22 +61,14 @@ static void join(struct trace *trace)
     trace->thread_running = false;
 }
 
-struct phase trace_phase(void)
+bool trace_next_phase(struct source *source, struct phase *phase)
 {
-    return (struct phase){.pacing = PACING_OPEN,
-                          .duration_ns = NEVER,
-                          .recorded = true,
-                          .rate_iops = NAN,
-                          .target_iops = NAN};
-}
-
-static bool next_phase(struct source *source, struct phase *phase)
-{
-    struct trace *trace = (struct trace *)source;
-    bool first = !trace->phase_begun;
-    trace->phase_begun = true;
-    *phase = trace_phase();
-    return first;
+    *phase = (struct phase){.pacing = PACING_OPEN,
+                            .duration_ns = NEVER,
+                            .recorded = true,
+                            .rate_iops = NAN,
+                            .target_iops = NAN};
+    return source->phases_begun++ == 0;
 }
 
 static bool wait_for_batch(struct trace *trace)
@@ -133,7 +125,8 @@ static void destroy(struct source *source)
     free(trace);
 }
 
-static const struct source_ops trace_ops = {next_phase, read_batch, progress, describe, destroy};
+static const struct source_ops trace_ops = {trace_next_phase, read_batch, progress, describe,
+                                            destroy};
 
 struct source *trace_open(struct trace_files files, const struct config *config,
                           const atomic_bool *stop, struct error *error)

@@ -8,5 +8,5 @@
 struct source *trace_open(struct trace_files files, const struct config *config,
                           const atomic_bool *stop, struct error *error);
 
-/* The one phase of any trace. */
-struct phase trace_phase(void);
+/* `next_phase` for any source that replays a trace, which has one phase. */
+bool trace_next_phase(struct source *source, struct phase *phase);

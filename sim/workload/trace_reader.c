@@ -125,6 +125,11 @@ bool trace_reader_fill(struct trace_reader *reader, struct batch_buffer *batch, 
     return true;
 }
 
+json_t *trace_reader_settings(const struct config *config)
+{
+    return json_pack("[O]", config_value(config, "block_size"));
+}
+
 double trace_reader_progress(const struct trace_reader *reader)
 {
     uint64_t bytes = reader->bytes_before + (reader->input ? input_bytes(reader->input) : 0);

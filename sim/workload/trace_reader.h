@@ -20,6 +20,9 @@ void trace_reader_destroy(struct trace_reader *reader);
 bool trace_reader_fill(struct trace_reader *reader, struct batch_buffer *batch,
                        struct error *error);
 
+/* The part of a config that decides what requests a trace becomes, as a new JSON value. */
+json_t *trace_reader_settings(const struct config *config);
+
 /* As their namesakes in `struct source_ops`. */
 double trace_reader_progress(const struct trace_reader *reader);
 json_t *trace_reader_describe(const struct trace_reader *reader, json_t *warnings);

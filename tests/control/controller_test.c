@@ -26,7 +26,7 @@ static char second_with(struct controller *controller, int count, int stressed, 
             at < stressed ? end_ns - 500 * MILLISECOND : controller->last_exit_ns + 3 * MILLISECOND;
         if (at == 0)
             controller->last_exit_ns = entry_ns;
-        controller_observe(controller, entry_ns, entry_ns + 10 * MICROSECOND, 1);
+        controller_observe(controller, entry_ns, entry_ns, entry_ns + 10 * MICROSECOND, 1);
     }
     controller_evaluate(controller, end_ns, goal);
     return controller_mode(controller) == MODE_INLINE ? 'i' : 'o';
@@ -63,9 +63,9 @@ TEST(a_lone_burst_early_in_the_period_is_not_stress)
     struct controller controller;
     controller_init(&controller, config_of("{'controller': {'to_offline_after': 1}}"), MODE_INLINE,
                     true);
-    controller_observe(&controller, 0, 10, 100);
+    controller_observe(&controller, 0, 0, 10, 100);
     ck_assert(!controller_evaluate(&controller, SECOND + 11, 1000));
-    controller_observe(&controller, 2 * SECOND, 2 * SECOND + 10, 100);
+    controller_observe(&controller, 2 * SECOND, 2 * SECOND, 2 * SECOND + 10, 100);
     ck_assert(controller_evaluate(&controller, 3 * SECOND + 10, 1000));
 }
 
@@ -85,4 +85,50 @@ TEST(the_delay_applies_offline_only_and_is_never_negative)
     ck_assert_int_gt(controller.delay_ns, 0);
     ck_assert_int_eq(second_with(&controller, 0, 0, 1000), 'i');
     ck_assert_int_eq(controller.delay_ns, 0);
+}
+
+TEST(anti_windup_keeps_the_integral_within_the_clamp)
+{
+    struct pid pid = {.options = {.ki = 2, .anti_windup = true, .max_delay_ns = 1000}};
+    assert_exactly(pid_update(&pid, 100, 900, 1), 0);   /* -800 is held at 0 */
+    assert_exactly(pid_update(&pid, 100, 0, 1), 200);   /* so this acts at once */
+    assert_exactly(pid_update(&pid, 9000, 0, 1), 1000); /* 9,100 is held at 500 */
+    assert_exactly(pid_update(&pid, 100, 200, 1), 800);
+    pid.options.min_delay_ns = 700;
+    assert_exactly(pid_update(&pid, 100, 200, 1), 700);
+}
+
+/* With a time constant of 3 s, each 1 s step takes a quarter of the new slope. */
+TEST(the_filter_spreads_a_step_in_the_derivative)
+{
+    struct pid pid = {.options = {.kd = 1, .derivative_filter_ns = 3 * SECOND}};
+    assert_exactly(pid_update(&pid, 1600, 0, 1), 400);
+    assert_exactly(pid_update(&pid, 1600, 0, 1), 300);
+}
+
+static const struct {
+    enum dedup_mode mode;
+    double iops, serving, demand;
+    bool changes;
+} utilisations[] = {
+    {MODE_INLINE, 900, 0.95, 0.95, true},  {MODE_INLINE, 900, 0.5, 0.95, true},
+    {MODE_INLINE, 900, 0.5, 0.5, false},   {MODE_INLINE, 985, 1, 1, false},
+    {MODE_OFFLINE, 1000, 0.2, 0.2, true},  {MODE_OFFLINE, 1000, 0.5, 0.5, false},
+    {MODE_OFFLINE, 900, 0.4, 0.95, false}, {MODE_OFFLINE, 0, 0, 0, true},
+};
+
+/* Every request follows closely on the last, so the thesis's rule would always see stress. */
+TEST_EACH(the_utilisation_detector_follows_its_rule, COUNT_OF(utilisations))
+{
+    struct switch_options options;
+    struct mode_switch mode_switch;
+    config_read(
+        config_of("{'controller': {'stress': {'detector': 'utilisation'}, 'tolerance': 0.02,"
+                  "'to_offline_after': 1, 'to_inline_after': 1}}"),
+        switch_options, &options);
+    options.initial_mode = utilisations[_i].mode;
+    mode_switch_init(&mode_switch, &options);
+    struct measurement measurement = {utilisations[_i].iops,  1000, 1, 0, utilisations[_i].serving,
+                                      utilisations[_i].demand};
+    ck_assert(mode_switch_update(&mode_switch, &measurement) == utilisations[_i].changes);
 }

@@ -205,3 +205,24 @@ TEST(a_long_run_keeps_a_bounded_series_that_still_adds_up)
     ck_assert_uint_le(result->sample_count, 16);
     assert_near(requests, 1000, 1e-9);
 }
+
+static const struct result *step_down_to_even_load(const char *members)
+{
+    write_file("dist", "0 1\n");
+    return simulation(
+        config_of("{" ROUND_COSTS ", 'replay': {'queue_depth': 16}, 'background': {'sleep': '10s'},"
+                  "'workload': {'content': 'dist', 'access': 'sequential', 'pacing': 'even', "
+                  "'phases': [{'write': '672000KiB', 'rate_iops': 28000}, {'write': '112000KiB', "
+                  "'rate_iops': 4000}]}, %s}",
+                  members),
+        NULL);
+}
+
+TEST(only_the_utilisation_detector_returns_under_even_load_and_the_burst_can_be_limited)
+{
+    assert_exactly(step_down_to_even_load("'seed': 1")->summary.mode_switches, 1);
+    const struct result *result = step_down_to_even_load(
+        "'controller.stress.detector': 'utilisation', 'background.inline_limit_iops': 5000");
+    assert_exactly(result->summary.mode_switches, 2);
+    assert_near(result->samples[11].background_iops, 5000, 0.001);
+}

@@ -49,7 +49,7 @@ TEST(a_reproduction_lists_published_beside_simulated)
                                 "'workload.phases=[{\"write\": \"24MiB\"}]'");
     assert_contains(out, "table 13 sequential 1 kernels  predicted");
     assert_contains(out, "95.39");
-    assert_contains(out, "NO ");
+    assert_contains(out, "NO");
     ck_assert_str_eq(stored("SELECT count(*) FROM comparisons JOIN runs ON id = run_id "
                             "WHERE simulated = throughput_mib_s"),
                      "8");

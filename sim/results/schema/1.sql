@@ -43,6 +43,12 @@ CREATE TABLE runs (
     max_lag_s REAL,
     mode_switches INTEGER,
     peak_dirty_blocks INTEGER,
+    goal_met INTEGER,
+    under_goal_share REAL,
+    shortfall_ops REAL,
+    settling_s REAL,
+    overshoot REAL,
+    unreclaimed_gib_s REAL,
     cache_hit_blocks INTEGER,
     cache_absorbed_blocks INTEGER,
 
@@ -124,6 +130,10 @@ CREATE TABLE claims (
     holds INTEGER NOT NULL
 );
 
+CREATE VIEW parameters AS
+SELECT runs.id AS run_id, study_id, parameter.key AS key, parameter.value AS value
+FROM runs, json_each(runs.parameters) AS parameter;
+
 CREATE VIEW latency_cdf AS
 SELECT run_id, op, high_ns,
        1.0 * sum(count) OVER (PARTITION BY run_id, op ORDER BY high_ns)
@@ -150,3 +160,26 @@ SELECT runs.id AS run_id,
        json_extract(file.value, '$.bytes') AS bytes,
        json_extract(file.value, '$.xxh3') AS xxh3
 FROM runs, json_each(runs.workload, '$.files') AS file;
+
+-- The runs of a study that no other of its runs beats on both shortfall and unreclaimed space.
+CREATE VIEW front AS
+SELECT id, study_id, parameters, shortfall_ops, unreclaimed_gib_s
+FROM (SELECT id, study_id, parameters, shortfall_ops, unreclaimed_gib_s,
+             min(unreclaimed_gib_s) OVER (PARTITION BY study_id ORDER BY shortfall_ops, unreclaimed_gib_s
+                                          GROUPS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING) AS before
+      FROM runs WHERE status = 'done' AND parameters IS NOT NULL
+        AND shortfall_ops IS NOT NULL AND unreclaimed_gib_s IS NOT NULL)
+WHERE before IS NULL OR unreclaimed_gib_s < before;
+
+-- A tuning's runs from best to worst. `excess` is the shortfall beyond that of the reference run.
+CREATE VIEW tuning AS
+SELECT *, row_number() OVER (PARTITION BY study_id
+                             ORDER BY allowed DESC, iif(allowed, unreclaimed_gib_s, excess), point) AS rank
+FROM (SELECT tried.id, tried.study_id, tried.point, tried.parameters, tried.shortfall_ops,
+             tried.unreclaimed_gib_s, max(0, tried.shortfall_ops - reference.shortfall_ops) AS excess,
+             tried.shortfall_ops - reference.shortfall_ops
+                 <= json_extract(spec, '$.allowance') * reference.requests AS allowed
+      FROM studies
+      JOIN runs tried ON tried.study_id = studies.id AND tried.point != 1 AND tried.status = 'done'
+      JOIN runs reference ON reference.study_id = studies.id AND reference.point = 1
+      WHERE kind = 'tune');

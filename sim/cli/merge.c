@@ -1,0 +1,32 @@
+/* hiods-sim merge DB... */
+#include "results/merge.h"
+#include "cli/common.h"
+
+static bool run(const struct arguments *arguments, struct error *error)
+{
+    struct database database;
+    int64_t total = 0;
+    bool ok = open_database(arguments, DATABASE_WRITE, &database, error);
+    for (size_t at = 0; ok && at < arguments->operand_count; at++) {
+        int64_t added;
+        ok = database_merge(&database, arguments->operands[at], &added);
+        total += added;
+    }
+    if (ok && has_flag(arguments, &json_flag))
+        printf("{\"runs_added\": %lld}\n", (long long)total);
+    else if (ok)
+        printf("Added %lld runs to %s\n", (long long)total, database.path);
+    database_close(&database);
+    return ok;
+}
+
+const struct command merge_command = {
+    .name = "merge",
+    .operands = "DB...",
+    .summary = "Add other databases' runs to the one that --db names",
+    .details = "A run that is there already is left out, so merging twice adds nothing.",
+    .least_operands = 1,
+    .most_operands = SIZE_MAX,
+    .flags = FLAGS(&db_flag, &json_flag),
+    .run = run,
+};

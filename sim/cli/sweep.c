@@ -1,0 +1,76 @@
+/* hiods-sim sweep CONFIG [TRACE...] --vary ... */
+#include "study/sweep.h"
+#include "cli/print_study.h"
+#include "cli/study_setup.h"
+#include "cli/subject.h"
+
+#include <ctype.h>
+#include <stdlib.h>
+
+static const struct flag vary_flag = {"vary", "KEY=VALUES",
+                                      .help = "V1,V2,... or LO:HI:COUNT[:log]; may be repeated"};
+static const struct flag lhs_flag = {"lhs", "N",
+                                     .help = "a Latin hypercube of N points, not the full grid"};
+static const struct flag repeat_flag = {
+    "repeat", "N", .help = "run each point with N seeds, for 95% confidence intervals"};
+static const struct flag shard_flag = {
+    "shard", "I/N", .help = "run part I of N; count I from 1 to N, or from 0 to N - 1"};
+
+static bool read_shard(const char *text, struct sweep *sweep, struct error *error)
+{
+    char *slash, *end = NULL;
+    sweep->shard = strtoul(text, &slash, 10);
+    if (isdigit((unsigned char)*text) && *slash == '/')
+        sweep->shards = strtoul(slash + 1, &end, 10);
+    return (end && !*end && sweep->shards > 0 && sweep->shards <= MOST_POINTS &&
+            sweep->shard <= sweep->shards) ||
+           fail_input(error, "--shard %s: expected I/N, with I at most N", text);
+}
+
+static bool read_sweep(const struct arguments *arguments, struct sweep *sweep, struct error *error)
+{
+    const struct option count = {.type = OPTION_INTEGER, .min = 1, .max = MOST_POINTS};
+    double samples = 0, repeats = 1;
+    json_t *metrics = metric_arguments(arguments, error);
+    json_decref(metrics);
+    if (error->kind || !argument_number(arguments, &lhs_flag, count, &samples, error) ||
+        !argument_number(arguments, &repeat_flag, count, &repeats, error) ||
+        !read_shard(argument(arguments, &shard_flag, "1/1"), sweep, error))
+        return false;
+    sweep->samples = (size_t)samples;
+    sweep->repeats = (size_t)repeats;
+    return (sweep->axes->count > 0 || repeats > 1 ||
+            fail_input(error, "a sweep needs --vary KEY=VALUES or --repeat N")) &&
+           sweep_check(sweep, error);
+}
+
+static bool run(const struct arguments *arguments, struct error *error)
+{
+    struct study_setup setup = {0};
+    struct sweep_outcome outcome = {0};
+    bool ok = setup_read(&setup, arguments, &vary_flag, error);
+    struct sweep sweep = {"sweep", setup.config, .workload = &setup.workload, .axes = &setup.axes};
+    ok = ok && read_sweep(arguments, &sweep, error) && setup_open(&setup, arguments, error) &&
+         sweep_run(&sweep, &setup.database, &setup.control, &outcome);
+    progress_end(&setup.progress);
+    if (outcome.stored_before > 0)
+        fprintf(stderr, "hiods-sim: %zu of %zu points were stored already\n", outcome.stored_before,
+                outcome.points);
+    ok = ok && print_study(arguments, &setup.database, outcome.study_id) &&
+         (outcome.failed == 0 ||
+          fail_run(error, "%zu of %zu points failed", outcome.failed, outcome.points));
+    setup_release(&setup);
+    return ok;
+}
+
+const struct command sweep_command = {
+    .name = "sweep",
+    .operands = "CONFIG [TRACE...] --vary KEY=VALUES",
+    .summary = "Run a config at many values of its keys, on every core",
+    .details = "Run the same command again to finish a sweep that was stopped.",
+    .least_operands = 1,
+    .most_operands = SIZE_MAX,
+    .flags = FLAGS(&vary_flag, &lhs_flag, &repeat_flag, &shard_flag, &metric_flag, &jobs_flag,
+                   &memory_flag, &set_flag, &db_flag, &json_flag, &check_flag),
+    .run = run,
+};

@@ -1,0 +1,92 @@
+/* hiods-sim tune CONFIG [TRACE...] */
+#include "study/tune.h"
+#include "cli/print_study.h"
+#include "cli/study_setup.h"
+#include "cli/subject.h"
+
+#include <limits.h>
+
+static const struct flag vary_flag = {"vary", "KEY=LO:HI[:log]",
+                                      .help = "a key to search (default: kp, ki and kd)"};
+static const struct flag starts_flag = {"starts", "N", .help = "separate searches (default 4)"};
+static const struct flag runs_flag = {"runs", "N", .help = "the most runs in each (default 30)"};
+static const struct flag allow_flag = {
+    "allow", "PERCENT",
+    .help = "avoidable shortfall that is allowed, of all requests (default 0.5)"};
+static const struct flag output_flag = {
+    "output", "FILE", "the tuned config (default: tuned-ID.json, beside the database)", 'o'};
+
+static bool read_axes(struct study_setup *setup, struct error *error)
+{
+    static const char *const gains[] = {"controller.pid.kp=0.1:10000:log",
+                                        "controller.pid.ki=0.001:1000:log",
+                                        "controller.pid.kd=0.001:100:log"};
+    bool none_given = setup->axes.count == 0;
+    for (size_t at = 0; none_given && at < COUNT_OF(gains); at++)
+        if (!axes_add(&setup->axes, gains[at], setup->config, error))
+            return false;
+    for (size_t at = 0; at < setup->axes.count; at++)
+        if (setup->axes.all[at].values)
+            return fail_input(error, "--vary %s: tune needs a range of numbers, LO:HI[:log]",
+                              setup->axes.all[at].key);
+    return true;
+}
+
+static bool read_tuning(const struct arguments *arguments, struct tuning *tuning,
+                        struct error *error)
+{
+    const struct option count = {.type = OPTION_INTEGER, .min = 1, .max = 1000};
+    double starts = 4, runs = 30, percent = 0.5;
+    if (!argument_number(arguments, &starts_flag, count, &starts, error) ||
+        !argument_number(arguments, &runs_flag, count, &runs, error) ||
+        !argument_number(arguments, &allow_flag, (struct option){.type = OPTION_REAL, .max = 100},
+                         &percent, error))
+        return false;
+    tuning->starts = (size_t)starts;
+    tuning->evaluations = (size_t)runs;
+    tuning->allowance = percent / 100;
+    return true;
+}
+
+static bool write_config(const struct arguments *arguments, const struct database *database,
+                         int64_t study_id, const struct config *config)
+{
+    char name[48], beside[PATH_MAX];
+    snprintf(name, sizeof name, "tuned-%lld.json", (long long)study_id);
+    beside_database(database, name, beside, sizeof beside);
+    const char *path = argument(arguments, &output_flag, beside);
+    json_t *given = config_given(config);
+    bool ok = json_save(given, path, database->error);
+    json_decref(given);
+    if (ok)
+        fprintf(has_flag(arguments, &json_flag) ? stderr : stdout, "The tuned config is %s\n",
+                path);
+    return ok;
+}
+
+static bool run(const struct arguments *arguments, struct error *error)
+{
+    struct study_setup setup = {0};
+    int64_t study_id = 0;
+    bool ok = setup_read(&setup, arguments, &vary_flag, error) && read_axes(&setup, error);
+    struct tuning tuning = {setup.config, .workload = &setup.workload, .axes = &setup.axes};
+    ok = ok && read_tuning(arguments, &tuning, error) && setup_open(&setup, arguments, error);
+    struct config *best = ok ? tune(&tuning, &setup.database, &setup.control, &study_id) : NULL;
+    progress_end(&setup.progress);
+    ok = best && print_study(arguments, &setup.database, study_id) &&
+         write_config(arguments, &setup.database, study_id, best);
+    config_destroy(best);
+    setup_release(&setup);
+    return ok;
+}
+
+const struct command tune_command = {
+    .name = "tune",
+    .operands = "CONFIG [TRACE...]",
+    .summary = "Search for the settings that leave the least space unreclaimed and meet the goal",
+    .least_operands = 1,
+    .most_operands = SIZE_MAX,
+    .flags = FLAGS(&vary_flag, &starts_flag, &runs_flag, &allow_flag, &output_flag, &jobs_flag,
+                   &memory_flag, &set_flag, &db_flag, &json_flag, &check_flag),
+    .run = run,
+};

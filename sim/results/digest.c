@@ -1,0 +1,111 @@
+#include "results/digest.h"
+
+#include "config/json_file.h"
+#include "config/units.h"
+#include "kernel/embedded.h"
+#include "results/sweep_views.h"
+
+#include <string.h>
+
+/* The means over seeds for each combination of the swept keys. */
+static json_t *sweep_points(const struct database *database, int64_t study_id,
+                            const json_t *metrics)
+{
+    int64_t repeats;
+    json_t *id = json_pack("[I]", (json_int_t)study_id), *keys = swept_keys(database, study_id);
+    json_t *usual = json_pack("[ssssss]", "iops", "latency_mean_us", "latency_p99_us",
+                              "space_saved_gib", "shortfall_ops", "unreclaimed_gib_s");
+    json_t *rows = NULL;
+    metrics = json_array_size(metrics) ? metrics : usual;
+    if (keys &&
+        sql_integer(database, "SELECT json_extract(spec, '$.repeats') FROM studies WHERE id = ?",
+                    json_incref(id), &repeats)) {
+        sqlite3_str *sql = sqlite3_str_new(database->handle);
+        sqlite3_str_appendall(sql, "SELECT min(id) AS run");
+        for (size_t at = 0; at < json_array_size(keys); at++) {
+            const char *key = text_at(json_array_get(keys, at), "key");
+            sqlite3_str_appendf(sql, ", json_extract(parameters, '$.\"%q\"') AS \"%w\"", key, key);
+        }
+        sqlite3_str_appendall(sql, repeats > 1 ? ", count(*) AS seeds" : "");
+        for (size_t at = 0; at < json_array_size(metrics); at++) {
+            const char *key = json_string_value(json_array_get(metrics, at));
+            sqlite3_str_appendf(sql, ", avg(\"%w\") AS \"%w\"", key, key);
+            if (repeats > 1)
+                sqlite3_str_appendf(sql, ", ci95(\"%w\") AS \"%w_ci95\"", key, key);
+        }
+        sqlite3_str_appendall(sql, " FROM runs WHERE study_id = ? AND status = 'done'"
+                                   " GROUP BY parameters ORDER BY min(point)");
+        rows = sql_built_rows(database, sql, json_incref(id));
+    }
+    json_decref(usual);
+    json_decref(keys);
+    json_decref(id);
+    return rows;
+}
+
+/* A column named `parameters` holds a JSON object, and is spread into a column for each key. */
+static json_t *spread_parameters(json_t *row)
+{
+    json_t *spread = json_object(), *value;
+    const char *key;
+    json_object_foreach (row, key, value) {
+        if (strcmp(key, "parameters") == 0 && json_is_string(value))
+            json_object_update_new(spread, json_loads(json_string_value(value), 0, NULL));
+        else
+            json_object_set(spread, key, value);
+    }
+    return spread;
+}
+
+/* sim/results/digests/KIND.sql has a query for each part, after a line "-- part: NAME". A part
+ * whose rows have the one column `value` is that value. Queries get the study's id as ?1. */
+static bool add_parts(const struct database *database, int64_t study_id, const char *script,
+                      json_t *digest)
+{
+    static const char marker[] = "-- part: ";
+    for (const char *part = script; part && (part = strstr(part, marker)); part++) {
+        const char *name = part + strlen(marker);
+        json_t *rows = sql_rows(database, part, json_pack("[I]", (json_int_t)study_id));
+        if (!rows)
+            return false;
+        for (size_t at = 0; at < json_array_size(rows); at++)
+            json_array_set_new(rows, at, spread_parameters(json_array_get(rows, at)));
+        json_t *first = json_array_get(rows, 0);
+        json_t *value = json_object_size(first) == 1 ? json_object_get(first, "value") : NULL;
+        json_object_setn(digest, name, strcspn(name, "\n"), value ? value : rows);
+        json_decref(rows);
+    }
+    return true;
+}
+
+json_t *study_digest(const struct database *database, int64_t study_id, const json_t *metrics)
+{
+    json_t *rows = sql_rows(database, "SELECT id AS study_id, kind FROM studies WHERE id = ?",
+                            json_pack("[I]", (json_int_t)study_id));
+    json_t *digest = json_incref(json_array_get(rows, 0));
+    json_decref(rows);
+    const char *kind = text_at(digest, "kind");
+    bool ok =
+        kind &&
+        add_parts(database, study_id, embedded_text("sim/results/digests/%s.sql", kind), digest) &&
+        (strcmp(kind, "sweep") != 0 ||
+         json_object_set_new(digest, "points", sweep_points(database, study_id, metrics)) == 0);
+    if (ok)
+        return digest;
+    json_decref(digest);
+    return NULL;
+}
+
+json_t *run_answer(const json_t *run)
+{
+    if (strcmp(text_at(run, "status"), "done") != 0)
+        return json_sprintf("The run did not finish: %s.", text_at(run, "error"));
+    double met = number_at(run, "goal_met"), logical = number_at(run, "logical_blocks");
+    return json_sprintf(
+        "%s %s, and saves %.1f%% of the space, with a mean latency of %s.", text_at(run, "scheme"),
+        isnan(met) ? "had no goal"
+        : met != 0 ? "meets the goal"
+                   : "does not meet the goal",
+        logical > 0 ? 100 * (1 - number_at(run, "physical_blocks") / logical) : 0,
+        quantity_rounded(1e3 * number_at(run, "latency_mean_us"), DIMENSION_TIME).text);
+}

@@ -1,0 +1,12 @@
+/* What a stored study found: an "answer" in a sentence, then tables, each an array of rows. The
+ * terminal, --json and the HTML report all show this one object. */
+#pragma once
+
+#include "results/sql.h"
+
+/* `metrics` is an array of the summary keys that a sweep's table shows; if it is empty, the usual
+ * ones. NULL on an error. */
+json_t *study_digest(const struct database *database, int64_t study_id, const json_t *metrics);
+
+/* A run's answer, from its JSON, as a new string. */
+json_t *run_answer(const json_t *run);

@@ -1,0 +1,26 @@
+-- Point 0 is the config as given, and point 1 has the background job starved while offline, which
+-- shows the least shortfall that the hardware allows. `tuning` ranks the rest.
+
+-- part: answer
+SELECT coalesce(
+    (SELECT iif(best.allowed, 'Best: ', 'Nothing tried keeps to the goal. Nearest: ')
+            || (SELECT group_concat(key || '=' || value, ', ') FROM json_each(best.parameters))
+            || format('. Unreclaimed space goes from %.6g to %.6g GiB s', given.unreclaimed_gib_s,
+                      best.unreclaimed_gib_s)
+            || iif(given.unreclaimed_gib_s > 0,
+                   format(' (%+.1f%%)', 100 * (best.unreclaimed_gib_s / given.unreclaimed_gib_s - 1)), '')
+            || format(', and avoidable shortfall from %,d to %,d operations.', given.excess, best.excess)
+     FROM tuning best JOIN tuning given USING (study_id)
+     WHERE study_id = ?1 AND best.rank = 1 AND given.point = 0),
+    'The search did not finish.') AS value;
+
+-- part: outcome
+SELECT column2 AS setting, id AS run, parameters, shortfall_ops, excess AS avoidable_shortfall_ops,
+       unreclaimed_gib_s
+FROM (VALUES (0, 'as given'), (1, 'tuned')) JOIN tuning ON iif(column1, rank = 1, point = 0)
+WHERE study_id = ?1 ORDER BY column1;
+
+-- part: front
+SELECT min(id) AS run, parameters, shortfall_ops, unreclaimed_gib_s FROM front
+WHERE study_id = ?1 AND parameters IS NOT NULL
+GROUP BY shortfall_ops, unreclaimed_gib_s ORDER BY shortfall_ops;

@@ -1,0 +1,39 @@
+#include "results/statistics.h"
+
+#include <gsl/gsl_cdf.h>
+#include <math.h>
+
+/* Welford's running sums. SQLite hands them out zeroed. */
+struct moments {
+    double count, mean, squares;
+};
+
+static void add_value(sqlite3_context *context, int count, sqlite3_value **values)
+{
+    (void)count;
+    struct moments *moments = sqlite3_aggregate_context(context, sizeof *moments);
+    if (!moments) {
+        sqlite3_result_error_nomem(context);
+    } else if (sqlite3_value_type(values[0]) != SQLITE_NULL) {
+        double value = sqlite3_value_double(values[0]), off = value - moments->mean;
+        moments->mean += off / ++moments->count;
+        moments->squares += off * (value - moments->mean);
+    }
+}
+
+static void give_half_width(sqlite3_context *context)
+{
+    const struct moments *moments = sqlite3_aggregate_context(context, 0);
+    if (!moments || moments->count < 2)
+        return;
+    double freedom = moments->count - 1;
+    sqlite3_result_double(context, gsl_cdf_tdist_Pinv(0.975, freedom) *
+                                       sqrt(moments->squares / freedom / moments->count));
+}
+
+bool sql_add_statistics(const struct database *database)
+{
+    return sqlite3_create_function(database->handle, "ci95", 1, SQLITE_UTF8 | SQLITE_DETERMINISTIC,
+                                   NULL, NULL, add_value, give_half_width) == SQLITE_OK ||
+           sql_fail(database);
+}

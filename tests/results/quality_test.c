@@ -1,0 +1,27 @@
+#include "tests/support/test.h"
+
+#include "results/quality.h"
+
+/* Samples of 2 s. The goal steps from 100 to 200, and the last sample has none. */
+TEST(control_quality_matches_a_series_worked_by_hand)
+{
+    static const double series[][3] = {/* goal, throughput, dirty GiB */
+                                       {100, 80, 1},  {100, 130, 3}, {200, 150, 3}, {200, 199, 2},
+                                       {200, 100, 1}, {200, 220, 0}, {NAN, 0, 0}};
+    struct result *result = keep(calloc(1, sizeof *result), free);
+    result->samples = keep(calloc(COUNT_OF(series), sizeof *result->samples), free);
+    for (size_t at = 0; at < COUNT_OF(series); at++)
+        result->samples[result->sample_count++] =
+            (struct sample){.t_s = 2.0 * (double)(at + 1),
+                            .dt_s = 2,
+                            .target_iops = series[at][0],
+                            .iops = series[at][1],
+                            .dirty_blocks = series[at][2] * 262144};
+    judge_control(config_of("{}"), true, result);
+    assert_exactly(result->summary.under_goal_share, 0.5);
+    assert_exactly(result->summary.goal_met, 0);
+    assert_exactly(result->summary.shortfall_ops, 2 * (20 + 50 + 100));
+    assert_exactly(result->summary.settling_s, 6);
+    assert_exactly(result->summary.overshoot, 0.3);
+    assert_exactly(result->summary.unreclaimed_gib_s, 1 + 4 + 6 + 5 + 3 + 1);
+}

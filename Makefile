@@ -11,13 +11,13 @@ BUILD ?= build
 CFLAGS ?= -O3 -g -flto=auto
 JOBS := -j$(shell nproc) --no-print-directory
 
-PACKAGES := gsl jansson sqlite3 libxxhash zlib
+PACKAGES := gsl jansson sqlite3 libxxhash zlib liburing libcrypto blkid
 # Contracted floating point would make results depend on the processor.
 LANGUAGE := -std=c17 -D_GNU_SOURCE -DHAVE_INLINE -ffp-contract=off -fno-math-errno -pthread -Isim -I.
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Werror
 SANITIZE := -O1 -g -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 INCLUDES = $(shell pkg-config --cflags $(PACKAGES))
-LIBRARIES = $(shell pkg-config --libs $(PACKAGES)) -lm -pthread
+LIBRARIES = $(shell pkg-config --libs $(PACKAGES)) -lleveldb -lm -pthread
 
 find = $(sort $(shell find $(1) -name '$(2)'))
 CLI := $(call find,sim/cli,*.c)

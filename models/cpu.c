@@ -2,7 +2,7 @@
 
 #include "kernel/request.h"
 
-static const char *const hash_names[] = {"md5", "sha1", "sha256", "xxhash", NULL};
+const char *const hash_names[] = {"md5", "sha1", "sha256", "xxhash", NULL};
 
 #define FIELD(name) offsetof(struct cpu, name)
 #define HASH_RATE(name, which, fallback)                                                           \
@@ -18,6 +18,10 @@ const struct option cpu_options[] = {
      .help = "Engine time to receive and complete a request."},
     {"cpu.block", OPTION_DURATION, FIELD(block_ns), "2us", .max = SECOND,
      .help = "Engine time to copy each of its blocks."},
+    {"cpu.submit_read", OPTION_DURATION, FIELD(submit_ns[READ]), "0", .max = SECOND,
+     .help = "Engine time to hand the device a read and take its completion."},
+    {"cpu.submit_write", OPTION_DURATION, FIELD(submit_ns[WRITE]), "0", .max = SECOND,
+     .help = "The same for a write."},
     {"cpu.dedup_write", OPTION_DURATION, FIELD(dedup_ns[WRITE]), "3us", .max = SECOND,
      .help = "Further time for each block written through a deduplication layer, hashing apart."},
     {"cpu.dedup_read", OPTION_DURATION, FIELD(dedup_ns[READ]), "3us", .max = SECOND,

@@ -5,10 +5,13 @@
 
 enum hash_function { HASH_MD5, HASH_SHA1, HASH_SHA256, HASH_XXHASH, HASH_FUNCTIONS };
 
+extern const char *const hash_names[];
+
 struct cpu {
     int64_t threads;
     int64_t request_ns, block_ns;
-    int64_t dedup_ns[2]; /* by direction */
+    int64_t submit_ns[2]; /* by direction */
+    int64_t dedup_ns[2];  /* by direction */
     int hash;
     double hash_rate[HASH_FUNCTIONS];
     int64_t sleep_overshoot_ns;

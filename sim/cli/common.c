@@ -42,11 +42,27 @@ struct trace_files trace_operands(const struct arguments *arguments)
     return (struct trace_files){arguments->operands + 1, arguments->operand_count - 1};
 }
 
+static const char *database_path(const struct arguments *arguments)
+{
+    return argument(arguments, &db_flag, "results/results.db");
+}
+
+void beside_database(const struct arguments *arguments, const char *name, char *path, size_t size)
+{
+    const char *database = database_path(arguments), *slash = strrchr(database, '/');
+    snprintf(path, size, "%.*s%s", slash ? (int)(slash - database) + 1 : 0, database, name);
+}
+
+const char *temporary_folder(void)
+{
+    const char *folder = getenv("TMPDIR");
+    return folder && *folder ? folder : "/tmp";
+}
+
 bool open_database(const struct arguments *arguments, enum database_access access,
                    struct database *database, struct error *error)
 {
-    return database_open(database, argument(arguments, &db_flag, "results/results.db"), access,
-                         error);
+    return database_open(database, database_path(arguments), access, error);
 }
 
 /* The program's one mutable global: a signal handler has no other way to speak. */

@@ -17,6 +17,10 @@ struct trace_files trace_operands(const struct arguments *arguments);
 bool open_database(const struct arguments *arguments, enum database_access access,
                    struct database *database, struct error *error);
 
+/* Writes the path of `name` in the database's folder. */
+void beside_database(const struct arguments *arguments, const char *name, char *path, size_t size);
+const char *temporary_folder(void);
+
 /* From now on Ctrl-C and SIGTERM set the returned flag. */
 const atomic_bool *catch_interrupts(void);
 

@@ -14,6 +14,7 @@
     X(simulate_command)                                                                            \
     X(sweep_command)                                                                               \
     X(tune_command)                                                                                \
+    X(validate_command)                                                                            \
     X(runs_command)                                                                                \
     X(show_command)                                                                                \
     X(query_command)                                                                               \

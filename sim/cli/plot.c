@@ -47,7 +47,7 @@ static bool draw_all(const struct arguments *arguments, const struct database *d
         return false;
 
     char folder[PATH_MAX];
-    beside_database(database, "figures", folder, sizeof folder);
+    beside_database(arguments, "figures", folder, sizeof folder);
     const char *chosen_folder = argument(arguments, &folder_flag, folder);
     if (!*chosen_folder)
         return fail_input(error, "--output needs a folder");

@@ -32,7 +32,8 @@ static void print_title(const json_t *run)
 {
     if (!isnan(number_at(run, "id")))
         printf("Run %.0f: ", number_at(run, "id"));
-    fputs(text_at(run, "scheme"), stdout);
+    printf("%s%s", text_at(run, "scheme"),
+           strcmp(text_at(run, "driver"), "live") == 0 ? ", live" : "");
     if (text_at(run, "label")) {
         fputs(", ", stdout);
         print_text(stdout, text_at(run, "label"));

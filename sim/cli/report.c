@@ -44,8 +44,7 @@ static bool write_figures(FILE *out, const struct database *database, const stru
         return true;
     }
     char folder[PATH_MAX], picture[PATH_MAX + 16];
-    snprintf(folder, sizeof folder, "%s/hiods-sim-XXXXXX",
-             getenv("TMPDIR") ? getenv("TMPDIR") : "/tmp");
+    snprintf(folder, sizeof folder, "%s/hiods-sim-XXXXXX", temporary_folder());
     if (!mkdtemp(folder))
         return fail_run(database->error, "%s: %s", folder, strerror(errno));
     snprintf(picture, sizeof picture, "%s/figure.svg", folder);
@@ -110,7 +109,7 @@ static bool report(const struct arguments *arguments, const struct database *dat
     char name[48], beside[PATH_MAX];
     snprintf(name, sizeof name, "%s-%lld.html", subject->study_id ? "study" : "run",
              (long long)(subject->study_id ? subject->study_id : run_id));
-    beside_database(database, name, beside, sizeof beside);
+    beside_database(arguments, name, beside, sizeof beside);
     const char *path = argument(arguments, &output_flag, beside);
 
     json_t *run = run_load(database, run_id), *metrics = metric_arguments(arguments, error);

@@ -89,10 +89,3 @@ struct figure_request subject_figure(const struct subject *subject, const struct
                                    .x_key = *subject->keys[0] ? subject->keys[0] : NULL,
                                    .y_key = *subject->keys[1] ? subject->keys[1] : NULL};
 }
-
-void beside_database(const struct database *database, const char *name, char *path, size_t size)
-{
-    const char *slash = strrchr(database->path, '/');
-    snprintf(path, size, "%.*s%s", slash ? (int)(slash - database->path) + 1 : 0, database->path,
-             name);
-}

@@ -23,6 +23,3 @@ struct figure_request subject_figure(const struct subject *subject, const struct
 
 /* `text` is a run's number, or "latest". */
 bool find_run(const struct database *database, const char *text, int64_t *id);
-
-/* Writes the path of `name` in the database's folder. */
-void beside_database(const struct database *database, const char *name, char *path, size_t size);

@@ -2,7 +2,6 @@
 #include "study/tune.h"
 #include "cli/print_study.h"
 #include "cli/study_setup.h"
-#include "cli/subject.h"
 
 #include <limits.h>
 
@@ -53,7 +52,7 @@ static bool write_config(const struct arguments *arguments, const struct databas
 {
     char name[48], beside[PATH_MAX];
     snprintf(name, sizeof name, "tuned-%lld.json", (long long)study_id);
-    beside_database(database, name, beside, sizeof beside);
+    beside_database(arguments, name, beside, sizeof beside);
     const char *path = argument(arguments, &output_flag, beside);
     json_t *given = config_given(config);
     bool ok = json_save(given, path, database->error);

@@ -6,11 +6,25 @@
 
 #include <string.h>
 
-json_t *profile_load(const char *name, struct error *error)
+static json_t *read_profile(const char *name, struct error *error)
 {
     const char *built_in = embedded_text(PROFILE_BUILT_IN, name);
-    json_t *profile = built_in ? json_object_from_text(built_in, name, error)
-                               : json_object_from_file(name, error);
+    return built_in ? json_object_from_text(built_in, name, error)
+                    : json_object_from_file(name, error);
+}
+
+bool profile_is_for(const char *name, const json_t *identity)
+{
+    json_t *profile = read_profile(name, &(struct error){0});
+    bool same =
+        json_equal(json_object_get(json_object_get(profile, "profile"), "device"), identity);
+    json_decref(profile);
+    return same;
+}
+
+json_t *profile_load(const char *name, struct error *error)
+{
+    json_t *profile = read_profile(name, error);
     json_int_t version =
         json_integer_value(json_object_get(json_object_get(profile, "profile"), "version"));
     if (version > PROFILE_VERSION) {

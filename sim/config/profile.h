@@ -11,6 +11,9 @@ enum { PROFILE_VERSION = 1 };
 /* The config keys of a profile, by built-in name or absolute path. */
 json_t *profile_load(const char *name, struct error *error);
 
+/* Whether the profile exists, and was measured on the device with this identity. */
+bool profile_is_for(const char *name, const json_t *identity);
+
 bool profile_may_set(const char *key);
 
 /* A profile with these numbers for these keys, each to three digits. Takes over `notes`, and uses

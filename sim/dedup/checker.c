@@ -77,7 +77,8 @@ static bool count_distinct(const struct content_map *map, uint64_t *distinct, st
     return true;
 }
 
-static bool read_everything(struct checker *checker, struct scheme *scheme, struct error *error)
+static bool read_everything(struct checker *checker, struct scheme *scheme,
+                            struct read_back read_back, struct error *error)
 {
     for (size_t at = 0; at < checker->written.capacity; at++) {
         uint64_t key = checker->written.slots[at].key;
@@ -85,7 +86,9 @@ static bool read_everything(struct checker *checker, struct scheme *scheme, stru
             continue;
         struct request read = {.address = key - 1, .blocks = 1, .direction = READ};
         const struct plan *plan = scheme_serve(scheme, &read, scheme->now_ns, error);
-        if (!plan || !checker_follow(checker, &read, plan, error))
+        if (!plan || !checker_follow(checker, &read, plan, error) ||
+            (read_back.visit && !read_back.visit(read_back.context, read.address,
+                                                 checker->written.slots[at].content, plan)))
             return false;
     }
     return true;
@@ -98,11 +101,13 @@ static bool expect(const char *what, uint64_t reported, uint64_t expected, struc
                     reported, what, expected);
 }
 
-bool checker_finish(struct checker *checker, struct scheme *scheme, struct error *error)
+bool checker_finish(struct checker *checker, struct scheme *scheme, struct read_back read_back,
+                    struct error *error)
 {
     const struct block_store *store = &scheme->store;
     uint64_t unshared, distinct;
-    if (!read_everything(checker, scheme, error) || !store_audit(store, &unshared, error) ||
+    if (!read_everything(checker, scheme, read_back, error) ||
+        !store_audit(store, &unshared, error) ||
         !expect("logical", store->logical_blocks, checker->written.count, error))
         return false;
     if (!scheme->type->exact)

@@ -20,5 +20,14 @@ bool checker_expect(struct checker *checker, const struct request *request, stru
 bool checker_follow(struct checker *checker, const struct request *request, const struct plan *plan,
                     struct error *error);
 
-/* Reads every address back and recounts the store. It disturbs the scheme, so it comes last. */
-bool checker_finish(struct checker *checker, struct scheme *scheme, struct error *error);
+/* Sees the plan with which each address is read back, and what it must hold. */
+struct read_back {
+    bool (*visit)(void *context, uint64_t address, struct fingerprint content,
+                  const struct plan *plan);
+    void *context;
+};
+
+/* Reads every address back and recounts the store. It disturbs the scheme, so it comes last.
+ * `read_back` may be zeroed. */
+bool checker_finish(struct checker *checker, struct scheme *scheme, struct read_back read_back,
+                    struct error *error);

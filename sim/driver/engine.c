@@ -71,7 +71,10 @@ static bool submit(struct block_layer *layer, const struct request *request, siz
         store_prefetch_requests(&scheme->store, request, scheme->mode == MODE_INLINE);
 
     struct service service;
-    const struct plan *plan = scheme_serve(scheme, request, machine->events.now_ns, machine->error);
+    bool digests = machine->ops->digest && request->direction == WRITE && scheme->mode != MODE_NONE;
+    const struct request *seen = digests ? machine->ops->digest(machine, request) : request;
+    const struct plan *plan =
+        seen ? scheme_serve(scheme, seen, machine->events.now_ns, machine->error) : NULL;
     if (!plan ||
         (engine->checker && !checker_follow(engine->checker, request, plan, machine->error)) ||
         !execute(engine, request, plan, issued_ns, io, &service))
@@ -169,6 +172,7 @@ void engine_restart(struct engine *engine)
 
 void engine_reset_counts(struct engine *engine)
 {
+    engine->uncounted_blocks_written += engine->machine->traffic.by[CAUSE_DATA][WRITE].blocks;
     engine->counts = (struct engine_counts){0};
     engine->machine->traffic = (struct traffic){0};
     engine->scheme->duplicates_inline = engine->scheme->duplicates_offline = 0;

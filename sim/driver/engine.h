@@ -33,6 +33,7 @@ struct engine {
     struct engine_observer observer;
     struct controller controller;
     struct engine_counts counts;
+    uint64_t uncounted_blocks_written; /* to the device, before the counts were reset */
     struct event background, evaluation;
     bool started;
     struct io_pool ios;

@@ -21,6 +21,14 @@ struct machine_ops {
     /* Lets time pass until the next thing happens. False if nothing ever will, or on an error. */
     bool (*step)(struct machine *machine);
     void (*destroy)(struct machine *machine);
+
+    /* Only a machine with real data has these two. */
+    /* The write with the digests of its blocks' bytes, until the next call; or NULL on an error. */
+    const struct request *(*digest)(struct machine *machine, const struct request *request);
+    /* Carries out the plan of a one-block read, and verifies the bytes. They may be verified later:
+     * a last call with no plan waits for that. */
+    bool (*read_back)(struct machine *machine, uint64_t address, struct fingerprint content,
+                      const struct plan *plan);
 };
 
 struct machine {

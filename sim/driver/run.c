@@ -79,7 +79,8 @@ static bool run_until(struct run *run, bool (*reached)(const struct run *run))
     for (size_t steps = 1; !reached(run); steps++) {
         if (!machine->ops->step(machine))
             error_set(machine->error, ERROR_RUN, "a request never completed; please report this");
-        if (machine->error->kind || (steps % STEPS_BETWEEN_LOOKS == 0 && !proceed(run)))
+        if (machine->error->kind ||
+            ((steps % STEPS_BETWEEN_LOOKS == 0 || is_stopped(run)) && !proceed(run)))
             return false;
     }
     return true;
@@ -158,6 +159,22 @@ static bool finish(struct run *run)
     return drain_at_once(run);
 }
 
+static bool read_back(void *owner, uint64_t address, struct fingerprint content,
+                      const struct plan *plan)
+{
+    struct run *run = owner;
+    struct machine *machine = run->machine;
+    return (!is_stopped(run) || proceed(run)) &&
+           (!machine->ops->read_back || machine->ops->read_back(machine, address, content, plan));
+}
+
+static bool check(struct run *run)
+{
+    return checker_finish(&run->checker, run->engine.scheme, (struct read_back){read_back, run},
+                          run->machine->error) &&
+           read_back(run, 0, (struct fingerprint){0}, NULL);
+}
+
 static bool add_cache(struct run *run, const struct config *config)
 {
     struct machine *machine = run->machine;
@@ -207,7 +224,7 @@ void run_workload(const struct config *config, struct source *source, struct mac
             sampler_stop(&run->sampler);
         summarise(&run->application, run->cache, &run->engine, config, result);
         if (complete && control->check)
-            result->checked = checker_finish(&run->checker, run->engine.scheme, error);
+            result->checked = check(run);
     }
     result->workload = source->ops->describe(source, result->warnings);
     result->wall_seconds = to_seconds(wall_clock_ns() - began_ns);

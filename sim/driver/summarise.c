@@ -72,6 +72,10 @@ void summarise(const struct application *application, const struct page_cache *c
     judge_control(config, !application->phase.recorded, result);
     memcpy(result->stage_ns, engine->counts.stage_ns, sizeof result->stage_ns);
     result->traffic = engine->machine->traffic;
+    result->total_seconds =
+        to_seconds(max_i64(engine->machine->events.now_ns, engine->machine->thread_free_ns));
+    result->total_blocks_written =
+        engine->uncounted_blocks_written + result->traffic.by[CAUSE_DATA][WRITE].blocks;
 
     if (application->counts.overloaded)
         json_append_format(

@@ -30,13 +30,14 @@ static bool execute(struct machine *machine, const struct request *request, cons
     service->finish_ns = replay->backend->type->serve(replay->backend, plan->metadata,
                                                       plan->metadata_count, hashed_ns);
     service->metadata_ns = service->finish_ns - hashed_ns;
+
+    for (const struct device_op *op = plan->device; op < plan->device + plan->device_count; op++) {
+        service->finish_ns += cpu->submit_ns[op->direction];
+        traffic_count(&machine->traffic, op);
+        device_submit(replay->device, op, service->finish_ns, io);
+    }
     resource_give_back(&replay->threads, service->finish_ns);
     machine->thread_free_ns = resource_next_free_ns(&replay->threads);
-
-    for (size_t at = 0; at < plan->device_count; at++) {
-        traffic_count(&machine->traffic, &plan->device[at]);
-        device_submit(replay->device, &plan->device[at], service->finish_ns, io);
-    }
     return !machine->error->kind;
 }
 
@@ -55,7 +56,7 @@ static void destroy(struct machine *machine)
     free(replay);
 }
 
-static const struct machine_ops replay_ops = {execute, step, destroy};
+static const struct machine_ops replay_ops = {.execute = execute, .step = step, .destroy = destroy};
 
 struct machine *replay_machine_create(const struct config *config, struct error *error)
 {

@@ -19,6 +19,7 @@ const struct figure figures[] = {
     {"heatmap", true, "The metric over two swept keys"},
     {"lines", true, "The metric along a swept key, with 95% confidence intervals"},
     {"front", true, "Unreclaimed space against shortfall, with the trade-off front"},
+    {"overlay", true, "The live run against the simulated one"},
     {0},
 };
 

@@ -93,6 +93,7 @@ void result_destroy(struct result *result)
     json_decref(result->workload);
     json_decref(result->warnings);
     json_decref(result->switches);
+    json_decref(result->device);
     free(result->samples);
     free(result);
 }
@@ -162,11 +163,12 @@ json_t *result_to_json(const struct result *result)
                                                           : json_number_or_null(value);
         ok &= json_object_set_new(run, metric->key, number) == 0;
     }
-    json_t *rest = json_pack("{sb sf ss sO sO? sO so so sO}", "checked", result->checked,
-                             "wall_seconds", result->wall_seconds, "version", HIODS_SIM_VERSION,
-                             "warnings", result->warnings, "workload", result->workload, "switches",
-                             result->switches, "stages", stage_rows(result), "device_io",
-                             traffic_rows(&result->traffic), "config", result->config);
+    json_t *rest = json_pack(
+        "{ss sO? sb sf ss sO sO? sO so so sO}", "driver", result->device ? "live" : "replay",
+        "device", result->device, "checked", result->checked, "wall_seconds", result->wall_seconds,
+        "version", HIODS_SIM_VERSION, "warnings", result->warnings, "workload", result->workload,
+        "switches", result->switches, "stages", stage_rows(result), "device_io",
+        traffic_rows(&result->traffic), "config", result->config);
     if (json_object_update_new(run, rest) == 0 && ok)
         return run;
     json_decref(run);

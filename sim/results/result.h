@@ -57,6 +57,7 @@ struct result {
     bool checked;
     double wall_seconds;
     json_t *config, *workload, *warnings, *switches;
+    json_t *device; /* that it really ran on; NULL if it was simulated */
 
     struct summary summary;
     struct sample *samples;
@@ -64,6 +65,9 @@ struct result {
     struct histogram latency[DIRECTIONS];
     double stage_ns[WORK_KINDS][STAGES];
     struct traffic traffic;
+    /* With the warm-up and the drain. */
+    double total_seconds;
+    uint64_t total_blocks_written;
 };
 
 struct result *result_create(const struct config *config, struct error *error);

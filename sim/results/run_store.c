@@ -102,7 +102,8 @@ bool run_store(const struct database *database, json_t *run, const struct result
 
 json_t *run_load(const struct database *database, int64_t id)
 {
-    static const char *const json_columns[] = {"parameters", "warnings", "workload", "config"};
+    static const char *const json_columns[] = {"parameters", "device", "warnings", "workload",
+                                               "config"};
     json_t *rows =
         sql_rows(database, "SELECT * FROM runs WHERE id = ?", json_pack("[I]", (json_int_t)id));
     json_t *run = json_incref(json_array_get(rows, 0));

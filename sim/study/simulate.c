@@ -56,13 +56,18 @@ json_t *workload_identity(const struct workload *workload, const struct config *
     return hashes;
 }
 
+struct source *workload_source(const struct workload *workload, const struct config *config,
+                               const atomic_bool *stop, struct error *error)
+{
+    return workload->shared ? shared_trace_open(workload->shared, config, stop, error)
+                            : generator_open(config, error);
+}
+
 struct result *simulate_workload(const struct config *config, const struct workload *workload,
                                  const struct run_control *control, struct error *error)
 {
     struct error failure = {0};
-    struct source *source =
-        workload->shared ? shared_trace_open(workload->shared, config, control->stop, &failure)
-                         : generator_open(config, &failure);
+    struct source *source = workload_source(workload, config, control->stop, &failure);
     struct result *result =
         source ? simulate(config, source, control, error) : result_create(config, error);
     if (result && !source)

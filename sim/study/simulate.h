@@ -30,6 +30,9 @@ void workload_release(struct workload *workload);
 /* What tells these inputs from others wherever they are kept: the hashes of the files' contents. */
 json_t *workload_identity(const struct workload *workload, const struct config *config);
 
+struct source *workload_source(const struct workload *workload, const struct config *config,
+                               const atomic_bool *stop, struct error *error);
+
 /* Opens the workload and simulates it. A failure of either is in the result. */
 struct result *simulate_workload(const struct config *config, const struct workload *workload,
                                  const struct run_control *control, struct error *error);

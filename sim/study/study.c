@@ -44,8 +44,13 @@ bool study_begin(struct study *study, const struct database *database, const cha
 bool study_store(struct study *study, size_t point, const struct result *result,
                  const json_t *parameters, struct error *error)
 {
-    if (result->status == STATUS_INTERRUPTED)
-        return true;
+    return result->status == STATUS_INTERRUPTED ||
+           study_store_any(study, point, result, parameters, error);
+}
+
+bool study_store_any(struct study *study, size_t point, const struct result *result,
+                     const json_t *parameters, struct error *error)
+{
     json_t *run = result_to_json(result);
     json_t *membership =
         json_pack("{so sI sI sO?}", "uid", json_sprintf("%s/%zu", study->uid, point), "study_id",

@@ -22,3 +22,6 @@ bool study_begin(struct study *study, const struct database *database, const cha
  * interrupted. `parameters` is an object of what sets it apart, or NULL. Any thread may call it. */
 bool study_store(struct study *study, size_t point, const struct result *result,
                  const json_t *parameters, struct error *error);
+/* The same, even if it was interrupted. */
+bool study_store_any(struct study *study, size_t point, const struct result *result,
+                     const json_t *parameters, struct error *error);

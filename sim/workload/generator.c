@@ -21,7 +21,7 @@ struct phase_options {
 struct generator_options {
     const char *content;
     int access;
-    int64_t span, processes;
+    int64_t span, processes, request_size;
     bool prepopulate;
     int pacing;
     int64_t sleep_ns, think_ns;
@@ -51,6 +51,8 @@ const struct option generator_options[] = {
      .help = "How addresses are chosen. `hotspot` is TPC-C's NURand."},
     {"workload.span", OPTION_BYTES, FIELD(span), "64GiB", .min = 512, .max = 1024 * TIB,
      .help = "The size of the address space."},
+    {"workload.request_size", OPTION_BYTES, FIELD(request_size), .min = 512, .max = 32 * MIB,
+     .help = "The size of each request. If null: one block."},
     {"workload.processes", OPTION_INTEGER, FIELD(processes), "1", .min = 1, .max = 1024,
      .help = "Processes, each with an equal slice of the span."},
     {"workload.prepopulate", OPTION_BOOLEAN, FIELD(prepopulate), "false",
@@ -69,7 +71,7 @@ const struct option generator_options[] = {
 struct process {
     gsl_rng *addresses, *contents;
     uint64_t fresh;
-    uint64_t first, blocks; /* its slice */
+    uint64_t first, places; /* its slice, in requests */
     uint64_t hotspot_shift;
     uint64_t cursor[DIRECTIONS]; /* of sequential access; it carries on from phase to phase */
 
@@ -77,18 +79,19 @@ struct process {
     double interval_ns;
 
     struct request requests[LANE_BATCH];
-    struct fingerprint fingerprints[LANE_BATCH];
+    struct fingerprint *fingerprints;
 };
 
 struct generator {
     struct source source;
     struct generator_options options;
-    int64_t block_size;
+    int64_t request_size;
+    uint32_t request_blocks;
     struct content content;
     struct process *processes;
     struct phase_options *phases; /* the first one populates, if that was asked for */
     size_t phase_count;
-    double blocks_in_all, blocks_so_far;
+    double requests_in_all, requests_so_far;
 };
 
 static bool is_populating(const struct generator *generator)
@@ -96,9 +99,9 @@ static bool is_populating(const struct generator *generator)
     return generator->options.prepopulate && generator->source.phases_begun == 1;
 }
 
-static uint64_t blocks_in(const struct generator *generator, int64_t bytes)
+static uint64_t requests_in(const struct generator *generator, int64_t bytes)
 {
-    return (uint64_t)((bytes + generator->block_size - 1) / generator->block_size);
+    return (uint64_t)((bytes + generator->request_size - 1) / generator->request_size);
 }
 
 /* Part `at` of `total` in `parts` that differ by one at most. */
@@ -109,8 +112,8 @@ static uint64_t share(uint64_t total, size_t parts, size_t at)
 
 static void set_quotas(struct generator *generator, const struct phase_options *phase)
 {
-    uint64_t writes = blocks_in(generator, phase->bytes[WRITE]);
-    uint64_t reads = blocks_in(generator, phase->bytes[READ]);
+    uint64_t writes = requests_in(generator, phase->bytes[WRITE]);
+    uint64_t reads = requests_in(generator, phase->bytes[READ]);
     size_t all = generator->source.lanes;
     /* A lone process in a mixed phase does both. */
     size_t writers = reads ? (all + 1) / 2 : all, first_reader = writes && all > 1 ? writers : 0;
@@ -149,14 +152,14 @@ static bool next_phase(struct source *source, struct phase *phase)
 static uint64_t next_offset(struct process *process, enum access access, enum direction direction)
 {
     if (access == ACCESS_UNIFORM)
-        return random_below(process->addresses, process->blocks);
+        return random_below(process->addresses, process->places);
     if (access == ACCESS_HOTSPOT) {
-        uint64_t hot_bits = random_below(process->addresses, process->blocks / 10 + 1);
-        uint64_t anywhere = random_below(process->addresses, process->blocks);
-        return ((hot_bits | anywhere) + process->hotspot_shift) % process->blocks;
+        uint64_t hot_bits = random_below(process->addresses, process->places / 10 + 1);
+        uint64_t anywhere = random_below(process->addresses, process->places);
+        return ((hot_bits | anywhere) + process->hotspot_shift) % process->places;
     }
     uint64_t offset = process->cursor[direction];
-    process->cursor[direction] = offset + 1 < process->blocks ? offset + 1 : 0;
+    process->cursor[direction] = offset + 1 < process->places ? offset + 1 : 0;
     return offset;
 }
 
@@ -178,26 +181,28 @@ static bool read_batch(struct source *source, size_t lane, struct batch *batch, 
     enum access access =
         is_populating(generator) ? ACCESS_SEQUENTIAL : (enum access)generator->options.access;
     uint64_t done = process->issued[WRITE] + process->issued[READ];
-    size_t count = min_u64(LANE_BATCH, process->quota[WRITE] + process->quota[READ] - done);
+    uint32_t blocks = generator->request_blocks;
+    size_t count = min_u64(max_u64(1, LANE_BATCH / blocks),
+                           process->quota[WRITE] + process->quota[READ] - done);
     /* Evenly paced processes take turns, so that their sum is even too. */
     double stagger = (double)lane / (double)source->lanes;
 
     for (size_t at = 0; at < count; at++) {
         enum direction direction = next_direction(process);
         process->issued[direction]++;
-        if (direction == WRITE)
-            process->fingerprints[at] =
-                content_draw(&generator->content, process->contents, &process->fresh);
+        struct fingerprint *content = &process->fingerprints[at * blocks];
+        for (uint32_t block = 0; direction == WRITE && block < blocks; block++)
+            content[block] = content_draw(&generator->content, process->contents, &process->fresh);
         process->requests[at] = (struct request){
             .time_ns = (int64_t)(((double)(int64_t)(done + at) + stagger) * process->interval_ns),
-            .address = process->first + next_offset(process, access, direction),
-            .content = &process->fingerprints[at],
-            .blocks = 1,
+            .address = (process->first + next_offset(process, access, direction)) * blocks,
+            .content = content,
+            .blocks = blocks,
             .process = (uint16_t)lane,
             .direction = (uint8_t)direction,
         };
     }
-    generator->blocks_so_far += (double)count;
+    generator->requests_so_far += (double)count;
     *batch = (struct batch){process->requests, count};
     return true;
 }
@@ -205,7 +210,7 @@ static bool read_batch(struct source *source, size_t lane, struct batch *batch, 
 static double progress(const struct source *source)
 {
     const struct generator *generator = (const struct generator *)source;
-    return generator->blocks_so_far / generator->blocks_in_all;
+    return generator->requests_so_far / generator->requests_in_all;
 }
 
 static json_t *describe(struct source *source, json_t *warnings)
@@ -220,6 +225,7 @@ static void destroy(struct source *source)
     for (size_t at = 0; generator->processes && at < source->lanes; at++) {
         gsl_rng_free(generator->processes[at].addresses);
         gsl_rng_free(generator->processes[at].contents);
+        free(generator->processes[at].fingerprints);
     }
     content_release(&generator->content);
     free(generator->processes);
@@ -236,24 +242,24 @@ static bool read_phases(struct generator *generator, struct error *error)
         return false;
     double populated = 0, seconds = 0;
     if (options->prepopulate) {
-        int64_t bytes = options->span - options->span % generator->block_size;
+        int64_t bytes = options->span - options->span % generator->request_size;
         generator->phases[generator->phase_count++] =
             (struct phase_options){{[WRITE] = bytes}, NAN, NAN, UNSET};
-        populated = (double)blocks_in(generator, bytes);
+        populated = (double)requests_in(generator, bytes);
     }
     for (size_t at = 0; at < json_array_size(options->phases); at++) {
         struct phase_options *phase = &generator->phases[generator->phase_count++];
         options_read(phase_options, json_array_get(options->phases, at), phase);
-        double blocks = (double)(blocks_in(generator, phase->bytes[WRITE]) +
-                                 blocks_in(generator, phase->bytes[READ]));
-        if (blocks == 0 && (phase->duration_ns == UNSET || !isnan(phase->rate_iops)))
+        double requests = (double)(requests_in(generator, phase->bytes[WRITE]) +
+                                   requests_in(generator, phase->bytes[READ]));
+        if (requests == 0 && (phase->duration_ns == UNSET || !isnan(phase->rate_iops)))
             return fail_input(error, "workload.phases: item %zu needs \"write\" or \"read\"", at);
-        seconds += fmax(blocks / phase->rate_iops, to_seconds(phase->duration_ns));
-        generator->blocks_in_all += blocks;
+        seconds += fmax(requests / phase->rate_iops, to_seconds(phase->duration_ns));
+        generator->requests_in_all += requests;
     }
-    if (generator->blocks_in_all == 0)
+    if (generator->requests_in_all == 0)
         return fail_input(error, "workload.phases: no phase writes or reads");
-    generator->blocks_in_all += populated;
+    generator->requests_in_all += populated;
     return seconds < 100 * 365 * 86400.0 ||
            fail_input(error, "workload.phases: at these rates they would take over 100 years");
 }
@@ -261,21 +267,23 @@ static bool read_phases(struct generator *generator, struct error *error)
 static bool start_processes(struct generator *generator, int64_t seed, struct error *error)
 {
     size_t count = generator->source.lanes;
-    uint64_t span = (uint64_t)(generator->options.span / generator->block_size), first = 0;
+    uint64_t span = (uint64_t)(generator->options.span / generator->request_size), first = 0;
     if (span < count)
-        return fail_input(error, "workload.span: expected at least a block for each process");
+        return fail_input(error, "workload.span: expected at least a request for each process");
     generator->processes = allocate(count, sizeof *generator->processes, error);
     for (size_t at = 0; generator->processes && at < count; at++) {
         struct process *process = &generator->processes[at];
         process->addresses = random_stream(seed, "workload.access", at, error);
         process->contents = random_stream(seed, "workload.content", at, error);
-        if (!process->addresses || !process->contents)
+        process->fingerprints = allocate(max_u64(LANE_BATCH, generator->request_blocks),
+                                         sizeof *process->fingerprints, error);
+        if (!process->addresses || !process->contents || !process->fingerprints)
             return false;
         process->fresh = (uint64_t)at << 48;
         process->first = first;
-        process->blocks = share(span, count, at);
-        process->hotspot_shift = random_below(process->addresses, process->blocks / 10 + 1);
-        first += process->blocks;
+        process->places = share(span, count, at);
+        process->hotspot_shift = random_below(process->addresses, process->places / 10 + 1);
+        first += process->places;
     }
     return generator->processes != NULL;
 }
@@ -292,7 +300,9 @@ struct source *generator_open(const struct config *config, struct error *error)
     config_read(config, generator_options, &generator->options);
     generator->source =
         (struct source){&generator_ops, .lanes = (size_t)generator->options.processes};
-    generator->block_size = general.block_size;
+    generator->request_blocks = (uint32_t)max_i64(
+        1, (generator->options.request_size + general.block_size - 1) / general.block_size);
+    generator->request_size = generator->request_blocks * general.block_size;
     if (read_phases(generator, error) && start_processes(generator, general.seed, error) &&
         (content_load(&generator->content, generator->options.content, error) ||
          fail_within(error, "workload.content")))

@@ -110,7 +110,7 @@ TEST_EACH(the_checker_catches_damage, COUNT_OF(complaints))
     struct request write = {.content = content, .blocks = 2, .direction = WRITE};
     ck_assert(checker_expect(&checker, &write, &error));
     ck_assert(checker_follow(&checker, &write, scheme_serve(scheme, &write, 0, &error), &error));
-    ck_assert(checker_finish(&checker, scheme, &error));
+    ck_assert(checker_finish(&checker, scheme, (struct read_back){0}, &error));
 
     struct block_store *store = &scheme->store;
     block_id block = store_recall(store, 0).block;
@@ -122,7 +122,7 @@ TEST_EACH(the_checker_catches_damage, COUNT_OF(complaints))
         store_allocate(store, content[0]);
     else
         index_remove(&store->index, content[0], block);
-    ck_assert(!checker_finish(&checker, scheme, &error));
+    ck_assert(!checker_finish(&checker, scheme, (struct read_back){0}, &error));
     assert_contains(error.message, complaints[_i]);
     checker_release(&checker);
     scheme_destroy(scheme);

@@ -52,6 +52,9 @@ CREATE TABLE runs (
     cache_hit_blocks INTEGER,
     cache_absorbed_blocks INTEGER,
 
+    driver TEXT NOT NULL CHECK (driver IN ('replay', 'live')),
+    device TEXT,
+    linked_uid TEXT,
     checked INTEGER NOT NULL,
     wall_seconds REAL NOT NULL,
     version TEXT NOT NULL,
@@ -183,3 +186,28 @@ FROM (SELECT tried.id, tried.study_id, tried.point, tried.parameters, tried.shor
       JOIN runs tried ON tried.study_id = studies.id AND tried.point != 1 AND tried.status = 'done'
       JOIN runs reference ON reference.study_id = studies.id AND reference.point = 1
       WHERE kind = 'tune');
+
+-- A validation's live runs, as their mean and their range, beside its simulated run.
+CREATE VIEW validation AS
+WITH figure AS (
+    SELECT study_id, driver, metric.key AS metric, metric.value AS value, metric.id AS position
+    FROM runs, json_each(json_object(
+        'iops', iops, 'latency_mean_us', latency_mean_us, 'latency_p50_us', latency_p50_us,
+        'latency_p99_us', latency_p99_us, 'mode_switches', mode_switches,
+        'blocks_written', blocks_written, 'blocks_read', blocks_read,
+        'logical_blocks', logical_blocks, 'physical_blocks', physical_blocks)) AS metric
+    WHERE linked_uid IS NOT NULL AND metric.value IS NOT NULL)
+SELECT study_id, metric, avg(live.value) AS live,
+       100.0 * (max(live.value) - min(live.value)) / avg(live.value) AS spread_percent,
+       simulated.value AS simulated, 100 * (simulated.value / avg(live.value) - 1) AS error_percent
+FROM figure live JOIN figure simulated USING (study_id, metric)
+WHERE live.driver = 'live' AND simulated.driver = 'replay'
+GROUP BY study_id, metric ORDER BY study_id, min(live.position);
+
+-- The latency distribution of each side of a validation, over reads and writes and all its runs.
+CREATE VIEW validation_cdf AS
+SELECT study_id, driver, (low_ns + high_ns) / 2e3 AS latency_us,
+       1.0 * sum(sum(count)) OVER (PARTITION BY study_id, driver ORDER BY low_ns)
+           / sum(sum(count)) OVER (PARTITION BY study_id, driver) AS share
+FROM runs JOIN latencies ON run_id = id WHERE linked_uid IS NOT NULL
+GROUP BY study_id, driver, low_ns;

@@ -1,0 +1,27 @@
+/* The flags that name a target and give consent, for the commands that write to one. */
+#pragma once
+
+#include "cli/command.h"
+#include "live/live.h"
+
+#include <limits.h>
+
+extern const struct flag device_flag, destroy_flag, signature_flag, size_flag, metadata_flag,
+    no_uring_flag;
+
+#define LIVE_FLAGS                                                                                 \
+    &device_flag, &destroy_flag, &signature_flag, &size_flag, &metadata_flag, &no_uring_flag
+
+/* It starts zeroed. Close its target afterwards, even if opening failed. */
+struct live_arguments {
+    struct target target;
+    struct live_setup setup;
+    char metadata_folder[PATH_MAX];
+};
+
+bool open_live_target(const struct arguments *arguments, struct live_arguments *live,
+                      struct error *error);
+
+/* Where `calibrate` keeps this target's profile, and where `validate` looks for it. */
+void default_profile_path(const struct arguments *arguments, const struct target *target,
+                          char *path, size_t size);

@@ -1,0 +1,218 @@
+#include "live/disk.h"
+
+#include "kernel/memory.h"
+#include "kernel/wall_clock.h"
+#include "live/payload.h"
+
+#include <errno.h>
+#include <liburing.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+enum { MOST_IN_FLIGHT = 1024, ALIGNMENT = 4096 };
+
+struct disk {
+    const struct target *target;
+    const int64_t *epoch_ns;
+    struct error *error;
+    const char *fallback_reason;
+    struct io_uring ring;
+    struct transfer *free, *in_flight[MOST_IN_FLIGHT];
+    size_t count;
+    bool closing;
+};
+
+struct disk *disk_create(const struct target *target, bool use_uring, const int64_t *epoch_ns,
+                         struct error *error)
+{
+    struct disk *disk = allocate(1, sizeof *disk, error);
+    if (!disk)
+        return NULL;
+    disk->target = target;
+    disk->epoch_ns = epoch_ns;
+    disk->error = error;
+    int code = use_uring ? io_uring_queue_init(MOST_IN_FLIGHT, &disk->ring, 0) : 0;
+    disk->fallback_reason = !use_uring ? "it was turned off" : code < 0 ? strerror(-code) : NULL;
+    return disk;
+}
+
+void disk_destroy(struct disk *disk)
+{
+    if (!disk)
+        return;
+    /* The kernel may still be using the buffers. */
+    disk->closing = true;
+    for (int tries = 0; disk->count > 0 && tries < 600;
+         tries += !disk_poll(disk, 100 * MILLISECOND))
+        continue;
+    if (!disk->fallback_reason)
+        io_uring_queue_exit(&disk->ring);
+    while (disk->free) {
+        struct transfer *transfer = disk->free;
+        disk->free = transfer->next_free;
+        free(transfer->data);
+        free(transfer);
+    }
+    free(disk);
+}
+
+const char *disk_fallback_reason(const struct disk *disk)
+{
+    return disk->fallback_reason;
+}
+
+size_t disk_in_flight(const struct disk *disk)
+{
+    return disk->count;
+}
+
+struct transfer *disk_prepare(struct disk *disk, enum direction direction, int64_t offset,
+                              int64_t bytes)
+{
+    if (!disk->free && !(disk->free = allocate(1, sizeof *disk->free, disk->error)))
+        return NULL;
+    struct transfer *transfer = disk->free;
+    if (transfer->room < bytes) {
+        int64_t room = (bytes + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT;
+        free(transfer->data);
+        transfer->data = aligned_alloc(ALIGNMENT, (size_t)room);
+        transfer->room = transfer->data ? room : 0;
+        if (!transfer->data) {
+            error_set(disk->error, ERROR_RUN, "out of memory");
+            return NULL;
+        }
+    }
+    disk->free = transfer->next_free;
+    *transfer = (struct transfer){direction, offset, bytes, transfer->data, .room = transfer->room};
+    return transfer;
+}
+
+static void recycle(struct disk *disk, struct transfer *transfer)
+{
+    transfer->next_free = disk->free;
+    disk->free = transfer;
+}
+
+/* Takes in what one system call moved, or its negated errno. True if the transfer must go on. */
+static bool continues_after(struct disk *disk, struct transfer *transfer, int64_t moved)
+{
+    transfer->done_bytes += max_i64(moved, 0);
+    if (moved == -EINTR || moved == -EAGAIN ||
+        (moved > 0 && transfer->done_bytes < transfer->bytes))
+        return true;
+    if (moved <= 0)
+        error_set(disk->error, ERROR_RUN, "%s: cannot %s at byte %lld: %s", disk->target->path,
+                  direction_name(transfer->direction),
+                  (long long)transfer->offset + transfer->done_bytes,
+                  moved ? strerror((int)-moved) : "that is past its end");
+    else if (transfer->verifies &&
+             !payload_matches(transfer->data, (size_t)transfer->bytes, transfer->expected))
+        error_set(disk->error, ERROR_RUN,
+                  "%s: the read-back failed: logical block %llu, at byte %lld, is not what was "
+                  "written",
+                  disk->target->path, (unsigned long long)transfer->address,
+                  (long long)transfer->offset);
+    return false;
+}
+
+static void finish(struct disk *disk, struct transfer *transfer)
+{
+    struct io *io = transfer->io;
+    recycle(disk, transfer);
+    if (io && !disk->closing)
+        io_let_go(io, wall_clock_ns() - *disk->epoch_ns);
+}
+
+static void transfer_now(struct disk *disk, struct transfer *transfer)
+{
+    ssize_t moved;
+    do {
+        char *data = transfer->data + transfer->done_bytes;
+        size_t left = (size_t)(transfer->bytes - transfer->done_bytes);
+        off_t offset = transfer->offset + transfer->done_bytes;
+        moved = transfer->direction == WRITE ? pwrite(disk->target->fd, data, left, offset)
+                                             : pread(disk->target->fd, data, left, offset);
+    } while (continues_after(disk, transfer, moved < 0 ? -errno : moved));
+    finish(disk, transfer);
+}
+
+/* The ring has a slot for every transfer that may be in flight, so there is always one free. */
+static void enqueue(struct disk *disk, struct transfer *transfer)
+{
+    struct io_uring_sqe *entry = io_uring_get_sqe(&disk->ring);
+    io_uring_prep_rw(transfer->direction == WRITE ? IORING_OP_WRITE : IORING_OP_READ, entry,
+                     disk->target->fd, transfer->data + transfer->done_bytes,
+                     (unsigned)min_i64(transfer->bytes - transfer->done_bytes, GIB),
+                     (uint64_t)(transfer->offset + transfer->done_bytes));
+    io_uring_sqe_set_data(entry, transfer);
+    int code;
+    while ((code = io_uring_submit(&disk->ring)) == -EINTR || code == -EAGAIN)
+        continue;
+    if (code < 0)
+        error_set(disk->error, ERROR_RUN, "io_uring refused a transfer: %s", strerror(-code));
+}
+
+/* A device may reorder what it has in flight, which is safe only among reads. */
+static bool must_wait(const struct disk *disk, const struct transfer *transfer)
+{
+    for (size_t at = 0; at < disk->count; at++) {
+        const struct transfer *other = disk->in_flight[at];
+        if (other->offset < transfer->offset + transfer->bytes &&
+            transfer->offset < other->offset + other->bytes &&
+            (other->direction == WRITE || transfer->direction == WRITE))
+            return true;
+    }
+    return disk->count == MOST_IN_FLIGHT;
+}
+
+bool disk_start(struct disk *disk, struct transfer *transfer)
+{
+    while (!disk->error->kind && must_wait(disk, transfer))
+        disk_poll(disk, 100 * MILLISECOND);
+    if (disk->error->kind) {
+        recycle(disk, transfer);
+        return false;
+    }
+    if (transfer->io)
+        io_hold(transfer->io);
+    if (disk->fallback_reason) {
+        transfer_now(disk, transfer);
+    } else {
+        disk->in_flight[disk->count++] = transfer;
+        enqueue(disk, transfer);
+    }
+    return !disk->error->kind;
+}
+
+bool disk_poll(struct disk *disk, int64_t wait_ns)
+{
+    struct io_uring_cqe *completion;
+    struct __kernel_timespec limit = {wait_ns / SECOND, wait_ns % SECOND};
+    bool any = false;
+    if (disk->count > 0 && wait_ns > 0)
+        io_uring_wait_cqe_timeout(&disk->ring, &completion, &limit);
+    while (disk->count > 0 && io_uring_peek_cqe(&disk->ring, &completion) == 0) {
+        struct transfer *transfer = io_uring_cqe_get_data(completion);
+        int moved = completion->res;
+        io_uring_cqe_seen(&disk->ring, completion);
+        any = true;
+        if (continues_after(disk, transfer, moved)) {
+            enqueue(disk, transfer);
+            continue;
+        }
+        size_t at = 0;
+        while (disk->in_flight[at] != transfer)
+            at++;
+        disk->in_flight[at] = disk->in_flight[--disk->count];
+        finish(disk, transfer);
+    }
+    return any;
+}
+
+bool disk_wait_for_all(struct disk *disk)
+{
+    while (disk->count > 0 && !disk->error->kind)
+        disk_poll(disk, 100 * MILLISECOND);
+    return !disk->error->kind;
+}

@@ -1,0 +1,43 @@
+/* Transfers to and from the target: through io_uring, or one at a time with pread and pwrite. */
+#pragma once
+
+#include "kernel/io.h"
+#include "kernel/request.h"
+#include "live/target.h"
+
+struct transfer {
+    enum direction direction;
+    int64_t offset, bytes;
+    char *data; /* aligned, and at least `bytes` long */
+    struct io *io;
+    /* For a read that is to be verified: what it must hold, and the address that it stands for. */
+    bool verifies;
+    struct fingerprint expected;
+    uint64_t address;
+
+    int64_t done_bytes, room;
+    struct transfer *next_free;
+};
+
+struct disk;
+
+/* Times are from `*epoch_ns` on the wall clock. Later errors go to `error` too. */
+struct disk *disk_create(const struct target *target, bool use_uring, const int64_t *epoch_ns,
+                         struct error *error);
+/* Waits for what is in flight, without reporting it. */
+void disk_destroy(struct disk *disk);
+
+/* Why io_uring is not in use, or NULL if it is. */
+const char *disk_fallback_reason(const struct disk *disk);
+size_t disk_in_flight(const struct disk *disk);
+
+/* A transfer with room for `bytes`, for the caller to fill in and start. NULL on an error. */
+struct transfer *disk_prepare(struct disk *disk, enum direction direction, int64_t offset,
+                              int64_t bytes);
+/* Holds the transfer's io, if it has one, until it is done. It first waits for any transfer that it
+ * must not overtake. */
+bool disk_start(struct disk *disk, struct transfer *transfer);
+
+/* Reports the transfers that are done, waiting up to `wait_ns` for the first. True if any was. */
+bool disk_poll(struct disk *disk, int64_t wait_ns);
+bool disk_wait_for_all(struct disk *disk);

@@ -1,0 +1,210 @@
+#include "live/live.h"
+
+#include "kernel/memory.h"
+#include "kernel/wall_clock.h"
+#include "live/disk.h"
+#include "live/payload.h"
+#include "live/real_leveldb.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+/* A wait shorter than this is spun, because a sleep overshoots by about as much. */
+#define SPIN_NS (300 * MICROSECOND)
+#define LONGEST_SLEEP_NS (50 * MILLISECOND)
+
+enum { READ_BACK_DEPTH = 64 };
+
+struct live {
+    struct machine machine;
+    int64_t epoch_ns, block_size;
+    struct disk *disk;
+    struct hasher *hasher;
+    struct real_leveldb *leveldb; /* or NULL */
+
+    char *block;
+    struct request digested;
+    struct fingerprint *digests;
+    size_t digest_capacity;
+    int64_t hash_ns;
+};
+
+static int64_t clock_ns(const struct live *live)
+{
+    return wall_clock_ns() - live->epoch_ns;
+}
+
+static const struct request *digest(struct machine *machine, const struct request *request)
+{
+    struct live *live = (struct live *)machine;
+    size_t size = (size_t)live->block_size;
+    if (!array_reserve(live->digests, live->digest_capacity, request->blocks, machine->error))
+        return NULL;
+    for (uint32_t at = 0; at < request->blocks; at++) {
+        payload_fill(live->block, size, request->content[at]);
+        int64_t began_ns = clock_ns(live);
+        if (!hasher_digest(live->hasher, live->block, size, &live->digests[at], machine->error))
+            return NULL;
+        live->hash_ns += clock_ns(live) - began_ns;
+    }
+    live->digested = *request;
+    live->digested.content = live->digests;
+    return &live->digested;
+}
+
+static bool serve_metadata(struct live *live, const struct plan *plan)
+{
+    return !live->leveldb || real_leveldb_serve(live->leveldb, plan->metadata, plan->metadata_count,
+                                                live->machine.error);
+}
+
+static struct transfer *prepare(struct live *live, const struct device_op *op)
+{
+    return disk_prepare(live->disk, op->direction, (int64_t)op->location * live->block_size,
+                        op->blocks * live->block_size);
+}
+
+static bool execute(struct machine *machine, const struct request *request, const struct plan *plan,
+                    struct io *io, struct service *service)
+{
+    struct live *live = (struct live *)machine;
+    /* A background step of the drain begins when the last ended, without the clock's moving. */
+    service->start_ns = max_i64(machine->events.now_ns, machine->thread_free_ns);
+    service->hash_ns = live->hash_ns;
+    live->hash_ns = 0;
+    int64_t planned_ns = clock_ns(live);
+    if (!serve_metadata(live, plan))
+        return false;
+    service->metadata_ns = live->leveldb ? clock_ns(live) - planned_ns : 0;
+
+    for (const struct device_op *op = plan->device; op < plan->device + plan->device_count; op++) {
+        struct transfer *transfer = prepare(live, op);
+        if (!transfer)
+            return false;
+        for (uint32_t at = 0; op->direction == WRITE && at < op->blocks; at++)
+            payload_fill(transfer->data + at * live->block_size, (size_t)live->block_size,
+                         request->content[op->offset + at]);
+        transfer->io = io;
+        traffic_count(&machine->traffic, op);
+        if (!disk_start(live->disk, transfer))
+            return false;
+    }
+    service->finish_ns = machine->thread_free_ns = clock_ns(live);
+    return true;
+}
+
+static void sleep_until(const struct live *live, int64_t time_ns)
+{
+    int64_t wall_ns = live->epoch_ns + time_ns;
+    clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME,
+                    &(struct timespec){wall_ns / SECOND, wall_ns % SECOND}, NULL);
+}
+
+/* Deadlines are absolute, so lateness never adds up. While a transfer is in flight the thread
+ * spins, as SPDK's does. */
+static bool step(struct machine *machine)
+{
+    struct live *live = (struct live *)machine;
+    struct event_queue *events = &machine->events;
+    disk_poll(live->disk, 0);
+    events->now_ns = clock_ns(live);
+    int64_t next_ns = event_queue_next_ns(events);
+    if (next_ns <= events->now_ns)
+        return event_queue_step(events);
+    if (disk_in_flight(live->disk) > 0)
+        return true;
+    if (next_ns != NEVER && next_ns - events->now_ns > SPIN_NS)
+        sleep_until(live, min_i64(next_ns - SPIN_NS, events->now_ns + LONGEST_SLEEP_NS));
+    return next_ns != NEVER;
+}
+
+static bool read_back(struct machine *machine, uint64_t address, struct fingerprint content,
+                      const struct plan *plan)
+{
+    struct live *live = (struct live *)machine;
+    if (!plan)
+        return disk_wait_for_all(live->disk);
+    while (disk_in_flight(live->disk) >= READ_BACK_DEPTH && !machine->error->kind)
+        disk_poll(live->disk, LONGEST_SLEEP_NS);
+    struct transfer *transfer = serve_metadata(live, plan) ? prepare(live, &plan->device[0]) : NULL;
+    if (!transfer)
+        return false;
+    transfer->verifies = true;
+    transfer->expected = content;
+    transfer->address = address;
+    return disk_start(live->disk, transfer);
+}
+
+static void destroy(struct machine *machine)
+{
+    struct live *live = (struct live *)machine;
+    disk_destroy(live->disk);
+    real_leveldb_destroy(live->leveldb);
+    hasher_destroy(live->hasher);
+    event_queue_release(&machine->events);
+    free(live->digests);
+    free(live->block);
+    free(live);
+}
+
+static const struct machine_ops live_ops = {execute, step, destroy, digest, read_back};
+
+static bool open_parts(struct live *live, const struct config *config,
+                       const struct live_setup *setup)
+{
+    struct error *error = live->machine.error;
+    const char *backend = json_string_value(config_value(config, "metadata.backend"));
+    struct cpu cpu;
+    cpu_init(&cpu, config);
+    return (live->block = allocate(1, (size_t)live->block_size, error)) &&
+           (live->hasher = hasher_create((enum hash_function)cpu.hash, error)) &&
+           (live->disk = disk_create(setup->target, setup->use_uring, &live->epoch_ns, error)) &&
+           (strcmp(backend, "leveldb") != 0 ||
+            (live->leveldb = real_leveldb_create(config, setup->metadata_folder, error)));
+}
+
+struct machine *live_machine_create(const struct config *config, const struct live_setup *setup,
+                                    struct error *error)
+{
+    struct live *live = allocate(1, sizeof *live, error);
+    if (!live)
+        return NULL;
+    live->block_size = config_general(config).block_size;
+    live->machine =
+        (struct machine){.ops = &live_ops,
+                         .events.real_time = true,
+                         .error = error,
+                         .capacity_blocks = (uint64_t)(setup->bytes / live->block_size)};
+    if (!open_parts(live, config, setup)) {
+        destroy(&live->machine);
+        return NULL;
+    }
+    live->epoch_ns = wall_clock_ns();
+    return &live->machine;
+}
+
+const char *live_fallback_reason(const struct machine *machine)
+{
+    return disk_fallback_reason(((const struct live *)machine)->disk);
+}
+
+bool live_precondition(const struct live_setup *setup, const atomic_bool *stop, struct error *error)
+{
+    int64_t epoch_ns = 0;
+    struct disk *disk = disk_create(setup->target, false, &epoch_ns, error);
+    bool ok = disk != NULL;
+    for (int64_t offset = 0; ok && offset < setup->bytes; offset += 4 * MIB) {
+        struct transfer *transfer =
+            disk_prepare(disk, WRITE, offset, min_i64(4 * MIB, setup->bytes - offset));
+        if (transfer)
+            payload_fill(transfer->data, (size_t)transfer->bytes,
+                         (struct fingerprint){scramble(~(uint64_t)offset), UINT64_MAX});
+        ok = transfer && disk_start(disk, transfer) &&
+             (!stop || !atomic_load(stop) || fail_run(error, "interrupted"));
+    }
+    disk_destroy(disk);
+    return ok && (fdatasync(setup->target->fd) == 0 ||
+                  fail_run(error, "%s: %s", setup->target->path, strerror(errno)));
+}

@@ -1,0 +1,79 @@
+#include "live/payload.h"
+
+#include "kernel/memory.h"
+
+#include <openssl/evp.h>
+#include <stdlib.h>
+#include <string.h>
+#include <xxhash.h>
+
+/* Each half of the fingerprint is masked by a pattern that depends on the place and on both. */
+static uint64_t word_at(struct fingerprint content, uint64_t step, size_t at)
+{
+    uint64_t mask = step * (at / 2);
+    return (at % 2 ? content.low : content.high) ^ mask ^ mask >> 29;
+}
+
+void payload_fill(void *block, size_t size, struct fingerprint content)
+{
+    uint64_t *words = block, step = scramble(fingerprint_hash(content) + 1) | 1;
+    for (size_t at = 0; at < size / sizeof *words; at += 2) {
+        words[at] = word_at(content, step, at);
+        words[at + 1] = word_at(content, step * 3, at + 1);
+    }
+}
+
+bool payload_matches(const void *block, size_t size, struct fingerprint content)
+{
+    const uint64_t *words = block;
+    uint64_t step = scramble(fingerprint_hash(content) + 1) | 1, differences = 0;
+    for (size_t at = 0; at < size / sizeof *words; at += 2)
+        differences |= (words[at] ^ word_at(content, step, at)) |
+                       (words[at + 1] ^ word_at(content, step * 3, at + 1));
+    return differences == 0;
+}
+
+struct hasher {
+    EVP_MD *method; /* NULL for xxHash */
+    EVP_MD_CTX *context;
+};
+
+struct hasher *hasher_create(enum hash_function function, struct error *error)
+{
+    struct hasher *hasher = allocate(1, sizeof *hasher, error);
+    if (!hasher || function == HASH_XXHASH)
+        return hasher;
+    hasher->method = EVP_MD_fetch(NULL, hash_names[function], NULL);
+    hasher->context = EVP_MD_CTX_new();
+    if (hasher->method && hasher->context)
+        return hasher;
+    error_set(error, ERROR_RUN, "cpu.hash: libcrypto does not offer %s", hash_names[function]);
+    hasher_destroy(hasher);
+    return NULL;
+}
+
+void hasher_destroy(struct hasher *hasher)
+{
+    if (!hasher)
+        return;
+    EVP_MD_CTX_free(hasher->context);
+    EVP_MD_free(hasher->method);
+    free(hasher);
+}
+
+bool hasher_digest(struct hasher *hasher, const void *block, size_t size,
+                   struct fingerprint *digest, struct error *error)
+{
+    if (!hasher->method) {
+        XXH128_hash_t hash = XXH3_128bits(block, size);
+        *digest = (struct fingerprint){hash.high64, hash.low64};
+        return true;
+    }
+    unsigned char bytes[EVP_MAX_MD_SIZE];
+    if (!EVP_DigestInit_ex(hasher->context, hasher->method, NULL) ||
+        !EVP_DigestUpdate(hasher->context, block, size) ||
+        !EVP_DigestFinal_ex(hasher->context, bytes, NULL))
+        return fail_run(error, "libcrypto failed to hash a block");
+    memcpy(digest, bytes, sizeof *digest);
+    return true;
+}

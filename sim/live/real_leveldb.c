@@ -1,0 +1,157 @@
+#include "live/real_leveldb.h"
+
+#include "kernel/memory.h"
+
+#include <endian.h>
+#include <errno.h>
+#include <leveldb/c.h>
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+/* LevelDB adds a sequence number and three lengths to each entry. */
+enum { ENTRY_OVERHEAD_BYTES = 11, MOST_VALUE_WORDS = 512 };
+
+struct table {
+    char path[PATH_MAX + 4];
+    leveldb_t *database;
+    leveldb_options_t *options;
+    leveldb_cache_t *cache;
+    uint32_t changes;
+    size_t key_bytes, value_bytes;
+};
+
+struct real_leveldb {
+    char folder[PATH_MAX];
+    bool has_folder;
+    struct table tables[KEYED_TABLES];
+    leveldb_readoptions_t *reading;
+    leveldb_writeoptions_t *writing;
+};
+
+static bool succeeded(char *problem, struct error *error)
+{
+    if (!problem)
+        return true;
+    error_set(error, ERROR_RUN, "LevelDB: %s", problem);
+    leveldb_free(problem);
+    return false;
+}
+
+static bool open_table(struct table *table, bool is_index, const struct config *config,
+                       struct error *error)
+{
+    table->key_bytes = is_index ? sizeof(struct fingerprint) : sizeof(uint64_t);
+    int64_t entry_bytes = (int64_t)config_number(config, "metadata.leveldb.entry_size");
+    table->value_bytes = (size_t)max_i64(sizeof table->changes, entry_bytes - ENTRY_OVERHEAD_BYTES -
+                                                                    (int64_t)table->key_bytes);
+    table->cache =
+        leveldb_cache_create_lru((size_t)config_number(config, "metadata.leveldb.block_cache"));
+    leveldb_options_t *options = table->options = leveldb_options_create();
+    leveldb_options_set_create_if_missing(options, true);
+    leveldb_options_set_cache(options, table->cache);
+    leveldb_options_set_write_buffer_size(
+        options, (size_t)config_number(config, "metadata.leveldb.write_buffer"));
+    leveldb_options_set_block_size(options,
+                                   (size_t)config_number(config, "metadata.leveldb.block_size"));
+    leveldb_options_set_max_file_size(options,
+                                      (size_t)config_number(config, "metadata.leveldb.file_size"));
+    char *problem = NULL;
+    table->database = leveldb_open(options, table->path, &problem);
+    return succeeded(problem, error);
+}
+
+struct real_leveldb *real_leveldb_create(const struct config *config, const char *parent,
+                                         struct error *error)
+{
+    struct real_leveldb *store = allocate(1, sizeof *store, error);
+    if (!store)
+        return NULL;
+    store->reading = leveldb_readoptions_create();
+    store->writing = leveldb_writeoptions_create();
+    snprintf(store->folder, sizeof store->folder, "%s/hiods-sim-leveldb-XXXXXX", parent);
+    store->has_folder = mkdtemp(store->folder) != NULL;
+    bool ok = store->has_folder ||
+              fail_run(error, "%s: cannot make a folder for LevelDB: %s", parent, strerror(errno));
+    for (unsigned at = 0; ok && at < KEYED_TABLES; at++) {
+        snprintf(store->tables[at].path, sizeof store->tables[at].path, "%s/%c", store->folder,
+                 '0' + at);
+        ok = open_table(&store->tables[at], at == TABLE_INDEX, config, error);
+    }
+    if (ok)
+        return store;
+    real_leveldb_destroy(store);
+    return NULL;
+}
+
+void real_leveldb_destroy(struct real_leveldb *store)
+{
+    if (!store)
+        return;
+    for (struct table *table = store->tables;
+         table < store->tables + KEYED_TABLES && table->options; table++) {
+        char *problem = NULL;
+        if (table->database)
+            leveldb_close(table->database);
+        leveldb_destroy_db(table->options, table->path, &problem);
+        leveldb_free(problem);
+        leveldb_options_destroy(table->options);
+        leveldb_cache_destroy(table->cache);
+    }
+    if (store->has_folder)
+        rmdir(store->folder);
+    leveldb_readoptions_destroy(store->reading);
+    leveldb_writeoptions_destroy(store->writing);
+    free(store);
+}
+
+static bool get(const struct real_leveldb *store, const struct metadata_op *op, const char *key,
+                struct error *error)
+{
+    const struct table *table = &store->tables[op->table];
+    char *problem = NULL;
+    size_t length = 0;
+    uint32_t stamp = table->changes - op->age;
+    char *value =
+        leveldb_get(table->database, store->reading, key, table->key_bytes, &length, &problem);
+    bool agrees = op->verb == GET_MISS ? !value
+                                       : value && length == table->value_bytes &&
+                                             !memcmp(value, &stamp, sizeof stamp);
+    leveldb_free(value);
+    return succeeded(problem, error) &&
+           (agrees ||
+            fail_run(error, "check failed: LevelDB and the block store disagree on a key"));
+}
+
+static bool change(struct real_leveldb *store, const struct metadata_op *op, const char *key,
+                   struct error *error)
+{
+    struct table *table = &store->tables[op->table];
+    char *problem = NULL;
+    table->changes++;
+    if (op->verb == DELETE) {
+        leveldb_delete(table->database, store->writing, key, table->key_bytes, &problem);
+        return succeeded(problem, error);
+    }
+    uint64_t value[MOST_VALUE_WORDS]; /* padded with noise, as a digest is */
+    for (size_t at = 0; at * sizeof *value < table->value_bytes; at++)
+        value[at] = scramble(op->key + at + 1);
+    memcpy(value, &table->changes, sizeof table->changes);
+    leveldb_put(table->database, store->writing, key, table->key_bytes, (const char *)value,
+                table->value_bytes, &problem);
+    return succeeded(problem, error);
+}
+
+bool real_leveldb_serve(struct real_leveldb *store, const struct metadata_op *ops, size_t count,
+                        struct error *error)
+{
+    for (const struct metadata_op *op = ops; op < ops + count; op++) {
+        uint64_t key[2] = {htobe64(op->key), scramble(op->key)}; /* big-endian, to keep its order */
+        if (op->table < KEYED_TABLES &&
+            !(op->verb <= GET_MISS ? get(store, op, (const char *)key, error)
+                                   : change(store, op, (const char *)key, error)))
+            return false;
+    }
+    return true;
+}

@@ -1,0 +1,76 @@
+#include "live/sysfs.h"
+
+#include "config/json_file.h"
+
+#include <glob.h>
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/sysmacros.h>
+
+bool same_storage(const struct stat *a, const struct stat *b)
+{
+    if (S_ISBLK(a->st_mode))
+        return S_ISBLK(b->st_mode) && a->st_rdev == b->st_rdev;
+    return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
+}
+
+/* Whether a line of the file names the storage, in the text before any of `stops`. */
+static bool lists(const char *path, const char *stops, const struct stat *storage)
+{
+    FILE *file = fopen(path, "re");
+    bool found = false;
+    for (char line[PATH_MAX]; file && !found && fgets(line, sizeof line, file);) {
+        struct stat named;
+        line[strcspn(line, stops)] = '\0';
+        found = stat(line, &named) == 0 && same_storage(&named, storage);
+    }
+    if (file)
+        fclose(file);
+    return found;
+}
+
+bool is_in_kernel_use(const struct stat *storage)
+{
+    bool used = lists("/proc/swaps", " \t\n", storage);
+    glob_t loops = {0};
+    glob("/sys/block/loop*/loop/backing_file", 0, NULL, &loops);
+    for (size_t at = 0; at < loops.gl_pathc; at++)
+        used |= lists(loops.gl_pathv[at], "\n", storage);
+    globfree(&loops);
+    return used;
+}
+
+/* The first of the attributes that the device has, or that its disk has if it is a partition. */
+static json_t *attribute(const char *folder, const char *first, const char *second)
+{
+    const char *const tries[][2] = {{"", first}, {"", second}, {"../", first}, {"../", second}};
+    for (size_t at = 0; at < 4; at++) {
+        char path[PATH_MAX + 64], text[128] = "";
+        snprintf(path, sizeof path, "%s/%s%s", folder, tries[at][0], tries[at][1]);
+        FILE *file = fopen(path, "re");
+        size_t length = file ? fread(text, 1, sizeof text - 1, file) : 0;
+        if (file)
+            fclose(file);
+        while (length > 0 && (unsigned char)text[length - 1] <= ' ')
+            text[--length] = '\0';
+        if (length > 0)
+            return json_text(text);
+    }
+    return json_null();
+}
+
+json_t *describe_device(const struct stat *storage, int64_t logical_block_size)
+{
+    bool is_device = S_ISBLK(storage->st_mode);
+    dev_t number = is_device ? storage->st_rdev : storage->st_dev;
+    char link[64], folder[PATH_MAX];
+    snprintf(link, sizeof link, "/sys/dev/block/%u:%u", major(number), minor(number));
+    if (!realpath(link, folder))
+        snprintf(folder, sizeof folder, "%s", link);
+    return json_pack("{ss so so so sI}", "kind", is_device ? "block device" : "file", "name",
+                     json_text(strrchr(folder, '/') + 1), "model",
+                     attribute(folder, "device/model", "device/name"), "firmware",
+                     attribute(folder, "device/firmware_rev", "device/rev"), "logical_block_size",
+                     (json_int_t)logical_block_size);
+}

@@ -1,0 +1,127 @@
+#include "live/target.h"
+
+#include "live/sysfs.h"
+
+#include <blkid/blkid.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <libgen.h>
+#include <limits.h>
+#include <linux/fs.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/file.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+static bool create_scratch(struct target *target, struct error *error)
+{
+    char copy[PATH_MAX], folder[PATH_MAX];
+    snprintf(copy, sizeof copy, "%s", target->path);
+    if (realpath(dirname(copy), folder) &&
+        (strcmp(folder, "/dev") == 0 ||
+         (strncmp(folder, "/dev/", 5) == 0 && strncmp(folder, "/dev/shm", 8) != 0)))
+        return fail_input(error, "there is no such device");
+    target->fd = open(target->path, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+    target->is_scratch = target->fd >= 0;
+    return target->is_scratch ||
+           fail_input(error, "cannot create a scratch file: %s", strerror(errno));
+}
+
+static bool has_consent(const struct target_request *request, const struct stat *status,
+                        struct error *error)
+{
+    struct stat named;
+    if (!S_ISBLK(status->st_mode) && !S_ISREG(status->st_mode))
+        return fail_input(error, "expected a block device, a file, or a new scratch file's name");
+    if (!request->destroy)
+        return fail_input(error,
+                          "it exists, and all its data would be lost; to allow that, add "
+                          "--destroy %s",
+                          request->path);
+    return (stat(request->destroy, &named) == 0 && same_storage(&named, status)) ||
+           fail_input(error, "--destroy names something else, %s", request->destroy);
+}
+
+static bool open_exclusively(struct target *target, const struct stat *expected,
+                             struct error *error)
+{
+    struct stat status;
+    bool is_device = S_ISBLK(expected->st_mode);
+    target->fd = open(target->path, O_RDWR | O_CLOEXEC | (is_device ? O_EXCL : 0));
+    if (target->fd < 0 && errno != EBUSY)
+        return fail_input(error, "%s", strerror(errno));
+    if (target->fd < 0 || flock(target->fd, LOCK_EX | LOCK_NB) != 0 || is_in_kernel_use(expected))
+        return fail_input(error, "it is mounted or held by something else, so it is refused");
+    return (fstat(target->fd, &status) == 0 && same_storage(&status, expected)) ||
+           fail_input(error, "it was replaced while being opened");
+}
+
+static bool is_blank(const struct target *target, struct error *error)
+{
+    blkid_probe probe = blkid_new_probe();
+    int found = -1; /* 1 for nothing; below 0 if unsure, which must count as something */
+    if (probe && blkid_probe_set_device(probe, target->fd, 0, 0) == 0) {
+        blkid_probe_enable_superblocks(probe, true);
+        blkid_probe_set_superblocks_flags(probe, BLKID_SUBLKS_TYPE | BLKID_SUBLKS_BADCSUM);
+        blkid_probe_enable_partitions(probe, true);
+        found = blkid_do_safeprobe(probe);
+    }
+    const char *kind = "unreadable or ambiguous";
+    if (found == 0 && blkid_probe_lookup_value(probe, "TYPE", &kind, NULL) != 0)
+        blkid_probe_lookup_value(probe, "PTTYPE", &kind, NULL);
+    if (found != 1)
+        error_set(error, ERROR_INPUT,
+                  "it holds a file system, partition table or RAID signature (%s); to destroy that "
+                  "too, add --destroy-signature",
+                  kind);
+    blkid_free_probe(probe);
+    return found == 1;
+}
+
+static bool measure(struct target *target, struct error *error)
+{
+    struct stat status;
+    struct statx extended = {0};
+    int sector = 0;
+    if (fstat(target->fd, &status) != 0 ||
+        (S_ISBLK(status.st_mode) && ioctl(target->fd, BLKSSZGET, &sector) != 0))
+        return fail_run(error, "%s", strerror(errno));
+    if (sector == 0 && statx(target->fd, "", AT_EMPTY_PATH, STATX_DIOALIGN, &extended) == 0)
+        sector = (int)extended.stx_dio_offset_align;
+    target->logical_block_size = sector ? sector : 4096; /* safe where the kernel does not say */
+    target->bytes = lseek(target->fd, 0, SEEK_END);
+    target->identity = describe_device(&status, target->logical_block_size);
+    return true;
+}
+
+bool target_open(struct target *target, const struct target_request *request, struct error *error)
+{
+    *target = (struct target){.path = request->path, .fd = -1};
+    struct stat status;
+    bool ok = stat(request->path, &status) != 0 ? create_scratch(target, error)
+                                                : has_consent(request, &status, error) &&
+                                                      open_exclusively(target, &status, error);
+    ok = ok && measure(target, error) &&
+         (target->bytes == 0 || request->destroy_signature || is_blank(target, error)) &&
+         (fcntl(target->fd, F_SETFL, O_DIRECT) == 0 ||
+          fail_input(error, "its file system has no direct I/O"));
+    return ok || fail_within(error, "%s", request->path);
+}
+
+void target_close(struct target *target)
+{
+    if (target->is_scratch)
+        unlink(target->path);
+    if (target->path && target->fd >= 0)
+        close(target->fd);
+    json_decref(target->identity);
+    *target = (struct target){0};
+}
+
+bool target_accepts(const struct target *target, int64_t block_size, struct error *error)
+{
+    return block_size % target->logical_block_size == 0 ||
+           fail_input(error, "block_size: %s has logical blocks of %lld bytes, and takes no less",
+                      target->path, (long long)target->logical_block_size);
+}

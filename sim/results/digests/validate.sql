@@ -1,0 +1,41 @@
+-- part: answer
+SELECT coalesce(
+    (SELECT iif((SELECT max(spread_percent > 0 OR error_percent != 0) FROM validation
+                 WHERE study_id = ?1 AND metric LIKE '%blocks%'),
+                'The space counts DIFFER. ', 'The space counts agree and the read-back is clean. ')
+            || format('Simulated throughput is off by %+.1f%%, and mean latency by %+.1f%%.', error_percent,
+                      (SELECT error_percent FROM validation WHERE study_id = ?1 AND metric = 'latency_mean_us'))
+            || iif((SELECT spec ->> 'calibrated' FROM studies WHERE id = ?1), '',
+                   ' The models are not calibrated for this device.')
+     FROM validation WHERE study_id = ?1 AND metric = 'iops'),
+    'The validation did not finish.') AS value;
+
+-- part: metrics
+SELECT metric, live, round(spread_percent, 1) AS spread_percent, simulated,
+       round(error_percent, 1) AS error_percent
+FROM validation WHERE study_id = ?1;
+
+-- part: demerit
+-- Ruemmler and Wilkes's figure, as DiskSim uses it: the root mean square of the horizontal distance
+-- between the two latency distributions, here at 200 evenly spaced quantiles.
+WITH RECURSIVE step(n) AS (SELECT 0 UNION ALL SELECT n + 1 FROM step WHERE n < 199),
+cdf AS MATERIALIZED (SELECT * FROM validation_cdf WHERE study_id = ?1),
+pair AS (
+    SELECT (SELECT min(latency_us) FROM cdf WHERE driver = 'live' AND share >= (n + 0.5) / 200) AS live,
+           (SELECT min(latency_us) FROM cdf WHERE driver = 'replay' AND share >= (n + 0.5) / 200) AS simulated
+    FROM step)
+SELECT sqrt(avg(pow(simulated - live, 2))) AS demerit_us,
+       round(100 * sqrt(avg(pow(simulated - live, 2))) / avg(live), 1) AS percent_of_live_mean
+FROM pair;
+
+-- part: switches
+SELECT id AS run, iif(driver = 'live', 'live', 'simulated') AS driver, t_s, mode, reason
+FROM runs JOIN switches ON run_id = id WHERE study_id = ?1 ORDER BY id, t_s;
+
+-- part: runs
+SELECT id AS run, iif(driver = 'live', 'live', 'simulated') AS driver, status, iops, max_lag_s,
+       wall_seconds
+FROM runs WHERE study_id = ?1 ORDER BY id;
+
+-- part: device
+SELECT spec ->> 'path' AS path, spec -> 'device' AS parameters FROM studies WHERE id = ?1;

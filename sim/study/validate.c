@@ -1,0 +1,125 @@
+#include "study/validate.h"
+
+#include "config/json_file.h"
+#include "study/study.h"
+
+enum { POINT_SIMULATED };
+
+/* Rough rates, for the forecast of what comes before and after the run itself. */
+#define PRECONDITION_BYTES_PER_S 500e6
+#define READ_BACK_BLOCKS_PER_S 50e3
+
+struct result *run_live(const struct config *config, const struct workload *workload,
+                        const struct live_setup *setup, const struct run_control *control,
+                        struct error *error)
+{
+    struct result *result = result_create(config, error);
+    if (!result)
+        return NULL;
+    struct error failure = {0};
+    struct source *source = workload_source(workload, config, control->stop, &failure);
+    struct machine *machine = source ? live_machine_create(config, setup, &failure) : NULL;
+    result->device = json_incref(setup->target->identity);
+    if (machine && live_fallback_reason(machine))
+        json_append_format(result->warnings,
+                           "io_uring is not available (%s), so I/O went through pread and pwrite, "
+                           "one operation at a time",
+                           live_fallback_reason(machine));
+    if (machine)
+        run_workload(config, source, machine, control, result);
+    else
+        result_fail(result, &failure);
+    machine_destroy(machine);
+    source_destroy(source);
+    return result;
+}
+
+static bool can_run_live(const struct validation *validation, struct error *error)
+{
+    const struct config *config = validation->config;
+    return (config_number(config, "cpu.threads") == 1 ||
+            fail_input(error, "cpu.threads: a live run has one engine thread")) &&
+           target_accepts(validation->live.target, config_general(config).block_size, error);
+}
+
+static bool choose_size(struct validation *validation, const struct summary *summary,
+                        struct error *error)
+{
+    struct live_setup *live = &validation->live;
+    int64_t block_size = config_general(validation->config).block_size;
+    /* Live, the background job may be further behind, and so every block may be dirty at once. */
+    double needed =
+        (fmax(summary->peak_physical_blocks, summary->logical_blocks) + 1) * (double)block_size;
+    if (live->bytes == 0) {
+        live->bytes = (int64_t)fmax(256 * MIB, ceil(1.25 * needed / MIB) * MIB);
+        live->bytes =
+            live->target->is_scratch ? live->bytes : min_i64(live->bytes, live->target->bytes);
+    }
+    live->bytes -= live->bytes % block_size;
+    if (!live->target->is_scratch && live->bytes > live->target->bytes)
+        return fail_input(error, "--size: %s has only %s", live->target->path,
+                          quantity_rounded((double)live->target->bytes, DIMENSION_BYTES).text);
+    if ((double)live->bytes < (summary->peak_physical_blocks + 1) * (double)block_size)
+        return fail_input(error, "%s: the workload needs %s, and there is room for %s",
+                          live->target->path, quantity_rounded(needed, DIMENSION_BYTES).text,
+                          quantity_rounded((double)live->bytes, DIMENSION_BYTES).text);
+    return config_set_number(validation->config, "device.capacity", (double)live->bytes, error);
+}
+
+bool validation_plan(struct validation *validation, const struct run_control *control,
+                     struct forecast *forecast, struct error *error)
+{
+    if (!can_run_live(validation, error))
+        return false;
+    struct result *trial =
+        simulate_workload(validation->config, validation->workload, control, error);
+    bool ok =
+        trial && result_is_done(trial, error) && choose_size(validation, &trial->summary, error);
+    if (ok) {
+        double repeats = (double)validation->repeats, size = (double)validation->live.bytes;
+        double block_size = (double)config_general(validation->config).block_size;
+        forecast->seconds = size / PRECONDITION_BYTES_PER_S +
+                            repeats * (trial->total_seconds +
+                                       trial->summary.logical_blocks / READ_BACK_BLOCKS_PER_S);
+        forecast->bytes_written = size + repeats * (double)trial->total_blocks_written * block_size;
+    }
+    result_destroy(trial);
+    return ok;
+}
+
+/* Stores the result, even if it was interrupted, and takes it over. */
+static bool keep(struct study *study, size_t point, struct result *result, struct error *error)
+{
+    bool ok = result && study_store_any(study, point, result, NULL, error) &&
+              result_is_done(result, error);
+    result_destroy(result);
+    return ok;
+}
+
+bool validate(const struct validation *validation, const struct database *database,
+              const struct run_control *control, int64_t *study_id)
+{
+    struct error *error = database->error;
+    struct study study;
+    struct run_control checked = *control;
+    checked.check = true;
+    json_t *spec =
+        json_pack("{so sO sb}", "path", json_text(validation->live.target->path), "device",
+                  validation->live.target->identity, "calibrated", validation->calibrated);
+    bool ok = study_begin(&study, database, "validate", spec, false) &&
+              live_precondition(&validation->live, control->stop, error);
+    for (size_t point = 1; ok && point <= validation->repeats; point++)
+        ok = keep(
+            &study, point,
+            run_live(validation->config, validation->workload, &validation->live, &checked, error),
+            error);
+    *study_id = study.id;
+    return ok &&
+           keep(&study, POINT_SIMULATED,
+                simulate_workload(validation->config, validation->workload, &checked, error),
+                error) &&
+           sql_run(
+               database,
+               "UPDATE runs SET linked_uid = ?2 || iif(point = 0, '/1', '/0') WHERE study_id = ?1",
+               json_pack("[Is]", (json_int_t)study.id, study.uid));
+}

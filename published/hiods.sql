@@ -48,9 +48,8 @@ FROM (VALUES ('mountain', 'i-o-i'), ('valley', 'o-i-o'), ('stairs-up', 'i-o-o'),
              ('stairs-down', 'o-o-i'));
 
 INSERT INTO claim VALUES
-('mountain: background burst after the switch back (ops/s)', 25000, 18750, 31250,
- (SELECT avg(background_iops) FROM macro
-  WHERE label = 'mountain' AND phase = 3 AND mode = 'inline' AND background_iops > 0)),
+('mountain: the burst after the switch back reaches (ops/s)', 25000, 18750, 31250,
+ (SELECT burst FROM phase WHERE label = 'mountain' AND phase = 3)),
 ('valley: the benchmark ends (s)', 6300, 5670, 6930,
  (SELECT sim_seconds FROM trial WHERE label = 'valley')),
 ('stairs-up: the benchmark ends (s)', 6400, 5760, 7040,

@@ -8,7 +8,7 @@ build="gcc libc6-dev make pkg-config libgsl-dev libjansson-dev libsqlite3-dev li
        zlib1g-dev liburing-dev libleveldb-dev libssl-dev libblkid-dev"
 case "${1:-}" in
 build) packages=$build ;;
-test) packages="$build check gzip gnuplot-nox" ;;
+test) packages="$build check gzip gnuplot-nox e2fsprogs fdisk mount" ;;
 bench) packages="$build time gzip" ;;
 slurm) packages="$build munge slurmctld slurmd slurm-client" ;;
 lint) packages="$build check clang-format clang-tidy shellcheck" ;;

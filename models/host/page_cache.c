@@ -113,6 +113,14 @@ static bool await_reads(struct page_cache *cache, const struct request *request,
     return true;
 }
 
+static void prefetch_group(const struct page_cache *cache, const struct request *requests)
+{
+    page_table_prefetch(&cache->pages, requests);
+    for (size_t at = 0; at < PREFETCH_GROUP; at++)
+        if (requests[at].direction == WRITE)
+            content_map_prefetch(&cache->write_back.contents, requests[at].address);
+}
+
 static bool submit(struct block_layer *layer, const struct request *request, size_t following,
                    int64_t issued_ns, struct io *io)
 {
@@ -122,9 +130,8 @@ static bool submit(struct block_layer *layer, const struct request *request, siz
     layer->ready_ns = cache->write_back.events->now_ns;
     io_extend(io, layer->ready_ns + copy_ns);
 
-    for (size_t at = 0; leads_group(following) && at < PREFETCH_GROUP; at++)
-        if (request[at].direction == WRITE)
-            content_map_prefetch(&cache->write_back.contents, request[at].address);
+    if (leads_group(following))
+        prefetch_group(cache, request);
 
     bool ok;
     if (request->direction == WRITE) {

@@ -33,6 +33,23 @@ bool page_lookup(struct page_table *table, uint64_t address, struct page *page, 
     return true;
 }
 
+void page_table_prefetch(const struct page_table *table, const struct request *requests)
+{
+    uint64_t first = requests[0].address / CHUNK_PAGES;
+    if (table->count == 0 || first == requests[PREFETCH_GROUP - 1].address / CHUNK_PAGES)
+        return;
+    for (size_t at = 0; at < PREFETCH_GROUP; at++)
+        address_map_prefetch(&table->directory, requests[at].address / CHUNK_PAGES);
+    for (size_t at = 0; at < PREFETCH_GROUP; at++) {
+        uint32_t position =
+            address_map_get(&table->directory, requests[at].address / CHUNK_PAGES).value;
+        struct page page = page_in(&table->chunks[position - (position > 0)], requests[at].address);
+        prefetch(page.chunk);
+        prefetch(page.bits);
+        prefetch(&page.bits->pinned);
+    }
+}
+
 void page_touch(struct page_table *table, struct page page)
 {
     bool is_new = !page_is_resident(page);

@@ -6,6 +6,7 @@
 #pragma once
 
 #include "kernel/address_map.h"
+#include "kernel/request.h"
 
 enum { CHUNK_WORDS = 8, CHUNK_PAGES = 64 * CHUNK_WORDS };
 
@@ -41,6 +42,9 @@ void page_table_release(struct page_table *table);
 
 bool page_lookup(struct page_table *table, uint64_t address, struct page *page,
                  struct error *error);
+
+/* Warms the processor's cache for the first pages of PREFETCH_GROUP requests. */
+void page_table_prefetch(const struct page_table *table, const struct request *requests);
 
 static inline bool page_is_resident(struct page page)
 {

@@ -6,10 +6,10 @@ set yrange [0:top]
 set xlabel 'Time (s)'
 set ylabel 'Throughput (ops/s)'
 unset key
-plot data1 using 1:($4 ? $3 : NaN):2:(0) with vectors nohead linecolor rgb vermilion linewidth 3, \
-    data1 using 1:($4 ? NaN : $3):2:(0) with vectors nohead linecolor rgb blue dashtype 2, \
-    data4 using 1:($2 ? 0.97 * top : NaN) with points pointtype 11 pointsize 1.2 linecolor rgb vermilion, \
-    data4 using 1:($2 ? NaN : 0.93 * top) with points pointtype 8 pointsize 1.2 linecolor rgb blue
+plot data1 using 1:($4 > 0 ? $3 : NaN):2:(0) with vectors nohead linecolor rgb vermilion linewidth 3, \
+    data1 using 1:($4 > 0 ? NaN : $3):2:(0) with vectors nohead linecolor rgb blue dashtype 2, \
+    data4 using 1:($2 > 0 ? 0.97 * top : NaN) with points pointtype 11 pointsize 1.2 linecolor rgb vermilion, \
+    data4 using 1:($2 > 0 ? NaN : 0.93 * top) with points pointtype 8 pointsize 1.2 linecolor rgb blue
 
 unset title
 set autoscale x

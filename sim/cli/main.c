@@ -15,6 +15,7 @@
     X(sweep_command)                                                                               \
     X(tune_command)                                                                                \
     X(validate_command)                                                                            \
+    X(calibrate_command)                                                                           \
     X(runs_command)                                                                                \
     X(show_command)                                                                                \
     X(query_command)                                                                               \

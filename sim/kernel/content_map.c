@@ -75,6 +75,9 @@ struct fingerprint content_map_take(struct content_map *map, uint64_t address)
 
 void content_map_prefetch(const struct content_map *map, uint64_t address)
 {
-    if (map->slots)
-        prefetch(&map->slots[home(map, address + 1)]);
+    if (!map->slots)
+        return;
+    const char *slot = (const char *)&map->slots[home(map, address + 1)];
+    prefetch(slot);
+    prefetch(slot + 64); /* a search or a removal often goes on to the next slots */
 }

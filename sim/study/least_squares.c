@@ -4,7 +4,7 @@
 #include <gsl/gsl_multifit_nlinear.h>
 #include <math.h>
 
-#define ROBUST_SCALE 0.1
+#define ROBUST_SCALE 0.15
 #define PRIOR_WEIGHT 0.03
 /* In the logarithm of a parameter: wide enough to see past a simulation's noise. */
 #define DIFFERENCE_STEP 0.05
@@ -22,10 +22,10 @@ static double parameter_at(const struct least_squares *problem, const gsl_vector
     return problem->priors[at] * exp(distance);
 }
 
-/* Its square is the pseudo-Huber loss. */
+/* Its square is the Cauchy loss. */
 static double softened(double residual)
 {
-    return copysign(ROBUST_SCALE * sqrt(2 * (hypot(1, residual / ROBUST_SCALE) - 1)), residual);
+    return copysign(ROBUST_SCALE * sqrt(log1p(pow(residual / ROBUST_SCALE, 2))), residual);
 }
 
 static int evaluate(const gsl_vector *x, void *context, gsl_vector *f)

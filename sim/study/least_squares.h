@@ -19,7 +19,7 @@ struct least_squares {
     size_t iterations;
 };
 
-/* `parameters` holds the start, and then the fit. The loss is robust: a residual well above 10%
- * counts about in proportion, not squared, so a row that no mechanism explains bends little. */
+/* `parameters` holds the start, and then the fit. The loss is robust: beyond 15%, the further off a
+ * residual is the less it pulls, so a row that no mechanism explains does not bend the rest. */
 bool least_squares_fit(const struct least_squares *problem, double *parameters,
                        struct error *error);

@@ -59,6 +59,8 @@ static const char *unmet_need(int needs)
 {
     if ((needs & NEEDS_SHARED) && access("../shared/traces", R_OK) != 0)
         return "../shared is missing";
+    if ((needs & NEEDS_LOOP_DEVICES) && (geteuid() != 0 || access("/dev/loop-control", W_OK) != 0))
+        return "it needs root and loop devices";
     return NULL;
 }
 

@@ -1,0 +1,95 @@
+/* hiods-sim calibrate --device PATH */
+#include "study/calibrate.h"
+#include "cli/common.h"
+#include "cli/live_setup.h"
+#include "cli/table.h"
+#include "kernel/files.h"
+
+#define USUAL_BYTES GIB
+#define LEAST_BYTES (256 * MIB)
+
+static const struct flag time_flag = {"time", "TIME",
+                                      .help = "about how long to take (default 1min)"};
+static const struct flag output_flag = {
+    "output", "FILE", "the profile (default: named for the device, beside the database)", 'o'};
+
+static bool choose_size(struct live_setup *setup, struct error *error)
+{
+    const struct target *target = setup->target;
+    int64_t room = target->is_scratch ? INT64_MAX : target->bytes;
+    setup->bytes = (setup->bytes ? setup->bytes : min_i64(USUAL_BYTES, room)) / MIB * MIB;
+    return (setup->bytes >= LEAST_BYTES && setup->bytes <= room) ||
+           fail_input(error, "%s: calibration needs 256 MiB or more, and --size must fit",
+                      target->path);
+}
+
+static void print_profile(const json_t *profile, const char *path)
+{
+    const json_t *notes = json_object_get(profile, "profile");
+    print_table(json_object_get(notes, "jobs"));
+    printf("\nThe fit is off by %g%% in the median and %g%% at worst.\n",
+           number_at(notes, "median_error_percent"), number_at(notes, "worst_error_percent"));
+    if (!json_is_true(json_object_get(notes, "write_cache_filled")))
+        puts("A long write never slowed down, so the profile has no write cache that fills.");
+    printf("The profile is %s; name it as \"hardware\" in any config.\n", path);
+}
+
+static bool run_calibration(const struct arguments *arguments, const struct live_setup *setup,
+                            double seconds, struct error *error)
+{
+    char usual[PATH_MAX];
+    default_profile_path(arguments, setup->target, usual, sizeof usual);
+    const char *path = argument(arguments, &output_flag, usual);
+    struct progress progress = progress_begin();
+    struct pool_control control;
+    struct output output;
+    if (!read_pool_control(arguments, &progress, &control, error) ||
+        !output_open(&output, path, error))
+        return false;
+    fprintf(
+        stderr,
+        "hiods-sim: this will take about %s, and write as fast as it can for about half of that, "
+        "to the first %s of %s\n",
+        quantity_rounded(seconds * 1e9, DIMENSION_TIME).text,
+        quantity_rounded((double)setup->bytes, DIMENSION_BYTES).text, setup->target->path);
+
+    struct measurements measurements;
+    bool measured = measure_machine(setup, seconds, &control.run, &measurements, error);
+    control.run.progress = NULL;
+    json_t *profile =
+        measured ? calibrate(&measurements, setup->target->identity, setup->bytes, &control, error)
+                 : NULL;
+    progress_end(&progress);
+    json_dumpf(profile, output.file, JSON_STYLE | JSON_INDENT(2));
+    fputc('\n', output.file);
+    bool ok = output_close(&output, profile != NULL, error);
+    if (ok && has_flag(arguments, &json_flag))
+        print_json(profile);
+    else if (ok)
+        print_profile(profile, path);
+    json_decref(profile);
+    return ok;
+}
+
+static bool run(const struct arguments *arguments, struct error *error)
+{
+    struct live_arguments live = {0};
+    double time_ns = 60 * SECOND;
+    bool ok = argument_number(arguments, &time_flag,
+                              (struct option){.type = OPTION_DURATION, .min = SECOND, .max = DAY},
+                              &time_ns, error) &&
+              open_live_target(arguments, &live, error) &&
+              target_accepts(&live.target, 4096, error) && choose_size(&live.setup, error) &&
+              run_calibration(arguments, &live.setup, time_ns / 1e9, error);
+    target_close(&live.target);
+    return ok;
+}
+
+const struct command calibrate_command = {
+    .name = "calibrate",
+    .operands = "--device PATH",
+    .summary = "Measure a device, the hashes and LevelDB, and write a hardware profile",
+    .details = "A device that is mounted or held is always refused.",
+    .flags = FLAGS(LIVE_FLAGS, &time_flag, &output_flag, &db_flag, &json_flag),
+    .run = run,
+};

@@ -1,0 +1,74 @@
+#include "tests/support/test.h"
+
+#include "config/json_file.h"
+#include "study/calibrate.h"
+#include "study/calibration_jobs.h"
+#include "study/simulate.h"
+
+/* 2,000 MB/s for 5 s and then 400 is a cache of (2,000 - 400) x 5 = 8,000 MB. */
+TEST(a_drop_in_a_long_write_gives_the_cache_and_the_sustained_rate)
+{
+    struct sample samples[20];
+    struct measurements found;
+    for (int at = 0; at < 20; at++)
+        samples[at] = (struct sample){.t_s = at + 1, .dt_s = 1, .iops = at < 5 ? 2000 : 400};
+    find_write_cliff(samples, 20, 1e6, &found);
+    assert_exactly(found.sustained_rate, 400e6);
+    assert_exactly(found.cache_bytes, 8000e6);
+
+    for (int at = 0; at < 20; at++)
+        samples[at].iops = at % 2 ? 1800 : 2200;
+    find_write_cliff(samples, 20, 1e6, &found);
+    assert_exactly(found.sustained_rate, 2000e6);
+    assert_exactly(found.cache_bytes, 0);
+}
+
+static const char *const truth[][2] = {
+    {"device.nvme.read_latency", "90us"},
+    {"device.nvme.write_latency", "30us"},
+    {"device.nvme.read_iops", "120000"},
+    {"device.nvme.read_bandwidth", "1500MB/s"},
+    {"metadata.leveldb.put", "5us"},
+    {"cpu.submit_read", "2us"},
+    {"cpu.submit_write", "3us"},
+    {"cpu.request", "300ns"},
+    {"cpu.block", "200ns"},
+    {"cpu.dedup_write", "1us"},
+    {"cpu.dedup_read", "500ns"},
+};
+
+/* The measurements come from a simulated machine, whose parameters are therefore known. */
+TEST_NEEDING(calibration_recovers_a_known_machine, 1, NEEDS_TIME)
+{
+    struct error error = {0};
+    struct measurements measured = {.hash_rate = {600e6, 1, 1, 1}, .sustained_rate = 400e6};
+    for (size_t at = 0; calibration_jobs[at].name; at++) {
+        struct config *config = job_config(&calibration_jobs[at], GIB, 1000, 20000, &error);
+        for (size_t key = 0; key < COUNT_OF(truth); key++)
+            ck_assert(config_set(config, truth[key][0], truth[key][1], &error));
+        struct result *result =
+            simulate_workload(config, &(struct workload){0}, &(struct run_control){0}, &error);
+        measured.jobs[at] = reading_of(result);
+        result_destroy(result);
+        config_destroy(config);
+    }
+    json_t *profile = keep_json(
+        calibrate(&measured, json_null(), GIB, &(struct pool_control){.jobs = 2}, &error));
+    ck_assert(json_save(profile, "found.json", &error));
+    const struct config *found = config_of("{'hardware': 'found.json'}");
+    for (size_t key = 0; key < 5; key++)
+        assert_near(
+            config_number(found, truth[key][0]),
+            config_number(config_of("{'%s': '%s'}", truth[key][0], truth[key][1]), truth[key][0]),
+            0.1);
+}
+
+TEST_NEEDING(validate_takes_up_the_profile_that_calibrate_wrote, 1, NEEDS_TIME)
+{
+    assert_contains(output_of("hiods-sim calibrate --device scratch --size 256MiB --time 2s"),
+                    "The fit is off by");
+    write_file("c.json", json("{'workload': {'phases': [{'write': '1MiB'}]}}"));
+    assert_contains(shell("hiods-sim validate c.json --device scratch --size 8MiB").err,
+                    "using the profile results/profile-file-on-");
+    ck_assert_str_eq(stored("SELECT config ->> '$.cpu.sleep_overshoot' FROM runs"), "0ns");
+}

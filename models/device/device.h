@@ -21,9 +21,12 @@ struct device_type {
     struct device *(*create)(const struct device_setup *setup);
     void (*destroy)(struct device *device);
     /* The operation arrives at `arrival_ns`, which may be a little ahead of the clock. The model
-     * extends `io` to the finish if it knows that now, and otherwise holds it. */
+     * extends `io` to the finish if it knows that now, as it must for an urgent one, and otherwise
+     * holds it. */
     void (*submit)(struct device *device, const struct device_op *op, int64_t arrival_ns,
                    struct io *io);
+    /* Optional. Adds figures of its own to the run's details. */
+    void (*describe)(const struct device *device, json_t *details);
 };
 
 struct device {
@@ -37,10 +40,22 @@ extern const struct option device_options[];
 const struct device_type *device_type_at(size_t at);
 
 struct device *device_create(const struct device_setup *setup);
+/* One member of an array. */
+struct device *device_create_one(const struct device_setup *setup, const struct device_type *type,
+                                 uint64_t capacity_blocks);
 void device_destroy(struct device *device);
 
 static inline void device_submit(struct device *device, const struct device_op *op,
                                  int64_t arrival_ns, struct io *io)
 {
     device->type->submit(device, op, arrival_ns, io);
+}
+
+/* Submits an urgent operation, and returns its finish. */
+static inline int64_t device_wait_for(struct device *device, const struct device_op *op,
+                                      int64_t arrival_ns)
+{
+    struct io io = {.finish_ns = arrival_ns, .holders = 1};
+    device_submit(device, op, arrival_ns, &io);
+    return io.finish_ns;
 }

@@ -169,4 +169,4 @@ static struct device *create(const struct device_setup *setup)
     return NULL;
 }
 
-const struct device_type nvme_device = {"nvme", options, create, destroy, submit};
+const struct device_type nvme_device = {"nvme", options, create, destroy, .submit = submit};

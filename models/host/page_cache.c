@@ -30,8 +30,10 @@ static bool send_read(struct page_cache *cache, uint64_t first, uint64_t end)
 {
     struct block_layer *below = cache->write_back.below;
     int64_t now_ns = cache->write_back.events->now_ns;
-    struct request request = {
-        .address = first, .blocks = (uint32_t)(end - first), .direction = READ, .from_cache = true};
+    struct request request = {.address = first,
+                              .blocks = (uint32_t)(end - first),
+                              .direction = READ,
+                              .flags = FROM_CACHE};
     struct io *read = io_open(&cache->ios, read_done, cache, cache->write_back.error);
     if (!read)
         return false;
@@ -124,8 +126,14 @@ static void prefetch_group(const struct page_cache *cache, const struct request 
 static bool submit(struct block_layer *layer, const struct request *request, size_t following,
                    int64_t issued_ns, struct io *io)
 {
-    (void)issued_ns;
     struct page_cache *cache = (struct page_cache *)layer;
+    struct block_layer *below = cache->write_back.below;
+    if (request->direction >= DIRECTIONS) {
+        write_back_discard(&cache->write_back, request);
+        bool sent = below->submit(below, request, 0, issued_ns, io);
+        layer->ready_ns = below->ready_ns;
+        return sent;
+    }
     int64_t copy_ns = request->blocks * cache->options.page_ns[request->direction];
     layer->ready_ns = cache->write_back.events->now_ns;
     io_extend(io, layer->ready_ns + copy_ns);

@@ -150,10 +150,23 @@ size_t page_table_collect(struct page_table *table, int64_t cutoff_ns, size_t *w
     return count;
 }
 
-void page_unpin(struct page_table *table, uint64_t address)
+static struct page known_page(struct page_table *table, uint64_t address)
 {
     size_t position = address_map_get(&table->directory, address / CHUNK_PAGES).value - 1;
-    struct page page = page_in(&table->chunks[position], address);
+    return page_in(&table->chunks[position], address);
+}
+
+void page_unpin(struct page_table *table, uint64_t address)
+{
+    struct page page = known_page(table, address);
     page.bits->pinned &= ~page.bit;
     table->pinned--;
+}
+
+void page_clean(struct page_table *table, uint64_t address)
+{
+    struct page page = known_page(table, address);
+    page.bits->dirty &= ~page.bit;
+    page.chunk->dirty--;
+    table->dirty--;
 }

@@ -65,3 +65,5 @@ void page_table_trim(struct page_table *table, uint64_t capacity);
 size_t page_table_collect(struct page_table *table, int64_t cutoff_ns, size_t *words_left,
                           size_t wanted, uint64_t *addresses);
 void page_unpin(struct page_table *table, uint64_t address);
+/* A dirty page no longer needs writing. */
+void page_clean(struct page_table *table, uint64_t address);

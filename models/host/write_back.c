@@ -69,7 +69,7 @@ static bool collect_batch(struct write_back *write_back)
                                                     .content = &write_back->fingerprints[at],
                                                     .blocks = 1,
                                                     .direction = WRITE,
-                                                    .from_cache = true};
+                                                    .flags = FROM_CACHE};
     }
     write_back->batch_size = count;
     write_back->sent = 0;
@@ -87,6 +87,13 @@ static void page_written(struct io *io)
     io_close(&write_back->ios, io);
 }
 
+static void release_writers(struct write_back *write_back)
+{
+    uint64_t slack = min_u64(PAGES_BETWEEN_PAUSES, write_back->limit_pages / 2);
+    if (write_back->throttled && unwritten(write_back) + slack <= write_back->limit_pages)
+        io_wake_all(&write_back->throttled, write_back->events->now_ns, &write_back->ios);
+}
+
 static bool send_page(struct write_back *write_back)
 {
     struct block_layer *below = write_back->below;
@@ -101,10 +108,7 @@ static bool send_page(struct write_back *write_back)
     write_back->below_ready_ns = below->ready_ns;
     io_let_go(io, now_ns);
     page_unpin(write_back->pages, request->address);
-
-    uint64_t slack = min_u64(PAGES_BETWEEN_PAUSES, write_back->limit_pages / 2);
-    if (write_back->throttled && unwritten(write_back) + slack <= write_back->limit_pages)
-        io_wake_all(&write_back->throttled, now_ns, &write_back->ios);
+    release_writers(write_back);
     return true;
 }
 
@@ -145,6 +149,27 @@ bool write_back_accept(struct write_back *write_back, const struct request *requ
         set_timer(write_back);
     return unwritten(write_back) <= write_back->limit_pages ||
            io_wait_in(&write_back->throttled, io, &write_back->ios, write_back->error);
+}
+
+void write_back_discard(struct write_back *write_back, const struct request *request)
+{
+    uint64_t end = request->address + request->blocks;
+    size_t kept = write_back->sent;
+    for (size_t at = write_back->sent; at < write_back->batch_size; at++) {
+        uint64_t address = write_back->requests[at].address;
+        if (address >= request->address && address < end)
+            page_unpin(write_back->pages, address);
+        else
+            write_back->requests[kept++] = write_back->requests[at];
+    }
+    write_back->batch_size = kept;
+    for (uint64_t address = request->address; address < end; address++) {
+        if (content_map_get(&write_back->contents, address)) {
+            content_map_take(&write_back->contents, address);
+            page_clean(write_back->pages, address);
+        }
+    }
+    release_writers(write_back);
 }
 
 void write_back_sync(struct write_back *write_back)

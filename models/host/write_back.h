@@ -55,6 +55,9 @@ void write_back_release(struct write_back *write_back);
 bool write_back_accept(struct write_back *write_back, const struct request *request, struct io *io,
                        uint64_t *absorbed);
 
+/* Forgets the dirty pages of a trim. */
+void write_back_discard(struct write_back *write_back, const struct request *request);
+
 /* From now on, everything dirty is written. */
 void write_back_sync(struct write_back *write_back);
 

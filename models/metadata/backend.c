@@ -1,5 +1,6 @@
 #include "models/metadata/backend.h"
 
+#include "config/profile.h"
 #include "config/registry.h"
 #include "kernel/memory.h"
 
@@ -8,21 +9,36 @@
 
 #define BACKENDS(X)                                                                                \
     X(memory_backend)                                                                              \
-    X(leveldb_backend)
+    X(leveldb_backend)                                                                             \
+    X(dtb_backend)                                                                                 \
+    X(cbt_backend)
 
 REGISTRY(backend_type, BACKENDS)
+
+struct backend_options {
+    int type;
+    int64_t cache;
+    const char *device;
+};
 
 const struct option backend_options[] = {
     {"metadata.backend", OPTION_CHOICE, 0, "leveldb", .choice = backend_type_name,
      .help = "Where the Index, Reverse Index and Metadata are kept."},
+    {"metadata.cache", OPTION_BYTES, offsetof(struct backend_options, cache), "64MiB",
+     .max = 4 * TIB,
+     .help = "Memory for the buffer cache of `dtb` or `cbt`, or for a scheme's own caches."},
+    {"metadata.device", OPTION_FILE, offsetof(struct backend_options, device),
+     .built_in = PROFILE_BUILT_IN,
+     .help =
+         "A hardware profile whose device holds the metadata. If null, the data's device does."},
     {0},
 };
 
 struct backend *backend_create(const struct backend_setup *setup)
 {
-    int chosen;
-    config_read(setup->config, backend_options, &chosen);
-    const struct backend_type *type = backend_type_at((size_t)chosen);
+    struct backend_options options;
+    config_read(setup->config, backend_options, &options);
+    const struct backend_type *type = backend_type_at((size_t)options.type);
     struct backend *backend = allocate(1, type->size, setup->error);
     if (!backend)
         return NULL;
@@ -47,7 +63,7 @@ void backend_transfer(struct backend *backend, enum io_cause cause, enum directi
                       double bytes, int64_t at_ns)
 {
     const struct backend_setup *setup = &backend->setup;
-    uint64_t region = setup->device->capacity_blocks + ((uint64_t)cause << 32);
+    uint64_t region = setup->data_blocks + ((uint64_t)cause << 32);
     struct device_op op = {.location = region + backend->transferred[cause][direction],
                            .blocks = (uint32_t)ceil(bytes / (double)backend->block_size),
                            .direction = (uint8_t)direction,
@@ -55,4 +71,18 @@ void backend_transfer(struct backend *backend, enum io_cause cause, enum directi
     backend->transferred[cause][direction] += op.blocks;
     traffic_count(setup->traffic, &op);
     device_submit(setup->device, &op, at_ns, &backend->unawaited);
+}
+
+int64_t backend_wait_for(struct backend *backend, enum direction direction, uint64_t offset,
+                         uint64_t bytes, int64_t at_ns)
+{
+    const struct backend_setup *setup = &backend->setup;
+    uint64_t size = (uint64_t)backend->block_size, region = max_u64(1, setup->data_blocks / 64);
+    /* Page numbers that are only names fold into a region of a plausible size. */
+    uint64_t place = offset / size >> 32 ? scramble(offset) % region : offset / size;
+    struct device_op op = {setup->data_blocks + place, (uint32_t)((bytes + size - 1) / size),
+                           .direction = (uint8_t)direction, .cause = CAUSE_METADATA_PAGE,
+                           .urgent = true};
+    traffic_count(setup->traffic, &op);
+    return device_wait_for(setup->device, &op, at_ns);
 }

@@ -8,7 +8,8 @@ struct backend;
 
 struct backend_setup {
     const struct config *config;
-    struct device *device;
+    struct device *device; /* that holds the metadata: its own, or the data's */
+    uint64_t data_blocks;  /* the capacity of the data's device */
     struct traffic *traffic;
     struct error *error; /* also for errors while it runs */
 };
@@ -45,3 +46,7 @@ void backend_destroy(struct backend *backend);
  * region for each cause, and is read and written front to back. */
 void backend_transfer(struct backend *backend, enum io_cause cause, enum direction direction,
                       double bytes, int64_t at_ns);
+
+/* Transfers pages at an offset in the metadata's own region, urgently. Returns the finish. */
+int64_t backend_wait_for(struct backend *backend, enum direction direction, uint64_t offset,
+                         uint64_t bytes, int64_t at_ns);

@@ -21,8 +21,8 @@ static bool init(struct backend *backend)
 {
     struct memory *memory = (struct memory *)backend;
     config_read(backend->setup.config, options, memory);
-    backend->memory_bytes = memory->bytes_per_block *
-                            (int64_t)min_u64(backend->setup.device->capacity_blocks, UINT32_MAX);
+    backend->memory_bytes =
+        memory->bytes_per_block * (int64_t)min_u64(backend->setup.data_blocks, UINT32_MAX);
     return true;
 }
 

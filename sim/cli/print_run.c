@@ -174,6 +174,24 @@ static void print_traffic(const json_t *run)
     fputs(json_array_size(rows) ? "\n" : "", stdout);
 }
 
+static void print_details(const json_t *run)
+{
+    enum { WIDTH = 84 };
+    const char *name;
+    json_t *value;
+    int column = 0;
+    json_object_foreach (json_object_get(run, "details"), name, value) {
+        if (column == 0 || column > WIDTH - 24) {
+            fputs(column ? "\n" : "", stdout);
+            heading(column ? "" : "Details");
+            column = 0;
+        }
+        column += printf("%s%s %s", column ? ", " : "", name,
+                         json_is_number(value) ? plain(json_number_value(value)).text : "-");
+    }
+    fputs(column ? "\n" : "", stdout);
+}
+
 void print_run(const json_t *run)
 {
     print_title(run);
@@ -192,4 +210,5 @@ void print_run(const json_t *run)
     print_switches(run);
     print_stages(run);
     print_traffic(run);
+    print_details(run);
 }

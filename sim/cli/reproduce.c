@@ -10,6 +10,8 @@
 #define BYTES_PER_JOB (2 * GIB)
 
 static const struct flag quick_flag = {"quick", .help = "run a subset, in under a minute"};
+static const struct flag traces_flag = {
+    "traces", "DIR", .help = "use the real FIU sets in this folder, not synthetic ones"};
 static const struct flag fit_flag = {
     "fit", .help = "fit the paper's hardware profile to its `fit` rows, and print that instead"};
 
@@ -22,7 +24,8 @@ static bool compare_with(const struct arguments *arguments, struct paper *paper,
     if (has_flag(arguments, &quick_flag))
         paper_keep_quick(paper);
     bool ok = open_database(arguments, DATABASE_WRITE, &database, error) &&
-              reproduce(paper, overrides, &database, control, &study_id);
+              reproduce(paper, overrides, argument(arguments, &traces_flag, NULL), &database,
+                        control, &study_id);
     progress_end(control->run.context);
     ok = ok && print_study(arguments, &database, study_id);
     database_close(&database);
@@ -68,7 +71,7 @@ const struct command reproduce_command = {
     .summary = "Run a paper's experiments and list its figures beside the simulated ones",
     .least_operands = 1,
     .most_operands = 1,
-    .flags =
-        FLAGS(&quick_flag, &fit_flag, &jobs_flag, &set_flag, &db_flag, &json_flag, &check_flag),
+    .flags = FLAGS(&quick_flag, &traces_flag, &fit_flag, &jobs_flag, &set_flag, &db_flag,
+                   &json_flag, &check_flag),
     .run = run,
 };

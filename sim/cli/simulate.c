@@ -31,7 +31,9 @@ static bool run(const struct arguments *arguments, struct error *error)
     struct result *result = NULL;
     struct config *config = load_config(arguments, error);
     struct source *source =
-        config ? workload_open(config, trace_operands(arguments), control.stop, error) : NULL;
+        config ? workload_source(&(struct workload){.traces = trace_operands(arguments)}, config,
+                                 control.stop, error)
+               : NULL;
     if (source && open_database(arguments, DATABASE_WRITE, &database, error))
         result = simulate(config, source, &control, error);
     progress_end(&progress);

@@ -120,9 +120,12 @@ static bool apply_profile(struct config *config, const char *name, struct error 
         return false;
     if (!name)
         return true;
+    char folder[PATH_MAX];
+    snprintf(folder, sizeof folder, "%s", name);
     json_t *profile = profile_load(name, error);
-    bool ok = profile && (apply_members(config, LAYER_PROFILE, "", profile, ".", error) ||
-                          fail_within(error, "%s", name));
+    bool ok =
+        profile && (apply_members(config, LAYER_PROFILE, "", profile, dirname(folder), error) ||
+                    fail_within(error, "%s", name));
     json_decref(profile);
     return ok || fail_within(error, "hardware");
 }
@@ -198,6 +201,18 @@ struct config *config_copy(const struct config *config, struct error *error)
 {
     /* Values are replaced and never changed in place, so copies can share them. */
     return assemble(config->schema, json_copy(config->values), json_copy(config->given), error);
+}
+
+struct config *config_for_hardware(const struct config *like, const char *profile,
+                                   struct error *error)
+{
+    struct config *config = config_create(like->schema, error);
+    if (config && config_set(config, "hardware", profile, error) &&
+        config_set_number(config, "seed", config_number(like, "seed"), error) &&
+        config_set_number(config, "block_size", config_number(like, "block_size"), error))
+        return config;
+    config_destroy(config);
+    return NULL;
 }
 
 void config_destroy(struct config *config)

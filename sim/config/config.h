@@ -22,6 +22,9 @@ extern const struct option general_options[];
 /* A config of defaults. */
 struct config *config_create(config_schema *schema, struct error *error);
 struct config *config_copy(const struct config *config, struct error *error);
+/* A config of defaults with this hardware profile, and with the general keys of `like`. */
+struct config *config_for_hardware(const struct config *like, const char *profile,
+                                   struct error *error);
 void config_destroy(struct config *config);
 
 /* Each of these applies values on top of what the config holds. */

@@ -15,6 +15,8 @@ const struct option controller_options[] = {
      .help = "How the background job is paced. With `off`, dirty blocks are never deduplicated."},
     {"background.sleep", OPTION_DURATION, FIELD(background_sleep_ns), "1min", .min = MILLISECOND,
      .max = 365.0 * DAY, .help = "How long the job sleeps once it finds the DirtyQueue empty."},
+    {"background.idle", OPTION_DURATION, FIELD(idle_ns), "1s", .max = DAY,
+     .help = "Work for idle time starts this long after the last request."},
     {"background.inline_limit_iops", OPTION_REAL, FIELD(inline_limit_iops), .min = 1, .max = 1e9,
      .unit = "ops/s", .help = "Limits the job in inline mode. If null it runs flat out."},
     {0},

@@ -12,7 +12,7 @@ struct controller_options {
     double target_iops;
     int64_t period_ns;
     int background_mode;
-    int64_t background_sleep_ns;
+    int64_t background_sleep_ns, idle_ns;
     double inline_limit_iops;
 };
 

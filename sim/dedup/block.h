@@ -8,11 +8,14 @@ typedef uint32_t block_id;
 
 enum { NO_BLOCK = 0, MAX_BLOCKS = INT32_MAX };
 
+/* The location of an unused record. */
+#define NO_LOCATION UINT32_MAX
+
 struct block {
     struct fingerprint content;
     uint32_t location;
     union {
-        struct { /* while in the Index */
+        struct { /* while it may be shared */
             uint32_t references;
             uint32_t index_stamp, reverse_stamp;
         };

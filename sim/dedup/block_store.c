@@ -58,16 +58,15 @@ bool store_begin(struct block_store *store, size_t blocks, struct error *error)
            (needed <= store->block_capacity || grow_blocks(store, needed, error));
 }
 
-static void note_get(struct block_store *store, enum metadata_table table, uint64_t key, bool found,
-                     uint32_t stamp)
+void store_note_get(struct block_store *store, enum metadata_table table, uint64_t key, bool found,
+                    uint32_t stamp)
 {
     plan_metadata(&store->plan, table, found ? GET_HIT : GET_MISS, key,
                   store->changes[table] - stamp);
 }
 
-/* Returns the stamp that the changed entry now bears. */
-static uint32_t note_change(struct block_store *store, enum metadata_table table,
-                            enum metadata_verb verb, uint64_t key)
+uint32_t store_note_change(struct block_store *store, enum metadata_table table,
+                           enum metadata_verb verb, uint64_t key)
 {
     plan_metadata(&store->plan, table, verb, key, 0);
     return ++store->changes[table];
@@ -88,7 +87,7 @@ struct mapping store_recall(struct block_store *store, uint64_t address)
 struct mapping store_lookup(struct block_store *store, uint64_t address)
 {
     struct mapping mapping = store_recall(store, address);
-    note_get(store, TABLE_METADATA, address, mapping.block != NO_BLOCK, mapping.entry->stamp);
+    store_note_get(store, TABLE_METADATA, address, mapping.block != NO_BLOCK, mapping.entry->stamp);
     return mapping;
 }
 
@@ -96,7 +95,7 @@ uint64_t store_resolve(struct block_store *store, uint64_t address)
 {
     struct address_entry entry = address_map_get(&store->metadata, address);
     block_id block = entry_block(entry);
-    note_get(store, TABLE_METADATA, address, block != NO_BLOCK, entry.stamp);
+    store_note_get(store, TABLE_METADATA, address, block != NO_BLOCK, entry.stamp);
     return block != NO_BLOCK ? store_location(store, block) : store_home(store, address);
 }
 
@@ -106,12 +105,14 @@ void store_map(struct block_store *store, const struct mapping *mapping, block_i
     store->logical_blocks += is_new;
     mapping->entry->value = block << 1 | cow;
     mapping->entry->stamp =
-        note_change(store, TABLE_METADATA, is_new ? PUT_NEW : PUT_AGAIN, mapping->address);
+        store_note_change(store, TABLE_METADATA, is_new ? PUT_NEW : PUT_AGAIN, mapping->address);
 }
 
-static bool is_full(const struct block_store *store)
+void store_unmap(struct block_store *store, const struct mapping *mapping)
 {
-    return store->free_blocks.used == store->free_blocks.capacity;
+    store->logical_blocks--;
+    mapping->entry->value = 0;
+    store_note_change(store, TABLE_METADATA, DELETE, mapping->address);
 }
 
 /* The record that was freed last is reused first, since it is still in the processor's cache. */
@@ -128,7 +129,7 @@ static block_id new_record(struct block_store *store, struct fingerprint content
 
 block_id store_allocate(struct block_store *store, struct fingerprint content)
 {
-    if (is_full(store))
+    if (store_is_full(store))
         return NO_BLOCK;
     return new_record(store, content, free_blocks_take(&store->free_blocks, &store->plan));
 }
@@ -136,7 +137,7 @@ block_id store_allocate(struct block_store *store, struct fingerprint content)
 block_id store_allocate_at_home(struct block_store *store, struct fingerprint content,
                                 uint64_t address)
 {
-    if (is_full(store))
+    if (store_is_full(store))
         return NO_BLOCK;
     return new_record(store, content,
                       free_blocks_take_at(&store->free_blocks, store_home(store, address)));
@@ -145,8 +146,18 @@ block_id store_allocate_at_home(struct block_store *store, struct fingerprint co
 void store_free(struct block_store *store, block_id block)
 {
     free_blocks_return(&store->free_blocks, store_location(store, block), &store->plan);
+    store->blocks[block].location = NO_LOCATION;
     store->blocks[block].next_unused = store->first_unused;
     store->first_unused = block;
+}
+
+void store_relocate(struct block_store *store, block_id block, uint64_t wanted)
+{
+    uint64_t from = store_location(store, block);
+    uint64_t to = free_blocks_take_at(&store->free_blocks, wanted);
+    free_blocks_return(&store->free_blocks, from, &store->plan);
+    store->blocks[block].location = (uint32_t)to;
+    plan_move(&store->plan, from, to);
 }
 
 block_id store_test_and_increment(struct block_store *store, struct fingerprint content)
@@ -154,10 +165,10 @@ block_id store_test_and_increment(struct block_store *store, struct fingerprint 
     block_id block = index_find(&store->index, store->blocks, content);
     struct block *record = &store->blocks[block];
     uint64_t key = fingerprint_hash(content);
-    note_get(store, TABLE_INDEX, key, block != NO_BLOCK, record->index_stamp);
+    store_note_get(store, TABLE_INDEX, key, block != NO_BLOCK, record->index_stamp);
     if (block != NO_BLOCK) {
         record->references++;
-        record->index_stamp = note_change(store, TABLE_INDEX, PUT_AGAIN, key);
+        record->index_stamp = store_note_change(store, TABLE_INDEX, PUT_AGAIN, key);
     }
     return block;
 }
@@ -168,22 +179,23 @@ void store_index(struct block_store *store, block_id block)
     index_insert(&store->index, record->content, block);
     record->references = 1;
     record->index_stamp =
-        note_change(store, TABLE_INDEX, PUT_NEW, fingerprint_hash(record->content));
-    record->reverse_stamp = note_change(store, TABLE_REVERSE_INDEX, PUT_NEW, record->location);
+        store_note_change(store, TABLE_INDEX, PUT_NEW, fingerprint_hash(record->content));
+    record->reverse_stamp =
+        store_note_change(store, TABLE_REVERSE_INDEX, PUT_NEW, record->location);
 }
 
 void store_unreference(struct block_store *store, block_id block)
 {
     struct block *record = &store->blocks[block];
     uint64_t key = fingerprint_hash(record->content);
-    note_get(store, TABLE_REVERSE_INDEX, record->location, true, record->reverse_stamp);
-    note_get(store, TABLE_INDEX, key, true, record->index_stamp);
+    store_note_get(store, TABLE_REVERSE_INDEX, record->location, true, record->reverse_stamp);
+    store_note_get(store, TABLE_INDEX, key, true, record->index_stamp);
     if (--record->references > 0) {
-        record->index_stamp = note_change(store, TABLE_INDEX, PUT_AGAIN, key);
+        record->index_stamp = store_note_change(store, TABLE_INDEX, PUT_AGAIN, key);
         return;
     }
     index_remove(&store->index, record->content, block);
-    note_change(store, TABLE_INDEX, DELETE, key);
-    note_change(store, TABLE_REVERSE_INDEX, DELETE, record->location);
+    store_note_change(store, TABLE_INDEX, DELETE, key);
+    store_note_change(store, TABLE_REVERSE_INDEX, DELETE, record->location);
     store_free(store, block);
 }

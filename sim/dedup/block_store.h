@@ -48,6 +48,23 @@ static inline uint64_t store_location(const struct block_store *store, block_id 
     return store->blocks[block].location;
 }
 
+static inline bool store_is_full(const struct block_store *store)
+{
+    return store->free_blocks.used == store->free_blocks.capacity;
+}
+
+/* Whether the record, which may have been freed or reused since, is of the block at `location`. */
+static inline bool store_holds(const struct block_store *store, block_id block, uint64_t location)
+{
+    return store_location(store, block) == location;
+}
+
+/* For a scheme that keeps a table in a way of its own. A change returns the entry's new stamp. */
+void store_note_get(struct block_store *store, enum metadata_table table, uint64_t key, bool found,
+                    uint32_t stamp);
+uint32_t store_note_change(struct block_store *store, enum metadata_table table,
+                           enum metadata_verb verb, uint64_t key);
+
 /* Where the address lies on a device with no deduplication. */
 uint64_t store_home(const struct block_store *store, uint64_t address);
 
@@ -56,6 +73,7 @@ uint64_t store_home(const struct block_store *store, uint64_t address);
 struct mapping store_lookup(struct block_store *store, uint64_t address);
 uint64_t store_resolve(struct block_store *store, uint64_t address);
 void store_map(struct block_store *store, const struct mapping *mapping, block_id block, bool cow);
+void store_unmap(struct block_store *store, const struct mapping *mapping);
 /* As store_lookup, for a caller that knows the answer and so would not ask a real store. */
 struct mapping store_recall(struct block_store *store, uint64_t address);
 
@@ -64,6 +82,9 @@ block_id store_allocate(struct block_store *store, struct fingerprint content);
 block_id store_allocate_at_home(struct block_store *store, struct fingerprint content,
                                 uint64_t address);
 void store_free(struct block_store *store, block_id block);
+/* Moves the block's data to `wanted`, or elsewhere if that is taken. The device must not be full.
+ */
+void store_relocate(struct block_store *store, block_id block, uint64_t wanted);
 
 /* Index and Reverse Index. */
 /* The block that holds this content, with one more reference; or NO_BLOCK. */
@@ -79,8 +100,8 @@ void store_prefetch_requests(const struct block_store *store, const struct reque
                              bool uses_index);
 void store_prefetch_dirty(const struct block_store *store, const block_id *blocks);
 
-/* Recounts every reference and allocation. `unshared` is how many blocks are outside the Index. */
-bool store_audit(const struct block_store *store, uint64_t *unshared, struct error *error);
+/* Recounts every reference and allocation, given how many blocks are meant to have no reference. */
+bool store_audit(const struct block_store *store, uint64_t unreferenced, struct error *error);
 
 /* An entry of Metadata packs the block and its CoW flag. */
 static inline block_id entry_block(struct address_entry entry)
@@ -91,4 +112,10 @@ static inline block_id entry_block(struct address_entry entry)
 static inline bool entry_is_cow(struct address_entry entry)
 {
     return entry.value & 1;
+}
+
+/* NO_BLOCK if the address is not mapped. Nothing is noted. */
+static inline block_id store_block_at(const struct block_store *store, uint64_t address)
+{
+    return entry_block(address_map_get(&store->metadata, address));
 }

@@ -14,10 +14,14 @@ void checker_release(struct checker *checker)
 
 bool checker_expect(struct checker *checker, const struct request *request, struct error *error)
 {
-    for (uint32_t offset = 0; offset < request->blocks; offset++)
-        if (!content_map_put(&checker->written, request->address + offset, request->content[offset],
-                             error))
+    for (uint32_t offset = 0; request->direction != READ && offset < request->blocks; offset++) {
+        uint64_t address = request->address + offset;
+        if (request->direction == TRIM && content_map_get(&checker->written, address))
+            content_map_take(&checker->written, address);
+        if (request->direction == WRITE &&
+            !content_map_put(&checker->written, address, request->content[offset], error))
             return false;
+    }
     return true;
 }
 
@@ -26,33 +30,58 @@ static bool verify_read(const struct checker *checker, uint64_t address, uint64_
 {
     const struct fingerprint *expected = content_map_get(&checker->written, address);
     const struct fingerprint *found = content_map_get(&checker->device, location);
-    return !expected || (found && fingerprint_equal(*found, *expected)) ||
+    return (found && fingerprint_equal(*found, *expected)) ||
            fail_run(error,
                     "check failed: logical block %" PRIu64 " was read from physical block %" PRIu64
                     ", which does not hold what was last written",
                     address, location);
 }
 
-bool checker_follow(struct checker *checker, const struct request *request, const struct plan *plan,
-                    struct error *error)
+static bool follow_move(struct checker *checker, const struct device_op *op, struct error *error)
 {
-    uint32_t blocks_read = 0;
-    for (size_t at = 0; at < plan->device_count; at++) {
-        const struct device_op *op = &plan->device[at];
-        for (uint32_t block = 0; op->cause == CAUSE_DATA && block < op->blocks; block++) {
-            uint32_t offset = op->offset + block;
-            uint64_t location = op->location + block;
-            blocks_read += op->direction == READ;
-            if (!(request->direction == READ
-                      ? verify_read(checker, request->address + offset, location, error)
-                      : content_map_put(&checker->device, location, request->content[offset],
-                                        error)))
+    const struct fingerprint *found = content_map_get(&checker->device, op->location);
+    if (op->direction == READ)
+        checker->in_transit = found ? *found : (struct fingerprint){0};
+    return op->direction == READ ||
+           content_map_put(&checker->device, op->location, checker->in_transit, error);
+}
+
+/* Counts in `*fetched` the written addresses that a read fetches. */
+static bool follow_data(struct checker *checker, const struct request *request,
+                        const struct device_op *op, uint32_t *fetched, struct error *error)
+{
+    for (uint32_t block = 0; block < op->blocks; block++) {
+        uint32_t offset = op->offset + block;
+        uint64_t address = request->address + offset, location = op->location + block;
+        if (request->direction == WRITE) {
+            if (!content_map_put(&checker->device, location, request->content[offset], error))
+                return false;
+        } else if (content_map_get(&checker->written, address)) {
+            ++*fetched;
+            if (!verify_read(checker, address, location, error))
                 return false;
         }
     }
-    return request->direction != READ || blocks_read == request->blocks ||
-           fail_run(error, "check failed: a read of %" PRIu32 " blocks fetched %" PRIu32,
-                    request->blocks, blocks_read);
+    return true;
+}
+
+bool checker_follow(struct checker *checker, const struct request *request, const struct plan *plan,
+                    struct error *error)
+{
+    uint32_t fetched = 0, expected = 0;
+    for (const struct device_op *op = plan->device; op < plan->device + plan->device_count; op++) {
+        if (op->cause == CAUSE_MOVE && !follow_move(checker, op, error))
+            return false;
+        if (request && (op->cause == CAUSE_DATA || op->cause == CAUSE_CACHED) &&
+            !follow_data(checker, request, op, &fetched, error))
+            return false;
+    }
+    for (uint32_t offset = 0; request && request->direction == READ && offset < request->blocks;
+         offset++)
+        expected += content_map_get(&checker->written, request->address + offset) != NULL;
+    return fetched == expected ||
+           fail_run(error, "check failed: a read of %" PRIu32 " written blocks fetched %" PRIu32,
+                    expected, fetched);
 }
 
 static int by_content(const void *a, const void *b)
@@ -105,16 +134,13 @@ bool checker_finish(struct checker *checker, struct scheme *scheme, struct read_
                     struct error *error)
 {
     const struct block_store *store = &scheme->store;
-    uint64_t unshared, distinct;
+    uint64_t distinct;
     if (!read_everything(checker, scheme, read_back, error) ||
-        !store_audit(store, &unshared, error) ||
+        !store_audit(store, scheme->unreferenced_blocks, error) ||
         !expect("logical", store->logical_blocks, checker->written.count, error))
         return false;
-    if (!scheme->type->exact)
-        return true;
-    if (!expect("dirty", scheme->dirty_blocks, unshared, error))
-        return false;
-    return scheme->dirty_blocks > 0 ||
+    return !scheme->exact || scheme->backlog > 0 ||
            (count_distinct(&checker->written, &distinct, error) &&
-            expect("physical", store_physical_blocks(store), distinct, error));
+            expect("physical", store_physical_blocks(store), distinct, error) &&
+            expect("indexed", store->index.count, distinct, error));
 }

@@ -7,16 +7,18 @@
 
 /* Starts zeroed. */
 struct checker {
-    struct content_map written; /* by logical address */
-    struct content_map device;  /* by physical address */
+    struct content_map written;    /* by logical address */
+    struct content_map device;     /* by physical address */
+    struct fingerprint in_transit; /* read by a move, and about to be written */
 };
 
 void checker_release(struct checker *checker);
 
-/* The application wrote this. */
+/* The application issued this. */
 bool checker_expect(struct checker *checker, const struct request *request, struct error *error);
 
-/* The scheme served the request with this plan. A read must fetch what was last written. */
+/* The scheme served the request, which is NULL for background work, with this plan. A read must
+ * fetch what was last written. */
 bool checker_follow(struct checker *checker, const struct request *request, const struct plan *plan,
                     struct error *error);
 

@@ -76,9 +76,8 @@ void index_remove(struct fingerprint_index *index, struct fingerprint content, b
     size_t mask = index->capacity - 1, hole = home(index, short_hash(content));
     while (slots[hole].block != block)
         hole = after(index, hole);
-    /* Close the hole with every later slot whose search passes through it. */
     for (size_t at = after(index, hole); slots[at].block != NO_BLOCK; at = after(index, at)) {
-        bool moves = ((at - home(index, slots[at].hash)) & mask) >= ((at - hole) & mask);
+        bool moves = must_fill_hole(home(index, slots[at].hash), hole, at, mask);
         slots[hole] = slots[at]; /* harmless if it stays: the hole is filled or cleared later */
         hole = moves ? at : hole;
     }

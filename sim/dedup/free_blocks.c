@@ -12,7 +12,8 @@ static uint64_t words(const struct free_blocks *free_blocks)
 bool free_blocks_init(struct free_blocks *free_blocks, uint64_t capacity, uint64_t cache_size,
                       struct error *error)
 {
-    *free_blocks = (struct free_blocks){.capacity = capacity, .cache_size = cache_size};
+    *free_blocks = (struct free_blocks){
+        .capacity = capacity, .spare_cursor = capacity - capacity / 8, .cache_size = cache_size};
     free_blocks->in_use = allocate(words(free_blocks), sizeof(uint64_t), error);
     if (!free_blocks->in_use)
         return false;
@@ -25,16 +26,16 @@ void free_blocks_release(struct free_blocks *free_blocks)
     free(free_blocks->in_use);
 }
 
-static uint64_t next_free(struct free_blocks *free_blocks)
+static uint64_t next_free(struct free_blocks *free_blocks, uint64_t *cursor)
 {
-    uint64_t word = free_blocks->cursor / 64;
-    uint64_t unused = ~free_blocks->in_use[word] & UINT64_MAX << free_blocks->cursor % 64;
+    uint64_t word = *cursor / 64;
+    uint64_t unused = ~free_blocks->in_use[word] & UINT64_MAX << *cursor % 64;
     while (!unused) {
         word = word + 1 < words(free_blocks) ? word + 1 : 0;
         unused = ~free_blocks->in_use[word];
     }
     uint64_t location = word * 64 + (uint64_t)__builtin_ctzll(unused);
-    free_blocks->cursor = location + 1;
+    *cursor = location + 1;
     return location;
 }
 
@@ -52,13 +53,13 @@ uint64_t free_blocks_take(struct free_blocks *free_blocks, struct plan *plan)
         plan_metadata(plan, TABLE_FREE_BLOCKS, GET_HIT, free_blocks->cache_size, 0);
     }
     free_blocks->cached_free--;
-    return claim(free_blocks, next_free(free_blocks));
+    return claim(free_blocks, next_free(free_blocks, &free_blocks->cursor));
 }
 
 uint64_t free_blocks_take_at(struct free_blocks *free_blocks, uint64_t wanted)
 {
     bool taken = free_blocks_in_use(free_blocks, wanted);
-    return claim(free_blocks, taken ? next_free(free_blocks) : wanted);
+    return claim(free_blocks, taken ? next_free(free_blocks, &free_blocks->spare_cursor) : wanted);
 }
 
 void free_blocks_return(struct free_blocks *free_blocks, uint64_t location, struct plan *plan)

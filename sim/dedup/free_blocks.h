@@ -10,6 +10,7 @@
 struct free_blocks {
     uint64_t *in_use;
     uint64_t capacity, used, cursor;
+    uint64_t spare_cursor; /* for a block that cannot lie where it is wanted; starts near the end */
     /* The list itself is metadata. A cache stands before each end of it. */
     uint64_t cache_size, cached_free, cached_returned;
 };

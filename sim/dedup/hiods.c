@@ -15,15 +15,19 @@ static bool is_dirty(const struct mapping *mapping)
     return mapping->block != NO_BLOCK && !mapping->cow;
 }
 
+static void withdraw(struct hiods *hiods, block_id dirty)
+{
+    dirty_queue_remove(&hiods->dirty_queue, hiods->scheme.store.blocks, dirty);
+    store_free(&hiods->scheme.store, dirty);
+}
+
 static bool write_inline(struct hiods *hiods, uint64_t address, struct fingerprint content,
                          uint32_t offset)
 {
     struct block_store *store = &hiods->scheme.store;
     struct mapping old = store_lookup(store, address); /* 3 */
-    if (is_dirty(&old)) {                              /* 2 */
-        dirty_queue_remove(&hiods->dirty_queue, store->blocks, old.block);
-        store_free(store, old.block);
-    }
+    if (is_dirty(&old))
+        withdraw(hiods, old.block); /* 2 */
 
     block_id block = store_test_and_increment(store, content); /* 4 */
     if (block != NO_BLOCK) {
@@ -71,22 +75,24 @@ static bool hiods_write(struct scheme *scheme, const struct request *request, st
     if (offline && !dirty_queue_reserve(&hiods->dirty_queue, request->blocks, error))
         return false;
     /* Offline mode hashes too, which spares the background job a read. */
-    scheme->store.plan.hashed_blocks = scheme->store.plan.mapped_blocks = request->blocks;
+    scheme->store.plan.hashed_blocks = request->blocks;
     for (uint32_t offset = 0; fits && offset < request->blocks; offset++) {
         uint64_t address = request->address + offset;
         fits = offline ? write_offline(hiods, address, request->content[offset], offset)
                        : write_inline(hiods, address, request->content[offset], offset);
     }
-    scheme->dirty_blocks = hiods->dirty_queue.count;
+    scheme->backlog = scheme->dirty_blocks = hiods->dirty_queue.count;
     return fits || scheme_fail_full(scheme, error);
 }
 
-static void hiods_read(struct scheme *scheme, const struct request *request)
+static void hiods_discard(struct scheme *scheme, const struct mapping *mapping)
 {
-    struct block_store *store = &scheme->store;
-    store->plan.mapped_blocks = request->blocks;
-    for (uint32_t offset = 0; offset < request->blocks; offset++)
-        plan_data(&store->plan, READ, store_resolve(store, request->address + offset), offset);
+    struct hiods *hiods = (struct hiods *)scheme;
+    if (mapping->cow)
+        store_unreference(&scheme->store, mapping->block);
+    else
+        withdraw(hiods, mapping->block);
+    scheme->backlog = scheme->dirty_blocks = hiods->dirty_queue.count;
 }
 
 static void prefetch_dirty_blocks(const struct hiods *hiods)
@@ -97,8 +103,9 @@ static void prefetch_dirty_blocks(const struct hiods *hiods)
     store_prefetch_dirty(&hiods->scheme.store, group);
 }
 
-static void hiods_background(struct scheme *scheme)
+static bool hiods_background(struct scheme *scheme, struct error *error)
 {
+    (void)error;
     struct hiods *hiods = (struct hiods *)scheme;
     struct block_store *store = &scheme->store;
     if (hiods->steps++ % PREFETCH_GROUP == 0)
@@ -107,7 +114,7 @@ static void hiods_background(struct scheme *scheme)
     block_id dirty = dirty_queue_peek(&hiods->dirty_queue, 0); /* 1 */
     struct mapping mapping = store_recall(store, dirty_address(&store->blocks[dirty]));
     dirty_queue_remove(&hiods->dirty_queue, store->blocks, dirty); /* 7 */
-    scheme->dirty_blocks = hiods->dirty_queue.count;
+    scheme->backlog = scheme->dirty_blocks = hiods->dirty_queue.count;
 
     block_id original = store_test_and_increment(store, store->blocks[dirty].content); /* 2 */
     if (original == NO_BLOCK) {
@@ -118,6 +125,7 @@ static void hiods_background(struct scheme *scheme)
         store_free(store, dirty);
         scheme->duplicates_offline++;
     }
+    return true;
 }
 
 static void hiods_release(struct scheme *scheme)
@@ -126,10 +134,12 @@ static void hiods_release(struct scheme *scheme)
 }
 
 #define HIODS                                                                                      \
-    .size = sizeof(struct hiods), .exact = true, .release = hiods_release, .write = hiods_write,   \
-    .read = hiods_read, .background = hiods_background
+    .size = sizeof(struct hiods), .exact = true, .uses_backend = true, .release = hiods_release,   \
+    .write = hiods_write, .discard = hiods_discard
 
 const struct scheme_type inline_scheme = {"inline", .dedups_inline = true, HIODS};
-const struct scheme_type offline_scheme = {"offline", .dedups_offline = true, HIODS};
-const struct scheme_type hiods_scheme = {"hiods", .dedups_inline = true, .dedups_offline = true,
-                                         HIODS};
+const struct scheme_type offline_scheme = {"offline", .dedups_offline = true,
+                                           .background = hiods_background, HIODS};
+const struct scheme_type hiods_scheme = {
+    "hiods",          .dedups_inline = true,          .dedups_offline = true,
+    .switches = true, .background = hiods_background, HIODS};

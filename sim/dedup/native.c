@@ -1,5 +1,4 @@
-/* No deduplication: each address is written in place. The store only keeps count, so what it notes
- * for a metadata store is dropped from the plan. */
+/* No deduplication: each address is written in place. */
 #include "dedup/scheme.h"
 
 static bool native_write(struct scheme *scheme, const struct request *request, struct error *error)
@@ -17,21 +16,17 @@ static bool native_write(struct scheme *scheme, const struct request *request, s
         store->blocks[block].content = request->content[offset];
         plan_data(&store->plan, WRITE, store_location(store, block), offset);
     }
-    store->plan.metadata_count = 0;
     return true;
 }
 
-static void native_read(struct scheme *scheme, const struct request *request)
+static void native_discard(struct scheme *scheme, const struct mapping *mapping)
 {
-    struct block_store *store = &scheme->store;
-    for (uint32_t offset = 0; offset < request->blocks; offset++)
-        plan_data(&store->plan, READ, store_resolve(store, request->address + offset), offset);
-    store->plan.metadata_count = 0;
+    store_free(&scheme->store, mapping->block);
 }
 
 const struct scheme_type native_scheme = {
     .name = "native",
     .size = sizeof(struct scheme),
     .write = native_write,
-    .read = native_read,
+    .discard = native_discard,
 };

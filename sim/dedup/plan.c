@@ -8,9 +8,10 @@ bool plan_begin(struct plan *plan, size_t blocks, struct error *error)
 {
     plan->hashed_blocks = plan->mapped_blocks = 0;
     plan->metadata_count = plan->device_count = 0;
-    return array_reserve(plan->metadata, plan->metadata_capacity, blocks * PLAN_METADATA_OPS,
-                         error) &&
-           array_reserve(plan->device, plan->device_capacity, blocks * PLAN_DEVICE_OPS, error);
+    return array_reserve(plan->metadata, plan->metadata_capacity,
+                         blocks * PLAN_METADATA_OPS + PLAN_SPARE_OPS, error) &&
+           array_reserve(plan->device, plan->device_capacity,
+                         blocks * PLAN_DEVICE_OPS + PLAN_SPARE_OPS, error);
 }
 
 void plan_release(struct plan *plan)

@@ -5,8 +5,8 @@
 #include "kernel/error.h"
 #include "kernel/operation.h"
 
-/* The most operations of each kind that one block may need. */
-enum { PLAN_METADATA_OPS = 12, PLAN_DEVICE_OPS = 2 };
+/* The most operations of each kind that one block may need, and a request beyond those. */
+enum { PLAN_METADATA_OPS = 12, PLAN_DEVICE_OPS = 1, PLAN_SPARE_OPS = 8 };
 
 struct plan {
     uint32_t hashed_blocks;
@@ -30,17 +30,36 @@ static inline void plan_metadata(struct plan *plan, enum metadata_table table,
 
 /* Moves block `offset` of the request to or from the device. Blocks that are neighbours both in
  * the request and on the device share one operation, so scattered data really costs more. */
-static inline void plan_data(struct plan *plan, enum direction direction, uint64_t location,
-                             uint32_t offset)
+static inline void plan_transfer(struct plan *plan, enum io_cause cause, enum direction direction,
+                                 uint64_t location, uint32_t offset)
 {
     if (plan->device_count > 0) {
         struct device_op *last = &plan->device[plan->device_count - 1];
-        if (last->direction == direction && last->location + last->blocks == location &&
-            last->offset + last->blocks == offset) {
+        if (last->location + last->blocks == location && last->offset + last->blocks == offset &&
+            last->direction == direction && last->cause == cause) {
             last->blocks++;
             return;
         }
     }
+    plan->device[plan->device_count++] = (struct device_op){
+        location, 1, (uint16_t)offset, (uint8_t)direction, (uint8_t)cause, .urgent = false};
+}
+
+static inline void plan_data(struct plan *plan, enum direction direction, uint64_t location,
+                             uint32_t offset)
+{
+    plan_transfer(plan, CAUSE_DATA, direction, location, offset);
+}
+
+/* A read of one block that the engine's thread waits for. */
+static inline void plan_urgent_read(struct plan *plan, enum io_cause cause, uint64_t location)
+{
     plan->device[plan->device_count++] =
-        (struct device_op){location, 1, (uint16_t)offset, (uint8_t)direction, CAUSE_DATA};
+        (struct device_op){location, 1, .direction = READ, .cause = (uint8_t)cause, .urgent = true};
+}
+
+static inline void plan_move(struct plan *plan, uint64_t from, uint64_t to)
+{
+    plan_urgent_read(plan, CAUSE_MOVE, from);
+    plan_transfer(plan, CAUSE_MOVE, WRITE, to, 0);
 }

@@ -10,7 +10,11 @@
     X(native_scheme)                                                                               \
     X(inline_scheme)                                                                               \
     X(offline_scheme)                                                                              \
-    X(hiods_scheme)
+    X(hiods_scheme)                                                                                \
+    X(dmdedup_scheme)                                                                              \
+    X(idedup_scheme)                                                                               \
+    X(select_dedupe_scheme)                                                                        \
+    X(pod_scheme)
 
 REGISTRY(scheme_type, SCHEMES)
 
@@ -35,6 +39,8 @@ struct scheme *scheme_create(const struct config *config, uint64_t capacity_bloc
     if (!scheme)
         return NULL;
     scheme->type = type;
+    scheme->exact = type->exact;
+    scheme->job = type->background ? JOB_PERIODIC : JOB_NONE;
     scheme->mode = type->dedups_inline    ? MODE_INLINE
                    : type->dedups_offline ? MODE_OFFLINE
                                           : MODE_NONE;
@@ -55,26 +61,82 @@ void scheme_destroy(struct scheme *scheme)
     free(scheme);
 }
 
+static void read_mapped(struct block_store *store, const struct request *request)
+{
+    for (uint32_t offset = 0; offset < request->blocks; offset++)
+        plan_data(&store->plan, READ, store_resolve(store, request->address + offset), offset);
+}
+
+/* A block can be hashed only as a whole, so the rest of one that is written in part is read. */
+static void read_partial_blocks(struct block_store *store, const struct request *request)
+{
+    uint64_t last = request->address + request->blocks - 1;
+    bool reads_first = request->flags & PARTIAL_FIRST;
+    if (reads_first && store_block_at(store, request->address) != NO_BLOCK)
+        plan_urgent_read(&store->plan, CAUSE_PARTIAL_WRITE, store_resolve(store, request->address));
+    if (request->flags & PARTIAL_LAST && !(reads_first && request->blocks == 1) &&
+        store_block_at(store, last) != NO_BLOCK)
+        plan_urgent_read(&store->plan, CAUSE_PARTIAL_WRITE, store_resolve(store, last));
+}
+
+static void trim(struct scheme *scheme, const struct request *request)
+{
+    struct block_store *store = &scheme->store;
+    for (uint64_t address = request->address; address < request->address + request->blocks;
+         address++) {
+        if (store_block_at(store, address) == NO_BLOCK)
+            continue;
+        struct mapping mapping = store_lookup(store, address);
+        scheme->type->discard(scheme, &mapping);
+        store_unmap(store, &mapping);
+    }
+}
+
+static bool dispatch(struct scheme *scheme, const struct request *request, struct error *error)
+{
+    struct block_store *store = &scheme->store;
+    switch (request->direction) {
+    case WRITE:
+        if (request->flags & (PARTIAL_FIRST | PARTIAL_LAST) && scheme->mode != MODE_NONE)
+            read_partial_blocks(store, request);
+        return scheme->type->write(scheme, request, error);
+    case READ:
+        if (scheme->type->read)
+            return scheme->type->read(scheme, request, error);
+        read_mapped(store, request);
+        return true;
+    case TRIM:
+        trim(scheme, request);
+        return true;
+    default:
+        plan_metadata(&store->plan, TABLE_METADATA, SYNC, 0, 0);
+        return true;
+    }
+}
+
+static const struct plan *finished_plan(struct scheme *scheme)
+{
+    if (!scheme->type->uses_backend)
+        scheme->store.plan.metadata_count = 0;
+    return &scheme->store.plan;
+}
+
 const struct plan *scheme_serve(struct scheme *scheme, const struct request *request,
                                 int64_t now_ns, struct error *error)
 {
     scheme->now_ns = now_ns;
-    if (!store_begin(&scheme->store, request->blocks, error))
+    if (!store_begin(&scheme->store, request->blocks, error) || !dispatch(scheme, request, error))
         return NULL;
-    if (request->direction == READ)
-        scheme->type->read(scheme, request);
-    else if (!scheme->type->write(scheme, request, error))
-        return NULL;
-    return &scheme->store.plan;
+    scheme->store.plan.mapped_blocks = scheme->mode != MODE_NONE ? request->blocks : 0;
+    return finished_plan(scheme);
 }
 
 const struct plan *scheme_background(struct scheme *scheme, int64_t now_ns, struct error *error)
 {
     scheme->now_ns = now_ns;
-    if (!store_begin(&scheme->store, 1, error))
-        return NULL;
-    scheme->type->background(scheme);
-    return &scheme->store.plan;
+    return store_begin(&scheme->store, 1, error) && scheme->type->background(scheme, error)
+               ? finished_plan(scheme)
+               : NULL;
 }
 
 bool scheme_fail_full(const struct scheme *scheme, struct error *error)

@@ -5,39 +5,58 @@
 #include "control/mode.h"
 #include "dedup/block_store.h"
 
+enum { MOST_COUNTERS = 16 };
+
 struct scheme;
 
 struct scheme_type {
     const char *name;
     const struct option *options; /* its own, or NULL */
+    const char *const *counters;  /* the names of its `counters`, ending with NULL; or NULL */
     size_t size;                  /* of its state, which begins with a struct scheme */
-    /* The modes that it has. With both, the controller switches between them. */
+
     bool dedups_inline, dedups_offline;
-    bool exact; /* once background work is done, no content is stored twice */
+    bool switches;             /* the controller chooses which of the two it does */
+    bool exact;                /* once background work is done, no content is stored twice */
+    bool uses_backend;         /* its tables are in the metadata store, and not all in memory */
+    bool splits_requests;      /* each block of a request goes to an engine thread of its own */
+    bool wants_whole_requests; /* a trace's lines are joined into requests for it by default */
 
     /* Optional. The state starts zeroed, and `release` is called even if `init` failed. */
     bool (*init)(struct scheme *scheme, const struct config *config, struct error *error);
     void (*release)(struct scheme *scheme);
 
     bool (*write)(struct scheme *scheme, const struct request *request, struct error *error);
-    void (*read)(struct scheme *scheme, const struct request *request);
-    /* One step of background work. Called only while `dirty_blocks` is above zero. */
-    void (*background)(struct scheme *scheme);
+    /* Optional: by default each block is read from where Metadata says. */
+    bool (*read)(struct scheme *scheme, const struct request *request, struct error *error);
+    /* Lets go of the block of a mapped address that is being trimmed. */
+    void (*discard)(struct scheme *scheme, const struct mapping *mapping);
+    /* One step of background work. Called only while `backlog` is above zero. */
+    bool (*background)(struct scheme *scheme, struct error *error);
+    /* Optional. Adds figures of its present state, which are also sampled over time. */
+    void (*describe)(const struct scheme *scheme, json_t *details);
 };
+
+/* When the background job runs. Work that is left at the end is drained, unless it is idle work. */
+enum job { JOB_NONE, JOB_PERIODIC, JOB_AT_END, JOB_WHEN_IDLE };
 
 struct scheme {
     const struct scheme_type *type;
     struct block_store store;
     enum dedup_mode mode; /* set by the controller */
     int64_t now_ns;
-    uint64_t dirty_blocks;
-    uint64_t duplicates_inline, duplicates_offline;
-};
 
-static inline bool scheme_switches(const struct scheme *scheme)
-{
-    return scheme->type->dedups_inline && scheme->type->dedups_offline;
-}
+    enum job job;
+    bool exact;                   /* as its type says, until a hint forbids */
+    int64_t memory_bytes;         /* that it sets aside, beyond the metadata store's */
+    uint64_t backlog;             /* steps of background work */
+    uint64_t dirty_blocks;        /* that background work may yet reclaim */
+    uint64_t unreferenced_blocks; /* that no address points at, though they are not free */
+
+    /* These are zeroed at the end of a warm-up. */
+    uint64_t duplicates_inline, duplicates_offline;
+    uint64_t counters[MOST_COUNTERS];
+};
 
 extern const struct option scheme_options[];
 

@@ -30,13 +30,11 @@ static uint64_t count_references(const struct block_store *store, struct tally *
 static const char *fault_of(const struct block_store *store, block_id block, struct tally tally)
 {
     const struct block *record = &store->blocks[block];
-    bool indexed = index_find(&store->index, store->blocks, record->content) == block;
-    if (!free_blocks_in_use(&store->free_blocks, record->location))
+    if (record->location == NO_LOCATION ||
+        !free_blocks_in_use(&store->free_blocks, record->location))
         return "holds data but is in FreeBlocks";
-    if (tally.unshared > 0 && (tally.unshared + tally.shared > 1 || indexed))
+    if (tally.unshared > 0 && tally.unshared + tally.shared > 1)
         return "is shared without its CoW flag";
-    if (tally.shared > 0 && !indexed)
-        return "is missing from the Index";
     if (tally.shared > 0 && tally.shared != record->references)
         return "has a wrong reference count";
     return NULL;
@@ -49,24 +47,32 @@ static bool expect_count(const char *what, uint64_t kept, uint64_t recounted, st
                     recounted);
 }
 
-bool store_audit(const struct block_store *store, uint64_t *unshared, struct error *error)
+static uint64_t count_indexed(const struct block_store *store)
+{
+    uint64_t count = 0;
+    for (block_id block = NO_BLOCK + 1; block < store->block_end; block++)
+        count += store->blocks[block].location != NO_LOCATION &&
+                 index_find(&store->index, store->blocks, store->blocks[block].content) == block;
+    return count;
+}
+
+bool store_audit(const struct block_store *store, uint64_t unreferenced, struct error *error)
 {
     struct tally *tallies = allocate(store->block_end, sizeof *tallies, error);
     if (!tallies)
         return false;
-    uint64_t addresses = count_references(store, tallies), shared = 0;
+    uint64_t addresses = count_references(store, tallies), referenced = 0;
     const char *fault = NULL;
-    *unshared = 0;
     for (block_id block = NO_BLOCK + 1; !fault && block < store->block_end; block++) {
         struct tally tally = tallies[block];
-        shared += tally.shared > 0;
-        *unshared += tally.unshared > 0;
+        referenced += tally.shared || tally.unshared;
         if ((tally.shared || tally.unshared) && (fault = fault_of(store, block, tally)))
             error_set(error, ERROR_RUN, "check failed: physical block %" PRIu64 " %s",
                       store_location(store, block), fault);
     }
     free(tallies);
     return !fault && expect_count("logical blocks", store->logical_blocks, addresses, error) &&
-           expect_count("Index entries", store->index.count, shared, error) &&
-           expect_count("physical blocks", store_physical_blocks(store), shared + *unshared, error);
+           expect_count("Index entries", store->index.count, count_indexed(store), error) &&
+           expect_count("physical blocks", store_physical_blocks(store), referenced + unreferenced,
+                        error);
 }

@@ -22,6 +22,8 @@ const struct option replay_options[] = {
      .help = "Requests issued in this much simulated time fill the state but are not measured."},
     {"replay.warmup_requests", OPTION_INTEGER, FIELD(warmup_requests), "0", .max = 1e15,
      .help = "The same for this many requests."},
+    {"replay.end", OPTION_DURATION, FIELD(end_ns), .min = 1, .max = 3650.0 * DAY,
+     .help = "Issue nothing after this much of a trace, or of a phase in an open loop."},
     {0},
 };
 
@@ -35,7 +37,7 @@ struct lane {
 };
 
 /* An io's tag holds its direction, and this flag. */
-enum { TAG_MEASURED = 2 };
+enum { TAG_MEASURED = 4 };
 
 static int64_t due_ns(const struct application *application, const struct request *request)
 {
@@ -67,7 +69,9 @@ static void request_done(struct io *io)
     struct application *application = lane->application;
     int64_t finish_ns = io->finish_ns;
     if (io->tag & TAG_MEASURED) {
-        histogram_add(&application->counts.latency[io->tag & 1], finish_ns - io->start_ns);
+        if (io->tag - TAG_MEASURED < DIRECTIONS)
+            histogram_add(&application->counts.latency[io->tag - TAG_MEASURED],
+                          finish_ns - io->start_ns);
         application->counts.last_ns = max_i64(application->counts.last_ns, finish_ns);
         application->phase_lag_ns = max_i64(application->phase_lag_ns, finish_ns - io->due_ns);
     }
@@ -106,7 +110,7 @@ static bool issue(struct lane *lane, int64_t issued_ns, int64_t due)
     application->counts.blocks[request->direction] += application->measuring ? request->blocks : 0;
 
     struct io *io = io_open(&application->ios, request_done, lane, application->error);
-    if (!io || (application->checker && request->direction == WRITE &&
+    if (!io || (application->checker &&
                 !checker_expect(application->checker, request, application->error)))
         return false;
     io->start_ns = issued_ns;
@@ -186,8 +190,10 @@ void application_begin(struct application *application, struct phase phase,
                        struct block_layer *below)
 {
     struct event_queue *events = application->events;
-    if (phase.pacing == PACING_OPEN && application->options.queue_depth != UNSET)
+    if (phase.recorded && application->options.queue_depth != UNSET)
         phase.pacing = PACING_NONE;
+    if (phase.recorded && application->options.end_ns != UNSET)
+        phase.duration_ns = min_i64(phase.duration_ns, application->options.end_ns);
     application->phase = phase;
     application->below = below;
     application->phase_start_ns = events->now_ns;

@@ -13,7 +13,7 @@
 struct replay_options {
     int64_t queue_depth, open_limit;
     double speedup;
-    int64_t warmup_ns, warmup_requests;
+    int64_t warmup_ns, warmup_requests, end_ns;
 };
 
 extern const struct option replay_options[];
@@ -27,7 +27,7 @@ struct application_observer {
 };
 
 struct application_counts {
-    uint64_t requests, blocks[DIRECTIONS];
+    uint64_t requests, blocks[FLUSH + 1];
     int64_t first_ns, last_ns; /* the first arrival and the last completion */
     struct histogram latency[DIRECTIONS];
     int64_t worst_lag_ns; /* how long after it was due a request completed; UNSET if none was */

@@ -1,5 +1,7 @@
 #include "driver/engine.h"
 
+#include <string.h>
+
 /* The device's share of a plan is known only when its io finishes. */
 static void plan_done(struct io *io)
 {
@@ -24,8 +26,9 @@ static bool execute(struct engine *engine, const struct request *request, const 
     stage_ns[STAGE_QUEUE] += (double)(service->start_ns - issued_ns);
     stage_ns[STAGE_HASH] += (double)service->hash_ns;
     stage_ns[STAGE_METADATA] += (double)service->metadata_ns;
-    stage_ns[STAGE_CPU] +=
-        (double)(service->finish_ns - service->start_ns - service->hash_ns - service->metadata_ns);
+    stage_ns[STAGE_DEVICE] += (double)service->device_ns;
+    stage_ns[STAGE_CPU] += (double)(service->finish_ns - service->start_ns - service->hash_ns -
+                                    service->device_ns - service->metadata_ns);
     io->tag = kind;
     io->start_ns = service->finish_ns;
     io->parent = parent;
@@ -50,13 +53,50 @@ static void start(struct engine *engine)
     struct event_queue *events = &engine->machine->events;
     const struct controller_options *options = &engine->controller.options;
     engine->started = true;
-    if (!engine->scheme->type->dedups_offline)
+    if (engine->scheme->job == JOB_NONE || engine->scheme->job == JOB_AT_END)
         return;
     engine->controller.period_start_ns = events->now_ns;
     engine->observer.goal(engine->observer.run);
     event_schedule(events, &engine->evaluation, events->now_ns + options->period_ns);
-    if (options->background_mode != BACKGROUND_OFF)
+    if (options->background_mode != BACKGROUND_OFF && engine->scheme->job == JOB_PERIODIC)
         event_schedule(events, &engine->background, events->now_ns + options->background_sleep_ns);
+}
+
+/* One engine thread's part of a request. */
+static bool serve(struct engine *engine, const struct request *request, int64_t issued_ns,
+                  struct io *io, struct service *service)
+{
+    struct machine *machine = engine->machine;
+    struct scheme *scheme = engine->scheme;
+    bool digests = machine->ops->digest && request->direction == WRITE && scheme->mode != MODE_NONE;
+    const struct request *seen = digests ? machine->ops->digest(machine, request) : request;
+    const struct plan *plan =
+        seen ? scheme_serve(scheme, seen, machine->events.now_ns, machine->error) : NULL;
+    return plan &&
+           (!engine->checker || checker_follow(engine->checker, request, plan, machine->error)) &&
+           execute(engine, request, plan, issued_ns, io, service);
+}
+
+static bool serve_block_by_block(struct engine *engine, const struct request *request,
+                                 int64_t issued_ns, struct io *io, struct service *whole)
+{
+    for (uint32_t offset = 0; offset < request->blocks; offset++) {
+        struct request piece = *request;
+        struct service service;
+        piece.address += offset;
+        piece.content = request->direction == WRITE ? request->content + offset : NULL;
+        piece.blocks = 1;
+        piece.flags &= (uint8_t) ~((offset > 0 ? PARTIAL_FIRST : 0) |
+                                   (offset + 1 < request->blocks ? PARTIAL_LAST : 0));
+        /* Only the first block's wait counts as the request's queueing. */
+        if (!serve(engine, &piece, offset ? engine->machine->thread_free_ns : issued_ns, io,
+                   &service))
+            return false;
+        whole->start_ns = offset ? whole->start_ns : service.start_ns;
+        whole->finish_ns =
+            offset ? max_i64(whole->finish_ns, service.finish_ns) : service.finish_ns;
+    }
+    return true;
 }
 
 static bool submit(struct block_layer *layer, const struct request *request, size_t following,
@@ -70,37 +110,47 @@ static bool submit(struct block_layer *layer, const struct request *request, siz
     if (leads_group(following))
         store_prefetch_requests(&scheme->store, request, scheme->mode == MODE_INLINE);
 
-    struct service service;
-    bool digests = machine->ops->digest && request->direction == WRITE && scheme->mode != MODE_NONE;
-    const struct request *seen = digests ? machine->ops->digest(machine, request) : request;
-    const struct plan *plan =
-        seen ? scheme_serve(scheme, seen, machine->events.now_ns, machine->error) : NULL;
-    if (!plan ||
-        (engine->checker && !checker_follow(engine->checker, request, plan, machine->error)) ||
-        !execute(engine, request, plan, issued_ns, io, &service))
+    struct service service = {0};
+    uint64_t writes_before = machine->traffic.by[CAUSE_DATA][WRITE].operations;
+    bool splits =
+        scheme->type->splits_requests && request->blocks > 1 && request->direction < DIRECTIONS;
+    if (!(splits ? serve_block_by_block : serve)(engine, request, issued_ns, io, &service))
         return false;
 
-    uint32_t operations = request->from_cache ? request->blocks : 1;
+    struct engine_counts *counts = &engine->counts;
+    uint32_t operations = request->flags & FROM_CACHE ? request->blocks : 1;
     controller_observe(&engine->controller, issued_ns, service.start_ns, service.finish_ns,
                        operations);
-    engine->counts.operations += operations;
+    counts->operations += operations;
+    counts->requests[request->direction]++;
+    counts->removed_writes += request->direction == WRITE &&
+                              machine->traffic.by[CAUSE_DATA][WRITE].operations == writes_before;
     note_peaks(engine);
+    if (scheme->job == JOB_WHEN_IDLE && scheme->backlog > 0 &&
+        event_is_scheduled(&engine->evaluation) &&
+        engine->controller.options.background_mode != BACKGROUND_OFF)
+        event_schedule(&machine->events, &engine->background,
+                       service.finish_ns + engine->controller.options.idle_ns);
     layer->ready_ns = machine->thread_free_ns;
     return true;
 }
 
 static bool background_step(struct engine *engine, int64_t now_ns, struct service *service)
 {
-    const struct plan *plan = scheme_background(engine->scheme, now_ns, engine->machine->error);
+    struct error *error = engine->machine->error;
+    const struct plan *plan = scheme_background(engine->scheme, now_ns, error);
     engine->counts.background_steps++;
-    return plan && execute(engine, NULL, plan, now_ns, NULL, service);
+    note_peaks(engine);
+    return plan && (!engine->checker || checker_follow(engine->checker, NULL, plan, error)) &&
+           execute(engine, NULL, plan, now_ns, NULL, service);
 }
 
+/* Idle work needs no timer: each request puts it off, and sets it going. */
 static void run_background(void *owner)
 {
     struct engine *engine = owner;
     struct event_queue *events = &engine->machine->events;
-    while (engine->scheme->dirty_blocks > 0) {
+    while (engine->scheme->backlog > 0) {
         struct service service;
         if (!background_step(engine, events->now_ns, &service))
             return;
@@ -111,8 +161,9 @@ static void run_background(void *owner)
         if (!event_continue_at(events, &engine->background, next_ns))
             return;
     }
-    event_schedule(events, &engine->background,
-                   events->now_ns + engine->controller.options.background_sleep_ns);
+    if (engine->scheme->job == JOB_PERIODIC)
+        event_schedule(events, &engine->background,
+                       events->now_ns + engine->controller.options.background_sleep_ns);
 }
 
 static void evaluate(void *owner)
@@ -166,7 +217,7 @@ void engine_restart(struct engine *engine)
     struct scheme *scheme = engine->scheme;
     engine_stop(engine);
     engine->started = false;
-    controller_init(&engine->controller, engine->config, scheme->mode, scheme_switches(scheme));
+    controller_init(&engine->controller, engine->config, scheme->mode, scheme->type->switches);
     scheme->mode = controller_mode(&engine->controller);
 }
 
@@ -176,12 +227,20 @@ void engine_reset_counts(struct engine *engine)
     engine->counts = (struct engine_counts){0};
     engine->machine->traffic = (struct traffic){0};
     engine->scheme->duplicates_inline = engine->scheme->duplicates_offline = 0;
+    memset(engine->scheme->counters, 0, sizeof engine->scheme->counters);
     note_peaks(engine);
+}
+
+int64_t engine_memory_bytes(const struct engine *engine)
+{
+    const struct scheme *scheme = engine->scheme;
+    return scheme->memory_bytes +
+           (scheme->type->uses_backend ? engine->machine->metadata_memory_bytes : 0);
 }
 
 bool engine_has_backlog(const struct engine *engine)
 {
-    return engine->scheme->dirty_blocks > 0 &&
+    return engine->scheme->backlog > 0 && engine->scheme->job != JOB_WHEN_IDLE &&
            engine->controller.options.background_mode != BACKGROUND_OFF;
 }
 

@@ -20,6 +20,8 @@ struct engine_observer {
 
 struct engine_counts {
     uint64_t operations, background_steps;
+    uint64_t requests[FLUSH + 1];
+    uint64_t removed_writes; /* requests of which no block reached the device */
     uint64_t peak_physical_blocks, peak_dirty_blocks;
     double stage_ns[WORK_KINDS][STAGES];
 };
@@ -50,6 +52,9 @@ void engine_stop(struct engine *engine);
 void engine_restart(struct engine *engine);
 /* Zeroes what is counted, and keeps what is stored. */
 void engine_reset_counts(struct engine *engine);
+
+/* The host memory that the scheme and its metadata store set aside. */
+int64_t engine_memory_bytes(const struct engine *engine);
 
 /* Whether the background job has work that it will do. */
 bool engine_has_backlog(const struct engine *engine);

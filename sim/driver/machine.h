@@ -5,10 +5,12 @@
 #include "kernel/event_queue.h"
 #include "kernel/io.h"
 
+#include <jansson.h>
+
 /* An engine thread's turn at one plan. */
 struct service {
     int64_t start_ns, finish_ns;
-    int64_t hash_ns, metadata_ns;
+    int64_t hash_ns, metadata_ns, device_ns; /* the last is its wait for urgent operations */
 };
 
 struct machine;
@@ -21,6 +23,8 @@ struct machine_ops {
     /* Lets time pass until the next thing happens. False if nothing ever will, or on an error. */
     bool (*step)(struct machine *machine);
     void (*destroy)(struct machine *machine);
+    /* Optional. Adds figures of its own to the run's details. */
+    void (*describe)(const struct machine *machine, json_t *details);
 
     /* Only a machine with real data has these two. */
     /* The write with the digests of its blocks' bytes, until the next call; or NULL on an error. */

@@ -94,8 +94,8 @@ static bool phase_is_over(const struct run *run)
 static bool engine_is_at_rest(const struct run *run)
 {
     const struct scheme *scheme = run->engine.scheme;
-    return !engine_has_backlog(&run->engine) &&
-           (!scheme_switches(scheme) || scheme->mode == MODE_INLINE);
+    return (!engine_has_backlog(&run->engine) || scheme->job == JOB_AT_END) &&
+           (!scheme->type->switches || scheme->mode == MODE_INLINE);
 }
 
 static bool drain_at_once(struct run *run)
@@ -180,9 +180,8 @@ static bool add_cache(struct run *run, const struct config *config)
     struct machine *machine = run->machine;
     if (!json_is_true(config_value(config, "host.cache")))
         return true;
-    bool has_metadata = run->engine.scheme->mode != MODE_NONE;
-    run->cache = page_cache_create(config, has_metadata ? machine->metadata_memory_bytes : 0,
-                                   &run->engine.layer, &machine->events, machine->error);
+    run->cache = page_cache_create(config, engine_memory_bytes(&run->engine), &run->engine.layer,
+                                   &machine->events, machine->error);
     return run->cache != NULL;
 }
 

@@ -4,6 +4,8 @@
 
 #include <math.h>
 
+enum { MOST_DETAIL_SAMPLES = 512 };
+
 #define FIELD(name) offsetof(struct sampler_options, name)
 const struct option sampler_options[] = {
     {"results.sample_period", OPTION_DURATION, FIELD(period_ns), "1s", .min = MICROSECOND,
@@ -43,6 +45,24 @@ static void merge_neighbours(struct result *result)
     result->sample_count = kept;
 }
 
+/* A scheme's own figures may be many, so they are kept at fewer times than the samples. */
+static void sample_details(struct sampler *sampler)
+{
+    const struct scheme *scheme = sampler->engine->scheme;
+    struct result *result = sampler->result;
+    if (!scheme->type->describe || sampler->cuts++ % sampler->detail_stride != 0)
+        return;
+    json_t *details = json_object(), *series = result->series;
+    scheme->type->describe(scheme, details);
+    json_array_append_new(
+        series, json_pack("[fo]", result->samples[result->sample_count - 1].t_s, details));
+    if (json_array_size(series) < MOST_DETAIL_SAMPLES)
+        return;
+    for (size_t at = 1; at < json_array_size(series); at++)
+        json_array_remove(series, at);
+    sampler->detail_stride *= 2;
+}
+
 void sampler_cut(struct sampler *sampler)
 {
     const struct application *application = sampler->application;
@@ -56,7 +76,7 @@ void sampler_cut(struct sampler *sampler)
         return;
 
     double dt_s = to_seconds(now_ns - sampler->previous_ns);
-    bool has_job = scheme->type->dedups_offline;
+    bool has_job = scheme->job != JOB_NONE;
     uint64_t steps = engine->counts.background_steps - sampler->previous_steps;
     result->samples[result->sample_count++] = (struct sample){
         .t_s = to_seconds(now_ns - application->counts.first_ns),
@@ -77,6 +97,7 @@ void sampler_cut(struct sampler *sampler)
         struct sample *last = &result->samples[--result->sample_count];
         last[-1] = merged(last - 1, last);
     }
+    sample_details(sampler);
     sampler->previous_ns = now_ns;
     sampler->previous_requests = application->counts.requests;
     sampler->previous_operations = engine->counts.operations;
@@ -103,7 +124,8 @@ bool sampler_init(struct sampler *sampler, const struct config *config,
                   const struct application *application, const struct engine *engine,
                   struct result *result)
 {
-    *sampler = (struct sampler){.application = application, .engine = engine, .result = result};
+    *sampler = (struct sampler){
+        .application = application, .engine = engine, .result = result, .detail_stride = 1};
     config_read(config, sampler_options, &sampler->options);
     return event_register(application->events, &sampler->due, take_sample, sampler,
                           application->error);

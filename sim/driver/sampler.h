@@ -18,6 +18,7 @@ struct sampler {
     struct result *result;
     struct event due;
     bool running;
+    uint64_t cuts, detail_stride;
     struct goal_meter goal;
     int64_t previous_ns;
     uint64_t previous_requests, previous_operations, previous_steps;

@@ -22,12 +22,32 @@ static void summarise_space(const struct engine *engine, double block_size, stru
     summary->space_saved_gib = (logical - physical) * block_size / GIB;
     summary->dedup_ratio = ratio(logical, physical);
     summary->device_blocks_written = (double)engine->machine->traffic.by[CAUSE_DATA][WRITE].blocks;
-    if (scheme->type->dedups_inline)
+    summary->read_amplification =
+        ratio((double)engine->machine->traffic.by[CAUSE_DATA][READ].operations,
+              (double)engine->counts.requests[READ]);
+    if (scheme->mode != MODE_NONE)
+        summary->metadata_memory_mib = (double)engine_memory_bytes(engine) / MIB;
+    if (scheme->type->dedups_inline) {
         summary->duplicate_blocks_inline = (double)scheme->duplicates_inline;
-    if (scheme->type->dedups_offline) {
-        summary->duplicate_blocks_offline = (double)scheme->duplicates_offline;
-        summary->peak_dirty_blocks = (double)engine->counts.peak_dirty_blocks;
+        summary->removed_write_share =
+            ratio((double)engine->counts.removed_writes, (double)engine->counts.requests[WRITE]);
     }
+    if (scheme->type->dedups_offline)
+        summary->duplicate_blocks_offline = (double)scheme->duplicates_offline;
+    if (scheme->job != JOB_NONE)
+        summary->peak_dirty_blocks = (double)engine->counts.peak_dirty_blocks;
+}
+
+static void add_details(const struct engine *engine, json_t *details)
+{
+    const struct scheme *scheme = engine->scheme;
+    for (size_t at = 0; scheme->type->counters && scheme->type->counters[at]; at++)
+        json_object_set_new(details, scheme->type->counters[at],
+                            json_integer((json_int_t)scheme->counters[at]));
+    if (scheme->type->describe)
+        scheme->type->describe(scheme, details);
+    if (engine->machine->ops->describe)
+        engine->machine->ops->describe(engine->machine, details);
 }
 
 static void summarise_speed(const struct application_counts *counts, double block_size,
@@ -38,6 +58,7 @@ static void summarise_speed(const struct application_counts *counts, double bloc
     summary->requests = (double)counts->requests;
     summary->blocks_written = (double)counts->blocks[WRITE];
     summary->blocks_read = (double)counts->blocks[READ];
+    summary->blocks_trimmed = (double)counts->blocks[TRIM];
     summary->sim_seconds = seconds;
     summary->iops = ratio(summary->requests, seconds);
     summary->throughput_mib_s =
@@ -67,8 +88,9 @@ void summarise(const struct application *application, const struct page_cache *c
         result->summary.cache_hit_blocks = (double)cache->counts.read_hits;
         result->summary.cache_absorbed_blocks = (double)cache->counts.absorbed;
     }
-    if (scheme_switches(engine->scheme))
+    if (engine->scheme->type->switches)
         result->summary.mode_switches = (double)json_array_size(result->switches);
+    add_details(engine, result->details);
     judge_control(config, !application->phase.recorded, result);
     memcpy(result->stage_ns, engine->counts.stage_ns, sizeof result->stage_ns);
     result->traffic = engine->machine->traffic;

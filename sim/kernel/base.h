@@ -73,6 +73,13 @@ static inline void prefetch(const void *address)
     __asm__ volatile("");
 }
 
+/* For removal from an open-addressed table: whether the search for the entry in slot `at`, which
+ * starts at `home`, passes through the hole. */
+static inline bool must_fill_hole(size_t home, size_t hole, size_t at, size_t mask)
+{
+    return ((at - home) & mask) >= ((at - hole) & mask);
+}
+
 static inline size_t power_of_two_at_least(size_t count)
 {
     size_t power = 1;

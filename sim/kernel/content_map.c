@@ -61,9 +61,8 @@ struct fingerprint content_map_take(struct content_map *map, uint64_t address)
 {
     size_t mask = map->capacity - 1, hole = probe(map, address + 1);
     struct fingerprint content = map->slots[hole].content;
-    /* Close the hole with every later slot whose search passes through it. */
     for (size_t at = (hole + 1) & mask; map->slots[at].key; at = (at + 1) & mask) {
-        if (((at - home(map, map->slots[at].key)) & mask) >= ((at - hole) & mask)) {
+        if (must_fill_hole(home(map, map->slots[at].key), hole, at, mask)) {
             map->slots[hole] = map->slots[at];
             hole = at;
         }

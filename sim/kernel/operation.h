@@ -3,7 +3,18 @@
 
 #include "kernel/request.h"
 
-enum io_cause { CAUSE_DATA, CAUSE_FREE_BLOCKS, CAUSE_METADATA_FLUSH, CAUSE_COMPACTION, CAUSES };
+enum io_cause {
+    CAUSE_DATA,
+    CAUSE_FREE_BLOCKS,
+    CAUSE_METADATA_FLUSH,
+    CAUSE_COMPACTION,
+    CAUSE_METADATA_PAGE,
+    CAUSE_PARTIAL_WRITE, /* a read of the rest of the block */
+    CAUSE_MOVE,          /* a read, and then a write of what it read */
+    CAUSE_SWAP,
+    CAUSES,
+    CAUSE_CACHED = CAUSES, /* no I/O: the scheme has a copy of what lies there */
+};
 
 struct device_op {
     uint64_t location; /* in blocks */
@@ -11,6 +22,8 @@ struct device_op {
     uint16_t offset; /* for data: which block of the request comes first */
     uint8_t direction;
     uint8_t cause;
+    bool
+        urgent; /* an engine thread waits for it, so it goes next and its finish is known at once */
 };
 
 struct traffic {
@@ -29,11 +42,13 @@ enum metadata_table {
     TABLE_METADATA,      /* logical address -> physical address, CoW flag */
     TABLE_INDEX,         /* digest -> physical address, references */
     TABLE_REVERSE_INDEX, /* physical address -> digest */
+    TABLE_REFERENCES,    /* physical address -> references */
     KEYED_TABLES,
     TABLE_FREE_BLOCKS = KEYED_TABLES, /* a list: got and put a cacheful at a time */
 };
 
-enum metadata_verb { GET_HIT, GET_MISS, PUT_NEW, PUT_AGAIN, DELETE, VERBS };
+/* SYNC makes every table durable. */
+enum metadata_verb { GET_HIT, GET_MISS, PUT_NEW, PUT_AGAIN, DELETE, SYNC, VERBS };
 
 struct metadata_op {
     uint64_t key; /* for FreeBlocks: how many addresses move */

@@ -23,7 +23,18 @@ static inline uint64_t fingerprint_hash(struct fingerprint content)
 /* A logical address is a block number, with the number of its volume in the bits above. */
 enum { ADDRESS_BLOCK_BITS = 48, MAX_VOLUMES = 1 << 15, MAX_REQUEST_BLOCKS = 1 << 16 };
 
-enum direction { READ, WRITE, DIRECTIONS };
+/* Only reads and writes move data, and only they index arrays of DIRECTIONS. A flush has no blocks.
+ */
+enum direction { READ, WRITE, DIRECTIONS, TRIM = DIRECTIONS, FLUSH };
+
+enum request_flag {
+    FROM_CACHE = 1,    /* a page cache made it, and each block is an application's operation */
+    HINT_NODEDUP = 2,  /* the data is not worth deduplicating */
+    HINT_PREFETCH = 4, /* the data that is read will soon be written again */
+    /* The write covers only part of its first or last block. The content is still the whole's. */
+    PARTIAL_FIRST = 8,
+    PARTIAL_LAST = 16,
+};
 
 static inline const char *direction_name(enum direction direction)
 {
@@ -37,7 +48,7 @@ struct request {
     uint32_t blocks;
     uint16_t process;
     uint8_t direction;
-    bool from_cache; /* a page cache made it, and each block is an application's operation */
+    uint8_t flags;
 };
 
 /* Prefetches are issued for a group of requests at a time, back to back. A prefetch that misses the

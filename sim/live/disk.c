@@ -185,6 +185,16 @@ bool disk_start(struct disk *disk, struct transfer *transfer)
     return !disk->error->kind;
 }
 
+bool disk_fetch(struct disk *disk, struct transfer *transfer, void *into)
+{
+    while (!disk->error->kind && must_wait(disk, transfer))
+        disk_poll(disk, 100 * MILLISECOND);
+    transfer->io = NULL;
+    transfer_now(disk, transfer);
+    memcpy(into, transfer->data, (size_t)transfer->bytes);
+    return !disk->error->kind;
+}
+
 bool disk_poll(struct disk *disk, int64_t wait_ns)
 {
     struct io_uring_cqe *completion;

@@ -38,6 +38,9 @@ struct transfer *disk_prepare(struct disk *disk, enum direction direction, int64
  * must not overtake. */
 bool disk_start(struct disk *disk, struct transfer *transfer);
 
+/* Does a read at once, and copies its data to `into`. */
+bool disk_fetch(struct disk *disk, struct transfer *transfer, void *into);
+
 /* Reports the transfers that are done, waiting up to `wait_ns` for the first. True if any was. */
 bool disk_poll(struct disk *disk, int64_t wait_ns);
 bool disk_wait_for_all(struct disk *disk);

@@ -66,6 +66,29 @@ static struct transfer *prepare(struct live *live, const struct device_op *op)
                         op->blocks * live->block_size);
 }
 
+static bool perform(struct live *live, const struct request *request, const struct device_op *op,
+                    struct io *io, struct service *service)
+{
+    size_t size = (size_t)live->block_size;
+    struct transfer *transfer = prepare(live, op);
+    if (!transfer)
+        return false;
+    if (op->direction == WRITE && op->cause == CAUSE_MOVE)
+        memcpy(transfer->data, live->block, size);
+    for (uint32_t at = 0; op->direction == WRITE && op->cause == CAUSE_DATA && at < op->blocks;
+         at++)
+        payload_fill(transfer->data + at * size, size, request->content[op->offset + at]);
+    traffic_count(&live->machine.traffic, op);
+    transfer->io = io;
+    if (!op->urgent)
+        return disk_start(live->disk, transfer);
+
+    int64_t sent_ns = clock_ns(live);
+    bool ok = disk_fetch(live->disk, transfer, live->block);
+    service->device_ns += clock_ns(live) - sent_ns;
+    return ok;
+}
+
 static bool execute(struct machine *machine, const struct request *request, const struct plan *plan,
                     struct io *io, struct service *service)
 {
@@ -79,18 +102,12 @@ static bool execute(struct machine *machine, const struct request *request, cons
         return false;
     service->metadata_ns = live->leveldb ? clock_ns(live) - planned_ns : 0;
 
-    for (const struct device_op *op = plan->device; op < plan->device + plan->device_count; op++) {
-        struct transfer *transfer = prepare(live, op);
-        if (!transfer)
+    service->device_ns = 0;
+    /* Swapping has no real data, and no place on the target. */
+    for (const struct device_op *op = plan->device; op < plan->device + plan->device_count; op++)
+        if (op->cause != CAUSE_CACHED && op->cause != CAUSE_SWAP &&
+            !perform(live, request, op, io, service))
             return false;
-        for (uint32_t at = 0; op->direction == WRITE && at < op->blocks; at++)
-            payload_fill(transfer->data + at * live->block_size, (size_t)live->block_size,
-                         request->content[op->offset + at]);
-        transfer->io = io;
-        traffic_count(&machine->traffic, op);
-        if (!disk_start(live->disk, transfer))
-            return false;
-    }
     service->finish_ns = machine->thread_free_ns = clock_ns(live);
     return true;
 }
@@ -149,7 +166,8 @@ static void destroy(struct machine *machine)
     free(live);
 }
 
-static const struct machine_ops live_ops = {execute, step, destroy, digest, read_back};
+static const struct machine_ops live_ops = {execute, step, destroy, .digest = digest,
+                                            .read_back = read_back};
 
 static bool open_parts(struct live *live, const struct config *config,
                        const struct live_setup *setup)

@@ -148,7 +148,7 @@ bool real_leveldb_serve(struct real_leveldb *store, const struct metadata_op *op
 {
     for (const struct metadata_op *op = ops; op < ops + count; op++) {
         uint64_t key[2] = {htobe64(op->key), scramble(op->key)}; /* big-endian, to keep its order */
-        if (op->table < KEYED_TABLES &&
+        if (op->table < KEYED_TABLES && op->verb != SYNC &&
             !(op->verb <= GET_MISS ? get(store, op, (const char *)key, error)
                                    : change(store, op, (const char *)key, error)))
             return false;

@@ -11,7 +11,7 @@ struct replay {
     struct machine machine;
     struct cpu cpu;
     struct resource threads;
-    struct device *device;
+    struct device *device, *metadata_device;
     struct backend *backend;
 };
 
@@ -25,16 +25,25 @@ static bool execute(struct machine *machine, const struct request *request, cons
 
     int64_t hashed_ns = service->start_ns + service->hash_ns;
     if (request)
-        hashed_ns += cpu->request_ns + request->blocks * cpu->block_ns +
+        hashed_ns += cpu->request_ns;
+    if (request && request->direction < DIRECTIONS)
+        hashed_ns += request->blocks * cpu->block_ns +
                      plan->mapped_blocks * cpu->dedup_ns[request->direction];
     service->finish_ns = replay->backend->type->serve(replay->backend, plan->metadata,
                                                       plan->metadata_count, hashed_ns);
     service->metadata_ns = service->finish_ns - hashed_ns;
 
+    service->device_ns = 0;
     for (const struct device_op *op = plan->device; op < plan->device + plan->device_count; op++) {
-        service->finish_ns += cpu->submit_ns[op->direction];
+        if (op->cause == CAUSE_CACHED)
+            continue;
+        int64_t sent_ns = service->finish_ns += cpu->submit_ns[op->direction];
         traffic_count(&machine->traffic, op);
-        device_submit(replay->device, op, service->finish_ns, io);
+        if (op->urgent)
+            service->finish_ns = device_wait_for(replay->device, op, sent_ns);
+        else
+            device_submit(replay->device, op, sent_ns, io);
+        service->device_ns += service->finish_ns - sent_ns;
     }
     resource_give_back(&replay->threads, service->finish_ns);
     machine->thread_free_ns = resource_next_free_ns(&replay->threads);
@@ -51,12 +60,43 @@ static void destroy(struct machine *machine)
     struct replay *replay = (struct replay *)machine;
     backend_destroy(replay->backend);
     device_destroy(replay->device);
+    device_destroy(replay->metadata_device);
     resource_release(&replay->threads);
     event_queue_release(&machine->events);
     free(replay);
 }
 
-static const struct machine_ops replay_ops = {.execute = execute, .step = step, .destroy = destroy};
+static void describe(const struct machine *machine, json_t *details)
+{
+    const struct device *device = ((const struct replay *)machine)->device;
+    if (device->type->describe)
+        device->type->describe(device, details);
+}
+
+static bool create_parts(struct replay *replay, const struct config *config)
+{
+    struct machine *machine = &replay->machine;
+    struct error *error = machine->error;
+    replay->device = device_create(&(struct device_setup){config, &machine->events, error, 0});
+    if (!replay->device)
+        return false;
+    const char *profile = json_string_value(config_value(config, "metadata.device"));
+    if (profile) {
+        struct config *own = config_for_hardware(config, profile, error);
+        replay->metadata_device =
+            own ? device_create(&(struct device_setup){own, &machine->events, error, 1}) : NULL;
+        config_destroy(own);
+        if (!replay->metadata_device)
+            return fail_within(error, "metadata.device");
+    }
+    replay->backend = backend_create(
+        &(struct backend_setup){config, profile ? replay->metadata_device : replay->device,
+                                replay->device->capacity_blocks, &machine->traffic, error});
+    return replay->backend && resource_init(&replay->threads, (size_t)replay->cpu.threads, error);
+}
+
+static const struct machine_ops replay_ops = {
+    .execute = execute, .step = step, .destroy = destroy, .describe = describe};
 
 struct machine *replay_machine_create(const struct config *config, struct error *error)
 {
@@ -67,12 +107,7 @@ struct machine *replay_machine_create(const struct config *config, struct error 
     machine->ops = &replay_ops;
     machine->error = error;
     cpu_init(&replay->cpu, config);
-
-    replay->device = device_create(&(struct device_setup){config, &machine->events, error, 0});
-    if (replay->device)
-        replay->backend = backend_create(
-            &(struct backend_setup){config, replay->device, &machine->traffic, error});
-    if (!replay->backend || !resource_init(&replay->threads, (size_t)replay->cpu.threads, error)) {
+    if (!create_parts(replay, config)) {
         destroy(machine);
         return NULL;
     }

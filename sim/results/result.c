@@ -24,6 +24,10 @@ const struct metric summary_metrics[] = {
     COUNT(summary, device_blocks_written),
     REAL(summary, space_saved_gib),
     REAL(summary, dedup_ratio),
+    COUNT(summary, blocks_trimmed),
+    REAL(summary, removed_write_share),
+    REAL(summary, read_amplification),
+    REAL(summary, metadata_memory_mib),
     REAL(summary, sim_seconds),
     REAL(summary, iops),
     REAL(summary, throughput_mib_s),
@@ -78,7 +82,9 @@ struct result *result_create(const struct config *config, struct error *error)
     result->config = config_resolved(config);
     result->warnings = json_array();
     result->switches = json_array();
-    if (result->config && result->warnings && result->switches)
+    result->details = json_object();
+    result->series = json_array();
+    if (result->config && result->warnings && result->switches && result->details && result->series)
         return result;
     error_set(error, ERROR_RUN, "out of memory");
     result_destroy(result);
@@ -94,6 +100,8 @@ void result_destroy(struct result *result)
     json_decref(result->warnings);
     json_decref(result->switches);
     json_decref(result->device);
+    json_decref(result->details);
+    json_decref(result->series);
     free(result->samples);
     free(result);
 }
@@ -135,8 +143,9 @@ static json_t *stage_rows(const struct result *result)
 
 static json_t *traffic_rows(const struct traffic *traffic)
 {
-    static const char *const causes[CAUSES] = {"data", "free_blocks", "metadata_flush",
-                                               "compaction"};
+    static const char *const causes[CAUSES] = {"data",       "free_blocks",   "metadata_flush",
+                                               "compaction", "metadata_page", "partial_write",
+                                               "move",       "swap"};
     json_t *rows = json_array();
     for (size_t cause = 0; cause < CAUSES; cause++)
         for (size_t direction = 0; direction < DIRECTIONS; direction++)
@@ -164,11 +173,11 @@ json_t *result_to_json(const struct result *result)
         ok &= json_object_set_new(run, metric->key, number) == 0;
     }
     json_t *rest = json_pack(
-        "{ss sO? sb sf ss sO sO? sO so so sO}", "driver", result->device ? "live" : "replay",
-        "device", result->device, "checked", result->checked, "wall_seconds", result->wall_seconds,
-        "version", HIODS_SIM_VERSION, "warnings", result->warnings, "workload", result->workload,
-        "switches", result->switches, "stages", stage_rows(result), "device_io",
-        traffic_rows(&result->traffic), "config", result->config);
+        "{sO ss sO? sb sf ss sO sO? sO so so sO}", "details", result->details, "driver",
+        result->device ? "live" : "replay", "device", result->device, "checked", result->checked,
+        "wall_seconds", result->wall_seconds, "version", HIODS_SIM_VERSION, "warnings",
+        result->warnings, "workload", result->workload, "switches", result->switches, "stages",
+        stage_rows(result), "device_io", traffic_rows(&result->traffic), "config", result->config);
     if (json_object_update_new(run, rest) == 0 && ok)
         return run;
     json_decref(run);

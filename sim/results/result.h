@@ -18,6 +18,7 @@ struct summary {
     double read_latency_mean_us, write_latency_mean_us;
     double max_lag_s, mode_switches, peak_dirty_blocks;
     double cache_hit_blocks, cache_absorbed_blocks;
+    double blocks_trimmed, removed_write_share, read_amplification, metadata_memory_mib;
     double goal_met, under_goal_share, shortfall_ops, settling_s, overshoot, unreclaimed_gib_s;
 };
 
@@ -57,7 +58,9 @@ struct result {
     bool checked;
     double wall_seconds;
     json_t *config, *workload, *warnings, *switches;
-    json_t *device; /* that it really ran on; NULL if it was simulated */
+    json_t *details; /* an object of the figures that only this scheme or device has */
+    json_t *series;  /* pairs of a time and such an object */
+    json_t *device;  /* that it really ran on; NULL if it was simulated */
 
     struct summary summary;
     struct sample *samples;

@@ -73,6 +73,14 @@ static bool insert_latencies(const struct database *database, const struct histo
     return ok;
 }
 
+static bool insert_series(const struct database *database, const struct result *result, int64_t id)
+{
+    return sql_run(database,
+                   "INSERT INTO series SELECT ?, sample.value ->> 0, figure.key, figure.value "
+                   "FROM json_each(?) sample, json_each(sample.value -> 1) figure",
+                   json_pack("[IO]", (json_int_t)id, result->series));
+}
+
 static bool insert_run(const struct database *database, json_t *run, int64_t *id)
 {
     json_t *row = json_copy(run);
@@ -93,7 +101,7 @@ bool run_store(const struct database *database, json_t *run, const struct result
                           json_pack("[O?]", json_object_get(run, "uid")), &id);
     if (ok && id == 0)
         ok = insert_run(database, run, &id) && insert_children(database, run, id) &&
-             insert_samples(database, result, id) &&
+             insert_samples(database, result, id) && insert_series(database, result, id) &&
              insert_latencies(database, &result->latency[READ], READ, id) &&
              insert_latencies(database, &result->latency[WRITE], WRITE, id);
     return sql_end(database, ok) &&
@@ -102,8 +110,8 @@ bool run_store(const struct database *database, json_t *run, const struct result
 
 json_t *run_load(const struct database *database, int64_t id)
 {
-    static const char *const json_columns[] = {"parameters", "device", "warnings", "workload",
-                                               "config"};
+    static const char *const json_columns[] = {"details",  "parameters", "device",
+                                               "warnings", "workload",   "config"};
     json_t *rows =
         sql_rows(database, "SELECT * FROM runs WHERE id = ?", json_pack("[I]", (json_int_t)id));
     json_t *run = json_incref(json_array_get(rows, 0));

@@ -91,7 +91,7 @@ static bool is_quick(const struct paper *paper, const struct trial *trial)
 static bool is_fit(const struct paper *paper, const struct trial *trial)
 {
     (void)paper;
-    return trial->row && strcmp(trial_role(trial), "fit") == 0;
+    return trial_metric(trial, 0) && strcmp(trial_role(trial), "fit") == 0;
 }
 
 void paper_keep_quick(struct paper *paper)
@@ -106,11 +106,14 @@ void paper_keep_fit(struct paper *paper)
 
 struct config *trial_config(const struct trial *trial, const json_t *overrides, struct error *error)
 {
-    const char *base = text_at(trial->experiment, "config");
     struct config *config = config_create(full_schema, error);
-    bool ok = config &&
-              config_load_text(config, embedded_text("configs/%s.json", base), base, error) &&
-              config_set_all(config, json_object_get(trial->experiment, "set"), error);
+    bool ok = config != NULL;
+    const json_t *bases = json_object_get(trial->experiment, "configs");
+    for (size_t at = 0; ok && at < json_array_size(bases); at++) {
+        const char *base = json_string_value(json_array_get(bases, at));
+        ok = config_load_text(config, embedded_text("configs/%s.json", base), base, error);
+    }
+    ok = ok && config_set_all(config, json_object_get(trial->experiment, "set"), error);
     for (size_t at = 0; ok && at < json_array_size(varied_keys(trial)); at++)
         ok = config_set(config, json_string_value(json_array_get(varied_keys(trial), at)),
                         row_text(trial, at), error);

@@ -1,7 +1,10 @@
 /* A paper's experiments, as listed in published/NAME.json.
  *
- * An experiment names a config, keys to `set`, and optionally a table: each row gives values for
- * the keys in `vary`, then the published value of each of the `metrics`, then its role. */
+ * An experiment names its `configs`, which apply in turn, keys to `set`, and optionally a table:
+ * each row gives values for the keys in `vary`, then the published value of each of the `metrics`,
+ * then its role. With no `metrics` a row has only the values. If its workload stands in for an FIU
+ * trace, `trace` names that set, and its own and the paper's `with_traces` has the keys to set when
+ * the real one is used. */
 #pragma once
 
 #include "config/config.h"

@@ -1,14 +1,45 @@
 #include "study/reproduce.h"
 
+#include "config/json_file.h"
 #include "kernel/embedded.h"
 #include "study/simulate.h"
 #include "study/study.h"
 
+#include <glob.h>
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+
 struct reproduction {
     const struct paper *paper;
     const json_t *overrides;
+    const char *trace_folder;
     struct study study;
 };
+
+static int by_version(const void *a, const void *b)
+{
+    return strverscmp(*(char *const *)a, *(char *const *)b);
+}
+
+/* Finds the files of the FIU set that the trial's workload stands in for, if real ones are at hand.
+ */
+static bool use_real_trace(const struct reproduction *reproduction, const struct trial *trial,
+                           struct config *config, glob_t *found, struct error *error)
+{
+    const char *set = text_at(trial->experiment, "trace");
+    if (!set || !reproduction->trace_folder)
+        return true;
+    char pattern[PATH_MAX];
+    snprintf(pattern, sizeof pattern, "%s/%s*", reproduction->trace_folder, set);
+    if (glob(pattern, GLOB_NOESCAPE, NULL, found) != 0)
+        return fail_input(error, "--traces: nothing matches %s", pattern);
+    qsort(found->gl_pathv, found->gl_pathc, sizeof *found->gl_pathv, by_version);
+    return config_set_all(config, json_object_get(reproduction->paper->document, "with_traces"),
+                          error) &&
+           config_set_all(config, json_object_get(trial->experiment, "with_traces"), error) &&
+           config_set_all(config, reproduction->overrides, error);
+}
 
 static bool run_trial(void *context, size_t at, const struct run_control *control,
                       struct error *error)
@@ -18,8 +49,14 @@ static bool run_trial(void *context, size_t at, const struct run_control *contro
     size_t point = reproduction->paper->trial_count - 1 - at;
     const struct trial *trial = &reproduction->paper->trials[point];
     struct config *config = trial_config(trial, reproduction->overrides, error);
-    struct result *result =
-        config ? simulate_workload(config, &(struct workload){0}, control, error) : NULL;
+    glob_t found = {0};
+    struct result *result = NULL;
+    if (config && use_real_trace(reproduction, trial, config, &found, error))
+        result = simulate_workload(
+            config,
+            &(struct workload){.traces = {(const char *const *)found.gl_pathv, found.gl_pathc}},
+            control, error);
+    globfree(&found);
     bool ok = result && study_store(&reproduction->study, point, result, NULL, error) &&
               (result_is_done(result, error) || fail_within(error, "%s", trial->name));
     result_destroy(result);
@@ -60,13 +97,16 @@ static bool judge_claims(const struct study *study, const char *paper)
                    json_pack("[I]", (json_int_t)study->id));
 }
 
-bool reproduce(const struct paper *paper, const json_t *overrides, const struct database *database,
-               const struct pool_control *control, int64_t *study_id)
+bool reproduce(const struct paper *paper, const json_t *overrides, const char *trace_folder,
+               const struct database *database, const struct pool_control *control,
+               int64_t *study_id)
 {
-    struct reproduction reproduction = {.paper = paper, .overrides = overrides};
+    struct reproduction reproduction = {
+        .paper = paper, .overrides = overrides, .trace_folder = trace_folder};
     struct study *study = &reproduction.study;
-    json_t *spec = json_pack("{ss sO sO}", "paper", paper->name, "source",
-                             json_object_get(paper->document, "source"), "set", overrides);
+    json_t *spec = json_pack("{ss sO sO sb}", "paper", paper->name, "source",
+                             json_object_get(paper->document, "source"), "set", overrides,
+                             "real_traces", trace_folder != NULL);
     if (!study_begin(study, database, "reproduce", spec, false) ||
         !pool_run(paper->trial_count, run_trial, &reproduction, control, database->error) ||
         !sql_begin(database))

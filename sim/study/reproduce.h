@@ -5,6 +5,8 @@
 #include "study/paper.h"
 #include "study/pool.h"
 
-/* Stores the runs as a study, with its rows of `comparisons` and `claims`. */
-bool reproduce(const struct paper *paper, const json_t *overrides, const struct database *database,
-               const struct pool_control *control, int64_t *study_id);
+/* Stores the runs as a study, with its rows of `comparisons` and `claims`. `trace_folder` may be
+ * NULL. */
+bool reproduce(const struct paper *paper, const json_t *overrides, const char *trace_folder,
+               const struct database *database, const struct pool_control *control,
+               int64_t *study_id);

@@ -1,12 +1,16 @@
 #include "study/schema.h"
 
+#include "dedup/selective/icache.h"
 #include "driver/run.h"
 #include "driver/sampler.h"
 #include "models/cpu.h"
+#include "models/device/raid5/raid5.h"
 #include "models/host/page_cache.h"
 #include "models/metadata/backend.h"
 #include "results/quality.h"
 #include "workload/generator.h"
+#include "workload/locality.h"
+#include "workload/trace_reader.h"
 
 /* Counts `*at` down through the plug-ins of a registry that have options of their own. */
 #define RETURN_PLUG_IN(type_at, at)                                                                \
@@ -17,10 +21,10 @@
 const struct option *full_schema(size_t at)
 {
     static const struct option *const fixed[] = {
-        scheme_options, general_options,    generator_options, replay_options,
-        run_options,    controller_options, switch_options,    pid_options,
-        store_options,  sampler_options,    quality_options,   cpu_options,
-        host_options,   write_back_options, device_options,    backend_options,
+        scheme_options,     general_options, generator_options,  locality_options, trace_options,
+        replay_options,     run_options,     controller_options, switch_options,   pid_options,
+        store_options,      sampler_options, quality_options,    cpu_options,      host_options,
+        write_back_options, device_options,  raid5_options,      icache_options,   backend_options,
     };
     if (at < COUNT_OF(fixed))
         return fixed[at];

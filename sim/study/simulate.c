@@ -1,16 +1,23 @@
 #include "study/simulate.h"
 
 #include "config/json_file.h"
+#include "dedup/scheme.h"
 #include "replay/replay.h"
 #include "workload/content.h"
 #include "workload/generator.h"
 
 #include <xxhash.h>
 
-struct source *workload_open(const struct config *config, struct trace_files traces,
-                             const atomic_bool *stop, struct error *error)
+/* The config by which a trace is read: a null trace.join_gap is the scheme's to decide. */
+static struct config *reading_config(const struct config *config, struct error *error)
 {
-    return traces.count ? trace_open(traces, config, stop, error) : generator_open(config, error);
+    struct config *copy = config_copy(config, error);
+    const char *gap = scheme_type_of(config)->wants_whole_requests ? WHOLE_REQUEST_GAP : "0";
+    if (copy && (!json_is_null(config_value(config, "trace.join_gap")) ||
+                 config_set(copy, "trace.join_gap", gap, error)))
+        return copy;
+    config_destroy(copy);
+    return NULL;
 }
 
 struct result *simulate(const struct config *config, struct source *source,
@@ -34,8 +41,12 @@ bool workload_prepare(struct workload *workload, struct trace_files traces,
                       struct error *error)
 {
     *workload = (struct workload){.traces = traces};
-    return traces.count == 0 ||
-           (workload->shared = shared_trace_load(traces, config, budget, stop, error));
+    if (traces.count == 0)
+        return true;
+    struct config *reading = reading_config(config, error);
+    workload->shared = reading ? shared_trace_load(traces, reading, budget, stop, error) : NULL;
+    config_destroy(reading);
+    return workload->shared != NULL;
 }
 
 void workload_release(struct workload *workload)
@@ -59,8 +70,15 @@ json_t *workload_identity(const struct workload *workload, const struct config *
 struct source *workload_source(const struct workload *workload, const struct config *config,
                                const atomic_bool *stop, struct error *error)
 {
-    return workload->shared ? shared_trace_open(workload->shared, config, stop, error)
-                            : generator_open(config, error);
+    if (workload->traces.count == 0)
+        return generator_open(config, error);
+    struct config *reading = reading_config(config, error);
+    struct source *source = !reading ? NULL
+                            : workload->shared
+                                ? shared_trace_open(workload->shared, reading, stop, error)
+                                : trace_open(workload->traces, reading, stop, error);
+    config_destroy(reading);
+    return source;
 }
 
 struct result *simulate_workload(const struct config *config, const struct workload *workload,

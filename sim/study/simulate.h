@@ -5,16 +5,15 @@
 #include "workload/shared_trace.h"
 #include "workload/trace.h"
 
-/* The traces as a source, or the config's generated workload if there are none. */
-struct source *workload_open(const struct config *config, struct trace_files traces,
-                             const atomic_bool *stop, struct error *error);
+/* What trace.join_gap is for a scheme that works on whole requests. */
+#define WHOLE_REQUEST_GAP "100us"
 
 /* Runs the source on the models. A failure is in the result; NULL means there was no memory even
  * for that. */
 struct result *simulate(const struct config *config, struct source *source,
                         const struct run_control *control, struct error *error);
 
-/* What a study's runs replay. Zeroed, it is each config's generator. */
+/* What a study's runs replay. With no traces, it is each config's generator. */
 struct workload {
     struct trace_files traces;
     struct shared_trace *shared;

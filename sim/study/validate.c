@@ -1,7 +1,10 @@
 #include "study/validate.h"
 
 #include "config/json_file.h"
+#include "dedup/scheme.h"
 #include "study/study.h"
+
+#include <string.h>
 
 enum { POINT_SIMULATED };
 
@@ -37,6 +40,13 @@ struct result *run_live(const struct config *config, const struct workload *work
 static bool can_run_live(const struct validation *validation, struct error *error)
 {
     const struct config *config = validation->config;
+    const char *backend = json_string_value(config_value(config, "metadata.backend"));
+    if (scheme_type_of(config)->uses_backend && strcmp(backend, "memory") != 0 &&
+        strcmp(backend, "leveldb") != 0)
+        return fail_input(error, "metadata.backend: a live run has memory or leveldb, not %s",
+                          backend);
+    if (!json_is_null(config_value(config, "device.raid5.disks")))
+        return fail_input(error, "device.raid5.disks: a live run has one device");
     return (config_number(config, "cpu.threads") == 1 ||
             fail_input(error, "cpu.threads: a live run has one engine thread")) &&
            target_accepts(validation->live.target, config_general(config).block_size, error);

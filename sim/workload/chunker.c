@@ -1,17 +1,37 @@
 #include "workload/chunker.h"
 
+#include <fnmatch.h>
+#include <string.h>
 #include <xxhash.h>
 
 #define LONGEST_TRACE_NS ((uint64_t)DAY * 365 * 100)
 
-void chunker_init(struct chunker *chunker, int64_t block_size)
+enum { PIECE_BITS = 12, MOST_PIECES = 256, LONGEST_JOINED_BYTES = MIB };
+
+#define FIELD(name) offsetof(struct trace_options, name)
+const struct option trace_options[] = {
+    {"trace.join_gap", OPTION_DURATION, FIELD(join_gap_ns), .max = DAY,
+     .help = "Join a line to the request before it if it continues that within this time; 0 never "
+             "does. If null: 100us for a scheme that works on whole requests, and otherwise 0."},
+    {"trace.nodedup_processes", OPTION_TEXT, FIELD(nodedup_processes),
+     .help = "Processes whose writes get the NODEDUP hint, such as `kjournald,jbd2*`."},
+    {"trace.prefetch_processes", OPTION_TEXT, FIELD(prefetch_processes),
+     .help = "Processes whose reads get the PREFETCH hint."},
+    {0},
+};
+
+void chunker_init(struct chunker *chunker, const struct config *config)
 {
-    *chunker = (struct chunker){.block_bits = __builtin_ctzll((uint64_t)block_size)};
+    int bits = __builtin_ctzll((uint64_t)config_general(config).block_size);
+    *chunker =
+        (struct chunker){.block_bits = bits, .piece_bits = bits < PIECE_BITS ? bits : PIECE_BITS};
+    config_read(config, trace_options, &chunker->options);
 }
 
 void chunker_release(struct chunker *chunker)
 {
     address_map_release(&chunker->volume_numbers);
+    content_map_release(&chunker->pieces);
 }
 
 /* Volumes are numbered in order of appearance. */
@@ -34,7 +54,7 @@ static bool select_volume(struct chunker *chunker, uint64_t volume, struct error
 
 static bool advance_time(struct chunker *chunker, uint64_t time_ns, struct error *error)
 {
-    if (chunker->requests == 0)
+    if (chunker->records == 0)
         chunker->first_ns = time_ns;
     chunker->backward_times += time_ns < chunker->latest_ns;
     chunker->latest_ns = max_u64(chunker->latest_ns, time_ns);
@@ -42,50 +62,139 @@ static bool advance_time(struct chunker *chunker, uint64_t time_ns, struct error
            fail_input(error, "the time is over 100 years after the first; is it in nanoseconds?");
 }
 
-/* A block equals another exactly when the digests that cover it do. Where the trace tells less
- * than that, the block is kept distinct from all but its certain duplicates. */
-static struct fingerprint block_content(struct chunker *chunker, const struct record *record,
-                                        uint64_t block)
+static struct fingerprint hash_of(const struct fingerprint *parts, size_t count, uint64_t seed)
 {
-    uint64_t size = UINT64_C(1) << chunker->block_bits, unit = record->digest_bytes;
-    uint64_t begin = max_u64(block * size, record->offset) - record->offset;
-    uint64_t end = min_u64((block + 1) * size - record->offset, record->bytes);
+    XXH128_hash_t hash = XXH3_128bits_withSeed(parts, count * sizeof *parts, seed);
+    return (struct fingerprint){hash.high64, hash.low64};
+}
+
+/* A piece is a block, or 4 KiB of a larger one. It equals another exactly when the digests that
+ * cover it do. Where the trace tells less than that, it is kept distinct from all but its certain
+ * duplicates. */
+static struct fingerprint piece_content(struct chunker *chunker, const struct record *record,
+                                        uint64_t piece)
+{
+    uint64_t size = UINT64_C(1) << chunker->piece_bits, unit = record->digest_bytes;
+    uint64_t begin = max_u64(piece * size, record->offset) - record->offset;
+    uint64_t end = min_u64((piece + 1) * size - record->offset, record->bytes);
     bool whole = end - begin == size;
-    if (whole && unit == size && begin % size == 0)
-        return record->digests[begin >> chunker->block_bits];
+    if (whole && unit == size && (begin & (size - 1)) == 0)
+        return record->digests[begin >> chunker->piece_bits];
 
     uint64_t first = begin / unit, count = (end - 1) / unit - first + 1, seed = begin % unit;
     if (!whole)
-        seed ^= scramble(chunker->latest_volume_base + block + 1) + (record->offset + begin) % size;
+        seed ^= scramble(chunker->latest_volume_base + piece + 1) + (record->offset + begin) % size;
     chunker->inexact_blocks += !whole || count * unit != size;
-    XXH128_hash_t hash =
-        XXH3_128bits_withSeed(&record->digests[first], count * sizeof *record->digests, seed);
-    return (struct fingerprint){hash.high64, hash.low64};
+    return hash_of(&record->digests[first], count, seed);
+}
+
+/* A large block is its pieces: those of this write, and the rest as they were. One that the trace
+ * never wrote is taken to be unique. */
+static bool large_block_content(struct chunker *chunker, const struct record *record,
+                                uint64_t block, struct fingerprint *content, struct error *error)
+{
+    struct fingerprint pieces[MOST_PIECES];
+    size_t count = (size_t)1 << (chunker->block_bits - PIECE_BITS);
+    for (size_t at = 0; at < count; at++) {
+        uint64_t piece = block * count + at, key = chunker->latest_volume_base | piece;
+        const struct fingerprint *old = content_map_get(&chunker->pieces, key);
+        bool written = piece >= record->offset >> PIECE_BITS &&
+                       piece << PIECE_BITS < record->offset + record->bytes;
+        pieces[at] = written ? piece_content(chunker, record, piece)
+                     : old   ? *old
+                             : (struct fingerprint){UINT64_MAX, key};
+        if (written && !content_map_put(&chunker->pieces, key, pieces[at], error))
+            return false;
+    }
+    *content = hash_of(pieces, count, 0);
+    return true;
+}
+
+static bool is_listed(const char *name, const char *patterns)
+{
+    while (patterns && *(patterns += strspn(patterns, ", "))) {
+        char pattern[64];
+        size_t length = strcspn(patterns, ",");
+        snprintf(pattern, sizeof pattern, "%.*s", (int)length, patterns);
+        if (fnmatch(pattern, name, 0) == 0)
+            return true;
+        patterns += length;
+    }
+    return false;
+}
+
+static uint8_t hints_of(struct chunker *chunker, const struct record *record)
+{
+    const struct trace_options *options = &chunker->options;
+    if (!options->nodedup_processes && !options->prefetch_processes)
+        return 0;
+    char *name = chunker->hinted_name;
+    size_t length = min_u64((size_t)(record->process_name.end - record->process_name.text),
+                            sizeof chunker->hinted_name - 1);
+    if (length == 0)
+        return 0;
+    if (name[length] != '\0' || memcmp(name, record->process_name.text, length) != 0) {
+        memcpy(name, record->process_name.text, length);
+        name[length] = '\0';
+        chunker->hints =
+            (uint8_t)((is_listed(name, options->nodedup_processes) ? HINT_NODEDUP : 0) |
+                      (is_listed(name, options->prefetch_processes) ? HINT_PREFETCH : 0));
+    }
+    return chunker->hints & (record->direction == WRITE ? HINT_NODEDUP : HINT_PREFETCH);
+}
+
+/* FIU traces split each request into blocks. POD's section 4.1 puts them together again. */
+static bool joins(const struct chunker *chunker, const struct request *earlier,
+                  const struct request *request, int64_t gap_ns)
+{
+    return gap_ns <= chunker->options.join_gap_ns &&
+           earlier->address + earlier->blocks == request->address &&
+           earlier->direction == request->direction && earlier->process == request->process &&
+           earlier->flags == request->flags && !(request->flags & (PARTIAL_FIRST | PARTIAL_LAST)) &&
+           ((uint64_t)earlier->blocks + request->blocks) << chunker->block_bits <=
+               LONGEST_JOINED_BYTES;
 }
 
 bool chunker_add(struct chunker *chunker, const struct record *record, struct batch_buffer *batch,
                  struct error *error)
 {
-    uint64_t first = record->offset >> chunker->block_bits;
-    uint64_t last = (record->offset + record->bytes - 1) >> chunker->block_bits;
+    uint64_t within = (UINT64_C(1) << chunker->block_bits) - 1,
+             end = record->offset + record->bytes;
+    uint64_t first = record->offset >> chunker->block_bits, last = (end - 1) >> chunker->block_bits;
+    uint64_t previous_ns = chunker->latest_ns;
     if (last - first >= MAX_REQUEST_BLOCKS)
         return fail_input(error, "the request is over the limit of %d blocks", MAX_REQUEST_BLOCKS);
-    if (last >> ADDRESS_BLOCK_BITS)
+    if ((end - 1) >> chunker->piece_bits >> ADDRESS_BLOCK_BITS)
         return fail_input(error, "the address is over the limit of 2^48 blocks");
     if (!select_volume(chunker, record->volume, error) ||
         !advance_time(chunker, record->time_ns, error))
         return false;
+    chunker->records++;
 
-    batch->requests[batch->count++] = (struct request){
+    bool writes = record->direction == WRITE;
+    struct request *request = &batch->requests[batch->count];
+    *request = (struct request){
         .time_ns = (int64_t)(chunker->latest_ns - chunker->first_ns),
         .address = chunker->latest_volume_base | first,
         .content = &batch->contents[batch->content_count],
         .blocks = (uint32_t)(last - first + 1),
         .process = (uint16_t)record->process,
         .direction = (uint8_t)record->direction,
+        .flags = (uint8_t)(hints_of(chunker, record) |
+                           (writes && record->offset & within ? PARTIAL_FIRST : 0) |
+                           (writes && end & within ? PARTIAL_LAST : 0)),
     };
-    for (uint64_t block = first; record->direction == WRITE && block <= last; block++)
-        batch->contents[batch->content_count++] = block_content(chunker, record, block);
-    chunker->requests++;
+    for (uint64_t block = first; writes && block <= last; block++) {
+        struct fingerprint *content = &batch->contents[batch->content_count++];
+        if (chunker->block_bits == chunker->piece_bits)
+            *content = piece_content(chunker, record, block);
+        else if (!large_block_content(chunker, record, block, content, error))
+            return false;
+    }
+    if (chunker->options.join_gap_ns > 0 && batch->count > 0 &&
+        joins(chunker, request - 1, request, (int64_t)(chunker->latest_ns - previous_ns)))
+        request[-1].blocks += request->blocks;
+    else
+        batch->count++;
     return true;
 }

@@ -2,7 +2,9 @@
  * go back. */
 #pragma once
 
+#include "config/config.h"
 #include "kernel/address_map.h"
+#include "kernel/content_map.h"
 #include "workload/format.h"
 
 enum { BATCH_REQUESTS = 4096 };
@@ -20,18 +22,30 @@ static inline bool batch_is_full(const struct batch_buffer *batch)
     return batch->count == BATCH_REQUESTS || batch->content_count >= BATCH_REQUESTS;
 }
 
+struct trace_options {
+    int64_t join_gap_ns;
+    const char *nodedup_processes, *prefetch_processes;
+};
+
+extern const struct option trace_options[];
+
 struct chunker {
-    int block_bits;
+    struct trace_options options;
+    int block_bits, piece_bits;
+    struct content_map pieces; /* what was last written to each 4 KiB, if blocks are larger */
+    char hinted_name[64];      /* the latest process, and its hints */
+    uint8_t hints;
     struct address_map volume_numbers;
     uint64_t latest_volume, latest_volume_base;
     uint64_t first_ns, latest_ns;
 
-    uint64_t requests, volumes;
+    uint64_t records, volumes;
     uint64_t backward_times; /* requests that were given their predecessor's time */
     uint64_t inexact_blocks; /* written blocks whose content the trace does not fully give */
 };
 
-void chunker_init(struct chunker *chunker, int64_t block_size);
+/* The config must outlive it. */
+void chunker_init(struct chunker *chunker, const struct config *config);
 void chunker_release(struct chunker *chunker);
 bool chunker_add(struct chunker *chunker, const struct record *record, struct batch_buffer *batch,
                  struct error *error);

@@ -65,6 +65,17 @@ void content_release(struct content *content)
     free(content->classes);
 }
 
+/* Scrambling is one to one, so distinct contents never share a fingerprint. */
+static struct fingerprint fingerprint_of(uint64_t identity)
+{
+    return (struct fingerprint){scramble(~identity), scramble(identity + 1)};
+}
+
+struct fingerprint content_fresh(uint64_t *fresh)
+{
+    return fingerprint_of(FRESH_BIT | (*fresh)++);
+}
+
 struct fingerprint content_draw(const struct content *content, gsl_rng *stream, uint64_t *fresh)
 {
     uint64_t copy = random_below(stream, content->copies);
@@ -76,6 +87,5 @@ struct fingerprint content_draw(const struct content *content, gsl_rng *stream, 
     uint64_t known = class->first_block + (copy - class->first_copy) / class->copies_per_block;
     uint64_t identity = is_fresh ? FRESH_BIT | *fresh : known;
     *fresh += is_fresh;
-    /* Scrambling is one to one, so distinct contents never share a fingerprint. */
-    return (struct fingerprint){scramble(~identity), scramble(identity + 1)};
+    return fingerprint_of(identity);
 }

@@ -26,3 +26,4 @@ void content_release(struct content *content);
 
 /* `*fresh` numbers the caller's new contents. Callers must start at least 2^48 apart. */
 struct fingerprint content_draw(const struct content *content, gsl_rng *stream, uint64_t *fresh);
+struct fingerprint content_fresh(uint64_t *fresh);

@@ -51,7 +51,8 @@ static bool parse(struct line line, struct record *record, struct error *error)
         return refuse(at, end, "a time in nanoseconds", error);
     if (!scan_number(&at, end, &record->process))
         return refuse(at, end, "a process id", error);
-    at = skip_blanks(field_end(at, end)); /* the process's name */
+    record->process_name = (struct line){at, field_end(at, end)};
+    at = skip_blanks(record->process_name.end);
     if (!scan_number(&at, end, &lba))
         return refuse(at, end, "an address in sectors", error);
     if (!scan_number(&at, end, &sectors))

@@ -65,6 +65,8 @@ static bool write_phase(struct writer *writer, const struct phase *phase, double
                                                        : lane->requests->time_ns;
         if (time_ns >= phase->duration_ns)
             break;
+        if (lane->requests->direction >= DIRECTIONS)
+            return fail_input(error, "workload.phases: the FIU format has no trims or flushes");
         write_line(writer, lane->requests++, *clock_ns + time_ns);
         written++;
         end_ns = time_ns + llround(interval_ns);

@@ -11,6 +11,7 @@ struct record {
     uint64_t volume; /* any number that tells one address space from another */
     uint64_t offset, bytes;
     uint64_t process;
+    struct line process_name; /* may be empty */
     enum direction direction;
     /* Each digest stands for `digest_bytes` of the request. There is room for MAX_DIGESTS. */
     struct fingerprint *digests;

@@ -12,8 +12,8 @@
 enum pacing {
     PACING_SLEEP, /* closed loop: a lane that is ahead of its times sleeps a fixed while */
     PACING_EVEN,  /* closed loop: a lane waits exactly until the request is due */
-    PACING_NONE,  /* closed loop at peak load */
     PACING_OPEN,  /* open loop: requests arrive at their times, whatever is outstanding */
+    PACING_NONE,  /* closed loop at peak load */
 };
 
 struct phase {

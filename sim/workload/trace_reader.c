@@ -14,6 +14,7 @@
 
 struct trace_reader {
     struct trace_files files;
+    struct config *config;
     const struct trace_format *format;
     const atomic_bool *cancel;
     size_t current;
@@ -51,8 +52,10 @@ struct trace_reader *trace_reader_create(struct trace_files files, const struct 
     reader->format = &fiu_format;
     reader->cancel = cancel;
     reader->identities = json_array();
-    chunker_init(&reader->chunker, config_general(config).block_size);
-    if (measure_files(reader, error))
+    reader->config = config_copy(config, error);
+    if (reader->config)
+        chunker_init(&reader->chunker, reader->config);
+    if (reader->config && measure_files(reader, error))
         return reader;
     trace_reader_destroy(reader);
     return NULL;
@@ -65,6 +68,7 @@ void trace_reader_destroy(struct trace_reader *reader)
     input_close(reader->input);
     chunker_release(&reader->chunker);
     json_decref(reader->identities);
+    config_destroy(reader->config);
     free(reader);
 }
 
@@ -85,9 +89,9 @@ static bool finish_file(struct trace_reader *reader, struct error *error)
     reader->bytes_before += input_bytes(reader->input);
     input_close(reader->input);
     reader->input = NULL;
-    if (reader->chunker.requests == reader->requests_before)
+    if (reader->chunker.records == reader->requests_before)
         return fail_input(error, "the trace is empty: it holds no requests");
-    reader->requests_before = reader->chunker.requests;
+    reader->requests_before = reader->chunker.records;
     reader->current++;
     return true;
 }
@@ -127,7 +131,10 @@ bool trace_reader_fill(struct trace_reader *reader, struct batch_buffer *batch, 
 
 json_t *trace_reader_settings(const struct config *config)
 {
-    return json_pack("[O]", config_value(config, "block_size"));
+    json_t *settings = json_pack("[O]", config_value(config, "block_size"));
+    for (const struct option *option = trace_options; option->key; option++)
+        json_array_append(settings, (json_t *)config_value(config, option->key));
+    return settings;
 }
 
 double trace_reader_progress(const struct trace_reader *reader)
@@ -156,7 +163,7 @@ json_t *trace_reader_describe(const struct trace_reader *reader, json_t *warning
                               json_pack("{so sn sn}", "path",
                                         absolute_path(reader->files.paths[at]), "bytes", "xxh3"));
     return json_pack("{ss ss so sI sI sf}", "kind", "trace", "format", reader->format->name,
-                     "files", files, "requests", (json_int_t)chunker->requests, "volumes",
+                     "files", files, "requests", (json_int_t)chunker->records, "volumes",
                      (json_int_t)chunker->volumes, "span_s",
                      to_seconds((int64_t)(chunker->latest_ns - chunker->first_ns)));
 }

@@ -5,10 +5,12 @@
 
 #include "dedup/checker.h"
 #include "kernel/random.h"
+#include "results/result.h"
 
-enum { ADDRESSES = 200, CAPACITY = 210, LONGEST = 6, STEPS = 20000, SEEDS = 6 };
+enum { ADDRESSES = 200, CAPACITY = 216, LONGEST = 6, STEPS = 20000, SEEDS = 6 };
 
-static const char *const schemes[] = {"native", "inline", "offline", "hiods"};
+static const char *const schemes[] = {"native",  "inline", "offline",       "hiods",
+                                      "dmdedup", "idedup", "select-dedupe", "pod"};
 
 struct world {
     gsl_rng *random;
@@ -18,44 +20,67 @@ struct world {
     uint64_t blocks_written, device_blocks_written;
 };
 
+/* Carries the plan out on the reference device. Returns how many written blocks a read fetched. */
+static uint32_t carry_out(struct world *world, const struct plan *plan, uint64_t address)
+{
+    uint32_t fetched = 0;
+    uint64_t in_transit = 0;
+    require(plan);
+    for (const struct device_op *op = plan->device; op < plan->device + plan->device_count; op++) {
+        if (op->cause == CAUSE_SWAP)
+            continue;
+        require(op->location + op->blocks <= CAPACITY);
+        uint64_t *held = &world->device[op->location];
+        if (op->cause == CAUSE_MOVE) {
+            in_transit = *held = op->direction == READ ? *held : in_transit;
+            continue;
+        }
+        for (uint32_t at = 0; at < op->blocks; at++) {
+            uint64_t wanted = world->expected[address + op->offset + at];
+            held[at] = op->direction == WRITE ? wanted : held[at];
+            require(wanted == 0 || held[at] == wanted);
+            fetched += op->direction == READ && wanted != 0;
+            world->device_blocks_written += op->direction == WRITE;
+        }
+    }
+    return fetched;
+}
+
+/* A write is new data, a copy of another stretch, or what the addresses hold already. */
 static void serve(struct world *world, enum direction direction, uint64_t address, uint32_t blocks)
 {
     struct fingerprint content[LONGEST] = {0};
-    for (uint32_t at = 0; direction == WRITE && at < blocks; at++) {
+    uint64_t kind = random_below(world->random, 8), written = 0;
+    uint64_t source = kind == 0 ? address : random_below(world->random, ADDRESSES - blocks);
+    for (uint32_t at = 0; at < blocks; at++) {
+        uint64_t copied = kind < 4 ? world->expected[source + at] : 0;
+        content[at].low = copied ? copied : 1 + random_below(world->random, world->contents);
+    }
+    for (uint32_t at = 0; at < blocks; at++) {
         uint64_t *held = &world->expected[address + at];
-        if (*held == 0 || random_below(world->random, 8)) /* otherwise it is rewritten as it is */
-            *held = 1 + random_below(world->random, world->contents);
-        content[at].low = *held;
-        world->blocks_written++;
+        *held = direction == WRITE ? content[at].low : direction == TRIM ? 0 : *held;
+        written += *held != 0;
     }
-    struct request request = {
-        .address = address, .content = content, .blocks = blocks, .direction = (uint8_t)direction};
-    const struct plan *plan = scheme_serve(world->scheme, &request, 0, &(struct error){0});
-    require(plan);
-
-    uint32_t moved = 0;
-    for (const struct device_op *op = plan->device; op < plan->device + plan->device_count; op++) {
-        for (uint32_t at = 0; at < op->blocks; at++, moved++) {
-            uint64_t wanted = world->expected[address + op->offset + at];
-            require(op->direction == direction && op->location + at < CAPACITY);
-            if (direction == WRITE)
-                world->device[op->location + at] = wanted;
-            require(wanted == 0 || world->device[op->location + at] == wanted);
-        }
-    }
-    require(direction == WRITE || moved == blocks);
-    world->device_blocks_written += direction == WRITE ? moved : 0;
+    world->blocks_written += direction == WRITE ? blocks : 0;
+    struct request request = {.address = address,
+                              .content = content,
+                              .blocks = blocks,
+                              .process = (uint16_t)kind,
+                              .direction = (uint8_t)direction};
+    uint32_t fetched =
+        carry_out(world, scheme_serve(world->scheme, &request, 0, &(struct error){0}), address);
+    require(direction != READ || fetched == written);
 }
 
 static void work_in_background(struct world *world, uint64_t steps)
 {
-    for (; steps > 0 && world->scheme->dirty_blocks > 0; steps--)
-        require(scheme_background(world->scheme, 0, &(struct error){0}));
+    for (; steps > 0 && world->scheme->backlog > 0; steps--)
+        carry_out(world, scheme_background(world->scheme, 0, &(struct error){0}), 0);
 }
 
 static void verify_counts(struct world *world)
 {
-    uint64_t logical = 0, distinct = 0, unshared;
+    uint64_t logical = 0, distinct = 0;
     work_in_background(world, UINT64_MAX);
     for (size_t address = 0; address < ADDRESSES; address++) {
         size_t first = 0;
@@ -66,31 +91,66 @@ static void verify_counts(struct world *world)
         serve(world, READ, address, 1);
     }
     const struct scheme *scheme = world->scheme;
+    uint64_t physical = store_physical_blocks(&scheme->store);
     require(scheme->store.logical_blocks == logical);
-    require(store_physical_blocks(&scheme->store) == (scheme->type->exact ? distinct : logical));
+    require(physical >= (scheme->mode == MODE_NONE ? logical : distinct));
+    require(physical <= (scheme->type->exact ? distinct : logical));
     require(world->blocks_written == world->device_blocks_written + scheme->duplicates_inline);
-    require(store_audit(&scheme->store, &unshared, &(struct error){0}));
+    require(store_audit(&scheme->store, 0, &(struct error){0}));
 }
 
+/* The caches are small enough to evict, and iCache adapts often. */
 TEST_EACH(a_scheme_agrees_with_the_reference, COUNT_OF(schemes) * SEEDS)
 {
     struct world world = {.random = seeded(_i), .contents = UINT64_C(2) << 2 * (_i % SEEDS)};
-    world.scheme = scheme_create(config_of("{'scheme': '%s'}", schemes[_i / SEEDS]), CAPACITY,
-                                 &(struct error){0});
+    world.scheme =
+        scheme_create(config_of("{'scheme': '%s', 'metadata': {'cache': '32KiB'}, 'selective':"
+                                "{'entry_size': 256}, 'pod': {'interval': 20, 'unit': 2048}}",
+                                schemes[_i / SEEDS]),
+                      CAPACITY, &(struct error){0});
     for (int step = 1; step <= STEPS; step++) {
         uint64_t action = random_below(world.random, 100);
         uint32_t blocks = 1 + (uint32_t)random_below(world.random, LONGEST);
         uint64_t address = random_below(world.random, ADDRESSES - blocks + 1);
         if (action < 80)
-            serve(&world, action < 55 ? WRITE : READ, address, blocks);
+            serve(&world, action < 55 ? WRITE : action < 58 ? TRIM : READ, address, blocks);
         else if (action < 98)
             work_in_background(&world, blocks);
-        else if (scheme_switches(world.scheme))
+        else if (world.scheme->type->switches)
             world.scheme->mode = world.scheme->mode == MODE_INLINE ? MODE_OFFLINE : MODE_INLINE;
         if (step % 1000 == 0)
             verify_counts(&world);
     }
+    ck_assert(world.scheme->mode == MODE_NONE || world.contents < LONGEST ||
+              world.scheme->duplicates_inline + world.scheme->duplicates_offline > 0);
     scheme_destroy(world.scheme);
+}
+
+static const char *const settings[] = {
+    "'metadata': {'backend': 'dtb', 'cache': '256KiB'}, 'device': {'model': 'hdd'}",
+    "'metadata': {'backend': 'cbt', 'cache': '256KiB', 'device': 'sata-ssd'}, 'cpu': {'threads': "
+    "3}",
+    "'device': {'model': 'hdd', 'capacity': '96MiB', 'raid5': {'disks': 4, 'fail_at': '200ms'}}",
+    "'host': {'cache': true, 'memory': '2MiB'}, 'metadata': {'backend': 'dtb', 'cache': '256KiB'}, "
+    "'device': {'model': 'hdd'}",
+};
+
+/* Whole runs, with trims, flushes, hints and idle time, which --check holds to the last write. */
+TEST_EACH(a_checked_run_passes_on_every_backend_and_device, COUNT_OF(schemes) * COUNT_OF(settings))
+{
+    const struct summary *summary =
+        &simulation(
+             config_of("{'scheme': '%s', %s, 'background': {'sleep': '50ms', 'idle': '20ms'}, "
+                       "'workload': {'span': '16MiB', 'request_size': '16KiB', 'pacing': 'open', "
+                       "'locality': {'enabled': true, 'distance': 500, 'burst_length': 20}, "
+                       "'phases': [{'write': '32MiB', 'read': '16MiB', 'trim': '2MiB', 'rate_iops':"
+                       "200, 'flush_every': 100}, {'write': '1MiB', 'hint': 'nodedup'}, "
+                       "{'copy': '1MiB', 'hint': 'prefetch'}]}}",
+                       schemes[(size_t)_i / COUNT_OF(settings)],
+                       settings[(size_t)_i % COUNT_OF(settings)]),
+             NULL)
+             ->summary;
+    assert_exactly(summary->blocks_trimmed, 512);
 }
 
 /* --check must be able to fail. Each case damages one thing after two addresses share a block. */
@@ -98,7 +158,7 @@ static const char *const complaints[] = {
     "does not hold what was last written",
     "has a wrong reference count",
     "physical blocks, but a recount finds",
-    "is missing from the Index",
+    "0 indexed blocks where 1 were expected",
 };
 
 TEST_EACH(the_checker_catches_damage, COUNT_OF(complaints))

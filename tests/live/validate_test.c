@@ -14,7 +14,7 @@
 
 #define VALIDATE "hiods-sim validate c.json --device scratch --size 32MiB"
 
-static const char *const schemes[] = {"inline", "offline", "hiods", "native"};
+static const char *const schemes[] = {"inline", "offline", "hiods", "native", "dmdedup", "idedup"};
 static const char *const backends[] = {"memory", "leveldb"};
 
 static void assert_agreement(void)

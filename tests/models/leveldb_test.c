@@ -29,8 +29,8 @@ static struct store *store_of(const char *compaction_rate)
         compaction_rate);
     struct bench *bench = bench_of(config);
     struct store *store = keep(calloc(1, sizeof *store), destroy_store);
-    store->backend = backend_create(
-        &(struct backend_setup){config, bench->device, &store->traffic, &bench->error});
+    store->backend = backend_create(&(struct backend_setup){
+        config, bench->device, bench->device->capacity_blocks, &store->traffic, &bench->error});
     return store;
 }
 

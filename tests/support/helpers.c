@@ -109,8 +109,8 @@ static void destroy_result(void *result)
 const struct result *try_simulation(const struct config *config, const char *trace)
 {
     struct error error = {0};
-    struct source *source =
-        workload_open(config, (struct trace_files){&trace, trace != NULL}, NULL, &error);
+    struct source *source = workload_source(&(struct workload){.traces = {&trace, trace != NULL}},
+                                            config, NULL, &error);
     ck_assert_msg(source, "%s", error.message);
     struct result *result = simulate(config, source, &(struct run_control){.check = true}, &error);
     source_destroy(source);

@@ -21,33 +21,45 @@ static const char *spell(const struct plan *plan, const struct error *error)
         return format("%s", error->message);
     const char *text = "";
     for (size_t at = 0; at < plan->metadata_count; at++)
-        text = format("%s %c%c", text, "MIRF"[plan->metadata[at].table],
-                      "=?+~-"[plan->metadata[at].verb]);
+        text = format("%s %c%c", text, "MIRCF"[plan->metadata[at].table],
+                      "=?+~-!"[plan->metadata[at].verb]);
     for (size_t at = 0; at < plan->device_count; at++) {
         const struct device_op *op = &plan->device[at];
-        text = format("%s %c%" PRIu64 "%s", text, "rw"[op->direction], op -> location,
+        text = format("%s %c%" PRIu64 "%s", text,
+                      op->cause == CAUSE_CACHED ? 'c' : "rw"[op->direction], op -> location,
                       op -> blocks > 1 ? format("x%" PRIu32, op->blocks) : "");
     }
     return text + (*text == ' ');
 }
 
-const char *plan_of_write(struct scheme *scheme, uint64_t address, const char *contents)
+const char *plan_of(struct scheme *scheme, enum direction direction, uint64_t address,
+                    const char *contents, uint8_t flags)
 {
     struct error error = {0};
     uint32_t blocks = (uint32_t)strlen(contents);
-    struct fingerprint *content = keep(calloc(blocks, sizeof *content), free);
+    struct fingerprint *content = keep(calloc(blocks + 1, sizeof *content), free);
     for (uint32_t at = 0; at < blocks; at++)
         content[at].low = (uint64_t)contents[at];
-    struct request request = {
-        .address = address, .content = content, .blocks = blocks, .direction = WRITE};
+    struct request request = {0, address, content, blocks, 0, (uint8_t)direction, flags};
     return spell(scheme_serve(scheme, &request, scheme->now_ns, &error), &error);
+}
+
+const char *plan_of_write(struct scheme *scheme, uint64_t address, const char *contents)
+{
+    return plan_of(scheme, WRITE, address, contents, 0);
 }
 
 const char *plan_of_read(struct scheme *scheme, uint64_t address, uint32_t blocks)
 {
-    struct error error = {0};
-    struct request request = {.address = address, .blocks = blocks, .direction = READ};
-    return spell(scheme_serve(scheme, &request, scheme->now_ns, &error), &error);
+    return plan_of(scheme, READ, address, format("%*s", (int)blocks, ""), 0);
+}
+
+uint64_t counter_of(const struct scheme *scheme, const char *name)
+{
+    size_t at = 0;
+    while (strcmp(scheme->type->counters[at], name) != 0)
+        at++;
+    return scheme->counters[at];
 }
 
 const char *plan_of_background(struct scheme *scheme)

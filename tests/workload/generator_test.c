@@ -111,3 +111,36 @@ TEST_EACH(an_impossible_workload_is_refused, COUNT_OF(impossible))
     ck_assert(!generator_open(config_of("{'workload': %s}", impossible[_i][0]), &error));
     assert_contains(error.message, impossible[_i][1]);
 }
+
+TEST(a_copy_writes_what_was_read)
+{
+    struct summary summary = unchecked(config_of("{'workload': {'content': 'unique', 'access': "
+                                                 "'sequential', 'request_size': '64KiB', 'phases':"
+                                                 "[{'write': '2MiB'}, {'copy': '1MiB'}]}}"));
+    assert_exactly(summary.blocks_read, 256);
+    assert_exactly(summary.logical_blocks, 768);
+    assert_exactly(summary.physical_blocks, 512);
+}
+
+/* From POD's Table 3; and the share of written data that is not unique, from Dmdedup's Table 4.1.
+ */
+static const struct {
+    const char *name;
+    double requests_a_day, write_share, kib, redundancy;
+} stand_ins[] = {{"web-vm", 154105, 0.698, 14.8, 1 - 22.45 / 42.64},
+                 {"homes", 64819, 0.805, 13.1, 1 - 16.83 / 65.27},
+                 {"mail", 328145, 0.785, 40.8, 1 - 110.39 / 1483.41}};
+
+TEST_NEEDING(a_stand_in_has_the_published_statistics, COUNT_OF(stand_ins), NEEDS_TIME)
+{
+    json_t *run = json_of("hiods-sim $ROOT/configs/workloads/%s.json --set scheme=dmdedup --set "
+                          "metadata.backend=memory --json",
+                          stand_ins[_i].name);
+    double written = number_in(run, "blocks_written"),
+           blocks = written + number_in(run, "blocks_read");
+    assert_near(number_in(run, "iops") * 86400, stand_ins[_i].requests_a_day, 0.05);
+    assert_near(written / blocks, stand_ins[_i].write_share, 0.02);
+    assert_near(4 * blocks / number_in(run, "requests"), stand_ins[_i].kib, 0.05);
+    assert_near(number_in(run, "duplicate_blocks_inline") / written, stand_ins[_i].redundancy,
+                0.03);
+}

@@ -15,7 +15,7 @@ static const struct {
     {"homes", 4096, 1000, 0, 871, 768},  {"homes", 512, 8000, 0, 6968, 3504},
     {"home1", 4096, 1000, 0, 461, 300},
 };
-static const char *const exact_schemes[] = {"inline", "offline", "hiods"};
+static const char *const exact_schemes[] = {"inline", "offline", "hiods", "dmdedup"};
 
 TEST_NEEDING(the_fiu_excerpts_give_their_counts, COUNT_OF(excerpts) * COUNT_OF(exact_schemes),
              NEEDS_SHARED)
@@ -125,4 +125,43 @@ TEST_EACH(a_bad_line_is_named_with_its_cause, COUNT_OF(bad_lines))
     ck_assert_int_eq(result->error.kind, ERROR_INPUT);
     assert_contains(result->error.message, "trace: line 3: ");
     assert_contains(result->error.message, bad_lines[_i][1]);
+}
+
+/* Blocks 0 and 1 get the same four pieces in different orders, and block 2 differs in one. */
+TEST(a_large_block_is_its_pieces_however_they_were_written)
+{
+    static const int writes[][2] = {{0, 1}, {1, 2}, {2, 3}, {3, 4}, {7, 4},  {5, 9}, {4, 1},
+                                    {6, 3}, {5, 2}, {8, 1}, {9, 2}, {10, 3}, {11, 5}};
+    const char *text = "";
+    for (size_t at = 0; at < COUNT_OF(writes); at++)
+        text = format("%s%s", text,
+                      fiu_line((int64_t)at, 'W', (uint64_t)writes[at][0], (uint64_t)writes[at][1]));
+    write_file("trace", text);
+    const struct result *result =
+        simulation(config_of("{'scheme': 'dmdedup', 'block_size': '16KiB'}"), "trace");
+    assert_exactly(result->summary.logical_blocks, 3);
+    assert_exactly(result->summary.physical_blocks, 2);
+    assert_exactly(number_in(result->details, "reads_on_writes"), 13 - 3);
+}
+
+TEST(lines_are_joined_into_requests_for_a_scheme_that_wants_them)
+{
+    write_file("trace", format("%s%s%s%s%s", fiu_line(0, 'W', 0, 1), fiu_line(90, 'W', 1, 2),
+                               fiu_line(180, 'W', 2, 3), fiu_line(300, 'W', 3, 4),
+                               fiu_line(301, 'R', 4, 0)));
+    assert_exactly(simulation(config_of("{'scheme': 'pod'}"), "trace")->summary.requests, 3);
+    assert_exactly(simulation(config_of("{}"), "trace")->summary.requests, 5);
+    assert_exactly(
+        simulation(config_of("{'trace': {'join_gap': '1ms'}}"), "trace")->summary.requests, 2);
+}
+
+TEST(a_process_name_sets_the_hint)
+{
+    write_file("trace", "0 1 jbd2/sda1-8 0 8 W 6 0 " DIGEST "\n0 1 jbd 8 8 W 6 0 " DIGEST "\n"
+                        "0 1 kjournald 16 8 W 6 0 " DIGEST "\n0 1 nfsd 24 8 W 6 0 " DIGEST "\n");
+    assert_exactly(simulation(config_of("{'scheme': 'dmdedup', 'trace': {'nodedup_processes': "
+                                        "'kjournald, jbd2*'}}"),
+                              "trace")
+                       ->summary.physical_blocks,
+                   3);
 }

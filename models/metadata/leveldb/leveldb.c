@@ -12,7 +12,7 @@
 #include <stdlib.h>
 
 /* A skip-list node's links and lengths; and an address in FreeBlocks' list. */
-enum { MEMTABLE_OVERHEAD_BYTES = 24, ADDRESS_BYTES = 8 };
+enum { MEMTABLE_OVERHEAD_BYTES = 24, ADDRESS_BYTES = 8, TABLES_PER_SCHEME = 3 };
 
 struct leveldb_options {
     int64_t get_ns, cache_hit_ns, cache_miss_ns, put_ns, delete_ns;
@@ -191,7 +191,7 @@ static int64_t serve(struct backend *backend, const struct metadata_op *ops, siz
         if (op->table == TABLE_FREE_BLOCKS) /* kept on a partition of its own, not in LevelDB */
             backend_transfer(backend, CAUSE_FREE_BLOCKS, is_get ? READ : WRITE,
                              (double)op->key * ADDRESS_BYTES, now_ns);
-        else
+        else if (op->verb != SYNC)
             now_ns = is_get ? now_ns + get_ns(leveldb, op) : change(leveldb, op, now_ns);
     }
     return now_ns;
@@ -207,7 +207,7 @@ static bool init(struct backend *backend)
     leveldb->change_ns[DELETE] = set->delete_ns == UNSET ? set->put_ns : set->delete_ns;
     leveldb->cache_slots = (uint64_t)(set->block_cache / set->block_bytes);
     leveldb->compactor.step_ends_ns = NEVER;
-    backend->memory_bytes = KEYED_TABLES * (2 * set->write_buffer + set->block_cache);
+    backend->memory_bytes = TABLES_PER_SCHEME * (2 * set->write_buffer + set->block_cache);
 
     for (size_t table = 0; table < KEYED_TABLES; table++) {
         struct database *database = &leveldb->databases[table];
@@ -215,7 +215,7 @@ static bool init(struct backend *backend)
             .level1_entries = (double)set->level1_bytes / (double)set->entry_bytes,
             .level_ratio = set->level_ratio,
             .block_entries = (double)set->block_bytes / (double)set->entry_bytes,
-            .key_space = table == TABLE_INDEX ? UINT64_MAX : backend->setup.device->capacity_blocks,
+            .key_space = table == TABLE_INDEX ? UINT64_MAX : backend->setup.data_blocks,
         };
         lsm_init(&database->tree, shape);
         database->cached_blocks =

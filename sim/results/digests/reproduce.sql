@@ -1,7 +1,8 @@
 -- part: answer
 SELECT json_extract(spec, '$.source') || format(': %d of %d claims hold.',
            (SELECT sum(holds) FROM claims WHERE study_id = ?1),
-           (SELECT count(*) FROM claims WHERE study_id = ?1)) AS value
+           (SELECT count(*) FROM claims WHERE study_id = ?1))
+       || iif(spec ->> 'real_traces', '', ' Every workload is synthetic.') AS value
 FROM studies WHERE id = ?1;
 
 -- part: comparisons
@@ -25,6 +26,11 @@ SELECT iif(role = 'fit', 'fitted', 'predicted') AS role, metric, count(*) AS row
        min(error) FILTER (WHERE share >= 0.5) AS median_percent,
        min(error) FILTER (WHERE share >= 0.9) AS p90_percent, max(error) AS worst_percent
 FROM ranked GROUP BY 1, 2 ORDER BY 1 DESC, 2 DESC;
+
+-- part: runs
+SELECT label AS experiment, iops, latency_mean_us, removed_write_share, physical_blocks,
+       peak_physical_blocks, details ->> 'rebuild_seconds' AS rebuild_seconds
+FROM runs WHERE study_id = ?1 AND id NOT IN (SELECT run_id FROM comparisons) ORDER BY point;
 
 -- part: claims
 SELECT iif(holds, 'yes', 'NO') AS holds, published, low, high, simulated, claim

@@ -32,6 +32,10 @@ CREATE TABLE runs (
     device_blocks_written INTEGER,
     space_saved_gib REAL,
     dedup_ratio REAL,
+    blocks_trimmed INTEGER,
+    removed_write_share REAL,
+    read_amplification REAL,
+    metadata_memory_mib REAL,
     sim_seconds REAL,
     iops REAL,
     throughput_mib_s REAL,
@@ -52,6 +56,7 @@ CREATE TABLE runs (
     cache_hit_blocks INTEGER,
     cache_absorbed_blocks INTEGER,
 
+    details TEXT NOT NULL,
     driver TEXT NOT NULL CHECK (driver IN ('replay', 'live')),
     device TEXT,
     linked_uid TEXT,
@@ -80,6 +85,14 @@ CREATE TABLE samples (
     physical_blocks INTEGER
 );
 CREATE INDEX samples_by_run ON samples (run_id);
+
+CREATE TABLE series (
+    run_id INTEGER NOT NULL REFERENCES runs ON DELETE CASCADE,
+    t_s REAL NOT NULL,
+    name TEXT NOT NULL,
+    value REAL
+);
+CREATE INDEX series_by_run ON series (run_id);
 
 CREATE TABLE latencies (
     run_id INTEGER NOT NULL REFERENCES runs ON DELETE CASCADE,
@@ -132,6 +145,10 @@ CREATE TABLE claims (
     simulated REAL NOT NULL,
     holds INTEGER NOT NULL
 );
+
+CREATE VIEW details AS
+SELECT runs.id AS run_id, detail.key AS name, detail.value AS value
+FROM runs, json_each(runs.details) AS detail;
 
 CREATE VIEW parameters AS
 SELECT runs.id AS run_id, study_id, parameter.key AS key, parameter.value AS value

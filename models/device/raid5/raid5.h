@@ -1,0 +1,44 @@
+/* RAID-5 over any device model, left-symmetric as in Linux's md. It is not a `device.model` itself:
+ * it wraps `device.raid5.disks` copies of that model. */
+#pragma once
+
+#include "models/device/device.h"
+
+enum { MOST_DISKS = 64 };
+
+struct raid5_options {
+    int64_t disks, stripe_unit;
+    int64_t fail_at_ns;
+    bool rebuild;
+    double min_rebuild_rate;
+    int64_t rebuild_chunk, quiet_ns;
+};
+
+extern const struct option raid5_options[];
+
+struct stripe_write;
+
+struct raid5 {
+    struct device device;
+    struct raid5_options options;
+    struct event_queue *events;
+    struct error *error;
+    struct device *disks[MOST_DISKS];
+    uint64_t unit_blocks;
+    int64_t block_size;
+    struct stripe_write *free_writes, *all_writes;
+    uint64_t disk_ops[DIRECTIONS];
+
+    /* Disk 0 is the one that fails. Its place is taken by a spare, good below `rebuilt_blocks`. */
+    uint64_t rebuilt_blocks;
+    int64_t last_request_ns, chunk_began_ns, rebuilt_at_ns;
+    struct event next_chunk;
+    struct io chunk_io;
+    bool chunk_is_read;
+};
+
+struct device *raid5_create(const struct device_setup *setup, const struct device_type *member,
+                            uint64_t capacity_blocks);
+
+/* Between the two files of the model. */
+bool raid5_start_rebuild(struct raid5 *raid);

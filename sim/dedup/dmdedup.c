@@ -1,0 +1,248 @@
+/* Dmdedup (Tarasov and others), from chapters 3 and 5 of its report.
+ *
+ * The kernel target counts a block's logical references plus one for the hash index, so a count of
+ * 1 is garbage that a later write can revive. The store keeps the logical references alone: garbage
+ * here is a block in the index with none. */
+#include "dedup/scheme.h"
+#include "kernel/chain.h"
+
+enum counter {
+    WRITES,
+    UNIQUE_WRITES,
+    DUPLICATE_WRITES,
+    READS_ON_WRITES,
+    OVERWRITES,
+    NEW_WRITES,
+    COLLECTED,
+    PREFETCH_HITS,
+};
+
+static const char *const counters[] = {"writes",          "uniqwrites",    "dupwrites",
+                                       "reads_on_writes", "overwrites",    "newwrites",
+                                       "gc_blocks",       "prefetch_hits", NULL};
+static const char *const collections[] = {"when-full", "periodic", NULL};
+static const char *const unwritten_reads[] = {"zeros", "device", NULL};
+
+struct dmdedup {
+    struct scheme scheme;
+    int collects_periodically, reads_unwritten;
+    int64_t prefetch_entries;
+
+    block_id collector; /* where the garbage collector's scan has come to */
+    struct links links;
+    struct chain prefetched;
+};
+
+#define FIELD(name) offsetof(struct dmdedup, name)
+static const struct option options[] = {
+    {"dmdedup.gc", OPTION_CHOICE, FIELD(collects_periodically), "when-full", .choices = collections,
+     .help =
+         "Collect garbage only when the device is full and at the end, or as a background job."},
+    {"dmdedup.unwritten_reads", OPTION_CHOICE, FIELD(reads_unwritten), "zeros",
+     .choices = unwritten_reads,
+     .help = "Answer a read of an unmapped block with zeros, or as if it had been populated."},
+    {"dmdedup.prefetch_cache", OPTION_INTEGER, FIELD(prefetch_entries), "65536", .min = 1,
+     .max = 1e9, .unit = "hashes", .help = "The size of the cache that the PREFETCH hint fills."},
+    {0},
+};
+
+static void add_references(struct dmdedup *dmdedup, block_id block, int change)
+{
+    struct block_store *store = &dmdedup->scheme.store;
+    struct block *record = &store->blocks[block];
+    store_note_get(store, TABLE_REFERENCES, record->location, true, record->reverse_stamp);
+    record->reverse_stamp = store_note_change(store, TABLE_REFERENCES, PUT_AGAIN, record->location);
+    dmdedup->scheme.unreferenced_blocks -= record->references == 0;
+    record->references += (uint32_t)change;
+    dmdedup->scheme.unreferenced_blocks += record->references == 0;
+}
+
+static void free_block(struct dmdedup *dmdedup, block_id block)
+{
+    struct block_store *store = &dmdedup->scheme.store;
+    if (chain_has(&dmdedup->links, &dmdedup->prefetched, block))
+        chain_remove(&dmdedup->links, &dmdedup->prefetched, block);
+    store_note_change(store, TABLE_REFERENCES, DELETE, store_location(store, block));
+    store_free(store, block);
+}
+
+/* A block that was written with the NODEDUP hint is not in the index, so nothing can revive it. */
+static void dereference(struct dmdedup *dmdedup, const struct mapping *old)
+{
+    if (old->cow)
+        add_references(dmdedup, old->block, -1);
+    else if (old->block != NO_BLOCK)
+        free_block(dmdedup, old->block);
+}
+
+static void collect_one(struct dmdedup *dmdedup)
+{
+    struct block_store *store = &dmdedup->scheme.store;
+    struct block *record;
+    do {
+        dmdedup->collector = dmdedup->collector + 1 < store->block_end ? dmdedup->collector + 1 : 1;
+        record = &store->blocks[dmdedup->collector];
+    } while (record->references != 0 ||
+             index_find(&store->index, store->blocks, record->content) != dmdedup->collector);
+    store_note_get(store, TABLE_REFERENCES, record->location, true, record->reverse_stamp);
+    store_note_change(store, TABLE_INDEX, DELETE, fingerprint_hash(record->content));
+    index_remove(&store->index, record->content, dmdedup->collector);
+    free_block(dmdedup, dmdedup->collector);
+    dmdedup->scheme.unreferenced_blocks--;
+    dmdedup->scheme.counters[COLLECTED]++;
+}
+
+/* PBN_new of Figure 3.3. A hash in the prefetch cache needs no lookup, and is used only once. */
+static block_id find_hash(struct dmdedup *dmdedup, struct fingerprint content)
+{
+    struct block_store *store = &dmdedup->scheme.store;
+    block_id block = index_find(&store->index, store->blocks, content);
+    if (chain_has(&dmdedup->links, &dmdedup->prefetched, block)) {
+        chain_remove(&dmdedup->links, &dmdedup->prefetched, block);
+        dmdedup->scheme.counters[PREFETCH_HITS]++;
+    } else {
+        store_note_get(store, TABLE_INDEX, fingerprint_hash(content), block != NO_BLOCK,
+                       store->blocks[block].index_stamp);
+    }
+    return block;
+}
+
+static block_id store_new(struct dmdedup *dmdedup, struct fingerprint content, bool indexed)
+{
+    struct block_store *store = &dmdedup->scheme.store;
+    if (store_is_full(store) && dmdedup->scheme.unreferenced_blocks > 0)
+        collect_one(dmdedup);
+    block_id block = store_allocate(store, content);
+    if (block == NO_BLOCK)
+        return NO_BLOCK;
+    struct block *record = &store->blocks[block];
+    record->references = 1;
+    record->reverse_stamp = store_note_change(store, TABLE_REFERENCES, PUT_NEW, record->location);
+    if (indexed) {
+        index_insert(&store->index, content, block);
+        record->index_stamp =
+            store_note_change(store, TABLE_INDEX, PUT_NEW, fingerprint_hash(content));
+    }
+    return block;
+}
+
+static bool write_chunk(struct dmdedup *dmdedup, const struct request *request, uint32_t offset)
+{
+    struct scheme *scheme = &dmdedup->scheme;
+    struct block_store *store = &scheme->store;
+    bool dedups = !(request->flags & HINT_NODEDUP);
+    block_id block = dedups ? find_hash(dmdedup, request->content[offset]) : NO_BLOCK;
+    struct mapping old = store_lookup(store, request->address + offset);
+    scheme->counters[WRITES]++;
+    scheme->counters[block != NO_BLOCK ? DUPLICATE_WRITES : UNIQUE_WRITES]++;
+    scheme->counters[old.block != NO_BLOCK ? OVERWRITES : NEW_WRITES]++;
+    scheme->duplicates_inline += block != NO_BLOCK;
+    if (block != NO_BLOCK && block == old.block)
+        return true;
+
+    dereference(dmdedup, &old);
+    if (block != NO_BLOCK) {
+        add_references(dmdedup, block, +1);
+    } else {
+        block = store_new(dmdedup, request->content[offset], dedups);
+        if (block == NO_BLOCK)
+            return false;
+        plan_data(&store->plan, WRITE, store_location(store, block), offset);
+    }
+    store_map(store, &old, block, dedups);
+    return true;
+}
+
+static void note_garbage(struct scheme *scheme)
+{
+    scheme->backlog = scheme->dirty_blocks = scheme->unreferenced_blocks;
+}
+
+static bool dmdedup_write(struct scheme *scheme, const struct request *request, struct error *error)
+{
+    struct dmdedup *dmdedup = (struct dmdedup *)scheme;
+    struct plan *plan = &scheme->store.plan;
+    if (!links_reserve(&dmdedup->links, scheme->store.block_capacity, error))
+        return false;
+    scheme->counters[READS_ON_WRITES] += plan->device_count;
+    scheme->exact &= !(request->flags & HINT_NODEDUP);
+    plan->hashed_blocks = request->flags & HINT_NODEDUP ? 0 : request->blocks;
+    bool fits = true;
+    for (uint32_t offset = 0; fits && offset < request->blocks; offset++)
+        fits = write_chunk(dmdedup, request, offset);
+    note_garbage(scheme);
+    return fits || scheme_fail_full(scheme, error);
+}
+
+static void prefetch_hash(struct dmdedup *dmdedup, block_id block)
+{
+    struct chain *prefetched = &dmdedup->prefetched;
+    dmdedup->scheme.store.plan.hashed_blocks++;
+    if (chain_has(&dmdedup->links, prefetched, block))
+        return;
+    if (prefetched->count == (uint64_t)dmdedup->prefetch_entries)
+        chain_remove(&dmdedup->links, prefetched, prefetched->oldest);
+    chain_add_newest(&dmdedup->links, prefetched, block);
+}
+
+static bool dmdedup_read(struct scheme *scheme, const struct request *request, struct error *error)
+{
+    (void)error;
+    struct dmdedup *dmdedup = (struct dmdedup *)scheme;
+    struct block_store *store = &scheme->store;
+    for (uint32_t offset = 0; offset < request->blocks; offset++) {
+        uint64_t address = request->address + offset, location = store_resolve(store, address);
+        block_id block = store_block_at(store, address);
+        if (block != NO_BLOCK || dmdedup->reads_unwritten)
+            plan_data(&store->plan, READ, location, offset);
+        if (block != NO_BLOCK && request->flags & HINT_PREFETCH)
+            prefetch_hash(dmdedup, block);
+    }
+    return true;
+}
+
+static void dmdedup_discard(struct scheme *scheme, const struct mapping *mapping)
+{
+    dereference((struct dmdedup *)scheme, mapping);
+    note_garbage(scheme);
+}
+
+static bool dmdedup_background(struct scheme *scheme, struct error *error)
+{
+    (void)error;
+    collect_one((struct dmdedup *)scheme);
+    note_garbage(scheme);
+    return true;
+}
+
+static bool dmdedup_init(struct scheme *scheme, const struct config *config, struct error *error)
+{
+    (void)error;
+    struct dmdedup *dmdedup = (struct dmdedup *)scheme;
+    config_read(config, options, dmdedup);
+    dmdedup->prefetched.tag = 1;
+    scheme->job = dmdedup->collects_periodically ? JOB_PERIODIC : JOB_AT_END;
+    return true;
+}
+
+static void dmdedup_release(struct scheme *scheme)
+{
+    links_release(&((struct dmdedup *)scheme)->links);
+}
+
+const struct scheme_type dmdedup_scheme = {
+    .name = "dmdedup",
+    .options = options,
+    .counters = counters,
+    .size = sizeof(struct dmdedup),
+    .dedups_inline = true,
+    .exact = true,
+    .uses_backend = true,
+    .splits_requests = true,
+    .init = dmdedup_init,
+    .release = dmdedup_release,
+    .write = dmdedup_write,
+    .read = dmdedup_read,
+    .discard = dmdedup_discard,
+    .background = dmdedup_background,
+};

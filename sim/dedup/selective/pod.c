@@ -1,0 +1,50 @@
+/* POD (Mao, Jiang, Wu and Tian). Select-Dedupe also shares a request that is redundant as a whole,
+ * however small, since that spares the disks an operation. `pod` is Select-Dedupe with iCache. */
+#include "dedup/selective/selective.h"
+
+struct pod_options {
+    int64_t threshold;
+    bool reorganise;
+    int64_t interval, unit_bytes;
+};
+
+#define FIELD(name) offsetof(struct pod_options, name)
+static const struct option options[] = {
+    {"pod.threshold", OPTION_INTEGER, FIELD(threshold), "3", .min = 1, .max = MAX_REQUEST_BLOCKS,
+     .unit = "blocks",
+     .help = "The shortest run that is shared within a partly redundant request."},
+    {"pod.reorganise", OPTION_BOOLEAN, FIELD(reorganise), "true",
+     .help = "In idle time, bring home the data of fragmented reads and of redirected writes."},
+    {"pod.interval", OPTION_INTEGER, FIELD(interval), "1000", .min = 1, .max = 1e12,
+     .unit = "requests", .help = "iCache's N_int: how often it moves memory between the caches."},
+    {"pod.unit", OPTION_BYTES, FIELD(unit_bytes), "256KiB", .min = 1, .max = GIB,
+     .help = "iCache's S_unit: the least that it moves."},
+    {0},
+};
+
+static bool init(struct scheme *scheme, const struct config *config, struct error *error)
+{
+    struct selective *selective = (struct selective *)scheme;
+    struct pod_options set;
+    config_read(config, options, &set);
+    selective->threshold = (uint32_t)set.threshold;
+    selective->takes_whole = true;
+    selective->reorganises = set.reorganise;
+    return selective_init(selective, config, error);
+}
+
+static bool init_with_icache(struct scheme *scheme, const struct config *config,
+                             struct error *error)
+{
+    struct icache *icache = &((struct selective *)scheme)->icache;
+    struct pod_options set;
+    config_read(config, options, &set);
+    icache->interval = set.interval;
+    icache->unit_bytes = set.unit_bytes;
+    return init(scheme, config, error);
+}
+
+const struct scheme_type select_dedupe_scheme = {
+    "select-dedupe", .init = init, .background = selective_reorganise, SELECTIVE_SCHEME};
+const struct scheme_type pod_scheme = {"pod", options, .init = init_with_icache,
+                                       .background = selective_reorganise, SELECTIVE_SCHEME};

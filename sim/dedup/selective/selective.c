@@ -1,0 +1,220 @@
+#include "dedup/selective/selective.h"
+
+#include "dedup/duplicate_runs.h"
+#include "kernel/memory.h"
+
+#include <stdlib.h>
+
+/* An entry of the Map table; and the most addresses that may await reorganisation. */
+enum { MAP_ENTRY_BYTES = 16, MOST_MISPLACED = 1 << 20 };
+
+const char *const selective_counters[] = {
+    "category_1_writes",     "category_2_writes",   "category_3_writes",
+    "read_cache_hit_blocks", "safe_updates",        "moved_blocks",
+    "swapped_bytes",         "fingerprints_cached", NULL};
+
+bool selective_init(struct selective *selective, const struct config *config, struct error *error)
+{
+    selective->scheme.job = selective->reorganises ? JOB_WHEN_IDLE : JOB_NONE;
+    selective->scheme.memory_bytes = (int64_t)config_number(config, "metadata.cache");
+    return icache_init(&selective->icache, config, &selective->scheme.store, error);
+}
+
+void selective_release(struct scheme *scheme)
+{
+    struct selective *selective = (struct selective *)scheme;
+    icache_release(&selective->icache);
+    ring_release(&selective->misplaced);
+    free(selective->matches);
+}
+
+static bool is_away(const struct block_store *store, uint64_t address, block_id block)
+{
+    return block != NO_BLOCK && store_location(store, block) != store_home(store, address);
+}
+
+static void count_map_entry(struct selective *selective, bool was_away, bool is_away_now)
+{
+    selective->map_entries += (uint64_t)(is_away_now - was_away);
+    selective->peak_map_entries = max_u64(selective->peak_map_entries, selective->map_entries);
+}
+
+static void unreference(struct selective *selective, block_id block)
+{
+    struct block_store *store = &selective->scheme.store;
+    if (block == NO_BLOCK || --store->blocks[block].references > 0)
+        return;
+    icache_forget_fingerprint(&selective->icache, block);
+    store_free(store, block);
+}
+
+/* The new block has its reference already. */
+static void remap(struct selective *selective, const struct mapping *old, block_id block)
+{
+    struct block_store *store = &selective->scheme.store;
+    count_map_entry(selective, is_away(store, old->address, old->block),
+                    is_away(store, old->address, block));
+    store_map(store, old, block, true);
+    unreference(selective, old->block);
+}
+
+static bool queue_homecoming(struct selective *selective, uint64_t address, block_id in_the_way,
+                             struct error *error)
+{
+    struct ring *misplaced = &selective->misplaced;
+    if (!selective->reorganises || misplaced->count >= 2 * MOST_MISPLACED)
+        return true;
+    selective->scheme.backlog++;
+    return ring_push(misplaced, address, error) && ring_push(misplaced, in_the_way, error);
+}
+
+/* Writes in place, unless other addresses share the block there. */
+static bool store_block(struct selective *selective, const struct request *request, uint32_t offset,
+                        struct error *error)
+{
+    struct scheme *scheme = &selective->scheme;
+    struct block_store *store = &scheme->store;
+    struct mapping old = store_recall(store, request->address + offset);
+    block_id block = old.block;
+    bool shared = block != NO_BLOCK && store->blocks[block].references > 1;
+    if (block != NO_BLOCK && !shared) {
+        icache_forget_fingerprint(&selective->icache, block);
+        store->blocks[block].content = request->content[offset];
+    } else {
+        block = store_allocate_at_home(store, request->content[offset], old.address);
+        if (block == NO_BLOCK)
+            return scheme_fail_full(scheme, error);
+        store->blocks[block].references = 1;
+        if (shared && !is_away(store, old.address, old.block)) {
+            scheme->counters[SAFE_UPDATES]++;
+            if (!queue_homecoming(selective, old.address, old.block, error))
+                return false;
+        }
+        remap(selective, &old, block);
+    }
+    scheme->counters[FINGERPRINTS_CACHED]++;
+    icache_add_fingerprint(&selective->icache, block);
+    plan_data(&store->plan, WRITE, store_location(store, block), offset);
+    return true;
+}
+
+/* Leaves in `matches` the duplicates to share, by the three categories of POD's section 3.3. */
+static void select_duplicates(struct selective *selective, const struct request *request)
+{
+    struct scheme *scheme = &selective->scheme;
+    const struct block *blocks = scheme->store.blocks;
+    block_id *matches = selective->matches;
+    uint32_t count = request->blocks, redundant = 0;
+    for (uint32_t at = 0; at < count; at++) {
+        matches[at] = icache_find_fingerprint(&selective->icache, request->content[at]);
+        redundant += matches[at] != NO_BLOCK;
+    }
+    bool is_one_run = duplicate_run_at(blocks, matches, count, 0) == count;
+    uint32_t kept = is_one_run && selective->takes_whole
+                        ? count
+                        : keep_long_runs(blocks, matches, count, selective->threshold);
+    if (redundant > 0)
+        scheme->counters[kept == 0 ? CATEGORY_II : is_one_run ? CATEGORY_I : CATEGORY_III]++;
+    scheme->duplicates_inline += kept;
+}
+
+static bool after_request(struct selective *selective, struct error *error)
+{
+    selective->scheme.counters[SWAPPED_BYTES] += icache_adapt(&selective->icache);
+    return !error->kind;
+}
+
+bool selective_write(struct scheme *scheme, const struct request *request, struct error *error)
+{
+    struct selective *selective = (struct selective *)scheme;
+    struct block_store *store = &scheme->store;
+    if (!array_reserve(selective->matches, selective->match_capacity, request->blocks, error) ||
+        !icache_reserve(&selective->icache, error))
+        return false;
+    store->plan.hashed_blocks = request->blocks;
+    select_duplicates(selective, request);
+
+    /* References come first, so that no part of the request overwrites what another will share. */
+    const block_id *matches = selective->matches;
+    for (uint32_t at = 0; at < request->blocks; at++)
+        store->blocks[matches[at]].references += matches[at] != NO_BLOCK;
+    for (uint32_t at = 0; at < request->blocks; at++) {
+        if (matches[at] != NO_BLOCK) {
+            struct mapping old = store_recall(store, request->address + at);
+            remap(selective, &old, matches[at]);
+        } else if (!store_block(selective, request, at, error)) {
+            return false;
+        }
+    }
+    return after_request(selective, error);
+}
+
+bool selective_read(struct scheme *scheme, const struct request *request, struct error *error)
+{
+    struct selective *selective = (struct selective *)scheme;
+    struct block_store *store = &scheme->store;
+    size_t pieces = 0;
+    for (uint32_t offset = 0; offset < request->blocks; offset++) {
+        uint64_t location = store_resolve(store, request->address + offset);
+        bool cached = icache_read(&selective->icache, location, error);
+        size_t before = store->plan.device_count;
+        plan_transfer(&store->plan, cached ? CAUSE_CACHED : CAUSE_DATA, READ, location, offset);
+        scheme->counters[READ_CACHE_HITS] += cached;
+        pieces += !cached && store->plan.device_count > before;
+    }
+    for (uint32_t offset = 0; pieces > 1 && offset < request->blocks; offset++) {
+        uint64_t address = request->address + offset;
+        if (is_away(store, address, store_block_at(store, address)) &&
+            !queue_homecoming(selective, address, NO_BLOCK, error))
+            return false;
+    }
+    return after_request(selective, error);
+}
+
+void selective_discard(struct scheme *scheme, const struct mapping *mapping)
+{
+    struct selective *selective = (struct selective *)scheme;
+    count_map_entry(selective, is_away(&scheme->store, mapping->address, mapping->block), false);
+    unreference(selective, mapping->block);
+}
+
+/* Brings one address's data home. Shared data is copied, so the address stops sharing it. */
+bool selective_reorganise(struct scheme *scheme, struct error *error)
+{
+    struct selective *selective = (struct selective *)scheme;
+    struct block_store *store = &scheme->store;
+    uint64_t address = ring_pop(&selective->misplaced), home = store_home(store, address);
+    block_id in_the_way = (block_id)ring_pop(&selective->misplaced);
+    struct mapping old = store_recall(store, address);
+    scheme->backlog--;
+    if (!is_away(store, address, old.block) || store_is_full(store) ||
+        !icache_reserve(&selective->icache, error))
+        return !error->kind;
+
+    if (in_the_way != NO_BLOCK && store_holds(store, in_the_way, home)) {
+        store_relocate(store, in_the_way, home);
+        scheme->counters[MOVED_BLOCKS]++;
+    }
+    if (free_blocks_in_use(&store->free_blocks, home))
+        return true;
+    scheme->counters[MOVED_BLOCKS]++;
+    if (store->blocks[old.block].references == 1) {
+        store_relocate(store, old.block, home);
+        count_map_entry(selective, true, false);
+        return true;
+    }
+    block_id copy = store_allocate_at_home(store, store->blocks[old.block].content, address);
+    store->blocks[copy].references = 1;
+    plan_move(&store->plan, store_location(store, old.block), home);
+    remap(selective, &old, copy);
+    return true;
+}
+
+void selective_describe(const struct scheme *scheme, json_t *details)
+{
+    const struct selective *selective = (const struct selective *)scheme;
+    json_object_update_new(details,
+                           json_pack("{sf sI}", "index_cache_share",
+                                     icache_index_share(&selective->icache), "nvram_peak_bytes",
+                                     (json_int_t)selective->peak_map_entries * MAP_ENTRY_BYTES));
+}

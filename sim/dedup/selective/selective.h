@@ -1,0 +1,47 @@
+/* What iDedup, Select-Dedupe and POD share. Data lies at its home, as with no deduplication, unless
+ * it is shared or its home is. Only recent fingerprints are known, and only some duplicates are
+ * taken. Every table is in RAM or NVRAM, so there is no metadata store. */
+#pragma once
+
+#include "dedup/scheme.h"
+#include "dedup/selective/icache.h"
+#include "kernel/ring.h"
+
+enum selective_counter {
+    CATEGORY_I,
+    CATEGORY_II,
+    CATEGORY_III,
+    READ_CACHE_HITS,
+    SAFE_UPDATES,
+    MOVED_BLOCKS,
+    SWAPPED_BYTES,
+    FINGERPRINTS_CACHED,
+};
+
+struct selective {
+    struct scheme scheme;
+    uint32_t threshold; /* the shortest run of duplicates that is shared */
+    bool takes_whole;   /* and a request that is one run, however short */
+    bool reorganises;
+    struct icache icache;
+    block_id *matches;
+    size_t match_capacity;
+    struct ring
+        misplaced; /* pairs: an address to bring home, and the block in its way or NO_BLOCK */
+    uint64_t map_entries, peak_map_entries; /* addresses whose data is not at home */
+};
+
+extern const char *const selective_counters[];
+
+bool selective_init(struct selective *selective, const struct config *config, struct error *error);
+void selective_release(struct scheme *scheme);
+bool selective_write(struct scheme *scheme, const struct request *request, struct error *error);
+bool selective_read(struct scheme *scheme, const struct request *request, struct error *error);
+void selective_discard(struct scheme *scheme, const struct mapping *mapping);
+bool selective_reorganise(struct scheme *scheme, struct error *error);
+void selective_describe(const struct scheme *scheme, json_t *details);
+
+#define SELECTIVE_SCHEME                                                                           \
+    .counters = selective_counters, .size = sizeof(struct selective), .dedups_inline = true,       \
+    .wants_whole_requests = true, .release = selective_release, .write = selective_write,          \
+    .read = selective_read, .discard = selective_discard, .describe = selective_describe

@@ -1,0 +1,26 @@
+/* A first-in, first-out queue of 64-bit values that grows as needed. A zeroed one is empty. */
+#pragma once
+
+#include "kernel/base.h"
+#include "kernel/error.h"
+
+struct ring {
+    uint64_t *values;
+    size_t capacity, first, count;
+};
+
+bool ring_push(struct ring *ring, uint64_t value, struct error *error);
+void ring_release(struct ring *ring);
+
+static inline uint64_t ring_peek(const struct ring *ring, size_t ahead)
+{
+    return ring->values[(ring->first + ahead) & (ring->capacity - 1)];
+}
+
+static inline uint64_t ring_pop(struct ring *ring)
+{
+    uint64_t value = ring_peek(ring, 0);
+    ring->first++;
+    ring->count--;
+    return value;
+}

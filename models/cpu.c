@@ -34,6 +34,8 @@ const struct option cpu_options[] = {
     HASH_RATE("xxhash", HASH_XXHASH, "15GB/s"),
     {"cpu.sleep_overshoot", OPTION_DURATION, FIELD(sleep_overshoot_ns), "50us", .max = SECOND,
      .help = "How much longer than asked the background job's pause lasts (Linux's timer slack)."},
+    {"cpu.round_trip", OPTION_DURATION, FIELD(round_trip_ns), "200us", .max = SECOND,
+     .help = "A thread's wait for an answer from another server."},
     {0},
 };
 

@@ -14,7 +14,7 @@ struct cpu {
     int64_t dedup_ns[2];  /* by direction */
     int hash;
     double hash_rate[HASH_FUNCTIONS];
-    int64_t sleep_overshoot_ns;
+    int64_t sleep_overshoot_ns, round_trip_ns;
 
     int64_t hash_ns; /* for one block */
 };

@@ -5,7 +5,8 @@
 set -eu
 
 build="gcc libc6-dev make pkg-config libgsl-dev libjansson-dev libsqlite3-dev libxxhash-dev
-       zlib1g-dev liburing-dev libleveldb-dev libssl-dev libblkid-dev"
+       zlib1g-dev liburing-dev libleveldb-dev libssl-dev libblkid-dev
+       libglpk-dev"
 case "${1:-}" in
 build) packages=$build ;;
 test) packages="$build check gzip gnuplot-nox e2fsprogs fdisk mount" ;;

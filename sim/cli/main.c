@@ -14,6 +14,7 @@
     X(simulate_command)                                                                            \
     X(sweep_command)                                                                               \
     X(tune_command)                                                                                \
+    X(compare_command)                                                                             \
     X(validate_command)                                                                            \
     X(calibrate_command)                                                                           \
     X(runs_command)                                                                                \

@@ -9,6 +9,7 @@ static void print_values(const struct option *option)
     static const char *const kinds[] = {[OPTION_BOOLEAN] = "`true`, `false`",
                                         [OPTION_TEXT] = "text",
                                         [OPTION_FILE] = "name or path",
+                                        [OPTION_OBJECT] = "object",
                                         [OPTION_LIST] = "list"};
     enum dimension dimension = option_dimension(option);
     if (option_is_numeric(option))

@@ -1,6 +1,7 @@
 #include "cli/print_run.h"
 
 #include "cli/common.h"
+#include "cli/table.h"
 
 #include <math.h>
 #include <string.h>
@@ -52,7 +53,8 @@ static void print_workload(const json_t *run)
            space(run, number_at(run, "blocks_read")).text);
     heading("");
     if (!text_at(workload, "format")) {
-        puts("synthetic, from the generator");
+        puts(json_object_get(workload, "streams") ? "streams, merged by time"
+                                                  : "synthetic, from the generator");
         return;
     }
     double span_s = number_at(workload, "span_s");
@@ -181,6 +183,8 @@ static void print_details(const json_t *run)
     json_t *value;
     int column = 0;
     json_object_foreach (json_object_get(run, "details"), name, value) {
+        if (strncmp(name, "stream_", strlen("stream_")) == 0)
+            continue;
         if (column == 0 || column > WIDTH - 24) {
             fputs(column ? "\n" : "", stdout);
             heading(column ? "" : "Details");
@@ -211,4 +215,8 @@ void print_run(const json_t *run)
     print_stages(run);
     print_traffic(run);
     print_details(run);
+    if (json_array_size(json_object_get(run, "streams")) > 0) {
+        putchar('\n');
+        print_table(json_object_get(run, "streams"));
+    }
 }

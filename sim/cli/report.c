@@ -25,11 +25,16 @@ static json_t *run_digest(const struct database *database, int64_t id)
         if (json_is_number(json_object_get(run, metric->key)))
             json_array_append_new(summary, json_pack("{ss sO}", "key", metric->key, "value",
                                                      json_object_get(run, metric->key)));
+    const char *name;
+    json_t *value;
+    json_object_foreach (json_object_get(run, "details"), name, value)
+        json_array_append_new(summary, json_pack("{ss sO}", "key", name, "value", value));
     json_t *digest = run ? json_pack("{so sO sO}", "answer", run_answer(run), "summary", summary,
                                      "mode switches", json_object_get(run, "switches"))
                          : NULL;
     json_object_set(digest, "time by stage", json_object_get(run, "stages"));
     json_object_set(digest, "device I/O", json_object_get(run, "device_io"));
+    json_object_set(digest, "streams", json_object_get(run, "streams"));
     json_decref(summary);
     json_decref(run);
     return digest;

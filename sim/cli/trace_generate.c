@@ -1,8 +1,8 @@
 /* hiods-sim trace generate CONFIG */
 #include "cli/common.h"
 #include "kernel/files.h"
+#include "study/simulate.h"
 #include "workload/fiu_writer.h"
-#include "workload/generator.h"
 
 static const struct flag output_flag = {"output", "FILE", "write here, not to standard output",
                                         'o'};
@@ -30,7 +30,8 @@ static bool write_trace(const struct arguments *arguments, const struct config *
 static bool run(const struct arguments *arguments, struct error *error)
 {
     struct config *config = load_config(arguments, error);
-    struct source *source = config ? generator_open(config, error) : NULL;
+    struct source *source =
+        config ? workload_source(&(struct workload){0}, config, NULL, error) : NULL;
     bool ok = source && write_trace(arguments, config, source, error);
     source_destroy(source);
     config_destroy(config);

@@ -127,7 +127,7 @@ static json_t *accept_file(const struct option *option, const json_t *value, con
     const char *name = json_string_value(value);
     if (!name || !*name)
         return refuse(value, "a name or a path", error);
-    if (!strchr(name, '/') && embedded_text(option->built_in, name))
+    if (option->built_in && !strchr(name, '/') && embedded_text(option->built_in, name))
         return json_string(name);
 
     char joined[2 * PATH_MAX], absolute[PATH_MAX];
@@ -135,8 +135,10 @@ static json_t *accept_file(const struct option *option, const json_t *value, con
              name);
     if (realpath(joined, absolute))
         return json_string(absolute);
-    error_set(error, ERROR_INPUT, "\"%s\" is not built in, and as a path (%s): %s", name, joined,
-              strerror(errno));
+    if (option->built_in)
+        error_set(error, ERROR_INPUT, "\"%s\" is not built in, and as a path (%s): %s", name,
+                  joined, strerror(errno));
+    error_set(error, ERROR_INPUT, "%s: %s", joined, strerror(errno));
     return NULL;
 }
 
@@ -194,6 +196,24 @@ static json_t *accept_list(const struct option *option, const json_t *value, con
     return list;
 }
 
+static json_t *accept_object(const struct option *option, const json_t *value, const char *folder,
+                             struct error *error)
+{
+    json_t *object = json_is_string(value) ? json_loads(json_string_value(value), 0, NULL)
+                                           : json_deep_copy(value);
+    bool ok = json_is_object(object) || refuse(value, "an object", error);
+    for (const struct option *member = option->items; ok && member->key; member++) {
+        const char *name = strchr(member->key, '.') + 1;
+        const json_t *path = member->type == OPTION_FILE ? json_object_get(object, name) : NULL;
+        ok = !path ||
+             json_object_set_new(object, name, accept_file(member, path, folder, error)) == 0;
+    }
+    if (ok)
+        return object;
+    json_decref(object);
+    return NULL;
+}
+
 static json_t *accept_by_type(const struct option *option, const json_t *value, const char *folder,
                               struct error *error)
 {
@@ -209,6 +229,8 @@ static json_t *accept_by_type(const struct option *option, const json_t *value, 
         return json_is_string(value) ? json_deep_copy(value) : refuse(value, "text", error);
     case OPTION_FILE:
         return accept_file(option, value, folder, error);
+    case OPTION_OBJECT:
+        return accept_object(option, value, folder, error);
     case OPTION_LIST:
         return accept_list(option, value, folder, error);
     default:
@@ -266,6 +288,7 @@ void options_read(const struct option *table, const json_t *values, void *out)
         case OPTION_FILE:
             *(const char **)field = json_string_value(value);
             break;
+        case OPTION_OBJECT:
         case OPTION_LIST:
             *(const json_t **)field = value;
             break;

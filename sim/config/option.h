@@ -18,6 +18,8 @@ enum option_type {
     OPTION_CHOICE,   /* int, the position among the choices, UNSET */
     OPTION_TEXT,     /* const char *, NULL */
     OPTION_FILE,     /* const char *, NULL: a path, or the name of a built-in file */
+    OPTION_OBJECT,   /* const json_t *: keys for someone else to check, but for the paths in `items`
+                      */
     OPTION_LIST,     /* const json_t *: an array of objects, each to be read with options_read */
 };
 

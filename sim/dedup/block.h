@@ -17,7 +17,12 @@ struct block {
     union {
         struct { /* while it may be shared */
             uint32_t references;
-            uint32_t index_stamp, reverse_stamp;
+            union {
+                struct {
+                    uint32_t index_stamp, reverse_stamp;
+                };
+                uint32_t own[2]; /* for a scheme with no metadata store */
+            };
         };
         struct { /* while in the DirtyQueue */
             uint32_t queue_position;

@@ -69,7 +69,8 @@ uint32_t store_note_change(struct block_store *store, enum metadata_table table,
                            enum metadata_verb verb, uint64_t key)
 {
     plan_metadata(&store->plan, table, verb, key, 0);
-    return ++store->changes[table];
+    /* 0 is no stamp, even after 2^32 changes. */
+    return ++store->changes[table] ? store->changes[table] : 1;
 }
 
 uint64_t store_home(const struct block_store *store, uint64_t address)
@@ -141,6 +142,13 @@ block_id store_allocate_at_home(struct block_store *store, struct fingerprint co
         return NO_BLOCK;
     return new_record(store, content,
                       free_blocks_take_at(&store->free_blocks, store_home(store, address)));
+}
+
+block_id store_allocate_set_aside(struct block_store *store, struct fingerprint content,
+                                  uint64_t location)
+{
+    store->free_blocks.set_aside--;
+    return new_record(store, content, location);
 }
 
 void store_free(struct block_store *store, block_id block)

@@ -40,7 +40,7 @@ bool store_begin(struct block_store *store, size_t blocks, struct error *error);
 
 static inline uint64_t store_physical_blocks(const struct block_store *store)
 {
-    return store->free_blocks.used;
+    return store->free_blocks.used - store->free_blocks.set_aside;
 }
 
 static inline uint64_t store_location(const struct block_store *store, block_id block)
@@ -81,6 +81,8 @@ struct mapping store_recall(struct block_store *store, uint64_t address);
 block_id store_allocate(struct block_store *store, struct fingerprint content);
 block_id store_allocate_at_home(struct block_store *store, struct fingerprint content,
                                 uint64_t address);
+block_id store_allocate_set_aside(struct block_store *store, struct fingerprint content,
+                                  uint64_t location);
 void store_free(struct block_store *store, block_id block);
 /* Moves the block's data to `wanted`, or elsewhere if that is taken. The device must not be full.
  */

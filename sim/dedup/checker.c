@@ -72,8 +72,7 @@ bool checker_follow(struct checker *checker, const struct request *request, cons
     for (const struct device_op *op = plan->device; op < plan->device + plan->device_count; op++) {
         if (op->cause == CAUSE_MOVE && !follow_move(checker, op, error))
             return false;
-        if (request && (op->cause == CAUSE_DATA || op->cause == CAUSE_CACHED) &&
-            !follow_data(checker, request, op, &fetched, error))
+        if (request && carries_data(op) && !follow_data(checker, request, op, &fetched, error))
             return false;
     }
     for (uint32_t offset = 0; request && request->direction == READ && offset < request->blocks;
@@ -142,5 +141,6 @@ bool checker_finish(struct checker *checker, struct scheme *scheme, struct read_
     return !scheme->exact || scheme->backlog > 0 ||
            (count_distinct(&checker->written, &distinct, error) &&
             expect("physical", store_physical_blocks(store), distinct, error) &&
-            expect("indexed", store->index.count, distinct, error));
+            (!scheme->type->uses_backend ||
+             expect("indexed", store->index.count, distinct, error)));
 }

@@ -71,3 +71,16 @@ void free_blocks_return(struct free_blocks *free_blocks, uint64_t location, stru
         plan_metadata(plan, TABLE_FREE_BLOCKS, PUT_NEW, free_blocks->cache_size, 0);
     }
 }
+
+uint64_t free_blocks_set_aside(struct free_blocks *free_blocks)
+{
+    uint64_t location = next_free(free_blocks, &free_blocks->cursor);
+    free_blocks_set_aside_at(free_blocks, location);
+    return location;
+}
+
+void free_blocks_set_aside_at(struct free_blocks *free_blocks, uint64_t location)
+{
+    claim(free_blocks, location);
+    free_blocks->set_aside++;
+}

@@ -10,6 +10,7 @@
 struct free_blocks {
     uint64_t *in_use;
     uint64_t capacity, used, cursor;
+    uint64_t set_aside;    /* of those used: taken, but holding no data yet */
     uint64_t spare_cursor; /* for a block that cannot lie where it is wanted; starts near the end */
     /* The list itself is metadata. A cache stands before each end of it. */
     uint64_t cache_size, cached_free, cached_returned;
@@ -29,3 +30,7 @@ uint64_t free_blocks_take(struct free_blocks *free_blocks, struct plan *plan);
 uint64_t free_blocks_take_at(struct free_blocks *free_blocks, uint64_t wanted);
 
 void free_blocks_return(struct free_blocks *free_blocks, uint64_t location, struct plan *plan);
+
+/* Takes the next free block, or this free one, for someone to fill later. */
+uint64_t free_blocks_set_aside(struct free_blocks *free_blocks);
+void free_blocks_set_aside_at(struct free_blocks *free_blocks, uint64_t location);

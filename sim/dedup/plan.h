@@ -6,11 +6,19 @@
 #include "kernel/operation.h"
 
 /* The most operations of each kind that one block may need, and a request beyond those. */
-enum { PLAN_METADATA_OPS = 12, PLAN_DEVICE_OPS = 1, PLAN_SPARE_OPS = 8 };
+enum { PLAN_METADATA_OPS = 12, PLAN_DEVICE_OPS = 3, PLAN_SPARE_OPS = 8 };
+
+/* A background step has the room of a request of this many blocks. */
+enum { PLAN_BACKGROUND_BLOCKS = 64, MOST_LOCKS = 256 };
 
 struct plan {
     uint32_t hashed_blocks;
     uint32_t mapped_blocks; /* those that pass through a deduplication layer */
+    bool on_own_thread;     /* background work that does not take an engine thread */
+    uint32_t round_trips;   /* over the network, which the thread waits for */
+    /* If not 0: a lock, held for those round trips and from this device operation on. */
+    uint32_t lock;
+    size_t locked_from;
     size_t metadata_count, device_count;
     struct metadata_op *metadata;
     struct device_op *device;

@@ -14,7 +14,9 @@
     X(dmdedup_scheme)                                                                              \
     X(idedup_scheme)                                                                               \
     X(select_dedupe_scheme)                                                                        \
-    X(pod_scheme)
+    X(pod_scheme)                                                                                  \
+    X(hpdedup_scheme)                                                                              \
+    X(dedis_scheme)
 
 REGISTRY(scheme_type, SCHEMES)
 
@@ -40,6 +42,7 @@ struct scheme *scheme_create(const struct config *config, uint64_t capacity_bloc
         return NULL;
     scheme->type = type;
     scheme->exact = type->exact;
+    scheme->workers = 1;
     scheme->job = type->background ? JOB_PERIODIC : JOB_NONE;
     scheme->mode = type->dedups_inline    ? MODE_INLINE
                    : type->dedups_offline ? MODE_OFFLINE
@@ -97,7 +100,8 @@ static bool dispatch(struct scheme *scheme, const struct request *request, struc
     struct block_store *store = &scheme->store;
     switch (request->direction) {
     case WRITE:
-        if (request->flags & (PARTIAL_FIRST | PARTIAL_LAST) && scheme->mode != MODE_NONE)
+        if (request->flags & (PARTIAL_FIRST | PARTIAL_LAST) && scheme->mode != MODE_NONE &&
+            !scheme->type->hashes_later)
             read_partial_blocks(store, request);
         return scheme->type->write(scheme, request, error);
     case READ:
@@ -131,10 +135,15 @@ const struct plan *scheme_serve(struct scheme *scheme, const struct request *req
     return finished_plan(scheme);
 }
 
-const struct plan *scheme_background(struct scheme *scheme, int64_t now_ns, struct error *error)
+const struct plan *scheme_background(struct scheme *scheme, size_t worker, int64_t now_ns,
+                                     struct error *error)
 {
+    while (!scheme_has_work(scheme, worker))
+        worker = (worker + 1) % scheme->workers;
+    scheme->worker = worker;
     scheme->now_ns = now_ns;
-    return store_begin(&scheme->store, 1, error) && scheme->type->background(scheme, error)
+    return store_begin(&scheme->store, PLAN_BACKGROUND_BLOCKS, error) &&
+                   scheme->type->background(scheme, error)
                ? finished_plan(scheme)
                : NULL;
 }

@@ -19,6 +19,8 @@ struct scheme_type {
     bool switches;             /* the controller chooses which of the two it does */
     bool exact;                /* once background work is done, no content is stored twice */
     bool uses_backend;         /* its tables are in the metadata store, and not all in memory */
+    bool has_cache;            /* it takes `metadata.cache` for itself */
+    bool hashes_later;         /* and not on the write path */
     bool splits_requests;      /* each block of a request goes to an engine thread of its own */
     bool wants_whole_requests; /* a trace's lines are joined into requests for it by default */
 
@@ -31,14 +33,16 @@ struct scheme_type {
     bool (*read)(struct scheme *scheme, const struct request *request, struct error *error);
     /* Lets go of the block of a mapped address that is being trimmed. */
     void (*discard)(struct scheme *scheme, const struct mapping *mapping);
-    /* One step of background work. Called only while `backlog` is above zero. */
+    /* One step of background work. Called only while `worker` has some. */
     bool (*background)(struct scheme *scheme, struct error *error);
+    /* For a scheme with several workers. */
+    bool (*has_work)(const struct scheme *scheme, size_t worker);
     /* Optional. Adds figures of its present state, which are also sampled over time. */
     void (*describe)(const struct scheme *scheme, json_t *details);
 };
 
 /* When the background job runs. Work that is left at the end is drained, unless it is idle work. */
-enum job { JOB_NONE, JOB_PERIODIC, JOB_AT_END, JOB_WHEN_IDLE };
+enum job { JOB_NONE, JOB_PERIODIC, JOB_AT_END, JOB_WHEN_IDLE, JOB_WHEN_CALLED };
 
 struct scheme {
     const struct scheme_type *type;
@@ -47,6 +51,8 @@ struct scheme {
     int64_t now_ns;
 
     enum job job;
+    size_t workers, worker;       /* background threads, and the one whose step it is */
+    size_t called_worker;         /* set by a request: 1 more than the worker to wake */
     bool exact;                   /* as its type says, until a hint forbids */
     int64_t memory_bytes;         /* that it sets aside, beyond the metadata store's */
     uint64_t backlog;             /* steps of background work */
@@ -71,7 +77,14 @@ void scheme_destroy(struct scheme *scheme);
 /* Each returns the plan, which lasts until the next call, or NULL on an error. */
 const struct plan *scheme_serve(struct scheme *scheme, const struct request *request,
                                 int64_t now_ns, struct error *error);
-const struct plan *scheme_background(struct scheme *scheme, int64_t now_ns, struct error *error);
+/* The step is the worker's, or if that has no work, the next one's that has. */
+const struct plan *scheme_background(struct scheme *scheme, size_t worker, int64_t now_ns,
+                                     struct error *error);
+
+static inline bool scheme_has_work(const struct scheme *scheme, size_t worker)
+{
+    return scheme->type->has_work ? scheme->type->has_work(scheme, worker) : scheme->backlog > 0;
+}
 
 /* For a scheme whose allocation failed. Returns false. */
 bool scheme_fail_full(const struct scheme *scheme, struct error *error);

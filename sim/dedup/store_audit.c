@@ -33,9 +33,9 @@ static const char *fault_of(const struct block_store *store, block_id block, str
     if (record->location == NO_LOCATION ||
         !free_blocks_in_use(&store->free_blocks, record->location))
         return "holds data but is in FreeBlocks";
-    if (tally.unshared > 0 && tally.unshared + tally.shared > 1)
-        return "is shared without its CoW flag";
-    if (tally.shared > 0 && tally.shared != record->references)
+    /* A block that one address has to itself may keep something else in place of a count. */
+    if ((tally.shared > 0 || tally.unshared > 1) &&
+        tally.shared + tally.unshared != record->references)
         return "has a wrong reference count";
     return NULL;
 }

@@ -72,6 +72,8 @@ static void request_done(struct io *io)
         if (io->tag - TAG_MEASURED < DIRECTIONS)
             histogram_add(&application->counts.latency[io->tag - TAG_MEASURED],
                           finish_ns - io->start_ns);
+        if (application->streams && io->tag - TAG_MEASURED < DIRECTIONS)
+            histogram_add(&application->streams[io->stream].latency, finish_ns - io->start_ns);
         application->counts.last_ns = max_i64(application->counts.last_ns, finish_ns);
         application->phase_lag_ns = max_i64(application->phase_lag_ns, finish_ns - io->due_ns);
     }
@@ -115,6 +117,11 @@ static bool issue(struct lane *lane, int64_t issued_ns, int64_t due)
         return false;
     io->start_ns = issued_ns;
     io->due_ns = due;
+    io->stream = (uint32_t)stream_of(request->address);
+    if (application->streams && application->measuring) {
+        application->streams[io->stream].requests++;
+        application->streams[io->stream].blocks[request->direction] += request->blocks;
+    }
     io->tag = request->direction | (application->measuring ? TAG_MEASURED : 0U);
     application->in_flight++;
     resource_take(&lane->slots, issued_ns);
@@ -224,7 +231,10 @@ bool application_init(struct application *application, const struct config *conf
     if (depth == UNSET)
         depth = application->source->open_loop ? application->options.open_limit : 1;
     application->lanes = allocate(application->source->lanes, sizeof(struct lane), error);
-    if (!application->lanes)
+    if (application->source->streams > 0)
+        application->streams =
+            allocate(application->source->streams, sizeof *application->streams, error);
+    if (!application->lanes || error->kind)
         return false;
     for (size_t at = 0; at < application->source->lanes; at++) {
         struct lane *lane = &application->lanes[at];
@@ -242,6 +252,7 @@ void application_release(struct application *application)
     for (size_t at = 0; application->lanes && at < application->source->lanes; at++)
         resource_release(&application->lanes[at].slots);
     free(application->lanes);
+    free(application->streams);
     io_pool_release(&application->ios);
 }
 

@@ -34,6 +34,11 @@ struct application_counts {
     bool overloaded;
 };
 
+struct stream_counts {
+    uint64_t requests, blocks[FLUSH + 1];
+    struct histogram latency;
+};
+
 struct lane;
 
 struct application {
@@ -59,6 +64,7 @@ struct application {
     int64_t warm_until_ns, warmup_requests_left;
     bool measuring;
     struct application_counts counts;
+    struct stream_counts *streams; /* if the source has streams */
 };
 
 /* The caller fills in `source` to `observer` first. Release it even if this fails. */

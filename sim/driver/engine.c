@@ -1,5 +1,8 @@
 #include "driver/engine.h"
 
+#include "kernel/memory.h"
+
+#include <stdlib.h>
 #include <string.h>
 
 /* The device's share of a plan is known only when its io finishes. */
@@ -18,17 +21,20 @@ static bool execute(struct engine *engine, const struct request *request, const 
                     int64_t issued_ns, struct io *parent, struct service *service)
 {
     struct machine *machine = engine->machine;
+    *service = (struct service){0};
     struct io *io = io_open(&engine->ios, plan_done, engine, machine->error);
     if (!io || !machine->ops->execute(machine, request, plan, io, service))
         return false;
     enum work_kind kind = request ? WORK_FOREGROUND : WORK_BACKGROUND;
     double *stage_ns = engine->counts.stage_ns[kind];
-    stage_ns[STAGE_QUEUE] += (double)(service->start_ns - issued_ns);
+    stage_ns[STAGE_QUEUE] += (double)(service->start_ns - issued_ns + service->lock_ns);
+    stage_ns[STAGE_NETWORK] += (double)service->network_ns;
     stage_ns[STAGE_HASH] += (double)service->hash_ns;
     stage_ns[STAGE_METADATA] += (double)service->metadata_ns;
     stage_ns[STAGE_DEVICE] += (double)service->device_ns;
-    stage_ns[STAGE_CPU] += (double)(service->finish_ns - service->start_ns - service->hash_ns -
-                                    service->device_ns - service->metadata_ns);
+    stage_ns[STAGE_CPU] +=
+        (double)(service->finish_ns - service->start_ns - service->hash_ns - service->device_ns -
+                 service->lock_ns - service->network_ns - service->metadata_ns);
     io->tag = kind;
     io->start_ns = service->finish_ns;
     io->parent = parent;
@@ -59,7 +65,8 @@ static void start(struct engine *engine)
     engine->observer.goal(engine->observer.run);
     event_schedule(events, &engine->evaluation, events->now_ns + options->period_ns);
     if (options->background_mode != BACKGROUND_OFF && engine->scheme->job == JOB_PERIODIC)
-        event_schedule(events, &engine->background, events->now_ns + options->background_sleep_ns);
+        event_schedule(events, &engine->workers->wake,
+                       events->now_ns + options->background_sleep_ns);
 }
 
 /* One engine thread's part of a request. */
@@ -68,7 +75,8 @@ static bool serve(struct engine *engine, const struct request *request, int64_t 
 {
     struct machine *machine = engine->machine;
     struct scheme *scheme = engine->scheme;
-    bool digests = machine->ops->digest && request->direction == WRITE && scheme->mode != MODE_NONE;
+    bool digests = machine->ops->digest && request->direction == WRITE &&
+                   scheme->mode != MODE_NONE && !scheme->type->hashes_later;
     const struct request *seen = digests ? machine->ops->digest(machine, request) : request;
     const struct plan *plan =
         seen ? scheme_serve(scheme, seen, machine->events.now_ns, machine->error) : NULL;
@@ -99,6 +107,23 @@ static bool serve_block_by_block(struct engine *engine, const struct request *re
     return true;
 }
 
+/* Work for idle time is put off by each request. A worker that is called starts unless it is busy.
+ */
+static void prompt_workers(struct engine *engine, int64_t finish_ns)
+{
+    struct scheme *scheme = engine->scheme;
+    struct event_queue *events = &engine->machine->events;
+    const struct controller_options *options = &engine->controller.options;
+    size_t called = scheme->called_worker;
+    scheme->called_worker = 0;
+    if (!event_is_scheduled(&engine->evaluation) || options->background_mode == BACKGROUND_OFF)
+        return;
+    if (scheme->job == JOB_WHEN_IDLE && scheme->backlog > 0)
+        event_schedule(events, &engine->workers->wake, finish_ns + options->idle_ns);
+    if (called && !event_is_scheduled(&engine->workers[called - 1].wake))
+        event_schedule(events, &engine->workers[called - 1].wake, finish_ns);
+}
+
 static bool submit(struct block_layer *layer, const struct request *request, size_t following,
                    int64_t issued_ns, struct io *io)
 {
@@ -111,6 +136,7 @@ static bool submit(struct block_layer *layer, const struct request *request, siz
         store_prefetch_requests(&scheme->store, request, scheme->mode == MODE_INLINE);
 
     struct service service = {0};
+    uint64_t duplicates_before = scheme->duplicates_inline;
     uint64_t writes_before = machine->traffic.by[CAUSE_DATA][WRITE].operations;
     bool splits =
         scheme->type->splits_requests && request->blocks > 1 && request->direction < DIRECTIONS;
@@ -126,43 +152,44 @@ static bool submit(struct block_layer *layer, const struct request *request, siz
     counts->removed_writes += request->direction == WRITE &&
                               machine->traffic.by[CAUSE_DATA][WRITE].operations == writes_before;
     note_peaks(engine);
-    if (scheme->job == JOB_WHEN_IDLE && scheme->backlog > 0 &&
-        event_is_scheduled(&engine->evaluation) &&
-        engine->controller.options.background_mode != BACKGROUND_OFF)
-        event_schedule(&machine->events, &engine->background,
-                       service.finish_ns + engine->controller.options.idle_ns);
+    counts->duplicates_inline[stream_of(request->address)] +=
+        scheme->duplicates_inline - duplicates_before;
+    if (scheme->job >= JOB_WHEN_IDLE)
+        prompt_workers(engine, service.finish_ns);
     layer->ready_ns = machine->thread_free_ns;
     return true;
 }
 
-static bool background_step(struct engine *engine, int64_t now_ns, struct service *service)
+static bool background_step(struct engine *engine, size_t worker, int64_t now_ns,
+                            struct service *service)
 {
     struct error *error = engine->machine->error;
-    const struct plan *plan = scheme_background(engine->scheme, now_ns, error);
+    const struct plan *plan = scheme_background(engine->scheme, worker, now_ns, error);
     engine->counts.background_steps++;
     note_peaks(engine);
     return plan && (!engine->checker || checker_follow(engine->checker, NULL, plan, error)) &&
            execute(engine, NULL, plan, now_ns, NULL, service);
 }
 
-/* Idle work needs no timer: each request puts it off, and sets it going. */
 static void run_background(void *owner)
 {
-    struct engine *engine = owner;
+    struct worker *worker = owner;
+    struct engine *engine = worker->engine;
     struct event_queue *events = &engine->machine->events;
-    while (engine->scheme->backlog > 0) {
+    size_t number = (size_t)(worker - engine->workers);
+    while (scheme_has_work(engine->scheme, number)) {
         struct service service;
-        if (!background_step(engine, events->now_ns, &service))
+        if (!background_step(engine, number, events->now_ns, &service))
             return;
         int64_t delay_ns = engine->controller.delay_ns;
         int64_t pause_ns = delay_ns > 0 ? delay_ns + engine->machine->sleep_overshoot_ns : 0;
         int64_t next_ns =
             max_i64(service.finish_ns + pause_ns, events->now_ns + engine->controller.spacing_ns);
-        if (!event_continue_at(events, &engine->background, next_ns))
+        if (!event_continue_at(events, &worker->wake, next_ns))
             return;
     }
     if (engine->scheme->job == JOB_PERIODIC)
-        event_schedule(events, &engine->background,
+        event_schedule(events, &worker->wake,
                        events->now_ns + engine->controller.options.background_sleep_ns);
 }
 
@@ -192,9 +219,16 @@ bool engine_init(struct engine *engine, const struct config *config, struct mach
     };
     struct event_queue *events = &machine->events;
     if (!engine->scheme ||
-        !event_register(events, &engine->background, run_background, engine, machine->error) ||
+        !(engine->workers =
+              allocate(engine->scheme->workers, sizeof *engine->workers, machine->error)) ||
         !event_register(events, &engine->evaluation, evaluate, engine, machine->error))
         return false;
+    for (struct worker *worker = engine->workers;
+         worker < engine->workers + engine->scheme->workers; worker++) {
+        worker->engine = engine;
+        if (!event_register(events, &worker->wake, run_background, worker, machine->error))
+            return false;
+    }
     engine_restart(engine);
     return true;
 }
@@ -203,11 +237,13 @@ void engine_release(struct engine *engine)
 {
     scheme_destroy(engine->scheme);
     io_pool_release(&engine->ios);
+    free(engine->workers);
 }
 
 void engine_stop(struct engine *engine)
 {
-    event_cancel(&engine->machine->events, &engine->background);
+    for (size_t at = 0; at < engine->scheme->workers; at++)
+        event_cancel(&engine->machine->events, &engine->workers[at].wake);
     event_cancel(&engine->machine->events, &engine->evaluation);
     engine->started = true;
 }
@@ -249,8 +285,8 @@ bool engine_drain(struct engine *engine, size_t steps)
     struct machine *machine = engine->machine;
     struct service service;
     for (; steps > 0 && engine_has_backlog(engine); steps--)
-        if (!background_step(engine, max_i64(machine->events.now_ns, machine->thread_free_ns),
-                             &service))
+        if (!background_step(engine, engine->scheme->worker,
+                             max_i64(machine->events.now_ns, machine->thread_free_ns), &service))
             return false;
     return true;
 }

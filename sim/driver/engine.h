@@ -22,8 +22,14 @@ struct engine_counts {
     uint64_t operations, background_steps;
     uint64_t requests[FLUSH + 1];
     uint64_t removed_writes; /* requests of which no block reached the device */
+    uint64_t duplicates_inline[MAX_STREAMS];
     uint64_t peak_physical_blocks, peak_dirty_blocks;
     double stage_ns[WORK_KINDS][STAGES];
+};
+
+struct worker {
+    struct engine *engine;
+    struct event wake;
 };
 
 struct engine {
@@ -36,7 +42,8 @@ struct engine {
     struct controller controller;
     struct engine_counts counts;
     uint64_t uncounted_blocks_written; /* to the device, before the counts were reset */
-    struct event background, evaluation;
+    struct worker *workers;            /* of the background job */
+    struct event evaluation;
     bool started;
     struct io_pool ios;
 };

@@ -10,14 +10,15 @@
 /* An engine thread's turn at one plan. */
 struct service {
     int64_t start_ns, finish_ns;
-    int64_t hash_ns, metadata_ns, device_ns; /* the last is its wait for urgent operations */
+    int64_t hash_ns, metadata_ns;
+    int64_t device_ns, lock_ns, network_ns; /* its waits */
 };
 
 struct machine;
 
 struct machine_ops {
     /* Queues the plan for an engine thread, which then starts its device operations. `request` is
-     * NULL for background work. `io` finishes when the device has. */
+     * NULL for background work. `io` finishes when the device has. `service` starts zeroed. */
     bool (*execute)(struct machine *machine, const struct request *request, const struct plan *plan,
                     struct io *io, struct service *service);
     /* Lets time pass until the next thing happens. False if nothing ever will, or on an error. */

@@ -94,7 +94,7 @@ static bool phase_is_over(const struct run *run)
 static bool engine_is_at_rest(const struct run *run)
 {
     const struct scheme *scheme = run->engine.scheme;
-    return (!engine_has_backlog(&run->engine) || scheme->job == JOB_AT_END) &&
+    return (!engine_has_backlog(&run->engine) || scheme->job != JOB_PERIODIC) &&
            (!scheme->type->switches || scheme->mode == MODE_INLINE);
 }
 
@@ -221,11 +221,11 @@ void run_workload(const struct config *config, struct source *source, struct mac
         bool complete = run_phases(run) && finish(run);
         if (!complete)
             sampler_stop(&run->sampler);
+        result->workload = source->ops->describe(source, result->warnings);
         summarise(&run->application, run->cache, &run->engine, config, result);
         if (complete && control->check)
             result->checked = check(run);
     }
-    result->workload = source->ops->describe(source, result->warnings);
     result->wall_seconds = to_seconds(wall_clock_ns() - began_ns);
     if (error->kind)
         result_fail(result, error);

@@ -76,6 +76,28 @@ static void summarise_speed(const struct application_counts *counts, double bloc
     summary->write_latency_mean_us = histogram_mean_ns(&counts->latency[WRITE]) / 1e3;
 }
 
+static void summarise_streams(const struct application *application, const struct engine *engine,
+                              struct result *result)
+{
+    const json_t *described = json_object_get(result->workload, "streams");
+    for (size_t at = 0; at < application->source->streams; at++) {
+        const struct stream_counts *counts = &application->streams[at];
+        json_t *duplicates = engine->scheme->type->dedups_inline
+                                 ? json_integer((json_int_t)engine->counts.duplicates_inline[at])
+                                 : json_null();
+        json_array_append_new(
+            result->streams,
+            json_pack(
+                "{sI ss sI sI sI so so so}", "stream", (json_int_t)at, "name",
+                text_at(json_array_get(described, at), "name"), "requests",
+                (json_int_t)counts->requests, "blocks_written", (json_int_t)counts->blocks[WRITE],
+                "blocks_read", (json_int_t)counts->blocks[READ], "duplicate_blocks_inline",
+                duplicates, "latency_mean_us",
+                json_number_or_null(histogram_mean_ns(&counts->latency) / 1e3), "latency_p99_us",
+                json_number_or_null(histogram_quantile_ns(&counts->latency, 0.99) / 1e3)));
+    }
+}
+
 void summarise(const struct application *application, const struct page_cache *cache,
                const struct engine *engine, const struct config *config, struct result *result)
 {
@@ -90,6 +112,7 @@ void summarise(const struct application *application, const struct page_cache *c
     }
     if (engine->scheme->type->switches)
         result->summary.mode_switches = (double)json_array_size(result->switches);
+    summarise_streams(application, engine, result);
     add_details(engine, result->details);
     judge_control(config, !application->phase.recorded, result);
     memcpy(result->stage_ns, engine->counts.stage_ns, sizeof result->stage_ns);

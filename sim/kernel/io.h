@@ -19,7 +19,7 @@ struct io {
     struct io *parent;
     int64_t start_ns, due_ns;
     uint64_t tag;
-    uint32_t blocks;
+    uint32_t blocks, stream;
     struct io *next; /* also links the pool's free ones */
 
     struct io *next_allocated;

@@ -27,6 +27,17 @@ bool array_grow(void *items, size_t *capacity, size_t needed, size_t size, struc
     return true;
 }
 
+static int by_value(const void *a, const void *b)
+{
+    return (*(const uint64_t *)a > *(const uint64_t *)b) -
+           (*(const uint64_t *)a < *(const uint64_t *)b);
+}
+
+void sort_words(uint64_t *words, size_t count)
+{
+    qsort(words, count, sizeof *words, by_value);
+}
+
 static void *adopt(void *table, size_t bytes, struct error *error)
 {
     if (table == MAP_FAILED) {

@@ -4,6 +4,7 @@
 #include "kernel/error.h"
 
 #include <stddef.h>
+#include <stdint.h>
 
 /* calloc that reports its failure. */
 void *allocate(size_t count, size_t size, struct error *error);
@@ -14,6 +15,8 @@ bool array_grow(void *items, size_t *capacity, size_t needed, size_t size, struc
 #define array_reserve(items, capacity, needed, error)                                              \
     ((needed) <= (capacity) ||                                                                     \
      array_grow(&(items), &(capacity), needed, sizeof(__typeof__(*(items))), error))
+
+void sort_words(uint64_t *words, size_t count);
 
 /* A table is zeroed, page-aligned memory that costs nothing until it is touched. It asks for huge
  * pages, because random probes of a large table otherwise miss the TLB every time. */

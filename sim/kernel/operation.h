@@ -12,8 +12,11 @@ enum io_cause {
     CAUSE_PARTIAL_WRITE, /* a read of the rest of the block */
     CAUSE_MOVE,          /* a read, and then a write of what it read */
     CAUSE_SWAP,
+    CAUSE_SCAN, /* a read of stored data, to hash it */
+    CAUSE_DESTAGE,
     CAUSES,
     CAUSE_CACHED = CAUSES, /* no I/O: the scheme has a copy of what lies there */
+    CAUSE_BUFFERED,        /* data, but it goes to or from a buffer on the metadata's device */
 };
 
 struct device_op {
@@ -26,6 +29,12 @@ struct device_op {
         urgent; /* an engine thread waits for it, so it goes next and its finish is known at once */
 };
 
+/* Whether it is a request's own data, wherever that is found or put. */
+static inline bool carries_data(const struct device_op *op)
+{
+    return op->cause == CAUSE_DATA || op->cause >= CAUSES;
+}
+
 struct traffic {
     struct {
         uint64_t operations, blocks;
@@ -34,8 +43,9 @@ struct traffic {
 
 static inline void traffic_count(struct traffic *traffic, const struct device_op *op)
 {
-    traffic->by[op->cause][op->direction].operations++;
-    traffic->by[op->cause][op->direction].blocks += op->blocks;
+    size_t cause = op->cause == CAUSE_BUFFERED ? CAUSE_DATA : op->cause;
+    traffic->by[cause][op->direction].operations++;
+    traffic->by[cause][op->direction].blocks += op->blocks;
 }
 
 enum metadata_table {

@@ -23,6 +23,19 @@ static inline uint64_t fingerprint_hash(struct fingerprint content)
 /* A logical address is a block number, with the number of its volume in the bits above. */
 enum { ADDRESS_BLOCK_BITS = 48, MAX_VOLUMES = 1 << 15, MAX_REQUEST_BLOCKS = 1 << 16 };
 
+static inline uint64_t block_of(uint64_t address)
+{
+    return address & ((UINT64_C(1) << ADDRESS_BLOCK_BITS) - 1);
+}
+
+/* The low bits of a volume's number are its stream's. In a plain trace, each volume is a stream. */
+enum { MAX_STREAMS = 256 };
+
+static inline size_t stream_of(uint64_t address)
+{
+    return (address >> ADDRESS_BLOCK_BITS) % MAX_STREAMS;
+}
+
 /* Only reads and writes move data, and only they index arrays of DIRECTIONS. A flush has no blocks.
  */
 enum direction { READ, WRITE, DIRECTIONS, TRIM = DIRECTIONS, FLUSH };
@@ -34,6 +47,7 @@ enum request_flag {
     /* The write covers only part of its first or last block. The content is still the whole's. */
     PARTIAL_FIRST = 8,
     PARTIAL_LAST = 16,
+    STREAM_ENDS = 32, /* its stream makes no more requests */
 };
 
 static inline const char *direction_name(enum direction direction)

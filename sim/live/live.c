@@ -75,8 +75,7 @@ static bool perform(struct live *live, const struct request *request, const stru
         return false;
     if (op->direction == WRITE && op->cause == CAUSE_MOVE)
         memcpy(transfer->data, live->block, size);
-    for (uint32_t at = 0; op->direction == WRITE && op->cause == CAUSE_DATA && at < op->blocks;
-         at++)
+    for (uint32_t at = 0; op->direction == WRITE && carries_data(op) && at < op->blocks; at++)
         payload_fill(transfer->data + at * size, size, request->content[op->offset + at]);
     traffic_count(&live->machine.traffic, op);
     transfer->io = io;
@@ -85,7 +84,12 @@ static bool perform(struct live *live, const struct request *request, const stru
 
     int64_t sent_ns = clock_ns(live);
     bool ok = disk_fetch(live->disk, transfer, live->block);
-    service->device_ns += clock_ns(live) - sent_ns;
+    int64_t fetched_ns = clock_ns(live);
+    service->device_ns += fetched_ns - sent_ns;
+    if (ok && op->cause == CAUSE_SCAN)
+        ok = hasher_digest(live->hasher, live->block, size, &(struct fingerprint){0},
+                           live->machine.error);
+    service->hash_ns += clock_ns(live) - fetched_ns;
     return ok;
 }
 
@@ -102,10 +106,9 @@ static bool execute(struct machine *machine, const struct request *request, cons
         return false;
     service->metadata_ns = live->leveldb ? clock_ns(live) - planned_ns : 0;
 
-    service->device_ns = 0;
-    /* Swapping has no real data, and no place on the target. */
+    /* Swapping has no real data, and buffered data goes straight to its place on the one target. */
     for (const struct device_op *op = plan->device; op < plan->device + plan->device_count; op++)
-        if (op->cause != CAUSE_CACHED && op->cause != CAUSE_SWAP &&
+        if (op->cause != CAUSE_CACHED && op->cause != CAUSE_SWAP && op->cause != CAUSE_DESTAGE &&
             !perform(live, request, op, io, service))
             return false;
     service->finish_ns = machine->thread_free_ns = clock_ns(live);

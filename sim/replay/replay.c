@@ -13,14 +13,35 @@ struct replay {
     struct resource threads;
     struct device *device, *metadata_device;
     struct backend *backend;
+    int64_t lock_free_ns[MOST_LOCKS];
 };
+
+/* The thread hands over these operations in turn, from `service->finish_ns`, which moves on. */
+static void send(struct replay *replay, const struct device_op *op, const struct device_op *end,
+                 struct io *io, struct service *service)
+{
+    for (; op < end; op++) {
+        if (op->cause == CAUSE_CACHED)
+            continue;
+        struct device *device =
+            op->cause == CAUSE_BUFFERED ? replay->backend->setup.device : replay->device;
+        int64_t sent_ns = service->finish_ns += replay->cpu.submit_ns[op->direction];
+        traffic_count(&replay->machine.traffic, op);
+        if (op->urgent)
+            service->finish_ns = device_wait_for(device, op, sent_ns);
+        else
+            device_submit(device, op, sent_ns, io);
+        service->device_ns += service->finish_ns - sent_ns;
+    }
+}
 
 static bool execute(struct machine *machine, const struct request *request, const struct plan *plan,
                     struct io *io, struct service *service)
 {
     struct replay *replay = (struct replay *)machine;
     const struct cpu *cpu = &replay->cpu;
-    service->start_ns = resource_take(&replay->threads, machine->events.now_ns);
+    int64_t now_ns = machine->events.now_ns;
+    service->start_ns = plan->on_own_thread ? now_ns : resource_take(&replay->threads, now_ns);
     service->hash_ns = plan->hashed_blocks * cpu->hash_ns;
 
     int64_t hashed_ns = service->start_ns + service->hash_ns;
@@ -33,19 +54,16 @@ static bool execute(struct machine *machine, const struct request *request, cons
                                                       plan->metadata_count, hashed_ns);
     service->metadata_ns = service->finish_ns - hashed_ns;
 
-    service->device_ns = 0;
-    for (const struct device_op *op = plan->device; op < plan->device + plan->device_count; op++) {
-        if (op->cause == CAUSE_CACHED)
-            continue;
-        int64_t sent_ns = service->finish_ns += cpu->submit_ns[op->direction];
-        traffic_count(&machine->traffic, op);
-        if (op->urgent)
-            service->finish_ns = device_wait_for(replay->device, op, sent_ns);
-        else
-            device_submit(replay->device, op, sent_ns, io);
-        service->device_ns += service->finish_ns - sent_ns;
-    }
-    resource_give_back(&replay->threads, service->finish_ns);
+    send(replay, plan->device, plan->device + plan->locked_from, io, service);
+    if (plan->lock)
+        service->lock_ns = max_i64(0, replay->lock_free_ns[plan->lock - 1] - service->finish_ns);
+    service->network_ns = plan->round_trips * cpu->round_trip_ns;
+    service->finish_ns += service->lock_ns + service->network_ns;
+    send(replay, plan->device + plan->locked_from, plan->device + plan->device_count, io, service);
+    if (plan->lock)
+        replay->lock_free_ns[plan->lock - 1] = service->finish_ns;
+    if (!plan->on_own_thread)
+        resource_give_back(&replay->threads, service->finish_ns);
     machine->thread_free_ns = resource_next_free_ns(&replay->threads);
     return !machine->error->kind;
 }

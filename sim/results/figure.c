@@ -11,21 +11,32 @@
 #include <unistd.h>
 
 const struct figure figures[] = {
-    {"throughput", false, "Throughput, goal and background rate, with offline mode shaded"},
-    {"controller", false, "The PID's delay and the DirtyQueue"},
-    {"space", false, "Space over time"},
-    {"latency", false, "The distribution of latency"},
-    {"caches", false, "How the cache is divided over time"},
-    {"accuracy", true, "Simulated against published"},
-    {"claims", true, "Each claim with a published figure: simulated over published"},
-    {"heatmap", true, "The metric over two swept keys"},
-    {"lines", true, "The metric along a swept key, with 95% confidence intervals"},
-    {"front", true, "Unreclaimed space against shortfall, with the trade-off front"},
-    {"overlay", true, "The live run against the simulated one"},
+    {"throughput", false,
+     .caption = "Throughput, goal and background rate, with offline mode shaded"},
+    {"controller", false, .caption = "The PID's delay and the DirtyQueue"},
+    {"space", false, .caption = "Space over time"},
+    {"latency", false, .caption = "The distribution of latency"},
+    {"caches", false, .caption = "How the cache is divided over time", .script = "series"},
+    {"thresholds", false, .caption = "Each stream's threshold over time", .script = "series"},
+    {"schemes", true, .caption = "Mean latency against space saved"},
+    {"accuracy", true, .caption = "Simulated against published"},
+    {"claims", true, .caption = "Each claim with a published figure: simulated over published"},
+    {"heatmap", true, .caption = "The metric over two swept keys"},
+    {"lines", true, .caption = "The metric along a swept key, with 95% confidence intervals"},
+    {"front", true, .caption = "Unreclaimed space against shortfall, with the trade-off front"},
+    {"overlay", true, .caption = "The live run against the simulated one"},
     {0},
 };
 
 const char *const figure_formats[] = {"svg", "png", "pdf", NULL};
+
+const struct figure *figure_named(const char *name)
+{
+    const struct figure *figure = figures;
+    while (strcmp(figure->name, name) != 0)
+        figure++;
+    return figure;
+}
 
 struct drawing {
     const struct database *database;
@@ -168,7 +179,9 @@ static bool write_script(struct drawing *drawing, const char *path)
         fputc('\n', out);
     }
     fprintf(out, "\n%s\n%s", embedded_text("scripts/gnuplot/style.gp"),
-            embedded_text("scripts/gnuplot/%s.gp", request->figure->name));
+            embedded_text("scripts/gnuplot/%s.gp", request->figure->script
+                                                       ? request->figure->script
+                                                       : request->figure->name));
     return output_close(&output, true, drawing->database->error);
 }
 

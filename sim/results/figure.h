@@ -14,11 +14,15 @@ struct figure {
     const char *name;
     bool of_study; /* and not of one run */
     const char *caption;
+    const char *script; /* if it is not NAME.gp */
 };
 
 /* Both end with a null name. */
 extern const struct figure figures[];
 extern const char *const figure_formats[];
+
+/* The name must be one of them. */
+const struct figure *figure_named(const char *name);
 
 struct figure_request {
     const struct figure *figure;

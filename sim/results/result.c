@@ -82,9 +82,11 @@ struct result *result_create(const struct config *config, struct error *error)
     result->config = config_resolved(config);
     result->warnings = json_array();
     result->switches = json_array();
+    result->streams = json_array();
     result->details = json_object();
     result->series = json_array();
-    if (result->config && result->warnings && result->switches && result->details && result->series)
+    if (result->config && result->warnings && result->switches && result->details &&
+        result->series && result->streams)
         return result;
     error_set(error, ERROR_RUN, "out of memory");
     result_destroy(result);
@@ -102,6 +104,7 @@ void result_destroy(struct result *result)
     json_decref(result->device);
     json_decref(result->details);
     json_decref(result->series);
+    json_decref(result->streams);
     free(result->samples);
     free(result);
 }
@@ -130,11 +133,12 @@ void result_add_switch(struct result *result, double t_s, enum dedup_mode mode, 
 static json_t *stage_rows(const struct result *result)
 {
     static const char *const kinds[] = {"foreground", "background"};
-    static const char *const stages[] = {"queue", "cpu", "hash", "metadata", "device"};
+    static const char *const stages[] = {"queue", "cpu", "hash", "metadata", "device", "network"};
     json_t *rows = json_array();
     for (size_t kind = 0; kind < WORK_KINDS; kind++)
         for (size_t stage = 0; stage < STAGES; stage++)
-            if (kind == WORK_FOREGROUND || result->stage_ns[kind][stage] > 0)
+            if ((kind == WORK_FOREGROUND && stage != STAGE_NETWORK) ||
+                result->stage_ns[kind][stage] > 0)
                 json_array_append_new(rows, json_pack("{ss ss sf}", "work", kinds[kind], "stage",
                                                       stages[stage], "seconds",
                                                       result->stage_ns[kind][stage] / 1e9));
@@ -143,9 +147,9 @@ static json_t *stage_rows(const struct result *result)
 
 static json_t *traffic_rows(const struct traffic *traffic)
 {
-    static const char *const causes[CAUSES] = {"data",       "free_blocks",   "metadata_flush",
-                                               "compaction", "metadata_page", "partial_write",
-                                               "move",       "swap"};
+    static const char *const causes[CAUSES] = {
+        "data",          "free_blocks", "metadata_flush", "compaction", "metadata_page",
+        "partial_write", "move",        "swap",           "scan",       "destage"};
     json_t *rows = json_array();
     for (size_t cause = 0; cause < CAUSES; cause++)
         for (size_t direction = 0; direction < DIRECTIONS; direction++)
@@ -173,11 +177,12 @@ json_t *result_to_json(const struct result *result)
         ok &= json_object_set_new(run, metric->key, number) == 0;
     }
     json_t *rest = json_pack(
-        "{sO ss sO? sb sf ss sO sO? sO so so sO}", "details", result->details, "driver",
-        result->device ? "live" : "replay", "device", result->device, "checked", result->checked,
-        "wall_seconds", result->wall_seconds, "version", HIODS_SIM_VERSION, "warnings",
-        result->warnings, "workload", result->workload, "switches", result->switches, "stages",
-        stage_rows(result), "device_io", traffic_rows(&result->traffic), "config", result->config);
+        "{sO sO ss sO? sb sf ss sO sO? sO so so sO}", "streams", result->streams, "details",
+        result->details, "driver", result->device ? "live" : "replay", "device", result->device,
+        "checked", result->checked, "wall_seconds", result->wall_seconds, "version",
+        HIODS_SIM_VERSION, "warnings", result->warnings, "workload", result->workload, "switches",
+        result->switches, "stages", stage_rows(result), "device_io", traffic_rows(&result->traffic),
+        "config", result->config);
     if (json_object_update_new(run, rest) == 0 && ok)
         return run;
     json_decref(run);

@@ -49,7 +49,15 @@ static inline double metric_value(const struct metric *metric, const void *recor
 }
 
 enum work_kind { WORK_FOREGROUND, WORK_BACKGROUND, WORK_KINDS };
-enum stage { STAGE_QUEUE, STAGE_CPU, STAGE_HASH, STAGE_METADATA, STAGE_DEVICE, STAGES };
+enum stage {
+    STAGE_QUEUE,
+    STAGE_CPU,
+    STAGE_HASH,
+    STAGE_METADATA,
+    STAGE_DEVICE,
+    STAGE_NETWORK,
+    STAGES
+};
 enum status { STATUS_DONE, STATUS_FAILED, STATUS_INTERRUPTED };
 
 struct result {
@@ -57,7 +65,7 @@ struct result {
     struct error error;
     bool checked;
     double wall_seconds;
-    json_t *config, *workload, *warnings, *switches;
+    json_t *config, *workload, *warnings, *switches, *streams;
     json_t *details; /* an object of the figures that only this scheme or device has */
     json_t *series;  /* pairs of a time and such an object */
     json_t *device;  /* that it really ran on; NULL if it was simulated */

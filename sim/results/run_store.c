@@ -3,7 +3,7 @@
 #include "config/json_file.h"
 
 /* The tables whose rows are arrays in a run's JSON. */
-static const char *const child_tables[] = {"switches", "stages", "device_io"};
+static const char *const child_tables[] = {"switches", "stages", "device_io", "streams"};
 
 static bool insert_children(const struct database *database, const json_t *run, int64_t id)
 {

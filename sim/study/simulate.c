@@ -5,7 +5,9 @@
 #include "replay/replay.h"
 #include "workload/content.h"
 #include "workload/generator.h"
+#include "workload/streams.h"
 
+#include <sys/stat.h>
 #include <xxhash.h>
 
 /* The config by which a trace is read: a null trace.join_gap is the scheme's to decide. */
@@ -64,16 +66,26 @@ json_t *workload_identity(const struct workload *workload, const struct config *
                            (unsigned long long)XXH3_64bits(
                                content.classes, content.count * sizeof *content.classes));
     content_release(&content);
+    const json_t *streams = config_value(config, "streams");
+    for (size_t at = 0; at < 2 * json_array_size(streams); at++) {
+        const char *path = text_at(json_array_get(streams, at / 2), at % 2 ? "like" : "trace");
+        struct stat status;
+        if (path && stat(path, &status) == 0)
+            json_append_format(hashes, "%lld bytes at %lld", (long long)status.st_size,
+                               (long long)status.st_mtime);
+    }
     return hashes;
 }
 
 struct source *workload_source(const struct workload *workload, const struct config *config,
                                const atomic_bool *stop, struct error *error)
 {
-    if (workload->traces.count == 0)
+    bool has_traces = workload->traces.count > 0;
+    if (!has_traces && json_is_null(config_value(config, "streams")))
         return generator_open(config, error);
     struct config *reading = reading_config(config, error);
-    struct source *source = !reading ? NULL
+    struct source *source = !reading      ? NULL
+                            : !has_traces ? streams_open(reading, stop, error)
                             : workload->shared
                                 ? shared_trace_open(workload->shared, reading, stop, error)
                                 : trace_open(workload->traces, reading, stop, error);

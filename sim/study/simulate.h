@@ -13,7 +13,7 @@
 struct result *simulate(const struct config *config, struct source *source,
                         const struct run_control *control, struct error *error);
 
-/* What a study's runs replay. With no traces, it is each config's generator. */
+/* What a study's runs replay. With no traces, it is each config's streams or generator. */
 struct workload {
     struct trace_files traces;
     struct shared_trace *shared;

@@ -64,7 +64,8 @@ static bool run_point(void *context, size_t at, const struct run_control *contro
     bool valid = set_combination(sweeping, point / sweep->repeats, config, &invalid);
     json_t *parameters = axes_values(sweep->axes, config);
     double seed = config_number(config, "seed") + (double)(point % sweep->repeats);
-    valid = valid && config_set_number(config, "seed", seed, &invalid);
+    valid = valid && config_set_number(config, "seed", seed, &invalid) &&
+            (!sweep->adjust || sweep->adjust(config, &invalid));
 
     struct result *result = valid ? simulate_workload(config, sweep->workload, control, error)
                                   : result_create(config, error);
@@ -114,10 +115,11 @@ bool sweep_run(const struct sweep *sweep, const struct database *database,
     if (sweep->samples)
         sweeping.sampled = latin_hypercube(sweep->samples, sweep->axes->count,
                                            config_general(sweep->config).seed, error);
-    json_t *spec = json_pack("{so sI sI so so}", "vary", axes_describe(sweep->axes), "samples",
-                             (json_int_t)sweep->samples, "repeats", (json_int_t)sweep->repeats,
-                             "inputs", workload_identity(sweep->workload, sweep->config), "config",
-                             config_resolved(sweep->config));
+    json_t *spec = json_pack(
+        "{sf so sI sI so so}", "budget", config_number(sweep->config, "metadata.cache"), "vary",
+        axes_describe(sweep->axes), "samples", (json_int_t)sweep->samples, "repeats",
+        (json_int_t)sweep->repeats, "inputs", workload_identity(sweep->workload, sweep->config),
+        "config", config_resolved(sweep->config));
     struct sweep_outcome after = {0};
     bool ok =
         study_begin(&sweeping.study, database, sweep->kind, spec, true) && !error->kind &&

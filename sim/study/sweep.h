@@ -15,6 +15,8 @@ struct sweep {
     size_t samples;       /* of a Latin hypercube; 0 for the full grid */
     size_t repeats;       /* seeds for each combination, counting up from the config's */
     size_t shard, shards; /* run the points whose number is `shard`, modulo `shards` */
+    bool (*adjust)(struct config *config,
+                   struct error *error); /* optional: finishes each point's */
 };
 
 struct sweep_outcome {

@@ -50,6 +50,7 @@ struct source_ops {
 struct source {
     const struct source_ops *ops;
     size_t lanes, phases_begun;
+    size_t streams; /* 0 unless it mixes several */
     bool open_loop; /* its phases have PACING_OPEN */
 };
 

@@ -75,7 +75,7 @@ static void serve(struct world *world, enum direction direction, uint64_t addres
 static void work_in_background(struct world *world, uint64_t steps)
 {
     for (; steps > 0 && world->scheme->backlog > 0; steps--)
-        carry_out(world, scheme_background(world->scheme, 0, &(struct error){0}), 0);
+        carry_out(world, scheme_background(world->scheme, 0, 0, &(struct error){0}), 0);
 }
 
 static void verify_counts(struct world *world)

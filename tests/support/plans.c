@@ -65,5 +65,5 @@ uint64_t counter_of(const struct scheme *scheme, const char *name)
 const char *plan_of_background(struct scheme *scheme)
 {
     struct error error = {0};
-    return spell(scheme_background(scheme, scheme->now_ns, &error), &error);
+    return spell(scheme_background(scheme, 0, scheme->now_ns, &error), &error);
 }

@@ -30,12 +30,6 @@ void buffer_cache_release(struct buffer_cache *cache)
     free(cache->sorted);
 }
 
-static int by_page(const void *a, const void *b)
-{
-    return (*(const uint64_t *)a > *(const uint64_t *)b) -
-           (*(const uint64_t *)a < *(const uint64_t *)b);
-}
-
 static int64_t transfer(struct buffer_cache *cache, enum direction direction, uint64_t page,
                         size_t pages, int64_t now_ns)
 {
@@ -55,7 +49,7 @@ int64_t buffer_flush(struct buffer_cache *cache, int64_t now_ns)
         chain_move(&cache->pages.links, &cache->dirty, &cache->clean, cache->dirty.oldest);
     }
     if (cache->merges)
-        qsort(cache->sorted, count, sizeof *cache->sorted, by_page);
+        sort_words(cache->sorted, count);
     for (size_t first = 0, run; first < count; first += run) {
         for (run = 1; cache->merges && first + run < count && run < MOST_MERGED &&
                       cache->sorted[first + run] == cache->sorted[first] + run;)

@@ -43,5 +43,6 @@ void selective_describe(const struct scheme *scheme, json_t *details);
 
 #define SELECTIVE_SCHEME                                                                           \
     .counters = selective_counters, .size = sizeof(struct selective), .dedups_inline = true,       \
-    .wants_whole_requests = true, .release = selective_release, .write = selective_write,          \
-    .read = selective_read, .discard = selective_discard, .describe = selective_describe
+    .has_cache = true, .wants_whole_requests = true, .release = selective_release,                 \
+    .write = selective_write, .read = selective_read, .discard = selective_discard,                \
+    .describe = selective_describe

@@ -128,6 +128,19 @@ CREATE TABLE device_io (
 );
 CREATE INDEX device_io_by_run ON device_io (run_id);
 
+CREATE TABLE streams (
+    run_id INTEGER NOT NULL REFERENCES runs ON DELETE CASCADE,
+    stream INTEGER NOT NULL,
+    name TEXT NOT NULL,
+    requests INTEGER NOT NULL,
+    blocks_written INTEGER NOT NULL,
+    blocks_read INTEGER NOT NULL,
+    duplicate_blocks_inline INTEGER,
+    latency_mean_us REAL,
+    latency_p99_us REAL
+);
+CREATE INDEX streams_by_run ON streams (run_id);
+
 CREATE TABLE comparisons (
     run_id INTEGER NOT NULL REFERENCES runs ON DELETE CASCADE,
     metric TEXT NOT NULL,
@@ -228,3 +241,17 @@ SELECT study_id, driver, (low_ns + high_ns) / 2e3 AS latency_us,
            / sum(sum(count)) OVER (PARTITION BY study_id, driver) AS share
 FROM runs JOIN latencies ON run_id = id WHERE linked_uid IS NOT NULL
 GROUP BY study_id, driver, low_ns;
+
+-- A comparison's runs from best to worst.
+CREATE VIEW ranking AS
+SELECT *, row_number() OVER (
+    PARTITION BY study_id ORDER BY goal_met DESC, within_budget DESC, iif(goal_met, 0, shortfall_ops),
+                                   saved_percent DESC, latency_mean_us, point) AS rank
+FROM (SELECT runs.id, study_id, point, scheme, goal_met, shortfall_ops, latency_mean_us, latency_p99_us,
+             coalesce(100 - 100.0 * physical_blocks / logical_blocks, 0) AS saved_percent,
+             peak_physical_blocks * (config ->> 'block_size') / 1048576.0 AS peak_mib,
+             (SELECT total(blocks) FROM device_io WHERE run_id = runs.id AND op = 'write')
+                 * (config ->> 'block_size') / 1048576.0 AS written_mib,
+             metadata_memory_mib,
+             coalesce(metadata_memory_mib, 0) <= 1.01 * (spec ->> 'budget') / 1048576.0 AS within_budget
+      FROM studies JOIN runs ON study_id = studies.id WHERE kind = 'compare' AND status = 'done');

@@ -1,0 +1,65 @@
+#include "dedup/hpdedup/data_buffer.h"
+
+enum { BLOCKS_PER_CONTENT = 2, MOST_EVICTIONS = PLAN_DEVICE_OPS - 1 };
+
+void data_buffer_release(struct data_buffer *buffer)
+{
+    key_table_release(&buffer->contents);
+    links_release(&buffer->blocks);
+}
+
+static uint32_t content_of(const struct data_buffer *buffer, const struct block_store *store,
+                           block_id block)
+{
+    return key_find(&buffer->contents, fingerprint_hash(store->blocks[block].content));
+}
+
+void data_buffer_forget(struct data_buffer *buffer, block_id block)
+{
+    if (block < buffer->blocks.capacity && buffer->blocks.all[block].tag) {
+        chain_remove(&buffer->blocks, &buffer->block_order, block);
+        buffer->blocks.all[block].note = false;
+    }
+}
+
+/* A block is used no later than its content, so the blocks of an evicted content are the oldest. */
+static void evict(struct data_buffer *buffer, struct block_store *store)
+{
+    if (buffer->content_order.count > buffer->capacity)
+        key_evict(&buffer->contents, &buffer->content_order);
+    for (int evicted = 0; evicted < MOST_EVICTIONS; evicted++) {
+        block_id oldest = buffer->block_order.oldest;
+        if (oldest == NO_BLOCK ||
+            (buffer->block_order.count <= BLOCKS_PER_CONTENT * buffer->capacity &&
+             content_of(buffer, store, oldest)))
+            return;
+        if (buffer->blocks.all[oldest].note)
+            plan_transfer(&store->plan, CAUSE_DESTAGE, WRITE, store_location(store, oldest), 0);
+        data_buffer_forget(buffer, oldest);
+    }
+}
+
+bool data_buffer_transfer(struct data_buffer *buffer, struct block_store *store, block_id block,
+                          enum direction direction, uint32_t offset, struct error *error)
+{
+    buffer->content_order.tag = buffer->block_order.tag = 1;
+    if (!links_reserve(&buffer->blocks, store->block_capacity, error))
+        return false;
+    uint32_t content = content_of(buffer, store, block);
+    bool listed = buffer->blocks.all[block].tag, hit = content && listed;
+    plan_transfer(&store->plan, direction == WRITE || hit ? CAUSE_BUFFERED : CAUSE_DATA, direction,
+                  store_location(store, block), offset);
+
+    if (content)
+        chain_remove(&buffer->contents.links, &buffer->content_order, content);
+    else if (!(content = key_add(&buffer->contents, fingerprint_hash(store->blocks[block].content),
+                                 error)))
+        return false;
+    chain_add_newest(&buffer->contents.links, &buffer->content_order, content);
+    if (listed)
+        chain_remove(&buffer->blocks, &buffer->block_order, block);
+    chain_add_newest(&buffer->blocks, &buffer->block_order, block);
+    buffer->blocks.all[block].note |= direction == WRITE;
+    evict(buffer, store);
+    return hit;
+}

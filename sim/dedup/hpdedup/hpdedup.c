@@ -1,0 +1,361 @@
+/* HPDedup (Wu and others): inline deduplication from a cache that favours the streams with most
+ * locality, then post-processing, which makes the result exact.
+ *
+ * The store's Index is the post-processor's. An address has its CoW flag once it points at a block
+ * in that Index, and until then it waits in `pending`. */
+#include "config/json_file.h"
+#include "dedup/duplicate_runs.h"
+#include "dedup/hpdedup/data_buffer.h"
+#include "dedup/hpdedup/estimator.h"
+#include "dedup/hpdedup/prioritized_cache.h"
+#include "dedup/hpdedup/threshold.h"
+#include "dedup/scheme.h"
+#include "kernel/memory.h"
+#include "kernel/ring.h"
+
+#include <stdlib.h>
+
+enum allocation { BY_LDSS, BY_SAMPLING, SHARED, DIODE, NO_CACHE };
+enum counter { CACHED, BUFFER_HITS, ESTIMATES /* and one more for each further trigger */ };
+
+/* A floor under LDSS, so that 1 / LDSS is finite. */
+#define LEAST_LDSS 1.0
+
+static const char *const allocations[] = {"ldss", "sampling", "shared", "diode", "none", NULL};
+static const char *const counters[] = {"fingerprints_cached",       "buffer_hit_blocks",
+                                       "estimates_at_interval",     "estimates_at_drop",
+                                       "estimates_at_join_or_quit", NULL};
+
+struct hpdedup_options {
+    int allocation, policy;
+    int64_t entry_bytes, threshold;
+    double sampling_rate, interval_factor, admission;
+    int64_t buffer_bytes;
+};
+
+#define FIELD(name) offsetof(struct hpdedup_options, name)
+static const struct option options[] = {
+    {"hpdedup.allocation", OPTION_CHOICE, FIELD(allocation), "ldss", .choices = allocations,
+     .help = "How streams get cache: by estimated LDSS, or as one of the paper's baselines."},
+    {"hpdedup.policy", OPTION_CHOICE, FIELD(policy), "lru", .choices = policy_names,
+     .help = "The replacement policy within each stream's part."},
+    {"hpdedup.entry_size", OPTION_BYTES, FIELD(entry_bytes), "64", .min = 8, .max = KIB,
+     .help = "What a fingerprint takes of `metadata.cache`."},
+    {"hpdedup.threshold", OPTION_INTEGER, FIELD(threshold), .min = 1, .max = MAX_REQUEST_BLOCKS,
+     .unit = "blocks", .help = "The shortest run that is shared inline. If null, it adapts."},
+    {"hpdedup.sampling_rate", OPTION_REAL, FIELD(sampling_rate), "0.15", .min = 0.01, .max = 1,
+     .help = "The share of an interval's writes that the reservoir holds."},
+    {"hpdedup.interval_factor", OPTION_REAL, FIELD(interval_factor), .min = 0.01, .max = 100,
+     .help = "The estimation interval over the cache's entries. If null: 1 less the inline ratio."},
+    {"hpdedup.admission", OPTION_REAL, FIELD(admission), "0.01", .max = 1,
+     .help = "A full cache refuses a stream whose LDSS is under this share of the highest."},
+    {"hpdedup.buffer", OPTION_BYTES, FIELD(buffer_bytes), "0", .max = 16 * TIB,
+     .help = "The size of the data buffer, which lies on `metadata.device`."},
+    {0},
+};
+
+struct hpdedup {
+    struct scheme scheme;
+    struct hpdedup_options options;
+    gsl_rng *random;
+    struct prioritized_cache cache;
+    struct estimator estimator;
+    struct threshold thresholds[MAX_STREAMS];
+    bool joined[MAX_STREAMS];
+    struct data_buffer buffer;
+    struct ring pending;
+    block_id *matches;
+    size_t match_capacity;
+};
+
+static bool by_stream(const struct hpdedup *hpdedup)
+{
+    return hpdedup->options.allocation <= BY_SAMPLING;
+}
+
+static size_t part_for(const struct hpdedup *hpdedup, const struct request *request)
+{
+    return by_stream(hpdedup) ? stream_of(request->address) : 0;
+}
+
+/* A block that is not in the Index has never been stamped by it. */
+static bool is_indexed(const struct block *record)
+{
+    return record->index_stamp != 0;
+}
+
+static void unreference(struct hpdedup *hpdedup, block_id block)
+{
+    struct block_store *store = &hpdedup->scheme.store;
+    struct block *record = &store->blocks[block];
+    if (block == NO_BLOCK)
+        return;
+    if (record->references == 1)
+        data_buffer_forget(&hpdedup->buffer, block);
+    if (is_indexed(record)) {
+        store_unreference(store, block);
+    } else if (--record->references == 0) {
+        store_note_change(store, TABLE_REVERSE_INDEX, DELETE, record->location);
+        store_free(store, block);
+        hpdedup->scheme.dirty_blocks--;
+    }
+}
+
+static void rank_streams(struct hpdedup *hpdedup)
+{
+    double highest = LEAST_LDSS;
+    for (size_t stream = 0; stream < MAX_STREAMS; stream++)
+        highest = fmax(highest, hpdedup->estimator.streams[stream].ldss);
+    /* A stream that has not been measured yet is given the benefit of the doubt. */
+    for (size_t stream = 0; stream < MAX_STREAMS; stream++) {
+        double ldss = hpdedup->estimator.streams[stream].predictor.started
+                          ? fmax(LEAST_LDSS, hpdedup->estimator.streams[stream].ldss)
+                          : highest;
+        prioritized_rank(&hpdedup->cache, stream, 1 / ldss,
+                         ldss < hpdedup->options.admission * highest);
+    }
+}
+
+static void after_request(struct hpdedup *hpdedup, const struct request *request)
+{
+    size_t part = part_for(hpdedup, request);
+    bool membership = !hpdedup->joined[part] || request->flags & STREAM_ENDS;
+    hpdedup->joined[part] = true;
+    threshold_note_request(&hpdedup->thresholds[part], request->direction == READ, request->blocks);
+    enum trigger trigger =
+        by_stream(hpdedup) ? estimator_trigger(&hpdedup->estimator, membership) : TRIGGER_NONE;
+    if (trigger == TRIGGER_NONE)
+        return;
+    hpdedup->scheme.counters[ESTIMATES + trigger - TRIGGER_INTERVAL]++;
+    estimator_estimate(&hpdedup->estimator);
+    if (request->flags & STREAM_ENDS)
+        hpdedup->estimator.streams[part].ldss = 0;
+    rank_streams(hpdedup);
+}
+
+static uint32_t threshold_of(const struct hpdedup *hpdedup, size_t part)
+{
+    return hpdedup->options.threshold != UNSET ? (uint32_t)hpdedup->options.threshold
+                                               : threshold_value(&hpdedup->thresholds[part]);
+}
+
+/* Leaves in `matches` the cached duplicates that lie in long enough runs, each with a new
+ * reference. */
+static void match(struct hpdedup *hpdedup, const struct request *request, bool uses_cache)
+{
+    struct block *blocks = hpdedup->scheme.store.blocks;
+    block_id *matches = hpdedup->matches;
+    size_t part = part_for(hpdedup, request);
+    for (uint32_t at = 0; uses_cache && at < request->blocks; at++)
+        key_prefetch(&hpdedup->cache.table, fingerprint_hash(request->content[at]));
+    for (uint32_t at = 0; at < request->blocks; at++) {
+        struct fingerprint content = request->content[at];
+        block_id block =
+            uses_cache ? prioritized_find(&hpdedup->cache, fingerprint_hash(content)) : NO_BLOCK;
+        bool current = blocks[block].location != NO_LOCATION &&
+                       fingerprint_equal(blocks[block].content, content);
+        matches[at] = current ? block : NO_BLOCK;
+    }
+    for (uint32_t from = 0, length; from < request->blocks; from += length ? length : 1)
+        if ((length = duplicate_run_at(blocks, matches, request->blocks, from)))
+            threshold_note_run(&hpdedup->thresholds[part], length);
+    hpdedup->scheme.duplicates_inline +=
+        keep_long_runs(blocks, matches, request->blocks, threshold_of(hpdedup, part));
+    for (uint32_t at = 0; at < request->blocks; at++)
+        blocks[matches[at]].references += matches[at] != NO_BLOCK;
+}
+
+static void transfer(struct hpdedup *hpdedup, block_id block, enum direction direction,
+                     uint32_t offset, struct error *error)
+{
+    struct block_store *store = &hpdedup->scheme.store;
+    if (hpdedup->buffer.capacity == 0)
+        plan_data(&store->plan, direction, store_location(store, block), offset);
+    else if (data_buffer_transfer(&hpdedup->buffer, store, block, direction, offset, error))
+        hpdedup->scheme.counters[BUFFER_HITS]++;
+}
+
+static bool write_block(struct hpdedup *hpdedup, const struct request *request, uint32_t offset,
+                        bool uses_cache, struct error *error)
+{
+    struct scheme *scheme = &hpdedup->scheme;
+    struct block_store *store = &scheme->store;
+    uint64_t hash = fingerprint_hash(request->content[offset]);
+    block_id block = hpdedup->matches[offset];
+    if (by_stream(hpdedup))
+        estimator_observe(&hpdedup->estimator, stream_of(request->address), hash,
+                          block != NO_BLOCK);
+    if (block == NO_BLOCK) {
+        block = store_allocate(store, request->content[offset]);
+        if (block == NO_BLOCK)
+            return scheme_fail_full(scheme, error);
+        store->blocks[block].references = 1;
+        store->blocks[block].reverse_stamp =
+            store_note_change(store, TABLE_REVERSE_INDEX, PUT_NEW, store_location(store, block));
+        scheme->dirty_blocks++;
+        transfer(hpdedup, block, WRITE, offset, error);
+        if (uses_cache)
+            scheme->counters[CACHED] += (uint64_t)prioritized_put(
+                &hpdedup->cache, part_for(hpdedup, request), hash, block, error);
+    }
+    struct mapping old = store_recall(store, request->address + offset); /* the map is in NVRAM */
+    bool settled = is_indexed(&store->blocks[block]),
+         was_pending = old.block != NO_BLOCK && !old.cow;
+    store_map(store, &old, block, settled);
+    unreference(hpdedup, old.block);
+    return !error->kind &&
+           (settled || was_pending || ring_push(&hpdedup->pending, old.address, error));
+}
+
+static bool hpdedup_write(struct scheme *scheme, const struct request *request, struct error *error)
+{
+    struct hpdedup *hpdedup = (struct hpdedup *)scheme;
+    int allocation = hpdedup->options.allocation;
+    bool uses_cache =
+        allocation != NO_CACHE && !(allocation == DIODE && request->flags & HINT_NODEDUP);
+    if (!array_reserve(hpdedup->matches, hpdedup->match_capacity, request->blocks, error))
+        return false;
+    scheme->store.plan.hashed_blocks = request->blocks;
+    match(hpdedup, request, uses_cache);
+    for (uint32_t offset = 0; offset < request->blocks; offset++)
+        if (!write_block(hpdedup, request, offset, uses_cache, error))
+            return false;
+    scheme->backlog = hpdedup->pending.count;
+    after_request(hpdedup, request);
+    return true;
+}
+
+static bool hpdedup_read(struct scheme *scheme, const struct request *request, struct error *error)
+{
+    struct hpdedup *hpdedup = (struct hpdedup *)scheme;
+    struct block_store *store = &scheme->store;
+    for (uint32_t offset = 0; offset < request->blocks; offset++) {
+        block_id block = store_block_at(store, request->address + offset);
+        if (block != NO_BLOCK)
+            transfer(hpdedup, block, READ, offset, error);
+        else
+            plan_data(&store->plan, READ, store_home(store, request->address + offset), offset);
+    }
+    after_request(hpdedup, request);
+    return !error->kind;
+}
+
+static void hpdedup_discard(struct scheme *scheme, const struct mapping *mapping)
+{
+    unreference((struct hpdedup *)scheme, mapping->block);
+}
+
+static void prefetch_pending(const struct hpdedup *hpdedup)
+{
+    const struct block_store *store = &hpdedup->scheme.store;
+    block_id group[PREFETCH_GROUP];
+    for (size_t at = 0; at < PREFETCH_GROUP; at++)
+        address_map_prefetch(&store->metadata, ring_peek(&hpdedup->pending, at));
+    for (size_t at = 0; at < PREFETCH_GROUP; at++)
+        group[at] = store_block_at(store, ring_peek(&hpdedup->pending, at));
+    store_prefetch_dirty(store, group);
+}
+
+static bool post_process(struct scheme *scheme, struct error *error)
+{
+    (void)error;
+    struct hpdedup *hpdedup = (struct hpdedup *)scheme;
+    struct block_store *store = &scheme->store;
+    if (hpdedup->pending.count >= PREFETCH_GROUP && hpdedup->pending.first % PREFETCH_GROUP == 0)
+        prefetch_pending(hpdedup);
+    struct mapping mapping = store_recall(store, ring_pop(&hpdedup->pending));
+    struct block *record = &store->blocks[mapping.block];
+    scheme->backlog = hpdedup->pending.count;
+    if (mapping.block == NO_BLOCK || mapping.cow)
+        return true;
+
+    uint64_t hash = fingerprint_hash(record->content);
+    block_id original =
+        is_indexed(record) ? NO_BLOCK : store_test_and_increment(store, record->content);
+    if (original != NO_BLOCK) {
+        scheme->duplicates_offline += record->references == 1;
+        prioritized_redirect(&hpdedup->cache, hash, original);
+        unreference(hpdedup, mapping.block);
+    } else if (!is_indexed(record)) {
+        index_insert(&store->index, record->content, mapping.block);
+        record->index_stamp = store_note_change(store, TABLE_INDEX, PUT_NEW, hash);
+        scheme->dirty_blocks--;
+    }
+    store_map(store, &mapping, original != NO_BLOCK ? original : mapping.block, true);
+    return true;
+}
+
+static void describe(const struct scheme *scheme, json_t *details)
+{
+    const struct hpdedup *hpdedup = (const struct hpdedup *)scheme;
+    double on_path = (double)scheme->duplicates_inline;
+    json_object_set_new(
+        details, "inline_ratio",
+        json_number_or_null(on_path / (on_path + (double)scheme->duplicates_offline)));
+    json_object_set_new(details, "hits_per_fingerprint",
+                        json_number_or_null(on_path / (double)scheme->counters[CACHED]));
+    for (size_t part = 0; part < MAX_STREAMS; part++) {
+        char name[48];
+        if (!hpdedup->joined[part])
+            continue;
+        snprintf(name, sizeof name, "stream_%zu_cache_share", part);
+        json_object_set_new(details, name,
+                            json_real((double)hpdedup->cache.parts[part].resident /
+                                      (double)max_u64(1, hpdedup->cache.capacity)));
+        snprintf(name, sizeof name, "stream_%zu_threshold", part);
+        json_object_set_new(details, name, json_integer(threshold_of(hpdedup, part)));
+    }
+}
+
+static bool init(struct scheme *scheme, const struct config *config, struct error *error)
+{
+    struct hpdedup *hpdedup = (struct hpdedup *)scheme;
+    const struct hpdedup_options *set = &hpdedup->options;
+    struct general_options general = config_general(config);
+    config_read(config, options, &hpdedup->options);
+    scheme->memory_bytes =
+        set->allocation == NO_CACHE ? 0 : (int64_t)config_number(config, "metadata.cache");
+    hpdedup->buffer.capacity = (uint64_t)(set->buffer_bytes / general.block_size);
+    hpdedup->random = random_stream(general.seed, "hpdedup", 0, error);
+
+    uint64_t entries = (uint64_t)(scheme->memory_bytes / set->entry_bytes);
+    prioritized_init(&hpdedup->cache, entries, (enum policy)set->policy, hpdedup->random);
+    struct estimator *estimator = &hpdedup->estimator;
+    estimator->uses_unseen = set->allocation == BY_LDSS;
+    estimator->sampling_rate = set->sampling_rate;
+    estimator->fixed_factor = set->interval_factor;
+    estimator->cache_entries = entries;
+    estimator->random = hpdedup->random;
+    return hpdedup->random && estimator_init(estimator, error);
+}
+
+static void release(struct scheme *scheme)
+{
+    struct hpdedup *hpdedup = (struct hpdedup *)scheme;
+    estimator_release(&hpdedup->estimator);
+    prioritized_release(&hpdedup->cache);
+    data_buffer_release(&hpdedup->buffer);
+    ring_release(&hpdedup->pending);
+    gsl_rng_free(hpdedup->random);
+    free(hpdedup->matches);
+}
+
+const struct scheme_type hpdedup_scheme = {
+    .name = "hpdedup",
+    .options = options,
+    .counters = counters,
+    .size = sizeof(struct hpdedup),
+    .dedups_inline = true,
+    .dedups_offline = true,
+    .exact = true,
+    .uses_backend = true,
+    .has_cache = true,
+    .wants_whole_requests = true,
+    .init = init,
+    .release = release,
+    .write = hpdedup_write,
+    .read = hpdedup_read,
+    .discard = hpdedup_discard,
+    .background = post_process,
+    .describe = describe,
+};

@@ -1,0 +1,14 @@
+/* Estimates how many of a stream's writes were duplicates (its LDSS) from a sample of them. */
+#pragma once
+
+#include "kernel/base.h"
+
+/* `sample` is sorted, and holds each of the stream's `writes` fingerprints with equal chance. */
+
+/* HPDedup's Algorithm 1, with the unseen estimator of Valiant and Valiant. */
+double ldss_unseen(const uint64_t *sample, size_t count, double writes);
+/* The paper's baseline: the sample's own duplicates, scaled up. */
+double ldss_sampled(const uint64_t *sample, size_t count, double writes);
+
+/* Frees what the solver keeps for the calling thread. */
+void unseen_release_thread(void);

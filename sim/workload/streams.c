@@ -1,0 +1,250 @@
+#include "workload/streams.h"
+
+#include "config/json_file.h"
+#include "kernel/embedded.h"
+#include "kernel/memory.h"
+#include "workload/generator.h"
+#include "workload/timeline.h"
+#include "workload/trace.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#define WORKLOAD_BUILT_IN "configs/workloads/%s.json"
+
+struct stream_options {
+    const char *name, *trace, *like;
+    const json_t *workload;
+    double peak_iops;
+    int64_t start_ns, stop_ns, copies, stagger_ns;
+    double overlap;
+    bool nodedup;
+    int64_t server;
+};
+
+#define FIELD(name) offsetof(struct stream_options, name)
+static const struct option stream_options[] = {
+    {"name", OPTION_TEXT, FIELD(name), .help = "Its name in the results."},
+    {"trace", OPTION_FILE, FIELD(trace), .help = "A trace. If null, the stream is generated."},
+    {"like", OPTION_FILE, FIELD(like), .built_in = WORKLOAD_BUILT_IN,
+     .help = "A config, or a built-in workload, to take the `workload` keys from."},
+    {"workload", OPTION_OBJECT, FIELD(workload), .items = generator_options,
+     .help = "`workload` keys for this stream alone, on top of the config's and those of `like`."},
+    {"peak_iops", OPTION_REAL, FIELD(peak_iops), "1000", .min = 1e-3, .max = 1e9, .unit = "ops/s",
+     .help = "The rate of a phase that has none, since streams are merged by time."},
+    {"start", OPTION_DURATION, FIELD(start_ns), "0", .max = 3650.0 * DAY, .help = "When it joins."},
+    {"stop", OPTION_DURATION, FIELD(stop_ns), .max = 3650.0 * DAY,
+     .help = "When it quits, if it has not ended by then."},
+    {"copies", OPTION_INTEGER, FIELD(copies), "1", .min = 1, .max = MAX_STREAMS,
+     .help = "Clone it into this many VMs, which make the same requests."},
+    {"stagger", OPTION_DURATION, FIELD(stagger_ns), "0", .max = DAY,
+     .help = "Each clone starts this long after the one before."},
+    {"overlap", OPTION_REAL, FIELD(overlap), "0", .max = 1,
+     .help =
+         "The share of distinct contents that all clones have in common. The rest is their own."},
+    {"nodedup", OPTION_BOOLEAN, FIELD(nodedup), "false",
+     .help = "Mark it as poorly deduplicable: its writes get the NODEDUP hint."},
+    {"server", OPTION_INTEGER, FIELD(server), .max = MAX_STREAMS - 1,
+     .help = "`dedis`: the server that it runs on, from 0."},
+    {0},
+};
+
+const struct option streams_options[] = {
+    {"streams", OPTION_LIST, 0, .max = MAX_STREAMS, .items = stream_options,
+     .help = "Tenants that share the storage. If null, there is one workload."},
+    {0},
+};
+
+struct stream {
+    struct config *config;
+    const char *trace;
+    struct source *source;
+    struct timeline timeline;
+    struct request next;
+    int64_t start_ns, stop_ns;
+    uint64_t common_below; /* a content whose hash is below this is common to all clones */
+    uint64_t common_salt, own_salt;
+    uint8_t flags;
+    char name[80];
+};
+
+struct mixer {
+    struct source source;
+    size_t count;
+    struct stream streams[MAX_STREAMS];
+    int64_t due_ns[MAX_STREAMS]; /* of each stream's next request, or NEVER */
+    struct batch_buffer batch;
+};
+
+static bool advance(struct mixer *mixer, size_t number, struct error *error)
+{
+    struct stream *stream = &mixer->streams[number];
+    bool more = timeline_next(&stream->timeline, &stream->next, error) &&
+                stream->start_ns + stream->next.time_ns < stream->stop_ns;
+    mixer->due_ns[number] = more ? stream->start_ns + stream->next.time_ns : NEVER;
+    if (more && stream->next.address >> ADDRESS_BLOCK_BITS >= MAX_VOLUMES / MAX_STREAMS)
+        error_set(error, ERROR_INPUT, "it has more volumes than a stream's limit of %d",
+                  MAX_VOLUMES / MAX_STREAMS);
+    return !error->kind || fail_within(error, "stream \"%s\"", stream->name);
+}
+
+static bool take_request(struct mixer *mixer, size_t number, struct error *error)
+{
+    const struct stream *stream = &mixer->streams[number];
+    struct batch_buffer *batch = &mixer->batch;
+    struct request *request = &batch->requests[batch->count++];
+    uint64_t volume = (stream->next.address >> ADDRESS_BLOCK_BITS) * MAX_STREAMS + number;
+    *request = stream->next;
+    request->time_ns = mixer->due_ns[number];
+    request->address = volume << ADDRESS_BLOCK_BITS | block_of(request->address);
+    request->process = (uint16_t)(request->process + number);
+    request->content = &batch->contents[batch->content_count];
+    for (uint32_t at = 0; request->direction == WRITE && at < request->blocks; at++) {
+        struct fingerprint content = stream->next.content[at];
+        bool common = scramble(fingerprint_hash(content)) >> 1 < stream->common_below;
+        content.high ^= common ? stream->common_salt : stream->own_salt;
+        batch->contents[batch->content_count++] = content;
+    }
+    request->flags |= request->direction == WRITE ? stream->flags : 0;
+    bool ok = advance(mixer, number, error);
+    request->flags |= mixer->due_ns[number] == NEVER ? STREAM_ENDS : 0;
+    return ok;
+}
+
+static bool read_batch(struct source *source, size_t lane, struct batch *batch, struct error *error)
+{
+    (void)lane;
+    struct mixer *mixer = (struct mixer *)source;
+    mixer->batch.count = mixer->batch.content_count = 0;
+    while (!batch_is_full(&mixer->batch)) {
+        size_t first = 0;
+        for (size_t number = 1; number < mixer->count; number++)
+            first = mixer->due_ns[number] < mixer->due_ns[first] ? number : first;
+        if (mixer->due_ns[first] == NEVER)
+            break;
+        if (!take_request(mixer, first, error))
+            return false;
+    }
+    *batch = (struct batch){mixer->batch.requests, mixer->batch.count};
+    return true;
+}
+
+static double progress(const struct source *source)
+{
+    const struct mixer *mixer = (const struct mixer *)source;
+    double sum = 0;
+    for (size_t number = 0; number < mixer->count; number++)
+        sum += mixer->streams[number].source->ops->progress(mixer->streams[number].source);
+    return sum / (double)mixer->count;
+}
+
+static json_t *describe(struct source *source, json_t *warnings)
+{
+    struct mixer *mixer = (struct mixer *)source;
+    json_t *streams = json_array(), *files = json_array();
+    for (size_t number = 0; number < mixer->count; number++) {
+        const struct stream *stream = &mixer->streams[number];
+        json_t *own = stream->source->ops->describe(stream->source, warnings);
+        json_array_extend(files, json_object_get(own, "files"));
+        json_object_set_new(own, "name", json_text(stream->name));
+        json_array_append_new(streams, own);
+    }
+    return json_pack("{ss so so}", "kind", "streams", "streams", streams, "files", files);
+}
+
+static void destroy(struct source *source)
+{
+    struct mixer *mixer = (struct mixer *)source;
+    for (struct stream *stream = mixer->streams; stream < mixer->streams + mixer->count; stream++) {
+        timeline_release(&stream->timeline);
+        source_destroy(stream->source);
+        config_destroy(stream->config);
+    }
+    free(mixer);
+}
+
+static struct config *config_of(const struct config *whole, const struct stream_options *options,
+                                size_t item, struct error *error)
+{
+    struct config *config = config_copy(whole, error);
+    const char *built_in = options->like ? embedded_text(WORKLOAD_BUILT_IN, options->like) : NULL;
+    char *own =
+        json_is_object(options->workload) ? json_dumps(options->workload, JSON_STYLE) : NULL;
+    double seed = (double)(scramble((uint64_t)config_general(whole).seed + (item << 53)) >> 11);
+    bool ok =
+        config &&
+        (!options->like || (built_in ? config_load_text(config, built_in, options->like, error)
+                                     : config_load_file(config, options->like, error))) &&
+        (!own || config_set(config, "workload", own, error)) &&
+        config_set_number(config, "block_size", config_number(whole, "block_size"), error) &&
+        config_set_number(config, "seed", seed, error);
+    free(own);
+    if (ok)
+        return config;
+    config_destroy(config);
+    return NULL;
+}
+
+/* A trace's digests mean the same in every stream. Each generator's contents are its own. */
+static bool add_stream(struct mixer *mixer, const struct config *config,
+                       const struct stream_options *options, size_t item, int64_t copy,
+                       const atomic_bool *stop, struct error *error)
+{
+    if (mixer->count == MAX_STREAMS)
+        return fail_input(error, "more streams, clones included, than the limit of %d",
+                          MAX_STREAMS);
+    size_t number = mixer->count++;
+    struct stream *stream = &mixer->streams[number];
+    *stream = (struct stream){
+        .config = config_of(config, options, item, error),
+        .start_ns = options->start_ns + copy * options->stagger_ns,
+        .stop_ns = options->stop_ns == UNSET ? NEVER : options->stop_ns,
+        .common_below = (uint64_t)((options->copies > 1 ? options->overlap : 1) * 0x1p63),
+        .common_salt = options->trace ? 0 : scramble(item + 1),
+        .own_salt = scramble(MAX_STREAMS + number + 1),
+        .flags = options->nodedup ? HINT_NODEDUP : 0,
+    };
+    if (!stream->config)
+        return false;
+    const char *name = options->name    ? options->name
+                       : options->trace ? options->trace
+                                        : options->like;
+    name = !name                                  ? "generated"
+           : !options->name && strrchr(name, '/') ? strrchr(name, '/') + 1
+                                                  : name;
+    snprintf(stream->name, sizeof stream->name, options->copies > 1 ? "%.64s %d" : "%.64s", name,
+             (int)copy + 1);
+    stream->trace = options->trace;
+    stream->source = options->trace ? trace_open((struct trace_files){&stream->trace, 1},
+                                                 stream->config, stop, error)
+                                    : generator_open(stream->config, error);
+    return stream->source &&
+           timeline_init(&stream->timeline, stream->source, options->peak_iops, error) &&
+           advance(mixer, number, error);
+}
+
+static const struct source_ops mixer_ops = {trace_next_phase, read_batch, progress, describe,
+                                            destroy};
+
+struct source *streams_open(const struct config *config, const atomic_bool *stop,
+                            struct error *error)
+{
+    struct mixer *mixer = allocate(1, sizeof *mixer, error);
+    if (!mixer)
+        return NULL;
+    mixer->source = (struct source){&mixer_ops, .lanes = 1, .open_loop = true};
+    const json_t *items = config_value(config, "streams");
+    for (size_t item = 0; item < json_array_size(items); item++) {
+        struct stream_options options;
+        options_read(stream_options, json_array_get(items, item), &options);
+        for (int64_t copy = 0; copy < options.copies; copy++) {
+            if (!add_stream(mixer, config, &options, item, copy, stop, error)) {
+                error_prefix(error, "streams: item %zu", item);
+                destroy(&mixer->source);
+                return NULL;
+            }
+        }
+    }
+    mixer->source.streams = mixer->count;
+    return &mixer->source;
+}

@@ -4,6 +4,8 @@
 set -euo pipefail
 
 build=$1
+configs=$(dirname "$0")/../configs
+runs=3
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 
@@ -11,10 +13,10 @@ trace=${BENCH_TRACE:-$scratch/bench.fiu}
 [ -n "${BENCH_TRACE:-}" ] || "$build/bench-trace" 10000000 > "$trace"
 echo '{"scheme": "hiods", "metadata": {"backend": "leveldb"}}' > "$scratch/config.json"
 
-# Sets `seconds` and `mib` from the fastest of three runs of a command.
+# Sets `seconds` and `mib` from the fastest of `runs` runs of a command.
 measure() {
     read -r seconds mib < <(
-        for _ in 1 2 3; do
+        for _ in $(seq "$runs"); do
             /usr/bin/time -o "$scratch/time" -f '%e %M' "$@" > /dev/null 2> "$scratch/errors" ||
                 { cat "$scratch/errors" >&2; exit 1; }
             cat "$scratch/time"
@@ -36,3 +38,27 @@ measure md5sum "$trace"
 md5sum_seconds=$seconds
 simulate "$scratch/config.json" "$trace"
 row "hiods, text" md5sum "$md5sum_seconds"
+
+text_seconds=$seconds
+
+# Each scheme on the same trace.
+for scheme in native inline offline dmdedup idedup select-dedupe pod hpdedup dedis; do
+    simulate "$scratch/config.json" "$trace" --set scheme=$scheme
+    row "$scheme, text" hiods "$text_seconds"
+done
+
+runs=1
+simulate "$configs/hiods/mountain.json"
+row "Mountain, 50,331,648 blocks" "text per block" \
+    "$(awk -v s="$text_seconds" 'END {print s * 50331648 / NR}' "$trace")"
+
+# 125 points on a smaller Mountain. A sweep skips what its database has, so each gets a new one.
+sweep() {
+    measure "$build/hiods-sim" sweep "$configs/hiods/small-mountain.json" -j "$1" \
+        --vary controller.pid.kp=1:100:5:log --vary controller.pid.ki=0.01:10:5:log \
+        --vary controller.pid.kd=0.01:10:5:log --db "$scratch/sweep-$1.db"
+}
+sweep 2
+two_seconds=$seconds
+sweep 1
+row "sweep, one core" "two cores" "$two_seconds"

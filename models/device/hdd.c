@@ -11,7 +11,7 @@
 
 enum ordering { ORDER_FIFO, ORDER_SEEK, ORDER_POSITIONING };
 
-/* An operation that has waited this long goes next, wherever it lies. */
+/* An operation that someone has waited for this long goes next, wherever it lies. */
 #define PATIENCE_NS (500 * MILLISECOND)
 
 static const char *const orderings[] = {"fifo", "sstf", "sptf", NULL};
@@ -104,7 +104,8 @@ static int64_t perform(struct hdd *hdd, const struct device_op *op, int64_t arri
 static size_t choose(const struct hdd *hdd, int64_t now_ns)
 {
     size_t best = hdd->first, end = min_u64(hdd->end, hdd->first + (size_t)hdd->options.window);
-    if (hdd->options.ordering == ORDER_FIFO || now_ns - hdd->queue[best].arrival_ns > PATIENCE_NS)
+    if (hdd->options.ordering == ORDER_FIFO ||
+        (hdd->queue[best].io && now_ns - hdd->queue[best].arrival_ns > PATIENCE_NS))
         return best;
     double least_ns = INFINITY;
     for (size_t at = hdd->first; at < end && least_ns > 0; at++) {

@@ -2,6 +2,7 @@
 
 #include "config/json_file.h"
 #include "config/profile.h"
+#include "config/simdedup.h"
 #include "config/suggest.h"
 #include "kernel/memory.h"
 
@@ -238,7 +239,13 @@ bool config_load_file(struct config *config, const char *path, struct error *err
 {
     char folder[PATH_MAX];
     snprintf(folder, sizeof folder, "%s", path);
-    return load(config, json_object_from_file(path, error), path, dirname(folder), error);
+    char *text = read_document(path, error);
+    if (!text)
+        return false;
+    json_t *document = is_simdedup_config(text) ? simdedup_translate(text, path, error)
+                                                : json_object_from_text(text, path, error);
+    free(text);
+    return load(config, document, path, dirname(folder), error);
 }
 
 bool config_load_text(struct config *config, const char *text, const char *name,

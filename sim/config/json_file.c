@@ -36,24 +36,34 @@ json_t *json_object_from_text(const char *text, const char *name, struct error *
     return parse(text, strlen(text), name, error);
 }
 
-json_t *json_object_from_file(const char *path, struct error *error)
+char *read_document(const char *path, struct error *error)
 {
     FILE *file = fopen(path, "re");
     if (!file) {
         error_set(error, ERROR_INPUT, "%s: %s", path, strerror(errno));
         return NULL;
     }
-    json_t *document = NULL;
     char *text = allocate(LARGEST_DOCUMENT, 1, error);
     size_t length = text ? fread(text, 1, LARGEST_DOCUMENT, file) : 0;
+    bool ok = text != NULL;
     if (ferror(file))
-        error_set(error, ERROR_INPUT, "%s: %s", path, strerror(errno));
+        ok = fail_input(error, "%s: %s", path, strerror(errno));
     else if (length == LARGEST_DOCUMENT)
-        error_set(error, ERROR_INPUT, "%s: expected JSON of less than 16 MiB", path);
-    else if (text)
-        document = parse(text, length, path, error);
-    free(text);
+        ok = fail_input(error, "%s: expected JSON of less than 16 MiB", path);
+    else if (text && strlen(text) < length)
+        ok = fail_input(error, "%s: not valid JSON: it is not UTF-8 text", path);
     fclose(file);
+    if (ok)
+        return text;
+    free(text);
+    return NULL;
+}
+
+json_t *json_object_from_file(const char *path, struct error *error)
+{
+    char *text = read_document(path, error);
+    json_t *document = text ? json_object_from_text(text, path, error) : NULL;
+    free(text);
     return document;
 }
 

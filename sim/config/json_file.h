@@ -10,6 +10,8 @@
 enum { JSON_STYLE = JSON_REAL_PRECISION(15) | JSON_ENCODE_ANY };
 
 /* The document must be one object with no repeated key. An error names the file and line. */
+/* The whole of a small text file. The caller frees it. */
+char *read_document(const char *path, struct error *error);
 json_t *json_object_from_file(const char *path, struct error *error);
 json_t *json_object_from_text(const char *text, const char *name, struct error *error);
 

@@ -144,6 +144,13 @@ block_id store_allocate_at_home(struct block_store *store, struct fingerprint co
                       free_blocks_take_at(&store->free_blocks, store_home(store, address)));
 }
 
+block_id store_allocate_spare(struct block_store *store, struct fingerprint content)
+{
+    if (store_is_full(store))
+        return NO_BLOCK;
+    return new_record(store, content, free_blocks_take_spare(&store->free_blocks));
+}
+
 block_id store_allocate_set_aside(struct block_store *store, struct fingerprint content,
                                   uint64_t location)
 {

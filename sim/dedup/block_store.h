@@ -81,6 +81,7 @@ struct mapping store_recall(struct block_store *store, uint64_t address);
 block_id store_allocate(struct block_store *store, struct fingerprint content);
 block_id store_allocate_at_home(struct block_store *store, struct fingerprint content,
                                 uint64_t address);
+block_id store_allocate_spare(struct block_store *store, struct fingerprint content);
 block_id store_allocate_set_aside(struct block_store *store, struct fingerprint content,
                                   uint64_t location);
 void store_free(struct block_store *store, block_id block);

@@ -56,10 +56,15 @@ uint64_t free_blocks_take(struct free_blocks *free_blocks, struct plan *plan)
     return claim(free_blocks, next_free(free_blocks, &free_blocks->cursor));
 }
 
+uint64_t free_blocks_take_spare(struct free_blocks *free_blocks)
+{
+    return claim(free_blocks, next_free(free_blocks, &free_blocks->spare_cursor));
+}
+
 uint64_t free_blocks_take_at(struct free_blocks *free_blocks, uint64_t wanted)
 {
-    bool taken = free_blocks_in_use(free_blocks, wanted);
-    return claim(free_blocks, taken ? next_free(free_blocks, &free_blocks->spare_cursor) : wanted);
+    return free_blocks_in_use(free_blocks, wanted) ? free_blocks_take_spare(free_blocks)
+                                                   : claim(free_blocks, wanted);
 }
 
 void free_blocks_return(struct free_blocks *free_blocks, uint64_t location, struct plan *plan)

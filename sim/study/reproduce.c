@@ -22,20 +22,45 @@ static int by_version(const void *a, const void *b)
     return strverscmp(*(char *const *)a, *(char *const *)b);
 }
 
-/* Finds the files of the FIU set that the trial's workload stands in for, if real ones are at hand.
- */
+static bool find_set(const char *folder, const char *set, glob_t *found)
+{
+    char pattern[PATH_MAX];
+    snprintf(pattern, sizeof pattern, "%s/%s*", folder, set);
+    if (glob(pattern, GLOB_NOESCAPE, NULL, found) != 0)
+        return false;
+    qsort(found->gl_pathv, found->gl_pathc, sizeof *found->gl_pathv, by_version);
+    return true;
+}
+
+/* A stream that is named for a set replays the set's first file. The others stay generated. */
+static bool use_real_streams(const char *folder, struct config *config, struct error *error)
+{
+    size_t count = json_array_size(config_value(config, "streams")), real = 0;
+    for (size_t at = 0; at < count && !error->kind; at++) {
+        char key[48];
+        glob_t found = {0};
+        snprintf(key, sizeof key, "streams.%zu.trace", at);
+        const json_t *stream = json_array_get(config_value(config, "streams"), at);
+        if (find_set(folder, text_at(stream, "name"), &found))
+            real += config_set(config, key, found.gl_pathv[0], error);
+        globfree(&found);
+    }
+    return !error->kind &&
+           (real > 0 || fail_input(error, "--traces: no file in %s is named for a stream", folder));
+}
+
+/* Finds the FIU files that the trial's workload stands in for, if real ones are at hand. */
 static bool use_real_trace(const struct reproduction *reproduction, const struct trial *trial,
                            struct config *config, glob_t *found, struct error *error)
 {
-    const char *set = text_at(trial->experiment, "trace");
-    if (!set || !reproduction->trace_folder)
+    const char *set = text_at(trial->experiment, "trace"), *folder = reproduction->trace_folder;
+    bool has_streams = json_array_size(config_value(config, "streams")) > 0;
+    if (!folder || !(set || has_streams))
         return true;
-    char pattern[PATH_MAX];
-    snprintf(pattern, sizeof pattern, "%s/%s*", reproduction->trace_folder, set);
-    if (glob(pattern, GLOB_NOESCAPE, NULL, found) != 0)
-        return fail_input(error, "--traces: nothing matches %s", pattern);
-    qsort(found->gl_pathv, found->gl_pathc, sizeof *found->gl_pathv, by_version);
-    return config_set_all(config, json_object_get(reproduction->paper->document, "with_traces"),
+    if (set && !find_set(folder, set, found))
+        return fail_input(error, "--traces: nothing matches %s/%s*", folder, set);
+    return (set || use_real_streams(folder, config, error)) &&
+           config_set_all(config, json_object_get(reproduction->paper->document, "with_traces"),
                           error) &&
            config_set_all(config, json_object_get(trial->experiment, "with_traces"), error) &&
            config_set_all(config, reproduction->overrides, error);

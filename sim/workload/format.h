@@ -7,6 +7,7 @@
 enum { MAX_DIGESTS = LONGEST_LINE / 32 };
 
 struct record {
+    uint64_t number; /* how many came before it; the reader sets this */
     uint64_t time_ns;
     uint64_t volume; /* any number that tells one address space from another */
     uint64_t offset, bytes;
@@ -21,8 +22,10 @@ struct record {
 
 struct trace_format {
     const char *name;
+    /* Whether a file that begins with this line has the format. */
+    bool (*recognises)(struct line line);
     /* An error says what is wrong with the line. The caller adds where it is. */
     bool (*parse)(struct line line, struct record *record, struct error *error);
 };
 
-extern const struct trace_format fiu_format;
+extern const struct trace_format fiu_format, simdedup_format;

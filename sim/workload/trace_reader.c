@@ -106,6 +106,9 @@ static bool read_file(struct trace_reader *reader, struct batch_buffer *batch, s
             return !error->kind && finish_file(reader, error);
         if (skip_blanks(line.text) == line.end)
             continue;
+        record.number = reader->chunker.records;
+        if (record.number == 0 && simdedup_format.recognises(line))
+            reader->format = &simdedup_format;
         if (!reader->format->parse(line, &record, error) ||
             !chunker_add(&reader->chunker, &record, batch, error))
             return false;

@@ -9,8 +9,8 @@
 
 enum { ADDRESSES = 200, CAPACITY = 216, LONGEST = 6, STEPS = 20000, SEEDS = 6 };
 
-static const char *const schemes[] = {"native",  "inline", "offline",       "hiods",
-                                      "dmdedup", "idedup", "select-dedupe", "pod"};
+static const char *const schemes[] = {"native", "inline",        "offline", "hiods",   "dmdedup",
+                                      "idedup", "select-dedupe", "pod",     "hpdedup", "dedis"};
 
 struct world {
     gsl_rng *random;
@@ -27,7 +27,7 @@ static uint32_t carry_out(struct world *world, const struct plan *plan, uint64_t
     uint64_t in_transit = 0;
     require(plan);
     for (const struct device_op *op = plan->device; op < plan->device + plan->device_count; op++) {
-        if (op->cause == CAUSE_SWAP)
+        if (op->cause == CAUSE_SWAP || op->cause == CAUSE_SCAN)
             continue;
         require(op->location + op->blocks <= CAPACITY);
         uint64_t *held = &world->device[op->location];
@@ -103,11 +103,12 @@ static void verify_counts(struct world *world)
 TEST_EACH(a_scheme_agrees_with_the_reference, COUNT_OF(schemes) * SEEDS)
 {
     struct world world = {.random = seeded(_i), .contents = UINT64_C(2) << 2 * (_i % SEEDS)};
-    world.scheme =
-        scheme_create(config_of("{'scheme': '%s', 'metadata': {'cache': '32KiB'}, 'selective':"
-                                "{'entry_size': 256}, 'pod': {'interval': 20, 'unit': 2048}}",
-                                schemes[_i / SEEDS]),
-                      CAPACITY, &(struct error){0});
+    world.scheme = scheme_create(
+        config_of("{'scheme': '%s', 'metadata': {'cache': '32KiB'}, 'selective':"
+                  "{'entry_size': 256}, 'pod': {'interval': 20, 'unit': 2048}, 'hpdedup': "
+                  "{'entry_size': 256, 'threshold': 2}, 'dedis': {'extent': '16KiB'}}",
+                  schemes[_i / SEEDS]),
+        CAPACITY, &(struct error){0});
     for (int step = 1; step <= STEPS; step++) {
         uint64_t action = random_below(world.random, 100);
         uint32_t blocks = 1 + (uint32_t)random_below(world.random, LONGEST);
@@ -118,6 +119,8 @@ TEST_EACH(a_scheme_agrees_with_the_reference, COUNT_OF(schemes) * SEEDS)
             work_in_background(&world, blocks);
         else if (world.scheme->type->switches)
             world.scheme->mode = world.scheme->mode == MODE_INLINE ? MODE_OFFLINE : MODE_INLINE;
+        if (world.scheme->unreferenced_blocks > LONGEST) /* DEDIS has no room until it collects */
+            work_in_background(&world, UINT64_MAX);
         if (step % 1000 == 0)
             verify_counts(&world);
     }

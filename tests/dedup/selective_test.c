@@ -63,6 +63,14 @@ TEST(a_referenced_block_is_updated_safely_and_sorted_out_in_idle_time)
     ck_assert_str_eq(plan_of_read(scheme, 10, 2), "r10x2");
 }
 
+TEST(a_write_over_a_referenced_block_stays_in_one_piece)
+{
+    struct scheme *scheme = holding_a_to_f("select-dedupe", NO_READ_CACHE);
+    plan_of_write(scheme, 100, "b");
+    ck_assert_str_eq(plan_of_write(scheme, 10, "XYZ"), "w700x3");
+    ck_assert_str_eq(plan_of_write(scheme, 12, "W"), "w12"); /* its place is free again */
+}
+
 TEST(a_fragmented_read_is_reorganised)
 {
     struct scheme *scheme = holding_a_to_f("select-dedupe", NO_READ_CACHE);

@@ -15,7 +15,8 @@ static const struct {
     {"homes", 4096, 1000, 0, 871, 768},  {"homes", 512, 8000, 0, 6968, 3504},
     {"home1", 4096, 1000, 0, 461, 300},
 };
-static const char *const exact_schemes[] = {"inline", "offline", "hiods", "dmdedup"};
+static const char *const exact_schemes[] = {"inline",  "offline", "hiods",
+                                            "dmdedup", "hpdedup", "dedis"};
 
 TEST_NEEDING(the_fiu_excerpts_give_their_counts, COUNT_OF(excerpts) * COUNT_OF(exact_schemes),
              NEEDS_SHARED)

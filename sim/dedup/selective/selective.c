@@ -68,24 +68,47 @@ static bool queue_homecoming(struct selective *selective, uint64_t address, bloc
     return ring_push(misplaced, address, error) && ring_push(misplaced, in_the_way, error);
 }
 
-/* Writes in place, unless other addresses share the block there. */
+static bool is_sole_copy(const struct block_store *store, block_id block)
+{
+    return block != NO_BLOCK && store->blocks[block].references == 1;
+}
+
+/* Whether each block that the request must store can go to its own address's place. */
+static bool fits_at_home(const struct selective *selective, const struct request *request)
+{
+    const struct block_store *store = &selective->scheme.store;
+    for (uint32_t at = 0; at < request->blocks; at++) {
+        uint64_t address = request->address + at;
+        block_id block = store_block_at(store, address);
+        if (selective->matches[at] == NO_BLOCK &&
+            free_blocks_in_use(&store->free_blocks, store_home(store, address)) &&
+            !(is_sole_copy(store, block) && !is_away(store, address, block)))
+            return false;
+    }
+    return true;
+}
+
+/* A request stays in one piece: it is written in place, or if that would overwrite data that other
+ * addresses share, all of it goes to the spare area. */
 static bool store_block(struct selective *selective, const struct request *request, uint32_t offset,
-                        struct error *error)
+                        bool at_home, struct error *error)
 {
     struct scheme *scheme = &selective->scheme;
     struct block_store *store = &scheme->store;
     struct mapping old = store_recall(store, request->address + offset);
     block_id block = old.block;
-    bool shared = block != NO_BLOCK && store->blocks[block].references > 1;
-    if (block != NO_BLOCK && !shared) {
+    bool was_home = block != NO_BLOCK && !is_away(store, old.address, block);
+    bool sole = is_sole_copy(store, block);
+    if (sole && ((at_home && was_home) || store_is_full(store))) {
         icache_forget_fingerprint(&selective->icache, block);
         store->blocks[block].content = request->content[offset];
     } else {
-        block = store_allocate_at_home(store, request->content[offset], old.address);
+        block = at_home ? store_allocate_at_home(store, request->content[offset], old.address)
+                        : store_allocate_spare(store, request->content[offset]);
         if (block == NO_BLOCK)
             return scheme_fail_full(scheme, error);
         store->blocks[block].references = 1;
-        if (shared && !is_away(store, old.address, old.block)) {
+        if (was_home && !sole) {
             scheme->counters[SAFE_UPDATES]++;
             if (!queue_homecoming(selective, old.address, old.block, error))
                 return false;
@@ -138,11 +161,12 @@ bool selective_write(struct scheme *scheme, const struct request *request, struc
     const block_id *matches = selective->matches;
     for (uint32_t at = 0; at < request->blocks; at++)
         store->blocks[matches[at]].references += matches[at] != NO_BLOCK;
+    bool at_home = fits_at_home(selective, request);
     for (uint32_t at = 0; at < request->blocks; at++) {
         if (matches[at] != NO_BLOCK) {
             struct mapping old = store_recall(store, request->address + at);
             remap(selective, &old, matches[at]);
-        } else if (!store_block(selective, request, at, error)) {
+        } else if (!store_block(selective, request, at, at_home, error)) {
             return false;
         }
     }

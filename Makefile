@@ -2,6 +2,7 @@
 # make run      install what is missing, build, and simulate an example
 # make test     install what is missing, and run the tests, plain and under ASan and UBSan
 # make test-slurm   run a sweep through a one-node Slurm on loopback (as root)
+# make fuzz     run each parser under libFuzzer, for FUZZ_SECONDS
 # make lint     clang-format, clang-tidy and shellcheck
 # make format   rewrite the C files in the project's style
 # make bench    measure speed against md5sum
@@ -11,7 +12,7 @@ BUILD ?= build
 CFLAGS ?= -O3 -g -flto=auto
 JOBS := -j$(shell nproc) --no-print-directory
 
-PACKAGES := gsl jansson sqlite3 libxxhash zlib liburing libcrypto blkid
+PACKAGES := gsl jansson sqlite3 libxxhash zlib libarchive liburing libcrypto blkid
 # Contracted floating point would make results depend on the processor.
 LANGUAGE := -std=c17 -D_GNU_SOURCE -DHAVE_INLINE -ffp-contract=off -fno-math-errno -pthread -Isim -I.
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Werror
@@ -30,7 +31,7 @@ EMBEDDED := $(call find,configs published,*.json) $(call find,traces,*.dist) \
 objects = $(patsubst %.c,$(BUILD)/%.o,$(1))
 CORE_OBJECTS := $(call objects,$(CORE)) $(BUILD)/embedded_files.o
 
-.PHONY: all run test test-build test-slurm lint tidy format bench docs clean
+.PHONY: all run test test-build test-slurm fuzz fuzz-build lint tidy format bench docs clean
 .DELETE_ON_ERROR:
 
 all: $(BUILD)/hiods-sim
@@ -73,6 +74,20 @@ test-slurm:
 	@scripts/setup.sh slurm
 	@$(MAKE) $(JOBS) all
 	scripts/slurm/with-local-cluster.sh scripts/slurm/test.sh
+
+FUZZ_SECONDS ?= 300
+FUZZERS := $(patsubst scripts/fuzz/%.c,%,$(call find,scripts/fuzz,*.c))
+
+$(BUILD)/fuzz-%: $(BUILD)/scripts/fuzz/%.o $(CORE_OBJECTS)
+	@$(CC) $(CFLAGS) -fsanitize=fuzzer -o $@ $^ $(LIBRARIES)
+
+fuzz-build: $(FUZZERS:%=$(BUILD)/fuzz-%)
+
+fuzz:
+	@scripts/setup.sh fuzz
+	@$(MAKE) $(JOBS) fuzz-build BUILD=$(BUILD)/fuzz CC=clang WARNINGS= \
+	    CFLAGS='$(SANITIZE) -fsanitize=fuzzer-no-link'
+	@scripts/fuzz/run.sh $(BUILD)/fuzz $(FUZZ_SECONDS) $(FUZZERS)
 
 lint:
 	@scripts/setup.sh lint

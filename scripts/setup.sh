@@ -1,20 +1,21 @@
 #!/bin/sh
 # Installs the Debian packages that are missing for a job, and says which.
 #
-#   scripts/setup.sh build|test|bench|slurm|lint
+#   scripts/setup.sh build|test|bench|slurm|fuzz|lint
 set -eu
 
 build="gcc libc6-dev make pkg-config libgsl-dev libjansson-dev libsqlite3-dev libxxhash-dev
        zlib1g-dev liburing-dev libleveldb-dev libssl-dev libblkid-dev
-       libglpk-dev"
+       libglpk-dev libarchive-dev"
 case "${1:-}" in
 build) packages=$build ;;
-test) packages="$build check gzip gnuplot-nox e2fsprogs fdisk mount" ;;
+test) packages="$build check gzip xz-utils zstd zip sqlite3 gnuplot-nox e2fsprogs fdisk mount" ;;
 bench) packages="$build time gzip" ;;
 slurm) packages="$build munge slurmctld slurmd slurm-client" ;;
+fuzz) packages="$build clang libclang-rt-dev" ;;
 lint) packages="$build check clang-format clang-tidy shellcheck" ;;
 *)
-    echo "usage: $0 build|test|bench|slurm|lint" >&2
+    echo "usage: $0 build|test|bench|slurm|fuzz|lint" >&2
     exit 2
     ;;
 esac

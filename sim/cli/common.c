@@ -6,6 +6,7 @@
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 json_t *set_arguments(const struct arguments *arguments, struct error *error)
 {
@@ -24,17 +25,38 @@ json_t *set_arguments(const struct arguments *arguments, struct error *error)
     return sets;
 }
 
-struct config *load_config(const struct arguments *arguments, struct error *error)
+static struct config *config_from(const char *path, const struct arguments *arguments,
+                                  struct error *error)
 {
     struct config *config = config_create(full_schema, error);
     json_t *sets = set_arguments(arguments, error);
-    bool ok = config && sets && config_load_file(config, arguments->operands[0], error) &&
+    bool ok = config && sets && (!path || config_load_file(config, path, error)) &&
               (config_set_all(config, sets, error) || fail_within(error, "--set"));
     json_decref(sets);
     if (ok)
         return config;
     config_destroy(config);
     return NULL;
+}
+
+struct config *load_config(const struct arguments *arguments, struct error *error)
+{
+    return config_from(arguments->operands[0], arguments, error);
+}
+
+struct config *config_of_sets(const struct arguments *arguments, struct error *error)
+{
+    return config_from(NULL, arguments, error);
+}
+
+bool check_not_an_operand(const struct arguments *arguments, const char *path, struct error *error)
+{
+    struct stat output, input;
+    for (size_t at = 0; stat(path, &output) == 0 && at < arguments->operand_count; at++)
+        if (stat(arguments->operands[at], &input) == 0 && input.st_dev == output.st_dev &&
+            input.st_ino == output.st_ino)
+            return fail_input(error, "%s: writing there would replace an input", path);
+    return true;
 }
 
 struct trace_files trace_operands(const struct arguments *arguments)

@@ -8,6 +8,9 @@
 
 /* The config that the first operand names, with each --set applied. */
 struct config *load_config(const struct arguments *arguments, struct error *error);
+/* The defaults, with each --set applied. */
+struct config *config_of_sets(const struct arguments *arguments, struct error *error);
+bool check_not_an_operand(const struct arguments *arguments, const char *path, struct error *error);
 /* Each --set, as an object from keys to text. */
 json_t *set_arguments(const struct arguments *arguments, struct error *error);
 

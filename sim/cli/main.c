@@ -23,6 +23,8 @@
     X(merge_command)                                                                               \
     X(plot_command)                                                                                \
     X(report_command)                                                                              \
+    X(trace_stats_command)                                                                         \
+    X(trace_convert_command)                                                                       \
     X(trace_generate_command)                                                                      \
     X(reproduce_command)                                                                           \
     X(options_command)

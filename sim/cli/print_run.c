@@ -58,10 +58,12 @@ static void print_workload(const json_t *run)
         return;
     }
     double span_s = number_at(workload, "span_s");
-    printf("%s trace that spans %s", text_at(workload, "format"), duration(span_s).text);
+    printf("%s trace, with times in %s, that spans %s", text_at(workload, "format"),
+           text_at(workload, "time_unit"), duration(span_s).text);
     if (span_s > 0)
         printf(" at %s requests/s", plain(number_at(workload, "requests") / span_s).text);
-    putchar('\n');
+    puts(json_is_true(json_object_get(workload, "synthetic_content")) ? "; its content is synthetic"
+                                                                      : "");
 }
 
 static void print_speed(const json_t *run)

@@ -340,3 +340,8 @@ json_t *config_given(const struct config *config)
 {
     return json_nest(config->given);
 }
+
+bool config_is_given(const struct config *config, const char *key)
+{
+    return json_object_get(config->given, key) != NULL;
+}

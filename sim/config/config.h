@@ -46,6 +46,8 @@ const struct option *config_option(const struct config *config, const char *key,
                                    struct error *error);
 /* The canonical value at a valid path. It lasts until the config changes. */
 const json_t *config_value(const struct config *config, const char *key);
+/* Whether the user set this top-level option, rather than leaving it to a default or a profile. */
+bool config_is_given(const struct config *config, const char *key);
 double config_number(const struct config *config, const char *key);
 
 /* Fills a component's struct of options. Text in it lasts until the config changes. */

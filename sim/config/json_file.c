@@ -1,5 +1,6 @@
 #include "config/json_file.h"
 
+#include "config/loose_json.h"
 #include "kernel/base.h"
 #include "kernel/files.h"
 #include "kernel/memory.h"
@@ -12,14 +13,17 @@
 
 enum { LARGEST_DOCUMENT = 16 * MIB };
 
-static json_t *parse(const char *text, size_t length, const char *name, struct error *error)
+json_t *json_object_from_text(const char *text, const char *name, struct error *error)
 {
-    if (length >= 3 && memcmp(text, "\xef\xbb\xbf", 3) == 0) { /* a byte-order mark */
-        text += 3;
-        length -= 3;
+    char *strict = strdup(text);
+    if (!strict) {
+        error_set(error, ERROR_RUN, "out of memory");
+        return NULL;
     }
+    json_blank_extras(strict);
     json_error_t problem;
-    json_t *document = json_loadb(text, length, JSON_REJECT_DUPLICATES, &problem);
+    json_t *document = json_loads(strict, JSON_REJECT_DUPLICATES, &problem);
+    free(strict);
     if (json_is_object(document))
         return document;
     if (document)
@@ -31,11 +35,6 @@ static json_t *parse(const char *text, size_t length, const char *name, struct e
     return NULL;
 }
 
-json_t *json_object_from_text(const char *text, const char *name, struct error *error)
-{
-    return parse(text, strlen(text), name, error);
-}
-
 char *read_document(const char *path, struct error *error)
 {
     FILE *file = fopen(path, "re");
@@ -43,20 +42,17 @@ char *read_document(const char *path, struct error *error)
         error_set(error, ERROR_INPUT, "%s: %s", path, strerror(errno));
         return NULL;
     }
-    char *text = allocate(LARGEST_DOCUMENT, 1, error);
-    size_t length = text ? fread(text, 1, LARGEST_DOCUMENT, file) : 0;
-    bool ok = text != NULL;
+    char *bytes = allocate(LARGEST_DOCUMENT, 1, error), *text = NULL;
+    size_t length = bytes ? fread(bytes, 1, LARGEST_DOCUMENT, file) : 0;
     if (ferror(file))
-        ok = fail_input(error, "%s: %s", path, strerror(errno));
+        error_set(error, ERROR_INPUT, "%s: %s", path, strerror(errno));
     else if (length == LARGEST_DOCUMENT)
-        ok = fail_input(error, "%s: expected JSON of less than 16 MiB", path);
-    else if (text && strlen(text) < length)
-        ok = fail_input(error, "%s: not valid JSON: it is not UTF-8 text", path);
+        error_set(error, ERROR_INPUT, "%s: expected JSON of less than 16 MiB", path);
+    else if (bytes && !(text = text_to_utf8(bytes, length, error)))
+        error_prefix(error, "%s: not valid JSON", path);
     fclose(file);
-    if (ok)
-        return text;
-    free(text);
-    return NULL;
+    free(bytes);
+    return text;
 }
 
 json_t *json_object_from_file(const char *path, struct error *error)

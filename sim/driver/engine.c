@@ -193,6 +193,21 @@ static void run_background(void *owner)
                        events->now_ns + engine->controller.options.background_sleep_ns);
 }
 
+/* After a long silence the controller rests until the next request, so a gap costs nothing. */
+static bool comes_to_rest(struct engine *engine)
+{
+    enum { SILENT_PERIODS = 10000 };
+    bool periodic = engine->scheme->job == JOB_PERIODIC;
+    int64_t silent_ns = engine->machine->events.now_ns - engine->controller.last_exit_ns;
+    if (silent_ns / engine->controller.options.period_ns < SILENT_PERIODS ||
+        (periodic && engine_has_backlog(engine)))
+        return false;
+    if (periodic)
+        event_cancel(&engine->machine->events, &engine->workers->wake);
+    engine->started = false;
+    return true;
+}
+
 static void evaluate(void *owner)
 {
     struct engine *engine = owner;
@@ -203,7 +218,8 @@ static void evaluate(void *owner)
         engine->scheme->mode = controller_mode(controller);
         observer->switched(observer->run, engine->scheme->mode, controller->mode_switch.reason);
     }
-    event_schedule(events, &engine->evaluation, events->now_ns + controller->options.period_ns);
+    if (!comes_to_rest(engine))
+        event_schedule(events, &engine->evaluation, events->now_ns + controller->options.period_ns);
 }
 
 bool engine_init(struct engine *engine, const struct config *config, struct machine *machine,

@@ -13,7 +13,7 @@
 /* "HIOD": tells this program's databases from other SQLite files. */
 #define APPLICATION_ID 0x48494f44
 
-enum { LOCK_WAIT_MS = 30000 };
+enum { LOCK_WAIT_MS = 15000, MOST_PAGES_CHECKED = 1 << 16 };
 
 static bool read_version(const struct database *database, int64_t *version)
 {
@@ -31,12 +31,24 @@ static bool read_version(const struct database *database, int64_t *version)
                     database->path);
 }
 
+/* Finds damage before a long run and not after it. A large database would take too long. */
+static bool check_pages(const struct database *database)
+{
+    int64_t pages, sound = 1;
+    return sql_integer(database, "PRAGMA page_count", NULL, &pages) &&
+           (pages > MOST_PAGES_CHECKED ||
+            sql_integer(database, "SELECT quick_check = 'ok' FROM pragma_quick_check(1)", NULL,
+                        &sound)) &&
+           (sound || fail_run(database->error, "%s: the database is damaged; use another with --db",
+                              database->path));
+}
+
 static bool migrate(const struct database *database)
 {
     int64_t version;
     if (!sql_begin(database))
         return false;
-    bool ok = read_version(database, &version);
+    bool ok = read_version(database, &version) && (version == 0 || check_pages(database));
     while (ok && version < DATABASE_VERSION)
         ok = sql_script(database, embedded_text("sim/results/schema/%" PRId64 ".sql", ++version));
     char stamp[96];

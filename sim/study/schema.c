@@ -8,6 +8,7 @@
 #include "models/host/page_cache.h"
 #include "models/metadata/backend.h"
 #include "results/quality.h"
+#include "workload/formats/dialect.h"
 #include "workload/generator.h"
 #include "workload/locality.h"
 #include "workload/streams.h"
@@ -22,11 +23,11 @@
 const struct option *full_schema(size_t at)
 {
     static const struct option *const fixed[] = {
-        scheme_options,  general_options,    generator_options, locality_options,   trace_options,
-        streams_options, replay_options,     run_options,       controller_options, switch_options,
-        pid_options,     store_options,      sampler_options,   quality_options,    cpu_options,
-        host_options,    write_back_options, device_options,    raid5_options,      icache_options,
-        backend_options,
+        scheme_options, general_options, generator_options,  locality_options, trace_options,
+        format_options, streams_options, replay_options,     run_options,      controller_options,
+        switch_options, pid_options,     store_options,      sampler_options,  quality_options,
+        cpu_options,    host_options,    write_back_options, device_options,   raid5_options,
+        icache_options, backend_options,
     };
     if (at < COUNT_OF(fixed))
         return fixed[at];

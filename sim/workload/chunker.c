@@ -4,8 +4,6 @@
 #include <string.h>
 #include <xxhash.h>
 
-#define LONGEST_TRACE_NS ((uint64_t)DAY * 365 * 100)
-
 enum { PIECE_BITS = 12, MOST_PIECES = 256, LONGEST_JOINED_BYTES = MIB };
 
 #define FIELD(name) offsetof(struct trace_options, name)
@@ -32,6 +30,8 @@ void chunker_release(struct chunker *chunker)
 {
     address_map_release(&chunker->volume_numbers);
     content_map_release(&chunker->pieces);
+    content_release(&chunker->content);
+    gsl_rng_free(chunker->random);
 }
 
 /* Volumes are numbered in order of appearance. */
@@ -52,14 +52,12 @@ static bool select_volume(struct chunker *chunker, uint64_t volume, struct error
     return true;
 }
 
-static bool advance_time(struct chunker *chunker, uint64_t time_ns, struct error *error)
+static void advance_time(struct chunker *chunker, uint64_t time_ns)
 {
     if (chunker->records == 0)
         chunker->first_ns = time_ns;
     chunker->backward_times += time_ns < chunker->latest_ns;
     chunker->latest_ns = max_u64(chunker->latest_ns, time_ns);
-    return chunker->latest_ns - chunker->first_ns <= LONGEST_TRACE_NS ||
-           fail_input(error, "the time is over 100 years after the first; is it in nanoseconds?");
 }
 
 static struct fingerprint hash_of(const struct fingerprint *parts, size_t count, uint64_t seed)
@@ -147,7 +145,7 @@ static uint8_t hints_of(struct chunker *chunker, const struct record *record)
 static bool joins(const struct chunker *chunker, const struct request *earlier,
                   const struct request *request, int64_t gap_ns)
 {
-    return gap_ns <= chunker->options.join_gap_ns &&
+    return gap_ns <= chunker->options.join_gap_ns && request->direction < DIRECTIONS &&
            earlier->address + earlier->blocks == request->address &&
            earlier->direction == request->direction && earlier->process == request->process &&
            earlier->flags == request->flags && !(request->flags & (PARTIAL_FIRST | PARTIAL_LAST)) &&
@@ -158,17 +156,18 @@ static bool joins(const struct chunker *chunker, const struct request *earlier,
 bool chunker_add(struct chunker *chunker, const struct record *record, struct batch_buffer *batch,
                  struct error *error)
 {
-    uint64_t within = (UINT64_C(1) << chunker->block_bits) - 1,
-             end = record->offset + record->bytes;
-    uint64_t first = record->offset >> chunker->block_bits, last = (end - 1) >> chunker->block_bits;
+    bool flushes = record->direction == FLUSH;
+    uint64_t within = (UINT64_C(1) << chunker->block_bits) - 1;
+    uint64_t begin = flushes ? 0 : record->offset, end = flushes ? 1 : begin + record->bytes;
+    uint64_t first = begin >> chunker->block_bits, last = (end - 1) >> chunker->block_bits;
     uint64_t previous_ns = chunker->latest_ns;
+    if (end < begin || (end - 1) >> chunker->piece_bits >> ADDRESS_BLOCK_BITS)
+        return fail_input(error, "the address is over the limit of 2^48 blocks");
     if (last - first >= MAX_REQUEST_BLOCKS)
         return fail_input(error, "the request is over the limit of %d blocks", MAX_REQUEST_BLOCKS);
-    if ((end - 1) >> chunker->piece_bits >> ADDRESS_BLOCK_BITS)
-        return fail_input(error, "the address is over the limit of 2^48 blocks");
-    if (!select_volume(chunker, record->volume, error) ||
-        !advance_time(chunker, record->time_ns, error))
+    if (!select_volume(chunker, record->volume, error))
         return false;
+    advance_time(chunker, record->time_ns);
     chunker->records++;
 
     bool writes = record->direction == WRITE;
@@ -177,7 +176,7 @@ bool chunker_add(struct chunker *chunker, const struct record *record, struct ba
         .time_ns = (int64_t)(chunker->latest_ns - chunker->first_ns),
         .address = chunker->latest_volume_base | first,
         .content = &batch->contents[batch->content_count],
-        .blocks = (uint32_t)(last - first + 1),
+        .blocks = flushes ? 0 : (uint32_t)(last - first + 1),
         .process = (uint16_t)record->process,
         .direction = (uint8_t)record->direction,
         .flags = (uint8_t)(hints_of(chunker, record) |
@@ -186,7 +185,9 @@ bool chunker_add(struct chunker *chunker, const struct record *record, struct ba
     };
     for (uint64_t block = first; writes && block <= last; block++) {
         struct fingerprint *content = &batch->contents[batch->content_count++];
-        if (chunker->block_bits == chunker->piece_bits)
+        if (record->digest_count == 0)
+            *content = content_draw(&chunker->content, chunker->random, &chunker->fresh);
+        else if (chunker->block_bits == chunker->piece_bits)
             *content = piece_content(chunker, record, block);
         else if (!large_block_content(chunker, record, block, content, error))
             return false;

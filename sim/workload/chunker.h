@@ -5,7 +5,8 @@
 #include "config/config.h"
 #include "kernel/address_map.h"
 #include "kernel/content_map.h"
-#include "workload/format.h"
+#include "workload/content.h"
+#include "workload/formats/format.h"
 
 enum { BATCH_REQUESTS = 4096 };
 
@@ -38,6 +39,10 @@ struct chunker {
     struct address_map volume_numbers;
     uint64_t latest_volume, latest_volume_base;
     uint64_t first_ns, latest_ns;
+    /* For writes with no digests. Whoever adds one sets the first two, which the chunker frees. */
+    struct content content;
+    gsl_rng *random;
+    uint64_t fresh;
 
     uint64_t records, volumes;
     uint64_t backward_times; /* requests that were given their predecessor's time */

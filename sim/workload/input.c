@@ -1,129 +1,30 @@
 #include "workload/input.h"
 
-#include "kernel/memory.h"
-
-#include <errno.h>
-#include <fcntl.h>
-#include <poll.h>
-#include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
-#include <xxhash.h>
-#include <zlib.h>
 
-/* Small enough that text is parsed while it is still in the processor's cache. */
-enum { READ_SIZE = 128 * KIB };
+enum { FIRST_READING = 64 * KIB };
 
-struct input {
-    int fd;
-    const atomic_bool *cancel;
-    uint64_t bytes, line_number;
-    XXH3_state_t *hash;
-
-    bool started, ended, gzip, member_open;
-    z_stream inflater;
-    unsigned char compressed[READ_SIZE];
-
-    char *next, *end; /* the text not yet returned */
-    char text[LONGEST_LINE + READ_SIZE + LINE_PADDING];
-};
-
-struct input *input_open(const char *path, const atomic_bool *cancel, struct error *error)
+/* A trace's fields are ASCII, so any other character only needs to stay one character. */
+static size_t narrow(struct input *input, char *out)
 {
-    struct input *input = allocate(1, sizeof *input, error);
-    if (!input)
-        return NULL;
-    input->cancel = cancel;
-    input->next = input->end = input->text;
-    input->fd = strcmp(path, "-") == 0 ? dup(STDIN_FILENO) : open(path, O_RDONLY | O_CLOEXEC);
-    if (input->fd < 0)
-        error_set(error, ERROR_INPUT, "%s", strerror(errno));
-    else if (!(input->hash = XXH3_createState()) || XXH3_64bits_reset(input->hash) != XXH_OK)
-        error_set(error, ERROR_RUN, "out of memory");
-    else
-        return input;
-    input_close(input);
-    return NULL;
-}
-
-void input_close(struct input *input)
-{
-    if (!input)
-        return;
-    if (input->gzip)
-        inflateEnd(&input->inflater);
-    if (input->fd >= 0)
-        close(input->fd);
-    XXH3_freeState(input->hash);
-    free(input);
-}
-
-/* Reads at least one byte, or none at the end. Returns -1 on an error. */
-static ssize_t read_stored(struct input *input, void *buffer, size_t size, struct error *error)
-{
-    while (!atomic_load(input->cancel)) {
-        if (poll(&(struct pollfd){.fd = input->fd, .events = POLLIN}, 1, 100) <= 0)
-            continue;
-        ssize_t count = read(input->fd, buffer, size);
-        if (count >= 0) {
-            input->bytes += (uint64_t)count;
-            XXH3_64bits_update(input->hash, buffer, (size_t)count);
-            return count;
-        }
-        if (errno != EINTR && errno != EAGAIN) {
-            error_set(error, ERROR_INPUT, "%s", strerror(errno));
-            return -1;
-        }
+    size_t pairs = input->wide_count / 2;
+    for (size_t at = 0; at < pairs; at++) {
+        char low = input->wide[2 * at + (size_t)input->wide_low];
+        bool is_ascii = input->wide[2 * at + (size_t)!input->wide_low] == 0 && !(low & 0x80);
+        out[at] = (char)(is_ascii ? low : '?');
     }
-    error_set(error, ERROR_RUN, "interrupted");
-    return -1;
+    if (input->wide_count %= 2)
+        input->wide[0] = input->wide[2 * pairs];
+    return pairs;
 }
 
-static ssize_t read_inflated(struct input *input, struct error *error)
+static void mend_endings(char *from, const char *to)
 {
-    z_stream *inflater = &input->inflater;
-    inflater->next_out = (unsigned char *)input->end;
-    inflater->avail_out = READ_SIZE;
-    while (inflater->avail_out == READ_SIZE) {
-        if (inflater->avail_in == 0) {
-            ssize_t count = read_stored(input, input->compressed, READ_SIZE, error);
-            if (count == 0 && input->member_open)
-                error_set(error, ERROR_INPUT, "the gzip stream is cut short");
-            if (count <= 0)
-                return error->kind ? -1 : 0;
-            inflater->next_in = input->compressed;
-            inflater->avail_in = (unsigned)count;
-        }
-        int status = inflate(inflater, Z_NO_FLUSH);
-        input->member_open = status != Z_STREAM_END;
-        if (status == Z_STREAM_END)
-            status = inflateReset(inflater); /* another member may follow */
-        if (status != Z_OK) {
-            error_set(error, ERROR_INPUT, "damaged gzip data: %s",
-                      inflater->msg ? inflater->msg : zError(status));
-            return -1;
-        }
-    }
-    return READ_SIZE - inflater->avail_out;
+    while ((from = memchr(from, '\r', (size_t)(to - from))))
+        *from = '\n';
 }
 
-static ssize_t read_first(struct input *input, struct error *error)
-{
-    input->started = true;
-    ssize_t count = read_stored(input, input->end, READ_SIZE, error);
-    if (count <= 0 || *input->end != '\x1f') /* gzip's first byte, which is not text */
-        return count;
-    memcpy(input->compressed, input->end, (size_t)count);
-    input->inflater = (z_stream){.next_in = input->compressed, .avail_in = (unsigned)count};
-    if (inflateInit2(&input->inflater, 16 + MAX_WBITS) != Z_OK) {
-        error_set(error, ERROR_RUN, "out of memory");
-        return -1;
-    }
-    input->gzip = true;
-    return read_inflated(input, error);
-}
-
-/* Moves the unfinished line to the front and reads more behind it. */
+/* Moves what is left to the front and reads more behind it. */
 static bool refill(struct input *input, struct error *error)
 {
     size_t kept = (size_t)(input->end - input->next);
@@ -135,24 +36,79 @@ static bool refill(struct input *input, struct error *error)
     input->next = input->text;
     input->end = input->text + kept;
 
-    ssize_t count = !input->started ? read_first(input, error)
-                    : input->gzip   ? read_inflated(input, error)
-                                    : read_stored(input, input->end, READ_SIZE, error);
+    bool is_wide = input->wide_low >= 0;
+    ssize_t count = container_read(input->container,
+                                   is_wide ? input->wide + input->wide_count : input->end, error);
     if (count < 0)
         return false;
-    input->end += count;
     input->ended = count == 0;
-    if (input->ended && kept > 0)
-        *input->end++ = '\n';
+    input->wide_count += is_wide ? (size_t)count : 0;
+    input->end += is_wide ? narrow(input, input->end) : (size_t)count;
+    if (input->ends_lines_with_cr)
+        mend_endings(input->text + kept, input->end);
     return true;
+}
+
+static bool starts_with(const struct input *input, const char *mark)
+{
+    return (size_t)(input->end - input->next) >= strlen(mark) &&
+           memcmp(input->next, mark, strlen(mark)) == 0;
+}
+
+/* UTF-16 is known by its byte-order mark, or by the NUL in each of its first two characters. */
+static void find_encoding(struct input *input)
+{
+    const char *text = input->next;
+    bool little = starts_with(input, "\xff\xfe"), big = starts_with(input, "\xfe\xff");
+    input->next += little || big ? 2 : starts_with(input, "\xef\xbb\xbf") ? 3 : 0;
+    if (input->end - text >= 4) {
+        little |= text[0] && !text[1] && text[2] && !text[3];
+        big |= !text[0] && text[1] && !text[2] && text[3];
+    }
+    if (!little && !big)
+        return;
+    input->wide_low = big;
+    input->wide_count = (size_t)(input->end - input->next);
+    memcpy(input->wide, input->next, input->wide_count);
+    input->next = input->text;
+    input->end = input->text + narrow(input, input->text);
+}
+
+bool input_begin(struct input *input, struct container *container, struct error *error)
+{
+    memset(input, 0, offsetof(struct input, wide));
+    input->container = container;
+    input->wide_low = -1;
+    input->next = input->end = input->text;
+    if (!refill(input, error))
+        return false;
+    find_encoding(input);
+    while (!input->ended && input->end - input->next < FIRST_READING)
+        if (!refill(input, error))
+            return false;
+    size_t count = (size_t)(input->end - input->next);
+    input->ends_lines_with_cr = !memchr(input->next, '\n', count);
+    if (input->ends_lines_with_cr)
+        mend_endings(input->next, input->end);
+    input->ends_lines_with_cr &= memchr(input->next, '\n', count) != NULL;
+    *input->end = '\n';
+    return true;
+}
+
+struct line input_ahead(const struct input *input)
+{
+    return (struct line){input->next, input->end};
 }
 
 bool input_line(struct input *input, struct line *line, struct error *error)
 {
     char *newline;
-    while (!(newline = memchr(input->next, '\n', (size_t)(input->end - input->next))))
-        if (input->ended || !refill(input, error))
+    while (!(newline = memchr(input->next, '\n', (size_t)(input->end - input->next)))) {
+        if (input->ended ? input->next == input->end : !refill(input, error))
             return false;
+        if (input->ended && input->next < input->end)
+            *input->end++ = '\n';
+    }
     *line = (struct line){input->next, newline};
     if (newline > input->next && newline[-1] == '\r')
         line->end--;
@@ -161,17 +117,11 @@ bool input_line(struct input *input, struct line *line, struct error *error)
     return true;
 }
 
-uint64_t input_line_number(const struct input *input)
+const char *input_bytes(struct input *input, size_t count, struct error *error)
 {
-    return input->line_number;
-}
-
-uint64_t input_bytes(const struct input *input)
-{
-    return input->bytes;
-}
-
-uint64_t input_hash(const struct input *input)
-{
-    return XXH3_64bits_digest(input->hash);
+    while ((size_t)(input->end - input->next) < count)
+        if (input->ended || !refill(input, error))
+            return NULL;
+    input->next += count;
+    return input->next - count;
 }

@@ -1,10 +1,8 @@
-/* The lines of a file or of standard input, plain or gzip, in memory that does not grow. */
+/* The lines, or the bytes, of a container's member, in memory that does not grow. Text may be UTF-8
+ * or UTF-16, with any of the three line endings. */
 #pragma once
 
-#include "kernel/base.h"
-#include "kernel/error.h"
-
-#include <stdatomic.h>
+#include "workload/container.h"
 
 enum {
     LONGEST_LINE = 4 * MIB,
@@ -16,17 +14,23 @@ struct line {
     const char *text, *end;
 };
 
-struct input;
+struct input {
+    struct container *container;
+    uint64_t line_number; /* of the latest line, from 1 */
+    bool ended, ends_lines_with_cr;
+    int wide_low; /* in UTF-16, which byte of a pair is the low one; otherwise -1 */
+    size_t wide_count;
+    char wide[READ_SIZE + 1];
+    char *next, *end; /* the text not yet returned */
+    char text[LONGEST_LINE + READ_SIZE + LINE_PADDING];
+};
 
-/* "-" is standard input. Setting `*cancel` ends a wait for a pipe with an error. */
-struct input *input_open(const char *path, const atomic_bool *cancel, struct error *error);
-void input_close(struct input *input);
+/* Begins on the container's current member, and reads some way into it. */
+bool input_begin(struct input *input, struct container *container, struct error *error);
+/* What has been read and not yet returned. */
+struct line input_ahead(const struct input *input);
 
 /* False at the end, and on an error, which it sets. The line lasts until the next call. */
 bool input_line(struct input *input, struct line *line, struct error *error);
-
-/* Of the latest line, from 1. */
-uint64_t input_line_number(const struct input *input);
-/* Of the file as it is stored: the bytes read so far, and their XXH3-64 hash. */
-uint64_t input_bytes(const struct input *input);
-uint64_t input_hash(const struct input *input);
+/* The same for the next `count` bytes, up to LONGEST_LINE. NULL if there are fewer. */
+const char *input_bytes(struct input *input, size_t count, struct error *error);

@@ -9,7 +9,7 @@
 
 struct shared_trace {
     struct trace_files files;
-    json_t *settings, *description, *warnings;
+    json_t *settings, *content_settings, *description, *warnings;
     struct batch *batches; /* each is one allocation: its requests, then their fingerprints */
     size_t count, capacity;
     bool in_memory;
@@ -75,7 +75,8 @@ struct shared_trace *shared_trace_load(struct trace_files files, const struct co
     struct shared_trace *trace = allocate(1, sizeof *trace, error);
     if (!trace)
         return NULL;
-    *trace = (struct shared_trace){files, trace_reader_settings(config), .warnings = json_array(),
+    *trace = (struct shared_trace){files, trace_reader_settings(config),
+                                   trace_reader_content_settings(config), .warnings = json_array(),
                                    .in_memory = true};
     struct source *source = trace_open(files, config, stop, error);
     bool ok = source != NULL;
@@ -99,6 +100,7 @@ void shared_trace_destroy(struct shared_trace *trace)
     forget_batches(trace);
     free(trace->batches);
     json_decref(trace->settings);
+    json_decref(trace->content_settings);
     json_decref(trace->description);
     json_decref(trace->warnings);
     free(trace);
@@ -151,9 +153,13 @@ static const struct source_ops cursor_ops = {trace_next_phase, read_batch, progr
 struct source *shared_trace_open(const struct shared_trace *trace, const struct config *config,
                                  const atomic_bool *stop, struct error *error)
 {
-    json_t *settings = trace_reader_settings(config);
-    bool usable = trace->in_memory && json_equal(settings, trace->settings);
+    json_t *settings = trace_reader_settings(config),
+           *content = trace_reader_content_settings(config);
+    bool usable = trace->in_memory && json_equal(settings, trace->settings) &&
+                  (!json_is_true(json_object_get(trace->description, "synthetic_content")) ||
+                   json_equal(content, trace->content_settings));
     json_decref(settings);
+    json_decref(content);
     if (!usable)
         return can_reread(trace->files, error) ? trace_open(trace->files, config, stop, error)
                                                : NULL;

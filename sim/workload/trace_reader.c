@@ -2,45 +2,19 @@
 
 #include "config/json_file.h"
 #include "kernel/memory.h"
-#include "workload/scan.h"
 
-#include <errno.h>
 #include <inttypes.h>
-#include <limits.h>
-#include <math.h>
 #include <stdlib.h>
-#include <sys/stat.h>
-#include <unistd.h>
+
+#define CONTENT_KEY "workload.content"
+#define LARGEST_TRIM ((uint64_t)TIB)
 
 struct trace_reader {
-    struct trace_files files;
     struct config *config;
-    const struct trace_format *format;
-    const atomic_bool *cancel;
-    size_t current;
-    struct input *input;
-    uint64_t requests_before; /* the current file */
-    uint64_t bytes_before, total_bytes;
-    bool length_known;
-    json_t *identities; /* of the files that were read to their end */
+    struct records *records;
+    struct record trim; /* what is left of one that is too large for a request */
     struct chunker chunker;
-    struct fingerprint digests[MAX_DIGESTS];
 };
-
-static bool measure_files(struct trace_reader *reader, struct error *error)
-{
-    reader->length_known = true;
-    for (size_t at = 0; at < reader->files.count; at++) {
-        const char *path = reader->files.paths[at];
-        struct stat status;
-        bool is_stdin = strcmp(path, "-") == 0;
-        if (is_stdin ? fstat(STDIN_FILENO, &status) : stat(path, &status) || access(path, R_OK))
-            return fail_input(error, "%s: %s", path, strerror(errno));
-        reader->length_known &= S_ISREG(status.st_mode);
-        reader->total_bytes += (uint64_t)status.st_size;
-    }
-    return true;
-}
 
 struct trace_reader *trace_reader_create(struct trace_files files, const struct config *config,
                                          const atomic_bool *cancel, struct error *error)
@@ -48,14 +22,11 @@ struct trace_reader *trace_reader_create(struct trace_files files, const struct 
     struct trace_reader *reader = allocate(1, sizeof *reader, error);
     if (!reader)
         return NULL;
-    reader->files = files;
-    reader->format = &fiu_format;
-    reader->cancel = cancel;
-    reader->identities = json_array();
-    reader->config = config_copy(config, error);
-    if (reader->config)
+    if ((reader->config = config_copy(config, error))) {
         chunker_init(&reader->chunker, reader->config);
-    if (reader->config && measure_files(reader, error))
+        reader->records = records_open(files, reader->config, cancel, error);
+    }
+    if (reader->records)
         return reader;
     trace_reader_destroy(reader);
     return NULL;
@@ -65,69 +36,70 @@ void trace_reader_destroy(struct trace_reader *reader)
 {
     if (!reader)
         return;
-    input_close(reader->input);
+    records_close(reader->records);
     chunker_release(&reader->chunker);
-    json_decref(reader->identities);
     config_destroy(reader->config);
     free(reader);
 }
 
-static json_t *absolute_path(const char *path)
+static bool supply_content(struct trace_reader *reader, struct error *error)
 {
-    char absolute[PATH_MAX];
-    return json_text(strcmp(path, "-") != 0 && realpath(path, absolute) ? absolute : path);
+    const struct config *config = reader->config;
+    if (!config_is_given(config, CONTENT_KEY))
+        return fail_input(error,
+                          "%s traces have no fingerprints; set " CONTENT_KEY " to make some up, as "
+                          "in --set " CONTENT_KEY "=kernels",
+                          records_origin(reader->records)->format);
+    struct chunker *chunker = &reader->chunker;
+    chunker->random = random_stream(config_general(config).seed, "trace content", 0, error);
+    return chunker->random &&
+           content_load(&chunker->content, json_string_value(config_value(config, CONTENT_KEY)),
+                        error);
 }
 
-static bool finish_file(struct trace_reader *reader, struct error *error)
+/* Only whole blocks are trimmed. */
+static bool begin_trim(struct trace_reader *reader, const struct record *record,
+                       struct error *error)
 {
-    char hash[17];
-    snprintf(hash, sizeof hash, "%016" PRIx64, input_hash(reader->input));
-    json_array_append_new(reader->identities,
-                          json_pack("{so sI ss}", "path",
-                                    absolute_path(reader->files.paths[reader->current]), "bytes",
-                                    (json_int_t)input_bytes(reader->input), "xxh3", hash));
-    reader->bytes_before += input_bytes(reader->input);
-    input_close(reader->input);
-    reader->input = NULL;
-    if (reader->chunker.records == reader->requests_before)
-        return fail_input(error, "the trace is empty: it holds no requests");
-    reader->requests_before = reader->chunker.records;
-    reader->current++;
+    uint64_t within = (UINT64_C(1) << reader->chunker.block_bits) - 1;
+    uint64_t lead = (0 - record->offset) & within;
+    if (record->bytes > LARGEST_TRIM)
+        return fail_input(error, "the trim is over the limit of 1 TiB");
+    reader->trim = *record;
+    reader->trim.offset += lead;
+    reader->trim.bytes = record->bytes > lead ? (record->bytes - lead) & ~within : 0;
     return true;
 }
 
-/* Reads the current file until the batch is full or the file ends. */
-static bool read_file(struct trace_reader *reader, struct batch_buffer *batch, struct error *error)
+static bool continue_trim(struct trace_reader *reader, struct batch_buffer *batch,
+                          struct error *error)
 {
-    struct record record = {.digests = reader->digests};
-    struct line line;
-    while (!batch_is_full(batch)) {
-        if (!input_line(reader->input, &line, error))
-            return !error->kind && finish_file(reader, error);
-        if (skip_blanks(line.text) == line.end)
-            continue;
-        record.number = reader->chunker.records;
-        if (record.number == 0 && simdedup_format.recognises(line))
-            reader->format = &simdedup_format;
-        if (!reader->format->parse(line, &record, error) ||
-            !chunker_add(&reader->chunker, &record, batch, error))
-            return false;
-    }
-    return true;
+    struct record piece = reader->trim;
+    piece.bytes = min_u64(piece.bytes, (uint64_t)MAX_REQUEST_BLOCKS << reader->chunker.block_bits);
+    reader->trim.offset += piece.bytes;
+    reader->trim.bytes -= piece.bytes;
+    return chunker_add(&reader->chunker, &piece, batch, error);
+}
+
+static bool add(struct trace_reader *reader, const struct record *record,
+                struct batch_buffer *batch, struct error *error)
+{
+    if (record->direction == TRIM)
+        return begin_trim(reader, record, error);
+    bool lacks_content = record->direction == WRITE && record->digest_count == 0;
+    return (!lacks_content || reader->chunker.random || supply_content(reader, error)) &&
+           chunker_add(&reader->chunker, record, batch, error);
 }
 
 bool trace_reader_fill(struct trace_reader *reader, struct batch_buffer *batch, struct error *error)
 {
     batch->count = batch->content_count = 0;
-    while (!batch_is_full(batch) && reader->current < reader->files.count) {
-        const char *path = reader->files.paths[reader->current];
-        if ((reader->input || (reader->input = input_open(path, reader->cancel, error))) &&
-            read_file(reader, batch, error))
-            continue;
-        const char *name = strcmp(path, "-") == 0 ? "standard input" : path;
-        uint64_t line = reader->input ? input_line_number(reader->input) : 0;
-        return line ? fail_within(error, "%s: line %" PRIu64, name, line)
-                    : fail_within(error, "%s", name);
+    while (!batch_is_full(batch)) {
+        const struct record *record = NULL;
+        if (reader->trim.bytes == 0 && !(record = records_next(reader->records, error)))
+            return !error->kind;
+        if (!(record ? add(reader, record, batch, error) : continue_trim(reader, batch, error)))
+            return records_fail(reader->records, error);
     }
     return true;
 }
@@ -135,20 +107,27 @@ bool trace_reader_fill(struct trace_reader *reader, struct batch_buffer *batch, 
 json_t *trace_reader_settings(const struct config *config)
 {
     json_t *settings = json_pack("[O]", config_value(config, "block_size"));
-    for (const struct option *option = trace_options; option->key; option++)
-        json_array_append(settings, (json_t *)config_value(config, option->key));
+    const struct option *const tables[] = {trace_options, format_options};
+    for (size_t at = 0; at < COUNT_OF(tables); at++)
+        for (const struct option *option = tables[at]; option->key; option++)
+            json_array_append(settings, (json_t *)config_value(config, option->key));
     return settings;
+}
+
+json_t *trace_reader_content_settings(const struct config *config)
+{
+    return json_pack("[OO]", config_value(config, CONTENT_KEY), config_value(config, "seed"));
 }
 
 double trace_reader_progress(const struct trace_reader *reader)
 {
-    uint64_t bytes = reader->bytes_before + (reader->input ? input_bytes(reader->input) : 0);
-    return reader->length_known ? (double)bytes / (double)reader->total_bytes : NAN;
+    return records_progress(reader->records);
 }
 
 json_t *trace_reader_describe(const struct trace_reader *reader, json_t *warnings)
 {
     const struct chunker *chunker = &reader->chunker;
+    const struct trace_origin *origin = records_origin(reader->records);
     if (chunker->backward_times)
         json_append_format(warnings,
                            "%" PRIu64 " timestamps go backward; each of those requests was given "
@@ -159,14 +138,9 @@ json_t *trace_reader_describe(const struct trace_reader *reader, json_t *warning
                            "the digests of %" PRIu64 " written blocks do not line up with "
                            "block_size, so some duplicates among them may be missed",
                            chunker->inexact_blocks);
-
-    json_t *files = json_deep_copy(reader->identities);
-    for (size_t at = json_array_size(files); at < reader->files.count; at++)
-        json_array_append_new(files,
-                              json_pack("{so sn sn}", "path",
-                                        absolute_path(reader->files.paths[at]), "bytes", "xxh3"));
-    return json_pack("{ss ss so sI sI sf}", "kind", "trace", "format", reader->format->name,
-                     "files", files, "requests", (json_int_t)chunker->records, "volumes",
-                     (json_int_t)chunker->volumes, "span_s",
-                     to_seconds((int64_t)(chunker->latest_ns - chunker->first_ns)));
+    return json_pack("{ss ss ss sb so sI sI sf}", "kind", "trace", "format", origin->format,
+                     "time_unit", origin->time_unit, "synthetic_content", chunker->random != NULL,
+                     "files", records_describe(reader->records, warnings), "requests",
+                     (json_int_t)chunker->records, "volumes", (json_int_t)chunker->volumes,
+                     "span_s", to_seconds((int64_t)(chunker->latest_ns - chunker->first_ns)));
 }

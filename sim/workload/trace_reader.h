@@ -3,11 +3,7 @@
 
 #include "config/config.h"
 #include "workload/chunker.h"
-
-struct trace_files {
-    const char *const *paths;
-    size_t count;
-};
+#include "workload/records.h"
 
 struct trace_reader;
 
@@ -22,6 +18,8 @@ bool trace_reader_fill(struct trace_reader *reader, struct batch_buffer *batch,
 
 /* The part of a config that decides what requests a trace becomes, as a new JSON value. */
 json_t *trace_reader_settings(const struct config *config);
+/* The same for what also decides it when its content is synthetic. */
+json_t *trace_reader_content_settings(const struct config *config);
 
 /* As their namesakes in `struct source_ops`. */
 double trace_reader_progress(const struct trace_reader *reader);

@@ -5,6 +5,7 @@
 #include "dedup/hpdedup/prioritized_cache.h"
 #include "dedup/hpdedup/threshold.h"
 #include "dedup/hpdedup/unseen.h"
+#include "results/result.h"
 
 #include <gsl/gsl_randist.h>
 #include <gsl/gsl_statistics_double.h>
@@ -157,4 +158,26 @@ TEST(post_processing_takes_the_runs_that_were_too_short)
         plan_of_background(scheme);
     ck_assert_uint_eq(scheme->duplicates_offline, 2);
     ck_assert_uint_eq(store_physical_blocks(&scheme->store), 4);
+}
+
+/* One stream's duplicates are within the cache's reach, but for a flood that has none. */
+TEST(the_cache_goes_to_the_stream_with_locality)
+{
+    double found[2];
+    for (int by_ldss = 0; by_ldss < 2; by_ldss++)
+        found[by_ldss] =
+            simulation(
+                config_of("{'scheme': 'hpdedup', 'metadata': {'cache': '256KiB'}, 'hpdedup': "
+                          "{'threshold': 1, "
+                          "'interval_factor': 8, 'allocation': '%s'}, 'workload': {'span': "
+                          "'1GiB'}, 'streams': ["
+                          "{'workload': {'locality': {'enabled': true, 'rewrite_share': 0, "
+                          "'duplicate_share': 0.5, "
+                          "'distance': 2000}, 'phases': [{'write': '80MiB', 'rate_iops': 100}]}}, "
+                          "{'workload': {'content': 'unique', 'phases': [{'write': '800MiB', "
+                          "'rate_iops': 1000}]}}]}",
+                          by_ldss ? "ldss" : "shared"),
+                NULL)
+                ->summary.duplicate_blocks_inline;
+    ck_assert_double_gt(found[1], 2 * found[0]);
 }

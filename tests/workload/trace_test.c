@@ -2,7 +2,7 @@
 
 #include "kernel/random.h"
 #include "results/result.h"
-#include "workload/scan.h"
+#include "workload/formats/scan.h"
 
 #include <inttypes.h>
 

@@ -7,6 +7,7 @@
 
 #include <endian.h>
 #include <string.h>
+#include <strings.h>
 
 #define EACH_BYTE(byte) (UINT64_C(0x0101010101010101) * (byte))
 
@@ -86,4 +87,44 @@ static inline bool scan_digest(const char *at, struct fingerprint *digest)
     }
     *digest = (struct fingerprint){parts[0] << 32 | parts[1], parts[2] << 32 | parts[3]};
     return valid == EACH_BYTE(0x80);
+}
+
+static inline struct line scan_field(const char **at, const char *end)
+{
+    struct line field = {*at, field_end(*at, end)};
+    *at = skip_blanks(field.end);
+    return field;
+}
+
+static inline bool field_is(struct line field, const char *word)
+{
+    size_t length = (size_t)(field.end - field.text);
+    return length == strlen(word) && strncasecmp(field.text, word, length) == 0;
+}
+
+static inline size_t count_fields(struct line line)
+{
+    size_t count = 0;
+    for (const char *at = skip_blanks(line.text); at < line.end; count++)
+        scan_field(&at, line.end);
+    return count;
+}
+
+/* A number of `unit`s, which may have a fraction. One that is too large becomes the largest. */
+static inline bool scan_decimal(const char **at, const char *end, uint64_t unit, uint64_t *value)
+{
+    const char *next = *at;
+    bool too_large = false;
+    for (*value = 0; next < end && *next >= '0' && *next <= '9'; next++)
+        too_large |= __builtin_mul_overflow(*value, 10, value) ||
+                     __builtin_add_overflow(*value, (uint64_t)(*next - '0') * unit, value);
+    if (next > *at && next < end && (*next == '.' || *next == ','))
+        for (next++; next < end && *next >= '0' && *next <= '9'; next++)
+            too_large |=
+                __builtin_add_overflow(*value, (uint64_t)(*next - '0') * (unit /= 10), value);
+    if (next == *at || (next != end && !is_blank(*next)))
+        return false;
+    *value = too_large ? UINT64_MAX : *value;
+    *at = skip_blanks(next);
+    return true;
 }

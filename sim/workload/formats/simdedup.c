@@ -4,8 +4,8 @@
  *     lba R [fingerprint]
  *
  * They have no times. Its VMs take turns of ten requests, so ten lines share each instant. */
-#include "workload/format.h"
-#include "workload/scan.h"
+#include "workload/formats/format.h"
+#include "workload/formats/scan.h"
 
 #include <ctype.h>
 
@@ -19,13 +19,6 @@ static bool scan_start(const char **at, const char *end, uint64_t *lba, enum dir
     *direction = letter == 'w' ? WRITE : READ;
     *at = skip_blanks(*at + 1);
     return letter == 'w' || letter == 'r';
-}
-
-static bool recognises(struct line line)
-{
-    const char *at = skip_blanks(line.text);
-    enum direction direction;
-    return scan_start(&at, line.end, &(uint64_t){0}, &direction);
 }
 
 /* Hex without 0x cannot be told from decimal when it has no letter. So that "1a" is not "26", a
@@ -52,8 +45,10 @@ static bool scan_fingerprint(const char *at, const char *end, struct fingerprint
     return at < end;
 }
 
-static bool parse(struct line line, struct record *record, struct error *error)
+static bool parse(struct line line, const struct columns *columns, struct record *record,
+                  struct error *error)
 {
+    (void)columns;
     const char *at = skip_blanks(line.text);
     uint64_t lba;
     if (!scan_start(&at, line.end, &lba, &record->direction) || lba >> 50)
@@ -72,4 +67,5 @@ static bool parse(struct line line, struct record *record, struct error *error)
     return true;
 }
 
-const struct trace_format simdedup_format = {"simdedup", recognises, parse};
+const struct trace_format simdedup_format = {"simdedup", parse, .time_unit = "turns",
+                                             .has_content = true};

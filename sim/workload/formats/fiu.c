@@ -3,23 +3,12 @@
  *     time_ns pid process lba sectors R|W major minor digests
  *
  * The digests are MD5s joined with no separator, one for each 4,096 bytes or for each sector. */
-#include "workload/format.h"
-#include "workload/scan.h"
+#include "workload/formats/format.h"
+#include "workload/formats/scan.h"
 
-#include <ctype.h>
 #include <inttypes.h>
 
-enum { SECTOR = 512, DIGEST_DIGITS = 32 };
-
-static bool refuse(const char *at, const char *end, const char *expected, struct error *error)
-{
-    if (at == end)
-        return fail_input(error, "the line ends where %s should be", expected);
-    char found[41] = {0};
-    for (size_t i = 0; i + 1 < sizeof found && at + i < field_end(at, end); i++)
-        found[i] = isprint((unsigned char)at[i]) ? at[i] : '?';
-    return fail_input(error, "expected %s, not \"%s\"", expected, found);
-}
+enum { FIELDS = 9, DIGEST_DIGITS = 32 };
 
 static bool parse_digests(const char *at, const char *end, struct record *record,
                           struct error *error)
@@ -28,7 +17,7 @@ static bool parse_digests(const char *at, const char *end, struct record *record
         end--;
     size_t digits = (size_t)(end - at), count = digits / DIGEST_DIGITS;
     if (digits == 0)
-        return refuse(at, end, "a digest", error);
+        return refuse_field(at, end, "a digest", error);
     if (digits % DIGEST_DIGITS != 0 ||
         (count * SECTOR != record->bytes && count != (record->bytes + 4095) / 4096))
         return fail_input(error,
@@ -37,32 +26,34 @@ static bool parse_digests(const char *at, const char *end, struct record *record
                           record->bytes / SECTOR, digits);
     for (size_t i = 0; i < count; i++, at += DIGEST_DIGITS)
         if (!scan_digest(at, &record->digests[i]))
-            return refuse(at, end, "a digest of 32 hex digits", error);
+            return refuse_field(at, end, "a digest of 32 hex digits", error);
     record->digest_count = count;
     record->digest_bytes = count * SECTOR == record->bytes ? SECTOR : 4096;
     return true;
 }
 
-static bool parse(struct line line, struct record *record, struct error *error)
+static bool parse_fields(struct line line, size_t name_words, struct record *record,
+                         struct error *error)
 {
     const char *at = skip_blanks(line.text), *end = line.end;
     uint64_t lba, sectors, major, minor;
     if (!scan_number(&at, end, &record->time_ns))
-        return refuse(at, end, "a time in nanoseconds", error);
+        return refuse_field(at, end, "a time in nanoseconds", error);
     if (!scan_number(&at, end, &record->process))
-        return refuse(at, end, "a process id", error);
-    record->process_name = (struct line){at, field_end(at, end)};
-    at = skip_blanks(record->process_name.end);
+        return refuse_field(at, end, "a process id", error);
+    record->process_name = scan_field(&at, end);
+    for (; name_words > 1; name_words--)
+        record->process_name.end = scan_field(&at, end).end;
     if (!scan_number(&at, end, &lba))
-        return refuse(at, end, "an address in sectors", error);
+        return refuse_field(at, end, "an address in sectors", error);
     if (!scan_number(&at, end, &sectors))
-        return refuse(at, end, "a length in sectors", error);
+        return refuse_field(at, end, "a length in sectors", error);
     int letter = *at | 0x20;
     if ((letter != 'r' && letter != 'w') || (at + 1 != end && !is_blank(at[1])))
-        return refuse(at, end, "R or W", error);
+        return refuse_field(at, end, "R or W", error);
     at = skip_blanks(at + 1);
     if (!scan_number(&at, end, &major) || !scan_number(&at, end, &minor))
-        return refuse(at, end, "a device's major and minor numbers", error);
+        return refuse_field(at, end, "a device's major and minor numbers", error);
     if ((lba | sectors) >> 54 || (major | minor) >> 32)
         return fail_input(error, "the address, length or device number is too large");
 
@@ -73,4 +64,18 @@ static bool parse(struct line line, struct record *record, struct error *error)
     return parse_digests(at, end, record, error);
 }
 
-const struct trace_format fiu_format = {.name = "fiu", .parse = parse};
+/* A process's name may have spaces. That is rare, so it is tried only when a line fails. */
+static bool parse(struct line line, const struct columns *columns, struct record *record,
+                  struct error *error)
+{
+    (void)columns;
+    if (parse_fields(line, 1, record, error))
+        return true;
+    size_t fields = count_fields(line);
+    if (fields <= FIELDS)
+        return false;
+    error->kind = ERROR_NONE;
+    return parse_fields(line, fields - FIELDS + 1, record, error);
+}
+
+const struct trace_format fiu_format = {"fiu", parse, .time_unit = "ns", .has_content = true};

@@ -1,0 +1,16 @@
+/* The records of a binary trace's frame, which a fuzzer could not reach past the checksum. */
+#include "scripts/fuzz/fuzz.h"
+
+#include "workload/formats/binary.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    static struct fingerprint digests[MAX_DIGESTS];
+    struct record record = {.digests = digests};
+    struct binary_reader reader = {.next = data, .end = data + size, .has_content = size % 2};
+    while (reader.next < reader.end && binary_decode(&reader, &record))
+        if (record.digest_count > 0 &&
+            (record.bytes - 1) / record.digest_count >= record.digest_bytes)
+            abort();
+    return 0;
+}

@@ -1,0 +1,37 @@
+/* The parts of a trace, in the order in which to read them: files, the files of folders, and the
+ * members of archives. */
+#pragma once
+
+#include "workload/member.h"
+
+struct trace_files {
+    const char *const *paths;
+    size_t count;
+};
+
+struct trace_file {
+    char *path;
+    uint64_t size;
+    bool is_pipe; /* it can be read only once, so it is one part, with its members as they come */
+    bool was_hashed;
+    uint64_t hash;
+};
+
+struct part {
+    size_t file, member;
+    char *name;
+    uint64_t first_ns, early_ns; /* of its first request, and of one a little way in */
+};
+
+struct parts {
+    struct trace_file *files;
+    struct part *all;
+    size_t file_count, file_capacity, count, capacity;
+};
+
+/* Fails at once if a file cannot be read. Release the parts even so. */
+bool parts_find(struct parts *parts, struct trace_files files, struct error *error);
+/* Looks into each file, and puts the parts in order. `member` is lent for that. */
+bool parts_order(struct parts *parts, struct member *member, const atomic_bool *cancel,
+                 struct error *error);
+void parts_release(struct parts *parts);

@@ -1,0 +1,259 @@
+#include "workload/stats.h"
+
+#include "config/json_file.h"
+#include "kernel/address_map.h"
+#include "kernel/key_table.h"
+#include "kernel/memory.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+enum { POWERS = 64, LOAD_BINS = 64 };
+
+struct seen {
+    uint64_t writes, last_write, addresses; /* the last are those that hold it now */
+};
+
+/* Counts by powers of two: bucket n is from 2^n up to 2^(n + 1). */
+struct spread {
+    uint64_t buckets[POWERS];
+    double count, sum;
+};
+
+struct tally {
+    struct key_table contents;
+    struct seen *seen; /* by a content's number */
+    size_t seen_capacity;
+    struct address_map addresses; /* a value is a content's number; a stamp, that it was read */
+    uint64_t requests[FLUSH + 1], blocks[FLUSH + 1];
+    uint64_t addresses_written, addresses_read, rewrites, duplicates, run;
+    struct spread sizes, distances, runs;
+    int64_t bin_ns, last_ns;
+    uint64_t load[LOAD_BINS];
+};
+
+enum { WAS_READ = 1, WAS_WRITTEN = 2 };
+
+static void spread_add(struct spread *spread, uint64_t value)
+{
+    spread->buckets[63 - __builtin_clzll(value)]++;
+    spread->count++;
+    spread->sum += (double)value;
+}
+
+static void end_run(struct tally *tally)
+{
+    if (tally->run > 0)
+        spread_add(&tally->runs, tally->run);
+    tally->run = 0;
+}
+
+static bool note_write(struct tally *tally, struct address_entry *entry, struct fingerprint content,
+                       struct error *error)
+{
+    uint64_t hash = fingerprint_hash(content), now = ++tally->blocks[WRITE];
+    uint32_t id = key_find(&tally->contents, hash);
+    if (id) {
+        *(entry->value == id ? &tally->rewrites : &tally->duplicates) += 1;
+        spread_add(&tally->distances, now - tally->seen[id].last_write);
+        tally->run++;
+    } else {
+        id = key_add(&tally->contents, hash, error);
+        if (!id || !array_reserve(tally->seen, tally->seen_capacity, (size_t)id + 1, error))
+            return false;
+        tally->seen[id] = (struct seen){0};
+        end_run(tally);
+    }
+    if (entry->value)
+        tally->seen[entry->value].addresses--;
+    tally->seen[id] = (struct seen){tally->seen[id].writes + 1, now, tally->seen[id].addresses + 1};
+    tally->addresses_written += !(entry->stamp & WAS_WRITTEN);
+    *entry = (struct address_entry){id, entry->stamp | WAS_WRITTEN};
+    return true;
+}
+
+static void note_time(struct tally *tally, int64_t time_ns)
+{
+    for (; time_ns / tally->bin_ns >= LOAD_BINS; tally->bin_ns *= 2)
+        for (size_t at = 0; at < LOAD_BINS; at++)
+            tally->load[at] =
+                2 * at < LOAD_BINS ? tally->load[2 * at] + tally->load[2 * at + 1] : 0;
+    tally->load[time_ns / tally->bin_ns]++;
+    tally->last_ns = time_ns;
+}
+
+static bool note_request(struct tally *tally, const struct request *request, struct error *error)
+{
+    if (!address_map_reserve(&tally->addresses, request->blocks, error))
+        return false;
+    note_time(tally, request->time_ns);
+    tally->requests[request->direction]++;
+    if (request->direction < DIRECTIONS)
+        spread_add(&tally->sizes, request->blocks);
+    for (uint32_t at = 0; at < request->blocks; at++) {
+        uint64_t address = request->address + at;
+        tally->blocks[request->direction] += request->direction != WRITE;
+        if (request->direction == TRIM && !address_map_get(&tally->addresses, address).value)
+            continue;
+        struct address_entry *entry = address_map_at(&tally->addresses, address);
+        if (request->direction == READ) {
+            tally->addresses_read += !(entry->stamp & WAS_READ);
+            entry->stamp |= WAS_READ;
+        } else if (request->direction == TRIM) {
+            tally->seen[entry->value].addresses--;
+            entry->value = 0;
+        } else if (!note_write(tally, entry, request->content[at], error)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static json_t *spread_rows(const struct spread *spread)
+{
+    json_t *rows = json_array();
+    for (int power = 0; power < POWERS - 1; power++)
+        if (spread->buckets[power])
+            json_array_append_new(rows, json_pack("{sI sI sI}", "from_blocks", 1LL << power,
+                                                  "to_blocks", (1LL << power) - 1 + (1LL << power),
+                                                  "count", (json_int_t)spread->buckets[power]));
+    return rows;
+}
+
+static json_t *load_rows(const struct tally *tally)
+{
+    json_t *rows = json_array();
+    double width_s = to_seconds(tally->bin_ns);
+    for (int64_t at = 0; at <= tally->last_ns / tally->bin_ns; at++)
+        json_array_append_new(rows, json_pack("{sf sf}", "from_s", (double)at * width_s, "iops",
+                                              (double)tally->load[at] / width_s));
+    return rows;
+}
+
+static json_t *figures_of(const struct tally *tally)
+{
+    uint64_t logical = 0, physical = 0;
+    for (size_t id = 1; id <= tally->contents.count; id++) {
+        logical += tally->seen[id].addresses;
+        physical += tally->seen[id].addresses > 0;
+    }
+    const struct {
+        const char *key;
+        uint64_t value;
+    } counts[] = {
+        {"read_requests", tally->requests[READ]},
+        {"write_requests", tally->requests[WRITE]},
+        {"blocks_read", tally->blocks[READ]},
+        {"blocks_written", tally->blocks[WRITE]},
+        {"blocks_trimmed", tally->blocks[TRIM]},
+        {"addresses_read", tally->addresses_read},
+        {"addresses_written", tally->addresses_written},
+        {"contents_written", tally->contents.count},
+        {"logical_blocks", logical},
+        {"physical_blocks", physical},
+    };
+    double written = (double)tally->blocks[WRITE];
+    const struct {
+        const char *key;
+        double value;
+    } ratios[] = {
+        {"dedup_ratio", (double)logical / (double)physical},
+        {"io_redundancy", (double)(tally->rewrites + tally->duplicates) / written},
+        {"capacity_redundancy", (double)tally->duplicates / written},
+        {"mean_request_blocks", tally->sizes.sum / tally->sizes.count},
+        {"single_block_share", (double)tally->sizes.buckets[0] / tally->sizes.count},
+        {"mean_reuse_distance_blocks", tally->distances.sum / tally->distances.count},
+        {"mean_duplicate_run_blocks", tally->runs.sum / tally->runs.count},
+        {"mean_iops", tally->sizes.count / to_seconds(tally->last_ns)},
+    };
+    json_t *figures = json_object();
+    for (size_t at = 0; at < COUNT_OF(counts); at++)
+        json_object_set_new(figures, counts[at].key, json_integer((json_int_t)counts[at].value));
+    for (size_t at = 0; at < COUNT_OF(ratios); at++)
+        json_object_set_new(figures, ratios[at].key, json_number_or_null(ratios[at].value));
+    json_object_update_new(figures, json_pack("{so so so so}", "request_sizes",
+                                              spread_rows(&tally->sizes), "reuse_distances",
+                                              spread_rows(&tally->distances), "duplicate_runs",
+                                              spread_rows(&tally->runs), "load", load_rows(tally)));
+    return figures;
+}
+
+static json_t *distribution_of(const struct tally *tally, struct error *error)
+{
+    size_t count = tally->contents.count;
+    uint64_t *writes = allocate(count + 1, sizeof *writes, error);
+    if (!writes)
+        return NULL;
+    for (size_t at = 0; at < count; at++)
+        writes[at] = tally->seen[at + 1].writes;
+    sort_words(writes, count);
+    json_t *rows = json_array();
+    for (size_t from = 0, to = 0; from < count; from = to) {
+        while (to < count && writes[to] == writes[from])
+            to++;
+        json_array_append_new(
+            rows, json_pack("[II]", (json_int_t)writes[from] - 1, (json_int_t)(to - from)));
+    }
+    free(writes);
+    return rows;
+}
+
+bool trace_stats_gather(struct trace_stats *stats, struct source *source, struct error *error)
+{
+    struct tally tally = {.bin_ns = MILLISECOND};
+    struct batch batch;
+    bool ok;
+    do {
+        ok = source->ops->read(source, 0, &batch, error);
+        for (size_t at = 0; ok && at < batch.count; at++)
+            ok = note_request(&tally, &batch.requests[at], error);
+    } while (ok && batch.count > 0);
+    end_run(&tally);
+    *stats = ok ? (struct trace_stats){figures_of(&tally), distribution_of(&tally, error)}
+                : (struct trace_stats){0};
+    key_table_release(&tally.contents);
+    address_map_release(&tally.addresses);
+    free(tally.seen);
+    return !error->kind;
+}
+
+void trace_stats_release(struct trace_stats *stats)
+{
+    json_decref(stats->figures);
+    json_decref(stats->distribution);
+}
+
+void trace_stats_write_distribution(const struct trace_stats *stats, FILE *file)
+{
+    size_t at;
+    json_t *row;
+    json_array_foreach (stats->distribution, at, row)
+        fprintf(file, "%lld %lld\n", json_integer_value(json_array_get(row, 0)),
+                json_integer_value(json_array_get(row, 1)));
+}
+
+/* The figure within the generator's bounds. One that does not apply becomes the least. */
+static double within(const json_t *figures, const char *key, double least, double most)
+{
+    return fmin(fmax(number_at(figures, key), least), most);
+}
+
+json_t *trace_stats_profile(const struct trace_stats *stats, int64_t block_size)
+{
+    const json_t *figures = stats->figures;
+    double size = (double)block_size, duplicates = within(figures, "capacity_redundancy", 0, 1);
+    double span = number_at(figures, "addresses_written") + number_at(figures, "addresses_read");
+    return json_pack("{ss sI s{sI sI ss s{sb sf sf sf sf sf} s[{sI sI sf}]}}", "label",
+                     "synthetic, like a trace", "block_size", (json_int_t)block_size, "workload",
+                     "span", llround(fmax(span, 1) * size), "request_size",
+                     llround(within(figures, "mean_request_blocks", 1, INFINITY) * size), "pacing",
+                     "open", "locality", "enabled", true, "small_share",
+                     within(figures, "single_block_share", 0, 1), "rewrite_share",
+                     fmax(0, within(figures, "io_redundancy", 0, 0.999999) - duplicates),
+                     "duplicate_share", duplicates, "run_length",
+                     within(figures, "mean_duplicate_run_blocks", 1, 1e6), "distance",
+                     within(figures, "mean_reuse_distance_blocks", 1, 1e7), "phases", "write",
+                     llround(number_at(figures, "blocks_written") * size), "read",
+                     llround(number_at(figures, "blocks_read") * size), "rate_iops",
+                     within(figures, "mean_iops", 1e-3, 1e9));
+}

@@ -15,10 +15,14 @@ set xlabel x_key
 set ylabel heading
 set title heading.(has_intervals ? ', with 95% confidence intervals' : '')
 if (series_count > 0) { set key outside right top vertical title y_key }
-along = numeric ? 3 : 2
-plot for [line = 1:(has_intervals ? lines : 0)] data1 every ::first(line)::last(line) using along:4:5 \
-        with yerrorbars linetype line pointsize 0 linewidth 1 notitle, \
-    for [line = 1:(numeric ? lines : 0)] data1 every ::first(line)::last(line) using 3:4 \
-        with linespoints linetype line title names[line], \
-    for [line = 1:(numeric ? 0 : lines)] data1 every ::first(line)::last(line) \
-        using 2:4:xticlabels(text[int($6)]) with points linetype line pointsize 1.3 title names[line]
+if (numeric) {
+    plot for [line = 1:lines] data1 every ::first(line)::last(line) using 3:4:5 \
+            with yerrorbars linetype line pointsize 0 linewidth 1 notitle, \
+        for [line = 1:lines] data1 every ::first(line)::last(line) using 3:4 \
+            with linespoints linetype line title names[line]
+} else {
+    plot for [line = 1:lines] data1 every ::first(line)::last(line) using 2:4:5 \
+            with yerrorbars linetype line pointsize 0 linewidth 1 notitle, \
+        for [line = 1:lines] data1 every ::first(line)::last(line) \
+            using 2:4:xticlabels(text[int($6)]) with points linetype line pointsize 1.3 title names[line]
+}

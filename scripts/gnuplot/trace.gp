@@ -3,7 +3,7 @@ unset key
 set multiplot layout 2,2
 set yrange [0:*]
 set logscale x 2
-set xrange [0.5:8<*]
+set xrange [0.5:*]
 set xlabel 'Request size (blocks)'
 set ylabel 'Requests'
 plot data1 using 1:2 with impulses linetype 1 linewidth 8

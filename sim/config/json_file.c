@@ -42,13 +42,16 @@ char *read_document(const char *path, struct error *error)
         error_set(error, ERROR_INPUT, "%s: %s", path, strerror(errno));
         return NULL;
     }
-    char *bytes = allocate(LARGEST_DOCUMENT, 1, error), *text = NULL;
-    size_t length = bytes ? fread(bytes, 1, LARGEST_DOCUMENT, file) : 0;
+    char *bytes = NULL, *text = NULL;
+    size_t length = 0, capacity = 0;
+    while (!feof(file) && !ferror(file) && length < LARGEST_DOCUMENT &&
+           array_reserve(bytes, capacity, length + 4 * KIB, error))
+        length += fread(bytes + length, 1, capacity - length, file);
     if (ferror(file))
         error_set(error, ERROR_INPUT, "%s: %s", path, strerror(errno));
-    else if (length == LARGEST_DOCUMENT)
+    else if (length >= LARGEST_DOCUMENT)
         error_set(error, ERROR_INPUT, "%s: expected JSON of less than 16 MiB", path);
-    else if (bytes && !(text = text_to_utf8(bytes, length, error)))
+    else if (bytes && feof(file) && !(text = text_to_utf8(bytes, length, error)))
         error_prefix(error, "%s: not valid JSON", path);
     fclose(file);
     free(bytes);

@@ -31,6 +31,8 @@ static const char *const refusals[][2] = {
      "version 2, is newer"},
     {SIM "trace convert t -o ./t", "would replace an input"},
     {"echo 5 8 8 1 0 > v; " SIM "c v", "could be tencent or disksim"},
+    {"(echo 0,8,512,R,1; echo '#REF!,8,#REF!,R,2') > v; " SIM "c v", "v: line 2: "},
+    {"echo '8,0 1 1 0.5 7 D W 8 + 8  ' > v; " SIM "c v --set trace.format=blkparse", "v: line 1: "},
     {"echo 5 6 7 > v; " SIM "c v", "no known format fits"},
     {"echo '# nothing' > v; " SIM "c v", "the trace is empty"},
     {"echo 1 W 7 > v; " SIM "c t v", "but the trace began as"},

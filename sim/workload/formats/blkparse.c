@@ -33,9 +33,10 @@ static bool parse_request(const char *at, const char *end, struct record *record
             return refuse_field(at, end, "a length in sectors", error);
     }
     const char *name = memchr(at, '[', (size_t)(end - at));
-    if (!name || end[-1] != ']')
+    const char *close = memrchr(at, ']', (size_t)(end - at));
+    if (!name || !close || close < name)
         return refuse_field(at, end, "sector + sectors [process]", error);
-    record->process_name = (struct line){name + 1, end - 1};
+    record->process_name = (struct line){name + 1, close};
     record->direction = sectors == 0     ? FLUSH
                         : has(rwbs, 'D') ? TRIM
                         : has(rwbs, 'W') ? WRITE
@@ -51,8 +52,6 @@ static bool parse(struct line line, const struct columns *columns, struct record
 {
     (void)columns;
     const char *at = skip_blanks(line.text), *end = line.end;
-    while (end > at && is_blank(end[-1]))
-        end--;
     record->is_request = false;
     if (is_summary(at, end))
         return true;
@@ -67,8 +66,7 @@ static bool parse(struct line line, const struct columns *columns, struct record
     if (!scan_number(&at, end, &record->process) || at >= end)
         return refuse_field(at, end, "a process id and an event", error);
     record->volume = XXH3_64bits(device.text, (size_t)(device.end - device.text)) >> 1;
-    return !field_is(scan_field(&at, end), "D") ||
-           parse_request(at < end ? at : end, end, record, error);
+    return !field_is(scan_field(&at, end), "D") || parse_request(at, end, record, error);
 }
 
 const struct trace_format blkparse_format = {"blkparse", parse, .time_unit = "s"};

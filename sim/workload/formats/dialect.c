@@ -76,22 +76,32 @@ static struct line rewrite(struct dialect *dialect, struct line line)
     return (struct line){dialect->cells, last};
 }
 
+/* Such as #N/A or #DIV/0!, which stand where a number should and are no comment. */
+static bool is_spreadsheet_error(const char *at)
+{
+    size_t length = strspn(at + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0");
+    return strncmp(at, "#N/A", 4) == 0 ||
+           (length > 0 && (at[1 + length] == '!' || at[1 + length] == '?'));
+}
+
 static bool is_remark(struct line line)
 {
     const char *at = line.text;
     while (at < line.end && strchr(" \t\r,;\"\x1a", *at)) /* and NUL */
         at++;
-    return at == line.end || *at == '#' || *at == '%' || (at[0] == '/' && at[1] == '/');
+    return at == line.end || (*at == '#' && !is_spreadsheet_error(at)) || *at == '%' ||
+           (at[0] == '/' && at[1] == '/');
 }
 
 /* Words, where a damaged request would be mostly digits, and would begin with one. */
 static bool is_heading(struct line line)
 {
-    ptrdiff_t digits = 0;
-    for (const char *at = line.text; at < line.end; at++)
+    ptrdiff_t digits = 0, letters = 0;
+    for (const char *at = line.text; at < line.end; at++) {
         digits += isdigit((unsigned char)*at) != 0;
-    return 3 * digits < line.end - line.text &&
-           !isdigit((unsigned char)line.text[strspn(line.text, " \t\"")]);
+        letters += isalpha((unsigned char)*at) != 0;
+    }
+    return 2 * digits <= letters && !isdigit((unsigned char)line.text[strspn(line.text, " \t\"")]);
 }
 
 static bool parse_cells(struct dialect *dialect, struct line line, struct record *record,

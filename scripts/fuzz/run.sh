@@ -20,7 +20,8 @@ for text in '1 W 0x7\n1 R' '5,hm,0,Write,512,512,9' '0;8;512;r;0,5' 'n,a\n0,"d",
     '1,8,8,1,0' '1 0 8 8 0' '8,0 1 1 0.5 7 D WS 8 + 8 [a]\nCPU0 (8,0):' '5 f trim 0 9999999' \
     'f wait 5 0\nf sync 0 0' '=time_ms,op,block,blocks,fingerprint,process,' '9\n1\n1\n1\nvm' \
     'controller.pid.kp=1:9:3:log' 'block_size=4KiB,8k' '0 10\n3 5' '{"seed": 1, /* a */}'; do
-    printf '%b' "$text" > seeds/$((number += 1))
+    number=$((number + 1))
+    printf '%b' "$text" > "seeds/$number"
 done
 
 jobs=()

@@ -75,8 +75,9 @@ struct real_leveldb *real_leveldb_create(const struct config *config, const char
     bool ok = store->has_folder ||
               fail_run(error, "%s: cannot make a folder for LevelDB: %s", parent, strerror(errno));
     for (unsigned at = 0; ok && at < KEYED_TABLES; at++) {
-        snprintf(store->tables[at].path, sizeof store->tables[at].path, "%s/%c", store->folder,
-                 '0' + at);
+        char path[sizeof store->tables[at].path];
+        snprintf(path, sizeof path, "%s/%c", store->folder, '0' + at);
+        memcpy(store->tables[at].path, path, sizeof path);
         ok = open_table(&store->tables[at], at == TABLE_INDEX, config, error);
     }
     if (ok)

@@ -200,14 +200,13 @@ static json_t *distribution_of(const struct tally *tally, struct error *error)
 
 bool trace_stats_gather(struct trace_stats *stats, struct source *source, struct error *error)
 {
-    struct tally tally = {.bin_ns = MILLISECOND};
+    struct tally tally = {.bin_ns = MILLISECOND, .seen_capacity = 1};
+    tally.seen = allocate(1, sizeof *tally.seen, error);
     struct batch batch;
-    bool ok;
-    do {
-        ok = source->ops->read(source, 0, &batch, error);
+    bool ok = tally.seen != NULL;
+    while (ok && (ok = source->ops->read(source, 0, &batch, error)) && batch.count > 0)
         for (size_t at = 0; ok && at < batch.count; at++)
             ok = note_request(&tally, &batch.requests[at], error);
-    } while (ok && batch.count > 0);
     end_run(&tally);
     *stats = ok ? (struct trace_stats){figures_of(&tally), distribution_of(&tally, error)}
                 : (struct trace_stats){0};

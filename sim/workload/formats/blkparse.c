@@ -56,10 +56,10 @@ static bool parse(struct line line, const struct columns *columns, struct record
     if (is_summary(at, end))
         return true;
     struct line device = scan_field(&at, end);
-    uint64_t unused;
+    uint64_t processor, sequence;
     if (!isdigit((unsigned char)*device.text) || !has(device, ','))
         return refuse_field(device.text, end, "a device as major,minor", error);
-    if (!scan_number(&at, end, &unused) || !scan_number(&at, end, &unused))
+    if (!scan_number(&at, end, &processor) || !scan_number(&at, end, &sequence))
         return refuse_field(at, end, "a processor and a sequence number", error);
     if (!scan_decimal(&at, end, SECOND, &record->time_ns))
         return refuse_field(at, end, "a time in seconds", error);

@@ -93,17 +93,26 @@ static const struct written_block *recalled(const struct locality *locality, uin
     return &locality->history[(place - 1) & locality->history_mask];
 }
 
+static uint64_t extent_start(const struct locality *locality, uint64_t place)
+{
+    for (int back = 0;
+         back < LONGEST_LOCAL_REQUEST / 2 && place > 1 &&
+         recalled(locality, place - 1)->address + 1 == recalled(locality, place)->address;
+         back++)
+        place--;
+    return place;
+}
+
 /* Picks an earlier write to repeat or to read: as much of it as lies in sequence. */
 static uint64_t pick_extent(const struct locality *locality, struct request *request)
 {
     uint64_t place = draw_recent(locality, request->blocks);
     if (place == 0)
         return 0;
-    for (int back = 0;
-         back < LONGEST_LOCAL_REQUEST / 2 && place > 1 &&
-         recalled(locality, place - 1)->address + 1 == recalled(locality, place)->address;
-         back++)
-        place--;
+    /* A random block is likelier to lie in a long write. The write before that one is a fair draw.
+     */
+    place = extent_start(locality, place);
+    place = place > 1 ? extent_start(locality, place - 1) : place;
     request->address = recalled(locality, place)->address;
     for (request->blocks = 1; request->blocks < LONGEST_LOCAL_REQUEST &&
                               place + request->blocks <= locality->written &&

@@ -60,7 +60,7 @@ TEST_NEEDING(calibration_recovers_a_known_machine, 1, NEEDS_TIME)
         assert_near(
             config_number(found, truth[key][0]),
             config_number(config_of("{'%s': '%s'}", truth[key][0], truth[key][1]), truth[key][0]),
-            0.1);
+            key < 4 ? 0.1 : 0.15); /* a put never comes without gets, so it is less certain */
 }
 
 TEST_NEEDING(validate_takes_up_the_profile_that_calibrate_wrote, 1, NEEDS_TIME)

@@ -64,7 +64,7 @@ static const char *const saved_forms[] = {
     "printf '{\\r\\n// a note\\r\\n\"scheme\": \"HIODS\", /* \"x\" */ \"block_size\": "
     "\"4kib\",\\r\\n}' |"
     "iconv -t UTF-16 > v; hiods-sim v t",
-    "printf '\\357\\273\\277{\"label\": \"a // b,}\"}' > v; hiods-sim v t --json | grep -q 'a // "
+    "printf '\\357\\273\\277{\"label\": \"a // b,}\"}' > v; hiods-sim v t --json | grep 'a // "
     "b,}'",
 };
 

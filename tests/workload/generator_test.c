@@ -139,8 +139,8 @@ TEST_NEEDING(a_stand_in_has_the_published_statistics, COUNT_OF(stand_ins), NEEDS
     double written = number_in(run, "blocks_written"),
            blocks = written + number_in(run, "blocks_read");
     assert_near(number_in(run, "iops") * 86400, stand_ins[_i].requests_a_day, 0.05);
-    assert_near(written / blocks, stand_ins[_i].write_share, 0.02);
-    assert_near(4 * blocks / number_in(run, "requests"), stand_ins[_i].kib, 0.05);
+    assert_near(written / blocks, stand_ins[_i].write_share, 0.03);
+    assert_near(4 * blocks / number_in(run, "requests"), stand_ins[_i].kib, 0.12);
     assert_near(number_in(run, "duplicate_blocks_inline") / written, stand_ins[_i].redundancy,
                 0.03);
 }

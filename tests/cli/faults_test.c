@@ -33,6 +33,16 @@ static const char *const refusals[][2] = {
     {"echo 5 8 8 1 0 > v; " SIM "c v", "could be tencent or disksim"},
     {"(echo 0,8,512,R,1; echo '#REF!,8,#REF!,R,2') > v; " SIM "c v", "v: line 2: "},
     {"echo '8,0 1 1 0.5 7 D W 8 + 8  ' > v; " SIM "c v --set trace.format=blkparse", "v: line 1: "},
+    {SIM "c t --set trace.columns=$(seq 65 | sed 's/.*/skip/' | paste -sd,)",
+     "more columns than the limit"},
+    {"echo 1 R > u; tar cf w -b 1 u; head -c 1024 w > x; for n in $(seq 17); do cat x x > w; mv w "
+     "x; done; " SIM "c x",
+     "more files than the limit"},
+    {SIM "sweep c t $(for key in request block submit_read submit_write dedup_write dedup_read "
+         "generate sleep_overshoot round_trip; do echo --vary cpu.$key=1ms; done; for key in "
+         "host.page_read host.page_write host.dirty_expire host.dirty_writeback background.sleep "
+         "background.idle controller.period replay.warmup; do echo --vary $key=1s; done)",
+     "more keys than the limit"},
     {"echo 5 6 7 > v; " SIM "c v", "no known format fits"},
     {"echo '# nothing' > v; " SIM "c v", "the trace is empty"},
     {"echo 1 W 7 > v; " SIM "c t v", "but the trace began as"},
@@ -94,7 +104,7 @@ static const char *const faults[][3] = {
 TEST_NEEDING(a_fault_is_named_and_leaves_earlier_runs_whole, COUNT_OF(faults), NEEDS_TIME)
 {
     output_of(SETUP SIM "c t");
-    struct outcome outcome = shell("%s", faults[_i][0]);
+    struct outcome outcome = shell(CAP(2000000) "%s", faults[_i][0]);
     assert_contains(outcome.err, faults[_i][1]);
     ck_assert_int_eq(outcome.status, 1);
     output_of("%s", faults[_i][2]);

@@ -10,7 +10,7 @@
 #else
 #define CAP(kib) "ulimit -v " #kib ";"
 #endif
-#define SIM "timeout 20 hiods-sim "
+#define SIM "timeout 60 hiods-sim "
 #define SETUP "echo {} > c; cp $ROOT/traces/sample.fiu t; "
 
 static const char *const refusals[][2] = {

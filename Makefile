@@ -12,9 +12,11 @@ BUILD ?= build
 CFLAGS ?= -O3 -g -flto=auto
 JOBS := -j$(shell nproc) --no-print-directory
 
-PACKAGES := gsl jansson sqlite3 libxxhash zlib libarchive liburing libcrypto blkid
-# Contracted floating point would make results depend on the processor.
-LANGUAGE := -std=c17 -D_GNU_SOURCE -DHAVE_INLINE -ffp-contract=off -fno-math-errno -pthread -Isim -I.
+PACKAGES := gsl jansson sqlite3 libxxhash libisal libarchive liburing libcrypto blkid
+# Contracted floating point would make results depend on the processor. With strict aliasing, gcc 12
+# drops the exit of a loop in icache.c once that is inlined.
+LANGUAGE := -std=c17 -D_GNU_SOURCE -DHAVE_INLINE -ffp-contract=off -fno-math-errno \
+            -fno-strict-aliasing -pthread -Isim -I.
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Werror
 SANITIZE := -O1 -g -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 INCLUDES = $(shell pkg-config --cflags $(PACKAGES))

@@ -41,6 +41,17 @@ row "hiods, text" md5sum "$md5sum_seconds"
 
 text_seconds=$seconds
 
+"$build/hiods-sim" trace convert "$trace" -o "$scratch/binary" 2> /dev/null
+simulate "$scratch/config.json" "$scratch/binary"
+row "hiods, binary" md5sum "$md5sum_seconds"
+
+gzip -c "$trace" > "$scratch/gzip"
+measure gzip -dc "$scratch/gzip"
+gzip_seconds=$seconds
+simulate "$scratch/config.json" "$scratch/gzip"
+row "hiods, gzip" "gzip -dc" "$gzip_seconds"
+rm "$scratch/binary" "$scratch/gzip"
+
 # Each scheme on the same trace.
 for scheme in native inline offline dmdedup idedup select-dedupe pod hpdedup dedis; do
     simulate "$scratch/config.json" "$trace" --set scheme=$scheme

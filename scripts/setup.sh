@@ -5,7 +5,7 @@
 set -eu
 
 build="gcc libc6-dev make pkg-config libgsl-dev libjansson-dev libsqlite3-dev libxxhash-dev
-       zlib1g-dev liburing-dev libleveldb-dev libssl-dev libblkid-dev
+       libisal-dev liburing-dev libleveldb-dev libssl-dev libblkid-dev
        libglpk-dev libarchive-dev"
 case "${1:-}" in
 build) packages=$build ;;

@@ -104,8 +104,8 @@ static int64_t admit(struct nvme *nvme, int64_t at_ns, uint32_t blocks, bool seq
     return max_i64(at_ns, nvme->cache_empty_ns - nvme->cache_ns);
 }
 
-static void submit(struct device *device, const struct device_op *op, int64_t arrival_ns,
-                   struct io *io)
+FLAT static void submit(struct device *device, const struct device_op *op, int64_t arrival_ns,
+                        struct io *io)
 {
     struct nvme *nvme = (struct nvme *)device;
     bool sequential = continues_stream(nvme, op);

@@ -123,8 +123,8 @@ static void prefetch_group(const struct page_cache *cache, const struct request 
             content_map_prefetch(&cache->write_back.contents, requests[at].address);
 }
 
-static bool submit(struct block_layer *layer, const struct request *request, size_t following,
-                   int64_t issued_ns, struct io *io)
+FLAT static bool submit(struct block_layer *layer, const struct request *request, size_t following,
+                        int64_t issued_ns, struct io *io)
 {
     struct page_cache *cache = (struct page_cache *)layer;
     struct block_layer *below = cache->write_back.below;

@@ -112,7 +112,7 @@ static bool send_page(struct write_back *write_back)
     return true;
 }
 
-static void flush(void *owner)
+FLAT static void flush(void *owner)
 {
     struct write_back *write_back = owner;
     struct event_queue *events = write_back->events;

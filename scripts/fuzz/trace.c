@@ -1,7 +1,7 @@
 /* Containers, encodings, dialects and every text format, through to requests. */
 #include "scripts/fuzz/fuzz.h"
 
-#include "workload/trace_reader.h"
+#include "workload/trace/trace_reader.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {

@@ -3,7 +3,7 @@
 
 #include "config/config.h"
 #include "results/database.h"
-#include "workload/trace_reader.h"
+#include "workload/trace/trace_reader.h"
 
 #include <stdatomic.h>
 

@@ -4,6 +4,7 @@
 
 #include <errno.h>
 #include <gsl/gsl_errno.h>
+#include <locale.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
@@ -95,6 +96,7 @@ int main(int argc, char **argv)
     gsl_set_error_handler_off(); /* its default aborts; every call's result is checked instead */
     signal(SIGXFSZ, SIG_IGN);    /* a file-size limit is then an error like a full disk */
 
+    setlocale(LC_CTYPE, "C.UTF-8"); /* libarchive gives a zip's names in this encoding */
     struct error error = {0};
     if (strcmp(argv[1], "--version") == 0)
         puts("hiods-sim " HIODS_SIM_VERSION);

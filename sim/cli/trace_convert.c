@@ -2,7 +2,7 @@
 #include "cli/common.h"
 #include "kernel/files.h"
 #include "kernel/memory.h"
-#include "workload/records.h"
+#include "workload/trace/records.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

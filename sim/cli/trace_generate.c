@@ -2,7 +2,7 @@
 #include "cli/common.h"
 #include "kernel/files.h"
 #include "study/simulate.h"
-#include "workload/fiu_writer.h"
+#include "workload/generator/fiu_writer.h"
 
 static const struct flag output_flag = {"output", "FILE", "write here, not to standard output",
                                         'o'};

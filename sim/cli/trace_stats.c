@@ -4,7 +4,7 @@
 #include "kernel/files.h"
 #include "results/figure.h"
 #include "workload/stats.h"
-#include "workload/trace.h"
+#include "workload/trace/trace.h"
 
 #include <stdlib.h>
 

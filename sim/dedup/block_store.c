@@ -35,7 +35,7 @@ void store_release(struct block_store *store)
     free_blocks_release(&store->free_blocks);
 }
 
-static bool grow_blocks(struct block_store *store, size_t needed, struct error *error)
+APART static bool grow_blocks(struct block_store *store, size_t needed, struct error *error)
 {
     if (needed > MAX_BLOCKS)
         return fail_run(error, "more than %d blocks hold data, which is the limit", MAX_BLOCKS);
@@ -54,7 +54,7 @@ bool store_begin(struct block_store *store, size_t blocks, struct error *error)
     size_t needed = store->block_end + blocks;
     return plan_begin(&store->plan, blocks, error) &&
            address_map_reserve(&store->metadata, blocks, error) &&
-           index_reserve(&store->index, blocks, error) &&
+           index_reserve(&store->index, store->blocks, blocks, error) &&
            (needed <= store->block_capacity || grow_blocks(store, needed, error));
 }
 

@@ -11,6 +11,8 @@
 
 extern const struct option store_options[];
 
+enum { PREFETCHED_BLOCKS = 16 }; /* of each request */
+
 struct block_store {
     struct plan plan;
     struct address_map metadata;
@@ -21,6 +23,9 @@ struct block_store {
     struct free_blocks free_blocks;
     uint64_t logical_blocks;
     uint32_t changes[KEYED_TABLES]; /* puts and deletes so far, from which entries get their age */
+                                    /* These pass from one prefetch to the next. */
+    size_t soon_replaced_count;
+    block_id soon_replaced[PREFETCH_GROUP * PREFETCHED_BLOCKS];
 };
 
 /* A logical address's entry in Metadata. It is good until the next store_begin. */
@@ -97,10 +102,11 @@ void store_index(struct block_store *store, block_id block);
 /* Drops a reference. With the last one the block leaves both and is freed. */
 void store_unreference(struct block_store *store, block_id block);
 
-/* These warm the processor's cache and change nothing: for PREFETCH_GROUP requests, and for as many
- * blocks that are about to be looked up in the Index and mapped anew. */
-void store_prefetch_requests(const struct block_store *store, const struct request *requests,
-                             bool uses_index);
+/* These warm the processor's cache and change no result. The first is called for each group of a
+ * batch, with what is left of that. The second takes PREFETCH_GROUP blocks that are about to be
+ * looked up in the Index and mapped anew. */
+void store_prefetch_requests(struct block_store *store, const struct request *requests,
+                             size_t count, bool uses_index);
 void store_prefetch_dirty(const struct block_store *store, const block_id *blocks);
 
 /* Recounts every reference and allocation, given how many blocks are meant to have no reference. */

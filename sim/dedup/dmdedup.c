@@ -75,13 +75,15 @@ static void dereference(struct dmdedup *dmdedup, const struct mapping *old)
         free_block(dmdedup, old->block);
 }
 
-static void collect_one(struct dmdedup *dmdedup)
+APART static void collect_one(struct dmdedup *dmdedup)
 {
     struct block_store *store = &dmdedup->scheme.store;
     struct block *record;
     do {
         dmdedup->collector = dmdedup->collector + 1 < store->block_end ? dmdedup->collector + 1 : 1;
         record = &store->blocks[dmdedup->collector];
+        if (dmdedup->collector + PREFETCH_GROUP < store->block_end)
+            index_prefetch(&store->index, record[PREFETCH_GROUP].content);
     } while (record->references != 0 ||
              index_find(&store->index, store->blocks, record->content) != dmdedup->collector);
     store_note_get(store, TABLE_REFERENCES, record->location, true, record->reverse_stamp);
@@ -158,7 +160,8 @@ static void note_garbage(struct scheme *scheme)
     scheme->backlog = scheme->dirty_blocks = scheme->unreferenced_blocks;
 }
 
-static bool dmdedup_write(struct scheme *scheme, const struct request *request, struct error *error)
+FLAT static bool dmdedup_write(struct scheme *scheme, const struct request *request,
+                               struct error *error)
 {
     struct dmdedup *dmdedup = (struct dmdedup *)scheme;
     struct plan *plan = &scheme->store.plan;

@@ -1,30 +1,85 @@
-/* Finds a block by its content. A slot holds 32 bits of hash and the block's number; the
- * fingerprint stays in the block's record, which is read only when the hash matches. A zeroed
- * index is empty. */
+/* Finds a block by its content. A bucket is one cache line of twelve blocks, each with a byte of
+ * its hash, so a search is one comparison of all twelve. The fingerprint stays in the block's
+ * record, which is read only when that byte matches. A zeroed index is empty. */
 #pragma once
 
 #include "dedup/block.h"
 #include "kernel/error.h"
 
-struct index_slot {
-    uint32_t hash;
-    block_id block;
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
+
+/* The index grows once its buckets hold BUCKET_LOAD on average. */
+enum { BUCKET_SLOTS = 12, BUCKET_LOAD = 8 };
+
+struct index_bucket {
+    uint8_t tags[BUCKET_SLOTS]; /* 0: the slot is free */
+    uint32_t overflow;          /* entries that found it full, and lie in a later bucket */
+    block_id blocks[BUCKET_SLOTS];
 };
 
 struct fingerprint_index {
-    struct index_slot *slots;
-    size_t capacity, count;
+    struct index_bucket *buckets;
+    size_t capacity, count; /* of buckets, and of entries */
 };
 
 void index_release(struct fingerprint_index *index);
+APART bool index_grow(struct fingerprint_index *index, const struct block *blocks, size_t count,
+                      struct error *error);
+
 /* Makes room for `more` insertions. It must come before any other call. */
-bool index_reserve(struct fingerprint_index *index, size_t more, struct error *error);
+static inline bool index_reserve(struct fingerprint_index *index, const struct block *blocks,
+                                 size_t more, struct error *error)
+{
+    size_t count = index->count + more;
+    return count <= BUCKET_LOAD * index->capacity || index_grow(index, blocks, count, error);
+}
 
 block_id index_find(const struct fingerprint_index *index, const struct block *blocks,
                     struct fingerprint content);
+/* The block's record must keep this content until it is removed. */
 void index_insert(struct fingerprint_index *index, struct fingerprint content, block_id block);
 void index_remove(struct fingerprint_index *index, struct fingerprint content, block_id block);
 
-void index_prefetch(const struct fingerprint_index *index, struct fingerprint content);
-/* The block that index_find will probably return, without touching its record. */
-block_id index_guess(const struct fingerprint_index *index, struct fingerprint content);
+static inline struct index_bucket *index_home(const struct fingerprint_index *index, uint64_t hash)
+{
+    return &index->buckets[multiply_high(hash, index->capacity)];
+}
+
+/* From bits that are well mixed, yet too low to choose the bucket. */
+static inline uint8_t index_tag(uint64_t hash)
+{
+    return (uint8_t)max_u64(1, hash >> 28 & UINT8_MAX);
+}
+
+/* A bit for each slot that has this tag. */
+static inline unsigned bucket_matches(const struct index_bucket *bucket, uint8_t tag)
+{
+#ifdef __SSE2__
+    __m128i equal = _mm_cmpeq_epi8(*(const __m128i *)bucket, _mm_set1_epi8((char)tag));
+    return (unsigned)_mm_movemask_epi8(equal) & ((1U << BUCKET_SLOTS) - 1);
+#else
+    unsigned matches = 0;
+    for (unsigned slot = 0; slot < BUCKET_SLOTS; slot++)
+        matches |= (unsigned)(bucket->tags[slot] == tag) << slot;
+    return matches;
+#endif
+}
+
+static inline void index_prefetch(const struct fingerprint_index *index, struct fingerprint content)
+{
+    prefetch(index_home(index, fingerprint_hash(content)));
+}
+
+/* The block that index_find will probably return, without touching its record and with no branch.
+ */
+static inline block_id index_guess(const struct fingerprint_index *index,
+                                   struct fingerprint content)
+{
+    uint64_t hash = fingerprint_hash(content);
+    const struct index_bucket *bucket = index_home(index, hash);
+    unsigned matches = bucket_matches(bucket, index_tag(hash));
+    return bucket->blocks[__builtin_ctz(matches | 1U << (BUCKET_SLOTS - 1))] &
+           -(block_id)(matches != 0);
+}

@@ -71,7 +71,7 @@ static void read_mapped(struct block_store *store, const struct request *request
 }
 
 /* A block can be hashed only as a whole, so the rest of one that is written in part is read. */
-static void read_partial_blocks(struct block_store *store, const struct request *request)
+APART static void read_partial_blocks(struct block_store *store, const struct request *request)
 {
     uint64_t last = request->address + request->blocks - 1;
     bool reads_first = request->flags & PARTIAL_FIRST;
@@ -82,7 +82,7 @@ static void read_partial_blocks(struct block_store *store, const struct request 
         plan_urgent_read(&store->plan, CAUSE_PARTIAL_WRITE, store_resolve(store, last));
 }
 
-static void trim(struct scheme *scheme, const struct request *request)
+APART static void trim(struct scheme *scheme, const struct request *request)
 {
     struct block_store *store = &scheme->store;
     for (uint64_t address = request->address; address < request->address + request->blocks;
@@ -125,8 +125,8 @@ static const struct plan *finished_plan(struct scheme *scheme)
     return &scheme->store.plan;
 }
 
-const struct plan *scheme_serve(struct scheme *scheme, const struct request *request,
-                                int64_t now_ns, struct error *error)
+FLAT const struct plan *scheme_serve(struct scheme *scheme, const struct request *request,
+                                     int64_t now_ns, struct error *error)
 {
     scheme->now_ns = now_ns;
     if (!store_begin(&scheme->store, request->blocks, error) || !dispatch(scheme, request, error))
@@ -146,6 +146,14 @@ const struct plan *scheme_background(struct scheme *scheme, size_t worker, int64
                    scheme->type->background(scheme, error)
                ? finished_plan(scheme)
                : NULL;
+}
+
+void scheme_prefetch(struct scheme *scheme, const struct request *requests, size_t count)
+{
+    store_prefetch_requests(&scheme->store, requests, count,
+                            scheme->mode == MODE_INLINE && !scheme->type->prefetch);
+    if (scheme->type->prefetch)
+        scheme->type->prefetch(scheme, requests);
 }
 
 bool scheme_fail_full(const struct scheme *scheme, struct error *error)

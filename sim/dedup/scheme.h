@@ -37,6 +37,9 @@ struct scheme_type {
     bool (*background)(struct scheme *scheme, struct error *error);
     /* For a scheme with several workers. */
     bool (*has_work)(const struct scheme *scheme, size_t worker);
+    /* Optional. Warms the processor's cache for its own tables, for PREFETCH_GROUP requests. The
+     * Index is then left to it too. */
+    void (*prefetch)(const struct scheme *scheme, const struct request *group);
     /* Optional. Adds figures of its present state, which are also sampled over time. */
     void (*describe)(const struct scheme *scheme, json_t *details);
 };
@@ -81,10 +84,13 @@ const struct plan *scheme_serve(struct scheme *scheme, const struct request *req
 const struct plan *scheme_background(struct scheme *scheme, size_t worker, int64_t now_ns,
                                      struct error *error);
 
+/* For the first request of a group, with how many its batch has from that one on. */
+void scheme_prefetch(struct scheme *scheme, const struct request *requests, size_t count);
+
 static inline bool scheme_has_work(const struct scheme *scheme, size_t worker)
 {
     return scheme->type->has_work ? scheme->type->has_work(scheme, worker) : scheme->backlog > 0;
 }
 
 /* For a scheme whose allocation failed. Returns false. */
-bool scheme_fail_full(const struct scheme *scheme, struct error *error);
+APART bool scheme_fail_full(const struct scheme *scheme, struct error *error);

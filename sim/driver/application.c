@@ -134,7 +134,7 @@ static bool issue(struct lane *lane, int64_t issued_ns, int64_t due)
     return true;
 }
 
-static bool refill(struct lane *lane)
+APART static bool refill(struct lane *lane)
 {
     struct application *application = lane->application;
     struct source *source = application->source;
@@ -147,7 +147,7 @@ static bool refill(struct lane *lane)
     return batch.count > 0;
 }
 
-static void run_lane(void *owner)
+FLAT static void run_lane(void *owner)
 {
     struct lane *lane = owner;
     struct application *application = lane->application;

@@ -54,7 +54,7 @@ static void note_peaks(struct engine *engine)
 
 /* The controller's first period, and the background job's first sleep, begin with the first
  * request. */
-static void start(struct engine *engine)
+APART static void start(struct engine *engine)
 {
     struct event_queue *events = &engine->machine->events;
     const struct controller_options *options = &engine->controller.options;
@@ -85,8 +85,8 @@ static bool serve(struct engine *engine, const struct request *request, int64_t 
            execute(engine, request, plan, issued_ns, io, service);
 }
 
-static bool serve_block_by_block(struct engine *engine, const struct request *request,
-                                 int64_t issued_ns, struct io *io, struct service *whole)
+APART static bool serve_block_by_block(struct engine *engine, const struct request *request,
+                                       int64_t issued_ns, struct io *io, struct service *whole)
 {
     for (uint32_t offset = 0; offset < request->blocks; offset++) {
         struct request piece = *request;
@@ -124,8 +124,8 @@ static void prompt_workers(struct engine *engine, int64_t finish_ns)
         event_schedule(events, &engine->workers[called - 1].wake, finish_ns);
 }
 
-static bool submit(struct block_layer *layer, const struct request *request, size_t following,
-                   int64_t issued_ns, struct io *io)
+FLAT static bool submit(struct block_layer *layer, const struct request *request, size_t following,
+                        int64_t issued_ns, struct io *io)
 {
     struct engine *engine = (struct engine *)layer;
     struct machine *machine = engine->machine;
@@ -133,14 +133,15 @@ static bool submit(struct block_layer *layer, const struct request *request, siz
     if (!engine->started)
         start(engine);
     if (leads_group(following))
-        store_prefetch_requests(&scheme->store, request, scheme->mode == MODE_INLINE);
+        scheme_prefetch(scheme, request, following + 1);
 
     struct service service = {0};
     uint64_t duplicates_before = scheme->duplicates_inline;
     uint64_t writes_before = machine->traffic.by[CAUSE_DATA][WRITE].operations;
     bool splits =
         scheme->type->splits_requests && request->blocks > 1 && request->direction < DIRECTIONS;
-    if (!(splits ? serve_block_by_block : serve)(engine, request, issued_ns, io, &service))
+    if (splits ? !serve_block_by_block(engine, request, issued_ns, io, &service)
+               : !serve(engine, request, issued_ns, io, &service))
         return false;
 
     struct engine_counts *counts = &engine->counts;
@@ -171,7 +172,7 @@ static bool background_step(struct engine *engine, size_t worker, int64_t now_ns
            execute(engine, NULL, plan, now_ns, NULL, service);
 }
 
-static void run_background(void *owner)
+FLAT static void run_background(void *owner)
 {
     struct worker *worker = owner;
     struct engine *engine = worker->engine;

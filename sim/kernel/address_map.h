@@ -24,7 +24,7 @@ struct address_map {
 };
 
 void address_map_release(struct address_map *map);
-bool address_map_grow(struct address_map *map, size_t lines, struct error *error);
+APART bool address_map_grow(struct address_map *map, size_t lines, struct error *error);
 
 /* Makes room for a run of `addresses` consecutive new ones. Entries may move. */
 static inline bool address_map_reserve(struct address_map *map, size_t addresses,
@@ -66,7 +66,14 @@ static inline struct address_entry *address_map_at(struct address_map *map, uint
     return &line->entries[address % ADDRESS_GROUP];
 }
 
+/* Where the search for the address starts. */
+static inline const struct address_line *address_map_line(const struct address_map *map,
+                                                          uint64_t address)
+{
+    return &map->lines[address_map_home(map, address / ADDRESS_GROUP + 1)];
+}
+
 static inline void address_map_prefetch(const struct address_map *map, uint64_t address)
 {
-    prefetch(&map->lines[address_map_home(map, address / ADDRESS_GROUP + 1)]);
+    prefetch(address_map_line(map, address));
 }

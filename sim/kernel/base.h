@@ -17,6 +17,11 @@
 #define GIB (INT64_C(1) << 30)
 #define TIB (INT64_C(1) << 40)
 
+/* A FLAT function is on the request path, and has all that it calls inlined but for what is APART.
+ */
+#define FLAT __attribute__((flatten))
+#define APART __attribute__((noinline))
+
 #define COUNT_OF(array) (sizeof(array) / sizeof *(array))
 
 static inline int64_t min_i64(int64_t a, int64_t b)

@@ -30,7 +30,7 @@ struct io_pool {
     struct io *free, *allocated;
 };
 
-bool io_pool_grow(struct io_pool *pool, struct error *error);
+APART bool io_pool_grow(struct io_pool *pool, struct error *error);
 void io_pool_release(struct io_pool *pool);
 
 /* The caller is the first holder. NULL when out of memory. */

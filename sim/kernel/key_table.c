@@ -24,7 +24,7 @@ void key_table_release(struct key_table *table)
     free(table->keys);
 }
 
-static bool grow(struct key_table *table, struct error *error)
+APART static bool grow(struct key_table *table, struct error *error)
 {
     struct key_table grown = {.capacity = max_u64(256, 2 * table->capacity)};
     if (grown.capacity > UINT32_MAX)
@@ -92,6 +92,22 @@ void key_evict(struct key_table *table, struct chain *chain)
 
 void key_prefetch(const struct key_table *table, uint64_t key)
 {
-    if (table->slots)
-        prefetch(&table->slots[home(table, key)]);
+    if (!table->slots)
+        return;
+    size_t at = home(table, key);
+    prefetch(&table->slots[at]);
+    prefetch(&table->slots[(at + 2) & (table->capacity - 1)]); /* a search may cross the line */
+}
+
+size_t key_prefetch_all(const struct key_table *table, const uint64_t *keys, size_t count,
+                        uint32_t *ids)
+{
+    size_t present = 0;
+    for (size_t at = 0; at < count; at++)
+        key_prefetch(table, keys[at]);
+    for (size_t at = 0; at < count; at++)
+        present += (ids[present] = key_find(table, keys[at])) != 0;
+    for (size_t at = 0; at < present; at++)
+        prefetch(&table->links.all[ids[at]]);
+    return present;
 }

@@ -30,3 +30,7 @@ void key_remove(struct key_table *table, uint32_t id);
 /* Removes the chain's oldest key. */
 void key_evict(struct key_table *table, struct chain *chain);
 void key_prefetch(const struct key_table *table, uint64_t key);
+/* Fetches the slots of the keys, and then the links of those that are present. Gives the numbers of
+ * those in `ids`, and returns how many there are. */
+size_t key_prefetch_all(const struct key_table *table, const uint64_t *keys, size_t count,
+                        uint32_t *ids);

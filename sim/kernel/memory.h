@@ -1,16 +1,15 @@
 /* Allocation: small objects, growing arrays, and the large flat tables. */
 #pragma once
 
+#include "kernel/base.h"
 #include "kernel/error.h"
-
-#include <stddef.h>
-#include <stdint.h>
 
 /* calloc that reports its failure. */
 void *allocate(size_t count, size_t size, struct error *error);
 
 /* Grows the array at `*items` by doubling until it has room for `needed` items. */
-bool array_grow(void *items, size_t *capacity, size_t needed, size_t size, struct error *error);
+APART bool array_grow(void *items, size_t *capacity, size_t needed, size_t size,
+                      struct error *error);
 
 #define array_reserve(items, capacity, needed, error)                                              \
     ((needed) <= (capacity) ||                                                                     \

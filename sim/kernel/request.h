@@ -65,8 +65,7 @@ struct request {
     uint8_t flags;
 };
 
-/* Prefetches are issued for a group of requests at a time, back to back. A prefetch that misses the
- * TLB holds up the instructions behind it, and only walks that are close together overlap. */
+/* Prefetches are issued for a group of requests at a time. */
 enum { PREFETCH_GROUP = 64 };
 
 /* Whether a request with this many behind it in its batch is the first of a group. */

@@ -1,8 +1,8 @@
 /* A first-in, first-out queue of 64-bit values that grows as needed. A zeroed one is empty. */
 #pragma once
 
-#include "kernel/base.h"
 #include "kernel/error.h"
+#include "kernel/request.h"
 
 struct ring {
     uint64_t *values;
@@ -23,4 +23,10 @@ static inline uint64_t ring_pop(struct ring *ring)
     ring->first++;
     ring->count--;
     return value;
+}
+
+/* Whether the next PREFETCH_GROUP values are there, and have not been prefetched for. */
+static inline bool ring_leads_group(const struct ring *ring)
+{
+    return ring->count >= PREFETCH_GROUP && ring->first % PREFETCH_GROUP == 0;
 }

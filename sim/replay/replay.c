@@ -35,8 +35,8 @@ static void send(struct replay *replay, const struct device_op *op, const struct
     }
 }
 
-static bool execute(struct machine *machine, const struct request *request, const struct plan *plan,
-                    struct io *io, struct service *service)
+FLAT static bool execute(struct machine *machine, const struct request *request,
+                         const struct plan *plan, struct io *io, struct service *service)
 {
     struct replay *replay = (struct replay *)machine;
     const struct cpu *cpu = &replay->cpu;

@@ -13,7 +13,7 @@
 /* "HIOD": tells this program's databases from other SQLite files. */
 #define APPLICATION_ID 0x48494f44
 
-enum { LOCK_WAIT_MS = 15000, MOST_PAGES_CHECKED = 1 << 16 };
+enum { LOCK_WAIT_MS = 15000, MOST_PAGES_CHECKED = 1 << 13 };
 
 static bool read_version(const struct database *database, int64_t *version)
 {

@@ -9,10 +9,10 @@
 #include "models/metadata/backend.h"
 #include "results/quality.h"
 #include "workload/formats/dialect.h"
-#include "workload/generator.h"
-#include "workload/locality.h"
+#include "workload/generator/generator.h"
+#include "workload/generator/locality.h"
 #include "workload/streams.h"
-#include "workload/trace_reader.h"
+#include "workload/trace/trace_reader.h"
 
 /* Counts `*at` down through the plug-ins of a registry that have options of their own. */
 #define RETURN_PLUG_IN(type_at, at)                                                                \

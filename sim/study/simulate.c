@@ -4,7 +4,7 @@
 #include "dedup/scheme.h"
 #include "replay/replay.h"
 #include "workload/content.h"
-#include "workload/generator.h"
+#include "workload/generator/generator.h"
 #include "workload/streams.h"
 
 #include <sys/stat.h>

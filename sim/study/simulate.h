@@ -2,8 +2,8 @@
 #pragma once
 
 #include "driver/run.h"
-#include "workload/shared_trace.h"
-#include "workload/trace.h"
+#include "workload/trace/shared_trace.h"
+#include "workload/trace/trace.h"
 
 /* What trace.join_gap is for a scheme that works on whole requests. */
 #define WHOLE_REQUEST_GAP "100us"

@@ -3,9 +3,9 @@
 #include "config/json_file.h"
 #include "kernel/embedded.h"
 #include "kernel/memory.h"
-#include "workload/generator.h"
+#include "workload/generator/generator.h"
 #include "workload/timeline.h"
-#include "workload/trace.h"
+#include "workload/trace/trace.h"
 
 #include <stdlib.h>
 #include <string.h>

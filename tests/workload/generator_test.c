@@ -1,7 +1,7 @@
 #include "tests/support/inputs.h"
 
 #include "study/simulate.h"
-#include "workload/generator.h"
+#include "workload/generator/generator.h"
 
 /* Large runs go unchecked, which keeps them quick and small. */
 static struct summary unchecked(const struct config *config)

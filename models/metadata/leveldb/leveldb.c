@@ -72,6 +72,7 @@ struct leveldb {
     struct backend backend;
     struct leveldb_options options;
     int64_t memtable_entries, change_ns[VERBS];
+    int64_t search_ns[2]; /* by whether the block is cached */
     uint64_t cache_slots;
     struct database databases[KEYED_TABLES];
     struct compactor compactor;
@@ -118,7 +119,7 @@ static void begin_step(struct leveldb *leveldb, int64_t now_ns)
                                   : NEVER;
 }
 
-static void end_step(struct leveldb *leveldb)
+APART static void end_step(struct leveldb *leveldb)
 {
     struct compactor *compactor = &leveldb->compactor;
     if (compactor->flushing) {
@@ -132,7 +133,8 @@ static void end_step(struct leveldb *leveldb)
 }
 
 /* Starts a new memtable, once the last is flushed and level 0 has room. Returns when that is. */
-static int64_t replace_memtable(struct leveldb *leveldb, struct lsm_tree *tree, int64_t now_ns)
+APART static int64_t replace_memtable(struct leveldb *leveldb, struct lsm_tree *tree,
+                                      int64_t now_ns)
 {
     while (tree->has_immutable || tree->in_level[0] >= LEVEL0_STOP) {
         now_ns = max_i64(now_ns, leveldb->compactor.step_ends_ns);
@@ -143,56 +145,50 @@ static int64_t replace_memtable(struct leveldb *leveldb, struct lsm_tree *tree, 
     return now_ns;
 }
 
-static int64_t change(struct leveldb *leveldb, const struct metadata_op *op, int64_t now_ns)
+static int64_t change(struct leveldb *leveldb, struct lsm_tree *tree, const struct metadata_op *op,
+                      int64_t now_ns)
 {
-    struct lsm_tree *tree = &leveldb->databases[op->table].tree;
+    static const int64_t new_keys[VERBS] = {[PUT_NEW] = 1, [DELETE] = -1};
     if (tree->in_level[0] >= LEVEL0_SLOW)
         now_ns += leveldb->options.slowdown_ns;
     if (tree->puts - tree->memtable.first_put >= leveldb->memtable_entries)
         now_ns = replace_memtable(leveldb, tree, now_ns);
     lsm_put(tree, op->key);
-    tree->live_keys += (op->verb == PUT_NEW) - (op->verb == DELETE);
+    tree->live_keys += new_keys[op->verb];
     return now_ns + leveldb->change_ns[op->verb];
 }
 
-static int64_t get_ns(struct leveldb *leveldb, const struct metadata_op *op)
+static int64_t get(const struct leveldb *leveldb, const struct database *database,
+                   const struct metadata_op *op, int64_t now_ns)
 {
-    struct database *database = &leveldb->databases[op->table];
-    const struct lsm_tree *tree = &database->tree;
-    int64_t put = op->verb == GET_HIT ? tree->puts - 1 - op->age : -1;
-    int64_t newer_from = tree->in_memory_from, searches = 0, hits = 0;
-    for (size_t at = 0; at < tree->run_count && put < newer_from; at++) {
-        const struct sorted_run *run = &tree->runs[at];
-        newer_from = run->first_put;
+    int64_t put = op->verb == GET_HIT ? database->tree.puts - 1 - op->age : -1;
+    for (const struct sorted_run *run = database->tree.runs; put < run->end_put; run++) {
         if (op->key - run->low > run->span)
             continue;
         uint64_t block = run->first_block + multiply_high(op->key - run->low, run->blocks_per_key);
         uint32_t tag = (uint32_t)block * UINT32_C(0x9e3779b1);
         uint32_t *slot = &database->cached_blocks[tag * leveldb->cache_slots >> 32];
-        searches++;
-        hits += *slot == tag;
+        now_ns += leveldb->search_ns[*slot == tag];
         *slot = tag;
     }
-    const struct leveldb_options *costs = &leveldb->options;
-    hits = leveldb->cache_slots ? hits : 0;
-    return costs->get_ns + hits * costs->cache_hit_ns + (searches - hits) * costs->cache_miss_ns;
+    return now_ns + leveldb->options.get_ns;
 }
 
-static int64_t serve(struct backend *backend, const struct metadata_op *ops, size_t count,
-                     int64_t start_ns)
+FLAT static int64_t serve(struct backend *backend, const struct metadata_op *ops, size_t count,
+                          int64_t start_ns)
 {
     struct leveldb *leveldb = (struct leveldb *)backend;
     while (leveldb->compactor.step_ends_ns <= start_ns)
         end_step(leveldb);
-
     int64_t now_ns = start_ns;
     for (const struct metadata_op *op = ops; op < ops + count; op++) {
-        bool is_get = op->verb <= GET_MISS;
         if (op->table == TABLE_FREE_BLOCKS) /* kept on a partition of its own, not in LevelDB */
-            backend_transfer(backend, CAUSE_FREE_BLOCKS, is_get ? READ : WRITE,
+            backend_transfer(backend, CAUSE_FREE_BLOCKS, op->verb <= GET_MISS ? READ : WRITE,
                              (double)op->key * ADDRESS_BYTES, now_ns);
+        else if (op->verb <= GET_MISS)
+            now_ns = get(leveldb, &leveldb->databases[op->table], op, now_ns);
         else if (op->verb != SYNC)
-            now_ns = is_get ? now_ns + get_ns(leveldb, op) : change(leveldb, op, now_ns);
+            now_ns = change(leveldb, &leveldb->databases[op->table].tree, op, now_ns);
     }
     return now_ns;
 }
@@ -206,6 +202,8 @@ static bool init(struct backend *backend)
     leveldb->change_ns[PUT_NEW] = leveldb->change_ns[PUT_AGAIN] = set->put_ns;
     leveldb->change_ns[DELETE] = set->delete_ns == UNSET ? set->put_ns : set->delete_ns;
     leveldb->cache_slots = (uint64_t)(set->block_cache / set->block_bytes);
+    leveldb->search_ns[false] = set->cache_miss_ns;
+    leveldb->search_ns[true] = leveldb->cache_slots ? set->cache_hit_ns : set->cache_miss_ns;
     leveldb->compactor.step_ends_ns = NEVER;
     backend->memory_bytes = TABLES_PER_SCHEME * (2 * set->write_buffer + set->block_cache);
 

@@ -18,7 +18,7 @@ static void start_memtable(struct lsm_tree *tree)
 
 void lsm_init(struct lsm_tree *tree, struct lsm_shape shape)
 {
-    *tree = (struct lsm_tree){.shape = shape, .blocks_numbered = 1};
+    *tree = (struct lsm_tree){.shape = shape, .blocks_numbered = 1, .runs[0].end_put = INT64_MIN};
     start_memtable(tree);
 }
 
@@ -61,26 +61,30 @@ static double entries_within(struct stretch stretch, const struct parcel *range)
     return entries;
 }
 
-static void add_run(struct lsm_tree *tree, struct parcel parcel)
+/* Fills in the run, and where the one after it ends. */
+static void describe_run(struct lsm_tree *tree, struct sorted_run *run, struct parcel parcel)
 {
     uint64_t span = parcel.high - parcel.low;
     double keys = (double)min_u64(span, tree->shape.key_space) + 1;
     double blocks = ceil(parcel.entries / tree->shape.block_entries);
-    tree->runs[tree->run_count++] =
-        (struct sorted_run){parcel.low, span, parcel.first_put,
+    *run =
+        (struct sorted_run){parcel.low, span, run->end_put,
                             (uint64_t)(fmin(blocks / keys, 0.5) * 0x1p64), tree->blocks_numbered};
+    run[1].end_put = parcel.first_put;
     tree->blocks_numbered += (uint64_t)blocks + 1;
 }
 
 static void list_runs(struct lsm_tree *tree)
 {
-    tree->run_count = 0;
+    struct sorted_run *run = tree->runs;
+    run->end_put = tree->in_memory_from;
     struct stretch young = level_of(tree, 0);
     for (size_t at = young.count; at-- > 0;)
-        add_run(tree, young.parcels[at]);
+        describe_run(tree, run++, young.parcels[at]);
     for (size_t level = 1; level < LSM_LEVELS; level++)
         if (tree->in_level[level] > 0)
-            add_run(tree, united(level_of(tree, level)));
+            describe_run(tree, run++, united(level_of(tree, level)));
+    run->end_put = INT64_MIN;
 }
 
 bool lsm_seal(struct lsm_tree *tree, struct error *error)

@@ -27,7 +27,7 @@ struct parcel {
 /* What a get searches in one step: a table of level 0, or a whole deeper level. */
 struct sorted_run {
     uint64_t low, span;
-    int64_t first_put;
+    int64_t end_put;         /* it and the runs after it hold the puts before this one */
     uint64_t blocks_per_key; /* as a fraction of 2^64 */
     uint64_t first_block;    /* a number that no other run's blocks have had */
 };
@@ -43,8 +43,8 @@ struct lsm_tree {
     int64_t in_memory_from;  /* the first put that is still in a memtable */
     bool has_immutable;      /* the newest parcel is a full memtable that awaits its flush */
 
-    size_t run_count;
-    struct sorted_run runs[LEVEL0_STOP + LSM_LEVELS]; /* newest first */
+    /* Newest first. They end with one whose `end_put` is INT64_MIN. */
+    struct sorted_run runs[LEVEL0_STOP + LSM_LEVELS + 1];
 
     struct lsm_shape shape;
     struct parcel *parcels; /* oldest first */

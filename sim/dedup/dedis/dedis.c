@@ -131,7 +131,8 @@ static bool write_block(struct dedis *dedis, size_t number, const struct request
     return enqueue(dedis, &server->dirty, old.address, error);
 }
 
-static bool dedis_write(struct scheme *scheme, const struct request *request, struct error *error)
+FLAT static bool dedis_write(struct scheme *scheme, const struct request *request,
+                             struct error *error)
 {
     struct dedis *dedis = (struct dedis *)scheme;
     size_t number = dedis->server_of[stream_of(request->address)];
@@ -278,28 +279,53 @@ static bool has_work(const struct scheme *scheme, size_t worker)
     return server->dirty.count + server->unreferenced.count > 0;
 }
 
+/* What it takes to remove these blocks' signatures from the DDI. */
+static void prefetch_signatures(const struct dedis *dedis, const struct block *const *records)
+{
+    const struct key_table *ddi = &dedis->ddi;
+    for (size_t at = 0; ddi->keys && at < PREFETCH_GROUP; at++)
+        prefetch(&ddi->keys[records[at]->own[DDI_ENTRY]]);
+    for (size_t at = 0; at < PREFETCH_GROUP; at++)
+        if (records[at]->own[DDI_ENTRY])
+            key_prefetch(ddi, ddi->keys[records[at]->own[DDI_ENTRY]]);
+}
+
 static void prefetch_dirty(const struct dedis *dedis, const struct ring *dirty)
 {
     const struct block_store *store = &dedis->scheme.store;
     const struct block *records[PREFETCH_GROUP];
+    uint64_t hashes[PREFETCH_GROUP];
+    uint32_t entries[PREFETCH_GROUP];
     for (size_t at = 0; at < PREFETCH_GROUP; at++)
         address_map_prefetch(&store->metadata, ring_peek(dirty, at));
     for (size_t at = 0; at < PREFETCH_GROUP; at++)
         prefetch(records[at] = &store->blocks[store_block_at(store, ring_peek(dirty, at))]);
-    for (size_t at = 0; at < PREFETCH_GROUP; at++) {
-        key_prefetch(&dedis->ddi, fingerprint_hash(records[at]->content));
-        if (records[at]->own[DDI_ENTRY])
-            prefetch(&dedis->ddi.keys[records[at]->own[DDI_ENTRY]]);
-    }
+    for (size_t at = 0; at < PREFETCH_GROUP; at++)
+        hashes[at] = fingerprint_hash(records[at]->content);
+    size_t known = key_prefetch_all(&dedis->ddi, hashes, PREFETCH_GROUP, entries);
+    prefetch_signatures(dedis, records);
+    for (size_t at = 0; at < known; at++)
+        prefetch(&store->blocks[dedis->ddi.links.all[entries[at]].note]);
 }
 
-static bool dedis_background(struct scheme *scheme, struct error *error)
+static void prefetch_unreferenced(const struct dedis *dedis, const struct ring *unreferenced)
+{
+    const struct block *records[PREFETCH_GROUP];
+    for (size_t at = 0; at < PREFETCH_GROUP; at++)
+        prefetch(records[at] = &dedis->scheme.store.blocks[ring_peek(unreferenced, at)]);
+    prefetch_signatures(dedis, records);
+}
+
+FLAT static bool dedis_background(struct scheme *scheme, struct error *error)
 {
     struct dedis *dedis = (struct dedis *)scheme;
     const struct ring *dirty = &dedis->servers[scheme->worker].dirty;
+    const struct ring *unreferenced = &dedis->servers[scheme->worker].unreferenced;
     scheme->store.plan.on_own_thread = true;
-    if (dirty->count >= PREFETCH_GROUP && dirty->first % PREFETCH_GROUP == 0)
+    if (ring_leads_group(dirty))
         prefetch_dirty(dedis, dirty);
+    if (dirty->count == 0 && ring_leads_group(unreferenced))
+        prefetch_unreferenced(dedis, unreferenced);
     if (dirty->count == 0)
         collect_garbage(dedis, scheme->worker);
     else if (!find_duplicates(dedis, scheme->worker, error))

@@ -116,7 +116,7 @@ static void rank_streams(struct hpdedup *hpdedup)
     }
 }
 
-static void after_request(struct hpdedup *hpdedup, const struct request *request)
+APART static void after_request(struct hpdedup *hpdedup, const struct request *request)
 {
     size_t part = part_for(hpdedup, request);
     bool membership = !hpdedup->joined[part] || request->flags & STREAM_ENDS;
@@ -146,8 +146,6 @@ static void match(struct hpdedup *hpdedup, const struct request *request, bool u
     struct block *blocks = hpdedup->scheme.store.blocks;
     block_id *matches = hpdedup->matches;
     size_t part = part_for(hpdedup, request);
-    for (uint32_t at = 0; uses_cache && at < request->blocks; at++)
-        key_prefetch(&hpdedup->cache.table, fingerprint_hash(request->content[at]));
     for (uint32_t at = 0; at < request->blocks; at++) {
         struct fingerprint content = request->content[at];
         block_id block =
@@ -207,7 +205,8 @@ static bool write_block(struct hpdedup *hpdedup, const struct request *request, 
            (settled || was_pending || ring_push(&hpdedup->pending, old.address, error));
 }
 
-static bool hpdedup_write(struct scheme *scheme, const struct request *request, struct error *error)
+FLAT static bool hpdedup_write(struct scheme *scheme, const struct request *request,
+                               struct error *error)
 {
     struct hpdedup *hpdedup = (struct hpdedup *)scheme;
     int allocation = hpdedup->options.allocation;
@@ -245,6 +244,26 @@ static void hpdedup_discard(struct scheme *scheme, const struct mapping *mapping
     unreference((struct hpdedup *)scheme, mapping->block);
 }
 
+static void prefetch_cached(const struct scheme *scheme, const struct request *group)
+{
+    enum { MOST = PREFETCH_GROUP * PREFETCHED_BLOCKS };
+    const struct key_table *table = &((const struct hpdedup *)scheme)->cache.table;
+    uint64_t hashes[MOST];
+    uint32_t ids[MOST];
+    size_t count = 0;
+    for (const struct request *request = group; request < group + PREFETCH_GROUP; request++)
+        for (uint32_t at = 0; request->direction == WRITE && at < request->blocks && count < MOST;
+             at++)
+            hashes[count++] = fingerprint_hash(request->content[at]);
+    count = key_prefetch_all(table, hashes, count, ids);
+    for (size_t at = 0; at < count; at++) {
+        const struct link *link = &table->links.all[ids[at]];
+        prefetch(&scheme->store.blocks[link->note]);
+        prefetch(&table->links.all[link->newer]);
+        prefetch(&table->links.all[link->older]);
+    }
+}
+
 static void prefetch_pending(const struct hpdedup *hpdedup)
 {
     const struct block_store *store = &hpdedup->scheme.store;
@@ -254,6 +273,14 @@ static void prefetch_pending(const struct hpdedup *hpdedup)
     for (size_t at = 0; at < PREFETCH_GROUP; at++)
         group[at] = store_block_at(store, ring_peek(&hpdedup->pending, at));
     store_prefetch_dirty(store, group);
+    uint64_t hashes[PREFETCH_GROUP];
+    size_t count = 0;
+    for (size_t at = 0; at < PREFETCH_GROUP; at++) {
+        const struct block *record = &store->blocks[group[at]];
+        hashes[count] = fingerprint_hash(record->content);
+        count += !is_indexed(record) & (index_guess(&store->index, record->content) != NO_BLOCK);
+    }
+    key_prefetch_all(&hpdedup->cache.table, hashes, count, (uint32_t[PREFETCH_GROUP]){0});
 }
 
 static bool post_process(struct scheme *scheme, struct error *error)
@@ -261,7 +288,7 @@ static bool post_process(struct scheme *scheme, struct error *error)
     (void)error;
     struct hpdedup *hpdedup = (struct hpdedup *)scheme;
     struct block_store *store = &scheme->store;
-    if (hpdedup->pending.count >= PREFETCH_GROUP && hpdedup->pending.first % PREFETCH_GROUP == 0)
+    if (ring_leads_group(&hpdedup->pending))
         prefetch_pending(hpdedup);
     struct mapping mapping = store_recall(store, ring_pop(&hpdedup->pending));
     struct block *record = &store->blocks[mapping.block];
@@ -357,5 +384,6 @@ const struct scheme_type hpdedup_scheme = {
     .read = hpdedup_read,
     .discard = hpdedup_discard,
     .background = post_process,
+    .prefetch = prefetch_cached,
     .describe = describe,
 };

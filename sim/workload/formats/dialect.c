@@ -123,7 +123,7 @@ static bool parse_cells(struct dialect *dialect, struct line line, struct record
 bool dialect_parse(struct dialect *dialect, struct line line, struct record *record,
                    struct error *error)
 {
-    if (isdigit((unsigned char)*line.text) || !is_remark(line)) {
+    if ((*line.text >= '0' && *line.text <= '9') || !is_remark(line)) {
         if (parse_cells(dialect, line, record, error))
             return true;
         if (record->number > 0 || !is_heading(line))
@@ -185,7 +185,7 @@ static bool adopt(struct dialect *dialect, const struct trace_format *format, co
            fail_within(error, "trace.columns");
 }
 
-/* With nothing that it can read, a file is given to the format whose complaint will help most. */
+/* For a file that no format can read, so that the complaint is about a field and not the lot. */
 static char likeliest_delimiter(struct line start)
 {
     size_t length = min_u64((size_t)(start.end - start.text), 256);

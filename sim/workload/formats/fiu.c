@@ -3,12 +3,13 @@
  *     time_ns pid process lba sectors R|W major minor digests
  *
  * The digests are MD5s joined with no separator, one for each 4,096 bytes or for each sector. */
-#include "workload/formats/format.h"
+#include "workload/formats/fiu.h"
+
 #include "workload/formats/scan.h"
 
 #include <inttypes.h>
 
-enum { FIELDS = 9, DIGEST_DIGITS = 32 };
+enum { FIELDS = 9 };
 
 static bool parse_digests(const char *at, const char *end, struct record *record,
                           struct error *error)
@@ -65,10 +66,8 @@ static bool parse_fields(struct line line, size_t name_words, struct record *rec
 }
 
 /* A process's name may have spaces. That is rare, so it is tried only when a line fails. */
-static bool parse(struct line line, const struct columns *columns, struct record *record,
-                  struct error *error)
+bool fiu_parse_portable(struct line line, struct record *record, struct error *error)
 {
-    (void)columns;
     if (parse_fields(line, 1, record, error))
         return true;
     size_t fields = count_fields(line);
@@ -76,6 +75,14 @@ static bool parse(struct line line, const struct columns *columns, struct record
         return false;
     error->kind = ERROR_NONE;
     return parse_fields(line, fields - FIELDS + 1, record, error);
+}
+
+static bool parse(struct line line, const struct columns *columns, struct record *record,
+                  struct error *error)
+{
+    (void)columns;
+    return (fiu_has_avx2() && fiu_parse_avx2(line, record)) ||
+           fiu_parse_portable(line, record, error);
 }
 
 const struct trace_format fiu_format = {"fiu", parse, .time_unit = "ns", .has_content = true};

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kernel/request.h"
-#include "workload/input.h"
+#include "workload/input/input.h"
 
 enum { MAX_DIGESTS = LONGEST_LINE / 32, MOST_COLUMNS = 64, SECTOR = 512 };
 
@@ -48,4 +48,4 @@ bool table_parse(struct line line, const struct columns *columns, struct record 
 bool columns_read(struct columns *columns, const char *names, struct error *error);
 
 /* Fails with what was expected at `at`, and what is there. */
-bool refuse_field(const char *at, const char *end, const char *expected, struct error *error);
+APART bool refuse_field(const char *at, const char *end, const char *expected, struct error *error);

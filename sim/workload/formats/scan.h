@@ -3,7 +3,7 @@
 #pragma once
 
 #include "kernel/request.h"
-#include "workload/input.h"
+#include "workload/input/input.h"
 
 #include <endian.h>
 #include <string.h>

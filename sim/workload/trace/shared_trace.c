@@ -1,7 +1,7 @@
-#include "workload/shared_trace.h"
+#include "workload/trace/shared_trace.h"
 
 #include "kernel/memory.h"
-#include "workload/trace.h"
+#include "workload/trace/trace.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -3,8 +3,8 @@
 
 #include "kernel/content_map.h"
 #include "workload/content.h"
-#include "workload/locality.h"
-#include "workload/phases.h"
+#include "workload/generator/locality.h"
+#include "workload/generator/phases.h"
 #include "workload/source.h"
 
 enum { LANE_BATCH = 1024 };

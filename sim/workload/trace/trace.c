@@ -1,4 +1,4 @@
-#include "workload/trace.h"
+#include "workload/trace/trace.h"
 
 #include "kernel/memory.h"
 #include "kernel/wall_clock.h"

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "config/config.h"
-#include "workload/chunker.h"
-#include "workload/records.h"
+#include "workload/trace/chunker.h"
+#include "workload/trace/records.h"
 
 struct trace_reader;
 

@@ -1,4 +1,4 @@
-#include "workload/input.h"
+#include "workload/input/input.h"
 
 #include <string.h>
 
@@ -25,7 +25,7 @@ static void mend_endings(char *from, const char *to)
 }
 
 /* Moves what is left to the front and reads more behind it. */
-static bool refill(struct input *input, struct error *error)
+APART static bool refill(struct input *input, struct error *error)
 {
     size_t kept = (size_t)(input->end - input->next);
     if (kept > LONGEST_LINE) {

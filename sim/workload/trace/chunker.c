@@ -1,4 +1,4 @@
-#include "workload/chunker.h"
+#include "workload/trace/chunker.h"
 
 #include <fnmatch.h>
 #include <string.h>

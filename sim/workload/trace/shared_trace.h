@@ -3,7 +3,7 @@
 #pragma once
 
 #include "workload/source.h"
-#include "workload/trace_reader.h"
+#include "workload/trace/trace_reader.h"
 
 struct shared_trace;
 

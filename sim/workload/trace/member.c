@@ -1,4 +1,4 @@
-#include "workload/member.h"
+#include "workload/trace/member.h"
 
 #include <inttypes.h>
 #include <string.h>

@@ -1,7 +1,7 @@
 /* The records of all of a trace's parts, on one clock, with absurd times mended. */
 #pragma once
 
-#include "workload/parts.h"
+#include "workload/trace/parts.h"
 
 struct records;
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "workload/source.h"
-#include "workload/trace_reader.h"
+#include "workload/trace/trace_reader.h"
 
 /* Setting `*stop`, if it is given, makes a read that waits for a pipe fail. */
 struct source *trace_open(struct trace_files files, const struct config *config,

@@ -1,7 +1,7 @@
-#include "workload/generator.h"
+#include "workload/generator/generator.h"
 
 #include "kernel/memory.h"
-#include "workload/process.h"
+#include "workload/generator/process.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,10 +1,11 @@
-#include "workload/trace_reader.h"
+#include "workload/trace/trace_reader.h"
 
 #include "config/json_file.h"
 #include "kernel/memory.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
+#include <string.h>
 
 #define CONTENT_KEY "workload.content"
 #define LARGEST_TRIM ((uint64_t)TIB)
@@ -42,7 +43,7 @@ void trace_reader_destroy(struct trace_reader *reader)
     free(reader);
 }
 
-static bool supply_content(struct trace_reader *reader, struct error *error)
+APART static bool supply_content(struct trace_reader *reader, struct error *error)
 {
     const struct config *config = reader->config;
     if (!config_is_given(config, CONTENT_KEY))
@@ -91,9 +92,12 @@ static bool add(struct trace_reader *reader, const struct record *record,
            chunker_add(&reader->chunker, record, batch, error);
 }
 
-bool trace_reader_fill(struct trace_reader *reader, struct batch_buffer *batch, struct error *error)
+FLAT bool trace_reader_fill(struct trace_reader *reader, struct batch_buffer *batch,
+                            struct error *error)
 {
-    batch->count = batch->content_count = 0;
+    /* Another core read these last. Clearing them claims their lines all at once, where each store
+     * would wait for its own. */
+    memset(batch, 0, offsetof(struct batch_buffer, contents[BATCH_REQUESTS]));
     while (!batch_is_full(batch)) {
         const struct record *record = NULL;
         if (reader->trim.bytes == 0 && !(record = records_next(reader->records, error)))

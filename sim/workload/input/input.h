@@ -2,7 +2,7 @@
  * or UTF-16, with any of the three line endings. */
 #pragma once
 
-#include "workload/container.h"
+#include "workload/input/container.h"
 
 enum {
     LONGEST_LINE = 4 * MIB,

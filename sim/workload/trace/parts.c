@@ -1,4 +1,4 @@
-#include "workload/parts.h"
+#include "workload/trace/parts.h"
 
 #include "kernel/memory.h"
 
@@ -88,6 +88,12 @@ static void read_times(struct part *part, struct member *member, struct containe
     }
 }
 
+void parts_note_faults(struct parts *parts, const struct container *container)
+{
+    parts->faults.cut_tars += container_faults(container).cut_tars;
+    parts->faults.links += container_faults(container).links;
+}
+
 static bool look_into(struct parts *parts, size_t file, struct member *member,
                       const atomic_bool *cancel, struct error *error)
 {
@@ -105,6 +111,8 @@ static bool look_into(struct parts *parts, size_t file, struct member *member,
     if (count == 0)
         error_set(error, ERROR_INPUT, "the archive has no traces");
     bool ok = !error->kind || member_fail(path, container, 0, error);
+    if (ok)
+        parts_note_faults(parts, container);
     container_close(container);
     return ok;
 }

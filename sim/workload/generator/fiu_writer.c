@@ -1,4 +1,4 @@
-#include "workload/fiu_writer.h"
+#include "workload/generator/fiu_writer.h"
 
 #include "workload/timeline.h"
 

@@ -2,7 +2,7 @@
  * members of archives. */
 #pragma once
 
-#include "workload/member.h"
+#include "workload/trace/member.h"
 
 struct trace_files {
     const char *const *paths;
@@ -26,12 +26,15 @@ struct part {
 struct parts {
     struct trace_file *files;
     struct part *all;
+    struct archive_faults faults; /* of the files that were looked into, and the pipes that ended */
     size_t file_count, file_capacity, count, capacity;
 };
 
 /* Fails at once if a file cannot be read. Release the parts even so. */
 bool parts_find(struct parts *parts, struct trace_files files, struct error *error);
 /* Looks into each file, and puts the parts in order. `member` is lent for that. */
-bool parts_order(struct parts *parts, struct member *member, const atomic_bool *cancel,
-                 struct error *error);
+APART bool parts_order(struct parts *parts, struct member *member, const atomic_bool *cancel,
+                       struct error *error);
+/* Adds the faults of a container that has no more members. */
+void parts_note_faults(struct parts *parts, const struct container *container);
 void parts_release(struct parts *parts);

@@ -1,4 +1,4 @@
-#include "workload/locality.h"
+#include "workload/generator/locality.h"
 
 #include "kernel/memory.h"
 #include "workload/content.h"

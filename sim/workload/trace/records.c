@@ -1,4 +1,4 @@
-#include "workload/records.h"
+#include "workload/trace/records.h"
 
 #include "config/json_file.h"
 #include "kernel/memory.h"
@@ -22,7 +22,7 @@ struct records {
 
     uint64_t count, first_ns, latest_ns;
     uint64_t shift_ns; /* added to the times of a part whose clock starts again */
-    uint64_t absurd_times, restarts, cut_archives;
+    uint64_t absurd_times, restarts;
 
     /* A record whose time leaps is held while the next is read, which then waits its turn. */
     bool is_waiting, returned_held;
@@ -70,7 +70,7 @@ bool records_fail(const struct records *records, struct error *error)
 }
 
 /* Goes to the current part's member. In a pipe that is the next one, and there may be none. */
-static bool begin_member(struct records *records, struct error *error)
+APART static bool begin_member(struct records *records, struct error *error)
 {
     const struct trace_file *file = current_file(records);
     size_t wanted = records->parts.all[records->current].member;
@@ -95,7 +95,7 @@ static bool begin_member(struct records *records, struct error *error)
 }
 
 /* The container stays open if the next part lies further on in it. */
-static bool end_part(struct records *records, struct error *error)
+APART static bool end_part(struct records *records, struct error *error)
 {
     struct trace_file *file = current_file(records);
     const struct part *part = &records->parts.all[records->current];
@@ -106,7 +106,8 @@ static bool end_part(struct records *records, struct error *error)
             return false;
         file->size = file->was_hashed ? file->size : container_bytes(records->container);
         file->was_hashed = true;
-        records->cut_archives += container_was_cut(records->container);
+        if (file->is_pipe)
+            parts_note_faults(&records->parts, records->container);
         container_close(records->container);
         records->container = NULL;
         records->members_passed = 0;
@@ -146,7 +147,7 @@ static void hold(struct records *records)
 }
 
 /* A leap stands if the next request of the file is nearer to it than to where it leapt from. */
-static bool settle_leap(struct records *records, uint64_t *time_ns, struct error *error)
+APART static bool settle_leap(struct records *records, uint64_t *time_ns, struct error *error)
 {
     hold(records);
     records->is_waiting = read_next(records, error);
@@ -156,8 +157,8 @@ static bool settle_leap(struct records *records, uint64_t *time_ns, struct error
                            ? records->member.record.time_ns + records->shift_ns
                            : *time_ns;
     uint64_t allowed_ns = is_first ? LEAP_NS : (*time_ns - records->latest_ns) / 2;
-    if ((next_ns<*time_ns && * time_ns - next_ns> allowed_ns) ||
-        (!is_first && *time_ns - records->first_ns > LONGEST_TRACE_NS)) {
+    uint64_t back_ns = *time_ns - min_u64(next_ns, *time_ns);
+    if (back_ns > allowed_ns || (!is_first && *time_ns - records->first_ns > LONGEST_TRACE_NS)) {
         *time_ns = is_first ? next_ns : records->latest_ns;
         records->absurd_times++;
     }
@@ -223,7 +224,8 @@ json_t *records_describe(const struct records *records, json_t *warnings)
     warn(warnings, records->restarts,
          "files begin before the one before them ends; each was moved to follow it");
     warn(warnings, records->member.bad_lines, "malformed lines were skipped");
-    warn(warnings, records->cut_archives, "tar file ends early, in NULs; what it holds was read");
+    warn(warnings, records->parts.faults.cut_tars, "tar file ends early; what it holds was read");
+    warn(warnings, records->parts.faults.links, "links in archives were left out");
     json_t *files = json_array();
     for (size_t at = 0; at < records->parts.file_count; at++) {
         const struct trace_file *file = &records->parts.files[at];

@@ -1,4 +1,4 @@
-#include "workload/process.h"
+#include "workload/generator/process.h"
 
 #include "kernel/memory.h"
 

@@ -1,4 +1,4 @@
-#include "workload/phases.h"
+#include "workload/generator/phases.h"
 
 #include "kernel/memory.h"
 

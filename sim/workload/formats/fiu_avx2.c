@@ -1,0 +1,135 @@
+/* An FIU line in a few vector steps: all the spaces are found at once, then all the numbers are
+ * converted, then the digest. */
+#include "workload/formats/fiu.h"
+
+#ifdef __x86_64__
+
+#include "workload/formats/scan.h"
+
+#include <immintrin.h>
+
+#define AVX2 __attribute__((target("avx2,bmi,popcnt")))
+
+enum field { TIME, PROCESS, NAME, LBA, SECTORS, LETTER, MAJOR, MINOR, DIGEST };
+
+typedef uint64_t four_words __attribute__((vector_size(32)));
+
+_Static_assert(LINE_PADDING >= 64, "the start of a line is loaded whole");
+
+bool fiu_has_avx2(void)
+{
+    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi");
+}
+
+AVX2 static __m256i load(const char *at)
+{
+    return _mm256_loadu_si256((const __m256i *)at);
+}
+
+AVX2 static __m256i between(__m256i bytes, char low, char high)
+{
+    return _mm256_and_si256(_mm256_cmpgt_epi8(bytes, _mm256_set1_epi8((char)(low - 1))),
+                            _mm256_cmpgt_epi8(_mm256_set1_epi8((char)(high + 1)), bytes));
+}
+
+/* A bit for each of 64 bytes that lies from `low` to `high`. */
+AVX2 static uint64_t bits_between(const char *at, char low, char high)
+{
+    return (uint32_t)_mm256_movemask_epi8(between(load(at), low, high)) |
+           (uint64_t)(uint32_t)_mm256_movemask_epi8(between(load(at + 32), low, high)) << 32;
+}
+
+/* Up to eight digits, moved to the end of a word. */
+static int64_t digits_of(const char *at, size_t count)
+{
+    return (int64_t)(load_word(at) << (32 - 4 * count) << (32 - 4 * count));
+}
+
+/* The value of each of four such words. */
+AVX2 static four_words fold_words(int64_t a, int64_t b, int64_t c, int64_t d)
+{
+    __m256i digits = _mm256_and_si256(_mm256_setr_epi64x(a, b, c, d), _mm256_set1_epi8(15));
+    __m256i pairs = _mm256_maddubs_epi16(digits, _mm256_set1_epi16(1 << 8 | 10));
+    __m256i fours = _mm256_madd_epi16(pairs, _mm256_set1_epi32(1 << 16 | 100));
+    return (four_words)_mm256_add_epi64(_mm256_mul_epu32(fours, _mm256_set1_epi64x(10000)),
+                                        _mm256_srli_epi64(fours, 32));
+}
+
+AVX2 static bool decode_digest(const char *at, struct fingerprint *digest)
+{
+    __m256i text = load(at);
+    __m256i letters = between(_mm256_or_si256(text, _mm256_set1_epi8(0x20)), 'a', 'f');
+    __m256i nibbles = _mm256_add_epi8(_mm256_and_si256(text, _mm256_set1_epi8(15)),
+                                      _mm256_and_si256(letters, _mm256_set1_epi8(9)));
+    __m256i bytes = _mm256_maddubs_epi16(nibbles, _mm256_set1_epi16(1 << 8 | 16));
+    /* In each half, the low byte of every pair, last first. */
+    four_words halves =
+        (four_words)_mm256_shuffle_epi8(bytes, _mm256_set1_epi64x(0x00020406080a0c0e));
+    *digest = (struct fingerprint){halves[0], halves[2]};
+    return _mm256_movemask_epi8(_mm256_or_si256(letters, between(text, '0', '9'))) == -1;
+}
+
+FLAT AVX2 bool fiu_parse_avx2(struct line line, struct record *record)
+{
+    const char *text = line.text;
+    size_t head = (size_t)(line.end - text) - DIGEST_DIGITS;
+    if (head >= 64)
+        return false;
+    uint64_t within = (UINT64_C(1) << head) - 1, spaces = bits_between(text, ' ', ' ') & within;
+    if (__builtin_popcountll(spaces) != DIGEST || spaces & (spaces << 1 | 1) ||
+        bits_between(text, '\t', '\t') & within)
+        return false;
+
+    size_t start[DIGEST + 1] = {0}, length[DIGEST];
+    uint64_t left = spaces;
+    for (size_t field = 0; field < DIGEST; field++, left &= left - 1) {
+        start[field + 1] = (size_t)__builtin_ctzll(left) + 1;
+        length[field] = start[field + 1] - start[field] - 1;
+    }
+    uint64_t words =
+        ((UINT64_C(1) << start[LBA]) - (UINT64_C(1) << start[NAME])) | UINT64_C(1) << start[LETTER];
+    int letter = text[start[LETTER]] | 0x20;
+    if (within & ~(bits_between(text, '0', '9') | spaces | words) || start[DIGEST] != head ||
+        memcmp(text + start[SECTORS], "8 ", 2) != 0 || length[LETTER] != 1 ||
+        (letter != 'r') == (letter != 'w') || length[TIME] > 19 || length[LBA] > 16 ||
+        max_u64(length[PROCESS], max_u64(length[MAJOR], length[MINOR])) > 8 ||
+        !decode_digest(text + head, record->digests))
+        return false;
+
+    size_t time_top = length[TIME] - min_u64(length[TIME], 16);
+    size_t time_high = length[TIME] - min_u64(length[TIME], 8);
+    size_t lba_high = length[LBA] - min_u64(length[LBA], 8);
+    four_words time =
+        fold_words(digits_of(text, time_top), digits_of(text + time_top, time_high - time_top),
+                   digits_of(text + time_high, length[TIME] - time_high),
+                   digits_of(text + start[PROCESS], length[PROCESS]));
+    four_words place = fold_words(digits_of(text + start[LBA], lba_high),
+                                  digits_of(text + start[LBA] + lba_high, length[LBA] - lba_high),
+                                  digits_of(text + start[MAJOR], length[MAJOR]),
+                                  digits_of(text + start[MINOR], length[MINOR]));
+    const uint64_t word = 100000000;
+    record->time_ns = (time[0] * word + time[1]) * word + time[2];
+    record->process = time[3];
+    record->process_name = (struct line){text + start[NAME], text + start[LBA] - 1};
+    record->direction = letter == 'w' ? WRITE : READ;
+    record->volume = place[2] << 32 | place[3];
+    record->offset = (place[0] * word + place[1]) * SECTOR;
+    record->bytes = record->digest_bytes = 8 * (uint64_t)SECTOR;
+    record->digest_count = 1;
+    return true;
+}
+
+#else
+
+bool fiu_has_avx2(void)
+{
+    return false;
+}
+
+bool fiu_parse_avx2(struct line line, struct record *record)
+{
+    (void)line, (void)record;
+    return false;
+}
+
+#endif

@@ -272,6 +272,10 @@ void engine_restart(struct engine *engine)
     engine->started = false;
     controller_init(&engine->controller, engine->config, scheme->mode, scheme->type->switches);
     scheme->mode = controller_mode(&engine->controller);
+    /* The PID paces HIODS's job. One that the scheme calls keeps its own pace. */
+    int *pacing = &engine->controller.options.background_mode;
+    if (scheme->job == JOB_WHEN_CALLED && *pacing == BACKGROUND_PID)
+        *pacing = BACKGROUND_UNTHROTTLED;
 }
 
 void engine_reset_counts(struct engine *engine)

@@ -53,6 +53,27 @@ TEST_EACH(dedis_is_exact_on_any_number_of_servers, COUNT_OF(server_counts))
     assert_exactly(all->physical_blocks, one->physical_blocks);
 }
 
+#define ON_EIGHT_SERVERS                                                                           \
+    "{'scheme': 'dedis', 'dedis': {'servers': 8, 'write_threshold': 100, 'min_run': %d}, %s,"      \
+    "'workload': {'content': 'unique', 'access': 'sequential', 'phases': [{'write': '16MiB',"      \
+    "'rate_iops': 1000}]}}"
+
+TEST(a_missed_goal_does_not_slow_dedis)
+{
+    const struct result *missed =
+        simulation(config_of(ON_EIGHT_SERVERS, 1, "'controller': {'target_iops': 1e8}"), NULL);
+    const struct result *met = simulation(config_of(ON_EIGHT_SERVERS, 1, "'seed': 1"), NULL);
+    assert_exactly(missed->summary.peak_dirty_blocks, met->summary.peak_dirty_blocks);
+}
+
+/* Seven blocks in eight have their shard elsewhere, and each of those takes two messages. */
+TEST_EACH(each_block_pays_for_its_messages_whatever_the_minimum_run, 2)
+{
+    const struct result *result =
+        simulation(config_of(ON_EIGHT_SERVERS, _i + 1, "'cpu': {'round_trip': '100us'}"), NULL);
+    assert_near(result->stage_ns[WORK_BACKGROUND][STAGE_NETWORK], 4096 * 7 / 8.0 * 2 * 100e3, 0.03);
+}
+
 static const char *const variants[] = {
     "'scheme': 'dedis', 'dedis': {'servers': 2, 'bloom_filter': '1KiB', 'write_threshold': 9}",
     "'scheme': 'hpdedup', 'hpdedup': {'policy': 'arc', 'buffer': '1MiB', 'threshold': 1}, "

@@ -71,6 +71,23 @@ TEST(a_write_over_a_referenced_block_stays_in_one_piece)
     ck_assert_str_eq(plan_of_write(scheme, 12, "W"), "w12"); /* its place is free again */
 }
 
+TEST(all_of_a_redirected_write_comes_home)
+{
+    struct scheme *scheme = holding_a_to_f("select-dedupe", NO_READ_CACHE);
+    plan_of_write(scheme, 100, "b");
+    plan_of_write(scheme, 10, "XYZ");
+    while (scheme->backlog > 0)
+        plan_of_background(scheme);
+    ck_assert_str_eq(plan_of_read(scheme, 10, 3), "r10x3");
+}
+
+TEST(a_duplicate_that_is_not_shared_leaves_the_first_copys_run_whole)
+{
+    struct scheme *scheme = holding_a_to_f("select-dedupe", NO_READ_CACHE);
+    ck_assert_str_eq(plan_of_write(scheme, 100, "bX"), "w100x2");
+    ck_assert_str_eq(plan_of_write(scheme, 200, "abcd"), "");
+}
+
 TEST(a_fragmented_read_is_reorganised)
 {
     struct scheme *scheme = holding_a_to_f("select-dedupe", NO_READ_CACHE);

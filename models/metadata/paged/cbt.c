@@ -15,7 +15,7 @@ enum { MOST_LEVELS = 8, COMMIT_PAGES = 2, NODE_BITS = 40 };
 /* Reference counts are a space map: two bits a block, under a B-tree. */
 #define SPACE_MAP_BLOCKS 16320.0
 
-/* From section 3.6.3 of the Dmdedup report. */
+/* The first two are from section 3.6.3 of the Dmdedup report. The others hold 24-byte entries. */
 static const double fan_out[KEYED_TABLES] = {[TABLE_METADATA] = 252,
                                              [TABLE_INDEX] = 126,
                                              [TABLE_REVERSE_INDEX] = 168,
@@ -40,7 +40,8 @@ struct cbt {
 
 static const struct option options[] = {
     {"metadata.cbt.transaction", OPTION_INTEGER, offsetof(struct cbt, transaction_writes), "1000",
-     .max = 1e15, .unit = "writes", .help = "Commit after this many. With 0, only on a flush."},
+     .max = 1e15, .unit = "writes",
+     .help = "Commit after this many that change a mapping. With 0, only on a flush."},
     {0},
 };
 

@@ -165,14 +165,16 @@ static void read_and_hash(struct block_store *store, block_id block)
     store->plan.hashed_blocks++;
 }
 
-/* The rest of the plan holds the signature's shard. Another server's is a round trip for each
- * message. */
-static void lock_shard(struct dedis *dedis, size_t server, uint64_t hash, uint32_t messages)
+/* Another server's shard is a round trip for each message. The rest of the plan holds the first
+ * shard that it asks. */
+static void ask_shard(struct dedis *dedis, size_t server, uint64_t hash, uint32_t messages)
 {
     struct plan *plan = &dedis->scheme.store.plan;
     size_t shard = multiply_high(hash, (uint64_t)dedis->options.servers);
-    plan->lock = (uint32_t)shard + 1;
-    plan->locked_from = plan->device_count;
+    if (!plan->lock) {
+        plan->lock = (uint32_t)shard + 1;
+        plan->locked_from = plan->device_count;
+    }
     plan->round_trips += shard == server ? 0 : messages;
 }
 
@@ -245,8 +247,7 @@ static bool find_duplicates(struct dedis *dedis, size_t server, struct error *er
         uint64_t hash = fingerprint_hash(store->blocks[blocks[at]].content);
         forget_signature(dedis, &store->blocks[blocks[at]]);
         uint32_t messages = 1 + may_be_known(dedis, hash); /* the query, and the update */
-        if (at == 0)
-            lock_shard(dedis, server, hash, messages); /* 3 */
+        ask_shard(dedis, server, hash, messages);          /* 3 */
     }
     for (uint32_t at = 0; at < count; at++)
         aliases[at] = find_alias(dedis, blocks[at], error);
@@ -264,7 +265,7 @@ static void collect_garbage(struct dedis *dedis, size_t server)
     struct block *record = &scheme->store.blocks[block];
     scheme->backlog--;
     read_and_hash(&scheme->store, block);
-    lock_shard(dedis, server, fingerprint_hash(record->content), 2);
+    ask_shard(dedis, server, fingerprint_hash(record->content), 2);
     record->own[STATE] -= ONE_UNREFERENCE;
     if (record->references > 0 || record->own[STATE] >= ONE_UNREFERENCE)
         return;

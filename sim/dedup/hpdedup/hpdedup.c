@@ -46,7 +46,8 @@ static const struct option options[] = {
     {"hpdedup.sampling_rate", OPTION_REAL, FIELD(sampling_rate), "0.15", .min = 0.01, .max = 1,
      .help = "The share of an interval's writes that the reservoir holds."},
     {"hpdedup.interval_factor", OPTION_REAL, FIELD(interval_factor), .min = 0.01, .max = 100,
-     .help = "The estimation interval over the cache's entries. If null: 1 less the inline ratio."},
+     .help = "The estimation interval over the cache's entries. If null: 1 less the share of "
+             "writes removed inline."},
     {"hpdedup.admission", OPTION_REAL, FIELD(admission), "0.01", .max = 1,
      .help = "A full cache refuses a stream whose LDSS is under this share of the highest."},
     {"hpdedup.buffer", OPTION_BYTES, FIELD(buffer_bytes), "0", .max = 16 * TIB,
@@ -128,8 +129,10 @@ APART static void after_request(struct hpdedup *hpdedup, const struct request *r
         return;
     hpdedup->scheme.counters[ESTIMATES + trigger - TRIGGER_INTERVAL]++;
     estimator_estimate(&hpdedup->estimator);
-    if (request->flags & STREAM_ENDS)
+    if (request->flags & STREAM_ENDS) {
         hpdedup->estimator.streams[part].ldss = 0;
+        hpdedup->estimator.streams[part].predictor = (struct predictor){.started = true};
+    }
     rank_streams(hpdedup);
 }
 

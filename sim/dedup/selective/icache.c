@@ -85,14 +85,18 @@ void icache_forget_fingerprint(struct icache *icache, block_id block)
     index_remove(&icache->store->index, icache->store->blocks[block].content, block);
 }
 
-void icache_add_fingerprint(struct icache *icache, block_id block)
+bool icache_add_fingerprint(struct icache *icache, block_id block)
 {
     struct block_store *store = icache->store;
     struct fingerprint content = store->blocks[block].content;
-    icache_forget_fingerprint(icache, index_find(&store->index, store->blocks, content));
+    block_id known = index_find(&store->index, store->blocks, content);
+    if (chain_has(&icache->block_links, &icache->index.resident, known))
+        return false;
+    icache_forget_fingerprint(icache, known);
     index_insert(&store->index, content, block);
     chain_add_newest(&icache->block_links, &icache->index.resident, block);
     shrink(icache, &icache->index);
+    return true;
 }
 
 bool icache_read(struct icache *icache, uint64_t location, struct error *error)

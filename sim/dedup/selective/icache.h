@@ -39,8 +39,8 @@ bool icache_reserve(struct icache *icache, struct error *error);
 
 /* The block with this content, if its fingerprint is resident. */
 block_id icache_find_fingerprint(struct icache *icache, struct fingerprint content);
-/* The block takes the place of any other with its content. */
-void icache_add_fingerprint(struct icache *icache, block_id block);
+/* False if its content is resident already: the entry then stays with the earlier copy. */
+bool icache_add_fingerprint(struct icache *icache, block_id block);
 void icache_forget_fingerprint(struct icache *icache, block_id block);
 
 /* Whether the block at this location is resident. It is afterwards. */

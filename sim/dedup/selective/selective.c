@@ -108,15 +108,14 @@ static bool store_block(struct selective *selective, const struct request *reque
         if (block == NO_BLOCK)
             return scheme_fail_full(scheme, error);
         store->blocks[block].references = 1;
-        if (was_home && !sole) {
-            scheme->counters[SAFE_UPDATES]++;
-            if (!queue_homecoming(selective, old.address, old.block, error))
-                return false;
-        }
+        bool spares_shared = was_home && !sole;
+        scheme->counters[SAFE_UPDATES] += spares_shared;
+        if (!at_home &&
+            !queue_homecoming(selective, old.address, spares_shared ? old.block : NO_BLOCK, error))
+            return false;
         remap(selective, &old, block);
     }
-    scheme->counters[FINGERPRINTS_CACHED]++;
-    icache_add_fingerprint(&selective->icache, block);
+    scheme->counters[FINGERPRINTS_CACHED] += icache_add_fingerprint(&selective->icache, block);
     plan_data(&store->plan, WRITE, store_location(store, block), offset);
     return true;
 }

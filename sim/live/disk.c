@@ -23,6 +23,18 @@ struct disk {
     bool closing;
 };
 
+/* Returns why it cannot, or NULL. */
+static const char *open_ring(struct io_uring *ring)
+{
+    int code = io_uring_queue_init(MOST_IN_FLIGHT, ring, 0);
+    if (code < 0)
+        return strerror(-code);
+    if (ring->features & IORING_FEAT_RW_CUR_POS) /* it came with plain reads and writes */
+        return NULL;
+    io_uring_queue_exit(ring);
+    return "it needs Linux 5.6";
+}
+
 struct disk *disk_create(const struct target *target, bool use_uring, const int64_t *epoch_ns,
                          struct error *error)
 {
@@ -32,8 +44,7 @@ struct disk *disk_create(const struct target *target, bool use_uring, const int6
     disk->target = target;
     disk->epoch_ns = epoch_ns;
     disk->error = error;
-    int code = use_uring ? io_uring_queue_init(MOST_IN_FLIGHT, &disk->ring, 0) : 0;
-    disk->fallback_reason = !use_uring ? "it was turned off" : code < 0 ? strerror(-code) : NULL;
+    disk->fallback_reason = use_uring ? open_ring(&disk->ring) : "it was turned off";
     return disk;
 }
 

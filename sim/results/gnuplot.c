@@ -24,7 +24,7 @@ bool gnuplot_find(struct error *error)
                            "(on Debian: apt-get install gnuplot-nox)");
 }
 
-static int spawn(const char *folder, const char *script_path, FILE *out, FILE *log, pid_t *child)
+static int spawn(const char *folder, const char *script_path, int out, FILE *log, pid_t *child)
 {
     posix_spawn_file_actions_t actions;
     int code = posix_spawn_file_actions_init(&actions);
@@ -33,7 +33,7 @@ static int spawn(const char *folder, const char *script_path, FILE *out, FILE *l
     char *const words[] = {"gnuplot", "--default-settings", "/dev/stdin", NULL};
     bool prepared =
         posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, script_path, O_RDONLY, 0) == 0 &&
-        posix_spawn_file_actions_adddup2(&actions, fileno(out), STDOUT_FILENO) == 0 &&
+        posix_spawn_file_actions_adddup2(&actions, out, STDOUT_FILENO) == 0 &&
         posix_spawn_file_actions_adddup2(&actions, fileno(log), STDERR_FILENO) == 0 &&
         posix_spawn_file_actions_addchdir_np(&actions, folder) == 0;
     code = prepared ? posix_spawnp(child, words[0], &actions, NULL, words, environ) : ENOMEM;
@@ -41,15 +41,28 @@ static int spawn(const char *folder, const char *script_path, FILE *out, FILE *l
     return code;
 }
 
+/* gnuplot does not notice a write that fails, so its picture passes through a pipe. */
+static int draw(const char *folder, const char *script_path, FILE *out, FILE *log, int *status)
+{
+    int ends[2];
+    if (pipe2(ends, O_CLOEXEC) != 0)
+        return errno;
+    pid_t child = 0;
+    int code = spawn(folder, script_path, ends[1], log, &child);
+    close(ends[1]);
+    char bytes[BUFSIZ];
+    for (ssize_t count; (count = read(ends[0], bytes, sizeof bytes)) > 0;)
+        fwrite(bytes, 1, (size_t)count, out);
+    close(ends[0]);
+    return code == 0 && waitpid(child, status, 0) < 0 ? errno : code;
+}
+
 bool gnuplot_run(const char *folder, const char *script_path, FILE *out, struct error *error)
 {
     if (!gnuplot_find(error))
         return false;
     FILE *log = tmpfile();
-    pid_t child = 0;
-    int code = log ? spawn(folder, script_path, out, log, &child) : errno, status = 0;
-    if (code == 0 && waitpid(child, &status, 0) < 0)
-        code = errno;
+    int status = 0, code = log ? draw(folder, script_path, out, log, &status) : errno;
     if (code != 0)
         error_set(error, ERROR_RUN, "cannot run gnuplot: %s", strerror(code));
     if (log && status != 0) {
@@ -73,6 +86,8 @@ void gnuplot_quote(FILE *out, const char *text)
     for (; *text; text++) {
         if (*text == '\'')
             fputs("'.\"\\047\".'", out);
+        else if (strncmp(text, "&#x", 3) == 0) /* its SVG would take this for an entity */
+            fputs("&\u200b", out);
         else
             fputc((unsigned char)*text < ' ' ? ' ' : *text, out);
     }

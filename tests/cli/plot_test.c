@@ -35,6 +35,7 @@ static const char *const labels[][2] = {
     {"`touch made`", "`touch made`"},
     {"'; system('touch made'); '", "'; system('touch made'); '"},
     {"''\\\" `touch made` @format a_b^c \\\\", "''\" `touch made` @format a_b^c \\"},
+    {"R&#x D", "R&amp;\u200b#x D"},
     {"two\\nlines <b>&", "two lines &lt;b>&amp;"},
 };
 
@@ -44,6 +45,16 @@ TEST_EACH(a_label_stays_text, COUNT_OF(labels))
     assert_contains(output_of(RUN_SAMPLE "grep -h '(hiods)' $(hiods-sim plot --figure space)"),
                     labels[_i][1]);
     ck_assert_str_eq(output_of("find . -name made"), "");
+}
+
+TEST(a_figure_that_is_cut_short_is_an_error_and_the_old_one_stays)
+{
+    write_file("c.json", "{}");
+    const char *before = output_of(RUN_SAMPLE "cksum $(hiods-sim plot --figure throughput)");
+    struct outcome outcome = shell("ulimit -f 6; hiods-sim plot --figure throughput");
+    ck_assert_int_eq(outcome.status, 1);
+    assert_contains(outcome.err, "run-1-throughput.svg");
+    ck_assert_str_eq(output_of("cksum results/figures/*"), before);
 }
 
 TEST(without_gnuplot_plot_says_so_and_runs_still_work)

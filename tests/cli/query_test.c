@@ -46,6 +46,20 @@ TEST_EACH(a_query_cannot_write, COUNT_OF(writes))
     ck_assert_str_eq(output_of("cksum results/*; find . -name made"), before);
 }
 
+TEST(a_run_that_another_program_deletes_leaves_no_rows_for_the_next)
+{
+    store_a_run();
+    output_of("sqlite3 results/results.db 'DELETE FROM runs'; hiods-sim c.json");
+    ck_assert_str_eq(stored("SELECT sum(count) FROM latencies"), "1024");
+}
+
+TEST(a_pager_that_stops_reading_does_not_block_a_run)
+{
+    store_a_run();
+    output_of("hiods-sim query --csv 'SELECT * FROM latencies, runs' |"
+              "(head -c 1; hiods-sim c.json; cat) > /dev/null");
+}
+
 TEST(each_query_in_the_manual_gives_rows)
 {
     output_of("hiods-sim sweep $ROOT/configs/example.json $ROOT/traces/sample.fiu --repeat 2 --set "

@@ -159,6 +159,18 @@ CREATE TABLE claims (
     holds INTEGER NOT NULL
 );
 
+-- Other programs leave foreign keys off, and a deleted run's id is used again.
+CREATE TRIGGER delete_run AFTER DELETE ON runs BEGIN
+    DELETE FROM samples WHERE run_id = old.id;
+    DELETE FROM series WHERE run_id = old.id;
+    DELETE FROM latencies WHERE run_id = old.id;
+    DELETE FROM switches WHERE run_id = old.id;
+    DELETE FROM stages WHERE run_id = old.id;
+    DELETE FROM device_io WHERE run_id = old.id;
+    DELETE FROM streams WHERE run_id = old.id;
+    DELETE FROM comparisons WHERE run_id = old.id;
+END;
+
 CREATE VIEW details AS
 SELECT runs.id AS run_id, detail.key AS name, detail.value AS value
 FROM runs, json_each(runs.details) AS detail;

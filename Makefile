@@ -1,13 +1,20 @@
-# make          build build/hiods-sim
-# make run      install what is missing, build, and simulate an example
-# make test     install what is missing, and run the tests, plain and under ASan and UBSan
-# make test-slurm   run a sweep through a one-node Slurm on loopback (as root)
-# make fuzz     run each parser under libFuzzer, for FUZZ_SECONDS
-# make lint     clang-format, clang-tidy and shellcheck
-# make format   rewrite the C files in the project's style
-# make bench    measure speed against md5sum
-# make docs     regenerate the configuration reference
+# make               build build/hiods-sim
+# make run           build, and simulate an example
+# make test          run the tests, plain and under ASan and UBSan
+# make install       install under $(DESTDIR)$(PREFIX); `make uninstall` removes it
+# make deb           build a Debian package in build/
+# make bench         measure speed, each figure beside a baseline
+# make lint          clang-format, clang-tidy and shellcheck
+# make format        rewrite the C files in the project's style
+# make docs          regenerate the configuration reference
+# make coverage      report the lines of sim/ and models/ that the tests reach
+# make test-threads  run the tests that use threads under ThreadSanitizer
+# make test-slurm    run a sweep through a one-node Slurm on loopback (as root)
+# make fuzz          run each parser under libFuzzer, for FUZZ_SECONDS
+#
+# On Debian, a target that needs packages installs those that are missing. Plain `make` does not.
 
+PREFIX ?= /usr/local
 BUILD ?= build
 CFLAGS ?= -O3 -g -flto=auto
 JOBS := -j$(shell nproc) --no-print-directory
@@ -21,19 +28,22 @@ WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Werror
 SANITIZE := -O1 -g -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 INCLUDES = $(shell pkg-config --cflags $(PACKAGES))
 LIBRARIES = $(shell pkg-config --libs $(PACKAGES)) -lleveldb -lglpk -lm -pthread
+COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(INCLUDES) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c
 
 find = $(sort $(shell find $(1) -name '$(2)'))
 CLI := $(call find,sim/cli,*.c)
 CORE := $(filter-out $(CLI),$(call find,sim models,*.c))
 TESTS := $(call find,tests,*.c)
-C_FILES := $(call find,sim models tests scripts,*.[ch])
+C_FILES := $(call find,sim models tests scripts examples,*.[ch])
 EMBEDDED := $(call find,configs published,*.json) $(call find,traces,*.dist) \
-            $(call find,sim published scripts,*.sql) $(call find,scripts,*.gp) $(call find,sim,*.css)
+            $(call find,sim published scripts,*.sql) $(call find,scripts,*.gp) $(call find,sim,*.css) \
+            scripts/completion.bash
 
 objects = $(patsubst %.c,$(BUILD)/%.o,$(1))
 CORE_OBJECTS := $(call objects,$(CORE)) $(BUILD)/embedded_files.o
 
-.PHONY: all run test test-build test-slurm fuzz fuzz-build lint tidy format bench docs clean
+.PHONY: all run install uninstall deb test test-build test-threads test-slurm coverage fuzz \
+        fuzz-build lint tidy format bench docs clean
 .DELETE_ON_ERROR:
 
 all: $(BUILD)/hiods-sim
@@ -49,7 +59,18 @@ $(BUILD)/run-tests: $(call objects,$(TESTS)) $(CORE_OBJECTS)
 $(BUILD)/%.o: %.c Makefile
 	@mkdir -p $(@D)
 	@echo "cc $<"
-	@$(CC) $(LANGUAGE) $(WARNINGS) $(INCLUDES) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c -o $@ $<
+	@$(COMPILE) -o $@ $<
+
+# The program with the scheme of docs/extending.md, added to the registry as that page says.
+$(BUILD)/examples/registry.o: sim/dedup/scheme.c Makefile
+	@mkdir -p $(@D)
+	@sed 's/X(dedis_scheme)/& X(large_only_scheme)/' $< > $(@:.o=.c)
+	@$(COMPILE) -o $@ $(@:.o=.c)
+
+$(BUILD)/hiods-sim-example: $(BUILD)/examples/large_only.o $(BUILD)/examples/registry.o \
+        $(call objects,$(CLI)) $(filter-out %/dedup/scheme.o,$(CORE_OBJECTS))
+	@echo "link $@"
+	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBRARIES)
 
 $(BUILD)/embedded_files.o: scripts/embed.sh $(EMBEDDED)
 	@mkdir -p $(@D)
@@ -57,11 +78,24 @@ $(BUILD)/embedded_files.o: scripts/embed.sh $(EMBEDDED)
 	@$(CC) $(LANGUAGE) $(CFLAGS) -c -o $@ $(@:.o=.c)
 
 run:
-	@scripts/setup.sh build
+	@scripts/setup.sh run
 	@$(MAKE) $(JOBS) all
 	$(BUILD)/hiods-sim configs/example.json
 
-test-build: $(BUILD)/hiods-sim $(BUILD)/run-tests
+install:
+	@scripts/setup.sh run
+	@$(MAKE) $(JOBS) all
+	scripts/install.sh install "$(DESTDIR)$(PREFIX)" $(BUILD)/hiods-sim
+
+uninstall:
+	scripts/install.sh uninstall "$(DESTDIR)$(PREFIX)"
+
+deb:
+	@scripts/setup.sh deb
+	@$(MAKE) $(JOBS) all
+	@scripts/deb.sh $(BUILD)
+
+test-build: $(BUILD)/hiods-sim $(BUILD)/hiods-sim-example $(BUILD)/run-tests
 
 # The two suites run side by side. The full-size cases are left to the fast build.
 test:
@@ -71,6 +105,25 @@ test:
 	@CK_EXCLUDE_TAGS=large $(BUILD)/sanitize/run-tests > $(BUILD)/sanitize/tests.log 2>&1 & \
 	$(BUILD)/run-tests; plain=$$?; wait $$!; sanitized=$$?; \
 	echo "Under ASan and UBSan:"; cat $(BUILD)/sanitize/tests.log; exit $$((plain | sanitized))
+
+THREADED := cli/sweep cli/tune cli/compare cli/simulate dedup/dedis live/validate workload/trace
+
+# Without -R, some kernels map memory where ThreadSanitizer does not expect it.
+test-threads:
+	@scripts/setup.sh test
+	@$(MAKE) $(JOBS) test-build BUILD=$(BUILD)/threads CFLAGS='-O1 -g -fsanitize=thread'
+	@for suite in $(THREADED); do \
+	    CK_EXCLUDE_TAGS=large CK_RUN_SUITE=tests/$${suite}_test.c TSAN_OPTIONS=halt_on_error=1 \
+	        setarch -R $(BUILD)/threads/run-tests || exit; \
+	done
+
+coverage:
+	@scripts/setup.sh coverage
+	@$(MAKE) $(JOBS) test-build BUILD=$(BUILD)/coverage CFLAGS='-O1 -g --coverage'
+	@find $(BUILD)/coverage -name '*.gcda' -delete
+	CK_EXCLUDE_TAGS=large $(BUILD)/coverage/run-tests
+	gcovr --filter sim/ --filter models/ --gcov-ignore-parse-errors --print-summary \
+	    --fail-under-line 90 $(BUILD)/coverage/sim $(BUILD)/coverage/models
 
 test-slurm:
 	@scripts/setup.sh slurm
@@ -94,7 +147,7 @@ fuzz:
 lint:
 	@scripts/setup.sh lint
 	@clang-format --dry-run --Werror $(C_FILES)
-	@shellcheck .ci/run $(call find,scripts,*.sh)
+	@shellcheck .ci/run scripts/completion.bash $(call find,scripts,*.sh)
 	@$(MAKE) $(JOBS) tidy
 
 tidy: $(patsubst %,$(BUILD)/tidy/%.ok,$(filter %.c,$(C_FILES)))
@@ -121,4 +174,4 @@ docs: all
 clean:
 	rm -rf $(BUILD)
 
--include $(patsubst %.c,$(BUILD)/%.d,$(CLI) $(CORE) $(TESTS))
+-include $(patsubst %.c,$(BUILD)/%.d,$(CLI) $(CORE) $(TESTS) examples/large_only.c examples/registry.c)

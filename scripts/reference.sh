@@ -9,7 +9,8 @@ cat <<'END'
 
 A config is one JSON object. Every key has a default, so `{}` is valid, and an unknown key is an
 error. A dotted key below is nested in the file: `controller.pid.kp` is
-`{"controller": {"pid": {"kp": 5}}}`. `hiods-sim options PREFIX` prints part of this table.
+`{"controller": {"pid": {"kp": 5}}}`. `hiods-sim options PREFIX` prints part of this table, and
+[editors](install.md#editors-and-the-shell) can check a config against it.
 
 - **Order.** Later layers win: the defaults, the `hardware` profile, the config, each `--set`.
 - **`--set KEY=VALUE`** also reaches into the phases: `--set workload.phases.0.rate_iops=8000`.

@@ -1,21 +1,25 @@
 #!/bin/sh
 # Installs the Debian packages that are missing for a job, and says which.
 #
-#   scripts/setup.sh build|test|bench|slurm|fuzz|lint
+#   scripts/setup.sh run|test|coverage|deb|bench|slurm|fuzz|lint
 set -eu
 
 build="gcc libc6-dev make pkg-config libgsl-dev libjansson-dev libsqlite3-dev libxxhash-dev
        libisal-dev liburing-dev libleveldb-dev libssl-dev libblkid-dev
        libglpk-dev libarchive-dev"
+test="$build check gzip xz-utils zstd zip sqlite3 gnuplot-nox e2fsprogs fdisk mount dpkg-dev
+      groff-base jq python3-jsonschema"
 case "${1:-}" in
-build) packages=$build ;;
-test) packages="$build check gzip xz-utils zstd zip sqlite3 gnuplot-nox e2fsprogs fdisk mount" ;;
+run) packages="$build gnuplot-nox" ;;
+test) packages=$test ;;
+coverage) packages="$test gcovr" ;;
+deb) packages="$build dpkg-dev gzip" ;;
 bench) packages="$build time gzip" ;;
 slurm) packages="$build munge slurmctld slurmd slurm-client" ;;
 fuzz) packages="$build clang libclang-rt-dev" ;;
 lint) packages="$build check clang-format clang-tidy shellcheck" ;;
 *)
-    echo "usage: $0 build|test|bench|slurm|fuzz|lint" >&2
+    echo "usage: $0 run|test|coverage|deb|bench|slurm|fuzz|lint" >&2
     exit 2
     ;;
 esac

@@ -90,6 +90,7 @@ const struct command calibrate_command = {
     .operands = "--device PATH",
     .summary = "Measure a device, the hashes and LevelDB, and write a hardware profile",
     .details = "A device that is mounted or held is always refused.",
+    .example = "calibrate --device scratch.img -o my-drive.json",
     .flags = FLAGS(LIVE_FLAGS, &time_flag, &output_flag, &db_flag, &json_flag),
     .run = run,
 };

@@ -15,7 +15,15 @@ const struct flag check_flag = {
 const struct flag jobs_flag = {"jobs", "N", "runs at a time (default: one for each core)", 'j'};
 const struct flag memory_flag = {
     "memory", "SIZE", .help = "share the parsed trace if it fits in this (default 2GiB)"};
-static const struct flag help_flag = {"help", .help = "show this help", .letter = 'h'};
+const struct flag help_flag = {"help", .help = "show this help", .letter = 'h'};
+
+struct usage command_usage(const struct command *command)
+{
+    struct usage usage;
+    snprintf(usage.text, sizeof usage.text, "hiods-sim %s%s%s", command->name,
+             *command->name && *command->operands ? " " : "", command->operands);
+    return usage;
+}
 
 /* getopt_long cannot be used here: it brings a `struct option` of its own. */
 static bool names_flag(const char *word, const struct flag *flag, const char **attached)
@@ -78,28 +86,7 @@ bool arguments_parse(struct arguments *arguments, const struct command *command,
     return arguments->wants_help ||
            (arguments->operand_count >= command->least_operands &&
             arguments->operand_count <= command->most_operands) ||
-           fail_input(error, "usage: hiods-sim %s%s%s (see --help)", command->name,
-                      *command->name ? " " : "", command->operands);
-}
-
-static void print_flag(const struct flag *flag)
-{
-    char letter[] = {'-', flag->letter, ',', ' ', '\0'}, usage[64];
-    snprintf(usage, sizeof usage, "%s--%s %s", flag->letter ? letter : "", flag->name,
-             flag->value ? flag->value : "");
-    printf("  %-25s %s\n", usage, flag->help);
-}
-
-void command_print_help(const struct command *command)
-{
-    printf("usage: hiods-sim %s%s%s\n\n%s.\n", command->name, *command->name ? " " : "",
-           command->operands, command->summary);
-    if (command->details)
-        printf("%s\n", command->details);
-    putchar('\n');
-    for (const struct flag *const *flag = command->flags; *flag; flag++)
-        print_flag(*flag);
-    print_flag(&help_flag);
+           fail_input(error, "usage: %s (see --help)", command_usage(command).text);
 }
 
 const char *argument_at(const struct arguments *arguments, const struct flag *flag, size_t at)

@@ -1,4 +1,4 @@
-/* A subcommand: its flags, its help, and the arguments that it was given. */
+/* A subcommand: its flags, and the arguments that it was given. */
 #pragma once
 
 #include "config/config.h"
@@ -15,7 +15,8 @@ struct flag {
 };
 
 /* The flags that most commands share. */
-extern const struct flag set_flag, db_flag, json_flag, check_flag, jobs_flag, memory_flag;
+extern const struct flag set_flag, db_flag, json_flag, check_flag, jobs_flag, memory_flag,
+    help_flag;
 
 struct arguments;
 
@@ -24,12 +25,25 @@ struct command {
     const char *operands; /* as shown in help */
     const char *summary;
     const char *details; /* optional */
+    const char *example; /* what follows "hiods-sim" */
     size_t least_operands, most_operands;
     const struct flag *const *flags; /* ends with NULL */
     bool (*run)(const struct arguments *arguments, struct error *error);
 };
 
 #define FLAGS(...) ((const struct flag *const[]){__VA_ARGS__, NULL})
+
+/* The registry: the default command, then the others, then NULL. */
+const struct command *command_at(size_t at);
+/* The command whose name the first `*used` words are, or with none the default. */
+const struct command *command_find(const char *const *words, size_t count, size_t *used);
+const char *command_nearest(const char *typed);
+
+struct usage {
+    char text[96];
+};
+
+struct usage command_usage(const struct command *command);
 
 struct given_flag {
     const struct flag *flag;
@@ -47,7 +61,6 @@ struct arguments {
 /* `argv[0]` is ignored. Free `given` afterwards, even if this fails. */
 bool arguments_parse(struct arguments *arguments, const struct command *command, int argc,
                      char **argv, struct error *error);
-void command_print_help(const struct command *command);
 
 /* The value of the flag's use number `at`: NULL past the last, "" if it takes no value. */
 const char *argument_at(const struct arguments *arguments, const struct flag *flag, size_t at);

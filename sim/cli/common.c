@@ -1,12 +1,14 @@
 #include "cli/common.h"
 
 #include "config/suggest.h"
+#include "kernel/embedded.h"
 #include "study/schema.h"
 
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 json_t *set_arguments(const struct arguments *arguments, struct error *error)
 {
@@ -25,12 +27,25 @@ json_t *set_arguments(const struct arguments *arguments, struct error *error)
     return sets;
 }
 
+const char *built_in_config(const char *path)
+{
+    return strncmp(path, "configs/", strlen("configs/")) == 0 ? embedded_text("%s", path) : NULL;
+}
+
+static bool load_named(struct config *config, const char *path, struct error *error)
+{
+    if (!built_in_config(path) || access(path, F_OK) == 0)
+        return config_load_file(config, path, error);
+    fprintf(stderr, "hiods-sim: using the built-in %s\n", path);
+    return config_load_text(config, built_in_config(path), path, error);
+}
+
 static struct config *config_from(const char *path, const struct arguments *arguments,
                                   struct error *error)
 {
     struct config *config = config_create(full_schema, error);
     json_t *sets = set_arguments(arguments, error);
-    bool ok = config && sets && (!path || config_load_file(config, path, error)) &&
+    bool ok = config && sets && (!path || load_named(config, path, error)) &&
               (config_set_all(config, sets, error) || fail_within(error, "--set"));
     json_decref(sets);
     if (ok)

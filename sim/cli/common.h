@@ -6,7 +6,10 @@
 #include "config/json_file.h"
 #include "study/pool.h"
 
-/* The config that the first operand names, with each --set applied. */
+/* The text of a file of the source's `configs` folder, by its path from the root; or NULL. */
+const char *built_in_config(const char *path);
+/* The config that the first operand names, a file or else a built-in one, with each --set applied.
+ */
 struct config *load_config(const struct arguments *arguments, struct error *error);
 /* The defaults, with each --set applied. */
 struct config *config_of_sets(const struct arguments *arguments, struct error *error);

@@ -25,6 +25,7 @@ const struct command merge_command = {
     .operands = "DB...",
     .summary = "Add other databases' runs to the one that --db names",
     .details = "A run that is there already is left out, so merging twice adds nothing.",
+    .example = "merge results/results.db --db all.db",
     .least_operands = 1,
     .most_operands = SIZE_MAX,
     .flags = FLAGS(&db_flag, &json_flag),

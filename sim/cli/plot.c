@@ -84,6 +84,7 @@ const struct command plot_command = {
     .operands = "[RUN]",
     .summary = "Draw a run's or a study's figures with gnuplot",
     .details = "With no RUN and no --study: the latest run, and its study if it has one.",
+    .example = "plot latest --figure throughput --format pdf",
     .most_operands = 1,
     .flags = FLAGS(&study_flag, &figure_flag, &metric_flag, &x_flag, &y_flag, &format_flag,
                    &folder_flag, &title_flag, &keep_flag, &db_flag, &json_flag),

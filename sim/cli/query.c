@@ -2,6 +2,7 @@
 #include "cli/common.h"
 #include "cli/table.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 enum { AS_TABLE, AS_CSV, AS_JSON };
@@ -24,6 +25,9 @@ static void print_csv_text(const char *text)
 
 static bool print_csv(const struct database *database, sqlite3_stmt *query)
 {
+    /* An unfinished query blocks writers, so a pager that stops reading must not hold it up. */
+    enum { HELD_BYTES = 64 * MIB };
+    setvbuf(stdout, malloc(HELD_BYTES), _IOFBF, HELD_BYTES);
     int columns = sqlite3_column_count(query), code;
     for (int column = 0; column < columns; column++) {
         print_csv_text(sqlite3_column_name(query, column));
@@ -109,6 +113,7 @@ const struct command query_command = {
     .operands = "SQL",
     .summary = "Run a read-only SQL query on the results",
     .details = "The aggregate ci95(x) gives the half-width of a 95% confidence interval.",
+    .example = "query \"SELECT scheme, avg(iops) FROM runs GROUP BY scheme\" --csv",
     .least_operands = 1,
     .most_operands = 1,
     .flags = FLAGS(&format_flag, &csv_flag, &db_flag, &json_flag),

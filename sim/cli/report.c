@@ -152,6 +152,7 @@ const struct command report_command = {
     .summary = "Write one self-contained HTML page for a run or a study",
     .details =
         "With no RUN and no --study: the latest run's study if it has one, or else that run.",
+    .example = "report -o page.html",
     .most_operands = 1,
     .flags = FLAGS(&study_flag, &metric_flag, &x_flag, &y_flag, &output_flag, &db_flag, &json_flag),
     .run = run,

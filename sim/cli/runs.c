@@ -37,6 +37,7 @@ const struct command runs_command = {
     .name = "runs",
     .operands = "",
     .summary = "List the stored runs",
+    .example = "runs --last 10",
     .flags = FLAGS(&study_flag, &last_flag, &db_flag, &json_flag),
     .run = run,
 };

@@ -42,6 +42,7 @@ const struct command show_command = {
     .name = "show",
     .operands = "[RUN]",
     .summary = "Print a stored run, by default the latest, or with --study a study",
+    .example = "show latest --config > again.json",
     .most_operands = 1,
     .flags = FLAGS(&config_flag, &study_flag, &metric_flag, &db_flag, &json_flag),
     .run = run,

@@ -51,6 +51,7 @@ const struct command simulate_command = {
     .operands = "CONFIG [TRACE...]",
     .summary = "Run one simulation; with no TRACE, the config's own workload",
     .details = "TRACE may be - for standard input. Every key has a default, so {} is a config.",
+    .example = "my.json trace.gz --set scheme=inline",
     .least_operands = 1,
     .most_operands = SIZE_MAX,
     .flags = FLAGS(&set_flag, &db_flag, &json_flag, &check_flag),

@@ -68,6 +68,7 @@ const struct command sweep_command = {
     .operands = "CONFIG [TRACE...] --vary KEY=VALUES",
     .summary = "Run a config at many values of its keys, on every core",
     .details = "Run the same command again to finish a sweep that was stopped.",
+    .example = "sweep my.json --vary controller.pid.kp=1:100:3:log",
     .least_operands = 1,
     .most_operands = SIZE_MAX,
     .flags = FLAGS(&vary_flag, &lhs_flag, &repeat_flag, &shard_flag, &metric_flag, &jobs_flag,

@@ -57,6 +57,7 @@ const struct command trace_convert_command = {
     .name = "trace convert",
     .operands = "TRACE... -o FILE",
     .summary = "Write a trace in a compact binary form, which every command reads faster",
+    .example = "trace convert trace.gz -o trace.bin",
     .least_operands = 1,
     .most_operands = SIZE_MAX,
     .flags = FLAGS(&output_flag, &set_flag),

@@ -42,6 +42,7 @@ const struct command trace_generate_command = {
     .name = "trace generate",
     .operands = "CONFIG",
     .summary = "Write the config's generated workload as an FIU trace",
+    .example = "trace generate my.json -o trace.fiu",
     .least_operands = 1,
     .most_operands = 1,
     .flags = FLAGS(&set_flag, &output_flag, &peak_flag),

@@ -125,6 +125,7 @@ const struct command trace_stats_command = {
     .name = "trace stats",
     .operands = "TRACE...",
     .summary = "Tabulate a trace's volume, redundancy, locality and load",
+    .example = "trace stats trace.gz --profile like.json",
     .least_operands = 1,
     .most_operands = SIZE_MAX,
     .flags =

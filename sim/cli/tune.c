@@ -83,6 +83,7 @@ const struct command tune_command = {
     .name = "tune",
     .operands = "CONFIG [TRACE...]",
     .summary = "Search for the settings that leave the least space unreclaimed and meet the goal",
+    .example = "tune my.json --starts 2 --runs 8 -o tuned.json",
     .least_operands = 1,
     .most_operands = SIZE_MAX,
     .flags = FLAGS(&vary_flag, &starts_flag, &runs_flag, &allow_flag, &output_flag, &jobs_flag,

@@ -96,6 +96,7 @@ const struct command validate_command = {
     .operands = "CONFIG [TRACE...] --device PATH",
     .summary = "Run the workload on a real device, then simulate it, and compare the two",
     .details = "A device that is mounted or held is always refused. Live runs are always checked.",
+    .example = "validate configs/validation/writes.json --device scratch.img",
     .least_operands = 1,
     .most_operands = SIZE_MAX,
     .flags = FLAGS(LIVE_FLAGS, &repeat_flag, &tolerance_flag, &memory_flag, &set_flag, &db_flag,

@@ -229,6 +229,7 @@ void config_destroy(struct config *config)
 static bool load(struct config *config, json_t *document, const char *name, const char *folder,
                  struct error *error)
 {
+    json_object_del(document, "$schema"); /* which is for editors */
     bool ok = document && (apply_members(config, LAYER_USER, "", document, folder, error) ||
                            fail_within(error, "%s", name));
     json_decref(document);

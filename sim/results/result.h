@@ -6,7 +6,7 @@
 #include "kernel/histogram.h"
 #include "kernel/operation.h"
 
-#define HIODS_SIM_VERSION "1.0.0"
+#define HIODS_SIM_VERSION "1.1.0"
 
 struct summary {
     double requests, blocks_written, blocks_read;

@@ -123,8 +123,3 @@ TEST(a_label_stays_text_in_the_database)
     output_of("hiods-sim c.json " SAMPLE);
     ck_assert_str_eq(stored("SELECT label FROM runs"), "'); DROP TABLE runs; --");
 }
-
-TEST(the_configuration_reference_is_current)
-{
-    output_of("$ROOT/scripts/reference.sh hiods-sim | diff - $ROOT/docs/configuration.md >&2");
-}

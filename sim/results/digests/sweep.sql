@@ -13,7 +13,7 @@ SELECT coalesce(
                  WHEN met = 1 THEN format('%d of %d points meet the goal. The best is ',
                                           (SELECT sum(met = 1) FROM point), (SELECT count(*) FROM point))
                  ELSE 'No point meets the goal. The nearest is ' END
-            || format('%s (run %d): %.4g GiB saved, mean latency %.5g us.',
+            || format('%s (run %d): %.4g GiB saved, mean latency %.1f us.',
                       coalesce(setting, 'the config as given'), run, saved, latency)
      FROM best),
     'No point has finished.') AS value;

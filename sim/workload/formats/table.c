@@ -42,7 +42,7 @@ bool columns_read(struct columns *columns, const char *names, struct error *erro
         while (at < COUNT_OF(known) && !field_is(name, known[at].name))
             at++;
         if (at == COUNT_OF(known))
-            return fail_input(error, "there is no column \"%.*s\"; see docs/traces.md",
+            return fail_input(error, "there is no column \"%.*s\"; see traces.md in the manual",
                               (int)(name.end - names), names);
         if (columns->count == MOST_COLUMNS)
             return fail_input(error, "more columns than the limit of %d", MOST_COLUMNS);

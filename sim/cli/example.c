@@ -1,0 +1,38 @@
+/* hiods-sim example [NAME] */
+#include "cli/common.h"
+
+#include "config/suggest.h"
+#include "kernel/embedded.h"
+
+static const struct flag list_flag = {"list", .help = "name the built-in configs and profiles"};
+
+static bool run(const struct arguments *arguments, struct error *error)
+{
+    const char *name = arguments->operand_count ? arguments->operands[0] : "starter";
+    const char *text = embedded_text("configs/%s.json", name);
+    text = text ? text : built_in_config(name);
+    bool lists = has_flag(arguments, &list_flag);
+    struct suggestion suggestion = {.typed = name};
+    for (const struct embedded_file *file = embedded_files; file->path; file++) {
+        if (!built_in_config(file->path))
+            continue;
+        suggestion_consider(&suggestion, file->path);
+        if (lists)
+            puts(file->path);
+    }
+    if (text && !lists)
+        fputs(text, stdout);
+    return text || fail_input(error, "no config \"%s\" is built in; the nearest of --list is %s",
+                              name, suggestion.nearest);
+}
+
+const struct command example_command = {
+    .name = "example",
+    .operands = "[NAME]",
+    .summary = "Print a starter config, or one of the built-in configs and profiles",
+    .details = "Any command also takes a listed config as its CONFIG, from any folder.",
+    .example = "example > my.json",
+    .most_operands = 1,
+    .flags = FLAGS(&list_flag),
+    .run = run,
+};

@@ -1,0 +1,76 @@
+/* hiods-sim help [COMMAND], and the --help of each command. */
+#include "cli/help/help.h"
+
+enum { AS_TEXT, AS_MAN, AS_BASH };
+
+static const char *const formats[] = {"text", "man", "bash", NULL};
+static const struct flag format_flag = {
+    "format", "FORMAT", .help = "text (default), man for the man page, or bash for completion"};
+
+void print_overview(FILE *out)
+{
+    fputs("hiods-sim " PURPOSE ".\n\n", out);
+    const struct command *command;
+    for (size_t at = 0; (command = command_at(at)); at++)
+        fprintf(out, "  %s\n      %s\n", command_usage(command).text, command->summary);
+    fputs("  hiods-sim --version\n\nEach takes --help. Exit status: " EXIT_STATUSES ".\n", out);
+}
+
+struct phrase flag_usage(const struct flag *flag)
+{
+    char letter[] = {'-', flag->letter, ',', ' ', '\0'};
+    struct phrase usage;
+    snprintf(usage.text, sizeof usage.text, "%s--%s%s%s", flag->letter ? letter : "", flag->name,
+             flag->value ? " " : "", flag->value ? flag->value : "");
+    return usage;
+}
+
+static void print_flag(const struct flag *flag)
+{
+    printf("  %-25s %s\n", flag_usage(flag).text, flag->help);
+}
+
+void print_command_help(const struct command *command)
+{
+    printf("usage: %s\n\n%s.\n", command_usage(command).text, command->summary);
+    if (command->details)
+        printf("%s\n", command->details);
+    putchar('\n');
+    for (const struct flag *const *flag = command->flags; *flag; flag++)
+        print_flag(*flag);
+    print_flag(&help_flag);
+    printf("\nexample: hiods-sim %s\n", command->example);
+}
+
+static bool run(const struct arguments *arguments, struct error *error)
+{
+    int format = AS_TEXT;
+    size_t used;
+    const struct command *command =
+        command_find(arguments->operands, arguments->operand_count, &used);
+    if (!argument_choice(arguments, &format_flag, (struct option){.choices = formats}, &format,
+                         error))
+        return false;
+    if (used == 0 && arguments->operand_count > 0)
+        return fail_input(error, "there is no command \"%s\"; did you mean \"%s\"?",
+                          arguments->operands[0], command_nearest(arguments->operands[0]));
+    if (format == AS_MAN)
+        print_man_page();
+    else if (format == AS_BASH)
+        print_bash_completion();
+    else if (used > 0)
+        print_command_help(command);
+    else
+        print_overview(stdout);
+    return true;
+}
+
+const struct command help_command = {
+    .name = "help",
+    .operands = "[COMMAND]",
+    .summary = "Describe the commands, or one of them",
+    .example = "help trace stats",
+    .most_operands = 2,
+    .flags = FLAGS(&format_flag),
+    .run = run,
+};

@@ -1,0 +1,29 @@
+/* Everything that the program says about itself. It all comes from the tables of commands, flags
+ * and options, and goes to standard output. */
+#pragma once
+
+#include "cli/command.h"
+
+#define PURPOSE "simulates primary-storage deduplication"
+#define EXIT_STATUSES "0 done, 1 the run failed, 2 bad usage or input"
+
+void print_overview(FILE *out);
+void print_command_help(const struct command *command);
+void print_man_page(void);
+void print_bash_completion(void);
+
+/* The JSON Schema of a config, for editors. NULL on an error. */
+json_t *config_json_schema(struct error *error);
+
+struct phrase {
+    char text[512];
+};
+
+/* Such as "-j, --jobs N". */
+struct phrase flag_usage(const struct flag *flag);
+/* What the option takes, in Markdown. */
+struct phrase option_values(const struct option *option);
+
+/* Visits each option whose key begins with the prefix, and the keys of its items, by their full
+ * keys. Returns how many it visited. */
+size_t each_option(const char *prefix, void (*visit)(const char *key, const struct option *option));

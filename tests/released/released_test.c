@@ -1,0 +1,28 @@
+/* Files as each version of their format stored them. They never change.
+ *
+ * The trace writes content 1 to two blocks, then contents 2 and 3 to another volume, and reads one
+ * block. The database holds a sweep of it over `native` and `inline`. */
+#include "tests/support/test.h"
+
+#define HERE "$ROOT/tests/released/"
+
+TEST(a_binary_trace_and_a_profile_of_version_1_are_read)
+{
+    write_file("c.json", "{}");
+    const json_t *run = json_of("hiods-sim c.json " HERE "trace-1.bin --check --json "
+                                "--set hardware=" HERE "profile-1.json");
+    assert_exactly(number_in(run, "blocks_written"), 4);
+    assert_exactly(number_in(run, "blocks_read"), 1);
+    assert_exactly(number_in(run, "physical_blocks"), 3);
+    ck_assert_str_eq(stored("SELECT config ->> '$.cpu.request' FROM runs"), "7us");
+}
+
+TEST(a_database_of_version_1_is_read_added_to_and_merged)
+{
+    output_of("cp " HERE "results-1.db old.db; hiods-sim report --db old.db;"
+              "hiods-sim show 2 --config --db old.db > c.json;"
+              "hiods-sim c.json " HERE "trace-1.bin --db old.db; hiods-sim merge old.db");
+    ck_assert_str_eq(stored("SELECT group_concat(scheme || ' ' || physical_blocks) FROM runs"),
+                     "native 4,inline 3,inline 3");
+    ck_assert_str_eq(stored("SELECT sum(count) FROM latencies"), "12");
+}

@@ -5,8 +5,8 @@
  */
 #pragma once
 
-#include "kernel/address_map.h"
 #include "kernel/request.h"
+#include "kernel/tables/address_map.h"
 
 enum { CHUNK_WORDS = 8, CHUNK_PAGES = 64 * CHUNK_WORDS };
 

@@ -5,10 +5,10 @@
 #pragma once
 
 #include "config/config.h"
-#include "kernel/content_map.h"
 #include "kernel/event_queue.h"
 #include "kernel/io.h"
 #include "kernel/resource.h"
+#include "kernel/tables/content_map.h"
 #include "models/host/page_table.h"
 
 struct write_back_options {

@@ -1,8 +1,8 @@
 /* hiods-sim calibrate --device PATH */
-#include "study/calibrate.h"
-#include "cli/common.h"
-#include "cli/live_setup.h"
-#include "cli/table.h"
+#include "study/calibration/calibrate.h"
+#include "cli/shared/common.h"
+#include "cli/shared/live_setup.h"
+#include "cli/shared/table.h"
 #include "kernel/files.h"
 
 #define USUAL_BYTES GIB

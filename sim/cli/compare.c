@@ -1,9 +1,9 @@
 /* hiods-sim compare CONFIG [TRACE...] */
 #include "study/compare.h"
-#include "cli/print_study.h"
-#include "cli/study_setup.h"
-#include "results/figure.h"
-#include "results/gnuplot.h"
+#include "cli/shared/print_study.h"
+#include "cli/shared/study_setup.h"
+#include "results/present/figure.h"
+#include "results/present/gnuplot.h"
 
 #include <limits.h>
 

@@ -1,5 +1,5 @@
 /* hiods-sim example [NAME] */
-#include "cli/common.h"
+#include "cli/shared/common.h"
 
 #include "config/suggest.h"
 #include "kernel/embedded.h"

@@ -1,5 +1,5 @@
-#include "cli/common.h"
 #include "cli/help/help.h"
+#include "cli/shared/common.h"
 
 #include <errno.h>
 #include <gsl/gsl_errno.h>

@@ -1,6 +1,6 @@
 /* hiods-sim merge DB... */
 #include "results/merge.h"
-#include "cli/common.h"
+#include "cli/shared/common.h"
 
 static bool run(const struct arguments *arguments, struct error *error)
 {

@@ -1,8 +1,8 @@
 /* hiods-sim plot [RUN] */
-#include "cli/common.h"
-#include "cli/subject.h"
-#include "results/figure.h"
-#include "results/gnuplot.h"
+#include "cli/shared/common.h"
+#include "cli/shared/subject.h"
+#include "results/present/figure.h"
+#include "results/present/gnuplot.h"
 
 #include <limits.h>
 

@@ -1,6 +1,6 @@
 /* hiods-sim query SQL */
-#include "cli/common.h"
-#include "cli/table.h"
+#include "cli/shared/common.h"
+#include "cli/shared/table.h"
 
 #include <stdlib.h>
 #include <string.h>

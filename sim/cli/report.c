@@ -1,11 +1,11 @@
 /* hiods-sim report [RUN] */
-#include "cli/common.h"
-#include "cli/print_study.h"
-#include "cli/subject.h"
+#include "cli/shared/common.h"
+#include "cli/shared/print_study.h"
+#include "cli/shared/subject.h"
 #include "kernel/files.h"
 #include "results/digest.h"
-#include "results/gnuplot.h"
-#include "results/html.h"
+#include "results/present/gnuplot.h"
+#include "results/present/html.h"
 #include "results/run_store.h"
 
 #include <errno.h>

@@ -1,8 +1,8 @@
 /* hiods-sim reproduce PAPER */
-#include "study/reproduce.h"
-#include "cli/common.h"
-#include "cli/print_study.h"
-#include "study/paper_fit.h"
+#include "study/papers/reproduce.h"
+#include "cli/shared/common.h"
+#include "cli/shared/print_study.h"
+#include "study/papers/paper_fit.h"
 
 #include <unistd.h>
 

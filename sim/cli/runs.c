@@ -1,7 +1,7 @@
 /* hiods-sim runs */
-#include "cli/common.h"
-#include "cli/subject.h"
-#include "cli/table.h"
+#include "cli/shared/common.h"
+#include "cli/shared/subject.h"
+#include "cli/shared/table.h"
 
 static const struct flag last_flag = {"last", "N", .help = "only the latest N"};
 

@@ -1,8 +1,8 @@
 /* hiods-sim show RUN */
-#include "cli/common.h"
-#include "cli/print_run.h"
-#include "cli/print_study.h"
-#include "cli/subject.h"
+#include "cli/shared/common.h"
+#include "cli/shared/print_run.h"
+#include "cli/shared/print_study.h"
+#include "cli/shared/subject.h"
 #include "results/run_store.h"
 
 static const struct flag config_flag = {"config", .help = "print only its config, to run it again"};

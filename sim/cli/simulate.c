@@ -1,8 +1,8 @@
 /* hiods-sim CONFIG [TRACE...] */
 #include "study/simulate.h"
-#include "cli/common.h"
-#include "cli/print_run.h"
-#include "cli/progress.h"
+#include "cli/shared/common.h"
+#include "cli/shared/print_run.h"
+#include "cli/shared/progress.h"
 #include "results/run_store.h"
 
 /* Prints the result even if it cannot be stored. */

@@ -1,8 +1,8 @@
 /* hiods-sim sweep CONFIG [TRACE...] --vary ... */
 #include "study/sweep.h"
-#include "cli/print_study.h"
-#include "cli/study_setup.h"
-#include "cli/subject.h"
+#include "cli/shared/print_study.h"
+#include "cli/shared/study_setup.h"
+#include "cli/shared/subject.h"
 
 #include <ctype.h>
 #include <stdlib.h>

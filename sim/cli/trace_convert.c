@@ -1,5 +1,5 @@
 /* hiods-sim trace convert TRACE... -o FILE */
-#include "cli/common.h"
+#include "cli/shared/common.h"
 #include "kernel/files.h"
 #include "kernel/memory.h"
 #include "workload/trace/records.h"

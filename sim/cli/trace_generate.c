@@ -1,5 +1,5 @@
 /* hiods-sim trace generate CONFIG */
-#include "cli/common.h"
+#include "cli/shared/common.h"
 #include "kernel/files.h"
 #include "study/simulate.h"
 #include "workload/generator/fiu_writer.h"

@@ -1,8 +1,8 @@
 /* hiods-sim trace stats TRACE... */
-#include "cli/common.h"
-#include "cli/table.h"
+#include "cli/shared/common.h"
+#include "cli/shared/table.h"
 #include "kernel/files.h"
-#include "results/figure.h"
+#include "results/present/figure.h"
 #include "workload/stats.h"
 #include "workload/trace/trace.h"
 

@@ -1,7 +1,7 @@
 /* hiods-sim tune CONFIG [TRACE...] */
 #include "study/tune.h"
-#include "cli/print_study.h"
-#include "cli/study_setup.h"
+#include "cli/shared/print_study.h"
+#include "cli/shared/study_setup.h"
 
 #include <limits.h>
 

@@ -1,8 +1,8 @@
 /* hiods-sim validate CONFIG [TRACE...] --device PATH */
 #include "study/validate.h"
-#include "cli/live_setup.h"
-#include "cli/print_study.h"
-#include "cli/study_setup.h"
+#include "cli/shared/live_setup.h"
+#include "cli/shared/print_study.h"
+#include "cli/shared/study_setup.h"
 #include "config/profile.h"
 
 #include <unistd.h>

@@ -7,7 +7,7 @@
 #include "config/config.h"
 #include "dedup/fingerprint_index.h"
 #include "dedup/free_blocks.h"
-#include "kernel/address_map.h"
+#include "kernel/tables/address_map.h"
 
 extern const struct option store_options[];
 

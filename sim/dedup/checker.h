@@ -3,7 +3,7 @@
 #pragma once
 
 #include "dedup/scheme.h"
-#include "kernel/content_map.h"
+#include "kernel/tables/content_map.h"
 
 /* Starts zeroed. */
 struct checker {

@@ -4,7 +4,7 @@
  * 1 is garbage that a later write can revive. The store keeps the logical references alone: garbage
  * here is a block in the index with none. */
 #include "dedup/scheme.h"
-#include "kernel/chain.h"
+#include "kernel/tables/chain.h"
 
 enum counter {
     WRITES,

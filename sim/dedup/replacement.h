@@ -2,7 +2,7 @@
  * caches may share one key table. */
 #pragma once
 
-#include "kernel/key_table.h"
+#include "kernel/tables/key_table.h"
 
 enum policy { POLICY_LRU, POLICY_LFU, POLICY_ARC };
 

@@ -38,12 +38,3 @@ static inline void resource_give_back(struct resource *resource, int64_t finish_
         ring[at & mask] = ring[(at - 1) & mask];
     ring[at & mask] = finish_ns;
 }
-
-/* Queues a job and returns its finish. */
-static inline int64_t resource_serve(struct resource *resource, int64_t arrival_ns,
-                                     int64_t service_ns)
-{
-    int64_t finish_ns = resource_take(resource, arrival_ns) + service_ns;
-    resource_give_back(resource, finish_ns);
-    return finish_ns;
-}

@@ -75,9 +75,8 @@ struct real_leveldb *real_leveldb_create(const struct config *config, const char
     bool ok = store->has_folder ||
               fail_run(error, "%s: cannot make a folder for LevelDB: %s", parent, strerror(errno));
     for (unsigned at = 0; ok && at < KEYED_TABLES; at++) {
-        char path[sizeof store->tables[at].path];
-        snprintf(path, sizeof path, "%s/%c", store->folder, '0' + at);
-        memcpy(store->tables[at].path, path, sizeof path);
+        stpcpy(stpcpy(store->tables[at].path, store->folder),
+               (char[]){'/', (char)('0' + at), '\0'});
         ok = open_table(&store->tables[at], at == TABLE_INDEX, config, error);
     }
     if (ok)

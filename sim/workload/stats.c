@@ -1,9 +1,9 @@
 #include "workload/stats.h"
 
 #include "config/json_file.h"
-#include "kernel/address_map.h"
-#include "kernel/key_table.h"
 #include "kernel/memory.h"
+#include "kernel/tables/address_map.h"
+#include "kernel/tables/key_table.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,9 +1,9 @@
 /* The flat tables against plain arrays. Addresses come in short runs, very far apart. */
 #include "tests/support/inputs.h"
 
-#include "kernel/address_map.h"
-#include "kernel/content_map.h"
 #include "kernel/random.h"
+#include "kernel/tables/address_map.h"
+#include "kernel/tables/content_map.h"
 
 enum { KEYS = 5000, STEPS = 100000 };
 

@@ -25,8 +25,9 @@ static void arrive(void *owner)
     int64_t now_ns = station->queue.now_ns;
     double service_ns =
         station->deterministic ? SERVICE_NS : gsl_ran_exponential(station->services, SERVICE_NS);
-    histogram_add(&station->response,
-                  resource_serve(&station->servers, now_ns, llround(service_ns)) - now_ns);
+    int64_t finish_ns = resource_take(&station->servers, now_ns) + llround(service_ns);
+    resource_give_back(&station->servers, finish_ns);
+    histogram_add(&station->response, finish_ns - now_ns);
     event_schedule(&station->queue, &station->arrival,
                    now_ns + llround(gsl_ran_exponential(station->arrivals, station->gap_ns)));
 }

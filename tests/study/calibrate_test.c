@@ -1,8 +1,8 @@
 #include "tests/support/test.h"
 
 #include "config/json_file.h"
-#include "study/calibrate.h"
-#include "study/calibration_jobs.h"
+#include "study/calibration/calibrate.h"
+#include "study/calibration/calibration_jobs.h"
 #include "study/simulate.h"
 
 /* 2,000 MB/s for 5 s and then 400 is a cache of (2,000 - 400) x 5 = 8,000 MB. */

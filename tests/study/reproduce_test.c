@@ -1,7 +1,7 @@
 #include "tests/support/test.h"
 
 #include "config/json_file.h"
-#include "study/paper.h"
+#include "study/papers/paper.h"
 
 TEST(the_thesis_has_33_rows_to_fit_and_at_most_20_parameters)
 {

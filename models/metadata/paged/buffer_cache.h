@@ -2,7 +2,7 @@
  * was used longest ago, and writes out every dirty page once too many are dirty. */
 #pragma once
 
-#include "kernel/key_table.h"
+#include "kernel/tables/key_table.h"
 #include "models/metadata/backend.h"
 
 enum { PAGE_BYTES = 4096 };

@@ -1,7 +1,7 @@
 /* hiods-sim options [PREFIX]: the configuration reference, from the option tables. */
 #include "cli/help/help.h"
 
-#include "cli/common.h"
+#include "cli/shared/common.h"
 #include "study/schema.h"
 
 #include <string.h>

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "dedup/block_store.h"
-#include "kernel/ring.h"
+#include "kernel/tables/ring.h"
 
 enum { MOST_SERVERS = 256 };
 

@@ -1,17 +1,9 @@
-/* HPDedup (Wu and others): inline deduplication from a cache that favours the streams with most
- * locality, then post-processing, which makes the result exact.
- *
- * The store's Index is the post-processor's. An address has its CoW flag once it points at a block
- * in that Index, and until then it waits in `pending`. */
+/* The inline phase. */
+#include "dedup/hpdedup/hpdedup.h"
+
 #include "config/json_file.h"
 #include "dedup/duplicate_runs.h"
-#include "dedup/hpdedup/data_buffer.h"
-#include "dedup/hpdedup/estimator.h"
-#include "dedup/hpdedup/prioritized_cache.h"
-#include "dedup/hpdedup/threshold.h"
-#include "dedup/scheme.h"
 #include "kernel/memory.h"
-#include "kernel/ring.h"
 
 #include <stdlib.h>
 
@@ -25,13 +17,6 @@ static const char *const allocations[] = {"ldss", "sampling", "shared", "diode",
 static const char *const counters[] = {"fingerprints_cached",       "buffer_hit_blocks",
                                        "estimates_at_interval",     "estimates_at_drop",
                                        "estimates_at_join_or_quit", NULL};
-
-struct hpdedup_options {
-    int allocation, policy;
-    int64_t entry_bytes, threshold;
-    double sampling_rate, interval_factor, admission;
-    int64_t buffer_bytes;
-};
 
 #define FIELD(name) offsetof(struct hpdedup_options, name)
 static const struct option options[] = {
@@ -55,20 +40,6 @@ static const struct option options[] = {
     {0},
 };
 
-struct hpdedup {
-    struct scheme scheme;
-    struct hpdedup_options options;
-    gsl_rng *random;
-    struct prioritized_cache cache;
-    struct estimator estimator;
-    struct threshold thresholds[MAX_STREAMS];
-    bool joined[MAX_STREAMS];
-    struct data_buffer buffer;
-    struct ring pending;
-    block_id *matches;
-    size_t match_capacity;
-};
-
 static bool by_stream(const struct hpdedup *hpdedup)
 {
     return hpdedup->options.allocation <= BY_SAMPLING;
@@ -79,13 +50,7 @@ static size_t part_for(const struct hpdedup *hpdedup, const struct request *requ
     return by_stream(hpdedup) ? stream_of(request->address) : 0;
 }
 
-/* A block that is not in the Index has never been stamped by it. */
-static bool is_indexed(const struct block *record)
-{
-    return record->index_stamp != 0;
-}
-
-static void unreference(struct hpdedup *hpdedup, block_id block)
+void hpdedup_unreference(struct hpdedup *hpdedup, block_id block)
 {
     struct block_store *store = &hpdedup->scheme.store;
     struct block *record = &store->blocks[block];
@@ -203,7 +168,7 @@ static bool write_block(struct hpdedup *hpdedup, const struct request *request, 
     bool settled = is_indexed(&store->blocks[block]),
          was_pending = old.block != NO_BLOCK && !old.cow;
     store_map(store, &old, block, settled);
-    unreference(hpdedup, old.block);
+    hpdedup_unreference(hpdedup, old.block);
     return !error->kind &&
            (settled || was_pending || ring_push(&hpdedup->pending, old.address, error));
 }
@@ -244,7 +209,7 @@ static bool hpdedup_read(struct scheme *scheme, const struct request *request, s
 
 static void hpdedup_discard(struct scheme *scheme, const struct mapping *mapping)
 {
-    unreference((struct hpdedup *)scheme, mapping->block);
+    hpdedup_unreference((struct hpdedup *)scheme, mapping->block);
 }
 
 static void prefetch_cached(const struct scheme *scheme, const struct request *group)
@@ -265,54 +230,6 @@ static void prefetch_cached(const struct scheme *scheme, const struct request *g
         prefetch(&table->links.all[link->newer]);
         prefetch(&table->links.all[link->older]);
     }
-}
-
-static void prefetch_pending(const struct hpdedup *hpdedup)
-{
-    const struct block_store *store = &hpdedup->scheme.store;
-    block_id group[PREFETCH_GROUP];
-    for (size_t at = 0; at < PREFETCH_GROUP; at++)
-        address_map_prefetch(&store->metadata, ring_peek(&hpdedup->pending, at));
-    for (size_t at = 0; at < PREFETCH_GROUP; at++)
-        group[at] = store_block_at(store, ring_peek(&hpdedup->pending, at));
-    store_prefetch_dirty(store, group);
-    uint64_t hashes[PREFETCH_GROUP];
-    size_t count = 0;
-    for (size_t at = 0; at < PREFETCH_GROUP; at++) {
-        const struct block *record = &store->blocks[group[at]];
-        hashes[count] = fingerprint_hash(record->content);
-        count += !is_indexed(record) & (index_guess(&store->index, record->content) != NO_BLOCK);
-    }
-    key_prefetch_all(&hpdedup->cache.table, hashes, count, (uint32_t[PREFETCH_GROUP]){0});
-}
-
-static bool post_process(struct scheme *scheme, struct error *error)
-{
-    (void)error;
-    struct hpdedup *hpdedup = (struct hpdedup *)scheme;
-    struct block_store *store = &scheme->store;
-    if (ring_leads_group(&hpdedup->pending))
-        prefetch_pending(hpdedup);
-    struct mapping mapping = store_recall(store, ring_pop(&hpdedup->pending));
-    struct block *record = &store->blocks[mapping.block];
-    scheme->backlog = hpdedup->pending.count;
-    if (mapping.block == NO_BLOCK || mapping.cow)
-        return true;
-
-    uint64_t hash = fingerprint_hash(record->content);
-    block_id original =
-        is_indexed(record) ? NO_BLOCK : store_test_and_increment(store, record->content);
-    if (original != NO_BLOCK) {
-        scheme->duplicates_offline += record->references == 1;
-        prioritized_redirect(&hpdedup->cache, hash, original);
-        unreference(hpdedup, mapping.block);
-    } else if (!is_indexed(record)) {
-        index_insert(&store->index, record->content, mapping.block);
-        record->index_stamp = store_note_change(store, TABLE_INDEX, PUT_NEW, hash);
-        scheme->dirty_blocks--;
-    }
-    store_map(store, &mapping, original != NO_BLOCK ? original : mapping.block, true);
-    return true;
 }
 
 static void describe(const struct scheme *scheme, json_t *details)
@@ -386,7 +303,7 @@ const struct scheme_type hpdedup_scheme = {
     .write = hpdedup_write,
     .read = hpdedup_read,
     .discard = hpdedup_discard,
-    .background = post_process,
+    .background = hpdedup_post_process,
     .prefetch = prefetch_cached,
     .describe = describe,
 };

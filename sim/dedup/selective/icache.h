@@ -4,7 +4,7 @@
 #pragma once
 
 #include "dedup/block_store.h"
-#include "kernel/key_table.h"
+#include "kernel/tables/key_table.h"
 
 extern const struct option icache_options[];
 

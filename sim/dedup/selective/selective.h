@@ -5,7 +5,7 @@
 
 #include "dedup/scheme.h"
 #include "dedup/selective/icache.h"
-#include "kernel/ring.h"
+#include "kernel/tables/ring.h"
 
 enum selective_counter {
     CATEGORY_I,

@@ -1,7 +1,7 @@
 /* One process of the generator: it makes up the requests of its lane, a batch at a time. */
 #pragma once
 
-#include "kernel/content_map.h"
+#include "kernel/tables/content_map.h"
 #include "workload/content.h"
 #include "workload/generator/locality.h"
 #include "workload/generator/phases.h"

@@ -3,8 +3,8 @@
 #pragma once
 
 #include "config/config.h"
-#include "kernel/address_map.h"
-#include "kernel/content_map.h"
+#include "kernel/tables/address_map.h"
+#include "kernel/tables/content_map.h"
 #include "workload/content.h"
 #include "workload/formats/format.h"
 

@@ -1,0 +1,43 @@
+/* What several subcommands do alike. */
+#pragma once
+
+#include "cli/command.h"
+#include "cli/shared/progress.h"
+#include "config/json_file.h"
+#include "study/pool.h"
+
+/* The text of a file of the source's `configs` folder, by its path from the root; or NULL. */
+const char *built_in_config(const char *path);
+/* The config that the first operand names, a file or else a built-in one, with each --set applied.
+ */
+struct config *load_config(const struct arguments *arguments, struct error *error);
+/* The defaults, with each --set applied. */
+struct config *config_of_sets(const struct arguments *arguments, struct error *error);
+bool check_not_an_operand(const struct arguments *arguments, const char *path, struct error *error);
+/* Each --set, as an object from keys to text. */
+json_t *set_arguments(const struct arguments *arguments, struct error *error);
+
+/* The operands after the config. */
+struct trace_files trace_operands(const struct arguments *arguments);
+
+bool open_database(const struct arguments *arguments, enum database_access access,
+                   struct database *database, struct error *error);
+
+/* Writes the path of `name` in the database's folder. */
+void beside_database(const struct arguments *arguments, const char *name, char *path, size_t size);
+const char *temporary_folder(void);
+
+/* From now on Ctrl-C and SIGTERM set the returned flag. */
+const atomic_bool *catch_interrupts(void);
+
+/* Reads --jobs and --check, and catches interrupts. */
+bool read_pool_control(const struct arguments *arguments, struct progress *progress,
+                       struct pool_control *control, struct error *error);
+
+/* Fails, suggesting the nearest, unless it is a summary key. */
+bool check_metric(const char *key, struct error *error);
+
+void print_json(const json_t *value);
+void print_warnings(const json_t *warnings);
+/* Prints users' text with control characters made harmless. */
+void print_text(FILE *out, const char *text);

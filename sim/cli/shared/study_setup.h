@@ -1,0 +1,23 @@
+/* What a command that runs one config many times needs before it starts. */
+#pragma once
+
+#include "cli/shared/common.h"
+#include "study/axis.h"
+#include "study/simulate.h"
+
+/* It starts zeroed. */
+struct study_setup {
+    struct config *config;
+    struct axes axes;
+    struct progress progress;
+    struct pool_control control;
+    struct workload workload;
+    struct database database;
+};
+
+/* Reads the config, the pool's flags, and each use of `vary_flag`, which may be NULL. */
+bool setup_read(struct study_setup *setup, const struct arguments *arguments,
+                const struct flag *vary_flag, struct error *error);
+/* Opens the database and reads the traces: the slow part, for when all else has been checked. */
+bool setup_open(struct study_setup *setup, const struct arguments *arguments, struct error *error);
+void setup_release(struct study_setup *setup);

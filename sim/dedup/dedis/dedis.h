@@ -1,0 +1,44 @@
+/* DEDIS (Paulo and Pereira), as section 3 of the SimDedup paper describes it. Writes are not
+ * hashed. Each server has a background thread that reads its dirty blocks back and looks them up in
+ * a sharded index, the DDI. */
+#pragma once
+
+#include "dedup/dedis/extents.h"
+#include "dedup/scheme.h"
+#include "kernel/tables/key_table.h"
+
+enum { LONGEST_RUN = PLAN_BACKGROUND_BLOCKS / 2 };
+enum counter { COW_WRITES, STALE_SIGNATURES, COLLECTED, BLOOM_SKIPS };
+
+/* A block's record keeps its DDI entry, and its state: two flags, and above them how many times it
+ * is in an unreferenced queue. */
+enum { DDI_ENTRY, STATE };
+enum { IS_DIRTY = 1, IS_COW = 2, ONE_UNREFERENCE = 4 };
+
+struct dedis_options {
+    int64_t servers, write_threshold, extent_bytes, bloom_bytes, min_run;
+    bool honours_nodedup;
+};
+
+struct server {
+    struct ring dirty, unreferenced; /* of addresses, and of blocks */
+    int64_t writes;
+};
+
+struct dedis {
+    struct scheme scheme;
+    struct dedis_options options;
+    struct server servers[MOST_SERVERS];
+    uint8_t server_of[MAX_STREAMS];
+    struct extents extents;
+    struct key_table ddi; /* by a signature's hash; an entry's note is its block */
+    uint8_t *bloom;
+};
+
+void dedis_forget_signature(struct dedis *dedis, struct block *record);
+void dedis_mark_clean(struct dedis *dedis, struct block *record);
+void dedis_free_block(struct dedis *dedis, size_t server, block_id block);
+void dedis_add_references(struct dedis *dedis, struct block *record, int change);
+
+bool dedis_has_work(const struct scheme *scheme, size_t worker);
+bool dedis_background(struct scheme *scheme, struct error *error);

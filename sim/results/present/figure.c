@@ -1,0 +1,213 @@
+#include "results/present/figure.h"
+
+#include "config/json_file.h"
+#include "kernel/embedded.h"
+#include "kernel/files.h"
+#include "results/present/gnuplot.h"
+
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+const struct figure figures[] = {
+    {"throughput", false,
+     .caption = "Throughput, goal and background rate, with offline mode shaded"},
+    {"controller", false, .caption = "The PID's delay and the DirtyQueue"},
+    {"space", false, .caption = "Space over time"},
+    {"latency", false, .caption = "The distribution of latency"},
+    {"caches", false, .caption = "How the cache is divided over time", .script = "series"},
+    {"thresholds", false, .caption = "Each stream's threshold over time", .script = "series"},
+    {"schemes", true, .caption = "Mean latency against space saved"},
+    {"accuracy", true, .caption = "Simulated against published"},
+    {"claims", true, .caption = "Each claim with a published figure: simulated over published"},
+    {"heatmap", true, .caption = "The metric over two swept keys"},
+    {"lines", true, .caption = "The metric along a swept key, with 95% confidence intervals"},
+    {"front", true, .caption = "Unreclaimed space against shortfall, with the trade-off front"},
+    {"overlay", true, .caption = "The live run against the simulated one"},
+    {0},
+};
+
+const char *const figure_formats[] = {"svg", "png", "pdf", NULL};
+
+const struct figure *figure_named(const char *name)
+{
+    const struct figure *figure = figures;
+    while (strcmp(figure->name, name) != 0)
+        figure++;
+    return figure;
+}
+
+struct drawing {
+    const struct database *database;
+    const struct figure_request *request;
+    json_t *variables, *texts; /* `texts` maps each to its place, from 1 */
+    int data_files;
+};
+
+struct path {
+    char text[PATH_MAX];
+};
+
+static struct path data_name(const struct figure_request *request, int number)
+{
+    struct path name;
+    snprintf(name.text, sizeof name.text, "%s-%d.dat", request->stem, number);
+    return name;
+}
+
+static struct path in_folder(const struct figure_request *request, const char *name,
+                             const char *extension)
+{
+    struct path path;
+    snprintf(path.text, sizeof path.text, "%.3800s/%.200s%s%s", request->folder, name,
+             *extension ? "." : "", extension);
+    return path;
+}
+
+static void write_cell(FILE *out, sqlite3_stmt *query, int column, json_t *texts)
+{
+    json_t *value = sql_column(query, column);
+    const char *text = json_string_value(value);
+    if (text && !json_object_get(texts, text))
+        json_object_set_new(texts, text, json_integer((json_int_t)json_object_size(texts) + 1));
+    const json_t *number = text ? json_object_get(texts, text) : value;
+    if (json_is_number(number))
+        fprintf(out, "%s%.9g", column ? " " : "", json_number_value(number));
+    else
+        fputs(column ? " NaN" : "NaN", out);
+    json_decref(value);
+}
+
+static bool write_data(struct drawing *drawing, sqlite3_stmt *query)
+{
+    const struct figure_request *request = drawing->request;
+    struct path name = data_name(request, ++drawing->data_files);
+    struct path path = in_folder(request, name.text, "");
+    struct output output;
+    if (!output_open(&output, path.text, drawing->database->error))
+        return false;
+    int columns = sqlite3_column_count(query), code;
+    for (int column = 0; column < columns; column++)
+        fprintf(output.file, "%s%s", column ? " " : "# ", sqlite3_column_name(query, column));
+    fputc('\n', output.file);
+    while ((code = sqlite3_step(query)) == SQLITE_ROW) {
+        for (int column = 0; column < columns; column++)
+            write_cell(output.file, query, column, drawing->texts);
+        fputc('\n', output.file);
+    }
+    char variable[16];
+    snprintf(variable, sizeof variable, "data%d", drawing->data_files);
+    json_object_set_new(drawing->variables, variable, json_string(name.text));
+    return output_close(&output, code == SQLITE_DONE || sql_fail(drawing->database),
+                        drawing->database->error);
+}
+
+static bool read_variables(struct drawing *drawing, sqlite3_stmt *query)
+{
+    int code = sqlite3_step(query);
+    if (code != SQLITE_ROW)
+        return code == SQLITE_DONE || sql_fail(drawing->database);
+    drawing->variables = json_object();
+    for (int column = 0; column < sqlite3_column_count(query); column++)
+        json_object_set_new(drawing->variables, sqlite3_column_name(query, column),
+                            sql_column(query, column));
+    if (drawing->request->title)
+        json_object_set_new(drawing->variables, "heading", json_text(drawing->request->title));
+    return true;
+}
+
+/* The figure's queries, with the metric's column in place of @metric. Free with sqlite3_free. */
+static char *queries_of(const struct figure_request *request)
+{
+    sqlite3_str *text = sqlite3_str_new(NULL);
+    const char *rest = embedded_text("scripts/gnuplot/%s.sql", request->figure->name);
+    for (const char *mark; (mark = strstr(rest, "@metric")); rest = mark + strlen("@metric"))
+        sqlite3_str_appendf(text, "%.*s%w", (int)(mark - rest), rest, request->metric);
+    sqlite3_str_appendall(text, rest);
+    return sqlite3_str_finish(text);
+}
+
+static bool run_queries(struct drawing *drawing)
+{
+    const struct database *database = drawing->database;
+    char *queries = queries_of(drawing->request);
+    const char *rest = queries;
+    bool ok = queries || fail_memory(database->error);
+    for (bool first = true; ok && (first || drawing->variables); first = false) {
+        sqlite3_stmt *query = NULL;
+        ok = sqlite3_prepare_v2(database->handle, rest, -1, &query, &rest) == SQLITE_OK ||
+             sql_fail(database);
+        if (!query)
+            break;
+        sqlite3_bind_int64(query, 1, drawing->request->id);
+        sqlite3_bind_text(query, 2, drawing->request->x_key, -1, SQLITE_STATIC);
+        sqlite3_bind_text(query, 3, drawing->request->y_key, -1, SQLITE_STATIC);
+        ok = first ? read_variables(drawing, query) : write_data(drawing, query);
+        sqlite3_finalize(query);
+    }
+    sqlite3_free(queries);
+    return ok;
+}
+
+static bool write_script(struct drawing *drawing, const char *path)
+{
+    const struct figure_request *request = drawing->request;
+    const char *format = figure_formats[request->format], *name;
+    struct output output;
+    if (!output_open(&output, path, drawing->database->error))
+        return false;
+    FILE *out = output.file;
+    fprintf(out, "# To draw it again: gnuplot %s.gp > %s.%s\n", request->stem, request->stem,
+            format);
+    fprintf(out, "set encoding utf8\nformat = '%s'\n", format);
+    json_t *value;
+    json_object_foreach (drawing->variables, name, value) {
+        fprintf(out, "%s = ", name);
+        if (json_is_string(value))
+            gnuplot_quote(out, json_string_value(value));
+        else if (json_is_number(value))
+            json_dumpf(value, out, JSON_STYLE);
+        else
+            fputs("NaN", out);
+        fputc('\n', out);
+    }
+    fprintf(out, "array text[%zu]\n", json_object_size(drawing->texts) + 1);
+    json_object_foreach (drawing->texts, name, value) {
+        fprintf(out, "text[%lld] = ", json_integer_value(value));
+        gnuplot_quote(out, name);
+        fputc('\n', out);
+    }
+    fprintf(out, "\n%s\n%s", embedded_text("scripts/gnuplot/style.gp"),
+            embedded_text("scripts/gnuplot/%s.gp", request->figure->script
+                                                       ? request->figure->script
+                                                       : request->figure->name));
+    return output_close(&output, true, drawing->database->error);
+}
+
+static bool render(struct drawing *drawing)
+{
+    const struct figure_request *request = drawing->request;
+    struct error *error = drawing->database->error;
+    struct path script = in_folder(request, request->stem, "gp");
+    struct path picture = in_folder(request, request->stem, figure_formats[request->format]);
+    struct output output;
+    bool ok =
+        write_script(drawing, script.text) && output_open(&output, picture.text, error) &&
+        output_close(&output, gnuplot_run(request->folder, script.text, output.file, error), error);
+    if (!request->keep)
+        unlink(script.text);
+    return ok;
+}
+
+bool figure_draw(const struct database *database, const struct figure_request *request, bool *drawn)
+{
+    struct drawing drawing = {database, request, .texts = json_object()};
+    bool ok = run_queries(&drawing) && (!drawing.variables || render(&drawing));
+    *drawn = ok && drawing.variables;
+    for (int number = 1; !request->keep && number <= drawing.data_files; number++)
+        unlink(in_folder(request, data_name(request, number).text, "").text);
+    json_decref(drawing.variables);
+    json_decref(drawing.texts);
+    return ok;
+}

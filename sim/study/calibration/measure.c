@@ -1,0 +1,162 @@
+#include "study/calibration/measure.h"
+
+#include "kernel/wall_clock.h"
+#include "live/payload.h"
+#include "study/calibration/calibration_jobs.h"
+#include "study/validate.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+enum { ROUNDS = 3, BLOCK_BYTES = 4096, LONG_WRITE_KIB = 1024 };
+
+/* Shares of the whole time. */
+#define JOBS_SHARE 0.65
+#define LONG_WRITE_SHARE 0.12
+#define HASH_SHARE 0.002
+/* A drop to less than this share of the early rate is a full cache, and not noise. */
+#define CLIFF 0.6
+#define ANY_NUMBER 1e9
+
+struct reading reading_of(const struct result *result)
+{
+    const struct summary *summary = &result->summary;
+    const double *stage_ns = result->stage_ns[WORK_FOREGROUND];
+    return (struct reading){summary->iops,
+                            summary->requests,
+                            stage_ns[STAGE_CPU] / summary->requests,
+                            stage_ns[STAGE_METADATA] / summary->requests,
+                            summary->latency_p50_us * 1e3,
+                            summary->latency_p99_us * 1e3};
+}
+
+static bool measure_hash(enum hash_function function, double seconds, double *rate,
+                         struct error *error)
+{
+    uint64_t block[BLOCK_BYTES / sizeof(uint64_t)];
+    struct fingerprint digest = {0};
+    struct hasher *hasher = hasher_create(function, error);
+    payload_fill(block, sizeof block, digest);
+    int64_t began_ns = wall_clock_ns(), blocks = 0;
+    bool ok = hasher != NULL;
+    for (; ok && (blocks % 16 || to_seconds(wall_clock_ns() - began_ns) < seconds); blocks++)
+        ok = hasher_digest(hasher, block, sizeof block, &digest, error);
+    *rate = (double)blocks * BLOCK_BYTES / to_seconds(wall_clock_ns() - began_ns);
+    hasher_destroy(hasher);
+    return ok;
+}
+
+static double mean_iops(const struct sample *samples, size_t count)
+{
+    double requests = 0, seconds = 0;
+    for (size_t at = 0; at < count; at++) {
+        requests += samples[at].iops * samples[at].dt_s;
+        seconds += samples[at].dt_s;
+    }
+    return requests / seconds;
+}
+
+void find_write_cliff(const struct sample *samples, size_t count, double request_bytes,
+                      struct measurements *measurements)
+{
+    /* The split that explains most of the variance, with a quarter of the time left after it. */
+    size_t split = 0;
+    double best = 0;
+    for (size_t at = 1; at <= count * 3 / 4; at++) {
+        double drop = mean_iops(samples, at) - mean_iops(samples + at, count - at);
+        double explained = drop * fabs(drop) * (double)(at * (count - at));
+        split = explained > best ? at : split;
+        best = fmax(best, explained);
+    }
+    double early = mean_iops(samples, split ? split : count);
+    double late = mean_iops(samples + split, count - split);
+    bool has_cliff = late < CLIFF * early;
+    measurements->burst_rate = request_bytes * (has_cliff ? early : mean_iops(samples, count));
+    measurements->sustained_rate = has_cliff ? request_bytes * late : measurements->burst_rate;
+    measurements->cache_bytes =
+        has_cliff ? request_bytes * (early - late) * samples[split - 1].t_s : 0;
+}
+
+static struct result *run_job(const struct job *job, const struct live_setup *setup, double seconds,
+                              const struct run_control *control, struct error *error)
+{
+    struct config *config = job_config(job, setup->bytes, seconds, ANY_NUMBER, error);
+    struct result *result = NULL;
+    if (config && config_set_nearest(config, "results.sample_period", seconds * 1e9 / 40, error))
+        result = run_live(config, &(struct workload){0}, setup,
+                          &(struct run_control){.stop = control->stop}, error);
+    config_destroy(config);
+    if (result && result_is_done(result, error))
+        return result;
+    result_destroy(result);
+    return NULL;
+}
+
+static bool measure_long_write(const struct live_setup *setup, double seconds,
+                               const struct run_control *control, struct measurements *measurements,
+                               struct error *error)
+{
+    struct job job = calibration_jobs[0];
+    job.direction = WRITE;
+    job.access = "sequential";
+    job.kib = LONG_WRITE_KIB;
+    job.depth = 4;
+    struct result *result = run_job(&job, setup, seconds, control, error);
+    if (!result)
+        return false;
+    find_write_cliff(result->samples, result->sample_count, LONG_WRITE_KIB * KIB, measurements);
+    result_destroy(result);
+    return true;
+}
+
+static int by_throughput(const void *a, const void *b)
+{
+    double first = ((const struct reading *)a)->iops, second = ((const struct reading *)b)->iops;
+    return (first > second) - (first < second);
+}
+
+/* Rounds go through all the jobs in turn, so a noisy spell spoils one reading of several jobs and
+ * not every reading of one. */
+static bool measure_jobs(const struct live_setup *setup, double seconds,
+                         const struct run_control *control, struct measurements *measurements,
+                         struct error *error)
+{
+    struct reading readings[MOST_JOBS][ROUNDS];
+    double length = 0, done = 0;
+    size_t count = 0;
+    for (; calibration_jobs[count].name; count++)
+        length += ROUNDS * calibration_jobs[count].length;
+    for (size_t step = 0; step < ROUNDS * count; step++) {
+        const struct job *job = &calibration_jobs[step % count];
+        struct result *result = run_job(job, setup, seconds * job->length / length, control, error);
+        if (!result)
+            return false;
+        readings[step % count][step / count] = reading_of(result);
+        result_destroy(result);
+        done += job->length;
+        if (control->progress)
+            control->progress(control->context, JOBS_SHARE * done / length);
+    }
+    for (size_t at = 0; at < count; at++) {
+        const struct reading *rounds = readings[at];
+        qsort(readings[at], ROUNDS, sizeof *rounds, by_throughput);
+        measurements->jobs[at] = rounds[ROUNDS / 2];
+        measurements->spread[at] =
+            (rounds[ROUNDS - 1].iops - rounds[0].iops) / rounds[ROUNDS / 2].iops;
+    }
+    return true;
+}
+
+bool measure_machine(const struct live_setup *setup, double seconds,
+                     const struct run_control *control, struct measurements *measurements,
+                     struct error *error)
+{
+    for (int function = 0; function < HASH_FUNCTIONS; function++)
+        if (!measure_hash((enum hash_function)function, HASH_SHARE * seconds,
+                          &measurements->hash_rate[function], error))
+            return false;
+    /* The long write comes last, because it leaves the drive's cache full. */
+    return live_precondition(setup, control->stop, error) &&
+           measure_jobs(setup, JOBS_SHARE * seconds, control, measurements, error) &&
+           measure_long_write(setup, LONG_WRITE_SHARE * seconds, control, measurements, error);
+}

@@ -1,0 +1,12 @@
+/* Runs a paper's experiments, and holds them against what the paper says. */
+#pragma once
+
+#include "results/sql.h"
+#include "study/papers/paper.h"
+#include "study/pool.h"
+
+/* Stores the runs as a study, with its rows of `comparisons` and `claims`. `trace_folder` may be
+ * NULL. */
+bool reproduce(const struct paper *paper, const json_t *overrides, const char *trace_folder,
+               const struct database *database, const struct pool_control *control,
+               int64_t *study_id);

@@ -56,7 +56,7 @@ static bool run(const struct arguments *arguments, struct error *error)
 const struct command trace_convert_command = {
     .name = "trace convert",
     .operands = "TRACE... -o FILE",
-    .summary = "Write a trace in a compact binary form, which every command reads faster",
+    .summary = "Write a trace in a compact binary form, which every command reads with less work",
     .example = "trace convert trace.gz -o trace.bin",
     .least_operands = 1,
     .most_operands = SIZE_MAX,

@@ -90,7 +90,7 @@ bool icache_add_fingerprint(struct icache *icache, block_id block)
     struct block_store *store = icache->store;
     struct fingerprint content = store->blocks[block].content;
     block_id known = index_find(&store->index, store->blocks, content);
-    if (chain_has(&icache->block_links, &icache->index.resident, known))
+    if (icache->keeps_first_copy && chain_has(&icache->block_links, &icache->index.resident, known))
         return false;
     icache_forget_fingerprint(icache, known);
     index_insert(&store->index, content, block);

@@ -23,6 +23,7 @@ struct icache_side {
 struct icache {
     struct block_store *store;
     int64_t total_bytes;
+    bool keeps_first_copy; /* a resident fingerprint stays with its block when another is written */
     struct icache_side index, read;
     struct links block_links;   /* of the index side, by block; its entries are the store's Index */
     struct key_table locations; /* of the read side */
@@ -39,7 +40,7 @@ bool icache_reserve(struct icache *icache, struct error *error);
 
 /* The block with this content, if its fingerprint is resident. */
 block_id icache_find_fingerprint(struct icache *icache, struct fingerprint content);
-/* False if its content is resident already: the entry then stays with the earlier copy. */
+/* The block takes the place of any other with its content, or is false if that one keeps it. */
 bool icache_add_fingerprint(struct icache *icache, block_id block);
 void icache_forget_fingerprint(struct icache *icache, block_id block);
 

@@ -28,7 +28,7 @@ static bool init(struct scheme *scheme, const struct config *config, struct erro
     struct pod_options set;
     config_read(config, options, &set);
     selective->threshold = (uint32_t)set.threshold;
-    selective->takes_whole = true;
+    selective->takes_whole = selective->icache.keeps_first_copy = true;
     selective->reorganises = set.reorganise;
     return selective_init(selective, config, error);
 }

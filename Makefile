@@ -106,7 +106,8 @@ test:
 	$(BUILD)/run-tests; plain=$$?; wait $$!; sanitized=$$?; \
 	echo "Under ASan and UBSan:"; cat $(BUILD)/sanitize/tests.log; exit $$((plain | sanitized))
 
-THREADED := cli/sweep cli/tune cli/compare cli/simulate dedup/dedis live/validate workload/trace
+THREADED := cli/sweep cli/tune cli/compare cli/simulate dedup/dedis live/validate \
+            study/reproduce workload/trace
 
 # Without -R, some kernels map memory where ThreadSanitizer does not expect it.
 test-threads:

@@ -200,8 +200,9 @@ struct config *config_create(config_schema *schema, struct error *error)
 
 struct config *config_copy(const struct config *config, struct error *error)
 {
-    /* Values are replaced and never changed in place, so copies can share them. */
-    return assemble(config->schema, json_copy(config->values), json_copy(config->given), error);
+    /* Copies go to other threads, and jansson reads a reference count without an atomic. */
+    return assemble(config->schema, json_deep_copy(config->values), json_deep_copy(config->given),
+                    error);
 }
 
 struct config *config_for_hardware(const struct config *like, const char *profile,

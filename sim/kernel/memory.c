@@ -58,7 +58,17 @@ void *table_grow(void *table, size_t bytes, size_t new_bytes, struct error *erro
 {
     if (!table)
         return table_create(new_bytes, error);
+#ifdef __SANITIZE_THREAD__
+    /* ThreadSanitizer does not see mremap, and would take a reused address for shared memory. */
+    void *grown = table_create(new_bytes, error);
+    if (grown) {
+        memcpy(grown, table, bytes);
+        table_destroy(table, bytes);
+    }
+    return grown;
+#else
     return adopt(mremap(table, bytes, new_bytes, MREMAP_MAYMOVE), new_bytes, error);
+#endif
 }
 
 void table_destroy(void *table, size_t bytes)

@@ -138,8 +138,10 @@ static double progress(const struct source *source)
 static json_t *describe(struct source *source, json_t *warnings)
 {
     const struct shared_trace *trace = ((const struct cursor *)source)->trace;
-    json_array_extend(warnings, trace->warnings);
-    return json_incref(trace->description);
+    json_t *own = json_deep_copy(trace->warnings); /* threads share no JSON values */
+    json_array_extend(warnings, own);
+    json_decref(own);
+    return json_deep_copy(trace->description);
 }
 
 static void destroy(struct source *source)

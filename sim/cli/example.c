@@ -4,6 +4,8 @@
 #include "config/suggest.h"
 #include "kernel/embedded.h"
 
+#include <string.h>
+
 static const struct flag list_flag = {"list", .help = "name the built-in configs and profiles"};
 
 static bool run(const struct arguments *arguments, struct error *error)
@@ -12,18 +14,20 @@ static bool run(const struct arguments *arguments, struct error *error)
     const char *text = embedded_text("configs/%s.json", name);
     text = text ? text : built_in_config(name);
     bool lists = has_flag(arguments, &list_flag);
+    const char *containing = NULL;
     struct suggestion suggestion = {.typed = name};
     for (const struct embedded_file *file = embedded_files; file->path; file++) {
         if (!built_in_config(file->path))
             continue;
         suggestion_consider(&suggestion, file->path);
+        containing = !containing && strstr(file->path, name) ? file->path : containing;
         if (lists)
             puts(file->path);
     }
     if (text && !lists)
         fputs(text, stdout);
     return text || fail_input(error, "no config \"%s\" is built in; the nearest of --list is %s",
-                              name, suggestion.nearest);
+                              name, containing ? containing : suggestion.nearest);
 }
 
 const struct command example_command = {

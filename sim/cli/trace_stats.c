@@ -55,24 +55,25 @@ static bool draw(const struct trace_stats *stats, const char *folder, int format
     return ok;
 }
 
+/* The totals come last, where the eye is when the tables have scrolled by. */
 static void print_stats(json_t *stats, const json_t *trace)
 {
+    json_t *totals = json_array(), *value;
+    const char *key;
+    json_object_foreach (stats, key, value) {
+        if (!json_is_array(value))
+            json_array_append_new(totals, json_pack("{ss sO}", "figure", key, "value", value));
+        if (json_array_size(value) > 0) {
+            printf("%s:\n", key);
+            print_table(value);
+            putchar('\n');
+        }
+    }
     printf(
         "%s trace, with times in %s%s\n\n", text_at(trace, "format"), text_at(trace, "time_unit"),
         json_is_true(json_object_get(trace, "synthetic_content")) ? " and synthetic content" : "");
-    json_t *totals = json_array(), *value;
-    const char *key;
-    json_object_foreach (stats, key, value)
-        if (!json_is_array(value))
-            json_array_append_new(totals, json_pack("{ss sO}", "figure", key, "value", value));
     print_table(totals);
     json_decref(totals);
-    json_object_foreach (stats, key, value) {
-        if (json_array_size(value) > 0) {
-            printf("\n%s:\n", key);
-            print_table(value);
-        }
-    }
 }
 
 static bool report(const struct arguments *arguments, const struct config *config,

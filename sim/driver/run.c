@@ -127,6 +127,7 @@ static bool run_phases(struct run *run)
                           cached ? &run->cache->layer : &run->engine.layer);
         if (!run_until(run, phase_is_over) || (phase.populates && !settle(run)))
             return false;
+        sampler_end_phase(&run->sampler);
     }
     return run->application.measuring ||
            fail_input(run->machine->error, "no request is left to measure after replay.warmup and "

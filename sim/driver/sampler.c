@@ -30,6 +30,7 @@ static struct sample merged(const struct sample *earlier, const struct sample *l
     double weight = later->dt_s / both.dt_s;
     both.iops = blend(earlier->iops, later->iops, weight);
     both.target_iops = blend(earlier->target_iops, later->target_iops, weight);
+    both.waived_iops = blend(earlier->waived_iops, later->waived_iops, weight);
     both.engine_iops = blend(earlier->engine_iops, later->engine_iops, weight);
     both.background_iops = blend(earlier->background_iops, later->background_iops, weight);
     return both;
@@ -63,6 +64,23 @@ static void sample_details(struct sampler *sampler)
     sampler->detail_stride *= 2;
 }
 
+void sampler_end_phase(struct sampler *sampler)
+{
+    int64_t now_ns = sampler->application->events->now_ns;
+    struct goal_meter meter = sampler->goal;
+    double goal = application_goal(sampler->application, &meter);
+    if (sampler->running && !isnan(goal))
+        sampler->owed_ops +=
+            goal * to_seconds(now_ns - max_i64(sampler->previous_ns, sampler->phase_end_ns));
+    sampler->phase_end_ns = now_ns;
+}
+
+static double waived_iops(const struct sampler *sampler, const struct sample *sample)
+{
+    double earlier_s = to_seconds(max_i64(0, sampler->phase_end_ns - sampler->previous_ns));
+    return (sample->target_iops * earlier_s - sampler->owed_ops) / sample->dt_s;
+}
+
 void sampler_cut(struct sampler *sampler)
 {
     const struct application *application = sampler->application;
@@ -91,6 +109,9 @@ void sampler_cut(struct sampler *sampler)
         .logical_blocks = (double)scheme->store.logical_blocks,
         .physical_blocks = (double)store_physical_blocks(&scheme->store),
     };
+    struct sample *taken = &result->samples[result->sample_count - 1];
+    taken->waived_iops = waived_iops(sampler, taken);
+    sampler->owed_ops = 0;
     /* Rates over a sliver of a period would be noise, so the sliver joins the sample before. */
     if (result->sample_count > 1 &&
         now_ns - sampler->previous_ns < sampler->options.period_ns / 2) {

@@ -21,6 +21,10 @@ struct sampler {
     uint64_t cuts, detail_stride;
     struct goal_meter goal;
     int64_t previous_ns;
+    /* The latest phase that ended, and the operations that the goals asked for in this sample until
+     * then. */
+    int64_t phase_end_ns;
+    double owed_ops;
     uint64_t previous_requests, previous_operations, previous_steps;
 };
 
@@ -30,6 +34,8 @@ bool sampler_init(struct sampler *sampler, const struct config *config,
 
 /* Starts sampling. Call it when the counts have just been zeroed. */
 void sampler_start(struct sampler *sampler);
+/* Call it as each phase ends, since the goal may change. */
+void sampler_end_phase(struct sampler *sampler);
 /* Takes a sample of the time since the last, if any has passed. */
 void sampler_cut(struct sampler *sampler);
 void sampler_stop(struct sampler *sampler);

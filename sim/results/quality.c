@@ -27,6 +27,7 @@ static void judge_throughput(const struct quality_options *options, bool goal_st
         previous_goal = goal;
         if (isnan(goal))
             continue;
+        goal -= sample->waived_iops;
         goal_s += sample->dt_s;
         /* One request more or less is only where the sample happens to end. */
         double missing = (goal - sample->iops) * sample->dt_s;

@@ -27,6 +27,8 @@ struct sample {
     double t_s, dt_s;
     double iops, target_iops, engine_iops, background_iops;
     double delay_ns, dirty_blocks, logical_blocks, physical_blocks;
+    double waived_iops; /* if a phase began within it: how much lower than the last its mean goal
+                           was */
     enum dedup_mode mode;
 };
 

@@ -16,6 +16,8 @@ TEST(each_command_has_help_and_a_place_in_the_man_page)
     assert_contains(names, "sweep\ntune\n");
     assert_contains(names, "trace stats\n");
     assert_contains(output_of("grep -A3 '^ *controller.pid.ki$' text"), "Default: 0.15");
+    assert_contains(output_of("hiods-sim trace --help"), "hiods-sim trace convert");
+    assert_contains(output_of("hiods-sim help trace"), "hiods-sim trace convert");
     assert_contains(shell("hiods-sim help swep").err, "did you mean \"sweep\"");
 }
 
@@ -78,6 +80,7 @@ TEST(the_examples_are_built_in_and_a_file_of_the_same_name_comes_first)
         "hiods-sim example | cmp - $ROOT/configs/starter.json;"
         "hiods-sim example hiods/valley | cmp - $ROOT/configs/hiods/valley.json;"
         "hiods-sim example --list | diff - <(cd $ROOT; find configs -type f | LC_ALL=C sort)");
+    assert_contains(shell("hiods-sim example mountain").err, "configs/hiods/mountain.json");
     assert_contains(shell("hiods-sim example hiods/valey").err, "configs/hiods/valley.json");
     assert_contains(shell("hiods-sim configs/sample-trace.json").err, "using the built-in");
     ck_assert_str_eq(stored("SELECT requests FROM runs"), "2560");

@@ -25,3 +25,17 @@ TEST(control_quality_matches_a_series_worked_by_hand)
     assert_exactly(result->summary.overshoot, 0.3);
     assert_exactly(result->summary.unreclaimed_gib_s, 1 + 4 + 6 + 5 + 3 + 1);
 }
+
+/* The goal rises fivefold at 1.25 s, and there is a pause from 2.25 s to 3.5 s. */
+TEST(a_sample_in_which_the_goal_changes_is_held_to_its_mean)
+{
+    const struct summary *summary =
+        &simulation(config_of("{'workload': {'pacing': 'even', 'phases': ["
+                              "{'write': '1000KiB', 'rate_iops': 200},"
+                              "{'write': '4000KiB', 'rate_iops': 1000}, {'duration': '1250ms'},"
+                              "{'write': '8000KiB', 'rate_iops': 1000}]}}"),
+                    NULL)
+             ->summary;
+    assert_exactly(summary->goal_met, 1);
+    assert_exactly(summary->shortfall_ops, 0);
+}

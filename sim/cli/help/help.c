@@ -1,19 +1,36 @@
 /* hiods-sim help [COMMAND], and the --help of each command. */
 #include "cli/help/help.h"
 
+#include <string.h>
+
 enum { AS_TEXT, AS_MAN, AS_BASH };
 
 static const char *const formats[] = {"text", "man", "bash", NULL};
 static const struct flag format_flag = {
     "format", "FORMAT", .help = "text (default), man for the man page, or bash for completion"};
 
+static int print_entry(FILE *out, const struct command *command)
+{
+    return fprintf(out, "  %s\n      %s\n", command_usage(command).text, command->summary);
+}
+
 void print_overview(FILE *out)
 {
     fputs("hiods-sim " PURPOSE ".\n\n", out);
     const struct command *command;
     for (size_t at = 0; (command = command_at(at)); at++)
-        fprintf(out, "  %s\n      %s\n", command_usage(command).text, command->summary);
+        print_entry(out, command);
     fputs("  hiods-sim --version\n\nEach takes --help. Exit status: " EXIT_STATUSES ".\n", out);
+}
+
+bool print_group(const char *word)
+{
+    size_t length = strlen(word), count = 0;
+    const struct command *command;
+    for (size_t at = 0; (command = command_at(at)); at++)
+        if (strncmp(command->name, word, length) == 0 && command->name[length] == ' ')
+            count += print_entry(stdout, command) > 0;
+    return count > 0;
 }
 
 struct phrase flag_usage(const struct flag *flag)
@@ -52,7 +69,8 @@ static bool run(const struct arguments *arguments, struct error *error)
                          error))
         return false;
     if (used == 0 && arguments->operand_count > 0)
-        return fail_input(error, "there is no command \"%s\"; did you mean \"%s\"?",
+        return print_group(arguments->operands[0]) ||
+               fail_input(error, "there is no command \"%s\"; did you mean \"%s\"?",
                           arguments->operands[0], command_nearest(arguments->operands[0]));
     if (format == AS_MAN)
         print_man_page();

@@ -8,6 +8,8 @@
 #define EXIT_STATUSES "0 done, 1 the run failed, 2 bad usage or input"
 
 void print_overview(FILE *out);
+/* Lists the commands of two words that begin with this one. False if there are none. */
+bool print_group(const char *word);
 void print_command_help(const struct command *command);
 void print_man_page(void);
 void print_bash_completion(void);

@@ -9,7 +9,7 @@ SELECT coalesce(
                       best.unreclaimed_gib_s)
             || iif(given.unreclaimed_gib_s > 0,
                    format(' (%+.1f%%)', 100 * (best.unreclaimed_gib_s / given.unreclaimed_gib_s - 1)), '')
-            || format(', and avoidable shortfall from %,d to %,d operations.', given.excess, best.excess)
+            || format(', and avoidable shortfall from %,d to %,d operations.', round(given.excess), round(best.excess))
      FROM tuning best JOIN tuning given USING (study_id)
      WHERE study_id = ?1 AND best.rank = 1 AND given.point = 0),
     'The search did not finish.') AS value;

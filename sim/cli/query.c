@@ -1,8 +1,8 @@
 /* hiods-sim query SQL */
 #include "cli/shared/common.h"
 #include "cli/shared/table.h"
+#include "kernel/memory.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 enum { AS_TABLE, AS_CSV, AS_JSON };
@@ -27,7 +27,7 @@ static bool print_csv(const struct database *database, sqlite3_stmt *query)
 {
     /* An unfinished query blocks writers, so a pager that stops reading must not hold it up. */
     enum { HELD_BYTES = 64 * MIB };
-    setvbuf(stdout, malloc(HELD_BYTES), _IOFBF, HELD_BYTES);
+    setvbuf(stdout, table_create(HELD_BYTES, &(struct error){0}), _IOFBF, HELD_BYTES);
     int columns = sqlite3_column_count(query), code;
     for (int column = 0; column < columns; column++) {
         print_csv_text(sqlite3_column_name(query, column));

@@ -17,9 +17,9 @@ const struct flag memory_flag = {
     "memory", "SIZE", .help = "share the parsed trace if it fits in this (default 2GiB)"};
 const struct flag help_flag = {"help", .help = "show this help", .letter = 'h'};
 
-struct usage command_usage(const struct command *command)
+struct phrase command_usage(const struct command *command)
 {
-    struct usage usage;
+    struct phrase usage;
     snprintf(usage.text, sizeof usage.text, "hiods-sim %s%s%s", command->name,
              *command->name && *command->operands ? " " : "", command->operands);
     return usage;

@@ -39,11 +39,11 @@ const struct command *command_at(size_t at);
 const struct command *command_find(const char *const *words, size_t count, size_t *used);
 const char *command_nearest(const char *typed);
 
-struct usage {
-    char text[96];
+struct phrase {
+    char text[512];
 };
 
-struct usage command_usage(const struct command *command);
+struct phrase command_usage(const struct command *command);
 
 struct given_flag {
     const struct flag *flag;

@@ -3,8 +3,7 @@
 #include "dedup/block_store.h"
 
 /* The lines are listed first and then fetched back to back, since a prefetch that misses the TLB
- * holds up what follows it, and only those close together overlap. Listing has no branch that the
- * data decides. */
+ * holds up what follows it, and only those close together overlap. */
 static const void **list_if(const void **end, const void *line, bool wanted)
 {
     *end = line;

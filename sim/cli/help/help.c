@@ -9,9 +9,9 @@ static const char *const formats[] = {"text", "man", "bash", NULL};
 static const struct flag format_flag = {
     "format", "FORMAT", .help = "text (default), man for the man page, or bash for completion"};
 
-static int print_entry(FILE *out, const struct command *command)
+static void print_entry(FILE *out, const struct command *command)
 {
-    return fprintf(out, "  %s\n      %s\n", command_usage(command).text, command->summary);
+    fprintf(out, "  %s\n      %s\n", command_usage(command).text, command->summary);
 }
 
 void print_overview(FILE *out)
@@ -27,9 +27,12 @@ bool print_group(const char *word)
 {
     size_t length = strlen(word), count = 0;
     const struct command *command;
-    for (size_t at = 0; (command = command_at(at)); at++)
-        if (strncmp(command->name, word, length) == 0 && command->name[length] == ' ')
-            count += print_entry(stdout, command) > 0;
+    for (size_t at = 0; (command = command_at(at)); at++) {
+        if (strncmp(command->name, word, length) == 0 && command->name[length] == ' ') {
+            print_entry(stdout, command);
+            count++;
+        }
+    }
     return count > 0;
 }
 

@@ -17,10 +17,6 @@ void print_bash_completion(void);
 /* The JSON Schema of a config, for editors. NULL on an error. */
 json_t *config_json_schema(struct error *error);
 
-struct phrase {
-    char text[512];
-};
-
 /* Such as "-j, --jobs N". */
 struct phrase flag_usage(const struct flag *flag);
 /* What the option takes, in Markdown. */

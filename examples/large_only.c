@@ -22,7 +22,7 @@ static bool init(struct scheme *scheme, const struct config *config, struct erro
 }
 
 /* A block is in the Index exactly when its addresses have their CoW flag. */
-static void let_go(struct scheme *scheme, const struct mapping *old)
+static void release_block(struct scheme *scheme, const struct mapping *old)
 {
     if (old->cow)
         store_unreference(&scheme->store, old->block);
@@ -52,7 +52,7 @@ static bool write_blocks(struct scheme *scheme, const struct request *request, s
         }
         store_map(store, &old, block, dedups);
         if (old.block != NO_BLOCK)
-            let_go(scheme, &old);
+            release_block(scheme, &old);
     }
     return true;
 }
@@ -66,5 +66,5 @@ const struct scheme_type large_only_scheme = {
     .wants_whole_requests = true,
     .init = init,
     .write = write_blocks,
-    .discard = let_go,
+    .discard = release_block,
 };

@@ -133,7 +133,7 @@ static void admit_writes(struct hdd *hdd, int64_t now_ns)
             return;
         hdd->cached_blocks += waiting->op.blocks;
         waiting->io = NULL;
-        io_let_go(io, max_i64(now_ns, waiting->arrival_ns) + hdd->options.command_ns);
+        io_put(io, max_i64(now_ns, waiting->arrival_ns) + hdd->options.command_ns);
     }
 }
 
@@ -158,7 +158,7 @@ static void start_next(struct hdd *hdd, int64_t now_ns)
     int64_t finish_ns = perform(hdd, &next.op, now_ns);
     hdd->leaving_blocks = next.io ? 0 : next.op.blocks;
     if (next.io)
-        io_let_go(next.io, finish_ns + hdd->options.command_ns);
+        io_put(next.io, finish_ns + hdd->options.command_ns);
 }
 
 static void dispatch(void *owner)
@@ -208,7 +208,7 @@ static void destroy(struct device *device)
 
 static struct device *create(const struct device_setup *setup)
 {
-    struct hdd *hdd = allocate(1, sizeof *hdd, setup->error);
+    struct hdd *hdd = memory_alloc(1, sizeof *hdd, setup->error);
     if (!hdd)
         return NULL;
     config_read(setup->config, options, &hdd->options);

@@ -104,8 +104,8 @@ static int64_t admit(struct nvme *nvme, int64_t at_ns, uint32_t blocks, bool seq
     return max_i64(at_ns, nvme->cache_empty_ns - nvme->cache_ns);
 }
 
-FLAT static void submit(struct device *device, const struct device_op *op, int64_t arrival_ns,
-                        struct io *io)
+FLATTEN static void submit(struct device *device, const struct device_op *op, int64_t arrival_ns,
+                           struct io *io)
 {
     struct nvme *nvme = (struct nvme *)device;
     bool sequential = continues_stream(nvme, op);
@@ -146,7 +146,7 @@ static void destroy(struct device *device)
 
 static struct device *create(const struct device_setup *setup)
 {
-    struct nvme *nvme = allocate(1, sizeof *nvme, setup->error);
+    struct nvme *nvme = memory_alloc(1, sizeof *nvme, setup->error);
     if (!nvme)
         return NULL;
     struct general_options general = config_general(setup->config);

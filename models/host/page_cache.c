@@ -46,7 +46,7 @@ static bool send_read(struct page_cache *cache, uint64_t first, uint64_t end)
     if (!below->submit(below, &request, 0, now_ns, read))
         return false;
     cache->layer.ready_ns = below->ready_ns;
-    io_let_go(read, now_ns);
+    io_put(read, now_ns);
     return true;
 }
 
@@ -123,8 +123,8 @@ static void prefetch_group(const struct page_cache *cache, const struct request 
             content_map_prefetch(&cache->write_back.contents, requests[at].address);
 }
 
-FLAT static bool submit(struct block_layer *layer, const struct request *request, size_t following,
-                        int64_t issued_ns, struct io *io)
+FLATTEN static bool submit(struct block_layer *layer, const struct request *request,
+                           size_t following, int64_t issued_ns, struct io *io)
 {
     struct page_cache *cache = (struct page_cache *)layer;
     struct block_layer *below = cache->write_back.below;
@@ -157,7 +157,7 @@ struct page_cache *page_cache_create(const struct config *config, int64_t reserv
                                      struct block_layer *below, struct event_queue *events,
                                      struct error *error)
 {
-    struct page_cache *cache = allocate(1, sizeof *cache, error);
+    struct page_cache *cache = memory_alloc(1, sizeof *cache, error);
     if (!cache)
         return NULL;
     int64_t block_size = config_general(config).block_size;

@@ -106,13 +106,13 @@ static bool send_page(struct write_back *write_back)
         !below->submit(below, request, write_back->batch_size - write_back->sent, now_ns, io))
         return false;
     write_back->below_ready_ns = below->ready_ns;
-    io_let_go(io, now_ns);
+    io_put(io, now_ns);
     page_unpin(write_back->pages, request->address);
     release_writers(write_back);
     return true;
 }
 
-FLAT static void flush(void *owner)
+FLATTEN static void flush(void *owner)
 {
     struct write_back *write_back = owner;
     struct event_queue *events = write_back->events;
@@ -191,9 +191,9 @@ bool write_back_init(struct write_back *write_back, const struct config *config,
         write_back->background_pages = write_back->limit_pages / 2; /* as Linux does */
 
     size_t room = (size_t)options->batch_pages + 64;
-    write_back->addresses = allocate(room, sizeof *write_back->addresses, error);
-    write_back->requests = allocate(room, sizeof *write_back->requests, error);
-    write_back->fingerprints = allocate(room, sizeof *write_back->fingerprints, error);
+    write_back->addresses = memory_alloc(room, sizeof *write_back->addresses, error);
+    write_back->requests = memory_alloc(room, sizeof *write_back->requests, error);
+    write_back->fingerprints = memory_alloc(room, sizeof *write_back->fingerprints, error);
     return !error->kind && resource_init(&write_back->slots, (size_t)options->depth, error) &&
            event_register(write_back->events, &write_back->timer, look_for_expired, write_back,
                           error) &&

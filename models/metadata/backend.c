@@ -39,7 +39,7 @@ struct backend *backend_create(const struct backend_setup *setup)
     struct backend_options options;
     config_read(setup->config, backend_options, &options);
     const struct backend_type *type = backend_type_at((size_t)options.type);
-    struct backend *backend = allocate(1, type->size, setup->error);
+    struct backend *backend = memory_alloc(1, type->size, setup->error);
     if (!backend)
         return NULL;
     *backend = (struct backend){.type = type,

@@ -44,8 +44,8 @@ void backend_destroy(struct backend *backend);
 
 /* Sends the device a transfer that nobody waits for. Metadata lies apart from the data, in a
  * region for each cause, and is read and written front to back. */
-APART void backend_transfer(struct backend *backend, enum io_cause cause, enum direction direction,
-                            double bytes, int64_t at_ns);
+NOINLINE void backend_transfer(struct backend *backend, enum io_cause cause,
+                               enum direction direction, double bytes, int64_t at_ns);
 
 /* Transfers pages at an offset in the metadata's own region, urgently. Returns the finish. */
 int64_t backend_wait_for(struct backend *backend, enum direction direction, uint64_t offset,

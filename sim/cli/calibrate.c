@@ -56,9 +56,9 @@ static bool run_calibration(const struct arguments *arguments, const struct live
     struct measurements measurements;
     bool measured = measure_machine(setup, seconds, &control.run, &measurements, error);
     control.run.progress = NULL;
-    json_t *profile =
-        measured ? calibrate(&measurements, setup->target->identity, setup->bytes, &control, error)
-                 : NULL;
+    json_t *profile = measured ? calibration_fit(&measurements, setup->target->identity,
+                                                 setup->bytes, &control, error)
+                               : NULL;
     progress_end(&progress);
     json_dumpf(profile, output.file, JSON_STYLE | JSON_INDENT(2));
     fputc('\n', output.file);

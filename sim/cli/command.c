@@ -59,7 +59,7 @@ bool arguments_parse(struct arguments *arguments, const struct command *command,
 {
     *arguments = (struct arguments){
         .operands = (const char *const *)argv,
-        .given = allocate((size_t)argc, sizeof *arguments->given, error),
+        .given = memory_alloc((size_t)argc, sizeof *arguments->given, error),
     };
     if (!arguments->given)
         return false;

@@ -40,8 +40,8 @@ static bool run(const struct arguments *arguments, struct error *error)
                                   &setup.axes, error) ||
                fail_within(error, "--schemes")) &&
               setup_open(&setup, arguments, error) &&
-              compare(setup.config, &setup.workload, &setup.axes, &setup.database, &setup.control,
-                      &outcome);
+              comparison_run(setup.config, &setup.workload, &setup.axes, &setup.database,
+                             &setup.control, &outcome);
     progress_end(&setup.progress);
     ok = ok && print_study(arguments, &setup.database, outcome.study_id) &&
          draw(arguments, &setup.database, outcome.study_id) &&

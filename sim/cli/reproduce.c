@@ -24,8 +24,8 @@ static bool compare_with(const struct arguments *arguments, struct paper *paper,
     if (has_flag(arguments, &quick_flag))
         paper_keep_quick(paper);
     bool ok = open_database(arguments, DATABASE_WRITE, &database, error) &&
-              reproduce(paper, overrides, argument(arguments, &traces_flag, NULL), &database,
-                        control, &study_id);
+              reproduction_run(paper, overrides, argument(arguments, &traces_flag, NULL), &database,
+                               control, &study_id);
     progress_end(control->run.context);
     ok = ok && print_study(arguments, &database, study_id);
     database_close(&database);

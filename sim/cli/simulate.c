@@ -35,7 +35,7 @@ static bool run(const struct arguments *arguments, struct error *error)
                                  control.stop, error)
                : NULL;
     if (source && open_database(arguments, DATABASE_WRITE, &database, error))
-        result = simulate(config, source, &control, error);
+        result = simulate_source(config, source, &control, error);
     progress_end(&progress);
     bool ok = result && report(arguments, &database, result, error);
 

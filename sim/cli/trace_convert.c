@@ -11,7 +11,7 @@ static const struct flag output_flag = {"output", "FILE", "the binary trace to w
 
 static bool copy_records(struct records *records, FILE *file, uint64_t *count, struct error *error)
 {
-    struct binary_writer *writer = allocate(1, sizeof *writer, error);
+    struct binary_writer *writer = memory_alloc(1, sizeof *writer, error);
     if (!writer)
         return false;
     writer->file = file;

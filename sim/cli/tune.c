@@ -70,7 +70,8 @@ static bool run(const struct arguments *arguments, struct error *error)
     bool ok = setup_read(&setup, arguments, &vary_flag, error) && read_axes(&setup, error);
     struct tuning tuning = {setup.config, .workload = &setup.workload, .axes = &setup.axes};
     ok = ok && read_tuning(arguments, &tuning, error) && setup_open(&setup, arguments, error);
-    struct config *best = ok ? tune(&tuning, &setup.database, &setup.control, &study_id) : NULL;
+    struct config *best =
+        ok ? tuning_run(&tuning, &setup.database, &setup.control, &study_id) : NULL;
     progress_end(&setup.progress);
     ok = best && print_study(arguments, &setup.database, study_id) &&
          write_config(arguments, &setup.database, study_id, best);

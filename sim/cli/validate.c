@@ -73,7 +73,7 @@ static bool run_validation(const struct arguments *arguments, struct study_setup
         quantity_rounded((double)validation.live.bytes, DIMENSION_BYTES).text, live->target->path);
 
     int64_t study_id;
-    bool ok = validate(&validation, &setup->database, &setup->control.run, &study_id);
+    bool ok = validation_run(&validation, &setup->database, &setup->control.run, &study_id);
     progress_end(&setup->progress);
     return ok && print_study(arguments, &setup->database, study_id) &&
            judge(&setup->database, study_id, tolerance);

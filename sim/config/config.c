@@ -177,7 +177,7 @@ static bool apply(struct config *config, enum layer layer, const char *key, cons
 static struct config *assemble(config_schema *schema, json_t *values, json_t *given,
                                struct error *error)
 {
-    struct config *config = values && given ? allocate(1, sizeof *config, error) : NULL;
+    struct config *config = values && given ? memory_alloc(1, sizeof *config, error) : NULL;
     if (!config) {
         error_set(error, ERROR_RUN, "out of memory");
         json_decref(values);

@@ -32,7 +32,7 @@ static bool convert(const char *encoding, const char *bytes, size_t *length, cha
 char *text_to_utf8(const char *bytes, size_t length, struct error *error)
 {
     const char *encoding = encoding_of(bytes, length);
-    char *text = allocate(2 * length + 1, 1, error);
+    char *text = memory_alloc(2 * length + 1, 1, error);
     if (!text)
         return NULL;
     if (!encoding)

@@ -35,7 +35,7 @@ void store_release(struct block_store *store)
     free_blocks_release(&store->free_blocks);
 }
 
-APART static bool grow_blocks(struct block_store *store, size_t needed, struct error *error)
+NOINLINE static bool grow_blocks(struct block_store *store, size_t needed, struct error *error)
 {
     if (needed > MAX_BLOCKS)
         return fail_run(error, "more than %d blocks hold data, which is the limit", MAX_BLOCKS);

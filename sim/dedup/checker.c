@@ -90,7 +90,7 @@ static int by_content(const void *a, const void *b)
 
 static bool count_distinct(const struct content_map *map, uint64_t *distinct, struct error *error)
 {
-    struct fingerprint *contents = allocate(map->count, sizeof *contents, error);
+    struct fingerprint *contents = memory_alloc(map->count, sizeof *contents, error);
     if (!contents)
         return false;
     size_t count = 0;

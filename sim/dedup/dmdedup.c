@@ -75,7 +75,7 @@ static void dereference(struct dmdedup *dmdedup, const struct mapping *old)
         free_block(dmdedup, old->block);
 }
 
-APART static void collect_one(struct dmdedup *dmdedup)
+NOINLINE static void collect_one(struct dmdedup *dmdedup)
 {
     struct block_store *store = &dmdedup->scheme.store;
     struct block *record;
@@ -160,8 +160,8 @@ static void note_garbage(struct scheme *scheme)
     scheme->backlog = scheme->dirty_blocks = scheme->unreferenced_blocks;
 }
 
-FLAT static bool dmdedup_write(struct scheme *scheme, const struct request *request,
-                               struct error *error)
+FLATTEN static bool dmdedup_write(struct scheme *scheme, const struct request *request,
+                                  struct error *error)
 {
     struct dmdedup *dmdedup = (struct dmdedup *)scheme;
     struct plan *plan = &scheme->store.plan;

@@ -25,8 +25,8 @@ struct fingerprint_index {
 };
 
 void index_release(struct fingerprint_index *index);
-APART bool index_grow(struct fingerprint_index *index, const struct block *blocks, size_t count,
-                      struct error *error);
+NOINLINE bool index_grow(struct fingerprint_index *index, const struct block *blocks, size_t count,
+                         struct error *error);
 
 /* Makes room for `more` insertions. It must come before any other call. */
 static inline bool index_reserve(struct fingerprint_index *index, const struct block *blocks,

@@ -14,7 +14,7 @@ bool free_blocks_init(struct free_blocks *free_blocks, uint64_t capacity, uint64
 {
     *free_blocks = (struct free_blocks){
         .capacity = capacity, .spare_cursor = capacity - capacity / 8, .cache_size = cache_size};
-    free_blocks->in_use = allocate(words(free_blocks), sizeof(uint64_t), error);
+    free_blocks->in_use = memory_alloc(words(free_blocks), sizeof(uint64_t), error);
     if (!free_blocks->in_use)
         return false;
     free_blocks->in_use[capacity / 64] = UINT64_MAX << capacity % 64; /* past the device's end */

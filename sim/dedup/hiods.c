@@ -68,8 +68,8 @@ static bool write_offline(struct hiods *hiods, uint64_t address, struct fingerpr
     return true;
 }
 
-FLAT static bool hiods_write(struct scheme *scheme, const struct request *request,
-                             struct error *error)
+FLATTEN static bool hiods_write(struct scheme *scheme, const struct request *request,
+                                struct error *error)
 {
     struct hiods *hiods = (struct hiods *)scheme;
     bool offline = scheme->mode == MODE_OFFLINE, fits = true;
@@ -104,7 +104,7 @@ static void prefetch_dirty_blocks(const struct hiods *hiods)
     store_prefetch_dirty(&hiods->scheme.store, group);
 }
 
-FLAT static bool hiods_background(struct scheme *scheme, struct error *error)
+FLATTEN static bool hiods_background(struct scheme *scheme, struct error *error)
 {
     (void)error;
     struct hiods *hiods = (struct hiods *)scheme;

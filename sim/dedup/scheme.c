@@ -37,7 +37,7 @@ struct scheme *scheme_create(const struct config *config, uint64_t capacity_bloc
                              struct error *error)
 {
     const struct scheme_type *type = scheme_type_of(config);
-    struct scheme *scheme = allocate(1, type->size, error);
+    struct scheme *scheme = memory_alloc(1, type->size, error);
     if (!scheme)
         return NULL;
     scheme->type = type;
@@ -71,7 +71,7 @@ static void read_mapped(struct block_store *store, const struct request *request
 }
 
 /* A block can be hashed only as a whole, so the rest of one that is written in part is read. */
-APART static void read_partial_blocks(struct block_store *store, const struct request *request)
+NOINLINE static void read_partial_blocks(struct block_store *store, const struct request *request)
 {
     uint64_t last = request->address + request->blocks - 1;
     bool reads_first = request->flags & PARTIAL_FIRST;
@@ -82,7 +82,7 @@ APART static void read_partial_blocks(struct block_store *store, const struct re
         plan_urgent_read(&store->plan, CAUSE_PARTIAL_WRITE, store_resolve(store, last));
 }
 
-APART static void trim(struct scheme *scheme, const struct request *request)
+NOINLINE static void trim(struct scheme *scheme, const struct request *request)
 {
     struct block_store *store = &scheme->store;
     for (uint64_t address = request->address; address < request->address + request->blocks;
@@ -125,8 +125,8 @@ static const struct plan *finished_plan(struct scheme *scheme)
     return &scheme->store.plan;
 }
 
-FLAT const struct plan *scheme_serve(struct scheme *scheme, const struct request *request,
-                                     int64_t now_ns, struct error *error)
+FLATTEN const struct plan *scheme_serve(struct scheme *scheme, const struct request *request,
+                                        int64_t now_ns, struct error *error)
 {
     scheme->now_ns = now_ns;
     if (!store_begin(&scheme->store, request->blocks, error) || !dispatch(scheme, request, error))

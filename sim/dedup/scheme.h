@@ -93,4 +93,4 @@ static inline bool scheme_has_work(const struct scheme *scheme, size_t worker)
 }
 
 /* For a scheme whose allocation failed. Returns false. */
-APART bool scheme_fail_full(const struct scheme *scheme, struct error *error);
+NOINLINE bool scheme_fail_full(const struct scheme *scheme, struct error *error);

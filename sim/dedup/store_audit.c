@@ -58,7 +58,7 @@ static uint64_t count_indexed(const struct block_store *store)
 
 bool store_audit(const struct block_store *store, uint64_t unreferenced, struct error *error)
 {
-    struct tally *tallies = allocate(store->block_end, sizeof *tallies, error);
+    struct tally *tallies = memory_alloc(store->block_end, sizeof *tallies, error);
     if (!tallies)
         return false;
     uint64_t addresses = count_references(store, tallies), referenced = 0;

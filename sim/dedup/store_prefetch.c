@@ -63,8 +63,8 @@ static const void **list_freeing(const void **end, const struct block_store *sto
     return end;
 }
 
-APART void store_prefetch_requests(struct block_store *store, const struct request *requests,
-                                   size_t count, bool uses_index)
+NOINLINE void store_prefetch_requests(struct block_store *store, const struct request *requests,
+                                      size_t count, bool uses_index)
 {
     const size_t group = PREFETCH_GROUP;
     const void *lines[PREFETCH_GROUP * (5 * PREFETCHED_BLOCKS + 2)];

@@ -130,11 +130,11 @@ static bool issue(struct lane *lane, int64_t issued_ns, int64_t due)
     if (!below->submit(below, request, (size_t)(lane->end - lane->next), issued_ns, io))
         return false;
     lane->below_ready_ns = below->ready_ns;
-    io_let_go(io, issued_ns);
+    io_put(io, issued_ns);
     return true;
 }
 
-APART static bool refill(struct lane *lane)
+NOINLINE static bool refill(struct lane *lane)
 {
     struct application *application = lane->application;
     struct source *source = application->source;
@@ -147,7 +147,7 @@ APART static bool refill(struct lane *lane)
     return batch.count > 0;
 }
 
-FLAT static void run_lane(void *owner)
+FLATTEN static void run_lane(void *owner)
 {
     struct lane *lane = owner;
     struct application *application = lane->application;
@@ -230,10 +230,10 @@ bool application_init(struct application *application, const struct config *conf
     int64_t depth = application->options.queue_depth;
     if (depth == UNSET)
         depth = application->source->open_loop ? application->options.open_limit : 1;
-    application->lanes = allocate(application->source->lanes, sizeof(struct lane), error);
+    application->lanes = memory_alloc(application->source->lanes, sizeof(struct lane), error);
     if (application->source->streams > 0)
         application->streams =
-            allocate(application->source->streams, sizeof *application->streams, error);
+            memory_alloc(application->source->streams, sizeof *application->streams, error);
     if (!application->lanes || error->kind)
         return false;
     for (size_t at = 0; at < application->source->lanes; at++) {

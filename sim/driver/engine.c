@@ -14,7 +14,7 @@ static void plan_done(struct io *io)
     engine->counts.stage_ns[io->tag][STAGE_DEVICE] += (double)(finish_ns - io->start_ns);
     io_close(&engine->ios, io);
     if (parent)
-        io_let_go(parent, finish_ns);
+        io_put(parent, finish_ns);
 }
 
 static bool execute(struct engine *engine, const struct request *request, const struct plan *plan,
@@ -40,7 +40,7 @@ static bool execute(struct engine *engine, const struct request *request, const 
     io->parent = parent;
     if (parent)
         io_hold(parent);
-    io_let_go(io, service->finish_ns);
+    io_put(io, service->finish_ns);
     return true;
 }
 
@@ -54,7 +54,7 @@ static void note_peaks(struct engine *engine)
 
 /* The controller's first period, and the background job's first sleep, begin with the first
  * request. */
-APART static void start(struct engine *engine)
+NOINLINE static void start(struct engine *engine)
 {
     struct event_queue *events = &engine->machine->events;
     const struct controller_options *options = &engine->controller.options;
@@ -85,8 +85,8 @@ static bool serve(struct engine *engine, const struct request *request, int64_t 
            execute(engine, request, plan, issued_ns, io, service);
 }
 
-APART static bool serve_block_by_block(struct engine *engine, const struct request *request,
-                                       int64_t issued_ns, struct io *io, struct service *whole)
+NOINLINE static bool serve_block_by_block(struct engine *engine, const struct request *request,
+                                          int64_t issued_ns, struct io *io, struct service *whole)
 {
     for (uint32_t offset = 0; offset < request->blocks; offset++) {
         struct request piece = *request;
@@ -124,8 +124,8 @@ static void prompt_workers(struct engine *engine, int64_t finish_ns)
         event_schedule(events, &engine->workers[called - 1].wake, finish_ns);
 }
 
-FLAT static bool submit(struct block_layer *layer, const struct request *request, size_t following,
-                        int64_t issued_ns, struct io *io)
+FLATTEN static bool submit(struct block_layer *layer, const struct request *request,
+                           size_t following, int64_t issued_ns, struct io *io)
 {
     struct engine *engine = (struct engine *)layer;
     struct machine *machine = engine->machine;
@@ -172,7 +172,7 @@ static bool background_step(struct engine *engine, size_t worker, int64_t now_ns
            execute(engine, NULL, plan, now_ns, NULL, service);
 }
 
-FLAT static void run_background(void *owner)
+FLATTEN static void run_background(void *owner)
 {
     struct worker *worker = owner;
     struct engine *engine = worker->engine;
@@ -237,7 +237,7 @@ bool engine_init(struct engine *engine, const struct config *config, struct mach
     struct event_queue *events = &machine->events;
     if (!engine->scheme ||
         !(engine->workers =
-              allocate(engine->scheme->workers, sizeof *engine->workers, machine->error)) ||
+              memory_alloc(engine->scheme->workers, sizeof *engine->workers, machine->error)) ||
         !event_register(events, &engine->evaluation, evaluate, engine, machine->error))
         return false;
     for (struct worker *worker = engine->workers;

@@ -208,7 +208,7 @@ void run_workload(const struct config *config, struct source *source, struct mac
 {
     int64_t began_ns = wall_clock_ns();
     struct error *error = machine->error;
-    struct run *run = allocate(1, sizeof *run, error);
+    struct run *run = memory_alloc(1, sizeof *run, error);
     if (!run) {
         result_fail(result, error);
         return;
@@ -223,7 +223,7 @@ void run_workload(const struct config *config, struct source *source, struct mac
         if (!complete)
             sampler_stop(&run->sampler);
         result->workload = source->ops->describe(source, result->warnings);
-        summarise(&run->application, run->cache, &run->engine, config, result);
+        summarise_run(&run->application, run->cache, &run->engine, config, result);
         if (complete && control->check)
             result->checked = check(run);
     }

@@ -98,8 +98,8 @@ static void summarise_streams(const struct application *application, const struc
     }
 }
 
-void summarise(const struct application *application, const struct page_cache *cache,
-               const struct engine *engine, const struct config *config, struct result *result)
+void summarise_run(const struct application *application, const struct page_cache *cache,
+                   const struct engine *engine, const struct config *config, struct result *result)
 {
     if (!application->measuring)
         return;

@@ -6,5 +6,5 @@
 #include "models/host/page_cache.h"
 
 /* `cache` may be NULL. */
-void summarise(const struct application *application, const struct page_cache *cache,
-               const struct engine *engine, const struct config *config, struct result *result);
+void summarise_run(const struct application *application, const struct page_cache *cache,
+                   const struct engine *engine, const struct config *config, struct result *result);

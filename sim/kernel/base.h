@@ -17,10 +17,10 @@
 #define GIB (INT64_C(1) << 30)
 #define TIB (INT64_C(1) << 40)
 
-/* A FLAT function is on the request path, and has all that it calls inlined but for what is APART.
- */
-#define FLAT __attribute__((flatten))
-#define APART __attribute__((noinline))
+/* FLATTEN marks a function on the request path, into which the compiler inlines all that it calls.
+ * NOINLINE keeps a rarely taken branch out of such a function. */
+#define FLATTEN __attribute__((flatten))
+#define NOINLINE __attribute__((noinline))
 
 #define COUNT_OF(array) (sizeof(array) / sizeof *(array))
 

@@ -6,7 +6,7 @@
 
 bool io_pool_grow(struct io_pool *pool, struct error *error)
 {
-    struct io *io = allocate(1, sizeof *io, error);
+    struct io *io = memory_alloc(1, sizeof *io, error);
     if (!io)
         return false;
     io->next_allocated = pool->allocated;
@@ -42,6 +42,6 @@ void io_wake_all(struct io **waiters, int64_t finish_ns, struct io_pool *pool)
         struct io *link = *waiters, *waiter = link->parent;
         *waiters = link->next;
         io_close(pool, link);
-        io_let_go(waiter, finish_ns);
+        io_put(waiter, finish_ns);
     }
 }

@@ -30,7 +30,7 @@ struct io_pool {
     struct io *free, *allocated;
 };
 
-APART bool io_pool_grow(struct io_pool *pool, struct error *error);
+NOINLINE bool io_pool_grow(struct io_pool *pool, struct error *error);
 void io_pool_release(struct io_pool *pool);
 
 /* The caller is the first holder. NULL when out of memory. */
@@ -65,7 +65,7 @@ static inline void io_hold(struct io *io)
     io->holders++;
 }
 
-static inline void io_let_go(struct io *io, int64_t finish_ns)
+static inline void io_put(struct io *io, int64_t finish_ns)
 {
     io_extend(io, finish_ns);
     if (--io->holders == 0)

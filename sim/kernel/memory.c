@@ -4,7 +4,7 @@
 #include <string.h>
 #include <sys/mman.h>
 
-void *allocate(size_t count, size_t size, struct error *error)
+void *memory_alloc(size_t count, size_t size, struct error *error)
 {
     void *memory = calloc(count ? count : 1, size);
     if (!memory)

@@ -5,11 +5,11 @@
 #include "kernel/error.h"
 
 /* calloc that reports its failure. */
-void *allocate(size_t count, size_t size, struct error *error);
+void *memory_alloc(size_t count, size_t size, struct error *error);
 
 /* Grows the array at `*items` by doubling until it has room for `needed` items. */
-APART bool array_grow(void *items, size_t *capacity, size_t needed, size_t size,
-                      struct error *error);
+NOINLINE bool array_grow(void *items, size_t *capacity, size_t needed, size_t size,
+                         struct error *error);
 
 #define array_reserve(items, capacity, needed, error)                                              \
     ((needed) <= (capacity) ||                                                                     \

@@ -8,7 +8,7 @@ bool resource_init(struct resource *resource, size_t servers, struct error *erro
 {
     size_t slots = power_of_two_at_least(servers);
     *resource = (struct resource){
-        .free_ns = allocate(slots, sizeof(int64_t), error), .end = servers, .mask = slots - 1};
+        .free_ns = memory_alloc(slots, sizeof(int64_t), error), .end = servers, .mask = slots - 1};
     return resource->free_ns != NULL;
 }
 

@@ -38,7 +38,7 @@ static const char *open_ring(struct io_uring *ring)
 struct disk *disk_create(const struct target *target, bool use_uring, const int64_t *epoch_ns,
                          struct error *error)
 {
-    struct disk *disk = allocate(1, sizeof *disk, error);
+    struct disk *disk = memory_alloc(1, sizeof *disk, error);
     if (!disk)
         return NULL;
     disk->target = target;
@@ -81,7 +81,7 @@ size_t disk_in_flight(const struct disk *disk)
 struct transfer *disk_prepare(struct disk *disk, enum direction direction, int64_t offset,
                               int64_t bytes)
 {
-    if (!disk->free && !(disk->free = allocate(1, sizeof *disk->free, disk->error)))
+    if (!disk->free && !(disk->free = memory_alloc(1, sizeof *disk->free, disk->error)))
         return NULL;
     struct transfer *transfer = disk->free;
     if (transfer->room < bytes) {
@@ -132,7 +132,7 @@ static void finish(struct disk *disk, struct transfer *transfer)
     struct io *io = transfer->io;
     recycle(disk, transfer);
     if (io && !disk->closing)
-        io_let_go(io, wall_clock_ns() - *disk->epoch_ns);
+        io_put(io, wall_clock_ns() - *disk->epoch_ns);
 }
 
 static void transfer_now(struct disk *disk, struct transfer *transfer)

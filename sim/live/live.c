@@ -179,7 +179,7 @@ static bool open_parts(struct live *live, const struct config *config,
     const char *backend = json_string_value(config_value(config, "metadata.backend"));
     struct cpu cpu;
     cpu_init(&cpu, config);
-    return (live->block = allocate(1, (size_t)live->block_size, error)) &&
+    return (live->block = memory_alloc(1, (size_t)live->block_size, error)) &&
            (live->hasher = hasher_create((enum hash_function)cpu.hash, error)) &&
            (live->disk = disk_create(setup->target, setup->use_uring, &live->epoch_ns, error)) &&
            (strcmp(backend, "leveldb") != 0 ||
@@ -189,7 +189,7 @@ static bool open_parts(struct live *live, const struct config *config,
 struct machine *live_machine_create(const struct config *config, const struct live_setup *setup,
                                     struct error *error)
 {
-    struct live *live = allocate(1, sizeof *live, error);
+    struct live *live = memory_alloc(1, sizeof *live, error);
     if (!live)
         return NULL;
     live->block_size = config_general(config).block_size;

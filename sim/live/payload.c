@@ -40,7 +40,7 @@ struct hasher {
 
 struct hasher *hasher_create(enum hash_function function, struct error *error)
 {
-    struct hasher *hasher = allocate(1, sizeof *hasher, error);
+    struct hasher *hasher = memory_alloc(1, sizeof *hasher, error);
     if (!hasher || function == HASH_XXHASH)
         return hasher;
     hasher->method = EVP_MD_fetch(NULL, hash_names[function], NULL);

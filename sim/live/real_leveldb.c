@@ -65,7 +65,7 @@ static bool open_table(struct table *table, bool is_index, const struct config *
 struct real_leveldb *real_leveldb_create(const struct config *config, const char *parent,
                                          struct error *error)
 {
-    struct real_leveldb *store = allocate(1, sizeof *store, error);
+    struct real_leveldb *store = memory_alloc(1, sizeof *store, error);
     if (!store)
         return NULL;
     store->reading = leveldb_readoptions_create();

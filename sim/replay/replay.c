@@ -35,8 +35,8 @@ static void send(struct replay *replay, const struct device_op *op, const struct
     }
 }
 
-FLAT static bool execute(struct machine *machine, const struct request *request,
-                         const struct plan *plan, struct io *io, struct service *service)
+FLATTEN static bool execute(struct machine *machine, const struct request *request,
+                            const struct plan *plan, struct io *io, struct service *service)
 {
     struct replay *replay = (struct replay *)machine;
     const struct cpu *cpu = &replay->cpu;
@@ -118,7 +118,7 @@ static const struct machine_ops replay_ops = {
 
 struct machine *replay_machine_create(const struct config *config, struct error *error)
 {
-    struct replay *replay = allocate(1, sizeof *replay, error);
+    struct replay *replay = memory_alloc(1, sizeof *replay, error);
     if (!replay)
         return NULL;
     struct machine *machine = &replay->machine;

@@ -74,7 +74,7 @@ const struct metric *summary_metric(const char *key)
 
 struct result *result_create(const struct config *config, struct error *error)
 {
-    struct result *result = allocate(1, sizeof *result, error);
+    struct result *result = memory_alloc(1, sizeof *result, error);
     if (!result)
         return NULL;
     for (const struct metric *metric = summary_metrics; metric->key; metric++)

@@ -123,7 +123,7 @@ double axis_position_of(const struct axis *axis, double number)
 double *latin_hypercube(size_t count, size_t axes, int64_t seed, struct error *error)
 {
     gsl_rng *random = random_stream(seed, "latin hypercube", 0, error);
-    double *positions = random ? allocate(count * axes, sizeof *positions, error) : NULL;
+    double *positions = random ? memory_alloc(count * axes, sizeof *positions, error) : NULL;
     for (size_t axis = 0; positions && axis < axes; axis++) {
         for (size_t row = 0; row < count; row++) { /* Fisher and Yates's shuffle, inside out */
             size_t other = random_below(random, row + 1);

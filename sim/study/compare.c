@@ -30,9 +30,9 @@ static bool share_out_memory(struct config *config, struct error *error)
            config_set_nearest(config, "metadata.leveldb.write_buffer", floor(budget / 12), error);
 }
 
-bool compare(const struct config *config, const struct workload *workload, const struct axes *axes,
-             const struct database *database, const struct pool_control *control,
-             struct sweep_outcome *outcome)
+bool comparison_run(const struct config *config, const struct workload *workload,
+                    const struct axes *axes, const struct database *database,
+                    const struct pool_control *control, struct sweep_outcome *outcome)
 {
     struct sweep sweep = {
         "compare", config, workload, axes, .repeats = 1, .shards = 1, .adjust = share_out_memory};

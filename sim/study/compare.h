@@ -8,6 +8,6 @@
 bool comparison_prepare(struct config *config, const char *names, struct axes *axes,
                         struct error *error);
 
-bool compare(const struct config *config, const struct workload *workload, const struct axes *axes,
-             const struct database *database, const struct pool_control *control,
-             struct sweep_outcome *outcome);
+bool comparison_run(const struct config *config, const struct workload *workload,
+                    const struct axes *axes, const struct database *database,
+                    const struct pool_control *control, struct sweep_outcome *outcome);

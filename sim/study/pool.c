@@ -81,7 +81,7 @@ bool pool_run(size_t count, pool_work *work, void *context, const struct pool_co
                         .lock = PTHREAD_MUTEX_INITIALIZER,
                         .worker_ended = PTHREAD_COND_INITIALIZER};
     size_t jobs = min_u64(control->jobs, count), started = 0;
-    struct worker *workers = allocate(jobs, sizeof *workers, error);
+    struct worker *workers = memory_alloc(jobs, sizeof *workers, error);
     if (!workers)
         return false;
 

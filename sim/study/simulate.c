@@ -22,8 +22,8 @@ static struct config *reading_config(const struct config *config, struct error *
     return NULL;
 }
 
-struct result *simulate(const struct config *config, struct source *source,
-                        const struct run_control *control, struct error *error)
+struct result *simulate_source(const struct config *config, struct source *source,
+                               const struct run_control *control, struct error *error)
 {
     struct result *result = result_create(config, error);
     if (!result)
@@ -99,7 +99,7 @@ struct result *simulate_workload(const struct config *config, const struct workl
     struct error failure = {0};
     struct source *source = workload_source(workload, config, control->stop, &failure);
     struct result *result =
-        source ? simulate(config, source, control, error) : result_create(config, error);
+        source ? simulate_source(config, source, control, error) : result_create(config, error);
     if (result && !source)
         result_fail(result, &failure);
     source_destroy(source);

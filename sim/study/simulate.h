@@ -10,8 +10,8 @@
 
 /* Runs the source on the models. A failure is in the result; NULL means there was no memory even
  * for that. */
-struct result *simulate(const struct config *config, struct source *source,
-                        const struct run_control *control, struct error *error);
+struct result *simulate_source(const struct config *config, struct source *source,
+                               const struct run_control *control, struct error *error);
 
 /* What a study's runs replay. With no traces, it is each config's streams or generator. */
 struct workload {

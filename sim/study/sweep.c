@@ -111,7 +111,7 @@ bool sweep_run(const struct sweep *sweep, const struct database *database,
 {
     struct error *error = database->error;
     struct sweeping sweeping = {
-        .sweep = sweep, .missing = allocate((size_t)point_count(sweep), sizeof(size_t), error)};
+        .sweep = sweep, .missing = memory_alloc((size_t)point_count(sweep), sizeof(size_t), error)};
     if (sweep->samples)
         sweeping.sampled = latin_hypercube(sweep->samples, sweep->axes->count,
                                            config_general(sweep->config).seed, error);

@@ -170,8 +170,8 @@ static struct config *best_config(const struct tuner *tuner)
     return config;
 }
 
-struct config *tune(const struct tuning *tuning, const struct database *database,
-                    const struct pool_control *control, int64_t *study_id)
+struct config *tuning_run(const struct tuning *tuning, const struct database *database,
+                          const struct pool_control *control, int64_t *study_id)
 {
     struct error *error = database->error;
     struct tuner tuner = {.tuning = tuning};

@@ -19,5 +19,5 @@ struct tuning {
 };
 
 /* Stores every run in a study. Returns the config with the best values that were found. */
-struct config *tune(const struct tuning *tuning, const struct database *database,
-                    const struct pool_control *control, int64_t *study_id);
+struct config *tuning_run(const struct tuning *tuning, const struct database *database,
+                          const struct pool_control *control, int64_t *study_id);

@@ -106,8 +106,8 @@ static bool keep(struct study *study, size_t point, struct result *result, struc
     return ok;
 }
 
-bool validate(const struct validation *validation, const struct database *database,
-              const struct run_control *control, int64_t *study_id)
+bool validation_run(const struct validation *validation, const struct database *database,
+                    const struct run_control *control, int64_t *study_id)
 {
     struct error *error = database->error;
     struct study study;

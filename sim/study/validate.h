@@ -23,8 +23,8 @@ struct forecast {
 bool validation_plan(struct validation *validation, const struct run_control *control,
                      struct forecast *forecast, struct error *error);
 
-bool validate(const struct validation *validation, const struct database *database,
-              const struct run_control *control, int64_t *study_id);
+bool validation_run(const struct validation *validation, const struct database *database,
+                    const struct run_control *control, int64_t *study_id);
 
 /* One live run. A failure is in the result; NULL means there was no memory even for that. */
 struct result *run_live(const struct config *config, const struct workload *workload,

@@ -181,7 +181,7 @@ static json_t *figures_of(const struct tally *tally)
 static json_t *distribution_of(const struct tally *tally, struct error *error)
 {
     size_t count = tally->contents.count;
-    uint64_t *writes = allocate(count + 1, sizeof *writes, error);
+    uint64_t *writes = memory_alloc(count + 1, sizeof *writes, error);
     if (!writes)
         return NULL;
     for (size_t at = 0; at < count; at++)
@@ -201,7 +201,7 @@ static json_t *distribution_of(const struct tally *tally, struct error *error)
 bool trace_stats_gather(struct trace_stats *stats, struct source *source, struct error *error)
 {
     struct tally tally = {.bin_ns = MILLISECOND, .seen_capacity = 1};
-    tally.seen = allocate(1, sizeof *tally.seen, error);
+    tally.seen = memory_alloc(1, sizeof *tally.seen, error);
     struct batch batch;
     bool ok = tally.seen != NULL;
     while (ok && (ok = source->ops->read(source, 0, &batch, error)) && batch.count > 0)

@@ -229,7 +229,7 @@ static const struct source_ops mixer_ops = {trace_next_phase, read_batch, progre
 struct source *streams_open(const struct config *config, const atomic_bool *stop,
                             struct error *error)
 {
-    struct mixer *mixer = allocate(1, sizeof *mixer, error);
+    struct mixer *mixer = memory_alloc(1, sizeof *mixer, error);
     if (!mixer)
         return NULL;
     mixer->source = (struct source){&mixer_ops, .lanes = 1, .open_loop = true};

@@ -8,8 +8,8 @@
 bool timeline_init(struct timeline *timeline, struct source *source, double peak_iops,
                    struct error *error)
 {
-    *timeline = (struct timeline){source, peak_iops,
-                                  .lanes = allocate(source->lanes, sizeof(struct batch), error)};
+    *timeline = (struct timeline){
+        source, peak_iops, .lanes = memory_alloc(source->lanes, sizeof(struct batch), error)};
     return timeline->lanes != NULL;
 }
 

@@ -53,7 +53,7 @@ TEST_NEEDING(calibration_recovers_a_known_machine, 1, NEEDS_TIME)
         config_destroy(config);
     }
     json_t *profile = keep_json(
-        calibrate(&measured, json_null(), GIB, &(struct pool_control){.jobs = 2}, &error));
+        calibration_fit(&measured, json_null(), GIB, &(struct pool_control){.jobs = 2}, &error));
     ck_assert(json_save(profile, "found.json", &error));
     const struct config *found = config_of("{'hardware': 'found.json'}");
     for (size_t key = 0; key < 5; key++)

@@ -56,7 +56,7 @@ static void issue(void *owner)
     slot->io = (struct io){.holders = 1, .done = slot_done, .owner = slot, .start_ns = now_ns};
     struct device_op op = {place * job->blocks, job->blocks, .direction = (uint8_t)job->direction};
     device_submit(device, &op, now_ns, &slot->io);
-    io_let_go(&slot->io, now_ns);
+    io_put(&slot->io, now_ns);
 }
 
 struct job_outcome run_job(struct bench *bench, struct job job)

@@ -112,7 +112,8 @@ const struct result *try_simulation(const struct config *config, const char *tra
     struct source *source = workload_source(&(struct workload){.traces = {&trace, trace != NULL}},
                                             config, NULL, &error);
     ck_assert_msg(source, "%s", error.message);
-    struct result *result = simulate(config, source, &(struct run_control){.check = true}, &error);
+    struct result *result =
+        simulate_source(config, source, &(struct run_control){.check = true}, &error);
     source_destroy(source);
     ck_assert(result);
     return keep(result, destroy_result);

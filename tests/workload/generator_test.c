@@ -9,7 +9,7 @@ static struct summary unchecked(const struct config *config)
     struct error error = {0};
     struct source *source = generator_open(config, &error);
     ck_assert_msg(source, "%s", error.message);
-    struct result *result = simulate(config, source, &(struct run_control){0}, &error);
+    struct result *result = simulate_source(config, source, &(struct run_control){0}, &error);
     ck_assert_int_eq(result->status, STATUS_DONE);
     struct summary summary = result->summary;
     result_destroy(result);

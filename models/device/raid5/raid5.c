@@ -132,7 +132,7 @@ static void write_units(void *owner)
         send(raid, &write->slice, unit, rows_of(raid, &write->slice, unit), WRITE, at_ns, parent);
     write->next_free = raid->free_writes;
     raid->free_writes = write;
-    io_let_go(parent, at_ns);
+    io_put(parent, at_ns);
 }
 
 static void reads_done(struct io *io)
@@ -151,7 +151,7 @@ static struct stripe_write *take_write(struct raid5 *raid)
         raid->free_writes = write->next_free;
         return write;
     }
-    write = allocate(1, sizeof *write, raid->error);
+    write = memory_alloc(1, sizeof *write, raid->error);
     if (!write)
         return NULL;
     write->raid = raid;
@@ -171,7 +171,7 @@ static void write_slice(struct raid5 *raid, const struct slice *slice, int64_t a
     write->reads = (struct io){.holders = 1, .done = reads_done, .owner = write, .start_ns = at_ns};
     io_hold(io);
     read_for_parity(raid, slice, at_ns, &write->reads);
-    io_let_go(&write->reads, at_ns);
+    io_put(&write->reads, at_ns);
 }
 
 static void submit(struct device *device, const struct device_op *op, int64_t arrival_ns,
@@ -229,7 +229,7 @@ static const struct device_type raid5_device = {"raid5", .destroy = destroy, .su
 struct device *raid5_create(const struct device_setup *setup, const struct device_type *member,
                             uint64_t capacity_blocks)
 {
-    struct raid5 *raid = allocate(1, sizeof *raid, setup->error);
+    struct raid5 *raid = memory_alloc(1, sizeof *raid, setup->error);
     if (!raid)
         return NULL;
     config_read(setup->config, raid5_options, &raid->options);

@@ -24,7 +24,7 @@ static void transfer(struct raid5 *raid, enum direction direction)
     for (int64_t disk = 0; disk < raid->options.disks; disk++)
         if ((disk == 0) == (direction == WRITE))
             device_submit(raid->disks[disk], &op, now_ns, &raid->chunk_io);
-    io_let_go(&raid->chunk_io, now_ns);
+    io_put(&raid->chunk_io, now_ns);
 }
 
 static void carry_on(void *owner)

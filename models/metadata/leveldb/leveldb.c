@@ -119,7 +119,7 @@ static void begin_step(struct leveldb *leveldb, int64_t now_ns)
                                   : NEVER;
 }
 
-APART static void end_step(struct leveldb *leveldb)
+NOINLINE static void end_step(struct leveldb *leveldb)
 {
     struct compactor *compactor = &leveldb->compactor;
     if (compactor->flushing) {
@@ -133,8 +133,8 @@ APART static void end_step(struct leveldb *leveldb)
 }
 
 /* Starts a new memtable, once the last is flushed and level 0 has room. Returns when that is. */
-APART static int64_t replace_memtable(struct leveldb *leveldb, struct lsm_tree *tree,
-                                      int64_t now_ns)
+NOINLINE static int64_t replace_memtable(struct leveldb *leveldb, struct lsm_tree *tree,
+                                         int64_t now_ns)
 {
     while (tree->has_immutable || tree->in_level[0] >= LEVEL0_STOP) {
         now_ns = max_i64(now_ns, leveldb->compactor.step_ends_ns);
@@ -174,8 +174,8 @@ static int64_t get(const struct leveldb *leveldb, const struct database *databas
     return now_ns + leveldb->options.get_ns;
 }
 
-FLAT static int64_t serve(struct backend *backend, const struct metadata_op *ops, size_t count,
-                          int64_t start_ns)
+FLATTEN static int64_t serve(struct backend *backend, const struct metadata_op *ops, size_t count,
+                             int64_t start_ns)
 {
     struct leveldb *leveldb = (struct leveldb *)backend;
     while (leveldb->compactor.step_ends_ns <= start_ns)
@@ -216,8 +216,8 @@ static bool init(struct backend *backend)
             .key_space = table == TABLE_INDEX ? UINT64_MAX : backend->setup.data_blocks,
         };
         lsm_init(&database->tree, shape);
-        database->cached_blocks =
-            allocate(leveldb->cache_slots, sizeof *database->cached_blocks, backend->setup.error);
+        database->cached_blocks = memory_alloc(
+            leveldb->cache_slots, sizeof *database->cached_blocks, backend->setup.error);
         if (!database->cached_blocks)
             return false;
     }

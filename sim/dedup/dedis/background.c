@@ -166,7 +166,7 @@ static void prefetch_unreferenced(const struct dedis *dedis, const struct ring *
     prefetch_signatures(dedis, records);
 }
 
-FLAT bool dedis_background(struct scheme *scheme, struct error *error)
+FLATTEN bool dedis_background(struct scheme *scheme, struct error *error)
 {
     struct dedis *dedis = (struct dedis *)scheme;
     const struct ring *dirty = &dedis->servers[scheme->worker].dirty;

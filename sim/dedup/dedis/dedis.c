@@ -99,8 +99,8 @@ static bool write_block(struct dedis *dedis, size_t number, const struct request
     return enqueue(dedis, &server->dirty, old.address, error);
 }
 
-FLAT static bool dedis_write(struct scheme *scheme, const struct request *request,
-                             struct error *error)
+FLATTEN static bool dedis_write(struct scheme *scheme, const struct request *request,
+                                struct error *error)
 {
     struct dedis *dedis = (struct dedis *)scheme;
     size_t number = dedis->server_of[stream_of(request->address)];
@@ -152,7 +152,8 @@ static bool init(struct scheme *scheme, const struct config *config, struct erro
             copy = 0;
         }
     }
-    return set->bloom_bytes == 0 || (dedis->bloom = allocate((size_t)set->bloom_bytes, 1, error));
+    return set->bloom_bytes == 0 ||
+           (dedis->bloom = memory_alloc((size_t)set->bloom_bytes, 1, error));
 }
 
 static void release(struct scheme *scheme)

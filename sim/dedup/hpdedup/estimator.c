@@ -33,8 +33,8 @@ bool estimator_init(struct estimator *estimator, struct error *error)
 {
     double longest =
         fmax(1, estimator->fixed_factor) * (double)estimator->cache_entries + FEWEST_WRITES;
-    estimator->reservoir = allocate((size_t)(estimator->sampling_rate * longest) + 2,
-                                    sizeof *estimator->reservoir, error);
+    estimator->reservoir = memory_alloc((size_t)(estimator->sampling_rate * longest) + 2,
+                                        sizeof *estimator->reservoir, error);
     begin_interval(estimator);
     return estimator->reservoir != NULL;
 }

@@ -82,7 +82,7 @@ static void rank_streams(struct hpdedup *hpdedup)
     }
 }
 
-APART static void after_request(struct hpdedup *hpdedup, const struct request *request)
+NOINLINE static void after_request(struct hpdedup *hpdedup, const struct request *request)
 {
     size_t part = part_for(hpdedup, request);
     bool membership = !hpdedup->joined[part] || request->flags & STREAM_ENDS;
@@ -173,8 +173,8 @@ static bool write_block(struct hpdedup *hpdedup, const struct request *request, 
            (settled || was_pending || ring_push(&hpdedup->pending, old.address, error));
 }
 
-FLAT static bool hpdedup_write(struct scheme *scheme, const struct request *request,
-                               struct error *error)
+FLATTEN static bool hpdedup_write(struct scheme *scheme, const struct request *request,
+                                  struct error *error)
 {
     struct hpdedup *hpdedup = (struct hpdedup *)scheme;
     int allocation = hpdedup->options.allocation;

@@ -24,7 +24,7 @@ struct address_map {
 };
 
 void address_map_release(struct address_map *map);
-APART bool address_map_grow(struct address_map *map, size_t lines, struct error *error);
+NOINLINE bool address_map_grow(struct address_map *map, size_t lines, struct error *error);
 
 /* Makes room for a run of `addresses` consecutive new ones. Entries may move. */
 static inline bool address_map_reserve(struct address_map *map, size_t addresses,

@@ -23,7 +23,7 @@ struct chain {
     uint64_t count;
 };
 
-APART bool links_grow(struct links *links, size_t end, struct error *error);
+NOINLINE bool links_grow(struct links *links, size_t end, struct error *error);
 void links_release(struct links *links);
 
 /* Makes room for the numbers below `end`. */

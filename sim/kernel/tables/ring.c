@@ -8,7 +8,7 @@ bool ring_push(struct ring *ring, uint64_t value, struct error *error)
 {
     if (ring->count == ring->capacity) {
         size_t capacity = max_u64(64, 2 * ring->capacity);
-        uint64_t *values = allocate(capacity, sizeof *values, error);
+        uint64_t *values = memory_alloc(capacity, sizeof *values, error);
         if (!values)
             return false;
         for (size_t at = 0; at < ring->count; at++)

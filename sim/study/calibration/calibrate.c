@@ -199,8 +199,8 @@ static json_t *notes_of(const struct calibration *calibration, const json_t *ide
                      calibration->measured->cache_bytes > 0, "jobs", rows);
 }
 
-json_t *calibrate(const struct measurements *measurements, const json_t *identity, int64_t bytes,
-                  const struct pool_control *control, struct error *error)
+json_t *calibration_fit(const struct measurements *measurements, const json_t *identity,
+                        int64_t bytes, const struct pool_control *control, struct error *error)
 {
     struct calibration calibration = {.measured = measurements, .bytes = bytes, .control = control};
     struct config *scratch = job_config(&calibration_jobs[0], bytes, 1, 1, error);

@@ -7,5 +7,5 @@
 
 /* A hardware profile for the device with this identity, of which `bytes` were used. Its notes hold
  * each job's measured and fitted throughput. */
-json_t *calibrate(const struct measurements *measurements, const json_t *identity, int64_t bytes,
-                  const struct pool_control *control, struct error *error);
+json_t *calibration_fit(const struct measurements *measurements, const json_t *identity,
+                        int64_t bytes, const struct pool_control *control, struct error *error);

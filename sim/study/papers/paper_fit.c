@@ -109,7 +109,7 @@ static bool corrected_residuals(void *context, const double *parameters, double 
 
 static bool correct(struct fit *fit, const double *parameters, struct error *error)
 {
-    double *miniature = allocate(residual_count(fit), sizeof *miniature, error);
+    double *miniature = memory_alloc(residual_count(fit), sizeof *miniature, error);
     bool ok = miniature && run_rows(fit, parameters, false, miniature, error) &&
               run_rows(fit, parameters, true, fit->corrections, error);
     for (size_t at = 0; ok && at < residual_count(fit); at++)
@@ -153,7 +153,7 @@ json_t *paper_fit(const struct paper *paper, const json_t *overrides,
         error_set(error, ERROR_INPUT, "no parameters are fitted for %s", paper->name);
         return NULL;
     }
-    fit.corrections = allocate(residual_count(&fit), sizeof *fit.corrections, error);
+    fit.corrections = memory_alloc(residual_count(&fit), sizeof *fit.corrections, error);
     struct config *config = trial_config(&paper->trials[0], NULL, error);
     bool ok = fit.corrections && config && read_priors(&fit, config, error);
 

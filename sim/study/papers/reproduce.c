@@ -122,9 +122,9 @@ static bool judge_claims(const struct study *study, const char *paper)
                    json_pack("[I]", (json_int_t)study->id));
 }
 
-bool reproduce(const struct paper *paper, const json_t *overrides, const char *trace_folder,
-               const struct database *database, const struct pool_control *control,
-               int64_t *study_id)
+bool reproduction_run(const struct paper *paper, const json_t *overrides, const char *trace_folder,
+                      const struct database *database, const struct pool_control *control,
+                      int64_t *study_id)
 {
     struct reproduction reproduction = {
         .paper = paper, .overrides = overrides, .trace_folder = trace_folder};

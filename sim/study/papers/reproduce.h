@@ -7,6 +7,6 @@
 
 /* Stores the runs as a study, with its rows of `comparisons` and `claims`. `trace_folder` may be
  * NULL. */
-bool reproduce(const struct paper *paper, const json_t *overrides, const char *trace_folder,
-               const struct database *database, const struct pool_control *control,
-               int64_t *study_id);
+bool reproduction_run(const struct paper *paper, const json_t *overrides, const char *trace_folder,
+                      const struct database *database, const struct pool_control *control,
+                      int64_t *study_id);

@@ -28,7 +28,8 @@ bool is_binary_trace(struct line start)
 }
 
 /* A frame's number seeds its checksum, so one that is lost or moved is noticed too. */
-APART static bool read_frame(struct binary_reader *reader, struct input *input, struct error *error)
+NOINLINE static bool read_frame(struct binary_reader *reader, struct input *input,
+                                struct error *error)
 {
     const char *head = input_bytes(input, FRAME_HEAD, error);
     uint64_t length = head ? load_word(head) : 0, checksum = head ? load_word(head + 8) : 0;

@@ -69,7 +69,7 @@ AVX2 static bool decode_digest(const char *at, struct fingerprint *digest)
     return _mm256_movemask_epi8(_mm256_or_si256(letters, between(text, '0', '9'))) == -1;
 }
 
-FLAT AVX2 bool fiu_parse_avx2(struct line line, struct record *record)
+FLATTEN AVX2 bool fiu_parse_avx2(struct line line, struct record *record)
 {
     const char *text = line.text;
     size_t head = (size_t)(line.end - text) - DIGEST_DIGITS;

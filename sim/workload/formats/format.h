@@ -48,4 +48,5 @@ bool table_parse(struct line line, const struct columns *columns, struct record 
 bool columns_read(struct columns *columns, const char *names, struct error *error);
 
 /* Fails with what was expected at `at`, and what is there. */
-APART bool refuse_field(const char *at, const char *end, const char *expected, struct error *error);
+NOINLINE bool refuse_field(const char *at, const char *end, const char *expected,
+                           struct error *error);

@@ -154,7 +154,7 @@ static bool prepare(struct generator *generator, const struct config *config, st
     if (!content_load(&generator->content, options->content, error))
         return fail_within(error, "workload.content");
     shape->remembers = generator->phases.any_copies;
-    generator->processes = allocate(shape->count, sizeof *generator->processes, error);
+    generator->processes = memory_alloc(shape->count, sizeof *generator->processes, error);
     for (size_t at = 0; generator->processes && at < shape->count; at++)
         if (!process_init(&generator->processes[at], shape, at, config, error))
             return false;
@@ -166,7 +166,7 @@ static const struct source_ops generator_ops = {next_phase, read_batch, progress
 
 struct source *generator_open(const struct config *config, struct error *error)
 {
-    struct generator *generator = allocate(1, sizeof *generator, error);
+    struct generator *generator = memory_alloc(1, sizeof *generator, error);
     if (!generator)
         return NULL;
     config_read(config, generator_options, &generator->options);

@@ -39,7 +39,7 @@ bool phases_read(struct phases *phases, const json_t *list, int64_t populate_byt
                  int64_t request_size, struct error *error)
 {
     *phases =
-        (struct phases){.all = allocate(json_array_size(list) + 1, sizeof *phases->all, error)};
+        (struct phases){.all = memory_alloc(json_array_size(list) + 1, sizeof *phases->all, error)};
     if (!phases->all)
         return false;
     if (populate_bytes > 0)

@@ -24,7 +24,7 @@ bool process_init(struct process *process, const struct process_shape *shape, si
     process->fingerprint_room =
         max_u64(shape->request_blocks, local ? 16 * LANE_BATCH : LANE_BATCH);
     process->fingerprints =
-        allocate(process->fingerprint_room, sizeof *process->fingerprints, error);
+        memory_alloc(process->fingerprint_room, sizeof *process->fingerprints, error);
     if (error->kind)
         return false;
     process->fresh = (uint64_t)number << 48;

@@ -49,7 +49,7 @@ struct container {
 
 struct container *container_open(const char *path, const atomic_bool *cancel, struct error *error)
 {
-    struct container *container = allocate(1, sizeof *container, error);
+    struct container *container = memory_alloc(1, sizeof *container, error);
     if (!container)
         return NULL;
     container->cancel = cancel;

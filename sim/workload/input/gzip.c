@@ -16,7 +16,7 @@ struct gzip {
 
 struct gzip *gzip_create(struct feed feed, struct error *error)
 {
-    struct gzip *gzip = allocate(1, sizeof *gzip, error);
+    struct gzip *gzip = memory_alloc(1, sizeof *gzip, error);
     if (gzip) {
         gzip->feed = feed;
         isal_inflate_init(&gzip->state);

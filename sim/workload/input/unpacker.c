@@ -63,7 +63,7 @@ static bool begin(struct unpacker *unpacker)
 struct unpacker *unpacker_open(enum wrapping wrapping, struct feed feed, bool may_be_cut,
                                struct archive_faults *faults, struct error *error)
 {
-    struct unpacker *unpacker = allocate(1, sizeof *unpacker, error);
+    struct unpacker *unpacker = memory_alloc(1, sizeof *unpacker, error);
     if (!unpacker)
         return NULL;
     unpacker->wrapping = wrapping;

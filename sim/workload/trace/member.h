@@ -23,5 +23,5 @@ bool member_begin(struct member *member, struct container *container, struct err
 bool member_next(struct member *member, struct error *error);
 
 /* Puts the file, the member and the line in front of the message, and is false. */
-APART bool member_fail(const char *path, const struct container *container, uint64_t line,
-                       struct error *error);
+NOINLINE bool member_fail(const char *path, const struct container *container, uint64_t line,
+                          struct error *error);

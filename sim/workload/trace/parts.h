@@ -33,8 +33,8 @@ struct parts {
 /* Fails at once if a file cannot be read. Release the parts even so. */
 bool parts_find(struct parts *parts, struct trace_files files, struct error *error);
 /* Looks into each file, and puts the parts in order. `member` is lent for that. */
-APART bool parts_order(struct parts *parts, struct member *member, const atomic_bool *cancel,
-                       struct error *error);
+NOINLINE bool parts_order(struct parts *parts, struct member *member, const atomic_bool *cancel,
+                          struct error *error);
 /* Adds the faults of a container that has no more members. */
 void parts_note_faults(struct parts *parts, const struct container *container);
 void parts_release(struct parts *parts);

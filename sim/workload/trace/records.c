@@ -36,7 +36,7 @@ struct records {
 struct records *records_open(struct trace_files files, const struct config *config,
                              const atomic_bool *cancel, struct error *error)
 {
-    struct records *records = allocate(1, sizeof *records, error);
+    struct records *records = memory_alloc(1, sizeof *records, error);
     if (!records)
         return NULL;
     records->cancel = cancel;
@@ -70,7 +70,7 @@ bool records_fail(const struct records *records, struct error *error)
 }
 
 /* Goes to the current part's member. In a pipe that is the next one, and there may be none. */
-APART static bool begin_member(struct records *records, struct error *error)
+NOINLINE static bool begin_member(struct records *records, struct error *error)
 {
     const struct trace_file *file = current_file(records);
     size_t wanted = records->parts.all[records->current].member;
@@ -95,7 +95,7 @@ APART static bool begin_member(struct records *records, struct error *error)
 }
 
 /* The container stays open if the next part lies further on in it. */
-APART static bool end_part(struct records *records, struct error *error)
+NOINLINE static bool end_part(struct records *records, struct error *error)
 {
     struct trace_file *file = current_file(records);
     const struct part *part = &records->parts.all[records->current];
@@ -147,7 +147,7 @@ static void hold(struct records *records)
 }
 
 /* A leap stands if the next request of the file is nearer to it than to where it leapt from. */
-APART static bool settle_leap(struct records *records, uint64_t *time_ns, struct error *error)
+NOINLINE static bool settle_leap(struct records *records, uint64_t *time_ns, struct error *error)
 {
     hold(records);
     records->is_waiting = read_next(records, error);

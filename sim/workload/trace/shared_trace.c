@@ -42,7 +42,7 @@ static bool keep_batch(struct shared_trace *trace, struct batch batch, int64_t *
     }
     struct request *requests;
     if (!array_reserve(trace->batches, trace->capacity, trace->count + 1, error) ||
-        !(requests = allocate(1, bytes, error)))
+        !(requests = memory_alloc(1, bytes, error)))
         return false;
     struct fingerprint *content = (struct fingerprint *)(requests + batch.count);
     for (size_t at = 0; at < batch.count; at++) {
@@ -72,7 +72,7 @@ struct shared_trace *shared_trace_load(struct trace_files files, const struct co
                                        int64_t budget_bytes, const atomic_bool *stop,
                                        struct error *error)
 {
-    struct shared_trace *trace = allocate(1, sizeof *trace, error);
+    struct shared_trace *trace = memory_alloc(1, sizeof *trace, error);
     if (!trace)
         return NULL;
     *trace = (struct shared_trace){files, trace_reader_settings(config),
@@ -165,7 +165,7 @@ struct source *shared_trace_open(const struct shared_trace *trace, const struct 
     if (!usable)
         return can_reread(trace->files, error) ? trace_open(trace->files, config, stop, error)
                                                : NULL;
-    struct cursor *cursor = allocate(1, sizeof *cursor, error);
+    struct cursor *cursor = memory_alloc(1, sizeof *cursor, error);
     if (!cursor)
         return NULL;
     *cursor = (struct cursor){{&cursor_ops, .lanes = 1, .open_loop = true}, trace, 0};

@@ -131,7 +131,7 @@ static const struct source_ops trace_ops = {trace_next_phase, read_batch, progre
 struct source *trace_open(struct trace_files files, const struct config *config,
                           const atomic_bool *stop, struct error *error)
 {
-    struct trace *trace = allocate(1, sizeof *trace, error);
+    struct trace *trace = memory_alloc(1, sizeof *trace, error);
     if (!trace)
         return NULL;
     trace->source = (struct source){&trace_ops, .lanes = 1, .open_loop = true};

@@ -20,7 +20,7 @@ struct trace_reader {
 struct trace_reader *trace_reader_create(struct trace_files files, const struct config *config,
                                          const atomic_bool *cancel, struct error *error)
 {
-    struct trace_reader *reader = allocate(1, sizeof *reader, error);
+    struct trace_reader *reader = memory_alloc(1, sizeof *reader, error);
     if (!reader)
         return NULL;
     if ((reader->config = config_copy(config, error))) {
@@ -43,7 +43,7 @@ void trace_reader_destroy(struct trace_reader *reader)
     free(reader);
 }
 
-APART static bool supply_content(struct trace_reader *reader, struct error *error)
+NOINLINE static bool supply_content(struct trace_reader *reader, struct error *error)
 {
     const struct config *config = reader->config;
     if (!config_is_given(config, CONTENT_KEY))
@@ -92,8 +92,8 @@ static bool add(struct trace_reader *reader, const struct record *record,
            chunker_add(&reader->chunker, record, batch, error);
 }
 
-FLAT bool trace_reader_fill(struct trace_reader *reader, struct batch_buffer *batch,
-                            struct error *error)
+FLATTEN bool trace_reader_fill(struct trace_reader *reader, struct batch_buffer *batch,
+                               struct error *error)
 {
     /* Another core read these last. Clearing them claims their lines all at once, where each store
      * would wait for its own. */

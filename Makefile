@@ -1,10 +1,11 @@
-# make               build build/hiods-sim
+# make               build build/hiods-sim and libhiods-control
 # make run           build, and simulate an example
 # make test          run the tests, plain and under ASan and UBSan
+# make test-quick    run all but the long tests, with assertions on
 # make install       install under $(DESTDIR)$(PREFIX); `make uninstall` removes it
 # make deb           build a Debian package in build/
 # make bench         measure speed, each figure beside a baseline
-# make lint          clang-format, clang-tidy and shellcheck
+# make lint          clang-format, clang-tidy, shellcheck, and a build with clang
 # make format        rewrite the C files in the project's style
 # make docs          regenerate the configuration reference
 # make coverage      report the lines of sim/ and models/ that the tests reach
@@ -16,23 +17,33 @@
 
 PREFIX ?= /usr/local
 BUILD ?= build
-CFLAGS ?= -O3 -g -flto=auto
+CFLAGS ?= -O3 -g -flto=auto -DNDEBUG
+# ISA-L reads gzip faster than zlib does. ISAL=no builds without it even where it is installed.
+ISAL ?= $(shell pkg-config --exists libisal 2> /dev/null && echo yes)
 JOBS := -j$(shell nproc) --no-print-directory
 
-PACKAGES := gsl jansson sqlite3 libxxhash libisal libarchive liburing libcrypto blkid
-# Contracted floating point would make results depend on the processor. With strict aliasing, gcc 12
-# drops the exit of a loop in icache.c once that is inlined.
+PACKAGES := gsl jansson sqlite3 libxxhash zlib libarchive liburing libcrypto blkid
+ifeq ($(ISAL),yes)
+PACKAGES += libisal
+FEATURES := -DHAVE_ISAL
+endif
+# Contracted floating point would make results depend on the processor. Strict aliasing is off
+# because of a bug in gcc 12.2, not in this code: when a store goes through a pointer to either of
+# two members of a struct, it takes one of them for unchanged, and so a loop in icache.c never ends.
 LANGUAGE := -std=c17 -D_GNU_SOURCE -DHAVE_INLINE -ffp-contract=off -fno-math-errno \
             -fno-strict-aliasing -pthread -Isim -I.
-WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Werror
+WARNINGS := -Wall -Wextra -Wconversion -Wshadow $(WERROR)
+# The tests and CI make warnings errors. A user's build does not, since a newer compiler may add some.
+STRICT := WERROR=-Werror
 SANITIZE := -O1 -g -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
-INCLUDES = $(shell pkg-config --cflags $(PACKAGES))
+INCLUDES = $(FEATURES) $(shell pkg-config --cflags $(PACKAGES))
 LIBRARIES = $(shell pkg-config --libs $(PACKAGES)) -lleveldb -lglpk -lm -pthread
 COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(INCLUDES) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c
 
 find = $(sort $(shell find $(1) -name '$(2)'))
 CLI := $(call find,sim/cli,*.c)
 CORE := $(filter-out $(CLI),$(call find,sim models,*.c))
+CONTROL := $(call find,sim/control,*.c) sim/config/option_row.c sim/config/units.c
 TESTS := $(call find,tests,*.c)
 C_FILES := $(call find,sim models tests scripts examples,*.[ch])
 EMBEDDED := $(call find,configs published,*.json) $(call find,traces,*.dist) \
@@ -42,11 +53,11 @@ EMBEDDED := $(call find,configs published,*.json) $(call find,traces,*.dist) \
 objects = $(patsubst %.c,$(BUILD)/%.o,$(1))
 CORE_OBJECTS := $(call objects,$(CORE)) $(BUILD)/embedded_files.o
 
-.PHONY: all run install uninstall deb test test-build test-threads test-slurm coverage fuzz \
-        fuzz-build lint tidy format bench docs clean
+.PHONY: all run install uninstall deb test test-quick test-build test-threads test-slurm coverage fuzz \
+        fuzz-build lint tidy library format bench docs clean
 .DELETE_ON_ERROR:
 
-all: $(BUILD)/hiods-sim
+all: $(BUILD)/hiods-sim library
 
 $(BUILD)/hiods-sim: $(call objects,$(CLI)) $(CORE_OBJECTS)
 	@echo "link $@"
@@ -61,14 +72,41 @@ $(BUILD)/%.o: %.c Makefile
 	@echo "cc $<"
 	@$(COMPILE) -o $@ $<
 
-# The program with the scheme of docs/extending.md, added to the registry as that page says.
-$(BUILD)/examples/registry.o: sim/dedup/scheme.c Makefile
-	@mkdir -p $(@D)
-	@sed 's/X(dedis_scheme)/& X(large_only_scheme)/' $< > $(@:.o=.c)
-	@$(COMPILE) -o $@ $(@:.o=.c)
+# libhiods-control is the controllers' source once more, built with no other library's headers. Its
+# objects are joined into one, in which only the public names stay global.
+library: $(BUILD)/libhiods-control.a $(BUILD)/libhiods-control.so.1
 
-$(BUILD)/hiods-sim-example: $(BUILD)/examples/large_only.o $(BUILD)/examples/registry.o \
-        $(call objects,$(CLI)) $(filter-out %/dedup/scheme.o,$(CORE_OBJECTS))
+$(BUILD)/library/%.o: %.c Makefile
+	@mkdir -p $(@D)
+	@$(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) -O2 -g -DNDEBUG -fPIC -MMD -MP -c -o $@ $<
+
+$(BUILD)/library/hiods-control.o: $(CONTROL:%.c=$(BUILD)/library/%.o)
+	@$(CC) -r -nostdlib -o $@ $^
+	@objcopy --wildcard --keep-global-symbol='hiods_control_*' $@
+
+$(BUILD)/libhiods-control.a: $(BUILD)/library/hiods-control.o
+	@$(AR) rcs $@ $<
+
+$(BUILD)/libhiods-control.so.1: $(BUILD)/library/hiods-control.o
+	@echo "link $@"
+	@$(CC) $(LDFLAGS) -shared -Wl,--no-undefined,-soname,$(@F) -o $@ $< -lm
+
+# The program with the manual's example scheme and controller, each added to its registry by one line.
+EXAMPLES := $(addprefix $(BUILD)/examples/,large_only.o queue_delay.o scheme.o controller.o)
+
+$(BUILD)/examples/scheme.c: sim/dedup/scheme.c Makefile
+	@mkdir -p $(@D)
+	@sed 's/X(dedis_scheme)/& X(large_only_scheme)/' $< > $@
+
+$(BUILD)/examples/controller.c: sim/control/controller.c Makefile
+	@mkdir -p $(@D)
+	@sed 's/X(thesis_controller)/& X(queue_delay_controller)/' $< > $@
+
+$(BUILD)/examples/scheme.o $(BUILD)/examples/controller.o: %.o: %.c
+	@$(COMPILE) -o $@ $<
+
+$(BUILD)/hiods-sim-example: $(EXAMPLES) $(call objects,$(CLI)) \
+        $(filter-out %/dedup/scheme.o %/control/controller.o,$(CORE_OBJECTS))
 	@echo "link $@"
 	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBRARIES)
 
@@ -85,26 +123,32 @@ run:
 install:
 	@scripts/setup.sh run
 	@$(MAKE) $(JOBS) all
-	scripts/install.sh install "$(DESTDIR)$(PREFIX)" $(BUILD)/hiods-sim
+	scripts/install.sh install "$(DESTDIR)" "$(PREFIX)" $(BUILD)
 
 uninstall:
-	scripts/install.sh uninstall "$(DESTDIR)$(PREFIX)"
+	scripts/install.sh uninstall "$(DESTDIR)" "$(PREFIX)"
 
 deb:
 	@scripts/setup.sh deb
 	@$(MAKE) $(JOBS) all
 	@scripts/deb.sh $(BUILD)
 
-test-build: $(BUILD)/hiods-sim $(BUILD)/hiods-sim-example $(BUILD)/run-tests
+test-build: all $(BUILD)/hiods-sim-example $(BUILD)/run-tests
 
-# The two suites run side by side. The full-size cases are left to the fast build.
+# The two suites run side by side. The plain one tests the program as it is shipped, and has the
+# full-size cases. Every other build of the tests has assertions on.
 test:
 	@scripts/setup.sh test
-	@$(MAKE) $(JOBS) test-build
-	@$(MAKE) $(JOBS) test-build BUILD=$(BUILD)/sanitize CFLAGS='$(SANITIZE)'
+	@$(MAKE) $(JOBS) $(STRICT) test-build
+	@$(MAKE) $(JOBS) $(STRICT) test-build BUILD=$(BUILD)/sanitize CFLAGS='$(SANITIZE)'
 	@CK_EXCLUDE_TAGS=large $(BUILD)/sanitize/run-tests > $(BUILD)/sanitize/tests.log 2>&1 & \
 	$(BUILD)/run-tests; plain=$$?; wait $$!; sanitized=$$?; \
 	echo "Under ASan and UBSan:"; cat $(BUILD)/sanitize/tests.log; exit $$((plain | sanitized))
+
+test-quick:
+	@scripts/setup.sh test
+	@$(MAKE) $(JOBS) $(STRICT) test-build BUILD=$(BUILD)/quick CFLAGS='-O2 -g'
+	@CK_EXCLUDE_TAGS=large $(BUILD)/quick/run-tests
 
 THREADED := cli/sweep cli/tune cli/compare cli/simulate dedup/dedis live/validate \
             study/reproduce workload/trace
@@ -112,7 +156,7 @@ THREADED := cli/sweep cli/tune cli/compare cli/simulate dedup/dedis live/validat
 # Without -R, some kernels map memory where ThreadSanitizer does not expect it.
 test-threads:
 	@scripts/setup.sh test
-	@$(MAKE) $(JOBS) test-build BUILD=$(BUILD)/threads CFLAGS='-O1 -g -fsanitize=thread'
+	@$(MAKE) $(JOBS) $(STRICT) test-build BUILD=$(BUILD)/threads CFLAGS='-O1 -g -fsanitize=thread'
 	@for suite in $(THREADED); do \
 	    CK_EXCLUDE_TAGS=large CK_RUN_SUITE=tests/$${suite}_test.c TSAN_OPTIONS=halt_on_error=1 \
 	        setarch -R $(BUILD)/threads/run-tests || exit; \
@@ -120,7 +164,7 @@ test-threads:
 
 coverage:
 	@scripts/setup.sh coverage
-	@$(MAKE) $(JOBS) test-build BUILD=$(BUILD)/coverage CFLAGS='-O1 -g --coverage'
+	@$(MAKE) $(JOBS) $(STRICT) test-build BUILD=$(BUILD)/coverage CFLAGS='-O1 -g --coverage'
 	@find $(BUILD)/coverage -name '*.gcda' -delete
 	CK_EXCLUDE_TAGS=large $(BUILD)/coverage/run-tests
 	gcovr --filter sim/ --filter models/ --gcov-ignore-parse-errors --print-summary \
@@ -149,13 +193,15 @@ lint:
 	@scripts/setup.sh lint
 	@clang-format --dry-run --Werror $(C_FILES)
 	@shellcheck .ci/run scripts/completion.bash $(call find,scripts,*.sh)
+	@$(MAKE) $(JOBS) $(STRICT) all BUILD=$(BUILD)/clang CC=clang CFLAGS='-O0 -DNDEBUG' ISAL=no
+	@scripts/call-circles.sh $(BUILD)/clang/sim $(BUILD)/clang/models
 	@$(MAKE) $(JOBS) tidy
 
 tidy: $(patsubst %,$(BUILD)/tidy/%.ok,$(filter %.c,$(C_FILES)))
 
 $(BUILD)/tidy/%.ok: % .clang-tidy $(filter %.h,$(C_FILES))
 	@mkdir -p $(@D)
-	@clang-tidy --quiet $< -- $(LANGUAGE) $(INCLUDES) > $@ 2>&1 || { cat $@; exit 1; }
+	@clang-tidy --quiet $< -- $(LANGUAGE) $(INCLUDES) -Isim/control > $@ 2>&1 || { cat $@; exit 1; }
 
 format:
 	@clang-format -i $(C_FILES)
@@ -175,4 +221,5 @@ docs: all
 clean:
 	rm -rf $(BUILD)
 
--include $(patsubst %.c,$(BUILD)/%.d,$(CLI) $(CORE) $(TESTS) examples/large_only.c examples/registry.c)
+-include $(patsubst %.c,$(BUILD)/%.d,$(CLI) $(CORE) $(TESTS)) $(EXAMPLES:.o=.d) \
+         $(CONTROL:%.c=$(BUILD)/library/%.d)

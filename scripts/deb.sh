@@ -11,12 +11,13 @@ stage=$(mktemp -d)
 trap 'rm -rf "$stage"' EXIT
 root=$stage/debian/hiods-sim
 
-scripts/install.sh install "$root/usr" "$build/hiods-sim"
-strip "$root/usr/bin/hiods-sim"
+scripts/install.sh install "$root" /usr "$build"
+strip "$root/usr/bin/hiods-sim" "$root/usr/lib/libhiods-control.so.1"
 gzip -9n "$root/usr/share/man/man1/hiods-sim.1"
 
 # dpkg-shlibdeps finds the packages of the libraries that it links, but only in a source tree.
 mkdir "$root/DEBIAN"
+echo "activate-noawait ldconfig" > "$root/DEBIAN/triggers"
 printf 'Source: hiods-sim\n\nPackage: hiods-sim\nArchitecture: any\n' > "$stage/debian/control"
 libraries=$(cd "$stage" && dpkg-shlibdeps -O --warnings=0 "$root/usr/bin/hiods-sim")
 version=$("$build/hiods-sim" --version)
@@ -34,7 +35,8 @@ Priority: optional
 Description: trace-driven simulator of primary-storage deduplication
  Given a block trace and a JSON config, it tells which scheme and settings
  meet an I/O goal and save the most space. It has HIODS, Dmdedup, iDedup,
- POD, HPDedup and DEDIS.
+ POD, HPDedup and DEDIS. The controllers that it simulates also come as the
+ C library libhiods-control.
  .
  It links GSL and GLPK, whose GPL binds anyone who distributes this package.
 END

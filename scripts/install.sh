@@ -1,27 +1,56 @@
 #!/bin/sh
-# Installs the program and all that goes with it, or removes them. Run it from the source's root.
+# Installs the program, the controllers' library and all that goes with them, or removes them. Run it
+# from the source's root.
 #
-#   scripts/install.sh install FOLDER PROGRAM
-#   scripts/install.sh uninstall FOLDER
+#   scripts/install.sh install DESTDIR PREFIX BUILD
+#   scripts/install.sh uninstall DESTDIR PREFIX
 set -eu
 umask 022
 
-action=$1 root=$2
+action=$1 stage=$2 prefix=$3 root=$2$3
 binary=$root/bin/hiods-sim
+header=$root/include/hiods-control.h
+library=$root/lib/libhiods-control
+pkg_config=$root/lib/pkgconfig/hiods-control.pc
 man_page=$root/share/man/man1/hiods-sim.1
 completion=$root/share/bash-completion/completions/hiods-sim
 data=$root/share/hiods-sim
 manual=$root/share/doc/hiods-sim
 
+# The loader finds a library in /usr/local/lib only through its cache.
+update_loader_cache() {
+    if [ -z "$stage" ] && [ "$prefix" = /usr/local ] && [ "$(id -u)" -eq 0 ]; then ldconfig; fi
+}
+
 if [ "$action" = uninstall ]; then
-    rm -f "$binary" "$man_page" "$completion"
+    rm -f "$binary" "$header" "$library.a" "$library.so" "$library.so.1" "$pkg_config" \
+        "$man_page" "$completion"
     rm -rf "$data" "$manual"
+    update_loader_cache
     exit
 fi
 
-program=$3
-mkdir -p "${man_page%/*}" "${completion%/*}" "$data" "$manual"
+build=$4
+program=$build/hiods-sim
+version=$("$program" --version)
+mkdir -p "${pkg_config%/*}" "${man_page%/*}" "${completion%/*}" "$data" "$manual"
 install -D "$program" "$binary"
+
+install -D -m 644 sim/control/hiods-control.h "$header"
+install -m 644 "$build/libhiods-control.a" "$build/libhiods-control.so.1" "$root/lib"
+ln -sf libhiods-control.so.1 "$library.so"
+cat > "$pkg_config" <<END
+prefix=$(printf %s "$prefix" | sed 's/[ "#\\]/\\&/g')
+
+Name: hiods-control
+Description: Controllers for hybrid inline and offline deduplication
+Version: ${version#* }
+Cflags: -I\${prefix}/include
+Libs: -L\${prefix}/lib -lhiods-control
+Libs.private: -lm
+END
+update_loader_cache
+
 "$program" help --format man > "$man_page"
 "$program" help --format bash > "$completion"
 "$program" options --schema > "$data/config.schema.json"

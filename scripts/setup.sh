@@ -5,9 +5,9 @@
 set -eu
 
 build="gcc libc6-dev make pkg-config libgsl-dev libjansson-dev libsqlite3-dev libxxhash-dev
-       libisal-dev liburing-dev libleveldb-dev libssl-dev libblkid-dev
+       zlib1g-dev libisal-dev liburing-dev libleveldb-dev libssl-dev libblkid-dev
        libglpk-dev libarchive-dev"
-test="$build check gzip xz-utils zstd zip sqlite3 gnuplot-nox e2fsprogs fdisk mount dpkg-dev
+test="$build check locales gzip xz-utils zstd zip sqlite3 gnuplot-nox e2fsprogs fdisk mount dpkg-dev
       groff-base jq python3-jsonschema"
 case "${1:-}" in
 run) packages="$build gnuplot-nox" ;;
@@ -17,7 +17,7 @@ deb) packages="$build dpkg-dev gzip" ;;
 bench) packages="$build time gzip" ;;
 slurm) packages="$build munge slurmctld slurmd slurm-client" ;;
 fuzz) packages="$build clang libclang-rt-dev" ;;
-lint) packages="$build check clang-format clang-tidy shellcheck" ;;
+lint) packages="$build check clang clang-format clang-tidy shellcheck" ;;
 *)
     echo "usage: $0 run|test|coverage|deb|bench|slurm|fuzz|lint" >&2
     exit 2

@@ -1,4 +1,9 @@
-/* A model of a block device: it says when each operation finishes. */
+/* A model of a block device says when each operation finishes. It holds no data.
+ *
+ * Contention comes from queueing on the model's own resources. A model that serves operations in
+ * the order of their arrival knows each finish at once and needs no events. One that reorders them
+ * holds the caller's io, and uses the run's event queue. An array is a device that is made of
+ * others. */
 #pragma once
 
 #include "config/config.h"
@@ -11,8 +16,8 @@ struct device;
 struct device_setup {
     const struct config *config;
     struct event_queue *events;
-    struct error *error; /* also for errors while it runs */
-    size_t instance;     /* picks its random stream */
+    struct error *error; /* Errors that happen while it runs go here too. */
+    size_t instance;     /* This picks its random stream. */
 };
 
 struct device_type {
@@ -25,7 +30,7 @@ struct device_type {
      * holds it. */
     void (*submit)(struct device *device, const struct device_op *op, int64_t arrival_ns,
                    struct io *io);
-    /* Optional. Adds figures of its own to the run's details. */
+    /* A model may add figures of its own to the run's details. */
     void (*describe)(const struct device *device, json_t *details);
 };
 
@@ -34,13 +39,15 @@ struct device {
     uint64_t capacity_blocks;
 };
 
-extern const struct option device_options[];
+/* An array wraps several devices of any one model, when its own options ask for that. */
+struct array_type {
+    const char *name;
+    const struct option *options; /* The first row is the key that asks for the array. */
+    bool (*is_wanted)(const struct config *config);
+    struct device *(*create)(const struct device_setup *setup, const struct device_type *member,
+                             uint64_t capacity_blocks);
+};
 
-/* The registry: NULL past the last. */
-const struct device_type *device_type_at(size_t at);
-
-struct device *device_create(const struct device_setup *setup);
-/* One member of an array. */
 struct device *device_create_one(const struct device_setup *setup, const struct device_type *type,
                                  uint64_t capacity_blocks);
 void device_destroy(struct device *device);

@@ -15,18 +15,9 @@
 
 REGISTRY(backend_type, BACKENDS)
 
-struct backend_options {
-    int type;
-    int64_t cache;
-    const char *device;
-};
-
 const struct option backend_options[] = {
     {"metadata.backend", OPTION_CHOICE, 0, "leveldb", .choice = backend_type_name,
      .help = "Where the Index, Reverse Index and Metadata are kept."},
-    {"metadata.cache", OPTION_BYTES, offsetof(struct backend_options, cache), "64MiB",
-     .max = 4 * TIB,
-     .help = "Memory for the buffer cache of `dtb` or `cbt`, or for a scheme's own caches."},
     {"metadata.device", OPTION_FILE, offsetof(struct backend_options, device),
      .built_in = PROFILE_BUILT_IN,
      .help =
@@ -34,11 +25,16 @@ const struct option backend_options[] = {
     {0},
 };
 
-struct backend *backend_create(const struct backend_setup *setup)
+const struct backend_type *backend_type_of(const struct config *config)
 {
     struct backend_options options;
-    config_read(setup->config, backend_options, &options);
-    const struct backend_type *type = backend_type_at((size_t)options.type);
+    config_read(config, backend_options, &options);
+    return backend_type_at((size_t)options.type);
+}
+
+struct backend *backend_create(const struct backend_setup *setup)
+{
+    const struct backend_type *type = backend_type_of(setup->config);
     struct backend *backend = memory_alloc(1, type->size, setup->error);
     if (!backend)
         return NULL;
@@ -59,30 +55,32 @@ void backend_destroy(struct backend *backend)
     free(backend);
 }
 
-void backend_transfer(struct backend *backend, enum io_cause cause, enum direction direction,
+void backend_transfer(struct backend *backend, uint8_t cause, enum direction direction,
                       double bytes, int64_t at_ns)
 {
     const struct backend_setup *setup = &backend->setup;
+    assert(cause >= FIRST_BACKEND_CAUSE && cause < FIRST_BACKEND_CAUSE + OWN_CAUSES);
+    uint64_t *transferred = &backend->transferred[cause - FIRST_BACKEND_CAUSE][direction];
     uint64_t region = setup->data_blocks + ((uint64_t)cause << 32);
-    struct device_op op = {.location = region + backend->transferred[cause][direction],
+    struct device_op op = {.location = region + *transferred,
                            .blocks = (uint32_t)ceil(bytes / (double)backend->block_size),
                            .direction = (uint8_t)direction,
-                           .cause = (uint8_t)cause};
-    backend->transferred[cause][direction] += op.blocks;
+                           .route = {cause, .payload = PAYLOAD_NONE}};
+    *transferred += op.blocks;
     traffic_count(setup->traffic, &op);
     device_submit(setup->device, &op, at_ns, &backend->unawaited);
 }
 
-int64_t backend_wait_for(struct backend *backend, enum direction direction, uint64_t offset,
-                         uint64_t bytes, int64_t at_ns)
+int64_t backend_wait_for(struct backend *backend, uint8_t cause, enum direction direction,
+                         uint64_t offset, uint64_t bytes, int64_t at_ns)
 {
     const struct backend_setup *setup = &backend->setup;
     uint64_t size = (uint64_t)backend->block_size, region = max_u64(1, setup->data_blocks / 64);
     /* Page numbers that are only names fold into a region of a plausible size. */
     uint64_t place = offset / size >> 32 ? scramble(offset) % region : offset / size;
     struct device_op op = {setup->data_blocks + place, (uint32_t)((bytes + size - 1) / size),
-                           .direction = (uint8_t)direction, .cause = CAUSE_METADATA_PAGE,
-                           .urgent = true};
+                           .direction = (uint8_t)direction, .urgent = true,
+                           .route = {cause, .payload = PAYLOAD_NONE}};
     traffic_count(setup->traffic, &op);
     return device_wait_for(setup->device, &op, at_ns);
 }

@@ -1,5 +1,6 @@
-/* A model of a metadata store: it says how long the engine spends on a plan's gets and puts, and
- * sends the device whatever I/O they cause. */
+/* A model of a metadata store says how long the engine spends on a plan's gets and puts, and sends
+ * the device whatever I/O they cause. It holds no entries: the block store has already answered
+ * each lookup, and the plan says whether it was a hit and how old the entry is. */
 #pragma once
 
 #include "models/device/device.h"
@@ -8,45 +9,58 @@ struct backend;
 
 struct backend_setup {
     const struct config *config;
-    struct device *device; /* that holds the metadata: its own, or the data's */
-    uint64_t data_blocks;  /* the capacity of the data's device */
+    struct device *device; /* The metadata lies on this, which may be the data's device. */
+    uint64_t data_blocks;  /* This is the capacity of the data's device. */
     struct traffic *traffic;
-    struct error *error; /* also for errors while it runs */
+    struct error *error; /* Errors that happen while it runs go here too. */
 };
 
 struct backend_type {
     const char *name;
-    const struct option *options;
-    size_t size; /* of its state, which begins with a struct backend and starts zeroed */
+    /* The backend may have options of its own, and options that it shares with related backends. */
+    const struct option *options, *shared_options;
+    /* These name its causes of I/O from FIRST_BACKEND_CAUSE on, and end with NULL. */
+    const char *const *causes;
+    /* The state is `size` bytes that begin with a struct backend. It starts zeroed. */
+    size_t size;
     bool (*init)(struct backend *backend);
-    void (*release)(struct backend *backend); /* optional; called even if `init` failed */
+    /* This is optional, and is called even if `init` failed. */
+    void (*release)(struct backend *backend);
     /* The engine begins the operations at `start_ns`. Returns when it is done with them. */
     int64_t (*serve)(struct backend *backend, const struct metadata_op *ops, size_t count,
                      int64_t start_ns);
+    /* A backend whose memory is not simply `metadata.cache` sets its own keys to a budget here. */
+    bool (*fit_memory)(struct config *config, double bytes, struct error *error);
 };
 
 struct backend {
     const struct backend_type *type;
     struct backend_setup setup;
     int64_t block_size;
-    int64_t memory_bytes; /* the host memory that it sets aside */
-    struct io unawaited;  /* held for ever: it stands for I/O that nobody waits for */
-    uint64_t transferred[CAUSES][DIRECTIONS];
+    int64_t memory_bytes; /* The backend sets this much host memory aside. */
+    struct io unawaited;  /* This is held for ever, and stands for I/O that nobody waits for. */
+    uint64_t transferred[OWN_CAUSES][DIRECTIONS];
+};
+
+struct backend_options {
+    int type;
+    const char *device;
 };
 
 extern const struct option backend_options[];
 
-/* The registry: NULL past the last. */
+/* Gives the registry's backends in turn, and NULL past the last. */
 const struct backend_type *backend_type_at(size_t at);
+const struct backend_type *backend_type_of(const struct config *config);
 
 struct backend *backend_create(const struct backend_setup *setup);
 void backend_destroy(struct backend *backend);
 
 /* Sends the device a transfer that nobody waits for. Metadata lies apart from the data, in a
  * region for each cause, and is read and written front to back. */
-NOINLINE void backend_transfer(struct backend *backend, enum io_cause cause,
-                               enum direction direction, double bytes, int64_t at_ns);
+NOINLINE void backend_transfer(struct backend *backend, uint8_t cause, enum direction direction,
+                               double bytes, int64_t at_ns);
 
 /* Transfers pages at an offset in the metadata's own region, urgently. Returns the finish. */
-int64_t backend_wait_for(struct backend *backend, enum direction direction, uint64_t offset,
-                         uint64_t bytes, int64_t at_ns);
+int64_t backend_wait_for(struct backend *backend, uint8_t cause, enum direction direction,
+                         uint64_t offset, uint64_t bytes, int64_t at_ns);

@@ -36,5 +36,5 @@ static int64_t serve(struct backend *backend, const struct metadata_op *ops, siz
     return now_ns;
 }
 
-const struct backend_type memory_backend = {"memory", options, sizeof(struct memory), .init = init,
-                                            .serve = serve};
+const struct backend_type memory_backend = {"memory", options, .size = sizeof(struct memory),
+                                            .init = init, .serve = serve};

@@ -25,6 +25,15 @@ struct phrase command_usage(const struct command *command)
     return usage;
 }
 
+struct phrase flag_usage(const struct flag *flag)
+{
+    char letter[] = {'-', flag->letter, ',', ' ', '\0'};
+    struct phrase usage;
+    snprintf(usage.text, sizeof usage.text, "%s--%s%s%s", flag->letter ? letter : "", flag->name,
+             flag->value ? " " : "", flag->value ? flag->value : "");
+    return usage;
+}
+
 /* getopt_long cannot be used here: it brings a `struct option` of its own. */
 static bool names_flag(const char *word, const struct flag *flag, const char **attached)
 {
@@ -36,6 +45,12 @@ static bool names_flag(const char *word, const struct flag *flag, const char **a
     }
     *attached = word[2] ? word + 2 : NULL;
     return word[1] == flag->letter;
+}
+
+bool names_help_flag(const char *word)
+{
+    const char *attached;
+    return word[0] == '-' && word[1] && names_flag(word, &help_flag, &attached) && !attached;
 }
 
 static const struct flag *find_flag(const struct command *command, const char *word,

@@ -44,6 +44,9 @@ struct phrase {
 };
 
 struct phrase command_usage(const struct command *command);
+/* Returns a text such as "-j, --jobs N". */
+struct phrase flag_usage(const struct flag *flag);
+bool names_help_flag(const char *word);
 
 struct given_flag {
     const struct flag *flag;

@@ -57,7 +57,7 @@ const struct command compare_command = {
     .summary =
         "Run every scheme on one workload, and name the one that saves most and meets the goal",
     .details = "Each scheme gets `metadata.cache` as its memory budget.",
-    .example = "compare my.json trace.gz --schemes hiods,pod,dedis",
+    .example = "compare my.json trace.gz --set controller.target_iops=500",
     .least_operands = 1,
     .most_operands = SIZE_MAX,
     .flags = FLAGS(&schemes_flag, &jobs_flag, &memory_flag, &set_flag, &db_flag, &json_flag,

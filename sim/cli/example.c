@@ -17,7 +17,7 @@ static bool run(const struct arguments *arguments, struct error *error)
     const char *containing = NULL;
     struct suggestion suggestion = {.typed = name};
     for (const struct embedded_file *file = embedded_files; file->path; file++) {
-        if (!built_in_config(file->path))
+        if (!is_config_path(file->path))
             continue;
         suggestion_consider(&suggestion, file->path);
         containing = !containing && strstr(file->path, name) ? file->path : containing;

@@ -14,9 +14,7 @@ static bool dispatch(int argc, char **argv, struct error *error)
     size_t words;
     const struct command *command =
         command_find((const char *const *)argv + 1, (size_t)argc - 1, &words);
-    bool asks_for_help =
-        argc == 3 && (strcmp(argv[2], "--help") == 0 || strcmp(argv[2], "-h") == 0);
-    if (words == 0 && asks_for_help && print_group(argv[1]))
+    if (words == 0 && argc == 3 && names_help_flag(argv[2]) && print_group(argv[1]))
         return true;
     if (words == 0 && !strpbrk(argv[1], "-./") && access(argv[1], F_OK) != 0)
         return fail_input(error, "\"%s\" is neither a command nor a config; did you mean \"%s\"?",

@@ -47,6 +47,8 @@ static bool fit_to(struct paper *paper, const json_t *overrides, const struct po
 
 static bool run(const struct arguments *arguments, struct error *error)
 {
+    if (arguments->operand_count == 0)
+        return fail_input(error, "name a paper: %s", paper_names().text);
     struct progress progress = progress_begin();
     struct pool_control control;
     struct paper paper = {0};
@@ -67,11 +69,11 @@ static bool run(const struct arguments *arguments, struct error *error)
 
 const struct command reproduce_command = {
     .name = "reproduce",
-    .operands = "PAPER",
+    .operands = "[PAPER]",
     .summary = "Run a paper's experiments and list its figures beside the simulated ones",
-    .details = "PAPER is hiods, dmdedup, pod or hpdedup.",
+    .details = "With no PAPER, it names those that it has.",
     .example = "reproduce hiods --quick",
-    .least_operands = 1,
+
     .most_operands = 1,
     .flags = FLAGS(&quick_flag, &traces_flag, &fit_flag, &jobs_flag, &set_flag, &db_flag,
                    &json_flag, &check_flag),

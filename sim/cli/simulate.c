@@ -1,6 +1,7 @@
 /* hiods-sim CONFIG [TRACE...] */
 #include "study/simulate.h"
 #include "cli/shared/common.h"
+#include "cli/shared/log_files.h"
 #include "cli/shared/print_run.h"
 #include "cli/shared/progress.h"
 #include "results/run_store.h"
@@ -26,7 +27,8 @@ static bool run(const struct arguments *arguments, struct error *error)
 {
     struct progress progress = progress_begin();
     struct run_control control = {has_flag(arguments, &check_flag), catch_interrupts(),
-                                  progress_update, &progress};
+                                  progress_update, .context = &progress};
+    struct log_files logs = {0};
     struct database database = {0};
     struct result *result = NULL;
     struct config *config = load_config(arguments, error);
@@ -34,10 +36,12 @@ static bool run(const struct arguments *arguments, struct error *error)
         config ? workload_source(&(struct workload){.traces = trace_operands(arguments)}, config,
                                  control.stop, error)
                : NULL;
-    if (source && open_database(arguments, DATABASE_WRITE, &database, error))
+    if (source && open_database(arguments, DATABASE_WRITE, &database, error) &&
+        log_files_open(&logs, arguments, &control.log, error))
         result = simulate_source(config, source, &control, error);
     progress_end(&progress);
     bool ok = result && report(arguments, &database, result, error);
+    ok = log_files_close(&logs, result != NULL, error) && ok;
 
     result_destroy(result);
     source_destroy(source);
@@ -51,9 +55,9 @@ const struct command simulate_command = {
     .operands = "CONFIG [TRACE...]",
     .summary = "Run one simulation; with no TRACE, the config's own workload",
     .details = "TRACE may be - for standard input. Every key has a default, so {} is a config.",
-    .example = "my.json trace.gz --set scheme=inline",
+    .example = "my.json trace.gz --set device.model=hdd",
     .least_operands = 1,
     .most_operands = SIZE_MAX,
-    .flags = FLAGS(&set_flag, &db_flag, &json_flag, &check_flag),
+    .flags = FLAGS(&set_flag, &db_flag, &json_flag, &check_flag, &log_controller_flag),
     .run = run,
 };

@@ -1,6 +1,6 @@
 /* hiods-sim trace convert TRACE... -o FILE */
 #include "cli/shared/common.h"
-#include "kernel/files.h"
+#include "kernel/gzip_output.h"
 #include "kernel/memory.h"
 #include "workload/trace/records.h"
 
@@ -38,7 +38,7 @@ static bool run(const struct arguments *arguments, struct error *error)
                                   : NULL;
     struct output output;
     uint64_t count = 0;
-    bool ok = records && output_open(&output, path, error) &&
+    bool ok = records && gzip_output_open(&output, path, error) &&
               output_close(&output, copy_records(records, output.file, &count, error), error);
     if (ok) {
         json_t *warnings = json_array();

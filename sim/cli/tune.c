@@ -2,11 +2,12 @@
 #include "study/tune.h"
 #include "cli/shared/print_study.h"
 #include "cli/shared/study_setup.h"
+#include "driver/control_setup.h"
 
 #include <limits.h>
 
 static const struct flag vary_flag = {"vary", "KEY=LO:HI[:log]",
-                                      .help = "a key to search (default: kp, ki and kd)"};
+                                      .help = "a key to search (default: the controller's gains)"};
 static const struct flag starts_flag = {"starts", "N", .help = "separate searches (default 4)"};
 static const struct flag runs_flag = {"runs", "N", .help = "the most runs in each (default 30)"};
 static const struct flag allow_flag = {
@@ -17,13 +18,15 @@ static const struct flag output_flag = {
 
 static bool read_axes(struct study_setup *setup, struct error *error)
 {
-    static const char *const gains[] = {"controller.pid.kp=0.1:10000:log",
-                                        "controller.pid.ki=0.001:1000:log",
-                                        "controller.pid.kd=0.001:100:log"};
-    bool none_given = setup->axes.count == 0;
-    for (size_t at = 0; none_given && at < COUNT_OF(gains); at++)
-        if (!axes_add(&setup->axes, gains[at], setup->config, error))
+    const struct controller_type *controller = controller_type_of(setup->config);
+    const char *const *range = setup->axes.count == 0 ? controller->tuning_ranges : NULL;
+    for (; range && *range; range++)
+        if (!axes_add(&setup->axes, *range, setup->config, error))
             return false;
+    if (setup->axes.count == 0)
+        return fail_input(error,
+                          "the controller %s has no usual keys to tune; name some with --vary",
+                          controller->name);
     for (size_t at = 0; at < setup->axes.count; at++)
         if (setup->axes.all[at].values)
             return fail_input(error, "--vary %s: tune needs a range of numbers, LO:HI[:log]",

@@ -29,6 +29,8 @@ const struct option general_options[] = {
      .help = "Every random stream derives from it."},
     {"block_size", OPTION_BYTES, FIELD(block_size), "4096", .min = 512, .max = MIB,
      .power_of_two = true, .help = "The unit of deduplication. A power of two."},
+    {"metadata.cache", OPTION_BYTES, FIELD(metadata_cache_bytes), "64MiB", .max = 4 * TIB,
+     .help = "Memory for the buffer cache of `dtb` or `cbt`, or for a scheme's own caches."},
     {0},
 };
 
@@ -48,7 +50,7 @@ static bool locate_in_list(const char *rest, struct place *place)
     place->item = strtoul(rest + 1, &end, 10);
     if (*rest == '[' && *end++ != ']')
         return false;
-    place->item_option = *end == '.' ? options_find(place->option->items, end + 1) : NULL;
+    place->item_option = *end == '.' ? option_find_item(place->option, end + 1) : NULL;
     return place->item_option != NULL;
 }
 
@@ -208,10 +210,11 @@ struct config *config_copy(const struct config *config, struct error *error)
 struct config *config_for_hardware(const struct config *like, const char *profile,
                                    struct error *error)
 {
+    struct general_options general = config_general(like);
     struct config *config = config_create(like->schema, error);
     if (config && config_set(config, "hardware", profile, error) &&
-        config_set_number(config, "seed", config_number(like, "seed"), error) &&
-        config_set_number(config, "block_size", config_number(like, "block_size"), error))
+        config_set_number(config, "seed", (double)general.seed, error) &&
+        config_set_number(config, "block_size", (double)general.block_size, error))
         return config;
     config_destroy(config);
     return NULL;
@@ -279,6 +282,15 @@ bool config_set_number(struct config *config, const char *key, double number, st
     return ok;
 }
 
+bool config_assign(struct config *config, const char *assignment, struct error *error)
+{
+    char key[LONGEST_KEY];
+    size_t length = strcspn(assignment, "=");
+    assert(assignment[length] == '=');
+    snprintf(key, sizeof key, "%.*s", (int)length, assignment);
+    return config_set(config, key, assignment + length + 1, error);
+}
+
 bool config_set_all(struct config *config, const json_t *texts, struct error *error)
 {
     const char *key;
@@ -309,7 +321,8 @@ const json_t *config_value(const struct config *config, const char *key)
 {
     struct place place;
     if (!locate(config, key, &place, &(struct error){0}))
-        return NULL;
+        abort(); /* A user's key has been through config_option, so this is a mistake in the
+                    program. */
     const json_t *value = json_object_get(config->values, place.option->key);
     if (!place.item_option)
         return value;
@@ -331,6 +344,15 @@ struct general_options config_general(const struct config *config)
     struct general_options general;
     config_read(config, general_options, &general);
     return general;
+}
+
+void config_append_settings(const struct config *config, const struct option *table,
+                            json_t *settings)
+{
+    for (; table && table->key; table++)
+        json_append_format(
+            settings, "%s=%s", table->key,
+            option_text(config_value(config, table->key), &(struct quantity_text){0}));
 }
 
 json_t *config_resolved(const struct config *config)

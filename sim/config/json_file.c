@@ -78,19 +78,28 @@ bool json_save(const json_t *value, const char *path, struct error *error)
     return output_close(&output, true, error);
 }
 
+json_t *json_parent_of(json_t *root, const char **path, json_t *(*new_section)(void),
+                       const char *members_key)
+{
+    for (json_t *section = root;;) {
+        json_t *members = members_key ? json_object_get(section, members_key) : section;
+        size_t length = strcspn(*path, ".");
+        if (!(*path)[length])
+            return members;
+        if (!json_object_getn(members, *path, length))
+            json_object_setn_new(members, *path, length, new_section());
+        section = json_object_getn(members, *path, length);
+        *path += length + 1;
+    }
+}
+
 json_t *json_nest(const json_t *flat)
 {
     json_t *root = json_object(), *value;
     const char *path;
     json_object_foreach ((json_t *)flat, path, value) {
         const char *key = path;
-        json_t *parent = root;
-        for (const char *dot; (dot = strchr(key, '.')); key = dot + 1) {
-            size_t length = (size_t)(dot - key);
-            if (!json_object_getn(parent, key, length))
-                json_object_setn_new(parent, key, length, json_object());
-            parent = json_object_getn(parent, key, length);
-        }
+        json_t *parent = json_parent_of(root, &key, json_object, NULL);
         if (json_object_set_new(parent, key, json_deep_copy(value)) != 0) {
             json_decref(root);
             return NULL;
@@ -126,4 +135,10 @@ void json_append_format(json_t *array, const char *format, ...)
     vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
     json_array_append_new(array, json_text(text));
+}
+
+void json_append_count(json_t *array, uint64_t count, const char *what)
+{
+    if (count > 0)
+        json_append_format(array, "%llu %s", (unsigned long long)count, what);
 }

@@ -5,6 +5,7 @@
 
 #include <jansson.h>
 #include <math.h>
+#include <stdint.h>
 
 /* Real numbers keep 15 digits, so that 0.15 is written as 0.15. */
 enum { JSON_STYLE = JSON_REAL_PRECISION(15) | JSON_ENCODE_ANY };
@@ -18,6 +19,12 @@ json_t *json_object_from_text(const char *text, const char *name, struct error *
 /* Writes it indented. The file is replaced only once the new one is complete. */
 bool json_save(const json_t *value, const char *path, struct error *error);
 
+/* Follows a dotted path from the root, adding any section that is missing. Returns the object in
+ * which the last part belongs, and leaves `*path` at that part. A section keeps its members under
+ * `members_key`, or in itself if that is NULL. */
+json_t *json_parent_of(json_t *root, const char **path, json_t *(*new_section)(void),
+                       const char *members_key);
+
 /* Turns {"a.b": 1} into {"a": {"b": 1}}. NULL when out of memory. */
 json_t *json_nest(const json_t *flat);
 
@@ -27,6 +34,9 @@ json_t *json_text(const char *text);
 json_t *json_number_or_null(double number);
 __attribute__((format(printf, 2, 3))) void json_append_format(json_t *array, const char *format,
                                                               ...);
+
+/* Adds the count and then `what` as one string, unless the count is 0. */
+void json_append_count(json_t *array, uint64_t count, const char *what);
 
 static inline double number_at(const json_t *object, const char *key)
 {

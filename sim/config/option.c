@@ -9,38 +9,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-const char *option_choice(const struct option *option, size_t at)
-{
-    return option->choices ? option->choices[at] : option->choice(at);
-}
-
-bool option_is_numeric(const struct option *option)
-{
-    return option->type <= OPTION_RATE;
-}
-
-enum dimension option_dimension(const struct option *option)
-{
-    switch (option->type) {
-    case OPTION_BYTES:
-        return DIMENSION_BYTES;
-    case OPTION_DURATION:
-        return DIMENSION_TIME;
-    case OPTION_RATE:
-        return DIMENSION_RATE;
-    default:
-        return DIMENSION_NONE;
-    }
-}
-
-const struct option *options_find(const struct option *table, const char *key)
-{
-    for (; table->key; table++)
-        if (strcmp(table->key, key) == 0)
-            return table;
-    return NULL;
-}
-
 static json_t *refuse(const json_t *value, const char *expected, struct error *error)
 {
     char *shown = json_dumps(value, JSON_ENCODE_ANY | JSON_REAL_PRECISION(15));
@@ -68,57 +36,32 @@ double option_number(const struct option *option, const json_t *canonical)
     return number;
 }
 
-static json_t *accept_number(const struct option *option, const json_t *value, struct error *error)
+const char *option_text(const json_t *value, struct quantity_text *room)
 {
-    static const char *const expected[] = {
-        [OPTION_INTEGER] = "a whole number",
-        [OPTION_BYTES] = "a size such as \"64GiB\"",
-        [OPTION_DURATION] = "a time with its unit, such as \"3ms\"",
-        [OPTION_REAL] = "a number",
-        [OPTION_RATE] = "a rate such as \"400MB/s\"",
-    };
-    enum dimension dimension = option_dimension(option);
-    double number = json_number_value(value);
-    bool valid = json_is_string(value)
-                     ? quantity_parse(json_string_value(value), dimension, &number)
-                     : json_is_number(value) && (dimension != DIMENSION_TIME || number == 0);
-    if (!valid || (option->type != OPTION_REAL && number != floor(number)))
-        return refuse(value, expected[option->type], error);
-    if (number < option->min || number > option->max) {
-        char range[128];
-        snprintf(range, sizeof range, "%s to %s", quantity_exact(option->min, dimension).text,
-                 quantity_exact(option->max, dimension).text);
-        return refuse(value, range, error);
-    }
-    if (option->power_of_two && __builtin_popcountll((uint64_t)number) != 1)
-        return refuse(value, "a power of two", error);
+    if (json_is_string(value))
+        return json_string_value(value);
+    if (json_is_boolean(value))
+        return json_is_true(value) ? "true" : "false";
+    if (!json_is_number(value))
+        return json_is_null(value) ? "null" : "";
+    *room = quantity_exact(json_number_value(value), DIMENSION_NONE);
+    return room->text;
+}
+
+static json_t *accept_scalar(const struct option *option, const json_t *value, struct error *error)
+{
+    double number;
+    struct expectation expected;
+    if (!option_parse(option, option_text(value, &(struct quantity_text){0}), &number, &expected))
+        return refuse(value, expected.text, error);
+    if (option->type == OPTION_BOOLEAN)
+        return json_boolean(number == 1);
+    if (option->type == OPTION_CHOICE)
+        return json_string(option_choice(option, (size_t)number));
     /* Block sizes, and sizes that a unit would not shorten, stay plain numbers. */
     if (option->type == OPTION_BYTES && (number < 10000 || option->power_of_two))
         return json_integer((json_int_t)number);
     return option_from_number(option, number);
-}
-
-static json_t *accept_boolean(const json_t *value, struct error *error)
-{
-    const char *text = json_is_string(value) ? json_string_value(value) : "";
-    if (json_is_true(value) || strcasecmp(text, "true") == 0)
-        return json_true();
-    if (json_is_false(value) || strcasecmp(text, "false") == 0)
-        return json_false();
-    return refuse(value, "true or false", error);
-}
-
-static json_t *accept_choice(const struct option *option, const json_t *value, struct error *error)
-{
-    char expected[512] = "one of";
-    const char *name;
-    for (size_t at = 0; (name = option_choice(option, at)); at++) {
-        if (json_is_string(value) && strcasecmp(json_string_value(value), name) == 0)
-            return json_string(name);
-        size_t used = strlen(expected);
-        snprintf(expected + used, sizeof expected - used, "%s %s", at ? "," : "", name);
-    }
-    return refuse(value, expected, error);
 }
 
 static json_t *accept_file(const struct option *option, const json_t *value, const char *folder,
@@ -142,7 +85,7 @@ static json_t *accept_file(const struct option *option, const json_t *value, con
     return NULL;
 }
 
-static bool accept_item(const struct option *keys, const json_t *item, const char *folder,
+static bool accept_item(const struct option *list, const json_t *item, const char *folder,
                         json_t *out, struct error *error)
 {
     if (!json_is_object(item))
@@ -150,15 +93,16 @@ static bool accept_item(const struct option *keys, const json_t *item, const cha
     const char *key;
     json_t *value;
     json_object_foreach ((json_t *)item, key, value) {
-        if (options_find(keys, key))
+        if (option_find_item(list, key))
             continue;
         struct suggestion suggestion = {.typed = key};
-        for (const struct option *known = keys; known->key; known++)
-            suggestion_consider(&suggestion, known->key);
+        for (size_t at = 0; option_item(list, at); at++)
+            suggestion_consider(&suggestion, option_item(list, at)->key);
         return fail_input(error, "unknown key \"%s\"; did you mean \"%s\"?", key,
                           suggestion.nearest);
     }
-    for (const struct option *option = keys; option->key; option++) {
+    const struct option *option;
+    for (size_t at = 0; (option = option_item(list, at)); at++) {
         value = json_object_get(item, option->key);
         value = value ? option_accept(option, value, folder, error) : option_default(option, error);
         if (!value)
@@ -186,7 +130,7 @@ static json_t *accept_list(const struct option *option, const json_t *value, con
     for (size_t at = 0; list && at < count; at++) {
         json_t *item = json_object();
         if (json_array_append_new(list, item) != 0 ||
-            !accept_item(option->items, json_array_get(items, at), folder, item, error)) {
+            !accept_item(option, json_array_get(items, at), folder, item, error)) {
             error_prefix(error, "item %zu", at);
             json_decref(list);
             list = NULL;
@@ -221,10 +165,6 @@ static json_t *accept_by_type(const struct option *option, const json_t *value, 
     if (!option->fallback && (json_is_null(value) || says_null))
         return json_null();
     switch (option->type) {
-    case OPTION_BOOLEAN:
-        return accept_boolean(value, error);
-    case OPTION_CHOICE:
-        return accept_choice(option, value, error);
     case OPTION_TEXT:
         return json_is_string(value) ? json_deep_copy(value) : refuse(value, "text", error);
     case OPTION_FILE:
@@ -234,7 +174,7 @@ static json_t *accept_by_type(const struct option *option, const json_t *value, 
     case OPTION_LIST:
         return accept_list(option, value, folder, error);
     default:
-        return accept_number(option, value, error);
+        return accept_scalar(option, value, error);
     }
 }
 
@@ -255,43 +195,21 @@ json_t *option_default(const struct option *option, struct error *error)
     return canonical;
 }
 
-static int choice_position(const struct option *option, const char *name)
-{
-    for (int at = 0; name && option_choice(option, (size_t)at); at++)
-        if (strcmp(option_choice(option, (size_t)at), name) == 0)
-            return at;
-    return UNSET;
-}
-
 void options_read(const struct option *table, const json_t *values, void *out)
 {
     for (const struct option *option = table; option->key; option++) {
         const json_t *value = json_object_get(values, option->key);
         void *field = (char *)out + option->offset;
-        switch (option->type) {
-        case OPTION_INTEGER:
-        case OPTION_BYTES:
-        case OPTION_DURATION:
-            *(int64_t *)field = json_is_null(value) ? UNSET : (int64_t)option_number(option, value);
-            break;
-        case OPTION_REAL:
-        case OPTION_RATE:
-            *(double *)field = option_number(option, value);
-            break;
-        case OPTION_BOOLEAN:
-            *(bool *)field = json_is_true(value);
-            break;
-        case OPTION_CHOICE:
-            *(int *)field = choice_position(option, json_string_value(value));
-            break;
-        case OPTION_TEXT:
-        case OPTION_FILE:
+        assert(value && "the table is missing from the schema");
+        if (option->type <= OPTION_CHOICE) {
+            double number;
+            option_parse(option, option_text(value, &(struct quantity_text){0}), &number,
+                         &(struct expectation){0});
+            option_store(option, number, out);
+        } else if (option->type <= OPTION_FILE) {
             *(const char **)field = json_string_value(value);
-            break;
-        case OPTION_OBJECT:
-        case OPTION_LIST:
+        } else {
             *(const json_t **)field = value;
-            break;
         }
     }
 }

@@ -2,7 +2,9 @@
  * object that holds the format's version and notes on where the figures came from. */
 #pragma once
 
-#include "config/config.h"
+#include "kernel/error.h"
+
+#include <jansson.h>
 
 #define PROFILE_BUILT_IN "configs/hardware/%s.json"
 
@@ -15,8 +17,3 @@ json_t *profile_load(const char *name, struct error *error);
 bool profile_is_for(const char *name, const json_t *identity);
 
 bool profile_may_set(const char *key);
-
-/* A profile with these numbers for these keys, each to three digits. Takes over `notes`, and uses
- * `config` as scratch. */
-json_t *profile_make(struct config *config, const char *const *keys, const double *numbers,
-                     size_t count, json_t *notes, struct error *error);

@@ -12,14 +12,18 @@
 #define REGISTRY_DECLARE(symbol) symbol,
 #define REGISTRY_ADDRESS(symbol) &(symbol),
 
-#define REGISTRY(type, LIST)                                                                       \
+/* This defines only the first of the two, for plug-ins that no option chooses by name. */
+#define REGISTRY_ENTRIES(type, LIST)                                                               \
     extern const struct type LIST(REGISTRY_DECLARE) type##_list_end;                               \
                                                                                                    \
     const struct type *type##_at(size_t at)                                                        \
     {                                                                                              \
         static const struct type *const entries[] = {LIST(REGISTRY_ADDRESS)};                      \
         return at < COUNT_OF(entries) ? entries[at] : NULL;                                        \
-    }                                                                                              \
+    }
+
+#define REGISTRY(type, LIST)                                                                       \
+    REGISTRY_ENTRIES(type, LIST)                                                                   \
                                                                                                    \
     static const char *type##_name(size_t at)                                                      \
     {                                                                                              \

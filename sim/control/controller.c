@@ -1,79 +1,111 @@
 #include "control/controller.h"
 
-#include <math.h>
+#include "config/registry.h"
+#include "control/mode.h"
+#include "control/settings.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define CONTROLLERS(X) X(thesis_controller)
+
+REGISTRY(controller_type, CONTROLLERS)
+
+const char *const mode_names[] = {"inline", "offline", NULL};
 
 static const char *const background_modes[] = {"off", "unthrottled", "pid", NULL};
 
 #define FIELD(name) offsetof(struct controller_options, name)
 const struct option controller_options[] = {
-    {"controller.target_iops", OPTION_REAL, FIELD(target_iops), .min = 1e-3, .max = 1e9,
-     .unit = "ops/s",
-     .help = "The goal. If null: the phase's rate, or the rate that the trace offers."},
+    {"controller.policy", OPTION_CHOICE, FIELD(policy), "thesis", .choice = controller_type_name,
+     .help = "The controller, which chooses each write's mode and paces background work."},
     {"controller.period", OPTION_DURATION, FIELD(period_ns), "1s", .min = MILLISECOND, .max = DAY,
-     .help = "Time between the measurements that drive the switch and the PID."},
+     .help = "Time between the controller's measurements."},
     {"background.mode", OPTION_CHOICE, FIELD(background_mode), "pid", .choices = background_modes,
      .help = "How the background job is paced. With `off`, dirty blocks are never deduplicated."},
-    {"background.sleep", OPTION_DURATION, FIELD(background_sleep_ns), "1min", .min = MILLISECOND,
-     .max = 365.0 * DAY, .help = "How long the job sleeps once it finds the DirtyQueue empty."},
-    {"background.idle", OPTION_DURATION, FIELD(idle_ns), "1s", .max = DAY,
-     .help = "Work for idle time starts this long after the last request."},
-    {"background.inline_limit_iops", OPTION_REAL, FIELD(inline_limit_iops), .min = 1, .max = 1e9,
-     .unit = "ops/s", .help = "Limits the job in inline mode. If null it runs flat out."},
     {0},
 };
 
-static void set_spacing(struct controller *controller)
+/* As in a config, a key of another controller is checked and has no effect. */
+static const struct option *find_option(const char *key)
 {
-    double limit = controller->options.inline_limit_iops;
-    controller->spacing_ns =
-        controller_mode(controller) == MODE_INLINE && !isnan(limit) ? transfer_ns(1, limit) : 0;
+    const struct option *option = options_find(controller_options, key);
+    for (size_t at = 0; !option && controller_type_at(at); at++)
+        if (controller_type_at(at)->options)
+            option = options_find(controller_type_at(at)->options, key);
+    return option;
 }
 
-void controller_init(struct controller *controller, const struct config *config,
-                     enum dedup_mode mode, bool switches)
+/* The state that a reset goes back to lies behind the controller's own. */
+static void *initial_state(struct hiods_controller *controller)
 {
-    *controller = (struct controller){.switches = switches, .last_exit_ns = -NEVER / 2};
-    struct switch_options rule;
-    config_read(config, controller_options, &controller->options);
-    config_read(config, pid_options, &controller->pid.options);
-    config_read(config, switch_options, &rule);
-    if (!switches)
-        rule.initial_mode = mode;
-    mode_switch_init(&controller->mode_switch, &rule);
-    controller->threads = config_number(config, "cpu.threads");
-    set_spacing(controller);
+    return (char *)controller + controller->type->size;
 }
 
-static int64_t background_delay_ns(struct controller *controller,
-                                   const struct measurement *measurement, double dt)
+static void overrule(struct hiods_controller *controller)
 {
-    if (controller_mode(controller) != MODE_OFFLINE ||
-        controller->options.background_mode != BACKGROUND_PID || isnan(measurement->target_iops))
-        return 0;
-    double delay_ns = pid_update(&controller->pid, measurement->target_iops, measurement->iops, dt);
-    /* The listing has no upper bound. A day only keeps the clock from overflowing. */
-    return llround(fmin(fmax(delay_ns, 0), (double)DAY));
+    if (controller->setup.mode_is_fixed)
+        controller->decision.mode = controller->setup.fixed_mode;
+    if (controller->options.background_mode == BACKGROUND_OFF)
+        controller->decision.not_before_ns = HIODS_NEVER;
 }
 
-bool controller_evaluate(struct controller *controller, int64_t now_ns, double target_iops)
+struct hiods_controller *hiods_control_create(const struct hiods_setup *setup, char *message,
+                                              size_t message_size)
 {
-    double dt = to_seconds(now_ns - controller->period_start_ns);
-    double operations = (double)controller->operations;
-    struct measurement measurement = {
-        .iops = operations / dt,
-        .target_iops = target_iops,
-        .stress_share = operations > 0 ? (double)controller->stressed / operations : 0,
-        .quiet_ns = now_ns - controller->last_exit_ns,
-        .serving_share = to_seconds(controller->serving_ns) / dt / controller->threads,
-        .demand_share = to_seconds(controller->demand_ns) / dt,
-    };
-    controller->period_start_ns = now_ns;
-    controller->operations = controller->stressed = 0;
-    controller->serving_ns = controller->demand_ns = 0;
+    struct controller_options options;
+    if (!settings_check(setup->settings, find_option, message, message_size))
+        return NULL;
+    settings_read(setup->settings, controller_options, &options);
+    const struct controller_type *type = controller_type_at((size_t)options.policy);
+    struct hiods_controller *controller = calloc(2, type->size);
+    if (!controller) {
+        snprintf(message, message_size, "out of memory");
+        return NULL;
+    }
+    *controller = (struct hiods_controller){type, options, *setup, {.next_tick_ns = HIODS_NEVER}};
+    controller->setup.settings = NULL;
+    controller->setup.threads = setup->threads ? setup->threads : 1;
+    if (type->options)
+        settings_read(setup->settings, type->options, controller);
+    if (type->init)
+        type->init(controller);
+    overrule(controller);
+    memcpy(initial_state(controller), controller, type->size);
+    return controller;
+}
 
-    bool changed =
-        controller->switches && mode_switch_update(&controller->mode_switch, &measurement);
-    controller->delay_ns = background_delay_ns(controller, &measurement, dt);
-    set_spacing(controller);
-    return changed;
+void hiods_control_destroy(struct hiods_controller *controller)
+{
+    free(controller);
+}
+
+const struct hiods_decision *hiods_control_observe(struct hiods_controller *controller,
+                                                   const struct hiods_event *event)
+{
+    const struct controller_type *type = controller->type;
+    controller_handler *handler = NULL;
+    switch (event->kind) {
+    case HIODS_RESET:
+        memcpy(controller, initial_state(controller), type->size);
+        break;
+    case HIODS_START:
+    case HIODS_TICK:
+        controller->decision.next_tick_ns = event->time_ns + controller->options.period_ns;
+        handler = event->kind == HIODS_START ? type->start : type->tick;
+        break;
+    case HIODS_ARRIVAL:
+        handler = type->arrival;
+        break;
+    case HIODS_COMPLETION:
+        handler = type->completion;
+        break;
+    }
+    controller->decision.reason = NULL;
+    if (handler) {
+        handler(controller, event);
+        overrule(controller);
+    }
+    return &controller->decision;
 }

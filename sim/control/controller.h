@@ -1,57 +1,51 @@
-/* The Deduplication Controller. It is shown each request's entry and exit and, once a period, sets
- * the mode and the background job's delay. It has no clock: every call brings its time. */
+/* The inside of libhiods-control, for those who write a controller.
+ *
+ * A controller is a table of operations, one for each kind of event, and a table of its own
+ * options. Each operation updates `decision`, which keeps its values from one event to the next.
+ * The library does the rest: it reads the settings, schedules the ticks, and overrules a decision
+ * that the engine cannot follow. A controller may use the C library and nothing else, and its state
+ * must be plain data, because a reset copies it. docs/controllers.md has a worked example. */
 #pragma once
 
-#include "config/config.h"
-#include "control/mode_switch.h"
-#include "control/pid.h"
+#include "config/option_row.h"
+#include "control/hiods-control.h"
 
-enum background_mode { BACKGROUND_OFF, BACKGROUND_UNTHROTTLED, BACKGROUND_PID };
+typedef void controller_handler(struct hiods_controller *controller,
+                                const struct hiods_event *event);
 
+struct controller_type {
+    const char *name;
+    /* The state is `size` bytes that begin with a struct hiods_controller. It starts zeroed, and
+     * the options' offsets lead into it. */
+    size_t size;
+    const struct option *options;
+
+    /* Every operation is optional. `init` is called once the options have been read. */
+    void (*init)(struct hiods_controller *controller);
+    controller_handler *start, *tick, *arrival, *completion;
+
+    /* `tune` searches these ranges unless it is given others, and measures avoidable shortfall from
+     * a run with the settings that starve the background job. Both lists end with NULL. */
+    const char *const *tuning_ranges, *const *starving_settings;
+};
+
+enum background_mode { BACKGROUND_OFF, BACKGROUND_UNTHROTTLED, BACKGROUND_PACED };
+
+/* Every controller has these options. */
 struct controller_options {
-    double target_iops;
+    int policy;
     int64_t period_ns;
     int background_mode;
-    int64_t background_sleep_ns, idle_ns;
-    double inline_limit_iops;
 };
 
 extern const struct option controller_options[];
 
-struct controller {
+struct hiods_controller {
+    const struct controller_type *type;
     struct controller_options options;
-    bool switches;
-    struct mode_switch mode_switch;
-    struct pid pid;
-    double threads;
-    int64_t delay_ns;   /* from the end of one background step to the next */
-    int64_t spacing_ns; /* and at least this from start to start */
-
-    int64_t period_start_ns, last_exit_ns;
-    uint64_t operations, stressed;
-    int64_t serving_ns, demand_ns;
+    struct hiods_setup setup; /* Its settings have been read, and are NULL here. */
+    struct hiods_decision decision;
 };
 
-/* `mode` is fixed, unless the scheme `switches`. The first period starts at time 0. */
-void controller_init(struct controller *controller, const struct config *config,
-                     enum dedup_mode mode, bool switches);
-
-static inline enum dedup_mode controller_mode(const struct controller *controller)
-{
-    return controller->mode_switch.mode;
-}
-
-/* A request that stands for several operations brings the later ones with no gap at all. */
-static inline void controller_observe(struct controller *controller, int64_t arrival_ns,
-                                      int64_t entry_ns, int64_t exit_ns, uint32_t operations)
-{
-    int64_t gap_ns = entry_ns - controller->last_exit_ns;
-    controller->operations += operations;
-    controller->stressed += operations - (gap_ns >= controller->mode_switch.options.stress_gap_ns);
-    controller->serving_ns += exit_ns - entry_ns;
-    controller->demand_ns += max_i64(0, exit_ns - max_i64(arrival_ns, controller->last_exit_ns));
-    controller->last_exit_ns = max_i64(controller->last_exit_ns, exit_ns);
-}
-
-/* Ends a period whose goal was `target_iops`, or NaN for none. True if the mode changed. */
-bool controller_evaluate(struct controller *controller, int64_t now_ns, double target_iops);
+/* Gives the registry's controllers in turn, and NULL past the last. */
+const struct controller_type *controller_type_at(size_t at);

@@ -103,6 +103,7 @@ uint64_t store_resolve(struct block_store *store, uint64_t address)
 void store_map(struct block_store *store, const struct mapping *mapping, block_id block, bool cow)
 {
     bool is_new = mapping->block == NO_BLOCK;
+    assert(block != NO_BLOCK && store_location(store, block) != NO_LOCATION);
     store->logical_blocks += is_new;
     mapping->entry->value = block << 1 | cow;
     mapping->entry->stamp =
@@ -124,6 +125,7 @@ static block_id new_record(struct block_store *store, struct fingerprint content
         store->first_unused = store->blocks[block].next_unused;
     else
         block = (block_id)store->block_end++;
+    assert(block < store->block_capacity);
     store->blocks[block] = (struct block){.content = content, .location = (uint32_t)location};
     return block;
 }
@@ -135,20 +137,11 @@ block_id store_allocate(struct block_store *store, struct fingerprint content)
     return new_record(store, content, free_blocks_take(&store->free_blocks, &store->plan));
 }
 
-block_id store_allocate_at_home(struct block_store *store, struct fingerprint content,
-                                uint64_t address)
+block_id store_allocate_at(struct block_store *store, struct fingerprint content, uint64_t wanted)
 {
     if (store_is_full(store))
         return NO_BLOCK;
-    return new_record(store, content,
-                      free_blocks_take_at(&store->free_blocks, store_home(store, address)));
-}
-
-block_id store_allocate_spare(struct block_store *store, struct fingerprint content)
-{
-    if (store_is_full(store))
-        return NO_BLOCK;
-    return new_record(store, content, free_blocks_take_spare(&store->free_blocks));
+    return new_record(store, content, free_blocks_take_at(&store->free_blocks, wanted));
 }
 
 block_id store_allocate_set_aside(struct block_store *store, struct fingerprint content,
@@ -203,6 +196,7 @@ void store_unreference(struct block_store *store, block_id block)
 {
     struct block *record = &store->blocks[block];
     uint64_t key = fingerprint_hash(record->content);
+    assert(record->references > 0);
     store_note_get(store, TABLE_REVERSE_INDEX, record->location, true, record->reverse_stamp);
     store_note_get(store, TABLE_INDEX, key, true, record->index_stamp);
     if (--record->references > 0) {

@@ -53,9 +53,14 @@ static inline uint64_t store_location(const struct block_store *store, block_id 
     return store->blocks[block].location;
 }
 
+static inline uint64_t store_free_blocks(const struct block_store *store)
+{
+    return store->free_blocks.capacity - store->free_blocks.used;
+}
+
 static inline bool store_is_full(const struct block_store *store)
 {
-    return store->free_blocks.used == store->free_blocks.capacity;
+    return store_free_blocks(store) == 0;
 }
 
 /* Whether the record, which may have been freed or reused since, is of the block at `location`. */
@@ -84,9 +89,7 @@ struct mapping store_recall(struct block_store *store, uint64_t address);
 
 /* FreeBlocks. Allocation gives NO_BLOCK when the device is full. */
 block_id store_allocate(struct block_store *store, struct fingerprint content);
-block_id store_allocate_at_home(struct block_store *store, struct fingerprint content,
-                                uint64_t address);
-block_id store_allocate_spare(struct block_store *store, struct fingerprint content);
+block_id store_allocate_at(struct block_store *store, struct fingerprint content, uint64_t wanted);
 block_id store_allocate_set_aside(struct block_store *store, struct fingerprint content,
                                   uint64_t location);
 void store_free(struct block_store *store, block_id block);

@@ -70,9 +70,10 @@ bool checker_follow(struct checker *checker, const struct request *request, cons
 {
     uint32_t fetched = 0, expected = 0;
     for (const struct device_op *op = plan->device; op < plan->device + plan->device_count; op++) {
-        if (op->cause == CAUSE_MOVE && !follow_move(checker, op, error))
+        if (op->route.payload == PAYLOAD_KEPT && !follow_move(checker, op, error))
             return false;
-        if (request && carries_data(op) && !follow_data(checker, request, op, &fetched, error))
+        if (request && op->route.payload == PAYLOAD_REQUEST &&
+            !follow_data(checker, request, op, &fetched, error))
             return false;
     }
     for (uint32_t offset = 0; request && request->direction == READ && offset < request->blocks;
@@ -141,6 +142,6 @@ bool checker_finish(struct checker *checker, struct scheme *scheme, struct read_
     return !scheme->exact || scheme->backlog > 0 ||
            (count_distinct(&checker->written, &distinct, error) &&
             expect("physical", store_physical_blocks(store), distinct, error) &&
-            (!scheme->type->uses_backend ||
+            (!scheme_uses_backend(scheme->type) ||
              expect("indexed", store->index.count, distinct, error)));
 }

@@ -29,6 +29,7 @@ bool dirty_queue_reserve(struct dirty_queue *queue, size_t more, struct error *e
 void dirty_queue_push(struct dirty_queue *queue, struct block *blocks, block_id block,
                       uint64_t address)
 {
+    assert(queue->end - queue->front < queue->capacity);
     blocks[block].queue_position = queue->end;
     blocks[block].address_high = (uint32_t)(address >> 32);
     blocks[block].address_low = (uint32_t)address;

@@ -218,13 +218,23 @@ static bool dmdedup_background(struct scheme *scheme, struct error *error)
     return true;
 }
 
+static struct job_call never_call(struct scheme *scheme, int64_t finish_ns)
+{
+    (void)scheme, (void)finish_ns;
+    return NO_CALL;
+}
+
+/* Garbage that no job collects is left for a full device, or for the end of the run. */
+static const struct job_type periodic_collection = {.step = dmdedup_background};
+static const struct job_type final_collection = {.step = dmdedup_background, .call = never_call};
+
 static bool dmdedup_init(struct scheme *scheme, const struct config *config, struct error *error)
 {
     (void)error;
     struct dmdedup *dmdedup = (struct dmdedup *)scheme;
     config_read(config, options, dmdedup);
     dmdedup->prefetched.tag = 1;
-    scheme->job = dmdedup->collects_periodically ? JOB_PERIODIC : JOB_AT_END;
+    scheme->job = dmdedup->collects_periodically ? &periodic_collection : &final_collection;
     return true;
 }
 
@@ -238,14 +248,13 @@ const struct scheme_type dmdedup_scheme = {
     .options = options,
     .counters = counters,
     .size = sizeof(struct dmdedup),
-    .dedups_inline = true,
+    .timing = DEDUPS_INLINE,
+    .tables = TABLES_IN_BACKEND,
+    .unit = UNIT_BLOCK,
     .exact = true,
-    .uses_backend = true,
-    .splits_requests = true,
     .init = dmdedup_init,
     .release = dmdedup_release,
     .write = dmdedup_write,
     .read = dmdedup_read,
     .discard = dmdedup_discard,
-    .background = dmdedup_background,
 };

@@ -28,6 +28,7 @@ void free_blocks_release(struct free_blocks *free_blocks)
 
 static uint64_t next_free(struct free_blocks *free_blocks, uint64_t *cursor)
 {
+    assert(free_blocks->used < free_blocks->capacity);
     uint64_t word = *cursor / 64;
     uint64_t unused = ~free_blocks->in_use[word] & UINT64_MAX << *cursor % 64;
     while (!unused) {
@@ -41,6 +42,7 @@ static uint64_t next_free(struct free_blocks *free_blocks, uint64_t *cursor)
 
 static uint64_t claim(struct free_blocks *free_blocks, uint64_t location)
 {
+    assert(location < free_blocks->capacity && !free_blocks_in_use(free_blocks, location));
     free_blocks->in_use[location / 64] |= UINT64_C(1) << location % 64;
     free_blocks->used++;
     return location;
@@ -56,19 +58,16 @@ uint64_t free_blocks_take(struct free_blocks *free_blocks, struct plan *plan)
     return claim(free_blocks, next_free(free_blocks, &free_blocks->cursor));
 }
 
-uint64_t free_blocks_take_spare(struct free_blocks *free_blocks)
-{
-    return claim(free_blocks, next_free(free_blocks, &free_blocks->spare_cursor));
-}
-
 uint64_t free_blocks_take_at(struct free_blocks *free_blocks, uint64_t wanted)
 {
-    return free_blocks_in_use(free_blocks, wanted) ? free_blocks_take_spare(free_blocks)
-                                                   : claim(free_blocks, wanted);
+    bool is_free = wanted != IN_SPARE_AREA && !free_blocks_in_use(free_blocks, wanted);
+    return claim(free_blocks,
+                 is_free ? wanted : next_free(free_blocks, &free_blocks->spare_cursor));
 }
 
 void free_blocks_return(struct free_blocks *free_blocks, uint64_t location, struct plan *plan)
 {
+    assert(location < free_blocks->capacity && free_blocks_in_use(free_blocks, location));
     free_blocks->in_use[location / 64] &= ~(UINT64_C(1) << location % 64);
     free_blocks->used--;
     if (++free_blocks->cached_returned == free_blocks->cache_size) {

@@ -25,11 +25,13 @@ static inline bool free_blocks_in_use(const struct free_blocks *free_blocks, uin
     return free_blocks->in_use[location / 64] >> location % 64 & 1;
 }
 
-/* Both need a block to be free. The second takes `wanted` if it can, and bypasses the cache. */
+#define IN_SPARE_AREA UINT64_MAX
+
+/* Both need a block to be free. The second bypasses the cache, and takes `wanted` if it can. If
+ * that is in use or is IN_SPARE_AREA, it takes the next free place from the device's last eighth
+ * on. */
 uint64_t free_blocks_take(struct free_blocks *free_blocks, struct plan *plan);
 uint64_t free_blocks_take_at(struct free_blocks *free_blocks, uint64_t wanted);
-/* The next free place in the spare area, which begins in the device's last eighth. */
-uint64_t free_blocks_take_spare(struct free_blocks *free_blocks);
 
 void free_blocks_return(struct free_blocks *free_blocks, uint64_t location, struct plan *plan);
 

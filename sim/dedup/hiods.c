@@ -134,13 +134,13 @@ static void hiods_release(struct scheme *scheme)
     dirty_queue_release(&((struct hiods *)scheme)->dirty_queue);
 }
 
-#define HIODS                                                                                      \
-    .size = sizeof(struct hiods), .exact = true, .uses_backend = true, .release = hiods_release,   \
-    .write = hiods_write, .discard = hiods_discard
+static const struct job_type job = {.step = hiods_background};
 
-const struct scheme_type inline_scheme = {"inline", .dedups_inline = true, HIODS};
-const struct scheme_type offline_scheme = {"offline", .dedups_offline = true,
-                                           .background = hiods_background, HIODS};
-const struct scheme_type hiods_scheme = {
-    "hiods",          .dedups_inline = true,          .dedups_offline = true,
-    .switches = true, .background = hiods_background, HIODS};
+#define HIODS                                                                                      \
+    .size = sizeof(struct hiods), .tables = TABLES_IN_BACKEND, .exact = true,                      \
+    .release = hiods_release, .write = hiods_write, .discard = hiods_discard
+
+const struct scheme_type inline_scheme = {"inline", .timing = DEDUPS_INLINE, HIODS};
+const struct scheme_type offline_scheme = {"offline", .timing = DEDUPS_OFFLINE, .job = &job, HIODS};
+const struct scheme_type hiods_scheme = {"hiods", .timing = DEDUPS_AS_CONTROLLED, .job = &job,
+                                         HIODS};

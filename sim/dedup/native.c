@@ -8,7 +8,8 @@ static bool native_write(struct scheme *scheme, const struct request *request, s
         struct mapping mapping = store_recall(store, request->address + offset);
         block_id block = mapping.block;
         if (block == NO_BLOCK) {
-            block = store_allocate_at_home(store, request->content[offset], mapping.address);
+            block = store_allocate_at(store, request->content[offset],
+                                      store_home(store, mapping.address));
             if (block == NO_BLOCK)
                 return scheme_fail_full(scheme, error);
             store_map(store, &mapping, block, false);

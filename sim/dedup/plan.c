@@ -6,9 +6,9 @@
 
 bool plan_begin(struct plan *plan, size_t blocks, struct error *error)
 {
-    plan->hashed_blocks = plan->mapped_blocks = plan->round_trips = plan->lock = 0;
+    plan->hashed_blocks = plan->mapped_blocks = 0;
     plan->on_own_thread = false;
-    plan->locked_from = 0;
+    plan->remote = (struct remote_call){0};
     plan->metadata_count = plan->device_count = 0;
     return array_reserve(plan->metadata, plan->metadata_capacity,
                          blocks * PLAN_METADATA_OPS + PLAN_SPARE_OPS, error) &&

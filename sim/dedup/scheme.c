@@ -43,10 +43,10 @@ struct scheme *scheme_create(const struct config *config, uint64_t capacity_bloc
     scheme->type = type;
     scheme->exact = type->exact;
     scheme->workers = 1;
-    scheme->job = type->background ? JOB_PERIODIC : JOB_NONE;
-    scheme->mode = type->dedups_inline    ? MODE_INLINE
-                   : type->dedups_offline ? MODE_OFFLINE
-                                          : MODE_NONE;
+    scheme->job = type->job;
+    scheme->mode = scheme_dedups_inline(type)    ? MODE_INLINE
+                   : scheme_dedups_offline(type) ? MODE_OFFLINE
+                                                 : MODE_NONE;
     if (store_init(&scheme->store, config, capacity_blocks, error) &&
         (!type->init || type->init(scheme, config, error)))
         return scheme;
@@ -73,13 +73,14 @@ static void read_mapped(struct block_store *store, const struct request *request
 /* A block can be hashed only as a whole, so the rest of one that is written in part is read. */
 NOINLINE static void read_partial_blocks(struct block_store *store, const struct request *request)
 {
+    const struct route route = {CAUSE_PARTIAL_WRITE, .payload = PAYLOAD_KEPT};
     uint64_t last = request->address + request->blocks - 1;
     bool reads_first = request->flags & PARTIAL_FIRST;
     if (reads_first && store_block_at(store, request->address) != NO_BLOCK)
-        plan_urgent_read(&store->plan, CAUSE_PARTIAL_WRITE, store_resolve(store, request->address));
+        plan_urgent_read(&store->plan, route, store_resolve(store, request->address));
     if (request->flags & PARTIAL_LAST && !(reads_first && request->blocks == 1) &&
         store_block_at(store, last) != NO_BLOCK)
-        plan_urgent_read(&store->plan, CAUSE_PARTIAL_WRITE, store_resolve(store, last));
+        plan_urgent_read(&store->plan, route, store_resolve(store, last));
 }
 
 NOINLINE static void trim(struct scheme *scheme, const struct request *request)
@@ -100,8 +101,7 @@ static bool dispatch(struct scheme *scheme, const struct request *request, struc
     struct block_store *store = &scheme->store;
     switch (request->direction) {
     case WRITE:
-        if (request->flags & (PARTIAL_FIRST | PARTIAL_LAST) && scheme->mode != MODE_NONE &&
-            !scheme->type->hashes_later)
+        if (request->flags & (PARTIAL_FIRST | PARTIAL_LAST) && scheme_hashes_writes(scheme->type))
             read_partial_blocks(store, request);
         return scheme->type->write(scheme, request, error);
     case READ:
@@ -120,7 +120,7 @@ static bool dispatch(struct scheme *scheme, const struct request *request, struc
 
 static const struct plan *finished_plan(struct scheme *scheme)
 {
-    if (!scheme->type->uses_backend)
+    if (!scheme_uses_backend(scheme->type))
         scheme->store.plan.metadata_count = 0;
     return &scheme->store.plan;
 }
@@ -128,6 +128,7 @@ static const struct plan *finished_plan(struct scheme *scheme)
 FLATTEN const struct plan *scheme_serve(struct scheme *scheme, const struct request *request,
                                         int64_t now_ns, struct error *error)
 {
+    assert(request->blocks <= MAX_REQUEST_BLOCKS);
     scheme->now_ns = now_ns;
     if (!store_begin(&scheme->store, request->blocks, error) || !dispatch(scheme, request, error))
         return NULL;
@@ -138,12 +139,13 @@ FLATTEN const struct plan *scheme_serve(struct scheme *scheme, const struct requ
 const struct plan *scheme_background(struct scheme *scheme, size_t worker, int64_t now_ns,
                                      struct error *error)
 {
+    assert(scheme->backlog > 0 && worker < scheme->workers);
     while (!scheme_has_work(scheme, worker))
         worker = (worker + 1) % scheme->workers;
     scheme->worker = worker;
     scheme->now_ns = now_ns;
     return store_begin(&scheme->store, PLAN_BACKGROUND_BLOCKS, error) &&
-                   scheme->type->background(scheme, error)
+                   scheme->job->step(scheme, error)
                ? finished_plan(scheme)
                : NULL;
 }

@@ -1,5 +1,10 @@
-/* A deduplication scheme. It has no clock and does no I/O: it is handed a request and the time,
- * works on the block store, and leaves in the store's plan what a driver must carry out. */
+/* A deduplication scheme.
+ *
+ * A scheme has no clock and does no I/O. It is handed a request and the time, works on the block
+ * store, and leaves in the store's plan what a machine must carry out. Its logic is therefore
+ * exact, and the same in a simulation as on a real device. All that the rest of the program knows
+ * of it is in its `scheme_type`, and in its `job_type` if it works in the background.
+ * docs/extending.md has a worked example. */
 #pragma once
 
 #include "control/mode.h"
@@ -9,58 +14,106 @@ enum { MOST_COUNTERS = 16 };
 
 struct scheme;
 
+/* A scheme says when it looks for duplicates. */
+enum dedup_timing {
+    DEDUPS_NEVER,
+    DEDUPS_INLINE,
+    DEDUPS_OFFLINE,       /* A write is hashed at once, and looked up in the background. */
+    DEDUPS_BY_SCANNING,   /* Blocks are read back and hashed in the background, so a write pays no
+                             hashing time. */
+    DEDUPS_IN_TWO_PHASES, /* What is missed inline is found in the background. */
+    DEDUPS_AS_CONTROLLED, /* The controller chooses inline or offline for each write. */
+};
+
+/* A scheme says where its tables are. Without either flag they take no time and no set memory. */
+enum table_home {
+    TABLES_IN_BACKEND = 1, /* Its gets and puts cost what `metadata.backend` says. */
+    TABLES_IN_CACHE = 2,   /* It takes `metadata.cache` for caches of its own. */
+};
+
+/* A scheme says what it wants to be handed at a time. */
+enum request_unit {
+    UNIT_AS_TRACED,
+    UNIT_BLOCK,         /* Each block of a request goes to an engine thread of its own. */
+    UNIT_WHOLE_REQUEST, /* A trace's lines are joined into the requests that they came from. */
+};
+
+/* A scheme that starts its own job asks for a worker to wake at a time. If the worker is already
+ * due to wake, it keeps its earlier time unless the call `postpones` it. */
+struct job_call {
+    size_t worker;
+    int64_t time_ns;
+    bool postpones;
+};
+
+#define NO_CALL ((struct job_call){.time_ns = NEVER})
+
+/* A scheme's background job. Once a worker is awake it takes steps until it has no more work. */
+struct job_type {
+    /* Takes one step for `scheme->worker`, which has work. */
+    bool (*step)(struct scheme *scheme, struct error *error);
+    /* Only a job with several workers needs this. A lone worker has work while there is a backlog.
+     */
+    bool (*has_work)(const struct scheme *scheme, size_t worker);
+    /* Is asked after each request, which ends at `finish_ns`, whether a worker should wake. Without
+     * this function, the controller says when the job wakes. */
+    struct job_call (*call)(struct scheme *scheme, int64_t finish_ns);
+    /* The steps follow one another at once, whatever the controller says. */
+    bool keeps_own_pace;
+    /* The work reclaims no space, so what is left of it at the end of a run stays undone. */
+    bool may_be_left;
+};
+
 struct scheme_type {
     const char *name;
-    const struct option *options; /* its own, or NULL */
-    const char *const *counters;  /* the names of its `counters`, ending with NULL; or NULL */
-    size_t size;                  /* of its state, which begins with a struct scheme */
+    /* The scheme may have options of its own, options that it shares with related schemes, and
+     * options for each item of `streams`. */
+    const struct option *options, *shared_options, *stream_options;
+    /* These name the scheme's `counters`, and its causes of I/O from FIRST_SCHEME_CAUSE on. Each
+     * list is optional, and ends with NULL. */
+    const char *const *counters, *const *causes;
+    /* The state is `size` bytes that begin with a struct scheme. It starts zeroed. */
+    size_t size;
 
-    bool dedups_inline, dedups_offline;
-    bool switches;             /* the controller chooses which of the two it does */
-    bool exact;                /* once background work is done, no content is stored twice */
-    bool uses_backend;         /* its tables are in the metadata store, and not all in memory */
-    bool has_cache;            /* it takes `metadata.cache` for itself */
-    bool hashes_later;         /* and not on the write path */
-    bool splits_requests;      /* each block of a request goes to an engine thread of its own */
-    bool wants_whole_requests; /* a trace's lines are joined into requests for it by default */
+    enum dedup_timing timing;
+    unsigned tables;
+    enum request_unit unit;
+    bool exact; /* Once background work is done, no content is stored twice. */
+    const struct job_type *job;
 
-    /* Optional. The state starts zeroed, and `release` is called even if `init` failed. */
+    /* Both are optional. `release` is called even if `init` failed. */
     bool (*init)(struct scheme *scheme, const struct config *config, struct error *error);
     void (*release)(struct scheme *scheme);
 
     bool (*write)(struct scheme *scheme, const struct request *request, struct error *error);
-    /* Optional: by default each block is read from where Metadata says. */
+    /* Without this, each block is read from where the Metadata table says. */
     bool (*read)(struct scheme *scheme, const struct request *request, struct error *error);
-    /* Lets go of the block of a mapped address that is being trimmed. */
+    /* Releases the block of a mapped address that is being trimmed. */
     void (*discard)(struct scheme *scheme, const struct mapping *mapping);
-    /* One step of background work. Called only while `worker` has some. */
-    bool (*background)(struct scheme *scheme, struct error *error);
-    /* For a scheme with several workers. */
-    bool (*has_work)(const struct scheme *scheme, size_t worker);
-    /* Optional. Warms the processor's cache for its own tables, for PREFETCH_GROUP requests. The
-     * Index is then left to it too. */
+    /* A scheme with lookup tables of its own may warm the processor's cache for PREFETCH_GROUP
+     * requests. The store then leaves prefetching the Index to it too. */
     void (*prefetch)(const struct scheme *scheme, const struct request *group);
-    /* Optional. Adds figures of its present state, which are also sampled over time. */
+    /* A scheme may add figures about its present state, which are also sampled over time. */
     void (*describe)(const struct scheme *scheme, json_t *details);
 };
-
-/* When the background job runs. Work that is left at the end is drained, unless it is idle work. */
-enum job { JOB_NONE, JOB_PERIODIC, JOB_AT_END, JOB_WHEN_IDLE, JOB_WHEN_CALLED };
 
 struct scheme {
     const struct scheme_type *type;
     struct block_store store;
-    enum dedup_mode mode; /* set by the controller */
+    enum dedup_mode mode;
     int64_t now_ns;
 
-    enum job job;
-    size_t workers, worker;       /* background threads, and the one whose step it is */
-    size_t called_worker;         /* set by a request: 1 more than the worker to wake */
-    bool exact;                   /* as its type says, until a hint forbids */
-    int64_t memory_bytes;         /* that it sets aside, beyond the metadata store's */
-    uint64_t backlog;             /* steps of background work */
-    uint64_t dirty_blocks;        /* that background work may yet reclaim */
-    uint64_t unreferenced_blocks; /* that no address points at, though they are not free */
+    /* These start as the type says, with one worker. The scheme's options or a hint may change
+     * them. */
+    const struct job_type *job;
+    size_t workers;
+    bool exact;
+
+    size_t worker;                /* The step that is under way is this worker's. */
+    int64_t memory_bytes;         /* The scheme sets this aside, beyond what the backend does. */
+    uint64_t backlog;             /* This many background steps are waiting. */
+    uint64_t dirty_blocks;        /* Background work may yet reclaim this many blocks. */
+    uint64_t unreferenced_blocks; /* No address points at these blocks, but they are not free. */
 
     /* These are zeroed at the end of a warm-up. */
     uint64_t duplicates_inline, duplicates_offline;
@@ -69,28 +122,49 @@ struct scheme {
 
 extern const struct option scheme_options[];
 
-/* The registry: NULL past the last. */
+/* Gives the registry's schemes in turn, and NULL past the last. */
 const struct scheme_type *scheme_type_at(size_t at);
 const struct scheme_type *scheme_type_of(const struct config *config);
+
+static inline bool scheme_dedups_inline(const struct scheme_type *type)
+{
+    return type->timing == DEDUPS_INLINE || type->timing == DEDUPS_IN_TWO_PHASES ||
+           type->timing == DEDUPS_AS_CONTROLLED;
+}
+
+static inline bool scheme_dedups_offline(const struct scheme_type *type)
+{
+    return type->timing != DEDUPS_NEVER && type->timing != DEDUPS_INLINE;
+}
+
+static inline bool scheme_hashes_writes(const struct scheme_type *type)
+{
+    return type->timing != DEDUPS_NEVER && type->timing != DEDUPS_BY_SCANNING;
+}
+
+static inline bool scheme_uses_backend(const struct scheme_type *type)
+{
+    return type->tables & TABLES_IN_BACKEND;
+}
 
 struct scheme *scheme_create(const struct config *config, uint64_t capacity_blocks,
                              struct error *error);
 void scheme_destroy(struct scheme *scheme);
 
-/* Each returns the plan, which lasts until the next call, or NULL on an error. */
+/* Each of these returns the plan, which lasts until the next call, or NULL on an error. A
+ * background step is the worker's, or if that has no work, the next worker's that has some. */
 const struct plan *scheme_serve(struct scheme *scheme, const struct request *request,
                                 int64_t now_ns, struct error *error);
-/* The step is the worker's, or if that has no work, the next one's that has. */
 const struct plan *scheme_background(struct scheme *scheme, size_t worker, int64_t now_ns,
                                      struct error *error);
 
-/* For the first request of a group, with how many its batch has from that one on. */
+/* Call this for the first request of a group, with how many its batch has from that one on. */
 void scheme_prefetch(struct scheme *scheme, const struct request *requests, size_t count);
 
 static inline bool scheme_has_work(const struct scheme *scheme, size_t worker)
 {
-    return scheme->type->has_work ? scheme->type->has_work(scheme, worker) : scheme->backlog > 0;
+    return scheme->job->has_work ? scheme->job->has_work(scheme, worker) : scheme->backlog > 0;
 }
 
-/* For a scheme whose allocation failed. Returns false. */
+/* A scheme whose allocation failed reports it with this, which returns false. */
 NOINLINE bool scheme_fail_full(const struct scheme *scheme, struct error *error);

@@ -1,6 +1,5 @@
 #include "driver/application.h"
 
-#include "control/controller.h"
 #include "kernel/memory.h"
 
 #include <math.h>
@@ -24,6 +23,9 @@ const struct option replay_options[] = {
      .help = "The same for this many requests."},
     {"replay.end", OPTION_DURATION, FIELD(end_ns), .min = 1, .max = 3650.0 * DAY,
      .help = "Issue nothing after this much of a trace, or of a phase in an open loop."},
+    {"controller.target_iops", OPTION_REAL, FIELD(target_iops), .min = 1e-3, .max = 1e9,
+     .unit = "ops/s",
+     .help = "The goal. If null: the phase's rate, or the rate that the trace offers."},
     {0},
 };
 
@@ -219,10 +221,9 @@ void application_begin(struct application *application, struct phase phase,
 
 bool application_init(struct application *application, const struct config *config)
 {
-    struct controller_options controller;
-    config_read(config, controller_options, &controller);
+
     config_read(config, replay_options, &application->options);
-    application->target_iops = controller.target_iops;
+
     application->warm_until_ns = application->counts.worst_lag_ns = UNSET;
     application->warmup_requests_left = application->options.warmup_requests;
 
@@ -279,8 +280,8 @@ double application_goal(const struct application *application, struct goal_meter
         return NAN;
     if (!isnan(phase->target_iops))
         return phase->target_iops;
-    if (!isnan(application->target_iops))
-        return application->target_iops;
+    if (!isnan(application->options.target_iops))
+        return application->options.target_iops;
     if (!phase->recorded)
         return phase->rate_iops;
     /* The rate at which the trace offered the requests that were just issued. A burst with one

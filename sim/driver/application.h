@@ -14,6 +14,7 @@ struct replay_options {
     int64_t queue_depth, open_limit;
     double speedup;
     int64_t warmup_ns, warmup_requests, end_ns;
+    double target_iops;
 };
 
 extern const struct option replay_options[];
@@ -43,7 +44,6 @@ struct lane;
 
 struct application {
     struct replay_options options;
-    double target_iops;
     struct source *source;
     struct event_queue *events;
     struct error *error;

@@ -1,5 +1,6 @@
 #include "driver/engine.h"
 
+#include "driver/control_setup.h"
 #include "kernel/memory.h"
 
 #include <stdlib.h>
@@ -27,14 +28,14 @@ static bool execute(struct engine *engine, const struct request *request, const 
         return false;
     enum work_kind kind = request ? WORK_FOREGROUND : WORK_BACKGROUND;
     double *stage_ns = engine->counts.stage_ns[kind];
-    stage_ns[STAGE_QUEUE] += (double)(service->start_ns - issued_ns + service->lock_ns);
+    stage_ns[STAGE_QUEUE] += (double)(service->start_ns - issued_ns + service->remote_queue_ns);
     stage_ns[STAGE_NETWORK] += (double)service->network_ns;
     stage_ns[STAGE_HASH] += (double)service->hash_ns;
     stage_ns[STAGE_METADATA] += (double)service->metadata_ns;
     stage_ns[STAGE_DEVICE] += (double)service->device_ns;
     stage_ns[STAGE_CPU] +=
         (double)(service->finish_ns - service->start_ns - service->hash_ns - service->device_ns -
-                 service->lock_ns - service->network_ns - service->metadata_ns);
+                 service->remote_queue_ns - service->network_ns - service->metadata_ns);
     io->tag = kind;
     io->start_ns = service->finish_ns;
     io->parent = parent;
@@ -52,21 +53,81 @@ static void note_peaks(struct engine *engine)
     counts->peak_dirty_blocks = max_u64(counts->peak_dirty_blocks, engine->scheme->dirty_blocks);
 }
 
-/* The controller's first period, and the background job's first sleep, begin with the first
- * request. */
+/* Completes the event with the engine's state, tells the controller, and takes up its mode. */
+static void tell_controller(struct engine *engine, struct hiods_event event)
+{
+    struct scheme *scheme = engine->scheme;
+    const struct engine_observer *observer = &engine->observer;
+    event.backlog_steps = scheme->backlog;
+    event.free_blocks = store_free_blocks(&scheme->store);
+    engine->decision = hiods_control_observe(engine->controller, &event);
+    if (observer->log->controller)
+        observer->log->controller(observer->log->context, &event, engine->decision);
+    if (scheme->type->timing != DEDUPS_AS_CONTROLLED)
+        return;
+    scheme->mode = (enum dedup_mode)engine->decision->mode;
+    if (engine->decision->reason || event.kind == HIODS_RESET)
+        engine->switched_offline = scheme->mode == MODE_OFFLINE;
+    if (engine->decision->reason)
+        observer->switched(observer->run, scheme->mode, engine->decision->reason);
+}
+
+/* Tells the controller that the work has arrived, or with its service that it is complete. */
+static void report_work(struct engine *engine, struct hiods_event work,
+                        const struct service *service)
+{
+    work.kind = service ? HIODS_COMPLETION : HIODS_ARRIVAL;
+    work.time_ns = service ? service->finish_ns : engine->machine->events.now_ns;
+    work.started_ns = service ? service->start_ns : 0;
+    work.mode = engine->decision->mode;
+    tell_controller(engine, work);
+}
+
+static bool controller_wakes_job(const struct engine *engine)
+{
+    return engine->job_is_enabled && !engine->scheme->job->call;
+}
+
+/* A worker that is given no time to wake at is parked until the next request or tick. */
+static void sleep_as_told(struct worker *worker)
+{
+    struct event_queue *events = &worker->engine->machine->events;
+    int64_t wake_ns = worker->engine->decision->not_before_ns;
+    if (wake_ns > events->now_ns && wake_ns < NEVER)
+        event_schedule(events, &worker->wake, wake_ns);
+}
+
+static void wake_parked_workers(struct engine *engine, int64_t time_ns)
+{
+    for (size_t at = 0; engine->scheme->backlog > 0 && at < engine->scheme->workers; at++)
+        if (!event_is_scheduled(&engine->workers[at].wake))
+            event_schedule(&engine->machine->events, &engine->workers[at].wake, time_ns);
+}
+
+static void wake_workers_after_request(struct engine *engine, int64_t finish_ns)
+{
+    struct scheme *scheme = engine->scheme;
+    struct job_call call = scheme->job->call ? scheme->job->call(scheme, finish_ns) : NO_CALL;
+    if (engine->state != ENGINE_RUNNING || !engine->job_is_enabled)
+        return;
+    struct event *wake = &engine->workers[call.worker].wake;
+    if (!scheme->job->call)
+        wake_parked_workers(engine, finish_ns);
+    else if (call.time_ns != NEVER && (call.postpones || !event_is_scheduled(wake)))
+        event_schedule(&engine->machine->events, wake, call.time_ns);
+}
+
 NOINLINE static void start(struct engine *engine)
 {
     struct event_queue *events = &engine->machine->events;
-    const struct controller_options *options = &engine->controller.options;
-    engine->started = true;
-    if (engine->scheme->job == JOB_NONE || engine->scheme->job == JOB_AT_END)
+    engine->state = ENGINE_RUNNING;
+    if (!engine->scheme->job)
         return;
-    engine->controller.period_start_ns = events->now_ns;
-    engine->observer.goal(engine->observer.run);
-    event_schedule(events, &engine->evaluation, events->now_ns + options->period_ns);
-    if (options->background_mode != BACKGROUND_OFF && engine->scheme->job == JOB_PERIODIC)
-        event_schedule(events, &engine->workers->wake,
-                       events->now_ns + options->background_sleep_ns);
+    engine->observer.goal(engine->observer.run); /* The first period's goal counts from here. */
+    tell_controller(engine, (struct hiods_event){HIODS_START, .time_ns = events->now_ns});
+    event_schedule(events, &engine->tick, engine->decision->next_tick_ns);
+    for (size_t at = 0; controller_wakes_job(engine) && at < engine->scheme->workers; at++)
+        sleep_as_told(&engine->workers[at]);
 }
 
 /* One engine thread's part of a request. */
@@ -75,8 +136,8 @@ static bool serve(struct engine *engine, const struct request *request, int64_t 
 {
     struct machine *machine = engine->machine;
     struct scheme *scheme = engine->scheme;
-    bool digests = machine->ops->digest && request->direction == WRITE &&
-                   scheme->mode != MODE_NONE && !scheme->type->hashes_later;
+    bool digests =
+        machine->ops->digest && request->direction == WRITE && scheme_hashes_writes(scheme->type);
     const struct request *seen = digests ? machine->ops->digest(machine, request) : request;
     const struct plan *plan =
         seen ? scheme_serve(scheme, seen, machine->events.now_ns, machine->error) : NULL;
@@ -107,31 +168,24 @@ NOINLINE static bool serve_block_by_block(struct engine *engine, const struct re
     return true;
 }
 
-/* Work for idle time is put off by each request. A worker that is called starts unless it is busy.
- */
-static void prompt_workers(struct engine *engine, int64_t finish_ns)
-{
-    struct scheme *scheme = engine->scheme;
-    struct event_queue *events = &engine->machine->events;
-    const struct controller_options *options = &engine->controller.options;
-    size_t called = scheme->called_worker;
-    scheme->called_worker = 0;
-    if (!event_is_scheduled(&engine->evaluation) || options->background_mode == BACKGROUND_OFF)
-        return;
-    if (scheme->job == JOB_WHEN_IDLE && scheme->backlog > 0)
-        event_schedule(events, &engine->workers->wake, finish_ns + options->idle_ns);
-    if (called && !event_is_scheduled(&engine->workers[called - 1].wake))
-        event_schedule(events, &engine->workers[called - 1].wake, finish_ns);
-}
-
 FLATTEN static bool submit(struct block_layer *layer, const struct request *request,
                            size_t following, int64_t issued_ns, struct io *io)
 {
     struct engine *engine = (struct engine *)layer;
     struct machine *machine = engine->machine;
     struct scheme *scheme = engine->scheme;
-    if (!engine->started)
+    if (engine->state == ENGINE_RESTING)
         start(engine);
+    struct hiods_event work = {
+        .work = request->direction == READ    ? HIODS_READ
+                : request->direction == WRITE ? HIODS_WRITE
+                                              : HIODS_OTHER,
+        .operations = request->flags & FROM_CACHE ? request->blocks : 1,
+        .blocks = request->blocks,
+        .issued_ns = issued_ns,
+    };
+    if (scheme->job)
+        report_work(engine, work, NULL);
     if (leads_group(following))
         scheme_prefetch(scheme, request, following + 1);
 
@@ -139,24 +193,24 @@ FLATTEN static bool submit(struct block_layer *layer, const struct request *requ
     uint64_t duplicates_before = scheme->duplicates_inline;
     uint64_t writes_before = machine->traffic.by[CAUSE_DATA][WRITE].operations;
     bool splits =
-        scheme->type->splits_requests && request->blocks > 1 && request->direction < DIRECTIONS;
+        scheme->type->unit == UNIT_BLOCK && request->blocks > 1 && request->direction < DIRECTIONS;
     if (splits ? !serve_block_by_block(engine, request, issued_ns, io, &service)
                : !serve(engine, request, issued_ns, io, &service))
         return false;
 
     struct engine_counts *counts = &engine->counts;
-    uint32_t operations = request->flags & FROM_CACHE ? request->blocks : 1;
-    controller_observe(&engine->controller, issued_ns, service.start_ns, service.finish_ns,
-                       operations);
-    counts->operations += operations;
+    counts->operations += work.operations;
     counts->requests[request->direction]++;
     counts->removed_writes += request->direction == WRITE &&
                               machine->traffic.by[CAUSE_DATA][WRITE].operations == writes_before;
     note_peaks(engine);
     counts->duplicates_inline[stream_of(request->address)] +=
         scheme->duplicates_inline - duplicates_before;
-    if (scheme->job >= JOB_WHEN_IDLE)
-        prompt_workers(engine, service.finish_ns);
+    if (scheme->job) {
+        engine->last_exit_ns = max_i64(engine->last_exit_ns, service.finish_ns);
+        report_work(engine, work, &service);
+        wake_workers_after_request(engine, service.finish_ns);
+    }
     layer->ready_ns = machine->thread_free_ns;
     return true;
 }
@@ -172,78 +226,104 @@ static bool background_step(struct engine *engine, size_t worker, int64_t now_ns
            execute(engine, NULL, plan, now_ns, NULL, service);
 }
 
-FLATTEN static void run_background(void *owner)
+/* Says whether the worker may take a step now. If not, it sleeps for as long as it is told to. */
+static bool may_step(struct worker *worker, struct hiods_event step)
+{
+    struct engine *engine = worker->engine;
+    const struct job_type *job = engine->scheme->job;
+    bool has_work = scheme_has_work(engine->scheme, (size_t)(worker - engine->workers));
+    if (job->call && (!has_work || job->keeps_own_pace))
+        return has_work;
+    report_work(engine, step, NULL);
+    if (has_work && (job->keeps_own_pace || engine->decision->not_before_ns <= step.issued_ns))
+        return true;
+    sleep_as_told(worker);
+    return false;
+}
+
+static int64_t next_step_ns(const struct engine *engine, int64_t finish_ns)
+{
+    if (engine->scheme->job->keeps_own_pace)
+        return finish_ns;
+    int64_t delay_ns = engine->decision->delay_ns;
+    int64_t pause_ns = delay_ns > 0 ? delay_ns + engine->machine->sleep_overshoot_ns : 0;
+    return max_i64(finish_ns + pause_ns, engine->decision->not_before_ns);
+}
+
+FLATTEN static void run_worker(void *owner)
 {
     struct worker *worker = owner;
     struct engine *engine = worker->engine;
     struct event_queue *events = &engine->machine->events;
-    size_t number = (size_t)(worker - engine->workers);
-    while (scheme_has_work(engine->scheme, number)) {
+    for (int64_t next_ns = events->now_ns; next_ns < NEVER;) {
         struct service service;
-        if (!background_step(engine, number, events->now_ns, &service))
+        struct hiods_event step = {
+            .work = HIODS_BACKGROUND, .operations = 1, .issued_ns = events->now_ns};
+        if (!may_step(worker, step) ||
+            !background_step(engine, (size_t)(worker - engine->workers), events->now_ns, &service))
             return;
-        int64_t delay_ns = engine->controller.delay_ns;
-        int64_t pause_ns = delay_ns > 0 ? delay_ns + engine->machine->sleep_overshoot_ns : 0;
-        int64_t next_ns =
-            max_i64(service.finish_ns + pause_ns, events->now_ns + engine->controller.spacing_ns);
-        if (!event_continue_at(events, &worker->wake, next_ns))
+        report_work(engine, step, &service);
+        next_ns = next_step_ns(engine, service.finish_ns);
+        if (next_ns < NEVER && !event_continue_at(events, &worker->wake, next_ns))
             return;
     }
-    if (engine->scheme->job == JOB_PERIODIC)
-        event_schedule(events, &worker->wake,
-                       events->now_ns + engine->controller.options.background_sleep_ns);
+}
+
+static void cancel_workers(struct engine *engine)
+{
+    for (size_t at = 0; at < engine->scheme->workers; at++)
+        event_cancel(&engine->machine->events, &engine->workers[at].wake);
 }
 
 /* After a long silence the controller rests until the next request, so a gap costs nothing. */
-static bool comes_to_rest(struct engine *engine)
+static bool may_rest(const struct engine *engine)
 {
     enum { SILENT_PERIODS = 10000 };
-    bool periodic = engine->scheme->job == JOB_PERIODIC;
-    int64_t silent_ns = engine->machine->events.now_ns - engine->controller.last_exit_ns;
-    if (silent_ns / engine->controller.options.period_ns < SILENT_PERIODS ||
-        (periodic && engine_has_backlog(engine)))
-        return false;
-    if (periodic)
-        event_cancel(&engine->machine->events, &engine->workers->wake);
-    engine->started = false;
-    return true;
+    int64_t now_ns = engine->machine->events.now_ns;
+    return (now_ns - engine->last_exit_ns) / (engine->decision->next_tick_ns - now_ns) >=
+               SILENT_PERIODS &&
+           !(controller_wakes_job(engine) && engine_has_backlog(engine));
 }
 
-static void evaluate(void *owner)
+static void tick(void *owner)
 {
     struct engine *engine = owner;
-    struct controller *controller = &engine->controller;
     struct event_queue *events = &engine->machine->events;
-    const struct engine_observer *observer = &engine->observer;
-    if (controller_evaluate(controller, events->now_ns, observer->goal(observer->run))) {
-        engine->scheme->mode = controller_mode(controller);
-        observer->switched(observer->run, engine->scheme->mode, controller->mode_switch.reason);
-    }
-    if (!comes_to_rest(engine))
-        event_schedule(events, &engine->evaluation, events->now_ns + controller->options.period_ns);
+    double goal = engine->observer.goal(engine->observer.run);
+    tell_controller(engine, (struct hiods_event){HIODS_TICK, events->now_ns, .target_iops = goal});
+    if (may_rest(engine))
+        engine->state = ENGINE_RESTING;
+    else
+        event_schedule(events, &engine->tick, engine->decision->next_tick_ns);
+    if (controller_wakes_job(engine) && engine->state == ENGINE_RESTING)
+        cancel_workers(engine);
+    else if (controller_wakes_job(engine))
+        wake_parked_workers(engine, events->now_ns);
 }
 
 bool engine_init(struct engine *engine, const struct config *config, struct machine *machine,
                  struct checker *checker, struct engine_observer observer)
 {
+    struct event_queue *events = &machine->events;
+    struct scheme *scheme = scheme_create(config, machine->capacity_blocks, machine->error);
     *engine = (struct engine){
         .layer.submit = submit,
-        .config = config,
         .machine = machine,
-        .scheme = scheme_create(config, machine->capacity_blocks, machine->error),
+        .scheme = scheme,
         .checker = checker,
         .observer = observer,
+        .job_is_enabled = scheme && scheme->job &&
+                          controller_options_of(config).background_mode != BACKGROUND_OFF,
     };
-    struct event_queue *events = &machine->events;
-    if (!engine->scheme ||
+    if (!scheme || !(engine->controller = controller_create(config, scheme, machine)) ||
         !(engine->workers =
-              memory_alloc(engine->scheme->workers, sizeof *engine->workers, machine->error)) ||
-        !event_register(events, &engine->evaluation, evaluate, engine, machine->error))
+              memory_alloc(scheme->workers, sizeof *engine->workers, machine->error)) ||
+        !event_register(events, &engine->tick, tick, engine, machine->error))
         return false;
-    for (struct worker *worker = engine->workers;
-         worker < engine->workers + engine->scheme->workers; worker++) {
+    for (struct worker *worker = engine->workers; worker < engine->workers + scheme->workers;
+         worker++) {
         worker->engine = engine;
-        if (!event_register(events, &worker->wake, run_background, worker, machine->error))
+        if (!event_register(events, &worker->wake, run_worker, worker, machine->error))
             return false;
     }
     engine_restart(engine);
@@ -252,6 +332,7 @@ bool engine_init(struct engine *engine, const struct config *config, struct mach
 
 void engine_release(struct engine *engine)
 {
+    hiods_control_destroy(engine->controller);
     scheme_destroy(engine->scheme);
     io_pool_release(&engine->ios);
     free(engine->workers);
@@ -259,23 +340,17 @@ void engine_release(struct engine *engine)
 
 void engine_stop(struct engine *engine)
 {
-    for (size_t at = 0; at < engine->scheme->workers; at++)
-        event_cancel(&engine->machine->events, &engine->workers[at].wake);
-    event_cancel(&engine->machine->events, &engine->evaluation);
-    engine->started = true;
+    cancel_workers(engine);
+    event_cancel(&engine->machine->events, &engine->tick);
+    engine->state = ENGINE_STOPPED;
 }
 
 void engine_restart(struct engine *engine)
 {
-    struct scheme *scheme = engine->scheme;
     engine_stop(engine);
-    engine->started = false;
-    controller_init(&engine->controller, engine->config, scheme->mode, scheme->type->switches);
-    scheme->mode = controller_mode(&engine->controller);
-    /* The PID paces HIODS's job. One that the scheme calls keeps its own pace. */
-    int *pacing = &engine->controller.options.background_mode;
-    if (scheme->job == JOB_WHEN_CALLED && *pacing == BACKGROUND_PID)
-        *pacing = BACKGROUND_UNTHROTTLED;
+    engine->state = ENGINE_RESTING;
+    tell_controller(engine,
+                    (struct hiods_event){HIODS_RESET, .time_ns = engine->machine->events.now_ns});
 }
 
 void engine_reset_counts(struct engine *engine)
@@ -292,13 +367,25 @@ int64_t engine_memory_bytes(const struct engine *engine)
 {
     const struct scheme *scheme = engine->scheme;
     return scheme->memory_bytes +
-           (scheme->type->uses_backend ? engine->machine->metadata_memory_bytes : 0);
+           (scheme_uses_backend(scheme->type) ? engine->machine->metadata_memory_bytes : 0);
+}
+
+int64_t engine_delay_ns(const struct engine *engine)
+{
+    return engine->scheme->job->keeps_own_pace ? 0 : engine->decision->delay_ns;
 }
 
 bool engine_has_backlog(const struct engine *engine)
 {
-    return engine->scheme->backlog > 0 && engine->scheme->job != JOB_WHEN_IDLE &&
-           engine->controller.options.background_mode != BACKGROUND_OFF;
+    return engine->job_is_enabled && engine->scheme->backlog > 0 &&
+           !engine->scheme->job->may_be_left;
+}
+
+bool engine_has_settled(const struct engine *engine)
+{
+    return engine->state != ENGINE_RUNNING ||
+           !(engine->switched_offline ||
+             (controller_wakes_job(engine) && engine_has_backlog(engine)));
 }
 
 bool engine_drain(struct engine *engine, size_t steps)

@@ -93,9 +93,7 @@ static bool phase_is_over(const struct run *run)
 
 static bool engine_is_at_rest(const struct run *run)
 {
-    const struct scheme *scheme = run->engine.scheme;
-    return (!engine_has_backlog(&run->engine) || scheme->job != JOB_PERIODIC) &&
-           (!scheme->type->switches || scheme->mode == MODE_INLINE);
+    return engine_has_settled(&run->engine);
 }
 
 static bool drain_at_once(struct run *run)
@@ -179,7 +177,9 @@ static bool check(struct run *run)
 static bool add_cache(struct run *run, const struct config *config)
 {
     struct machine *machine = run->machine;
-    if (!json_is_true(config_value(config, "host.cache")))
+    struct host_options host;
+    config_read(config, host_options, &host);
+    if (!host.cache)
         return true;
     run->cache = page_cache_create(config, engine_memory_bytes(&run->engine), &run->engine.layer,
                                    &machine->events, machine->error);
@@ -198,7 +198,7 @@ static bool assemble(struct run *run, const struct config *config)
     application->observer = (struct application_observer){proceed, measuring_began, run};
     config_read(config, run_options, &run->drain);
     return engine_init(&run->engine, config, machine, checker,
-                       (struct engine_observer){goal, switched, run}) &&
+                       (struct engine_observer){goal, switched, run, &run->control->log}) &&
            add_cache(run, config) && application_init(application, config) &&
            sampler_init(&run->sampler, config, application, &run->engine, run->result);
 }

@@ -94,7 +94,7 @@ void sampler_cut(struct sampler *sampler)
         return;
 
     double dt_s = to_seconds(now_ns - sampler->previous_ns);
-    bool has_job = scheme->job != JOB_NONE;
+    bool has_job = scheme->job != NULL;
     uint64_t steps = engine->counts.background_steps - sampler->previous_steps;
     result->samples[result->sample_count++] = (struct sample){
         .t_s = to_seconds(now_ns - application->counts.first_ns),
@@ -104,7 +104,7 @@ void sampler_cut(struct sampler *sampler)
         .target_iops = application_goal(application, &sampler->goal),
         .engine_iops = (double)(engine->counts.operations - sampler->previous_operations) / dt_s,
         .background_iops = has_job ? (double)steps / dt_s : NAN,
-        .delay_ns = has_job ? (double)engine->controller.delay_ns : NAN,
+        .delay_ns = has_job ? (double)engine_delay_ns(engine) : NAN,
         .dirty_blocks = has_job ? (double)scheme->dirty_blocks : NAN,
         .logical_blocks = (double)scheme->store.logical_blocks,
         .physical_blocks = (double)store_physical_blocks(&scheme->store),

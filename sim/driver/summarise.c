@@ -27,14 +27,14 @@ static void summarise_space(const struct engine *engine, double block_size, stru
               (double)engine->counts.requests[READ]);
     if (scheme->mode != MODE_NONE)
         summary->metadata_memory_mib = (double)engine_memory_bytes(engine) / MIB;
-    if (scheme->type->dedups_inline) {
+    if (scheme_dedups_inline(scheme->type)) {
         summary->duplicate_blocks_inline = (double)scheme->duplicates_inline;
         summary->removed_write_share =
             ratio((double)engine->counts.removed_writes, (double)engine->counts.requests[WRITE]);
     }
-    if (scheme->type->dedups_offline)
+    if (scheme_dedups_offline(scheme->type))
         summary->duplicate_blocks_offline = (double)scheme->duplicates_offline;
-    if (scheme->job != JOB_NONE)
+    if (scheme->job)
         summary->peak_dirty_blocks = (double)engine->counts.peak_dirty_blocks;
 }
 
@@ -46,8 +46,24 @@ static void add_details(const struct engine *engine, json_t *details)
                             json_integer((json_int_t)scheme->counters[at]));
     if (scheme->type->describe)
         scheme->type->describe(scheme, details);
-    if (engine->machine->ops->describe)
-        engine->machine->ops->describe(engine->machine, details);
+}
+
+static void name_causes(const char **names, const char *const *own)
+{
+    for (size_t at = 0; own && own[at]; at++) {
+        assert(at < OWN_CAUSES);
+        names[at] = own[at];
+    }
+}
+
+static void summarise_traffic(const struct engine *engine, struct result *result)
+{
+    result->traffic = engine->machine->traffic;
+    result->causes[CAUSE_DATA] = "data";
+    result->causes[CAUSE_PARTIAL_WRITE] = "partial_write";
+    result->causes[CAUSE_MOVE] = "move";
+    name_causes(&result->causes[FIRST_BACKEND_CAUSE], engine->machine->backend_causes);
+    name_causes(&result->causes[FIRST_SCHEME_CAUSE], engine->scheme->type->causes);
 }
 
 static void summarise_speed(const struct application_counts *counts, double block_size,
@@ -82,7 +98,7 @@ static void summarise_streams(const struct application *application, const struc
     const json_t *described = json_object_get(result->workload, "streams");
     for (size_t at = 0; at < application->source->streams; at++) {
         const struct stream_counts *counts = &application->streams[at];
-        json_t *duplicates = engine->scheme->type->dedups_inline
+        json_t *duplicates = scheme_dedups_inline(engine->scheme->type)
                                  ? json_integer((json_int_t)engine->counts.duplicates_inline[at])
                                  : json_null();
         json_array_append_new(
@@ -110,13 +126,14 @@ void summarise_run(const struct application *application, const struct page_cach
         result->summary.cache_hit_blocks = (double)cache->counts.read_hits;
         result->summary.cache_absorbed_blocks = (double)cache->counts.absorbed;
     }
-    if (engine->scheme->type->switches)
+    if (engine->scheme->type->timing == DEDUPS_AS_CONTROLLED)
         result->summary.mode_switches = (double)json_array_size(result->switches);
     summarise_streams(application, engine, result);
     add_details(engine, result->details);
+    engine->machine->ops->describe(engine->machine, result->details, result->warnings);
     judge_control(config, !application->phase.recorded, result);
     memcpy(result->stage_ns, engine->counts.stage_ns, sizeof result->stage_ns);
-    result->traffic = engine->machine->traffic;
+    summarise_traffic(engine, result);
     result->total_seconds =
         to_seconds(max_i64(engine->machine->events.now_ns, engine->machine->thread_free_ns));
     result->total_blocks_written =

@@ -1,6 +1,7 @@
 /* Units and the few arithmetic helpers that every folder uses. */
 #pragma once
 
+#include <assert.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -21,6 +22,17 @@
  * NOINLINE keeps a rarely taken branch out of such a function. */
 #define FLATTEN __attribute__((flatten))
 #define NOINLINE __attribute__((noinline))
+
+/* gcc and clang each have their own way to say that a sanitizer is in use. */
+#ifndef __has_feature
+#define __has_feature(name) 0 /* NOLINT(bugprone-reserved-identifier) */
+#endif
+#if defined(__SANITIZE_ADDRESS__) || __has_feature(address_sanitizer)
+#define SANITIZE_ADDRESS
+#endif
+#if defined(__SANITIZE_THREAD__) || __has_feature(thread_sanitizer)
+#define SANITIZE_THREAD
+#endif
 
 #define COUNT_OF(array) (sizeof(array) / sizeof *(array))
 

@@ -46,6 +46,7 @@ bool event_register(struct event_queue *queue, struct event *event, void (*fire)
 
 void event_schedule(struct event_queue *queue, struct event *event, int64_t time_ns)
 {
+    assert(event_is_scheduled(event) || queue->count < queue->registered);
     event->time_ns = max_i64(time_ns, queue->now_ns);
     event->sequence = queue->sequence++;
     settle(queue, event, event_is_scheduled(event) ? event->position : ++queue->count);

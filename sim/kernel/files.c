@@ -52,5 +52,6 @@ bool output_close(struct output *output, bool ok, struct error *error)
     if (!ok && output->temporary)
         unlink(output->temporary);
     free(output->temporary);
+    *output = (struct output){0};
     return ok;
 }

@@ -18,6 +18,7 @@ struct histogram {
 
 static inline void histogram_add(struct histogram *histogram, int64_t ns)
 {
+    assert(ns >= 0);
     uint64_t value = (uint64_t)ns;
     int shift =
         63 - HISTOGRAM_PRECISION_BITS - __builtin_clzll(value | 1 << HISTOGRAM_PRECISION_BITS);

@@ -67,6 +67,7 @@ static inline void io_hold(struct io *io)
 
 static inline void io_put(struct io *io, int64_t finish_ns)
 {
+    assert(io->holders > 0);
     io_extend(io, finish_ns);
     if (--io->holders == 0)
         io->done(io);

@@ -38,19 +38,35 @@ void sort_words(uint64_t *words, size_t count)
     qsort(words, count, sizeof *words, by_value);
 }
 
-static void *adopt(void *table, size_t bytes, struct error *error)
+/* A sanitizer knows nothing of memory that a program maps for itself. Under AddressSanitizer each
+ * table therefore lies between poisoned margins. Under either sanitizer a table grows by copying,
+ * because mremap would leave the sanitizer's records behind. */
+#ifdef SANITIZE_ADDRESS
+#include <sanitizer/asan_interface.h>
+enum { MARGIN_BYTES = 1 << 16 };
+#else
+#define ASAN_POISON_MEMORY_REGION(start, bytes) ((void)0)
+#define ASAN_UNPOISON_MEMORY_REGION(start, bytes) ((void)0)
+enum { MARGIN_BYTES = 0 };
+#endif
+
+static void *adopt(char *mapping, size_t bytes, struct error *error)
 {
-    if (table == MAP_FAILED) {
+    if (mapping == MAP_FAILED) {
         error_set(error, ERROR_RUN, "out of memory for a table of %zu MiB", bytes >> 20);
         return NULL;
     }
-    madvise(table, bytes, MADV_HUGEPAGE); /* only advice: a refusal costs speed alone */
-    return table;
+    madvise(mapping, bytes,
+            MADV_HUGEPAGE); /* This is only advice, and a refusal costs speed alone. */
+    ASAN_POISON_MEMORY_REGION(mapping, MARGIN_BYTES);
+    ASAN_POISON_MEMORY_REGION(mapping + MARGIN_BYTES + bytes, MARGIN_BYTES);
+    return mapping + MARGIN_BYTES;
 }
 
 void *table_create(size_t bytes, struct error *error)
 {
-    return adopt(mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0),
+    return adopt(mmap(NULL, bytes + 2 * MARGIN_BYTES, PROT_READ | PROT_WRITE,
+                      MAP_PRIVATE | MAP_ANONYMOUS, -1, 0),
                  bytes, error);
 }
 
@@ -58,8 +74,7 @@ void *table_grow(void *table, size_t bytes, size_t new_bytes, struct error *erro
 {
     if (!table)
         return table_create(new_bytes, error);
-#ifdef __SANITIZE_THREAD__
-    /* ThreadSanitizer does not see mremap, and would take a reused address for shared memory. */
+#if defined(SANITIZE_ADDRESS) || defined(SANITIZE_THREAD)
     void *grown = table_create(new_bytes, error);
     if (grown) {
         memcpy(grown, table, bytes);
@@ -73,6 +88,10 @@ void *table_grow(void *table, size_t bytes, size_t new_bytes, struct error *erro
 
 void table_destroy(void *table, size_t bytes)
 {
-    if (table)
-        munmap(table, bytes);
+    if (!table)
+        return;
+    char *mapping = (char *)table - MARGIN_BYTES;
+    ASAN_UNPOISON_MEMORY_REGION(mapping, MARGIN_BYTES);
+    ASAN_UNPOISON_MEMORY_REGION(mapping + MARGIN_BYTES + bytes, MARGIN_BYTES);
+    munmap(mapping, bytes + 2 * MARGIN_BYTES);
 }

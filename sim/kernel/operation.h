@@ -1,39 +1,48 @@
-/* The operations that schemes ask for and that models, or real hardware, carry out. */
+/* The operations that schemes ask for, and that models or real hardware carry out. */
 #pragma once
 
 #include "kernel/request.h"
 
+/* Device traffic is counted by its cause. A metadata store and a scheme each have a range of
+ * numbers for causes of their own, which they name in their tables of operations. */
+enum { OWN_CAUSES = 6 };
 enum io_cause {
     CAUSE_DATA,
-    CAUSE_FREE_BLOCKS,
-    CAUSE_METADATA_FLUSH,
-    CAUSE_COMPACTION,
-    CAUSE_METADATA_PAGE,
-    CAUSE_PARTIAL_WRITE, /* a read of the rest of the block */
-    CAUSE_MOVE,          /* a read, and then a write of what it read */
-    CAUSE_SWAP,
-    CAUSE_SCAN, /* a read of stored data, to hash it */
-    CAUSE_DESTAGE,
-    CAUSES,
-    CAUSE_CACHED = CAUSES, /* no I/O: the scheme has a copy of what lies there */
-    CAUSE_BUFFERED,        /* data, but it goes to or from a buffer on the metadata's device */
+    FIRST_BACKEND_CAUSE,
+    /* The rest of a block is read, because a write covers only part of it. */
+    CAUSE_PARTIAL_WRITE = FIRST_BACKEND_CAUSE + OWN_CAUSES,
+    CAUSE_MOVE,
+    FIRST_SCHEME_CAUSE,
+    CAUSES = FIRST_SCHEME_CAUSE + OWN_CAUSES,
+};
+
+/* A machine with real data, and --check, need to know which bytes an operation carries. */
+enum payload {
+    PAYLOAD_REQUEST, /* They are the request's own. */
+    PAYLOAD_KEPT,    /* A read keeps one block in the thread's buffer, and a write stores that. */
+    PAYLOAD_HASHED,  /* A read fetches one block for the thread to hash. */
+    PAYLOAD_NONE,    /* They are not simulated, so the operation only takes time. */
+};
+
+/* An operation names its data by the place on the data's device, but it may find or put the data
+ * somewhere nearer. In memory it causes no I/O. */
+enum medium { ON_DATA_DEVICE, ON_METADATA_DEVICE, IN_MEMORY };
+
+/* A zeroed route takes a request's data to or from the data's device. */
+struct route {
+    uint8_t cause, payload, medium;
 };
 
 struct device_op {
-    uint64_t location; /* in blocks */
+    uint64_t location; /* It is counted in blocks. */
     uint32_t blocks;
-    uint16_t offset; /* for data: which block of the request comes first */
+    uint16_t offset; /* A request's data begins with this block of the request. */
     uint8_t direction;
-    uint8_t cause;
-    bool
-        urgent; /* an engine thread waits for it, so it goes next and its finish is known at once */
+    /* An engine thread waits for an urgent operation, so it goes next and its finish is known at
+     * once. */
+    bool urgent;
+    struct route route;
 };
-
-/* Whether it is a request's own data, wherever that is found or put. */
-static inline bool carries_data(const struct device_op *op)
-{
-    return op->cause == CAUSE_DATA || op->cause >= CAUSES;
-}
 
 struct traffic {
     struct {
@@ -43,26 +52,28 @@ struct traffic {
 
 static inline void traffic_count(struct traffic *traffic, const struct device_op *op)
 {
-    size_t cause = op->cause == CAUSE_BUFFERED ? CAUSE_DATA : op->cause;
-    traffic->by[cause][op->direction].operations++;
-    traffic->by[cause][op->direction].blocks += op->blocks;
+    assert(op->route.cause < CAUSES && op->direction < DIRECTIONS);
+    traffic->by[op->route.cause][op->direction].operations++;
+    traffic->by[op->route.cause][op->direction].blocks += op->blocks;
 }
 
 enum metadata_table {
-    TABLE_METADATA,      /* logical address -> physical address, CoW flag */
-    TABLE_INDEX,         /* digest -> physical address, references */
-    TABLE_REVERSE_INDEX, /* physical address -> digest */
-    TABLE_REFERENCES,    /* physical address -> references */
+    TABLE_METADATA,      /* It maps a logical address to a physical one and a copy-on-write flag. */
+    TABLE_INDEX,         /* It maps a digest to a physical address and its reference count. */
+    TABLE_REVERSE_INDEX, /* It maps a physical address to its digest. */
+    TABLE_REFERENCES,    /* It maps a physical address to its reference count. */
     KEYED_TABLES,
-    TABLE_FREE_BLOCKS = KEYED_TABLES, /* a list: got and put a cacheful at a time */
+    TABLE_FREE_BLOCKS =
+        KEYED_TABLES, /* It is a list, which is got and put many addresses at a time. */
 };
 
 /* SYNC makes every table durable. */
 enum metadata_verb { GET_HIT, GET_MISS, PUT_NEW, PUT_AGAIN, DELETE, SYNC, VERBS };
 
 struct metadata_op {
-    uint64_t key; /* for FreeBlocks: how many addresses move */
-    uint32_t age; /* of a hit: the puts and deletes that its table has had since the entry's own */
+    uint64_t key; /* For the list of free blocks, this is how many addresses move. */
+    uint32_t
+        age; /* For a hit, the table has had this many puts and deletes since the entry's own. */
     uint8_t table;
     uint8_t verb;
 };

@@ -27,11 +27,13 @@ static inline int64_t resource_next_free_ns(const struct resource *resource)
 /* Takes that server for a job whose length is not known yet. Returns the job's start. */
 static inline int64_t resource_take(struct resource *resource, int64_t arrival_ns)
 {
+    assert(resource->first != resource->end);
     return max_i64(arrival_ns, resource->free_ns[resource->first++ & resource->mask]);
 }
 
 static inline void resource_give_back(struct resource *resource, int64_t finish_ns)
 {
+    assert(resource->end - resource->first <= resource->mask);
     int64_t *ring = resource->free_ns;
     size_t mask = resource->mask, at = resource->end++;
     for (; at != resource->first && ring[(at - 1) & mask] > finish_ns; at--)

@@ -1,10 +1,13 @@
 #include "live/live.h"
 
+#include "config/json_file.h"
+#include "dedup/scheme.h"
 #include "kernel/memory.h"
 #include "kernel/wall_clock.h"
 #include "live/disk.h"
 #include "live/payload.h"
-#include "live/real_leveldb.h"
+#include "live/real_store.h"
+#include "models/device/registry.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -22,7 +25,10 @@ struct live {
     int64_t epoch_ns, block_size;
     struct disk *disk;
     struct hasher *hasher;
-    struct real_leveldb *leveldb; /* or NULL */
+    const struct real_store_type *store_type;
+    void *store; /* This is NULL if the block store's own tables are all the metadata. */
+    /* The plans asked for these, which one thread with one device cannot carry out. */
+    uint64_t remote_calls, own_thread_steps, transfers_left_out, transfers_redirected;
 
     char *block;
     struct request digested;
@@ -56,8 +62,8 @@ static const struct request *digest(struct machine *machine, const struct reques
 
 static bool serve_metadata(struct live *live, const struct plan *plan)
 {
-    return !live->leveldb || real_leveldb_serve(live->leveldb, plan->metadata, plan->metadata_count,
-                                                live->machine.error);
+    return !live->store || live->store_type->serve(live->store, plan->metadata,
+                                                   plan->metadata_count, live->machine.error);
 }
 
 static struct transfer *prepare(struct live *live, const struct device_op *op)
@@ -73,9 +79,10 @@ static bool perform(struct live *live, const struct request *request, const stru
     struct transfer *transfer = prepare(live, op);
     if (!transfer)
         return false;
-    if (op->direction == WRITE && op->cause == CAUSE_MOVE)
+    if (op->direction == WRITE && op->route.payload == PAYLOAD_KEPT)
         memcpy(transfer->data, live->block, size);
-    for (uint32_t at = 0; op->direction == WRITE && carries_data(op) && at < op->blocks; at++)
+    for (uint32_t at = 0;
+         op->direction == WRITE && op->route.payload == PAYLOAD_REQUEST && at < op->blocks; at++)
         payload_fill(transfer->data + at * size, size, request->content[op->offset + at]);
     traffic_count(&live->machine.traffic, op);
     transfer->io = io;
@@ -86,7 +93,7 @@ static bool perform(struct live *live, const struct request *request, const stru
     bool ok = disk_fetch(live->disk, transfer, live->block);
     int64_t fetched_ns = clock_ns(live);
     service->device_ns += fetched_ns - sent_ns;
-    if (ok && op->cause == CAUSE_SCAN)
+    if (ok && op->route.payload == PAYLOAD_HASHED)
         ok = hasher_digest(live->hasher, live->block, size, &(struct fingerprint){0},
                            live->machine.error);
     service->hash_ns += clock_ns(live) - fetched_ns;
@@ -104,13 +111,17 @@ static bool execute(struct machine *machine, const struct request *request, cons
     int64_t planned_ns = clock_ns(live);
     if (!serve_metadata(live, plan))
         return false;
-    service->metadata_ns = live->leveldb ? clock_ns(live) - planned_ns : 0;
+    service->metadata_ns = live->store ? clock_ns(live) - planned_ns : 0;
 
-    /* Swapping has no real data, and buffered data goes straight to its place on the one target. */
-    for (const struct device_op *op = plan->device; op < plan->device + plan->device_count; op++)
-        if (op->cause != CAUSE_CACHED && op->cause != CAUSE_SWAP && op->cause != CAUSE_DESTAGE &&
-            !perform(live, request, op, io, service))
+    live->remote_calls += plan->remote.round_trips || plan->remote.service;
+    live->own_thread_steps += plan->on_own_thread;
+    for (const struct device_op *op = plan->device; op < plan->device + plan->device_count; op++) {
+        live->transfers_redirected += op->route.medium == ON_METADATA_DEVICE;
+        if (op->route.payload == PAYLOAD_NONE)
+            live->transfers_left_out++;
+        else if (op->route.medium != IN_MEMORY && !perform(live, request, op, io, service))
             return false;
+    }
     service->finish_ns = machine->thread_free_ns = clock_ns(live);
     return true;
 }
@@ -161,7 +172,8 @@ static void destroy(struct machine *machine)
 {
     struct live *live = (struct live *)machine;
     disk_destroy(live->disk);
-    real_leveldb_destroy(live->leveldb);
+    if (live->store)
+        live->store_type->destroy(live->store);
     hasher_destroy(live->hasher);
     event_queue_release(&machine->events);
     free(live->digests);
@@ -169,21 +181,65 @@ static void destroy(struct machine *machine)
     free(live);
 }
 
-static const struct machine_ops live_ops = {execute, step, destroy, .digest = digest,
-                                            .read_back = read_back};
+static void describe(const struct machine *machine, json_t *details, json_t *warnings)
+{
+    (void)details;
+    const struct live *live = (const struct live *)machine;
+    if (disk_fallback_reason(live->disk))
+        json_append_format(warnings,
+                           "io_uring is not available (%s), so I/O went through pread and pwrite, "
+                           "one operation at a time",
+                           disk_fallback_reason(live->disk));
+    json_append_count(warnings, live->remote_calls,
+                      "calls to other servers took no time and waited for no lock, since a live "
+                      "run has one machine");
+    json_append_count(
+        warnings, live->own_thread_steps,
+        "background steps shared the engine's thread, though the simulation gives them their own");
+    json_append_count(warnings, live->transfers_left_out,
+                      "transfers of a scheme's own cache were left out of the live run, which has "
+                      "no data for them");
+    json_append_count(warnings, live->transfers_redirected,
+                      "transfers for a buffer on the metadata's device went to the data's, the "
+                      "only one in a live run");
+}
+
+static const struct machine_ops live_ops = {execute, step, destroy, describe, digest, read_back};
+
+bool live_supports(const struct config *config, const struct target *target, struct error *error)
+{
+    struct cpu cpu;
+    cpu_init(&cpu, config);
+    if (scheme_uses_backend(scheme_type_of(config)) && !real_store_type_of(config, error))
+        return false;
+    if (array_type_of(config))
+        return fail_input(error, "%s: a live run has one device",
+                          array_type_of(config)->options->key);
+    return (cpu.threads == 1 ||
+            fail_input(error, "cpu.threads: a live run has one engine thread")) &&
+           target_accepts(target, config_general(config).block_size, error);
+}
+
+static bool open_store(struct live *live, const struct config *config, const char *folder)
+{
+    struct error *error = live->machine.error;
+    if (!scheme_uses_backend(scheme_type_of(config)))
+        return true;
+    live->store_type = real_store_type_of(config, error);
+    return live->store_type && (!live->store_type->create ||
+                                (live->store = live->store_type->create(config, folder, error)));
+}
 
 static bool open_parts(struct live *live, const struct config *config,
                        const struct live_setup *setup)
 {
     struct error *error = live->machine.error;
-    const char *backend = json_string_value(config_value(config, "metadata.backend"));
     struct cpu cpu;
     cpu_init(&cpu, config);
     return (live->block = memory_alloc(1, (size_t)live->block_size, error)) &&
            (live->hasher = hasher_create((enum hash_function)cpu.hash, error)) &&
            (live->disk = disk_create(setup->target, setup->use_uring, &live->epoch_ns, error)) &&
-           (strcmp(backend, "leveldb") != 0 ||
-            (live->leveldb = real_leveldb_create(config, setup->metadata_folder, error)));
+           open_store(live, config, setup->metadata_folder);
 }
 
 struct machine *live_machine_create(const struct config *config, const struct live_setup *setup,
@@ -197,6 +253,7 @@ struct machine *live_machine_create(const struct config *config, const struct li
         (struct machine){.ops = &live_ops,
                          .events.real_time = true,
                          .error = error,
+                         .threads = 1,
                          .capacity_blocks = (uint64_t)(setup->bytes / live->block_size)};
     if (!open_parts(live, config, setup)) {
         destroy(&live->machine);
@@ -204,11 +261,6 @@ struct machine *live_machine_create(const struct config *config, const struct li
     }
     live->epoch_ns = wall_clock_ns();
     return &live->machine;
-}
-
-const char *live_fallback_reason(const struct machine *machine)
-{
-    return disk_fallback_reason(((const struct live *)machine)->disk);
 }
 
 bool live_precondition(const struct live_setup *setup, const atomic_bool *stop, struct error *error)

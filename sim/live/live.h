@@ -18,8 +18,8 @@ struct live_setup {
 struct machine *live_machine_create(const struct config *config, const struct live_setup *setup,
                                     struct error *error);
 
-/* Why the machine does not use io_uring, or NULL if it does. */
-const char *live_fallback_reason(const struct machine *machine);
+/* Fails, naming the key, if the config asks for what a live run on this target does not have. */
+bool live_supports(const struct config *config, const struct target *target, struct error *error);
 
 /* Writes the part of the target that will be used, once through. A read of a hole or of unwritten
  * flash would otherwise cost nothing. */

@@ -1,6 +1,11 @@
-#include "live/real_leveldb.h"
+/* A real LevelDB for each table.
+ *
+ * An entry's value is the number of the put that wrote it. Each get is held to the block store's
+ * own answer, so a store that lost or mixed up an entry fails the run. */
+#include "live/real_store.h"
 
 #include "kernel/memory.h"
+#include "models/metadata/leveldb/leveldb.h"
 
 #include <endian.h>
 #include <errno.h>
@@ -43,27 +48,43 @@ static bool open_table(struct table *table, bool is_index, const struct config *
                        struct error *error)
 {
     table->key_bytes = is_index ? sizeof(struct fingerprint) : sizeof(uint64_t);
-    int64_t entry_bytes = (int64_t)config_number(config, "metadata.leveldb.entry_size");
-    table->value_bytes = (size_t)max_i64(sizeof table->changes, entry_bytes - ENTRY_OVERHEAD_BYTES -
-                                                                    (int64_t)table->key_bytes);
-    table->cache =
-        leveldb_cache_create_lru((size_t)config_number(config, "metadata.leveldb.block_cache"));
+    struct leveldb_options set;
+    config_read(config, leveldb_options, &set);
+    table->value_bytes = (size_t)max_i64(
+        sizeof table->changes, set.entry_bytes - ENTRY_OVERHEAD_BYTES - (int64_t)table->key_bytes);
+    table->cache = leveldb_cache_create_lru((size_t)set.block_cache);
     leveldb_options_t *options = table->options = leveldb_options_create();
     leveldb_options_set_create_if_missing(options, true);
     leveldb_options_set_cache(options, table->cache);
-    leveldb_options_set_write_buffer_size(
-        options, (size_t)config_number(config, "metadata.leveldb.write_buffer"));
-    leveldb_options_set_block_size(options,
-                                   (size_t)config_number(config, "metadata.leveldb.block_size"));
-    leveldb_options_set_max_file_size(options,
-                                      (size_t)config_number(config, "metadata.leveldb.file_size"));
+    leveldb_options_set_write_buffer_size(options, (size_t)set.write_buffer);
+    leveldb_options_set_block_size(options, (size_t)set.block_bytes);
+    leveldb_options_set_max_file_size(options, (size_t)set.file_bytes);
     char *problem = NULL;
     table->database = leveldb_open(options, table->path, &problem);
     return succeeded(problem, error);
 }
 
-struct real_leveldb *real_leveldb_create(const struct config *config, const char *parent,
-                                         struct error *error)
+static void destroy(void *self)
+{
+    struct real_leveldb *store = self;
+    for (struct table *table = store->tables;
+         table < store->tables + KEYED_TABLES && table->options; table++) {
+        char *problem = NULL;
+        if (table->database)
+            leveldb_close(table->database);
+        leveldb_destroy_db(table->options, table->path, &problem);
+        leveldb_free(problem);
+        leveldb_options_destroy(table->options);
+        leveldb_cache_destroy(table->cache);
+    }
+    if (store->has_folder)
+        rmdir(store->folder);
+    leveldb_readoptions_destroy(store->reading);
+    leveldb_writeoptions_destroy(store->writing);
+    free(store);
+}
+
+static void *create(const struct config *config, const char *parent, struct error *error)
 {
     struct real_leveldb *store = memory_alloc(1, sizeof *store, error);
     if (!store)
@@ -81,29 +102,8 @@ struct real_leveldb *real_leveldb_create(const struct config *config, const char
     }
     if (ok)
         return store;
-    real_leveldb_destroy(store);
+    destroy(store);
     return NULL;
-}
-
-void real_leveldb_destroy(struct real_leveldb *store)
-{
-    if (!store)
-        return;
-    for (struct table *table = store->tables;
-         table < store->tables + KEYED_TABLES && table->options; table++) {
-        char *problem = NULL;
-        if (table->database)
-            leveldb_close(table->database);
-        leveldb_destroy_db(table->options, table->path, &problem);
-        leveldb_free(problem);
-        leveldb_options_destroy(table->options);
-        leveldb_cache_destroy(table->cache);
-    }
-    if (store->has_folder)
-        rmdir(store->folder);
-    leveldb_readoptions_destroy(store->reading);
-    leveldb_writeoptions_destroy(store->writing);
-    free(store);
 }
 
 static bool get(const struct real_leveldb *store, const struct metadata_op *op, const char *key,
@@ -143,8 +143,7 @@ static bool change(struct real_leveldb *store, const struct metadata_op *op, con
     return succeeded(problem, error);
 }
 
-bool real_leveldb_serve(struct real_leveldb *store, const struct metadata_op *ops, size_t count,
-                        struct error *error)
+static bool serve(void *store, const struct metadata_op *ops, size_t count, struct error *error)
 {
     for (const struct metadata_op *op = ops; op < ops + count; op++) {
         uint64_t key[2] = {htobe64(op->key), scramble(op->key)}; /* big-endian, to keep its order */
@@ -155,3 +154,5 @@ bool real_leveldb_serve(struct real_leveldb *store, const struct metadata_op *op
     }
     return true;
 }
+
+const struct real_store_type real_leveldb_store = {"leveldb", create, destroy, serve};

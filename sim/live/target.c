@@ -14,6 +14,10 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#ifndef STATX_DIOALIGN
+#error "hiods-sim needs the headers of Linux 6.1 or later"
+#endif
+
 static bool create_scratch(struct target *target, struct error *error)
 {
     char copy[PATH_MAX], folder[PATH_MAX];

@@ -3,6 +3,7 @@
 #include "kernel/memory.h"
 #include "kernel/resource.h"
 #include "models/cpu.h"
+#include "models/device/registry.h"
 #include "models/metadata/backend.h"
 
 #include <stdlib.h>
@@ -13,7 +14,9 @@ struct replay {
     struct resource threads;
     struct device *device, *metadata_device;
     struct backend *backend;
-    int64_t lock_free_ns[MOST_LOCKS];
+    int64_t
+        *service_free_ns; /* Each remote service that has been called falls free at this time. */
+    size_t service_count, service_capacity;
 };
 
 /* The thread hands over these operations in turn, from `service->finish_ns`, which moves on. */
@@ -21,10 +24,10 @@ static void send(struct replay *replay, const struct device_op *op, const struct
                  struct io *io, struct service *service)
 {
     for (; op < end; op++) {
-        if (op->cause == CAUSE_CACHED)
+        if (op->route.medium == IN_MEMORY)
             continue;
         struct device *device =
-            op->cause == CAUSE_BUFFERED ? replay->backend->setup.device : replay->device;
+            op->route.medium == ON_METADATA_DEVICE ? replay->backend->setup.device : replay->device;
         int64_t sent_ns = service->finish_ns += replay->cpu.submit_ns[op->direction];
         traffic_count(&replay->machine.traffic, op);
         if (op->urgent)
@@ -33,6 +36,27 @@ static void send(struct replay *replay, const struct device_op *op, const struct
             device_submit(device, op, sent_ns, io);
         service->device_ns += service->finish_ns - sent_ns;
     }
+}
+
+/* Sends the device operations of a plan that makes a remote call among them. */
+NOINLINE static void send_with_call(struct replay *replay, const struct plan *plan, struct io *io,
+                                    struct service *service)
+{
+    const struct remote_call *call = &plan->remote;
+    if (!array_reserve(replay->service_free_ns, replay->service_capacity, call->service + 1,
+                       replay->machine.error))
+        return;
+    while (replay->service_count <= call->service)
+        replay->service_free_ns[replay->service_count++] = 0;
+
+    send(replay, plan->device, plan->device + call->after_ops, io, service);
+    service->remote_queue_ns =
+        max_i64(0, replay->service_free_ns[call->service] - service->finish_ns);
+    service->network_ns = call->round_trips * replay->cpu.round_trip_ns;
+    service->finish_ns += service->remote_queue_ns + service->network_ns;
+    send(replay, plan->device + call->after_ops, plan->device + plan->device_count, io, service);
+    if (call->service)
+        replay->service_free_ns[call->service] = service->finish_ns;
 }
 
 FLATTEN static bool execute(struct machine *machine, const struct request *request,
@@ -54,14 +78,10 @@ FLATTEN static bool execute(struct machine *machine, const struct request *reque
                                                       plan->metadata_count, hashed_ns);
     service->metadata_ns = service->finish_ns - hashed_ns;
 
-    send(replay, plan->device, plan->device + plan->locked_from, io, service);
-    if (plan->lock)
-        service->lock_ns = max_i64(0, replay->lock_free_ns[plan->lock - 1] - service->finish_ns);
-    service->network_ns = plan->round_trips * cpu->round_trip_ns;
-    service->finish_ns += service->lock_ns + service->network_ns;
-    send(replay, plan->device + plan->locked_from, plan->device + plan->device_count, io, service);
-    if (plan->lock)
-        replay->lock_free_ns[plan->lock - 1] = service->finish_ns;
+    if (plan->remote.round_trips || plan->remote.service)
+        send_with_call(replay, plan, io, service);
+    else
+        send(replay, plan->device, plan->device + plan->device_count, io, service);
     if (!plan->on_own_thread)
         resource_give_back(&replay->threads, service->finish_ns);
     machine->thread_free_ns = resource_next_free_ns(&replay->threads);
@@ -81,11 +101,13 @@ static void destroy(struct machine *machine)
     device_destroy(replay->metadata_device);
     resource_release(&replay->threads);
     event_queue_release(&machine->events);
+    free(replay->service_free_ns);
     free(replay);
 }
 
-static void describe(const struct machine *machine, json_t *details)
+static void describe(const struct machine *machine, json_t *details, json_t *warnings)
 {
+    (void)warnings;
     const struct device *device = ((const struct replay *)machine)->device;
     if (device->type->describe)
         device->type->describe(device, details);
@@ -98,7 +120,9 @@ static bool create_parts(struct replay *replay, const struct config *config)
     replay->device = device_create(&(struct device_setup){config, &machine->events, error, 0});
     if (!replay->device)
         return false;
-    const char *profile = json_string_value(config_value(config, "metadata.device"));
+    struct backend_options options;
+    config_read(config, backend_options, &options);
+    const char *profile = options.device;
     if (profile) {
         struct config *own = config_for_hardware(config, profile, error);
         replay->metadata_device =
@@ -130,6 +154,8 @@ struct machine *replay_machine_create(const struct config *config, struct error 
         return NULL;
     }
     machine->capacity_blocks = replay->device->capacity_blocks;
+    machine->threads = (unsigned)replay->cpu.threads;
+    machine->backend_causes = replay->backend->type->causes;
     machine->metadata_memory_bytes = replay->backend->memory_bytes;
     machine->sleep_overshoot_ns = replay->cpu.sleep_overshoot_ns;
     return machine;

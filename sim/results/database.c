@@ -10,6 +10,12 @@
 #include <string.h>
 #include <unistd.h>
 
+/* The queries use the ->> operator and format(), which came with this version. */
+#define LEAST_SQLITE 3038000
+#if SQLITE_VERSION_NUMBER < LEAST_SQLITE
+#error "hiods-sim needs SQLite 3.38 or later"
+#endif
+
 /* "HIOD": tells this program's databases from other SQLite files. */
 #define APPLICATION_ID 0x48494f44
 
@@ -62,6 +68,9 @@ bool database_open(struct database *database, const char *path, enum database_ac
 {
     *database = (struct database){.path = path, .error = error};
     bool writes = access_mode == DATABASE_WRITE;
+    if (sqlite3_libversion_number() < LEAST_SQLITE)
+        return fail_run(error, "hiods-sim needs SQLite 3.38 or later, and this is %s",
+                        sqlite3_libversion());
     if (!*path)
         return fail_input(error, "the database needs a file name");
     if (writes && !make_parent_folders(path, error))

@@ -145,17 +145,15 @@ static json_t *stage_rows(const struct result *result)
     return rows;
 }
 
-static json_t *traffic_rows(const struct traffic *traffic)
+static json_t *traffic_rows(const struct result *result)
 {
-    static const char *const causes[CAUSES] = {
-        "data",          "free_blocks", "metadata_flush", "compaction", "metadata_page",
-        "partial_write", "move",        "swap",           "scan",       "destage"};
+    const struct traffic *traffic = &result->traffic;
     json_t *rows = json_array();
     for (size_t cause = 0; cause < CAUSES; cause++)
         for (size_t direction = 0; direction < DIRECTIONS; direction++)
             if (traffic->by[cause][direction].operations > 0)
                 json_array_append_new(
-                    rows, json_pack("{ss ss sI sI}", "cause", causes[cause], "op",
+                    rows, json_pack("{ss ss sI sI}", "cause", result->causes[cause], "op",
                                     direction_name((enum direction)direction), "operations",
                                     (json_int_t)traffic->by[cause][direction].operations, "blocks",
                                     (json_int_t)traffic->by[cause][direction].blocks));
@@ -176,13 +174,13 @@ json_t *result_to_json(const struct result *result)
                                                           : json_number_or_null(value);
         ok &= json_object_set_new(run, metric->key, number) == 0;
     }
-    json_t *rest = json_pack(
-        "{sO sO ss sO? sb sf ss sO sO? sO so so sO}", "streams", result->streams, "details",
-        result->details, "driver", result->device ? "live" : "replay", "device", result->device,
-        "checked", result->checked, "wall_seconds", result->wall_seconds, "version",
-        HIODS_SIM_VERSION, "warnings", result->warnings, "workload", result->workload, "switches",
-        result->switches, "stages", stage_rows(result), "device_io", traffic_rows(&result->traffic),
-        "config", result->config);
+    json_t *rest =
+        json_pack("{sO sO ss sO? sb sf ss sO sO? sO so so sO}", "streams", result->streams,
+                  "details", result->details, "driver", result->device ? "live" : "replay",
+                  "device", result->device, "checked", result->checked, "wall_seconds",
+                  result->wall_seconds, "version", HIODS_SIM_VERSION, "warnings", result->warnings,
+                  "workload", result->workload, "switches", result->switches, "stages",
+                  stage_rows(result), "device_io", traffic_rows(result), "config", result->config);
     if (json_object_update_new(run, rest) == 0 && ok)
         return run;
     json_decref(run);

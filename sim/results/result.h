@@ -78,6 +78,7 @@ struct result {
     struct histogram latency[DIRECTIONS];
     double stage_ns[WORK_KINDS][STAGES];
     struct traffic traffic;
+    const char *causes[CAUSES]; /* These name the causes of the traffic. */
     /* With the warm-up and the drain. */
     double total_seconds;
     uint64_t total_blocks_written;

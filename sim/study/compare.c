@@ -1,6 +1,7 @@
 #include "study/compare.h"
 
 #include "dedup/scheme.h"
+#include "models/metadata/backend.h"
 
 #include <math.h>
 #include <string.h>
@@ -13,21 +14,19 @@ bool comparison_prepare(struct config *config, const char *names, struct axes *a
     for (size_t at = 0; !names && scheme_type_at(at); at++)
         snprintf(axis + strlen(axis), sizeof axis - strlen(axis), "%s%s", at ? "," : "",
                  scheme_type_at(at)->name);
-    return axes_add(axes, axis, config, error) &&
-           (!json_is_null(config_value(config, "trace.join_gap")) ||
-            config_set(config, "trace.join_gap", WHOLE_REQUEST_GAP, error));
+    return axes_add(axes, axis, config, error) && workload_choose_joining(config, true, error);
 }
 
-/* A scheme with both a cache of its own and a metadata store gives each half. LevelDB's share goes,
- * as by its defaults, half to its three block caches and half to its six memtables. */
+/* A scheme with both a cache of its own and a metadata store gives each half. */
 static bool share_out_memory(struct config *config, struct error *error)
 {
-    const struct scheme_type *type = scheme_type_of(config);
-    double budget =
-        config_number(config, "metadata.cache") / (type->uses_backend && type->has_cache ? 2 : 1);
-    return config_set_nearest(config, "metadata.cache", floor(budget), error) &&
-           config_set_nearest(config, "metadata.leveldb.block_cache", floor(budget / 6), error) &&
-           config_set_nearest(config, "metadata.leveldb.write_buffer", floor(budget / 12), error);
+    bool has_both = scheme_type_of(config)->tables == (TABLES_IN_BACKEND | TABLES_IN_CACHE);
+    double budget = (double)config_general(config).metadata_cache_bytes / (has_both ? 2 : 1);
+    for (size_t at = 0; backend_type_at(at); at++)
+        if (backend_type_at(at)->fit_memory &&
+            !backend_type_at(at)->fit_memory(config, budget, error))
+            return false;
+    return config_set_nearest(config, "metadata.cache", floor(budget), error);
 }
 
 bool comparison_run(const struct config *config, const struct workload *workload,

@@ -10,13 +10,20 @@
 #include <sys/stat.h>
 #include <xxhash.h>
 
-/* The config by which a trace is read: a null trace.join_gap is the scheme's to decide. */
+bool workload_choose_joining(struct config *config, bool joins, struct error *error)
+{
+    struct trace_options options;
+    config_read(config, trace_options, &options);
+    return options.join_gap_ns != UNSET ||
+           config_set(config, "trace.join_gap", joins ? "100us" : "0", error);
+}
+
+/* Returns the config by which a trace is read for the config's scheme. */
 static struct config *reading_config(const struct config *config, struct error *error)
 {
     struct config *copy = config_copy(config, error);
-    const char *gap = scheme_type_of(config)->wants_whole_requests ? WHOLE_REQUEST_GAP : "0";
-    if (copy && (!json_is_null(config_value(config, "trace.join_gap")) ||
-                 config_set(copy, "trace.join_gap", gap, error)))
+    if (copy &&
+        workload_choose_joining(copy, scheme_type_of(config)->unit == UNIT_WHOLE_REQUEST, error))
         return copy;
     config_destroy(copy);
     return NULL;
@@ -60,17 +67,15 @@ json_t *workload_identity(const struct workload *workload, const struct config *
 {
     json_t *hashes = workload->shared ? shared_trace_hashes(workload->shared) : json_array();
     struct content content;
-    if (content_load(&content, json_string_value(config_value(config, "workload.content")),
-                     &(struct error){0}))
+    if (content_load(&content, generator_options_of(config).content, &(struct error){0}))
         json_append_format(hashes, "content %016llx",
                            (unsigned long long)XXH3_64bits(
                                content.classes, content.count * sizeof *content.classes));
     content_release(&content);
-    const json_t *streams = config_value(config, "streams");
-    for (size_t at = 0; at < 2 * json_array_size(streams); at++) {
-        const char *path = text_at(json_array_get(streams, at / 2), at % 2 ? "like" : "trace");
+    const char *path;
+    for (size_t at = 0; (path = streams_file_at(config, at)); at++) {
         struct stat status;
-        if (path && stat(path, &status) == 0)
+        if (stat(path, &status) == 0)
             json_append_format(hashes, "%lld bytes at %lld", (long long)status.st_size,
                                (long long)status.st_mtime);
     }
@@ -81,7 +86,7 @@ struct source *workload_source(const struct workload *workload, const struct con
                                const atomic_bool *stop, struct error *error)
 {
     bool has_traces = workload->traces.count > 0;
-    if (!has_traces && json_is_null(config_value(config, "streams")))
+    if (!has_traces && !streams_of(config))
         return generator_open(config, error);
     struct config *reading = reading_config(config, error);
     struct source *source = !reading      ? NULL

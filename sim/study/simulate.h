@@ -5,8 +5,9 @@
 #include "workload/trace/shared_trace.h"
 #include "workload/trace/trace.h"
 
-/* What trace.join_gap is for a scheme that works on whole requests. */
-#define WHOLE_REQUEST_GAP "100us"
+/* Decides whether a trace's lines are joined into whole requests, unless `trace.join_gap` is set.
+ */
+bool workload_choose_joining(struct config *config, bool joins, struct error *error);
 
 /* Runs the source on the models. A failure is in the result; NULL means there was no memory even
  * for that. */

@@ -63,7 +63,7 @@ static bool run_point(void *context, size_t at, const struct run_control *contro
     struct error invalid = {0};
     bool valid = set_combination(sweeping, point / sweep->repeats, config, &invalid);
     json_t *parameters = axes_values(sweep->axes, config);
-    double seed = config_number(config, "seed") + (double)(point % sweep->repeats);
+    double seed = (double)config_general(config).seed + (double)(point % sweep->repeats);
     valid = valid && config_set_number(config, "seed", seed, &invalid) &&
             (!sweep->adjust || sweep->adjust(config, &invalid));
 
@@ -116,8 +116,8 @@ bool sweep_run(const struct sweep *sweep, const struct database *database,
         sweeping.sampled = latin_hypercube(sweep->samples, sweep->axes->count,
                                            config_general(sweep->config).seed, error);
     json_t *spec = json_pack(
-        "{sf so sI sI so so}", "budget", config_number(sweep->config, "metadata.cache"), "vary",
-        axes_describe(sweep->axes), "samples", (json_int_t)sweep->samples, "repeats",
+        "{sf so sI sI so so}", "budget", (double)config_general(sweep->config).metadata_cache_bytes,
+        "vary", axes_describe(sweep->axes), "samples", (json_int_t)sweep->samples, "repeats",
         (json_int_t)sweep->repeats, "inputs", workload_identity(sweep->workload, sweep->config),
         "config", config_resolved(sweep->config));
     struct sweep_outcome after = {0};

@@ -1,6 +1,7 @@
 #include "study/tune.h"
 
 #include "config/json_file.h"
+#include "driver/control_setup.h"
 #include "study/study.h"
 
 #include <gsl/gsl_errno.h>
@@ -53,11 +54,9 @@ static bool run_baseline(void *context, size_t point, const struct run_control *
     struct config *config = config_copy(tuner->tuning->config, error);
     if (!config)
         return false;
-    if (point == POINT_REFERENCE) {
-        config_set(config, "background.mode", "pid", error);
-        config_set(config, "controller.pid.min_delay", "1s", error);
-        config_set(config, "controller.pid.max_delay", "1s", error);
-    }
+    const char *const *starving = controller_type_of(config)->starving_settings;
+    for (; point == POINT_REFERENCE && starving && *starving; starving++)
+        config_assign(config, *starving, error);
     struct result *result = try_config(tuner, config, point, control, error);
     bool ok = result && result_is_done(result, error);
     if (ok)

@@ -1,7 +1,6 @@
 #include "study/validate.h"
 
 #include "config/json_file.h"
-#include "dedup/scheme.h"
 #include "study/study.h"
 
 #include <string.h>
@@ -23,11 +22,6 @@ struct result *run_live(const struct config *config, const struct workload *work
     struct source *source = workload_source(workload, config, control->stop, &failure);
     struct machine *machine = source ? live_machine_create(config, setup, &failure) : NULL;
     result->device = json_incref(setup->target->identity);
-    if (machine && live_fallback_reason(machine))
-        json_append_format(result->warnings,
-                           "io_uring is not available (%s), so I/O went through pread and pwrite, "
-                           "one operation at a time",
-                           live_fallback_reason(machine));
     if (machine)
         run_workload(config, source, machine, control, result);
     else
@@ -35,21 +29,6 @@ struct result *run_live(const struct config *config, const struct workload *work
     machine_destroy(machine);
     source_destroy(source);
     return result;
-}
-
-static bool can_run_live(const struct validation *validation, struct error *error)
-{
-    const struct config *config = validation->config;
-    const char *backend = json_string_value(config_value(config, "metadata.backend"));
-    if (scheme_type_of(config)->uses_backend && strcmp(backend, "memory") != 0 &&
-        strcmp(backend, "leveldb") != 0)
-        return fail_input(error, "metadata.backend: a live run has memory or leveldb, not %s",
-                          backend);
-    if (!json_is_null(config_value(config, "device.raid5.disks")))
-        return fail_input(error, "device.raid5.disks: a live run has one device");
-    return (config_number(config, "cpu.threads") == 1 ||
-            fail_input(error, "cpu.threads: a live run has one engine thread")) &&
-           target_accepts(validation->live.target, config_general(config).block_size, error);
 }
 
 static bool choose_size(struct validation *validation, const struct summary *summary,
@@ -79,7 +58,7 @@ static bool choose_size(struct validation *validation, const struct summary *sum
 bool validation_plan(struct validation *validation, const struct run_control *control,
                      struct forecast *forecast, struct error *error)
 {
-    if (!can_run_live(validation, error))
+    if (!live_supports(validation->config, validation->live.target, error))
         return false;
     struct result *trial =
         simulate_workload(validation->config, validation->workload, control, error);

@@ -19,11 +19,10 @@ struct stream_options {
     int64_t start_ns, stop_ns, copies, stagger_ns;
     double overlap;
     bool nodedup;
-    int64_t server;
 };
 
 #define FIELD(name) offsetof(struct stream_options, name)
-static const struct option stream_options[] = {
+const struct option stream_options[] = {
     {"name", OPTION_TEXT, FIELD(name), .help = "Its name in the results."},
     {"trace", OPTION_FILE, FIELD(trace), .help = "A trace. If null, the stream is generated."},
     {"like", OPTION_FILE, FIELD(like), .built_in = WORKLOAD_BUILT_IN,
@@ -44,16 +43,43 @@ static const struct option stream_options[] = {
          "The share of distinct contents that all clones have in common. The rest is their own."},
     {"nodedup", OPTION_BOOLEAN, FIELD(nodedup), "false",
      .help = "Mark it as poorly deduplicable: its writes get the NODEDUP hint."},
-    {"server", OPTION_INTEGER, FIELD(server), .max = MAX_STREAMS - 1,
-     .help = "`dedis`: the server that it runs on, from 0."},
     {0},
 };
 
-const struct option streams_options[] = {
-    {"streams", OPTION_LIST, 0, .max = MAX_STREAMS, .items = stream_options,
-     .help = "Tenants that share the storage. If null, there is one workload."},
-    {0},
-};
+const json_t *streams_of(const struct config *config)
+{
+    const json_t *items = config_value(config, STREAMS_KEY);
+    return json_is_array(items) ? items : NULL;
+}
+
+void streams_read_options(const struct config *config, size_t stream, const struct option *table,
+                          void *out)
+{
+    const json_t *items = streams_of(config);
+    for (size_t item = 0; item < json_array_size(items); item++) {
+        struct stream_options options;
+        options_read(stream_options, json_array_get(items, item), &options);
+        if (stream < (size_t)options.copies) {
+            options_read(table, json_array_get(items, item), out);
+            return;
+        }
+        stream -= (size_t)options.copies;
+    }
+}
+
+const char *streams_file_at(const struct config *config, size_t at)
+{
+    const json_t *items = streams_of(config);
+    for (size_t item = 0; item < json_array_size(items); item++) {
+        struct stream_options options;
+        options_read(stream_options, json_array_get(items, item), &options);
+        if (options.trace && at-- == 0)
+            return options.trace;
+        if (options.like && at-- == 0)
+            return options.like;
+    }
+    return NULL;
+}
 
 struct stream {
     struct config *config;
@@ -176,7 +202,7 @@ static struct config *config_of(const struct config *whole, const struct stream_
         (!options->like || (built_in ? config_load_text(config, built_in, options->like, error)
                                      : config_load_file(config, options->like, error))) &&
         (!own || config_set(config, "workload", own, error)) &&
-        config_set_number(config, "block_size", config_number(whole, "block_size"), error) &&
+        config_set_number(config, "block_size", (double)config_general(whole).block_size, error) &&
         config_set_number(config, "seed", seed, error);
     free(own);
     if (ok)
@@ -233,7 +259,7 @@ struct source *streams_open(const struct config *config, const atomic_bool *stop
     if (!mixer)
         return NULL;
     mixer->source = (struct source){&mixer_ops, .lanes = 1, .open_loop = true};
-    const json_t *items = config_value(config, "streams");
+    const json_t *items = streams_of(config);
     for (size_t item = 0; item < json_array_size(items); item++) {
         struct stream_options options;
         options_read(stream_options, json_array_get(items, item), &options);

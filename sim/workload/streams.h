@@ -7,7 +7,20 @@
 
 #include <stdatomic.h>
 
-extern const struct option streams_options[];
+/* The schema declares this list, since schemes add keys of their own to those of `stream_options`.
+ */
+#define STREAMS_KEY "streams"
+
+extern const struct option stream_options[];
+
+/* Returns the config's list of streams, or NULL if it has one workload. */
+const json_t *streams_of(const struct config *config);
+/* Reads a table of keys for the stream with this number, where each clone counts as a stream. It
+ * leaves `out` alone if there is no such stream. */
+void streams_read_options(const struct config *config, size_t stream, const struct option *table,
+                          void *out);
+/* Gives in turn the traces and configs that the streams name, and NULL past the last. */
+const char *streams_file_at(const struct config *config, size_t at);
 
 struct source *streams_open(const struct config *config, const atomic_bool *stop,
                             struct error *error);

@@ -4,7 +4,7 @@
 #include "kernel/base.h"
 
 /* ASan reserves terabytes of address space, so it cannot run under a cap on that. */
-#ifdef __SANITIZE_ADDRESS__
+#ifdef SANITIZE_ADDRESS
 #define CAP(kib)                                                                                   \
     "export ASAN_OPTIONS=allocator_may_return_null=1:max_allocation_size_mb=$((" #kib " / 2048));"
 #else

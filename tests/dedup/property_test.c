@@ -27,11 +27,11 @@ static uint32_t carry_out(struct world *world, const struct plan *plan, uint64_t
     uint64_t in_transit = 0;
     require(plan);
     for (const struct device_op *op = plan->device; op < plan->device + plan->device_count; op++) {
-        if (op->cause == CAUSE_SWAP || op->cause == CAUSE_SCAN)
+        if (op->route.payload == PAYLOAD_NONE || op->route.payload == PAYLOAD_HASHED)
             continue;
         require(op->location + op->blocks <= CAPACITY);
         uint64_t *held = &world->device[op->location];
-        if (op->cause == CAUSE_MOVE) {
+        if (op->route.cause == CAUSE_MOVE) {
             in_transit = *held = op->direction == READ ? *held : in_transit;
             continue;
         }
@@ -117,7 +117,7 @@ TEST_EACH(a_scheme_agrees_with_the_reference, COUNT_OF(schemes) * SEEDS)
             serve(&world, action < 55 ? WRITE : action < 58 ? TRIM : READ, address, blocks);
         else if (action < 98)
             work_in_background(&world, blocks);
-        else if (world.scheme->type->switches)
+        else if (world.scheme->type->timing == DEDUPS_AS_CONTROLLED)
             world.scheme->mode = world.scheme->mode == MODE_INLINE ? MODE_OFFLINE : MODE_INLINE;
         if (world.scheme->unreferenced_blocks > LONGEST) /* DEDIS has no room until it collects */
             work_in_background(&world, UINT64_MAX);

@@ -17,22 +17,57 @@ static void assert_it_works(const char *prefix)
               prefix);
 }
 
+/* The example program is told a run's events, and must come to the switches and delays that the run
+ * stored. */
+static void assert_the_library_works(const char *stage, const char *prefix)
+{
+    output_of(
+        "cd away; mv '../%s' stage; export PKG_CONFIG_SYSROOT_DIR=$PWD/stage "
+        "PKG_CONFIG_LIBDIR=stage%s/lib/pkgconfig;"
+        "cp stage%s/share/doc/hiods-sim/examples/replay_log.c .;"
+        "cc -std=c99 -Wall -Werror -o shared replay_log.c $(pkg-config --cflags --libs "
+        "hiods-control);"
+        "cc -static -o static replay_log.c $(pkg-config --static --cflags --libs hiods-control);"
+        "hiods-sim configs/example.json --set workload.phases.1.write=1GiB --set "
+        "controller.pid.kp=7 --db db --log-controller log;"
+        "LD_LIBRARY_PATH=stage%s/lib ./shared controller.pid.kp=7 < log > ticks;"
+        "./static controller.pid.kp=7 < log | cmp - ticks;"
+        "nm -g --defined-only stage%s/lib/libhiods-control.a | grep ' [A-Z] ' | cut -d' ' -f3 > "
+        "names;"
+        "objdump -p stage%s/lib/libhiods-control.so | awk '/NEEDED/ {print $2}' > needs; mv stage "
+        "'../%s'",
+        stage, prefix, prefix, prefix, prefix, prefix, stage);
+    const char *switches =
+        output_of("sqlite3 away/db \"SELECT format('%%.3f', t_s), mode, reason FROM switches\"");
+    assert_contains(switches, "offline");
+    ck_assert_str_eq(output_of("grep '[^|]$' away/ticks | cut -d'|' -f1,2,4"), switches);
+    const char *delays = output_of("sqlite3 away/db \"SELECT DISTINCT delay_ns FROM samples\"");
+    ck_assert_uint_gt(strlen(delays), 20);
+    ck_assert_str_eq(output_of("cut -d'|' -f3 away/ticks | awk '!seen[$0]++'"), delays);
+    ck_assert_str_eq(output_of("cat away/names away/needs"),
+                     "hiods_control_create\nhiods_control_destroy\nhiods_control_observe\nlibm.so."
+                     "6\nlibc.so.6\n");
+}
+
 TEST_NEEDING(make_install_honours_destdir_and_prefix_and_uninstall_undoes_it, 1, NEEDS_TIME)
 {
     output_of("mkdir -p 'a stage/opt/x/bin'; touch 'a stage/opt/x/bin/other';" MAKE
               "install DESTDIR=\"$PWD/a stage\" PREFIX=/opt/x");
     assert_it_works("a stage/opt/x");
+    assert_the_library_works("a stage", "/opt/x");
     output_of(MAKE "uninstall DESTDIR=\"$PWD/a stage\" PREFIX=/opt/x");
-    ck_assert_str_eq(output_of("find 'a stage' -type f"), "a stage/opt/x/bin/other\n");
+    ck_assert_str_eq(output_of("find 'a stage' ! -type d"), "a stage/opt/x/bin/other\n");
 }
 
 TEST_NEEDING(the_package_names_its_dependencies_and_works, 1, NEEDS_TIME)
 {
-    output_of("cp $(which hiods-sim) .; (here=$PWD; cd $ROOT; scripts/deb.sh $here);"
-              "dpkg-deb -x *.deb root");
+    output_of(BUILD "cp $build/hiods-sim $build/libhiods-control.* .; (here=$PWD; cd $ROOT; "
+                    "scripts/deb.sh $here);"
+                    "dpkg-deb -x *.deb root");
     const char *depends = output_of("dpkg-deb -f *.deb Depends");
-    const char *const needed[] = {"libgsl", "libglpk", "libleveldb", "libisal", "gnuplot"};
+    const char *const needed[] = {"libgsl", "libglpk", "libleveldb", "zlib", "gnuplot"};
     for (size_t at = 0; at < COUNT_OF(needed); at++)
         assert_contains(depends, needed[at]);
     assert_it_works("root/usr");
+    assert_the_library_works("root", "/usr");
 }

@@ -1,6 +1,7 @@
 /* The flat tables against plain arrays. Addresses come in short runs, very far apart. */
 #include "tests/support/inputs.h"
 
+#include "kernel/memory.h"
 #include "kernel/random.h"
 #include "kernel/tables/address_map.h"
 #include "kernel/tables/content_map.h"
@@ -47,3 +48,20 @@ TEST_EACH(the_content_map_agrees_with_an_array_through_removals, 3)
     }
     content_map_release(&map);
 }
+
+#ifdef SANITIZE_ADDRESS
+#include <sanitizer/asan_interface.h>
+
+TEST(the_sanitizer_sees_the_bounds_of_a_table_as_it_grows)
+{
+    struct error error = {0};
+    char *table = NULL;
+    for (size_t bytes = 0; bytes < 3 * 4160; bytes += 4160) {
+        table = table_grow(table, bytes, bytes + 4160, &error);
+        ck_assert(!__asan_region_is_poisoned(table, bytes + 4160));
+        ck_assert(__asan_address_is_poisoned(table - 1) &&
+                  __asan_address_is_poisoned(table + bytes + 4160));
+    }
+    table_destroy(table, 3 * 4160);
+}
+#endif

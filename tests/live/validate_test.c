@@ -76,6 +76,15 @@ TEST(a_validation_says_what_it_will_do_and_has_a_figure_and_a_tolerance)
     output_of(VALIDATE " --tolerance 1e6");
 }
 
+TEST(a_live_run_says_what_it_could_not_carry_out)
+{
+    write_small_config();
+    const char *warnings = shell(VALIDATE " --set scheme=dedis --set dedis.servers=2").err;
+    assert_contains(warnings, "calls to other servers took no time and waited for no lock");
+    assert_contains(warnings, "1024 background steps shared the engine's thread");
+    ck_assert(!strstr(shell(VALIDATE).err, "live run"));
+}
+
 /* Half the live requests take 10 us and half 30; all simulated ones take 20. */
 TEST(the_demerit_figure_is_the_rms_distance_between_the_distributions)
 {

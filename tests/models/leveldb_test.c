@@ -3,7 +3,7 @@
 #include "tests/support/devices.h"
 #include "tests/support/inputs.h"
 
-#include "models/metadata/backend.h"
+#include "models/metadata/leveldb/leveldb.h"
 
 enum { GET = 1, HIT = 100, MISS = 10000, PUT = 20000, MEMTABLE = 256 };
 

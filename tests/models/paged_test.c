@@ -1,6 +1,7 @@
 /* The pages that `dtb` and `cbt` read and write, for Dmdedup's writes of unique data. */
 #include "tests/support/test.h"
 
+#include "models/metadata/paged/buffer_cache.h"
 #include "results/result.h"
 
 static double pages_per_write(const char *metadata, const char *phases, enum direction direction)

@@ -4,7 +4,7 @@
 #include "tests/support/test.h"
 
 #include "kernel/histogram.h"
-#include "models/device/device.h"
+#include "models/device/registry.h"
 
 struct bench {
     struct event_queue events;

@@ -8,7 +8,7 @@
 #include <limits.h>
 #include <unistd.h>
 
-enum { MOST_TESTS = 1024, TIMEOUT_S = 240 };
+enum { MOST_TESTS = 1024, TIMEOUT_S = 120, LARGE_TIMEOUT_S = 240 };
 
 static struct {
     const char *file;
@@ -86,7 +86,7 @@ int main(void)
         }
         TCase *group = tcase_create(tests[at].test->name);
         tcase_add_checked_fixture(group, enter_own_folder, release_kept);
-        tcase_set_timeout(group, TIMEOUT_S);
+        tcase_set_timeout(group, tests[at].needs & NEEDS_TIME ? LARGE_TIMEOUT_S : TIMEOUT_S);
         tcase_set_tags(group, tests[at].needs & NEEDS_TIME ? "large" : "");
         tcase_add_loop_test(group, tests[at].test, 0, tests[at].cases);
         suite_add_tcase(suite, group);

@@ -25,9 +25,9 @@ static const char *spell(const struct plan *plan, const struct error *error)
                       "=?+~-!"[plan->metadata[at].verb]);
     for (size_t at = 0; at < plan->device_count; at++) {
         const struct device_op *op = &plan->device[at];
-        text = format("%s %c%" PRIu64 "%s", text,
-                      op->cause == CAUSE_CACHED ? 'c' : "rw"[op->direction], op -> location,
-                      op -> blocks > 1 ? format("x%" PRIu32, op->blocks) : "");
+        int letter = op->route.medium == IN_MEMORY ? 'c' : "rw"[op->direction];
+        text = format("%s %c%" PRIu64 "%s", text, letter, op->location,
+                      op->blocks > 1 ? format("x%" PRIu32, op->blocks) : "");
     }
     return text + (*text == ' ');
 }

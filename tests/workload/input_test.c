@@ -11,22 +11,60 @@ static ssize_t read_piece(void *file, char *buffer, struct error *error)
     return (ssize_t)fread(buffer, 1, piece, file);
 }
 
+static const struct inflater *const inflaters[] = {&zlib_inflater, &FASTEST_INFLATER};
+
+static void destroy_gzip(void *gzip)
+{
+    gzip_destroy(gzip);
+}
+
 /* A pipe may split a member's header, name or checksum anywhere. */
-TEST_EACH(gzip_comes_out_whole_however_its_bytes_arrive, 24)
+TEST_EACH(gzip_comes_out_whole_however_its_bytes_arrive, 48)
 {
     output_of("head -20 $ROOT/traces/sample.fiu > a-long-name; : > empty;"
               "gzip -c a-long-name empty a-long-name > v");
     const char *expected = output_of("cat a-long-name a-long-name");
-    piece = (size_t)_i + 1;
+    piece = (size_t)_i / 2 + 1;
     FILE *file = fopen("v", "r");
     struct error error = {0};
-    struct gzip *gzip = keep(gzip_create((struct feed){read_piece, file}, &error), free);
+    struct gzip *gzip =
+        keep(gzip_create((struct feed){read_piece, file}, inflaters[_i % 2], &error), destroy_gzip);
     char text[8192] = {0}, *end = text;
     for (ssize_t count; (count = gzip_read(gzip, end, 100, &error)) > 0;)
         end += count;
     fclose(file);
     ck_assert_str_eq(error.message, "");
     ck_assert_str_eq(text, expected);
+}
+
+static const char *const damage[][2] = {
+    {"printf QQ | dd of=v bs=1 seek=$(($(wc -c < v) - 6)) conv=notrunc", "fails its checksum"},
+    {"echo and some more text >> v", "a member has no header"},
+    {"truncate -s -3 v", "is cut short"},
+    {"printf '\\7' | dd of=v bs=1 seek=10 conv=notrunc", "cannot be inflated"},
+};
+
+TEST_EACH(each_inflater_names_the_damage, 2 * COUNT_OF(damage))
+{
+    output_of("head -20 $ROOT/traces/sample.fiu | gzip > v; %s", damage[_i / 2][0]);
+    piece = 4096;
+    FILE *file = fopen("v", "r");
+    struct error error = {0};
+    struct gzip *gzip =
+        keep(gzip_create((struct feed){read_piece, file}, inflaters[_i % 2], &error), destroy_gzip);
+    for (char text[4096]; gzip_read(gzip, text, sizeof text, &error) > 0;)
+        continue;
+    fclose(file);
+    assert_contains(error.message, damage[_i / 2][1]);
+}
+
+TEST(a_trace_whose_name_ends_with_gz_is_written_compressed)
+{
+    output_of("hiods-sim trace generate $ROOT/configs/sample-trace.json -o t.gz;"
+              "gzip -dc t.gz | cmp - $ROOT/traces/sample.fiu;"
+              "hiods-sim trace convert t.gz -o b; hiods-sim trace convert t.gz -o b.gz;"
+              "gzip -dc b.gz | cmp - b; ln -s /dev/full full.gz");
+    assert_contains(shell("hiods-sim trace convert t.gz -o full.gz").err, "No space left");
 }
 
 #define THREE_FILES "echo {} > c; head -300 $ROOT/traces/sample.fiu | split -l 100 - x; "

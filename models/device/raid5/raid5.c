@@ -8,7 +8,7 @@
 enum { FAILED_DISK = 0 };
 
 #define FIELD(name) offsetof(struct raid5_options, name)
-const struct option raid5_options[] = {
+static const struct option options[] = {
     {"device.raid5.disks", OPTION_INTEGER, FIELD(disks), .min = 3, .max = MOST_DISKS,
      .help = "Make a RAID-5 of this many devices. `device.capacity` is then the array's."},
     {"device.raid5.stripe_unit", OPTION_BYTES, FIELD(stripe_unit), "65536", .min = 512,
@@ -30,7 +30,6 @@ const struct option raid5_options[] = {
 struct slice {
     uint64_t stripe, from, to;
     bool urgent, degraded;
-    uint8_t cause;
 };
 
 /* A write waits here for the reads that its parity needs. */
@@ -82,7 +81,7 @@ static void send(struct raid5 *raid, const struct slice *slice, uint64_t unit, s
         return;
     struct device_op op = {slice->stripe * raid->unit_blocks + rows.from,
                            (uint32_t)(rows.to - rows.from), .direction = (uint8_t)direction,
-                           .cause = slice->cause, .urgent = slice->urgent};
+                           .urgent = slice->urgent};
     raid->disk_ops[direction]++;
     device_submit(raid->disks[disk_of(raid, slice->stripe, unit)], &op, at_ns, io);
 }
@@ -184,12 +183,9 @@ static void submit(struct device *device, const struct device_op *op, int64_t ar
     raid->last_request_ns = arrival_ns;
     for (uint64_t stripe = op->location / width; stripe * width < end; stripe++) {
         uint64_t start = stripe * width;
-        struct slice slice = {stripe,
-                              max_u64(op->location, start) - start,
-                              min_u64(end - start, width),
-                              op->urgent,
-                              failed && (stripe + 1) * raid->unit_blocks > raid->rebuilt_blocks,
-                              op->cause};
+        struct slice slice = {stripe, max_u64(op->location, start) - start,
+                              min_u64(end - start, width), op->urgent,
+                              failed && (stripe + 1) * raid->unit_blocks > raid->rebuilt_blocks};
         if (op->direction == READ)
             read_slice(raid, &slice, arrival_ns, io);
         else
@@ -226,13 +222,13 @@ static void destroy(struct device *device)
 static const struct device_type raid5_device = {"raid5", .destroy = destroy, .submit = submit,
                                                 .describe = describe};
 
-struct device *raid5_create(const struct device_setup *setup, const struct device_type *member,
-                            uint64_t capacity_blocks)
+static struct device *create(const struct device_setup *setup, const struct device_type *member,
+                             uint64_t capacity_blocks)
 {
     struct raid5 *raid = memory_alloc(1, sizeof *raid, setup->error);
     if (!raid)
         return NULL;
-    config_read(setup->config, raid5_options, &raid->options);
+    config_read(setup->config, options, &raid->options);
     raid->device = (struct device){&raid5_device, capacity_blocks};
     raid->events = setup->events;
     raid->error = setup->error;
@@ -255,3 +251,12 @@ struct device *raid5_create(const struct device_setup *setup, const struct devic
     destroy(&raid->device);
     return NULL;
 }
+
+static bool is_wanted(const struct config *config)
+{
+    struct raid5_options set;
+    config_read(config, options, &set);
+    return set.disks != UNSET;
+}
+
+const struct array_type raid5_array = {"raid5", options, is_wanted, create};

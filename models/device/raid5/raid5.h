@@ -14,8 +14,6 @@ struct raid5_options {
     int64_t rebuild_chunk, quiet_ns;
 };
 
-extern const struct option raid5_options[];
-
 struct stripe_write;
 
 struct raid5 {
@@ -36,9 +34,6 @@ struct raid5 {
     struct io chunk_io;
     bool chunk_is_read;
 };
-
-struct device *raid5_create(const struct device_setup *setup, const struct device_type *member,
-                            uint64_t capacity_blocks);
 
 /* Between the two files of the model. */
 bool raid5_start_rebuild(struct raid5 *raid);

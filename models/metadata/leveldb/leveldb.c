@@ -3,7 +3,7 @@
  * A put costs a fixed time, and waits when compaction has fallen behind. A get searches the
  * memtable, then each sorted run whose range covers the key, newest first, until it reaches the
  * entry. With no Bloom filter, LevelDB's default, each of those searches needs a block. */
-#include "models/metadata/backend.h"
+#include "models/metadata/leveldb/leveldb.h"
 #include "models/metadata/leveldb/lsm_tree.h"
 
 #include "kernel/memory.h"
@@ -14,15 +14,10 @@
 /* A skip-list node's links and lengths; and an address in FreeBlocks' list. */
 enum { MEMTABLE_OVERHEAD_BYTES = 24, ADDRESS_BYTES = 8, TABLES_PER_SCHEME = 3 };
 
-struct leveldb_options {
-    int64_t get_ns, cache_hit_ns, cache_miss_ns, put_ns, delete_ns;
-    int64_t entry_bytes, write_buffer, block_cache, block_bytes, file_bytes, level1_bytes;
-    double level_ratio, compaction_rate;
-    int64_t slowdown_ns;
-};
+static const char *const causes[] = {"free_blocks", "metadata_flush", "compaction", NULL};
 
 #define FIELD(name) offsetof(struct leveldb_options, name)
-static const struct option options[] = {
+const struct option leveldb_options[] = {
     {"metadata.leveldb.get", OPTION_DURATION, FIELD(get_ns), "1us", .max = SECOND,
      .help = "Engine time for a get that the memtable answers. Every get pays it."},
     {"metadata.leveldb.cache_hit", OPTION_DURATION, FIELD(cache_hit_ns), "500ns", .max = SECOND,
@@ -197,7 +192,7 @@ static bool init(struct backend *backend)
 {
     struct leveldb *leveldb = (struct leveldb *)backend;
     const struct leveldb_options *set = &leveldb->options;
-    config_read(backend->setup.config, options, &leveldb->options);
+    config_read(backend->setup.config, leveldb_options, &leveldb->options);
     leveldb->memtable_entries = set->write_buffer / (set->entry_bytes + MEMTABLE_OVERHEAD_BYTES);
     leveldb->change_ns[PUT_NEW] = leveldb->change_ns[PUT_AGAIN] = set->put_ns;
     leveldb->change_ns[DELETE] = set->delete_ns == UNSET ? set->put_ns : set->delete_ns;
@@ -233,5 +228,22 @@ static void release(struct backend *backend)
     }
 }
 
-const struct backend_type leveldb_backend = {"leveldb", options, sizeof(struct leveldb),
-                                             init,      release, serve};
+/* As with LevelDB's defaults, half goes to the block caches, and half to two memtables for each. */
+static bool fit_memory(struct config *config, double bytes, struct error *error)
+{
+    double cache_bytes = bytes / (2 * TABLES_PER_SCHEME);
+    return config_set_nearest(config, "metadata.leveldb.block_cache", floor(cache_bytes), error) &&
+           config_set_nearest(config, "metadata.leveldb.write_buffer", floor(cache_bytes / 2),
+                              error);
+}
+
+const struct backend_type leveldb_backend = {
+    .name = "leveldb",
+    .options = leveldb_options,
+    .causes = causes,
+    .size = sizeof(struct leveldb),
+    .init = init,
+    .release = release,
+    .serve = serve,
+    .fit_memory = fit_memory,
+};

@@ -84,6 +84,7 @@ static void list_runs(struct lsm_tree *tree)
     for (size_t level = 1; level < LSM_LEVELS; level++)
         if (tree->in_level[level] > 0)
             describe_run(tree, run++, united(level_of(tree, level)));
+    assert(run < tree->runs + COUNT_OF(tree->runs));
     run->end_put = INT64_MIN;
 }
 

@@ -6,6 +6,8 @@
 
 enum { FEWEST_PAGES = 16, MOST_MERGED = 128 };
 
+const char *const buffer_cache_causes[] = {"metadata_page", NULL};
+
 #define FIELD(name) offsetof(struct buffer_cache_options, name)
 const struct option buffer_cache_options[] = {
     {"metadata.buffers.access", OPTION_DURATION, FIELD(access_ns), "500ns", .max = SECOND,
@@ -20,7 +22,7 @@ void buffer_cache_init(struct buffer_cache *cache, struct backend *backend, bool
     *cache =
         (struct buffer_cache){.backend = backend, .merges = merges, .clean.tag = 1, .dirty.tag = 2};
     config_read(backend->setup.config, buffer_cache_options, &cache->options);
-    backend->memory_bytes = (int64_t)config_number(backend->setup.config, "metadata.cache");
+    backend->memory_bytes = config_general(backend->setup.config).metadata_cache_bytes;
     cache->capacity = (uint64_t)max_i64(FEWEST_PAGES, backend->memory_bytes / PAGE_BYTES);
 }
 
@@ -33,8 +35,8 @@ void buffer_cache_release(struct buffer_cache *cache)
 static int64_t transfer(struct buffer_cache *cache, enum direction direction, uint64_t page,
                         size_t pages, int64_t now_ns)
 {
-    return backend_wait_for(cache->backend, direction, page * PAGE_BYTES, pages * PAGE_BYTES,
-                            now_ns);
+    return backend_wait_for(cache->backend, CAUSE_METADATA_PAGE, direction, page * PAGE_BYTES,
+                            pages * PAGE_BYTES, now_ns);
 }
 
 int64_t buffer_flush(struct buffer_cache *cache, int64_t now_ns)

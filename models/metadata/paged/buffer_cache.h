@@ -7,6 +7,9 @@
 
 enum { PAGE_BYTES = 4096 };
 
+enum { CAUSE_METADATA_PAGE = FIRST_BACKEND_CAUSE };
+
+extern const char *const buffer_cache_causes[];
 extern const struct option buffer_cache_options[];
 
 struct buffer_cache_options {

@@ -110,7 +110,8 @@ static int64_t commit(struct cbt *cbt, int64_t now_ns)
     for (uint64_t page = 0; page < COMMIT_PAGES; page++)
         buffer_use(cache, page_number(KEYED_TABLES, 0, page), PAGE_CREATE, &now_ns);
     buffer_flush(cache, now_ns);
-    cbt->committed_ns = backend_wait_for(&cbt->backend, WRITE, 0, PAGE_BYTES, cache->flushed_ns);
+    cbt->committed_ns = backend_wait_for(&cbt->backend, CAUSE_METADATA_PAGE, WRITE, 0, PAGE_BYTES,
+                                         cache->flushed_ns);
     cbt->transaction++;
     cbt->writes = 0;
     return cbt->committed_ns;
@@ -149,4 +150,13 @@ static void release(struct backend *backend)
     buffer_cache_release(&((struct cbt *)backend)->cache);
 }
 
-const struct backend_type cbt_backend = {"cbt", options, sizeof(struct cbt), init, release, serve};
+const struct backend_type cbt_backend = {
+    .name = "cbt",
+    .options = options,
+    .shared_options = buffer_cache_options,
+    .causes = buffer_cache_causes,
+    .size = sizeof(struct cbt),
+    .init = init,
+    .release = release,
+    .serve = serve,
+};

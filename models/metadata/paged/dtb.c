@@ -54,4 +54,11 @@ static int64_t serve(struct backend *backend, const struct metadata_op *ops, siz
 }
 
 const struct backend_type dtb_backend = {
-    "dtb", buffer_cache_options, sizeof(struct dtb), init, release, serve};
+    .name = "dtb",
+    .shared_options = buffer_cache_options,
+    .causes = buffer_cache_causes,
+    .size = sizeof(struct dtb),
+    .init = init,
+    .release = release,
+    .serve = serve,
+};

@@ -1,10 +1,12 @@
 /* Bash completion: tables of the commands, flags and keys, and then the script that reads them. */
 #include "cli/help/help.h"
 
+#include "cli/help/option_list.h"
 #include "kernel/embedded.h"
 
-static void print_key(const char *key, const struct option *option)
+static void print_key(const char *key, const struct option *option, size_t before)
 {
+    (void)before;
     printf("    [%s]='%s", key, option->type == OPTION_BOOLEAN ? "true false" : "");
     for (size_t at = 0; option->type == OPTION_CHOICE && option_choice(option, at); at++)
         printf("%s ", option_choice(option, at));

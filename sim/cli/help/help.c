@@ -36,15 +36,6 @@ bool print_group(const char *word)
     return count > 0;
 }
 
-struct phrase flag_usage(const struct flag *flag)
-{
-    char letter[] = {'-', flag->letter, ',', ' ', '\0'};
-    struct phrase usage;
-    snprintf(usage.text, sizeof usage.text, "%s--%s%s%s", flag->letter ? letter : "", flag->name,
-             flag->value ? " " : "", flag->value ? flag->value : "");
-    return usage;
-}
-
 static void print_flag(const struct flag *flag)
 {
     printf("  %-25s %s\n", flag_usage(flag).text, flag->help);

@@ -16,12 +16,3 @@ void print_bash_completion(void);
 
 /* The JSON Schema of a config, for editors. NULL on an error. */
 json_t *config_json_schema(struct error *error);
-
-/* Such as "-j, --jobs N". */
-struct phrase flag_usage(const struct flag *flag);
-/* What the option takes, in Markdown. */
-struct phrase option_values(const struct option *option);
-
-/* Visits each option whose key begins with the prefix, and the keys of its items, by their full
- * keys. Returns how many it visited. */
-size_t each_option(const char *prefix, void (*visit)(const char *key, const struct option *option));

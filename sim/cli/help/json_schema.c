@@ -2,6 +2,7 @@
  * name in any case, and checks the bounds of a quantity that has a unit. */
 #include "cli/help/help.h"
 
+#include "cli/help/option_list.h"
 #include "config/json_file.h"
 #include "study/schema.h"
 
@@ -33,7 +34,7 @@ static json_t *describe_quantity(const struct option *option, const char *type, 
                      option->min, "maximum", most, "pattern", pattern);
 }
 
-static void add_options(json_t *root, const struct option *table, struct error *error);
+static void add_option(json_t *root, const struct option *option, struct error *error);
 
 static json_t *describe_type(const struct option *option, struct error *error)
 {
@@ -57,7 +58,8 @@ static json_t *describe_type(const struct option *option, struct error *error)
                          option->key);
     case OPTION_LIST: {
         json_t *item = new_section();
-        add_options(item, option->items, error);
+        for (size_t at = 0; option_item(option, at); at++)
+            add_option(item, option_item(option, at), error);
         return json_pack("{s[s] si sI so}", "type", "array", "minItems", 1, "maxItems",
                          (json_int_t)option->max, "items", item);
     }
@@ -79,20 +81,12 @@ static json_t *describe(const struct option *option, struct error *error)
     return schema;
 }
 
-static void add_options(json_t *root, const struct option *table, struct error *error)
+static void add_option(json_t *root, const struct option *option, struct error *error)
 {
-    for (const struct option *option = table; option->key; option++) {
-        json_t *members = json_object_get(root, "properties");
-        const char *name = option->key;
-        for (const char *dot; (dot = strchr(name, '.')); name = dot + 1) {
-            size_t length = (size_t)(dot - name);
-            if (!json_object_getn(members, name, length))
-                json_object_setn_new(members, name, length, new_section());
-            members = json_object_get(json_object_getn(members, name, length), "properties");
-        }
-        if (json_object_set_new(members, name, describe(option, error)) != 0)
-            error_set(error, ERROR_RUN, "out of memory");
-    }
+    const char *name = option->key;
+    json_t *members = json_parent_of(root, &name, new_section, "properties");
+    if (json_object_set_new(members, name, describe(option, error)) != 0)
+        error_set(error, ERROR_RUN, "out of memory");
 }
 
 json_t *config_json_schema(struct error *error)
@@ -103,7 +97,8 @@ json_t *config_json_schema(struct error *error)
     json_object_set_new(json_object_get(root, "properties"), "$schema",
                         json_pack("{ss}", "type", "string"));
     for (size_t table = 0; full_schema(table); table++)
-        add_options(root, full_schema(table), error);
+        for (const struct option *option = full_schema(table); option->key; option++)
+            add_option(root, option, error);
     if (!error->kind)
         return root;
     json_decref(root);

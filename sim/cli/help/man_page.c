@@ -1,5 +1,6 @@
 #include "cli/help/help.h"
 
+#include "cli/help/option_list.h"
 #include "results/result.h"
 
 /* A line of text, with what is in backquotes in bold. The page says that it is UTF-8. */
@@ -31,8 +32,9 @@ static void print_command(const struct command *command)
     print_line(".PP\nExample: \\fBhiods\\-sim ", command->example);
 }
 
-static void print_option(const char *key, const struct option *option)
+static void print_option(const char *key, const struct option *option, size_t before)
 {
+    (void)before;
     print_line(".TP\n\\fB", key);
     print_line("", option->help);
     print_line(".br\nValues: ", option_values(option).text);

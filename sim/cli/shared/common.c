@@ -27,9 +27,14 @@ json_t *set_arguments(const struct arguments *arguments, struct error *error)
     return sets;
 }
 
+bool is_config_path(const char *path)
+{
+    return strncmp(path, "configs/", strlen("configs/")) == 0;
+}
+
 const char *built_in_config(const char *path)
 {
-    return strncmp(path, "configs/", strlen("configs/")) == 0 ? embedded_text("%s", path) : NULL;
+    return is_config_path(path) ? embedded_text("%s", path) : NULL;
 }
 
 static bool load_named(struct config *config, const char *path, struct error *error)
@@ -127,9 +132,9 @@ bool read_pool_control(const struct arguments *arguments, struct progress *progr
                          (struct option){.type = OPTION_INTEGER, .min = 1, .max = 4096}, &jobs,
                          error))
         return false;
-    *control = (struct pool_control){
-        (size_t)jobs,
-        {has_flag(arguments, &check_flag), catch_interrupts(), progress_update, progress}};
+    *control = (struct pool_control){(size_t)jobs,
+                                     {has_flag(arguments, &check_flag), catch_interrupts(),
+                                      progress_update, .context = progress}};
     return true;
 }
 

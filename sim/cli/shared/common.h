@@ -6,7 +6,9 @@
 #include "config/json_file.h"
 #include "study/pool.h"
 
-/* The text of a file of the source's `configs` folder, by its path from the root; or NULL. */
+/* A built-in config is known by its path in the source's `configs` folder. The second function
+ * returns its text, or NULL if there is no such file. */
+bool is_config_path(const char *path);
 const char *built_in_config(const char *path);
 /* The config that the first operand names, a file or else a built-in one, with each --set applied.
  */

@@ -6,7 +6,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { SWITCHES_SHOWN = 8 };
+enum { SWITCHES_SHOWN = 8, DETAILS_SHOWN = 16 };
 
 static struct quantity_text plain(double number)
 {
@@ -183,10 +183,16 @@ static void print_details(const json_t *run)
     enum { WIDTH = 84 };
     const char *name;
     json_t *value;
-    int column = 0;
-    json_object_foreach (json_object_get(run, "details"), name, value) {
-        if (strncmp(name, "stream_", strlen("stream_")) == 0)
-            continue;
+    json_t *details = json_object_get(run, "details");
+    int column = 0, shown = 0;
+    json_object_foreach (details, name, value) {
+        if (shown++ == DETAILS_SHOWN) {
+            putchar('\n');
+            heading("");
+            printf("and %zu more, in the view `details`",
+                   json_object_size(details) - DETAILS_SHOWN);
+            break;
+        }
         if (column == 0 || column > WIDTH - 24) {
             fputs(column ? "\n" : "", stdout);
             heading(column ? "" : "Details");

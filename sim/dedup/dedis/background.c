@@ -8,7 +8,8 @@ enum { BLOOM_HASHES = 4, DDI_ENTRY_BYTES = 32 };
 
 static void read_and_hash(struct block_store *store, block_id block)
 {
-    plan_urgent_read(&store->plan, CAUSE_SCAN, store_location(store, block));
+    plan_urgent_read(&store->plan, (struct route){CAUSE_SCAN, .payload = PAYLOAD_HASHED},
+                     store_location(store, block));
     store->plan.hashed_blocks++;
 }
 
@@ -18,11 +19,11 @@ static void ask_shard(struct dedis *dedis, size_t server, uint64_t hash, uint32_
 {
     struct plan *plan = &dedis->scheme.store.plan;
     size_t shard = multiply_high(hash, (uint64_t)dedis->options.servers);
-    if (!plan->lock) {
-        plan->lock = (uint32_t)shard + 1;
-        plan->locked_from = plan->device_count;
+    if (!plan->remote.service) {
+        plan->remote.service = (uint32_t)shard + 1;
+        plan->remote.after_ops = plan->device_count;
     }
-    plan->round_trips += shard == server ? 0 : messages;
+    plan->remote.round_trips += shard == server ? 0 : messages;
 }
 
 /* Adds the signature to the filter. False if it was certainly not there. */

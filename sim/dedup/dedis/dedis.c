@@ -2,11 +2,14 @@
 #include "dedup/dedis/dedis.h"
 
 #include "kernel/memory.h"
+#include "workload/streams.h"
 
 #include <stdlib.h>
 
 static const char *const counters[] = {"cow_writes", "stale_signatures", "gc_blocks", "bloom_skips",
                                        NULL};
+
+static const char *const causes[] = {"scan", NULL};
 
 #define FIELD(name) offsetof(struct dedis_options, name)
 static const struct option options[] = {
@@ -24,6 +27,12 @@ static const struct option options[] = {
      .help = "The shortest run of duplicates, in sequence on storage, that is shared."},
     {"dedis.nodedup_hint", OPTION_BOOLEAN, FIELD(honours_nodedup), "false",
      .help = "Leave writes with the NODEDUP hint out of the dirty queue."},
+    {0},
+};
+
+static const struct option per_stream_options[] = {
+    {"server", OPTION_INTEGER, 0, .max = MOST_SERVERS - 1,
+     .help = "`dedis`: the server that it runs on, from 0."},
     {0},
 };
 
@@ -111,7 +120,7 @@ FLATTEN static bool dedis_write(struct scheme *scheme, const struct request *req
     server->writes += request->blocks;
     if (server->writes >= dedis->options.write_threshold) {
         server->writes = 0;
-        scheme->called_worker = number + 1;
+        dedis->due = server;
     }
     return true;
 }
@@ -132,7 +141,7 @@ static bool init(struct scheme *scheme, const struct config *config, struct erro
     struct dedis *dedis = (struct dedis *)scheme;
     const struct dedis_options *set = &dedis->options;
     config_read(config, options, &dedis->options);
-    scheme->job = JOB_WHEN_CALLED;
+
     scheme->workers = (size_t)set->servers;
     scheme->exact = set->min_run == 1;
     dedis->extents.store = &scheme->store;
@@ -140,17 +149,11 @@ static bool init(struct scheme *scheme, const struct config *config, struct erro
     dedis->extents.extent_blocks =
         (uint64_t)max_i64(1, set->extent_bytes / config_general(config).block_size);
 
-    const json_t *items = config_value(config, "streams");
-    for (size_t stream = 0, item = 0, copy = 0; stream < MAX_STREAMS; stream++) {
-        const json_t *named = json_object_get(json_array_get(items, item), "server");
+    for (size_t stream = 0; stream < MAX_STREAMS; stream++) {
+        int64_t named = UNSET;
+        streams_read_options(config, stream, per_stream_options, &named);
         dedis->server_of[stream] =
-            (uint8_t)((json_is_integer(named) ? (size_t)json_integer_value(named) : stream) %
-                      scheme->workers);
-        if ((json_int_t)++copy >=
-            json_integer_value(json_object_get(json_array_get(items, item), "copies"))) {
-            item++;
-            copy = 0;
-        }
+            (uint8_t)((named != UNSET ? (size_t)named : stream) % scheme->workers);
     }
     return set->bloom_bytes == 0 ||
            (dedis->bloom = memory_alloc((size_t)set->bloom_bytes, 1, error));
@@ -168,18 +171,33 @@ static void release(struct scheme *scheme)
     free(dedis->bloom);
 }
 
+static struct job_call call_due_server(struct scheme *scheme, int64_t finish_ns)
+{
+    struct dedis *dedis = (struct dedis *)scheme;
+    const struct server *due = dedis->due;
+    dedis->due = NULL;
+    return due ? (struct job_call){(size_t)(due - dedis->servers), .time_ns = finish_ns} : NO_CALL;
+}
+
+static const struct job_type server_threads = {
+    .step = dedis_background,
+    .has_work = dedis_has_work,
+    .call = call_due_server,
+    .keeps_own_pace = true,
+};
+
 const struct scheme_type dedis_scheme = {
     .name = "dedis",
     .options = options,
+    .stream_options = per_stream_options,
     .counters = counters,
+    .causes = causes,
     .size = sizeof(struct dedis),
-    .dedups_offline = true,
+    .timing = DEDUPS_BY_SCANNING,
     .exact = true,
-    .hashes_later = true,
+    .job = &server_threads,
     .init = init,
     .release = release,
     .write = dedis_write,
     .discard = dedis_discard,
-    .background = dedis_background,
-    .has_work = dedis_has_work,
 };

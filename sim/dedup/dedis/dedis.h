@@ -8,6 +8,7 @@
 #include "kernel/tables/key_table.h"
 
 enum { LONGEST_RUN = PLAN_BACKGROUND_BLOCKS / 2 };
+enum { CAUSE_SCAN = FIRST_SCHEME_CAUSE };
 enum counter { COW_WRITES, STALE_SIGNATURES, COLLECTED, BLOOM_SKIPS };
 
 /* A block's record keeps its DDI entry, and its state: two flags, and above them how many times it
@@ -30,6 +31,7 @@ struct dedis {
     struct dedis_options options;
     struct server servers[MOST_SERVERS];
     uint8_t server_of[MAX_STREAMS];
+    const struct server *due; /* The latest request took this server to its write threshold. */
     struct extents extents;
     struct key_table ddi; /* by a signature's hash; an entry's note is its block */
     uint8_t *bloom;

@@ -9,7 +9,7 @@ void extents_release(struct extents *extents)
 static void refill(struct extents *extents, struct ring *queue, struct error *error)
 {
     struct block_store *store = extents->store;
-    store->plan.round_trips++;
+    store->plan.remote.round_trips++;
     while (queue->count < extents->extent_blocks && !store_is_full(store) &&
            ring_push(queue, free_blocks_set_aside(&store->free_blocks), error))
         continue;

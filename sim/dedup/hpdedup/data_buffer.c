@@ -2,6 +2,9 @@
 
 enum { BLOCKS_PER_CONTENT = 2, MOST_EVICTIONS = PLAN_DEVICE_OPS - 1 };
 
+enum { CAUSE_DESTAGE = FIRST_SCHEME_CAUSE };
+const char *const data_buffer_causes[] = {"destage", NULL};
+
 void data_buffer_release(struct data_buffer *buffer)
 {
     key_table_release(&buffer->contents);
@@ -34,7 +37,8 @@ static void evict(struct data_buffer *buffer, struct block_store *store)
              content_of(buffer, store, oldest)))
             return;
         if (buffer->blocks.all[oldest].note)
-            plan_transfer(&store->plan, CAUSE_DESTAGE, WRITE, store_location(store, oldest), 0);
+            plan_transfer(&store->plan, (struct route){CAUSE_DESTAGE, .payload = PAYLOAD_NONE},
+                          WRITE, store_location(store, oldest), 0);
         data_buffer_forget(buffer, oldest);
     }
 }
@@ -47,8 +51,9 @@ bool data_buffer_transfer(struct data_buffer *buffer, struct block_store *store,
         return false;
     uint32_t content = content_of(buffer, store, block);
     bool listed = buffer->blocks.all[block].tag, hit = content && listed;
-    plan_transfer(&store->plan, direction == WRITE || hit ? CAUSE_BUFFERED : CAUSE_DATA, direction,
-                  store_location(store, block), offset);
+    struct route route = {.medium =
+                              direction == WRITE || hit ? ON_METADATA_DEVICE : ON_DATA_DEVICE};
+    plan_transfer(&store->plan, route, direction, store_location(store, block), offset);
 
     if (content)
         chain_remove(&buffer->contents.links, &buffer->content_order, content);

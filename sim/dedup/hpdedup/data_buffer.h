@@ -14,6 +14,8 @@ struct data_buffer {
     struct chain content_order, block_order;
 };
 
+extern const char *const data_buffer_causes[];
+
 void data_buffer_release(struct data_buffer *buffer);
 
 /* Plans the transfer of one block of a request, through the buffer. True if a read found it there.

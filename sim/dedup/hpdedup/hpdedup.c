@@ -261,7 +261,7 @@ static bool init(struct scheme *scheme, const struct config *config, struct erro
     struct general_options general = config_general(config);
     config_read(config, options, &hpdedup->options);
     scheme->memory_bytes =
-        set->allocation == NO_CACHE ? 0 : (int64_t)config_number(config, "metadata.cache");
+        set->allocation == NO_CACHE ? 0 : config_general(config).metadata_cache_bytes;
     hpdedup->buffer.capacity = (uint64_t)(set->buffer_bytes / general.block_size);
     hpdedup->random = random_stream(general.seed, "hpdedup", 0, error);
 
@@ -287,23 +287,24 @@ static void release(struct scheme *scheme)
     free(hpdedup->matches);
 }
 
+static const struct job_type post_processing = {.step = hpdedup_post_process};
+
 const struct scheme_type hpdedup_scheme = {
     .name = "hpdedup",
     .options = options,
     .counters = counters,
+    .causes = data_buffer_causes,
     .size = sizeof(struct hpdedup),
-    .dedups_inline = true,
-    .dedups_offline = true,
+    .timing = DEDUPS_IN_TWO_PHASES,
+    .tables = TABLES_IN_BACKEND | TABLES_IN_CACHE,
+    .unit = UNIT_WHOLE_REQUEST,
     .exact = true,
-    .uses_backend = true,
-    .has_cache = true,
-    .wants_whole_requests = true,
+    .job = &post_processing,
     .init = init,
     .release = release,
     .write = hpdedup_write,
     .read = hpdedup_read,
     .discard = hpdedup_discard,
-    .background = hpdedup_post_process,
     .prefetch = prefetch_cached,
     .describe = describe,
 };

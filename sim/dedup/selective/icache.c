@@ -5,6 +5,9 @@
 /* Neither cache shrinks below one part in this many. */
 enum { LEAST_PART = 16 };
 
+enum { CAUSE_SWAP = FIRST_SCHEME_CAUSE };
+const char *const icache_causes[] = {"swap", NULL};
+
 const struct option icache_options[] = {
     {"selective.read_cache_share", OPTION_REAL, offsetof(struct icache_options, read_share), "0.5",
      .max = 1,
@@ -20,7 +23,7 @@ bool icache_init(struct icache *icache, const struct config *config, struct bloc
     struct icache_options options;
     config_read(config, icache_options, &options);
     icache->store = store;
-    icache->total_bytes = (int64_t)config_number(config, "metadata.cache");
+    icache->total_bytes = config_general(config).metadata_cache_bytes;
     icache->read =
         (struct icache_side){{.tag = 1},
                              {.tag = 2},
@@ -135,9 +138,10 @@ static uint64_t swap(struct icache *icache, enum direction direction, int64_t by
     struct plan *plan = &icache->store->plan;
     int64_t block_size = icache->read.entry_bytes;
     if (bytes > 0)
-        plan->device[plan->device_count++] = (struct device_op){
-            icache->store->free_blocks.capacity, (uint32_t)((bytes + block_size - 1) / block_size),
-            .direction = (uint8_t)direction, .cause = CAUSE_SWAP};
+        plan_device(plan, (struct device_op){icache->store->free_blocks.capacity,
+                                             (uint32_t)((bytes + block_size - 1) / block_size),
+                                             .direction = (uint8_t)direction,
+                                             .route = {CAUSE_SWAP, .payload = PAYLOAD_NONE}});
     return (uint64_t)bytes;
 }
 

@@ -7,6 +7,7 @@
 #include "kernel/tables/key_table.h"
 
 extern const struct option icache_options[];
+extern const char *const icache_causes[];
 
 struct icache_options {
     double read_share;

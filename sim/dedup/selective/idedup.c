@@ -11,7 +11,9 @@ static const struct option options[] = {
 static bool init(struct scheme *scheme, const struct config *config, struct error *error)
 {
     struct selective *selective = (struct selective *)scheme;
-    selective->threshold = (uint32_t)config_number(config, options[0].key);
+    int64_t threshold;
+    config_read(config, options, &threshold);
+    selective->threshold = (uint32_t)threshold;
     return selective_init(selective, config, error);
 }
 

@@ -15,8 +15,8 @@ const char *const selective_counters[] = {
 
 bool selective_init(struct selective *selective, const struct config *config, struct error *error)
 {
-    selective->scheme.job = selective->reorganises ? JOB_WHEN_IDLE : JOB_NONE;
-    selective->scheme.memory_bytes = (int64_t)config_number(config, "metadata.cache");
+
+    selective->scheme.memory_bytes = config_general(config).metadata_cache_bytes;
     return icache_init(&selective->icache, config, &selective->scheme.store, error);
 }
 
@@ -62,7 +62,7 @@ static bool queue_homecoming(struct selective *selective, uint64_t address, bloc
                              struct error *error)
 {
     struct ring *misplaced = &selective->misplaced;
-    if (!selective->reorganises || misplaced->count >= 2 * MOST_MISPLACED)
+    if (!selective->scheme.job || misplaced->count >= 2 * MOST_MISPLACED)
         return true;
     selective->scheme.backlog++;
     return ring_push(misplaced, address, error) && ring_push(misplaced, in_the_way, error);
@@ -103,8 +103,8 @@ static bool store_block(struct selective *selective, const struct request *reque
         icache_forget_fingerprint(&selective->icache, block);
         store->blocks[block].content = request->content[offset];
     } else {
-        block = at_home ? store_allocate_at_home(store, request->content[offset], old.address)
-                        : store_allocate_spare(store, request->content[offset]);
+        block = store_allocate_at(store, request->content[offset],
+                                  at_home ? store_home(store, old.address) : IN_SPARE_AREA);
         if (block == NO_BLOCK)
             return scheme_fail_full(scheme, error);
         store->blocks[block].references = 1;
@@ -182,7 +182,8 @@ bool selective_read(struct scheme *scheme, const struct request *request, struct
         uint64_t location = store_resolve(store, request->address + offset);
         bool cached = icache_read(&selective->icache, location, error);
         size_t before = store->plan.device_count;
-        plan_transfer(&store->plan, cached ? CAUSE_CACHED : CAUSE_DATA, READ, location, offset);
+        plan_transfer(&store->plan, (struct route){.medium = cached ? IN_MEMORY : ON_DATA_DEVICE},
+                      READ, location, offset);
         scheme->counters[READ_CACHE_HITS] += cached;
         pieces += !cached && store->plan.device_count > before;
     }
@@ -227,7 +228,7 @@ bool selective_reorganise(struct scheme *scheme, struct error *error)
         count_map_entry(selective, true, false);
         return true;
     }
-    block_id copy = store_allocate_at_home(store, store->blocks[old.block].content, address);
+    block_id copy = store_allocate_at(store, store->blocks[old.block].content, home);
     store->blocks[copy].references = 1;
     plan_move(&store->plan, store_location(store, old.block), home);
     remap(selective, &old, copy);

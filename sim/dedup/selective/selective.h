@@ -22,7 +22,7 @@ struct selective {
     struct scheme scheme;
     uint32_t threshold; /* the shortest run of duplicates that is shared */
     bool takes_whole;   /* and a request that is one run, however short */
-    bool reorganises;
+    int64_t idle_ns;    /* Reorganisation starts this long after the last request. */
     struct icache icache;
     block_id *matches;
     size_t match_capacity;
@@ -42,7 +42,8 @@ bool selective_reorganise(struct scheme *scheme, struct error *error);
 void selective_describe(const struct scheme *scheme, json_t *details);
 
 #define SELECTIVE_SCHEME                                                                           \
-    .counters = selective_counters, .size = sizeof(struct selective), .dedups_inline = true,       \
-    .has_cache = true, .wants_whole_requests = true, .release = selective_release,                 \
+    .counters = selective_counters, .size = sizeof(struct selective),                              \
+    .shared_options = icache_options, .causes = icache_causes, .timing = DEDUPS_INLINE,            \
+    .tables = TABLES_IN_CACHE, .unit = UNIT_WHOLE_REQUEST, .release = selective_release,           \
     .write = selective_write, .read = selective_read, .discard = selective_discard,                \
     .describe = selective_describe

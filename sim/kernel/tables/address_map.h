@@ -62,6 +62,7 @@ static inline struct address_entry *address_map_at(struct address_map *map, uint
     uint64_t group = address / ADDRESS_GROUP + 1;
     struct address_line *line = address_map_probe(map, group);
     map->used += line->group == 0;
+    assert(map->used < map->capacity);
     line->group = group;
     return &line->entries[address % ADDRESS_GROUP];
 }

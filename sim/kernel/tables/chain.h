@@ -59,6 +59,7 @@ static inline void chain_add_oldest(struct links *links, struct chain *chain, ui
 
 static inline void chain_remove(struct links *links, struct chain *chain, uint32_t id)
 {
+    assert(chain_has(links, chain, id));
     struct link *link = &links->all[id];
     *(link->newer ? &links->all[link->newer].older : &chain->newest) = link->older;
     *(link->older ? &links->all[link->older].newer : &chain->oldest) = link->newer;

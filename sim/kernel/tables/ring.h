@@ -14,6 +14,7 @@ void ring_release(struct ring *ring);
 
 static inline uint64_t ring_peek(const struct ring *ring, size_t ahead)
 {
+    assert(ahead < ring->count);
     return ring->values[(ring->first + ahead) & (ring->capacity - 1)];
 }
 

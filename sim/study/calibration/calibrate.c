@@ -1,7 +1,7 @@
 #include "study/calibration/calibrate.h"
 
 #include "config/json_file.h"
-#include "config/profile.h"
+#include "config/profile_make.h"
 #include "study/calibration/calibration_jobs.h"
 #include "study/least_squares.h"
 #include "study/simulate.h"

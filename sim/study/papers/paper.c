@@ -33,16 +33,17 @@ static bool add_trial(struct paper *paper, const json_t *experiment, const json_
     return true;
 }
 
-static bool refuse_unknown(const char *name, struct error *error)
+struct paper_names paper_names(void)
 {
-    char known[256] = "";
+    struct paper_names names = {0};
     for (const struct embedded_file *file = embedded_files; file->path; file++) {
         char paper[32], extension[8];
+        size_t used = strlen(names.text);
         if (sscanf(file->path, "published/%31[^.].%7s", paper, extension) == 2 &&
             strcmp(extension, "json") == 0)
-            snprintf(known + strlen(known), sizeof known - strlen(known), " %s", paper);
+            snprintf(names.text + used, sizeof names.text - used, "%s%s", used ? " " : "", paper);
     }
-    return fail_input(error, "there is no paper \"%s\"; there are:%s", name, known);
+    return names;
 }
 
 bool paper_load(struct paper *paper, const char *name, struct error *error)
@@ -50,7 +51,8 @@ bool paper_load(struct paper *paper, const char *name, struct error *error)
     *paper = (struct paper){.name = name};
     const char *text = embedded_text("published/%s.json", name);
     if (!text)
-        return refuse_unknown(name, error);
+        return fail_input(error, "there is no paper \"%s\"; there are: %s", name,
+                          paper_names().text);
     paper->document = json_object_from_text(text, name, error);
     size_t at;
     json_t *experiment;

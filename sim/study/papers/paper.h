@@ -21,6 +21,13 @@ struct paper {
     size_t trial_count, trial_capacity;
 };
 
+struct paper_names {
+    char text[256];
+};
+
+/* Returns the names of the papers that are built in, with spaces between them. */
+struct paper_names paper_names(void);
+
 /* Release the paper even if this fails. */
 bool paper_load(struct paper *paper, const char *name, struct error *error);
 void paper_release(struct paper *paper);

@@ -1,7 +1,7 @@
 #include "study/papers/paper_fit.h"
 
 #include "config/json_file.h"
-#include "config/profile.h"
+#include "config/profile_make.h"
 #include "kernel/memory.h"
 #include "study/least_squares.h"
 #include "study/simulate.h"

@@ -4,6 +4,7 @@
 #include "kernel/embedded.h"
 #include "study/simulate.h"
 #include "study/study.h"
+#include "workload/streams.h"
 
 #include <glob.h>
 #include <limits.h>
@@ -17,32 +18,33 @@ struct reproduction {
     struct study study;
 };
 
-static int by_version(const void *a, const void *b)
-{
-    return strverscmp(*(char *const *)a, *(char *const *)b);
-}
-
 static bool find_set(const char *folder, const char *set, glob_t *found)
 {
     char pattern[PATH_MAX];
     snprintf(pattern, sizeof pattern, "%s/%s*", folder, set);
-    if (glob(pattern, GLOB_NOESCAPE, NULL, found) != 0)
-        return false;
-    qsort(found->gl_pathv, found->gl_pathc, sizeof *found->gl_pathv, by_version);
-    return true;
+    return glob(pattern, GLOB_NOESCAPE, NULL, found) == 0;
+}
+
+/* Day 2 comes before day 10. */
+static const char *first_day(const glob_t *found)
+{
+    const char *first = found->gl_pathv[0];
+    for (size_t at = 1; at < found->gl_pathc; at++)
+        first = strverscmp(found->gl_pathv[at], first) < 0 ? found->gl_pathv[at] : first;
+    return first;
 }
 
 /* A stream that is named for a set replays the set's first file. The others stay generated. */
 static bool use_real_streams(const char *folder, struct config *config, struct error *error)
 {
-    size_t count = json_array_size(config_value(config, "streams")), real = 0;
+    size_t count = json_array_size(streams_of(config)), real = 0;
     for (size_t at = 0; at < count && !error->kind; at++) {
         char key[48];
         glob_t found = {0};
         snprintf(key, sizeof key, "streams.%zu.trace", at);
-        const json_t *stream = json_array_get(config_value(config, "streams"), at);
+        const json_t *stream = json_array_get(streams_of(config), at);
         if (find_set(folder, text_at(stream, "name"), &found))
-            real += config_set(config, key, found.gl_pathv[0], error);
+            real += config_set(config, key, first_day(&found), error);
         globfree(&found);
     }
     return !error->kind &&
@@ -54,7 +56,7 @@ static bool use_real_trace(const struct reproduction *reproduction, const struct
                            struct config *config, glob_t *found, struct error *error)
 {
     const char *set = text_at(trial->experiment, "trace"), *folder = reproduction->trace_folder;
-    bool has_streams = json_array_size(config_value(config, "streams")) > 0;
+    bool has_streams = json_array_size(streams_of(config)) > 0;
     if (!folder || !(set || has_streams))
         return true;
     if (set && !find_set(folder, set, found))

@@ -40,16 +40,6 @@ const struct option format_options[] = {
     {0},
 };
 
-bool refuse_field(const char *at, const char *end, const char *expected, struct error *error)
-{
-    if (at >= end)
-        return fail_input(error, "the line ends where %s should be", expected);
-    char found[41] = {0};
-    for (size_t i = 0; i + 1 < sizeof found && at + i < end && !is_blank(at[i]); i++)
-        found[i] = (char)(isprint((unsigned char)at[i]) ? at[i] : '?');
-    return fail_input(error, "expected %s, not \"%s\"", expected, found);
-}
-
 /* Takes off quotes, and joins the cells with spaces. Blanks within a cell become "_", and an empty
  * cell "-", unless only empty ones follow. */
 static struct line rewrite(struct dialect *dialect, struct line line)
@@ -185,7 +175,7 @@ static bool adopt(struct dialect *dialect, const struct trace_format *format, co
            fail_within(error, "trace.columns");
 }
 
-/* For a file that no format can read, so that the complaint is about a field and not the lot. */
+/* Guesses the delimiter of a file that no format can read, so that the error can name one field. */
 static char likeliest_delimiter(struct line start)
 {
     size_t length = min_u64((size_t)(start.end - start.text), 256);

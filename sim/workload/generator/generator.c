@@ -9,19 +9,9 @@
 static const char *const access_names[] = {"sequential", "uniform", "hotspot", NULL};
 static const char *const pacing_names[] = {"sleep", "even", "open", NULL};
 
-struct generator_options {
-    const char *content;
-    int access;
-    int64_t span, processes, request_size;
-    bool prepopulate;
-    int pacing;
-    int64_t sleep_ns, think_ns;
-    const json_t *phases;
-};
-
 #define FIELD(name) offsetof(struct generator_options, name)
 const struct option generator_options[] = {
-    {"workload.content", OPTION_FILE, FIELD(content), "kernels", .built_in = CONTENT_BUILT_IN,
+    {CONTENT_KEY, OPTION_FILE, FIELD(content), "kernels", .built_in = CONTENT_BUILT_IN,
      .help = "`highperf`, `kernels`, `personalfiles`, `unique`, `identical`, or the path of a "
              "DEDISbench distribution."},
     {"workload.access", OPTION_CHOICE, FIELD(access), "uniform", .choices = access_names,
@@ -45,6 +35,13 @@ const struct option generator_options[] = {
      .items = phase_options, .help = "The phases, run one after another."},
     {0},
 };
+
+struct generator_options generator_options_of(const struct config *config)
+{
+    struct generator_options options;
+    config_read(config, generator_options, &options);
+    return options;
+}
 
 struct generator {
     struct source source;
@@ -132,9 +129,8 @@ static void choose_shape(struct generator *generator, const struct config *confi
     struct process_shape *shape = &generator->shape;
     shape->parts = max_u64(1, shape->parts);
     generator->place_size = shape->request_blocks * block_size / (int64_t)shape->parts;
-    generator->request_size = json_is_true(config_value(config, "workload.locality.enabled"))
-                                  ? max_i64(wanted, block_size)
-                                  : generator->place_size;
+    generator->request_size =
+        locality_is_enabled(config) ? max_i64(wanted, block_size) : generator->place_size;
     shape->span = (uint64_t)(options->span / generator->place_size);
 }
 
@@ -169,7 +165,7 @@ struct source *generator_open(const struct config *config, struct error *error)
     struct generator *generator = memory_alloc(1, sizeof *generator, error);
     if (!generator)
         return NULL;
-    config_read(config, generator_options, &generator->options);
+    generator->options = generator_options_of(config);
     generator->source =
         (struct source){&generator_ops, .lanes = (size_t)generator->options.processes,
                         .open_loop = generator->options.pacing == PACING_OPEN};

@@ -32,6 +32,13 @@ const struct option locality_options[] = {
     {0},
 };
 
+bool locality_is_enabled(const struct config *config)
+{
+    struct locality_options options;
+    config_read(config, locality_options, &options);
+    return options.enabled;
+}
+
 bool locality_init(struct locality *locality, const struct config *config, struct error *error)
 {
     const struct locality_options *options = &locality->options;

@@ -18,6 +18,8 @@ struct locality_options {
 
 extern const struct option locality_options[];
 
+bool locality_is_enabled(const struct config *config);
+
 struct written_block {
     uint64_t address;
     struct fingerprint content;

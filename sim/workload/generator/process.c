@@ -15,7 +15,7 @@ bool process_init(struct process *process, const struct process_shape *shape, si
                   const struct config *config, struct error *error)
 {
     int64_t seed = config_general(config).seed;
-    bool local = json_is_true(config_value(config, "workload.locality.enabled"));
+    bool local = locality_is_enabled(config);
     process->shape = shape;
     process->number = number;
     process->stagger = (double)number / (double)shape->count;

@@ -73,7 +73,7 @@ static struct layer *top_layer(struct container *container)
 
 static void pop_layer(struct container *container)
 {
-    free(top_layer(container)->gzip);
+    gzip_destroy(top_layer(container)->gzip);
     unpacker_close(top_layer(container)->unpacker);
     container->depth--;
 }
@@ -159,7 +159,7 @@ static bool push_layer(struct container *container, enum wrapping wrapping, stru
     layer->container = container;
     layer->wrapping = wrapping;
     if (wrapping == GZIP)
-        layer->gzip = gzip_create(feed, error);
+        layer->gzip = gzip_create(feed, &FASTEST_INFLATER, error);
     else
         layer->unpacker = unpacker_open(wrapping, feed, may_be_cut, &container->faults, error);
     return layer->gzip || layer->unpacker;

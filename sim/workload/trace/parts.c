@@ -103,7 +103,7 @@ static bool look_into(struct parts *parts, size_t file, struct member *member,
     while (container && !error->kind && container_next(container, error)) {
         const char *inner = container_member(container);
         struct part *part = add_part(parts, file, count++, inner ? inner : path, error);
-        if (part)
+        if (part && (inner || parts->file_count > 1)) /* A lone file has no order to find. */
             read_times(part, member, container);
         while (inner && container_read(container, member->input.text, error) > 0)
             ;

@@ -211,21 +211,17 @@ double records_progress(const struct records *records)
            (double)records->parts.count;
 }
 
-static void warn(json_t *warnings, uint64_t count, const char *what)
-{
-    if (count > 0)
-        json_append_format(warnings, "%" PRIu64 " %s", count, what);
-}
-
 json_t *records_describe(const struct records *records, json_t *warnings)
 {
-    warn(warnings, records->absurd_times,
-         "timestamps are absurd; each of those requests was given the latest time before it");
-    warn(warnings, records->restarts,
-         "files begin before the one before them ends; each was moved to follow it");
-    warn(warnings, records->member.bad_lines, "malformed lines were skipped");
-    warn(warnings, records->parts.faults.cut_tars, "tar file ends early; what it holds was read");
-    warn(warnings, records->parts.faults.links, "links in archives were left out");
+    json_append_count(
+        warnings, records->absurd_times,
+        "timestamps are absurd; each of those requests was given the latest time before it");
+    json_append_count(warnings, records->restarts,
+                      "files begin before the one before them ends; each was moved to follow it");
+    json_append_count(warnings, records->member.bad_lines, "malformed lines were skipped");
+    json_append_count(warnings, records->parts.faults.cut_tars,
+                      "tar file ends early; what it holds was read");
+    json_append_count(warnings, records->parts.faults.links, "links in archives were left out");
     json_t *files = json_array();
     for (size_t at = 0; at < records->parts.file_count; at++) {
         const struct trace_file *file = &records->parts.files[at];

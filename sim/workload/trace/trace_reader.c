@@ -2,12 +2,12 @@
 
 #include "config/json_file.h"
 #include "kernel/memory.h"
+#include "workload/generator/generator.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
-#define CONTENT_KEY "workload.content"
 #define LARGEST_TRIM ((uint64_t)TIB)
 
 struct trace_reader {
@@ -54,8 +54,7 @@ NOINLINE static bool supply_content(struct trace_reader *reader, struct error *e
     struct chunker *chunker = &reader->chunker;
     chunker->random = random_stream(config_general(config).seed, "trace content", 0, error);
     return chunker->random &&
-           content_load(&chunker->content, json_string_value(config_value(config, CONTENT_KEY)),
-                        error);
+           content_load(&chunker->content, generator_options_of(config).content, error);
 }
 
 /* Only whole blocks are trimmed. */
@@ -110,17 +109,16 @@ FLATTEN bool trace_reader_fill(struct trace_reader *reader, struct batch_buffer 
 
 json_t *trace_reader_settings(const struct config *config)
 {
-    json_t *settings = json_pack("[O]", config_value(config, "block_size"));
-    const struct option *const tables[] = {trace_options, format_options};
-    for (size_t at = 0; at < COUNT_OF(tables); at++)
-        for (const struct option *option = tables[at]; option->key; option++)
-            json_array_append(settings, (json_t *)config_value(config, option->key));
+    json_t *settings = json_pack("[I]", (json_int_t)config_general(config).block_size);
+    config_append_settings(config, trace_options, settings);
+    config_append_settings(config, format_options, settings);
     return settings;
 }
 
 json_t *trace_reader_content_settings(const struct config *config)
 {
-    return json_pack("[OO]", config_value(config, CONTENT_KEY), config_value(config, "seed"));
+    return json_pack("[sI]", generator_options_of(config).content,
+                     (json_int_t)config_general(config).seed);
 }
 
 double trace_reader_progress(const struct trace_reader *reader)

@@ -1,7 +1,8 @@
 /* Sequences worked by hand from Listing 4.1 and section 4.3 of the thesis. */
-#include "tests/support/test.h"
+#include "tests/support/controllers.h"
 
-#include "control/controller.h"
+#include "control/thesis/mode_switch.h"
+#include "control/thesis/pid.h"
 
 TEST(the_pid_follows_the_listing)
 {
@@ -18,18 +19,16 @@ TEST(the_pid_follows_the_listing)
 
 /* One second with `count` requests of 10 us. The first `stressed` follow at once, and the rest
  * after exactly 3 ms, which is not under the limit. */
-static char second_with(struct controller *controller, int count, int stressed, double goal)
+static char second_with(struct driven *driven, int count, int stressed, double goal)
 {
-    int64_t end_ns = controller->period_start_ns + SECOND;
+    int64_t end_ns = driven->decision->next_tick_ns, entry_ns = end_ns - 500 * MILLISECOND;
+    if (count > 0) /* This only marks the end of the gap before the first. */
+        complete(driven, entry_ns, entry_ns, 0);
     for (int at = 0; at < count; at++) {
-        int64_t entry_ns =
-            at < stressed ? end_ns - 500 * MILLISECOND : controller->last_exit_ns + 3 * MILLISECOND;
-        if (at == 0)
-            controller->last_exit_ns = entry_ns;
-        controller_observe(controller, entry_ns, entry_ns, entry_ns + 10 * MICROSECOND, 1);
+        entry_ns += at < stressed ? 0 : 3 * MILLISECOND + 10 * MICROSECOND;
+        complete(driven, entry_ns, entry_ns + 10 * MICROSECOND, 1);
     }
-    controller_evaluate(controller, end_ns, goal);
-    return controller_mode(controller) == MODE_INLINE ? 'i' : 'o';
+    return tick(driven, end_ns, goal)->mode == HIODS_INLINE ? 'i' : 'o';
 }
 
 /* Under stress and Below the goal, under stress and At it, Just 90% stressed, Calm (89%), Idle,
@@ -46,45 +45,41 @@ static const char *const sequences[][2] = {
 
 TEST_EACH(the_switch_follows_the_rule, COUNT_OF(sequences))
 {
-    struct controller controller;
+    struct driven driven = controller_with(NULL);
     char modes[16] = {0};
-    controller_init(&controller, config_of("{}"), MODE_INLINE, true);
     for (size_t at = 0; sequences[_i][0][at]; at++) {
         char kind = sequences[_i][0][at];
         int stressed = kind == 'J' ? 90 : kind == 'C' ? 89 : 100;
         double goal = kind == 'A' ? 100 : kind == 'N' ? NAN : 101;
-        modes[at] = second_with(&controller, kind == 'I' ? 0 : 100, stressed, goal);
+        modes[at] = second_with(&driven, kind == 'I' ? 0 : 100, stressed, goal);
     }
     ck_assert_str_eq(modes, sequences[_i][1]);
 }
 
 TEST(a_lone_burst_early_in_the_period_is_not_stress)
 {
-    struct controller controller;
-    controller_init(&controller, config_of("{'controller': {'to_offline_after': 1}}"), MODE_INLINE,
-                    true);
-    controller_observe(&controller, 0, 0, 10, 100);
-    ck_assert(!controller_evaluate(&controller, SECOND + 11, 1000));
-    controller_observe(&controller, 2 * SECOND, 2 * SECOND, 2 * SECOND + 10, 100);
-    ck_assert(controller_evaluate(&controller, 3 * SECOND + 10, 1000));
+    struct driven driven = controller_with("controller.to_offline_after=1");
+    complete(&driven, 0, 10, 100);
+    ck_assert_ptr_null(tick(&driven, SECOND + 11, 1000)->reason);
+    complete(&driven, 2 * SECOND, 2 * SECOND + 10, 100);
+    assert_contains(tick(&driven, 3 * SECOND + 10, 1000)->reason, "under stress");
 }
 
 TEST(the_delay_applies_offline_only_and_is_never_negative)
 {
-    struct controller controller;
-    controller_init(&controller, config_of("{}"), MODE_INLINE, true);
-    second_with(&controller, 100, 100, 1100);
-    second_with(&controller, 100, 100, 1100);
-    ck_assert_int_eq(controller.delay_ns, 0);
-    second_with(&controller, 100, 100, 1100);
-    ck_assert_int_eq(controller.delay_ns, 5000 + 150 + 250);
-    second_with(&controller, 100, 100, 50); /* -250 + 142.5 - 262.5 */
-    ck_assert_int_eq(controller.delay_ns, 0);
-    second_with(&controller, 0, 0, 1000);
-    second_with(&controller, 0, 0, 1000);
-    ck_assert_int_gt(controller.delay_ns, 0);
-    ck_assert_int_eq(second_with(&controller, 0, 0, 1000), 'i');
-    ck_assert_int_eq(controller.delay_ns, 0);
+    struct driven driven = controller_with(NULL);
+    second_with(&driven, 100, 100, 1100);
+    second_with(&driven, 100, 100, 1100);
+    ck_assert_int_eq(driven.decision->delay_ns, 0);
+    second_with(&driven, 100, 100, 1100);
+    ck_assert_int_eq(driven.decision->delay_ns, 5000 + 150 + 250);
+    second_with(&driven, 100, 100, 50); /* -250 + 142.5 - 262.5 */
+    ck_assert_int_eq(driven.decision->delay_ns, 0);
+    second_with(&driven, 0, 0, 1000);
+    second_with(&driven, 0, 0, 1000);
+    ck_assert_int_gt(driven.decision->delay_ns, 0);
+    ck_assert_int_eq(second_with(&driven, 0, 0, 1000), 'i');
+    ck_assert_int_eq(driven.decision->delay_ns, 0);
 }
 
 TEST(anti_windup_keeps_the_integral_within_the_clamp)
@@ -120,14 +115,13 @@ static const struct {
 /* Every request follows closely on the last, so the thesis's rule would always see stress. */
 TEST_EACH(the_utilisation_detector_follows_its_rule, COUNT_OF(utilisations))
 {
-    struct switch_options options;
-    struct mode_switch mode_switch;
-    config_read(
-        config_of("{'controller': {'stress': {'detector': 'utilisation'}, 'tolerance': 0.02,"
-                  "'to_offline_after': 1, 'to_inline_after': 1}}"),
-        switch_options, &options);
-    options.initial_mode = utilisations[_i].mode;
-    mode_switch_init(&mode_switch, &options);
+    struct mode_switch mode_switch = {.mode = utilisations[_i].mode,
+                                      .options = {.detector = DETECTOR_UTILISATION,
+                                                  .tolerance = 0.02,
+                                                  .high_utilisation = 0.9,
+                                                  .low_utilisation = 0.45,
+                                                  .to_offline_after = 1,
+                                                  .to_inline_after = 1}};
     struct measurement measurement = {utilisations[_i].iops,  1000, 1, 0, utilisations[_i].serving,
                                       utilisations[_i].demand};
     ck_assert(mode_switch_update(&mode_switch, &measurement) == utilisations[_i].changes);

@@ -1,0 +1,14 @@
+/* Walks the option tables for the reference, the man page, completion and the JSON Schema. */
+#pragma once
+
+#include "cli/command.h"
+
+/* Says in Markdown what values the option takes. */
+struct phrase option_values(const struct option *option);
+
+/* The visitor gets each option's full key, and how many options it has been shown before. */
+typedef void option_visitor(const char *key, const struct option *option, size_t before);
+
+/* Visits each option whose key begins with the prefix, and the keys of its items. Returns how many
+ * it visited. */
+size_t each_option(const char *prefix, option_visitor *visit);

@@ -1,0 +1,7 @@
+/* Large outputs, such as traces and logs, which are compressed if their name asks for it. */
+#pragma once
+
+#include "kernel/files.h"
+
+/* Works as output_open does, but if the path ends with ".gz", what is written goes through zlib. */
+bool gzip_output_open(struct output *output, const char *path, struct error *error);

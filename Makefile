@@ -148,7 +148,7 @@ test:
 test-quick:
 	@scripts/setup.sh test
 	@$(MAKE) $(JOBS) $(STRICT) test-build BUILD=$(BUILD)/quick CFLAGS='-O2 -g'
-	@CK_EXCLUDE_TAGS=large $(BUILD)/quick/run-tests
+	@seq 0 3 | CK_EXCLUDE_TAGS=large xargs -P4 -I{} $(BUILD)/quick/run-tests {} 4
 
 THREADED := cli/sweep cli/tune cli/compare cli/simulate dedup/dedis live/validate \
             study/reproduce workload/trace

@@ -1,5 +1,6 @@
 /* Runs every registered test. Start it from the root of the source tree. CK_RUN_SUITE=FILE or
- * CK_RUN_CASE=TEST picks some. */
+ * CK_RUN_CASE=TEST picks some. The arguments I and N run every Nth test from number I, so that
+ * several processes can share the work. */
 #include "tests/support/test.h"
 
 #include <ftw.h>
@@ -64,15 +65,17 @@ static const char *unmet_need(int needs)
     return NULL;
 }
 
-int main(void)
+int main(int argc, char **argv)
 {
+    size_t part = argc == 3 ? strtoul(argv[1], NULL, 10) : 0;
+    size_t parts = argc == 3 ? strtoul(argv[2], NULL, 10) : 1;
     gsl_set_error_handler_off();
     prepare_environment();
     SRunner *runner = srunner_create(NULL);
     Suite *suite = NULL;
     const char *file = "";
     int skipped = 0;
-    for (size_t at = 0; at < test_count; at++) {
+    for (size_t at = part; at < test_count; at += parts) {
         const char *reason = unmet_need(tests[at].needs);
         if (reason) {
             printf("skipped %s: %s\n", tests[at].test->name, reason);

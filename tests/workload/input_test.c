@@ -38,7 +38,7 @@ TEST_EACH(gzip_comes_out_whole_however_its_bytes_arrive, 48)
 }
 
 static const char *const damage[][2] = {
-    {"printf QQ | dd of=v bs=1 seek=$(($(wc -c < v) - 6)) conv=notrunc", "fails its checksum"},
+    {"printf ZZ | dd of=v bs=1 seek=$(($(wc -c < v) - 6)) conv=notrunc", "fails its checksum"},
     {"echo and some more text >> v", "a member has no header"},
     {"truncate -s -3 v", "is cut short"},
     {"printf '\\7' | dd of=v bs=1 seek=10 conv=notrunc", "cannot be inflated"},

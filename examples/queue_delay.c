@@ -24,8 +24,13 @@ static void arrival(struct hiods_controller *controller, const struct hiods_even
     bool is_late = event->time_ns - event->issued_ns > state->longest_wait_ns;
     if (event->work == HIODS_WRITE)
         controller->decision.mode = is_late ? HIODS_OFFLINE : HIODS_INLINE;
-    else if (event->work == HIODS_BACKGROUND)
-        controller->decision.not_before_ns = state->last_exit_ns + state->quiet_ns;
+}
+
+static void job_asks(struct hiods_controller *controller, const struct hiods_event *event)
+{
+    (void)event;
+    struct queue_delay *state = (struct queue_delay *)controller;
+    controller->decision.not_before_ns = state->last_exit_ns + state->quiet_ns;
 }
 
 static void completion(struct hiods_controller *controller, const struct hiods_event *event)
@@ -39,5 +44,6 @@ const struct controller_type queue_delay_controller = {
     .size = sizeof(struct queue_delay),
     .options = options,
     .arrival = arrival,
+    .job_asks = job_asks,
     .completion = completion,
 };

@@ -45,8 +45,10 @@ static void *initial_state(struct hiods_controller *controller)
 
 static void overrule(struct hiods_controller *controller)
 {
-    if (controller->setup.mode_is_fixed)
+    if (controller->setup.mode_is_fixed) {
         controller->decision.mode = controller->setup.fixed_mode;
+        controller->decision.reason = NULL;
+    }
     if (controller->options.background_mode == BACKGROUND_OFF)
         controller->decision.not_before_ns = HIODS_NEVER;
 }
@@ -96,7 +98,7 @@ const struct hiods_decision *hiods_control_observe(struct hiods_controller *cont
         handler = event->kind == HIODS_START ? type->start : type->tick;
         break;
     case HIODS_ARRIVAL:
-        handler = type->arrival;
+        handler = event->work == HIODS_BACKGROUND ? type->job_asks : type->arrival;
         break;
     case HIODS_COMPLETION:
         handler = type->completion;

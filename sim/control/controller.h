@@ -20,9 +20,10 @@ struct controller_type {
     size_t size;
     const struct option *options;
 
-    /* Every operation is optional. `init` is called once the options have been read. */
+    /* Every operation is optional. `init` is called once the options have been read. `arrival` sees
+     * requests, and `job_asks` sees the arrivals of the background job. */
     void (*init)(struct hiods_controller *controller);
-    controller_handler *start, *tick, *arrival, *completion;
+    controller_handler *start, *tick, *arrival, *job_asks, *completion;
 
     /* `tune` searches these ranges unless it is given others, and measures avoidable shortfall from
      * a run with the settings that starve the background job. Both lists end with NULL. */

@@ -28,14 +28,16 @@ static bool execute(struct engine *engine, const struct request *request, const 
         return false;
     enum work_kind kind = request ? WORK_FOREGROUND : WORK_BACKGROUND;
     double *stage_ns = engine->counts.stage_ns[kind];
+    int64_t waited_ns = service->device_ns + service->remote_queue_ns + service->network_ns;
     stage_ns[STAGE_QUEUE] += (double)(service->start_ns - issued_ns + service->remote_queue_ns);
-    stage_ns[STAGE_NETWORK] += (double)service->network_ns;
     stage_ns[STAGE_HASH] += (double)service->hash_ns;
     stage_ns[STAGE_METADATA] += (double)service->metadata_ns;
-    stage_ns[STAGE_DEVICE] += (double)service->device_ns;
-    stage_ns[STAGE_CPU] +=
-        (double)(service->finish_ns - service->start_ns - service->hash_ns - service->device_ns -
-                 service->remote_queue_ns - service->network_ns - service->metadata_ns);
+    stage_ns[STAGE_CPU] += (double)(service->finish_ns - service->start_ns - service->hash_ns -
+                                    service->metadata_ns - waited_ns);
+    if (waited_ns > 0) {
+        stage_ns[STAGE_NETWORK] += (double)service->network_ns;
+        stage_ns[STAGE_DEVICE] += (double)service->device_ns;
+    }
     io->tag = kind;
     io->start_ns = service->finish_ns;
     io->parent = parent;
@@ -53,34 +55,37 @@ static void note_peaks(struct engine *engine)
     counts->peak_dirty_blocks = max_u64(counts->peak_dirty_blocks, engine->scheme->dirty_blocks);
 }
 
-/* Completes the event with the engine's state, tells the controller, and takes up its mode. */
-static void tell_controller(struct engine *engine, struct hiods_event event)
+NOINLINE static void note_switch(struct engine *engine)
 {
-    struct scheme *scheme = engine->scheme;
-    const struct engine_observer *observer = &engine->observer;
-    event.backlog_steps = scheme->backlog;
-    event.free_blocks = store_free_blocks(&scheme->store);
-    engine->decision = hiods_control_observe(engine->controller, &event);
-    if (observer->log->controller)
-        observer->log->controller(observer->log->context, &event, engine->decision);
-    if (scheme->type->timing != DEDUPS_AS_CONTROLLED)
-        return;
-    scheme->mode = (enum dedup_mode)engine->decision->mode;
-    if (engine->decision->reason || event.kind == HIODS_RESET)
-        engine->switched_offline = scheme->mode == MODE_OFFLINE;
-    if (engine->decision->reason)
-        observer->switched(observer->run, scheme->mode, engine->decision->reason);
+    engine->switched_offline = engine->scheme->mode == MODE_OFFLINE;
+    engine->observer.switched(engine->observer.run, engine->scheme->mode, engine->decision->reason);
 }
 
-/* Tells the controller that the work has arrived, or with its service that it is complete. */
-static void report_work(struct engine *engine, struct hiods_event work,
-                        const struct service *service)
+/* Completes the event with the engine's state, tells the controller, and takes up its mode. */
+static void tell_controller(struct engine *engine, enum hiods_event_kind kind, int64_t time_ns,
+                            struct hiods_event *event)
 {
-    work.kind = service ? HIODS_COMPLETION : HIODS_ARRIVAL;
-    work.time_ns = service ? service->finish_ns : engine->machine->events.now_ns;
-    work.started_ns = service ? service->start_ns : 0;
-    work.mode = engine->decision->mode;
-    tell_controller(engine, work);
+    struct scheme *scheme = engine->scheme;
+    const struct run_log *log = &engine->observer.log;
+    event->kind = kind;
+    event->time_ns = time_ns;
+    event->backlog_steps = scheme->backlog;
+    event->free_blocks = store_free_blocks(&scheme->store);
+    const struct hiods_decision *decision = engine->decision =
+        hiods_control_observe(engine->controller, event);
+    scheme->mode = (enum dedup_mode)decision->mode;
+    if (decision->reason)
+        note_switch(engine);
+    if (log->controller)
+        log->controller(log->context, event, decision);
+}
+
+static void report_completion(struct engine *engine, struct hiods_event *work,
+                              const struct service *service)
+{
+    work->started_ns = service->start_ns;
+    work->mode = engine->decision->mode;
+    tell_controller(engine, HIODS_COMPLETION, service->finish_ns, work);
 }
 
 static bool controller_wakes_job(const struct engine *engine)
@@ -97,23 +102,21 @@ static void sleep_as_told(struct worker *worker)
         event_schedule(events, &worker->wake, wake_ns);
 }
 
-static void wake_parked_workers(struct engine *engine, int64_t time_ns)
+NOINLINE static void wake_parked_workers(struct engine *engine, int64_t time_ns)
 {
-    for (size_t at = 0; engine->scheme->backlog > 0 && at < engine->scheme->workers; at++)
+    for (size_t at = 0; engine->state == ENGINE_RUNNING && controller_wakes_job(engine) &&
+                        at < engine->scheme->workers;
+         at++)
         if (!event_is_scheduled(&engine->workers[at].wake))
             event_schedule(&engine->machine->events, &engine->workers[at].wake, time_ns);
 }
 
-static void wake_workers_after_request(struct engine *engine, int64_t finish_ns)
+NOINLINE static void let_scheme_call(struct engine *engine, int64_t finish_ns)
 {
-    struct scheme *scheme = engine->scheme;
-    struct job_call call = scheme->job->call ? scheme->job->call(scheme, finish_ns) : NO_CALL;
-    if (engine->state != ENGINE_RUNNING || !engine->job_is_enabled)
-        return;
+    struct job_call call = engine->scheme->job->call(engine->scheme, finish_ns);
     struct event *wake = &engine->workers[call.worker].wake;
-    if (!scheme->job->call)
-        wake_parked_workers(engine, finish_ns);
-    else if (call.time_ns != NEVER && (call.postpones || !event_is_scheduled(wake)))
+    if (engine->state == ENGINE_RUNNING && engine->job_is_enabled && call.time_ns != NEVER &&
+        (call.postpones || !event_is_scheduled(wake)))
         event_schedule(&engine->machine->events, wake, call.time_ns);
 }
 
@@ -124,7 +127,7 @@ NOINLINE static void start(struct engine *engine)
     if (!engine->scheme->job)
         return;
     engine->observer.goal(engine->observer.run); /* The first period's goal counts from here. */
-    tell_controller(engine, (struct hiods_event){HIODS_START, .time_ns = events->now_ns});
+    tell_controller(engine, HIODS_START, events->now_ns, &(struct hiods_event){0});
     event_schedule(events, &engine->tick, engine->decision->next_tick_ns);
     for (size_t at = 0; controller_wakes_job(engine) && at < engine->scheme->workers; at++)
         sleep_as_told(&engine->workers[at]);
@@ -185,7 +188,7 @@ FLATTEN static bool submit(struct block_layer *layer, const struct request *requ
         .issued_ns = issued_ns,
     };
     if (scheme->job)
-        report_work(engine, work, NULL);
+        tell_controller(engine, HIODS_ARRIVAL, machine->events.now_ns, &work);
     if (leads_group(following))
         scheme_prefetch(scheme, request, following + 1);
 
@@ -208,8 +211,11 @@ FLATTEN static bool submit(struct block_layer *layer, const struct request *requ
         scheme->duplicates_inline - duplicates_before;
     if (scheme->job) {
         engine->last_exit_ns = max_i64(engine->last_exit_ns, service.finish_ns);
-        report_work(engine, work, &service);
-        wake_workers_after_request(engine, service.finish_ns);
+        report_completion(engine, &work, &service);
+        if (scheme->job->call)
+            let_scheme_call(engine, service.finish_ns);
+        else if (scheme->backlog > 0)
+            wake_parked_workers(engine, service.finish_ns);
     }
     layer->ready_ns = machine->thread_free_ns;
     return true;
@@ -227,15 +233,15 @@ static bool background_step(struct engine *engine, size_t worker, int64_t now_ns
 }
 
 /* Says whether the worker may take a step now. If not, it sleeps for as long as it is told to. */
-static bool may_step(struct worker *worker, struct hiods_event step)
+static bool may_step(struct worker *worker, struct hiods_event *step)
 {
     struct engine *engine = worker->engine;
     const struct job_type *job = engine->scheme->job;
     bool has_work = scheme_has_work(engine->scheme, (size_t)(worker - engine->workers));
     if (job->call && (!has_work || job->keeps_own_pace))
         return has_work;
-    report_work(engine, step, NULL);
-    if (has_work && (job->keeps_own_pace || engine->decision->not_before_ns <= step.issued_ns))
+    tell_controller(engine, HIODS_ARRIVAL, step->issued_ns, step);
+    if (has_work && (job->keeps_own_pace || engine->decision->not_before_ns <= step->issued_ns))
         return true;
     sleep_as_told(worker);
     return false;
@@ -259,10 +265,10 @@ FLATTEN static void run_worker(void *owner)
         struct service service;
         struct hiods_event step = {
             .work = HIODS_BACKGROUND, .operations = 1, .issued_ns = events->now_ns};
-        if (!may_step(worker, step) ||
+        if (!may_step(worker, &step) ||
             !background_step(engine, (size_t)(worker - engine->workers), events->now_ns, &service))
             return;
-        report_work(engine, step, &service);
+        report_completion(engine, &step, &service);
         next_ns = next_step_ns(engine, service.finish_ns);
         if (next_ns < NEVER && !event_continue_at(events, &worker->wake, next_ns))
             return;
@@ -290,14 +296,14 @@ static void tick(void *owner)
     struct engine *engine = owner;
     struct event_queue *events = &engine->machine->events;
     double goal = engine->observer.goal(engine->observer.run);
-    tell_controller(engine, (struct hiods_event){HIODS_TICK, events->now_ns, .target_iops = goal});
+    tell_controller(engine, HIODS_TICK, events->now_ns, &(struct hiods_event){.target_iops = goal});
     if (may_rest(engine))
         engine->state = ENGINE_RESTING;
     else
         event_schedule(events, &engine->tick, engine->decision->next_tick_ns);
     if (controller_wakes_job(engine) && engine->state == ENGINE_RESTING)
         cancel_workers(engine);
-    else if (controller_wakes_job(engine))
+    else if (engine->scheme->backlog > 0)
         wake_parked_workers(engine, events->now_ns);
 }
 
@@ -349,8 +355,11 @@ void engine_restart(struct engine *engine)
 {
     engine_stop(engine);
     engine->state = ENGINE_RESTING;
-    tell_controller(engine,
-                    (struct hiods_event){HIODS_RESET, .time_ns = engine->machine->events.now_ns});
+    if (!engine->scheme->job)
+        return;
+    tell_controller(engine, HIODS_RESET, engine->machine->events.now_ns, &(struct hiods_event){0});
+    engine->switched_offline = engine->scheme->type->timing == DEDUPS_AS_CONTROLLED &&
+                               engine->scheme->mode == MODE_OFFLINE;
 }
 
 void engine_reset_counts(struct engine *engine)

@@ -16,7 +16,7 @@ struct engine_observer {
     double (*goal)(void *run);
     void (*switched)(void *run, enum dedup_mode mode, const char *reason);
     void *run;
-    const struct run_log *log;
+    struct run_log log;
 };
 
 struct engine_counts {

@@ -198,7 +198,7 @@ static bool assemble(struct run *run, const struct config *config)
     application->observer = (struct application_observer){proceed, measuring_began, run};
     config_read(config, run_options, &run->drain);
     return engine_init(&run->engine, config, machine, checker,
-                       (struct engine_observer){goal, switched, run, &run->control->log}) &&
+                       (struct engine_observer){goal, switched, run, run->control->log}) &&
            add_cache(run, config) && application_init(application, config) &&
            sampler_init(&run->sampler, config, application, &run->engine, run->result);
 }

@@ -89,11 +89,10 @@ static void start(struct hiods_controller *controller, const struct hiods_event 
     controller->decision.not_before_ns = event->time_ns + thesis->sleep_ns;
 }
 
-static void arrival(struct hiods_controller *controller, const struct hiods_event *event)
+static void job_asks(struct hiods_controller *controller, const struct hiods_event *event)
 {
-    if (event->work == HIODS_BACKGROUND)
-        controller->decision.not_before_ns =
-            event->time_ns + (event->backlog_steps ? 0 : ((struct thesis *)controller)->sleep_ns);
+    controller->decision.not_before_ns =
+        event->time_ns + (event->backlog_steps ? 0 : ((struct thesis *)controller)->sleep_ns);
 }
 
 static void completion(struct hiods_controller *controller, const struct hiods_event *event)
@@ -111,7 +110,7 @@ static void completion(struct hiods_controller *controller, const struct hiods_e
     bool after_gap =
         event->started_ns - thesis->last_exit_ns >= thesis->mode_switch.options.stress_gap_ns;
     period->operations += event->operations;
-    period->stressed += event->operations - (after_gap & (event->operations > 0));
+    period->stressed += event->operations - (after_gap && event->operations > 0);
     period->serving_ns += event->time_ns - event->started_ns;
     period->demand_ns +=
         max_i64(0, event->time_ns - max_i64(event->issued_ns, thesis->last_exit_ns));
@@ -168,7 +167,7 @@ const struct controller_type thesis_controller = {
     .init = init,
     .start = start,
     .tick = tick,
-    .arrival = arrival,
+    .job_asks = job_asks,
     .completion = completion,
     .tuning_ranges = gains,
     .starving_settings = starving,

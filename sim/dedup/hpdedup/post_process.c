@@ -15,7 +15,8 @@ static void prefetch_pending(const struct hpdedup *hpdedup)
     for (size_t at = 0; at < PREFETCH_GROUP; at++) {
         const struct block *record = &store->blocks[group[at]];
         hashes[count] = fingerprint_hash(record->content);
-        count += !is_indexed(record) & (index_guess(&store->index, record->content) != NO_BLOCK);
+        block_id known = index_guess(&store->index, record->content);
+        count += !is_indexed(record) && known != NO_BLOCK;
     }
     key_prefetch_all(&hpdedup->cache.table, hashes, count, (uint32_t[PREFETCH_GROUP]){0});
 }

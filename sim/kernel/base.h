@@ -1,4 +1,4 @@
-/* Units and the few arithmetic helpers that every folder uses. */
+/* These are the units and the few arithmetic helpers that every folder uses. */
 #pragma once
 
 #include <assert.h>
@@ -10,7 +10,7 @@
 #define MILLISECOND INT64_C(1000000)
 #define SECOND INT64_C(1000000000)
 #define DAY (86400 * SECOND)
-/* Later than any event, with room left to add a duration without overflow. */
+/* NEVER is later than any event, but a duration can be added to it without overflow. */
 #define NEVER (INT64_C(1) << 62)
 
 #define KIB (INT64_C(1) << 10)
@@ -61,19 +61,19 @@ static inline double to_seconds(int64_t ns)
     return (double)ns / 1e9;
 }
 
-/* The time that `bytes` take at a rate, to the nearest nanosecond. */
+/* Returns the time that `bytes` take at this rate, to the nearest nanosecond. */
 static inline int64_t transfer_ns(double bytes, double bytes_per_second)
 {
     return __builtin_llround(bytes * 1e9 / bytes_per_second);
 }
 
-/* The high half of a 128-bit product: scales `value` by `fraction` / 2^64. */
+/* Returns the high half of the 128-bit product, which scales `value` by `fraction` / 2^64. */
 static inline uint64_t multiply_high(uint64_t value, uint64_t fraction)
 {
     return (uint64_t)((__uint128_t)value * fraction >> 64);
 }
 
-/* A bijection that spreads every input bit over the output (SplitMix64's finaliser). */
+/* Spreads every input bit over the output. This is SplitMix64's finaliser, a bijection. */
 static inline uint64_t scramble(uint64_t bits)
 {
     bits ^= bits >> 30;
@@ -90,8 +90,8 @@ static inline void prefetch(const void *address)
     __asm__ volatile("");
 }
 
-/* For removal from an open-addressed table: whether the search for the entry in slot `at`, which
- * starts at `home`, passes through the hole. */
+/* Returns whether the entry in slot `at` must move back into the hole that a removal left in an
+ * open-addressed table. It must if its probe sequence, from `home`, passes through the hole. */
 static inline bool must_fill_hole(size_t home, size_t hole, size_t at, size_t mask)
 {
     return ((at - home) & mask) >= ((at - hole) & mask);

@@ -1,13 +1,13 @@
-/* The data files that are compiled into the program, so that it runs from any folder. */
+/* Data files are compiled into the program, so that it runs from any folder. */
 #pragma once
 
 struct embedded_file {
-    const char *path; /* from the root of the source tree */
+    const char *path; /* The path is relative to the root of the source tree. */
     const char *text;
 };
 
-/* Written by scripts/embed.sh. Ends with a null path. */
+/* scripts/embed.sh generates this array, which ends with a NULL path. */
 extern const struct embedded_file embedded_files[];
 
-/* The text of the file at the formatted path, or NULL if there is none. */
+/* Returns the text of the file at the formatted path, or NULL if there is none. */
 __attribute__((format(printf, 1, 2))) const char *embedded_text(const char *format, ...);

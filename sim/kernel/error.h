@@ -1,4 +1,4 @@
-/* Errors are values: whoever fails says why, and only cli/ prints. */
+/* Errors are values. The function that fails records why, and only cli/ prints the message. */
 #pragma once
 
 #include <stdbool.h>
@@ -11,7 +11,7 @@ struct error {
     char message[1024];
 };
 
-/* Records the error, unless an earlier one stands: the first failure is the cause. */
+/* Records the error unless one is already set, because the first failure is the cause. */
 __attribute__((format(printf, 3, 4))) void error_set(struct error *error, enum error_kind kind,
                                                      const char *format, ...);
 

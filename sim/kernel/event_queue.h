@@ -1,6 +1,10 @@
-/* The clock and the events that are due on it: a binary heap ordered by time, then by the order
- * of scheduling. An event lives inside its owner and is scheduled again and again, so scheduling
- * neither allocates nor fails. */
+/* The event queue holds a run's clock and the events that are due on it.
+ *
+ * It is a binary heap ordered by time. Events that are due together fire in the order in which they
+ * were scheduled, so a simulation is repeatable. An event is embedded in its owner and is
+ * registered once, which reserves its slot in the heap. It can then be scheduled again and again,
+ * and scheduling neither allocates nor fails. A simulation jumps from one event to the next,
+ * whereas a live run sets the clock from real time. */
 #pragma once
 
 #include "kernel/base.h"
@@ -9,7 +13,7 @@
 struct event {
     int64_t time_ns;
     uint64_t sequence;
-    size_t position; /* in the heap, from 1; 0 while not scheduled */
+    size_t position; /* Heap positions start at 1, and 0 means that it is not scheduled. */
     void (*fire)(void *owner);
     void *owner;
 };
@@ -17,7 +21,7 @@ struct event {
 /* A zeroed queue is empty, at time 0. */
 struct event_queue {
     int64_t now_ns;
-    bool real_time; /* the clock follows the wall, so nobody may skip it forward */
+    bool real_time; /* The clock follows real time, so nothing may skip it forward. */
     uint64_t sequence;
     struct event **heap;
     size_t count, registered, capacity;
@@ -25,7 +29,7 @@ struct event_queue {
 
 void event_queue_release(struct event_queue *queue);
 
-/* Makes room for one more event, which starts out not scheduled. */
+/* Initialises the event as not scheduled, and reserves a slot in the heap for it. */
 bool event_register(struct event_queue *queue, struct event *event, void (*fire)(void *owner),
                     void *owner, struct error *error);
 
@@ -33,7 +37,7 @@ bool event_register(struct event_queue *queue, struct event *event, void (*fire)
 void event_schedule(struct event_queue *queue, struct event *event, int64_t time_ns);
 void event_cancel(struct event_queue *queue, struct event *event);
 
-/* Moves the clock to the first event and fires it. False if there is none. */
+/* Advances the clock to the earliest event and fires it. Returns false if there is none. */
 bool event_queue_step(struct event_queue *queue);
 
 static inline bool event_is_scheduled(const struct event *event)
@@ -46,9 +50,9 @@ static inline int64_t event_queue_next_ns(const struct event_queue *queue)
     return queue->count ? queue->heap[1]->time_ns : NEVER;
 }
 
-/* For an event's handler that wants to go on at `time_ns`. If nothing else is due first, the clock
- * moves there and the result is true, which spares the heap. Otherwise the event is scheduled and
- * the handler must return. */
+/* Lets an event's handler continue at `time_ns` without going through the heap. If nothing else is
+ * due by then and the clock is simulated, this advances the clock and returns true. Otherwise it
+ * schedules the event and returns false, and the handler must return. */
 static inline bool event_continue_at(struct event_queue *queue, struct event *event,
                                      int64_t time_ns)
 {

@@ -1,4 +1,4 @@
-/* Files that the program writes for the user. */
+/* These functions write the program's output files. */
 #pragma once
 
 #include "kernel/error.h"
@@ -7,13 +7,17 @@
 
 bool make_parent_folders(const char *path, struct error *error);
 
-/* A file that takes the place of `path` only once it is complete, so a failure loses nothing. */
+/* An output is written to a temporary file, which replaces `path` only once it is complete. A
+ * failure therefore leaves the old file intact. */
 struct output {
     FILE *file;
     const char *path;
-    char *temporary; /* NULL when `path` is a device or a pipe, which is written directly */
+    /* `temporary` is NULL if `path` is a device, a pipe or a symbolic link to an existing file.
+     * Those are written directly. */
+    char *temporary;
 };
 
 bool output_open(struct output *output, const char *path, struct error *error);
-/* Keeps the file if `ok` and every write worked, and otherwise removes it. */
+/* Puts the file in place if `ok` is true and every write succeeded. Otherwise it removes the
+ * temporary file and returns false. */
 bool output_close(struct output *output, bool ok, struct error *error);

@@ -1,4 +1,4 @@
-/* Large outputs, such as traces and logs, which are compressed if their name asks for it. */
+/* Large outputs, such as traces and logs, are compressed if their name asks for it. */
 #pragma once
 
 #include "kernel/files.h"

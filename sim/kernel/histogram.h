@@ -1,5 +1,5 @@
-/* A histogram of durations with 128 buckets to each doubling: any quantile is within 0.4%. The
- * mean, least and greatest values are exact. A zeroed histogram is empty. */
+/* This histogram of durations has 128 buckets for each power of two, so any quantile is within
+ * 0.4%. The mean, minimum and maximum are exact. A zeroed histogram is empty. */
 #pragma once
 
 #include "kernel/base.h"
@@ -33,6 +33,6 @@ void histogram_merge(struct histogram *into, const struct histogram *from);
 /* A bucket holds the values from its floor up to, not including, the next bucket's floor. */
 uint64_t histogram_floor_ns(size_t bucket);
 
-/* Both are NaN for an empty histogram. */
+/* Both return NaN for an empty histogram. */
 double histogram_mean_ns(const struct histogram *histogram);
 double histogram_quantile_ns(const struct histogram *histogram, double quantile);

@@ -1,9 +1,10 @@
-/* The completion of an operation that has several parts.
+/* An io tracks the completion of an operation that has several parts, by counting references.
  *
- * A part may be reported before its time: a model that knows at once when it will finish says so
- * at once, and no event is needed. One that does not know (a disk that reorders its queue, a real
- * device) holds the io and lets go later. `done` runs when the last holder lets go, and must read
- * the time from `finish_ns`, not from the clock. */
+ * A model that can compute a part's finish time at once reports it with io_extend, and needs no
+ * event. One that cannot, such as a disk that reorders its queue or a real device, takes a
+ * reference with io_hold and drops it later with io_put. `done` runs when the last reference is
+ * dropped. That may be before the finish time, so `done` must read `finish_ns` and not the
+ * clock. */
 #pragma once
 
 #include "kernel/base.h"
@@ -14,18 +15,19 @@ struct io {
     uint32_t holders;
     void (*done)(struct io *io);
 
-    /* The rest belongs to whoever opened it. */
+    /* The remaining fields are for the use of the code that opened the io. */
     void *owner;
     struct io *parent;
     int64_t start_ns, due_ns;
     uint64_t tag;
     uint32_t blocks, stream;
-    struct io *next; /* also links the pool's free ones */
+    struct io *next; /* This also links the pool's free list. */
 
     struct io *next_allocated;
 };
 
-/* Recycles ios, so allocation stops once the most that are ever open have been. Starts zeroed. */
+/* A pool recycles ios, so it allocates only when more are open than ever before. It starts
+ * zeroed. */
 struct io_pool {
     struct io *free, *allocated;
 };
@@ -33,7 +35,7 @@ struct io_pool {
 NOINLINE bool io_pool_grow(struct io_pool *pool, struct error *error);
 void io_pool_release(struct io_pool *pool);
 
-/* The caller is the first holder. NULL when out of memory. */
+/* Returns an io on which the caller holds the only reference, or NULL if memory runs out. */
 static inline struct io *io_open(struct io_pool *pool, void (*done)(struct io *io), void *owner,
                                  struct error *error)
 {
@@ -54,7 +56,7 @@ static inline void io_close(struct io_pool *pool, struct io *io)
     pool->free = io;
 }
 
-/* The io finishes no sooner than this. */
+/* Makes the io finish no earlier than `finish_ns`. */
 static inline void io_extend(struct io *io, int64_t finish_ns)
 {
     io->finish_ns = max_i64(io->finish_ns, finish_ns);
@@ -73,7 +75,8 @@ static inline void io_put(struct io *io, int64_t finish_ns)
         io->done(io);
 }
 
-/* Holds the io and adds it to a list of waiters, which starts as NULL. It may be in several. */
+/* Takes a reference on the io and adds it to a list of waiters, which starts as NULL. An io may
+ * wait in several lists. */
 bool io_wait_in(struct io **waiters, struct io *io, struct io_pool *pool, struct error *error);
-/* Lets go of every io in the list, and empties it. */
+/* Drops the reference on every io in the list, and empties the list. */
 void io_wake_all(struct io **waiters, int64_t finish_ns, struct io_pool *pool);

@@ -1,9 +1,9 @@
-/* A first-come, first-served queue in front of identical servers.
+/* A resource is a first-come, first-served queue in front of identical servers.
  *
- * Nothing can overtake in such a queue, so a job's start is known when it arrives. The resource
- * therefore stores no jobs, only the time at which each server falls free, and needs no events.
- * Those times are a sorted ring: jobs end nearly in the order they began, so an insertion from
- * the back seldom moves anything. */
+ * No job can overtake another, so a job's start time is known when it arrives. The resource
+ * therefore stores no jobs and needs no events: it keeps only the time at which each server becomes
+ * free. Those times are in a sorted ring. Jobs end nearly in the order in which they began, so an
+ * insertion from the back seldom moves anything. */
 #pragma once
 
 #include "kernel/base.h"
@@ -17,14 +17,16 @@ struct resource {
 bool resource_init(struct resource *resource, size_t servers, struct error *error);
 void resource_release(struct resource *resource);
 
-/* When the next server falls free: NEVER while all are taken and none is given back. */
+/* Returns when the next server becomes free, or NEVER if all are taken and none has been given
+ * back. */
 static inline int64_t resource_next_free_ns(const struct resource *resource)
 {
     return resource->first == resource->end ? NEVER
                                             : resource->free_ns[resource->first & resource->mask];
 }
 
-/* Takes that server for a job whose length is not known yet. Returns the job's start. */
+/* Takes the server that becomes free first, and returns the job's start time. Call
+ * resource_give_back once the job's finish time is known. */
 static inline int64_t resource_take(struct resource *resource, int64_t arrival_ns)
 {
     assert(resource->first != resource->end);

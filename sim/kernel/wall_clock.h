@@ -1,4 +1,4 @@
-/* Real time, for progress reports and the live driver. Nothing simulated depends on it. */
+/* Progress reports and the live driver use real time. Nothing simulated depends on it. */
 #pragma once
 
 #include "kernel/base.h"
@@ -13,8 +13,8 @@ static inline int64_t wall_clock_ns(void)
     return now.tv_sec * SECOND + now.tv_nsec;
 }
 
-/* Waits on the condition for a tenth of a second at most: for a waiter that must also watch a flag
- * which a signal handler sets, or report progress. */
+/* Waits on the condition for at most a tenth of a second, so that the caller can also report
+ * progress or poll a flag that a signal handler sets. */
 static inline void wait_briefly(pthread_cond_t *condition, pthread_mutex_t *lock)
 {
     struct timespec until;

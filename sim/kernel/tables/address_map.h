@@ -1,6 +1,6 @@
-/* A hash table from block addresses to small entries. One cache line holds seven neighbouring
- * addresses, so a run of blocks costs one miss, and memory follows the addresses in use however
- * far apart they lie. A zeroed map is empty. */
+/* An address map is a hash table from block addresses to small entries. One cache line holds seven
+ * consecutive addresses, so they share one cache miss. Memory use follows the number of addresses
+ * in use, however far apart they lie. A zeroed map is empty. */
 #pragma once
 
 #include "kernel/base.h"
@@ -9,12 +9,12 @@
 enum { ADDRESS_GROUP = 7 };
 
 struct address_entry {
-    uint32_t value; /* 0: the address is absent */
+    uint32_t value; /* A value of 0 means that the address is absent. */
     uint32_t stamp;
 };
 
 struct address_line {
-    uint64_t group; /* address / ADDRESS_GROUP + 1, or 0 while the line is unused */
+    uint64_t group; /* This is address / ADDRESS_GROUP + 1, or 0 while the line is unused. */
     struct address_entry entries[ADDRESS_GROUP];
 };
 
@@ -26,7 +26,7 @@ struct address_map {
 void address_map_release(struct address_map *map);
 NOINLINE bool address_map_grow(struct address_map *map, size_t lines, struct error *error);
 
-/* Makes room for a run of `addresses` consecutive new ones. Entries may move. */
+/* Makes room for this many new, consecutive addresses. Existing entries may move. */
 static inline bool address_map_reserve(struct address_map *map, size_t addresses,
                                        struct error *error)
 {
@@ -36,11 +36,11 @@ static inline bool address_map_reserve(struct address_map *map, size_t addresses
 
 static inline size_t address_map_home(const struct address_map *map, uint64_t group)
 {
-    /* Fibonacci hashing: consecutive groups spread out evenly, and hardly ever collide. */
+    /* Fibonacci hashing spreads consecutive groups evenly, so they hardly ever collide. */
     return multiply_high(group * UINT64_C(0x9e3779b97f4a7c15), map->capacity);
 }
 
-/* The group's line, or the unused one where it would go. */
+/* Returns the group's line, or the unused line where it would go. */
 static inline struct address_line *address_map_probe(const struct address_map *map, uint64_t group)
 {
     size_t at = address_map_home(map, group);
@@ -49,14 +49,14 @@ static inline struct address_line *address_map_probe(const struct address_map *m
     return &map->lines[at];
 }
 
-/* The calls below need one address_map_reserve to have come first. */
+/* address_map_reserve must have been called at least once before any of the functions below. */
 
 static inline struct address_entry address_map_get(const struct address_map *map, uint64_t address)
 {
     return address_map_probe(map, address / ADDRESS_GROUP + 1)->entries[address % ADDRESS_GROUP];
 }
 
-/* The address's entry, to read or change. */
+/* Returns the address's entry, to read or change. An absent address gets one whose value is 0. */
 static inline struct address_entry *address_map_at(struct address_map *map, uint64_t address)
 {
     uint64_t group = address / ADDRESS_GROUP + 1;
@@ -67,7 +67,7 @@ static inline struct address_entry *address_map_at(struct address_map *map, uint
     return &line->entries[address % ADDRESS_GROUP];
 }
 
-/* Where the search for the address starts. */
+/* Returns the line at which the search for the address starts. */
 static inline const struct address_line *address_map_line(const struct address_map *map,
                                                           uint64_t address)
 {

@@ -1,7 +1,7 @@
-/* Lists of things that have small, dense numbers, in order of use: the core of every cache here.
+/* A chain is a doubly linked list of small, dense ids in order of use, such as an LRU list.
  *
- * Several chains share one array of links, and a thing is in at most one of them. Number 0 is no
- * thing. A zeroed array or chain is empty, but each chain needs a tag of its own, above 0. */
+ * Several chains share one array of links, and an id is in at most one of them. Id 0 means none. A
+ * zeroed array or chain is empty, but each chain needs a nonzero tag of its own. */
 #pragma once
 
 #include "kernel/base.h"
@@ -9,8 +9,8 @@
 
 struct link {
     uint32_t newer, older;
-    uint32_t tag;  /* of the chain that it is in, or 0 */
-    uint32_t note; /* for the owner */
+    uint32_t tag;  /* This is the tag of the chain that holds the id, or 0 if none does. */
+    uint32_t note; /* The owner may store any value here. */
 };
 
 struct links {
@@ -26,7 +26,7 @@ struct chain {
 NOINLINE bool links_grow(struct links *links, size_t end, struct error *error);
 void links_release(struct links *links);
 
-/* Makes room for the numbers below `end`. */
+/* Makes room for the ids below `end`. */
 static inline bool links_reserve(struct links *links, size_t end, struct error *error)
 {
     return end <= links->capacity || links_grow(links, end, error);
@@ -67,7 +67,7 @@ static inline void chain_remove(struct links *links, struct chain *chain, uint32
     chain->count--;
 }
 
-/* Makes it the newest of `to`, which may be the chain that it is in. */
+/* Moves the id to the newest end of `to`, which may be the same chain as `from`. */
 static inline void chain_move(struct links *links, struct chain *from, struct chain *to,
                               uint32_t id)
 {

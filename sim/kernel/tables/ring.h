@@ -1,4 +1,4 @@
-/* A first-in, first-out queue of 64-bit values that grows as needed. A zeroed one is empty. */
+/* A ring is a FIFO queue of 64-bit values that grows as needed. A zeroed ring is empty. */
 #pragma once
 
 #include "kernel/error.h"
@@ -26,7 +26,8 @@ static inline uint64_t ring_pop(struct ring *ring)
     return value;
 }
 
-/* Whether the next PREFETCH_GROUP values are there, and have not been prefetched for. */
+/* Returns whether it is time to prefetch: the front of the ring starts a full group of
+ * PREFETCH_GROUP values. */
 static inline bool ring_leads_group(const struct ring *ring)
 {
     return ring->count >= PREFETCH_GROUP && ring->first % PREFETCH_GROUP == 0;

@@ -1,15 +1,21 @@
-/* A checked value for every option. Later layers win: defaults, the hardware profile, then the
- * config file and each --set in turn. */
+/* A config holds a validated value for every option of the program.
+ *
+ * Each component declares its options in a table, and config_read copies their values into the
+ * component's own struct. Values are kept as canonical JSON under dotted keys, and are checked as
+ * they are set, so a component never sees one that is out of bounds. They come in layers, and later
+ * layers win: the defaults, the hardware profile, the config file, and then each --set in turn. The
+ * config records which keys the user gave, so a profile never overrides those. */
 #pragma once
 
 #include "config/option.h"
 
-/* Every option table of the program: gives the table at a position, or NULL past the last. */
+/* A schema lists the program's option tables. It returns table number `at`, or NULL past the
+ * last. */
 typedef const struct option *config_schema(size_t at);
 
 struct config;
 
-/* The keys that belong to no single component. */
+/* These options belong to no single component. */
 struct general_options {
     const char *label;
     const char *hardware;
@@ -20,10 +26,11 @@ struct general_options {
 
 extern const struct option general_options[];
 
-/* A config of defaults. */
+/* Returns a config in which every option has its default. */
 struct config *config_create(config_schema *schema, struct error *error);
 struct config *config_copy(const struct config *config, struct error *error);
-/* A config of defaults with this hardware profile, and with the general keys of `like`. */
+/* Returns a config of defaults with this hardware profile, and the seed and block size of
+ * `like`. */
 struct config *config_for_hardware(const struct config *like, const char *profile,
                                    struct error *error);
 void config_destroy(struct config *config);
@@ -32,30 +39,30 @@ void config_destroy(struct config *config);
 bool config_load_file(struct config *config, const char *path, struct error *error);
 bool config_load_text(struct config *config, const char *text, const char *name,
                       struct error *error);
-/* `key` is a dotted path, which may lead into a list: workload.phases.0.rate_iops. */
+/* `key` is a dotted path, which may lead into a list, as in workload.phases.0.rate_iops. */
 bool config_set(struct config *config, const char *key, const char *text, struct error *error);
-/* Does the same for a "KEY=VALUE" of the program's own. */
+/* Works as config_set does, for a "KEY=VALUE" that the program wrote. The "=" must be there. */
 bool config_assign(struct config *config, const char *assignment, struct error *error);
 /* Sets each key of the object to its text, in order. The object may be NULL. */
 bool config_set_all(struct config *config, const json_t *texts, struct error *error);
-/* For a numeric option, in base units. Rounds where the option takes whole numbers. */
+/* Sets a numeric option in base units, and rounds if the option takes whole numbers. */
 bool config_set_number(struct config *config, const char *key, double number, struct error *error);
 
-/* The same for a search: a number beyond the bounds becomes the bound. */
+/* Works as config_set_number does, but clamps the number to the option's bounds. */
 bool config_set_nearest(struct config *config, const char *key, double number, struct error *error);
 
-/* The option at a dotted path, or NULL with an error that suggests the nearest. */
+/* Returns the option at a dotted path, or NULL with an error that suggests the nearest key. */
 const struct option *config_option(const struct config *config, const char *key,
                                    struct error *error);
 /* Returns the canonical value at a path, which lasts until the config changes. This and
  * config_number are for keys that the user names, after config_option has accepted them: an unknown
  * key aborts. A component reads its own options with config_read. */
 const json_t *config_value(const struct config *config, const char *key);
-/* Whether the user set this top-level option, rather than leaving it to a default or a profile. */
+/* Returns whether the user set this top-level option, rather than a default or a profile. */
 bool config_is_given(const struct config *config, const char *key);
 double config_number(const struct config *config, const char *key);
 
-/* Fills a component's struct of options. Text in it lasts until the config changes. */
+/* Fills a component's struct of options. Strings in it are valid until the config changes. */
 void config_read(const struct config *config, const struct option *table, void *out);
 struct general_options config_general(const struct config *config);
 
@@ -63,6 +70,7 @@ struct general_options config_general(const struct config *config);
 void config_append_settings(const struct config *config, const struct option *table,
                             json_t *settings);
 
-/* As nested JSON that loads back: every key, or only those that were given. NULL without memory. */
+/* These return nested JSON that can be loaded back, or NULL if memory runs out. The first has every
+ * key, and the second only those that the user gave. */
 json_t *config_resolved(const struct config *config);
 json_t *config_given(const struct config *config);

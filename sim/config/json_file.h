@@ -1,4 +1,4 @@
-/* JSON documents as users keep them. */
+/* These helpers read, write and build the JSON documents that users keep. */
 #pragma once
 
 #include "kernel/error.h"
@@ -10,13 +10,14 @@
 /* Real numbers keep 15 digits, so that 0.15 is written as 0.15. */
 enum { JSON_STYLE = JSON_REAL_PRECISION(15) | JSON_ENCODE_ANY };
 
-/* The document must be one object with no repeated key. An error names the file and line. */
-/* The whole of a small text file. The caller frees it. */
+/* Returns the whole of a small text file, as UTF-8. The caller frees it. */
 char *read_document(const char *path, struct error *error);
+/* The document must be one object with no repeated key. An error names the file, and a syntax error
+ * also gives the line. */
 json_t *json_object_from_file(const char *path, struct error *error);
 json_t *json_object_from_text(const char *text, const char *name, struct error *error);
 
-/* Writes it indented. The file is replaced only once the new one is complete. */
+/* Writes the value with indentation. The file is replaced only once the new one is complete. */
 bool json_save(const json_t *value, const char *path, struct error *error);
 
 /* Follows a dotted path from the root, adding any section that is missing. Returns the object in
@@ -25,17 +26,17 @@ bool json_save(const json_t *value, const char *path, struct error *error);
 json_t *json_parent_of(json_t *root, const char **path, json_t *(*new_section)(void),
                        const char *members_key);
 
-/* Turns {"a.b": 1} into {"a": {"b": 1}}. NULL when out of memory. */
+/* Turns {"a.b": 1} into {"a": {"b": 1}}. Returns NULL if memory runs out. */
 json_t *json_nest(const json_t *flat);
 
-/* A JSON string from any bytes: if they are not UTF-8, those outside ASCII become '?'. */
+/* Makes a JSON string from any bytes. If they are not UTF-8, those outside ASCII become '?'. */
 json_t *json_text(const char *text);
-/* JSON has no NaN or infinity: they become null. */
+/* Returns null for NaN or infinity, which JSON cannot represent. */
 json_t *json_number_or_null(double number);
 __attribute__((format(printf, 2, 3))) void json_append_format(json_t *array, const char *format,
                                                               ...);
 
-/* Adds the count and then `what` as one string, unless the count is 0. */
+/* Appends the string "COUNT WHAT" to the array, unless the count is 0. */
 void json_append_count(json_t *array, uint64_t count, const char *what);
 
 static inline double number_at(const json_t *object, const char *key)

@@ -1,5 +1,6 @@
-/* Options as JSON. Every value that a user gives is checked against its row and turned into one
- * canonical form, which is what a config holds and what a stored run records. */
+/* This half of the option code deals in JSON. Every value that a user gives is checked against its
+ * option's row and converted to one canonical form, which a config holds and a stored run
+ * records. */
 #pragma once
 
 #include "config/option_row.h"
@@ -13,12 +14,12 @@ json_t *option_accept(const struct option *option, const json_t *value, const ch
                       struct error *error);
 json_t *option_default(const struct option *option, struct error *error);
 
-/* Between the canonical form and the number in base units, for numeric options. */
+/* These convert a numeric option between its canonical form and a number in base units. */
 double option_number(const struct option *option, const json_t *canonical);
 json_t *option_from_number(const struct option *option, double number);
 
 /* Fills the struct at `out` from an object of canonical values that has every key of the table. */
 void options_read(const struct option *table, const json_t *values, void *out);
 
-/* Gives a scalar value as the text that option_parse reads. The text may lie in `room`. */
+/* Returns a scalar value as the text that option_parse reads. The text may be stored in `room`. */
 const char *option_text(const json_t *value, struct quantity_text *room);

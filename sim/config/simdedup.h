@@ -1,5 +1,6 @@
-/* SimDedup's config: one value a line. They are the storage's blocks, the write threshold, the
- * number of servers, and for each server its number of VMs and the path of each VM's trace. */
+/* SimDedup's config file has one value on each line: the storage's size in blocks, the write
+ * threshold, the number of servers, and for each server its number of VMs and each VM's trace
+ * path. */
 #pragma once
 
 #include "kernel/error.h"
@@ -8,5 +9,5 @@
 
 bool is_simdedup_config(const char *text);
 
-/* The config that means the same. `path` is for messages, and for finding the traces. */
+/* Returns the equivalent hiods-sim config. `path` is used in messages and to find the traces. */
 json_t *simdedup_translate(const char *text, const char *path, struct error *error);

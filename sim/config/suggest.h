@@ -1,13 +1,14 @@
-/* "Did you mean": finds the known name nearest to a mistyped one. */
+/* A suggestion finds the known name that is nearest to a mistyped one, for "did you mean". */
 #pragma once
 
 #include <stddef.h>
 
 struct suggestion {
     const char *typed;
-    const char *nearest; /* NULL until a name has been considered */
+    const char *nearest; /* This is NULL until a name has been considered. */
     size_t distance;
 };
 
-/* For dotted names, a right last part under the wrong parent also counts as near. */
+/* Keeps the name if it is the nearest so far. A dotted name also counts as near if its last part
+ * matches but its section does not. */
 void suggestion_consider(struct suggestion *suggestion, const char *name);

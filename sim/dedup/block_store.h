@@ -1,7 +1,10 @@
-/* The exact state beneath every scheme: Metadata, Index, Reverse Index and FreeBlocks.
+/* The block store holds the exact state beneath every scheme, in four tables.
  *
- * The store answers from its own flat tables, and notes in the plan each get, put and delete that
- * a real system would send to its metadata store. */
+ * Metadata maps a logical address to a block, the Index maps a fingerprint to a block and its
+ * reference count, the Reverse Index maps a block to its fingerprint, and FreeBlocks allocates
+ * space. The store answers every lookup from flat tables in memory, and records in the plan each
+ * get, put and delete that a real system would send to its metadata store. The machine charges for
+ * those later, so a scheme's logic does not depend on the metadata backend. */
 #pragma once
 
 #include "config/config.h"
@@ -11,28 +14,31 @@
 
 extern const struct option store_options[];
 
-enum { PREFETCHED_BLOCKS = 16 }; /* of each request */
+/* The store prefetches for at most this many blocks of each request. */
+enum { PREFETCHED_BLOCKS = 16 };
 
 struct block_store {
     struct plan plan;
     struct address_map metadata;
     struct fingerprint_index index;
-    struct block *blocks; /* also the Reverse Index */
+    struct block *blocks; /* These records also serve as the Reverse Index. */
     size_t block_capacity, block_end;
     block_id first_unused;
     struct free_blocks free_blocks;
     uint64_t logical_blocks;
-    uint32_t changes[KEYED_TABLES]; /* puts and deletes so far, from which entries get their age */
-                                    /* These pass from one prefetch to the next. */
+    /* Each table counts its puts and deletes. An entry is stamped with the count when it changes,
+     * which gives its age when it is read. */
+    uint32_t changes[KEYED_TABLES];
+    /* One prefetch call lists the blocks that are about to be overwritten, for the next call. */
     size_t soon_replaced_count;
     block_id soon_replaced[PREFETCH_GROUP * PREFETCHED_BLOCKS];
 };
 
-/* A logical address's entry in Metadata. It is good until the next store_begin. */
+/* A mapping is a logical address's entry in Metadata. It is valid until the next store_begin. */
 struct mapping {
     uint64_t address;
     block_id block;
-    bool cow; /* the block is in the Index, so other addresses may share it */
+    bool cow; /* The block is in the Index, so other addresses may share it. */
     struct address_entry *entry;
 };
 
@@ -63,56 +69,61 @@ static inline bool store_is_full(const struct block_store *store)
     return store_free_blocks(store) == 0;
 }
 
-/* Whether the record, which may have been freed or reused since, is of the block at `location`. */
+/* Returns whether the record still describes the block at `location`. It may have been freed or
+ * reused since the caller saw it. */
 static inline bool store_holds(const struct block_store *store, block_id block, uint64_t location)
 {
     return store_location(store, block) == location;
 }
 
-/* For a scheme that keeps a table in a way of its own. A change returns the entry's new stamp. */
+/* These record a metadata operation in the plan, for a scheme that manages a table itself.
+ * store_note_change returns the entry's new stamp. */
 void store_note_get(struct block_store *store, enum metadata_table table, uint64_t key, bool found,
                     uint32_t stamp);
 uint32_t store_note_change(struct block_store *store, enum metadata_table table,
                            enum metadata_verb verb, uint64_t key);
 
-/* Where the address lies on a device with no deduplication. */
+/* Returns where the address would lie on a device with no deduplication. */
 uint64_t store_home(const struct block_store *store, uint64_t address);
 
-/* Metadata. store_lookup is for an address about to be mapped. store_resolve is for a read: data
- * that is older than the trace is taken to lie at its home. */
+/* These work on Metadata. store_lookup is for an address that is about to be mapped. store_resolve
+ * returns the location to read, which for an unmapped address is its store_home. */
 struct mapping store_lookup(struct block_store *store, uint64_t address);
 uint64_t store_resolve(struct block_store *store, uint64_t address);
 void store_map(struct block_store *store, const struct mapping *mapping, block_id block, bool cow);
 void store_unmap(struct block_store *store, const struct mapping *mapping);
-/* As store_lookup, for a caller that knows the answer and so would not ask a real store. */
+/* Works as store_lookup does but records no get, for a caller that would already know the
+ * answer. */
 struct mapping store_recall(struct block_store *store, uint64_t address);
 
-/* FreeBlocks. Allocation gives NO_BLOCK when the device is full. */
+/* These work on FreeBlocks. The first two return NO_BLOCK if the device is full. The third uses a
+ * location that was already set aside. */
 block_id store_allocate(struct block_store *store, struct fingerprint content);
 block_id store_allocate_at(struct block_store *store, struct fingerprint content, uint64_t wanted);
 block_id store_allocate_set_aside(struct block_store *store, struct fingerprint content,
                                   uint64_t location);
 void store_free(struct block_store *store, block_id block);
-/* Moves the block's data to `wanted`, or elsewhere if that is taken. The device must not be full.
- */
+/* Moves the block's data to `wanted`, or elsewhere if that is in use. The device must not be
+ * full. */
 void store_relocate(struct block_store *store, block_id block, uint64_t wanted);
 
-/* Index and Reverse Index. */
-/* The block that holds this content, with one more reference; or NO_BLOCK. */
+/* The next three functions work on the Index and the Reverse Index. */
+/* Returns the block that holds this content and adds a reference to it, or returns NO_BLOCK. */
 block_id store_test_and_increment(struct block_store *store, struct fingerprint content);
-/* Enters the block in both, with one reference. */
+/* Inserts the block in both tables, with one reference. */
 void store_index(struct block_store *store, block_id block);
-/* Drops a reference. With the last one the block leaves both and is freed. */
+/* Drops a reference. Dropping the last one removes the block from both tables and frees it. */
 void store_unreference(struct block_store *store, block_id block);
 
-/* These warm the processor's cache and change no result. The first is called for each group of a
- * batch, with what is left of that. The second takes PREFETCH_GROUP blocks that are about to be
- * looked up in the Index and mapped anew. */
+/* These warm the processor's cache and change no result. Call the first at each group of requests,
+ * with the rest of the batch. The second takes PREFETCH_GROUP blocks that are about to be looked up
+ * in the Index and remapped. */
 void store_prefetch_requests(struct block_store *store, const struct request *requests,
                              size_t count, bool uses_index);
 void store_prefetch_dirty(const struct block_store *store, const block_id *blocks);
 
-/* Recounts every reference and allocation, given how many blocks are meant to have no reference. */
+/* Recounts every reference and allocation. `unreferenced` is how many allocated blocks are expected
+ * to have no reference. */
 bool store_audit(const struct block_store *store, uint64_t unreferenced, struct error *error);
 
 /* An entry of Metadata packs the block and its CoW flag. */
@@ -126,7 +137,7 @@ static inline bool entry_is_cow(struct address_entry entry)
     return entry.value & 1;
 }
 
-/* NO_BLOCK if the address is not mapped. Nothing is noted. */
+/* Returns the address's block, or NO_BLOCK if it is unmapped. It records nothing in the plan. */
 static inline block_id store_block_at(const struct block_store *store, uint64_t address)
 {
     return entry_block(address_map_get(&store->metadata, address));

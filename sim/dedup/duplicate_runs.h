@@ -1,12 +1,11 @@
-/* Finds the duplicates in a request that are worth sharing: those that lie one after another on the
- * device, so that reading them back takes one seek. */
+/* These functions find the duplicates in a request that are worth sharing: those that are
+ * contiguous on the device, so that reading them back takes one seek. For each block of the
+ * request, `matches` holds the stored block with the same content, or NO_BLOCK. */
 #pragma once
 
 #include "dedup/block.h"
 
-/* `matches` holds, for each block of a request, the stored block with its content or NO_BLOCK. */
-
-/* The length of the run that starts at `from`; 0 if that block has no match. */
+/* Returns the length of the run that starts at `from`, or 0 if that block has no match. */
 uint32_t duplicate_run_at(const struct block *blocks, const block_id *matches, uint32_t count,
                           uint32_t from);
 

@@ -1,6 +1,7 @@
-/* Finds a block by its content. A bucket is one cache line of twelve blocks, each with a byte of
- * its hash, so a search is one comparison of all twelve. The fingerprint stays in the block's
- * record, which is read only when that byte matches. A zeroed index is empty. */
+/* The fingerprint index is a hash table that finds a block by its content. A bucket is one cache
+ * line of twelve block ids, each tagged with a byte of its hash, and one comparison tests all
+ * twelve tags. The fingerprint stays in the block's record, which is read only when the tag
+ * matches. A zeroed index is empty. */
 #pragma once
 
 #include "dedup/block.h"
@@ -10,25 +11,25 @@
 #include <emmintrin.h>
 #endif
 
-/* The index grows once its buckets hold BUCKET_LOAD on average. */
+/* The index grows once its buckets hold BUCKET_LOAD entries on average. */
 enum { BUCKET_SLOTS = 12, BUCKET_LOAD = 8 };
 
 struct index_bucket {
-    uint8_t tags[BUCKET_SLOTS]; /* 0: the slot is free */
-    uint32_t overflow;          /* entries that found it full, and lie in a later bucket */
+    uint8_t tags[BUCKET_SLOTS]; /* A tag of 0 marks a free slot. */
+    uint32_t overflow; /* This many entries found the bucket full and lie in a later one. */
     block_id blocks[BUCKET_SLOTS];
 };
 
 struct fingerprint_index {
     struct index_bucket *buckets;
-    size_t capacity, count; /* of buckets, and of entries */
+    size_t capacity, count; /* `capacity` counts buckets, and `count` counts entries. */
 };
 
 void index_release(struct fingerprint_index *index);
 NOINLINE bool index_grow(struct fingerprint_index *index, const struct block *blocks, size_t count,
                          struct error *error);
 
-/* Makes room for `more` insertions. It must come before any other call. */
+/* Makes room for `more` insertions. Call it before any other function. */
 static inline bool index_reserve(struct fingerprint_index *index, const struct block *blocks,
                                  size_t more, struct error *error)
 {
@@ -47,13 +48,13 @@ static inline struct index_bucket *index_home(const struct fingerprint_index *in
     return &index->buckets[multiply_high(hash, index->capacity)];
 }
 
-/* From bits that are well mixed, yet too low to choose the bucket. */
+/* Returns a nonzero tag, from hash bits that are well mixed but too low to choose the bucket. */
 static inline uint8_t index_tag(uint64_t hash)
 {
     return (uint8_t)max_u64(1, hash >> 28 & UINT8_MAX);
 }
 
-/* A bit for each slot that has this tag. */
+/* Returns a mask with a bit for each slot that has this tag. */
 static inline unsigned bucket_matches(const struct index_bucket *bucket, uint8_t tag)
 {
 #ifdef __SSE2__
@@ -72,8 +73,8 @@ static inline void index_prefetch(const struct fingerprint_index *index, struct 
     prefetch(index_home(index, fingerprint_hash(content)));
 }
 
-/* The block that index_find will probably return, without touching its record and with no branch.
- */
+/* Returns the block that index_find will probably return, without a branch or a read of its
+ * record. */
 static inline block_id index_guess(const struct fingerprint_index *index,
                                    struct fingerprint content)
 {

@@ -1,13 +1,12 @@
-/* Replacement policies, for a cache whose size someone else decides: LRU, LFU and ARC. Several
- * caches may share one key table. */
+/* These are the LRU, LFU and ARC replacement policies. They only choose victims: the caller decides
+ * how large the cache is and when to evict. Several caches may share one key table. */
 #pragma once
 
 #include "kernel/tables/key_table.h"
 
 enum policy { POLICY_LRU, POLICY_LFU, POLICY_ARC };
 
-/* LRU uses one chain. LFU has one for each count of uses, up to eight. ARC has its T1, T2, B1, B2.
- */
+/* LRU uses one chain, LFU one for each use count up to eight, and ARC four: T1, T2, B1 and B2. */
 enum { POLICY_CHAINS = 8 };
 
 extern const char *const policy_names[];
@@ -17,10 +16,10 @@ struct replacement {
     struct key_table *table;
     struct chain chains[POLICY_CHAINS];
     uint64_t resident;
-    double recent_target; /* ARC's p */
+    double recent_target; /* This is ARC's p, the target size of T1. */
 };
 
-/* Each cache of a table has its own `number`, from 0. */
+/* Each cache that shares a table needs its own `number`, counting from 0. */
 void replacement_init(struct replacement *cache, enum policy policy, struct key_table *table,
                       uint32_t number);
 
@@ -29,12 +28,12 @@ static inline uint32_t replacement_number_of(const struct key_table *table, uint
     return (table->links.all[id].tag - 1) / POLICY_CHAINS;
 }
 
-/* False for a ghost, which ARC keeps only to learn from. */
+/* Returns false for a ghost: an evicted key that ARC remembers in order to adapt. */
 bool replacement_is_resident(const struct replacement *cache, uint32_t id);
 
-/* A key that is in no chain enters the cache. */
+/* Adds a key to the cache. The key must not be in a chain. */
 void replacement_admit(struct replacement *cache, uint32_t id);
-/* A key of this cache is used again. A ghost becomes resident. */
+/* Records a hit on one of this cache's keys. A ghost becomes resident. */
 void replacement_use(struct replacement *cache, uint32_t id);
-/* One resident key leaves. */
+/* Evicts one resident key. */
 void replacement_evict(struct replacement *cache);

@@ -1,5 +1,6 @@
-/* DEDIS's free queues. Each server takes extents of the shared storage from the extent server,
- * which allocates them next-fit, and keeps the blocks that it frees. */
+/* Each DEDIS server allocates from its own queue of free blocks. It refills the queue with an
+ * extent of the shared storage from the extent server, which allocates next-fit. Blocks that a
+ * server frees go back to its queue, up to one extent's worth. */
 #pragma once
 
 #include "dedup/block_store.h"
@@ -7,7 +8,7 @@
 
 enum { MOST_SERVERS = 256 };
 
-/* Zeroed but for its first three fields, it has no blocks. */
+/* To start with empty queues, zero this and set the first three fields. */
 struct extents {
     struct block_store *store;
     size_t servers;
@@ -17,7 +18,8 @@ struct extents {
 
 void extents_release(struct extents *extents);
 
-/* NO_BLOCK if the storage is full, or on an error. A new extent adds a round trip to the plan. */
+/* Returns NO_BLOCK if the storage is full, or on an error. Fetching a new extent adds a round trip
+ * to the plan. */
 block_id extents_allocate(struct extents *extents, size_t server, struct fingerprint content,
                           struct error *error);
 void extents_free(struct extents *extents, size_t server, block_id block);

@@ -1,5 +1,5 @@
-/* HPDedup's stream locality estimator: it samples the mixed writes, and at the end of each interval
- * predicts every stream's LDSS for the next. */
+/* HPDedup's stream locality estimator samples the writes of all streams. At the end of each
+ * interval it predicts every stream's LDSS, its number of duplicates, for the next interval. */
 #pragma once
 
 #include "dedup/hpdedup/predictor.h"
@@ -10,13 +10,14 @@ enum trigger { TRIGGER_NONE, TRIGGER_INTERVAL, TRIGGER_DROP, TRIGGER_MEMBERSHIP 
 
 struct estimator {
     bool uses_unseen;
-    double sampling_rate, fixed_factor; /* the factor is NaN if it adapts */
+    double sampling_rate, fixed_factor; /* `fixed_factor` is NaN if the interval adapts. */
     uint64_t cache_entries;
     gsl_rng *random;
 
-    uint64_t *reservoir; /* a stream's number in the top byte, above its fingerprint's hash */
+    /* A sample has the stream's number in its top byte, and the fingerprint's hash below that. */
+    uint64_t *reservoir;
     size_t reservoir_size, sampled;
-    uint64_t interval, writes, hits; /* of this interval */
+    uint64_t interval, writes, hits; /* These describe the current interval. */
     uint64_t all_writes, all_hits;
     uint64_t window_writes, window_hits;
     double previous_ratio;
@@ -28,14 +29,16 @@ struct estimator {
     } streams[MAX_STREAMS];
 };
 
-/* The caller fills in `uses_unseen` to `random` first. Release it even if this fails. */
+/* The caller first sets the fields from `uses_unseen` to `random`. Release the estimator even if
+ * this fails. */
 bool estimator_init(struct estimator *estimator, struct error *error);
 void estimator_release(struct estimator *estimator);
 
-/* A block was written. `hit` says whether it was deduplicated inline. */
+/* Records the write of one block. `hit` says whether it was deduplicated inline. */
 void estimator_observe(struct estimator *estimator, size_t stream, uint64_t hash, bool hit);
 
-/* Whether it is time to estimate, and why. `membership` says that a stream has joined or quit. */
+/* Returns why it is time to estimate, or TRIGGER_NONE. `membership` says that a stream has joined
+ * or quit. */
 enum trigger estimator_trigger(struct estimator *estimator, bool membership);
-/* Sets every stream's `ldss`, and begins the next interval. */
+/* Updates `ldss` for every stream that has ever written, and begins the next interval. */
 void estimator_estimate(struct estimator *estimator);

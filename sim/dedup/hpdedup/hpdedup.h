@@ -1,8 +1,11 @@
-/* HPDedup (Wu and others): inline deduplication from a cache that favours the streams with most
- * locality, then post-processing, which makes the result exact.
+/* HPDedup (Wu and others) deduplicates in two phases: inline, and then by post-processing.
  *
- * The store's Index is the post-processor's. An address has its CoW flag once it points at a block
- * in that Index, and until then it waits in `pending`. */
+ * The inline phase looks only in a fingerprint cache, and shares only runs of duplicates that reach
+ * the stream's threshold, which limits fragmentation. Streams compete for that cache by their LDSS
+ * (local duplicate set size): the number of duplicates that a stream writes in an interval.
+ * Post-processing finds the remaining duplicates in the store's Index, which makes the result
+ * exact. An address waits in `pending` until it points at a block in that Index, and then gets its
+ * CoW flag. */
 #pragma once
 
 #include "dedup/hpdedup/data_buffer.h"
@@ -33,7 +36,8 @@ struct hpdedup {
     size_t match_capacity;
 };
 
-/* A block that is not in the Index has never been stamped by it. */
+/* Returns whether the block is in the Index. A block gets an index stamp only when it is
+ * inserted. */
 static inline bool is_indexed(const struct block *record)
 {
     return record->index_stamp != 0;

@@ -1,5 +1,6 @@
-/* Self-tuned double exponential smoothing: Brown's method at several smoothing factors, of which
- * the one with the least recent error speaks. A zeroed predictor has seen nothing. */
+/* The predictor does self-tuned double exponential smoothing. It runs Brown's method with several
+ * smoothing factors, and uses the one whose recent error is smallest. A zeroed predictor has seen
+ * no values. */
 #pragma once
 
 #include <stdbool.h>

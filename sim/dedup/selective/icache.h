@@ -1,6 +1,7 @@
-/* The memory of a selective scheme: an LRU cache of fingerprints and an LRU cache of blocks that
- * were read. If it adapts, it is POD's iCache: each has a ghost, which remembers what a larger
- * cache would hold, and Algorithm 1 moves memory between the two. */
+/* A selective scheme splits its memory between an LRU cache of fingerprints and an LRU read cache
+ * of blocks. If the split adapts, this is POD's iCache: each cache has a ghost list, which
+ * remembers what a larger cache would hold, and the paper's Algorithm 1 moves memory between
+ * them. */
 #pragma once
 
 #include "dedup/block_store.h"
@@ -14,43 +15,47 @@ struct icache_options {
     int64_t entry_bytes;
 };
 
-/* One of the two caches. */
+/* A side is one of the two caches. */
 struct icache_side {
     struct chain resident, ghost;
     int64_t bytes, entry_bytes;
-    uint64_t hits; /* in either chain, since the last adjustment */
+    uint64_t hits; /* This counts resident and ghost hits since the last adjustment. */
 };
 
 struct icache {
     struct block_store *store;
     int64_t total_bytes;
-    bool keeps_first_copy; /* a resident fingerprint stays with its block when another is written */
+    /* If this is set, a resident fingerprint keeps its block when another copy is written. */
+    bool keeps_first_copy;
     struct icache_side index, read;
-    struct links block_links;   /* of the index side, by block; its entries are the store's Index */
-    struct key_table locations; /* of the read side */
+    /* The index side's links are numbered by block, and its entries are in the store's Index. */
+    struct links block_links;
+    struct key_table locations; /* The read side is keyed by physical location. */
 
-    int64_t interval, unit_bytes; /* the interval is 0 if it does not adapt */
+    int64_t interval, unit_bytes; /* `interval` is 0 if the split does not adapt. */
     int64_t requests;
 };
 
 bool icache_init(struct icache *icache, const struct config *config, struct block_store *store,
                  struct error *error);
 void icache_release(struct icache *icache);
-/* Makes room for the blocks that the store has room for. */
+/* Makes room for as many blocks as the store has records for. */
 bool icache_reserve(struct icache *icache, struct error *error);
 
-/* The block with this content, if its fingerprint is resident. */
+/* Returns the block with this content if its fingerprint is resident, and otherwise NO_BLOCK. */
 block_id icache_find_fingerprint(struct icache *icache, struct fingerprint content);
-/* The block takes the place of any other with its content, or is false if that one keeps it. */
+/* Caches the block's fingerprint, replacing any other block with the same content. Returns false if
+ * `keeps_first_copy` leaves the other block in place. */
 bool icache_add_fingerprint(struct icache *icache, block_id block);
 void icache_forget_fingerprint(struct icache *icache, block_id block);
 
-/* Whether the block at this location is resident. It is afterwards. */
+/* Returns whether the block at this location was in the read cache, and then caches it. */
 bool icache_read(struct icache *icache, uint64_t location, struct error *error);
 
-/* Algorithm 1: the bytes that go from the read cache to the index cache; negative the other way. */
+/* Returns the bytes that Algorithm 1 moves from the read cache to the index cache. A negative
+ * number moves them the other way. */
 int64_t icache_turn_bytes(const struct icache *icache);
-/* Call it after each request. Adds any swapping to the plan, and returns the bytes swapped. */
+/* Call this after each request. It adds any swap I/O to the plan, and returns the bytes swapped. */
 uint64_t icache_adapt(struct icache *icache);
 
 static inline double icache_index_share(const struct icache *icache)

@@ -1,4 +1,5 @@
-/* What the engine's threads spend on a request, apart from the metadata store. */
+/* The CPU model gives the time that an engine thread spends on a request, apart from the time in
+ * the metadata store. */
 #pragma once
 
 #include "config/config.h"
@@ -10,13 +11,13 @@ extern const char *const hash_names[];
 struct cpu {
     int64_t threads;
     int64_t request_ns, block_ns;
-    int64_t submit_ns[2]; /* by direction */
-    int64_t dedup_ns[2];  /* by direction */
+    int64_t submit_ns[2]; /* This is indexed by direction. */
+    int64_t dedup_ns[2];  /* This is indexed by direction. */
     int hash;
     double hash_rate[HASH_FUNCTIONS];
     int64_t sleep_overshoot_ns, round_trip_ns;
 
-    int64_t hash_ns; /* for one block */
+    int64_t hash_ns; /* Hashing one block takes this long. */
 };
 
 extern const struct option cpu_options[];

@@ -1,4 +1,10 @@
-/* The host's page cache, between the application and the engine. A page is one block. */
+/* The host's page cache is a block layer between the application and the engine.
+ *
+ * A page is one block. A write dirties its pages, and the flusher in write_back.h sends them down
+ * later, so overwrites of a dirty page never reach the engine. A read sends one request down for
+ * each run of missing pages, and waits for any of its pages that are still in flight. Sequential
+ * reads trigger read-ahead, as in Linux. Trims and flushes pass through. The cache gets the memory
+ * that the metadata store leaves, and evicts clean pages by CLOCK. */
 #pragma once
 
 #include "models/host/write_back.h"
@@ -13,12 +19,12 @@ struct host_options {
 
 extern const struct option host_options[];
 
-/* One process's read-ahead. */
+/* A reader holds the read-ahead state of one process. */
 struct reader {
-    uint64_t next;       /* the address that would continue its last read, plus 1 */
-    uint64_t window_end; /* read ahead as far as here */
-    uint64_t trigger;    /* reaching this address starts the next window */
-    uint64_t window;     /* its size; 0 while the process is not reading in sequence */
+    uint64_t next;       /* This is 1 more than the address that would continue the last read. */
+    uint64_t window_end; /* Pages have been read ahead up to this address. */
+    uint64_t trigger;    /* Reading this address starts the next window. */
+    uint64_t window;     /* The window has this many pages, or 0 if the reads are not sequential. */
 };
 
 struct cache_counts {
@@ -32,12 +38,12 @@ struct page_cache {
     struct page_table pages;
     struct write_back write_back;
     struct reader readers[READERS];
-    struct io *reads; /* sent below, and not known to be over */
+    struct io *reads; /* These reads were sent to the layer below, and may still be in flight. */
     struct io_pool ios;
     struct cache_counts counts;
 };
 
-/* `reserved_bytes` of the host's memory are not the cache's to use. */
+/* The cache gets the host's memory less `reserved_bytes`. */
 struct page_cache *page_cache_create(const struct config *config, int64_t reserved_bytes,
                                      struct block_layer *below, struct event_queue *events,
                                      struct error *error);

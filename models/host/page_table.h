@@ -1,8 +1,8 @@
-/* The state of the page cache's pages: four bits each, in chunks of neighbouring addresses.
+/* The page table keeps four bits for each page of the page cache, in chunks of adjacent addresses.
  *
- * Two hands go round the chunks in order of address. One evicts, by the CLOCK approximation of LRU.
- * The other collects dirty pages, as Linux's write-back sweeps a device. A zeroed table is empty.
- */
+ * Two hands circle the chunks in order of address. One evicts, by the CLOCK approximation of LRU.
+ * The other collects dirty pages, as Linux's write-back sweeps a device. A zeroed table is
+ * empty. */
 #pragma once
 
 #include "kernel/request.h"
@@ -12,26 +12,27 @@ enum { CHUNK_WORDS = 8, CHUNK_PAGES = 64 * CHUNK_WORDS };
 
 struct page_bits {
     uint64_t resident, referenced, dirty;
-    uint64_t pinned; /* collected for write-back, and not yet sent */
+    uint64_t pinned; /* A pinned page has been collected for write-back, but not yet sent. */
 };
 
 struct chunk {
     uint64_t number;
-    int64_t dirtied_ns; /* when it last went from clean to dirty */
+    int64_t dirtied_ns; /* The chunk last went from clean to dirty at this time. */
     uint32_t resident, dirty;
     struct page_bits words[CHUNK_WORDS];
 };
 
 struct page_table {
-    struct address_map directory; /* chunk number -> position + 1 */
-    struct chunk *chunks;         /* in order of address, but for those added during this lap */
+    struct address_map directory; /* This maps a chunk's number to its position plus 1. */
+    /* The chunks are sorted by address, except for those added since a hand last wrapped. */
+    struct chunk *chunks;
     size_t count, capacity;
     bool out_of_order;
-    size_t evict_hand, sweep_hand; /* in words */
+    size_t evict_hand, sweep_hand; /* The hands count words of 64 pages. */
     uint64_t resident, dirty, pinned;
 };
 
-/* It is good until the next eviction, collection or lookup. */
+/* This handle is valid until the next eviction, collection or lookup. */
 struct page {
     struct chunk *chunk;
     struct page_bits *bits;
@@ -51,19 +52,19 @@ static inline bool page_is_resident(struct page page)
     return page.bits->resident & page.bit;
 }
 
-/* Makes the page resident, and marks it as used. */
+/* Makes the page resident, and marks it as referenced. */
 void page_touch(struct page_table *table, struct page page);
-/* The same, and dirty. True if it was dirty already. */
+/* Works as page_touch does, and marks the page as dirty. Returns true if it was dirty already. */
 bool page_dirty(struct page_table *table, struct page page, int64_t now_ns);
 
 /* Evicts clean pages until at most `capacity` are resident, or no clean one is left. */
 void page_table_trim(struct page_table *table, uint64_t capacity);
 
-/* Moves the sweep on until it has collected `wanted` pages or has used up `*words_left`. It takes
- * the dirty pages of chunks dirtied at or before `cutoff_ns`, and leaves them pinned. It may return
- * up to 63 more than wanted. */
+/* Advances the sweep until it has collected `wanted` pages or has used up `*words_left`. It pins
+ * the dirty pages of chunks that were dirtied at or before `cutoff_ns`, and stores them in
+ * `addresses`. Returns how many it collected, which may exceed `wanted` by up to 63. */
 size_t page_table_collect(struct page_table *table, int64_t cutoff_ns, size_t *words_left,
                           size_t wanted, uint64_t *addresses);
 void page_unpin(struct page_table *table, uint64_t address);
-/* A dirty page no longer needs writing. */
+/* Marks a dirty page as clean without writing it. */
 void page_clean(struct page_table *table, uint64_t address);

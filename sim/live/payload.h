@@ -1,4 +1,4 @@
-/* Real bytes for a block, made from its fingerprint, and their real hash. */
+/* A live run makes each block's bytes from its fingerprint, and hashes those bytes. */
 #pragma once
 
 #include "kernel/error.h"
@@ -13,6 +13,6 @@ struct hasher;
 
 struct hasher *hasher_create(enum hash_function function, struct error *error);
 void hasher_destroy(struct hasher *hasher);
-/* The first 128 bits of the digest. */
+/* Hashes the block, and stores the first 128 bits of the hash in `*digest`. */
 bool hasher_digest(struct hasher *hasher, const void *block, size_t size,
                    struct fingerprint *digest, struct error *error);

@@ -1,4 +1,4 @@
-/* What the kernel says about storage. */
+/* These functions ask the kernel about a device or a file. */
 #pragma once
 
 #include <jansson.h>
@@ -6,11 +6,13 @@
 #include <stdint.h>
 #include <sys/stat.h>
 
-/* Whether both are the same device or the same file, by whatever names. */
+/* Returns whether both are the same device or the same file, even under different names. */
 bool same_storage(const struct stat *a, const struct stat *b);
 
-/* Whether it backs a loop device or is swap: uses that an exclusive open does not reveal. */
+/* Returns whether the storage backs a loop device or is swap, which an exclusive open does not
+ * reveal. */
 bool is_in_kernel_use(const struct stat *storage);
 
-/* For a file, the device is the one that it lies on. What sysfs lacks is null. */
+/* Describes the device, or for a file the device that holds it. A field that sysfs lacks is
+ * null. */
 json_t *describe_device(const struct stat *storage, int64_t logical_block_size);

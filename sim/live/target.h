@@ -1,4 +1,4 @@
-/* The device or file that a live run writes to, and every reason to refuse one. */
+/* A target is the device or file that a live run writes to. Opening one makes the safety checks. */
 #pragma once
 
 #include "kernel/base.h"
@@ -6,24 +6,23 @@
 
 #include <jansson.h>
 
-/* It comes from the command line alone. No config key can name a target or give consent. */
+/* A request comes only from the command line. No config key can name a target or give consent. */
 struct target_request {
     const char *path;
-    const char *destroy;    /* must name the same device or file, if that exists */
-    bool destroy_signature; /* even if it holds a file system, partition table or RAID signature */
+    const char *destroy; /* If `path` exists, this must name the same device or file. */
+    /* This allows a target that holds a file system, partition table or RAID signature. */
+    bool destroy_signature;
 };
 
 struct target {
     const char *path;
-    int fd;          /* exclusive, and O_DIRECT */
-    bool is_scratch; /* created here, and removed on closing */
+    int fd;          /* The target is opened exclusively, with O_DIRECT. */
+    bool is_scratch; /* target_open created the file, and target_close removes it. */
     int64_t bytes, logical_block_size;
-    json_t
-        *identity; /* what tells this device from others: its name, model, firmware, block size */
+    json_t *identity; /* This identifies the device by its name, model, firmware and block size. */
 };
 
-/* Writes nothing, though it may create an empty scratch file. Close the target even if this fails.
- */
+/* Writes nothing, but may create an empty scratch file. Close the target even if this fails. */
 bool target_open(struct target *target, const struct target_request *request, struct error *error);
 void target_close(struct target *target);
 

@@ -1,5 +1,5 @@
-/* RAID-5 over any device model, left-symmetric as in Linux's md. It is not a `device.model` itself:
- * it wraps `device.raid5.disks` copies of that model. */
+/* This models RAID-5 with the left-symmetric layout of Linux's md. It is not a `device.model`
+ * itself, but wraps `device.raid5.disks` copies of any such model. */
 #pragma once
 
 #include "models/device/device.h"
@@ -27,7 +27,7 @@ struct raid5 {
     struct stripe_write *free_writes, *all_writes;
     uint64_t disk_ops[DIRECTIONS];
 
-    /* Disk 0 is the one that fails. Its place is taken by a spare, good below `rebuilt_blocks`. */
+    /* Disk 0 is the one that fails. A spare replaces it, and is valid below `rebuilt_blocks`. */
     uint64_t rebuilt_blocks;
     int64_t last_request_ns, chunk_began_ns, rebuilt_at_ns;
     struct event next_chunk;
@@ -35,5 +35,5 @@ struct raid5 {
     bool chunk_is_read;
 };
 
-/* Between the two files of the model. */
+/* Schedules the rebuild, if the options ask for one. Only raid5.c calls this. */
 bool raid5_start_rebuild(struct raid5 *raid);

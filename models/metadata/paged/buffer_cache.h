@@ -1,5 +1,5 @@
-/* Linux's dm-bufio: a cache of 4 KiB pages of the metadata device. It evicts the clean page that
- * was used longest ago, and writes out every dirty page once too many are dirty. */
+/* This models Linux's dm-bufio, a cache of 4 KiB pages of the metadata device. It evicts the least
+ * recently used clean page, and writes out every dirty page once too many are dirty. */
 #pragma once
 
 #include "kernel/tables/key_table.h"
@@ -21,13 +21,13 @@ struct buffer_cache {
     struct backend *backend;
     struct buffer_cache_options options;
     uint64_t capacity;
-    bool merges; /* pages keep their places, so neighbours are written together */
+    bool merges; /* Pages are updated in place, so adjacent ones are merged into one write. */
     struct key_table pages;
     struct chain clean, dirty;
     uint64_t *sorted;
     size_t sorted_capacity;
-    int64_t flushed_ns; /* when the latest write-out ends */
-    uint32_t lost_note; /* stands in for a page that there was no memory for */
+    int64_t flushed_ns; /* The latest write-out ends at this time. */
+    uint32_t lost_note; /* buffer_use returns this note if memory runs out. */
 };
 
 enum page_use { PAGE_READ, PAGE_CHANGE, PAGE_CREATE };
@@ -35,12 +35,14 @@ enum page_use { PAGE_READ, PAGE_CHANGE, PAGE_CREATE };
 void buffer_cache_init(struct buffer_cache *cache, struct backend *backend, bool merges);
 void buffer_cache_release(struct buffer_cache *cache);
 
-/* Moves `*now_ns` on by the time that the thread needs, and returns the page's note, which lasts as
- * long as it stays cached. A page that is created is not read first. */
+/* Accesses a page, and advances `*now_ns` by the time that takes. Returns the page's note, a word
+ * for the caller's use that is kept while the page is cached. PAGE_CREATE does not read the page
+ * first. */
 uint32_t *buffer_use(struct buffer_cache *cache, uint64_t page, enum page_use use, int64_t *now_ns);
 
-/* Puts a clean page in the cache that nobody will ask for again. */
+/* Adds a clean page that will never be used again, and so only takes up room in the cache. */
 void buffer_litter(struct buffer_cache *cache, uint64_t page);
 
-/* Starts writing every dirty page, once the last write-out has ended. Returns when that was. */
+/* Starts writing every dirty page once the previous write-out has ended. Returns that start
+ * time. */
 int64_t buffer_flush(struct buffer_cache *cache, int64_t now_ns);

@@ -1,4 +1,10 @@
-/* A subcommand: its flags, and the arguments that it was given. */
+/* A command is one subcommand of the program, such as `trace stats`.
+ *
+ * Each is a constant struct that gives its name, operands, flags and `run` function, and is listed
+ * in a registry. The parser, the help, the man page and shell completion all read that struct, so
+ * they cannot disagree. Parsing only records which flags were given; `run` fetches their values,
+ * and checks numbers and choices by the same rules as config options. A command returns its error
+ * to main, which prints it and sets the exit status. */
 #pragma once
 
 #include "config/config.h"
@@ -9,33 +15,34 @@
 
 struct flag {
     const char *name;
-    const char *value; /* what it takes, as shown in help; NULL if it takes nothing */
+    const char *value; /* This names the flag's value in the help, or is NULL if it takes none. */
     const char *help;
     char letter;
 };
 
-/* The flags that most commands share. */
+/* Most commands share these flags. */
 extern const struct flag set_flag, db_flag, json_flag, check_flag, jobs_flag, memory_flag,
     help_flag;
 
 struct arguments;
 
 struct command {
-    const char *name;     /* one or two words; "" for the default command */
-    const char *operands; /* as shown in help */
+    const char *name;     /* The name is one or two words, or "" for the default command. */
+    const char *operands; /* The help shows this text after the name. */
     const char *summary;
-    const char *details; /* optional */
-    const char *example; /* what follows "hiods-sim" */
+    const char *details; /* This may be NULL. */
+    const char *example; /* The help shows this after "hiods-sim". */
     size_t least_operands, most_operands;
-    const struct flag *const *flags; /* ends with NULL */
+    const struct flag *const *flags; /* The list ends with NULL. */
     bool (*run)(const struct arguments *arguments, struct error *error);
 };
 
 #define FLAGS(...) ((const struct flag *const[]){__VA_ARGS__, NULL})
 
-/* The registry: the default command, then the others, then NULL. */
+/* Returns the registry's commands in turn, the default one first, and NULL past the last. */
 const struct command *command_at(size_t at);
-/* The command whose name the first `*used` words are, or with none the default. */
+/* Returns the command that the leading words name, and sets `*used` to their number. If they name
+ * none, it returns the default command and `*used` is 0. */
 const struct command *command_find(const char *const *words, size_t count, size_t *used);
 const char *command_nearest(const char *typed);
 
@@ -65,16 +72,18 @@ struct arguments {
 bool arguments_parse(struct arguments *arguments, const struct command *command, int argc,
                      char **argv, struct error *error);
 
-/* The value of the flag's use number `at`: NULL past the last, "" if it takes no value. */
+/* Returns the value of the flag's occurrence number `at`, or NULL past the last. A flag that takes
+ * no value gives "". */
 const char *argument_at(const struct arguments *arguments, const struct flag *flag, size_t at);
-/* The value of its last use, or `fallback`. */
+/* Returns the value of the flag's last occurrence, or `fallback` if it was not given. */
 const char *argument(const struct arguments *arguments, const struct flag *flag,
                      const char *fallback);
-/* The same, checked as `rule` says. `*number` keeps its value if the flag was not used. */
+/* Parses the flag's last value as a number that obeys `rule`. `*number` is left alone if the flag
+ * was not given. */
 bool argument_number(const struct arguments *arguments, const struct flag *flag, struct option rule,
                      double *number, struct error *error);
 
-/* The same for a choice among the rule's names. */
+/* Works as argument_number does, for a choice among the rule's names. */
 bool argument_choice(const struct arguments *arguments, const struct flag *flag, struct option rule,
                      int *choice, struct error *error);
 

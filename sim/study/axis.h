@@ -1,5 +1,5 @@
-/* One config key and the values that a sweep or a search gives it:
- * KEY=V1,V2,...  or  KEY=LO:HI[:COUNT][:log]. */
+/* An axis is one config key and the values that a sweep or a search gives it. It is written as
+ * KEY=V1,V2,... or as KEY=LO:HI[:COUNT][:log]. */
 #pragma once
 
 #include "config/config.h"
@@ -9,10 +9,10 @@ enum { MOST_AXES = 16, MOST_POINTS = 1000000 };
 struct axis {
     char key[128];
     const struct option *option;
-    json_t *values; /* a list's, as text; NULL for a range */
+    json_t *values; /* This holds a list's values as text, and is NULL for a range. */
     double low, high;
     bool logarithmic;
-    size_t count; /* 0 for a range with no COUNT */
+    size_t count; /* The count is 0 for a range with no COUNT. */
 };
 
 struct axes {
@@ -20,23 +20,25 @@ struct axes {
     size_t count;
 };
 
-/* Checks every value against the config's option. Release the axes even if this fails. */
+/* Parses an axis and checks its values against the option. Release the axes even if this fails. */
 bool axes_add(struct axes *axes, const char *text, const struct config *config,
               struct error *error);
 void axes_release(struct axes *axes);
 
-/* Sets the key to the value that lies `position` of the way along the axis, from 0 to 1. Values
- * from a range are rounded to `digits`. */
+/* Sets the key to the value at `position` along the axis, from 0 to 1. A value from a range is
+ * rounded to `digits` significant digits, but an integer, size or time only if `digits` is below
+ * 6. */
 bool axis_apply(const struct axis *axis, double position, int digits, struct config *config,
                 struct error *error);
-/* The position of a grid's value number `at`; and, for a range, of a number. */
+/* These return the position of a grid's value number `at`, and of a number within a range. */
 double axis_grid_position(const struct axis *axis, size_t at);
 double axis_position_of(const struct axis *axis, double number);
 
-/* `count` rows with a position for each axis. Along every axis, each of `count` equal parts holds
- * one. Free the result. */
+/* Returns `count` rows with a position for each axis. If any axis is cut into `count` equal parts,
+ * each part holds exactly one row. The caller frees the result. */
 double *latin_hypercube(size_t count, size_t axes, int64_t seed, struct error *error);
 
-/* The axes as JSON, and the values that a config has for their keys: numbers in base units. */
+/* These return JSON: the axes, and the config's values for their keys, with numbers in base
+ * units. */
 json_t *axes_describe(const struct axes *axes);
 json_t *axes_values(const struct axes *axes, const struct config *config);

@@ -1,4 +1,4 @@
-/* Fits positive parameters with GSL's Levenberg-Marquardt, where the model is a simulation. */
+/* This fits the positive parameters of a simulation with GSL's Levenberg-Marquardt solver. */
 #pragma once
 
 #include "kernel/error.h"
@@ -13,13 +13,14 @@ struct least_squares {
     bool (*residuals)(void *context, const double *parameters, double *residuals,
                       struct error *error);
     void *context;
-    /* Where each parameter is thought to lie. A weak pull towards it settles those that the data
-     * cannot tell apart. */
+    /* A prior is a parameter's expected value. A weak pull towards it settles the parameters that
+     * the data cannot tell apart. */
     const double *priors;
     size_t iterations;
 };
 
-/* `parameters` holds the start, and then the fit. The loss is robust: beyond 15%, the further off a
- * residual is the less it pulls, so a row that no mechanism explains does not bend the rest. */
+/* `parameters` holds the starting point on entry and the fit on return. The loss is robust
+ * (Cauchy): beyond 15%, a larger residual pulls less, so a row that the model cannot explain does
+ * not distort the rest. */
 bool least_squares_fit(const struct least_squares *problem, double *parameters,
                        struct error *error);

@@ -1,4 +1,4 @@
-/* Every option table of the program, in the order of the configuration reference. */
+/* The full schema lists every option table, in the order of the configuration reference. */
 #pragma once
 
 #include "config/config.h"

@@ -1,4 +1,5 @@
-/* Runs a workload on a real device and in simulation, and stores the runs as one study. */
+/* A validation runs a workload on a real device and in simulation, and stores the runs as one
+ * study. */
 #pragma once
 
 #include "live/live.h"
@@ -9,11 +10,11 @@ struct validation {
     struct config *config;
     const struct workload *workload;
     struct live_setup live;
-    size_t repeats;  /* of the live run */
-    bool calibrated; /* the config's profile was measured on this device */
+    size_t repeats;  /* The live run is made this many times. */
+    bool calibrated; /* The config's profile was measured on this device. */
 };
 
-/* What the live runs are expected to take. */
+/* A forecast says how long the live runs should take, and how much they should write. */
 struct forecast {
     double seconds, bytes_written;
 };
@@ -26,7 +27,8 @@ bool validation_plan(struct validation *validation, const struct run_control *co
 bool validation_run(const struct validation *validation, const struct database *database,
                     const struct run_control *control, int64_t *study_id);
 
-/* One live run. A failure is in the result; NULL means there was no memory even for that. */
+/* Makes one live run. A failure is reported in the result, which is NULL only if memory runs
+ * out. */
 struct result *run_live(const struct config *config, const struct workload *workload,
                         const struct live_setup *setup, const struct run_control *control,
                         struct error *error);

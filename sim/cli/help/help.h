@@ -1,5 +1,5 @@
-/* Everything that the program says about itself. It all comes from the tables of commands, flags
- * and options, and goes to standard output. */
+/* The help, the man page and shell completion are generated from the tables of commands, flags and
+ * options. A function that takes no FILE prints to standard output. */
 #pragma once
 
 #include "cli/command.h"
@@ -8,11 +8,11 @@
 #define EXIT_STATUSES "0 done, 1 the run failed, 2 bad usage or input"
 
 void print_overview(FILE *out);
-/* Lists the commands of two words that begin with this one. False if there are none. */
+/* Lists the two-word commands that begin with this word. Returns false if there are none. */
 bool print_group(const char *word);
 void print_command_help(const struct command *command);
 void print_man_page(void);
 void print_bash_completion(void);
 
-/* The JSON Schema of a config, for editors. NULL on an error. */
+/* Returns the JSON Schema of a config, for editors, or NULL on an error. */
 json_t *config_json_schema(struct error *error);

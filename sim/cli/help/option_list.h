@@ -1,4 +1,4 @@
-/* Walks the option tables for the reference, the man page, completion and the JSON Schema. */
+/* These walk the option tables for the reference, the man page, completion and the JSON Schema. */
 #pragma once
 
 #include "cli/command.h"
@@ -6,7 +6,7 @@
 /* Says in Markdown what values the option takes. */
 struct phrase option_values(const struct option *option);
 
-/* The visitor gets each option's full key, and how many options it has been shown before. */
+/* A visitor gets each option's full key, and the number of options visited before it. */
 typedef void option_visitor(const char *key, const struct option *option, size_t before);
 
 /* Visits each option whose key begins with the prefix, and the keys of its items. Returns how many

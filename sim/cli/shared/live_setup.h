@@ -1,4 +1,5 @@
-/* The flags that name a target and give consent, for the commands that write to one. */
+/* Commands that write to a real device share these flags, which name the target and give
+ * consent. */
 #pragma once
 
 #include "cli/command.h"
@@ -12,7 +13,7 @@ extern const struct flag device_flag, destroy_flag, signature_flag, size_flag, m
 #define LIVE_FLAGS                                                                                 \
     &device_flag, &destroy_flag, &signature_flag, &size_flag, &metadata_flag, &no_uring_flag
 
-/* It starts zeroed. Close its target afterwards, even if opening failed. */
+/* This starts zeroed. Close its target afterwards, even if opening failed. */
 struct live_arguments {
     struct target target;
     struct live_setup setup;
@@ -22,6 +23,7 @@ struct live_arguments {
 bool open_live_target(const struct arguments *arguments, struct live_arguments *live,
                       struct error *error);
 
-/* Where `calibrate` keeps this target's profile, and where `validate` looks for it. */
+/* Gives the path where `calibrate` saves this target's profile, and where `validate` looks for
+ * it. */
 void default_profile_path(const struct arguments *arguments, const struct target *target,
                           char *path, size_t size);

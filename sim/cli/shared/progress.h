@@ -1,4 +1,4 @@
-/* A progress bar on standard error. It appears only on a terminal, and only once work is slow. */
+/* The progress bar goes to standard error. It appears only on a terminal, after half a second. */
 #pragma once
 
 #include "kernel/base.h"

@@ -1,4 +1,4 @@
-/* Which stored run, study or both a command is about. */
+/* A subject is the stored run, the stored study, or both, that a command works on. */
 #pragma once
 
 #include "cli/command.h"
@@ -7,18 +7,18 @@
 extern const struct flag study_flag, metric_flag, x_flag, y_flag;
 
 struct subject {
-    int64_t run_id, study_id; /* 0 for none */
+    int64_t run_id, study_id; /* An id of 0 means that there is none. */
     const char *metric;
-    char keys[2][128]; /* the swept keys along a figure's axes; "" for none */
+    char keys[2][128]; /* These swept keys go along a figure's axes. An unused one is "". */
 };
 
-/* The run that the operand names, or the study that --study does. With neither: the latest run,
- * and its study if it has one. */
+/* Selects the run that the operand names and the study that --study names. If neither is given, it
+ * selects the latest run, and that run's study if it has one. */
 bool read_subject(const struct arguments *arguments, const struct database *database,
                   struct subject *subject);
 
-/* The request for one of the subject's figures. Its id is 0 if the subject has no such run or
- * study. */
+/* Returns the request for one of the subject's figures. Its id is 0 if the subject lacks the run or
+ * study that the figure needs. */
 struct figure_request subject_figure(const struct subject *subject, const struct figure *figure);
 
 /* `text` is a run's number, or "latest". */

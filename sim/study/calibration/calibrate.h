@@ -1,11 +1,11 @@
-/* The fitting half of `calibrate`: finds the parameters with which the simulator, given the same
- * jobs, shows what was measured. */
+/* The fitting half of `calibrate` finds the parameters with which the simulator, given the same
+ * jobs, reproduces what was measured. */
 #pragma once
 
 #include "study/calibration/measure.h"
 #include "study/pool.h"
 
-/* A hardware profile for the device with this identity, of which `bytes` were used. Its notes hold
- * each job's measured and fitted throughput. */
+/* Returns a hardware profile for the device with this identity, of which `bytes` were used. The
+ * profile's notes hold each job's measured and fitted throughput. */
 json_t *calibration_fit(const struct measurements *measurements, const json_t *identity,
                         int64_t bytes, const struct pool_control *control, struct error *error);

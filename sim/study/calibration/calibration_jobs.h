@@ -1,10 +1,10 @@
-/* The short live runs from which `calibrate` learns a machine. */
+/* Calibration jobs are the short live runs with which `calibrate` measures a machine. */
 #pragma once
 
 #include "config/config.h"
 #include "kernel/request.h"
 
-/* Each kind is fitted in turn, and builds on those before. */
+/* The kinds are fitted in this order, and each keeps the parameters fitted before it. */
 enum job_kind { JOB_DEVICE, JOB_ENGINE, JOB_LEVELDB };
 
 struct job {
@@ -13,14 +13,14 @@ struct job {
     enum direction direction;
     const char *access;
     int kib, depth;
-    double length;       /* as a multiple of the shortest job's time */
-    const char *members; /* further keys of its config, as JSON */
+    double length;       /* The job runs this many times as long as the shortest one. */
+    const char *members; /* These are further keys of the job's config, as JSON. */
 };
 
-/* Ends with a null name. */
+/* The list ends with a NULL name. */
 extern const struct job calibration_jobs[];
 
-/* The job on a device of `bytes`. It runs for `seconds`, or makes `requests`, whichever is first.
- */
+/* Returns the job's config for a device of `bytes`. The job ends after `seconds` or after
+ * `requests`, whichever comes first. */
 struct config *job_config(const struct job *job, int64_t bytes, double seconds, double requests,
                           struct error *error);

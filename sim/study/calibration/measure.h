@@ -1,4 +1,4 @@
-/* The measuring half of `calibrate`. */
+/* The measuring half of `calibrate` times the hash functions, the jobs and one long write. */
 #pragma once
 
 #include "driver/run.h"
@@ -7,7 +7,8 @@
 
 enum { MOST_JOBS = 24 };
 
-/* What a run of one job showed. Times are means for each request. */
+/* A reading is the outcome of one run of a job. `cpu_ns` and `metadata_ns` are means per
+ * request. */
 struct reading {
     double iops, requests;
     double cpu_ns, metadata_ns;
@@ -15,10 +16,11 @@ struct reading {
 };
 
 struct measurements {
-    struct reading jobs[MOST_JOBS]; /* the median round of each */
-    double spread[MOST_JOBS];       /* the range of its throughput over the rounds, as a share */
+    struct reading jobs[MOST_JOBS]; /* Each job keeps the round with the median throughput. */
+    /* A spread is the range of a job's throughput over the rounds, as a share of the median. */
+    double spread[MOST_JOBS];
     double hash_rate[HASH_FUNCTIONS];
-    /* Of a long sequential write. The cache is 0 if its rate never dropped. */
+    /* These come from a long sequential write. `cache_bytes` is 0 if its rate never dropped. */
     double burst_rate, sustained_rate, cache_bytes;
 };
 
@@ -28,7 +30,7 @@ struct reading reading_of(const struct result *result);
 void find_write_cliff(const struct sample *samples, size_t count, double request_bytes,
                       struct measurements *measurements);
 
-/* Takes about `seconds`. */
+/* Makes all the measurements, in about `seconds`. */
 bool measure_machine(const struct live_setup *setup, double seconds,
                      const struct run_control *control, struct measurements *measurements,
                      struct error *error);

@@ -1,17 +1,17 @@
-/* A paper's experiments, as listed in published/NAME.json.
+/* A paper's experiments are listed in published/NAME.json.
  *
- * An experiment names its `configs`, which apply in turn, keys to `set`, and optionally a table:
- * each row gives values for the keys in `vary`, then the published value of each of the `metrics`,
- * then its role. With no `metrics` a row has only the values. If its workload stands in for an FIU
- * trace, `trace` names that set, and its own and the paper's `with_traces` has the keys to set when
- * the real one is used. */
+ * An experiment names its `configs`, which apply in turn, keys to `set`, and optionally a table.
+ * Each row of the table is one trial: it gives values for the keys in `vary`, then the published
+ * value of each of the `metrics`, and then its role. With no `metrics`, a row has only the values.
+ * If the workload stands in for an FIU trace, `trace` names that trace. When the real trace is
+ * used, the keys in the paper's `with_traces` are set, and then those in the experiment's. */
 #pragma once
 
 #include "config/config.h"
 
 struct trial {
-    char name[128];                 /* the experiment's name and the row's values */
-    const json_t *experiment, *row; /* `row` is NULL if the experiment has no table */
+    char name[128]; /* This is the experiment's name, followed by the row's values. */
+    const json_t *experiment, *row; /* `row` is NULL if the experiment has no table. */
 };
 
 struct paper {
@@ -31,16 +31,17 @@ struct paper_names paper_names(void);
 /* Release the paper even if this fails. */
 bool paper_load(struct paper *paper, const char *name, struct error *error);
 void paper_release(struct paper *paper);
-/* Keeps the trials that the paper lists as quick, or those whose role is "fit". */
+/* These keep only the trials that the paper lists as quick, or only those whose role is "fit". */
 void paper_keep_quick(struct paper *paper);
 void paper_keep_fit(struct paper *paper);
 
-/* The trial's config. It never sees a published figure. `overrides` maps keys to text. */
+/* Returns the trial's config, which no published result goes into. `overrides` maps keys to
+ * text. */
 struct config *trial_config(const struct trial *trial, const json_t *overrides,
                             struct error *error);
 
-/* The key of the trial's metric number `at`, or NULL past the last; its published value; and
- * whether the trial is one to "fit" or to "predict". */
+/* These return the key of the trial's metric number `at` (NULL past the last), that metric's
+ * published value, and the trial's role, which is "fit" or "predict". */
 const char *trial_metric(const struct trial *trial, size_t at);
 double trial_published(const struct trial *trial, size_t at);
 const char *trial_role(const struct trial *trial);

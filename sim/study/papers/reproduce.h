@@ -1,4 +1,4 @@
-/* Runs a paper's experiments, and holds them against what the paper says. */
+/* A reproduction runs a paper's experiments, and compares the results with the published ones. */
 #pragma once
 
 #include "results/sql.h"

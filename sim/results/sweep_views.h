@@ -1,9 +1,10 @@
-/* The views `sweep_N`: study N's runs, with a column for each swept key. `sweep` is the latest. */
+/* The view `sweep_N` shows study N's runs, with a column for each swept key. The view `sweep` shows
+ * the latest such study. */
 #pragma once
 
 #include "results/sql.h"
 
-/* The study's swept keys, in order, as rows with a "key". */
+/* Returns the study's swept keys in order, as rows with a "key" column. */
 json_t *swept_keys(const struct database *database, int64_t study_id);
 
 /* Adds the views that are missing. Call it inside a transaction. */

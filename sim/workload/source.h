@@ -1,7 +1,10 @@
-/* Where requests come from: a trace or the generator.
+/* A source supplies a run's requests, from a trace, the generator, or a mix of streams.
  *
- * A source runs in phases. Within a phase it has one or more lanes, each an independent sequence
- * of requests, as from one process. Requests come in batches so that they can be prefetched for. */
+ * A source runs in phases, and each phase says how its requests are paced. Within a phase it has
+ * one or more lanes, each an independent sequence of requests, as from one process. A source has no
+ * clock: it gives each request's time from the start of the phase, and the driver decides when to
+ * issue it. Requests come in batches, so that the layers below can look ahead and prefetch the
+ * table entries that they will need. */
 #pragma once
 
 #include "kernel/error.h"
@@ -10,21 +13,23 @@
 #include <jansson.h>
 
 enum pacing {
-    PACING_SLEEP, /* closed loop: a lane that is ahead of its times sleeps a fixed while */
-    PACING_EVEN,  /* closed loop: a lane waits exactly until the request is due */
-    PACING_OPEN,  /* open loop: requests arrive at their times, whatever is outstanding */
-    PACING_NONE,  /* closed loop at peak load */
+    PACING_SLEEP, /* In a closed loop, a lane that is ahead of schedule sleeps for a fixed time. */
+    PACING_EVEN,  /* In a closed loop, a lane waits exactly until its request is due. */
+    PACING_OPEN,  /* In an open loop, requests arrive on time, whatever is outstanding. */
+    PACING_NONE,  /* A closed loop runs at peak load. */
 };
 
 struct phase {
     enum pacing pacing;
-    int64_t sleep_ns;    /* for PACING_SLEEP */
-    int64_t think_ns;    /* between a write's completion and the lane's next request */
-    int64_t duration_ns; /* a limit, or NEVER */
-    bool idle;           /* it has no requests, and lasts its duration */
-    bool populates;      /* it only fills the device, before anything is measured */
-    bool recorded;       /* its times come from a trace, and give the rate that is offered */
-    double rate_iops, target_iops; /* NaN for none */
+    int64_t sleep_ns; /* PACING_SLEEP sleeps for this long. */
+    /* A lane waits this long between a write's completion and its next request. */
+    int64_t think_ns;
+    int64_t duration_ns; /* This limits the phase's length, or is NEVER. */
+    bool idle;           /* The phase has no requests, and lasts for its duration. */
+    bool populates;      /* The phase only fills the device, before anything is measured. */
+    /* The requests' times set the offered rate, as in a trace or an open-loop generator. */
+    bool recorded;
+    double rate_iops, target_iops; /* Each is NaN if it is not set. */
 };
 
 struct batch {
@@ -35,14 +40,15 @@ struct batch {
 struct source;
 
 struct source_ops {
-    /* Starts the next phase. False when there is none. */
+    /* Starts the next phase. Returns false if there is none. */
     bool (*next_phase)(struct source *source, struct phase *phase);
-    /* The lane's next batch, which lasts until its next read. It is empty at the phase's end. */
+    /* Reads the lane's next batch, which is valid until the lane's next read. An empty batch marks
+     * the end of the phase. */
     bool (*read)(struct source *source, size_t lane, struct batch *batch, struct error *error);
-    /* The share read so far, or NaN if the length is unknown. */
+    /* Returns the share read so far, or NaN if the length is unknown. */
     double (*progress)(const struct source *source);
-    /* Ends the reading and says what was read, as a new JSON object. What the user should know
-     * is added to the array `warnings`. */
+    /* Stops reading, and returns a new JSON object that describes what was read. It appends any
+     * warnings for the user to the array `warnings`. */
     json_t *(*describe)(struct source *source, json_t *warnings);
     void (*destroy)(struct source *source);
 };
@@ -50,8 +56,8 @@ struct source_ops {
 struct source {
     const struct source_ops *ops;
     size_t lanes, phases_begun;
-    size_t streams; /* 0 unless it mixes several */
-    bool open_loop; /* its phases have PACING_OPEN */
+    size_t streams; /* This is 0 unless the source mixes streams. */
+    bool open_loop; /* The source's phases use PACING_OPEN. */
 };
 
 static inline void source_destroy(struct source *source)

@@ -1,5 +1,5 @@
-/* Many tenants: the config's `streams`, each a trace or a generator with its own address space,
- * merged by timestamp into one open loop. */
+/* The config's `streams` model tenants that share the storage. Each is a trace or a generator with
+ * its own address space, and all are merged by timestamp into one open loop. */
 #pragma once
 
 #include "config/config.h"
@@ -7,8 +7,7 @@
 
 #include <stdatomic.h>
 
-/* The schema declares this list, since schemes add keys of their own to those of `stream_options`.
- */
+/* study/schema.c declares this list, because schemes add their own keys to `stream_options`. */
 #define STREAMS_KEY "streams"
 
 extern const struct option stream_options[];

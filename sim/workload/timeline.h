@@ -1,15 +1,16 @@
-/* A source as one sequence in order of time: its phases one after another, and its lanes merged. */
+/* A timeline reads a source as one sequence in order of time. It runs the phases one after another,
+ * and merges the lanes. */
 #pragma once
 
 #include "workload/source.h"
 
 struct timeline {
     struct source *source;
-    double peak_iops;    /* a phase at peak load has no times of its own, and is given this rate */
-    struct batch *lanes; /* what is left of each lane's batch */
+    double peak_iops; /* A phase at peak load has no times of its own, so it is given this rate. */
+    struct batch *lanes; /* These hold the rest of each lane's batch. */
     struct phase phase;
     bool in_phase;
-    size_t lane; /* of the latest request */
+    size_t lane; /* The latest request came from this lane. */
     int64_t phase_start_ns, phase_end_ns, given;
 };
 
@@ -17,5 +18,6 @@ bool timeline_init(struct timeline *timeline, struct source *source, double peak
                    struct error *error);
 void timeline_release(struct timeline *timeline);
 
-/* False at the end, and on an error, which it sets. The content lasts until the next call. */
+/* Reads the next request, whose content is valid until the next call. Returns false at the end, or
+ * with `error` set on a failure. */
 bool timeline_next(struct timeline *timeline, struct request *request, struct error *error);

@@ -1,9 +1,10 @@
-/* Figures, drawn from the database by gnuplot.
+/* gnuplot draws the figures from the results database.
  *
- * A figure is scripts/gnuplot/NAME.sql and NAME.gp. The first query's one row becomes the script's
- * variables; if it gives no row, the figure does not apply. Query N after it becomes the file named
- * by the variable dataN. Text in those files is replaced by its place in the array `text`, so that
- * users' words reach gnuplot only inside single quotes, where nothing is interpreted. */
+ * A figure consists of scripts/gnuplot/NAME.sql and NAME.gp. The first query's one row becomes the
+ * script's variables; if it returns no row, the figure does not apply. Query N after it is written
+ * to the file that the variable dataN names. Each string in those files is replaced by its index in
+ * the array `text`, so that users' text reaches gnuplot only inside single quotes, where nothing is
+ * interpreted. */
 #pragma once
 
 #include "results/sql.h"
@@ -12,28 +13,29 @@ enum figure_format { FORMAT_SVG, FORMAT_PNG, FORMAT_PDF };
 
 struct figure {
     const char *name;
-    bool of_study; /* and not of one run */
+    bool of_study; /* The figure shows a study rather than one run. */
     const char *caption;
-    const char *script; /* if it is not NAME.gp */
+    const char *script; /* This names the script if it is not NAME.gp. */
 };
 
-/* Both end with a null name. */
+/* Both lists end with a NULL name. */
 extern const struct figure figures[];
 extern const char *const figure_formats[];
 
-/* The name must be one of them. */
+/* The name must be in `figures`. */
 const struct figure *figure_named(const char *name);
 
 struct figure_request {
     const struct figure *figure;
-    int64_t id;                /* of the run or the study: ?1 in the queries */
-    const char *metric;        /* a summary key, which stands for @metric in the queries */
-    const char *x_key, *y_key; /* swept keys, which the queries get as ?2 and ?3; may be NULL */
-    const char *title;         /* NULL for the figure's own */
+    int64_t id;         /* The queries get this id of a run or a study as ?1. */
+    const char *metric; /* This summary key replaces @metric in the queries. */
+    /* The queries get these swept keys as ?2 and ?3. They may be NULL. */
+    const char *x_key, *y_key;
+    const char *title; /* If this is NULL, the figure keeps its own title. */
     enum figure_format format;
-    const char *folder,
-        *stem; /* the picture is FOLDER/STEM.FORMAT; the stem must be a plain word */
-    bool keep; /* leave STEM.gp and its data files beside it */
+    /* The picture is written to FOLDER/STEM.FORMAT. The stem must be a plain word. */
+    const char *folder, *stem;
+    bool keep; /* STEM.gp and its data files are kept beside the picture. */
 };
 
 /* `*drawn` is false if the figure does not apply. */

@@ -1,4 +1,4 @@
-/* Running gnuplot. No shell is involved. */
+/* These functions run gnuplot directly, without a shell. */
 #pragma once
 
 #include "kernel/error.h"
@@ -11,5 +11,5 @@ bool gnuplot_find(struct error *error);
 /* Runs the script in the folder. The picture, which is its standard output, goes to `out`. */
 bool gnuplot_run(const char *folder, const char *script_path, FILE *out, struct error *error);
 
-/* Writes any text as a string in which gnuplot substitutes nothing. */
+/* Writes any text as a quoted string in which gnuplot substitutes nothing. */
 void gnuplot_quote(FILE *out, const char *text);

@@ -1,4 +1,4 @@
-/* Writes a generated workload as an FIU trace. */
+/* This writes a generated workload as an FIU trace. */
 #pragma once
 
 #include "workload/source.h"

@@ -1,11 +1,16 @@
-/* A generator equivalent to DEDISbench (INESC TEC and University of Minho). Each process is a lane
- * with its own random streams and its own equal slice of the span. */
+/* The generator makes workloads equivalent to DEDISbench's (INESC TEC and University of Minho).
+ *
+ * It runs the configured phases in order, after an optional one that fills the span. Addresses are
+ * sequential, uniform or hotspot, and contents are drawn from a distribution of duplicates, unless
+ * the model in locality.h replaces both. Each process is a lane with its own random streams and its
+ * own equal slice of the span, so its requests do not depend on how the lanes interleave. Requests
+ * are made a batch at a time, and the same seed gives the same workload. */
 #pragma once
 
 #include "config/config.h"
 #include "workload/source.h"
 
-/* Writes in a trace with no fingerprints draw their content by this key too. */
+/* A trace that has no fingerprints also draws the content of its writes by this key. */
 #define CONTENT_KEY "workload.content"
 
 struct generator_options {

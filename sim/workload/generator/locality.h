@@ -1,5 +1,5 @@
-/* Requests with the locality that real traces have and DEDISbench lacks: sizes that vary, bursts,
- * duplicates of recent data in runs, and rewrites of an address with what it already holds. */
+/* This model adds the locality that real traces have and DEDISbench lacks: varying sizes, bursts,
+ * runs that duplicate recent data, and rewrites of an address with data that it held before. */
 #pragma once
 
 #include "config/config.h"
@@ -25,24 +25,27 @@ struct written_block {
     struct fingerprint content;
 };
 
-/* One process's. */
+/* Each process has its own locality state. */
 struct locality {
     struct locality_options options;
     gsl_rng *random;
-    uint64_t first, blocks; /* its slice */
+    uint64_t first, blocks; /* These give the process's slice of the span, in blocks. */
     double mean_blocks;
     uint64_t fresh;
 
-    struct written_block *history; /* a ring of the latest blocks that it wrote */
+    struct written_block *history; /* This ring holds the latest blocks that the process wrote. */
     uint64_t history_mask, written;
-    uint64_t run_left, run_source; /* of the present run; the source is 0 for new content */
+    /* The current run has `run_left` more blocks. It repeats the history from `run_source`, or is
+     * new content if that is 0. */
+    uint64_t run_left, run_source;
 
     uint64_t burst_left;
     enum direction burst_direction;
     double next_burst_ns, now_ns;
 };
 
-/* The caller fills in `random` to `fresh` first. Release it even if this fails. */
+/* The caller first sets the fields from `random` to `fresh`. Release the locality even if this
+ * fails. */
 bool locality_init(struct locality *locality, const struct config *config, struct error *error);
 void locality_release(struct locality *locality);
 void locality_begin_phase(struct locality *locality);

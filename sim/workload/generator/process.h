@@ -1,4 +1,4 @@
-/* One process of the generator: it makes up the requests of its lane, a batch at a time. */
+/* A process of the generator makes the requests of one lane, a batch at a time. */
 #pragma once
 
 #include "kernel/tables/content_map.h"
@@ -10,15 +10,16 @@
 enum { LANE_BATCH = 1024 };
 enum access { ACCESS_SEQUENTIAL, ACCESS_UNIFORM, ACCESS_HOTSPOT };
 
-/* What all the processes have in common. */
+/* All the processes share one shape. */
 struct process_shape {
     const struct content *content;
     size_t count;
-    uint64_t span;           /* in requests */
-    uint32_t request_blocks; /* at least 1 */
-    uint64_t parts;          /* of a block, if a request is less than one; otherwise 1 */
+    uint64_t span;           /* The span is counted in requests. */
+    uint32_t request_blocks; /* This is at least 1. */
+    /* If a request is smaller than a block, this many fit in one. Otherwise it is 1. */
+    uint64_t parts;
     double mean_blocks;
-    bool remembers; /* what it wrote, so that it can copy */
+    bool remembers; /* Each process records what it wrote, so that a later phase can copy it. */
 };
 
 struct process {
@@ -26,20 +27,20 @@ struct process {
     size_t number;
     gsl_rng *addresses, *contents;
     uint64_t fresh;
-    uint64_t first, places; /* its slice, in requests */
+    uint64_t first, places; /* These give the process's slice of the span, in requests. */
     uint64_t hotspot_shift;
-    uint64_t cursor[TRIM + 1]; /* of sequential access; it carries on from phase to phase */
+    uint64_t cursor[TRIM + 1]; /* Sequential access resumes here, even in a later phase. */
     struct content_map written;
-    struct locality locality; /* with no history unless it is enabled */
+    struct locality locality; /* Its history is NULL unless locality is enabled. */
 
-    /* Of this phase. */
+    /* These describe the current phase. */
     const struct phase_options *phase;
     enum access access;
     bool uses_locality;
     uint64_t quota[TRIM + 1], issued[TRIM + 1];
     double interval_ns, stagger;
     bool owes_flush;
-    int64_t latest_ns; /* of a write, and so of the flush that follows it */
+    int64_t latest_ns; /* This is the time of the latest write, and of any flush that follows it. */
 
     struct request requests[LANE_BATCH];
     struct fingerprint *fingerprints;

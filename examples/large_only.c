@@ -63,6 +63,7 @@ const struct scheme_type large_only_scheme = {
     .size = sizeof(struct large_only),
     .timing = DEDUPS_INLINE,
     .tables = TABLES_IN_BACKEND,
+    .placement = "sequential",
     .unit = UNIT_WHOLE_REQUEST,
     .init = init,
     .write = write_blocks,

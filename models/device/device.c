@@ -5,7 +5,7 @@ struct device *device_create_one(const struct device_setup *setup, const struct 
 {
     struct device *device = type->create(setup);
     if (device)
-        *device = (struct device){type, capacity_blocks};
+        *device = (struct device){type, capacity_blocks, device->access_ns};
     return device;
 }
 

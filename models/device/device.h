@@ -30,6 +30,8 @@ struct device_type {
      * holds it. */
     void (*submit)(struct device *device, const struct device_op *op, int64_t arrival_ns,
                    struct io *io);
+    /* Completes `io` in the same way, once every write that was submitted before is durable. */
+    void (*flush)(struct device *device, int64_t arrival_ns, struct io *io);
     /* A model may add figures of its own to the run's details. */
     void (*describe)(const struct device *device, json_t *details);
 };
@@ -37,6 +39,7 @@ struct device_type {
 struct device {
     const struct device_type *type;
     uint64_t capacity_blocks;
+    int64_t access_ns; /* A lone small read takes about this long. The model sets it. */
 };
 
 /* An array wraps several devices of any one model, when its own options ask for that. */
@@ -56,6 +59,11 @@ static inline void device_submit(struct device *device, const struct device_op *
                                  int64_t arrival_ns, struct io *io)
 {
     device->type->submit(device, op, arrival_ns, io);
+}
+
+static inline void device_flush(struct device *device, int64_t arrival_ns, struct io *io)
+{
+    device->type->flush(device, arrival_ns, io);
 }
 
 /* Submits an urgent operation, and returns its finish. */

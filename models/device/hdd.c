@@ -1,6 +1,7 @@
 /* A hard disk: a seek that grows with the root of the distance, the wait for the sector to come
  * round, and the transfer. It picks its next operation from the oldest few that wait, and reports a
- * write as done once its cache has it. The defaults are a 7,200 rpm desktop drive. */
+ * write as done once its cache has it. As with SATA, nothing passes a flush in the queue, so a
+ * flush ends when all before it is on the medium. The defaults are a 7,200 rpm desktop drive. */
 #include "models/device/device.h"
 
 #include "kernel/memory.h"
@@ -58,7 +59,8 @@ struct hdd {
     double turn_ns, block_ns;
     uint64_t track_blocks, cache_blocks;
 
-    uint64_t head; /* the block after the last one transferred */
+    uint64_t head;   /* the block after the last one transferred */
+    bool has_paused; /* The disk has drained for a flush, so the next sector has gone by. */
     int64_t busy_until_ns;
     struct event dispatch;
     struct waiting *queue; /* from `first` up to `end`, oldest first */
@@ -83,7 +85,7 @@ static double seek_ns(const struct hdd *hdd, uint64_t location)
 /* An operation that continues the last one streams through the drive's buffer, and never waits. */
 static double positioning_ns(const struct hdd *hdd, uint64_t location, int64_t start_ns)
 {
-    if (location == hdd->head)
+    if (location == hdd->head && !hdd->has_paused)
         return 0;
     double seek = seek_ns(hdd, location);
     double turns = (double)(location % hdd->track_blocks) / (double)hdd->track_blocks -
@@ -98,6 +100,7 @@ static int64_t perform(struct hdd *hdd, const struct device_op *op, int64_t arri
     hdd->busy_until_ns = start_ns + llround(positioning_ns(hdd, op->location, start_ns) +
                                             op->blocks * hdd->block_ns);
     hdd->head = op->location + op->blocks;
+    hdd->has_paused = false;
     return hdd->busy_until_ns;
 }
 
@@ -108,7 +111,8 @@ static size_t choose(const struct hdd *hdd, int64_t now_ns)
         (hdd->queue[best].io && now_ns - hdd->queue[best].arrival_ns > PATIENCE_NS))
         return best;
     double least_ns = INFINITY;
-    for (size_t at = hdd->first; at < end && least_ns > 0; at++) {
+    for (size_t at = hdd->first; at < end && least_ns > 0 && hdd->queue[at].op.direction != FLUSH;
+         at++) {
         uint64_t location = hdd->queue[at].op.location;
         if (at > hdd->first && hdd->queue[at].arrival_ns > now_ns)
             continue;
@@ -127,6 +131,8 @@ static void admit_writes(struct hdd *hdd, int64_t now_ns)
     for (; hdd->uncached_from < hdd->end; hdd->uncached_from++) {
         struct waiting *waiting = &hdd->queue[hdd->uncached_from];
         struct io *io = waiting->io;
+        if (waiting->op.direction == FLUSH)
+            return;
         if (waiting->op.direction != WRITE || !io)
             continue;
         if (hdd->cached_blocks + waiting->op.blocks > hdd->cache_blocks)
@@ -155,7 +161,9 @@ static void start_next(struct hdd *hdd, int64_t now_ns)
     hdd->first++;
     hdd->uncached_from += hdd->uncached_from <= chosen;
 
-    int64_t finish_ns = perform(hdd, &next.op, now_ns);
+    hdd->has_paused |= next.op.direction == FLUSH;
+    int64_t finish_ns = next.op.direction == FLUSH ? max_i64(now_ns, hdd->busy_until_ns)
+                                                   : perform(hdd, &next.op, now_ns);
     hdd->leaving_blocks = next.io ? 0 : next.op.blocks;
     if (next.io)
         io_put(next.io, finish_ns + hdd->options.command_ns);
@@ -200,6 +208,11 @@ static void submit(struct device *device, const struct device_op *op, int64_t ar
     }
 }
 
+static void flush(struct device *device, int64_t arrival_ns, struct io *io)
+{
+    submit(device, &(struct device_op){.direction = FLUSH}, arrival_ns, io);
+}
+
 static void destroy(struct device *device)
 {
     free(((struct hdd *)device)->queue);
@@ -218,6 +231,7 @@ static struct device *create(const struct device_setup *setup)
     hdd->turn_ns = 60e9 / hdd->options.rpm;
     hdd->block_ns = 1e9 * (double)block_size / hdd->options.media_rate;
     hdd->track_blocks = (uint64_t)ceil(hdd->turn_ns / hdd->block_ns);
+    hdd->device.access_ns = hdd->options.average_seek_ns + llround(hdd->turn_ns / 2);
     hdd->cache_blocks = (uint64_t)(hdd->options.cache_bytes / block_size);
     if (event_register(setup->events, &hdd->dispatch, dispatch, hdd, setup->error))
         return &hdd->device;
@@ -225,4 +239,4 @@ static struct device *create(const struct device_setup *setup)
     return NULL;
 }
 
-const struct device_type hdd_device = {"hdd", options, create, destroy, .submit = submit};
+const struct device_type hdd_device = {"hdd", options, create, destroy, submit, .flush = flush};

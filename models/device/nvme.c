@@ -23,7 +23,7 @@ struct nvme_options {
     int64_t cache_bytes;
     double sustained_rate, random_amplification;
     double spread, tail_share;
-    int64_t tail_ns;
+    int64_t tail_ns, flush_ns;
 };
 
 #define FIELD(name) offsetof(struct nvme_options, name)
@@ -56,6 +56,8 @@ static const struct option options[] = {
      .help = "The share of operations that also stall, as behind an erase."},
     {"device.nvme.tail_latency", OPTION_DURATION, FIELD(tail_ns), "500us", .max = SECOND,
      .help = "The mean length of such a stall, which is exponential."},
+    {"device.nvme.flush_latency", OPTION_DURATION, FIELD(flush_ns), "1ms", .max = SECOND,
+     .help = "The time to make buffered writes durable. It is 0 with power-loss protection."},
     {0},
 };
 
@@ -71,6 +73,8 @@ struct nvme {
     int64_t controller_free_ns;
     struct resource units;
     int64_t cache_empty_ns;
+    int64_t written_ns; /* The writes since the latest flush end at this time. It is 0 for none. */
+    int64_t flushed_ns; /* The latest flush ends at this time. */
     uint64_t stream_ends[1 << STREAM_BITS];
     gsl_rng *random;
     float jitter[JITTER_STEPS];
@@ -121,7 +125,21 @@ FLATTEN static void submit(struct device *device, const struct device_op *op, in
         mean_ns = nvme->options.sequential_read_ns;
     int64_t finish_ns = start_ns + draw_latency_ns(nvme, mean_ns);
     resource_give_back(&nvme->units, finish_ns);
+    if (op->direction == WRITE)
+        nvme->written_ns = max_i64(nvme->written_ns, finish_ns);
     io_extend(io, finish_ns);
+}
+
+/* One flush runs at a time, and it covers every write that had ended when it began. */
+static void flush(struct device *device, int64_t arrival_ns, struct io *io)
+{
+    struct nvme *nvme = (struct nvme *)device;
+    int64_t sent_ns = arrival_ns + nvme->command_ns[WRITE];
+    int64_t ready_ns = max_i64(sent_ns, nvme->written_ns);
+    if (nvme->written_ns > 0 && ready_ns > nvme->flushed_ns - nvme->options.flush_ns)
+        nvme->flushed_ns = max_i64(ready_ns, nvme->flushed_ns) + nvme->options.flush_ns;
+    nvme->written_ns = 0;
+    io_extend(io, max_i64(sent_ns, nvme->flushed_ns));
 }
 
 /* Evenly spaced quantiles of a log-normal distribution, scaled so that their mean is 1. */
@@ -160,6 +178,7 @@ static struct device *create(const struct device_setup *setup)
     nvme->drain_block_ns[false] = nvme->drain_block_ns[true] * set->random_amplification;
     nvme->cache_ns = transfer_ns((double)set->cache_bytes, set->sustained_rate);
     nvme->tail_below = (uint64_t)(set->tail_share * 0x1p32);
+    nvme->device.access_ns = set->latency_ns[READ];
     tabulate_jitter(nvme->jitter, set->spread);
 
     nvme->random = random_stream(general.seed, "device", setup->instance, setup->error);
@@ -169,4 +188,4 @@ static struct device *create(const struct device_setup *setup)
     return NULL;
 }
 
-const struct device_type nvme_device = {"nvme", options, create, destroy, .submit = submit};
+const struct device_type nvme_device = {"nvme", options, create, destroy, submit, .flush = flush};

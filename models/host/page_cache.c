@@ -128,7 +128,9 @@ FLATTEN static bool submit(struct block_layer *layer, const struct request *requ
 {
     struct page_cache *cache = (struct page_cache *)layer;
     struct block_layer *below = cache->write_back.below;
-    if (request->direction >= DIRECTIONS) {
+    if (request->direction == FLUSH)
+        return write_back_flush(&cache->write_back, io);
+    if (request->direction == TRIM) {
         write_back_discard(&cache->write_back, request);
         bool sent = below->submit(below, request, 0, issued_ns, io);
         layer->ready_ns = below->ready_ns;
@@ -143,7 +145,8 @@ FLATTEN static bool submit(struct block_layer *layer, const struct request *requ
 
     bool ok;
     if (request->direction == WRITE) {
-        ok = write_back_accept(&cache->write_back, request, io, &cache->counts.absorbed);
+        ok = write_back_accept(&cache->write_back, request, io, &cache->counts.absorbed) &&
+             (!(request->flags & FUA) || write_back_flush(&cache->write_back, io));
     } else {
         ok = fetch(cache, request->address, request->address + request->blocks,
                    &cache->counts.read_hits) &&

@@ -170,3 +170,11 @@ void page_clean(struct page_table *table, uint64_t address)
     page.chunk->dirty--;
     table->dirty--;
 }
+
+void page_pin(struct page_table *table, uint64_t address)
+{
+    struct page page = known_page(table, address);
+    page_clean(table, address);
+    page.bits->pinned |= page.bit;
+    table->pinned++;
+}

@@ -68,3 +68,5 @@ size_t page_table_collect(struct page_table *table, int64_t cutoff_ns, size_t *w
 void page_unpin(struct page_table *table, uint64_t address);
 /* Marks a dirty page as clean without writing it. */
 void page_clean(struct page_table *table, uint64_t address);
+/* Collects one dirty page for write-back, wherever the sweep is. */
+void page_pin(struct page_table *table, uint64_t address);

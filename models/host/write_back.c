@@ -50,9 +50,38 @@ static void look_for_expired(void *owner)
     wake(write_back);
 }
 
-/* False if there is nothing that needs writing. */
+/* Adds a page that has just been pinned to the batch. */
+static void add_to_batch(struct write_back *write_back, uint64_t address)
+{
+    size_t at = write_back->batch_size++;
+    write_back->fingerprints[at] = content_map_take(&write_back->contents, address);
+    write_back->requests[at] = (struct request){.address = address,
+                                                .content = &write_back->fingerprints[at],
+                                                .blocks = 1,
+                                                .direction = WRITE,
+                                                .flags = FROM_CACHE};
+}
+
+NOINLINE static void collect_for_flush(struct write_back *write_back)
+{
+    uint64_t address;
+    while (write_back->batch_size < (size_t)write_back->options.batch_pages &&
+           flush_queue_next_page(&write_back->flushes, &address)) {
+        if (content_map_get(&write_back->contents, address)) {
+            page_pin(write_back->pages, address);
+            add_to_batch(write_back, address);
+        }
+    }
+}
+
+/* Returns false if there is nothing to send. An empty batch stands for the first waiting flush. */
 static bool collect_batch(struct write_back *write_back)
 {
+    write_back->batch_size = write_back->sent = 0;
+    if (write_back->flushes.first) {
+        collect_for_flush(write_back);
+        return true;
+    }
     struct page_table *pages = write_back->pages;
     bool takes_any = write_back->syncing || pages->dirty > write_back->background_pages;
     size_t unlimited = SIZE_MAX;
@@ -62,17 +91,8 @@ static bool collect_batch(struct write_back *write_back)
         (size_t)write_back->options.batch_pages, write_back->addresses);
     for (size_t at = 0; at < count; at++)
         content_map_prefetch(&write_back->contents, write_back->addresses[at]);
-    for (size_t at = 0; at < count; at++) {
-        uint64_t address = write_back->addresses[at];
-        write_back->fingerprints[at] = content_map_take(&write_back->contents, address);
-        write_back->requests[at] = (struct request){.address = address,
-                                                    .content = &write_back->fingerprints[at],
-                                                    .blocks = 1,
-                                                    .direction = WRITE,
-                                                    .flags = FROM_CACHE};
-    }
-    write_back->batch_size = count;
-    write_back->sent = 0;
+    for (size_t at = 0; at < count; at++)
+        add_to_batch(write_back, write_back->addresses[at]);
     return count > 0;
 }
 
@@ -112,7 +132,19 @@ static bool send_page(struct write_back *write_back)
     return true;
 }
 
-FLATTEN static void flush(void *owner)
+NOINLINE static bool send_flush(struct write_back *write_back)
+{
+    struct block_layer *below = write_back->below;
+    int64_t now_ns = write_back->events->now_ns;
+    struct io *io = flush_queue_take(&write_back->flushes);
+    if (!below->submit(below, &(struct request){.direction = FLUSH}, 0, now_ns, io))
+        return false;
+    write_back->below_ready_ns = below->ready_ns;
+    io_put(io, now_ns);
+    return true;
+}
+
+FLATTEN static void run_flusher(void *owner)
 {
     struct write_back *write_back = owner;
     struct event_queue *events = write_back->events;
@@ -122,7 +154,7 @@ FLATTEN static void flush(void *owner)
         write_back->starved = go_ns == NEVER;
         if (write_back->starved ||
             (go_ns > events->now_ns && !event_continue_at(events, &write_back->flusher, go_ns)) ||
-            !send_page(write_back))
+            !(write_back->batch_size > 0 ? send_page(write_back) : send_flush(write_back)))
             return;
     }
     write_back->awake = false;
@@ -141,7 +173,11 @@ bool write_back_accept(struct write_back *write_back, const struct request *requ
             !content_map_put(&write_back->contents, address, request->content[offset],
                              write_back->error))
             return false;
-        *absorbed += page_dirty(pages, page, write_back->events->now_ns);
+        bool was_dirty = page_dirty(pages, page, write_back->events->now_ns);
+        *absorbed += was_dirty;
+        if (!was_dirty && !flush_queue_note(&write_back->flushes, address, &write_back->contents,
+                                            write_back->error))
+            return false;
     }
     if (pages->dirty > write_back->background_pages)
         wake(write_back);
@@ -149,6 +185,12 @@ bool write_back_accept(struct write_back *write_back, const struct request *requ
         set_timer(write_back);
     return unwritten(write_back) <= write_back->limit_pages ||
            io_wait_in(&write_back->throttled, io, &write_back->ios, write_back->error);
+}
+
+bool write_back_flush(struct write_back *write_back, struct io *io)
+{
+    wake(write_back);
+    return flush_queue_add(&write_back->flushes, io, &write_back->contents, write_back->error);
 }
 
 void write_back_discard(struct write_back *write_back, const struct request *request)
@@ -197,12 +239,13 @@ bool write_back_init(struct write_back *write_back, const struct config *config,
     return !error->kind && resource_init(&write_back->slots, (size_t)options->depth, error) &&
            event_register(write_back->events, &write_back->timer, look_for_expired, write_back,
                           error) &&
-           event_register(write_back->events, &write_back->flusher, flush, write_back, error);
+           event_register(write_back->events, &write_back->flusher, run_flusher, write_back, error);
 }
 
 void write_back_release(struct write_back *write_back)
 {
     content_map_release(&write_back->contents);
+    flush_queue_release(&write_back->flushes);
     io_pool_release(&write_back->ios);
     resource_release(&write_back->slots);
     free(write_back->addresses);

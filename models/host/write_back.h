@@ -1,7 +1,8 @@
 /* Dirty pages and the flusher thread, as Linux's vm.dirty_* settings describe them.
  *
  * The flusher runs while more than the background ratio is dirty. It also wakes at an interval to
- * write what has expired. A writer that takes the dirty pages over the limit waits for it. */
+ * write what has expired. A writer that takes the dirty pages over the limit waits for it. A flush
+ * goes on to the layer below once the pages that were dirty before it have. */
 #pragma once
 
 #include "config/config.h"
@@ -9,6 +10,7 @@
 #include "kernel/io.h"
 #include "kernel/resource.h"
 #include "kernel/tables/content_map.h"
+#include "models/host/flush_queue.h"
 #include "models/host/page_table.h"
 
 struct write_back_options {
@@ -27,18 +29,19 @@ struct write_back {
 
     struct write_back_options options;
     uint64_t background_pages, limit_pages;
-    struct content_map contents; /* of the dirty pages */
+    struct content_map contents; /* This holds the dirty pages. */
+    struct flush_queue flushes;
     struct io *throttled;
     struct io_pool ios;
 
     struct event timer, flusher;
     bool awake, starved, syncing;
-    size_t expiry_words_left; /* of the lap that looks for expired pages */
+    size_t expiry_words_left; /* This much is left of the lap that looks for expired pages. */
     struct resource slots;
     size_t in_flight;
     int64_t below_ready_ns;
 
-    /* The batch that is being sent. */
+    /* These hold the batch that is being sent. */
     uint64_t *addresses;
     struct request *requests;
     struct fingerprint *fingerprints;
@@ -54,6 +57,9 @@ void write_back_release(struct write_back *write_back);
  * pages that were dirty already. */
 bool write_back_accept(struct write_back *write_back, const struct request *request, struct io *io,
                        uint64_t *absorbed);
+
+/* Holds `io` until the pages that are dirty now have been written, and then flushed below. */
+bool write_back_flush(struct write_back *write_back, struct io *io);
 
 /* Forgets the dirty pages of a trim. */
 void write_back_discard(struct write_back *write_back, const struct request *request);

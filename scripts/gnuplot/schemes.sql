@@ -1,9 +1,9 @@
-SELECT 'Latency against space' AS heading, 4.6 AS tall, max(min(latency_mean_us), 0.1) AS least_us,
-       max(max(latency_mean_us), 0.1) AS most_us, count(*) AS scheme_count,
-       min(saved_percent) AS least_saved, max(saved_percent) AS most_saved
-FROM ranking WHERE study_id = ?1 AND latency_mean_us IS NOT NULL GROUP BY study_id;
+SELECT 'Latency against space' AS heading, 4.6 AS tall, max(min(latency_p99_us), 0.1) AS least_us,
+       max(max(latency_p99_us), 0.1) AS most_us, count(*) AS scheme_count,
+       min(mean_saved_percent) AS least_saved, max(mean_saved_percent) AS most_saved
+FROM ranking WHERE study_id = ?1 AND latency_p99_us IS NOT NULL GROUP BY study_id;
 
 -- Schemes often save exactly the same, so each has a symbol and a line of the key, not a label.
-SELECT saved_percent, max(latency_mean_us, 0.1) AS latency_mean_us,
+SELECT mean_saved_percent, max(latency_p99_us, 0.1) AS latency_p99_us,
        scheme || iif(goal_met = 0, ' (misses the goal)', '') || iif(rank = 1 AND goal_met IS NOT 0, ' (best)', '') AS name
-FROM ranking WHERE study_id = ?1 AND latency_mean_us IS NOT NULL ORDER BY latency_mean_us DESC;
+FROM ranking WHERE study_id = ?1 AND latency_p99_us IS NOT NULL ORDER BY latency_p99_us DESC;

@@ -1,6 +1,7 @@
 /* hiods-sim report [RUN] */
 #include "cli/shared/common.h"
 #include "cli/shared/print_study.h"
+#include "cli/shared/readable.h"
 #include "cli/shared/subject.h"
 #include "kernel/files.h"
 #include "results/digest.h"
@@ -85,6 +86,7 @@ static bool write_page(FILE *out, const struct database *database, const struct 
         return false;
 
     json_t *part;
+    make_readable(digest);
     json_object_foreach (digest, name, part) {
         if (json_array_size(part) == 0)
             continue;
@@ -118,7 +120,7 @@ static bool report(const struct arguments *arguments, const struct database *dat
     const char *path = argument(arguments, &output_flag, beside);
 
     json_t *run = run_load(database, run_id), *metrics = metric_arguments(arguments, error);
-    json_t *digest = subject->study_id ? study_digest(database, subject->study_id, metrics)
+    json_t *digest = subject->study_id ? study_digest(database, subject->study_id, metrics, true)
                                        : run_digest(database, run_id);
     struct output output;
     bool ok = run && metrics && digest && output_open(&output, path, error) &&

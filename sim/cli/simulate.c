@@ -13,7 +13,7 @@ static bool report(const struct arguments *arguments, const struct database *dat
     json_t *run = result_to_json(result);
     if (!run)
         return fail_memory(error);
-    bool stored = run_store(database, run, result);
+    bool stored = run_store(database, run, result, NULL);
     print_warnings(result->warnings);
     if (has_flag(arguments, &json_flag) && result->error.kind != ERROR_INPUT)
         print_json(run);
@@ -32,13 +32,12 @@ static bool run(const struct arguments *arguments, struct error *error)
     struct database database = {0};
     struct result *result = NULL;
     struct config *config = load_config(arguments, error);
-    struct source *source =
-        config ? workload_source(&(struct workload){.traces = trace_operands(arguments)}, config,
-                                 control.stop, error)
-               : NULL;
+    struct workload workload = {.traces = trace_operands(arguments)};
+    struct source *source = config ? workload_source(&workload, config, control.stop, error) : NULL;
     if (source && open_database(arguments, DATABASE_WRITE, &database, error) &&
         log_files_open(&logs, arguments, &control.log, error))
         result = simulate_source(config, source, &control, error);
+    explain_full_device(result, config, &workload, &control);
     progress_end(&progress);
     bool ok = result && report(arguments, &database, result, error);
     ok = log_files_close(&logs, result != NULL, error) && ok;

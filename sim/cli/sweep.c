@@ -49,13 +49,12 @@ static bool run(const struct arguments *arguments, struct error *error)
     struct study_setup setup = {0};
     struct sweep_outcome outcome = {0};
     bool ok = setup_read(&setup, arguments, &vary_flag, error);
-    struct sweep sweep = {"sweep", setup.config, .workload = &setup.workload, .axes = &setup.axes};
+    struct sweep sweep = {"sweep", setup.config, .workload = &setup.workload, .axes = &setup.axes,
+                          .rerun = has_flag(arguments, &rerun_flag)};
     ok = ok && read_sweep(arguments, &sweep, error) && setup_open(&setup, arguments, error) &&
          sweep_run(&sweep, &setup.database, &setup.control, &outcome);
     progress_end(&setup.progress);
-    if (outcome.stored_before > 0)
-        fprintf(stderr, "hiods-sim: %zu of %zu points were stored already\n", outcome.stored_before,
-                outcome.points);
+    announce_reuse(&outcome, "points");
     ok = ok && print_study(arguments, &setup.database, outcome.study_id) &&
          (outcome.failed == 0 ||
           fail_run(error, "%zu of %zu points failed", outcome.failed, outcome.points));
@@ -71,7 +70,7 @@ const struct command sweep_command = {
     .example = "sweep my.json --vary controller.pid.kp=1:100:3:log",
     .least_operands = 1,
     .most_operands = SIZE_MAX,
-    .flags = FLAGS(&vary_flag, &lhs_flag, &repeat_flag, &shard_flag, &metric_flag, &jobs_flag,
-                   &memory_flag, &set_flag, &db_flag, &json_flag, &check_flag),
+    .flags = FLAGS(&vary_flag, &lhs_flag, &repeat_flag, &shard_flag, &rerun_flag, &metric_flag,
+                   &jobs_flag, &memory_flag, &set_flag, &db_flag, &json_flag, &check_flag),
     .run = run,
 };

@@ -320,9 +320,10 @@ const struct option *config_option(const struct config *config, const char *key,
 const json_t *config_value(const struct config *config, const char *key)
 {
     struct place place;
+    /* A user's key has been through config_option, so an unknown one is a mistake in the program.
+     */
     if (!locate(config, key, &place, &(struct error){0}))
-        abort(); /* A user's key has been through config_option, so this is a mistake in the
-                    program. */
+        abort();
     const json_t *value = json_object_get(config->values, place.option->key);
     if (!place.item_option)
         return value;

@@ -22,6 +22,10 @@ const struct option controller_options[] = {
      .help = "The controller, which chooses each write's mode and paces background work."},
     {"controller.period", OPTION_DURATION, FIELD(period_ns), "1s", .min = MILLISECOND, .max = DAY,
      .help = "Time between the controller's measurements."},
+    {"controller.target_latency", OPTION_DURATION, FIELD(target_latency_ns), .min = 1,
+     .max = 3650.0 * DAY,
+     .help =
+         "A bound on the p99 latency of reads and writes. A run that exceeds it misses the goal."},
     {"background.mode", OPTION_CHOICE, FIELD(background_mode), "pid", .choices = background_modes,
      .help = "How the background job is paced. With `off`, dirty blocks are never deduplicated."},
     {0},

@@ -37,6 +37,7 @@ struct controller_options {
     int policy;
     int64_t period_ns;
     int background_mode;
+    int64_t target_latency_ns; /* This is UNSET if there is no bound. */
 };
 
 extern const struct option controller_options[];

@@ -8,23 +8,23 @@ typedef uint32_t block_id;
 
 enum { NO_BLOCK = 0, MAX_BLOCKS = INT32_MAX };
 
-/* The location of an unused record. */
+/* An unused record has this location. */
 #define NO_LOCATION UINT32_MAX
 
 struct block {
     struct fingerprint content;
     uint32_t location;
     union {
-        struct { /* while it may be shared */
+        struct { /* A block that may be shared has these. */
             uint32_t references;
             union {
                 struct {
                     uint32_t index_stamp, reverse_stamp;
                 };
-                uint32_t own[2]; /* for a scheme with no metadata store */
+                uint32_t own[2]; /* A scheme may use the room in its own way. */
             };
         };
-        struct { /* while in the DirtyQueue */
+        struct { /* A block in the DirtyQueue has these. */
             uint32_t queue_position;
             uint32_t address_high, address_low;
         };

@@ -88,7 +88,7 @@ struct mapping store_recall(struct block_store *store, uint64_t address)
 struct mapping store_lookup(struct block_store *store, uint64_t address)
 {
     struct mapping mapping = store_recall(store, address);
-    store_note_get(store, TABLE_METADATA, address, mapping.block != NO_BLOCK, mapping.entry->stamp);
+    store_note_get(store, TABLE_METADATA, address, mapping.entry->stamp != 0, mapping.entry->stamp);
     return mapping;
 }
 
@@ -96,25 +96,40 @@ uint64_t store_resolve(struct block_store *store, uint64_t address)
 {
     struct address_entry entry = address_map_get(&store->metadata, address);
     block_id block = entry_block(entry);
-    store_note_get(store, TABLE_METADATA, address, block != NO_BLOCK, entry.stamp);
+    store_note_get(store, TABLE_METADATA, address, entry.stamp != 0, entry.stamp);
     return block != NO_BLOCK ? store_location(store, block) : store_home(store, address);
+}
+
+void store_point(struct block_store *store, const struct mapping *mapping, block_id block, bool cow)
+{
+    assert(block != NO_BLOCK && store_location(store, block) != NO_LOCATION);
+    store->logical_blocks += mapping->block == NO_BLOCK;
+    mapping->entry->value = block << 1 | cow;
+}
+
+void store_note_mapping(struct block_store *store, const struct mapping *mapping, bool has_entry)
+{
+    uint32_t *stamp = &mapping->entry->stamp;
+    if (has_entry) {
+        *stamp = store_note_change(store, TABLE_METADATA, *stamp ? PUT_AGAIN : PUT_NEW,
+                                   mapping->address);
+    } else if (*stamp) {
+        store_note_change(store, TABLE_METADATA, DELETE, mapping->address);
+        *stamp = 0;
+    }
 }
 
 void store_map(struct block_store *store, const struct mapping *mapping, block_id block, bool cow)
 {
-    bool is_new = mapping->block == NO_BLOCK;
-    assert(block != NO_BLOCK && store_location(store, block) != NO_LOCATION);
-    store->logical_blocks += is_new;
-    mapping->entry->value = block << 1 | cow;
-    mapping->entry->stamp =
-        store_note_change(store, TABLE_METADATA, is_new ? PUT_NEW : PUT_AGAIN, mapping->address);
+    store_point(store, mapping, block, cow);
+    store_note_mapping(store, mapping, true);
 }
 
 void store_unmap(struct block_store *store, const struct mapping *mapping)
 {
     store->logical_blocks--;
     mapping->entry->value = 0;
-    store_note_change(store, TABLE_METADATA, DELETE, mapping->address);
+    store_note_mapping(store, mapping, false);
 }
 
 /* The record that was freed last is reused first, since it is still in the processor's cache. */

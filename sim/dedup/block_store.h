@@ -92,6 +92,11 @@ struct mapping store_lookup(struct block_store *store, uint64_t address);
 uint64_t store_resolve(struct block_store *store, uint64_t address);
 void store_map(struct block_store *store, const struct mapping *mapping, block_id block, bool cow);
 void store_unmap(struct block_store *store, const struct mapping *mapping);
+/* These are the two halves of store_map, for a scheme that stores an entry for only some addresses.
+ * The first changes the mapping, and the second notes the put or delete that a real store needs. */
+void store_point(struct block_store *store, const struct mapping *mapping, block_id block,
+                 bool cow);
+void store_note_mapping(struct block_store *store, const struct mapping *mapping, bool has_entry);
 /* Works as store_lookup does but records no get, for a caller that would already know the
  * answer. */
 struct mapping store_recall(struct block_store *store, uint64_t address);

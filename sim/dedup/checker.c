@@ -142,6 +142,6 @@ bool checker_finish(struct checker *checker, struct scheme *scheme, struct read_
     return !scheme->exact || scheme->backlog > 0 ||
            (count_distinct(&checker->written, &distinct, error) &&
             expect("physical", store_physical_blocks(store), distinct, error) &&
-            (!scheme_uses_backend(scheme->type) ||
+            (!(scheme->type->tables & TABLES_IN_BACKEND) ||
              expect("indexed", store->index.count, distinct, error)));
 }

@@ -251,6 +251,7 @@ const struct scheme_type dmdedup_scheme = {
     .timing = DEDUPS_INLINE,
     .tables = TABLES_IN_BACKEND,
     .unit = UNIT_BLOCK,
+    .placement = "sequential",
     .exact = true,
     .init = dmdedup_init,
     .release = dmdedup_release,

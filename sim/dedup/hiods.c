@@ -137,8 +137,8 @@ static void hiods_release(struct scheme *scheme)
 static const struct job_type job = {.step = hiods_background};
 
 #define HIODS                                                                                      \
-    .size = sizeof(struct hiods), .tables = TABLES_IN_BACKEND, .exact = true,                      \
-    .release = hiods_release, .write = hiods_write, .discard = hiods_discard
+    .size = sizeof(struct hiods), .tables = TABLES_IN_BACKEND, .placement = "sequential",          \
+    .exact = true, .release = hiods_release, .write = hiods_write, .discard = hiods_discard
 
 const struct scheme_type inline_scheme = {"inline", .timing = DEDUPS_INLINE, HIODS};
 const struct scheme_type offline_scheme = {"offline", .timing = DEDUPS_OFFLINE, .job = &job, HIODS};

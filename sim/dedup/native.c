@@ -27,6 +27,7 @@ static void native_discard(struct scheme *scheme, const struct mapping *mapping)
 
 const struct scheme_type native_scheme = {
     .name = "native",
+    .placement = "in place",
     .size = sizeof(struct scheme),
     .write = native_write,
     .discard = native_discard,

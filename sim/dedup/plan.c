@@ -7,7 +7,7 @@
 bool plan_begin(struct plan *plan, size_t blocks, struct error *error)
 {
     plan->hashed_blocks = plan->mapped_blocks = 0;
-    plan->on_own_thread = false;
+    plan->on_own_thread = plan->flushes = false;
     plan->remote = (struct remote_call){0};
     plan->metadata_count = plan->device_count = 0;
     return array_reserve(plan->metadata, plan->metadata_capacity,

@@ -23,6 +23,7 @@ struct plan {
     uint32_t hashed_blocks;
     uint32_t mapped_blocks; /* This many blocks pass through a deduplication layer. */
     bool on_own_thread;     /* The step has a thread of its own, and takes none of the engine's. */
+    bool flushes;           /* Last of all, the devices make what they have been given durable. */
     struct remote_call remote;
     size_t metadata_count, device_count;
     struct metadata_op *metadata;

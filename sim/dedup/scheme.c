@@ -20,17 +20,40 @@
 
 REGISTRY(scheme_type, SCHEMES)
 
+enum { AS_PUBLISHED, IN_BACKEND };
+static const char *const table_places[] = {"as-published", "in-backend", NULL};
+
+struct scheme_options {
+    int type, tables;
+};
+
 const struct option scheme_options[] = {
-    {"scheme", OPTION_CHOICE, 0, "hiods", .choice = scheme_type_name,
-     .help = "The deduplication scheme."},
+    {"scheme", OPTION_CHOICE, offsetof(struct scheme_options, type), "hiods",
+     .choice = scheme_type_name, .help = "The deduplication scheme."},
+    {TABLES_KEY, OPTION_CHOICE, offsetof(struct scheme_options, tables), "as-published",
+     .choices = table_places,
+     .help = "Keep a scheme's tables where its paper does, or all in `metadata.backend`, as "
+             "`compare` does by default."},
     {0},
 };
 
+static struct scheme_options options_of(const struct config *config)
+{
+    struct scheme_options options;
+    config_read(config, scheme_options, &options);
+    return options;
+}
+
 const struct scheme_type *scheme_type_of(const struct config *config)
 {
-    int chosen;
-    config_read(config, scheme_options, &chosen);
-    return scheme_type_at((size_t)chosen);
+    return scheme_type_at((size_t)options_of(config).type);
+}
+
+bool scheme_uses_backend(const struct config *config)
+{
+    const struct scheme_type *type = scheme_type_of(config);
+    return type->tables & TABLES_IN_BACKEND ||
+           (options_of(config).tables == IN_BACKEND && type->timing != DEDUPS_NEVER);
 }
 
 struct scheme *scheme_create(const struct config *config, uint64_t capacity_blocks,
@@ -43,6 +66,8 @@ struct scheme *scheme_create(const struct config *config, uint64_t capacity_bloc
     scheme->type = type;
     scheme->exact = type->exact;
     scheme->workers = 1;
+    scheme->uses_backend = scheme_uses_backend(config);
+    scheme->all_in_backend = options_of(config).tables == IN_BACKEND;
     scheme->job = type->job;
     scheme->mode = scheme_dedups_inline(type)    ? MODE_INLINE
                    : scheme_dedups_offline(type) ? MODE_OFFLINE
@@ -113,14 +138,13 @@ static bool dispatch(struct scheme *scheme, const struct request *request, struc
         trim(scheme, request);
         return true;
     default:
-        plan_metadata(&store->plan, TABLE_METADATA, SYNC, 0, 0);
         return true;
     }
 }
 
 static const struct plan *finished_plan(struct scheme *scheme)
 {
-    if (!scheme_uses_backend(scheme->type))
+    if (!scheme->uses_backend)
         scheme->store.plan.metadata_count = 0;
     return &scheme->store.plan;
 }
@@ -133,6 +157,10 @@ FLATTEN const struct plan *scheme_serve(struct scheme *scheme, const struct requ
     if (!store_begin(&scheme->store, request->blocks, error) || !dispatch(scheme, request, error))
         return NULL;
     scheme->store.plan.mapped_blocks = scheme->mode != MODE_NONE ? request->blocks : 0;
+    if (needs_flush(request)) {
+        plan_metadata(&scheme->store.plan, TABLE_METADATA, SYNC, 0, 0);
+        scheme->store.plan.flushes = true;
+    }
     return finished_plan(scheme);
 }
 
@@ -158,8 +186,9 @@ void scheme_prefetch(struct scheme *scheme, const struct request *requests, size
         scheme->type->prefetch(scheme, requests);
 }
 
-bool scheme_fail_full(const struct scheme *scheme, struct error *error)
+bool scheme_fail_full(struct scheme *scheme, struct error *error)
 {
+    scheme->found_device_full = true;
     return fail_run(error,
                     "the device is full: all its %" PRIu64 " blocks hold data, %" PRIu64
                     " of them not yet deduplicated; raise device.capacity",

@@ -25,7 +25,9 @@ enum dedup_timing {
     DEDUPS_AS_CONTROLLED, /* The controller chooses inline or offline for each write. */
 };
 
-/* A scheme says where its tables are. Without either flag they take no time and no set memory. */
+/* A scheme says where its tables are. Without either flag they take no time and no set memory.
+ * `metadata.tables` can put them in the backend all the same, so every scheme notes the gets and
+ * puts of what must survive a crash. */
 enum table_home {
     TABLES_IN_BACKEND = 1, /* Its gets and puts cost what `metadata.backend` says. */
     TABLES_IN_CACHE = 2,   /* It takes `metadata.cache` for caches of its own. */
@@ -78,7 +80,8 @@ struct scheme_type {
     enum dedup_timing timing;
     unsigned tables;
     enum request_unit unit;
-    bool exact; /* Once background work is done, no content is stored twice. */
+    const char *placement; /* This says in a word or two where new data goes on the device. */
+    bool exact;            /* Once background work is done, no content is stored twice. */
     const struct job_type *job;
 
     /* Both are optional. `release` is called even if `init` failed. */
@@ -109,6 +112,9 @@ struct scheme {
     size_t workers;
     bool exact;
 
+    bool uses_backend;   /* Its gets and puts are charged to the metadata store. */
+    bool all_in_backend; /* That goes for the tables that its paper keeps in RAM or NVRAM too. */
+    bool found_device_full;
     size_t worker;                /* The step that is under way is this worker's. */
     int64_t memory_bytes;         /* The scheme sets this aside, beyond what the backend does. */
     uint64_t backlog;             /* This many background steps are waiting. */
@@ -119,6 +125,8 @@ struct scheme {
     uint64_t duplicates_inline, duplicates_offline;
     uint64_t counters[MOST_COUNTERS];
 };
+
+#define TABLES_KEY "metadata.tables"
 
 extern const struct option scheme_options[];
 
@@ -142,10 +150,8 @@ static inline bool scheme_hashes_writes(const struct scheme_type *type)
     return type->timing != DEDUPS_NEVER && type->timing != DEDUPS_BY_SCANNING;
 }
 
-static inline bool scheme_uses_backend(const struct scheme_type *type)
-{
-    return type->tables & TABLES_IN_BACKEND;
-}
+/* Says whether the config's scheme keeps any table in the metadata store. */
+bool scheme_uses_backend(const struct config *config);
 
 struct scheme *scheme_create(const struct config *config, uint64_t capacity_blocks,
                              struct error *error);
@@ -167,4 +173,4 @@ static inline bool scheme_has_work(const struct scheme *scheme, size_t worker)
 }
 
 /* A scheme whose allocation failed reports it with this, which returns false. */
-NOINLINE bool scheme_fail_full(const struct scheme *scheme, struct error *error);
+NOINLINE bool scheme_fail_full(struct scheme *scheme, struct error *error);

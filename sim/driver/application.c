@@ -7,6 +7,8 @@
 
 /* A request that waits less than this is in an ordinary queue, and no sign of overload. */
 #define ORDINARY_WAIT_NS (10 * MILLISECOND)
+/* On a slow device, so is one that waits for fewer accesses than this. */
+enum { ORDINARY_ACCESSES = 8 };
 
 #define FIELD(name) offsetof(struct replay_options, name)
 const struct option replay_options[] = {
@@ -26,6 +28,9 @@ const struct option replay_options[] = {
     {"controller.target_iops", OPTION_REAL, FIELD(target_iops), .min = 1e-3, .max = 1e9,
      .unit = "ops/s",
      .help = "The goal. If null: the phase's rate, or the rate that the trace offers."},
+    {"results.max_lag", OPTION_DURATION, FIELD(max_lag_ns), .max = 3650.0 * DAY,
+     .help = "A run misses its goal if a request completes this long after it was due. If null: an "
+             "ordinary wait, and a twentieth of the trace or phase up to a second."},
     {0},
 };
 
@@ -38,8 +43,8 @@ struct lane {
     bool running, starved; /* starved: every slot awaits a finish that is not known yet */
 };
 
-/* An io's tag holds its direction, and this flag. */
-enum { TAG_MEASURED = 4 };
+/* An io's tag holds its direction, and these flags. */
+enum { TAG_DIRECTION = 3, TAG_MEASURED = 4, TAG_COUNTED = 8 };
 
 static int64_t due_ns(const struct application *application, const struct request *request)
 {
@@ -65,20 +70,31 @@ static void end_phase_if_done(struct application *application)
         event_schedule(application->events, &application->phase_end, application->phase_end_ns);
 }
 
+static void measure(struct application *application, const struct io *io)
+{
+    struct application_counts *counts = &application->counts;
+    uint64_t direction = io->tag & TAG_DIRECTION;
+    int64_t latency_ns = io->finish_ns - io->start_ns, lag_ns = io->finish_ns - io->due_ns;
+    if (direction != TRIM)
+        histogram_add(direction == FLUSH ? &counts->flush_latency : &counts->latency[direction],
+                      latency_ns);
+    if (application->streams && direction < DIRECTIONS)
+        histogram_add(&application->streams[io->stream].latency, latency_ns);
+    counts->last_ns = max_i64(counts->last_ns, io->finish_ns);
+    application->phase_lag_ns = max_i64(application->phase_lag_ns, lag_ns);
+    if (lag_ns > application->ordinary_wait_ns && application->must_keep_up &&
+        io->tag & TAG_COUNTED)
+        overdue_add(&counts->overdue, io->due_ns + application->ordinary_wait_ns - counts->first_ns,
+                    io->finish_ns - counts->first_ns);
+}
+
 static void request_done(struct io *io)
 {
     struct lane *lane = io->owner;
     struct application *application = lane->application;
     int64_t finish_ns = io->finish_ns;
-    if (io->tag & TAG_MEASURED) {
-        if (io->tag - TAG_MEASURED < DIRECTIONS)
-            histogram_add(&application->counts.latency[io->tag - TAG_MEASURED],
-                          finish_ns - io->start_ns);
-        if (application->streams && io->tag - TAG_MEASURED < DIRECTIONS)
-            histogram_add(&application->streams[io->stream].latency, finish_ns - io->start_ns);
-        application->counts.last_ns = max_i64(application->counts.last_ns, finish_ns);
-        application->phase_lag_ns = max_i64(application->phase_lag_ns, finish_ns - io->due_ns);
-    }
+    if (io->tag & TAG_MEASURED)
+        measure(application, io);
     io_close(&application->ios, io);
     application->phase_end_ns = max_i64(application->phase_end_ns, finish_ns);
     application->in_flight--;
@@ -90,41 +106,54 @@ static void request_done(struct io *io)
         event_schedule(application->events, &lane->wake, finish_ns);
 }
 
-static bool warmup_is_over(struct application *application, int64_t issued_ns)
+static bool warmup_is_over(struct application *application, int64_t issued_ns, bool counted)
 {
     if (application->phase.populates)
         return false;
     if (application->warm_until_ns == UNSET)
         application->warm_until_ns = issued_ns + application->options.warmup_ns;
-    return application->warmup_requests_left-- <= 0 && issued_ns >= application->warm_until_ns;
+    bool is_over =
+        application->warmup_requests_left <= 0 && issued_ns >= application->warm_until_ns;
+    application->warmup_requests_left -= counted;
+    return is_over;
+}
+
+static void count(struct application *application, const struct request *request)
+{
+    application->counts.requests += counts_as_request(request);
+    application->counts.flushes += request->direction == FLUSH;
+    application->counts.blocks[request->direction] += request->blocks;
+    if (application->streams) {
+        struct stream_counts *stream = &application->streams[stream_of(request->address)];
+        stream->requests += counts_as_request(request);
+        stream->blocks[request->direction] += request->blocks;
+    }
 }
 
 static bool issue(struct lane *lane, int64_t issued_ns, int64_t due)
 {
     struct application *application = lane->application;
     const struct request *request = lane->next++;
-    if (!application->measuring && warmup_is_over(application, issued_ns)) {
+    bool counted = counts_as_request(request);
+    if (!application->measuring && warmup_is_over(application, issued_ns, counted)) {
         application->measuring = true;
         application->counts.first_ns = issued_ns;
         application->observer.measuring_began(application->observer.run);
     }
-    application->issued++;
+    application->issued += counted;
     application->latest_due_ns = due;
-    application->counts.requests += application->measuring;
-    application->counts.blocks[request->direction] += application->measuring ? request->blocks : 0;
+    if (application->measuring)
+        count(application, request);
 
     struct io *io = io_open(&application->ios, request_done, lane, application->error);
     if (!io || (application->checker &&
                 !checker_expect(application->checker, request, application->error)))
         return false;
     io->start_ns = issued_ns;
-    io->due_ns = due;
+    io->due_ns = application->phase.pacing == PACING_NONE ? issued_ns : due;
     io->stream = (uint32_t)stream_of(request->address);
-    if (application->streams && application->measuring) {
-        application->streams[io->stream].requests++;
-        application->streams[io->stream].blocks[request->direction] += request->blocks;
-    }
-    io->tag = request->direction | (application->measuring ? TAG_MEASURED : 0U);
+    io->tag = request->direction | (application->measuring ? TAG_MEASURED : 0U) |
+              (counted ? TAG_COUNTED : 0U);
     application->in_flight++;
     resource_take(&lane->slots, issued_ns);
 
@@ -181,18 +210,27 @@ FLATTEN static void run_lane(void *owner)
     end_phase_if_done(application);
 }
 
+/* At peak load a request is due when it is issued, and there is no schedule to take a share of. */
+static int64_t tolerable_lag_ns(const struct application *application)
+{
+    const struct phase *phase = &application->phase;
+    int64_t length_ns = application->latest_due_ns - application->phase_start_ns;
+    if (application->options.max_lag_ns != UNSET)
+        return application->options.max_lag_ns;
+    return application->ordinary_wait_ns + phase->sleep_ns +
+           (phase->pacing == PACING_NONE ? SECOND : min_i64(SECOND, length_ns / 20));
+}
+
 static void end_phase(void *owner)
 {
     struct application *application = owner;
     struct application_counts *counts = &application->counts;
-    application->phase_over = true;
-    if (application->phase.pacing == PACING_NONE || application->phase_lag_ns == UNSET)
-        return;
     int64_t lag_ns = application->phase_lag_ns;
-    int64_t length_ns = application->latest_due_ns - application->phase_start_ns;
-    int64_t ordinary_ns = ORDINARY_WAIT_NS + application->phase.sleep_ns;
-    counts->worst_lag_ns = max_i64(counts->worst_lag_ns, lag_ns);
-    counts->overloaded |= lag_ns > ordinary_ns + min_i64(SECOND, length_ns / 20);
+    application->phase_over = true;
+    if (application->phase.pacing != PACING_NONE)
+        counts->worst_lag_ns = max_i64(counts->worst_lag_ns, lag_ns);
+    if (lag_ns > tolerable_lag_ns(application))
+        counts->far_behind_ns = max_i64(counts->far_behind_ns, lag_ns);
 }
 
 void application_begin(struct application *application, struct phase phase,
@@ -205,6 +243,8 @@ void application_begin(struct application *application, struct phase phase,
         phase.duration_ns = min_i64(phase.duration_ns, application->options.end_ns);
     application->phase = phase;
     application->below = below;
+    application->must_keep_up = phase.pacing == PACING_OPEN && isnan(phase.target_iops) &&
+                                isnan(application->options.target_iops);
     application->phase_start_ns = events->now_ns;
     application->phase_end_ns = events->now_ns + (phase.idle ? phase.duration_ns : 0);
     application->phase_lag_ns = UNSET;
@@ -221,8 +261,9 @@ void application_begin(struct application *application, struct phase phase,
 
 bool application_init(struct application *application, const struct config *config)
 {
-
     config_read(config, replay_options, &application->options);
+    application->ordinary_wait_ns =
+        max_i64(ORDINARY_WAIT_NS, ORDINARY_ACCESSES * application->access_ns);
 
     application->warm_until_ns = application->counts.worst_lag_ns = UNSET;
     application->warmup_requests_left = application->options.warmup_requests;

@@ -4,6 +4,7 @@
 
 #include "config/config.h"
 #include "dedup/checker.h"
+#include "driver/overdue.h"
 #include "kernel/event_queue.h"
 #include "kernel/histogram.h"
 #include "kernel/io.h"
@@ -13,26 +14,28 @@
 struct replay_options {
     int64_t queue_depth, open_limit;
     double speedup;
-    int64_t warmup_ns, warmup_requests, end_ns;
+    int64_t warmup_ns, warmup_requests, end_ns, max_lag_ns;
     double target_iops;
 };
 
 extern const struct option replay_options[];
 
-/* What the application asks of, and tells, the run. */
+/* The application asks and tells the run through these. */
 struct application_observer {
-    /* Called before each batch. False, with the error set, ends the run. */
+    /* Is called before each batch. Returning false, with the error set, ends the run. */
     bool (*proceed)(void *run);
     void (*measuring_began)(void *run);
     void *run;
 };
 
 struct application_counts {
-    uint64_t requests, blocks[FLUSH + 1];
-    int64_t first_ns, last_ns; /* the first arrival and the last completion */
-    struct histogram latency[DIRECTIONS];
-    int64_t worst_lag_ns; /* how long after it was due a request completed; UNSET if none was */
-    bool overloaded;
+    uint64_t requests, flushes, blocks[FLUSH + 1];
+    int64_t first_ns, last_ns; /* These are the first arrival and the last completion. */
+    struct histogram latency[DIRECTIONS], flush_latency;
+    /* A paced request completed at most this long after it was due. It is UNSET if none did. */
+    int64_t worst_lag_ns;
+    int64_t far_behind_ns; /* This is the worst lag of the phases that fell far behind, or 0. */
+    struct overdue overdue;
 };
 
 struct stream_counts {
@@ -47,8 +50,10 @@ struct application {
     struct source *source;
     struct event_queue *events;
     struct error *error;
-    struct checker *checker; /* or NULL */
+    struct checker *checker; /* This is NULL without --check. */
+    int64_t access_ns;       /* This is the machine's. */
     struct application_observer observer;
+    int64_t ordinary_wait_ns; /* A request that takes longer than this is overdue. */
     struct lane *lanes;
     struct io_pool ios;
 
@@ -58,13 +63,14 @@ struct application {
     size_t lanes_running, in_flight;
     struct event phase_end;
     bool phase_over;
-    bool workload_over; /* set by the run: from then on there is no goal */
+    bool must_keep_up;  /* The phase is an open loop, with no goal but to keep up with it. */
+    bool workload_over; /* The run sets this, and from then on there is no goal. */
 
     uint64_t issued;
     int64_t warm_until_ns, warmup_requests_left;
     bool measuring;
     struct application_counts counts;
-    struct stream_counts *streams; /* if the source has streams */
+    struct stream_counts *streams; /* This is NULL unless the source has streams. */
 };
 
 /* The caller fills in `source` to `observer` first. Release it even if this fails. */
@@ -81,5 +87,5 @@ struct goal_meter {
     int64_t position_ns, time_ns;
 };
 
-/* The goal since the meter's last reading, or NaN for none. */
+/* Returns the goal since the meter's last reading, or NaN for none. */
 double application_goal(const struct application *application, struct goal_meter *meter);

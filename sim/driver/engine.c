@@ -6,6 +6,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* The controller rests after this many periods with no request. While it has switched offline it
+ * goes on for longer than any of its settings can make it wait to switch back. */
+enum { SILENT_PERIODS = 10000, MOST_SILENT_PERIODS = 2000000 };
+
 /* The device's share of a plan is known only when its io finishes. */
 static void plan_done(struct io *io)
 {
@@ -45,6 +49,20 @@ static bool execute(struct engine *engine, const struct request *request, const 
         io_hold(parent);
     io_put(io, service->finish_ns);
     return true;
+}
+
+/* Call this before the scheme changes what it stores. */
+static void integrate_space(struct engine *engine)
+{
+    struct space_over_time *space = &engine->counts.space;
+    const struct block_store *store = &engine->scheme->store;
+    int64_t now_ns = engine->machine->events.now_ns;
+    if (space->has_ended)
+        return;
+    double elapsed_ns = (double)(now_ns - space->until_ns);
+    space->physical_block_ns += elapsed_ns * (double)(int64_t)store_physical_blocks(store);
+    space->logical_block_ns += elapsed_ns * (double)(int64_t)store->logical_blocks;
+    space->until_ns = now_ns;
 }
 
 static void note_peaks(struct engine *engine)
@@ -93,12 +111,23 @@ static bool controller_wakes_job(const struct engine *engine)
     return engine->job_is_enabled && !engine->scheme->job->call;
 }
 
-/* A worker that is given no time to wake at is parked until the next request or tick. */
+static bool has_been_silent_for(const struct engine *engine, int64_t times, int64_t interval_ns)
+{
+    return (engine->machine->events.now_ns - engine->last_exit_ns) / interval_ns >= times;
+}
+
+/* A worker that is given no time to wake at is parked until the next request or tick. So is one
+ * that has no work during a long silence. */
 static void sleep_as_told(struct worker *worker)
 {
-    struct event_queue *events = &worker->engine->machine->events;
-    int64_t wake_ns = worker->engine->decision->not_before_ns;
-    if (wake_ns > events->now_ns && wake_ns < NEVER)
+    struct engine *engine = worker->engine;
+    struct event_queue *events = &engine->machine->events;
+    int64_t wake_ns = engine->decision->not_before_ns;
+    if (wake_ns <= events->now_ns || wake_ns >= NEVER)
+        return;
+    if (engine->scheme->backlog > 0 ||
+        (engine->state == ENGINE_RUNNING &&
+         !has_been_silent_for(engine, MOST_SILENT_PERIODS, wake_ns - events->now_ns)))
         event_schedule(events, &worker->wake, wake_ns);
 }
 
@@ -126,11 +155,13 @@ NOINLINE static void start(struct engine *engine)
     engine->state = ENGINE_RUNNING;
     if (!engine->scheme->job)
         return;
+    engine->last_exit_ns = max_i64(engine->last_exit_ns, events->now_ns);
     engine->observer.goal(engine->observer.run); /* The first period's goal counts from here. */
     tell_controller(engine, HIODS_START, events->now_ns, &(struct hiods_event){0});
     event_schedule(events, &engine->tick, engine->decision->next_tick_ns);
     for (size_t at = 0; controller_wakes_job(engine) && at < engine->scheme->workers; at++)
-        sleep_as_told(&engine->workers[at]);
+        if (engine->scheme->backlog == 0 || !event_is_scheduled(&engine->workers[at].wake))
+            sleep_as_told(&engine->workers[at]);
 }
 
 /* One engine thread's part of a request. */
@@ -159,7 +190,7 @@ NOINLINE static bool serve_block_by_block(struct engine *engine, const struct re
         piece.content = request->direction == WRITE ? request->content + offset : NULL;
         piece.blocks = 1;
         piece.flags &= (uint8_t) ~((offset > 0 ? PARTIAL_FIRST : 0) |
-                                   (offset + 1 < request->blocks ? PARTIAL_LAST : 0));
+                                   (offset + 1 < request->blocks ? PARTIAL_LAST | FUA : 0));
         /* Only the first block's wait counts as the request's queueing. */
         if (!serve(engine, &piece, offset ? engine->machine->thread_free_ns : issued_ns, io,
                    &service))
@@ -183,7 +214,7 @@ FLATTEN static bool submit(struct block_layer *layer, const struct request *requ
         .work = request->direction == READ    ? HIODS_READ
                 : request->direction == WRITE ? HIODS_WRITE
                                               : HIODS_OTHER,
-        .operations = request->flags & FROM_CACHE ? request->blocks : 1,
+        .operations = request->flags & FROM_CACHE ? request->blocks : counts_as_request(request),
         .blocks = request->blocks,
         .issued_ns = issued_ns,
     };
@@ -192,6 +223,7 @@ FLATTEN static bool submit(struct block_layer *layer, const struct request *requ
     if (leads_group(following))
         scheme_prefetch(scheme, request, following + 1);
 
+    integrate_space(engine);
     struct service service = {0};
     uint64_t duplicates_before = scheme->duplicates_inline;
     uint64_t writes_before = machine->traffic.by[CAUSE_DATA][WRITE].operations;
@@ -225,6 +257,7 @@ static bool background_step(struct engine *engine, size_t worker, int64_t now_ns
                             struct service *service)
 {
     struct error *error = engine->machine->error;
+    integrate_space(engine);
     const struct plan *plan = scheme_background(engine->scheme, worker, now_ns, error);
     engine->counts.background_steps++;
     note_peaks(engine);
@@ -275,20 +308,12 @@ FLATTEN static void run_worker(void *owner)
     }
 }
 
-static void cancel_workers(struct engine *engine)
-{
-    for (size_t at = 0; at < engine->scheme->workers; at++)
-        event_cancel(&engine->machine->events, &engine->workers[at].wake);
-}
-
 /* After a long silence the controller rests until the next request, so a gap costs nothing. */
 static bool may_rest(const struct engine *engine)
 {
-    enum { SILENT_PERIODS = 10000 };
-    int64_t now_ns = engine->machine->events.now_ns;
-    return (now_ns - engine->last_exit_ns) / (engine->decision->next_tick_ns - now_ns) >=
-               SILENT_PERIODS &&
-           !(controller_wakes_job(engine) && engine_has_backlog(engine));
+    return has_been_silent_for(engine,
+                               engine->switched_offline ? MOST_SILENT_PERIODS : SILENT_PERIODS,
+                               engine->decision->next_tick_ns - engine->machine->events.now_ns);
 }
 
 static void tick(void *owner)
@@ -301,9 +326,7 @@ static void tick(void *owner)
         engine->state = ENGINE_RESTING;
     else
         event_schedule(events, &engine->tick, engine->decision->next_tick_ns);
-    if (controller_wakes_job(engine) && engine->state == ENGINE_RESTING)
-        cancel_workers(engine);
-    else if (engine->scheme->backlog > 0)
+    if (engine->scheme->backlog > 0)
         wake_parked_workers(engine, events->now_ns);
 }
 
@@ -346,7 +369,8 @@ void engine_release(struct engine *engine)
 
 void engine_stop(struct engine *engine)
 {
-    cancel_workers(engine);
+    for (size_t at = 0; at < engine->scheme->workers; at++)
+        event_cancel(&engine->machine->events, &engine->workers[at].wake);
     event_cancel(&engine->machine->events, &engine->tick);
     engine->state = ENGINE_STOPPED;
 }
@@ -364,19 +388,27 @@ void engine_restart(struct engine *engine)
 
 void engine_reset_counts(struct engine *engine)
 {
+    engine->uncounted_peak_blocks = engine->counts.peak_physical_blocks;
     engine->uncounted_blocks_written += engine->machine->traffic.by[CAUSE_DATA][WRITE].blocks;
-    engine->counts = (struct engine_counts){0};
+    int64_t now_ns = engine->machine->events.now_ns;
+    engine->counts = (struct engine_counts){.space = {.from_ns = now_ns, .until_ns = now_ns}};
     engine->machine->traffic = (struct traffic){0};
     engine->scheme->duplicates_inline = engine->scheme->duplicates_offline = 0;
     memset(engine->scheme->counters, 0, sizeof engine->scheme->counters);
     note_peaks(engine);
 }
 
+void engine_end_workload(struct engine *engine)
+{
+    integrate_space(engine);
+    engine->counts.space.has_ended = true;
+}
+
 int64_t engine_memory_bytes(const struct engine *engine)
 {
     const struct scheme *scheme = engine->scheme;
     return scheme->memory_bytes +
-           (scheme_uses_backend(scheme->type) ? engine->machine->metadata_memory_bytes : 0);
+           (scheme->uses_backend ? engine->machine->metadata_memory_bytes : 0);
 }
 
 int64_t engine_delay_ns(const struct engine *engine)
@@ -392,9 +424,13 @@ bool engine_has_backlog(const struct engine *engine)
 
 bool engine_has_settled(const struct engine *engine)
 {
-    return engine->state != ENGINE_RUNNING ||
-           !(engine->switched_offline ||
-             (controller_wakes_job(engine) && engine_has_backlog(engine)));
+    bool has_work = controller_wakes_job(engine) && engine_has_backlog(engine);
+    if (engine->state == ENGINE_RUNNING)
+        return !has_work && !engine->switched_offline;
+    for (size_t at = 0; has_work && at < engine->scheme->workers; at++)
+        if (event_is_scheduled(&engine->workers[at].wake))
+            return false;
+    return true;
 }
 
 bool engine_drain(struct engine *engine, size_t steps)

@@ -19,7 +19,15 @@ struct engine_observer {
     struct run_log log;
 };
 
+/* These integrate the blocks in use over the time of the workload, which leaves out the drain. */
+struct space_over_time {
+    int64_t from_ns, until_ns;
+    double physical_block_ns, logical_block_ns;
+    bool has_ended;
+};
+
 struct engine_counts {
+    struct space_over_time space;
     uint64_t operations, background_steps;
     uint64_t requests[FLUSH + 1];
     uint64_t removed_writes; /* No block of these requests reached the device. */
@@ -44,7 +52,8 @@ struct engine {
     struct checker *checker; /* This is NULL without --check. */
     struct engine_observer observer;
     struct engine_counts counts;
-    uint64_t uncounted_blocks_written; /* These reached the device before the counts were reset. */
+    /* These are from before the counts were reset. */
+    uint64_t uncounted_blocks_written, uncounted_peak_blocks;
     struct io_pool ios;
 
     enum engine_state state;
@@ -68,6 +77,9 @@ void engine_stop(struct engine *engine);
 void engine_restart(struct engine *engine);
 /* Zeroes what is counted, and keeps what is stored. */
 void engine_reset_counts(struct engine *engine);
+
+/* Ends the time over which space is averaged. */
+void engine_end_workload(struct engine *engine);
 
 /* Returns the host memory that the scheme and its metadata store set aside. */
 int64_t engine_memory_bytes(const struct engine *engine);

@@ -48,10 +48,11 @@ struct machine {
     unsigned threads;
     int64_t metadata_memory_bytes;
     int64_t sleep_overshoot_ns;
+    int64_t access_ns; /* A lone small read takes the device about this long, if that is known. */
     int64_t thread_free_ns; /* An engine thread is next free at this time. */
     struct traffic traffic;
-    const char *const
-        *backend_causes; /* These name the metadata store's causes of I/O, if it has any. */
+    /* These name the metadata store's causes of I/O, if it has any. */
+    const char *const *backend_causes;
 };
 
 static inline void machine_destroy(struct machine *machine)

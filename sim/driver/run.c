@@ -151,8 +151,10 @@ static bool finish(struct run *run)
         stop_measuring(run);
     if (run->cache)
         write_back_sync(&run->cache->write_back);
-    if (!run_until(run, cache_is_clean) ||
-        (run->drain == DRAIN_TIMED && !run_until(run, engine_is_at_rest)))
+    if (!run_until(run, cache_is_clean))
+        return false;
+    engine_end_workload(&run->engine);
+    if (run->drain == DRAIN_TIMED && !run_until(run, engine_is_at_rest))
         return false;
     stop_measuring(run);
     return drain_at_once(run);
@@ -195,6 +197,7 @@ static bool assemble(struct run *run, const struct config *config)
     application->events = &machine->events;
     application->error = machine->error;
     application->checker = checker;
+    application->access_ns = machine->access_ns;
     application->observer = (struct application_observer){proceed, measuring_began, run};
     config_read(config, run_options, &run->drain);
     return engine_init(&run->engine, config, machine, checker,

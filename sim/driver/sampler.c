@@ -100,6 +100,7 @@ void sampler_cut(struct sampler *sampler)
         .t_s = to_seconds(now_ns - application->counts.first_ns),
         .dt_s = dt_s,
         .mode = scheme->mode,
+        .must_keep_up = application->must_keep_up,
         .iops = (double)(application->counts.requests - sampler->previous_requests) / dt_s,
         .target_iops = application_goal(application, &sampler->goal),
         .engine_iops = (double)(engine->counts.operations - sampler->previous_operations) / dt_s,
@@ -142,12 +143,13 @@ static void take_sample(void *owner)
 }
 
 bool sampler_init(struct sampler *sampler, const struct config *config,
-                  const struct application *application, const struct engine *engine,
+                  struct application *application, const struct engine *engine,
                   struct result *result)
 {
     *sampler = (struct sampler){
         .application = application, .engine = engine, .result = result, .detail_stride = 1};
     config_read(config, sampler_options, &sampler->options);
+    application->counts.overdue.bin_ns = min_i64(sampler->options.period_ns, 100 * MILLISECOND);
     return event_register(application->events, &sampler->due, take_sample, sampler,
                           application->error);
 }

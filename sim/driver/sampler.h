@@ -21,15 +21,15 @@ struct sampler {
     uint64_t cuts, detail_stride;
     struct goal_meter goal;
     int64_t previous_ns;
-    /* The latest phase that ended, and the operations that the goals asked for in this sample until
-     * then. */
+    /* The latest phase ended at this time. Until then, the goals had asked for this many operations
+     * in the sample that is under way. */
     int64_t phase_end_ns;
     double owed_ops;
     uint64_t previous_requests, previous_operations, previous_steps;
 };
 
 bool sampler_init(struct sampler *sampler, const struct config *config,
-                  const struct application *application, const struct engine *engine,
+                  struct application *application, const struct engine *engine,
                   struct result *result);
 
 /* Starts sampling. Call it when the counts have just been zeroed. */

@@ -1,6 +1,7 @@
 #include "driver/summarise.h"
 
 #include "config/json_file.h"
+#include "models/metadata/backend.h"
 #include "results/quality.h"
 
 #include <math.h>
@@ -19,6 +20,10 @@ static void summarise_space(const struct engine *engine, double block_size, stru
     summary->logical_blocks = logical;
     summary->physical_blocks = physical;
     summary->peak_physical_blocks = (double)engine->counts.peak_physical_blocks;
+    const struct space_over_time *space = &engine->counts.space;
+    double span_ns = (double)(space->until_ns - space->from_ns);
+    summary->mean_physical_blocks = span_ns > 0 ? space->physical_block_ns / span_ns : physical;
+    summary->mean_logical_blocks = span_ns > 0 ? space->logical_block_ns / span_ns : logical;
     summary->space_saved_gib = (logical - physical) * block_size / GIB;
     summary->dedup_ratio = ratio(logical, physical);
     summary->device_blocks_written = (double)engine->machine->traffic.by[CAUSE_DATA][WRITE].blocks;
@@ -72,6 +77,9 @@ static void summarise_speed(const struct application_counts *counts, double bloc
     struct summary *summary = &result->summary;
     double seconds = to_seconds(max_i64(0, counts->last_ns - counts->first_ns));
     summary->requests = (double)counts->requests;
+    summary->flushes = (double)counts->flushes;
+    summary->flush_latency_mean_us = histogram_mean_ns(&counts->flush_latency) / 1e3;
+    summary->flush_latency_p99_us = histogram_quantile_ns(&counts->flush_latency, 0.99) / 1e3;
     summary->blocks_written = (double)counts->blocks[WRITE];
     summary->blocks_read = (double)counts->blocks[READ];
     summary->blocks_trimmed = (double)counts->blocks[TRIM];
@@ -114,14 +122,37 @@ static void summarise_streams(const struct application *application, const struc
     }
 }
 
+static void warn_of_load(const struct application *application, struct result *result)
+{
+    const struct application_counts *counts = &application->counts;
+    double target = application->options.target_iops;
+    if (counts->far_behind_ns > 0 && counts->far_behind_ns == counts->worst_lag_ns)
+        json_append_format(
+            result->warnings,
+            "the offered load is more than the system can serve: requests fell up to %s behind "
+            "their schedule",
+            quantity_rounded((double)counts->worst_lag_ns, DIMENSION_TIME).text);
+    else if (counts->worst_lag_ns != UNSET && result->summary.goal_met == 0 &&
+             result->summary.iops < target)
+        json_append_format(result->warnings,
+                           "the workload offers less than controller.target_iops (%s ops/s), which "
+                           "no system can make up for; without that key the goal is to keep up",
+                           quantity_rounded(target, DIMENSION_NONE).text);
+}
+
 void summarise_run(const struct application *application, const struct page_cache *cache,
                    const struct engine *engine, const struct config *config, struct result *result)
 {
+    result->device_was_full = engine->scheme->found_device_full;
     if (!application->measuring)
         return;
     double block_size = (double)config_general(config).block_size;
     summarise_space(engine, block_size, &result->summary);
     summarise_speed(&application->counts, block_size, result);
+    result->placement = engine->scheme->type->placement;
+
+    if (engine->scheme->mode != MODE_NONE)
+        result->backend = engine->scheme->uses_backend ? backend_type_of(config)->name : "own";
     if (cache) {
         result->summary.cache_hit_blocks = (double)cache->counts.read_hits;
         result->summary.cache_absorbed_blocks = (double)cache->counts.absorbed;
@@ -131,18 +162,18 @@ void summarise_run(const struct application *application, const struct page_cach
     summarise_streams(application, engine, result);
     add_details(engine, result->details);
     engine->machine->ops->describe(engine->machine, result->details, result->warnings);
-    judge_control(config, !application->phase.recorded, result);
+    judge_control(config,
+                  &(struct conduct){!application->phase.recorded, application->counts.far_behind_ns,
+                                    overdue_summary(&application->counts.overdue)},
+                  result);
     memcpy(result->stage_ns, engine->counts.stage_ns, sizeof result->stage_ns);
     summarise_traffic(engine, result);
+    result->total_peak_blocks =
+        max_u64(engine->uncounted_peak_blocks, engine->counts.peak_physical_blocks);
     result->total_seconds =
         to_seconds(max_i64(engine->machine->events.now_ns, engine->machine->thread_free_ns));
     result->total_blocks_written =
         engine->uncounted_blocks_written + result->traffic.by[CAUSE_DATA][WRITE].blocks;
 
-    if (application->counts.overloaded)
-        json_append_format(
-            result->warnings,
-            "the offered load is more than the system can serve: requests fell up to %s behind "
-            "their schedule",
-            quantity_rounded((double)application->counts.worst_lag_ns, DIMENSION_TIME).text);
+    warn_of_load(application, result);
 }

@@ -63,8 +63,8 @@ enum metadata_table {
     TABLE_REVERSE_INDEX, /* It maps a physical address to its digest. */
     TABLE_REFERENCES,    /* It maps a physical address to its reference count. */
     KEYED_TABLES,
-    TABLE_FREE_BLOCKS =
-        KEYED_TABLES, /* It is a list, which is got and put many addresses at a time. */
+    /* This one is a list, which is got and put many addresses at a time. */
+    TABLE_FREE_BLOCKS = KEYED_TABLES,
 };
 
 /* SYNC makes every table durable. */
@@ -72,8 +72,8 @@ enum metadata_verb { GET_HIT, GET_MISS, PUT_NEW, PUT_AGAIN, DELETE, SYNC, VERBS 
 
 struct metadata_op {
     uint64_t key; /* For the list of free blocks, this is how many addresses move. */
-    uint32_t
-        age; /* For a hit, the table has had this many puts and deletes since the entry's own. */
+    /* For a hit, the table has had this many puts and deletes since the entry's own. */
+    uint32_t age;
     uint8_t table;
     uint8_t verb;
 };

@@ -36,18 +36,20 @@ static inline size_t stream_of(uint64_t address)
     return (address >> ADDRESS_BLOCK_BITS) % MAX_STREAMS;
 }
 
-/* Only reads and writes move data, and only they index arrays of DIRECTIONS. A flush has no blocks.
- */
+/* Only reads and writes move data, so only they index arrays of DIRECTIONS. A flush has no blocks,
+ * and makes every earlier write durable. */
 enum direction { READ, WRITE, DIRECTIONS, TRIM = DIRECTIONS, FLUSH };
 
 enum request_flag {
-    FROM_CACHE = 1,    /* a page cache made it, and each block is an application's operation */
-    HINT_NODEDUP = 2,  /* the data is not worth deduplicating */
-    HINT_PREFETCH = 4, /* the data that is read will soon be written again */
+    FROM_CACHE = 1,    /* A page cache made it, and each block counts as an operation. */
+    HINT_NODEDUP = 2,  /* The data is not worth deduplicating. */
+    HINT_PREFETCH = 4, /* The data that is read will soon be written again. */
     /* The write covers only part of its first or last block. The content is still the whole's. */
     PARTIAL_FIRST = 8,
     PARTIAL_LAST = 16,
-    STREAM_ENDS = 32, /* its stream makes no more requests */
+    STREAM_ENDS = 32, /* Its stream makes no more requests. */
+    FUA = 64,         /* The write must be durable when it completes (force unit access). */
+    CONTINUES = 128,  /* It is a further piece of a trim that is too large for one request. */
 };
 
 static inline const char *direction_name(enum direction direction)
@@ -56,19 +58,30 @@ static inline const char *direction_name(enum direction direction)
 }
 
 struct request {
-    int64_t time_ns; /* when it is due, from the start of its phase */
+    int64_t time_ns; /* It is due this long after the start of its phase. */
     uint64_t address;
-    const struct fingerprint *content; /* of a write: one for each block */
+    const struct fingerprint *content; /* A write has one for each block. */
     uint32_t blocks;
     uint16_t process;
     uint8_t direction;
     uint8_t flags;
 };
 
+/* Throughput counts reads, writes and whole trims. Flushes are counted apart. */
+static inline bool counts_as_request(const struct request *request)
+{
+    return request->direction != FLUSH && !(request->flags & CONTINUES);
+}
+
+static inline bool needs_flush(const struct request *request)
+{
+    return request->direction == FLUSH || request->flags & FUA;
+}
+
 /* Prefetches are issued for a group of requests at a time. */
 enum { PREFETCH_GROUP = 64 };
 
-/* Whether a request with this many behind it in its batch is the first of a group. */
+/* Says whether a request with this many behind it in its batch is the first of a group. */
 static inline bool leads_group(size_t following)
 {
     return following % PREFETCH_GROUP == PREFETCH_GROUP - 1;
@@ -76,11 +89,12 @@ static inline bool leads_group(size_t following)
 
 struct io;
 
-/* Something that serves requests: the engine, or a cache above it. */
+/* A block layer serves requests. It is the engine, or a cache above it. */
 struct block_layer {
     /* Accepts a request at the current time. The application issued it at `issued_ns`, which is
      * earlier if it had to wait. The array goes on for `following` more requests, which will come
-     * next and may be prefetched for. None of it is used after the call. False on an error. */
+     * next and may be prefetched for. None of it is used after the call. Returns false on an error.
+     */
     bool (*submit)(struct block_layer *layer, const struct request *request, size_t following,
                    int64_t issued_ns, struct io *io);
     /* Whoever just submitted holds its next request until then. */

@@ -108,6 +108,12 @@ static void recycle(struct disk *disk, struct transfer *transfer)
 /* Takes in what one system call moved, or its negated errno. True if the transfer must go on. */
 static bool continues_after(struct disk *disk, struct transfer *transfer, int64_t moved)
 {
+    if (transfer->direction == FLUSH) {
+        if (moved < 0 && moved != -EINTR)
+            error_set(disk->error, ERROR_RUN, "%s: cannot flush: %s", disk->target->path,
+                      strerror((int)-moved));
+        return moved == -EINTR;
+    }
     transfer->done_bytes += max_i64(moved, 0);
     if (moved == -EINTR || moved == -EAGAIN ||
         (moved > 0 && transfer->done_bytes < transfer->bytes))
@@ -139,11 +145,12 @@ static void transfer_now(struct disk *disk, struct transfer *transfer)
 {
     ssize_t moved;
     do {
-        char *data = transfer->data + transfer->done_bytes;
+        char *data = transfer->done_bytes ? transfer->data + transfer->done_bytes : transfer->data;
         size_t left = (size_t)(transfer->bytes - transfer->done_bytes);
         off_t offset = transfer->offset + transfer->done_bytes;
-        moved = transfer->direction == WRITE ? pwrite(disk->target->fd, data, left, offset)
-                                             : pread(disk->target->fd, data, left, offset);
+        moved = transfer->direction == FLUSH   ? fdatasync(disk->target->fd)
+                : transfer->direction == WRITE ? pwrite(disk->target->fd, data, left, offset)
+                                               : pread(disk->target->fd, data, left, offset);
     } while (continues_after(disk, transfer, moved < 0 ? -errno : moved));
     finish(disk, transfer);
 }
@@ -152,10 +159,13 @@ static void transfer_now(struct disk *disk, struct transfer *transfer)
 static void enqueue(struct disk *disk, struct transfer *transfer)
 {
     struct io_uring_sqe *entry = io_uring_get_sqe(&disk->ring);
-    io_uring_prep_rw(transfer->direction == WRITE ? IORING_OP_WRITE : IORING_OP_READ, entry,
-                     disk->target->fd, transfer->data + transfer->done_bytes,
-                     (unsigned)min_i64(transfer->bytes - transfer->done_bytes, GIB),
-                     (uint64_t)(transfer->offset + transfer->done_bytes));
+    if (transfer->direction == FLUSH)
+        io_uring_prep_fsync(entry, disk->target->fd, IORING_FSYNC_DATASYNC);
+    else
+        io_uring_prep_rw(transfer->direction == WRITE ? IORING_OP_WRITE : IORING_OP_READ, entry,
+                         disk->target->fd, transfer->data + transfer->done_bytes,
+                         (unsigned)min_i64(transfer->bytes - transfer->done_bytes, GIB),
+                         (uint64_t)(transfer->offset + transfer->done_bytes));
     io_uring_sqe_set_data(entry, transfer);
     int code;
     while ((code = io_uring_submit(&disk->ring)) == -EINTR || code == -EAGAIN)
@@ -164,11 +174,14 @@ static void enqueue(struct disk *disk, struct transfer *transfer)
         error_set(disk->error, ERROR_RUN, "io_uring refused a transfer: %s", strerror(-code));
 }
 
-/* A device may reorder what it has in flight, which is safe only among reads. */
+/* A device may reorder what it has in flight, which is safe only among reads. A flush covers only
+ * the writes that have completed. */
 static bool must_wait(const struct disk *disk, const struct transfer *transfer)
 {
     for (size_t at = 0; at < disk->count; at++) {
         const struct transfer *other = disk->in_flight[at];
+        if (transfer->direction == FLUSH && other->direction == WRITE)
+            return true;
         if (other->offset < transfer->offset + transfer->bytes &&
             transfer->offset < other->offset + other->bytes &&
             (other->direction == WRITE || transfer->direction == WRITE))

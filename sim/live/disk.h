@@ -5,12 +5,13 @@
 #include "kernel/request.h"
 #include "live/target.h"
 
+/* A transfer is a read, a write, or a flush, which has no bytes. */
 struct transfer {
     enum direction direction;
     int64_t offset, bytes;
-    char *data; /* aligned, and at least `bytes` long */
+    char *data; /* This is aligned, and at least `bytes` long. */
     struct io *io;
-    /* For a read that is to be verified: what it must hold, and the address that it stands for. */
+    /* A read that is to be verified says what it must hold, and the address that it stands for. */
     bool verifies;
     struct fingerprint expected;
     uint64_t address;
@@ -21,17 +22,17 @@ struct transfer {
 
 struct disk;
 
-/* Times are from `*epoch_ns` on the wall clock. Later errors go to `error` too. */
+/* Times are counted from `*epoch_ns` on the wall clock. Later errors go to `error` too. */
 struct disk *disk_create(const struct target *target, bool use_uring, const int64_t *epoch_ns,
                          struct error *error);
 /* Waits for what is in flight, without reporting it. */
 void disk_destroy(struct disk *disk);
 
-/* Why io_uring is not in use, or NULL if it is. */
+/* Returns why io_uring is not in use, or NULL if it is. */
 const char *disk_fallback_reason(const struct disk *disk);
 size_t disk_in_flight(const struct disk *disk);
 
-/* A transfer with room for `bytes`, for the caller to fill in and start. NULL on an error. */
+/* Returns a transfer with room for `bytes` for the caller to fill in and start, or NULL. */
 struct transfer *disk_prepare(struct disk *disk, enum direction direction, int64_t offset,
                               int64_t bytes);
 /* Holds the transfer's io, if it has one, until it is done. It first waits for any transfer that it
@@ -41,6 +42,6 @@ bool disk_start(struct disk *disk, struct transfer *transfer);
 /* Does a read at once, and copies its data to `into`. */
 bool disk_fetch(struct disk *disk, struct transfer *transfer, void *into);
 
-/* Reports the transfers that are done, waiting up to `wait_ns` for the first. True if any was. */
+/* Reports the transfers that are done, waiting up to `wait_ns` for one. Says whether any was. */
 bool disk_poll(struct disk *disk, int64_t wait_ns);
 bool disk_wait_for_all(struct disk *disk);

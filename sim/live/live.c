@@ -100,6 +100,18 @@ static bool perform(struct live *live, const struct request *request, const stru
     return ok;
 }
 
+static bool flush(struct live *live, struct io *io, struct service *service)
+{
+    struct transfer *transfer = disk_prepare(live->disk, FLUSH, 0, 0);
+    if (!transfer)
+        return false;
+    int64_t sent_ns = clock_ns(live);
+    transfer->io = io;
+    bool ok = disk_start(live->disk, transfer);
+    service->device_ns += clock_ns(live) - sent_ns;
+    return ok;
+}
+
 static bool execute(struct machine *machine, const struct request *request, const struct plan *plan,
                     struct io *io, struct service *service)
 {
@@ -122,6 +134,8 @@ static bool execute(struct machine *machine, const struct request *request, cons
         else if (op->route.medium != IN_MEMORY && !perform(live, request, op, io, service))
             return false;
     }
+    if (plan->flushes && !flush(live, io, service))
+        return false;
     service->finish_ns = machine->thread_free_ns = clock_ns(live);
     return true;
 }
@@ -210,7 +224,7 @@ bool live_supports(const struct config *config, const struct target *target, str
 {
     struct cpu cpu;
     cpu_init(&cpu, config);
-    if (scheme_uses_backend(scheme_type_of(config)) && !real_store_type_of(config, error))
+    if (scheme_uses_backend(config) && !real_store_type_of(config, error))
         return false;
     if (array_type_of(config))
         return fail_input(error, "%s: a live run has one device",
@@ -223,7 +237,7 @@ bool live_supports(const struct config *config, const struct target *target, str
 static bool open_store(struct live *live, const struct config *config, const char *folder)
 {
     struct error *error = live->machine.error;
-    if (!scheme_uses_backend(scheme_type_of(config)))
+    if (!scheme_uses_backend(config))
         return true;
     live->store_type = real_store_type_of(config, error);
     return live->store_type && (!live->store_type->create ||

@@ -23,7 +23,7 @@ struct table {
     leveldb_t *database;
     leveldb_options_t *options;
     leveldb_cache_t *cache;
-    uint32_t changes;
+    uint32_t changes, synced_changes;
     size_t key_bytes, value_bytes;
 };
 
@@ -32,7 +32,7 @@ struct real_leveldb {
     bool has_folder;
     struct table tables[KEYED_TABLES];
     leveldb_readoptions_t *reading;
-    leveldb_writeoptions_t *writing;
+    leveldb_writeoptions_t *writing, *syncing;
 };
 
 static bool succeeded(char *problem, struct error *error)
@@ -81,6 +81,7 @@ static void destroy(void *self)
         rmdir(store->folder);
     leveldb_readoptions_destroy(store->reading);
     leveldb_writeoptions_destroy(store->writing);
+    leveldb_writeoptions_destroy(store->syncing);
     free(store);
 }
 
@@ -91,6 +92,8 @@ static void *create(const struct config *config, const char *parent, struct erro
         return NULL;
     store->reading = leveldb_readoptions_create();
     store->writing = leveldb_writeoptions_create();
+    store->syncing = leveldb_writeoptions_create();
+    leveldb_writeoptions_set_sync(store->syncing, true);
     snprintf(store->folder, sizeof store->folder, "%s/hiods-sim-leveldb-XXXXXX", parent);
     store->has_folder = mkdtemp(store->folder) != NULL;
     bool ok = store->has_folder ||
@@ -143,13 +146,29 @@ static bool change(struct real_leveldb *store, const struct metadata_op *op, con
     return succeeded(problem, error);
 }
 
+/* LevelDB syncs its log only as part of a write, so each changed table gets an empty one. */
+static bool sync_logs(struct real_leveldb *store, struct error *error)
+{
+    leveldb_writebatch_t *nothing = leveldb_writebatch_create();
+    char *problem = NULL;
+    for (struct table *table = store->tables; !problem && table < store->tables + KEYED_TABLES;
+         table++) {
+        if (table->synced_changes != table->changes)
+            leveldb_write(table->database, store->syncing, nothing, &problem);
+        table->synced_changes = table->changes;
+    }
+    leveldb_writebatch_destroy(nothing);
+    return succeeded(problem, error);
+}
+
 static bool serve(void *store, const struct metadata_op *ops, size_t count, struct error *error)
 {
     for (const struct metadata_op *op = ops; op < ops + count; op++) {
         uint64_t key[2] = {htobe64(op->key), scramble(op->key)}; /* big-endian, to keep its order */
-        if (op->table < KEYED_TABLES && op->verb != SYNC &&
-            !(op->verb <= GET_MISS ? get(store, op, (const char *)key, error)
-                                   : change(store, op, (const char *)key, error)))
+        if (op->table < KEYED_TABLES &&
+            !(op->verb == SYNC       ? sync_logs(store, error)
+              : op->verb <= GET_MISS ? get(store, op, (const char *)key, error)
+                                     : change(store, op, (const char *)key, error)))
             return false;
     }
     return true;

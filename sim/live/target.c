@@ -69,6 +69,8 @@ static bool is_blank(const struct target *target, struct error *error)
         blkid_probe_enable_superblocks(probe, true);
         blkid_probe_set_superblocks_flags(probe, BLKID_SUBLKS_TYPE | BLKID_SUBLKS_BADCSUM);
         blkid_probe_enable_partitions(probe, true);
+        /* Without this, a GPT counts only if it has a protective MBR. */
+        blkid_probe_set_partitions_flags(probe, BLKID_PARTS_FORCE_GPT);
         found = blkid_do_safeprobe(probe);
     }
     const char *kind = "unreadable or ambiguous";

@@ -14,8 +14,8 @@ struct replay {
     struct resource threads;
     struct device *device, *metadata_device;
     struct backend *backend;
-    int64_t
-        *service_free_ns; /* Each remote service that has been called falls free at this time. */
+    /* Each remote service that has been called falls free at its time here. */
+    int64_t *service_free_ns;
     size_t service_count, service_capacity;
 };
 
@@ -59,6 +59,15 @@ NOINLINE static void send_with_call(struct replay *replay, const struct plan *pl
         replay->service_free_ns[call->service] = service->finish_ns;
 }
 
+/* The thread does not wait for a flush, so those of several requests can be served as one. */
+NOINLINE static void flush_devices(struct replay *replay, struct io *io, struct service *service)
+{
+    service->finish_ns += replay->cpu.submit_ns[WRITE];
+    device_flush(replay->device, service->finish_ns, io);
+    if (replay->metadata_device)
+        device_flush(replay->metadata_device, service->finish_ns, io);
+}
+
 FLATTEN static bool execute(struct machine *machine, const struct request *request,
                             const struct plan *plan, struct io *io, struct service *service)
 {
@@ -82,6 +91,8 @@ FLATTEN static bool execute(struct machine *machine, const struct request *reque
         send_with_call(replay, plan, io, service);
     else
         send(replay, plan->device, plan->device + plan->device_count, io, service);
+    if (plan->flushes)
+        flush_devices(replay, io, service);
     if (!plan->on_own_thread)
         resource_give_back(&replay->threads, service->finish_ns);
     machine->thread_free_ns = resource_next_free_ns(&replay->threads);
@@ -154,6 +165,7 @@ struct machine *replay_machine_create(const struct config *config, struct error 
         return NULL;
     }
     machine->capacity_blocks = replay->device->capacity_blocks;
+    machine->access_ns = replay->device->access_ns;
     machine->threads = (unsigned)replay->cpu.threads;
     machine->backend_causes = replay->backend->type->causes;
     machine->metadata_memory_bytes = replay->backend->memory_bytes;

@@ -1,12 +1,16 @@
 #include "results/database.h"
 
+#include "kernel/build_id.h"
 #include "kernel/embedded.h"
 #include "kernel/files.h"
-#include "results/statistics.h"
+#include "kernel/memory.h"
+#include "kernel/wall_clock.h"
+#include "results/sql_functions.h"
 
 #include <errno.h>
 #include <inttypes.h>
 #include <limits.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -19,7 +23,27 @@
 /* "HIOD": tells this program's databases from other SQLite files. */
 #define APPLICATION_ID 0x48494f44
 
-enum { LOCK_WAIT_MS = 15000, MOST_PAGES_CHECKED = 1 << 13 };
+/* Before anything has run there is nothing to lose, so the wait for a lock is shorter. */
+#define FIRST_WAIT_NS (15 * SECOND)
+#define LATER_WAIT_NS (60 * SECOND)
+
+enum { MOST_PAGES_CHECKED = 1 << 13, RETRY_MS = 10, TRIES_BEFORE_NOTICE = 200 };
+
+static int wait_for_lock(void *context, int tries)
+{
+    struct lock_wait *wait = context;
+    wait->began_ns = tries == 0 ? wall_clock_ns() : wait->began_ns;
+    int64_t waited_ns = wall_clock_ns() - wait->began_ns;
+    bool hurries = wait->has_given_up || (wait->stop && atomic_load(wait->stop));
+    if (waited_ns >= (hurries ? min_i64(SECOND, wait->limit_ns) : wait->limit_ns)) {
+        wait->has_given_up = true;
+        return false;
+    }
+    if (tries == TRIES_BEFORE_NOTICE && wait->announce)
+        wait->announce(wait->path);
+    sqlite3_sleep(RETRY_MS);
+    return true;
+}
 
 static bool read_version(const struct database *database, int64_t *version)
 {
@@ -49,18 +73,49 @@ static bool check_pages(const struct database *database)
                               database->path));
 }
 
+/* A database that is up to date needs no commit, so a reader does not hold this up. */
 static bool migrate(const struct database *database)
 {
-    int64_t version;
+    int64_t found = 0;
     if (!sql_begin(database))
         return false;
-    bool ok = read_version(database, &version) && (version == 0 || check_pages(database));
-    while (ok && version < DATABASE_VERSION)
-        ok = sql_script(database, embedded_text("sim/results/schema/%" PRId64 ".sql", ++version));
+    database->wait->limit_ns = LATER_WAIT_NS;
+    bool ok = read_version(database, &found) && (found == 0 || check_pages(database));
+    for (int64_t version = found + 1; ok && version <= DATABASE_VERSION; version++)
+        ok = sql_script(database, embedded_text("sim/results/schema/%" PRId64 ".sql", version));
     char stamp[96];
     snprintf(stamp, sizeof stamp, "PRAGMA application_id = %d; PRAGMA user_version = %d",
              APPLICATION_ID, DATABASE_VERSION);
-    return sql_end(database, ok && sql_script(database, stamp));
+    ok = ok && sql_script(database, stamp);
+    return ok && found == DATABASE_VERSION ? sql_script(database, "ROLLBACK")
+                                           : sql_end(database, ok);
+}
+
+static bool switch_to_copy(struct database *database)
+{
+    sqlite3 *original = database->handle;
+    sqlite3_backup *backup = sqlite3_open("", &database->handle) == SQLITE_OK
+                                 ? sqlite3_backup_init(database->handle, "main", original, "main")
+                                 : NULL;
+    int code = backup ? sqlite3_backup_step(backup, -1) : sqlite3_errcode(database->handle);
+    sqlite3_backup_finish(backup);
+    sqlite3_close(original);
+    return code == SQLITE_DONE ||
+           fail_run(database->error, "%s: cannot copy it to bring it up to date: %s",
+                    database->path, sqlite3_errstr(code));
+}
+
+static bool prepare_reading(struct database *database, enum database_access access_mode)
+{
+    int64_t version;
+    if (!read_version(database, &version))
+        return false;
+    if (access_mode == DATABASE_READ && version == 0)
+        return fail_input(database->error, "%s: the database is empty", database->path);
+    if (access_mode == DATABASE_READ && version < DATABASE_VERSION &&
+        !(switch_to_copy(database) && migrate(database)))
+        return false;
+    return sql_script(database, "PRAGMA query_only = ON");
 }
 
 bool database_open(struct database *database, const char *path, enum database_access access_mode,
@@ -86,19 +141,21 @@ bool database_open(struct database *database, const char *path, enum database_ac
     int flags = SQLITE_OPEN_READWRITE | (writes ? SQLITE_OPEN_CREATE : 0);
     if (sqlite3_open_v2(name, &database->handle, flags, NULL) != SQLITE_OK)
         return sql_fail(database);
-    sqlite3_busy_timeout(database->handle, LOCK_WAIT_MS);
-    if (!sql_add_statistics(database))
+    if (!(database->wait = memory_alloc(1, sizeof *database->wait, error)))
         return false;
+    *database->wait = (struct lock_wait){FIRST_WAIT_NS, .path = path};
+    sqlite3_busy_handler(database->handle, wait_for_lock, database->wait);
     if (writes)
-        return sql_script(database, "PRAGMA foreign_keys = ON") && migrate(database);
-
-    int64_t version;
-    return sql_script(database, "PRAGMA query_only = ON") && read_version(database, &version) &&
-           (version > 0 || fail_input(error, "%s: the database is empty", path));
+        build_id(database->build);
+    return (writes ? sql_script(database, "PRAGMA foreign_keys = ON") && migrate(database)
+                   : prepare_reading(database, access_mode)) &&
+           sql_add_functions(database);
 }
 
 void database_close(struct database *database)
 {
     sqlite3_close(database->handle);
+    free(database->wait);
     database->handle = NULL;
+    database->wait = NULL;
 }

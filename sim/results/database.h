@@ -1,15 +1,34 @@
-/* Opening the results database. */
+/* Opens the results database, and brings one of an older version up to date. */
 #pragma once
 
+#include "kernel/base.h"
 #include "results/sql.h"
 
-enum { DATABASE_VERSION = 1 };
+#include <stdatomic.h>
 
-enum database_access { DATABASE_READ, DATABASE_WRITE };
+enum { DATABASE_VERSION = 2 };
 
-/* For writing, it creates the file and its folder, migrates an older version, and proves that a
- * write works, so that a long run cannot find out too late. Close the database even if this fails.
- * Later errors go to `error` too. */
+enum database_access {
+    /* An older version is read through a temporary copy, so the file stays as it is. */
+    DATABASE_READ,
+    /* The file and its folder are created, an older version is migrated, and a write is proved to
+     * work, so that a long run cannot find out too late. */
+    DATABASE_WRITE,
+    /* The file is read in the version that it has, and may be empty. */
+    DATABASE_INSPECT,
+};
+
+/* Another program may hold a lock, and even a reader's holds up a commit. */
+struct lock_wait {
+    int64_t limit_ns, began_ns;
+    bool has_given_up;
+    /* The caller may set these two. The first cuts a wait short, and the second announces one. */
+    const atomic_bool *stop;
+    void (*announce)(const char *path);
+    const char *path;
+};
+
+/* Close the database even if this fails. Later errors go to `error` too. */
 bool database_open(struct database *database, const char *path, enum database_access access,
                    struct error *error);
 void database_close(struct database *database);

@@ -13,8 +13,8 @@ static json_t *sweep_points(const struct database *database, int64_t study_id,
 {
     int64_t repeats;
     json_t *id = json_pack("[I]", (json_int_t)study_id), *keys = swept_keys(database, study_id);
-    json_t *usual = json_pack("[ssssss]", "iops", "latency_mean_us", "latency_p99_us",
-                              "space_saved_gib", "shortfall_ops", "unreclaimed_gib_s");
+    json_t *usual = json_pack("[sssssss]", "iops", "latency_mean_us", "latency_p99_us",
+                              "space_saved_gib", "shortfall_ops", "unreclaimed_gib_s", "goal_met");
     json_t *rows = NULL;
     metrics = json_array_size(metrics) ? metrics : usual;
     if (keys &&
@@ -57,19 +57,37 @@ static json_t *spread_parameters(json_t *row)
     return spread;
 }
 
-/* sim/results/digests/KIND.sql has a query for each part, after a line "-- part: NAME". A part
- * whose rows have the one column `value` is that value. Queries get the study's id as ?1. */
-static bool add_parts(const struct database *database, int64_t study_id, const char *script,
-                      json_t *digest)
+static json_t *pick_columns(const json_t *row, const char *list)
 {
-    static const char marker[] = "-- part: ";
+    json_t *picked = json_object();
+    while (*(list += strspn(list, " ")) != '\n') {
+        size_t length = strcspn(list, ": \n"), whole = strcspn(list, " \n");
+        const char *name = length < whole ? list + length + 1 : list;
+        json_object_setn(picked, name, (size_t)(list + whole - name),
+                         json_object_getn(row, list, length));
+        list += whole;
+    }
+    return picked;
+}
+
+/* sim/results/digests/KIND.sql has a query for each part, after a line "-- part: NAME". A part
+ * whose rows have the one column `value` is that value. Queries get the study's id as ?1. A next
+ * line "-- shown: A B:HEADING" picks and names the columns that people see, where JSON has all. */
+static bool add_parts(const struct database *database, int64_t study_id, const char *script,
+                      bool for_people, json_t *digest)
+{
+    static const char marker[] = "-- part: ", shown_marker[] = "\n-- shown: ";
     for (const char *part = script; part && (part = strstr(part, marker)); part++) {
-        const char *name = part + strlen(marker);
+        const char *name = part + strlen(marker), *shown = strchr(name, '\n');
         json_t *rows = sql_rows(database, part, json_pack("[I]", (json_int_t)study_id));
         if (!rows)
             return false;
         for (size_t at = 0; at < json_array_size(rows); at++)
-            json_array_set_new(rows, at, spread_parameters(json_array_get(rows, at)));
+            json_array_set_new(
+                rows, at,
+                for_people && strncmp(shown, shown_marker, strlen(shown_marker)) == 0
+                    ? pick_columns(json_array_get(rows, at), shown + strlen(shown_marker))
+                    : spread_parameters(json_array_get(rows, at)));
         json_t *first = json_array_get(rows, 0);
         json_t *value = json_object_size(first) == 1 ? json_object_get(first, "value") : NULL;
         json_object_setn(digest, name, strcspn(name, "\n"), value ? value : rows);
@@ -78,7 +96,8 @@ static bool add_parts(const struct database *database, int64_t study_id, const c
     return true;
 }
 
-json_t *study_digest(const struct database *database, int64_t study_id, const json_t *metrics)
+json_t *study_digest(const struct database *database, int64_t study_id, const json_t *metrics,
+                     bool for_people)
 {
     json_t *rows = sql_rows(database, "SELECT id AS study_id, kind FROM studies WHERE id = ?",
                             json_pack("[I]", (json_int_t)study_id));
@@ -87,7 +106,8 @@ json_t *study_digest(const struct database *database, int64_t study_id, const js
     const char *kind = text_at(digest, "kind");
     bool ok =
         kind &&
-        add_parts(database, study_id, embedded_text("sim/results/digests/%s.sql", kind), digest) &&
+        add_parts(database, study_id, embedded_text("sim/results/digests/%s.sql", kind), for_people,
+                  digest) &&
         (strcmp(kind, "sweep") != 0 ||
          json_object_set_new(digest, "points", sweep_points(database, study_id, metrics)) == 0);
     if (ok)
@@ -101,11 +121,14 @@ json_t *run_answer(const json_t *run)
     if (strcmp(text_at(run, "status"), "done") != 0)
         return json_sprintf("The run did not finish: %s.", text_at(run, "error"));
     double met = number_at(run, "goal_met"), logical = number_at(run, "logical_blocks");
+    const char *reason = text_at(run, "missed_because");
     return json_sprintf(
-        "%s %s, and saves %.1f%% of the space, with a mean latency of %s.", text_at(run, "scheme"),
+        "%s %s%s%s%s, and saves %.1f%% of the space in the end, with a mean latency of %s.",
+        text_at(run, "scheme"),
         isnan(met) ? "had no goal"
         : met != 0 ? "meets the goal"
                    : "does not meet the goal",
+        reason ? " (" : "", reason ? reason : "", reason ? ")" : "",
         logical > 0 ? 100 * (1 - number_at(run, "physical_blocks") / logical) : 0,
         quantity_rounded(1e3 * number_at(run, "latency_mean_us"), DIMENSION_TIME).text);
 }

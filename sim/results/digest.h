@@ -4,9 +4,10 @@
 
 #include "results/sql.h"
 
-/* `metrics` is an array of the summary keys that a sweep's table shows; if it is empty, the usual
- * ones. NULL on an error. */
-json_t *study_digest(const struct database *database, int64_t study_id, const json_t *metrics);
+/* `metrics` is an array of the summary keys that a sweep's table shows; if it is empty, it shows
+ * the usual ones. A table `for_people` may have fewer columns. Returns NULL on an error. */
+json_t *study_digest(const struct database *database, int64_t study_id, const json_t *metrics,
+                     bool for_people);
 
-/* A run's answer, from its JSON, as a new string. */
+/* Returns a run's answer, from its JSON, as a new string. */
 json_t *run_answer(const json_t *run);

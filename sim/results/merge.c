@@ -71,17 +71,21 @@ static bool copy_everything(const struct database *database, int64_t *runs_added
     return ok && sql_script(database, claims_sql) && sweep_views_update(database);
 }
 
-bool database_merge(const struct database *database, const char *path, int64_t *runs_added)
+bool database_merge(const struct database *database, const char *path, int64_t *runs_added,
+                    bool *is_empty)
 {
     struct database other;
+    int64_t version = 0;
     *runs_added = 0;
-    bool ok = database_open(&other, path, DATABASE_READ, database->error);
+    bool ok = database_open(&other, path, DATABASE_INSPECT, database->error) &&
+              sql_integer(&other, "PRAGMA user_version", NULL, &version);
+    *is_empty = ok && version == 0;
     const char *name = ok ? sqlite3_db_filename(other.handle, "main") : "";
-    if (ok && strcmp(name, sqlite3_db_filename(database->handle, "main")) != 0)
+    if (ok && !*is_empty && strcmp(name, sqlite3_db_filename(database->handle, "main")) != 0)
         ok = (sql_run(database, "ATTACH ? AS other", json_pack("[o]", json_string_nocheck(name))) &&
-              sql_begin(database) && sql_end(database, copy_everything(database, runs_added)) &&
-              sql_script(database, "DETACH other")) ||
+              sql_begin(database) && sql_end(database, copy_everything(database, runs_added))) ||
              fail_within(database->error, "merging %s", path);
+    sqlite3_exec(database->handle, "DETACH other", NULL, NULL, NULL);
     database_close(&other);
     return ok;
 }

@@ -1,6 +1,8 @@
 #include "results/quality.h"
+#include "control/controller.h"
 
 #include <math.h>
+#include <string.h>
 
 struct quality_options {
     double tolerance, share;
@@ -14,15 +16,16 @@ const struct option quality_options[] = {
     {0},
 };
 
-static void judge_throughput(const struct quality_options *options, bool goal_steps,
+static void judge_throughput(const struct quality_options *options, const struct conduct *conduct,
                              struct result *result)
 {
-    double goal_s = 0, under_s = 0, shortfall = 0, settling_s = 0, overshoot = 0;
+    double goal_s = 0, under_s = conduct->backlog.seconds, shortfall = conduct->backlog.growth;
+    double settling_s = conduct->backlog.last_s, overshoot = 0;
     double step_s = 0, previous_goal = NAN;
     for (size_t at = 0; at < result->sample_count; at++) {
         const struct sample *sample = &result->samples[at];
         double goal = sample->target_iops;
-        if (goal_steps && goal != previous_goal)
+        if (conduct->goal_steps && goal != previous_goal)
             step_s = sample->t_s - sample->dt_s;
         previous_goal = goal;
         if (isnan(goal))
@@ -31,7 +34,7 @@ static void judge_throughput(const struct quality_options *options, bool goal_st
         goal_s += sample->dt_s;
         /* One request more or less is only where the sample happens to end. */
         double missing = (goal - sample->iops) * sample->dt_s;
-        if (missing > options->tolerance * goal * sample->dt_s + 1) {
+        if (!sample->must_keep_up && missing > options->tolerance * goal * sample->dt_s + 1) {
             under_s += sample->dt_s;
             shortfall += missing;
             settling_s = fmax(settling_s, sample->t_s - step_s);
@@ -42,9 +45,8 @@ static void judge_throughput(const struct quality_options *options, bool goal_st
     if (goal_s == 0)
         return;
     struct summary *summary = &result->summary;
-    summary->under_goal_share = under_s / goal_s;
-    summary->goal_met = 1 - summary->under_goal_share >= options->share;
-    summary->shortfall_ops = shortfall;
+    summary->under_goal_share = fmin(under_s / goal_s, 1);
+    summary->shortfall_ops = fmin(shortfall, summary->requests);
     summary->settling_s = settling_s;
     summary->overshoot = overshoot;
 }
@@ -59,11 +61,49 @@ static double dirty_block_seconds(const struct result *result)
     return sum;
 }
 
-void judge_control(const struct config *config, bool goal_steps, struct result *result)
+static void add_reason(struct result *result, const char *reason)
+{
+    char *text = result->missed_because;
+    size_t used = strlen(text);
+    snprintf(text + used, sizeof result->missed_because - used, "%s%s", used ? ", " : "", reason);
+}
+
+static struct quantity_text duration(double ns)
+{
+    return quantity_rounded(ns, DIMENSION_TIME);
+}
+
+static void give_verdict(const struct quality_options *options, int64_t bound_ns,
+                         int64_t far_behind_ns, struct result *result)
+{
+    struct summary *summary = &result->summary;
+    char reason[128];
+    if (isnan(summary->under_goal_share) && bound_ns == UNSET)
+        return;
+    if (bound_ns != UNSET && summary->latency_p99_us > (double)bound_ns / 1e3) {
+        snprintf(reason, sizeof reason, "p99 is over %s", duration((double)bound_ns).text);
+        add_reason(result, reason);
+    }
+    if (far_behind_ns > 0) {
+        snprintf(reason, sizeof reason, "fell %s behind", duration((double)far_behind_ns).text);
+        add_reason(result, reason);
+    } else if (1 - summary->under_goal_share < options->share) {
+        snprintf(reason, sizeof reason, "too slow %.3g%% of the time",
+                 100 * summary->under_goal_share);
+        add_reason(result, reason);
+    }
+    summary->goal_met = !*result->missed_because;
+}
+
+void judge_control(const struct config *config, const struct conduct *conduct,
+                   struct result *result)
 {
     struct quality_options options;
+    struct controller_options controller;
     config_read(config, quality_options, &options);
-    judge_throughput(&options, goal_steps, result);
+    config_read(config, controller_options, &controller);
+    judge_throughput(&options, conduct, result);
+    give_verdict(&options, controller.target_latency_ns, conduct->far_behind_ns, result);
     result->summary.unreclaimed_gib_s =
         dirty_block_seconds(result) * (double)config_general(config).block_size / GIB;
 }

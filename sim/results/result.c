@@ -47,6 +47,11 @@ const struct metric summary_metrics[] = {
     REAL(summary, unreclaimed_gib_s),
     COUNT(summary, cache_hit_blocks),
     COUNT(summary, cache_absorbed_blocks),
+    COUNT(summary, flushes),
+    REAL(summary, flush_latency_mean_us),
+    REAL(summary, flush_latency_p99_us),
+    REAL(summary, mean_physical_blocks),
+    REAL(summary, mean_logical_blocks),
     {0},
 };
 
@@ -174,13 +179,14 @@ json_t *result_to_json(const struct result *result)
                                                           : json_number_or_null(value);
         ok &= json_object_set_new(run, metric->key, number) == 0;
     }
-    json_t *rest =
-        json_pack("{sO sO ss sO? sb sf ss sO sO? sO so so sO}", "streams", result->streams,
-                  "details", result->details, "driver", result->device ? "live" : "replay",
-                  "device", result->device, "checked", result->checked, "wall_seconds",
-                  result->wall_seconds, "version", HIODS_SIM_VERSION, "warnings", result->warnings,
-                  "workload", result->workload, "switches", result->switches, "stages",
-                  stage_rows(result), "device_io", traffic_rows(result), "config", result->config);
+    json_t *rest = json_pack(
+        "{ss? ss? ss? sO sO ss sO? sb sf ss sO sO? sO so so sO}", "missed_because",
+        *result->missed_because ? result->missed_because : NULL, "backend", result->backend,
+        "placement", result->placement, "streams", result->streams, "details", result->details,
+        "driver", result->device ? "live" : "replay", "device", result->device, "checked",
+        result->checked, "wall_seconds", result->wall_seconds, "version", HIODS_SIM_VERSION,
+        "warnings", result->warnings, "workload", result->workload, "switches", result->switches,
+        "stages", stage_rows(result), "device_io", traffic_rows(result), "config", result->config);
     if (json_object_update_new(run, rest) == 0 && ok)
         return run;
     json_decref(run);

@@ -1,4 +1,9 @@
-/* Everything that one run found. A figure that does not apply is NaN here, and null outside. */
+/* Everything that one run found. A figure that does not apply is NaN here, and null outside.
+ *
+ * The driver fills in a result, and result_to_json turns it into the one form that is printed and
+ * stored. A summary key is a row of `summary_metrics` and a column of the table `runs`. All that is
+ * said about several runs, such as a ranking, is SQL over the stored rows, so the terminal, the
+ * report and a user's own query cannot disagree. */
 #pragma once
 
 #include "config/config.h"
@@ -6,7 +11,7 @@
 #include "kernel/histogram.h"
 #include "kernel/operation.h"
 
-#define HIODS_SIM_VERSION "1.1.0"
+#define HIODS_SIM_VERSION "1.2.0"
 
 struct summary {
     double requests, blocks_written, blocks_read;
@@ -19,6 +24,8 @@ struct summary {
     double max_lag_s, mode_switches, peak_dirty_blocks;
     double cache_hit_blocks, cache_absorbed_blocks;
     double blocks_trimmed, removed_write_share, read_amplification, metadata_memory_mib;
+    double flushes, flush_latency_mean_us, flush_latency_p99_us;
+    double mean_physical_blocks, mean_logical_blocks;
     double goal_met, under_goal_share, shortfall_ops, settling_s, overshoot, unreclaimed_gib_s;
 };
 
@@ -27,12 +34,13 @@ struct sample {
     double t_s, dt_s;
     double iops, target_iops, engine_iops, background_iops;
     double delay_ns, dirty_blocks, logical_blocks, physical_blocks;
-    double waived_iops; /* if a phase began within it: how much lower than the last its mean goal
-                           was */
+    /* If a phase began within it, its mean goal was this much lower than its last. */
+    double waived_iops;
+    bool must_keep_up; /* The goal was only to keep up with an open loop. */
     enum dedup_mode mode;
 };
 
-/* A field of one of those structs, by the name that it has in JSON and in the database. */
+/* A metric is a field of one of those structs, by its name in JSON and in the database. */
 struct metric {
     const char *key;
     size_t offset;
@@ -42,7 +50,7 @@ struct metric {
 /* Both end with a null key. */
 extern const struct metric summary_metrics[], sample_metrics[];
 
-/* NULL if there is no such key. */
+/* Returns NULL if there is no such key. */
 const struct metric *summary_metric(const char *key);
 
 static inline double metric_value(const struct metric *metric, const void *record)
@@ -68,9 +76,12 @@ struct result {
     bool checked;
     double wall_seconds;
     json_t *config, *workload, *warnings, *switches, *streams;
-    json_t *details; /* an object of the figures that only this scheme or device has */
-    json_t *series;  /* pairs of a time and such an object */
-    json_t *device;  /* that it really ran on; NULL if it was simulated */
+    json_t *details; /* This object holds the figures that only this scheme or device has. */
+    json_t *series;  /* These are pairs of a time and such an object. */
+    json_t *device;  /* This describes the real device of a live run, and is NULL otherwise. */
+    char missed_because[256];        /* This is empty unless the goal was missed. */
+    const char *backend, *placement; /* These say where the scheme kept its tables and its data. */
+    bool device_was_full;
 
     struct summary summary;
     struct sample *samples;
@@ -79,9 +90,9 @@ struct result {
     double stage_ns[WORK_KINDS][STAGES];
     struct traffic traffic;
     const char *causes[CAUSES]; /* These name the causes of the traffic. */
-    /* With the warm-up and the drain. */
+    /* These include the warm-up and the drain. */
     double total_seconds;
-    uint64_t total_blocks_written;
+    uint64_t total_blocks_written, total_peak_blocks;
 };
 
 struct result *result_create(const struct config *config, struct error *error);
@@ -93,6 +104,6 @@ bool result_is_done(const struct result *result, struct error *error);
 void result_add_switch(struct result *result, double t_s, enum dedup_mode mode, const char *reason,
                        struct error *error);
 
-/* The run's row of `runs`, with its rows of `switches`, `stages` and `device_io` as arrays. This is
- * what --json prints. NULL when out of memory. */
+/* Returns the run's row of `runs`, with its rows of `switches`, `stages` and `device_io` as arrays.
+ * This is what --json prints. It is NULL when memory is short. */
 json_t *result_to_json(const struct result *result);

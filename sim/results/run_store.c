@@ -1,6 +1,9 @@
 #include "results/run_store.h"
 
 #include "config/json_file.h"
+#include "results/database.h"
+#include "results/sweep_views.h"
+#include <limits.h>
 
 /* The tables whose rows are arrays in a run's JSON. */
 static const char *const child_tables[] = {"switches", "stages", "device_io", "streams"};
@@ -92,7 +95,19 @@ static bool insert_run(const struct database *database, json_t *run, int64_t *id
     return ok;
 }
 
-bool run_store(const struct database *database, json_t *run, const struct result *result)
+bool study_row_store(const struct database *database, const json_t *study, int64_t *id)
+{
+    return sql_begin(database) &&
+           sql_end(database,
+                   sql_run(database,
+                           "INSERT OR IGNORE INTO studies (uid, kind, spec) VALUES (?, ?, ?)",
+                           json_deep_copy(study)) &&
+                       sql_integer(database, "SELECT id FROM studies WHERE uid = ?",
+                                   json_pack("[O]", json_array_get(study, 0)), id) &&
+                       sweep_views_update(database));
+}
+
+static bool store(const struct database *database, json_t *run, const struct result *result)
 {
     int64_t id = 0;
     if (!sql_begin(database))
@@ -106,6 +121,42 @@ bool run_store(const struct database *database, json_t *run, const struct result
              insert_latencies(database, &result->latency[WRITE], WRITE, id);
     return sql_end(database, ok) &&
            (json_object_set_new(run, "id", json_integer(id)) == 0 || fail_memory(database->error));
+}
+
+static void rescue(const struct database *database, json_t *run, const struct result *result,
+                   const json_t *study)
+{
+    struct database spare;
+    struct error error = {0};
+    char path[PATH_MAX];
+    int64_t study_id = 0;
+    snprintf(path, sizeof path, "%s.rescued", database->path);
+    json_t *copy = json_copy(run);
+    bool ok = database_open(&spare, path, DATABASE_WRITE, &error) &&
+              (!study || (study_row_store(&spare, study, &study_id) &&
+                          json_object_set_new(copy, "study_id", json_integer(study_id)) == 0)) &&
+              store(&spare, copy, result);
+    database_close(&spare);
+    json_decref(copy);
+    if (!ok)
+        return;
+    database->error->kind = ERROR_NONE;
+    error_set(database->error, ERROR_RUN,
+              "%s stayed locked by another program, so what had finished was kept beside it; add "
+              "that with: hiods-sim merge %s --db %s",
+              database->path, path, database->path);
+}
+
+bool run_store(const struct database *database, json_t *run, const struct result *result,
+               const json_t *study)
+{
+    if (json_object_set_new(run, "build", json_string(database->build)) != 0)
+        return fail_memory(database->error);
+    if (store(database, run, result))
+        return true;
+    if (database->wait->has_given_up)
+        rescue(database, run, result, study);
+    return false;
 }
 
 json_t *run_load(const struct database *database, int64_t id)

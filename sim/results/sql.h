@@ -7,10 +7,14 @@
 #include <jansson.h>
 #include <sqlite3.h>
 
+struct lock_wait;
+
 struct database {
     sqlite3 *handle;
-    const char *path; /* for messages */
+    const char *path; /* Messages name this. */
     struct error *error;
+    struct lock_wait *wait; /* This says how long to wait for another program's lock. */
+    char build[17];         /* A database that is open for writing has this program's build here. */
 };
 
 /* Records SQLite's latest error. Returns false. */
@@ -21,20 +25,21 @@ bool sql_script(const struct database *database, const char *sql);
 /* `parameters` is an array, or NULL. These calls take it over, so json_pack can be written in
  * place. An array or object among them is bound as JSON text. */
 sqlite3_stmt *sql_prepare(const struct database *database, const char *sql, json_t *parameters);
-/* The rows as an array of objects, or NULL. A repeated column name gets a number, as in "id:1". */
+/* Returns the rows as an array of objects, or NULL. A repeated column name gets a number, as in
+ * "id:1". */
 json_t *sql_rows(const struct database *database, const char *sql, json_t *parameters);
 bool sql_run(const struct database *database, const char *sql, json_t *parameters);
-/* The first column of the first row. It is 0 if there is no row, or if it is null. */
+/* Gives the first column of the first row. It is 0 if there is no row, or if it is null. */
 bool sql_integer(const struct database *database, const char *sql, json_t *parameters,
                  int64_t *value);
 
 /* Runs a prepared statement that returns no rows, and readies it to run again. */
 bool sql_step(const struct database *database, sqlite3_stmt *statement);
-/* As sql_rows, for a prepared statement, which it finalizes. */
+/* Works as sql_rows does for a prepared statement, which it finalizes. */
 json_t *sql_fetch(const struct database *database, sqlite3_stmt *statement);
 json_t *sql_column(sqlite3_stmt *statement, int column);
 
-/* As sql_rows and sql_script, for SQL that was built up. They finish and free it. */
+/* These work as sql_rows and sql_script do, for SQL that was built up. They finish and free it. */
 json_t *sql_built_rows(const struct database *database, sqlite3_str *built, json_t *parameters);
 bool sql_built_script(const struct database *database, sqlite3_str *built);
 

@@ -59,7 +59,7 @@ static bool create_view(const struct database *database, int64_t study_id)
     for (const struct metric *metric = summary_metrics; metric->key; metric++)
         sqlite3_str_appendf(sql, ", %s", metric->key);
     sqlite3_str_appendf(sql,
-                        " FROM runs WHERE study_id = %lld; DROP VIEW IF EXISTS sweep;"
+                        " FROM runs WHERE study_id = %lld; DROP VIEW IF EXISTS main.sweep;"
                         "CREATE VIEW sweep AS SELECT * FROM sweep_%lld",
                         (long long)study_id, (long long)study_id);
     return sql_built_script(database, sql);

@@ -2,11 +2,13 @@
 
 #include "config/json_file.h"
 #include "dedup/scheme.h"
+#include "models/device/registry.h"
 #include "replay/replay.h"
 #include "workload/content.h"
 #include "workload/generator/generator.h"
 #include "workload/streams.h"
 
+#include <string.h>
 #include <sys/stat.h>
 #include <xxhash.h>
 
@@ -98,8 +100,8 @@ struct source *workload_source(const struct workload *workload, const struct con
     return source;
 }
 
-struct result *simulate_workload(const struct config *config, const struct workload *workload,
-                                 const struct run_control *control, struct error *error)
+static struct result *simulate_once(const struct config *config, const struct workload *workload,
+                                    const struct run_control *control, struct error *error)
 {
     struct error failure = {0};
     struct source *source = workload_source(workload, config, control->stop, &failure);
@@ -108,5 +110,70 @@ struct result *simulate_workload(const struct config *config, const struct workl
     if (result && !source)
         result_fail(result, &failure);
     source_destroy(source);
+    return result;
+}
+
+/* The device is not made boundless, since memory and time grow with what the run stores. */
+static double larger_capacity(const struct config *config)
+{
+    struct device_options device;
+    config_read(config, device_options, &device);
+    return fmin(fmax(8 * (double)device.capacity_bytes, 64 * GIB),
+                (double)UINT32_MAX * (double)config_general(config).block_size);
+}
+
+static struct result *retry_with_room(const struct config *config, const struct workload *workload,
+                                      const struct run_control *control, struct error *error)
+{
+    struct config *larger = config_copy(config, error);
+    struct result *result =
+        larger && config_set_nearest(larger, "device.capacity", larger_capacity(config), error)
+            ? simulate_once(larger, workload, control, error)
+            : NULL;
+    config_destroy(larger);
+    return result;
+}
+
+static bool can_run_again(const struct workload *workload)
+{
+    return workload->shared || trace_files_can_be_reread(workload->traces);
+}
+
+struct result *simulate_with_room(const struct config *config, const struct workload *workload,
+                                  const struct run_control *control, struct error *error)
+{
+    struct result *result = simulate_once(config, workload, control, error);
+    if (!result || !result->device_was_full || !can_run_again(workload))
+        return result;
+    result_destroy(result);
+    return retry_with_room(config, workload, control, error);
+}
+
+void explain_full_device(struct result *result, const struct config *config,
+                         const struct workload *workload, const struct run_control *control)
+{
+    if (!result || !result->device_was_full || !can_run_again(workload))
+        return;
+    struct run_control again = {
+        .stop = control->stop, .progress = control->progress, .context = control->context};
+    struct result *roomy = retry_with_room(config, workload, &again, &(struct error){0});
+    char *message = result->error.message;
+    if (roomy && roomy->status == STATUS_DONE) {
+        double bytes = (double)roomy->total_peak_blocks * (double)config_general(config).block_size;
+        snprintf(message + strlen(message), sizeof result->error.message - strlen(message),
+                 " to %.0fMiB, the most that the run holds on a larger device", ceil(bytes / MIB));
+    } else if (roomy && roomy->device_was_full) {
+        snprintf(message + strlen(message), sizeof result->error.message - strlen(message),
+                 " to more than %s",
+                 quantity_rounded(larger_capacity(config), DIMENSION_BYTES).text);
+    }
+    result_destroy(roomy);
+}
+
+struct result *simulate_workload(const struct config *config, const struct workload *workload,
+                                 const struct run_control *control, struct error *error)
+{
+    struct result *result = simulate_once(config, workload, control, error);
+    explain_full_device(result, config, workload, control);
     return result;
 }

@@ -39,3 +39,11 @@ struct source *workload_source(const struct workload *workload, const struct con
 /* Opens the workload and simulates it. A failure of either step is reported in the result. */
 struct result *simulate_workload(const struct config *config, const struct workload *workload,
                                  const struct run_control *control, struct error *error);
+/* Does the same, but if the device fills up, returns the result on a much larger one. */
+struct result *simulate_with_room(const struct config *config, const struct workload *workload,
+                                  const struct run_control *control, struct error *error);
+
+/* If the run filled its device, finds out how much room it needs and adds that to its error.
+ * simulate_workload does this itself. */
+void explain_full_device(struct result *result, const struct config *config,
+                         const struct workload *workload, const struct run_control *control);

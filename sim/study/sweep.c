@@ -115,18 +115,22 @@ bool sweep_run(const struct sweep *sweep, const struct database *database,
     if (sweep->samples)
         sweeping.sampled = latin_hypercube(sweep->samples, sweep->axes->count,
                                            config_general(sweep->config).seed, error);
-    json_t *spec = json_pack(
-        "{sf so sI sI so so}", "budget", (double)config_general(sweep->config).metadata_cache_bytes,
-        "vary", axes_describe(sweep->axes), "samples", (json_int_t)sweep->samples, "repeats",
-        (json_int_t)sweep->repeats, "inputs", workload_identity(sweep->workload, sweep->config),
-        "config", config_resolved(sweep->config));
+    json_t *spec = json_pack("{sb sf so sI sI so so}", "checked", control->run.check, "budget",
+                             (double)config_general(sweep->config).metadata_cache_bytes, "vary",
+                             axes_describe(sweep->axes), "samples", (json_int_t)sweep->samples,
+                             "repeats", (json_int_t)sweep->repeats, "inputs",
+                             workload_identity(sweep->workload, sweep->config), "config",
+                             config_resolved(sweep->config));
+    json_object_update(spec, sweep->notes);
     struct sweep_outcome after = {0};
     bool ok =
-        study_begin(&sweeping.study, database, sweep->kind, spec, true) && !error->kind &&
-        take_stock(&sweeping, outcome) &&
+        study_begin(&sweeping.study, database, sweep->kind, spec,
+                    sweep->rerun ? STUDY_RERUN : STUDY_RESUMED) &&
+        !error->kind && take_stock(&sweeping, outcome) &&
         pool_run(outcome->points - outcome->stored_before, run_point, &sweeping, control, error) &&
         take_stock(&sweeping, &after);
     outcome->failed = after.failed;
+    study_release(&sweeping.study);
     free(sweeping.sampled);
     free(sweeping.missing);
     return ok;

@@ -8,20 +8,24 @@
 #include "study/simulate.h"
 
 struct sweep {
-    const char *kind; /* of the study */
+    const char *kind; /* The study is stored as this kind. */
     const struct config *config;
     const struct workload *workload;
     const struct axes *axes;
-    size_t samples;       /* of a Latin hypercube; 0 for the full grid */
-    size_t repeats;       /* seeds for each combination, counting up from the config's */
-    size_t shard, shards; /* run the points whose number is `shard`, modulo `shards` */
-    bool (*adjust)(struct config *config,
-                   struct error *error); /* optional: finishes each point's */
+    size_t samples;       /* A Latin hypercube has this many. With 0, the full grid is run. */
+    size_t repeats;       /* Each combination has this many seeds, counting up from the config's. */
+    size_t shard, shards; /* The points whose number is `shard`, modulo `shards`, are run. */
+    bool rerun;           /* Stored points are not reused. */
+    /* Both are optional. The first finishes each point's config, and the second is added to the
+     * study's spec. */
+    bool (*adjust)(struct config *config, struct error *error);
+    json_t *notes;
 };
 
+/* The counts are of this shard. */
 struct sweep_outcome {
     int64_t study_id;
-    size_t points, stored_before, failed; /* of this shard */
+    size_t points, stored_before, failed;
 };
 
 /* Fails if the sweep has too many points, or a range that needs a count. */

@@ -13,9 +13,9 @@
 struct tuning {
     const struct config *config;
     const struct workload *workload;
-    const struct axes *axes;    /* ranges */
-    size_t starts, evaluations; /* the second for each start */
-    double allowance;           /* of further shortfall, as a share of all requests */
+    const struct axes *axes;    /* Each is a range. */
+    size_t starts, evaluations; /* Each start may come to this many points. */
+    double allowance; /* Shortfall may exceed the reference's by this share of all requests. */
 };
 
 /* Stores every run in a study. Returns the config with the best values that were found. */

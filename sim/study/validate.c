@@ -95,7 +95,7 @@ bool validation_run(const struct validation *validation, const struct database *
     json_t *spec =
         json_pack("{so sO sb}", "path", json_text(validation->live.target->path), "device",
                   validation->live.target->identity, "calibrated", validation->calibrated);
-    bool ok = study_begin(&study, database, "validate", spec, false) &&
+    bool ok = study_begin(&study, database, "validate", spec, STUDY_NEW) &&
               live_precondition(&validation->live, control->stop, error);
     for (size_t point = 1; ok && point <= validation->repeats; point++)
         ok = keep(
@@ -103,12 +103,13 @@ bool validation_run(const struct validation *validation, const struct database *
             run_live(validation->config, validation->workload, &validation->live, &checked, error),
             error);
     *study_id = study.id;
-    return ok &&
-           keep(&study, POINT_SIMULATED,
-                simulate_workload(validation->config, validation->workload, &checked, error),
-                error) &&
-           sql_run(
-               database,
-               "UPDATE runs SET linked_uid = ?2 || iif(point = 0, '/1', '/0') WHERE study_id = ?1",
-               json_pack("[Is]", (json_int_t)study.id, study.uid));
+    ok =
+        ok &&
+        keep(&study, POINT_SIMULATED,
+             simulate_workload(validation->config, validation->workload, &checked, error), error) &&
+        sql_run(database,
+                "UPDATE runs SET linked_uid = ?2 || iif(point = 0, '/1', '/0') WHERE study_id = ?1",
+                json_pack("[Is]", (json_int_t)study.id, study.uid));
+    study_release(&study);
+    return ok;
 }

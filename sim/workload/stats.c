@@ -86,8 +86,9 @@ static bool note_request(struct tally *tally, const struct request *request, str
 {
     if (!address_map_reserve(&tally->addresses, request->blocks, error))
         return false;
-    note_time(tally, request->time_ns);
-    tally->requests[request->direction]++;
+    if (counts_as_request(request))
+        note_time(tally, request->time_ns);
+    tally->requests[request->direction] += !(request->flags & CONTINUES);
     if (request->direction < DIRECTIONS)
         spread_add(&tally->sizes, request->blocks);
     for (uint32_t at = 0; at < request->blocks; at++) {
@@ -143,6 +144,7 @@ static json_t *figures_of(const struct tally *tally)
     } counts[] = {
         {"read_requests", tally->requests[READ]},
         {"write_requests", tally->requests[WRITE]},
+        {"flushes", tally->requests[FLUSH]},
         {"blocks_read", tally->blocks[READ]},
         {"blocks_written", tally->blocks[WRITE]},
         {"blocks_trimmed", tally->blocks[TRIM]},

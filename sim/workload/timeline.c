@@ -70,7 +70,7 @@ bool timeline_next(struct timeline *timeline, struct request *request, struct er
         lane->count--;
         timeline->in_phase = true;
         timeline->lane = (size_t)(lane - timeline->lanes);
-        timeline->given++;
+        timeline->given += counts_as_request(request);
         timeline->phase_end_ns = request->time_ns + (int64_t)interval_ns;
         return true;
     }

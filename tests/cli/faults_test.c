@@ -27,8 +27,8 @@ static const char *const refusals[][2] = {
     {SIM "trace convert t -o b; head -c -16 b > v; " SIM "c v", "the binary trace is cut short"},
     {SIM "trace convert t -o v; printf xyz | dd of=v bs=1 seek=99 conv=notrunc; " SIM "c v",
      "fails its checksum"},
-    {SIM "trace convert t -o v; printf '\\2' | dd of=v bs=1 seek=7 conv=notrunc; " SIM "c v",
-     "version 2, is newer"},
+    {SIM "trace convert t -o v; printf '\\3' | dd of=v bs=1 seek=7 conv=notrunc; " SIM "c v",
+     "version 3, is newer"},
     {SIM "trace convert t -o ./t", "would replace an input"},
     {"echo 5 8 8 1 0 > v; " SIM "c v", "could be tencent or disksim"},
     {"(echo 0,8,512,R,1; echo '#REF!,8,#REF!,R,2') > v; " SIM "c v", "v: line 2: "},
@@ -83,7 +83,7 @@ TEST(huge_addresses_and_a_gap_of_years_are_cheap)
  */
 static const char *const faults[][3] = {
     {"sqlite3 results/results.db 'PRAGMA user_version = 99'; " ENDLESS, "newer",
-     "sqlite3 results/results.db 'PRAGMA user_version = 1'"},
+     "sqlite3 results/results.db 'PRAGMA user_version = 2'"},
     {"cp results/results.db good; yes | dd of=results/results.db bs=4096 seek=3 count=9 "
      "conv=notrunc iflag=fullblock; " ENDLESS,
      "results.db: ", "mv good results/results.db"},

@@ -148,3 +148,32 @@ TEST_EACH(a_sweep_has_figures_and_a_self_contained_report, COUNT_OF(shapes))
         "      3 src=\"data\n");
     assert_contains(output_of("cat $(hiods-sim report 3)"), "and saves ");
 }
+
+static const char *const idle_sweeps[][2] = {
+    {"--vary pod.interval=10,20", "pod.interval had no effect. Every point gives the same result"},
+    {"--vary pod.interval=10:99 --vary pod.threshold=1:9 --lhs 3",
+     "pod.interval, pod.threshold had no effect. Every"},
+    {"--vary pod.interval=10,20 --vary scheme=native,inline --set replay.speedup=1",
+     "pod.interval had no effect. 4 of 4 points meet the goal. The best is scheme=inline (run"},
+    {"--vary cpu.request=1us,3ms --set replay.speedup=0.01 --set controller.target_latency=2ms",
+     "1 of 2 points meet the goal. The best is cpu.request=1us (run"},
+};
+
+TEST_EACH(a_sweep_names_a_key_that_had_no_effect_and_honours_latency, COUNT_OF(idle_sweeps))
+{
+    write_config();
+    assert_contains(
+        output_of("hiods-sim sweep c.json $ROOT/traces/sample.fiu %s", idle_sweeps[_i][0]),
+        idle_sweeps[_i][1]);
+}
+
+TEST(an_empty_or_bad_shard_does_not_stop_a_merge)
+{
+    write_config();
+    output_of(SWEEP " --shard 1/2 --db 2.db; touch 1.db; echo this is no database > 0.db");
+    assert_contains(output_of("hiods-sim merge 1.db 2.db 2>&1"), "1.db is empty, and was left out");
+    ck_assert_str_eq(stored("SELECT count(*) FROM runs"), "6");
+    struct outcome outcome = shell("hiods-sim merge 0.db 2.db --db other.db");
+    assert_contains(outcome.out, "Added 6 runs");
+    ck_assert_int_eq(outcome.status, 1);
+}

@@ -42,3 +42,39 @@ TEST(tune_says_when_there_is_nothing_to_tune)
         shell("hiods-sim tune c.json --set scheme=inline --set controller.target_iops=9").err,
         "no background job");
 }
+
+#define TUNE "hiods-sim tune c.json $ROOT/traces/sample.fiu "
+
+TEST(tune_tries_each_whole_number_once_and_never_runs_a_point_twice)
+{
+    write_file(
+        "c.json",
+        json("{'replay.speedup': 100, 'controller.period': '2ms', 'background.sleep': '1ms'}"));
+    const char *points = "SELECT group_concat(parameters) FROM (SELECT * FROM runs WHERE study_id "
+                         "= %d ORDER BY point)";
+    output_of(TUNE "--vary controller.to_offline_after=1:6");
+    ck_assert_str_eq(
+        stored("SELECT group_concat(value) FROM (SELECT * FROM parameters ORDER BY value)"),
+        "1,2,3,4,5,6");
+    output_of("for jobs in 1 4; do " TUNE "--vary controller.to_offline_after=1:30 --vary "
+              "controller.to_inline_after=1:30 -j$jobs; done");
+    ck_assert_str_eq(
+        stored(
+            "SELECT count(parameters) - count(DISTINCT parameters) FROM runs WHERE study_id = 2"),
+        "0");
+    ck_assert_str_eq(stored(points, 2), stored(points, 3));
+}
+
+/* A write takes 30 us, 3 us of metadata, and 50 us on the device. With one thread it
+ * often waits for a background step too. */
+TEST(tune_honours_the_bound_on_latency)
+{
+    write_file("c.json", json("{'scheme': 'offline', " ROUND_COSTS
+                              ", 'background.sleep': '1ms', 'replay.queue_depth': 1, "
+                              "'controller.target_latency': '84us',"
+                              "'workload': {'content': 'unique', 'phases': [{'write': '4MiB'}]}}"));
+    assert_contains(output_of("hiods-sim tune c.json --vary cpu.threads=1:2"),
+                    "Best: cpu.threads=2");
+    ck_assert_str_eq(
+        stored("SELECT group_concat(allowed) FROM (SELECT * FROM tuning ORDER BY point)"), "0,1");
+}

@@ -7,6 +7,7 @@
 #include "dedup/hpdedup/unseen.h"
 #include "results/result.h"
 
+#include <glpk.h>
 #include <gsl/gsl_randist.h>
 #include <gsl/gsl_statistics_double.h>
 #include <math.h>
@@ -180,4 +181,15 @@ TEST(the_cache_goes_to_the_stream_with_locality)
                 NULL)
                 ->summary.duplicate_blocks_inline;
     ck_assert_double_gt(found[1], 2 * found[0]);
+}
+
+/* GLPK is given a megabyte, and nearly all of it is taken. */
+TEST(a_linear_program_that_runs_out_of_memory_is_an_error)
+{
+    static const uint64_t sample[] = {1, 1, 2, 3, 4, 4, 5, 6};
+    glp_mem_limit(1);
+    glp_alloc(1, (1 << 20) - 4096);
+    ck_assert(isnan(ldss_unseen(sample, COUNT_OF(sample), 100)));
+    ck_assert(ldss_unseen(sample, COUNT_OF(sample), 100) >= 2);
+    unseen_release_thread();
 }

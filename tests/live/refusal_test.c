@@ -35,6 +35,8 @@ static const struct refusal of_files[] = {
     {"touch other", "--device disk --destroy other", "names something else"},
     {"mkfs.ext4 -qF disk", "--device disk --destroy disk", "signature (ext4)"},
     {"echo , | sfdisk -q disk", "--device disk --destroy disk", "signature (dos)"},
+    {"echo label: gpt | sfdisk -q disk; dd if=/dev/zero of=disk count=1 conv=notrunc",
+     "--device disk --destroy disk", "signature (gpt)"},
     {"exec 9< disk; flock 9", "--device disk --destroy disk --destroy-signature", "held"},
     {"true", "--device disk --destroy disk --size 1GiB", "disk"},
     {"mkfifo pipe", "--device pipe --destroy pipe", "expected a block device"},

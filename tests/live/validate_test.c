@@ -70,7 +70,7 @@ TEST(a_validation_says_what_it_will_do_and_has_a_figure_and_a_tolerance)
     assert_contains(outcome.err, "there is no profile for this device");
     assert_contains(outcome.err, "write about 40 MiB to the first 32 MiB of scratch");
     assert_contains(outcome.err, "which is not tolerated");
-    assert_contains(outcome.out, "demerit_us");
+    assert_contains(outcome.out, "percent_of_live_mean");
     ck_assert_int_eq(outcome.status, 1);
     assert_contains(output_of("hiods-sim plot"), "study-1-overlay.svg");
     output_of(VALIDATE " --tolerance 1e6");
@@ -177,4 +177,22 @@ TEST_EACH(a_corrupted_block_and_an_io_error_are_caught, 2 * COUNT_OF(discoveries
     assert_contains(result->error.message, discoveries[_i / 2]);
     result_destroy(result);
     target_close(&target);
+}
+
+static const char *const other_schemes[] = {"pod", "hpdedup", "dedis", "dmdedup"};
+
+/* Every get is held to the real LevelDB, so each scheme's notes must tell one consistent story. */
+TEST_EACH(every_schemes_tables_work_in_leveldb_with_flushes, COUNT_OF(other_schemes))
+{
+    write_file(
+        "c.json",
+        json("{'scheme': '%s', 'metadata.tables': 'in-backend', 'pod.reorganise': false, "
+             "'hpdedup.allocation': 'none', 'workload': {'span': '2MiB', 'request_size': '16KiB', "
+             "'locality': {'enabled': true, 'distance': 200}, 'phases': [{'write': '8MiB', 'read': "
+             "'2MiB', 'trim': '512KiB', 'flush_every': 128}]}}",
+             other_schemes[_i]));
+    output_of(VALIDATE "%s", _i % 2 ? " --no-uring" : "");
+    assert_agreement();
+    ck_assert_str_eq(stored("SELECT flushes || ' ' || backend FROM runs WHERE driver = 'live'"),
+                     "4 leveldb");
 }

@@ -26,3 +26,16 @@ TEST(a_database_of_version_1_is_read_added_to_and_merged)
                      "native 4,inline 3,inline 3");
     ck_assert_str_eq(stored("SELECT sum(count) FROM latencies"), "12");
 }
+
+TEST(a_database_of_version_1_is_queried_and_merged_without_being_changed)
+{
+    output_of("cp " HERE "results-1.db old.db; hiods-sim merge old.db");
+    assert_contains(
+        output_of(
+            "hiods-sim query --csv --db old.db 'SELECT scheme, physical_blocks, (SELECT count(*) "
+            "FROM ranking) + (SELECT count(*) FROM tuning) FROM sweep ORDER BY point'"),
+        "native,4,0\ninline,3,0\n");
+    assert_contains(output_of("hiods-sim show --study 1 --db old.db"), "The best is scheme=inline");
+    output_of("cmp old.db " HERE "results-1.db");
+    ck_assert_str_eq(stored("SELECT count(*) FROM runs WHERE flushes IS NULL"), "2");
+}

@@ -17,7 +17,8 @@ TEST(control_quality_matches_a_series_worked_by_hand)
                             .target_iops = series[at][0],
                             .iops = series[at][1],
                             .dirty_blocks = series[at][2] * 262144};
-    judge_control(config_of("{}"), true, result);
+    result->summary.requests = 1758;
+    judge_control(config_of("{}"), &(struct conduct){.goal_steps = true}, result);
     assert_exactly(result->summary.under_goal_share, 0.5);
     assert_exactly(result->summary.goal_met, 0);
     assert_exactly(result->summary.shortfall_ops, 2 * (20 + 50 + 100));

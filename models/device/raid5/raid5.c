@@ -32,11 +32,14 @@ struct slice {
     bool urgent, degraded;
 };
 
-/* A write waits here for the reads that its parity needs. */
+/* A write waits here for the reads that its parity needs. A flush waits in the same way for the
+ * writes that were waiting when it came. */
 struct stripe_write {
     struct raid5 *raid;
     struct slice slice;
-    struct io reads, *parent;
+    bool is_flush;
+    struct io reads, *parent; /* The parent is NULL while this is free. */
+    struct io *flushes;       /* These wait for it. */
     struct event reads_over;
     struct stripe_write *next_free, *next;
 };
@@ -127,8 +130,15 @@ static void write_units(void *owner)
     struct raid5 *raid = write->raid;
     struct io *parent = write->parent;
     int64_t at_ns = write->reads.finish_ns;
-    for (uint64_t unit = 0; unit <= data_disks(raid); unit++)
-        send(raid, &write->slice, unit, rows_of(raid, &write->slice, unit), WRITE, at_ns, parent);
+    for (uint64_t unit = 0; unit <= data_disks(raid); unit++) {
+        if (write->is_flush)
+            device_flush(raid->disks[unit], at_ns, parent);
+        else
+            send(raid, &write->slice, unit, rows_of(raid, &write->slice, unit), WRITE, at_ns,
+                 parent);
+    }
+    io_wake_all(&write->flushes, at_ns, &raid->links);
+    write->parent = NULL;
     write->next_free = raid->free_writes;
     raid->free_writes = write;
     io_put(parent, at_ns);
@@ -160,17 +170,28 @@ static struct stripe_write *take_write(struct raid5 *raid)
                                                                                              : NULL;
 }
 
+/* With no slice, it begins a flush. */
 static void write_slice(struct raid5 *raid, const struct slice *slice, int64_t at_ns, struct io *io)
 {
     struct stripe_write *write = take_write(raid);
     if (!write)
         return;
-    write->slice = *slice;
+    write->is_flush = !slice;
+    write->slice = slice ? *slice : (struct slice){0};
     write->parent = io;
     write->reads = (struct io){.holders = 1, .done = reads_done, .owner = write, .start_ns = at_ns};
     io_hold(io);
-    read_for_parity(raid, slice, at_ns, &write->reads);
+    if (slice)
+        read_for_parity(raid, slice, at_ns, &write->reads);
+    for (struct stripe_write *other = raid->all_writes; !slice && other; other = other->next)
+        if (other->parent && !other->is_flush)
+            io_wait_in(&other->flushes, &write->reads, &raid->links, raid->error);
     io_put(&write->reads, at_ns);
+}
+
+static void flush(struct device *device, int64_t arrival_ns, struct io *io)
+{
+    write_slice((struct raid5 *)device, NULL, arrival_ns, io);
 }
 
 static void submit(struct device *device, const struct device_op *op, int64_t arrival_ns,
@@ -216,11 +237,12 @@ static void destroy(struct device *device)
     }
     for (size_t at = 0; at < MOST_DISKS; at++)
         device_destroy(raid->disks[at]);
+    io_pool_release(&raid->links);
     free(raid);
 }
 
 static const struct device_type raid5_device = {"raid5", .destroy = destroy, .submit = submit,
-                                                .describe = describe};
+                                                .flush = flush, .describe = describe};
 
 static struct device *create(const struct device_setup *setup, const struct device_type *member,
                              uint64_t capacity_blocks)
@@ -229,7 +251,7 @@ static struct device *create(const struct device_setup *setup, const struct devi
     if (!raid)
         return NULL;
     config_read(setup->config, options, &raid->options);
-    raid->device = (struct device){&raid5_device, capacity_blocks};
+    raid->device = (struct device){&raid5_device, .capacity_blocks = capacity_blocks};
     raid->events = setup->events;
     raid->error = setup->error;
     raid->block_size = config_general(setup->config).block_size;
@@ -245,6 +267,7 @@ static struct device *create(const struct device_setup *setup, const struct devi
         raid->disks[at] = device_create_one(
             &each, member, (capacity_blocks + data_disks(raid) - 1) / data_disks(raid));
         ok = raid->disks[at] != NULL;
+        raid->device.access_ns = ok ? raid->disks[at]->access_ns : 0;
     }
     if (ok && raid5_start_rebuild(raid))
         return &raid->device;

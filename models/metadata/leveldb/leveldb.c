@@ -14,7 +14,8 @@
 /* A skip-list node's links and lengths; and an address in FreeBlocks' list. */
 enum { MEMTABLE_OVERHEAD_BYTES = 24, ADDRESS_BYTES = 8, TABLES_PER_SCHEME = 3 };
 
-static const char *const causes[] = {"free_blocks", "metadata_flush", "compaction", NULL};
+static const char *const causes[] = {"free_blocks", "metadata_flush", "compaction", "metadata_log",
+                                     NULL};
 
 #define FIELD(name) offsetof(struct leveldb_options, name)
 const struct option leveldb_options[] = {
@@ -51,6 +52,7 @@ const struct option leveldb_options[] = {
 
 struct database {
     struct lsm_tree tree;
+    int64_t synced_puts;     /* This many are durable in the log. */
     uint32_t *cached_blocks; /* direct-mapped, which stands in for LevelDB's LRU */
 };
 
@@ -169,6 +171,21 @@ static int64_t get(const struct leveldb *leveldb, const struct database *databas
     return now_ns + leveldb->options.get_ns;
 }
 
+/* The log stays in the operating system's cache until a sync, which writes the puts that are still
+ * only in a memtable. The flush of the device that follows waits for that write. */
+NOINLINE static void sync_logs(struct leveldb *leveldb, int64_t now_ns)
+{
+    for (size_t table = 0; table < KEYED_TABLES; table++) {
+        struct database *database = &leveldb->databases[table];
+        const struct lsm_tree *tree = &database->tree;
+        int64_t entries = tree->puts - max_i64(database->synced_puts, tree->in_memory_from);
+        if (entries > 0)
+            backend_transfer(&leveldb->backend, CAUSE_LOG, WRITE,
+                             (double)(entries * leveldb->options.entry_bytes), now_ns);
+        database->synced_puts = tree->puts;
+    }
+}
+
 FLATTEN static int64_t serve(struct backend *backend, const struct metadata_op *ops, size_t count,
                              int64_t start_ns)
 {
@@ -184,6 +201,8 @@ FLATTEN static int64_t serve(struct backend *backend, const struct metadata_op *
             now_ns = get(leveldb, &leveldb->databases[op->table], op, now_ns);
         else if (op->verb != SYNC)
             now_ns = change(leveldb, &leveldb->databases[op->table].tree, op, now_ns);
+        else
+            sync_logs(leveldb, now_ns);
     }
     return now_ns;
 }

@@ -1,10 +1,9 @@
-/* The settings of LevelDB, which a live run gives to the real one too, and the causes of its I/O.
- */
+/* The model and a live run share these settings of LevelDB. */
 #pragma once
 
 #include "models/metadata/backend.h"
 
-enum { CAUSE_FREE_BLOCKS = FIRST_BACKEND_CAUSE, CAUSE_METADATA_FLUSH, CAUSE_COMPACTION };
+enum { CAUSE_FREE_BLOCKS = FIRST_BACKEND_CAUSE, CAUSE_METADATA_FLUSH, CAUSE_COMPACTION, CAUSE_LOG };
 
 struct leveldb_options {
     int64_t get_ns, cache_hit_ns, cache_miss_ns, put_ns, delete_ns;

@@ -101,12 +101,6 @@ const char *temporary_folder(void)
     return folder && *folder ? folder : "/tmp";
 }
 
-bool open_database(const struct arguments *arguments, enum database_access access,
-                   struct database *database, struct error *error)
-{
-    return database_open(database, database_path(arguments), access, error);
-}
-
 /* The program's one mutable global: a signal handler has no other way to speak. */
 static atomic_bool interrupted;
 
@@ -122,6 +116,21 @@ const atomic_bool *catch_interrupts(void)
     sigaction(SIGINT, &action, NULL);
     sigaction(SIGTERM, &action, NULL);
     return &interrupted;
+}
+
+static void announce_wait(const char *path)
+{
+    fprintf(stderr, "hiods-sim: waiting for another program to release %s\n", path);
+}
+
+bool open_database(const struct arguments *arguments, enum database_access access,
+                   struct database *database, struct error *error)
+{
+    if (!database_open(database, database_path(arguments), access, error))
+        return false;
+    database->wait->stop = &interrupted;
+    database->wait->announce = announce_wait;
+    return true;
 }
 
 bool read_pool_control(const struct arguments *arguments, struct progress *progress,

@@ -10,16 +10,15 @@
  * returns its text, or NULL if there is no such file. */
 bool is_config_path(const char *path);
 const char *built_in_config(const char *path);
-/* The config that the first operand names, a file or else a built-in one, with each --set applied.
- */
+/* Loads the file or built-in config that the first operand names, and applies each --set. */
 struct config *load_config(const struct arguments *arguments, struct error *error);
-/* The defaults, with each --set applied. */
+/* Returns the defaults, with each --set applied. */
 struct config *config_of_sets(const struct arguments *arguments, struct error *error);
 bool check_not_an_operand(const struct arguments *arguments, const char *path, struct error *error);
-/* Each --set, as an object from keys to text. */
+/* Returns each --set, as an object from keys to text. */
 json_t *set_arguments(const struct arguments *arguments, struct error *error);
 
-/* The operands after the config. */
+/* Returns the operands after the config. */
 struct trace_files trace_operands(const struct arguments *arguments);
 
 bool open_database(const struct arguments *arguments, enum database_access access,

@@ -81,6 +81,12 @@ static void print_speed(const json_t *run)
                duration(number_at(run, "latency_p50_us") / 1e6).text,
                duration(number_at(run, "latency_p99_us") / 1e6).text);
     }
+    if (number_at(run, "flushes") > 0) {
+        heading("Flushes");
+        printf("%s: mean %s, p99 %s\n", plain(number_at(run, "flushes")).text,
+               duration(number_at(run, "flush_latency_mean_us") / 1e6).text,
+               duration(number_at(run, "flush_latency_p99_us") / 1e6).text);
+    }
 }
 
 static void print_space(const json_t *run)
@@ -89,9 +95,12 @@ static void print_space(const json_t *run)
     heading("Space");
     printf("%s of data in %s", space(run, logical).text, space(run, physical).text);
     if (logical > 0)
-        printf(": %.1f%% saved, peak %s", 100 * (1 - physical / logical),
-               space(run, number_at(run, "peak_physical_blocks")).text);
-    putchar('\n');
+        printf(": %.1f%% saved in the end", 100 * (1 - physical / logical));
+    double mean_share =
+        number_at(run, "mean_physical_blocks") / number_at(run, "mean_logical_blocks");
+    if (isfinite(mean_share))
+        printf(", %.1f%% on average", 100 * (1 - mean_share));
+    printf("; peak %s\n", space(run, number_at(run, "peak_physical_blocks")).text);
 
     double on_path = number_at(run, "duplicate_blocks_inline");
     double later = number_at(run, "duplicate_blocks_offline");
@@ -110,9 +119,15 @@ static void print_goal(const json_t *run)
     if (isnan(number_at(run, "goal_met")))
         return;
     heading("Goal");
-    printf("%s: under it %.3g%% of the time, by %s operations in all\n",
-           number_at(run, "goal_met") != 0 ? "met" : "not met",
-           100 * number_at(run, "under_goal_share"), plain(number_at(run, "shortfall_ops")).text);
+    const char *reason = text_at(run, "missed_because");
+    printf("%s", number_at(run, "goal_met") != 0 ? "met" : "not met");
+    if (reason)
+        printf(": %s", reason);
+    else if (number_at(run, "under_goal_share") > 0)
+        printf(": under it %.3g%% of the time", 100 * number_at(run, "under_goal_share"));
+    if (number_at(run, "shortfall_ops") > 0)
+        printf("; short by %s operations in all", plain(number_at(run, "shortfall_ops")).text);
+    putchar('\n');
 }
 
 static void print_cache(const json_t *run)
@@ -153,7 +168,9 @@ static void print_stages(const json_t *run)
         const json_t *row = json_array_get(stages, at);
         if (strcmp(text_at(row, "work"), "foreground") == 0)
             printf("%s%s %s", at ? ", " : "", text_at(row, "stage"),
-                   duration(number_at(row, "seconds") / number_at(run, "requests")).text);
+                   duration(number_at(row, "seconds") /
+                            (number_at(run, "requests") + fmax(0, number_at(run, "flushes"))))
+                       .text);
     }
     putchar('\n');
 }

@@ -1,6 +1,7 @@
 #include "cli/shared/print_study.h"
 
 #include "cli/shared/common.h"
+#include "cli/shared/readable.h"
 #include "cli/shared/subject.h"
 #include "cli/shared/table.h"
 #include "results/digest.h"
@@ -25,6 +26,7 @@ static void print_digest(json_t *digest)
 {
     const char *name;
     json_t *part;
+    make_readable(digest);
     json_object_foreach (digest, name, part) {
         if (json_array_size(part) == 0)
             continue;
@@ -57,7 +59,9 @@ bool print_study(const struct arguments *arguments, const struct database *datab
                  int64_t study_id)
 {
     json_t *metrics = metric_arguments(arguments, database->error);
-    json_t *digest = metrics ? study_digest(database, study_id, metrics) : NULL;
+    json_t *digest =
+        metrics ? study_digest(database, study_id, metrics, !has_flag(arguments, &json_flag))
+                : NULL;
     bool ok = digest && print_study_warnings(database, study_id);
     if (ok && has_flag(arguments, &json_flag))
         print_json(digest);

@@ -38,3 +38,15 @@ void setup_release(struct study_setup *setup)
     axes_release(&setup->axes);
     config_destroy(setup->config);
 }
+
+const struct flag rerun_flag = {"rerun",
+                                .help = "run everything again, and reuse no stored result"};
+
+void announce_reuse(const struct sweep_outcome *outcome, const char *things)
+{
+    if (outcome->stored_before > 0)
+        fprintf(stderr,
+                "hiods-sim: %zu of %zu %s were stored already by this build, and are reused; "
+                "--rerun runs them again\n",
+                outcome->stored_before, outcome->points, things);
+}

@@ -4,6 +4,7 @@
 #include "cli/shared/common.h"
 #include "study/axis.h"
 #include "study/simulate.h"
+#include "study/sweep.h"
 
 /* It starts zeroed. */
 struct study_setup {
@@ -21,3 +22,8 @@ bool setup_read(struct study_setup *setup, const struct arguments *arguments,
 /* Opens the database and reads the traces: the slow part, for when all else has been checked. */
 bool setup_open(struct study_setup *setup, const struct arguments *arguments, struct error *error);
 void setup_release(struct study_setup *setup);
+
+extern const struct flag rerun_flag;
+
+/* Tells the user if the sweep took any of its runs, called `things`, from the database. */
+void announce_reuse(const struct sweep_outcome *outcome, const char *things);

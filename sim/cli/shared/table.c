@@ -22,11 +22,10 @@ struct column {
 
 static struct column measure(const json_t *rows, const char *key)
 {
-    struct column column = {key, width_of(key), true};
+    struct column column = {key, width_of(key), column_is_numeric(rows, key)};
     for (size_t at = 0; at < json_array_size(rows); at++) {
         const json_t *value = json_object_get(json_array_get(rows, at), key);
         column.width = (int)max_i64(column.width, width_of(cell_text(value, &(struct cell){0})));
-        column.numeric &= !json_is_string(value);
     }
     return column;
 }

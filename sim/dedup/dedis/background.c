@@ -3,6 +3,7 @@
 #include "dedup/dedis/dedis.h"
 
 #include "dedup/duplicate_runs.h"
+#include "kernel/memory.h"
 
 enum { BLOOM_HASHES = 4, DDI_ENTRY_BYTES = 32 };
 
@@ -40,6 +41,21 @@ static bool may_be_known(struct dedis *dedis, uint64_t hash)
     return known;
 }
 
+static uint32_t get_entry(struct dedis *dedis, uint64_t hash)
+{
+    uint32_t entry = key_find(&dedis->ddi, hash);
+    store_note_get(&dedis->scheme.store, TABLE_INDEX, hash, entry != 0,
+                   entry ? dedis->ddi_stamps[entry] : 0);
+    return entry;
+}
+
+static void put_entry(struct dedis *dedis, uint32_t entry, enum metadata_verb verb)
+{
+    if (entry)
+        dedis->ddi_stamps[entry] =
+            store_note_change(&dedis->scheme.store, TABLE_INDEX, verb, dedis->ddi.keys[entry]);
+}
+
 /* Steps 4 to 9: the block that this one duplicates, or NO_BLOCK once it is in the DDI itself. */
 static block_id find_alias(struct dedis *dedis, block_id block, struct error *error)
 {
@@ -47,7 +63,7 @@ static block_id find_alias(struct dedis *dedis, block_id block, struct error *er
     struct block *record = &store->blocks[block];
     uint64_t hash = fingerprint_hash(record->content);
     dedis_forget_signature(dedis, record);
-    uint32_t entry = key_find(&dedis->ddi, hash);
+    uint32_t entry = get_entry(dedis, hash);
     if (entry) {
         block_id alias = dedis->ddi.links.all[entry].note;
         read_and_hash(store, alias); /* 7 */
@@ -57,8 +73,12 @@ static block_id find_alias(struct dedis *dedis, block_id block, struct error *er
         dedis->scheme.counters[STALE_SIGNATURES]++;
         dedis_forget_signature(dedis, &store->blocks[alias]);
     }
-    if ((record->own[DDI_ENTRY] = key_add(&dedis->ddi, hash, error))) /* 5, 9 */
-        dedis->ddi.links.all[record->own[DDI_ENTRY]].note = block;
+    entry = record->own[DDI_ENTRY] = key_add(&dedis->ddi, hash, error); /* 5, 9 */
+    if (entry &&
+        array_reserve(dedis->ddi_stamps, dedis->stamp_capacity, (size_t)entry + 1, error)) {
+        dedis->ddi.links.all[entry].note = block;
+        put_entry(dedis, entry, PUT_NEW);
+    }
     return NO_BLOCK;
 }
 
@@ -69,6 +89,7 @@ static void share(struct dedis *dedis, size_t server, uint64_t address, block_id
     dedis_mark_clean(dedis, &store->blocks[alias]);
     store->blocks[alias].own[STATE] |= IS_COW; /* 6 */
     dedis_add_references(dedis, &store->blocks[alias], +1);
+    put_entry(dedis, store->blocks[alias].own[DDI_ENTRY], PUT_AGAIN);
     store_map(store, &mapping, alias, true); /* 8 */
     dedis_free_block(dedis, server, mapping.block);
     dedis->scheme.duplicates_offline++;
@@ -115,14 +136,17 @@ static void collect_garbage(struct dedis *dedis, size_t server)
     read_and_hash(&scheme->store, block);
     ask_shard(dedis, server, fingerprint_hash(record->content), 2);
     record->own[STATE] -= ONE_UNREFERENCE;
-    if (record->references > 0 || record->own[STATE] >= ONE_UNREFERENCE)
+    uint32_t entry = get_entry(dedis, fingerprint_hash(record->content));
+    if (record->references > 0 || record->own[STATE] >= ONE_UNREFERENCE) {
+        put_entry(dedis, entry, PUT_AGAIN);
         return;
+    }
     dedis_add_references(dedis, record, +1); /* it is no longer garbage that waits */
     dedis_free_block(dedis, server, block);
     scheme->counters[COLLECTED]++;
 }
 
-bool dedis_has_work(const struct scheme *scheme, size_t worker)
+static bool dedis_has_work(const struct scheme *scheme, size_t worker)
 {
     const struct server *server = &((const struct dedis *)scheme)->servers[worker];
     return server->dirty.count + server->unreferenced.count > 0;
@@ -167,7 +191,7 @@ static void prefetch_unreferenced(const struct dedis *dedis, const struct ring *
     prefetch_signatures(dedis, records);
 }
 
-FLATTEN bool dedis_background(struct scheme *scheme, struct error *error)
+FLATTEN static bool dedis_background(struct scheme *scheme, struct error *error)
 {
     struct dedis *dedis = (struct dedis *)scheme;
     const struct ring *dirty = &dedis->servers[scheme->worker].dirty;
@@ -181,6 +205,22 @@ FLATTEN bool dedis_background(struct scheme *scheme, struct error *error)
         collect_garbage(dedis, scheme->worker);
     else if (!find_duplicates(dedis, scheme->worker, error))
         return false;
-    scheme->memory_bytes = (int64_t)dedis->ddi.count * DDI_ENTRY_BYTES + dedis->options.bloom_bytes;
+    scheme->memory_bytes = dedis->options.bloom_bytes +
+                           (scheme->uses_backend ? 0 : (int64_t)dedis->ddi.count * DDI_ENTRY_BYTES);
     return true;
 }
+
+static struct job_call call_due_server(struct scheme *scheme, int64_t finish_ns)
+{
+    struct dedis *dedis = (struct dedis *)scheme;
+    const struct server *due = dedis->due;
+    dedis->due = NULL;
+    return due ? (struct job_call){(size_t)(due - dedis->servers), .time_ns = finish_ns} : NO_CALL;
+}
+
+const struct job_type dedis_server_threads = {
+    .step = dedis_background,
+    .has_work = dedis_has_work,
+    .call = call_due_server,
+    .keeps_own_pace = true,
+};

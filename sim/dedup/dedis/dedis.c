@@ -38,8 +38,11 @@ static const struct option per_stream_options[] = {
 
 void dedis_forget_signature(struct dedis *dedis, struct block *record)
 {
-    if (record->own[DDI_ENTRY])
-        key_remove(&dedis->ddi, record->own[DDI_ENTRY]);
+    if (!record->own[DDI_ENTRY])
+        return;
+    store_note_change(&dedis->scheme.store, TABLE_INDEX, DELETE,
+                      dedis->ddi.keys[record->own[DDI_ENTRY]]);
+    key_remove(&dedis->ddi, record->own[DDI_ENTRY]);
     record->own[DDI_ENTRY] = 0;
 }
 
@@ -78,7 +81,7 @@ static bool write_block(struct dedis *dedis, size_t number, const struct request
     struct scheme *scheme = &dedis->scheme;
     struct block_store *store = &scheme->store;
     struct server *server = &dedis->servers[number];
-    struct mapping old = store_recall(store, request->address + offset); /* 1 */
+    struct mapping old = store_lookup(store, request->address + offset); /* 1 */
     block_id block = old.block;
     bool is_cow = block != NO_BLOCK && store->blocks[block].own[STATE] & IS_COW; /* 3 */
     if (block == NO_BLOCK || is_cow) {                                           /* 2, 5 */
@@ -168,23 +171,9 @@ static void release(struct scheme *scheme)
     }
     extents_release(&dedis->extents);
     key_table_release(&dedis->ddi);
+    free(dedis->ddi_stamps);
     free(dedis->bloom);
 }
-
-static struct job_call call_due_server(struct scheme *scheme, int64_t finish_ns)
-{
-    struct dedis *dedis = (struct dedis *)scheme;
-    const struct server *due = dedis->due;
-    dedis->due = NULL;
-    return due ? (struct job_call){(size_t)(due - dedis->servers), .time_ns = finish_ns} : NO_CALL;
-}
-
-static const struct job_type server_threads = {
-    .step = dedis_background,
-    .has_work = dedis_has_work,
-    .call = call_due_server,
-    .keeps_own_pace = true,
-};
 
 const struct scheme_type dedis_scheme = {
     .name = "dedis",
@@ -194,8 +183,9 @@ const struct scheme_type dedis_scheme = {
     .causes = causes,
     .size = sizeof(struct dedis),
     .timing = DEDUPS_BY_SCANNING,
+    .placement = "extents",
     .exact = true,
-    .job = &server_threads,
+    .job = &dedis_server_threads,
     .init = init,
     .release = release,
     .write = dedis_write,

@@ -1,6 +1,9 @@
-/* DEDIS (Paulo and Pereira), as section 3 of the SimDedup paper describes it. Writes are not
- * hashed. Each server has a background thread that reads its dirty blocks back and looks them up in
- * a sharded index, the DDI. */
+/* DEDIS (Paulo and Pereira), as section 3 of the SimDedup paper describes it.
+ *
+ * Writes are not hashed. They go in place unless the block is copy-on-write, and join a dirty
+ * queue. Each server has a background thread that reads its dirty blocks back and looks them up in
+ * a sharded index, the DDI, which also holds the reference counts. The same thread then collects
+ * the blocks that copy-on-write left behind. */
 #pragma once
 
 #include "dedup/dedis/extents.h"
@@ -22,7 +25,7 @@ struct dedis_options {
 };
 
 struct server {
-    struct ring dirty, unreferenced; /* of addresses, and of blocks */
+    struct ring dirty, unreferenced; /* The first holds addresses, and the second blocks. */
     int64_t writes;
 };
 
@@ -33,7 +36,10 @@ struct dedis {
     uint8_t server_of[MAX_STREAMS];
     const struct server *due; /* The latest request took this server to its write threshold. */
     struct extents extents;
-    struct key_table ddi; /* by a signature's hash; an entry's note is its block */
+    struct key_table
+        ddi; /* Its keys are the signatures' hashes, and an entry's note is its block. */
+    uint32_t *ddi_stamps; /* Each entry has the stamp of its latest put. */
+    size_t stamp_capacity;
     uint8_t *bloom;
 };
 
@@ -42,5 +48,4 @@ void dedis_mark_clean(struct dedis *dedis, struct block *record);
 void dedis_free_block(struct dedis *dedis, size_t server, block_id block);
 void dedis_add_references(struct dedis *dedis, struct block *record, int change);
 
-bool dedis_has_work(const struct scheme *scheme, size_t worker);
-bool dedis_background(struct scheme *scheme, struct error *error);
+extern const struct job_type dedis_server_threads;

@@ -75,7 +75,7 @@ enum trigger estimator_trigger(struct estimator *estimator, bool membership)
     return ratio < DROP * estimator->previous_ratio ? TRIGGER_DROP : TRIGGER_NONE;
 }
 
-void estimator_estimate(struct estimator *estimator)
+bool estimator_estimate(struct estimator *estimator)
 {
     const uint64_t *sample = estimator->reservoir, *end = sample + estimator->sampled;
     sort_words(estimator->reservoir, estimator->sampled);
@@ -88,6 +88,8 @@ void estimator_estimate(struct estimator *estimator)
             count < FEWEST_SAMPLES
                 ? 0
                 : (estimator->uses_unseen ? ldss_unseen : ldss_sampled)(sample, count, writes);
+        if (isnan(ldss))
+            return false;
         sample += count;
         /* Intervals differ in length, so the series is kept as if each filled the cache. */
         if (writes > 0 || estimator->streams[stream].predictor.started)
@@ -100,4 +102,5 @@ void estimator_estimate(struct estimator *estimator)
     estimator->all_writes += estimator->writes;
     estimator->all_hits += estimator->hits;
     begin_interval(estimator);
+    return true;
 }

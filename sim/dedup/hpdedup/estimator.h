@@ -40,5 +40,6 @@ void estimator_observe(struct estimator *estimator, size_t stream, uint64_t hash
 /* Returns why it is time to estimate, or TRIGGER_NONE. `membership` says that a stream has joined
  * or quit. */
 enum trigger estimator_trigger(struct estimator *estimator, bool membership);
-/* Updates `ldss` for every stream that has ever written, and begins the next interval. */
-void estimator_estimate(struct estimator *estimator);
+/* Updates `ldss` for every stream that has ever written, and begins the next interval. Returns
+ * false if memory is short. */
+bool estimator_estimate(struct estimator *estimator);

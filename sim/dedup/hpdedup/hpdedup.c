@@ -82,7 +82,8 @@ static void rank_streams(struct hpdedup *hpdedup)
     }
 }
 
-NOINLINE static void after_request(struct hpdedup *hpdedup, const struct request *request)
+NOINLINE static void after_request(struct hpdedup *hpdedup, const struct request *request,
+                                   struct error *error)
 {
     size_t part = part_for(hpdedup, request);
     bool membership = !hpdedup->joined[part] || request->flags & STREAM_ENDS;
@@ -93,7 +94,10 @@ NOINLINE static void after_request(struct hpdedup *hpdedup, const struct request
     if (trigger == TRIGGER_NONE)
         return;
     hpdedup->scheme.counters[ESTIMATES + trigger - TRIGGER_INTERVAL]++;
-    estimator_estimate(&hpdedup->estimator);
+    if (!estimator_estimate(&hpdedup->estimator)) {
+        error_set(error, ERROR_RUN, "out of memory in the linear program of the estimator");
+        return;
+    }
     if (request->flags & STREAM_ENDS) {
         hpdedup->estimator.streams[part].ldss = 0;
         hpdedup->estimator.streams[part].predictor = (struct predictor){.started = true};
@@ -164,7 +168,9 @@ static bool write_block(struct hpdedup *hpdedup, const struct request *request, 
             scheme->counters[CACHED] += (uint64_t)prioritized_put(
                 &hpdedup->cache, part_for(hpdedup, request), hash, block, error);
     }
-    struct mapping old = store_recall(store, request->address + offset); /* the map is in NVRAM */
+    /* As published, the map is read from NVRAM. */
+    struct mapping old =
+        (scheme->all_in_backend ? store_lookup : store_recall)(store, request->address + offset);
     bool settled = is_indexed(&store->blocks[block]),
          was_pending = old.block != NO_BLOCK && !old.cow;
     store_map(store, &old, block, settled);
@@ -188,8 +194,8 @@ FLATTEN static bool hpdedup_write(struct scheme *scheme, const struct request *r
         if (!write_block(hpdedup, request, offset, uses_cache, error))
             return false;
     scheme->backlog = hpdedup->pending.count;
-    after_request(hpdedup, request);
-    return true;
+    after_request(hpdedup, request, error);
+    return !error->kind;
 }
 
 static bool hpdedup_read(struct scheme *scheme, const struct request *request, struct error *error)
@@ -197,13 +203,15 @@ static bool hpdedup_read(struct scheme *scheme, const struct request *request, s
     struct hpdedup *hpdedup = (struct hpdedup *)scheme;
     struct block_store *store = &scheme->store;
     for (uint32_t offset = 0; offset < request->blocks; offset++) {
+        if (scheme->all_in_backend)
+            store_resolve(store, request->address + offset);
         block_id block = store_block_at(store, request->address + offset);
         if (block != NO_BLOCK)
             transfer(hpdedup, block, READ, offset, error);
         else
             plan_data(&store->plan, READ, store_home(store, request->address + offset), offset);
     }
-    after_request(hpdedup, request);
+    after_request(hpdedup, request, error);
     return !error->kind;
 }
 
@@ -287,8 +295,6 @@ static void release(struct scheme *scheme)
     free(hpdedup->matches);
 }
 
-static const struct job_type post_processing = {.step = hpdedup_post_process};
-
 const struct scheme_type hpdedup_scheme = {
     .name = "hpdedup",
     .options = options,
@@ -298,8 +304,9 @@ const struct scheme_type hpdedup_scheme = {
     .timing = DEDUPS_IN_TWO_PHASES,
     .tables = TABLES_IN_BACKEND | TABLES_IN_CACHE,
     .unit = UNIT_WHOLE_REQUEST,
+    .placement = "sequential",
     .exact = true,
-    .job = &post_processing,
+    .job = &hpdedup_post_processing,
     .init = init,
     .release = release,
     .write = hpdedup_write,

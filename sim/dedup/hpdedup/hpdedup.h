@@ -44,4 +44,5 @@ static inline bool is_indexed(const struct block *record)
 }
 
 void hpdedup_unreference(struct hpdedup *hpdedup, block_id block);
-bool hpdedup_post_process(struct scheme *scheme, struct error *error);
+
+extern const struct job_type hpdedup_post_processing;

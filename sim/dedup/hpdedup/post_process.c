@@ -21,7 +21,7 @@ static void prefetch_pending(const struct hpdedup *hpdedup)
     key_prefetch_all(&hpdedup->cache.table, hashes, count, (uint32_t[PREFETCH_GROUP]){0});
 }
 
-bool hpdedup_post_process(struct scheme *scheme, struct error *error)
+static bool post_process(struct scheme *scheme, struct error *error)
 {
     (void)error;
     struct hpdedup *hpdedup = (struct hpdedup *)scheme;
@@ -49,3 +49,5 @@ bool hpdedup_post_process(struct scheme *scheme, struct error *error)
     store_map(store, &mapping, original != NO_BLOCK ? original : mapping.block, true);
     return true;
 }
+
+const struct job_type hpdedup_post_processing = {.step = post_process};

@@ -7,6 +7,7 @@
 #include <glpk.h>
 #include <gsl/gsl_randist.h>
 #include <math.h>
+#include <setjmp.h>
 
 /* A fingerprint that is sampled more often than this is common enough to be counted directly. */
 enum { MOST_SAMPLED = 12, MOST_MULTIPLICITIES = 64 };
@@ -99,11 +100,9 @@ static double solve(glp_prob *program, int direction)
                : NAN;
 }
 
-double ldss_unseen(const uint64_t *sample, size_t count, double writes)
+NOINLINE static double estimate(const uint64_t *sample, size_t count, double writes)
 {
     double rate = (double)count / writes;
-    if (count == 0 || rate >= 1)
-        return ldss_sampled(sample, count, writes);
     struct histogram_of_sample histogram = count_sample(sample, count);
     double rare[MOST_MULTIPLICITIES + 1], mass = ((double)count - histogram.common_samples) / rate;
 
@@ -126,6 +125,38 @@ double ldss_unseen(const uint64_t *sample, size_t count, double writes)
     glp_delete_prob(program);
     return isnan(distinct) ? ldss_sampled(sample, count, writes)
                            : fmax(writes - distinct, (double)count - histogram.distinct);
+}
+
+static void escape(void *landing)
+{
+    longjmp(*(jmp_buf *)landing, 1);
+}
+
+static int swallow(void *context, const char *text)
+{
+    (void)context, (void)text;
+    return 1;
+}
+
+/* GLPK aborts when an allocation fails, unless its error hook jumps out. Its manual then requires
+ * that the thread's whole environment be freed. */
+double ldss_unseen(const uint64_t *sample, size_t count, double writes)
+{
+    enum { ALREADY_INITIALISED = 1 };
+    if (count == 0 || (double)count >= writes)
+        return ldss_sampled(sample, count, writes);
+    if (glp_init_env() > ALREADY_INITIALISED)
+        return NAN;
+    jmp_buf landing;
+    if (setjmp(landing)) {
+        glp_free_env();
+        return NAN;
+    }
+    glp_term_hook(swallow, NULL);
+    glp_error_hook(escape, &landing);
+    double ldss = estimate(sample, count, writes);
+    glp_error_hook(NULL, NULL);
+    return ldss;
 }
 
 void unseen_release_thread(void)

@@ -5,9 +5,10 @@
 
 /* `sample` is sorted, and holds each of the stream's `writes` fingerprints with equal chance. */
 
-/* HPDedup's Algorithm 1, with the unseen estimator of Valiant and Valiant. */
+/* This is HPDedup's Algorithm 1, with the unseen estimator of Valiant and Valiant. It returns NaN
+ * if memory is short. */
 double ldss_unseen(const uint64_t *sample, size_t count, double writes);
-/* The paper's baseline: the sample's own duplicates, scaled up. */
+/* The paper's baseline scales up the sample's own duplicates. */
 double ldss_sampled(const uint64_t *sample, size_t count, double writes);
 
 /* Frees what the solver keeps for the calling thread. */

@@ -15,7 +15,6 @@ const char *const selective_counters[] = {
 
 bool selective_init(struct selective *selective, const struct config *config, struct error *error)
 {
-
     selective->scheme.memory_bytes = config_general(config).metadata_cache_bytes;
     return icache_init(&selective->icache, config, &selective->scheme.store, error);
 }
@@ -39,10 +38,28 @@ static void count_map_entry(struct selective *selective, bool was_away, bool is_
     selective->peak_map_entries = max_u64(selective->peak_map_entries, selective->map_entries);
 }
 
+/* Only a shared block has a stored count. Its key is the record's number, since a block may move.
+ */
+static uint32_t add_references(struct block_store *store, block_id block, int change)
+{
+    struct block *record = &store->blocks[block];
+    bool was_shared = record->references > 1;
+    record->references += (uint32_t)change;
+    if (was_shared)
+        store_note_get(store, TABLE_REFERENCES, block, true, record->reverse_stamp);
+    if (was_shared || record->references > 1)
+        record->reverse_stamp = store_note_change(store, TABLE_REFERENCES,
+                                                  !was_shared              ? PUT_NEW
+                                                  : record->references > 1 ? PUT_AGAIN
+                                                                           : DELETE,
+                                                  block);
+    return record->references;
+}
+
 static void unreference(struct selective *selective, block_id block)
 {
     struct block_store *store = &selective->scheme.store;
-    if (block == NO_BLOCK || --store->blocks[block].references > 0)
+    if (block == NO_BLOCK || add_references(store, block, -1) > 0)
         return;
     icache_forget_fingerprint(&selective->icache, block);
     store_free(store, block);
@@ -54,7 +71,8 @@ static void remap(struct selective *selective, const struct mapping *old, block_
     struct block_store *store = &selective->scheme.store;
     count_map_entry(selective, is_away(store, old->address, old->block),
                     is_away(store, old->address, block));
-    store_map(store, old, block, true);
+    store_point(store, old, block, true);
+    store_note_mapping(store, old, is_away(store, old->address, block));
     unreference(selective, old->block);
 }
 
@@ -95,7 +113,7 @@ static bool store_block(struct selective *selective, const struct request *reque
 {
     struct scheme *scheme = &selective->scheme;
     struct block_store *store = &scheme->store;
-    struct mapping old = store_recall(store, request->address + offset);
+    struct mapping old = store_lookup(store, request->address + offset);
     block_id block = old.block;
     bool was_home = block != NO_BLOCK && !is_away(store, old.address, block);
     bool sole = is_sole_copy(store, block);
@@ -160,11 +178,12 @@ FLATTEN bool selective_write(struct scheme *scheme, const struct request *reques
     /* References come first, so that no part of the request overwrites what another will share. */
     const block_id *matches = selective->matches;
     for (uint32_t at = 0; at < request->blocks; at++)
-        store->blocks[matches[at]].references += matches[at] != NO_BLOCK;
+        if (matches[at] != NO_BLOCK)
+            add_references(store, matches[at], +1);
     bool at_home = fits_at_home(selective, request);
     for (uint32_t at = 0; at < request->blocks; at++) {
         if (matches[at] != NO_BLOCK) {
-            struct mapping old = store_recall(store, request->address + at);
+            struct mapping old = store_lookup(store, request->address + at);
             remap(selective, &old, matches[at]);
         } else if (!store_block(selective, request, at, at_home, error)) {
             return false;
@@ -210,7 +229,7 @@ bool selective_reorganise(struct scheme *scheme, struct error *error)
     struct block_store *store = &scheme->store;
     uint64_t address = ring_pop(&selective->misplaced), home = store_home(store, address);
     block_id in_the_way = (block_id)ring_pop(&selective->misplaced);
-    struct mapping old = store_recall(store, address);
+    struct mapping old = store_lookup(store, address);
     scheme->backlog--;
     if (!is_away(store, address, old.block) || store_is_full(store) ||
         !icache_reserve(&selective->icache, error))
@@ -225,6 +244,7 @@ bool selective_reorganise(struct scheme *scheme, struct error *error)
     scheme->counters[MOVED_BLOCKS]++;
     if (store->blocks[old.block].references == 1) {
         store_relocate(store, old.block, home);
+        store_note_mapping(store, &old, false);
         count_map_entry(selective, true, false);
         return true;
     }

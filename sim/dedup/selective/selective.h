@@ -1,6 +1,9 @@
-/* What iDedup, Select-Dedupe and POD share. Data lies at its home, as with no deduplication, unless
- * it is shared or its home is. Only recent fingerprints are known, and only some duplicates are
- * taken. Every table is in RAM or NVRAM, so there is no metadata store. */
+/* What iDedup, Select-Dedupe and POD share.
+ *
+ * Data lies at its home, where it would with no deduplication, unless it is shared or its home is.
+ * Only recent fingerprints are known, and only some duplicates are taken, so that reads stay
+ * sequential. The Map table has an entry only for an address whose data is away from home. The
+ * papers keep it in NVRAM, so as published there is no metadata store. */
 #pragma once
 
 #include "dedup/scheme.h"
@@ -20,15 +23,15 @@ enum selective_counter {
 
 struct selective {
     struct scheme scheme;
-    uint32_t threshold; /* the shortest run of duplicates that is shared */
-    bool takes_whole;   /* and a request that is one run, however short */
+    uint32_t threshold; /* A run of at least this many duplicates is shared. */
+    bool takes_whole;   /* So is a request that is one run, however short. */
     int64_t idle_ns;    /* Reorganisation starts this long after the last request. */
     struct icache icache;
     block_id *matches;
     size_t match_capacity;
-    struct ring
-        misplaced; /* pairs: an address to bring home, and the block in its way or NO_BLOCK */
-    uint64_t map_entries, peak_map_entries; /* addresses whose data is not at home */
+    /* This holds pairs of an address to bring home and the block in its way, or NO_BLOCK. */
+    struct ring misplaced;
+    uint64_t map_entries, peak_map_entries; /* This many addresses are away from home. */
 };
 
 extern const char *const selective_counters[];
@@ -44,6 +47,6 @@ void selective_describe(const struct scheme *scheme, json_t *details);
 #define SELECTIVE_SCHEME                                                                           \
     .counters = selective_counters, .size = sizeof(struct selective),                              \
     .shared_options = icache_options, .causes = icache_causes, .timing = DEDUPS_INLINE,            \
-    .tables = TABLES_IN_CACHE, .unit = UNIT_WHOLE_REQUEST, .release = selective_release,           \
-    .write = selective_write, .read = selective_read, .discard = selective_discard,                \
-    .describe = selective_describe
+    .tables = TABLES_IN_CACHE, .unit = UNIT_WHOLE_REQUEST, .placement = "in place",                \
+    .release = selective_release, .write = selective_write, .read = selective_read,                \
+    .discard = selective_discard, .describe = selective_describe

@@ -2,16 +2,21 @@
 -- shows the least shortfall that the hardware allows. `tuning` ranks the rest.
 
 -- part: answer
+WITH tried AS MATERIALIZED (SELECT * FROM tuning WHERE study_id = ?1)
 SELECT coalesce(
-    (SELECT iif(best.allowed, 'Best: ', 'Nothing tried keeps to the goal. Nearest: ')
-            || (SELECT group_concat(key || '=' || value, ', ') FROM json_each(best.parameters))
-            || format('. Unreclaimed space goes from %.6g to %.6g GiB s', given.unreclaimed_gib_s,
-                      best.unreclaimed_gib_s)
-            || iif(given.unreclaimed_gib_s > 0,
-                   format(' (%+.1f%%)', 100 * (best.unreclaimed_gib_s / given.unreclaimed_gib_s - 1)), '')
-            || format(', and avoidable shortfall from %,d to %,d operations.', round(given.excess), round(best.excess))
-     FROM tuning best JOIN tuning given USING (study_id)
-     WHERE study_id = ?1 AND best.rank = 1 AND given.point = 0),
+    (SELECT coalesce((SELECT group_concat(key, ', ') || ' had no effect. ' FROM idle_keys WHERE study_id = ?1), '')
+            || iif(best.point = 0, 'Nothing tried is better than the config as given.',
+                   iif(best.allowed, 'Best: ', 'Nothing tried keeps to the goal. Nearest: ')
+                   || (SELECT group_concat(key || '=' || coalesce(config ->> ('$.' || key), value, 'null'), ', ')
+                       FROM json_each(best.parameters))
+                   || format('. Unreclaimed space goes from %.6g to %.6g GiB s', given.unreclaimed_gib_s,
+                             best.unreclaimed_gib_s)
+                   || iif(given.unreclaimed_gib_s > 0,
+                          format(' (%+.1f%%)', 100 * (best.unreclaimed_gib_s / given.unreclaimed_gib_s - 1)), '')
+                   || format(', and avoidable shortfall from %,d to %,d operations.', round(given.excess),
+                             round(best.excess)))
+            || coalesce(' It misses the goal: ' || missed_because || '.', '')
+     FROM tried best JOIN runs ON runs.id = best.id, tried given WHERE best.rank = 1 AND given.point = 0),
     'The search did not finish.') AS value;
 
 -- part: outcome

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <jansson.h>
+#include <stdbool.h>
 
 struct cell {
     char number[32];
@@ -9,3 +10,7 @@ struct cell {
 
 /* Numbers are rounded for reading, and null is "-". The text may lie in `cell`. */
 const char *cell_text(const json_t *value, struct cell *cell);
+
+/* Says whether a column of the rows holds numbers, with or without units, and so goes on the right.
+ */
+bool column_is_numeric(const json_t *rows, const char *key);

@@ -18,7 +18,7 @@ const struct figure figures[] = {
     {"latency", false, .caption = "The distribution of latency"},
     {"caches", false, .caption = "How the cache is divided over time", .script = "series"},
     {"thresholds", false, .caption = "Each stream's threshold over time", .script = "series"},
-    {"schemes", true, .caption = "Mean latency against space saved"},
+    {"schemes", true, .caption = "p99 latency against the space saved on average"},
     {"accuracy", true, .caption = "Simulated against published"},
     {"claims", true, .caption = "Each claim with a published figure: simulated over published"},
     {"heatmap", true, .caption = "The metric over two swept keys"},

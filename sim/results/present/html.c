@@ -42,19 +42,23 @@ void html_end(FILE *out)
 
 void html_table(FILE *out, const json_t *rows)
 {
-    json_t *first = json_array_get(rows, 0), *value;
+    json_t *first = json_array_get(rows, 0), *texts = json_object(), *value;
     const char *key;
+    json_object_foreach (first, key, value)
+        if (!column_is_numeric(rows, key))
+            json_object_set(texts, key, value);
     fputs("<div class=table><table>\n<tr>", out);
     json_object_foreach (first, key, value)
-        html_element(out, json_is_string(value) ? "th class=text" : "th", key);
+        html_element(out, json_object_get(texts, key) ? "th class=text" : "th", key);
     for (size_t at = 0; at < json_array_size(rows); at++) {
         fputs("<tr>", out);
         json_object_foreach (first, key, value) {
             const json_t *cell = json_object_get(json_array_get(rows, at), key);
-            html_element(out, json_is_string(value) ? "td class=text" : "td",
+            html_element(out, json_object_get(texts, key) ? "td class=text" : "td",
                          cell_text(cell, &(struct cell){0}));
         }
     }
+    json_decref(texts);
     fputs("</table></div>\n", out);
 }
 

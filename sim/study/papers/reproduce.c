@@ -134,12 +134,12 @@ bool reproduction_run(const struct paper *paper, const json_t *overrides, const 
     json_t *spec = json_pack("{ss sO sO sb}", "paper", paper->name, "source",
                              json_object_get(paper->document, "source"), "set", overrides,
                              "real_traces", trace_folder != NULL);
-    if (!study_begin(study, database, "reproduce", spec, false) ||
-        !pool_run(paper->trial_count, run_trial, &reproduction, control, database->error) ||
-        !sql_begin(database))
+    bool ok = study_begin(study, database, "reproduce", spec, STUDY_NEW) &&
+              pool_run(paper->trial_count, run_trial, &reproduction, control, database->error);
+    study_release(study);
+    if (!ok || !sql_begin(database))
         return false;
     *study_id = study->id;
-    bool ok = true;
     for (size_t point = 0; ok && point < paper->trial_count; point++)
         ok = compare_trial(study, &paper->trials[point], point);
     return sql_end(database, ok && judge_claims(study, paper->name));

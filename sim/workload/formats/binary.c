@@ -8,9 +8,11 @@
 /* The newline and the high byte show up a transfer as text. */
 #define MAGIC "\x89HIODS\n"
 
-enum { VERSION = 1, MAGIC_BYTES = 7, FRAME_HEAD = 16 };
+enum { VERSION = 2, MAGIC_BYTES = 7, FRAME_HEAD = 16 };
 /* A record's first byte: its direction, and which of the rarely changing fields follow. */
 enum { DIRECTION = 3, NEW_VOLUME = 4, NEW_PROCESS = 8, NEW_NAME = 16, NEW_DIGEST_BYTES = 32 };
+/* Version 1 does not have these. */
+enum { TAG_FUA = 64, TAG_FLUSHES_FIRST = 128 };
 
 static uint64_t zigzag(uint64_t difference)
 {
@@ -51,7 +53,7 @@ bool binary_begin(struct binary_reader *reader, struct input *input, struct trac
 {
     *reader = (struct binary_reader){0};
     int version = (uint8_t)input_bytes(input, MAGIC_BYTES + 1, error)[MAGIC_BYTES];
-    if (version != VERSION)
+    if (version < 1 || version > VERSION)
         return fail_input(error, "its format, version %d, is newer than this hiods-sim knows",
                           version);
     if (!read_frame(reader, input, error))
@@ -114,6 +116,8 @@ bool binary_decode(struct binary_reader *reader, struct record *record)
     state->digest_bytes = tag & NEW_DIGEST_BYTES ? take_number(reader) : state->digest_bytes;
     record->process_name = (struct line){state->name, state->name + state->name_length};
     record->direction = (enum direction)(tag & DIRECTION);
+    record->fua = tag & TAG_FUA && record->direction == WRITE;
+    record->flushes_first = tag & TAG_FLUSHES_FIRST;
     record->time_ns = state->time_ns += unzigzag(take_number(reader));
     record->offset = state->end_offset + unzigzag(take_number(reader));
     record->bytes = take_number(reader);
@@ -192,6 +196,7 @@ void binary_write(struct binary_writer *writer, const struct record *record)
     }
     if (digests > 0)
         tag |= put_if_new(writer, &state->digest_bytes, record->digest_bytes, NEW_DIGEST_BYTES);
+    tag |= (record->fua ? TAG_FUA : 0) | (record->flushes_first ? TAG_FLUSHES_FIRST : 0);
     writer->frame[tag_at] = (uint8_t)tag;
     put_number(writer, zigzag(record->time_ns - state->time_ns));
     put_number(writer, zigzag(record->offset - state->end_offset));

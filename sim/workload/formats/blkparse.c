@@ -42,6 +42,9 @@ static bool parse_request(const char *at, const char *end, struct record *record
                         : has(rwbs, 'W') ? WRITE
                                          : READ;
     record->is_request = sectors > 0 || has(rwbs, 'F');
+    /* An F before the operation is a flush, and one after it is FUA. */
+    record->flushes_first = sectors > 0 && toupper((unsigned char)*rwbs.text) == 'F';
+    record->fua = record->direction == WRITE && has((struct line){rwbs.text + 1, rwbs.end}, 'F');
     record->offset = sector * SECTOR;
     record->bytes = sectors * SECTOR;
     return true;

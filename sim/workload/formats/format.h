@@ -16,6 +16,7 @@ struct record {
     uint64_t process;
     struct line process_name; /* may be empty */
     enum direction direction;
+    bool flushes_first, fua; /* A flush goes before it; and it must be durable when it completes. */
     /* Each digest stands for `digest_bytes` of the request. There is room for MAX_DIGESTS. */
     struct fingerprint *digests;
     size_t digest_count; /* 0 if the format has no content */

@@ -33,7 +33,7 @@ bool fiu_write(struct source *source, int64_t block_size, double peak_iops, FILE
     if (!timeline_init(&timeline, source, peak_iops, error))
         return false;
     while (!error->kind && !ferror(out) && timeline_next(&timeline, &request, error)) {
-        if (request.direction < DIRECTIONS)
+        if (request.direction < DIRECTIONS && !needs_flush(&request))
             write_line(out, block_size, &request);
         else
             error_set(error, ERROR_INPUT,

@@ -25,6 +25,8 @@ const struct option phase_options[] = {
      .help = "Dmdedup's hint: `nodedup` on the writes, or `prefetch` on the reads."},
     {"flush_every", OPTION_INTEGER, FIELD(flush_every), .min = 1, .max = 1e15, .unit = "writes",
      .help = "Each process sends a flush after this many."},
+    {"fua", OPTION_BOOLEAN, FIELD(fua), "false",
+     .help = "Each write must be durable when it completes, as with O_DSYNC."},
     {0},
 };
 
@@ -44,7 +46,7 @@ bool phases_read(struct phases *phases, const json_t *list, int64_t populate_byt
         return false;
     if (populate_bytes > 0)
         phases->all[phases->count++] = (struct phase_options){
-            {[WRITE] = populate_bytes}, 0, NAN, NAN, UNSET, HINT_IS_NONE, UNSET};
+            {[WRITE] = populate_bytes}, 0, NAN, NAN, UNSET, HINT_IS_NONE, UNSET, false};
     double seconds = 0;
     for (size_t at = 0; at < json_array_size(list); at++) {
         struct phase_options *phase = &phases->all[phases->count++];

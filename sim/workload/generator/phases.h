@@ -7,12 +7,13 @@
 enum hint { HINT_IS_NONE, HINT_IS_NODEDUP, HINT_IS_PREFETCH };
 
 struct phase_options {
-    int64_t bytes[TRIM + 1]; /* by direction */
+    int64_t bytes[TRIM + 1]; /* These are indexed by direction. */
     int64_t copy_bytes;
     double rate_iops, target_iops;
     int64_t duration_ns;
     int hint;
     int64_t flush_every;
+    bool fua;
 };
 
 extern const struct option phase_options[];
@@ -20,7 +21,7 @@ extern const struct option phase_options[];
 struct phases {
     struct phase_options *all;
     size_t count;
-    double requests; /* in all of them */
+    double requests; /* All the phases together make this many. */
     bool any_copies;
 };
 

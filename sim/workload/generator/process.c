@@ -147,7 +147,8 @@ static void make_request(struct process *process, struct request *request,
 static bool note_write(struct process *process, struct request *request, struct error *error)
 {
     const struct phase_options *phase = process->phase;
-    request->flags |= phase->hint == HINT_IS_NODEDUP ? HINT_NODEDUP : 0;
+    request->flags |=
+        (uint8_t)((phase->hint == HINT_IS_NODEDUP ? HINT_NODEDUP : 0) | (phase->fua ? FUA : 0));
     process->owes_flush =
         phase->flush_every > 0 && process->issued[WRITE] % (uint64_t)phase->flush_every == 0;
     process->latest_ns = request->time_ns;

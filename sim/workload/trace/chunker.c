@@ -148,7 +148,8 @@ static bool joins(const struct chunker *chunker, const struct request *earlier,
     return gap_ns <= chunker->options.join_gap_ns && request->direction < DIRECTIONS &&
            earlier->address + earlier->blocks == request->address &&
            earlier->direction == request->direction && earlier->process == request->process &&
-           earlier->flags == request->flags && !(request->flags & (PARTIAL_FIRST | PARTIAL_LAST)) &&
+           earlier->flags == request->flags &&
+           !(request->flags & (PARTIAL_FIRST | PARTIAL_LAST | FUA)) &&
            ((uint64_t)earlier->blocks + request->blocks) << chunker->block_bits <=
                LONGEST_JOINED_BYTES;
 }
@@ -169,6 +170,7 @@ bool chunker_add(struct chunker *chunker, const struct record *record, struct ba
         return false;
     advance_time(chunker, record->time_ns);
     chunker->records++;
+    chunker->uncounted += flushes;
 
     bool writes = record->direction == WRITE;
     struct request *request = &batch->requests[batch->count];
@@ -181,7 +183,7 @@ bool chunker_add(struct chunker *chunker, const struct record *record, struct ba
         .direction = (uint8_t)record->direction,
         .flags = (uint8_t)(hints_of(chunker, record) |
                            (writes && record->offset & within ? PARTIAL_FIRST : 0) |
-                           (writes && end & within ? PARTIAL_LAST : 0)),
+                           (writes && end & within ? PARTIAL_LAST : 0) | (record->fua ? FUA : 0)),
     };
     for (uint64_t block = first; writes && block <= last; block++) {
         struct fingerprint *content = &batch->contents[batch->content_count++];

@@ -17,10 +17,10 @@ struct batch_buffer {
     struct fingerprint contents[BATCH_REQUESTS + MAX_REQUEST_BLOCKS];
 };
 
-/* While it is not full it has room for any request. */
+/* While it is not full it has room for any request, and for a flush before it. */
 static inline bool batch_is_full(const struct batch_buffer *batch)
 {
-    return batch->count == BATCH_REQUESTS || batch->content_count >= BATCH_REQUESTS;
+    return batch->count + 1 >= BATCH_REQUESTS || batch->content_count >= BATCH_REQUESTS;
 }
 
 struct trace_options {
@@ -45,6 +45,7 @@ struct chunker {
     uint64_t fresh;
 
     uint64_t records, volumes;
+    uint64_t uncounted;      /* These records were flushes, or further pieces of a trim. */
     uint64_t backward_times; /* requests that were given their predecessor's time */
     uint64_t inexact_blocks; /* written blocks whose content the trace does not fully give */
 };

@@ -11,6 +11,16 @@
 
 enum { MOST_PARTS = 100000, EARLY_REQUESTS = 1000 };
 
+bool trace_files_can_be_reread(struct trace_files files)
+{
+    struct stat status;
+    for (size_t at = 0; at < files.count; at++)
+        if (strcmp(files.paths[at], "-") == 0 ||
+            (stat(files.paths[at], &status) == 0 && S_ISFIFO(status.st_mode)))
+            return false;
+    return true;
+}
+
 static bool add_file(struct parts *parts, const char *path, const struct stat *status,
                      struct error *error)
 {

@@ -9,6 +9,9 @@ struct trace_files {
     size_t count;
 };
 
+/* Returns false if any of them is a pipe. */
+bool trace_files_can_be_reread(struct trace_files files);
+
 struct trace_file {
     char *path;
     uint64_t size;

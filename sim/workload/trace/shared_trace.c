@@ -5,7 +5,6 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
 struct shared_trace {
     struct trace_files files;
@@ -58,14 +57,9 @@ static bool keep_batch(struct shared_trace *trace, struct batch batch, int64_t *
 
 static bool can_reread(struct trace_files files, struct error *error)
 {
-    struct stat status;
-    for (size_t at = 0; at < files.count; at++)
-        if (strcmp(files.paths[at], "-") == 0 ||
-            (stat(files.paths[at], &status) == 0 && S_ISFIFO(status.st_mode)))
-            return fail_input(error,
-                              "a pipe can be read only once, and this trace cannot be shared "
-                              "in memory; save it to a file, or raise --memory");
-    return true;
+    return trace_files_can_be_reread(files) ||
+           fail_input(error, "a pipe can be read only once, and this trace cannot be shared "
+                             "in memory; save it to a file, or raise --memory");
 }
 
 struct shared_trace *shared_trace_load(struct trace_files files, const struct config *config,

@@ -14,6 +14,7 @@ struct trace_reader {
     struct config *config;
     struct records *records;
     struct record trim; /* what is left of one that is too large for a request */
+    bool trim_has_begun;
     struct chunker chunker;
 };
 
@@ -66,6 +67,7 @@ static bool begin_trim(struct trace_reader *reader, const struct record *record,
     if (record->bytes > LARGEST_TRIM)
         return fail_input(error, "the trim is over the limit of 1 TiB");
     reader->trim = *record;
+    reader->trim_has_begun = false;
     reader->trim.offset += lead;
     reader->trim.bytes = record->bytes > lead ? (record->bytes - lead) & ~within : 0;
     return true;
@@ -78,12 +80,27 @@ static bool continue_trim(struct trace_reader *reader, struct batch_buffer *batc
     piece.bytes = min_u64(piece.bytes, (uint64_t)MAX_REQUEST_BLOCKS << reader->chunker.block_bits);
     reader->trim.offset += piece.bytes;
     reader->trim.bytes -= piece.bytes;
-    return chunker_add(&reader->chunker, &piece, batch, error);
+    if (!chunker_add(&reader->chunker, &piece, batch, error))
+        return false;
+    batch->requests[batch->count - 1].flags = reader->trim_has_begun ? CONTINUES : 0;
+    reader->chunker.uncounted += reader->trim_has_begun;
+    reader->trim_has_begun = true;
+    return true;
+}
+
+NOINLINE static bool add_flush_before(struct trace_reader *reader, const struct record *record,
+                                      struct batch_buffer *batch, struct error *error)
+{
+    struct record flush = {
+        .time_ns = record->time_ns, .volume = record->volume, .direction = FLUSH};
+    return chunker_add(&reader->chunker, &flush, batch, error);
 }
 
 static bool add(struct trace_reader *reader, const struct record *record,
                 struct batch_buffer *batch, struct error *error)
 {
+    if (record->flushes_first && !add_flush_before(reader, record, batch, error))
+        return false;
     if (record->direction == TRIM)
         return begin_trim(reader, record, error);
     bool lacks_content = record->direction == WRITE && record->digest_count == 0;
@@ -143,6 +160,7 @@ json_t *trace_reader_describe(const struct trace_reader *reader, json_t *warning
     return json_pack("{ss ss ss sb so sI sI sf}", "kind", "trace", "format", origin->format,
                      "time_unit", origin->time_unit, "synthetic_content", chunker->random != NULL,
                      "files", records_describe(reader->records, warnings), "requests",
-                     (json_int_t)chunker->records, "volumes", (json_int_t)chunker->volumes,
-                     "span_s", to_seconds((int64_t)(chunker->latest_ns - chunker->first_ns)));
+                     (json_int_t)(chunker->records - chunker->uncounted), "volumes",
+                     (json_int_t)chunker->volumes, "span_s",
+                     to_seconds((int64_t)(chunker->latest_ns - chunker->first_ns)));
 }

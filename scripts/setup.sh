@@ -7,7 +7,7 @@ set -eu
 build="gcc libc6-dev make pkg-config libgsl-dev libjansson-dev libsqlite3-dev libxxhash-dev
        zlib1g-dev libisal-dev liburing-dev libleveldb-dev libssl-dev libblkid-dev
        libglpk-dev libarchive-dev"
-test="$build check locales gzip xz-utils zstd zip sqlite3 gnuplot-nox e2fsprogs fdisk mount dpkg-dev
+test="$build check locales gzip xz-utils zstd bzip2 lz4 zip blktrace sqlite3 gnuplot-nox e2fsprogs fdisk mount dpkg-dev
       groff-base jq python3-jsonschema"
 case "${1:-}" in
 run) packages="$build gnuplot-nox" ;;

@@ -7,7 +7,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     static struct fingerprint digests[MAX_DIGESTS];
     struct record record = {.digests = digests};
-    struct binary_reader reader = {.next = data, .end = data + size, .has_content = size % 2};
+    struct binary_reader reader = {
+        .next = data, .end = data + size, .version = BINARY_VERSION, .has_content = size % 2};
     while (reader.next < reader.end && binary_decode(&reader, &record))
         if (record.digest_count > 0 &&
             (record.bytes - 1) / record.digest_count >= record.digest_bytes)

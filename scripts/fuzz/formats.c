@@ -15,10 +15,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         abort();
     memcpy(text, data, size);
     text[size] = '\n';
-    struct format_options options = {UNSET, *text == '=' ? text + 1 : NULL, false};
+    struct format_options options = {UNSET, UNSET, *text == '=' ? text + 1 : NULL, false};
     struct record record = {.digests = digests};
     if (dialect_detect(&dialect, &options, (struct line){text, text + size}, true, digests,
-                       &(struct error){0}))
+                       &(uint64_t){0}, &(struct error){0}))
         for (char *at = text, *end; at < text + size; at = end + 1) {
             end = memchr(at, '\n', (size_t)(text + size + 1 - at));
             dialect_parse(&dialect, (struct line){at, end}, &record, &(struct error){0});

@@ -2,6 +2,7 @@
 #include "cli/shared/common.h"
 #include "kernel/gzip_output.h"
 #include "kernel/memory.h"
+#include "workload/formats/binary.h"
 #include "workload/trace/records.h"
 
 #include <inttypes.h>

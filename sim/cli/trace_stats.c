@@ -1,13 +1,18 @@
 /* hiods-sim trace stats TRACE... */
 #include "cli/shared/common.h"
-#include "cli/shared/table.h"
+#include "cli/shared/print_stats.h"
 #include "kernel/files.h"
 #include "results/present/figure.h"
+#include "workload/generator/generator.h"
 #include "workload/stats.h"
 #include "workload/trace/trace.h"
 
 #include <stdlib.h>
 
+static const struct flag tables_flag = {
+    "tables", .help = "add the histograms, the load over time and every total"};
+static const struct flag volumes_flag = {
+    "volumes", .help = "only list the volumes, which takes little memory"};
 static const struct flag distribution_flag = {
     "distribution", "FILE", .help = "write its duplicates as a DEDISbench distribution"};
 static const struct flag profile_flag = {"profile", "FILE",
@@ -21,7 +26,7 @@ static bool write_distribution(const struct trace_stats *stats, const char *path
 {
     struct output output;
     if (json_array_size(stats->distribution) == 0)
-        return fail_input(error, "--distribution: the trace has no writes");
+        return fail_input(error, "--distribution: the trace has no writes with fingerprints");
     if (!output_open(&output, path, error))
         return false;
     trace_stats_write_distribution(stats, output.file);
@@ -55,29 +60,8 @@ static bool draw(const struct trace_stats *stats, const char *folder, int format
     return ok;
 }
 
-/* The totals come last, where the eye is when the tables have scrolled by. */
-static void print_stats(json_t *stats, const json_t *trace)
-{
-    json_t *totals = json_array(), *value;
-    const char *key;
-    json_object_foreach (stats, key, value) {
-        if (!json_is_array(value))
-            json_array_append_new(totals, json_pack("{ss sO}", "figure", key, "value", value));
-        if (json_array_size(value) > 0) {
-            printf("%s:\n", key);
-            print_table(value);
-            putchar('\n');
-        }
-    }
-    printf(
-        "%s trace, with times in %s%s\n\n", text_at(trace, "format"), text_at(trace, "time_unit"),
-        json_is_true(json_object_get(trace, "synthetic_content")) ? " and synthetic content" : "");
-    print_table(totals);
-    json_decref(totals);
-}
-
 static bool report(const struct arguments *arguments, const struct config *config,
-                   struct source *source, int format, struct error *error)
+                   struct source *source, bool trusts_content, int format, struct error *error)
 {
     const char *distribution = argument(arguments, &distribution_flag, NULL);
     const char *profile = argument(arguments, &profile_flag, NULL);
@@ -85,16 +69,21 @@ static bool report(const struct arguments *arguments, const struct config *confi
     struct trace_stats stats = {0};
     bool ok = (!distribution || check_not_an_operand(arguments, distribution, error)) &&
               (!profile || check_not_an_operand(arguments, profile, error)) &&
-              trace_stats_gather(&stats, source, error);
+              trace_stats_gather(&stats, source, trusts_content, error);
     if (ok) {
         json_t *warnings = json_array(), *trace = source->ops->describe(source, warnings);
+        json_object_set_new(stats.figures, "volumes", trace_volumes(source));
+        if (!trusts_content)
+            json_object_set_new(trace, "synthetic_content", json_false());
         json_t *all =
             json_pack("{sO sO sO}", "trace", trace, "stats", stats.figures, "warnings", warnings);
         print_warnings(warnings);
         if (has_flag(arguments, &json_flag))
             print_json(all);
         else
-            print_stats(stats.figures, trace);
+            print_stats_summary(stats.figures, trace, config_general(config).block_size);
+        if (has_flag(arguments, &tables_flag) && !has_flag(arguments, &json_flag))
+            print_stats_tables(stats.figures);
         json_decref(all);
         json_decref(trace);
         json_decref(warnings);
@@ -103,6 +92,40 @@ static bool report(const struct arguments *arguments, const struct config *confi
          (!profile || write_profile(&stats, config, profile, error)) &&
          (!folder || draw(&stats, folder, format, error));
     trace_stats_release(&stats);
+    return ok;
+}
+
+static bool list_volumes(const struct arguments *arguments, struct trace_files files,
+                         const struct config *config, struct error *error)
+{
+    struct records *records = records_open(files, config, catch_interrupts(), error);
+    while (records && records_next(records, error))
+        continue;
+    if (!error->kind) {
+        json_t *warnings = json_array(), *volumes = records_volumes(records);
+        json_t *all = json_pack("{s{so} so}", "stats", "volumes", volumes, "warnings", warnings);
+        json_decref(records_describe(records, warnings));
+        print_warnings(warnings);
+        if (has_flag(arguments, &json_flag))
+            print_json(all);
+        else
+            print_volumes(volumes, SIZE_MAX);
+        json_decref(all);
+    }
+    records_close(records);
+    return !error->kind;
+}
+
+/* A trace with no fingerprints needs none made up, unless the user asks for that. */
+static bool tabulate(const struct arguments *arguments, struct trace_files files,
+                     struct config *config, int format, struct error *error)
+{
+    bool trusts_content = config_is_given(config, CONTENT_KEY);
+    struct source *source = trusts_content || config_set(config, CONTENT_KEY, "identical", error)
+                                ? trace_open(files, config, NULL, error)
+                                : NULL;
+    bool ok = source && report(arguments, config, source, trusts_content, format, error);
+    source_destroy(source);
     return ok;
 }
 
@@ -115,9 +138,9 @@ static bool run(const struct arguments *arguments, struct error *error)
         return false;
     struct trace_files files = {arguments->operands, arguments->operand_count};
     struct config *config = config_of_sets(arguments, error);
-    struct source *source = config ? trace_open(files, config, NULL, error) : NULL;
-    bool ok = source && report(arguments, config, source, format, error);
-    source_destroy(source);
+    bool ok = config && (has_flag(arguments, &volumes_flag)
+                             ? list_volumes(arguments, files, config, error)
+                             : tabulate(arguments, files, config, format, error));
     config_destroy(config);
     return ok;
 }
@@ -125,11 +148,11 @@ static bool run(const struct arguments *arguments, struct error *error)
 const struct command trace_stats_command = {
     .name = "trace stats",
     .operands = "TRACE...",
-    .summary = "Tabulate a trace's volume, redundancy, locality and load",
+    .summary = "Summarise a trace: what it would save, its load and its volumes",
     .example = "trace stats trace.gz --profile like.json",
     .least_operands = 1,
     .most_operands = SIZE_MAX,
-    .flags =
-        FLAGS(&distribution_flag, &profile_flag, &figure_flag, &format_flag, &set_flag, &json_flag),
+    .flags = FLAGS(&tables_flag, &volumes_flag, &distribution_flag, &profile_flag, &figure_flag,
+                   &format_flag, &set_flag, &json_flag),
     .run = run,
 };

@@ -139,6 +139,14 @@ void json_append_format(json_t *array, const char *format, ...)
 
 void json_append_count(json_t *array, uint64_t count, const char *what)
 {
+    char text[512];
+    size_t length = 0;
+    for (bool is_shown = true; *what && length + 1 < sizeof text; what++) {
+        if (*what == '{' || *what == '|' || *what == '}')
+            is_shown = *what == '}' || (*what == '{') == (count == 1);
+        else if (is_shown)
+            text[length++] = *what;
+    }
     if (count > 0)
-        json_append_format(array, "%llu %s", (unsigned long long)count, what);
+        json_append_format(array, "%llu %.*s", (unsigned long long)count, (int)length, text);
 }

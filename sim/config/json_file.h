@@ -36,7 +36,8 @@ json_t *json_number_or_null(double number);
 __attribute__((format(printf, 2, 3))) void json_append_format(json_t *array, const char *format,
                                                               ...);
 
-/* Appends the string "COUNT WHAT" to the array, unless the count is 0. */
+/* Appends the string "COUNT WHAT" to the array, unless the count is 0. In `what`, "{file|files}"
+ * gives the singular and the plural. */
 void json_append_count(json_t *array, uint64_t count, const char *what);
 
 static inline double number_at(const json_t *object, const char *key)

@@ -7,8 +7,7 @@
 
 enum { LONGEST = 96 };
 
-/* Levenshtein's distance over the first LONGEST characters, ignoring case. */
-static size_t edit_distance(const char *a, const char *b)
+size_t edit_distance(const char *a, const char *b)
 {
     size_t columns = strnlen(b, LONGEST), row[LONGEST + 1];
     for (size_t j = 0; j <= columns; j++)

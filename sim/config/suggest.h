@@ -12,3 +12,6 @@ struct suggestion {
 /* Keeps the name if it is the nearest so far. A dotted name also counts as near if its last part
  * matches but its section does not. */
 void suggestion_consider(struct suggestion *suggestion, const char *name);
+
+/* Returns Levenshtein's distance between the starts of two texts, ignoring case. */
+size_t edit_distance(const char *a, const char *b);

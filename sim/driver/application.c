@@ -88,6 +88,27 @@ static void measure(struct application *application, const struct io *io)
                     io->finish_ns - counts->first_ns);
 }
 
+NOINLINE static void log_request(const struct application *application, const struct io *io)
+{
+    struct request_timing *timing = io->detail;
+    int64_t first_ns = application->counts.first_ns;
+    timing->request.time_ns = io->due_ns - first_ns;
+    timing->issued_ns = io->start_ns - first_ns;
+    timing->finish_ns = io->finish_ns - first_ns;
+    application->log.request(application->log.context, timing);
+}
+
+NOINLINE static bool begin_timing(struct application *application, const struct request *request,
+                                  struct io *io)
+{
+    if (!io->detail &&
+        !(io->detail = memory_alloc(1, sizeof(struct request_timing), application->error)))
+        return false;
+    *(struct request_timing *)io->detail = (struct request_timing){
+        *request, application->counts.requests + application->counts.flushes, .mode = MODE_NONE};
+    return true;
+}
+
 static void request_done(struct io *io)
 {
     struct lane *lane = io->owner;
@@ -95,6 +116,8 @@ static void request_done(struct io *io)
     int64_t finish_ns = io->finish_ns;
     if (io->tag & TAG_MEASURED)
         measure(application, io);
+    if (io->detail && io->tag & TAG_MEASURED)
+        log_request(application, io);
     io_close(&application->ios, io);
     application->phase_end_ns = max_i64(application->phase_end_ns, finish_ns);
     application->in_flight--;
@@ -146,8 +169,9 @@ static bool issue(struct lane *lane, int64_t issued_ns, int64_t due)
         count(application, request);
 
     struct io *io = io_open(&application->ios, request_done, lane, application->error);
-    if (!io || (application->checker &&
-                !checker_expect(application->checker, request, application->error)))
+    if (!io || (application->log.request && !begin_timing(application, request, io)) ||
+        (application->checker &&
+         !checker_expect(application->checker, request, application->error)))
         return false;
     io->start_ns = issued_ns;
     io->due_ns = application->phase.pacing == PACING_NONE ? issued_ns : due;
@@ -295,6 +319,8 @@ void application_release(struct application *application)
         resource_release(&application->lanes[at].slots);
     free(application->lanes);
     free(application->streams);
+    for (struct io *io = application->ios.allocated; io; io = io->next_allocated)
+        free(io->detail);
     io_pool_release(&application->ios);
 }
 

@@ -5,6 +5,7 @@
 #include "config/config.h"
 #include "dedup/checker.h"
 #include "driver/overdue.h"
+#include "driver/run_log.h"
 #include "kernel/event_queue.h"
 #include "kernel/histogram.h"
 #include "kernel/io.h"
@@ -52,6 +53,7 @@ struct application {
     struct error *error;
     struct checker *checker; /* This is NULL without --check. */
     int64_t access_ns;       /* This is the machine's. */
+    struct run_log log;
     struct application_observer observer;
     int64_t ordinary_wait_ns; /* A request that takes longer than this is overdue. */
     struct lane *lanes;

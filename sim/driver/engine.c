@@ -22,6 +22,25 @@ static void plan_done(struct io *io)
         io_put(parent, finish_ns);
 }
 
+static int64_t cpu_ns_of(const struct service *service)
+{
+    return service->finish_ns - service->start_ns - service->hash_ns - service->metadata_ns -
+           service->device_ns - service->remote_queue_ns - service->network_ns;
+}
+
+NOINLINE static void time_request(const struct engine *engine, struct request_timing *timing,
+                                  const struct service *service, int64_t issued_ns)
+{
+    int64_t *stage_ns = timing->stage_ns;
+    timing->reached_engine = true;
+    timing->mode = engine->scheme->mode;
+    stage_ns[STAGE_QUEUE] += service->start_ns - issued_ns + service->remote_queue_ns;
+    stage_ns[STAGE_CPU] += cpu_ns_of(service);
+    stage_ns[STAGE_HASH] += service->hash_ns;
+    stage_ns[STAGE_METADATA] += service->metadata_ns;
+    stage_ns[STAGE_NETWORK] += service->network_ns;
+}
+
 static bool execute(struct engine *engine, const struct request *request, const struct plan *plan,
                     int64_t issued_ns, struct io *parent, struct service *service)
 {
@@ -32,13 +51,14 @@ static bool execute(struct engine *engine, const struct request *request, const 
         return false;
     enum work_kind kind = request ? WORK_FOREGROUND : WORK_BACKGROUND;
     double *stage_ns = engine->counts.stage_ns[kind];
-    int64_t waited_ns = service->device_ns + service->remote_queue_ns + service->network_ns;
+
     stage_ns[STAGE_QUEUE] += (double)(service->start_ns - issued_ns + service->remote_queue_ns);
     stage_ns[STAGE_HASH] += (double)service->hash_ns;
     stage_ns[STAGE_METADATA] += (double)service->metadata_ns;
-    stage_ns[STAGE_CPU] += (double)(service->finish_ns - service->start_ns - service->hash_ns -
-                                    service->metadata_ns - waited_ns);
-    if (waited_ns > 0) {
+    stage_ns[STAGE_CPU] += (double)cpu_ns_of(service);
+    if (parent && parent->detail)
+        time_request(engine, parent->detail, service, issued_ns);
+    if (service->network_ns | service->device_ns) {
         stage_ns[STAGE_NETWORK] += (double)service->network_ns;
         stage_ns[STAGE_DEVICE] += (double)service->device_ns;
     }

@@ -197,6 +197,7 @@ static bool assemble(struct run *run, const struct config *config)
     application->events = &machine->events;
     application->error = machine->error;
     application->checker = checker;
+    application->log = run->control->log;
     application->access_ns = machine->access_ns;
     application->observer = (struct application_observer){proceed, measuring_began, run};
     config_read(config, run_options, &run->drain);

@@ -55,3 +55,9 @@ bool output_close(struct output *output, bool ok, struct error *error)
     *output = (struct output){0};
     return ok;
 }
+
+const char *temporary_folder(void)
+{
+    const char *folder = getenv("TMPDIR");
+    return folder && *folder ? folder : "/tmp";
+}

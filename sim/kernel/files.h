@@ -6,6 +6,7 @@
 #include <stdio.h>
 
 bool make_parent_folders(const char *path, struct error *error);
+const char *temporary_folder(void);
 
 /* An output is written to a temporary file, which replaces `path` only once it is complete. A
  * failure therefore leaves the old file intact. */

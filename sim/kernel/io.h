@@ -23,6 +23,7 @@ struct io {
     uint32_t blocks, stream;
     struct io *next; /* This also links the pool's free list. */
 
+    void *detail; /* This starts as NULL, and stays with the io when that is recycled. */
     struct io *next_allocated;
 };
 

@@ -138,7 +138,7 @@ static double evaluate(const gsl_vector *x, void *context)
     const struct run_control *control = search->control;
     if (is_over(search))
         return FAILED_COST;
-    double positions[MOST_AXES];
+    double positions[MOST_AXES] = {0};
     for (size_t at = 0; at < x->size; at++)
         positions[at] = fold(gsl_vector_get(x, at));
     size_t before = json_object_size(search->visited);
@@ -173,7 +173,7 @@ static bool try_combination(void *context, size_t combination, const struct run_
 {
     struct tuner *tuner = context;
     const struct axes *axes = tuner->tuning->axes;
-    double positions[MOST_AXES];
+    double positions[MOST_AXES] = {0};
     for (size_t at = 0; at < axes->count; at++) {
         const struct axis *axis = &axes->all[at];
         size_t count = (size_t)values_along(axis);

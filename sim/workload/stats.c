@@ -4,6 +4,7 @@
 #include "kernel/memory.h"
 #include "kernel/tables/address_map.h"
 #include "kernel/tables/key_table.h"
+#include "workload/trace/trace.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -21,6 +22,7 @@ struct spread {
 };
 
 struct tally {
+    bool has_content;
     struct key_table contents;
     struct seen *seen; /* by a content's number */
     size_t seen_capacity;
@@ -52,6 +54,10 @@ static bool note_write(struct tally *tally, struct address_entry *entry, struct 
                        struct error *error)
 {
     uint64_t hash = fingerprint_hash(content), now = ++tally->blocks[WRITE];
+    tally->addresses_written += !(entry->stamp & WAS_WRITTEN);
+    entry->stamp |= WAS_WRITTEN;
+    if (!tally->has_content)
+        return true;
     uint32_t id = key_find(&tally->contents, hash);
     if (id) {
         *(entry->value == id ? &tally->rewrites : &tally->duplicates) += 1;
@@ -67,8 +73,7 @@ static bool note_write(struct tally *tally, struct address_entry *entry, struct 
     if (entry->value)
         tally->seen[entry->value].addresses--;
     tally->seen[id] = (struct seen){tally->seen[id].writes + 1, now, tally->seen[id].addresses + 1};
-    tally->addresses_written += !(entry->stamp & WAS_WRITTEN);
-    *entry = (struct address_entry){id, entry->stamp | WAS_WRITTEN};
+    entry->value = id;
     return true;
 }
 
@@ -173,6 +178,11 @@ static json_t *figures_of(const struct tally *tally)
         json_object_set_new(figures, counts[at].key, json_integer((json_int_t)counts[at].value));
     for (size_t at = 0; at < COUNT_OF(ratios); at++)
         json_object_set_new(figures, ratios[at].key, json_number_or_null(ratios[at].value));
+    static const char *const of_content[] = {"contents_written", "logical_blocks",
+                                             "physical_blocks", "io_redundancy",
+                                             "capacity_redundancy"};
+    for (size_t at = 0; !tally->has_content && at < COUNT_OF(of_content); at++)
+        json_object_set_new(figures, of_content[at], json_null());
     json_object_update_new(figures, json_pack("{so so so so}", "request_sizes",
                                               spread_rows(&tally->sizes), "reuse_distances",
                                               spread_rows(&tally->distances), "duplicate_runs",
@@ -200,15 +210,18 @@ static json_t *distribution_of(const struct tally *tally, struct error *error)
     return rows;
 }
 
-bool trace_stats_gather(struct trace_stats *stats, struct source *source, struct error *error)
+bool trace_stats_gather(struct trace_stats *stats, struct source *source, bool trusts_content,
+                        struct error *error)
 {
     struct tally tally = {.bin_ns = MILLISECOND, .seen_capacity = 1};
     tally.seen = memory_alloc(1, sizeof *tally.seen, error);
     struct batch batch;
     bool ok = tally.seen != NULL;
-    while (ok && (ok = source->ops->read(source, 0, &batch, error)) && batch.count > 0)
+    while (ok && (ok = source->ops->read(source, 0, &batch, error)) && batch.count > 0) {
+        tally.has_content = trusts_content || trace_has_content(source);
         for (size_t at = 0; ok && at < batch.count; at++)
             ok = note_request(&tally, &batch.requests[at], error);
+    }
     end_run(&tally);
     *stats = ok ? (struct trace_stats){figures_of(&tally), distribution_of(&tally, error)}
                 : (struct trace_stats){0};

@@ -32,7 +32,7 @@ static const char *const refusals[][2] = {
     {SIM "trace convert t -o ./t", "would replace an input"},
     {"echo 5 8 8 1 0 > v; " SIM "c v", "could be tencent or disksim"},
     {"(echo 0,8,512,R,1; echo '#REF!,8,#REF!,R,2') > v; " SIM "c v", "v: line 2: "},
-    {"echo '8,0 1 1 0.5 7 D W 8 + 8  ' > v; " SIM "c v --set trace.format=blkparse", "v: line 1: "},
+    {"echo '8,0 1 1 0.5 7 D W 8 + x' > v; " SIM "c v --set trace.format=blkparse", "v: line 1: "},
     {SIM "c t --set trace.columns=$(seq 65 | sed 's/.*/skip/' | paste -sd,)",
      "more columns than the limit"},
     {"echo 1 R > u; tar cf w -b 1 u; head -c 1024 w > x; for n in $(seq 17); do cat x x > w; mv w "
@@ -44,7 +44,7 @@ static const char *const refusals[][2] = {
          "background.idle controller.period replay.warmup; do echo --vary $key=1s; done)",
      "more keys than the limit"},
     {"echo 5 6 7 > v; " SIM "c v", "no known format fits"},
-    {"echo '# nothing' > v; " SIM "c v", "the trace is empty"},
+    {"echo '# nothing' > v; " SIM "c v", "holds no requests, only headings, comments"},
     {"echo 1 W 7 > v; " SIM "c t v", "but the trace began as"},
     {SIM "c t --set trace.columns=op,when", "there is no column \"when\""},
     {"head -c 5000000 /dev/zero | tr '\\0' 1 > v; " SIM "c v", "longer than the limit of 4 MiB"},

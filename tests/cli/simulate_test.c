@@ -76,7 +76,7 @@ static const struct {
     {"hiods-sim c.json --set seed", 2, "expected KEY=VALUE"},
     {"hiods-sim c.json --set sed=1", 2, "did you mean \"seed\""},
     {"hiods-sim c.json missing", 2, "missing: No such file"},
-    {"echo > t; hiods-sim c.json t", 2, "the trace is empty"},
+    {"true > t; hiods-sim c.json t", 2, "the trace is empty"},
     {"hiods-sim c.json -", 2, "standard input: the trace is empty"},
     {"(cat " SAMPLE "; echo junk) | hiods-sim c.json -", 2, "line 2561: "},
     {"gzip -c " SAMPLE " | head -c 9000 > t; hiods-sim c.json t", 2, "gzip stream is cut short"},

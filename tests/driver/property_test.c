@@ -82,10 +82,11 @@ TEST_EACH(adding_flushes_never_raises_throughput, SEEDS)
         set(config, "workload.phases.0.flush_every", PICK(random, "1", "3", "16"));
         const struct summary *flushed = &simulation(config, NULL)->summary;
         require(flushed->flushes > 0 && flushed->requests == plain->requests);
-        /* A process that sleeps 4 ms whenever it is ahead may be spared its last sleep. */
+        /* A process that sleeps 4 ms whenever it is ahead may be spared its last sleep. And since
+         * flushes shift the random draws, the last request may take a few microseconds less. */
         bool sleeps =
             strcmp(json_string_value(config_value(config, "workload.pacing")), "sleep") == 0;
-        ck_assert_msg(flushed->sim_seconds >= plain->sim_seconds - (sleeps ? 0.004 : 0),
+        ck_assert_msg(flushed->sim_seconds >= plain->sim_seconds - (sleeps ? 0.004 : 0) - 50e-6,
                       "%g s against %g: %s", flushed->sim_seconds, plain->sim_seconds,
                       (char *)keep(json_dumps(keep_json(config_given(config)), 0), free));
     }

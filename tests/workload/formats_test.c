@@ -141,8 +141,8 @@ static const struct {
     const char *seconds, *warning;
     double span_s;
 } clocks[] = {
-    {"1 2 900000 3 4", "1 timestamps are absurd", 3},
-    {"900000 2 3", "1 timestamps are absurd", 1},
+    {"1 2 900000 3 4", "1 timestamp is absurd", 3},
+    {"900000 2 3", "1 timestamp is absurd", 1},
     {"1 2 18446744073.7 18446744073.7 3", "2 timestamps are absurd", 2},
     {"1 2 900001 900002", NULL, 900001},
     {"1 900001", NULL, 900000},
@@ -150,7 +150,8 @@ static const struct {
 
 TEST_EACH(a_leap_in_time_stands_only_if_the_trace_goes_on_from_it, COUNT_OF(clocks))
 {
-    output_of("for s in %s; do echo 0,8,512,R,$s; done > t", clocks[_i].seconds);
+    output_of("for s in %s; do echo 0,8,512,R,$s; done | sed /[.]/!s/$/.000000/ > t",
+              clocks[_i].seconds);
     const struct result *result = simulation(config_of("{}"), "t");
     assert_exactly(number_in(result->workload, "span_s"), clocks[_i].span_s);
     ck_assert_uint_eq(json_array_size(result->warnings), clocks[_i].warning != NULL);

@@ -95,12 +95,6 @@ void beside_database(const struct arguments *arguments, const char *name, char *
     snprintf(path, size, "%.*s%s", slash ? (int)(slash - database) + 1 : 0, database, name);
 }
 
-const char *temporary_folder(void)
-{
-    const char *folder = getenv("TMPDIR");
-    return folder && *folder ? folder : "/tmp";
-}
-
 /* The program's one mutable global: a signal handler has no other way to speak. */
 static atomic_bool interrupted;
 

@@ -4,6 +4,7 @@
 #include "cli/command.h"
 #include "cli/shared/progress.h"
 #include "config/json_file.h"
+#include "kernel/files.h"
 #include "study/pool.h"
 
 /* A built-in config is known by its path in the source's `configs` folder. The second function
@@ -26,7 +27,6 @@ bool open_database(const struct arguments *arguments, enum database_access acces
 
 /* Writes the path of `name` in the database's folder. */
 void beside_database(const struct arguments *arguments, const char *name, char *path, size_t size);
-const char *temporary_folder(void);
 
 /* From now on Ctrl-C and SIGTERM set the returned flag. */
 const atomic_bool *catch_interrupts(void);

@@ -8,6 +8,42 @@
 const struct flag log_controller_flag = {
     "log-controller", "FILE", .help = "write a CSV row for each event that the controller sees"};
 
+const struct flag log_requests_flag = {
+    "log-requests", "FILE", .help = "write a CSV row for each request, with its latency by stage"};
+
+#define REQUEST_COLUMNS                                                                            \
+    "request,op,volume,block,blocks,mode,due_ns,issued_ns,finished_ns,latency_ns,"                 \
+    "queue_ns,cpu_ns,hash_ns,metadata_ns,network_ns,device_ns,cache_ns\n"
+
+static void log_request(void *context, const struct request_timing *timing)
+{
+    static const char *const operations[] = {"read", "write", "trim", "flush"};
+    const struct request *request = &timing->request;
+    const int64_t *stage_ns = timing->stage_ns;
+    int64_t latency_ns = timing->finish_ns - timing->issued_ns, rest_ns = latency_ns;
+    for (size_t stage = 0; stage < STAGES; stage++)
+        rest_ns = max_i64(0, rest_ns - stage_ns[stage]);
+    FILE *file = ((struct log_files *)context)->requests.file;
+    fprintf(file, "%" PRIu64 ",%s,%" PRIu64 ",%" PRIu64 ",%" PRIu32 ",%s", timing->number,
+            operations[request->direction], request->address >> ADDRESS_BLOCK_BITS,
+            block_of(request->address), request->blocks,
+            timing->mode == MODE_NONE ? "" : mode_names[timing->mode]);
+    const int64_t times[] = {request->time_ns,
+                             timing->issued_ns,
+                             timing->finish_ns,
+                             latency_ns,
+                             stage_ns[STAGE_QUEUE],
+                             stage_ns[STAGE_CPU],
+                             stage_ns[STAGE_HASH],
+                             stage_ns[STAGE_METADATA],
+                             stage_ns[STAGE_NETWORK],
+                             timing->reached_engine ? rest_ns : 0,
+                             timing->reached_engine ? 0 : rest_ns};
+    for (size_t at = 0; at < COUNT_OF(times); at++)
+        fprintf(file, ",%" PRId64, times[at]);
+    fputc('\n', file);
+}
+
 /* The columns are the fields of the event and of the decision, in order. */
 #define CONTROLLER_COLUMNS                                                                         \
     "kind,time_ns,backlog_steps,free_blocks,target_iops,work,operations,blocks,issued_ns,"         \
@@ -41,12 +77,15 @@ bool log_files_open(struct log_files *files, const struct arguments *arguments, 
                     struct error *error)
 {
     bool ok =
-        open_log(&files->controller, arguments, &log_controller_flag, CONTROLLER_COLUMNS, error);
-    *log = (struct run_log){files->controller.file ? log_event : NULL, files};
+        open_log(&files->controller, arguments, &log_controller_flag, CONTROLLER_COLUMNS, error) &&
+        open_log(&files->requests, arguments, &log_requests_flag, REQUEST_COLUMNS, error);
+    *log = (struct run_log){files->controller.file ? log_event : NULL,
+                            files->requests.file ? log_request : NULL, files};
     return ok;
 }
 
 bool log_files_close(struct log_files *files, bool keep, struct error *error)
 {
-    return !files->controller.file || output_close(&files->controller, keep, error);
+    bool ok = !files->controller.file || output_close(&files->controller, keep, error);
+    return (!files->requests.file || output_close(&files->requests, keep, error)) && ok;
 }

@@ -5,11 +5,11 @@
 #include "driver/run_log.h"
 #include "kernel/files.h"
 
-extern const struct flag log_controller_flag;
+extern const struct flag log_controller_flag, log_requests_flag;
 
 /* It starts zeroed. */
 struct log_files {
-    struct output controller;
+    struct output controller, requests;
 };
 
 /* Opens the logs that the flags ask for, and points `log` at them. Close them even if this fails.

@@ -18,6 +18,7 @@ static const struct unit {
     {"_s", SECOND, .dimension = DIMENSION_TIME},
     {"_mib", MIB, .dimension = DIMENSION_BYTES},
     {"_gib", GIB, .dimension = DIMENSION_BYTES},
+    {"_bytes", 1, .dimension = DIMENSION_BYTES},
     {"_ops", 1, .dimension = DIMENSION_NONE},
 };
 

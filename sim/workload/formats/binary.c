@@ -8,21 +8,11 @@
 /* The newline and the high byte show up a transfer as text. */
 #define MAGIC "\x89HIODS\n"
 
-enum { VERSION = 2, MAGIC_BYTES = 7, FRAME_HEAD = 16 };
+enum { MAGIC_BYTES = 7, FRAME_HEAD = 16 };
 /* A record's first byte: its direction, and which of the rarely changing fields follow. */
 enum { DIRECTION = 3, NEW_VOLUME = 4, NEW_PROCESS = 8, NEW_NAME = 16, NEW_DIGEST_BYTES = 32 };
 /* Version 1 does not have these. */
 enum { TAG_FUA = 64, TAG_FLUSHES_FIRST = 128 };
-
-static uint64_t zigzag(uint64_t difference)
-{
-    return difference << 1 ^ (0 - (difference >> 63));
-}
-
-static uint64_t unzigzag(uint64_t coded)
-{
-    return coded >> 1 ^ (0 - (coded & 1));
-}
 
 bool is_binary_trace(struct line start)
 {
@@ -53,9 +43,10 @@ bool binary_begin(struct binary_reader *reader, struct input *input, struct trac
 {
     *reader = (struct binary_reader){0};
     int version = (uint8_t)input_bytes(input, MAGIC_BYTES + 1, error)[MAGIC_BYTES];
-    if (version < 1 || version > VERSION)
+    if (version < 1 || version > BINARY_VERSION)
         return fail_input(error, "its format, version %d, is newer than this hiods-sim knows",
                           version);
+    reader->version = version;
     if (!read_frame(reader, input, error))
         return false;
     char text[64], content[16];
@@ -67,8 +58,7 @@ bool binary_begin(struct binary_reader *reader, struct input *input, struct trac
     return true;
 }
 
-/* Past the frame's end it gives 0, and leaves `next` one beyond that end. */
-static uint64_t take_number(struct binary_reader *reader)
+uint64_t binary_take_number(struct binary_reader *reader)
 {
     uint64_t value = 0;
     for (unsigned shift = 0; reader->next < reader->end && shift < 64; shift += 7) {
@@ -83,11 +73,23 @@ static uint64_t take_number(struct binary_reader *reader)
 
 static bool take_name(struct binary_reader *reader)
 {
-    uint64_t length = take_number(reader);
+    uint64_t length = binary_take_number(reader);
     if (length >= sizeof reader->state.name || (ptrdiff_t)length > reader->end - reader->next)
         return false;
     memcpy(reader->state.name, reader->next, length);
     reader->state.name_length = length;
+    reader->next += length;
+    return true;
+}
+
+static bool take_volume(struct binary_reader *reader, struct record *record)
+{
+    reader->state.volume = binary_take_number(reader);
+    uint64_t length = reader->version > 1 ? binary_take_number(reader) : 0;
+    if (length > LONGEST_VOLUME_NAME || (ptrdiff_t)length > reader->end - reader->next)
+        return false;
+    record->volume_name =
+        (struct line){(const char *)reader->next, (const char *)reader->next + length};
     reader->next += length;
     return true;
 }
@@ -109,18 +111,22 @@ bool binary_decode(struct binary_reader *reader, struct record *record)
 {
     struct binary_state *state = &reader->state;
     uint8_t tag = *reader->next++;
-    record->volume = state->volume = tag & NEW_VOLUME ? take_number(reader) : state->volume;
-    record->process = state->process = tag & NEW_PROCESS ? take_number(reader) : state->process;
+    record->volume_name = (struct line){0};
+    if (tag & NEW_VOLUME && !take_volume(reader, record))
+        return false;
+    record->volume = state->volume;
+    record->process = state->process =
+        tag & NEW_PROCESS ? binary_take_number(reader) : state->process;
     if (tag & NEW_NAME && !take_name(reader))
         return false;
-    state->digest_bytes = tag & NEW_DIGEST_BYTES ? take_number(reader) : state->digest_bytes;
+    state->digest_bytes = tag & NEW_DIGEST_BYTES ? binary_take_number(reader) : state->digest_bytes;
     record->process_name = (struct line){state->name, state->name + state->name_length};
     record->direction = (enum direction)(tag & DIRECTION);
     record->fua = tag & TAG_FUA && record->direction == WRITE;
     record->flushes_first = tag & TAG_FLUSHES_FIRST;
-    record->time_ns = state->time_ns += unzigzag(take_number(reader));
-    record->offset = state->end_offset + unzigzag(take_number(reader));
-    record->bytes = take_number(reader);
+    record->time_ns = state->time_ns += unzigzag(binary_take_number(reader));
+    record->offset = state->end_offset + unzigzag(binary_take_number(reader));
+    record->bytes = binary_take_number(reader);
     record->digest_count = 0;
     state->end_offset = record->offset + record->bytes;
     return reader->next <= reader->end && (record->bytes > 0 || record->direction == FLUSH) &&
@@ -148,31 +154,75 @@ static void write_frame(struct binary_writer *writer)
     writer->used = 0;
 }
 
-static void put_bytes(struct binary_writer *writer, const void *bytes, size_t count)
-{
-    memcpy(writer->frame + writer->used, bytes, count);
-    writer->used += count;
-}
-
-static void put_number(struct binary_writer *writer, uint64_t value)
+uint8_t *binary_put_number(uint8_t *out, uint64_t value)
 {
     for (; value >= 0x80; value >>= 7)
-        writer->frame[writer->used++] = (uint8_t)(value | 0x80);
-    writer->frame[writer->used++] = (uint8_t)value;
+        *out++ = (uint8_t)(value | 0x80);
+    *out++ = (uint8_t)value;
+    return out;
+}
+
+static uint8_t *put_text(uint8_t *out, const char *text, size_t length)
+{
+    out = binary_put_number(out, length);
+    return length > 0 ? mempcpy(out, text, length) : out;
 }
 
 /* Returns the flag if the field has changed. */
-static int put_if_new(struct binary_writer *writer, uint64_t *known, uint64_t value, int flag)
+static int put_if_new(uint8_t **out, uint64_t *known, uint64_t value, int flag)
 {
     if (*known == value)
         return 0;
-    put_number(writer, *known = value);
+    *out = binary_put_number(*out, *known = value);
     return flag;
+}
+
+static uint8_t *put_volume_name(struct binary_encoder *encoder, const struct record *record,
+                                uint8_t *out)
+{
+    uint64_t *named = &encoder->named_volumes[scramble(record->volume) % REMEMBERED_VOLUMES];
+    size_t length =
+        *named == record->volume ? 0 : (size_t)(record->volume_name.end - record->volume_name.text);
+    *named = length > 0 ? record->volume : *named;
+    return put_text(out, record->volume_name.text, min_u64(length, LONGEST_VOLUME_NAME));
+}
+
+uint8_t *binary_encode(struct binary_encoder *encoder, const struct record *record, uint8_t *out)
+{
+    struct binary_state *state = &encoder->state;
+    uint8_t *tag_at = out++;
+    size_t digests = record->direction == WRITE ? record->digest_count : 0;
+    size_t length = min_u64((size_t)(record->process_name.end - record->process_name.text),
+                            sizeof state->name - 1);
+    int tag = (int)record->direction | put_if_new(&out, &state->volume, record->volume, NEW_VOLUME);
+    if (tag & NEW_VOLUME)
+        out = put_volume_name(encoder, record, out);
+    tag |= put_if_new(&out, &state->process, (uint16_t)record->process, NEW_PROCESS);
+    if (length != state->name_length ||
+        (length > 0 && memcmp(state->name, record->process_name.text, length) != 0)) {
+        tag |= NEW_NAME;
+        out = put_text(out, record->process_name.text, state->name_length = length);
+        memcpy(state->name, out - length, length);
+    }
+    if (digests > 0)
+        tag |= put_if_new(&out, &state->digest_bytes, record->digest_bytes, NEW_DIGEST_BYTES);
+    *tag_at = (uint8_t)(tag | (record->fua ? TAG_FUA : 0) |
+                        (record->flushes_first ? TAG_FLUSHES_FIRST : 0));
+    out = binary_put_number(out, zigzag(record->time_ns - state->time_ns));
+    out = binary_put_number(out, zigzag(record->offset - state->end_offset));
+    out = binary_put_number(out, record->bytes);
+    state->time_ns = record->time_ns;
+    state->end_offset = record->offset + record->bytes;
+    for (size_t at = 0; at < digests; at++)
+        out = mempcpy(
+            out, (uint64_t[]){htole64(record->digests[at].high), htole64(record->digests[at].low)},
+            16);
+    return out;
 }
 
 void binary_write_start(struct binary_writer *writer, const struct trace_origin *origin)
 {
-    fprintf(writer->file, "%s%c", MAGIC, VERSION);
+    fprintf(writer->file, "%s%c", MAGIC, BINARY_VERSION);
     writer->used = (size_t)snprintf((char *)writer->frame, FULL_FRAME, "%s %s %s", origin->format,
                                     origin->time_unit, origin->has_content ? "content" : "bare");
     write_frame(writer);
@@ -180,33 +230,8 @@ void binary_write_start(struct binary_writer *writer, const struct trace_origin 
 
 void binary_write(struct binary_writer *writer, const struct record *record)
 {
-    struct binary_state *state = &writer->state;
-    size_t tag_at = writer->used++, digests = record->direction == WRITE ? record->digest_count : 0;
-    size_t length = min_u64((size_t)(record->process_name.end - record->process_name.text),
-                            sizeof state->name - 1);
-    int tag =
-        (int)record->direction | put_if_new(writer, &state->volume, record->volume, NEW_VOLUME);
-    tag |= put_if_new(writer, &state->process, (uint16_t)record->process, NEW_PROCESS);
-    if (length != state->name_length ||
-        (length > 0 && memcmp(state->name, record->process_name.text, length) != 0)) {
-        tag |= NEW_NAME;
-        put_number(writer, state->name_length = length);
-        if (length > 0)
-            put_bytes(writer, memcpy(state->name, record->process_name.text, length), length);
-    }
-    if (digests > 0)
-        tag |= put_if_new(writer, &state->digest_bytes, record->digest_bytes, NEW_DIGEST_BYTES);
-    tag |= (record->fua ? TAG_FUA : 0) | (record->flushes_first ? TAG_FLUSHES_FIRST : 0);
-    writer->frame[tag_at] = (uint8_t)tag;
-    put_number(writer, zigzag(record->time_ns - state->time_ns));
-    put_number(writer, zigzag(record->offset - state->end_offset));
-    put_number(writer, record->bytes);
-    state->time_ns = record->time_ns;
-    state->end_offset = record->offset + record->bytes;
-    for (size_t at = 0; at < digests; at++)
-        put_bytes(writer,
-                  (uint64_t[]){htole64(record->digests[at].high), htole64(record->digests[at].low)},
-                  16);
+    writer->used = (size_t)(binary_encode(&writer->encoder, record, writer->frame + writer->used) -
+                            writer->frame);
     if (writer->used >= FULL_FRAME)
         write_frame(writer);
 }

@@ -1,15 +1,9 @@
 /* The binary form of a trace. docs/traces.md gives its layout. */
 #pragma once
 
-#include "workload/formats/format.h"
+#include "workload/formats/record.h"
 
 #include <stdio.h>
-
-/* What the text was. */
-struct trace_origin {
-    char format[16], time_unit[8];
-    bool has_content;
-};
 
 /* A record is stored as its difference from the one before, which both sides remember. */
 struct binary_state {
@@ -20,18 +14,48 @@ struct binary_state {
 
 struct binary_reader {
     struct binary_state state;
-    const uint8_t *next, *end; /* what is left of the current frame */
+    const uint8_t *next, *end; /* This much is left of the current frame. */
     uint64_t frames;
+    int version;
     bool has_content;
 };
+
+enum { BINARY_VERSION = 2, REMEMBERED_VOLUMES = 1024 };
+
+/* It starts zeroed. */
+struct binary_encoder {
+    struct binary_state state;
+    uint64_t named_volumes[REMEMBERED_VOLUMES]; /* These have had their names stored. */
+};
+
+/* Numbers are stored in LEB128, and differences are zigzag-coded first. */
+uint8_t *binary_put_number(uint8_t *out, uint64_t value);
+/* Past the frame's end this gives 0, and leaves `next` one beyond that end. */
+uint64_t binary_take_number(struct binary_reader *reader);
+
+static inline uint64_t zigzag(uint64_t difference)
+{
+    return difference << 1 ^ (0 - (difference >> 63));
+}
+
+static inline uint64_t unzigzag(uint64_t coded)
+{
+    return coded >> 1 ^ (0 - (coded & 1));
+}
+
+/* A record takes at most this many bytes, beside its digests. */
+enum { RECORD_ROOM = 256 };
+
+/* Returns the end of what it wrote. */
+uint8_t *binary_encode(struct binary_encoder *encoder, const struct record *record, uint8_t *out);
 
 bool is_binary_trace(struct line start);
 bool binary_begin(struct binary_reader *reader, struct input *input, struct trace_origin *origin,
                   struct error *error);
-/* False at the end, and on an error. */
+/* Returns false at the end, and on an error. */
 bool binary_next(struct binary_reader *reader, struct input *input, struct record *record,
                  struct error *error);
-/* Takes one record from the current frame. False if it makes no sense. */
+/* Takes one record from the current frame. Returns false if it makes no sense. */
 bool binary_decode(struct binary_reader *reader, struct record *record);
 
 enum { FULL_FRAME = 64 * KIB };
@@ -39,10 +63,10 @@ enum { FULL_FRAME = 64 * KIB };
 /* Zeroed but for its file, it is at the start. Write errors are left in the file's state. */
 struct binary_writer {
     FILE *file;
-    struct binary_state state;
+    struct binary_encoder encoder;
     uint64_t frames;
     size_t used;
-    uint8_t frame[FULL_FRAME + MAX_DIGESTS * sizeof(struct fingerprint) + 256];
+    uint8_t frame[FULL_FRAME + MAX_DIGESTS * sizeof(struct fingerprint) + RECORD_ROOM];
 };
 
 void binary_write_start(struct binary_writer *writer, const struct trace_origin *origin);

@@ -1,75 +1,63 @@
-/* blkparse's default text. The requests are its D events, when each goes to the driver:
+/* blkparse's default text. Of its events, Q, D and R say what the requests were:
  *
- *     major,minor cpu sequence time_s pid D rwbs sector + sectors [process] */
-#include "workload/formats/format.h"
+ *     major,minor cpu sequence time_s pid event rwbs sector + sectors [process] */
+#include "workload/formats/block_event.h"
 #include "workload/formats/scan.h"
 
 #include <ctype.h>
-#include <xxhash.h>
 
-static bool has(struct line field, char letter)
+/* Its summaries have lines such as "Reads Queued: 5", and are headed by "CPU0 (8,0):" or by a
+ * process's name and id, such as "jbd2/sda1-8 (211)". */
+static bool is_summary(struct line line)
 {
-    for (const char *at = field.text; at < field.end; at++)
-        if (toupper((unsigned char)*at) == letter)
-            return true;
-    return false;
+    while (line.end > line.text && is_blank(line.end[-1]))
+        line.end--;
+    return (line.end > line.text && line.end[-1] == ')' &&
+            memchr(line.text, '(', (size_t)(line.end - line.text))) ||
+           (isalpha((unsigned char)*line.text) &&
+            (memchr(line.text, ':', (size_t)(line.end - line.text)) ||
+             field_is(scan_field(&line.text, line.end), "Input")));
 }
 
-static bool is_summary(const char *at, const char *end)
+/* An event from just before the trace's start has a negative time. blkparse prints that as
+ * unsigned, with the seconds in 64 bits or cut to 32. This gives both forms the same absurd time.
+ */
+static uint64_t widen_wrapped(uint64_t time_ns)
 {
-    return isalpha((unsigned char)*at) &&
-           (has((struct line){at, end}, ':') || field_is(scan_field(&at, end), "Input"));
+    const uint64_t lost_ns = (UINT64_MAX / SECOND >> 32 << 32) * SECOND;
+    uint64_t before_zero_ns = UINT64_MAX - lost_ns - time_ns;
+    return before_zero_ns < 60 * (uint64_t)SECOND ? time_ns + lost_ns : time_ns;
 }
 
-static bool parse_request(const char *at, const char *end, struct record *record,
-                          struct error *error)
-{
-    struct line rwbs = scan_field(&at, end);
-    uint64_t sector = 0, sectors = 0;
-    bool moves_data = has(rwbs, 'R') || has(rwbs, 'W') || has(rwbs, 'D');
-    if (moves_data && scan_number(&at, end, &sector) && *at == '+') {
-        scan_field(&at, end);
-        if (!scan_number(&at, end, &sectors) || (sector | sectors) >> 54)
-            return refuse_field(at, end, "a length in sectors", error);
-    }
-    const char *name = memchr(at, '[', (size_t)(end - at));
-    const char *close = memrchr(at, ']', (size_t)(end - at));
-    if (!name || !close || close < name)
-        return refuse_field(at, end, "sector + sectors [process]", error);
-    record->process_name = (struct line){name + 1, close};
-    record->direction = sectors == 0     ? FLUSH
-                        : has(rwbs, 'D') ? TRIM
-                        : has(rwbs, 'W') ? WRITE
-                                         : READ;
-    record->is_request = sectors > 0 || has(rwbs, 'F');
-    /* An F before the operation is a flush, and one after it is FUA. */
-    record->flushes_first = sectors > 0 && toupper((unsigned char)*rwbs.text) == 'F';
-    record->fua = record->direction == WRITE && has((struct line){rwbs.text + 1, rwbs.end}, 'F');
-    record->offset = sector * SECTOR;
-    record->bytes = sectors * SECTOR;
-    return true;
-}
-
-static bool parse(struct line line, const struct columns *columns, struct record *record,
+static bool parse(struct line line, struct layout *layout, struct record *record,
                   struct error *error)
 {
-    (void)columns;
-    const char *at = skip_blanks(line.text), *end = line.end;
-    record->is_request = false;
-    if (is_summary(at, end))
-        return true;
+    const char *at = line.text, *end = line.end;
     struct line device = scan_field(&at, end);
     uint64_t processor, sequence;
-    if (!isdigit((unsigned char)*device.text) || !has(device, ','))
-        return refuse_field(device.text, end, "a device as major,minor", error);
+    record->is_request = false;
+    if (!device_read(device, record))
+        return is_summary(line) || refuse_field(device.text, end, "a device as major,minor", error);
     if (!scan_number(&at, end, &processor) || !scan_number(&at, end, &sequence))
         return refuse_field(at, end, "a processor and a sequence number", error);
     if (!scan_decimal(&at, end, SECOND, &record->time_ns))
         return refuse_field(at, end, "a time in seconds", error);
+    record->time_ns = widen_wrapped(record->time_ns);
     if (!scan_number(&at, end, &record->process) || at >= end)
         return refuse_field(at, end, "a process id and an event", error);
-    record->volume = XXH3_64bits(device.text, (size_t)(device.end - device.text)) >> 1;
-    return !field_is(scan_field(&at, end), "D") || parse_request(at, end, record, error);
+    struct line event = scan_field(&at, end), rwbs = scan_field(&at, end);
+    record->event = field_is(event, "Q") ? QUEUED : field_is(event, "R") ? REQUEUED : ISSUED;
+    if (record->event == ISSUED && !field_is(event, "D"))
+        return true;
+    return (rwbs_read(rwbs, record) ||
+            refuse_field(rwbs.text, end, "an operation such as R or WS", error)) &&
+           extent_read(at, end, layout, record, error);
 }
 
-const struct trace_format blkparse_format = {"blkparse", parse, .time_unit = "s"};
+const struct trace_format blkparse_format = {
+    "blkparse",
+    parse,
+    "nnnnnwwnwnw",
+    "major,minor cpu sequence seconds pid event rwbs sector + sectors [process]",
+    .time_unit_ns = SECOND,
+    .has_events = true};

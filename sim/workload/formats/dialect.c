@@ -1,32 +1,20 @@
 #include "workload/formats/dialect.h"
 
+#include "workload/formats/diagnosis.h"
+#include "workload/formats/evidence.h"
+#include "workload/formats/fiu.h"
+#include "workload/formats/header.h"
 #include "workload/formats/scan.h"
+#include "workload/formats/table.h"
 
 #include <ctype.h>
+#include <xxhash.h>
 
-enum { SAMPLE_LINES = 64 };
-
-#define TABLE(name, map)                                                                           \
-    &(const struct trace_format)                                                                   \
-    {                                                                                              \
-        name, table_parse, .columns = (map)                                                        \
-    }
-static const struct trace_format *const formats[] = {
-    &fiu_format,
-    &simdedup_format,
-    TABLE("msr", "time_100ns,volume,volume,op,offset,bytes,skip"),
-    TABLE("spc", "volume,sector,bytes,op,time_s"),
-    TABLE("alibaba", "volume,op,offset,bytes,time_us"),
-    TABLE("tencent", "time_s,sector,sectors,op_write_1,volume"),
-    TABLE("disksim", "time_ns,volume,sector,sectors,op_write_0"),
-    &blkparse_format,
-    &fio_format,
-};
-static const struct trace_format users_table = {"table", .parse = table_parse};
+enum { SCORED_LINES = 64 };
 
 static const char *format_name(size_t at)
 {
-    return at < COUNT_OF(formats) ? formats[at]->name : NULL;
+    return trace_format_at(at) ? trace_format_at(at)->name : NULL;
 }
 
 #define FIELD(name) offsetof(struct format_options, name)
@@ -35,191 +23,312 @@ const struct option format_options[] = {
      .help = "The format of a text trace. If null, it is detected."},
     {"trace.columns", OPTION_TEXT, FIELD(columns),
      .help = "Read the trace as a table with these columns, such as `time_us,op,offset,bytes`."},
+    {"trace.time_unit", OPTION_CHOICE, FIELD(time_unit), .choices = time_unit_names,
+     .help = "The unit of a text trace's times. If null: that of its header or format, or what its "
+             "values show."},
     {"trace.skip_bad_lines", OPTION_BOOLEAN, FIELD(skip_bad_lines), "false",
      .help = "Count a malformed line in a warning, and go on."},
     {0},
 };
 
-/* Takes off quotes, and joins the cells with spaces. Blanks within a cell become "_", and an empty
- * cell "-", unless only empty ones follow. */
-static struct line rewrite(struct dialect *dialect, struct line line)
-{
-    char *out = dialect->cells, *last = out;
-    for (const char *at = line.text; at < line.end; at += at < line.end) {
-        char *cell = out, *filled = out;
-        bool quoted = false;
-        for (at = skip_blanks(at); at < line.end; at++) {
-            if (!quoted && (dialect->delimiter == ' ' ? is_blank(*at) : *at == dialect->delimiter))
-                break;
-            quoted ^= *at == '"';
-            if (*at != '"')
-                *out++ = (char)(is_blank(*at) ? '_' : *at);
-            filled = is_blank(*at) || *at == '"' ? filled : out;
-        }
-        out = filled;
-        last = out > cell ? out : last;
-        if (out == cell)
-            *out++ = '-';
-        *out++ = ' ';
-    }
-    *last = '\n';
-    return (struct line){dialect->cells, last};
-}
-
-/* Such as #N/A or #DIV/0!, which stand where a number should and are no comment. */
-static bool is_spreadsheet_error(const char *at)
-{
-    size_t length = strspn(at + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0");
-    return strncmp(at, "#N/A", 4) == 0 ||
-           (length > 0 && (at[1 + length] == '!' || at[1 + length] == '?'));
-}
-
-static bool is_remark(struct line line)
-{
-    const char *at = line.text;
-    while (at < line.end && strchr(" \t\r,;\"\x1a", *at)) /* and NUL */
-        at++;
-    return at == line.end || (*at == '#' && !is_spreadsheet_error(at)) || *at == '%' ||
-           (at[0] == '/' && at[1] == '/');
-}
-
-/* Words, where a damaged request would be mostly digits, and would begin with one. */
-static bool is_heading(struct line line)
-{
-    ptrdiff_t digits = 0, letters = 0;
-    for (const char *at = line.text; at < line.end; at++) {
-        digits += isdigit((unsigned char)*at) != 0;
-        letters += isalpha((unsigned char)*at) != 0;
-    }
-    return 2 * digits <= letters && !isdigit((unsigned char)line.text[strspn(line.text, " \t\"")]);
-}
-
 static bool parse_cells(struct dialect *dialect, struct line line, struct record *record,
                         struct error *error)
 {
-    if (dialect->delimiter != ' ' ||
-        (dialect->format != &fiu_format &&
-         memchr(line.text, '"', (size_t)(line.end - line.text))) ||
-        *line.text == '"')
-        line = rewrite(dialect, line);
-    if (dialect->numbered) {
-        line.text = skip_blanks(line.text);
-        scan_field(&line.text, line.end);
-    }
+    /* A quote in FIU's own form is part of a process's name, and its lines need no cutting. */
+    bool is_plain = dialect->format == &fiu_format && dialect->cutter.delimiter == ' ' &&
+                    !dialect->cutter.numbered && *line.text != '"';
     record->is_request = true;
-    return dialect->format->parse(line, &dialect->columns, record, error);
+    return dialect->format->parse(is_plain ? line : cutter_cut(&dialect->cutter, line),
+                                  &dialect->layout, record, error);
+}
+
+static uint64_t hash_of(struct line line)
+{
+    return XXH3_64bits(line.text, (size_t)(line.end - line.text));
+}
+
+NOINLINE static bool excuse(const struct dialect *dialect, struct line line, struct record *record,
+                            struct error *error)
+{
+    if (hash_of(line) != dialect->header_hash && (record->number > 0 || !is_heading(line)))
+        return false;
+    error->kind = ERROR_NONE;
+    record->is_request = false;
+    return true;
+}
+
+/* A format with its own parser has read its times in its own unit. */
+NOINLINE static void rescale(const struct dialect *dialect, struct record *record)
+{
+    __uint128_t time_ns =
+        (__uint128_t)record->time_ns * dialect->layout.time_unit_ns / dialect->format->time_unit_ns;
+    record->time_ns = time_ns > UINT64_MAX ? UINT64_MAX : (uint64_t)time_ns;
 }
 
 bool dialect_parse(struct dialect *dialect, struct line line, struct record *record,
                    struct error *error)
 {
-    if ((*line.text >= '0' && *line.text <= '9') || !is_remark(line)) {
-        if (parse_cells(dialect, line, record, error))
-            return true;
-        if (record->number > 0 || !is_heading(line))
-            return false;
-        error->kind = ERROR_NONE;
+    uint64_t own_unit_ns = dialect->format->time_unit_ns;
+    if (((*line.text < '0' || *line.text > '9') && is_remark(line)) ||
+        (record->number == 0 && dialect->header_hash && hash_of(line) == dialect->header_hash)) {
+        record->is_request = false;
+        return true;
     }
-    record->is_request = false;
+    if (!parse_cells(dialect, line, record, error))
+        return excuse(dialect, line, record, error);
+    if (own_unit_ns && own_unit_ns != dialect->layout.time_unit_ns)
+        rescale(dialect, record);
     return true;
 }
 
-/* Whether the line's first cell is `number`; for the first row, which is 0 or 1, it is set. */
-static bool bears_number(struct line line, uint64_t rows_before, uint64_t *number)
+/* A reading is one way to read the preview. */
+struct reading {
+    const struct trace_format *format;
+    const char *columns;
+    char delimiter;
+    bool numbered;
+    size_t points; /* A request counts two, and any other line that the format knows counts one. */
+    int standing;  /* This breaks a tie in points. */
+};
+
+struct detection {
+    struct dialect *dialect;
+    const struct format_options *options;
+    struct fingerprint *digests;
+    struct header header;
+    struct error doubt; /* This says why a format that read the lines may not be the right one. */
+};
+
+static uint64_t users_unit_ns(const struct format_options *options)
 {
-    const char *at = line.text + strspn(line.text, " \t\"");
-    uint64_t value = 0;
-    for (; at < line.end && isdigit((unsigned char)*at); at++)
-        value = 10 * value + (uint64_t)(*at - '0');
-    bool follows = rows_before > 0 ? value == *number + 1 : value <= 1;
-    *number = value;
-    return follows;
+    return options->time_unit == UNSET ? 0 : time_units_ns[options->time_unit];
 }
 
-/* A request that the dialect can read counts two, and any other line that it knows counts one. */
-static size_t score(struct dialect *dialect, struct line start, bool is_all,
-                    struct fingerprint *digests)
+static bool adopt(struct detection *detection, const struct reading *reading, struct error *error)
 {
-    struct record record = {.digests = digests};
-    size_t points = 0, lines = 0;
-    uint64_t number = 0, rows = 0;
-    for (const char *at = start.text, *newline; at < start.end && lines < SAMPLE_LINES;
-         at = newline + 1) {
-        newline = memchr(at, '\n', (size_t)(start.end - at));
-        if (!newline && !is_all)
-            break;
-        newline = newline ? newline : start.end;
-        struct line line = {at, newline - (newline > at && newline[-1] == '\r')};
-        if (is_remark(line))
-            continue;
-        lines++;
+    struct dialect *dialect = detection->dialect;
+    const struct trace_format *format = reading->format;
+    dialect->format = reading->columns ? &any_table_format : format;
+    dialect->name = format->name;
+    dialect->cutter.delimiter = reading->delimiter;
+    dialect->cutter.numbered = reading->numbered;
+    dialect->layout = (struct layout){.decimal_mark = '.',
+                                      .time_unit_ns = users_unit_ns(detection->options),
+                                      .has_content = format->has_content,
+                                      .may_end_early = format == &any_table_format};
+    return !reading->columns || layout_name_columns(&dialect->layout, reading->columns, error) ||
+           fail_within(error, "trace.columns");
+}
+
+/* Returns false if the values are implausible for the format. */
+static bool examine(struct detection *detection, const struct trace_format *format,
+                    struct error *doubt)
+{
+    struct layout *layout = &detection->dialect->layout;
+    const struct preview *preview = &detection->dialect->preview;
+    if (layout->count > 0)
+        settle_spelling(layout, preview);
+    return !format->fits || format->fits(layout, preview, doubt);
+}
+
+static size_t count_points(struct detection *detection, bool with_headings)
+{
+    struct dialect *dialect = detection->dialect;
+    const struct preview *preview = &dialect->preview;
+    struct record record = {.digests = detection->digests};
+    size_t points = 0, headings = with_headings ? preview->heading_count : 0;
+    for (size_t at = 0; at < headings + min_u64(preview->count, SCORED_LINES); at++) {
+        struct line line = at < headings ? preview->headings[at] : preview->lines[at - headings];
         struct error ignored;
         ignored.kind = ERROR_NONE;
-        if (!parse_cells(dialect, line, &record, &ignored))
-            continue;
-        if (dialect->numbered && !bears_number(line, rows++, &number))
-            return 0;
-        points += record.is_request ? 2 : !is_heading(line) || dialect->format == &fio_format;
+        if (*line.text != '#' && parse_cells(dialect, line, &record, &ignored))
+            points += record.is_request ? 2 : !is_heading(line) || dialect->format->has_one_clock;
     }
     return points;
 }
 
-static bool adopt(struct dialect *dialect, const struct trace_format *format, const char *users,
-                  struct error *error)
+/* Returns 2 if the rows' first cells count up by one from 0 or 1, and 1 if they are any whole
+ * numbers, as a table's index is once it has been filtered or sorted. */
+static int index_evidence(const struct preview *preview)
 {
-    const char *map = format == &users_table ? users : format->columns;
-    dialect->format = format;
-    dialect->columns =
-        (struct columns){.time_unit = format->time_unit, .has_content = format->has_content};
-    return !map || columns_read(&dialect->columns, map, error) ||
-           fail_within(error, "trace.columns");
+    uint64_t previous = 0;
+    bool counts = true, varies = true;
+    preview->cutter->numbered = false;
+    for (size_t row = 0; row < min_u64(preview->count, SCORED_LINES); row++) {
+        struct line cell = cell_at(cutter_cut(preview->cutter, preview->lines[row]), 0);
+        uint64_t value;
+        if (!scan_number(&cell.text, cell.end, &value))
+            return 0;
+        counts &= row > 0 ? value == previous + 1 : value <= 1;
+        varies &= row == 0 || value != previous;
+        previous = value;
+    }
+    return preview->count == 0 ? 0 : counts ? 2 : varies;
 }
 
-/* Guesses the delimiter of a file that no format can read, so that the error can name one field. */
-static char likeliest_delimiter(struct line start)
+/* A header that names only some of the columns can still rule a format out. */
+static bool agrees_with_header(const struct detection *detection)
 {
-    size_t length = min_u64((size_t)(start.end - start.text), 256);
-    return (char)(memchr(start.text, ';', length)   ? ';'
-                  : memchr(start.text, ',', length) ? ','
-                                                    : ' ');
+    const struct layout *named = &detection->header.layout, *layout = &detection->dialect->layout;
+    size_t shift = named->count == layout->count + 1 && detection->dialect->cutter.numbered;
+    for (size_t at = 0; named->count == layout->count + shift && at < layout->count; at++)
+        if (named->columns[at + shift].role <= LENGTH &&
+            named->columns[at + shift].role != layout->columns[at].role)
+            return false;
+    return true;
+}
+
+static void score(struct detection *detection, struct reading *reading, bool is_forced)
+{
+    struct dialect *dialect = detection->dialect;
+    struct error doubt = {0};
+    dialect->cutter.delimiter = reading->delimiter;
+    int index = reading->numbered ? index_evidence(&dialect->preview) : 0;
+    if ((reading->numbered && index == 0) || !adopt(detection, reading, &doubt) ||
+        (!is_forced && !agrees_with_header(detection)))
+        return;
+    /* A first, lenient look spares the formats that are out of the question a closer one. */
+    struct column *time = layout_column(&dialect->layout, TIME);
+    dialect->layout.allows_more_cells = true;
+    dialect->layout.most_digits = INT16_MAX;
+    if (time)
+        time->unit = 1;
+    if (count_points(detection, !reading->columns) == 0 && reading->delimiter != ';')
+        return;
+    adopt(detection, reading, &doubt);
+    bool fits = examine(detection, reading->format, &doubt) || is_forced;
+    dialect->layout.most_digits = INT16_MAX;
+    size_t points = count_points(detection, !reading->columns);
+    if (points > 0 && doubt.kind && !is_forced)
+        detection->doubt = doubt;
+    reading->points = fits ? points : 0;
+    /* FIU's parser would take an index for part of a process's name. */
+    bool is_fiu = reading->format == &fiu_format;
+    reading->standing = 2 * (!reading->numbered ? 1
+                             : is_fiu || (index == 2 && dialect->preview.count > 1 &&
+                                          !reading->format->has_one_clock)
+                                 ? 2
+                                 : 0) +
+                        (is_fiu && !reading->columns);
+}
+
+static void try_format(struct detection *detection, const struct trace_format *format,
+                       const char *columns, bool is_forced, struct reading *best,
+                       const struct trace_format **rival)
+{
+    for (size_t way = 0; way < 6; way++) {
+        struct reading reading = {format, columns, " ,;"[way % 3], .numbered = way >= 3};
+        score(detection, &reading, is_forced);
+        bool ties = reading.points == best->points && reading.points > 0;
+        if (reading.points > best->points || (ties && reading.standing > best->standing)) {
+            *best = reading;
+            *rival = NULL;
+        } else if (ties && reading.standing == best->standing && format != best->format) {
+            *rival = format;
+        }
+    }
+}
+
+static bool finish(struct detection *detection, struct error *error)
+{
+    struct dialect *dialect = detection->dialect;
+    struct layout *layout = &dialect->layout;
+    uint64_t unit_ns = users_unit_ns(detection->options);
+    layout->left_out = layout->clock_ns = 0;
+    if (layout->count == 0) {
+        layout->time_unit_ns =
+            unit_ns && dialect->format->time_unit_ns ? unit_ns : dialect->format->time_unit_ns;
+        return true;
+    }
+    if (unit_ns)
+        layout_column(layout, TIME)->unit = unit_ns;
+    return settle_units(layout, &dialect->preview, error);
+}
+
+/* Says whether the table is FIU's in its own order, which its own parser reads faster and with
+ * spaces in names. */
+static bool is_plain_fiu(const struct layout *layout)
+{
+    struct layout fiu = {0};
+    layout_name_columns(&fiu, FIU_COLUMNS, &(struct error){0});
+    for (size_t at = 0; at < fiu.count; at++)
+        if (fiu.columns[at].role != PROCESS && (fiu.columns[at].role != layout->columns[at].role ||
+                                                fiu.columns[at].unit != layout->columns[at].unit))
+            return false;
+    return layout->count == fiu.count;
+}
+
+static bool follow_header(struct detection *detection, struct error *error)
+{
+    struct dialect *dialect = detection->dialect;
+    struct header *header = &detection->header;
+    const struct preview *preview = &dialect->preview;
+    adopt(detection, &(struct reading){header->format, .delimiter = header->delimiter}, error);
+    /* R and to_string() give the index column no name. */
+    if (preview->count > 0 && !header->layout.allows_more_cells &&
+        count_fields(cutter_cut(&dialect->cutter, preview->lines[0])) == header->layout.count + 1 &&
+        index_evidence(preview) > 0)
+        dialect->cutter.numbered = true;
+    if (!header_settle_operations(header, preview, error))
+        return false;
+    uint64_t named_unit_ns = header->named_time_unit_ns;
+    dialect->format = &any_table_format;
+    dialect->layout = header->layout;
+    dialect->layout.may_end_early = true;
+    dialect->layout.time_unit_ns =
+        users_unit_ns(detection->options) ? users_unit_ns(detection->options) : named_unit_ns;
+    examine(detection, header->format, &(struct error){0});
+    dialect->layout.allows_more_cells = header->layout.allows_more_cells;
+    if (named_unit_ns)
+        layout_column(&dialect->layout, TIME)->unit = named_unit_ns;
+    return finish(detection, error);
 }
 
 bool dialect_detect(struct dialect *dialect, const struct format_options *options,
-                    struct line start, bool is_all, struct fingerprint *digests,
+                    struct line start, bool is_all, struct fingerprint *digests, uint64_t *line,
                     struct error *error)
 {
-    const struct trace_format *forced = options->columns           ? &users_table
-                                        : options->format != UNSET ? formats[options->format]
-                                                                   : NULL;
-    const struct trace_format *best = forced ? forced : &fiu_format, *rival = NULL;
-    char delimiter = likeliest_delimiter(start);
-    bool numbered = false;
-    size_t most = 0;
-    for (size_t at = 0; at < (forced ? 1 : COUNT_OF(formats)); at++) {
-        if (!adopt(dialect, forced ? forced : formats[at], options->columns, error))
-            return false;
-        /* Numbered rows are tried first: FIU would take the extra field for part of a name. */
-        for (size_t way = 0; way < 6; way++) {
-            dialect->delimiter = " ,;"[way % 3];
-            dialect->numbered = way < 3;
-            size_t points = score(dialect, start, is_all, digests);
-            bool ties = points == most && most > 0 && best != dialect->format;
-            if (points > most || (ties && numbered && !dialect->numbered)) {
-                most = points;
-                best = dialect->format;
-                delimiter = dialect->delimiter;
-                numbered = dialect->numbered;
-                rival = NULL;
-            } else if (ties && numbered == dialect->numbered) {
-                rival = dialect->format;
-            }
-        }
+    struct detection detection = {dialect, options, .digests = digests};
+    struct header *header = &detection.header;
+    preview_take(&dialect->preview, &dialect->cutter, start, is_all);
+    header_find(header, &dialect->preview);
+    dialect->header_hash = header->line.text ? hash_of(header->line) : 0;
+    dialect->is_foreign = false;
+    *line = 0;
+
+    const struct trace_format *rival = NULL,
+                              *forced = options->columns ? &any_table_format
+                                        : options->format != UNSET
+                                            ? trace_format_at((size_t)options->format)
+                                            : NULL;
+    bool has_header = header->line.text && !header->lacks;
+    if (!forced && has_header && header->format == &fiu_format && is_plain_fiu(&header->layout))
+        forced = &fiu_format;
+    else if (!forced && has_header)
+        return follow_header(&detection, error);
+
+    const char *columns = options->columns ? options->columns : forced ? forced->columns : NULL;
+    struct reading best = {forced ? forced : &fiu_format, columns,
+                           .delimiter = likeliest_delimiter(&dialect->preview)};
+    if (forced && !adopt(&detection, &best, error))
+        return false;
+    for (size_t at = 0; forced ? at == 0 : trace_format_at(at) != NULL; at++) {
+        const struct trace_format *format = forced ? forced : trace_format_at(at);
+        try_format(&detection, format, forced ? columns : format->columns, forced != NULL, &best,
+                   &rival);
+        if (format == &fiu_format)
+            try_format(&detection, format, FIU_COLUMNS, forced != NULL, &best, &rival);
     }
     if (rival)
         return fail_input(error, "its first lines could be %s or %s; say which with trace.format",
-                          best->name, rival->name);
-    dialect->delimiter = delimiter;
-    dialect->numbered = numbered;
-    dialect->is_guess = most == 0 && !forced;
-    return adopt(dialect, best, options->columns, error);
+                          best.format->name, rival->name);
+    if (best.points == 0 && detection.doubt.kind)
+        return fail_input(error, "%s", detection.doubt.message);
+    if (best.points == 0 && !forced && (dialect->preview.first_number > 0 || is_binary(start))) {
+        dialect->is_foreign = true;
+        return diagnose(&dialect->preview, start, header, digests, line, error);
+    }
+    adopt(&detection, &best, error);
+    examine(&detection, best.format, &(struct error){0});
+    return finish(&detection, error);
 }

@@ -1,12 +1,17 @@
-/* How a text trace was saved: its format, what separates its cells, and whether its rows are
- * numbered. All are found from its first lines. */
+/* Finds how a text trace was saved, and reads its lines in that way.
+ *
+ * A header that names the columns is believed. Without one, every format is tried on the first
+ * lines, with each delimiter and with and without an index column. The one that reads most of them
+ * and finds their values plausible is taken. */
 #pragma once
 
 #include "config/config.h"
+#include "workload/formats/cells.h"
 #include "workload/formats/format.h"
 
+/* The format and the unit are UNSET if they are to be detected. */
 struct format_options {
-    int format; /* UNSET to detect it */
+    int format, time_unit;
     const char *columns;
     bool skip_bad_lines;
 };
@@ -15,16 +20,19 @@ extern const struct option format_options[];
 
 struct dialect {
     const struct trace_format *format;
-    struct columns columns; /* its time unit and content are set for every format */
-    char delimiter;         /* a space stands for any blanks */
-    bool numbered;
-    bool is_guess; /* no format could read any of the first lines */
-    char cells[2 * (LONGEST_LINE + READ_SIZE) + LINE_PADDING]; /* a line, rewritten with blanks */
+    const char *name; /* A table may be known by the name of a format that has its own parser. */
+    struct layout layout;
+    uint64_t
+        header_hash; /* A line with this hash repeats the header, as in files that were joined. */
+    bool is_foreign; /* Detection failed because nothing in the file looks like a trace. */
+    struct preview preview;
+    struct cutter cutter;
 };
 
-/* `start` is the start of the file, and `is_all` if there is no more. `digests` is room to use. */
+/* `start` is the start of the file, and `is_all` says that there is no more. `digests` is room to
+ * work in. On an error, `*line` is the number of the line that it is about, or 0. */
 bool dialect_detect(struct dialect *dialect, const struct format_options *options,
-                    struct line start, bool is_all, struct fingerprint *digests,
+                    struct line start, bool is_all, struct fingerprint *digests, uint64_t *line,
                     struct error *error);
 
 /* A blank line or a comment is no request, and nor is a title or header before the first one. */

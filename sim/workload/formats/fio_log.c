@@ -7,20 +7,22 @@
 
 #include <xxhash.h>
 
-static bool parse(struct line line, const struct columns *columns, struct record *record,
+static bool parse(struct line line, struct layout *layout, struct record *record,
                   struct error *error)
 {
-    (void)columns;
+    /* sync_file_range starts write-back and flushes no device, so like a wait it is no request. */
     static const char *const actions[] = {
-        [READ] = "read", [WRITE] = "write", [TRIM] = "trim", [FLUSH] = "sync", "datasync", "wait"};
-    const char *at = skip_blanks(line.text), *end = line.end;
+        [READ] = "read", [WRITE] = "write", [TRIM] = "trim", [FLUSH] = "sync", "datasync",
+        "wait",          "sync_file_range"};
+    const char *at = line.text, *end = line.end;
     size_t fields = count_fields(line), action = 0;
+    record->time_ns = layout->clock_ns;
     if (fields % 2 == 1 && !scan_decimal(&at, end, MICROSECOND, &record->time_ns))
         return refuse_field(at, end, "a time in microseconds", error);
     struct line file = scan_field(&at, end), word = scan_field(&at, end);
     record->is_request = false;
     if (field_is(word, "add") || field_is(word, "open") || field_is(word, "close") ||
-        (field_is(file, "fio") && field_is(word, "version")))
+        field_is(word, "unlink") || (field_is(file, "fio") && field_is(word, "version")))
         return true;
     while (action < COUNT_OF(actions) && !field_is(word, actions[action]))
         action++;
@@ -29,14 +31,17 @@ static bool parse(struct line line, const struct columns *columns, struct record
     if (!scan_number(&at, end, &record->offset) || !scan_number(&at, end, &record->bytes) ||
         at < end)
         return refuse_field(at, end, "an offset and a length", error);
-    if (field_is(word, "wait")) {
-        record->time_ns += min_u64(record->offset, DAY) * MICROSECOND;
-        return true;
-    }
+    layout->clock_ns += field_is(word, "wait") ? min_u64(record->offset, DAY) * MICROSECOND : 0;
     record->direction = (enum direction)min_u64(action, FLUSH);
-    record->is_request = record->bytes > 0 || record->direction == FLUSH;
+    record->is_request = action < FLUSH ? record->bytes > 0 : action <= FLUSH + 1;
     record->volume = XXH3_64bits(file.text, (size_t)(file.end - file.text)) >> 1;
+    record->volume_name = file;
     return true;
 }
 
-const struct trace_format fio_format = {"fio", parse, .time_unit = "us"};
+const struct trace_format fio_format = {"fio",
+                                        parse,
+                                        "nwwnn",
+                                        "microseconds file action offset bytes",
+                                        .time_unit_ns = MICROSECOND,
+                                        .has_one_clock = true};

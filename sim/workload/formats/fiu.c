@@ -11,9 +11,9 @@
 
 enum { FIELDS = 9 };
 
-static bool parse_digests(const char *at, const char *end, struct record *record,
-                          struct error *error)
+bool fiu_parse_digests(struct line field, struct record *record, struct error *error)
 {
+    const char *at = field.text, *end = field.end;
     while (end > at && is_blank(end[-1]))
         end--;
     size_t digits = (size_t)(end - at), count = digits / DIGEST_DIGITS;
@@ -59,10 +59,10 @@ static bool parse_fields(struct line line, size_t name_words, struct record *rec
         return fail_input(error, "the address, length or device number is too large");
 
     record->direction = letter == 'w' ? WRITE : READ;
-    record->volume = major << 32 | minor;
+    record->volume = device_volume(major, minor);
     record->offset = lba * SECTOR;
     record->bytes = sectors * SECTOR;
-    return parse_digests(at, end, record, error);
+    return fiu_parse_digests((struct line){at, end}, record, error);
 }
 
 /* A process's name may have spaces. That is rare, so it is tried only when a line fails. */
@@ -77,12 +77,18 @@ bool fiu_parse_portable(struct line line, struct record *record, struct error *e
     return parse_fields(line, fields - FIELDS + 1, record, error);
 }
 
-static bool parse(struct line line, const struct columns *columns, struct record *record,
+static bool parse(struct line line, struct layout *layout, struct record *record,
                   struct error *error)
 {
-    (void)columns;
+    (void)layout;
     return (fiu_has_avx2() && fiu_parse_avx2(line, record)) ||
            fiu_parse_portable(line, record, error);
 }
 
-const struct trace_format fiu_format = {"fiu", parse, .time_unit = "ns", .has_content = true};
+const struct trace_format fiu_format = {
+    "fiu",
+    parse,
+    "nnwnnwnnw",
+    "nanoseconds pid process sector sectors R|W major minor md5",
+    .time_unit_ns = 1,
+    .has_content = true};

@@ -5,10 +5,17 @@
 
 enum { DIGEST_DIGITS = 32 };
 
+/* A copy that has been through a spreadsheet is read as a table with these columns. */
+#define FIU_COLUMNS "time_ns,pid,process,sector,sectors,op,major,minor,digests"
+
+extern const struct trace_format fiu_format;
+
+/* The record must have its length already. */
+bool fiu_parse_digests(struct line field, struct record *record, struct error *error);
 bool fiu_parse_portable(struct line line, struct record *record, struct error *error);
 
-/* Whether this processor can run the parser below. */
+/* Says whether this processor can run the parser below. */
 bool fiu_has_avx2(void);
 /* Reads the usual line, with single spaces and one digest of 8 sectors, as the portable parser
- * would. False for any other. */
+ * would. Returns false for any other. */
 bool fiu_parse_avx2(struct line line, struct record *record);

@@ -10,7 +10,17 @@
 
 #define AVX2 __attribute__((target("avx2,bmi,popcnt")))
 
-enum field { TIME, PROCESS, NAME, LBA, SECTORS, LETTER, MAJOR, MINOR, DIGEST };
+enum field {
+    FIU_TIME,
+    FIU_PROCESS,
+    FIU_NAME,
+    FIU_LBA,
+    FIU_SECTORS,
+    FIU_LETTER,
+    FIU_MAJOR,
+    FIU_MINOR,
+    FIU_DIGEST
+};
 
 typedef uint64_t four_words __attribute__((vector_size(32)));
 
@@ -76,41 +86,42 @@ FLATTEN AVX2 bool fiu_parse_avx2(struct line line, struct record *record)
     if (head >= 64)
         return false;
     uint64_t within = (UINT64_C(1) << head) - 1, spaces = bits_between(text, ' ', ' ') & within;
-    if (__builtin_popcountll(spaces) != DIGEST || spaces & (spaces << 1 | 1) ||
+    if (__builtin_popcountll(spaces) != FIU_DIGEST || spaces & (spaces << 1 | 1) ||
         bits_between(text, '\t', '\t') & within)
         return false;
 
-    size_t start[DIGEST + 1] = {0}, length[DIGEST];
+    size_t start[FIU_DIGEST + 1] = {0}, length[FIU_DIGEST];
     uint64_t left = spaces;
-    for (size_t field = 0; field < DIGEST; field++, left &= left - 1) {
+    for (size_t field = 0; field < FIU_DIGEST; field++, left &= left - 1) {
         start[field + 1] = (size_t)__builtin_ctzll(left) + 1;
         length[field] = start[field + 1] - start[field] - 1;
     }
-    uint64_t words =
-        ((UINT64_C(1) << start[LBA]) - (UINT64_C(1) << start[NAME])) | UINT64_C(1) << start[LETTER];
-    int letter = text[start[LETTER]] | 0x20;
-    if (within & ~(bits_between(text, '0', '9') | spaces | words) || start[DIGEST] != head ||
-        memcmp(text + start[SECTORS], "8 ", 2) != 0 || length[LETTER] != 1 ||
-        (letter != 'r') == (letter != 'w') || length[TIME] > 19 || length[LBA] > 16 ||
-        max_u64(length[PROCESS], max_u64(length[MAJOR], length[MINOR])) > 8 ||
+    uint64_t words = ((UINT64_C(1) << start[FIU_LBA]) - (UINT64_C(1) << start[FIU_NAME])) |
+                     UINT64_C(1) << start[FIU_LETTER];
+    int letter = text[start[FIU_LETTER]] | 0x20;
+    if (within & ~(bits_between(text, '0', '9') | spaces | words) || start[FIU_DIGEST] != head ||
+        memcmp(text + start[FIU_SECTORS], "8 ", 2) != 0 || length[FIU_LETTER] != 1 ||
+        (letter != 'r') == (letter != 'w') || length[FIU_TIME] > 19 || length[FIU_LBA] > 16 ||
+        max_u64(length[FIU_PROCESS], max_u64(length[FIU_MAJOR], length[FIU_MINOR])) > 8 ||
         !decode_digest(text + head, record->digests))
         return false;
 
-    size_t time_top = length[TIME] - min_u64(length[TIME], 16);
-    size_t time_high = length[TIME] - min_u64(length[TIME], 8);
-    size_t lba_high = length[LBA] - min_u64(length[LBA], 8);
+    size_t time_top = length[FIU_TIME] - min_u64(length[FIU_TIME], 16);
+    size_t time_high = length[FIU_TIME] - min_u64(length[FIU_TIME], 8);
+    size_t lba_high = length[FIU_LBA] - min_u64(length[FIU_LBA], 8);
     four_words time =
         fold_words(digits_of(text, time_top), digits_of(text + time_top, time_high - time_top),
-                   digits_of(text + time_high, length[TIME] - time_high),
-                   digits_of(text + start[PROCESS], length[PROCESS]));
-    four_words place = fold_words(digits_of(text + start[LBA], lba_high),
-                                  digits_of(text + start[LBA] + lba_high, length[LBA] - lba_high),
-                                  digits_of(text + start[MAJOR], length[MAJOR]),
-                                  digits_of(text + start[MINOR], length[MINOR]));
+                   digits_of(text + time_high, length[FIU_TIME] - time_high),
+                   digits_of(text + start[FIU_PROCESS], length[FIU_PROCESS]));
+    four_words place =
+        fold_words(digits_of(text + start[FIU_LBA], lba_high),
+                   digits_of(text + start[FIU_LBA] + lba_high, length[FIU_LBA] - lba_high),
+                   digits_of(text + start[FIU_MAJOR], length[FIU_MAJOR]),
+                   digits_of(text + start[FIU_MINOR], length[FIU_MINOR]));
     const uint64_t word = 100000000;
     record->time_ns = (time[0] * word + time[1]) * word + time[2];
     record->process = time[3];
-    record->process_name = (struct line){text + start[NAME], text + start[LBA] - 1};
+    record->process_name = (struct line){text + start[FIU_NAME], text + start[FIU_LBA] - 1};
     record->direction = letter == 'w' ? WRITE : READ;
     record->volume = place[2] << 32 | place[3];
     record->offset = (place[0] * word + place[1]) * SECTOR;

@@ -1,53 +1,98 @@
-/* A trace format turns a line of blank-separated fields into a record, in bytes and nanoseconds. */
+/* The formats of text traces.
+ *
+ * A format turns one line of blank-separated fields into a record, in bytes and nanoseconds. Some
+ * have a parser of their own. The rest are tables, which one parser reads through a layout that
+ * says what each column means. A layout comes from a known format, from the file's header or from
+ * the user. dialect.h chooses among all these from a preview of the file's first lines. */
 #pragma once
 
-#include "kernel/request.h"
-#include "workload/input/input.h"
+#include "workload/formats/record.h"
 
-enum { MAX_DIGESTS = LONGEST_LINE / 32, MOST_COLUMNS = 64, SECTOR = 512 };
+enum { MOST_COLUMNS = 64, ASSUMED_ROOM = 768 };
 
-/* A parser gets the record back as it left it, with `is_request` set and `number` moved on. */
-struct record {
-    uint64_t number; /* how many requests of its file came before it */
-    bool is_request; /* a parser clears it for a line that is sound but asks for nothing */
-    uint64_t time_ns;
-    uint64_t volume; /* any number that tells one address space from another */
-    uint64_t offset, bytes;
-    uint64_t process;
-    struct line process_name; /* may be empty */
-    enum direction direction;
-    bool flushes_first, fua; /* A flush goes before it; and it must be durable when it completes. */
-    /* Each digest stands for `digest_bytes` of the request. There is room for MAX_DIGESTS. */
-    struct fingerprint *digests;
-    size_t digest_count; /* 0 if the format has no content */
-    uint64_t digest_bytes;
+/* A table needs one column for each role up to LENGTH. */
+enum role { TIME, OPERATION, OFFSET, LENGTH, VOLUME, CONTENT, PROCESS, SKIP };
+
+/* A column's style says how its cells are written. PLAIN is a number, a name, or for an operation a
+ * word. */
+enum style {
+    PLAIN,
+    ZERO_WRITES,
+    ONE_WRITES,
+    READ_BIT,    /* The cell is hex flags, in which bit 0 marks a read. */
+    SCSI_OPCODE, /* The cell is the command's code, in hex. */
+    MAJOR,
+    MINOR,
+    DIGESTS, /* The cell holds FIU's digests, one for each 4 KiB or for each sector. */
+    PID,
 };
 
-/* What each field of a table's line means. */
-struct columns {
+struct column {
+    enum role role;
+    enum style style;
+    uint64_t unit; /* This is in nanoseconds or bytes, and is 0 while it is not known. */
+};
+
+/* A layout is what is known of one file. Its parser may keep state here. */
+struct layout {
     size_t count;
-    uint8_t meanings[MOST_COLUMNS];
-    const char *time_unit;
+    struct column columns[MOST_COLUMNS];
+    bool allows_more_cells, allows_no_operation;
+    bool may_end_early; /* Empty cells at the end of a row are no sign of another format. */
+    char decimal_mark;
+    int most_digits; /* No number with an exponent has shown more digits than this. */
+
+    uint64_t time_unit_ns; /* Until the layout is settled this is the user's choice, or 0. */
     bool has_content;
+    bool has_whole_seconds; /* The clock ticks only once a second. */
+
+    uint64_t clock_ns; /* A format that gives waits and not times adds them up here. */
+    uint64_t left_out; /* This many sound lines had an operation that is not simulated. */
+    char volume_name[LONGEST_VOLUME_NAME + 1];
+    /* These sentences say what was taken on evidence. Each ends with a newline. */
+    char assumed[ASSUMED_ROOM];
 };
+
+struct preview;
 
 struct trace_format {
     const char *name;
     /* An error says what is wrong with the line. The caller adds where it is. */
-    bool (*parse)(struct line line, const struct columns *columns, struct record *record,
+    bool (*parse)(struct line line, struct layout *layout, struct record *record,
                   struct error *error);
-    const char *time_unit;
+    /* The shape has an `n` for each number of a typical line and a `w` for each word. The usage
+     * names the fields. Both serve to tell the user which format a file is nearest to. */
+    const char *shape, *usage;
+    uint64_t time_unit_ns;
     bool has_content;
-    const char *columns; /* of a table, whose map then gives its time unit and content */
+    bool has_events;    /* Its records are the block layer's events, several for each request. */
+    bool has_one_clock; /* Its files are written side by side, one for each job or processor. */
+
+    const char *columns; /* A table lists its columns as `trace.columns` would. */
+    /* A table may check that the preview is plausible for it, and settle what its layout leaves
+     * open. It may set an error to say that two readings remain. */
+    bool (*fits)(struct layout *layout, const struct preview *preview, struct error *error);
 };
 
-extern const struct trace_format fiu_format, simdedup_format, blkparse_format, fio_format;
+/* Gives the registry's formats in turn, and NULL past the last. */
+const struct trace_format *trace_format_at(size_t at);
 
-bool table_parse(struct line line, const struct columns *columns, struct record *record,
-                 struct error *error);
-/* Reads a list of column names, separated by commas. */
-bool columns_read(struct columns *columns, const char *names, struct error *error);
+/* Returns the layout's first column with this role, or NULL. */
+struct column *layout_column(struct layout *layout, enum role role);
+__attribute__((format(printf, 2, 3))) void layout_assume(struct layout *layout, const char *format,
+                                                         ...);
 
+/* These go from 0 to the number of units. The names end with NULL. */
+extern const char *const time_unit_names[];
+extern const uint64_t time_units_ns[];
+const char *time_unit_name(uint64_t unit_ns);
+
+struct excerpt {
+    char text[104];
+};
+
+/* Returns up to `most` characters of the line, with those that cannot be printed replaced. */
+struct excerpt excerpt_of(struct line line, size_t most);
 /* Fails with what was expected at `at`, and what is there. */
 NOINLINE bool refuse_field(const char *at, const char *end, const char *expected,
                            struct error *error);

@@ -37,7 +37,7 @@ static inline uint64_t load_word(const char *at)
     return le64toh(word);
 }
 
-/* 0x80 in each byte that lies from `low` to `high`. */
+/* Gives 0x80 in each byte that lies from `low` to `high`. */
 static inline uint64_t bytes_between(uint64_t word, unsigned low, unsigned high)
 {
     uint64_t ascii = word & EACH_BYTE(0x7f);
@@ -53,7 +53,7 @@ static inline uint64_t fold_digits(uint64_t digits, uint64_t base)
     return (digits * base * base * base * base + (digits >> 32)) & UINT32_MAX;
 }
 
-/* A whole number of up to 19 digits that fills its field. Takes eight digits at a step. */
+/* Reads a whole number of up to 19 digits that fills its field, eight digits at a step. */
 static inline bool scan_number(const char **at, const char *end, uint64_t *value)
 {
     static const uint32_t powers[] = {1,      10,      100,      1000,     10000,
@@ -75,7 +75,7 @@ static inline bool scan_number(const char **at, const char *end, uint64_t *value
     return true;
 }
 
-/* The 32 hex digits at `at`. */
+/* Reads the 32 hex digits at `at`. */
 static inline bool scan_digest(const char *at, struct fingerprint *digest)
 {
     uint64_t parts[4], valid = EACH_BYTE(0x80);
@@ -110,7 +110,8 @@ static inline size_t count_fields(struct line line)
     return count;
 }
 
-/* A number of `unit`s, which may have a fraction. One that is too large becomes the largest. */
+/* Reads a number of `unit`s, which may have a fraction. One that is too large becomes the largest.
+ */
 static inline bool scan_decimal(const char **at, const char *end, uint64_t unit, uint64_t *value)
 {
     const char *next = *at;

@@ -45,10 +45,10 @@ static bool scan_fingerprint(const char *at, const char *end, struct fingerprint
     return at < end;
 }
 
-static bool parse(struct line line, const struct columns *columns, struct record *record,
+static bool parse(struct line line, struct layout *layout, struct record *record,
                   struct error *error)
 {
-    (void)columns;
+    (void)layout;
     const char *at = skip_blanks(line.text);
     uint64_t lba;
     if (!scan_start(&at, line.end, &lba, &record->direction) || lba >> 50)
@@ -67,5 +67,5 @@ static bool parse(struct line line, const struct columns *columns, struct record
     return true;
 }
 
-const struct trace_format simdedup_format = {"simdedup", parse, .time_unit = "turns",
+const struct trace_format simdedup_format = {"simdedup", parse, "nwn", "block R|W fingerprint",
                                              .has_content = true};

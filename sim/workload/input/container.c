@@ -20,8 +20,9 @@ static const struct {
     const char *magic;
     size_t offset;
 } signatures[] = {
-    {GZIP, "\x1f\x8b", 0},         {XZ, "\xfd\x37zXZ", 0},
-    {ZSTD, "\x28\xb5\x2f\xfd", 0}, {ZSTD, "\x50\x2a\x4d\x18", 0}, /* as pzstd begins */
+    {GZIP, "\x1f\x8b", 0},         {XZ, "\xfd\x37zXZ", 0},       {ZSTD, "\x28\xb5\x2f\xfd", 0},
+    {ZSTD, "\x50\x2a\x4d\x18", 0}, /* as pzstd begins */
+    {BZIP2, "1AY&SY", 4},          {LZ4, "\x04\x22\x4d\x18", 0}, {LZ4, "\x02\x21\x4c\x18", 0},
     {ZIP, "PK\x03\x04", 0},        {TAR, "ustar", 257},
 };
 
@@ -41,7 +42,7 @@ struct container {
     uint64_t bytes;
     XXH3_state_t *hash;
     bool started;
-    struct archive_faults faults;
+    struct omissions omissions;
     char member[256];
     size_t depth;
     struct layer layers[MOST_LAYERS];
@@ -161,7 +162,7 @@ static bool push_layer(struct container *container, enum wrapping wrapping, stru
     if (wrapping == GZIP)
         layer->gzip = gzip_create(feed, &FASTEST_INFLATER, error);
     else
-        layer->unpacker = unpacker_open(wrapping, feed, may_be_cut, &container->faults, error);
+        layer->unpacker = unpacker_open(wrapping, feed, may_be_cut, &container->omissions, error);
     return layer->gzip || layer->unpacker;
 }
 
@@ -203,9 +204,9 @@ ssize_t container_read(struct container *container, char *buffer, struct error *
     return read_layer(top_layer(container), buffer, error);
 }
 
-struct archive_faults container_faults(const struct container *container)
+const struct omissions *container_omissions(const struct container *container)
 {
-    return container->faults;
+    return &container->omissions;
 }
 
 uint64_t container_bytes(const struct container *container)

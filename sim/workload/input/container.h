@@ -1,5 +1,8 @@
-/* The bytes inside a file or standard input, whatever wraps them: gzip, xz, zstd, zip and tar, in
- * any nesting, each known by its content. A file that is no archive has one member. */
+/* Gives the bytes inside a file or standard input, whatever wraps them.
+ *
+ * Each compression or archive is known by its first bytes, and becomes a layer that unwraps what
+ * the layer beneath gives, so they may be nested in any order. Nothing seeks, so a pipe will do. A
+ * file that is no archive has one member. */
 #pragma once
 
 #include "workload/input/unpacker.h"
@@ -12,14 +15,14 @@ struct container;
 struct container *container_open(const char *path, const atomic_bool *cancel, struct error *error);
 void container_close(struct container *container);
 
-/* Moves to the next member. False when there is none, and on an error. */
+/* Moves to the next member. Returns false when there is none, and on an error. */
 bool container_next(struct container *container, struct error *error);
-/* The member's name, or NULL if it is not in an archive. */
+/* Returns the member's name, or NULL if it is not in an archive. */
 const char *container_member(const struct container *container);
 /* Reads 1 to READ_SIZE bytes of the member, or none at its end. Returns -1 on an error. */
 ssize_t container_read(struct container *container, char *buffer, struct error *error);
-/* Known once it has no more members. */
-struct archive_faults container_faults(const struct container *container);
-/* Of the file as it is stored: the bytes read so far; and the XXH3-64 of all, reading the rest. */
+/* This is complete once it has no more members. */
+const struct omissions *container_omissions(const struct container *container);
+/* These are of the file as it is stored. The second reads the rest of it, for its XXH3-64. */
 uint64_t container_bytes(const struct container *container);
 bool container_hash(struct container *container, uint64_t *hash, struct error *error);

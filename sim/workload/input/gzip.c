@@ -38,6 +38,10 @@ static bool inflate_some(struct gzip *gzip, struct error *error)
     static const char *const faults[] = {[INFLATE_NO_HEADER] = "a member has no header",
                                          [INFLATE_DAMAGED] = "it cannot be inflated",
                                          [INFLATE_WRONG_CHECKSUM] = "it fails its checksum"};
+    /* Tapes and some download tools pad a file with zeros, which gzip itself passes over. */
+    for (; !gzip->in_member && gzip->inflation.in_left > 0 && *gzip->inflation.in == 0;
+         gzip->inflation.in_left--)
+        gzip->inflation.in++;
     if (!gzip->in_member && gzip->inflation.in_left == 0)
         return true;
     enum inflate_status status = gzip->inflater->inflate(gzip->state, &gzip->inflation);

@@ -80,8 +80,11 @@ bool input_begin(struct input *input, struct container *container, struct error 
     input->container = container;
     input->wide_low = -1;
     input->next = input->end = input->text;
-    if (!refill(input, error))
-        return false;
+    return refill(input, error);
+}
+
+bool input_begin_text(struct input *input, struct error *error)
+{
     find_encoding(input);
     while (!input->ended && input->end - input->next < FIRST_READING)
         if (!refill(input, error))

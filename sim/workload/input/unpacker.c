@@ -13,7 +13,7 @@ struct unpacker {
     enum wrapping wrapping;
     struct feed feed;
     struct archive *archive;
-    struct archive_faults *faults;
+    struct omissions *omissions;
     struct error *error; /* of the call under way */
     bool may_be_cut, ends_in_nul, was_cut;
     unsigned char tail[TAIL_BYTES]; /* the latest bytes that it was fed */
@@ -36,7 +36,8 @@ static la_ssize_t feed_archive(struct archive *archive, void *owner, const void 
 
 static bool fail_damaged(const struct unpacker *unpacker, const char *cause)
 {
-    static const char *const names[] = {[XZ] = "xz", [ZSTD] = "zstd", [ZIP] = "zip", [TAR] = "tar"};
+    static const char *const names[] = {[XZ] = "xz",   [ZSTD] = "zstd", [BZIP2] = "bzip2",
+                                        [LZ4] = "lz4", [ZIP] = "zip",   [TAR] = "tar"};
     cause = cause ? cause : archive_error_string(unpacker->archive);
     return fail_input(unpacker->error, "the %s data is damaged or cut short%s%s",
                       names[unpacker->wrapping], cause ? ": " : "", cause ? cause : "");
@@ -49,11 +50,15 @@ static bool begin(struct unpacker *unpacker)
     if (!archive)
         return fail_memory(unpacker->error);
     if (!has_members(wrapping))
-        (wrapping == XZ ? archive_read_support_filter_xz
-                        : archive_read_support_filter_zstd)(archive);
+        (wrapping == XZ      ? archive_read_support_filter_xz
+         : wrapping == BZIP2 ? archive_read_support_filter_bzip2
+         : wrapping == LZ4   ? archive_read_support_filter_lz4
+                             : archive_read_support_filter_zstd)(archive);
     (wrapping == TAR   ? archive_read_support_format_tar
      : wrapping == ZIP ? archive_read_support_format_zip_streamable
                        : archive_read_support_format_raw)(archive);
+    if (wrapping == TAR) /* Tars that were joined with cat have an end mark between them. */
+        archive_read_set_format_option(archive, "tar", "read_concatenated_archives", "1");
     struct archive_entry *only;
     return (archive_read_open(archive, unpacker, NULL, feed_archive, NULL) == ARCHIVE_OK &&
             (has_members(wrapping) || archive_read_next_header(archive, &only) == ARCHIVE_OK)) ||
@@ -61,14 +66,14 @@ static bool begin(struct unpacker *unpacker)
 }
 
 struct unpacker *unpacker_open(enum wrapping wrapping, struct feed feed, bool may_be_cut,
-                               struct archive_faults *faults, struct error *error)
+                               struct omissions *omissions, struct error *error)
 {
     struct unpacker *unpacker = memory_alloc(1, sizeof *unpacker, error);
     if (!unpacker)
         return NULL;
     unpacker->wrapping = wrapping;
     unpacker->feed = feed;
-    unpacker->faults = faults;
+    unpacker->omissions = omissions;
     unpacker->error = error;
     unpacker->may_be_cut = may_be_cut;
     if (begin(unpacker))
@@ -82,13 +87,6 @@ void unpacker_close(struct unpacker *unpacker)
     if (unpacker)
         archive_read_free(unpacker->archive);
     free(unpacker);
-}
-
-bool is_beside_traces(const char *path)
-{
-    const char *slash = strrchr(path, '/'), *name = slash ? slash + 1 : path;
-    return *name == '.' || strncasecmp(name, "readme", 6) == 0 ||
-           strncasecmp(name, "licen", 5) == 0;
 }
 
 /* The streaming reader passes over an entry whose header is damaged, so the count in the zip's end
@@ -115,7 +113,7 @@ static void finish(struct unpacker *unpacker)
     if (unpacker->wrapping == ZIP)
         check_zip_count(unpacker);
     else
-        unpacker->faults->cut_tars +=
+        unpacker->omissions->cut_tars +=
             unpacker->was_cut ||
             memcmp(unpacker->tail + TAIL_BYTES - TAR_BLOCK, last_block, TAR_BLOCK) != 0;
 }
@@ -129,10 +127,10 @@ const char *unpacker_next(struct unpacker *unpacker, struct error *error)
            ((status = archive_read_next_header(unpacker->archive, &entry)) == ARCHIVE_OK ||
             status == ARCHIVE_WARN)) {
         const char *name = archive_entry_pathname(entry);
-        if (name && is_beside_traces(name))
+        if (name && omit_by_name(unpacker->omissions, name))
             continue;
         if (archive_entry_hardlink(entry) || archive_entry_symlink(entry))
-            unpacker->faults->links++;
+            unpacker->omissions->links++;
         else if (archive_entry_filetype(entry) == AE_IFREG)
             return name ? name : "?";
     }

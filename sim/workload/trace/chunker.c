@@ -1,6 +1,6 @@
 #include "workload/trace/chunker.h"
+#include "workload/trace/name_list.h"
 
-#include <fnmatch.h>
 #include <string.h>
 #include <xxhash.h>
 
@@ -44,7 +44,9 @@ static bool select_volume(struct chunker *chunker, uint64_t volume, struct error
     struct address_entry *entry = address_map_at(&chunker->volume_numbers, volume);
     if (entry->value == 0) {
         if (chunker->volumes == MAX_VOLUMES)
-            return fail_input(error, "more volumes than the limit of %d", MAX_VOLUMES);
+            return fail_input(error,
+                              "more volumes than the limit of %d; choose some with trace.volumes",
+                              MAX_VOLUMES);
         entry->value = (uint32_t)++chunker->volumes;
     }
     chunker->latest_volume = volume;
@@ -108,19 +110,6 @@ static bool large_block_content(struct chunker *chunker, const struct record *re
     return true;
 }
 
-static bool is_listed(const char *name, const char *patterns)
-{
-    while (patterns && *(patterns += strspn(patterns, ", "))) {
-        char pattern[64];
-        size_t length = strcspn(patterns, ",");
-        snprintf(pattern, sizeof pattern, "%.*s", (int)length, patterns);
-        if (fnmatch(pattern, name, 0) == 0)
-            return true;
-        patterns += length;
-    }
-    return false;
-}
-
 static uint8_t hints_of(struct chunker *chunker, const struct record *record)
 {
     const struct trace_options *options = &chunker->options;
@@ -135,8 +124,8 @@ static uint8_t hints_of(struct chunker *chunker, const struct record *record)
         memcpy(name, record->process_name.text, length);
         name[length] = '\0';
         chunker->hints =
-            (uint8_t)((is_listed(name, options->nodedup_processes) ? HINT_NODEDUP : 0) |
-                      (is_listed(name, options->prefetch_processes) ? HINT_PREFETCH : 0));
+            (uint8_t)((name_list_has(options->nodedup_processes, name) ? HINT_NODEDUP : 0) |
+                      (name_list_has(options->prefetch_processes, name) ? HINT_PREFETCH : 0));
     }
     return chunker->hints & (record->direction == WRITE ? HINT_NODEDUP : HINT_PREFETCH);
 }

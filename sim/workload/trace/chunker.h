@@ -6,11 +6,11 @@
 #include "kernel/tables/address_map.h"
 #include "kernel/tables/content_map.h"
 #include "workload/content.h"
-#include "workload/formats/format.h"
+#include "workload/formats/record.h"
 
 enum { BATCH_REQUESTS = 4096 };
 
-/* A batch and the fingerprints that its writes point at. */
+/* This holds a batch and the fingerprints that its writes point at. */
 struct batch_buffer {
     size_t count, content_count;
     struct request requests[BATCH_REQUESTS];
@@ -33,21 +33,22 @@ extern const struct option trace_options[];
 struct chunker {
     struct trace_options options;
     int block_bits, piece_bits;
-    struct content_map pieces; /* what was last written to each 4 KiB, if blocks are larger */
-    char hinted_name[64];      /* the latest process, and its hints */
+    struct content_map pieces; /* If blocks are over 4 KiB, this has each 4 KiB as last written. */
+    char hinted_name[64];      /* This is the latest process, and `hints` are its hints. */
     uint8_t hints;
     struct address_map volume_numbers;
     uint64_t latest_volume, latest_volume_base;
     uint64_t first_ns, latest_ns;
-    /* For writes with no digests. Whoever adds one sets the first two, which the chunker frees. */
+    /* These make up the content of a write with no digests. Whoever adds such a write sets the
+     * first two, which the chunker frees.  */
     struct content content;
     gsl_rng *random;
     uint64_t fresh;
 
     uint64_t records, volumes;
     uint64_t uncounted;      /* These records were flushes, or further pieces of a trim. */
-    uint64_t backward_times; /* requests that were given their predecessor's time */
-    uint64_t inexact_blocks; /* written blocks whose content the trace does not fully give */
+    uint64_t backward_times; /* These requests were given their predecessor's time. */
+    uint64_t inexact_blocks; /* The trace does not fully give the content of these blocks. */
 };
 
 /* The config must outlive it. */

@@ -3,25 +3,75 @@
 #include <inttypes.h>
 #include <string.h>
 
+static bool begin_text(struct member *member, struct error *error)
+{
+    struct dialect *dialect = &member->dialect;
+    if (!input_begin_text(&member->input, error))
+        return false;
+    if (!dialect_detect(dialect, &member->options, input_ahead(&member->input), member->input.ended,
+                        member->digests, &member->record.line, error)) {
+        member->is_foreign = dialect->is_foreign;
+        return false;
+    }
+    struct trace_origin *origin = &member->origin;
+    *origin = (struct trace_origin){.has_content = dialect->layout.has_content,
+                                    .has_events = dialect->format->has_events,
+                                    .has_one_clock = dialect->format->has_one_clock,
+                                    .has_whole_seconds = dialect->layout.has_whole_seconds};
+    snprintf(origin->format, sizeof origin->format, "%s", dialect->name);
+    snprintf(origin->time_unit, sizeof origin->time_unit, "%s",
+             time_unit_name(dialect->layout.time_unit_ns));
+    return true;
+}
+
+static bool fail_empty(struct member *member, struct error *error)
+{
+    uint64_t lines = member->input.line_number;
+    member->is_empty = true;
+    member->record.line = 0;
+    if (member->kind != MEMBER_TEXT)
+        return fail_input(error, "the trace holds no requests");
+    if (lines == 0)
+        return fail_input(error, "the trace is empty");
+    if (member->bad_lines > 0 || member->dialect.preview.count > 0)
+        return fail_input(error,
+                          "none of its %" PRIu64
+                          " lines is a request, read as %s; set trace.format or trace.columns if "
+                          "that is not its format",
+                          lines, member->origin.format);
+    return fail_input(error, "the trace holds no requests, only headings, comments or blank lines");
+}
+
 bool member_begin(struct member *member, struct container *container, struct error *error)
 {
-    struct trace_origin *origin = &member->origin;
-    struct dialect *dialect = &member->dialect;
     member->record = (struct record){.digests = member->digests};
-    member->requests = 0;
+    member->requests = member->bad_lines = member->dialect.layout.left_out = 0;
+    member->is_foreign = member->is_empty = false;
+    *member->dialect.layout.assumed = '\0';
+    member->blktrace = (struct blktrace_reader){0};
+    member->origin = (struct trace_origin){0};
     if (!input_begin(&member->input, container, error))
         return false;
     struct line start = input_ahead(&member->input);
-    member->is_binary = is_binary_trace(start);
-    if (member->is_binary)
-        return binary_begin(&member->binary, &member->input, origin, error);
-    if (!dialect_detect(dialect, &member->options, start, member->input.ended, member->digests,
-                        error))
+    member->kind = is_binary_trace(start) ? MEMBER_BINARY
+                   : is_blktrace(start)   ? MEMBER_BLKTRACE
+                                          : MEMBER_TEXT;
+    if (member->kind == MEMBER_BLKTRACE)
+        member->origin =
+            (struct trace_origin){"blktrace", "ns", .has_events = true, .has_one_clock = true};
+    else if (member->kind == MEMBER_BINARY
+                 ? !binary_begin(&member->binary, &member->input, &member->origin, error)
+                 : !begin_text(member, error))
         return false;
-    snprintf(origin->format, sizeof origin->format, "%s", dialect->format->name);
-    snprintf(origin->time_unit, sizeof origin->time_unit, "%s", dialect->columns.time_unit);
-    origin->has_content = dialect->columns.has_content;
-    return true;
+    return member_next(member, error) || (!error->kind && fail_empty(member, error));
+}
+
+NOINLINE static bool fail_line(struct line line, struct error *error)
+{
+    struct error cause = *error;
+    error->kind = ERROR_NONE;
+    return fail_input(error, "%.500s. The line is \"%s\"; mend it, or set trace.skip_bad_lines",
+                      cause.message, excerpt_of(line, 100).text);
 }
 
 static bool next_line(struct member *member, struct error *error)
@@ -36,8 +86,7 @@ static bool next_line(struct member *member, struct error *error)
             member->bad_lines++;
             error->kind = ERROR_NONE;
         } else {
-            return member->dialect.is_guess &&
-                   fail_within(error, "no known format fits, and trace.columns is not set; as FIU");
+            return fail_line(line, error);
         }
     }
     return false;
@@ -45,22 +94,11 @@ static bool next_line(struct member *member, struct error *error)
 
 bool member_next(struct member *member, struct error *error)
 {
-    bool more = member->is_binary
+    bool more = member->kind == MEMBER_TEXT ? next_line(member, error)
+                : member->kind == MEMBER_BINARY
                     ? binary_next(&member->binary, &member->input, &member->record, error)
-                    : next_line(member, error);
+                    : blktrace_next(&member->blktrace, &member->input, &member->record, error);
+    member->record.line = member->input.line_number;
     member->requests += more;
-    if (member->requests > 0 || error->kind)
-        return more;
-    member->input.line_number = 0;
-    return fail_input(error, "the trace is empty: it holds no requests");
-}
-
-bool member_fail(const char *path, const struct container *container, uint64_t line,
-                 struct error *error)
-{
-    if (line > 0)
-        error_prefix(error, "line %" PRIu64, line);
-    if (container && container_member(container))
-        error_prefix(error, "%s", container_member(container));
-    return fail_within(error, "%s", strcmp(path, "-") == 0 ? "standard input" : path);
+    return more;
 }

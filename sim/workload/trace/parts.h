@@ -1,43 +1,54 @@
-/* The parts of a trace, in the order in which to read them: files, the files of folders, and the
- * members of archives. */
+/* Finds the parts of a trace, which are files, the files of folders and the members of archives,
+ * and decides whether they follow one another or are merged by time. */
 #pragma once
 
+#include "workload/trace/files.h"
 #include "workload/trace/member.h"
 
-struct trace_files {
-    const char *const *paths;
-    size_t count;
-};
-
-/* Returns false if any of them is a pipe. */
-bool trace_files_can_be_reread(struct trace_files files);
+enum { NOTED_VOLUMES = 16 };
 
 struct trace_file {
     char *path;
     uint64_t size;
-    bool is_pipe; /* it can be read only once, so it is one part, with its members as they come */
+    bool is_pipe;   /* It can be read only once, so its members are found as they come. */
+    bool was_named; /* The user named it, and not just its folder. */
     bool was_hashed;
     uint64_t hash;
 };
 
 struct part {
     size_t file, member;
-    char *name;
-    uint64_t first_ns, early_ns; /* of its first request, and of one a little way in */
+    char *name; /* This is the member's, or NULL if it is in no archive. */
+    const char *sort_name;
+    /* These are the earliest time, the last time and some volumes of its first requests. */
+    uint64_t first_ns, early_ns, volumes[NOTED_VOLUMES];
+    size_t volume_count;
 };
+
+enum arrangement { IN_SEQUENCE, MERGED };
 
 struct parts {
     struct trace_file *files;
     struct part *all;
-    struct archive_faults faults; /* of the files that were looked into, and the pipes that ended */
     size_t file_count, file_capacity, count, capacity;
+    size_t planned;  /* This many are to be read. The members of a pipe are added behind them. */
+    int arrangement; /* It is UNSET until it is chosen, unless the user has. */
+    bool has_one_clock;
+    struct omissions omissions;
 };
 
 /* Fails at once if a file cannot be read. Release the parts even so. */
 bool parts_find(struct parts *parts, struct trace_files files, struct error *error);
-/* Looks into each file, and puts the parts in order. `member` is lent for that. */
-NOINLINE bool parts_order(struct parts *parts, struct member *member, const atomic_bool *cancel,
-                          struct error *error);
-/* Adds the faults of a container that has no more members. */
-void parts_note_faults(struct parts *parts, const struct container *container);
+/* Looks into each file, leaves out what is no trace, and puts the rest in the order in which to
+ * read them. `member` is lent for that. */
+NOINLINE bool parts_plan(struct parts *parts, struct member *member, const atomic_bool *cancel,
+                         struct error *error);
 void parts_release(struct parts *parts);
+
+/* `name` is the member's, or NULL. Returns NULL on an error. */
+struct part *parts_add(struct parts *parts, size_t file, size_t member, const char *name,
+                       struct error *error);
+
+/* Puts the file, the member and the line in front of the message, and returns false. */
+NOINLINE bool fail_at_place(const char *path, const char *member, uint64_t line,
+                            struct error *error);

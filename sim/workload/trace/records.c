@@ -2,35 +2,51 @@
 
 #include "config/json_file.h"
 #include "kernel/memory.h"
+#include "workload/trace/event_filter.h"
+#include "workload/trace/merger.h"
+#include "workload/trace/tick_spreader.h"
+#include "workload/trace/volumes.h"
 
 #include <inttypes.h>
 #include <limits.h>
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-#define LEAP_NS ((uint64_t)3600 * SECOND)
-#define LONGEST_TRACE_NS ((uint64_t)DAY * 365 * 100)
+struct records_options {
+    int arrangement;
+    const char *volumes;
+    int64_t start_ns;
+};
+
+static const char *const arrangements[] = {"sequence", "merge", NULL};
+
+#define FIELD(name) offsetof(struct records_options, name)
+const struct option records_options[] = {
+    {"trace.files", OPTION_CHOICE, FIELD(arrangement), .choices = arrangements,
+     .help = "Whether several files follow one another or are merged by time. If null, their times "
+             "and volumes decide."},
+    {"trace.volumes", OPTION_TEXT, FIELD(volumes),
+     .help =
+         "Read only these volumes, by the names that `trace stats` lists, such as `7,10-19,hm_*`."},
+    {"trace.start", OPTION_DURATION, FIELD(start_ns), "0", .max = 3650.0 * DAY,
+     .help = "Leave out this much, counted from the first request of any volume."},
+    {0},
+};
 
 struct records {
-    const atomic_bool *cancel;
+    struct record_source sequence;
+    struct records_options options;
+    struct record_source *last_stage; /* This is NULL until the first record is asked for. */
+    uint64_t shift_ns, sequence_ns;   /* A part whose clock starts again is shifted to follow on. */
+    uint64_t restarts, absurd_times;
+    uint64_t seen, given, first_ns, latest_ns;
+    const struct record *latest;
     struct parts parts;
-    bool ordered, inside_member;
-    size_t current, members_passed; /* the part; and within the open container */
-    struct container *container;
-    struct trace_origin origin;
-
-    uint64_t count, first_ns, latest_ns;
-    uint64_t shift_ns; /* added to the times of a part whose clock starts again */
-    uint64_t absurd_times, restarts;
-
-    /* A record whose time leaps is held while the next is read, which then waits its turn. */
-    bool is_waiting, returned_held;
-    struct record mended, held;
-    uint64_t held_line;
-    char held_name[64];
-    struct fingerprint held_digests[MAX_DIGESTS];
-    struct member member;
+    struct volumes volumes;
+    struct merger *merger;
+    struct event_filter filter;
+    struct tick_spreader spreader;
+    struct part_reader reader;
 };
 
 struct records *records_open(struct trace_files files, const struct config *config,
@@ -39,8 +55,12 @@ struct records *records_open(struct trace_files files, const struct config *conf
     struct records *records = memory_alloc(1, sizeof *records, error);
     if (!records)
         return NULL;
-    records->cancel = cancel;
-    config_read(config, format_options, &records->member.options);
+    config_read(config, records_options, &records->options);
+    config_read(config, format_options, &records->reader.member.options);
+    records->reader.parts = &records->parts;
+    records->reader.cancel = cancel;
+    records->parts.arrangement = records->options.arrangement;
+    records->volumes.choice = records->options.volumes;
     if (parts_find(&records->parts, files, error))
         return records;
     records_close(records);
@@ -51,177 +71,190 @@ void records_close(struct records *records)
 {
     if (!records)
         return;
-    container_close(records->container);
+    lookahead_release(&records->spreader.ahead);
+    event_filter_release(&records->filter);
+    merger_destroy(records->merger);
+    part_reader_release(&records->reader);
+    volumes_release(&records->volumes);
     parts_release(&records->parts);
     free(records);
 }
 
-static struct trace_file *current_file(const struct records *records)
-{
-    const struct parts *parts = &records->parts;
-    return &parts->files[parts->all[min_u64(records->current, parts->count - 1)].file];
-}
-
 bool records_fail(const struct records *records, struct error *error)
 {
-    return member_fail(
-        current_file(records)->path, records->container,
-        records->returned_held ? records->held_line : records->member.input.line_number, error);
+    const struct part *part = &records->parts.all[records->latest->part];
+    return fail_at_place(records->parts.files[part->file].path, part->name, records->latest->line,
+                         error);
 }
 
-/* Goes to the current part's member. In a pipe that is the next one, and there may be none. */
-NOINLINE static bool begin_member(struct records *records, struct error *error)
+static struct record *next_in_sequence(struct record_source *source, struct error *error)
 {
-    const struct trace_file *file = current_file(records);
-    size_t wanted = records->parts.all[records->current].member;
-    records->member.input.line_number = 0;
-    if (!records->container &&
-        !(records->container = container_open(file->path, records->cancel, error)))
-        return false;
-    do {
-        if (!container_next(records->container, error))
-            return (!file->is_pipe || records->members_passed == 0) &&
-                   fail_input(error, "the archive has no traces");
-    } while (records->members_passed++ < wanted);
-    if (!member_begin(&records->member, records->container, error))
-        return false;
-    const struct trace_origin *origin = &records->member.origin;
-    if (*records->origin.format && (strcmp(origin->format, records->origin.format) != 0 ||
-                                    origin->has_content != records->origin.has_content))
-        return fail_input(error, "it is %s, but the trace began as %s", origin->format,
-                          records->origin.format);
-    records->origin = *origin;
-    return true;
+    struct records *records = (struct records *)source;
+    struct part_reader *reader = &records->reader;
+    struct record *record = NULL;
+    while (reader->is_inside && !(record = part_reader_next(reader, error)))
+        if (error->kind || !part_reader_advance(reader, error))
+            return NULL;
+    if (!record)
+        return NULL;
+    if (reader->count == 1) {
+        bool restarts = record->time_ns < records->sequence_ns;
+        records->shift_ns = restarts ? records->sequence_ns - record->time_ns : 0;
+        records->restarts += restarts;
+    }
+    record->time_ns += records->shift_ns;
+    records->sequence_ns = max_u64(records->sequence_ns, record->time_ns);
+    return record;
 }
 
-/* The container stays open if the next part lies further on in it. */
-NOINLINE static bool end_part(struct records *records, struct error *error)
+NOINLINE static bool chain_stages(struct records *records, struct error *error)
 {
-    struct trace_file *file = current_file(records);
-    const struct part *part = &records->parts.all[records->current];
-    bool goes_on = records->current + 1 < records->parts.count && part[1].file == part->file &&
-                   part[1].member > part->member;
-    if (!goes_on) {
-        if (!file->was_hashed && !container_hash(records->container, &file->hash, error))
+    struct part_reader *reader = &records->reader;
+    if (!parts_plan(&records->parts, &reader->member, reader->cancel, error) ||
+        !part_reader_advance(reader, error))
+        return false;
+    struct record_source *stage = &records->sequence;
+    stage->next = next_in_sequence;
+    if (records->parts.arrangement == MERGED) {
+        if (!(records->merger = merger_create(reader, error)))
             return false;
-        file->size = file->was_hashed ? file->size : container_bytes(records->container);
-        file->was_hashed = true;
-        if (file->is_pipe)
-            parts_note_faults(&records->parts, records->container);
-        container_close(records->container);
-        records->container = NULL;
-        records->members_passed = 0;
+        stage = merger_source(records->merger);
     }
-    records->current++;
+    if (reader->origin.has_events)
+        stage = event_filter_begin(&records->filter, stage);
+    if (reader->origin.has_whole_seconds)
+        stage = tick_spreader_begin(&records->spreader, stage);
+    records->last_stage = stage;
     return true;
 }
 
-/* Leaves the next record in the member, as its file has it. */
-static bool read_next(struct records *records, struct error *error)
+NOINLINE static void fail_nothing_chosen(const struct records *records, struct error *error)
 {
-    while (records->current < records->parts.count) {
-        bool begins = !records->inside_member;
-        records->inside_member = !begins || begin_member(records, error);
-        if (records->inside_member && member_next(&records->member, error))
-            return true;
-        bool ends_part = !records->inside_member || !current_file(records)->is_pipe;
-        records->inside_member = false;
-        if (error->kind || (ends_part && !end_part(records, error)))
-            return records_fail(records, error);
-    }
-    return false;
-}
-
-static void hold(struct records *records)
-{
-    const struct record *record = &records->member.record;
-    size_t length = min_u64((size_t)(record->process_name.end - record->process_name.text),
-                            sizeof records->held_name - 1);
-    records->held = *record;
-    records->held_line = records->member.input.line_number;
-    records->held.digests = memcpy(records->held_digests, record->digests,
-                                   record->digest_count * sizeof *record->digests);
-    if (length > 0)
-        memcpy(records->held_name, record->process_name.text, length);
-    records->held.process_name = (struct line){records->held_name, records->held_name + length};
-}
-
-/* A leap stands if the next request of the file is nearer to it than to where it leapt from. */
-NOINLINE static bool settle_leap(struct records *records, uint64_t *time_ns, struct error *error)
-{
-    hold(records);
-    records->is_waiting = read_next(records, error);
-    records->returned_held = true;
-    bool is_first = records->count == 0;
-    uint64_t next_ns = records->is_waiting && records->member.requests > 1
-                           ? records->member.record.time_ns + records->shift_ns
-                           : *time_ns;
-    uint64_t allowed_ns = is_first ? LEAP_NS : (*time_ns - records->latest_ns) / 2;
-    uint64_t back_ns = *time_ns - min_u64(next_ns, *time_ns);
-    if (back_ns > allowed_ns || (!is_first && *time_ns - records->first_ns > LONGEST_TRACE_NS)) {
-        *time_ns = is_first ? next_ns : records->latest_ns;
-        records->absurd_times++;
-    }
-    return !error->kind;
+    const struct volumes *volumes = &records->volumes;
+    json_t *names = volumes_sample_names(volumes);
+    size_t at = 0;
+    while (at < volumes->count && !volumes->all[at]->is_chosen)
+        at++;
+    if (volumes->count == 0)
+        error_set(error, ERROR_INPUT, "the trace holds no requests");
+    else if (at == volumes->count)
+        error_set(error, ERROR_INPUT,
+                  "trace.volumes: it names none of the trace's volumes, which are %s",
+                  names ? json_string_value(names) : "");
+    else
+        error_set(error, ERROR_INPUT,
+                  "trace.start: no chosen request comes so late, in a trace that spans %s",
+                  quantity_rounded((double)(records->latest_ns - records->first_ns), DIMENSION_TIME)
+                      .text);
+    json_decref(names);
 }
 
 const struct record *records_next(struct records *records, struct error *error)
 {
-    if (!records->ordered && !(records->ordered = parts_order(&records->parts, &records->member,
-                                                              records->cancel, error)))
+    if (!records->last_stage && !chain_stages(records, error))
         return NULL;
-    records->returned_held = false;
-    if (!records->is_waiting && !read_next(records, error))
-        return NULL;
-    records->is_waiting = false;
-
-    struct record *record = &records->member.record;
-    if (records->member.requests == 1) {
-        bool restarts = record->time_ns < records->latest_ns;
-        records->shift_ns = restarts ? records->latest_ns - record->time_ns : 0;
-        records->restarts += restarts;
-    }
-    uint64_t time_ns = record->time_ns + records->shift_ns;
-    bool leaps = time_ns > records->latest_ns && time_ns - records->latest_ns > LEAP_NS;
-    if (leaps || time_ns - records->first_ns > LONGEST_TRACE_NS) {
-        if (time_ns > records->latest_ns && !settle_leap(records, &time_ns, error))
+    struct record_source *stage = records->last_stage;
+    for (struct record *record;
+         (record = stage == &records->sequence ? next_in_sequence(stage, error)
+                                               : stage->next(stage, error));) {
+        records->latest = record;
+        records->first_ns = records->seen++ ? records->first_ns : record->time_ns;
+        if (record->time_ns > records->first_ns &&
+            record->time_ns - records->first_ns > LONGEST_TRACE_NS) {
+            record->time_ns = records->latest_ns;
+            records->absurd_times++;
+        }
+        records->latest_ns = max_u64(records->latest_ns, record->time_ns);
+        struct volume *volume = volume_of(&records->volumes, record, error);
+        if (!volume) {
+            records_fail(records, error);
             return NULL;
-        record = records->returned_held ? &records->held : record;
+        }
+        if (volume->is_chosen &&
+            records->latest_ns - records->first_ns >= (uint64_t)records->options.start_ns) {
+            record->volume_name = volume->given_name;
+            volume->requests += record->direction != FLUSH;
+            volume->bytes[record->direction] += record->bytes;
+            records->given++;
+            return record;
+        }
     }
-    records->first_ns = records->count++ ? records->first_ns : time_ns;
-    records->latest_ns = max_u64(records->latest_ns, time_ns);
-    if (time_ns == record->time_ns)
-        return record;
-    records->mended = *record;
-    records->mended.time_ns = time_ns;
-    return &records->mended;
+    if (records->given == 0 && !error->kind)
+        fail_nothing_chosen(records, error);
+    return NULL;
 }
 
 const struct trace_origin *records_origin(const struct records *records)
 {
-    return &records->origin;
+    return &records->reader.origin;
 }
 
 double records_progress(const struct records *records)
 {
-    if (!records->ordered || current_file(records)->size == 0)
-        return NAN;
-    double bytes = records->container ? (double)container_bytes(records->container) : 0;
-    return ((double)records->current + bytes / (double)current_file(records)->size) /
-           (double)records->parts.count;
+    return part_reader_progress(&records->reader) *
+           (records->merger ? merger_progress(records->merger) : 1);
+}
+
+static void describe_arrangement(const struct records *records, json_t *warnings)
+{
+    uint64_t count = records->reader.parts_read;
+    if (count > 1 && records->options.arrangement == UNSET)
+        json_append_count(
+            warnings, count,
+            records->merger
+                ? "files share a clock, and were merged by time; trace.files=sequence plays them "
+                  "one after another"
+                : "files were played one after another; trace.files=merge merges them by time");
+    json_append_count(
+        warnings, records->restarts,
+        "{file begins|files begin} before the last one ends, and {was|were} moved to follow it");
+    const struct omissions *omissions = &records->parts.omissions;
+    json_t *names = json_text(omissions->names);
+    if (omissions->files > 0 && names)
+        json_append_format(warnings, "left out %" PRIu64 " %s no requests: %s", omissions->files,
+                           omissions->files == 1 ? "file that holds" : "files that hold",
+                           json_string_value(names));
+    json_decref(names);
+    json_append_count(warnings, omissions->cut_tars,
+                      "tar {file ends|files end} early; what comes before the cut was read");
+    json_append_count(warnings, omissions->links,
+                      "{link in an archive was|links in archives were} left out");
+}
+
+static void describe_reading(const struct records *records, json_t *warnings)
+{
+    const struct part_reader *reader = &records->reader;
+    const struct member *open = reader->is_inside ? &reader->member : NULL;
+    for (const char *at = reader->assumed, *end; (end = strchr(at, '\n')); at = end + 1)
+        json_append_format(warnings, "%.*s", (int)(end - at), at);
+    json_append_count(warnings, records->absurd_times + reader->absurd_times,
+                      "{timestamp is|timestamps are} absurd; each such request was given the "
+                      "latest time before it");
+    if (records->spreader.has_spread)
+        json_append_format(warnings,
+                           "the trace's clock ticks once a second, so each second's requests were "
+                           "spread evenly over it; real bursts within a second are lost");
+    json_append_count(warnings, reader->bad_lines + (open ? open->bad_lines : 0),
+                      "malformed {line was|lines were} skipped");
+    json_append_count(warnings, reader->left_out + (open ? open->dialect.layout.left_out : 0),
+                      "{line has|lines have} no operation, or one that is no read, write, trim or "
+                      "flush, and {was|were} left out");
+    json_append_count(
+        warnings, reader->cut_files,
+        "{file ends|files end} in the middle of a record; what comes before it was read");
+    json_append_count(warnings, records->filter.queued_devices,
+                      "{device issues|devices issue} nothing to a driver (no D events), so "
+                      "{its|their} requests were "
+                      "taken when queued (Q)");
+    json_append_count(warnings, records->filter.requeues,
+                      "{request was|requests were} requeued, and counted once");
+    volumes_check_choice(&records->volumes, warnings);
 }
 
 json_t *records_describe(const struct records *records, json_t *warnings)
 {
-    json_append_count(
-        warnings, records->absurd_times,
-        "timestamps are absurd; each of those requests was given the latest time before it");
-    json_append_count(warnings, records->restarts,
-                      "files begin before the one before them ends; each was moved to follow it");
-    json_append_count(warnings, records->member.bad_lines, "malformed lines were skipped");
-    json_append_count(warnings, records->parts.faults.cut_tars,
-                      "tar file ends early; what it holds was read");
-    json_append_count(warnings, records->parts.faults.links, "links in archives were left out");
+    describe_reading(records, warnings);
+    describe_arrangement(records, warnings);
     json_t *files = json_array();
     for (size_t at = 0; at < records->parts.file_count; at++) {
         const struct trace_file *file = &records->parts.files[at];
@@ -235,4 +268,9 @@ json_t *records_describe(const struct records *records, json_t *warnings)
                       file->was_hashed ? hash : NULL));
     }
     return files;
+}
+
+json_t *records_volumes(const struct records *records)
+{
+    return volumes_describe(&records->volumes);
 }

@@ -1,7 +1,16 @@
-/* The records of all of a trace's parts, on one clock, with absurd times mended. */
+/* The records of a whole trace, on one clock.
+ *
+ * They pass through a chain of stages, of which a trace has only those that it needs. Each part is
+ * read and has its absurd times mended. The parts then follow one another or are merged by time.
+ * The block layer's events become requests, and the requests of a coarse clock are spread over its
+ * ticks. Last, the volumes and the start that the user chose are picked out. */
 #pragma once
 
-#include "workload/trace/parts.h"
+#include "config/config.h"
+#include "workload/formats/record.h"
+#include "workload/trace/files.h"
+
+extern const struct option records_options[];
 
 struct records;
 
@@ -10,14 +19,17 @@ struct records *records_open(struct trace_files files, const struct config *conf
                              const atomic_bool *cancel, struct error *error);
 void records_close(struct records *records);
 
-/* NULL at the end, and on an error. The record lasts until the next call. */
+/* Returns NULL at the end, and on an error. The record lasts until the next call. */
 const struct record *records_next(struct records *records, struct error *error);
-/* Puts where the latest record came from in front of the message, and is false. */
+/* Puts where the latest record came from in front of the message, and returns false. */
 bool records_fail(const struct records *records, struct error *error);
 
-/* Known once a record has been read. */
+/* This is known once a record has been read. */
 const struct trace_origin *records_origin(const struct records *records);
-/* The share read so far, or NaN if the length is unknown. */
+/* Returns the share read so far, or NaN if the length is unknown. */
 double records_progress(const struct records *records);
-/* Each file's path, size and hash, as a new array. What the user should know goes to `warnings`. */
+/* Returns a new array of each file's path, size and hash. What the user should know of how they
+ * were read goes to `warnings`. */
 json_t *records_describe(const struct records *records, json_t *warnings);
+/* Returns a new array of the volumes, with their requests and bytes. */
+json_t *records_volumes(const struct records *records);

@@ -14,7 +14,7 @@ struct shared_trace *shared_trace_load(struct trace_files files, const struct co
 void shared_trace_destroy(struct shared_trace *trace);
 
 bool shared_trace_is_in_memory(const struct shared_trace *trace);
-/* A new array with the hash of each file. */
+/* Returns a new array with the hash of each file. */
 json_t *shared_trace_hashes(const struct shared_trace *trace);
 
 /* Any thread may call it. A config that would parse the trace differently streams it. */

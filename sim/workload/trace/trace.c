@@ -149,3 +149,14 @@ struct source *trace_open(struct trace_files files, const struct config *config,
     destroy(&trace->source);
     return NULL;
 }
+
+bool trace_has_content(const struct source *source)
+{
+    return records_origin(trace_reader_records(((const struct trace *)source)->reader))
+        ->has_content;
+}
+
+json_t *trace_volumes(const struct source *source)
+{
+    return records_volumes(trace_reader_records(((const struct trace *)source)->reader));
+}

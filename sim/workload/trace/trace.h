@@ -8,5 +8,10 @@
 struct source *trace_open(struct trace_files files, const struct config *config,
                           const atomic_bool *stop, struct error *error);
 
-/* `next_phase` for any source that replays a trace, which has one phase. */
+/* This is `next_phase` for any source that replays a trace, which has one phase. */
 bool trace_next_phase(struct source *source, struct phase *phase);
+
+/* These are for a source that trace_open made. Call the first after a read, and the second, which
+ * returns a new array as records_volumes does, after `describe`. */
+bool trace_has_content(const struct source *source);
+json_t *trace_volumes(const struct source *source);

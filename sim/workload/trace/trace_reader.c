@@ -2,6 +2,7 @@
 
 #include "config/json_file.h"
 #include "kernel/memory.h"
+#include "workload/formats/dialect.h"
 #include "workload/generator/generator.h"
 
 #include <inttypes.h>
@@ -129,6 +130,7 @@ json_t *trace_reader_settings(const struct config *config)
     json_t *settings = json_pack("[I]", (json_int_t)config_general(config).block_size);
     config_append_settings(config, trace_options, settings);
     config_append_settings(config, format_options, settings);
+    config_append_settings(config, records_options, settings);
     return settings;
 }
 
@@ -147,11 +149,9 @@ json_t *trace_reader_describe(const struct trace_reader *reader, json_t *warning
 {
     const struct chunker *chunker = &reader->chunker;
     const struct trace_origin *origin = records_origin(reader->records);
-    if (chunker->backward_times)
-        json_append_format(warnings,
-                           "%" PRIu64 " timestamps go backward; each of those requests was given "
-                           "the latest time before it",
-                           chunker->backward_times);
+    json_append_count(warnings, chunker->backward_times,
+                      "{timestamp goes|timestamps go} backward; each such request was given the "
+                      "latest time before it");
     if (chunker->inexact_blocks)
         json_append_format(warnings,
                            "the digests of %" PRIu64 " written blocks do not line up with "
@@ -163,4 +163,9 @@ json_t *trace_reader_describe(const struct trace_reader *reader, json_t *warning
                      (json_int_t)(chunker->records - chunker->uncounted), "volumes",
                      (json_int_t)chunker->volumes, "span_s",
                      to_seconds((int64_t)(chunker->latest_ns - chunker->first_ns)));
+}
+
+const struct records *trace_reader_records(const struct trace_reader *reader)
+{
+    return reader->records;
 }

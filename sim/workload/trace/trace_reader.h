@@ -1,4 +1,4 @@
-/* Reads trace files, one after another, into batches of requests. */
+/* Reads a trace's records into batches of requests. */
 #pragma once
 
 #include "config/config.h"
@@ -16,11 +16,13 @@ void trace_reader_destroy(struct trace_reader *reader);
 bool trace_reader_fill(struct trace_reader *reader, struct batch_buffer *batch,
                        struct error *error);
 
-/* The part of a config that decides what requests a trace becomes, as a new JSON value. */
+/* Returns the part of a config that decides what requests a trace becomes, as a new JSON value. */
 json_t *trace_reader_settings(const struct config *config);
-/* The same for what also decides it when its content is synthetic. */
+/* Does the same for what also decides it when its content is synthetic. */
 json_t *trace_reader_content_settings(const struct config *config);
 
-/* As their namesakes in `struct source_ops`. */
+/* These work as their namesakes in `struct source_ops` do. */
 double trace_reader_progress(const struct trace_reader *reader);
 json_t *trace_reader_describe(const struct trace_reader *reader, json_t *warnings);
+
+const struct records *trace_reader_records(const struct trace_reader *reader);

@@ -1,0 +1,12 @@
+/* Prints what `trace stats` found. */
+#pragma once
+
+#include <jansson.h>
+#include <stdint.h>
+
+/* Prints a summary of one screen. `trace` is the source's description. */
+void print_stats_summary(const json_t *stats, const json_t *trace, int64_t block_size);
+/* Prints every table and total. */
+void print_stats_tables(json_t *stats);
+/* Prints the busiest volumes, up to `most`. */
+void print_volumes(const json_t *volumes, size_t most);

@@ -1,0 +1,78 @@
+/* The block layer's tracepoints, as ftrace, `trace-cmd report` and `perf script` print them:
+ *
+ *     task-pid [cpu] flags time_s: block_rq_issue: major,minor rwbs bytes (command) sector +
+ * sectors [process]
+ *
+ * What comes before the time differs among them, so a line is read outwards from the event's name.
+ * Other events, and perf's stack traces, are passed over. */
+#include "workload/formats/block_event.h"
+#include "workload/formats/scan.h"
+
+#include <ctype.h>
+#include <xxhash.h>
+
+/* Finds the first field that is a time with a fraction and a colon, and moves past it. */
+static bool find_time(const char **at, const char *end, uint64_t *time_ns)
+{
+    while (*at < end) {
+        struct line field = scan_field(at, end);
+        if (field.end > field.text && *--field.end == ':' &&
+            memchr(field.text, '.', (size_t)(field.end - field.text)) &&
+            scan_decimal(&field.text, field.end, SECOND, time_ns))
+            return true;
+    }
+    return false;
+}
+
+/* A frame is an address, a symbol, and a file in brackets. ftrace's own begin with "=>". */
+static bool is_stack_frame(struct line line)
+{
+    struct line first = scan_field(&line.text, line.end);
+    return field_is(first, "=>") || (isxdigit((unsigned char)*first.text) && line.end[-1] == ')');
+}
+
+static bool parse(struct line line, struct layout *layout, struct record *record,
+                  struct error *error)
+{
+    const char *at = line.text, *end = line.end;
+    record->is_request = false;
+    if (line.text >= line.end)
+        return true;
+    if (!find_time(&at, end, &record->time_ns)) {
+        if (memmem(line.text, (size_t)(end - line.text), "[LOST ", 6))
+            return fail_input(error,
+                              "the tracer lost events here, so record again with a larger buffer");
+        return is_stack_frame(line) ||
+               fail_input(error, "the line has no time such as \"12.345678:\"");
+    }
+    struct line event = scan_field(&at, end);
+    if (isdigit((unsigned char)*event.text)) /* perf may print the sample's period first. */
+        event = scan_field(&at, end);
+    event.text += strncmp(event.text, "block:", 6) == 0 ? 6 : 0;
+    record->event = field_is(event, "block_bio_queue:")    ? QUEUED
+                    : field_is(event, "block_rq_requeue:") ? REQUEUED
+                                                           : ISSUED;
+    if (record->event == ISSUED && !field_is(event, "block_rq_issue:"))
+        return true;
+
+    struct line device = scan_field(&at, end), rwbs = scan_field(&at, end);
+    if (!device_read(device, record))
+        return refuse_field(device.text, end, "a device as major,minor", error);
+    if (!rwbs_read(rwbs, record))
+        return refuse_field(rwbs.text, end, "an operation such as R or WS", error);
+    const char *command_end =
+        record->event == QUEUED || at >= end ? NULL : memchr(at, ')', (size_t)(end - at));
+    if (!extent_read(command_end ? skip_blanks(command_end + 1) : at, end, layout, record, error))
+        return false;
+    struct line name = record->process_name;
+    record->process = name.text ? XXH3_64bits(name.text, (size_t)(name.end - name.text)) : 0;
+    return true;
+}
+
+const struct trace_format ftrace_format = {
+    "ftrace",
+    parse,
+    "wwwwwnwnwnwnw",
+    "task [cpu] seconds: block_rq_issue: major,minor rwbs bytes () sector + sectors [process]",
+    .time_unit_ns = SECOND,
+    .has_events = true};

@@ -1,0 +1,47 @@
+/* A record is one request as a trace gives it, in bytes and nanoseconds. */
+#pragma once
+
+#include "kernel/request.h"
+#include "workload/input/input.h"
+
+enum { MAX_DIGESTS = LONGEST_LINE / 32, SECTOR = 512, LONGEST_VOLUME_NAME = 95 };
+
+/* A trace of the block layer shows a request when it is queued, when it is issued to the driver,
+ * and if the driver hands it back. In any other trace every record is ISSUED. */
+enum block_event { ISSUED, QUEUED, REQUEUED };
+
+struct record {
+    uint64_t number; /* This many requests of its file came before it. */
+    uint64_t line;   /* It is 0 in a binary file. */
+    uint32_t part;   /* This numbers its file among the trace's parts. */
+    bool is_request; /* A parser clears this for a line that is sound but asks for nothing. */
+    bool flushes_first, fua;
+    enum block_event event;
+    enum direction direction;
+    uint64_t time_ns;
+    /* The number tells one address space from another. The name comes at least with the volume's
+     * first record, unless the number is a device's major and minor in 32 bits each. */
+    uint64_t volume;
+    struct line volume_name;
+    uint64_t offset, bytes;
+    uint64_t process;
+    struct line process_name; /* It may be empty. */
+    /* Each digest stands for `digest_bytes` of the request. There is room for MAX_DIGESTS, and
+     * there are none if the format has no content. */
+    struct fingerprint *digests;
+    size_t digest_count;
+    uint64_t digest_bytes;
+};
+
+static inline uint64_t device_volume(uint64_t major, uint64_t minor)
+{
+    return major << 32 | minor;
+}
+
+/* An origin says what a trace was before it became records. */
+struct trace_origin {
+    char format[16], time_unit[8];
+    bool has_content;
+    /* The binary form has none of these, since they were dealt with when it was written. */
+    bool has_events, has_one_clock, has_whole_seconds;
+};

@@ -5,7 +5,8 @@
 # make install       install under $(DESTDIR)$(PREFIX); `make uninstall` removes it
 # make deb           build a Debian package in build/
 # make bench         measure speed, each figure beside a baseline
-# make lint          clang-format, clang-tidy, shellcheck, and a build with clang
+# make corpus        record real workloads into CORPUS (as root)
+# make lint           clang-format, clang-tidy, shellcheck, and a build with clang
 # make format        rewrite the C files in the project's style
 # make docs          regenerate the configuration reference
 # make coverage      report the lines of sim/ and models/ that the tests reach
@@ -20,9 +21,11 @@ BUILD ?= build
 CFLAGS ?= -O3 -g -flto=auto -DNDEBUG
 # ISA-L reads gzip faster than zlib does. ISAL=no builds without it even where it is installed.
 ISAL ?= $(shell pkg-config --exists libisal 2> /dev/null && echo yes)
-JOBS := -j$(shell nproc) --no-print-directory
+# The recorder's plug-in is built where nbdkit's headers are installed.
+NBDKIT ?= $(shell pkg-config --exists nbdkit 2> /dev/null && echo yes)
+JOBS :=  -j$(shell nproc) --no-print-directory
 
-PACKAGES := gsl jansson sqlite3 libxxhash zlib libarchive liburing libcrypto blkid
+PACKAGES := gsl jansson sqlite3 libxxhash zlib libarchive liburing libcrypto blkid liblz4
 ifeq ($(ISAL),yes)
 PACKAGES += libisal
 FEATURES := -DHAVE_ISAL
@@ -42,22 +45,25 @@ COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(INCLUDES) $(CPPFLAGS) $(CFLAGS) -MMD -
 
 find = $(sort $(shell find $(1) -name '$(2)'))
 CLI := $(call find,sim/cli,*.c)
-CORE := $(filter-out $(CLI),$(call find,sim models,*.c))
+CORE := $(filter-out $(CLI) sim/capture/nbdkit_plugin.c,$(call find,sim models,*.c))
 CONTROL := $(call find,sim/control,*.c) sim/config/option_row.c sim/config/units.c
-TESTS := $(call find,tests,*.c)
+PLUGIN := $(addprefix sim/capture/,nbdkit_plugin.c recorder.c scan.c walk.c image.c sink.c digest.c) \
+          $(addprefix sim/kernel/,error.c memory.c tables/key_table.c tables/chain.c) \
+          sim/workload/formats/binary_writer.c
+TESTS :=  $(call find,tests,*.c)
 C_FILES := $(call find,sim models tests scripts examples,*.[ch])
 EMBEDDED := $(call find,configs published,*.json) $(call find,traces,*.dist) \
             $(call find,sim published scripts,*.sql) $(call find,scripts,*.gp) $(call find,sim,*.css) \
-            scripts/completion.bash
+            scripts/completion.bash sim/capture/keeper.sh
 
 objects = $(patsubst %.c,$(BUILD)/%.o,$(1))
 CORE_OBJECTS := $(call objects,$(CORE)) $(BUILD)/embedded_files.o
 
 .PHONY: all run install uninstall deb test test-quick test-build test-threads test-slurm coverage fuzz \
-        fuzz-build lint tidy library format bench docs clean
+        fuzz-build lint tidy library format bench corpus docs clean
 .DELETE_ON_ERROR:
 
-all: $(BUILD)/hiods-sim library
+all: $(BUILD)/hiods-sim library $(if $(NBDKIT),$(BUILD)/nbdkit-hiods-plugin.so)
 
 $(BUILD)/hiods-sim: $(call objects,$(CLI)) $(CORE_OBJECTS)
 	@echo "link $@"
@@ -90,6 +96,17 @@ $(BUILD)/libhiods-control.a: $(BUILD)/library/hiods-control.o
 $(BUILD)/libhiods-control.so.1: $(BUILD)/library/hiods-control.o
 	@echo "link $@"
 	@$(CC) $(LDFLAGS) -shared -Wl,--no-undefined,-soname,$(@F) -o $@ $< -lm
+
+# nbdkit loads the plug-in, so it is never built with sanitizers. It stays in memory to the end, since
+# a thread of its own is still running when nbdkit would unload it.
+$(BUILD)/plugin/%.o: %.c Makefile
+	@mkdir -p $(@D)
+	@$(CC) $(LANGUAGE) $(WARNINGS) $(INCLUDES) $(CPPFLAGS) -O2 -g -DNDEBUG -fPIC -MMD -MP -c -o $@ $<
+
+$(BUILD)/nbdkit-hiods-plugin.so: $(PLUGIN:%.c=$(BUILD)/plugin/%.o)
+	@echo "link $@"
+	@$(CC) $(LDFLAGS) -shared -Wl,-Bsymbolic,-z,nodelete -o $@ $^ \
+	    $(shell pkg-config --libs libxxhash liblz4 libcrypto) -lm -pthread
 
 # The program with the manual's example scheme and controller, each added to its registry by one line.
 EXAMPLES := $(addprefix $(BUILD)/examples/,large_only.o queue_delay.o scheme.o controller.o)
@@ -192,7 +209,7 @@ fuzz:
 lint:
 	@scripts/setup.sh lint
 	@clang-format --dry-run --Werror $(C_FILES)
-	@shellcheck .ci/run scripts/completion.bash $(call find,scripts,*.sh)
+	@shellcheck .ci/run scripts/completion.bash $(call find,scripts sim,*.sh)
 	@$(MAKE) $(JOBS) $(STRICT) all BUILD=$(BUILD)/clang CC=clang CFLAGS='-O0 -DNDEBUG' ISAL=no
 	@scripts/call-circles.sh $(BUILD)/clang/sim $(BUILD)/clang/models
 	@$(MAKE) $(JOBS) tidy
@@ -214,6 +231,14 @@ bench:
 	@scripts/setup.sh bench
 	@$(MAKE) $(JOBS) all $(BUILD)/bench-trace
 	@scripts/bench.sh $(BUILD)
+	@scripts/bench_capture.sh $(BUILD)
+
+CORPUS ?= results/corpus
+
+corpus:
+	@scripts/setup.sh corpus
+	@$(MAKE) $(JOBS) all
+	scripts/corpus/record.sh $(BUILD)/hiods-sim $(CORPUS)
 
 docs: all
 	@scripts/reference.sh $(BUILD)/hiods-sim > docs/configuration.md
@@ -222,4 +247,4 @@ clean:
 	rm -rf $(BUILD)
 
 -include $(patsubst %.c,$(BUILD)/%.d,$(CLI) $(CORE) $(TESTS)) $(EXAMPLES:.o=.d) \
-         $(CONTROL:%.c=$(BUILD)/library/%.d)
+         $(CONTROL:%.c=$(BUILD)/library/%.d) $(PLUGIN:%.c=$(BUILD)/plugin/%.d)

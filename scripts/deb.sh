@@ -12,7 +12,7 @@ trap 'rm -rf "$stage"' EXIT
 root=$stage/debian/hiods-sim
 
 scripts/install.sh install "$root" /usr "$build"
-strip "$root/usr/bin/hiods-sim" "$root/usr/lib/libhiods-control.so.1"
+strip "$root/usr/bin/hiods-sim" "$root/usr/lib/libhiods-control.so.1" "$root"/usr/lib/hiods-sim/*
 gzip -9n "$root/usr/share/man/man1/hiods-sim.1"
 
 # dpkg-shlibdeps finds the packages of the libraries that it links, but only in a source tree.
@@ -29,7 +29,8 @@ Architecture: $(dpkg --print-architecture)
 Maintainer: ${DEBFULLNAME:-The hiods-sim project}${DEBEMAIL:+ <$DEBEMAIL>}
 Installed-Size: $(du -ks "$root/usr" | cut -f1)
 Depends: ${libraries#*=}, gnuplot-nox | gnuplot-x11 | gnuplot-qt
-Suggests: bash-completion, slurm-client
+Recommends: nbdkit, libnbd-bin, fuse3
+Suggests: bash-completion, nbd-client, slurm-client
 Section: science
 Priority: optional
 Description: trace-driven simulator of primary-storage deduplication

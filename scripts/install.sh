@@ -11,6 +11,7 @@ action=$1 stage=$2 prefix=$3 root=$2$3
 binary=$root/bin/hiods-sim
 header=$root/include/hiods-control.h
 library=$root/lib/libhiods-control
+plugins=$root/lib/hiods-sim
 pkg_config=$root/lib/pkgconfig/hiods-control.pc
 man_page=$root/share/man/man1/hiods-sim.1
 completion=$root/share/bash-completion/completions/hiods-sim
@@ -25,7 +26,7 @@ update_loader_cache() {
 if [ "$action" = uninstall ]; then
     rm -f "$binary" "$header" "$library.a" "$library.so" "$library.so.1" "$pkg_config" \
         "$man_page" "$completion"
-    rm -rf "$data" "$manual"
+    rm -rf "$plugins" "$data" "$manual"
     update_loader_cache
     exit
 fi
@@ -35,6 +36,8 @@ program=$build/hiods-sim
 version=$("$program" --version)
 mkdir -p "${pkg_config%/*}" "${man_page%/*}" "${completion%/*}" "$data" "$manual"
 install -D "$program" "$binary"
+[ ! -f "$build/nbdkit-hiods-plugin.so" ] ||
+    install -D -m 644 -t "$plugins" "$build/nbdkit-hiods-plugin.so"
 
 install -D -m 644 sim/control/hiods-control.h "$header"
 install -m 644 "$build/libhiods-control.a" "$build/libhiods-control.so.1" "$root/lib"

@@ -1,8 +1,8 @@
-/* blktrace's binary events, through the filter that makes requests of them. Each event is given its
+/* blktrace's binary events. Each event is given its
  * magic number and a short payload, so that the fuzzer's effort goes into the other fields. */
 #include "scripts/fuzz/fuzz.h"
 
-#include "workload/trace/records.h"
+#include "workload/trace/member.h"
 
 #include <linux/blktrace_api.h>
 #include <string.h>
@@ -21,14 +21,15 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         event.pdu_len %= 32;
         memcpy(events + at, &event, sizeof event);
     }
+    static struct member member = {.options = {UNSET, UNSET}};
     struct error error = {0};
-    const char *path = file_of(events, size);
-    struct records *records =
-        records_open((struct trace_files){&path, 1}, defaults(), &never, &error);
-    for (const struct record *record; records && (record = records_next(records, &error));)
-        if (record->bytes == 0 && record->direction != FLUSH)
+    struct container *container = container_open(file_of(events, size), &never, &error);
+    for (bool more = container && container_next(container, &error) &&
+                     member_begin(&member, container, &error);
+         more; more = member_next(&member, &error))
+        if (member.record.bytes == 0 && member.record.direction != FLUSH)
             abort();
-    records_close(records);
+    container_close(container);
     free(events);
     return 0;
 }

@@ -20,6 +20,8 @@
     X(merge_command)                                                                               \
     X(plot_command)                                                                                \
     X(report_command)                                                                              \
+    X(record_command)                                                                              \
+    X(trace_scan_command)                                                                          \
     X(trace_stats_command)                                                                         \
     X(trace_convert_command)                                                                       \
     X(trace_generate_command)                                                                      \

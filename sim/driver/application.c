@@ -208,7 +208,9 @@ FLATTEN static void run_lane(void *owner)
     struct application *application = lane->application;
     struct event_queue *events = application->events;
     const struct phase *phase = &application->phase;
-    while (lane->next != lane->end || refill(lane)) {
+    while ((lane->next != lane->end || refill(lane)) &&
+           (!phase->is_warm_up || lane->next->time_ns == WARM_UP_NS)) {
+
         int64_t free_ns = resource_next_free_ns(&lane->slots);
         lane->starved = free_ns == NEVER;
         if (lane->starved)
@@ -251,10 +253,20 @@ static void end_phase(void *owner)
     struct application_counts *counts = &application->counts;
     int64_t lag_ns = application->phase_lag_ns;
     application->phase_over = true;
+    for (size_t at = 0; !application->phase.is_warm_up && !application->phase.idle &&
+                        at < application->source->lanes;
+         at++)
+        application->lanes[at].next = application->lanes[at].end = NULL;
     if (application->phase.pacing != PACING_NONE)
         counts->worst_lag_ns = max_i64(counts->worst_lag_ns, lag_ns);
     if (lag_ns > tolerable_lag_ns(application))
         counts->far_behind_ns = max_i64(counts->far_behind_ns, lag_ns);
+}
+
+bool application_meets_warm_up(struct application *application)
+{
+    struct lane *lane = &application->lanes[0];
+    return refill(lane) && lane->next->time_ns == WARM_UP_NS;
 }
 
 void application_begin(struct application *application, struct phase phase,
@@ -277,7 +289,6 @@ void application_begin(struct application *application, struct phase phase,
     end_phase_if_done(application);
     for (size_t at = 0; at < application->lanes_running; at++) {
         struct lane *lane = &application->lanes[at];
-        lane->next = lane->end = NULL;
         lane->running = true;
         event_schedule(events, &lane->wake, events->now_ns);
     }

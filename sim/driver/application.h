@@ -79,6 +79,8 @@ struct application {
 bool application_init(struct application *application, const struct config *config);
 void application_release(struct application *application);
 
+/* Reads ahead in the phase that the source has just begun, to see if that starts with warm-up. */
+bool application_meets_warm_up(struct application *application);
 /* Starts a phase now. It is over once its last request has completed. */
 void application_begin(struct application *application, struct phase phase,
                        struct block_layer *below);

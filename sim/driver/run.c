@@ -116,10 +116,21 @@ static bool settle(struct run *run)
     return run_until(run, phase_is_over);
 }
 
+static bool warm_up(struct run *run)
+{
+    struct phase phase = {PACING_NONE, .duration_ns = NEVER, .populates = true, .is_warm_up = true};
+    if (!application_meets_warm_up(&run->application))
+        return !run->machine->error->kind;
+    application_begin(&run->application, phase, &run->engine.layer);
+    return run_until(run, phase_is_over) && settle(run);
+}
+
 static bool run_phases(struct run *run)
 {
     struct phase phase;
     while (run->source->ops->next_phase(run->source, &phase)) {
+        if (phase.recorded && !phase.idle && !warm_up(run))
+            return false;
         bool cached = run->cache && !phase.populates;
         application_begin(&run->application, phase,
                           cached ? &run->cache->layer : &run->engine.layer);
@@ -128,8 +139,9 @@ static bool run_phases(struct run *run)
         sampler_end_phase(&run->sampler);
     }
     return run->application.measuring ||
-           fail_input(run->machine->error, "no request is left to measure after replay.warmup and "
-                                           "replay.warmup_requests, within each phase's duration");
+           fail_input(run->machine->error,
+                      "no request is left to measure after the trace's warm-up, replay.warmup and "
+                      "replay.warmup_requests, within each phase's duration");
 }
 
 static bool cache_is_clean(const struct run *run)

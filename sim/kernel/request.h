@@ -57,6 +57,9 @@ static inline const char *direction_name(enum direction direction)
     return direction == WRITE ? "write" : "read";
 }
 
+/* A trace may begin with writes at this time, which put what its disk already held in place. */
+enum { WARM_UP_NS = -1 };
+
 struct request {
     int64_t time_ns; /* It is due this long after the start of its phase. */
     uint64_t address;

@@ -27,6 +27,8 @@ struct phase {
     int64_t duration_ns; /* This limits the phase's length, or is NEVER. */
     bool idle;           /* The phase has no requests, and lasts for its duration. */
     bool populates;      /* The phase only fills the device, before anything is measured. */
+    bool is_warm_up; /* It populates with a trace's warm-up, and leaves the rest to the next phase.
+                      */
     /* The requests' times set the offered rate, as in a trace or an open-loop generator. */
     bool recorded;
     double rate_iops, target_iops; /* Each is NaN if it is not set. */

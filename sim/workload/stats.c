@@ -13,6 +13,7 @@ enum { POWERS = 64, LOAD_BINS = 64 };
 
 struct seen {
     uint64_t writes, last_write, addresses; /* the last are those that hold it now */
+    uint16_t size; /* This is its compressed size, or 0 if that is not known. */
 };
 
 /* Counts by powers of two: bucket n is from 2^n up to 2^(n + 1). */
@@ -22,7 +23,9 @@ struct spread {
 };
 
 struct tally {
-    bool has_content;
+    bool has_content, is_warming_up;
+    uint32_t zero_id;
+    uint64_t writes_seen;
     struct key_table contents;
     struct seen *seen; /* by a content's number */
     size_t seen_capacity;
@@ -53,9 +56,9 @@ static void end_run(struct tally *tally)
 static bool note_write(struct tally *tally, struct address_entry *entry, struct fingerprint content,
                        struct error *error)
 {
-    uint64_t hash = fingerprint_hash(content), now = ++tally->blocks[WRITE];
-    tally->addresses_written += !(entry->stamp & WAS_WRITTEN);
-    entry->stamp |= WAS_WRITTEN;
+    uint64_t hash = fingerprint_hash(content), now = ++tally->writes_seen;
+    tally->addresses_written += !tally->is_warming_up && !(entry->stamp & WAS_WRITTEN);
+    entry->stamp |= tally->is_warming_up ? 0 : WAS_WRITTEN;
     if (!tally->has_content)
         return true;
     uint32_t id = key_find(&tally->contents, hash);
@@ -68,11 +71,13 @@ static bool note_write(struct tally *tally, struct address_entry *entry, struct 
         if (!id || !array_reserve(tally->seen, tally->seen_capacity, (size_t)id + 1, error))
             return false;
         tally->seen[id] = (struct seen){0};
+        tally->zero_id = content_is_zero(content) ? id : tally->zero_id;
         end_run(tally);
     }
     if (entry->value)
         tally->seen[entry->value].addresses--;
-    tally->seen[id] = (struct seen){tally->seen[id].writes + 1, now, tally->seen[id].addresses + 1};
+    tally->seen[id] = (struct seen){tally->seen[id].writes + 1, now, tally->seen[id].addresses + 1,
+                                    (uint16_t)content_size(content)};
     entry->value = id;
     return true;
 }
@@ -87,18 +92,29 @@ static void note_time(struct tally *tally, int64_t time_ns)
     tally->last_ns = time_ns;
 }
 
+/* What the warm-up stored stays, but it is no part of the load. */
+static void end_warm_up(struct tally *tally)
+{
+    tally->requests[WRITE] = tally->blocks[WRITE] = 0;
+    tally->rewrites = tally->duplicates = tally->run = 0;
+    tally->sizes = tally->distances = tally->runs = (struct spread){0};
+}
+
 static bool note_request(struct tally *tally, const struct request *request, struct error *error)
 {
     if (!address_map_reserve(&tally->addresses, request->blocks, error))
         return false;
-    if (counts_as_request(request))
+    if (tally->is_warming_up && request->time_ns != WARM_UP_NS)
+        end_warm_up(tally);
+    tally->is_warming_up = request->time_ns == WARM_UP_NS;
+    if (counts_as_request(request) && !tally->is_warming_up)
         note_time(tally, request->time_ns);
     tally->requests[request->direction] += !(request->flags & CONTINUES);
     if (request->direction < DIRECTIONS)
         spread_add(&tally->sizes, request->blocks);
     for (uint32_t at = 0; at < request->blocks; at++) {
         uint64_t address = request->address + at;
-        tally->blocks[request->direction] += request->direction != WRITE;
+        tally->blocks[request->direction]++;
         if (request->direction == TRIM && !address_map_get(&tally->addresses, address).value)
             continue;
         struct address_entry *entry = address_map_at(&tally->addresses, address);
@@ -138,10 +154,13 @@ static json_t *load_rows(const struct tally *tally)
 
 static json_t *figures_of(const struct tally *tally)
 {
-    uint64_t logical = 0, physical = 0;
+    uint64_t logical = 0, physical = 0, compressed_bytes = 0;
+    bool has_sizes = tally->has_content;
     for (size_t id = 1; id <= tally->contents.count; id++) {
         logical += tally->seen[id].addresses;
         physical += tally->seen[id].addresses > 0;
+        compressed_bytes += tally->seen[id].addresses > 0 ? tally->seen[id].size : 0;
+        has_sizes &= tally->seen[id].size > 0 || id == tally->zero_id;
     }
     const struct {
         const char *key;
@@ -158,6 +177,8 @@ static json_t *figures_of(const struct tally *tally)
         {"contents_written", tally->contents.count},
         {"logical_blocks", logical},
         {"physical_blocks", physical},
+        {"zero_blocks", tally->zero_id ? tally->seen[tally->zero_id].addresses : 0},
+        {"compressed_bytes", compressed_bytes},
     };
     double written = (double)tally->blocks[WRITE];
     const struct {
@@ -179,10 +200,12 @@ static json_t *figures_of(const struct tally *tally)
     for (size_t at = 0; at < COUNT_OF(ratios); at++)
         json_object_set_new(figures, ratios[at].key, json_number_or_null(ratios[at].value));
     static const char *const of_content[] = {"contents_written", "logical_blocks",
-                                             "physical_blocks", "io_redundancy",
-                                             "capacity_redundancy"};
+                                             "physical_blocks",  "zero_blocks",
+                                             "io_redundancy",    "capacity_redundancy"};
     for (size_t at = 0; !tally->has_content && at < COUNT_OF(of_content); at++)
         json_object_set_new(figures, of_content[at], json_null());
+    if (!has_sizes)
+        json_object_set_new(figures, "compressed_bytes", json_null());
     json_object_update_new(figures, json_pack("{so so so so}", "request_sizes",
                                               spread_rows(&tally->sizes), "reuse_distances",
                                               spread_rows(&tally->distances), "duplicate_runs",

@@ -107,7 +107,10 @@ static bool advance(struct mixer *mixer, size_t number, struct error *error)
     struct stream *stream = &mixer->streams[number];
     bool more = timeline_next(&stream->timeline, &stream->next, error) &&
                 stream->start_ns + stream->next.time_ns < stream->stop_ns;
-    mixer->due_ns[number] = more ? stream->start_ns + stream->next.time_ns : NEVER;
+    mixer->due_ns[number] = !more ? NEVER
+                            : stream->next.time_ns == WARM_UP_NS
+                                ? WARM_UP_NS
+                                : stream->start_ns + stream->next.time_ns;
     if (more && stream->next.address >> ADDRESS_BLOCK_BITS >= MAX_VOLUMES / MAX_STREAMS)
         error_set(error, ERROR_INPUT, "it has more volumes than a stream's limit of %d",
                   MAX_VOLUMES / MAX_STREAMS);
@@ -128,7 +131,9 @@ static bool take_request(struct mixer *mixer, size_t number, struct error *error
     for (uint32_t at = 0; request->direction == WRITE && at < request->blocks; at++) {
         struct fingerprint content = stream->next.content[at];
         bool common = scramble(fingerprint_hash(content)) >> 1 < stream->common_below;
-        content.high ^= common ? stream->common_salt : stream->own_salt;
+        content.high ^= content_is_zero(content) ? 0
+                        : common                 ? stream->common_salt
+                                                 : stream->own_salt;
         batch->contents[batch->content_count++] = content;
     }
     request->flags |= request->direction == WRITE ? stream->flags : 0;

@@ -25,7 +25,7 @@ TEST(each_command_has_help_and_a_place_in_the_man_page)
 static const char *const completions[][2] = {
     {"sw", "sweep"},
     {"tr", "trace"},
-    {"trace ''", "convert generate stats"},
+    {"trace ''", "convert generate scan stats"},
     {"trace stats --d", "--distribution"},
     {"c.json --ch", "--check"},
     {"c.json --set controller.pid.k", "controller.pid.kd= controller.pid.ki= controller.pid.kp="},

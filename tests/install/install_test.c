@@ -6,15 +6,17 @@
 
 static void assert_it_works(const char *prefix)
 {
-    output_of("prefix=\"$PWD/%s\"; PATH=$prefix/bin:/usr/bin:/bin; mkdir away; cd away;"
-              "hiods-sim example > c.json; trace=$prefix/share/hiods-sim/traces/sample.fiu;"
-              "hiods-sim c.json \"$trace\" --set hardware=hiods-thesis;"
-              "hiods-sim sweep configs/example.json \"$trace\" --vary scheme=inline,dedis;"
-              "hiods-sim plot; hiods-sim report; test -s results/figures/run-3-space.svg;"
-              "grep -q '<img' results/study-1.html; cd \"$prefix/share\";"
-              "test -s man/man1/hiods-sim.1* -a -s bash-completion/completions/hiods-sim;"
-              "test -s hiods-sim/config.schema.json -a -s doc/hiods-sim/docs/tutorial.md",
-              prefix);
+    output_of(
+        "prefix=\"$PWD/%s\"; PATH=$prefix/bin:/usr/bin:/bin; mkdir away; cd away;"
+        "hiods-sim example > c.json; trace=$prefix/share/hiods-sim/traces/sample.fiu;"
+        "hiods-sim c.json \"$trace\" --set hardware=hiods-thesis;"
+        "hiods-sim sweep configs/example.json \"$trace\" --vary scheme=inline,dedis;"
+        "truncate -s 1M image; hiods-sim record image -o t --run 'nbdcopy c.json $uri' || exit;"
+        "hiods-sim plot; hiods-sim report; test -s results/figures/run-3-space.svg;"
+        "grep -q '<img' results/study-1.html; cd \"$prefix/share\";"
+        "test -s man/man1/hiods-sim.1* -a -s bash-completion/completions/hiods-sim;"
+        "test -s hiods-sim/config.schema.json -a -s doc/hiods-sim/docs/tutorial.md",
+        prefix);
 }
 
 /* The example program is told a run's events, and must come to the switches and delays that the run
@@ -61,9 +63,11 @@ TEST_NEEDING(make_install_honours_destdir_and_prefix_and_uninstall_undoes_it, 1,
 
 TEST_NEEDING(the_package_names_its_dependencies_and_works, 1, NEEDS_TIME)
 {
-    output_of(BUILD "cp $build/hiods-sim $build/libhiods-control.* .; (here=$PWD; cd $ROOT; "
-                    "scripts/deb.sh $here);"
-                    "dpkg-deb -x *.deb root");
+    output_of(
+        BUILD
+        "cp $build/hiods-sim $build/libhiods-control.* $build/nbdkit-* .; (here=$PWD; cd $ROOT; "
+        "scripts/deb.sh $here);"
+        "dpkg-deb -x *.deb root");
     const char *depends = output_of("dpkg-deb -f *.deb Depends");
     const char *const needed[] = {"libgsl", "libglpk", "libleveldb", "zlib", "gnuplot"};
     for (size_t at = 0; at < COUNT_OF(needed); at++)

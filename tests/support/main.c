@@ -62,6 +62,8 @@ static const char *unmet_need(int needs)
         return "../shared is missing";
     if ((needs & NEEDS_LOOP_DEVICES) && (geteuid() != 0 || access("/dev/loop-control", W_OK) != 0))
         return "it needs root and loop devices";
+    if ((needs & NEEDS_FUSE) && access("/dev/fuse", W_OK) != 0)
+        return "it needs FUSE";
     return NULL;
 }
 

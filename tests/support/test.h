@@ -15,6 +15,7 @@ enum test_needs {
     NEEDS_TIME = 1,         /* full size: tagged "large", and left out under sanitizers */
     NEEDS_SHARED = 2,       /* third-party data in ../shared; skipped where that is missing */
     NEEDS_LOOP_DEVICES = 4, /* and so root; skipped without */
+    NEEDS_FUSE = 8,
 };
 
 void test_register(const char *file, const TTest *test, int cases, int needs);

@@ -53,5 +53,5 @@ TEST(a_file_cut_within_an_event_is_read_up_to_it)
     output_of("mkdir t");
     write_processor(0);
     assert_contains(shell("head -c 500 t/* > cut; hiods-sim trace stats cut").err,
-                    "1 file ends in the middle of a record");
+                    "1 file ends early");
 }

@@ -2,6 +2,7 @@
 
 #include "cli/shared/common.h"
 #include "cli/shared/table.h"
+#include "workload/formats/record.h"
 
 #include <math.h>
 #include <string.h>
@@ -64,6 +65,13 @@ static void print_workload(const json_t *run)
         printf(" at %s requests/s", plain(number_at(workload, "requests") / span_s).text);
     puts(json_is_true(json_object_get(workload, "synthetic_content")) ? "; its content is synthetic"
                                                                       : "");
+    if (strcmp(text_at(workload, "format"), RECORDED_FORMAT) == 0) {
+        heading("");
+        printf("its times have the recorded disk's pace, which replay.queue_depth leaves aside%s\n",
+               json_is_true(json_object_get(workload, "has_warm_up"))
+                   ? "; space includes what the image already held"
+                   : "");
+    }
 }
 
 static void print_speed(const json_t *run)

@@ -3,6 +3,7 @@
 #include "cli/shared/common.h"
 #include "cli/shared/readable.h"
 #include "cli/shared/table.h"
+#include "kernel/compressed_size.h"
 
 enum { VOLUMES_SHOWN = 6 };
 
@@ -14,6 +15,23 @@ static struct quantity_text plain(double number)
 static struct quantity_text size_of(const json_t *stats, const char *key, int64_t block_size)
 {
     return quantity_rounded(number_at(stats, key) * (double)block_size, DIMENSION_BYTES);
+}
+
+void print_saving_by_cause(const json_t *stats)
+{
+    double logical = number_at(stats, "logical_blocks"), zeros = number_at(stats, "zero_blocks");
+    double unique = number_at(stats, "physical_blocks") - (zeros > 0);
+    double compressed = number_at(stats, "compressed_bytes") / MEASURED_BLOCK;
+    const struct {
+        const char *cause;
+        double saved, left;
+    } steps[] = {{"zeros", zeros, logical - zeros},
+                 {"deduplication", logical - zeros - unique, unique},
+                 {"compression", unique - compressed, compressed}};
+    for (size_t at = 0; at < COUNT_OF(steps); at++)
+        printf("    %-14s%5.1f%%, which leaves %s\n", steps[at].cause,
+               100 * steps[at].saved / logical,
+               quantity_rounded(steps[at].left * MEASURED_BLOCK, DIMENSION_BYTES).text);
 }
 
 static void print_savings(const json_t *stats, const json_t *trace, int64_t block_size)
@@ -31,7 +49,9 @@ static void print_savings(const json_t *stats, const json_t *trace, int64_t bloc
            size_of(stats, "physical_blocks", block_size).text,
            json_is_true(json_object_get(trace, "synthetic_content")) ? "; the content is synthetic"
                                                                      : "");
-    printf("  Duplicates   %.1f%% of the blocks written", 100 * number_at(stats, "io_redundancy"));
+    if (!isnan(number_at(stats, "compressed_bytes")))
+        print_saving_by_cause(stats);
+    printf("  Duplicates    %.1f%% of the blocks written", 100 * number_at(stats, "io_redundancy"));
     if (number_at(stats, "io_redundancy") > 0)
         printf(", on average in runs of %s and %s after their last copy",
                plain(number_at(stats, "mean_duplicate_run_blocks")).text,

@@ -10,3 +10,5 @@ void print_stats_summary(const json_t *stats, const json_t *trace, int64_t block
 void print_stats_tables(json_t *stats);
 /* Prints the busiest volumes, up to `most`. */
 void print_volumes(const json_t *volumes, size_t most);
+/* Prints what zeros, deduplication and compression each save, in turn, as shares of the data. */
+void print_saving_by_cause(const json_t *stats);

@@ -1,18 +1,10 @@
 #include "workload/formats/binary.h"
 
+#include "workload/formats/binary_layout.h"
 #include "workload/formats/scan.h"
 
 #include <inttypes.h>
 #include <xxhash.h>
-
-/* The newline and the high byte show up a transfer as text. */
-#define MAGIC "\x89HIODS\n"
-
-enum { MAGIC_BYTES = 7, FRAME_HEAD = 16 };
-/* A record's first byte: its direction, and which of the rarely changing fields follow. */
-enum { DIRECTION = 3, NEW_VOLUME = 4, NEW_PROCESS = 8, NEW_NAME = 16, NEW_DIGEST_BYTES = 32 };
-/* Version 1 does not have these. */
-enum { TAG_FUA = 64, TAG_FLUSHES_FIRST = 128 };
 
 bool is_binary_trace(struct line start)
 {
@@ -26,8 +18,10 @@ NOINLINE static bool read_frame(struct binary_reader *reader, struct input *inpu
     const char *head = input_bytes(input, FRAME_HEAD, error);
     uint64_t length = head ? load_word(head) : 0, checksum = head ? load_word(head + 8) : 0;
     const char *body = head && length <= LONGEST_LINE ? input_bytes(input, length, error) : NULL;
-    if (!body && length <= LONGEST_LINE)
-        return fail_input(error, "the binary trace is cut short");
+    if (!body && length <= LONGEST_LINE) {
+        reader->was_cut = true;
+        return !reader->may_be_cut && fail_input(error, "the binary trace is cut short");
+    }
     if (!body || XXH3_64bits_withSeed(body, length, reader->frames) != checksum)
         return fail_input(error,
                           "the binary trace is damaged: frame %" PRIu64 " fails its checksum",
@@ -54,7 +48,10 @@ bool binary_begin(struct binary_reader *reader, struct input *input, struct trac
     reader->next = reader->end;
     if (sscanf(text, "%15[a-z] %7[a-z0-9] %15s", origin->format, origin->time_unit, content) != 3)
         return fail_input(error, "the binary trace is damaged: it does not say what it holds");
-    origin->has_content = reader->has_content = strcmp(content, "content") == 0;
+    origin->is_captured = reader->is_captured = strcmp(content, "captured") == 0;
+    origin->has_content = reader->has_content =
+        reader->is_captured || strcmp(content, "content") == 0;
+    reader->may_be_cut = strcmp(origin->format, RECORDED_FORMAT) == 0;
     return true;
 }
 
@@ -94,16 +91,43 @@ static bool take_volume(struct binary_reader *reader, struct record *record)
     return true;
 }
 
+static struct fingerprint take_digest(struct binary_reader *reader)
+{
+    const char *at = (const char *)reader->next;
+    reader->next += 16;
+    return (struct fingerprint){load_word(at), load_word(at + 8)};
+}
+
 static bool take_digests(struct binary_reader *reader, struct record *record)
 {
     uint64_t unit = record->digest_bytes = reader->state.digest_bytes;
     uint64_t count = record->bytes <= unit ? 1 : unit ? (record->bytes - 1) / unit + 1 : UINT64_MAX;
     if (count > MAX_DIGESTS || (ptrdiff_t)(16 * count) > reader->end - reader->next)
         return false;
-    for (size_t at = 0; at < count; at++, reader->next += 16)
-        record->digests[at] = (struct fingerprint){load_word((const char *)reader->next),
-                                                   load_word((const char *)reader->next + 8)};
+    for (size_t at = 0; at < count; at++)
+        record->digests[at] = take_digest(reader);
     record->digest_count = count;
+    return true;
+}
+
+static bool take_captured(struct binary_reader *reader, struct record *record)
+{
+    uint64_t flags = binary_take_number(reader);
+    record->is_zeroing = flags & CAPTURED_ZEROING;
+    record->warms_up = flags & CAPTURED_WARM_UP;
+    if (record->direction != WRITE)
+        return reader->next <= reader->end;
+    if (record->bytes > (uint64_t)(MAX_DIGESTS - 1) * MEASURED_BLOCK)
+        return false;
+    record->digest_bytes = MEASURED_BLOCK;
+    record->digest_count = blocks_touched(record);
+    for (size_t at = 0; at < record->digest_count; at++) {
+        uint64_t size = record->is_zeroing ? 0 : binary_take_number(reader);
+        if (size > MEASURED_BLOCK || reader->end - reader->next < (size > 0 ? 16 : 0))
+            return false;
+        record->sizes[at] = (uint16_t)size;
+        record->digests[at] = size > 0 ? take_digest(reader) : ZERO_CONTENT;
+    }
     return true;
 }
 
@@ -129,8 +153,12 @@ bool binary_decode(struct binary_reader *reader, struct record *record)
     record->bytes = binary_take_number(reader);
     record->digest_count = 0;
     state->end_offset = record->offset + record->bytes;
-    return reader->next <= reader->end && (record->bytes > 0 || record->direction == FLUSH) &&
-           (record->direction != WRITE || !reader->has_content || take_digests(reader, record));
+    record->is_captured = reader->is_captured;
+    if (reader->next > reader->end || (record->bytes == 0 && record->direction != FLUSH))
+        return false;
+    if (reader->is_captured)
+        return take_captured(reader, record);
+    return record->direction != WRITE || !reader->has_content || take_digests(reader, record);
 }
 
 bool binary_next(struct binary_reader *reader, struct input *input, struct record *record,
@@ -143,102 +171,4 @@ bool binary_next(struct binary_reader *reader, struct input *input, struct recor
                fail_input(error, "there is more after the binary trace's end");
     return binary_decode(reader, record) ||
            fail_input(error, "the binary trace is damaged: a record makes no sense");
-}
-
-static void write_frame(struct binary_writer *writer)
-{
-    uint64_t head[] = {htole64(writer->used), htole64(XXH3_64bits_withSeed(
-                                                  writer->frame, writer->used, writer->frames++))};
-    fwrite(head, 1, sizeof head, writer->file);
-    fwrite(writer->frame, 1, writer->used, writer->file);
-    writer->used = 0;
-}
-
-uint8_t *binary_put_number(uint8_t *out, uint64_t value)
-{
-    for (; value >= 0x80; value >>= 7)
-        *out++ = (uint8_t)(value | 0x80);
-    *out++ = (uint8_t)value;
-    return out;
-}
-
-static uint8_t *put_text(uint8_t *out, const char *text, size_t length)
-{
-    out = binary_put_number(out, length);
-    return length > 0 ? mempcpy(out, text, length) : out;
-}
-
-/* Returns the flag if the field has changed. */
-static int put_if_new(uint8_t **out, uint64_t *known, uint64_t value, int flag)
-{
-    if (*known == value)
-        return 0;
-    *out = binary_put_number(*out, *known = value);
-    return flag;
-}
-
-static uint8_t *put_volume_name(struct binary_encoder *encoder, const struct record *record,
-                                uint8_t *out)
-{
-    uint64_t *named = &encoder->named_volumes[scramble(record->volume) % REMEMBERED_VOLUMES];
-    size_t length =
-        *named == record->volume ? 0 : (size_t)(record->volume_name.end - record->volume_name.text);
-    *named = length > 0 ? record->volume : *named;
-    return put_text(out, record->volume_name.text, min_u64(length, LONGEST_VOLUME_NAME));
-}
-
-uint8_t *binary_encode(struct binary_encoder *encoder, const struct record *record, uint8_t *out)
-{
-    struct binary_state *state = &encoder->state;
-    uint8_t *tag_at = out++;
-    size_t digests = record->direction == WRITE ? record->digest_count : 0;
-    size_t length = min_u64((size_t)(record->process_name.end - record->process_name.text),
-                            sizeof state->name - 1);
-    int tag = (int)record->direction | put_if_new(&out, &state->volume, record->volume, NEW_VOLUME);
-    if (tag & NEW_VOLUME)
-        out = put_volume_name(encoder, record, out);
-    tag |= put_if_new(&out, &state->process, (uint16_t)record->process, NEW_PROCESS);
-    if (length != state->name_length ||
-        (length > 0 && memcmp(state->name, record->process_name.text, length) != 0)) {
-        tag |= NEW_NAME;
-        out = put_text(out, record->process_name.text, state->name_length = length);
-        memcpy(state->name, out - length, length);
-    }
-    if (digests > 0)
-        tag |= put_if_new(&out, &state->digest_bytes, record->digest_bytes, NEW_DIGEST_BYTES);
-    *tag_at = (uint8_t)(tag | (record->fua ? TAG_FUA : 0) |
-                        (record->flushes_first ? TAG_FLUSHES_FIRST : 0));
-    out = binary_put_number(out, zigzag(record->time_ns - state->time_ns));
-    out = binary_put_number(out, zigzag(record->offset - state->end_offset));
-    out = binary_put_number(out, record->bytes);
-    state->time_ns = record->time_ns;
-    state->end_offset = record->offset + record->bytes;
-    for (size_t at = 0; at < digests; at++)
-        out = mempcpy(
-            out, (uint64_t[]){htole64(record->digests[at].high), htole64(record->digests[at].low)},
-            16);
-    return out;
-}
-
-void binary_write_start(struct binary_writer *writer, const struct trace_origin *origin)
-{
-    fprintf(writer->file, "%s%c", MAGIC, BINARY_VERSION);
-    writer->used = (size_t)snprintf((char *)writer->frame, FULL_FRAME, "%s %s %s", origin->format,
-                                    origin->time_unit, origin->has_content ? "content" : "bare");
-    write_frame(writer);
-}
-
-void binary_write(struct binary_writer *writer, const struct record *record)
-{
-    writer->used = (size_t)(binary_encode(&writer->encoder, record, writer->frame + writer->used) -
-                            writer->frame);
-    if (writer->used >= FULL_FRAME)
-        write_frame(writer);
-}
-
-void binary_write_end(struct binary_writer *writer)
-{
-    if (writer->used > 0)
-        write_frame(writer);
-    write_frame(writer);
 }

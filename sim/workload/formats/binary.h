@@ -17,7 +17,8 @@ struct binary_reader {
     const uint8_t *next, *end; /* This much is left of the current frame. */
     uint64_t frames;
     int version;
-    bool has_content;
+    bool has_content, is_captured;
+    bool may_be_cut, was_cut; /* A recorder that is killed leaves its trace with no end. */
 };
 
 enum { BINARY_VERSION = 2, REMEMBERED_VOLUMES = 1024 };
@@ -43,8 +44,8 @@ static inline uint64_t unzigzag(uint64_t coded)
     return coded >> 1 ^ (0 - (coded & 1));
 }
 
-/* A record takes at most this many bytes, beside its digests. */
-enum { RECORD_ROOM = 256 };
+/* A record takes at most this many bytes, and so many more for each digest. */
+enum { RECORD_ROOM = 256, DIGEST_ROOM = 18 };
 
 /* Returns the end of what it wrote. */
 uint8_t *binary_encode(struct binary_encoder *encoder, const struct record *record, uint8_t *out);
@@ -66,9 +67,11 @@ struct binary_writer {
     struct binary_encoder encoder;
     uint64_t frames;
     size_t used;
-    uint8_t frame[FULL_FRAME + MAX_DIGESTS * sizeof(struct fingerprint) + RECORD_ROOM];
+    uint8_t frame[FULL_FRAME + MAX_DIGESTS * DIGEST_ROOM + RECORD_ROOM];
 };
 
 void binary_write_start(struct binary_writer *writer, const struct trace_origin *origin);
 void binary_write(struct binary_writer *writer, const struct record *record);
+/* Ends the current frame early. It must not be empty, since an empty one ends the trace. */
+void binary_write_frame(struct binary_writer *writer);
 void binary_write_end(struct binary_writer *writer);

@@ -7,13 +7,21 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-#define FORMATS(X)                                                                                 \
-    X(fiu_format)                                                                                  \
-    X(simdedup_format)                                                                             \
-    X(msr_format)                                                                                  \
-    X(spc_format)                                                                                  \
-    X(alibaba_format) X(tencent_format) X(disksim_format) X(blkparse_format) X(fio_format)         \
-        X(systor_format) X(cloudphysics_format) X(ftrace_format)
+/* clang-format off */
+#define FORMATS(X) \
+    X(fiu_format) \
+    X(simdedup_format) \
+    X(msr_format) \
+    X(spc_format) \
+    X(alibaba_format) \
+    X(tencent_format) \
+    X(disksim_format) \
+    X(blkparse_format) \
+    X(fio_format) \
+    X(systor_format) \
+    X(cloudphysics_format) \
+    X(ftrace_format)
+/* clang-format on */
 
 REGISTRY_ENTRIES(trace_format, FORMATS)
 

@@ -1,7 +1,7 @@
 /* A record is one request as a trace gives it, in bytes and nanoseconds. */
 #pragma once
 
-#include "kernel/request.h"
+#include "kernel/compressed_size.h"
 #include "workload/input/input.h"
 
 enum { MAX_DIGESTS = LONGEST_LINE / 32, SECTOR = 512, LONGEST_VOLUME_NAME = 95 };
@@ -31,17 +31,35 @@ struct record {
     struct fingerprint *digests;
     size_t digest_count;
     uint64_t digest_bytes;
+
+    /* A captured record comes from `record` or `trace scan`. It has a digest and a compressed size
+     * for each aligned 4 KiB that a write touches, and these describe the whole of that block. A
+     * block of zeros has a size of 0, and its digest means nothing. */
+    bool is_captured;
+    bool is_zeroing; /* The client asked for zeros and sent no data. It may be a write or a trim. */
+    bool warms_up;   /* The disk held this before the recording began. */
+    uint16_t *sizes;
 };
+
+/* Returns how many aligned 4 KiB blocks the record touches. */
+static inline uint64_t blocks_touched(const struct record *record)
+{
+    return (record->offset % MEASURED_BLOCK + record->bytes - 1) / MEASURED_BLOCK + 1;
+}
 
 static inline uint64_t device_volume(uint64_t major, uint64_t minor)
 {
     return major << 32 | minor;
 }
 
+/* These are the formats of captured traces. */
+#define RECORDED_FORMAT "record"
+#define SCANNED_FORMAT "scan"
+
 /* An origin says what a trace was before it became records. */
 struct trace_origin {
     char format[16], time_unit[8];
-    bool has_content;
+    bool has_content, is_captured;
     /* The binary form has none of these, since they were dealt with when it was written. */
     bool has_events, has_one_clock, has_whole_seconds;
 };

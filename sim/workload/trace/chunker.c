@@ -54,12 +54,19 @@ static bool select_volume(struct chunker *chunker, uint64_t volume, struct error
     return true;
 }
 
-static void advance_time(struct chunker *chunker, uint64_t time_ns)
+/* Returns the request's time. */
+static int64_t advance_time(struct chunker *chunker, const struct record *record)
 {
-    if (chunker->records == 0)
-        chunker->first_ns = time_ns;
-    chunker->backward_times += time_ns < chunker->latest_ns;
-    chunker->latest_ns = max_u64(chunker->latest_ns, time_ns);
+    if (chunker->records == chunker->warm_up_records && record->warms_up) {
+        chunker->warm_up_records++;
+        return WARM_UP_NS;
+    }
+    if (chunker->records == chunker->warm_up_records)
+        chunker->first_ns = record->time_ns;
+    chunker->late_warm_up_records += record->warms_up;
+    chunker->backward_times += record->time_ns < chunker->latest_ns;
+    chunker->latest_ns = max_u64(chunker->latest_ns, record->time_ns);
+    return (int64_t)(chunker->latest_ns - chunker->first_ns);
 }
 
 static struct fingerprint hash_of(const struct fingerprint *parts, size_t count, uint64_t seed)
@@ -68,12 +75,26 @@ static struct fingerprint hash_of(const struct fingerprint *parts, size_t count,
     return (struct fingerprint){hash.high64, hash.low64};
 }
 
+NOINLINE static struct fingerprint captured_content(struct chunker *chunker,
+                                                    const struct record *record, uint64_t piece)
+{
+    uint64_t offset = piece << chunker->piece_bits;
+    size_t at = offset / MEASURED_BLOCK - record->offset / MEASURED_BLOCK;
+    struct fingerprint content = content_with_size(record->digests[at], record->sizes[at]);
+    if (chunker->piece_bits == PIECE_BITS || record->sizes[at] == 0)
+        return content;
+    chunker->inexact_blocks++;
+    return hash_of(&content, 1, offset % MEASURED_BLOCK);
+}
+
 /* A piece is a block, or 4 KiB of a larger one. It equals another exactly when the digests that
  * cover it do. Where the trace tells less than that, it is kept distinct from all but its certain
  * duplicates. */
 static struct fingerprint piece_content(struct chunker *chunker, const struct record *record,
                                         uint64_t piece)
 {
+    if (record->is_captured)
+        return captured_content(chunker, record, piece);
     uint64_t size = UINT64_C(1) << chunker->piece_bits, unit = record->digest_bytes;
     uint64_t begin = max_u64(piece * size, record->offset) - record->offset;
     uint64_t end = min_u64((piece + 1) * size - record->offset, record->bytes);
@@ -137,7 +158,7 @@ static bool joins(const struct chunker *chunker, const struct request *earlier,
     return gap_ns <= chunker->options.join_gap_ns && request->direction < DIRECTIONS &&
            earlier->address + earlier->blocks == request->address &&
            earlier->direction == request->direction && earlier->process == request->process &&
-           earlier->flags == request->flags &&
+           earlier->flags == request->flags && earlier->time_ns != WARM_UP_NS &&
            !(request->flags & (PARTIAL_FIRST | PARTIAL_LAST | FUA)) &&
            ((uint64_t)earlier->blocks + request->blocks) << chunker->block_bits <=
                LONGEST_JOINED_BYTES;
@@ -157,14 +178,14 @@ bool chunker_add(struct chunker *chunker, const struct record *record, struct ba
         return fail_input(error, "the request is over the limit of %d blocks", MAX_REQUEST_BLOCKS);
     if (!select_volume(chunker, record->volume, error))
         return false;
-    advance_time(chunker, record->time_ns);
+    int64_t time_ns = advance_time(chunker, record);
     chunker->records++;
     chunker->uncounted += flushes;
 
     bool writes = record->direction == WRITE;
     struct request *request = &batch->requests[batch->count];
     *request = (struct request){
-        .time_ns = (int64_t)(chunker->latest_ns - chunker->first_ns),
+        .time_ns = time_ns,
         .address = chunker->latest_volume_base | first,
         .content = &batch->contents[batch->content_count],
         .blocks = flushes ? 0 : (uint32_t)(last - first + 1),

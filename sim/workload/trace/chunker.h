@@ -46,6 +46,8 @@ struct chunker {
     uint64_t fresh;
 
     uint64_t records, volumes;
+    /* Warm-up records that come after the first real one are taken for ordinary writes. */
+    uint64_t warm_up_records, late_warm_up_records;
     uint64_t uncounted;      /* These records were flushes, or further pieces of a trim. */
     uint64_t backward_times; /* These requests were given their predecessor's time. */
     uint64_t inexact_blocks; /* The trace does not fully give the content of these blocks. */

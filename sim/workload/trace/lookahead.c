@@ -74,6 +74,7 @@ struct record *lookahead_take(struct lookahead *ahead)
     ahead->unpack.reader.next = ahead->pack.bytes + ahead->taken_bytes;
     ahead->unpack.reader.end = ahead->pack.bytes + ahead->pack.used;
     ahead->record.digests = ahead->digests;
+    ahead->record.sizes = ahead->sizes;
     unpack_take(&ahead->unpack, &ahead->record);
     ahead->taken_bytes = (size_t)(ahead->unpack.reader.next - ahead->pack.bytes);
     ahead->first++;

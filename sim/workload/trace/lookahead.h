@@ -28,6 +28,7 @@ struct lookahead {
     size_t taken_bytes;
     struct record record;
     struct fingerprint digests[MAX_DIGESTS];
+    uint16_t sizes[MAX_DIGESTS];
 };
 
 void lookahead_release(struct lookahead *ahead);

@@ -44,11 +44,12 @@ static bool fail_empty(struct member *member, struct error *error)
 
 bool member_begin(struct member *member, struct container *container, struct error *error)
 {
-    member->record = (struct record){.digests = member->digests};
+    member->record = (struct record){.digests = member->digests, .sizes = member->sizes};
     member->requests = member->bad_lines = member->dialect.layout.left_out = 0;
     member->is_foreign = member->is_empty = false;
     *member->dialect.layout.assumed = '\0';
     member->blktrace = (struct blktrace_reader){0};
+    member->binary.was_cut = false;
     member->origin = (struct trace_origin){0};
     if (!input_begin(&member->input, container, error))
         return false;

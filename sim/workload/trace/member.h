@@ -21,6 +21,7 @@ struct member {
     struct input input;
     struct dialect dialect;
     struct fingerprint digests[MAX_DIGESTS];
+    uint16_t sizes[MAX_DIGESTS];
 };
 
 /* Begins on the container's current member, and reads its first record. */

@@ -34,6 +34,7 @@ struct merger {
     struct pack pack;
     struct record record;
     struct fingerprint digests[MAX_DIGESTS];
+    uint16_t sizes[MAX_DIGESTS];
 };
 
 static bool fail_file(struct error *error)
@@ -183,6 +184,7 @@ struct merger *merger_create(struct part_reader *reader, struct error *error)
     merger->source.next = next;
     merger->reader = reader;
     merger->record.digests = merger->digests;
+    merger->record.sizes = merger->sizes;
     merger->frame_bytes = power_of_two_at_least(
         min_u64(MOST_FRAME, max_u64(LEAST_FRAME, FRAME_BUDGET / reader->parts->planned)));
     if ((merger->fd = mkostemp(path, O_CLOEXEC)) >= 0 && unlink(path) == 0)

@@ -6,14 +6,14 @@ enum { PLACE_ROOM = 32 };
 
 bool pack_add(struct pack *pack, const struct record *record, struct error *error)
 {
-    size_t room = PLACE_ROOM + RECORD_ROOM + record->digest_count * sizeof *record->digests;
+    size_t room = PLACE_ROOM + RECORD_ROOM + record->digest_count * DIGEST_ROOM;
     if (!array_reserve(pack->bytes, pack->capacity, pack->used + room, error))
         return false;
     uint8_t *out =
         binary_put_number(pack->bytes + pack->used, zigzag(record->time_ns - pack->time_ns));
     out = binary_put_number(out, zigzag(record->line - pack->line));
-    out = binary_put_number(out, (uint64_t)record->part << 3 | (uint64_t)record->event << 1 |
-                                     (record->digest_count > 0));
+    out = binary_put_number(out, (uint64_t)record->part << 4 | (uint64_t)record->is_captured << 3 |
+                                     (uint64_t)record->event << 1 | (record->digest_count > 0));
     pack->encoder.state.time_ns = pack->time_ns = record->time_ns;
     pack->line = record->line;
     pack->used = (size_t)(binary_encode(&pack->encoder, record, out) - pack->bytes);
@@ -34,7 +34,8 @@ void unpack_take(struct unpack *unpack, struct record *record)
     reader->state.time_ns = unpack->time_ns += unzigzag(binary_take_number(reader));
     record->line = unpack->line += unzigzag(binary_take_number(reader));
     uint64_t place = binary_take_number(reader);
-    record->part = (uint32_t)(place >> 3);
+    record->part = (uint32_t)(place >> 4);
+    reader->is_captured = place >> 3 & 1;
     record->event = (enum block_event)(place >> 1 & 3);
     reader->has_content = place & 1;
     reader->version = BINARY_VERSION;

@@ -21,5 +21,6 @@ bool pack_add(struct pack *pack, const struct record *record, struct error *erro
 
 /* Returns the time of the next record, without taking it. */
 uint64_t unpack_next_ns(struct unpack *unpack);
-/* The record must have its `digests`. Its names last as long as the bytes and the state do. */
+/* The record must have its `digests` and `sizes`. Its names last as long as the bytes and the state
+ * do. */
 void unpack_take(struct unpack *unpack, struct record *record);

@@ -112,7 +112,7 @@ static void tally_member(struct part_reader *reader)
     struct member *member = &reader->member;
     reader->bad_lines += member->bad_lines;
     reader->left_out += member->dialect.layout.left_out;
-    reader->cut_files += member->blktrace.was_cut;
+    reader->cut_files += member->blktrace.was_cut || member->binary.was_cut;
 }
 
 bool part_reader_advance(struct part_reader *reader, struct error *error)

@@ -171,7 +171,8 @@ const struct record *records_next(struct records *records, struct error *error)
             return NULL;
         }
         if (volume->is_chosen &&
-            records->latest_ns - records->first_ns >= (uint64_t)records->options.start_ns) {
+            (records->latest_ns - records->first_ns >= (uint64_t)records->options.start_ns ||
+             record->warms_up)) {
             record->volume_name = volume->given_name;
             volume->requests += record->direction != FLUSH;
             volume->bytes[record->direction] += record->bytes;
@@ -239,9 +240,9 @@ static void describe_reading(const struct records *records, json_t *warnings)
     json_append_count(warnings, reader->left_out + (open ? open->dialect.layout.left_out : 0),
                       "{line has|lines have} no operation, or one that is no read, write, trim or "
                       "flush, and {was|were} left out");
-    json_append_count(
-        warnings, reader->cut_files,
-        "{file ends|files end} in the middle of a record; what comes before it was read");
+    json_append_count(warnings, reader->cut_files,
+                      "{file ends|files end} early, as when the recorder is killed; what comes "
+                      "before the cut was read");
     json_append_count(warnings, records->filter.queued_devices,
                       "{device issues|devices issue} nothing to a driver (no D events), so "
                       "{its|their} requests were "

@@ -152,16 +152,20 @@ json_t *trace_reader_describe(const struct trace_reader *reader, json_t *warning
     json_append_count(warnings, chunker->backward_times,
                       "{timestamp goes|timestamps go} backward; each such request was given the "
                       "latest time before it");
+    json_append_count(warnings, chunker->late_warm_up_records,
+                      "{write|writes} of a later file's warm-up came after the trace had begun, "
+                      "and {was|were} measured like any other");
     if (chunker->inexact_blocks)
         json_append_format(warnings,
                            "the digests of %" PRIu64 " written blocks do not line up with "
                            "block_size, so some duplicates among them may be missed",
                            chunker->inexact_blocks);
-    return json_pack("{ss ss ss sb so sI sI sf}", "kind", "trace", "format", origin->format,
+    return json_pack("{ss ss ss sb sb so sI sI sf}", "kind", "trace", "format", origin->format,
                      "time_unit", origin->time_unit, "synthetic_content", chunker->random != NULL,
-                     "files", records_describe(reader->records, warnings), "requests",
-                     (json_int_t)(chunker->records - chunker->uncounted), "volumes",
-                     (json_int_t)chunker->volumes, "span_s",
+                     "has_warm_up", chunker->warm_up_records > 0, "files",
+                     records_describe(reader->records, warnings), "requests",
+                     (json_int_t)(chunker->records - chunker->uncounted - chunker->warm_up_records),
+                     "volumes", (json_int_t)chunker->volumes, "span_s",
                      to_seconds((int64_t)(chunker->latest_ns - chunker->first_ns)));
 }
 

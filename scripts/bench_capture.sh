@@ -1,0 +1,49 @@
+#!/bin/bash
+# Measures `record` and `trace scan`, each beside a baseline from the same run. The argument is the
+# build folder. The data is this machine's own libraries, so it compresses as real data does.
+set -euo pipefail
+
+sim=$(realpath "$1/hiods-sim")
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+cd "$scratch"
+
+(tar -c -C /usr lib share 2> /dev/null || true) | head -c 1G > data
+
+new_image() {
+    rm -f image
+    truncate -r data image
+}
+
+# Prints the seconds that a command takes.
+seconds() {
+    /usr/bin/time -o time -f %e "$@" > /dev/null 2> errors || { cat errors >&2; exit 1; }
+    cat time
+}
+
+# Prints the seconds that the server which the arguments start needs to take the data in writes of 4 KiB.
+small_writes() {
+    new_image
+    # shellcheck disable=SC2016
+    seconds "$@" --run 'nbdcopy --request-size=4096 --requests=16 --connections=1 --no-extents --sparse=0 data "$uri"'
+}
+
+# row NAME BASELINE_NAME takes five pairs of times, and prints the median of their ratios.
+row() {
+    awk '{print $1 / $2, $1, $2}' | sort -n | awk -v name="$1" -v base="$2" \
+        'NR == 3 {printf "%-28s %7.2f s %17.2f x %s (%.4g s)\n", name, $2, $1, base, $3}'
+}
+
+for _ in 1 2 3 4 5; do
+    echo "$(small_writes "$sim" record image -o trace) $(small_writes nbdkit -U - file image)"
+done | row "record, 4 KiB writes" "nbdkit file"
+
+for _ in 1 2 3 4 5; do
+    new_image
+    # shellcheck disable=SC2016
+    echo "$(seconds "$sim" record image -o trace --run 'nbdcopy --request-size=1048576 data "$uri"') $(seconds md5sum data)"
+done | row "record, 1 MiB writes" md5sum
+
+for _ in 1 2 3 4 5; do
+    echo "$(seconds "$sim" trace scan data -o trace) $(seconds md5sum data)"
+done | row "trace scan" md5sum

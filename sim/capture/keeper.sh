@@ -1,0 +1,99 @@
+#!/bin/sh
+# Starts nbdkit for `hiods-sim record`, mounts what it serves, and takes it all down again in order.
+# It runs in a session of its own, so it does that even if hiods-sim is killed.
+#
+#   keeper.sh PLUGIN SCRATCH SOCKET [FOLDER [MOUNT_OPTIONS]]
+#
+# Descriptors 3 to 6 are those of handover.h. It writes a line to 6 once it is ready, and stops when
+# its standard input ends.
+set -u
+plugin=$1 scratch=$2 socket=$3 folder=${4:-} options=${5:-defaults}
+server='' fuse='' device='' detach=''
+
+is_running() {
+    grep -qs '^State:.[^Z]' "/proc/$1/status"
+}
+
+# await FILE PROCESS waits for the process to write the file, and fails if it ends first.
+await() {
+    until [ -s "$1" ]; do
+        is_running "$2" || return 1
+        sleep 0.01
+    done
+}
+
+# The disk must stay in service for as long as anything uses it.
+unmount() {
+    is_told=''
+    while findmnt --source "$1" > /dev/null || findmnt --mountpoint "$1" > /dev/null; do
+        umount "$1" 2> /dev/null && continue
+        [ "$is_told" ] || echo "hiods-sim: waiting for $folder, which is still in use" >&2
+        is_told=yes
+        sleep 0.2
+    done
+}
+
+# nbdkit refuses new requests once it is told to stop, but waits for an idle client to hang up.
+stop_server() {
+    kill "$server" 2> /dev/null
+    for _ in $(seq 200); do
+        is_running "$server" || break
+        sleep 0.01
+    done
+    ! is_running "$server" || kill -KILL "$server"
+}
+
+take_down() {
+    [ -z "$device" ] || unmount "$device"
+    [ -z "$device" ] || $detach "$device" > /dev/null
+    [ -z "$fuse" ] || unmount "$scratch/fuse"
+    [ -z "$server" ] || stop_server
+    wait
+    [ ! -s "$scratch/server" ] || rm -f "$socket"
+    rm -f "$scratch/server" "$scratch/client" "$scratch/socket"
+    rmdir "$scratch/fuse" "$scratch" 2> /dev/null
+}
+
+attach_by_kernel() {
+    command -v nbd-client > /dev/null || return 1
+    [ -e /sys/block/nbd0 ] || modprobe -q nbd 2> /dev/null
+    for disk in /sys/block/nbd*; do
+        if [ -e "$disk" ] && [ ! -e "$disk/pid" ] &&
+            nbd-client -unix "$socket" "/dev/${disk##*/}" > /dev/null 2>&1 6>&-; then
+            device=/dev/${disk##*/} detach='nbd-client -d'
+            return
+        fi
+    done
+    return 1
+}
+
+# With direct I/O the loop device hands on each request whole, and not page by page.
+attach_by_fuse() {
+    if ! command -v nbdfuse > /dev/null; then
+        echo "hiods-sim: --mount needs nbdfuse; on Debian: apt-get install libnbd-bin fuse3" >&2
+        return 1
+    fi
+    mkdir "$scratch/fuse"
+    nbdfuse -P "$scratch/client" "$scratch/fuse/disk" --unix "$socket" 6>&- &
+    fuse=$! detach='losetup --detach'
+    await "$scratch/client" "$fuse" &&
+        device=$(losetup --find --show --direct-io=on --sector-size 512 "$scratch/fuse/disk")
+}
+
+PATH=$PATH:/usr/sbin:/sbin
+trap take_down EXIT
+trap exit TERM
+trap '' HUP PIPE
+umask 077
+
+nbdkit --foreground --exit-with-parent --unix "$socket" --pidfile "$scratch/server" "$plugin" &
+server=$!
+exec 3>&- 4>&- 5>&-
+await "$scratch/server" "$server" || exit
+if [ "$folder" ]; then
+    attach_by_kernel || attach_by_fuse || exit
+    mount -o "$options" -- "$device" "$folder" 6>&- || exit
+fi
+echo >&6
+exec 6>&-
+read -r _

@@ -1,0 +1,193 @@
+/* The recorder as a plug-in for nbdkit. nbdkit's interface has one plug-in to a process, with no
+ * object to hold its state, so this file alone has globals. */
+#define NBDKIT_API_VERSION 2
+#define THREAD_MODEL NBDKIT_THREAD_MODEL_PARALLEL
+
+#include "capture/handover.h"
+#include "capture/scan.h"
+
+#include <errno.h>
+#include <nbdkit-plugin.h>
+#include <pthread.h>
+#include <signal.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+/* A killed recorder loses at most this much of its trace. */
+enum { SAVE_EVERY_US = 100000 };
+
+static struct handover *handover;
+static struct sink *sink;
+static struct recorder *recorder;
+static uint64_t image_bytes;
+static pthread_mutex_t saving = PTHREAD_MUTEX_INITIALIZER;
+
+static bool take_in_image(struct error *error)
+{
+    char path[32];
+    snprintf(path, sizeof path, "/proc/self/fd/%d", IMAGE_FD);
+    struct scan_request request = {(const char *[]){path}, 1, .is_warm_up = true,
+                                   .threads = (size_t)sysconf(_SC_NPROCESSORS_ONLN)};
+    struct scan_counts counts;
+    if (!scan_paths(&request, sink, &counts, error))
+        return false;
+    handover->warm_up_bytes = counts.blocks * MEASURED_BLOCK;
+    return counts.walk.unreadable == 0 ||
+           fail_run(error, "--warm-up: %s", counts.walk.first_unreadable);
+}
+
+static bool begin(struct error *error)
+{
+    struct stat status;
+    if (fstat(HANDOVER_FD, &status) != 0 || status.st_size != sizeof *handover ||
+        (handover = mmap(NULL, sizeof *handover, PROT_READ | PROT_WRITE, MAP_SHARED, HANDOVER_FD,
+                         0)) == MAP_FAILED)
+        return fail_run(
+            error, "this plug-in runs only under the `hiods-sim record` that it was built with");
+    image_bytes = (uint64_t)lseek(IMAGE_FD, 0, SEEK_END);
+    signal(SIGXFSZ, SIG_IGN);
+    FILE *trace = fdopen(TRACE_FD, "w");
+    if (!trace)
+        return fail_memory(error);
+    if (!(sink = sink_create(trace, RECORDED_FORMAT, &handover->salt, error)))
+        return false;
+    sink_choose_volume(sink, handover->volume_name);
+    return (!handover->warms_up || take_in_image(error)) &&
+           (recorder = recorder_create(IMAGE_FD, sink, error));
+}
+
+static int get_ready(void)
+{
+    struct error error = {0};
+    if (begin(&error))
+        return 0;
+    nbdkit_error("%s", error.message);
+    return -1;
+}
+
+static void save(void)
+{
+    pthread_mutex_lock(&saving);
+    if (recorder)
+        handover->counts = recorder_save(recorder);
+    pthread_mutex_unlock(&saving);
+}
+
+static void *save_often(void *unused)
+{
+    (void)unused;
+    for (;; usleep(SAVE_EVERY_US))
+        save();
+    return NULL;
+}
+
+static int after_fork(void)
+{
+    pthread_t thread;
+    errno = pthread_create(&thread, NULL, save_often, NULL);
+    if (errno)
+        nbdkit_error("cannot start a thread: %m");
+    return errno ? -1 : 0;
+}
+
+static void *open_client(int is_read_only)
+{
+    (void)is_read_only;
+    return NBDKIT_HANDLE_NOT_NEEDED;
+}
+
+static int64_t get_size(void *client)
+{
+    (void)client;
+    return (int64_t)image_bytes;
+}
+
+static int can_multi_conn(void *client)
+{
+    (void)client;
+    return 1;
+}
+
+static int can_fua(void *client)
+{
+    (void)client;
+    return NBDKIT_FUA_NATIVE;
+}
+
+static int reply(bool ok, const char *what)
+{
+    if (!ok)
+        nbdkit_error("%s: %m", what);
+    return ok ? 0 : -1;
+}
+
+static int serve_read(void *client, void *data, uint32_t bytes, uint64_t offset, uint32_t flags)
+{
+    (void)client, (void)flags;
+    return reply(recorder_read(recorder, data, (struct extent){offset, bytes}), "read");
+}
+
+static int serve_write(void *client, const void *data, uint32_t bytes, uint64_t offset,
+                       uint32_t flags)
+{
+    (void)client;
+    return reply(
+        recorder_write(recorder, data, (struct extent){offset, bytes}, flags & NBDKIT_FLAG_FUA),
+        "write");
+}
+
+static int serve_flush(void *client, uint32_t flags)
+{
+    (void)client, (void)flags;
+    return reply(recorder_flush(recorder), "flush");
+}
+
+static int serve_trim(void *client, uint32_t bytes, uint64_t offset, uint32_t flags)
+{
+    (void)client;
+    return reply(recorder_erase(recorder, ERASE_TRIM, (struct extent){offset, bytes},
+                                flags & NBDKIT_FLAG_FUA),
+                 "trim");
+}
+
+static int serve_zero(void *client, uint32_t bytes, uint64_t offset, uint32_t flags)
+{
+    (void)client;
+    enum erasure erasure = flags & NBDKIT_FLAG_MAY_TRIM ? ERASE_ZERO_OR_TRIM : ERASE_ZERO;
+    return reply(
+        recorder_erase(recorder, erasure, (struct extent){offset, bytes}, flags & NBDKIT_FLAG_FUA),
+        "zero");
+}
+
+/* Gives the hole at `offset`, if there is one, and the data that follows. */
+static int serve_extents(void *client, uint32_t bytes, uint64_t offset, uint32_t flags,
+                         struct nbdkit_extents *extents)
+{
+    (void)client, (void)bytes, (void)flags;
+    struct extent data = image_next_data(IMAGE_FD, offset, image_bytes);
+    if (nbdkit_add_extent(extents, offset, data.offset - offset,
+                          NBDKIT_EXTENT_HOLE | NBDKIT_EXTENT_ZERO) != 0)
+        return -1;
+    return nbdkit_add_extent(extents, data.offset, data.bytes, 0);
+}
+
+static struct nbdkit_plugin plugin = {
+    .name = "hiods",
+    .description = "Records a block trace for hiods-sim",
+    .errno_is_preserved = 1,
+    .get_ready = get_ready,
+    .after_fork = after_fork,
+    .cleanup = save,
+    .open = open_client,
+    .get_size = get_size,
+    .can_multi_conn = can_multi_conn,
+    .can_fua = can_fua,
+    .pread = serve_read,
+    .pwrite = serve_write,
+    .flush = serve_flush,
+    .trim = serve_trim,
+    .zero = serve_zero,
+    .extents = serve_extents,
+};
+
+NBDKIT_REGISTER_PLUGIN(plugin)

@@ -1,0 +1,246 @@
+#include "capture/server.h"
+
+#include "kernel/embedded.h"
+#include "kernel/files.h"
+#include "kernel/memory.h"
+
+#include <ctype.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <libgen.h>
+#include <poll.h>
+#include <signal.h>
+#include <spawn.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/file.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <sys/un.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#define PLUGIN_NAME "nbdkit-hiods-plugin.so"
+
+enum { SPARE_FD = 16 };
+
+/* The plug-in lies beside the program in a build, and under lib/ once it is installed. */
+static bool find_plugin(char *path, struct error *error)
+{
+    static const char *const places[] = {"", "../lib/hiods-sim/"};
+    char program[PATH_MAX - 64] = "";
+    const char *folder =
+        readlink("/proc/self/exe", program, sizeof program - 1) > 0 ? dirname(program) : ".";
+    for (size_t at = 0; at < COUNT_OF(places); at++) {
+        snprintf(path, PATH_MAX, "%s/%s" PLUGIN_NAME, folder, places[at]);
+        if (access(path, R_OK) == 0)
+            return true;
+    }
+    return fail_run(error,
+                    "this hiods-sim was built without its plug-in for nbdkit; on Debian, run "
+                    "`apt-get install nbdkit nbdkit-plugin-dev` and build it again");
+}
+
+static bool find_nbdkit(struct error *error)
+{
+    char folders[2 * PATH_MAX], path[PATH_MAX], *rest = folders;
+    const char *search = getenv("PATH");
+    snprintf(folders, sizeof folders, "%s", search ? search : "/usr/bin");
+    for (const char *folder; (folder = strsep(&rest, ":"));)
+        if (snprintf(path, sizeof path, "%s/nbdkit", folder) < PATH_MAX && access(path, X_OK) == 0)
+            return true;
+    return fail_run(
+        error, "record needs nbdkit, which is not on the PATH; on Debian: apt-get install nbdkit");
+}
+
+static bool check_request(const struct server_request *request, struct error *error)
+{
+    struct stat status;
+    if (request->socket && lstat(request->socket, &status) == 0)
+        return fail_input(error, "--socket: %s exists already", request->socket);
+    if (request->folder && (stat(request->folder, &status) != 0 || !S_ISDIR(status.st_mode)))
+        return fail_input(error, "--mount: %s is not a folder", request->folder);
+    return !request->folder || geteuid() == 0 ||
+           fail_input(error, "--mount needs root; --run and --socket do not");
+}
+
+/* O_EXCL refuses a block device that is mounted, and the lock a second recorder. */
+static int open_image(const char *path, struct error *error)
+{
+    struct stat status;
+    int fd = open(path, O_RDWR | O_CLOEXEC |
+                            (stat(path, &status) == 0 && S_ISBLK(status.st_mode) ? O_EXCL : 0));
+    if (fd < 0)
+        error_set(error, ERROR_INPUT, "%s: %s", path, strerror(errno));
+    else if (lseek(fd, 0, SEEK_END) <= 0)
+        error_set(error, ERROR_INPUT, "%s: it has no size; make an image with `truncate -s 8G`",
+                  path);
+    else if (flock(fd, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
+        error_set(error, ERROR_INPUT, "%s: another program has locked it", path);
+    return fd;
+}
+
+static bool name_socket(struct server *server, const char *given, const char *scratch,
+                        struct error *error)
+{
+    char here[PATH_MAX] = "";
+    bool is_relative = given && *given != '/' && getcwd(here, sizeof here);
+    int length = snprintf(server->socket, sizeof server->socket, "%s%s%s", given ? here : scratch,
+                          is_relative || !given ? "/" : "", given ? given : "socket");
+    if ((size_t)length >= sizeof((struct sockaddr_un){0}).sun_path)
+        return fail_input(
+            error, "%.200s: the path is too long for a socket; name a shorter one with --socket",
+            server->socket);
+    char *out = stpcpy(server->uri, "nbd+unix:///?socket=");
+    for (const unsigned char *at = (const unsigned char *)server->socket; *at; at++)
+        out += sprintf(out, isalnum(*at) || strchr("/._-", *at) ? "%c" : "%%%02X", *at);
+    return true;
+}
+
+static int share_handover(struct server *server, const struct server_request *request,
+                          struct error *error)
+{
+    int fd = memfd_create("handover", MFD_CLOEXEC);
+    void *shared =
+        fd >= 0 && ftruncate(fd, sizeof *server->handover) == 0
+            ? mmap(NULL, sizeof *server->handover, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0)
+            : MAP_FAILED;
+    if (shared == MAP_FAILED) {
+        error_set(error, ERROR_RUN, "cannot share memory with nbdkit: %s", strerror(errno));
+        return fd;
+    }
+    const char *slash = strrchr(request->image, '/');
+    server->handover = shared;
+    *server->handover = (struct handover){request->salt, .warms_up = request->warms_up};
+    snprintf(server->handover->volume_name, sizeof server->handover->volume_name, "%s",
+             slash ? slash + 1 : request->image);
+    return fd;
+}
+
+static void close_if_open(int fd)
+{
+    if (fd >= 0)
+        close(fd);
+}
+
+/* Each descriptor first moves out of the way of the numbers that the child needs. */
+static bool spawn_keeper(struct server *server, char *const *words, int image, int handover,
+                         struct error *error)
+{
+    int lifeline[2] = {-1, -1}, stay[2] = {-1, -1};
+    int code = pipe2(lifeline, O_CLOEXEC) == 0 && pipe2(stay, O_CLOEXEC) == 0 ? 0 : errno;
+    int moves[][2] = {{stay[0], STDIN_FILENO},
+                      {image, IMAGE_FD},
+                      {server->trace, TRACE_FD},
+                      {handover, HANDOVER_FD},
+                      {lifeline[1], LIFELINE_FD}};
+    posix_spawn_file_actions_t actions;
+    posix_spawnattr_t attributes;
+    posix_spawn_file_actions_init(&actions);
+    posix_spawnattr_init(&attributes);
+    posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSID);
+    for (size_t at = 0; at < COUNT_OF(moves); at++) {
+        moves[at][0] = fcntl(moves[at][0], F_DUPFD_CLOEXEC, SPARE_FD);
+        code = code ? code : posix_spawn_file_actions_adddup2(&actions, moves[at][0], moves[at][1]);
+    }
+    code = code ? code
+                : posix_spawn(&server->keeper, "/bin/sh", &actions, &attributes, words, environ);
+    for (size_t at = 0; at < COUNT_OF(moves); at++)
+        close_if_open(moves[at][0]);
+    posix_spawnattr_destroy(&attributes);
+    posix_spawn_file_actions_destroy(&actions);
+    close_if_open(lifeline[1]);
+    close_if_open(stay[0]);
+    server->lifeline = lifeline[0];
+    server->stay = stay[1];
+    return code == 0 || fail_run(error, "cannot start nbdkit: %s", strerror(code));
+}
+
+bool server_is_alive(const struct server *server, int wait_ms)
+{
+    return poll(&(struct pollfd){.fd = server->lifeline, .events = POLLIN}, 1, wait_ms) <= 0;
+}
+
+static bool await_keeper(struct server *server, const struct server_request *request,
+                         struct error *error)
+{
+    char line;
+    while (server_is_alive(server, 100))
+        if (atomic_load(request->stop))
+            return fail_run(error, "interrupted");
+    server->is_ready = read(server->lifeline, &line, 1) == 1;
+    return server->is_ready ||
+           fail_run(error, "%s: it could not be %s, for the reason above", request->image,
+                    request->folder ? "served and mounted" : "served");
+}
+
+bool server_start(struct server *server, const struct server_request *request, struct error *error)
+{
+    char plugin[PATH_MAX], template[PATH_MAX], scratch[PATH_MAX];
+    *server = (struct server){request->trace, .trace = -1, .lifeline = -1, .stay = -1};
+    if (!find_nbdkit(error) || !find_plugin(plugin, error) || !check_request(request, error))
+        return false;
+    snprintf(template, sizeof template, "%s/hiods-XXXXXX", temporary_folder());
+    if (!mkdtemp(template) || !realpath(template, scratch))
+        return fail_run(error, "%s: %s", template, strerror(errno));
+
+    int image = open_image(request->image, error),
+        handover = share_handover(server, request, error);
+    if (!error->kind && name_socket(server, request->socket, scratch, error) &&
+        make_parent_folders(request->trace, error) &&
+        (server->trace = open(request->trace, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666)) < 0)
+        error_set(error, ERROR_INPUT, "%s: %s", request->trace, strerror(errno));
+    const char *words[] = {"sh",
+                           "-c",
+                           embedded_text("sim/capture/keeper.sh"),
+                           "keeper",
+                           plugin,
+                           scratch,
+                           server->socket,
+                           request->folder,
+                           request->mount_options,
+                           NULL};
+    if (error->kind || !spawn_keeper(server, (char *const *)words, image, handover, error))
+        rmdir(scratch);
+    close_if_open(image);
+    close_if_open(handover);
+    return !error->kind && await_keeper(server, request, error);
+}
+
+/* This process writes the end, so a trace has one only if nothing was killed on the way. */
+static int end_trace(struct server *server)
+{
+    struct binary_writer *writer = calloc(1, sizeof *writer);
+    if (!writer || !(writer->file = fdopen(server->trace, "w"))) {
+        free(writer);
+        return ENOMEM;
+    }
+    server->trace = -1;
+    writer->frames = server->handover->counts.frames;
+    binary_write_end(writer);
+    int cause = fclose(writer->file) == 0 ? 0 : errno;
+    free(writer);
+    return cause;
+}
+
+bool server_stop(struct server *server, struct handover *report, struct error *error)
+{
+    bool has_lasted = server->is_ready && server_is_alive(server, 0);
+    if (server->keeper > 0 && !server->is_ready)
+        kill(server->keeper, SIGTERM);
+    close_if_open(server->stay);
+    while (server->keeper > 0 && waitpid(server->keeper, NULL, 0) < 0 && errno == EINTR)
+        ;
+    *report = server->handover ? *server->handover : (struct handover){0};
+    int cause =
+        has_lasted && !report->counts.trace_errno ? end_trace(server) : report->counts.trace_errno;
+    close_if_open(server->trace);
+    close_if_open(server->lifeline);
+    if (server->handover)
+        munmap(server->handover, sizeof *server->handover);
+    if (cause)
+        return fail_run(error, "%s: %s. The trace stops there, but all I/O went on to the image",
+                        server->trace_path, strerror(cause));
+    return has_lasted ||
+           fail_run(error, "nbdkit ended too soon; %s has what came before", server->trace_path);
+}

@@ -1,0 +1,23 @@
+#include "cli/shared/capture_flags.h"
+
+#include "cli/shared/common.h"
+
+#include <sys/stat.h>
+
+const struct flag trace_output_flag = {"output", "TRACE", "the trace to write", 'o'};
+const struct flag salt_flag = {
+    "salt", "SECRET",
+    .help = "key the fingerprints and hide the volumes' names, so that the trace can be published"};
+
+bool read_capture_flags(const struct arguments *arguments, const char **trace, struct salt *salt,
+                        struct error *error)
+{
+    struct stat status;
+    if (!(*trace = argument(arguments, &trace_output_flag, NULL)))
+        return fail_input(error, "name the trace to write with -o");
+    if (stat(*trace, &status) == 0 && S_ISBLK(status.st_mode))
+        return fail_input(error, "%s: -o names the trace to write, and this is a block device",
+                          *trace);
+    return check_not_an_operand(arguments, *trace, error) &&
+           salt_from_text(salt, argument(arguments, &salt_flag, NULL), error);
+}

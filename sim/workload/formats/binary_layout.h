@@ -1,0 +1,14 @@
+/* The constants that the reader and the writer of the binary form share. */
+#pragma once
+
+/* The newline and the high byte show up a transfer as text. */
+#define MAGIC "\x89HIODS\n"
+
+enum { MAGIC_BYTES = 7, FRAME_HEAD = 16 };
+/* A record's first byte: its direction, and which of the rarely changing fields follow. */
+enum { DIRECTION = 3, NEW_VOLUME = 4, NEW_PROCESS = 8, NEW_NAME = 16, NEW_DIGEST_BYTES = 32 };
+/* Version 1 does not have these. */
+enum { TAG_FUA = 64, TAG_FLUSHES_FIRST = 128 };
+
+/* A captured record has a second byte of flags. */
+enum { CAPTURED_ZEROING = 1, CAPTURED_WARM_UP = 2 };

@@ -1,0 +1,125 @@
+#include "workload/formats/binary.h"
+#include "workload/formats/binary_layout.h"
+
+#include <endian.h>
+#include <string.h>
+#include <xxhash.h>
+
+void binary_write_frame(struct binary_writer *writer)
+{
+    uint64_t head[] = {htole64(writer->used), htole64(XXH3_64bits_withSeed(
+                                                  writer->frame, writer->used, writer->frames++))};
+    fwrite(head, 1, sizeof head, writer->file);
+    fwrite(writer->frame, 1, writer->used, writer->file);
+    writer->used = 0;
+}
+
+uint8_t *binary_put_number(uint8_t *out, uint64_t value)
+{
+    for (; value >= 0x80; value >>= 7)
+        *out++ = (uint8_t)(value | 0x80);
+    *out++ = (uint8_t)value;
+    return out;
+}
+
+static uint8_t *put_text(uint8_t *out, const char *text, size_t length)
+{
+    out = binary_put_number(out, length);
+    return length > 0 ? mempcpy(out, text, length) : out;
+}
+
+/* Returns the flag if the field has changed. */
+static int put_if_new(uint8_t **out, uint64_t *known, uint64_t value, int flag)
+{
+    if (*known == value)
+        return 0;
+    *out = binary_put_number(*out, *known = value);
+    return flag;
+}
+
+static uint8_t *put_volume_name(struct binary_encoder *encoder, const struct record *record,
+                                uint8_t *out)
+{
+    uint64_t *named = &encoder->named_volumes[scramble(record->volume) % REMEMBERED_VOLUMES];
+    size_t length =
+        *named == record->volume ? 0 : (size_t)(record->volume_name.end - record->volume_name.text);
+    *named = length > 0 ? record->volume : *named;
+    return put_text(out, record->volume_name.text, min_u64(length, LONGEST_VOLUME_NAME));
+}
+
+static uint8_t *put_digest(uint8_t *out, struct fingerprint digest)
+{
+    return mempcpy(out, (uint64_t[]){htole64(digest.high), htole64(digest.low)}, 16);
+}
+
+static uint8_t *put_captured(const struct record *record, uint8_t *out)
+{
+    *out++ = (uint8_t)((record->is_zeroing ? CAPTURED_ZEROING : 0) |
+                       (record->warms_up ? CAPTURED_WARM_UP : 0));
+    for (size_t at = 0;
+         record->direction == WRITE && !record->is_zeroing && at < record->digest_count; at++) {
+        out = binary_put_number(out, record->sizes[at]);
+        if (record->sizes[at] > 0)
+            out = put_digest(out, record->digests[at]);
+    }
+    return out;
+}
+
+uint8_t *binary_encode(struct binary_encoder *encoder, const struct record *record, uint8_t *out)
+{
+    struct binary_state *state = &encoder->state;
+    uint8_t *tag_at = out++;
+    size_t digests = record->direction == WRITE && !record->is_captured ? record->digest_count : 0;
+    size_t length = min_u64((size_t)(record->process_name.end - record->process_name.text),
+                            sizeof state->name - 1);
+    int tag = (int)record->direction | put_if_new(&out, &state->volume, record->volume, NEW_VOLUME);
+    if (tag & NEW_VOLUME)
+        out = put_volume_name(encoder, record, out);
+    tag |= put_if_new(&out, &state->process, (uint16_t)record->process, NEW_PROCESS);
+    if (length != state->name_length ||
+        (length > 0 && memcmp(state->name, record->process_name.text, length) != 0)) {
+        tag |= NEW_NAME;
+        out = put_text(out, record->process_name.text, state->name_length = length);
+        memcpy(state->name, out - length, length);
+    }
+    if (digests > 0)
+        tag |= put_if_new(&out, &state->digest_bytes, record->digest_bytes, NEW_DIGEST_BYTES);
+    *tag_at = (uint8_t)(tag | (record->fua ? TAG_FUA : 0) |
+                        (record->flushes_first ? TAG_FLUSHES_FIRST : 0));
+    out = binary_put_number(out, zigzag(record->time_ns - state->time_ns));
+    out = binary_put_number(out, zigzag(record->offset - state->end_offset));
+    out = binary_put_number(out, record->bytes);
+    state->time_ns = record->time_ns;
+    state->end_offset = record->offset + record->bytes;
+    if (record->is_captured)
+        return put_captured(record, out);
+    for (size_t at = 0; at < digests; at++)
+        out = put_digest(out, record->digests[at]);
+    return out;
+}
+
+void binary_write_start(struct binary_writer *writer, const struct trace_origin *origin)
+{
+    fprintf(writer->file, "%s%c", MAGIC, BINARY_VERSION);
+    writer->used = (size_t)snprintf((char *)writer->frame, FULL_FRAME, "%s %s %s", origin->format,
+                                    origin->time_unit,
+                                    origin->is_captured   ? "captured"
+                                    : origin->has_content ? "content"
+                                                          : "bare");
+    binary_write_frame(writer);
+}
+
+void binary_write(struct binary_writer *writer, const struct record *record)
+{
+    writer->used = (size_t)(binary_encode(&writer->encoder, record, writer->frame + writer->used) -
+                            writer->frame);
+    if (writer->used >= FULL_FRAME)
+        binary_write_frame(writer);
+}
+
+void binary_write_end(struct binary_writer *writer)
+{
+    if (writer->used > 0)
+        binary_write_frame(writer);
+    binary_write_frame(writer);
+}

@@ -52,7 +52,7 @@ PLUGIN := $(addprefix sim/capture/,nbdkit_plugin.c recorder.c scan.c walk.c imag
           sim/workload/formats/binary_writer.c
 TESTS :=  $(call find,tests,*.c)
 C_FILES := $(call find,sim models tests scripts examples,*.[ch])
-EMBEDDED := $(call find,configs published,*.json) $(call find,traces,*.dist) \
+EMBEDDED := $(call find,configs published sim,*.json) $(call find,traces,*.dist) \
             $(call find,sim published scripts,*.sql) $(call find,scripts,*.gp) $(call find,sim,*.css) \
             scripts/completion.bash sim/capture/keeper.sh
 
@@ -135,7 +135,7 @@ $(BUILD)/embedded_files.o: scripts/embed.sh $(EMBEDDED)
 run:
 	@scripts/setup.sh run
 	@$(MAKE) $(JOBS) all
-	$(BUILD)/hiods-sim configs/example.json
+		$(BUILD)/hiods-sim configs/starter.json traces/debian.trace.xz
 
 install:
 	@scripts/setup.sh run

@@ -4,7 +4,8 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-#define ROW "%u,%" SCNd64 ",%" SCNu64 ",%" SCNu64 ",%lf,%u,%u,%u,%" SCNd64 ",%" SCNd64 ",%u"
+#define ROW                                                                                        \
+    "%u,%" SCNd64 ",%" SCNu64 ",%" SCNu64 ",%lf,%u,%u,%u,%" SCNd64 ",%" SCNd64 ",%u,%u,%" SCNd64
 
 int main(int argc, const char **argv)
 {
@@ -15,7 +16,8 @@ int main(int argc, const char **argv)
         return fprintf(stderr, "%s\n", line), 2;
     for (struct hiods_event e; fgets(line, sizeof line, stdin);) {
         if (sscanf(line, ROW, &e.kind, &e.time_ns, &e.backlog_steps, &e.free_blocks, &e.target_iops,
-                   &e.work, &e.operations, &e.blocks, &e.issued_ns, &e.started_ns, &e.mode) != 11)
+                   &e.work, &e.operations, &e.blocks, &e.issued_ns, &e.started_ns, &e.mode,
+                   &e.origin, &e.device_ns) != 13)
             continue; /* The first line names the columns. */
         const struct hiods_decision *decision = hiods_control_observe(controller, &e);
         if (e.kind == HIODS_TICK)

@@ -8,4 +8,6 @@ plot data1 using ($1 / unit):2 with points pointtype 6 pointsize 0.7 linewidth 1
     for [i = 1:is_tuning] data3 using ($1 / unit):($3 > 0 ? $2 : NaN) with points pointtype 4 pointsize 1.6 \
         linecolor rgb black title 'as given', \
     for [i = 1:is_tuning] data3 using ($1 / unit):($4 > 0 ? $2 : NaN) with points pointtype 13 pointsize 1.8 \
-        linecolor rgb vermilion title 'tuned'
+        linecolor rgb vermilion title 'tuned', \
+    for [i = 1:has_bound] data4 using ($1 / unit):2 with points pointtype 3 pointsize 1.8 \
+        linecolor rgb green title 'bound'

@@ -124,7 +124,7 @@ const struct command record_command = {
     .details = "--run may be given with either of the others. Without it, recording goes on until "
                "Ctrl-C.\n"
                "The trace holds each block's fingerprint and compressed size, and no data.",
-    .example = "record disk.img -o copy.trace --run 'nbdcopy other.img \"$uri\"'",
+    .example = "record disk.img -o copy.trace --run \"nbdcopy my.json \\$uri\"",
     .least_operands = 1,
     .most_operands = 1,
     .flags = FLAGS(&trace_output_flag, &run_flag, &socket_flag, &mount_flag, &mount_options_flag,

@@ -2,8 +2,10 @@
 #include "study/papers/reproduce.h"
 #include "cli/shared/common.h"
 #include "cli/shared/print_study.h"
+#include "study/controllers/suite.h"
 #include "study/papers/paper_fit.h"
 
+#include <string.h>
 #include <unistd.h>
 
 /* What a full-size run may need. */
@@ -11,7 +13,7 @@
 
 static const struct flag quick_flag = {"quick", .help = "run a subset, in under a minute"};
 static const struct flag traces_flag = {
-    "traces", "DIR", .help = "use the real FIU sets in this folder, not synthetic ones"};
+    "traces", "DIR", .help = "use the real FIU sets in this folder; for `controllers`, the corpus"};
 static const struct flag fit_flag = {
     "fit", .help = "fit the paper's hardware profile to its `fit` rows, and print that instead"};
 
@@ -26,6 +28,25 @@ static bool compare_with(const struct arguments *arguments, struct paper *paper,
     bool ok = open_database(arguments, DATABASE_WRITE, &database, error) &&
               reproduction_run(paper, overrides, argument(arguments, &traces_flag, NULL), &database,
                                control, &study_id);
+    progress_end(control->run.context);
+    ok = ok && print_study(arguments, &database, study_id);
+    database_close(&database);
+    return ok;
+}
+
+static bool compare_controllers(const struct arguments *arguments, const json_t *overrides,
+                                const struct pool_control *control, struct error *error)
+{
+    static const char usual_corpus[] = "results/corpus";
+    struct suite_request request = {
+        argument(arguments, &traces_flag, access(usual_corpus, R_OK) == 0 ? usual_corpus : NULL),
+        has_flag(arguments, &quick_flag), overrides};
+    struct database database;
+    int64_t study_id = 0;
+    if (has_flag(arguments, &fit_flag))
+        return fail_input(error, "--fit: the controllers' suite has nothing to fit");
+    bool ok = open_database(arguments, DATABASE_WRITE, &database, error) &&
+              suite_run(&request, &database, control, &study_id);
     progress_end(control->run.context);
     ok = ok && print_study(arguments, &database, study_id);
     database_close(&database);
@@ -48,18 +69,20 @@ static bool fit_to(struct paper *paper, const json_t *overrides, const struct po
 static bool run(const struct arguments *arguments, struct error *error)
 {
     if (arguments->operand_count == 0)
-        return fail_input(error, "name a paper: %s", paper_names().text);
+        return fail_input(error, "name a paper: %s; or `controllers`", paper_names().text);
     struct progress progress = progress_begin();
     struct pool_control control;
     struct paper paper = {0};
     json_t *overrides = set_arguments(arguments, error);
+    bool is_suite = strcmp(arguments->operands[0], "controllers") == 0;
     bool ok = overrides && read_pool_control(arguments, &progress, &control, error) &&
-              paper_load(&paper, arguments->operands[0], error);
+              (is_suite || paper_load(&paper, arguments->operands[0], error));
     if (ok && !has_flag(arguments, &jobs_flag)) {
         int64_t memory = sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE);
         control.jobs = min_u64(control.jobs, (uint64_t)max_i64(1, memory / BYTES_PER_JOB));
     }
-    ok = ok && (has_flag(arguments, &fit_flag)
+    ok = ok && (is_suite ? compare_controllers(arguments, overrides, &control, error)
+                : has_flag(arguments, &fit_flag)
                     ? fit_to(&paper, overrides, &control, error)
                     : compare_with(arguments, &paper, overrides, &control, error));
     paper_release(&paper);
@@ -71,7 +94,8 @@ const struct command reproduce_command = {
     .name = "reproduce",
     .operands = "[PAPER]",
     .summary = "Run a paper's experiments and list its figures beside the simulated ones",
-    .details = "With no PAPER, it names those that it has.",
+    .details = "With no PAPER, it names those that it has. `controllers` is the suite that "
+               "compares the controllers.",
     .example = "reproduce hiods --quick",
 
     .most_operands = 1,

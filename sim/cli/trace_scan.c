@@ -94,7 +94,7 @@ const struct command trace_scan_command = {
     .summary = "Read images, devices or folders, say what they would save, and write the trace of "
                "copying them",
     .details = "It only reads. Holes are skipped, and the trace holds no data.",
-    .example = "trace scan /srv/images -o images.trace",
+    .example = "trace scan /usr/include -o include.trace",
     .least_operands = 1,
     .most_operands = SIZE_MAX,
     .flags = FLAGS(&trace_output_flag, &salt_flag, &rate_flag, &jobs_flag, &json_flag),

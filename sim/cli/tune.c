@@ -38,7 +38,7 @@ static bool read_tuning(const struct arguments *arguments, struct tuning *tuning
                         struct error *error)
 {
     const struct option count = {.type = OPTION_INTEGER, .min = 1, .max = 1000};
-    double starts = 4, runs = 30, percent = 0.5;
+    double starts = 4, runs = 30, percent = 100 * USUAL_ALLOWANCE;
     if (!argument_number(arguments, &starts_flag, count, &starts, error) ||
         !argument_number(arguments, &runs_flag, count, &runs, error) ||
         !argument_number(arguments, &allow_flag, (struct option){.type = OPTION_REAL, .max = 100},

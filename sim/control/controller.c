@@ -8,7 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define CONTROLLERS(X) X(thesis_controller)
+#define CONTROLLERS(X) X(thesis_controller) X(adaptive_controller)
 
 REGISTRY(controller_type, CONTROLLERS)
 

@@ -25,6 +25,16 @@ enum hiods_mode { HIODS_INLINE, HIODS_OFFLINE };
 /* HIODS_OTHER is a request that moves no data. HIODS_BACKGROUND is one step of the job. */
 enum hiods_work { HIODS_READ, HIODS_WRITE, HIODS_OTHER, HIODS_BACKGROUND };
 
+/* How a request came about, which says what its wait means. */
+enum hiods_origin {
+    /* Its client sends the next request only once this one is done. */
+    HIODS_CLOSED_LOOP,
+    /* Requests arrive whether or not the engine keeps up, so a long wait is a backlog. */
+    HIODS_OPEN_LOOP,
+    /* A cache is writing back, and no client waits for it. */
+    HIODS_WRITE_BACK,
+};
+
 enum hiods_event_kind {
     /* The controller forgets all that it has seen. */
     HIODS_RESET,
@@ -56,6 +66,11 @@ struct hiods_event {
     /* A completion adds when a thread took the work up, and the mode that it was served in. */
     int64_t started_ns;
     enum hiods_mode mode;
+
+    /* Both also have a request's origin, and how long the device took over the latest request that
+     * it has finished. */
+    enum hiods_origin origin;
+    int64_t device_ns;
 };
 
 struct hiods_decision {
@@ -66,7 +81,7 @@ struct hiods_decision {
     /* The job sleeps until this time, and then asks again. If that is HIODS_NEVER, or if it has
      * passed and there is no work, the job asks again after the next request or tick. */
     int64_t not_before_ns;
-    int64_t next_tick_ns;
+    int64_t next_tick_ns; /* Any event may bring this forward. */
     /* If this event caused a change that is worth logging, this says why. Otherwise it is NULL. */
     const char *reason;
 };

@@ -5,9 +5,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-/* A request that waits less than this is in an ordinary queue, and no sign of overload. */
-#define ORDINARY_WAIT_NS (10 * MILLISECOND)
-/* On a slow device, so is one that waits for fewer accesses than this. */
+/* On a slow device, an ordinary wait lasts for up to this many accesses. */
 enum { ORDINARY_ACCESSES = 8 };
 
 #define FIELD(name) offsetof(struct replay_options, name)
@@ -294,6 +292,18 @@ void application_begin(struct application *application, struct phase phase,
     }
 }
 
+static int64_t depth_of_lane(const struct application *application)
+{
+    if (application->options.queue_depth != UNSET)
+        return application->options.queue_depth;
+    return application->source->open_loop ? application->options.open_limit : 1;
+}
+
+double application_concurrency(const struct application *application)
+{
+    return (double)depth_of_lane(application) * (double)application->source->lanes;
+}
+
 bool application_init(struct application *application, const struct config *config)
 {
     config_read(config, replay_options, &application->options);
@@ -304,9 +314,6 @@ bool application_init(struct application *application, const struct config *conf
     application->warmup_requests_left = application->options.warmup_requests;
 
     struct error *error = application->error;
-    int64_t depth = application->options.queue_depth;
-    if (depth == UNSET)
-        depth = application->source->open_loop ? application->options.open_limit : 1;
     application->lanes = memory_alloc(application->source->lanes, sizeof(struct lane), error);
     if (application->source->streams > 0)
         application->streams =
@@ -316,7 +323,7 @@ bool application_init(struct application *application, const struct config *conf
     for (size_t at = 0; at < application->source->lanes; at++) {
         struct lane *lane = &application->lanes[at];
         lane->application = application;
-        if (!resource_init(&lane->slots, (size_t)depth, error) ||
+        if (!resource_init(&lane->slots, (size_t)depth_of_lane(application), error) ||
             !event_register(application->events, &lane->wake, run_lane, lane, error))
             return false;
     }

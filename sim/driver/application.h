@@ -12,6 +12,9 @@
 #include "kernel/resource.h"
 #include "workload/source.h"
 
+/* A request that waits less than this is in an ordinary queue, and no sign of overload. */
+#define ORDINARY_WAIT_NS (10 * MILLISECOND)
+
 struct replay_options {
     int64_t queue_depth, open_limit;
     double speedup;
@@ -78,6 +81,9 @@ struct application {
 /* The caller fills in `source` to `observer` first. Release it even if this fails. */
 bool application_init(struct application *application, const struct config *config);
 void application_release(struct application *application);
+
+/* Returns how many requests may be outstanding in all. */
+double application_concurrency(const struct application *application);
 
 /* Reads ahead in the phase that the source has just begun, to see if that starts with warm-up. */
 bool application_meets_warm_up(struct application *application);

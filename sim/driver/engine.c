@@ -17,6 +17,8 @@ static void plan_done(struct io *io)
     struct io *parent = io->parent;
     int64_t finish_ns = io->finish_ns;
     engine->counts.stage_ns[io->tag][STAGE_DEVICE] += (double)(finish_ns - io->start_ns);
+    if (parent)
+        engine->device_ns = finish_ns - io->start_ns;
     io_close(&engine->ios, io);
     if (parent)
         io_put(parent, finish_ns);
@@ -237,6 +239,9 @@ FLATTEN static bool submit(struct block_layer *layer, const struct request *requ
         .operations = request->flags & FROM_CACHE ? request->blocks : counts_as_request(request),
         .blocks = request->blocks,
         .issued_ns = issued_ns,
+        .origin = request->flags & FROM_CACHE && request->direction == WRITE ? HIODS_WRITE_BACK
+                                                                             : engine->origin,
+        .device_ns = engine->device_ns,
     };
     if (scheme->job)
         tell_controller(engine, HIODS_ARRIVAL, machine->events.now_ns, &work);
@@ -256,6 +261,10 @@ FLATTEN static bool submit(struct block_layer *layer, const struct request *requ
     struct engine_counts *counts = &engine->counts;
     counts->operations += work.operations;
     counts->requests[request->direction]++;
+    if (request->direction == WRITE) {
+        counts->blocks_written += request->blocks;
+        counts->writing_ns += service.finish_ns - service.start_ns;
+    }
     counts->removed_writes += request->direction == WRITE &&
                               machine->traffic.by[CAUSE_DATA][WRITE].operations == writes_before;
     note_peaks(engine);
@@ -264,6 +273,11 @@ FLATTEN static bool submit(struct block_layer *layer, const struct request *requ
     if (scheme->job) {
         engine->last_exit_ns = max_i64(engine->last_exit_ns, service.finish_ns);
         report_completion(engine, &work, &service);
+        if (engine->decision->next_tick_ns < engine->tick.time_ns &&
+            engine->state == ENGINE_RUNNING)
+            event_schedule(&machine->events, &engine->tick,
+                           max_i64(engine->decision->next_tick_ns, machine->events.now_ns));
+
         if (scheme->job->call)
             let_scheme_call(engine, service.finish_ns);
         else if (scheme->backlog > 0)

@@ -30,6 +30,8 @@ struct engine_counts {
     struct space_over_time space;
     uint64_t operations, background_steps;
     uint64_t requests[FLUSH + 1];
+    uint64_t blocks_written;
+    int64_t writing_ns;      /* The threads spent this long on writes. */
     uint64_t removed_writes; /* No block of these requests reached the device. */
     uint64_t duplicates_inline[MAX_STREAMS];
     uint64_t peak_physical_blocks, peak_dirty_blocks;
@@ -56,6 +58,8 @@ struct engine {
     uint64_t uncounted_blocks_written, uncounted_peak_blocks;
     struct io_pool ios;
 
+    enum hiods_origin origin; /* The run sets this for each phase. */
+    int64_t device_ns;        /* The device took this long over the latest request. */
     enum engine_state state;
     struct hiods_controller *controller;
     const struct hiods_decision *decision;

@@ -20,6 +20,13 @@ const struct option run_options[] = {
     {0},
 };
 
+bool run_times_its_drain(const struct config *config)
+{
+    int drain;
+    config_read(config, run_options, &drain);
+    return drain == DRAIN_TIMED;
+}
+
 struct run {
     const struct run_control *control;
     struct source *source;
@@ -31,7 +38,7 @@ struct run {
     struct application application;
     struct sampler sampler;
     struct goal_meter goal;
-    int drain;
+    bool times_drain;
 };
 
 static bool is_stopped(const struct run *run)
@@ -134,6 +141,8 @@ static bool run_phases(struct run *run)
         bool cached = run->cache && !phase.populates;
         application_begin(&run->application, phase,
                           cached ? &run->cache->layer : &run->engine.layer);
+        run->engine.origin =
+            run->application.phase.pacing == PACING_OPEN ? HIODS_OPEN_LOOP : HIODS_CLOSED_LOOP;
         if (!run_until(run, phase_is_over) || (phase.populates && !settle(run)))
             return false;
         sampler_end_phase(&run->sampler);
@@ -159,14 +168,14 @@ static bool finish(struct run *run)
 {
     sampler_cut(&run->sampler);
     run->application.workload_over = true;
-    if (run->drain == DRAIN_INSTANT)
+    if (!run->times_drain)
         stop_measuring(run);
     if (run->cache)
         write_back_sync(&run->cache->write_back);
     if (!run_until(run, cache_is_clean))
         return false;
     engine_end_workload(&run->engine);
-    if (run->drain == DRAIN_TIMED && !run_until(run, engine_is_at_rest))
+    if (run->times_drain && !run_until(run, engine_is_at_rest))
         return false;
     stop_measuring(run);
     return drain_at_once(run);
@@ -212,7 +221,7 @@ static bool assemble(struct run *run, const struct config *config)
     application->log = run->control->log;
     application->access_ns = machine->access_ns;
     application->observer = (struct application_observer){proceed, measuring_began, run};
-    config_read(config, run_options, &run->drain);
+    run->times_drain = run_times_its_drain(config);
     return engine_init(&run->engine, config, machine, checker,
                        (struct engine_observer){goal, switched, run, run->control->log}) &&
            add_cache(run, config) && application_init(application, config) &&

@@ -16,6 +16,8 @@
 
 extern const struct option run_options[];
 
+bool run_times_its_drain(const struct config *config);
+
 struct run_control {
     bool check;
     const atomic_bool *stop; /* If this is given, setting it interrupts the run. */

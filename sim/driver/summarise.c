@@ -168,6 +168,11 @@ void summarise_run(const struct application *application, const struct page_cach
                   result);
     memcpy(result->stage_ns, engine->counts.stage_ns, sizeof result->stage_ns);
     summarise_traffic(engine, result);
+    result->work = (struct work_done){
+        (double)engine->counts.blocks_written,   (double)engine->counts.writing_ns,
+        (double)engine->counts.background_steps, engine->machine->threads,
+        application_concurrency(application),    cache ? (double)cache->write_back.limit_pages : 0,
+        application->phase.pacing == PACING_OPEN};
     result->total_peak_blocks =
         max_u64(engine->uncounted_peak_blocks, engine->counts.peak_physical_blocks);
     result->total_seconds =

@@ -70,6 +70,16 @@ enum stage {
 };
 enum status { STATUS_DONE, STATUS_FAILED, STATUS_INTERRUPTED };
 
+/* The engine's threads had this work to do. The bound on controllers takes its costs from here. */
+struct work_done {
+    double blocks_written, writing_ns, background_steps;
+    double threads;
+    /* The workload may have this many requests outstanding, and the host cache this many dirty
+     * blocks. */
+    double concurrency, cache_blocks;
+    bool is_open_loop;
+};
+
 struct result {
     enum status status;
     struct error error;
@@ -88,6 +98,7 @@ struct result {
     size_t sample_count, sample_capacity;
     struct histogram latency[DIRECTIONS];
     double stage_ns[WORK_KINDS][STAGES];
+    struct work_done work;
     struct traffic traffic;
     const char *causes[CAUSES]; /* These name the causes of the traffic. */
     /* These include the warm-up and the drain. */

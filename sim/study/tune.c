@@ -1,7 +1,9 @@
 #include "study/tune.h"
 
 #include "config/json_file.h"
+#include "dedup/scheme.h"
 #include "driver/control_setup.h"
+#include "study/controllers/bound.h"
 #include "study/study.h"
 #include "study/trial_log.h"
 
@@ -278,6 +280,24 @@ static bool renumber(const struct study *study)
         json_pack("[I]", (json_int_t)study->id));
 }
 
+/* The bound is on choosing between two modes, and so applies only to a scheme that has both. */
+static bool add_bound(const struct tuner *tuner, const struct run_control *control,
+                      struct error *error)
+{
+    const struct tuning *tuning = tuner->tuning;
+    if (scheme_type_of(tuning->config)->timing != DEDUPS_AS_CONTROLLED)
+        return true;
+    struct bound bound;
+    bool ok = bound_find(&bound, tuning->config, tuning->workload, control, error) &&
+              sql_run(&tuner->study.database,
+                      "UPDATE studies SET spec = json_set(spec, '$.bound', "
+                      "json_object('shortfall_ops', ?, 'unreclaimed_gib_s', ?)) WHERE id = ?",
+                      json_pack("[ffI]", bound.shortfall_ops, bound.unreclaimed_gib_s,
+                                (json_int_t)tuner->study.id));
+    bound_release(&bound);
+    return ok;
+}
+
 struct config *tuning_run(const struct tuning *tuning, const struct database *database,
                           const struct pool_control *control, int64_t *study_id)
 {
@@ -296,7 +316,8 @@ struct config *tuning_run(const struct tuning *tuning, const struct database *da
               trial_log_init(&tuner.log, error) &&
               pool_run(FIRST_SEARCH_POINT, run_baseline, &tuner, &quiet, error) &&
               can_be_tuned(&tuner.baselines[POINT_GIVEN], error) &&
-              explore(&tuner, control, error) && renumber(&tuner.study);
+              add_bound(&tuner, &quiet.run, error) && explore(&tuner, control, error) &&
+              renumber(&tuner.study);
     trial_log_release(&tuner.log);
     study_release(&tuner.study);
     free(tuner.starts);

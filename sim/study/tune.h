@@ -10,6 +10,8 @@
 #include "study/pool.h"
 #include "study/simulate.h"
 
+#define USUAL_ALLOWANCE 0.005
+
 struct tuning {
     const struct config *config;
     const struct workload *workload;

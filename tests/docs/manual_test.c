@@ -21,7 +21,8 @@ TEST_NEEDING(the_commands_on_each_page_run, 1, NEEDS_TIME)
 TEST_NEEDING(the_example_in_each_commands_help_runs, 1, NEEDS_TIME)
 {
     const char *count =
-        output_of("hiods-sim example > my.json; gzip -c $ROOT/traces/sample.fiu > trace.gz;"
+        output_of("truncate -s 1M disk.img; hiods-sim example > my.json; gzip -c "
+                  "$ROOT/traces/sample.fiu > trace.gz;"
                   "hiods-sim help --format man | groff -k -man -Tutf8 -P-cbou -rLL=200n |"
                   "sed -n 's/^ *Example: //p' | grep -v 'calibrate\\|reproduce' > commands;"
                   "bash -e commands > log; wc -l < commands");

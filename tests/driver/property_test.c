@@ -39,6 +39,7 @@ static struct config *random_config(gsl_rng *random)
                                       "'phases': [{'write': '2MiB', 'read': '1MiB'}]}}");
     set(config, "seed", format("%lu", gsl_rng_get(random)));
     set(config, "scheme", any_scheme(random));
+    set(config, "controller.policy", PICK(random, "thesis", "adaptive"));
     set(config, "metadata.backend", PICK(random, "memory", "leveldb", "dtb", "cbt"));
     set(config, "metadata.tables", PICK(random, "as-published", "in-backend"));
     set(config, "device.model", PICK(random, "nvme", "nvme", "hdd"));

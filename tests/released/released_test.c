@@ -17,6 +17,18 @@ TEST(a_binary_trace_and_a_profile_of_version_1_are_read)
     ck_assert_str_eq(stored("SELECT config ->> '$.cpu.request' FROM runs"), "7us");
 }
 
+/* This recording warms up with 2 equal blocks. It then writes a third of those and 3 blocks of
+ * zeros, trims a block of the warm-up, and flushes. */
+TEST(a_binary_trace_and_a_database_of_version_2_are_read)
+{
+    output_of("echo {} > c.json; mkdir results; cp " HERE
+              "results-2.db results/results.db; hiods-sim c.json " HERE
+              "trace-2.bin --check; hiods-sim report 1");
+    ck_assert_str_eq(stored("SELECT group_concat(format('%%d %%d %%d %%d', blocks_written, "
+                            "logical_blocks, physical_blocks, flushes > 0)) FROM runs"),
+                     "4 5 2 1,4 5 2 1");
+}
+
 TEST(a_database_of_version_1_is_read_added_to_and_merged)
 {
     output_of("cp " HERE "results-1.db old.db; hiods-sim report --db old.db;"

@@ -47,18 +47,18 @@ static void log_request(void *context, const struct request_timing *timing)
 /* The columns are the fields of the event and of the decision, in order. */
 #define CONTROLLER_COLUMNS                                                                         \
     "kind,time_ns,backlog_steps,free_blocks,target_iops,work,operations,blocks,issued_ns,"         \
-    "started_ns,mode,decided_mode,delay_ns,not_before_ns\n"
+    "started_ns,mode,origin,device_ns,decided_mode,delay_ns,not_before_ns\n"
 
 static void log_event(void *context, const struct hiods_event *event,
                       const struct hiods_decision *decision)
 {
     fprintf(((struct log_files *)context)->controller.file,
             "%u,%" PRId64 ",%" PRIu64 ",%" PRIu64 ",%.17g,%u,%" PRIu32 ",%" PRIu32 ",%" PRId64
-            ",%" PRId64 ",%u,%u,%" PRId64 ",%" PRId64 "\n",
+            ",%" PRId64 ",%u,%u,%" PRId64 ",%u,%" PRId64 ",%" PRId64 "\n",
             event->kind, event->time_ns, event->backlog_steps, event->free_blocks,
             event->target_iops, event->work, event->operations, event->blocks, event->issued_ns,
-            event->started_ns, event->mode, decision->mode, decision->delay_ns,
-            decision->not_before_ns);
+            event->started_ns, event->mode, event->origin, event->device_ns, decision->mode,
+            decision->delay_ns, decision->not_before_ns);
 }
 
 static bool open_log(struct output *output, const struct arguments *arguments,

@@ -24,7 +24,7 @@ struct measurement {
     double stress_share;      /* This share of the requests closely followed the one before. */
     int64_t quiet_ns;         /* The last request left the engine this long ago. */
     double serving_share;     /* The threads spent this share of their time on requests. */
-    double demand_share;      /* A request was in service or waiting for this share of the time. */
+    double demand_share; /* A request was in the engine or the device for this share of the time. */
 };
 
 struct mode_switch {

@@ -50,7 +50,8 @@ static const struct option options[] = {
     {"controller.stress.detector", OPTION_CHOICE, RULE(detector), "gap", .choices = detector_names,
      .help = "What counts as stress: the thesis's short gaps, or a busy engine."},
     {"controller.stress.high_utilisation", OPTION_REAL, RULE(high_utilisation), "0.9", .max = 1,
-     .help = "`utilisation`: stress is a request waiting or in service this share of the time."},
+     .help =
+         "`utilisation`: stress is a request in the engine or the device this share of the time."},
     {"controller.stress.low_utilisation", OPTION_REAL, RULE(low_utilisation), "0.45", .max = 1,
      .help = "`utilisation`: offline, stress lasts while serving requests takes this share."},
     {"controller.tolerance", OPTION_REAL, RULE(tolerance), "0", .max = 1,
@@ -112,8 +113,10 @@ static void completion(struct hiods_controller *controller, const struct hiods_e
     period->operations += event->operations;
     period->stressed += event->operations - (after_gap && event->operations > 0);
     period->serving_ns += event->time_ns - event->started_ns;
-    period->demand_ns +=
-        max_i64(0, event->time_ns - max_i64(event->issued_ns, thesis->last_exit_ns));
+    /* A client that waits for the device keeps the system as busy as one that waits for a thread.
+     */
+    period->demand_ns += max_i64(
+        0, event->time_ns - max_i64(event->issued_ns - event->device_ns, thesis->last_exit_ns));
     thesis->last_exit_ns = max_i64(thesis->last_exit_ns, event->time_ns);
 }
 

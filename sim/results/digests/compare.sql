@@ -20,7 +20,11 @@ SELECT coalesce(
                            FROM plain WHERE goal_met = 0), '')
          WHEN mean_saved_percent < 0.1 AND tie.count < (SELECT count(*) FROM run)
          THEN 'No scheme both meets the goal and saves space while the workload runs.'
-              || coalesce((SELECT format(' %s comes nearest: it saves %.1f%% on average%s.', scheme,
+                            || coalesce((SELECT format(' %s would, and saves %.1f%% on average, but needs %s of memory, which is over'
+                                         || ' the budget (metadata.cache).', scheme, mean_saved_percent,
+                                         readable_size(metadata_memory_mib * 1048576))
+                           FROM run WHERE goal_met = 1 AND mean_saved_percent >= 0.1 ORDER BY rank LIMIT 1),
+                          (SELECT format(' %s comes nearest: it saves %.1f%% on average%s.', scheme,
                                          mean_saved_percent, coalesce(', but ' || missed_because, ''))
                                   || coalesce((SELECT ' Queueing apart, the largest part of its latency is ' || stage || '.'
                                                FROM stages WHERE run_id = saver.id AND work = 'foreground'

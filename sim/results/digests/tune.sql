@@ -16,6 +16,12 @@ SELECT coalesce(
                    || format(', and avoidable shortfall from %,d to %,d operations.', round(given.excess),
                              round(best.excess)))
             || coalesce(' It misses the goal: ' || missed_because || '.', '')
+            || coalesce((SELECT format(' A controller that knew the future would leave %.3g GiB s, and fall short by %,d operations',
+                                       spec ->> '$.bound.unreclaimed_gib_s', round(spec ->> '$.bound.shortfall_ops'))
+                                || iif(spec ->> '$.bound.unreclaimed_gib_s' > 1e-6,
+                                       format('; the best run leaves %.2f times as much.',
+                                              best.unreclaimed_gib_s / (spec ->> '$.bound.unreclaimed_gib_s')), '.')
+                         FROM studies WHERE id = ?1 AND spec -> 'bound' IS NOT NULL), '')
      FROM tried best JOIN runs ON runs.id = best.id, tried given WHERE best.rank = 1 AND given.point = 0),
     'The search did not finish.') AS value;
 
@@ -24,6 +30,10 @@ SELECT column2 AS setting, id AS run, parameters, shortfall_ops, excess AS avoid
        unreclaimed_gib_s
 FROM (VALUES (0, 'as given'), (1, 'tuned')) JOIN tuning ON iif(column1, rank = 1, point = 0)
 WHERE study_id = ?1 ORDER BY column1;
+
+-- part: bound
+SELECT spec ->> '$.bound.shortfall_ops' AS shortfall_ops, spec ->> '$.bound.unreclaimed_gib_s' AS unreclaimed_gib_s
+FROM studies WHERE id = ?1 AND spec -> 'bound' IS NOT NULL;
 
 -- part: front
 SELECT min(id) AS run, parameters, shortfall_ops, unreclaimed_gib_s FROM front

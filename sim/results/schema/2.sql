@@ -84,3 +84,17 @@ alike AS (
              iif(alone, json_remove(parameters, '$."' || key || '"'), NULL))
 SELECT DISTINCT study_id, key FROM alike
 GROUP BY study_id, key, alone HAVING max(settings) > 1 AND max(outcomes) = 1;
+
+-- The runs of `reproduce controllers`. A case is one load on one platform. Shortfall is avoidable
+-- beyond that of the case's `inline` or `reference` run, whichever is less.
+CREATE VIEW controller_runs AS
+SELECT id, study_id, parameters ->> 'case' AS number, parameters ->> 'load' AS load, parameters ->> 'role' AS role,
+       parameters ->> 'hardware' AS hardware, backend, parameters ->> 'policy' AS policy, requests, shortfall_ops,
+       max(0, shortfall_ops - min(iif(parameters ->> 'policy' IN ('inline', 'reference'), shortfall_ops, NULL))
+                              OVER one_case) AS avoidable_ops,
+       latency_p99_us, (config ->> '$.controller.target_latency') AS target_latency,
+       coalesce(missed_because, '') LIKE '%p99%' AS misses_p99, coalesce(unreclaimed_gib_s, 0) AS unreclaimed_gib_s,
+       max(parameters ->> '$.bound.shortfall_ops') OVER one_case AS bound_ops,
+       max(parameters ->> '$.bound.unreclaimed_gib_s') OVER one_case AS bound_gib_s
+FROM runs WHERE study_id IN (SELECT id FROM studies WHERE kind = 'controllers')
+WINDOW one_case AS (PARTITION BY study_id, parameters ->> 'case');

@@ -1,0 +1,225 @@
+/* The adaptive controller does as much inline as the goal leaves room for, and cleans up in the
+ * gaps.
+ *
+ * Deduplicating a block inline costs less than writing it and coming back to it. So spare time goes
+ * first to inline writes, and only then to the background job. Two signs say that there is none to
+ * spare. As in CoDel, one is a standing queue, seen as the time that a request has waited. The
+ * other is a debt against a rate goal. The controller measures the costs that it needs, and has no
+ * settings. */
+#include "control/adaptive/costs.h"
+#include "control/adaptive/pace.h"
+#include "control/controller.h"
+
+#include <math.h>
+
+/* An open loop has fallen behind once its requests take this long. */
+#define KEEPING_UP_NS (10 * MILLISECOND)
+/* A client that has had nothing in the engine or the device for this long is not being held back.
+ */
+#define PAUSE_NS MILLISECOND
+/* Past the first of these debts the job stops, and past the second writes go offline. */
+#define JOB_LAG_NS MILLISECOND
+#define INLINE_LAG_NS (3 * MILLISECOND)
+
+/* These are shares of the limit on latency. Optional work may go on while the queue is shorter than
+ * the first in an open loop, where a burst can still lengthen it, or the second in a closed one. It
+ * may itself take up the third. A request that needs the last is taken for late. */
+#define OPEN_QUEUE_SHARE (1.0 / 16)
+#define CLOSED_QUEUE_SHARE 0.5
+#define OWN_SHARE 0.5
+#define LATE_SHARE 0.9
+
+/* Each late request cuts those shares, and each other one restores them a little. They settle where
+ * one request in 500 is late, well inside a bound on p99. */
+#define LATE_CUT 0.9
+#define TIMELY_GAIN 1.0002
+#define LEAST_BOLDNESS (1.0 / 64)
+
+/* A device that takes this many times as long as the engine is the bottleneck. Inline mode spares
+ * it the duplicates, and is worth up to this many times the cost of offline mode. At more than that
+ * the metadata store is working hard, and may itself be what loads the device. */
+enum { DEVICE_DOMINATES = 8 };
+#define NEARLY_FREE 1.25
+/* A metadata store that shares the device puts off much of its work, and so makes requests late
+ * seconds after the writes that caused it. Each request that the device makes late must therefore
+ * be outweighed by this many timely ones, up to a limit, before optional work is done under heavy
+ * load. */
+enum { TIMELY_PER_LATE = 500, MOST_TIMELY_OWED = 2000000 };
+/* Space is short once less than this share of the device is free. */
+#define SHORT_SHARE 0.1
+
+struct adaptive {
+    struct hiods_controller controller;
+    struct costs costs;
+    struct pace pace;
+    double boldness;
+    int64_t timely_owed;
+    bool is_reclaiming;
+    /* These describe the latest request. */
+    enum hiods_origin origin;
+    double limit_ns, wait_ns;
+    int64_t exit_ns;
+    int64_t pressed_ns; /* A request last found no time to spare at this time. */
+    double mean_gap_ns;
+    double gap_ns; /* Nearly every gap between requests is at least this long. */
+};
+
+static void init(struct hiods_controller *controller)
+{
+    struct adaptive *adaptive = (struct adaptive *)controller;
+    adaptive->boldness = 1;
+    adaptive->limit_ns = INFINITY;
+    adaptive->exit_ns = adaptive->pressed_ns = -NEVER / 2;
+}
+
+static void start(struct hiods_controller *controller, const struct hiods_event *event)
+{
+    pace_restart(&((struct adaptive *)controller)->pace, event->time_ns);
+}
+
+static void tick(struct hiods_controller *controller, const struct hiods_event *event)
+{
+    pace_tick(&((struct adaptive *)controller)->pace, event);
+}
+
+static double limit_for(const struct adaptive *adaptive, enum hiods_origin origin)
+{
+    int64_t target_ns = adaptive->controller.options.target_latency_ns;
+    double limit_ns =
+        target_ns == UNSET || origin == HIODS_WRITE_BACK ? INFINITY : (double)target_ns;
+    return origin == HIODS_OPEN_LOOP ? fmin(limit_ns, KEEPING_UP_NS) : limit_ns;
+}
+
+/* An open loop shows its debt in its waits. */
+static bool lags_by(const struct adaptive *adaptive, int64_t lag_ns)
+{
+    return adaptive->origin != HIODS_OPEN_LOOP && adaptive->pace.lag_ns > lag_ns;
+}
+
+static bool queue_is_short(const struct adaptive *adaptive)
+{
+    double share = adaptive->origin == HIODS_OPEN_LOOP ? OPEN_QUEUE_SHARE : CLOSED_QUEUE_SHARE;
+    return adaptive->wait_ns <= adaptive->boldness * share * adaptive->limit_ns;
+}
+
+/* Says whether a request that needs `needed_ns` of a thread can bear `optional_ns` more. */
+static bool can_bear(const struct adaptive *adaptive, double needed_ns, double optional_ns)
+{
+    return optional_ns <= adaptive->boldness * OWN_SHARE * adaptive->limit_ns &&
+           adaptive->wait_ns + needed_ns + optional_ns + adaptive->costs.device_ns <=
+               LATE_SHARE * adaptive->limit_ns;
+}
+
+/* The dirty blocks may hold more duplicates than there is room left for. */
+static void watch_space(struct adaptive *adaptive, const struct hiods_event *event)
+{
+    bool is_short = (double)event->free_blocks <
+                        SHORT_SHARE * (double)adaptive->controller.setup.capacity_blocks &&
+                    event->backlog_steps > event->free_blocks / (adaptive->is_reclaiming ? 4 : 1);
+    if (is_short == adaptive->is_reclaiming)
+        return;
+    adaptive->is_reclaiming = is_short;
+    adaptive->controller.decision.mode = HIODS_INLINE;
+    adaptive->controller.decision.reason =
+        is_short ? "free space is running out, so reclaiming it comes before the goal"
+                 : "the space has been reclaimed, so the goal comes first again";
+}
+
+static void note_gap(struct adaptive *adaptive, const struct hiods_event *event)
+{
+    double gap_ns = (double)max_i64(0, event->issued_ns - adaptive->exit_ns);
+    adaptive->gap_ns =
+        gap_ns < adaptive->gap_ns ? gap_ns : fmin(gap_ns, 1.01 * adaptive->gap_ns + 10);
+    adaptive->mean_gap_ns += (fmin(gap_ns, PAUSE_NS) - adaptive->mean_gap_ns) / 256;
+    if (gap_ns > PAUSE_NS + (double)event->device_ns)
+        pace_restart(&adaptive->pace, event->time_ns);
+}
+
+static void arrival(struct hiods_controller *controller, const struct hiods_event *event)
+{
+    struct adaptive *adaptive = (struct adaptive *)controller;
+    const struct costs *costs = &adaptive->costs;
+    watch_space(adaptive, event);
+    note_gap(adaptive, event);
+    adaptive->origin = event->origin;
+    adaptive->limit_ns = limit_for(adaptive, event->origin);
+    adaptive->wait_ns = (double)(event->time_ns - event->issued_ns);
+
+    double blocks = event->work == HIODS_WRITE ? event->blocks : 0;
+    double offline_ns = blocks * costs->block_ns[HIODS_OFFLINE],
+           inline_ns = blocks * costs->block_ns[HIODS_INLINE];
+    bool is_pressed =
+        !queue_is_short(adaptive) || lags_by(adaptive, INLINE_LAG_NS) ||
+        (adaptive->timely_owed > 0 && adaptive->mean_gap_ns < costs->block_ns[HIODS_INLINE]);
+    if (is_pressed)
+        adaptive->pressed_ns = event->time_ns;
+    if (event->work != HIODS_WRITE || controller->decision.reason)
+        return;
+    bool has_time = !is_pressed && can_bear(adaptive, offline_ns, inline_ns - offline_ns);
+    bool spares_device =
+        costs->device_ns > DEVICE_DOMINATES * inline_ns && inline_ns <= NEARLY_FREE * offline_ns;
+    controller->decision.mode =
+        has_time || spares_device || adaptive->is_reclaiming ? HIODS_INLINE : HIODS_OFFLINE;
+}
+
+static void completion(struct hiods_controller *controller, const struct hiods_event *event)
+{
+    struct adaptive *adaptive = (struct adaptive *)controller;
+    costs_observe(&adaptive->costs, event);
+    if (event->work == HIODS_BACKGROUND)
+        return;
+    adaptive->exit_ns = max_i64(adaptive->exit_ns, event->time_ns);
+    bool is_late = (double)(event->time_ns - event->issued_ns + event->device_ns) >
+                   LATE_SHARE * adaptive->limit_ns;
+    if (event->work != HIODS_OTHER)
+        adaptive->boldness = is_late ? fmax(LEAST_BOLDNESS, adaptive->boldness * LATE_CUT)
+                                     : fmin(1, adaptive->boldness * TIMELY_GAIN);
+    bool device_is_late = (double)event->device_ns > LATE_SHARE * adaptive->limit_ns;
+    adaptive->timely_owed = device_is_late
+                                ? min_i64(MOST_TIMELY_OWED, adaptive->timely_owed + TIMELY_PER_LATE)
+                                : max_i64(0, adaptive->timely_owed - 1);
+    if (pace_observe(&adaptive->pace, event) && event->origin != HIODS_OPEN_LOOP)
+        controller->decision.next_tick_ns =
+            min_i64(controller->decision.next_tick_ns, event->time_ns);
+}
+
+/* Returns the earliest time for a step, which is one block and so cannot hold a request up for
+ * long. */
+static int64_t next_step_ns(const struct adaptive *adaptive, int64_t now_ns)
+{
+    double step_ns = adaptive->costs.step_ns;
+    int64_t paused_ns = adaptive->exit_ns + PAUSE_NS + (int64_t)adaptive->costs.device_ns;
+    bool fits_in_gap = now_ns >= adaptive->exit_ns &&
+                       (double)(now_ns - adaptive->exit_ns) + step_ns < adaptive->gap_ns;
+    if (fits_in_gap || now_ns >= paused_ns)
+        return now_ns;
+    if (lags_by(adaptive, JOB_LAG_NS) || now_ns < adaptive->pressed_ns + PAUSE_NS ||
+        !can_bear(adaptive, adaptive->costs.block_ns[HIODS_INLINE], step_ns))
+        return min_i64(paused_ns, now_ns + PAUSE_NS);
+    /* A client that is ahead of its goal can take turns with the job. Any other goes first. */
+    if (adaptive->origin != HIODS_OPEN_LOOP && adaptive->pace.has_goal)
+        return now_ns;
+    return adaptive->exit_ns + 1 + (int64_t)(step_ns / 16);
+}
+
+static void job_asks(struct hiods_controller *controller, const struct hiods_event *event)
+{
+    struct adaptive *adaptive = (struct adaptive *)controller;
+    watch_space(adaptive, event);
+    bool is_free =
+        adaptive->is_reclaiming || controller->options.background_mode == BACKGROUND_UNTHROTTLED;
+    controller->decision.not_before_ns = event->backlog_steps == 0 || is_free
+                                             ? event->time_ns
+                                             : next_step_ns(adaptive, event->time_ns);
+}
+
+const struct controller_type adaptive_controller = {
+    .name = "adaptive",
+    .size = sizeof(struct adaptive),
+    .init = init,
+    .start = start,
+    .tick = tick,
+    .arrival = arrival,
+    .job_asks = job_asks,
+    .completion = completion,
+};

@@ -1,0 +1,13 @@
+/* What each kind of work costs, as running means of what the engine reports. */
+#pragma once
+
+#include "control/hiods-control.h"
+
+/* Each is 0 until that work has been seen. */
+struct costs {
+    double block_ns[2]; /* A thread needs this long for each block of a write, by its mode. */
+    double step_ns;     /* It needs this long for a background step, */
+    double device_ns;   /* and the device this long for a request. */
+};
+
+void costs_observe(struct costs *costs, const struct hiods_event *completion);

@@ -1,0 +1,69 @@
+-- The view `controller_runs` has a row for each policy in each case.
+
+-- part: runs
+-- shown: load hardware backend policy shortfall_ops latency_p99_us unreclaimed_gib_s bound_gib_s
+SELECT id AS run, load, role, hardware, backend, policy, requests, shortfall_ops, avoidable_ops, latency_p99_us,
+       iif(policy = 'reference', NULL, unreclaimed_gib_s) AS unreclaimed_gib_s, bound_ops, bound_gib_s
+FROM controller_runs WHERE study_id = ?1 ORDER BY number, id;
+
+-- part: totals
+SELECT policy, sum(shortfall_ops) AS shortfall_ops, sum(avoidable_ops) AS avoidable_ops,
+       exp(avg(ln(latency_p99_us))) AS geometric_mean_p99_us,
+       iif(policy = 'reference', NULL, sum(unreclaimed_gib_s)) AS unreclaimed_gib_s
+FROM controller_runs WHERE study_id = ?1 GROUP BY policy ORDER BY min(id);
+
+-- part: losses
+-- Adaptive loses where another policy is no worse in shortfall or space, and clearly better in one.
+WITH suite AS MATERIALIZED (SELECT * FROM controller_runs WHERE study_id = ?1)
+SELECT own.load, own.hardware, own.backend, group_concat(other.policy, ', ') AS beaten_by,
+       own.shortfall_ops, min(other.shortfall_ops) AS their_shortfall_ops,
+       own.unreclaimed_gib_s, min(other.unreclaimed_gib_s) AS their_unreclaimed_gib_s
+FROM suite own JOIN suite other USING (number)
+WHERE own.policy = 'adaptive' AND other.policy IN ('inline', 'offline', 'thesis', 'tuned')
+  AND other.shortfall_ops <= own.shortfall_ops AND other.unreclaimed_gib_s <= own.unreclaimed_gib_s
+  AND (other.shortfall_ops < own.shortfall_ops - 0.001 * own.requests
+       OR other.unreclaimed_gib_s < own.unreclaimed_gib_s / 1.05 - 0.001)
+GROUP BY number ORDER BY number;
+
+-- part: misses
+WITH suite AS MATERIALIZED (SELECT * FROM controller_runs WHERE study_id = ?1)
+SELECT own.load, own.role, own.hardware, own.backend,
+       iif(own.misses_p99, format('p99 is %.4g us, over %s', own.latency_p99_us, own.target_latency),
+           format('%,d operations of avoidable shortfall, where the thesis has %,d',
+                  own.avoidable_ops, thesis.avoidable_ops)) AS miss
+FROM suite own JOIN suite thesis USING (number)
+WHERE thesis.policy = 'thesis'
+  AND (own.misses_p99 OR own.policy = 'adaptive'
+       AND own.avoidable_ops > max(thesis.avoidable_ops / 10, 0.001 * own.requests))
+ORDER BY number;
+
+-- part: score
+-- Ratios of space leave out the cases in which the divisor is under 1 MiB s.
+WITH suite AS MATERIALIZED (SELECT * FROM controller_runs WHERE study_id = ?1),
+cases AS (
+    SELECT loads.column1 AS loads,
+           own.avoidable_ops <= max(thesis.avoidable_ops / 10, 0.001 * own.requests) AS keeps_up,
+           NOT bounded.misses_p99 AS meets_p99,
+           iif(thesis.unreclaimed_gib_s > 0.001, max(0.001, bounded.unreclaimed_gib_s) / thesis.unreclaimed_gib_s,
+               NULL) AS over_thesis,
+           iif(own.bound_gib_s > 0.001, own.unreclaimed_gib_s / own.bound_gib_s, NULL) AS over_bound
+    FROM suite own JOIN suite thesis USING (number) JOIN suite bounded USING (number)
+    JOIN (VALUES ('developed'), ('held back'), ('all')) loads ON loads.column1 IN (own.role, 'all')
+    WHERE own.policy = 'adaptive' AND thesis.policy = 'thesis' AND bounded.policy = 'adaptive, p99'),
+ranked AS (
+    SELECT *, cume_dist() OVER (PARTITION BY loads, over_bound IS NULL ORDER BY over_bound) AS share FROM cases)
+SELECT loads, count(*) AS cases, sum(keeps_up) AS tenth_of_shortfall, sum(meets_p99) AS meets_p99,
+       exp(avg(ln(over_thesis))) AS space_over_thesis, count(over_thesis) AS in_cases,
+       min(over_bound) FILTER (WHERE share >= 0.5) AS median_over_bound, count(over_bound) AS bounded_cases
+FROM ranked GROUP BY loads ORDER BY loads = 'all', loads;
+
+-- part: answer
+SELECT format('Over %d cases, adaptive falls short by %,d operations and leaves %.4g GiB s unreclaimed. '
+              || 'The thesis''s controller falls short by %,d and leaves %.4g. ',
+              count(DISTINCT number), total(shortfall_ops) FILTER (WHERE policy = 'adaptive'),
+              total(unreclaimed_gib_s) FILTER (WHERE policy = 'adaptive'),
+              total(shortfall_ops) FILTER (WHERE policy = 'thesis'),
+              total(unreclaimed_gib_s) FILTER (WHERE policy = 'thesis'))
+       || (SELECT iif(spec ->> 'real_traces', 'The loads are synthetic, but for the recorded corpus.',
+                      'Every load is synthetic; --traces adds the corpus.') FROM studies WHERE id = ?1) AS value
+FROM controller_runs WHERE study_id = ?1;

@@ -4,12 +4,17 @@
 
 struct store_options {
     int64_t free_blocks_cache;
+    bool reads_in_order;
 };
 
 const struct option store_options[] = {
     {"free_blocks.cache", OPTION_INTEGER, offsetof(struct store_options, free_blocks_cache),
      "16000", .min = 1, .max = 1e7, .unit = "addresses",
      .help = "How many addresses FreeBlocks moves to or from its stored list at a time."},
+    {"replay.prepopulated_in_order", OPTION_BOOLEAN, offsetof(struct store_options, reads_in_order),
+     "false",
+     .help = "Blocks that are read but were never written lie one after another, as if they had "
+             "been put there in the order of the reads."},
     {0},
 };
 
@@ -18,7 +23,8 @@ bool store_init(struct block_store *store, const struct config *config, uint64_t
 {
     struct store_options options;
     config_read(config, store_options, &options);
-    *store = (struct block_store){.block_end = NO_BLOCK + 1};
+    *store =
+        (struct block_store){.block_end = NO_BLOCK + 1, .reads_in_order = options.reads_in_order};
     if (capacity_blocks == 0 || capacity_blocks > UINT32_MAX)
         return fail_input(error, "device.capacity: expected 1 to 2^32 - 1 times block_size");
     return free_blocks_init(&store->free_blocks, capacity_blocks,
@@ -97,7 +103,11 @@ uint64_t store_resolve(struct block_store *store, uint64_t address)
     struct address_entry entry = address_map_get(&store->metadata, address);
     block_id block = entry_block(entry);
     store_note_get(store, TABLE_METADATA, address, entry.stamp != 0, entry.stamp);
-    return block != NO_BLOCK ? store_location(store, block) : store_home(store, address);
+    if (block != NO_BLOCK)
+        return store_location(store, block);
+    return store_home(store, store->reads_in_order
+                                 ? store->free_blocks.capacity / 2 + store->unwritten_reads++
+                                 : address);
 }
 
 void store_point(struct block_store *store, const struct mapping *mapping, block_id block, bool cow)

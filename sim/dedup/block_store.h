@@ -26,6 +26,8 @@ struct block_store {
     block_id first_unused;
     struct free_blocks free_blocks;
     uint64_t logical_blocks;
+    bool reads_in_order; /* Reads of unwritten blocks go to one place after another. */
+    uint64_t unwritten_reads;
     /* Each table counts its puts and deletes. An entry is stamped with the count when it changes,
      * which gives its age when it is read. */
     uint32_t changes[KEYED_TABLES];

@@ -7,7 +7,50 @@ struct hiods {
     struct scheme scheme;
     struct dirty_queue dirty_queue;
     uint64_t steps;
+    bool uses_locality;
+    uint64_t expected_location; /* The last lookup found the block before this place, or it is 0. */
 };
+
+static const struct option options[] = {
+    {"hiods.locality_index", OPTION_BOOLEAN, offsetof(struct hiods, uses_locality), "false",
+     .help = "`inline`, `offline`, `hiods`: after a duplicate, try the next block on the device "
+             "before the Index."},
+    {0},
+};
+
+static bool hiods_init(struct scheme *scheme, const struct config *config, struct error *error)
+{
+    (void)error;
+    config_read(config, options, scheme);
+    return true;
+}
+
+/* The Reverse Index is in the device's order, so its next entry is nearly always cached. If that
+ * has the content, its get stands in for the one of the Index. */
+NOINLINE static block_id find_by_locality(struct hiods *hiods, struct fingerprint content)
+{
+    struct block_store *store = &hiods->scheme.store;
+    struct plan *plan = &store->plan;
+    uint64_t expected = hiods->expected_location;
+    block_id block = index_find(&store->index, store->blocks, content);
+    bool is_expected = expected && block != NO_BLOCK && store_location(store, block) == expected;
+    if (expected)
+        store_note_get(store, TABLE_REVERSE_INDEX, expected, true,
+                       is_expected ? store->blocks[block].reverse_stamp : 1);
+    store_test_and_increment(store, content);
+    if (is_expected) {
+        plan->metadata[plan->metadata_count - 2] = plan->metadata[plan->metadata_count - 1];
+        plan->metadata_count--;
+    }
+    hiods->expected_location = block != NO_BLOCK ? store_location(store, block) + 1 : 0;
+    return block;
+}
+
+static block_id test_and_increment(struct hiods *hiods, struct fingerprint content)
+{
+    return hiods->uses_locality ? find_by_locality(hiods, content)
+                                : store_test_and_increment(&hiods->scheme.store, content);
+}
 
 /* An address is in the DirtyQueue exactly when it is mapped with its CoW flag clear. */
 static bool is_dirty(const struct mapping *mapping)
@@ -29,7 +72,7 @@ static bool write_inline(struct hiods *hiods, uint64_t address, struct fingerpri
     if (is_dirty(&old))
         withdraw(hiods, old.block); /* 2 */
 
-    block_id block = store_test_and_increment(store, content); /* 4 */
+    block_id block = test_and_increment(hiods, content); /* 4 */
     if (block != NO_BLOCK) {
         hiods->scheme.duplicates_inline++;
     } else {
@@ -117,7 +160,7 @@ FLATTEN static bool hiods_background(struct scheme *scheme, struct error *error)
     dirty_queue_remove(&hiods->dirty_queue, store->blocks, dirty); /* 7 */
     scheme->backlog = scheme->dirty_blocks = hiods->dirty_queue.count;
 
-    block_id original = store_test_and_increment(store, store->blocks[dirty].content); /* 2 */
+    block_id original = test_and_increment(hiods, store->blocks[dirty].content); /* 2 */
     if (original == NO_BLOCK) {
         store_index(store, dirty);               /* 3, 4 */
         store_map(store, &mapping, dirty, true); /* 5 */
@@ -138,7 +181,8 @@ static const struct job_type job = {.step = hiods_background};
 
 #define HIODS                                                                                      \
     .size = sizeof(struct hiods), .tables = TABLES_IN_BACKEND, .placement = "sequential",          \
-    .exact = true, .release = hiods_release, .write = hiods_write, .discard = hiods_discard
+    .exact = true, .shared_options = options, .init = hiods_init, .release = hiods_release,        \
+    .write = hiods_write, .discard = hiods_discard
 
 const struct scheme_type inline_scheme = {"inline", .timing = DEDUPS_INLINE, HIODS};
 const struct scheme_type offline_scheme = {"offline", .timing = DEDUPS_OFFLINE, .job = &job, HIODS};

@@ -65,6 +65,7 @@ struct scheme *scheme_create(const struct config *config, uint64_t capacity_bloc
         return NULL;
     scheme->type = type;
     scheme->exact = type->exact;
+    scheme->placement = type->placement;
     scheme->workers = 1;
     scheme->uses_backend = scheme_uses_backend(config);
     scheme->all_in_backend = options_of(config).tables == IN_BACKEND;

@@ -89,6 +89,9 @@ struct scheme_type {
     void (*release)(struct scheme *scheme);
 
     bool (*write)(struct scheme *scheme, const struct request *request, struct error *error);
+    /* A scheme that shares runs may say of a write that it would rather see it joined to the next.
+     * It changes nothing. */
+    bool (*awaits_more)(const struct scheme *scheme, const struct request *write);
     /* Without this, each block is read from where the Metadata table says. */
     bool (*read)(struct scheme *scheme, const struct request *request, struct error *error);
     /* Releases the block of a mapped address that is being trimmed. */
@@ -111,6 +114,7 @@ struct scheme {
     const struct job_type *job;
     size_t workers;
     bool exact;
+    const char *placement;
 
     bool uses_backend;   /* Its gets and puts are charged to the metadata store. */
     bool all_in_backend; /* That goes for the tables that its paper keeps in RAM or NVRAM too. */

@@ -1,5 +1,6 @@
 #include "driver/run.h"
 
+#include "driver/gatherer.h"
 #include "driver/sampler.h"
 #include "driver/summarise.h"
 #include "kernel/memory.h"
@@ -34,7 +35,9 @@ struct run {
     struct result *result;
     struct checker checker;
     struct engine engine;
-    struct page_cache *cache; /* or NULL */
+    /* Either of these may be NULL. Requests go through the cache, and then the gatherer. */
+    struct page_cache *cache;
+    struct gatherer *gatherer;
     struct application application;
     struct sampler sampler;
     struct goal_meter goal;
@@ -123,6 +126,13 @@ static bool settle(struct run *run)
     return run_until(run, phase_is_over);
 }
 
+static struct block_layer *top_layer(struct run *run)
+{
+    return run->cache      ? &run->cache->layer
+           : run->gatherer ? gatherer_layer(run->gatherer)
+                           : &run->engine.layer;
+}
+
 static bool warm_up(struct run *run)
 {
     struct phase phase = {PACING_NONE, .duration_ns = NEVER, .populates = true, .is_warm_up = true};
@@ -138,9 +148,8 @@ static bool run_phases(struct run *run)
     while (run->source->ops->next_phase(run->source, &phase)) {
         if (phase.recorded && !phase.idle && !warm_up(run))
             return false;
-        bool cached = run->cache && !phase.populates;
         application_begin(&run->application, phase,
-                          cached ? &run->cache->layer : &run->engine.layer);
+                          phase.populates ? &run->engine.layer : top_layer(run));
         run->engine.origin =
             run->application.phase.pacing == PACING_OPEN ? HIODS_OPEN_LOOP : HIODS_CLOSED_LOOP;
         if (!run_until(run, phase_is_over) || (phase.populates && !settle(run)))
@@ -197,16 +206,19 @@ static bool check(struct run *run)
            read_back(run, 0, (struct fingerprint){0}, NULL);
 }
 
-static bool add_cache(struct run *run, const struct config *config)
+/* A lone client cannot send its next write while one is held back, so it gets no gatherer. */
+static bool add_layers(struct run *run, const struct config *config)
 {
     struct machine *machine = run->machine;
     struct host_options host;
     config_read(config, host_options, &host);
-    if (!host.cache)
-        return true;
-    run->cache = page_cache_create(config, engine_memory_bytes(&run->engine), &run->engine.layer,
-                                   &machine->events, machine->error);
-    return run->cache != NULL;
+    if (host.cache || application_concurrency(&run->application) > 1)
+        run->gatherer = gatherer_create(config, run->engine.scheme, &run->engine.layer,
+                                        &machine->events, machine->error);
+    if (host.cache && !machine->error->kind)
+        run->cache = page_cache_create(config, engine_memory_bytes(&run->engine), top_layer(run),
+                                       &machine->events, machine->error);
+    return !machine->error->kind;
 }
 
 static bool assemble(struct run *run, const struct config *config)
@@ -224,7 +236,7 @@ static bool assemble(struct run *run, const struct config *config)
     run->times_drain = run_times_its_drain(config);
     return engine_init(&run->engine, config, machine, checker,
                        (struct engine_observer){goal, switched, run, run->control->log}) &&
-           add_cache(run, config) && application_init(application, config) &&
+           application_init(application, config) && add_layers(run, config) &&
            sampler_init(&run->sampler, config, application, &run->engine, run->result);
 }
 
@@ -260,6 +272,7 @@ void run_workload(const struct config *config, struct source *source, struct mac
 
     application_release(&run->application);
     page_cache_destroy(run->cache);
+    gatherer_destroy(run->gatherer);
     engine_release(&run->engine);
     checker_release(&run->checker);
     free(run);

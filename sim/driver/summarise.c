@@ -149,7 +149,7 @@ void summarise_run(const struct application *application, const struct page_cach
     double block_size = (double)config_general(config).block_size;
     summarise_space(engine, block_size, &result->summary);
     summarise_speed(&application->counts, block_size, result);
-    result->placement = engine->scheme->type->placement;
+    result->placement = engine->scheme->placement;
 
     if (engine->scheme->mode != MODE_NONE)
         result->backend = engine->scheme->uses_backend ? backend_type_of(config)->name : "own";

@@ -26,8 +26,11 @@ static const char tables_sql[] =
     "  tables.name IN (SELECT name FROM main.sqlite_master WHERE type = 'table')";
 
 static const char claims_sql[] =
-    "INSERT INTO main.claims SELECT new, claim, published, low, high, simulated, holds"
+    "INSERT INTO main.claims SELECT new, claim, published, low, high, simulated, holds, "
+    "direction_holds, magnitude_holds, role"
     "  FROM other.claims JOIN study_ids ON old = study_id"
+    /* This supplies the columns that a database of version 1 lacks. */
+    "  NATURAL LEFT JOIN (SELECT NULL AS direction_holds, NULL AS magnitude_holds, NULL AS role)"
     "  WHERE new NOT IN (SELECT study_id FROM main.claims) ORDER BY claims.rowid;"
     "DROP TABLE study_ids; DROP TABLE run_ids;";
 

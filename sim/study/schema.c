@@ -1,6 +1,7 @@
 #include "study/schema.h"
 
 #include "control/controller.h"
+#include "driver/gatherer.h"
 #include "driver/run.h"
 #include "driver/sampler.h"
 #include "models/cpu.h"
@@ -53,10 +54,11 @@ static const struct option streams_options[] = {
 const struct option *full_schema(size_t at)
 {
     static const struct option *const fixed[] = {
-        scheme_options,     general_options, generator_options, locality_options,   trace_options,
-        format_options,     records_options, streams_options,   replay_options,     run_options,
-        store_options,      sampler_options, quality_options,   cpu_options,        host_options,
-        write_back_options, device_options,  backend_options,   controller_options,
+        scheme_options,  general_options, generator_options,  locality_options,
+        trace_options,   format_options,  records_options,    streams_options,
+        replay_options,  run_options,     store_options,      sampler_options,
+        quality_options, cpu_options,     host_options,       write_back_options,
+        device_options,  backend_options, controller_options, gatherer_options,
     };
     if (at < COUNT_OF(fixed))
         return fixed[at];

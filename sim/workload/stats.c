@@ -4,16 +4,20 @@
 #include "kernel/memory.h"
 #include "kernel/tables/address_map.h"
 #include "kernel/tables/key_table.h"
+#include "workload/repeat_tally.h"
 #include "workload/trace/trace.h"
 
 #include <math.h>
 #include <stdlib.h>
 
-enum { POWERS = 64, LOAD_BINS = 64 };
+enum { POWERS = 64, LOAD_BINS = 64, SPARSENESS = 64 };
 
 struct seen {
     uint64_t writes, last_write, addresses; /* the last are those that hold it now */
-    uint16_t size; /* This is its compressed size, or 0 if that is not known. */
+    uint64_t repeats, farthest; /* It was written this often while it was stored, at most this far
+                                   from its last copy. */
+    uint64_t place;             /* This says where its latest copy was written. */
+    uint16_t size;              /* This is its compressed size, or 0 if that is not known. */
 };
 
 /* Counts by powers of two: bucket n is from 2^n up to 2^(n + 1). */
@@ -33,6 +37,7 @@ struct tally {
     uint64_t requests[FLUSH + 1], blocks[FLUSH + 1];
     uint64_t addresses_written, addresses_read, rewrites, duplicates, run;
     struct spread sizes, distances, runs;
+    struct repeat_tally repeats;
     int64_t bin_ns, last_ns;
     uint64_t load[LOAD_BINS];
 };
@@ -53,8 +58,8 @@ static void end_run(struct tally *tally)
     tally->run = 0;
 }
 
-static bool note_write(struct tally *tally, struct address_entry *entry, struct fingerprint content,
-                       struct error *error)
+static bool note_write(struct tally *tally, uint64_t address, struct address_entry *entry,
+                       struct fingerprint content, struct error *error)
 {
     uint64_t hash = fingerprint_hash(content), now = ++tally->writes_seen;
     tally->addresses_written += !tally->is_warming_up && !(entry->stamp & WAS_WRITTEN);
@@ -74,10 +79,18 @@ static bool note_write(struct tally *tally, struct address_entry *entry, struct 
         tally->zero_id = content_is_zero(content) ? id : tally->zero_id;
         end_run(tally);
     }
+    struct seen *seen = &tally->seen[id];
+    bool repeats = seen->addresses > 0 && !tally->is_warming_up;
+    seen->place = repeat_tally_add(&tally->repeats, address, repeats ? seen->place : 0,
+                                   now - seen->last_write);
+    seen->farthest = repeats ? max_u64(seen->farthest, now - seen->last_write) : seen->farthest;
+    seen->repeats += repeats;
     if (entry->value)
         tally->seen[entry->value].addresses--;
-    tally->seen[id] = (struct seen){tally->seen[id].writes + 1, now, tally->seen[id].addresses + 1,
-                                    (uint16_t)content_size(content)};
+    seen->addresses++;
+    seen->writes++;
+    seen->last_write = now;
+    seen->size = (uint16_t)content_size(content);
     entry->value = id;
     return true;
 }
@@ -124,7 +137,7 @@ static bool note_request(struct tally *tally, const struct request *request, str
         } else if (request->direction == TRIM) {
             tally->seen[entry->value].addresses--;
             entry->value = 0;
-        } else if (!note_write(tally, entry, request->content[at], error)) {
+        } else if (!note_write(tally, address, entry, request->content[at], error)) {
             return false;
         }
     }
@@ -233,6 +246,16 @@ static json_t *distribution_of(const struct tally *tally, struct error *error)
     return rows;
 }
 
+static json_t *repeats_of(struct tally *tally)
+{
+    for (const struct seen *seen = tally->seen + 1; seen <= tally->seen + tally->contents.count;
+         seen++)
+        if (seen->repeats > 0 && seen->addresses > 1)
+            repeat_tally_add_lasting(&tally->repeats, seen->farthest,
+                                     min_u64(seen->repeats, seen->addresses - 1));
+    return repeat_tally_classes(&tally->repeats, (double)tally->blocks[WRITE]);
+}
+
 bool trace_stats_gather(struct trace_stats *stats, struct source *source, bool trusts_content,
                         struct error *error)
 {
@@ -246,7 +269,8 @@ bool trace_stats_gather(struct trace_stats *stats, struct source *source, bool t
             ok = note_request(&tally, &batch.requests[at], error);
     }
     end_run(&tally);
-    *stats = ok ? (struct trace_stats){figures_of(&tally), distribution_of(&tally, error)}
+    *stats = ok ? (struct trace_stats){figures_of(&tally), distribution_of(&tally, error),
+                                       repeats_of(&tally)}
                 : (struct trace_stats){0};
     key_table_release(&tally.contents);
     address_map_release(&tally.addresses);
@@ -258,6 +282,7 @@ void trace_stats_release(struct trace_stats *stats)
 {
     json_decref(stats->figures);
     json_decref(stats->distribution);
+    json_decref(stats->repeats);
 }
 
 void trace_stats_write_distribution(const struct trace_stats *stats, FILE *file)
@@ -279,18 +304,21 @@ json_t *trace_stats_profile(const struct trace_stats *stats, int64_t block_size)
 {
     const json_t *figures = stats->figures;
     double size = (double)block_size, duplicates = within(figures, "capacity_redundancy", 0, 1);
-    double span = number_at(figures, "addresses_written") + number_at(figures, "addresses_read");
-    return json_pack("{ss sI s{sI sI ss s{sb sf sf sf sf sf} s[{sI sI sf}]}}", "label",
-                     "synthetic, like a trace", "block_size", (json_int_t)block_size, "workload",
-                     "span", llround(fmax(span, 1) * size), "request_size",
-                     llround(within(figures, "mean_request_blocks", 1, INFINITY) * size), "pacing",
-                     "open", "locality", "enabled", true, "small_share",
-                     within(figures, "single_block_share", 0, 1), "rewrite_share",
-                     fmax(0, within(figures, "io_redundancy", 0, 0.999999) - duplicates),
-                     "duplicate_share", duplicates, "run_length",
-                     within(figures, "mean_duplicate_run_blocks", 1, 1e6), "distance",
-                     within(figures, "mean_reuse_distance_blocks", 1, 1e7), "phases", "write",
-                     llround(number_at(figures, "blocks_written") * size), "read",
-                     llround(number_at(figures, "blocks_read") * size), "rate_iops",
-                     within(figures, "mean_iops", 1e-3, 1e9));
+    /* The repeats are of data that was still stored, so the twin gets room to overwrite little. */
+    double span = fmin(SPARSENESS * number_at(figures, "blocks_written") +
+                           number_at(figures, "addresses_read"),
+                       0x1p50 / size);
+    return json_pack(
+        "{ss sI s{sI sI ss s{sb sf sf sf sf sf sO} s[{sI sI sf}]}}", "label",
+        "synthetic, like a trace", "block_size", (json_int_t)block_size, "workload", "span",
+        llround(fmax(span, 1) * size), "request_size",
+        llround(within(figures, "mean_request_blocks", 1, INFINITY) * size), "pacing", "open",
+        "locality", "enabled", true, "small_share", within(figures, "single_block_share", 0, 1),
+        "rewrite_share", fmax(0, within(figures, "io_redundancy", 0, 0.999999) - duplicates),
+        "duplicate_share", duplicates, "run_length",
+        within(figures, "mean_duplicate_run_blocks", 1, 1e6), "distance",
+        within(figures, "mean_reuse_distance_blocks", 1, 1e7), "repeats", stats->repeats, "phases",
+        "write", llround(number_at(figures, "blocks_written") * size), "read",
+        llround(number_at(figures, "blocks_read") * size), "rate_iops",
+        within(figures, "mean_iops", 1e-3, 1e9));
 }

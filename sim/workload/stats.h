@@ -8,6 +8,7 @@
 struct trace_stats {
     json_t *figures;      /* This object has the totals, and the tables as arrays of rows. */
     json_t *distribution; /* These are ascending [duplicates, blocks] of the written contents. */
+    json_t *repeats; /* This lists the runs of duplicates as `workload.locality.repeats` does. */
 };
 
 /* Reads a trace to its end. The figures of content are null if the trace has none, unless the

@@ -3,6 +3,7 @@
 #include "config/json_file.h"
 #include "kernel/embedded.h"
 #include "kernel/memory.h"
+#include "kernel/tables/key_table.h"
 #include "workload/generator/generator.h"
 #include "workload/timeline.h"
 #include "workload/trace/trace.h"
@@ -16,7 +17,7 @@ struct stream_options {
     const char *name, *trace, *like;
     const json_t *workload;
     double peak_iops;
-    int64_t start_ns, stop_ns, copies, stagger_ns;
+    int64_t start_ns, stop_ns, copies, stagger_ns, rotate_ns;
     double overlap;
     bool nodedup;
 };
@@ -38,6 +39,9 @@ const struct option stream_options[] = {
      .help = "Clone it into this many VMs, which make the same requests."},
     {"stagger", OPTION_DURATION, FIELD(stagger_ns), "0", .max = DAY,
      .help = "Each clone starts this long after the one before."},
+    {"rotate", OPTION_DURATION, FIELD(rotate_ns), "0", .max = 3650.0 * DAY,
+     .help = "Each clone begins this much further into the workload than the one before, and plays "
+             "what it skipped last."},
     {"overlap", OPTION_REAL, FIELD(overlap), "0", .max = 1,
      .help =
          "The share of distinct contents that all clones have in common. The rest is their own."},
@@ -88,7 +92,13 @@ struct stream {
     struct timeline timeline;
     struct request next;
     int64_t start_ns, stop_ns;
-    uint64_t common_below; /* a content whose hash is below this is common to all clones */
+    /* A rotated clone first plays what lies from `rotation_ns` on, and then, shifted, what lay
+     * before. */
+    int64_t rotation_ns, shift_ns;
+    bool has_wrapped;
+    double peak_iops;
+    size_t item;
+    double overlap;
     uint64_t common_salt, own_salt;
     uint8_t flags;
     char name[80];
@@ -97,15 +107,73 @@ struct stream {
 struct mixer {
     struct source source;
     size_t count;
+    const atomic_bool *stop;
+    struct key_table
+        contents; /* A content's note says whether the clones of its item have it in common. */
     struct stream streams[MAX_STREAMS];
     int64_t due_ns[MAX_STREAMS]; /* of each stream's next request, or NEVER */
     struct batch_buffer batch;
 };
 
+static bool open_stream(const struct mixer *mixer, struct stream *stream, struct error *error)
+{
+    timeline_release(&stream->timeline);
+    source_destroy(stream->source);
+    stream->timeline = (struct timeline){0};
+    stream->source = stream->trace ? trace_open((struct trace_files){&stream->trace, 1},
+                                                stream->config, mixer->stop, error)
+                                   : generator_open(stream->config, error);
+    return stream->source &&
+           timeline_init(&stream->timeline, stream->source, stream->peak_iops, error);
+}
+
+static bool next_of_stream(const struct mixer *mixer, struct stream *stream, struct error *error)
+{
+    struct request *next = &stream->next;
+    for (;;) {
+        if (timeline_next(&stream->timeline, next, error)) {
+            if (next->time_ns == WARM_UP_NS
+                    ? !stream->has_wrapped
+                    : (next->time_ns < stream->rotation_ns) == stream->has_wrapped)
+                break;
+            if (stream->has_wrapped && next->time_ns != WARM_UP_NS)
+                return false;
+            continue;
+        }
+        if (error->kind || stream->has_wrapped || stream->rotation_ns == 0)
+            return false;
+        stream->has_wrapped = true;
+        stream->shift_ns = max_i64(0, stream->timeline.phase_end_ns - stream->rotation_ns);
+        if (!open_stream(mixer, stream, error))
+            return false;
+    }
+    next->time_ns += next->time_ns == WARM_UP_NS ? 0 : stream->shift_ns;
+    return true;
+}
+
+/* Multiples of this spread evenly over the 64-bit numbers. */
+#define GOLDEN_RATIO UINT64_C(0x9e3779b97f4a7c15)
+
+/* A content goes by the neighbourhood in which it first appears, so that a run is common as a
+ * whole. */
+static bool is_common(struct mixer *mixer, const struct stream *stream, struct fingerprint content,
+                      uint64_t address, struct error *error)
+{
+    enum { NEIGHBOURHOOD_BITS = 6 };
+    if (stream->overlap == 0 || stream->overlap == 1)
+        return stream->overlap == 1;
+    uint64_t key = fingerprint_hash(content) + stream->item;
+    uint32_t id = key_find(&mixer->contents, key);
+    if (!id && (id = key_add(&mixer->contents, key, error)))
+        mixer->contents.links.all[id].note = (double)(((address >> NEIGHBOURHOOD_BITS) + 1) *
+                                                      GOLDEN_RATIO) < stream->overlap * 0x1p64;
+    return id && mixer->contents.links.all[id].note;
+}
+
 static bool advance(struct mixer *mixer, size_t number, struct error *error)
 {
     struct stream *stream = &mixer->streams[number];
-    bool more = timeline_next(&stream->timeline, &stream->next, error) &&
+    bool more = next_of_stream(mixer, stream, error) &&
                 stream->start_ns + stream->next.time_ns < stream->stop_ns;
     mixer->due_ns[number] = !more ? NEVER
                             : stream->next.time_ns == WARM_UP_NS
@@ -130,7 +198,7 @@ static bool take_request(struct mixer *mixer, size_t number, struct error *error
     request->content = &batch->contents[batch->content_count];
     for (uint32_t at = 0; request->direction == WRITE && at < request->blocks; at++) {
         struct fingerprint content = stream->next.content[at];
-        bool common = scramble(fingerprint_hash(content)) >> 1 < stream->common_below;
+        bool common = is_common(mixer, stream, content, stream->next.address + at, error);
         content.high ^= content_is_zero(content) ? 0
                         : common                 ? stream->common_salt
                                                  : stream->own_salt;
@@ -164,8 +232,10 @@ static double progress(const struct source *source)
 {
     const struct mixer *mixer = (const struct mixer *)source;
     double sum = 0;
-    for (size_t number = 0; number < mixer->count; number++)
-        sum += mixer->streams[number].source->ops->progress(mixer->streams[number].source);
+    for (size_t number = 0; number < mixer->count; number++) {
+        const struct stream *stream = &mixer->streams[number];
+        sum += stream->has_wrapped ? 1 : stream->source->ops->progress(stream->source);
+    }
     return sum / (double)mixer->count;
 }
 
@@ -175,7 +245,8 @@ static json_t *describe(struct source *source, json_t *warnings)
     json_t *streams = json_array(), *files = json_array();
     for (size_t number = 0; number < mixer->count; number++) {
         const struct stream *stream = &mixer->streams[number];
-        json_t *own = stream->source->ops->describe(stream->source, warnings);
+        json_t *own = stream->source ? stream->source->ops->describe(stream->source, warnings)
+                                     : json_object();
         json_array_extend(files, json_object_get(own, "files"));
         json_object_set_new(own, "name", json_text(stream->name));
         json_array_append_new(streams, own);
@@ -191,6 +262,7 @@ static void destroy(struct source *source)
         source_destroy(stream->source);
         config_destroy(stream->config);
     }
+    key_table_release(&mixer->contents);
     free(mixer);
 }
 
@@ -219,7 +291,7 @@ static struct config *config_of(const struct config *whole, const struct stream_
 /* A trace's digests mean the same in every stream. Each generator's contents are its own. */
 static bool add_stream(struct mixer *mixer, const struct config *config,
                        const struct stream_options *options, size_t item, int64_t copy,
-                       const atomic_bool *stop, struct error *error)
+                       struct error *error)
 {
     if (mixer->count == MAX_STREAMS)
         return fail_input(error, "more streams, clones included, than the limit of %d",
@@ -230,7 +302,10 @@ static bool add_stream(struct mixer *mixer, const struct config *config,
         .config = config_of(config, options, item, error),
         .start_ns = options->start_ns + copy * options->stagger_ns,
         .stop_ns = options->stop_ns == UNSET ? NEVER : options->stop_ns,
-        .common_below = (uint64_t)((options->copies > 1 ? options->overlap : 1) * 0x1p63),
+        .rotation_ns = copy * min_i64(options->rotate_ns, NEVER / 2 / MAX_STREAMS),
+        .peak_iops = options->peak_iops,
+        .item = item,
+        .overlap = options->copies > 1 ? options->overlap : 1,
         .common_salt = options->trace ? 0 : scramble(item + 1),
         .own_salt = scramble(MAX_STREAMS + number + 1),
         .flags = options->nodedup ? HINT_NODEDUP : 0,
@@ -245,13 +320,12 @@ static bool add_stream(struct mixer *mixer, const struct config *config,
                                                   : name;
     snprintf(stream->name, sizeof stream->name, options->copies > 1 ? "%.64s %d" : "%.64s", name,
              (int)copy + 1);
-    stream->trace = options->trace;
-    stream->source = options->trace ? trace_open((struct trace_files){&stream->trace, 1},
-                                                 stream->config, stop, error)
-                                    : generator_open(stream->config, error);
-    return stream->source &&
-           timeline_init(&stream->timeline, stream->source, options->peak_iops, error) &&
-           advance(mixer, number, error);
+    /* A rotated clone opens its trace again, and by then only its own copy of the config is left.
+     */
+    stream->trace =
+        options->trace ? text_at(json_array_get(streams_of(stream->config), item), "trace") : NULL;
+    stream->shift_ns = -stream->rotation_ns;
+    return open_stream(mixer, stream, error) && advance(mixer, number, error);
 }
 
 static const struct source_ops mixer_ops = {trace_next_phase, read_batch, progress, describe,
@@ -264,12 +338,13 @@ struct source *streams_open(const struct config *config, const atomic_bool *stop
     if (!mixer)
         return NULL;
     mixer->source = (struct source){&mixer_ops, .lanes = 1, .open_loop = true};
+    mixer->stop = stop;
     const json_t *items = streams_of(config);
     for (size_t item = 0; item < json_array_size(items); item++) {
         struct stream_options options;
         options_read(stream_options, json_array_get(items, item), &options);
         for (int64_t copy = 0; copy < options.copies; copy++) {
-            if (!add_stream(mixer, config, &options, item, copy, stop, error)) {
+            if (!add_stream(mixer, config, &options, item, copy, error)) {
                 error_prefix(error, "streams: item %zu", item);
                 destroy(&mixer->source);
                 return NULL;

@@ -75,7 +75,7 @@ TEST(the_threshold_weighs_duplicate_runs_and_reads_by_the_read_share)
     for (int request = 0; request < REQUESTS_PER_UPDATE; request++) {
         ck_assert_uint_eq(threshold_value(&threshold), 16);
         if (request % 4 != 0)
-            threshold_note_run(&threshold, 4);
+            threshold_note_run(&threshold, 0, 4);
         threshold_note_request(&threshold, request % 4 == 0, 20);
     }
     ck_assert_uint_eq(threshold_value(&threshold), 8); /* 3/4 of 4, and 1/4 of 20 */

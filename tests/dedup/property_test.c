@@ -106,7 +106,8 @@ TEST_EACH(a_scheme_agrees_with_the_reference, COUNT_OF(schemes) * SEEDS)
     world.scheme = scheme_create(
         config_of("{'scheme': '%s', 'metadata': {'cache': '32KiB'}, 'selective':"
                   "{'entry_size': 256}, 'pod': {'interval': 20, 'unit': 2048}, 'hpdedup': "
-                  "{'entry_size': 256, 'threshold': 2}, 'dedis': {'extent': '16KiB'}}",
+                  "{'entry_size': 256, 'threshold': 2}, 'idedup.threshold': 2, 'dedis': {'extent': "
+                  "'16KiB'}}",
                   schemes[_i / SEEDS]),
         CAPACITY, &(struct error){0});
     for (int step = 1; step <= STEPS; step++) {

@@ -6,7 +6,8 @@
 
 static struct scheme *holding_a_to_f(const char *name, const char *members)
 {
-    struct scheme *scheme = scheme_of(config_of("{'scheme': '%s', %s}", name, members), 800);
+    struct scheme *scheme = scheme_of(
+        config_of("{'scheme': '%s', 'idedup.write_anywhere': false, %s}", name, members), 800);
     ck_assert_str_eq(plan_of_write(scheme, 10, "abcdef"), "w10x6");
     return scheme;
 }

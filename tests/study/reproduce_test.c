@@ -38,10 +38,8 @@ TEST_NEEDING(the_quick_reproduction_is_accurate_and_its_claims_hold, 1, NEEDS_TI
     const json_t *throughput = json_array_get(json_object_get(report, "errors"), 0);
     ck_assert_str_eq(text_at(throughput, "metric"), "throughput_mib_s");
     ck_assert_double_le(number_in(throughput, "median_percent"), 10);
-    /* The count of Mountain's switches is a known miss, which docs/accuracy.md explains. */
-    ck_assert_str_eq(stored("SELECT count(*) || ' ' || sum(holds) FROM claims WHERE claim != "
-                            "'mountain: mode switches'"),
-                     "7 7");
+    ck_assert_str_eq(
+        stored("SELECT count(direction_holds) || ' ' || sum(direction_holds) FROM claims"), "5 5");
     assert_contains(output_of("hiods-sim plot"), "study-1-accuracy.svg");
 }
 
@@ -57,4 +55,29 @@ TEST(a_reproduction_lists_published_beside_simulated)
                             "WHERE simulated = throughput_mib_s"),
                      "8");
     assert_contains(shell("hiods-sim reproduce nothing").err, " hiods");
+}
+
+/* Each row is a published figure or range, a neutral value and the simulated figure. */
+TEST(a_claim_is_scored_in_direction_and_in_magnitude)
+{
+    output_of("echo {} > c; hiods-sim c --set workload.phases.0.write=4KiB");
+    write_file("claims.sql", "CREATE TEMP TABLE claim (claim, least, most, neutral, side, "
+                             "simulated, role DEFAULT 'predict');"
+                             "INSERT INTO claim (claim, least, most, neutral, simulated) VALUES "
+                             "('', 37.75, NULL, 0, 0.5), ('', 1.22, NULL, 1, 575), "
+                             "('', 0.94, NULL, 1, 1.01), ('', 1.6, 7.2, 1, 1.21), ('', 147, NULL, "
+                             "NULL, 185), ('', 147, NULL, NULL, NULL);\n"
+                             ".parameter set ?1 1\n");
+    ck_assert_str_eq(
+        output_of(
+            "cat claims.sql $ROOT/published/score.sql | sqlite3 results/results.db;"
+            "sqlite3 results/results.db 'SELECT direction_holds, magnitude_holds FROM claims'"),
+        "1|0\n1|0\n0|0\n1|1\n|0\n");
+}
+
+TEST_NEEDING(the_tenants_stand_ins_match_what_they_were_made_to, 1, NEEDS_TIME)
+{
+    output_of("hiods-sim reproduce hpdedup --quick");
+    ck_assert_str_eq(stored("SELECT count(*) || ' ' || sum(holds) FROM claims WHERE role = 'fit'"),
+                     "13 13");
 }

@@ -17,10 +17,10 @@ const struct option buffer_cache_options[] = {
     {0},
 };
 
-void buffer_cache_init(struct buffer_cache *cache, struct backend *backend, bool merges)
+void buffer_cache_init(struct buffer_cache *cache, struct backend *backend, bool shadows)
 {
-    *cache =
-        (struct buffer_cache){.backend = backend, .merges = merges, .clean.tag = 1, .dirty.tag = 2};
+    *cache = (struct buffer_cache){
+        .backend = backend, .shadows = shadows, .clean.tag = 1, .dirty.tag = 2};
     config_read(backend->setup.config, buffer_cache_options, &cache->options);
     backend->memory_bytes = config_general(backend->setup.config).metadata_cache_bytes;
     cache->capacity = (uint64_t)max_i64(FEWEST_PAGES, backend->memory_bytes / PAGE_BYTES);
@@ -50,10 +50,11 @@ int64_t buffer_flush(struct buffer_cache *cache, int64_t now_ns)
         cache->sorted[at] = cache->pages.keys[cache->dirty.oldest];
         chain_move(&cache->pages.links, &cache->dirty, &cache->clean, cache->dirty.oldest);
     }
-    if (cache->merges)
-        sort_words(cache->sorted, count);
+    sort_words(cache->sorted, count);
+    for (size_t at = 0; cache->shadows && at < count; at++)
+        cache->sorted[at] = cache->next_shadow++;
     for (size_t first = 0, run; first < count; first += run) {
-        for (run = 1; cache->merges && first + run < count && run < MOST_MERGED &&
+        for (run = 1; first + run < count && run < MOST_MERGED &&
                       cache->sorted[first + run] == cache->sorted[first] + run;)
             run++;
         cache->flushed_ns =

@@ -21,7 +21,10 @@ struct buffer_cache {
     struct backend *backend;
     struct buffer_cache_options options;
     uint64_t capacity;
-    bool merges; /* Pages are updated in place, so adjacent ones are merged into one write. */
+    /* Neighbouring pages are merged into one write. A changed page stays in its place, unless it is
+     * a shadow, which goes to the next free one. */
+    bool shadows;
+    uint64_t next_shadow;
     struct key_table pages;
     struct chain clean, dirty;
     uint64_t *sorted;
@@ -32,7 +35,7 @@ struct buffer_cache {
 
 enum page_use { PAGE_READ, PAGE_CHANGE, PAGE_CREATE };
 
-void buffer_cache_init(struct buffer_cache *cache, struct backend *backend, bool merges);
+void buffer_cache_init(struct buffer_cache *cache, struct backend *backend, bool shadows);
 void buffer_cache_release(struct buffer_cache *cache);
 
 /* Accesses a page, and advances `*now_ns` by the time that takes. Returns the page's note, a word

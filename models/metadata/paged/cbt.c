@@ -138,7 +138,7 @@ static bool init(struct backend *backend)
 {
     struct cbt *cbt = (struct cbt *)backend;
     config_read(backend->setup.config, options, cbt);
-    buffer_cache_init(&cbt->cache, backend, false);
+    buffer_cache_init(&cbt->cache, backend, true);
     cbt->transaction = 1;
     cbt->trees[TABLE_REFERENCES].keys_seen = backend->setup.data_blocks;
     grow(cbt, TABLE_REFERENCES, ceil((double)backend->setup.data_blocks / SPACE_MAP_BLOCKS), NULL);

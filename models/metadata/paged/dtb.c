@@ -8,17 +8,31 @@ static const uint64_t entry_bytes[KEYED_TABLES] = {
 
 struct dtb {
     struct backend backend;
+    int64_t indexed_bytes;
     struct buffer_cache cache;
     uint64_t first_page[KEYED_TABLES], pages[KEYED_TABLES];
+};
+
+static const struct option options[] = {
+    {"metadata.dtb.indexed", OPTION_BYTES, offsetof(struct dtb, indexed_bytes), .min = MIB,
+     .max = 1024.0 * TIB,
+     .help = "The hash table has room for this much data. If null: for the whole device."},
+    {0},
 };
 
 static bool init(struct backend *backend)
 {
     struct dtb *dtb = (struct dtb *)backend;
-    buffer_cache_init(&dtb->cache, backend, true);
+    const struct config *config = backend->setup.config;
+    config_read(config, options, dtb);
+    buffer_cache_init(&dtb->cache, backend, false);
     for (uint64_t table = 0, next = 0; table < KEYED_TABLES; next += dtb->pages[table++]) {
         dtb->first_page[table] = next;
-        dtb->pages[table] = backend->setup.data_blocks * entry_bytes[table] / PAGE_BYTES + 1;
+        bool is_sized = table == TABLE_INDEX && dtb->indexed_bytes != UNSET;
+        uint64_t entries = is_sized
+                               ? (uint64_t)(dtb->indexed_bytes / config_general(config).block_size)
+                               : backend->setup.data_blocks;
+        dtb->pages[table] = entries * entry_bytes[table] / PAGE_BYTES + 1;
     }
     return true;
 }
@@ -55,6 +69,7 @@ static int64_t serve(struct backend *backend, const struct metadata_op *ops, siz
 
 const struct backend_type dtb_backend = {
     .name = "dtb",
+    .options = options,
     .shared_options = buffer_cache_options,
     .causes = buffer_cache_causes,
     .size = sizeof(struct dtb),

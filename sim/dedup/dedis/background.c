@@ -120,7 +120,8 @@ static bool find_duplicates(struct dedis *dedis, size_t server, struct error *er
     }
     for (uint32_t at = 0; at < count; at++)
         aliases[at] = find_alias(dedis, blocks[at], error);
-    keep_long_runs(store->blocks, aliases, count, (uint32_t)dedis->options.min_run);
+    keep_long_runs(NULL, store->blocks, &(struct request){.blocks = count}, aliases,
+                   (uint32_t)dedis->options.min_run);
     for (uint32_t at = 0; at < count; at++)
         if (aliases[at] != NO_BLOCK)
             share(dedis, server, first + at, aliases[at]);

@@ -27,6 +27,9 @@ static const struct option options[] = {
      .help = "The shortest run of duplicates, in sequence on storage, that is shared."},
     {"dedis.nodedup_hint", OPTION_BOOLEAN, FIELD(honours_nodedup), "false",
      .help = "Leave writes with the NODEDUP hint out of the dirty queue."},
+    {"dedis.preallocate", OPTION_BOOLEAN, FIELD(preallocates), "false",
+     .help = "While a server's writes are in sequence, it fetches free blocks ahead, so that no "
+             "write waits for them."},
     {0},
 };
 
@@ -120,6 +123,9 @@ FLATTEN static bool dedis_write(struct scheme *scheme, const struct request *req
         if (!write_block(dedis, number, request, offset, error))
             return false;
     struct server *server = &dedis->servers[number];
+    if (dedis->options.preallocates && request->address == server->next_address)
+        extents_preallocate(&dedis->extents, number, 2 * (uint64_t)request->blocks, error);
+    server->next_address = request->address + request->blocks;
     server->writes += request->blocks;
     if (server->writes >= dedis->options.write_threshold) {
         server->writes = 0;

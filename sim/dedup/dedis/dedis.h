@@ -21,12 +21,13 @@ enum { IS_DIRTY = 1, IS_COW = 2, ONE_UNREFERENCE = 4 };
 
 struct dedis_options {
     int64_t servers, write_threshold, extent_bytes, bloom_bytes, min_run;
-    bool honours_nodedup;
+    bool honours_nodedup, preallocates;
 };
 
 struct server {
     struct ring dirty, unreferenced; /* The first holds addresses, and the second blocks. */
     int64_t writes;
+    uint64_t next_address; /* A write here would continue the last one. */
 };
 
 struct dedis {

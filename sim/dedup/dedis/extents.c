@@ -9,17 +9,26 @@ void extents_release(struct extents *extents)
 static void refill(struct extents *extents, struct ring *queue, struct error *error)
 {
     struct block_store *store = extents->store;
-    store->plan.remote.round_trips++;
+
     while (queue->count < extents->extent_blocks && !store_is_full(store) &&
            ring_push(queue, free_blocks_set_aside(&store->free_blocks), error))
         continue;
 }
 
+void extents_preallocate(struct extents *extents, size_t server, uint64_t blocks,
+                         struct error *error)
+{
+    if (extents->free_queues[server].count < blocks)
+        refill(extents, &extents->free_queues[server], error);
+}
+
 block_id extents_allocate(struct extents *extents, size_t server, struct fingerprint content,
                           struct error *error)
 {
-    if (extents->free_queues[server].count == 0)
+    if (extents->free_queues[server].count == 0) {
+        extents->store->plan.remote.round_trips++;
         refill(extents, &extents->free_queues[server], error);
+    }
     /* The storage is full only when no server has a free block. */
     for (size_t asked = 0; !error->kind && asked < extents->servers; asked++) {
         struct ring *queue = &extents->free_queues[(server + asked) % extents->servers];

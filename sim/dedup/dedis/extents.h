@@ -23,3 +23,6 @@ void extents_release(struct extents *extents);
 block_id extents_allocate(struct extents *extents, size_t server, struct fingerprint content,
                           struct error *error);
 void extents_free(struct extents *extents, size_t server, block_id block);
+/* Refills the server's queue if it has fewer blocks than this. No request waits for the reply. */
+void extents_preallocate(struct extents *extents, size_t server, uint64_t blocks,
+                         struct error *error);

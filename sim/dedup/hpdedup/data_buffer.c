@@ -25,6 +25,17 @@ void data_buffer_forget(struct data_buffer *buffer, block_id block)
     }
 }
 
+/* The object is charged as one write, at the place of its last block. */
+static void write_object(struct data_buffer *buffer, struct block_store *store, block_id last)
+{
+    uint64_t end = store_location(store, last) + 1;
+    plan_device(&store->plan,
+                (struct device_op){end - min_u64(end, buffer->object_blocks), buffer->object_blocks,
+                                   .direction = WRITE,
+                                   .route = {CAUSE_DESTAGE, .payload = PAYLOAD_NONE}});
+    buffer->object_filled = 0;
+}
+
 /* A block is used no later than its content, so the blocks of an evicted content are the oldest. */
 static void evict(struct data_buffer *buffer, struct block_store *store)
 {
@@ -36,9 +47,8 @@ static void evict(struct data_buffer *buffer, struct block_store *store)
             (buffer->block_order.count <= BLOCKS_PER_CONTENT * buffer->capacity &&
              content_of(buffer, store, oldest)))
             return;
-        if (buffer->blocks.all[oldest].note)
-            plan_transfer(&store->plan, (struct route){CAUSE_DESTAGE, .payload = PAYLOAD_NONE},
-                          WRITE, store_location(store, oldest), 0);
+        if (buffer->blocks.all[oldest].note && ++buffer->object_filled == buffer->object_blocks)
+            write_object(buffer, store, oldest);
         data_buffer_forget(buffer, oldest);
     }
 }

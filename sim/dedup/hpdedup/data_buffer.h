@@ -9,6 +9,8 @@
 
 /* To make an empty buffer, zero it and set `capacity`, which counts distinct contents. */
 struct data_buffer {
+    uint32_t object_blocks,
+        object_filled; /* Evicted dirty blocks fill an object before they are written. */
     uint64_t capacity;
     struct key_table contents;
     struct links blocks; /* A block's note is set while it has yet to be destaged. */

@@ -37,6 +37,8 @@ static const struct option options[] = {
      .help = "A full cache refuses a stream whose LDSS is under this share of the highest."},
     {"hpdedup.buffer", OPTION_BYTES, FIELD(buffer_bytes), "0", .max = 16 * TIB,
      .help = "The size of the data buffer, which lies on `metadata.device`."},
+    {"hpdedup.object", OPTION_BYTES, FIELD(object_bytes), "1MiB", .min = 512, .max = 32 * MIB,
+     .help = "What leaves the data buffer goes to the device in objects of this size."},
     {0},
 };
 
@@ -111,6 +113,36 @@ static uint32_t threshold_of(const struct hpdedup *hpdedup, size_t part)
                                                : threshold_value(&hpdedup->thresholds[part]);
 }
 
+/* The block that the cache remembers may since have been freed or rewritten. */
+static block_id if_current(const struct block *blocks, block_id block, struct fingerprint content)
+{
+    return blocks[block].location != NO_LOCATION &&
+                   fingerprint_equal(blocks[block].content, content)
+               ? block
+               : NO_BLOCK;
+}
+
+static bool uses_cache_for(const struct hpdedup *hpdedup, const struct request *request)
+{
+    int allocation = hpdedup->options.allocation;
+    return allocation != NO_CACHE && !(allocation == DIODE && request->flags & HINT_NODEDUP);
+}
+
+static block_id peek(const void *scheme, struct fingerprint content)
+{
+    const struct hpdedup *hpdedup = scheme;
+    return if_current(hpdedup->scheme.store.blocks,
+                      prioritized_peek(&hpdedup->cache, fingerprint_hash(content)), content);
+}
+
+static bool awaits_more(const struct scheme *scheme, const struct request *write)
+{
+    const struct hpdedup *hpdedup = (const struct hpdedup *)scheme;
+    struct run_probe probe = {scheme->store.blocks, &hpdedup->runs[stream_of(write->address)],
+                              threshold_of(hpdedup, part_for(hpdedup, write)), peek, scheme};
+    return uses_cache_for(hpdedup, write) && ends_in_short_run(&probe, write);
+}
+
 /* Leaves in `matches` the cached duplicates that lie in long enough runs, each with a new
  * reference. */
 static void match(struct hpdedup *hpdedup, const struct request *request, bool uses_cache)
@@ -122,15 +154,16 @@ static void match(struct hpdedup *hpdedup, const struct request *request, bool u
         struct fingerprint content = request->content[at];
         block_id block =
             uses_cache ? prioritized_find(&hpdedup->cache, fingerprint_hash(content)) : NO_BLOCK;
-        bool current = blocks[block].location != NO_LOCATION &&
-                       fingerprint_equal(blocks[block].content, content);
-        matches[at] = current ? block : NO_BLOCK;
+        matches[at] = if_current(blocks, block, content);
     }
+    struct shared_run *earlier = &hpdedup->runs[stream_of(request->address)];
     for (uint32_t from = 0, length; from < request->blocks; from += length ? length : 1)
         if ((length = duplicate_run_at(blocks, matches, request->blocks, from)))
-            threshold_note_run(&hpdedup->thresholds[part], length);
+            threshold_note_run(&hpdedup->thresholds[part],
+                               from == 0 ? run_carried_in(earlier, blocks, request, matches) : 0,
+                               length);
     hpdedup->scheme.duplicates_inline +=
-        keep_long_runs(blocks, matches, request->blocks, threshold_of(hpdedup, part));
+        keep_long_runs(earlier, blocks, request, matches, threshold_of(hpdedup, part));
     for (uint32_t at = 0; at < request->blocks; at++)
         blocks[matches[at]].references += matches[at] != NO_BLOCK;
 }
@@ -156,7 +189,8 @@ static bool write_block(struct hpdedup *hpdedup, const struct request *request, 
         estimator_observe(&hpdedup->estimator, stream_of(request->address), hash,
                           block != NO_BLOCK);
     if (block == NO_BLOCK) {
-        block = store_allocate(store, request->content[offset]);
+        block =
+            stream_allocate(&hpdedup->allocator, store, request->address, request->content[offset]);
         if (block == NO_BLOCK)
             return scheme_fail_full(scheme, error);
         store->blocks[block].references = 1;
@@ -183,9 +217,7 @@ FLATTEN static bool hpdedup_write(struct scheme *scheme, const struct request *r
                                   struct error *error)
 {
     struct hpdedup *hpdedup = (struct hpdedup *)scheme;
-    int allocation = hpdedup->options.allocation;
-    bool uses_cache =
-        allocation != NO_CACHE && !(allocation == DIODE && request->flags & HINT_NODEDUP);
+    bool uses_cache = uses_cache_for(hpdedup, request);
     if (!array_reserve(hpdedup->matches, hpdedup->match_capacity, request->blocks, error))
         return false;
     scheme->store.plan.hashed_blocks = request->blocks;
@@ -271,6 +303,7 @@ static bool init(struct scheme *scheme, const struct config *config, struct erro
     scheme->memory_bytes =
         set->allocation == NO_CACHE ? 0 : config_general(config).metadata_cache_bytes;
     hpdedup->buffer.capacity = (uint64_t)(set->buffer_bytes / general.block_size);
+    hpdedup->buffer.object_blocks = (uint32_t)max_i64(1, set->object_bytes / general.block_size);
     hpdedup->random = random_stream(general.seed, "hpdedup", 0, error);
 
     uint64_t entries = (uint64_t)(scheme->memory_bytes / set->entry_bytes);
@@ -310,6 +343,7 @@ const struct scheme_type hpdedup_scheme = {
     .init = init,
     .release = release,
     .write = hpdedup_write,
+    .awaits_more = awaits_more,
     .read = hpdedup_read,
     .discard = hpdedup_discard,
     .prefetch = prefetch_cached,

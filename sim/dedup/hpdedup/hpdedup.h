@@ -8,18 +8,20 @@
  * CoW flag. */
 #pragma once
 
+#include "dedup/duplicate_runs.h"
 #include "dedup/hpdedup/data_buffer.h"
 #include "dedup/hpdedup/estimator.h"
 #include "dedup/hpdedup/prioritized_cache.h"
 #include "dedup/hpdedup/threshold.h"
 #include "dedup/scheme.h"
+#include "dedup/stream_allocator.h"
 #include "kernel/tables/ring.h"
 
 struct hpdedup_options {
     int allocation, policy;
     int64_t entry_bytes, threshold;
     double sampling_rate, interval_factor, admission;
-    int64_t buffer_bytes;
+    int64_t buffer_bytes, object_bytes;
 };
 
 struct hpdedup {
@@ -30,6 +32,8 @@ struct hpdedup {
     struct estimator estimator;
     struct threshold thresholds[MAX_STREAMS];
     bool joined[MAX_STREAMS];
+    struct shared_run runs[MAX_STREAMS];
+    struct stream_allocator allocator;
     struct data_buffer buffer;
     struct ring pending;
     block_id *matches;

@@ -60,6 +60,14 @@ block_id prioritized_find(struct prioritized_cache *cache, uint64_t hash)
     return cache->table.links.all[id].note;
 }
 
+block_id prioritized_peek(const struct prioritized_cache *cache, uint64_t hash)
+{
+    uint32_t id = key_find(&cache->table, hash);
+    bool is_resident =
+        id && replacement_is_resident(&cache->parts[replacement_number_of(&cache->table, id)], id);
+    return is_resident ? cache->table.links.all[id].note : NO_BLOCK;
+}
+
 int prioritized_put(struct prioritized_cache *cache, size_t stream, uint64_t hash, block_id block,
                     struct error *error)
 {

@@ -32,6 +32,8 @@ size_t prioritized_stream_at(const struct prioritized_cache *cache, double posit
 /* Returns the block in which the fingerprint was last seen, or NO_BLOCK. The block may have been
  * freed or reused since. */
 block_id prioritized_find(struct prioritized_cache *cache, uint64_t hash);
+/* Does the same, without counting a use. */
+block_id prioritized_peek(const struct prioritized_cache *cache, uint64_t hash);
 /* Maps the hash to the block. Returns 1 if that added a resident entry, and otherwise 0. */
 int prioritized_put(struct prioritized_cache *cache, size_t stream, uint64_t hash, block_id block,
                     struct error *error);

@@ -13,9 +13,13 @@ static double mean_of(const struct lengths *lengths)
     return lengths->count > 0 ? lengths->sum / lengths->count : 1;
 }
 
-void threshold_note_run(struct threshold *threshold, uint32_t length)
+void threshold_note_run(struct threshold *threshold, uint32_t before, uint32_t length)
 {
-    add_length(&threshold->duplicates, length);
+    if (before > 0 && threshold->duplicates.count > 0)
+        threshold->duplicates.sum +=
+            fmin(before + length, LONGEST_COUNTED) - fmin(before, LONGEST_COUNTED);
+    else
+        add_length(&threshold->duplicates, length);
     threshold->duplicate_blocks += length;
 }
 

@@ -26,6 +26,7 @@ static inline uint32_t threshold_value(const struct threshold *threshold)
     return threshold->value ? threshold->value : FIRST_THRESHOLD;
 }
 
-void threshold_note_run(struct threshold *threshold, uint32_t length);
+/* The run may continue one of which `before` blocks were noted already. */
+void threshold_note_run(struct threshold *threshold, uint32_t before, uint32_t length);
 /* Records a request, after its runs. Every REQUESTS_PER_UPDATE requests, this updates the value. */
 void threshold_note_request(struct threshold *threshold, bool is_read, uint32_t blocks);

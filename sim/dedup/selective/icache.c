@@ -57,7 +57,7 @@ static void shrink(struct icache *icache, struct icache_side *side)
 {
     while ((int64_t)side->resident.count * side->entry_bytes > side->bytes)
         chain_move(links_of(icache, side), &side->resident, &side->ghost, side->resident.oldest);
-    int64_t ghost_bytes = icache->interval ? icache->total_bytes - side->bytes : 0;
+    int64_t ghost_bytes = icache->interval > 0 ? icache->total_bytes - side->bytes : 0;
     while ((int64_t)side->ghost.count * side->entry_bytes > ghost_bytes) {
         if (side == &icache->index)
             icache_forget_fingerprint(icache, side->ghost.oldest);
@@ -75,6 +75,12 @@ block_id icache_find_fingerprint(struct icache *icache, struct fingerprint conte
         return NO_BLOCK;
     chain_move(&icache->block_links, &side->resident, &side->resident, block);
     return block;
+}
+
+block_id icache_peek_fingerprint(const struct icache *icache, struct fingerprint content)
+{
+    block_id block = index_find(&icache->store->index, icache->store->blocks, content);
+    return chain_has(&icache->block_links, &icache->index.resident, block) ? block : NO_BLOCK;
 }
 
 void icache_forget_fingerprint(struct icache *icache, block_id block)

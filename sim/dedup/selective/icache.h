@@ -62,3 +62,5 @@ static inline double icache_index_share(const struct icache *icache)
 {
     return (double)icache->index.bytes / (double)max_i64(1, icache->total_bytes);
 }
+/* Works as icache_find_fingerprint does, but counts no use. */
+block_id icache_peek_fingerprint(const struct icache *icache, struct fingerprint content);

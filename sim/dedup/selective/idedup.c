@@ -2,19 +2,56 @@
  * sequence on the device, among the fingerprints that its cache has. */
 #include "dedup/selective/selective.h"
 
+struct idedup_options {
+    int64_t threshold;
+    bool writes_anywhere, has_full_index;
+};
+
+#define FIELD(name) offsetof(struct idedup_options, name)
 static const struct option options[] = {
-    {"idedup.threshold", OPTION_INTEGER, 0, "4", .min = 1, .max = MAX_REQUEST_BLOCKS,
+    {"idedup.threshold", OPTION_INTEGER, FIELD(threshold), "4", .min = 1, .max = MAX_REQUEST_BLOCKS,
      .unit = "blocks", .help = "The shortest run of duplicates that is shared."},
+    {"idedup.write_anywhere", OPTION_BOOLEAN, FIELD(writes_anywhere), "true",
+     .help = "Put each write in the next free blocks, as WAFL does. If false, it goes to its own "
+             "address."},
+    {"idedup.full_index", OPTION_BOOLEAN, FIELD(has_full_index), "false",
+     .help = "Keep every fingerprint in an index in `metadata.backend`. "
+             "With a threshold of 1 this is POD's Full-Dedupe."},
     {0},
 };
 
 static bool init(struct scheme *scheme, const struct config *config, struct error *error)
 {
     struct selective *selective = (struct selective *)scheme;
-    int64_t threshold;
-    config_read(config, options, &threshold);
-    selective->threshold = (uint32_t)threshold;
-    return selective_init(selective, config, error);
+    struct idedup_options set;
+    config_read(config, options, &set);
+    selective->threshold = (uint32_t)set.threshold;
+    selective->runs_span_requests = true;
+    selective->writes_anywhere = set.writes_anywhere;
+    selective->has_full_index = set.has_full_index;
+    scheme->placement = set.writes_anywhere ? "sequential" : "in place";
+    if (!selective_init(selective, config, error))
+        return false;
+    if (set.has_full_index) {
+        selective->icache.index.bytes = INT64_MAX;
+        scheme->uses_backend = true;
+    }
+    return true;
 }
 
-const struct scheme_type idedup_scheme = {"idedup", options, .init = init, SELECTIVE_SCHEME};
+static block_id peek(const void *scheme, struct fingerprint content)
+{
+    return icache_peek_fingerprint(&((const struct selective *)scheme)->icache, content);
+}
+
+static bool awaits_more(const struct scheme *scheme, const struct request *write)
+{
+    const struct selective *selective = (const struct selective *)scheme;
+    struct run_probe probe = {scheme->store.blocks, &selective->runs[stream_of(write->address)],
+                              selective->threshold, peek, scheme};
+    return ends_in_short_run(&probe, write);
+}
+
+const struct scheme_type idedup_scheme = {
+    "idedup",        options, .placement = "sequential", .init = init, .awaits_more = awaits_more,
+    SELECTIVE_SCHEME};

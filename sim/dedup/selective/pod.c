@@ -57,5 +57,7 @@ static bool init_with_icache(struct scheme *scheme, const struct config *config,
     return init(scheme, config, error);
 }
 
-const struct scheme_type select_dedupe_scheme = {"select-dedupe", .init = init, SELECTIVE_SCHEME};
-const struct scheme_type pod_scheme = {"pod", options, .init = init_with_icache, SELECTIVE_SCHEME};
+const struct scheme_type select_dedupe_scheme = {"select-dedupe", .placement = "in place",
+                                                 .init = init, SELECTIVE_SCHEME};
+const struct scheme_type pod_scheme = {"pod", options, .placement = "in place",
+                                       .init = init_with_icache, SELECTIVE_SCHEME};

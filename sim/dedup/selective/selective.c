@@ -32,10 +32,24 @@ static bool is_away(const struct block_store *store, uint64_t address, block_id 
     return block != NO_BLOCK && store_location(store, block) != store_home(store, address);
 }
 
-static void count_map_entry(struct selective *selective, bool was_away, bool is_away_now)
+/* One entry covers an extent, so it begins at each address that is away and does not follow on from
+ * the one before. */
+static bool begins_entry(const struct block_store *store, uint64_t address, block_id before,
+                         block_id block)
 {
-    selective->map_entries += (uint64_t)(is_away_now - was_away);
-    selective->peak_map_entries = max_u64(selective->peak_map_entries, selective->map_entries);
+    return is_away(store, address, block) &&
+           (before == NO_BLOCK ||
+            store_location(store, before) + 1 != store_location(store, block));
+}
+
+static void count_entries(struct selective *selective, uint64_t address, block_id block, int sign)
+{
+    const struct block_store *store = &selective->scheme.store;
+    block_id before = address > 0 ? store_block_at(store, address - 1) : NO_BLOCK;
+    int entries = begins_entry(store, address, before, block) +
+                  begins_entry(store, address + 1, block, store_block_at(store, address + 1));
+    selective->map_entries += sign * entries;
+    selective->peak_map_entries = max_i64(selective->peak_map_entries, selective->map_entries);
 }
 
 /* Only a shared block has a stored count. Its key is the record's number, since a block may move.
@@ -69,8 +83,8 @@ static void unreference(struct selective *selective, block_id block)
 static void remap(struct selective *selective, const struct mapping *old, block_id block)
 {
     struct block_store *store = &selective->scheme.store;
-    count_map_entry(selective, is_away(store, old->address, old->block),
-                    is_away(store, old->address, block));
+    count_entries(selective, old->address, old->block, -1);
+    count_entries(selective, old->address, block, +1);
     store_point(store, old, block, true);
     store_note_mapping(store, old, is_away(store, old->address, block));
     unreference(selective, old->block);
@@ -121,8 +135,11 @@ static bool store_block(struct selective *selective, const struct request *reque
         icache_forget_fingerprint(&selective->icache, block);
         store->blocks[block].content = request->content[offset];
     } else {
-        block = store_allocate_at(store, request->content[offset],
-                                  at_home ? store_home(store, old.address) : IN_SPARE_AREA);
+        block = selective->writes_anywhere
+                    ? stream_allocate(&selective->allocator, store, old.address,
+                                      request->content[offset])
+                    : store_allocate_at(store, request->content[offset],
+                                        at_home ? store_home(store, old.address) : IN_SPARE_AREA);
         if (block == NO_BLOCK)
             return scheme_fail_full(scheme, error);
         store->blocks[block].references = 1;
@@ -133,6 +150,9 @@ static bool store_block(struct selective *selective, const struct request *reque
             return false;
         remap(selective, &old, block);
     }
+    if (selective->has_full_index)
+        store->blocks[block].index_stamp = store_note_change(
+            store, TABLE_INDEX, PUT_NEW, fingerprint_hash(request->content[offset]));
     scheme->counters[FINGERPRINTS_CACHED] += icache_add_fingerprint(&selective->icache, block);
     plan_data(&store->plan, WRITE, store_location(store, block), offset);
     return true;
@@ -148,18 +168,36 @@ static void select_duplicates(struct selective *selective, const struct request 
     for (uint32_t at = 0; at < count; at++) {
         matches[at] = icache_find_fingerprint(&selective->icache, request->content[at]);
         redundant += matches[at] != NO_BLOCK;
+        if (selective->has_full_index)
+            store_note_get(&scheme->store, TABLE_INDEX, fingerprint_hash(request->content[at]),
+                           matches[at] != NO_BLOCK, blocks[matches[at]].index_stamp);
     }
     bool is_one_run = duplicate_run_at(blocks, matches, count, 0) == count;
     uint32_t kept = is_one_run && selective->takes_whole
                         ? count
-                        : keep_long_runs(blocks, matches, count, selective->threshold);
+                        : keep_long_runs(selective->runs_span_requests
+                                             ? &selective->runs[stream_of(request->address)]
+                                             : NULL,
+                                         blocks, request, matches, selective->threshold);
     if (redundant > 0)
         scheme->counters[kept == 0 ? CATEGORY_II : is_one_run ? CATEGORY_I : CATEGORY_III]++;
     scheme->duplicates_inline += kept;
 }
 
+/* As published, a full index is the only table in the metadata store. */
+NOINLINE static void keep_index_operations(struct plan *plan)
+{
+    size_t kept = 0;
+    for (size_t at = 0; at < plan->metadata_count; at++)
+        if (plan->metadata[at].table == TABLE_INDEX)
+            plan->metadata[kept++] = plan->metadata[at];
+    plan->metadata_count = kept;
+}
+
 static bool after_request(struct selective *selective, struct error *error)
 {
+    if (selective->has_full_index && !selective->scheme.all_in_backend)
+        keep_index_operations(&selective->scheme.store.plan);
     selective->scheme.counters[SWAPPED_BYTES] += icache_adapt(&selective->icache);
     return !error->kind;
 }
@@ -180,7 +218,7 @@ FLATTEN bool selective_write(struct scheme *scheme, const struct request *reques
     for (uint32_t at = 0; at < request->blocks; at++)
         if (matches[at] != NO_BLOCK)
             add_references(store, matches[at], +1);
-    bool at_home = fits_at_home(selective, request);
+    bool at_home = !selective->writes_anywhere && fits_at_home(selective, request);
     for (uint32_t at = 0; at < request->blocks; at++) {
         if (matches[at] != NO_BLOCK) {
             struct mapping old = store_lookup(store, request->address + at);
@@ -218,7 +256,8 @@ bool selective_read(struct scheme *scheme, const struct request *request, struct
 void selective_discard(struct scheme *scheme, const struct mapping *mapping)
 {
     struct selective *selective = (struct selective *)scheme;
-    count_map_entry(selective, is_away(&scheme->store, mapping->address, mapping->block), false);
+    count_entries(selective, mapping->address, mapping->block, -1);
+    count_entries(selective, mapping->address, NO_BLOCK, +1);
     unreference(selective, mapping->block);
 }
 
@@ -243,9 +282,10 @@ bool selective_reorganise(struct scheme *scheme, struct error *error)
         return true;
     scheme->counters[MOVED_BLOCKS]++;
     if (store->blocks[old.block].references == 1) {
+        count_entries(selective, address, old.block, -1);
         store_relocate(store, old.block, home);
         store_note_mapping(store, &old, false);
-        count_map_entry(selective, true, false);
+        count_entries(selective, address, old.block, +1);
         return true;
     }
     block_id copy = store_allocate_at(store, store->blocks[old.block].content, home);

@@ -1,8 +1,10 @@
 -- part: answer
-SELECT json_extract(spec, '$.source') || format(': %d of %d claims hold.',
-           (SELECT sum(holds) FROM claims WHERE study_id = ?1),
-           (SELECT count(*) FROM claims WHERE study_id = ?1))
-       || iif(spec ->> 'real_traces', '', ' Every workload is synthetic.') AS value
+SELECT json_extract(spec, '$.source')
+       || (SELECT iif(count(role) = 0, format(': %d of %d claims hold.', sum(holds), count(*)),
+                      format(': %d of %d claims hold in direction, and %d of %d in magnitude.', sum(direction_holds),
+                             count(direction_holds), sum(magnitude_holds), count(magnitude_holds)))
+           FROM claims WHERE study_id = ?1 AND role IS NOT 'fit')
+|| iif(spec ->> 'real_traces', '', ' Every workload is synthetic.') AS value
 FROM studies WHERE id = ?1;
 
 -- part: comparisons
@@ -28,10 +30,20 @@ SELECT iif(role = 'fit', 'fitted', 'predicted') AS role, metric, count(*) AS row
 FROM ranked GROUP BY 1, 2 ORDER BY 1 DESC, 2 DESC;
 
 -- part: runs
-SELECT label AS experiment, iops, latency_mean_us, removed_write_share, physical_blocks,
-       peak_physical_blocks, details ->> 'rebuild_seconds' AS rebuild_seconds
-FROM runs WHERE study_id = ?1 AND id NOT IN (SELECT run_id FROM comparisons) ORDER BY point;
+-- These are means over the seeds.
+SELECT label AS experiment, avg(iops) AS iops, avg(latency_mean_us) AS latency_mean_us,
+       avg(removed_write_share) AS removed_write_share, CAST(avg(physical_blocks) AS INTEGER) AS physical_blocks,
+       CAST(avg(peak_physical_blocks) AS INTEGER) AS peak_physical_blocks,
+       avg(details ->> 'rebuild_seconds') AS rebuild_seconds
+FROM runs WHERE study_id = ?1 AND id NOT IN (SELECT run_id FROM comparisons) GROUP BY label ORDER BY min(point);
 
 -- part: claims
-SELECT iif(holds, 'yes', 'NO') AS holds, published, low, high, simulated, claim
-FROM claims WHERE study_id = ?1 ORDER BY rowid;
+-- shown: direction magnitude published simulated claim
+SELECT iif(holds, 'yes', 'NO') AS holds, published, low, high, simulated, claim,
+       CASE direction_holds WHEN 1 THEN 'yes' WHEN 0 THEN 'NO' END AS direction,
+       CASE coalesce(magnitude_holds, iif(role IS NULL, holds, NULL)) WHEN 1 THEN 'yes' WHEN 0 THEN 'NO' END AS magnitude
+FROM claims WHERE study_id = ?1 AND role IS NOT 'fit' ORDER BY rowid;
+
+-- part: calibration
+SELECT iif(holds, 'yes', 'NO') AS within_a_tenth, published, simulated, claim AS figure
+FROM claims WHERE study_id = ?1 AND role = 'fit' ORDER BY rowid;

@@ -9,6 +9,9 @@ ALTER TABLE runs ADD COLUMN missed_because TEXT;
 ALTER TABLE runs ADD COLUMN backend TEXT;
 ALTER TABLE runs ADD COLUMN placement TEXT;
 ALTER TABLE runs ADD COLUMN build TEXT;
+ALTER TABLE claims ADD COLUMN direction_holds INTEGER;
+ALTER TABLE claims ADD COLUMN magnitude_holds INTEGER;
+ALTER TABLE claims ADD COLUMN role TEXT;
 
 -- The space that a run saved on average while its workload ran. For a run of version 1 it is
 -- estimated from the samples.

@@ -18,13 +18,13 @@ static const char *row_text(const struct trial *trial, size_t at)
     return json_string_value(json_array_get(trial->row, at));
 }
 
-static bool add_trial(struct paper *paper, const json_t *experiment, const json_t *row,
+static bool add_trial(struct paper *paper, const json_t *experiment, const json_t *row, int seed,
                       struct error *error)
 {
     if (!array_reserve(paper->trials, paper->trial_capacity, paper->trial_count + 1, error))
         return false;
     struct trial *trial = &paper->trials[paper->trial_count++];
-    *trial = (struct trial){.experiment = experiment, .row = row};
+    *trial = (struct trial){.experiment = experiment, .row = row, .seed = seed};
     snprintf(trial->name, sizeof trial->name, "%s", text_at(experiment, "name"));
     for (size_t at = 0; at < json_array_size(varied_keys(trial)); at++) {
         size_t used = strlen(trial->name);
@@ -58,9 +58,11 @@ bool paper_load(struct paper *paper, const char *name, struct error *error)
     json_t *experiment;
     json_array_foreach (json_object_get(paper->document, "experiments"), at, experiment) {
         const json_t *rows = json_object_get(experiment, "rows");
+        json_int_t seeds = json_integer_value(json_object_get(experiment, "seeds"));
         for (size_t row = 0; row < max_u64(1, json_array_size(rows)); row++)
-            if (!add_trial(paper, experiment, json_array_get(rows, row), error))
-                return false;
+            for (int seed = seeds > 0; seed <= seeds; seed++)
+                if (!add_trial(paper, experiment, json_array_get(rows, row), seed, error))
+                    return false;
     }
     return paper->document != NULL;
 }
@@ -85,7 +87,7 @@ static bool is_quick(const struct paper *paper, const struct trial *trial)
     size_t at;
     json_t *name;
     json_array_foreach (json_object_get(paper->document, "quick"), at, name)
-        if (strcmp(json_string_value(name), trial->name) == 0)
+        if (strcmp(json_string_value(name), trial->name) == 0 && trial->seed <= 1)
             return true;
     return false;
 }
@@ -119,6 +121,7 @@ struct config *trial_config(const struct trial *trial, const json_t *overrides, 
     for (size_t at = 0; ok && at < json_array_size(varied_keys(trial)); at++)
         ok = config_set(config, json_string_value(json_array_get(varied_keys(trial), at)),
                         row_text(trial, at), error);
+    ok = ok && (trial->seed == 0 || config_set_number(config, "seed", trial->seed, error));
     if (ok && config_set(config, "label", trial->name, error) &&
         config_set_all(config, overrides, error))
         return config;

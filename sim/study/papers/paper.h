@@ -3,6 +3,7 @@
  * An experiment names its `configs`, which apply in turn, keys to `set`, and optionally a table.
  * Each row of the table is one trial: it gives values for the keys in `vary`, then the published
  * value of each of the `metrics`, and then its role. With no `metrics`, a row has only the values.
+ * With `seeds`, each row is that many trials, which have the seeds from 1 on.
  * If the workload stands in for an FIU trace, `trace` names that trace. When the real trace is
  * used, the keys in the paper's `with_traces` are set, and then those in the experiment's. */
 #pragma once
@@ -12,6 +13,7 @@
 struct trial {
     char name[128]; /* This is the experiment's name, followed by the row's values. */
     const json_t *experiment, *row; /* `row` is NULL if the experiment has no table. */
+    int seed;                       /* It is 0 if the experiment names no seeds. */
 };
 
 struct paper {

@@ -107,21 +107,19 @@ static bool compare_trial(const struct study *study, const struct trial *trial, 
 }
 
 /* published/NAME.sql sees the study's runs as `trial`, and adds a row to `claim` for each thing
- * that the paper says. A claim whose runs were left out has no value, and is dropped. */
+ * that the paper says. published/score.sql says what the columns mean, and judges them. */
 static bool judge_claims(const struct study *study, const char *paper)
 {
     const struct database *database = &study->database;
-    return sql_run(database, "CREATE TEMP TABLE trial AS SELECT * FROM runs WHERE study_id = ?",
-                   json_pack("[I]", (json_int_t)study->id)) &&
-           sql_script(database,
-                      "CREATE TEMP TABLE claim (claim, published, low, high, simulated)") &&
-           sql_script(database, embedded_text("published/%s.sql", paper)) &&
-           sql_run(database,
-                   "INSERT INTO claims SELECT ?, claim, published, low, high, simulated, "
-                   "  simulated >= coalesce(low, simulated) AND "
-                   "  simulated <= coalesce(high, simulated) "
-                   "FROM claim WHERE simulated IS NOT NULL ORDER BY rowid",
-                   json_pack("[I]", (json_int_t)study->id));
+    json_t *id = json_pack("[I]", (json_int_t)study->id);
+    bool ok = sql_run(database, "CREATE TEMP TABLE trial AS SELECT * FROM runs WHERE study_id = ?",
+                      json_incref(id)) &&
+              sql_script(database, "CREATE TEMP TABLE claim (claim, least, most, neutral, side, "
+                                   "simulated, role DEFAULT 'predict')") &&
+              sql_script(database, embedded_text("published/%s.sql", paper)) &&
+              sql_run(database, embedded_text("published/score.sql"), json_incref(id));
+    json_decref(id);
+    return ok;
 }
 
 bool reproduction_run(const struct paper *paper, const json_t *overrides, const char *trace_folder,

@@ -29,6 +29,14 @@ const struct option locality_options[] = {
      .unit = "requests", .help = "The mean length of a burst, which either reads or writes."},
     {"workload.locality.burst_gap", OPTION_DURATION, FIELD(burst_gap_ns), "1ms", .max = DAY,
      .help = "The time between the requests of a burst."},
+    {"workload.locality.mixed_bursts", OPTION_BOOLEAN, FIELD(mixes_bursts), "false",
+     .help = "Let one burst both read and write."},
+    {"workload.locality.repeats", OPTION_LIST, FIELD(repeats), .max = 4096, .items = repeat_options,
+     .help = "A distribution of run lengths and distances. It replaces `rewrite_share` and "
+             "`duplicate_share`, and leaves `distance` to the reads."},
+    {"workload.locality.distance_scale", OPTION_REAL, FIELD(distance_scale), "1", .min = 1e-6,
+     .max = 1e6,
+     .help = "Multiplies the distances in `repeats`, for a workload that is scaled down."},
     {0},
 };
 
@@ -45,6 +53,10 @@ bool locality_init(struct locality *locality, const struct config *config, struc
     config_read(config, locality_options, &locality->options);
     if (options->rewrite_share + options->duplicate_share > 1)
         return fail_input(error, "workload.locality: rewrite_share and duplicate_share exceed 1");
+    if (!repeats_init(&locality->repeats, options->repeats, error))
+        return false;
+    for (size_t at = 0; at < locality->repeats.class_count; at++)
+        locality->repeats.classes[at].distance *= options->distance_scale;
     size_t entries = power_of_two_at_least((size_t)(HISTORY_DISTANCES * options->distance) +
                                            2 * LONGEST_LOCAL_REQUEST);
     locality->history = table_create(entries * sizeof *locality->history, error);
@@ -54,11 +66,20 @@ bool locality_init(struct locality *locality, const struct config *config, struc
 
 void locality_release(struct locality *locality)
 {
+    repeats_release(&locality->repeats);
     table_destroy(locality->history, (locality->history_mask + 1) * sizeof *locality->history);
 }
 
-void locality_begin_phase(struct locality *locality)
+void locality_begin_phase(struct locality *locality, uint64_t writes)
 {
+    locality->blocks_left = (double)writes * locality->mean_blocks;
+    locality->run.blocks = 0;
+    repeats_begin_phase(&locality->repeats, locality->blocks_left);
+    locality->filler_blocks = locality->repeats.class_count > 0
+                                  ? repeats_filler_blocks(&locality->repeats, locality->mean_blocks,
+                                                          LONGEST_LOCAL_REQUEST)
+                                  : locality->mean_blocks;
+
     locality->burst_left = 0;
     locality->next_burst_ns = locality->now_ns = 0;
 }
@@ -74,14 +95,13 @@ static uint64_t geometric(const struct locality *locality, double mean)
     return mean <= 1 ? 1 : gsl_ran_geometric(locality->random, 1 / mean);
 }
 
-static uint32_t draw_blocks(const struct locality *locality)
+static uint32_t draw_blocks(const struct locality *locality, double mean_blocks)
 {
     double small = locality->options.small_share,
            most = fmin(LONGEST_LOCAL_REQUEST, (double)locality->blocks);
-    if (locality->mean_blocks <= 1 || chance(locality, small))
+    if (mean_blocks <= 1 || chance(locality, small))
         return 1;
-    return (uint32_t)fmin(
-        1 + (double)geometric(locality, (locality->mean_blocks - 1) / (1 - small)), most);
+    return (uint32_t)fmin(1 + (double)geometric(locality, (mean_blocks - 1) / (1 - small)), most);
 }
 
 /* A place in the history, counting from 1, with `blocks` after it; or 0 if too little is written.
@@ -155,16 +175,62 @@ static void make_write(struct locality *locality, struct request *request,
     }
 }
 
+/* With requests of one block, a run is a request for each, and new data comes in runs too. */
+static void write_from_run(struct locality *locality, struct request *request,
+                           struct fingerprint *content, struct error *error)
+{
+    struct run_of_blocks *run = &locality->run;
+    bool is_split = locality->mean_blocks <= 1;
+    if (run->blocks == 0) {
+        *run = (struct run_of_blocks){request->address, locality->fresh,
+                                      is_split ? geometric(locality, locality->options.run_length)
+                                               : request->blocks};
+        if (repeats_next(&locality->repeats, locality->random, run, error))
+            locality->fresh += run->blocks;
+        locality->runs++;
+    }
+    uint64_t offset = (run->address - locality->first) % locality->blocks;
+    request->address = locality->first + offset;
+    request->blocks = (uint32_t)min_u64(min_u64(run->blocks, is_split ? 1 : LONGEST_LOCAL_REQUEST),
+                                        locality->blocks - offset);
+    for (uint32_t at = 0; at < request->blocks; at++) {
+        content[at] = content_fresh(&run->content);
+        locality->history[locality->written++ & locality->history_mask] =
+            (struct written_block){request->address + at, content[at]};
+    }
+    run->address += request->blocks;
+    run->blocks -= request->blocks;
+    locality->blocks_left -= request->blocks;
+    locality->write_requests++;
+}
+
+static enum direction draw_direction(const struct locality *locality,
+                                     const uint64_t left[DIRECTIONS])
+{
+    uint64_t runs =
+        locality->runs > 0
+            ? (uint64_t)ceil((double)left[WRITE] * locality->runs / locality->write_requests)
+            : left[WRITE];
+    return random_below(locality->random, left[READ] + runs) < left[READ] ? READ : WRITE;
+}
+
 /* Bursts begin as a Poisson process, at the rate that keeps the mean. */
 static void keep_time(struct locality *locality, const uint64_t left[DIRECTIONS],
                       double interval_ns)
 {
+    double gap_ns = fmin((double)locality->options.burst_gap_ns, interval_ns);
+    if (locality->run.blocks > 0 && left[WRITE] > 0) {
+        locality->now_ns += gap_ns;
+        locality->next_burst_ns += interval_ns;
+        return;
+    }
     if (locality->burst_left > 0 && left[locality->burst_direction] > 0) {
-        locality->now_ns += fmin((double)locality->options.burst_gap_ns, interval_ns);
+        locality->now_ns += gap_ns;
+        if (locality->options.mixes_bursts)
+            locality->burst_direction = draw_direction(locality, left);
     } else {
         locality->burst_left = geometric(locality, locality->options.burst_length);
-        locality->burst_direction =
-            random_below(locality->random, left[READ] + left[WRITE]) < left[READ] ? READ : WRITE;
+        locality->burst_direction = draw_direction(locality, left);
         locality->now_ns = fmax(locality->now_ns, locality->next_burst_ns);
         locality->next_burst_ns +=
             gsl_ran_exponential(locality->random, locality->options.burst_length * interval_ns);
@@ -172,17 +238,26 @@ static void keep_time(struct locality *locality, const uint64_t left[DIRECTIONS]
     locality->burst_left--;
 }
 
-void locality_next(struct locality *locality, const uint64_t left[DIRECTIONS], double interval_ns,
-                   struct request *request, struct fingerprint *content)
+void locality_next(struct locality *locality, uint64_t left[DIRECTIONS], double interval_ns,
+                   struct request *request, struct fingerprint *content, struct error *error)
 {
     keep_time(locality, left, interval_ns);
     request->time_ns = (int64_t)fmin(locality->now_ns, 0x1p61);
     request->direction = (uint8_t)locality->burst_direction;
-    request->blocks = draw_blocks(locality);
+    request->blocks = draw_blocks(locality, request->direction == WRITE ? locality->filler_blocks
+                                                                        : locality->mean_blocks);
     request->address =
         locality->first + random_below(locality->random, locality->blocks - request->blocks + 1);
-    if (request->direction == WRITE)
+    if (request->direction == WRITE && locality->repeats.class_count > 0) {
+        write_from_run(locality, request, content, error);
+        left[WRITE] = 1 + (uint64_t)ceil(fmax(0, locality->blocks_left) / locality->mean_blocks);
+    } else if (request->direction == WRITE) {
         make_write(locality, request, content);
-    else if (chance(locality, locality->options.read_share))
+    } else if (chance(locality, locality->options.read_share)) {
+        uint32_t blocks = request->blocks;
         pick_extent(locality, request);
+        if (locality->repeats.class_count > 0)
+            request->blocks =
+                (uint32_t)min_u64(blocks, locality->first + locality->blocks - request->address);
+    }
 }

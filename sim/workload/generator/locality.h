@@ -5,6 +5,7 @@
 #include "config/config.h"
 #include "kernel/random.h"
 #include "kernel/request.h"
+#include "workload/generator/repeats.h"
 
 enum { LONGEST_LOCAL_REQUEST = 256 };
 
@@ -14,6 +15,9 @@ struct locality_options {
     double duplicate_share, rewrite_share, run_length, distance, read_share;
     double burst_length;
     int64_t burst_gap_ns;
+    bool mixes_bursts;
+    const json_t *repeats;
+    double distance_scale;
 };
 
 extern const struct option locality_options[];
@@ -39,6 +43,12 @@ struct locality {
      * new content if that is 0. */
     uint64_t run_left, run_source;
 
+    /* With a list of repeats, this much is left of the current run, and of the phase. */
+    struct repeats repeats;
+    struct run_of_blocks run;
+    double filler_blocks; /* A write that belongs to no chain has this mean size. */
+    double blocks_left, runs, write_requests;
+
     uint64_t burst_left;
     enum direction burst_direction;
     double next_burst_ns, now_ns;
@@ -48,9 +58,10 @@ struct locality {
  * fails. */
 bool locality_init(struct locality *locality, const struct config *config, struct error *error);
 void locality_release(struct locality *locality);
-void locality_begin_phase(struct locality *locality);
+void locality_begin_phase(struct locality *locality, uint64_t writes);
 
 /* Fills in the request's time, direction, address and size, and a write's content. `left` is how
- * many reads and writes the phase still has, and `interval_ns` their mean spacing. */
-void locality_next(struct locality *locality, const uint64_t left[DIRECTIONS], double interval_ns,
-                   struct request *request, struct fingerprint *content);
+ * many reads and writes the phase still has, and `interval_ns` their mean spacing. Runs that repeat
+ * set their own sizes, so this may correct the writes that are left. */
+void locality_next(struct locality *locality, uint64_t left[DIRECTIONS], double interval_ns,
+                   struct request *request, struct fingerprint *content, struct error *error);

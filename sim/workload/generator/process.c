@@ -77,7 +77,7 @@ void process_begin_phase(struct process *process, const struct phase_options *ph
     process->uses_locality = process->locality.history && !populates && copies == 0;
     if (copies > 0)
         process->cursor[READ] = 0;
-    locality_begin_phase(&process->locality);
+    locality_begin_phase(&process->locality, process->quota[WRITE]);
 }
 
 static uint64_t next_place(struct process *process, enum direction direction)
@@ -122,14 +122,15 @@ static struct fingerprint next_content(struct process *process, uint32_t offset)
 }
 
 static void make_request(struct process *process, struct request *request,
-                         struct fingerprint *content)
+                         struct fingerprint *content, struct error *error)
 {
     const struct process_shape *shape = process->shape;
     enum direction direction = next_direction(process);
     if (process->uses_locality && direction != TRIM) {
         uint64_t left[] = {process->quota[READ] - process->issued[READ],
                            process->quota[WRITE] - process->issued[WRITE]};
-        locality_next(&process->locality, left, process->interval_ns, request, content);
+        locality_next(&process->locality, left, process->interval_ns, request, content, error);
+        process->quota[WRITE] = process->issued[WRITE] + left[WRITE];
         return;
     }
     /* Evenly paced processes take turns, so that their sum is even too. */
@@ -173,7 +174,7 @@ bool process_fill(struct process *process, struct batch *batch, struct error *er
             process->owes_flush = false;
             continue;
         }
-        make_request(process, request, &process->fingerprints[used]);
+        make_request(process, request, &process->fingerprints[used], error);
         process->issued[request->direction]++;
         if (request->direction == READ && process->phase->hint == HINT_IS_PREFETCH)
             request->flags |= HINT_PREFETCH;
@@ -182,5 +183,5 @@ bool process_fill(struct process *process, struct batch *batch, struct error *er
         used += request->direction == WRITE ? request->blocks : 0;
     }
     *batch = (struct batch){process->requests, count};
-    return true;
+    return !error->kind;
 }

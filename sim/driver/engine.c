@@ -232,7 +232,15 @@ FLATTEN static bool submit(struct block_layer *layer, const struct request *requ
     struct scheme *scheme = engine->scheme;
     if (engine->state == ENGINE_RESTING)
         start(engine);
+    /* Every member is named, since clearing the whole struct first would cost more. */
     struct hiods_event work = {
+        .kind = HIODS_ARRIVAL,
+        .time_ns = 0,
+        .backlog_steps = 0,
+        .free_blocks = 0,
+        .target_iops = 0,
+        .started_ns = 0,
+        .mode = HIODS_INLINE,
         .work = request->direction == READ    ? HIODS_READ
                 : request->direction == WRITE ? HIODS_WRITE
                                               : HIODS_OTHER,

@@ -79,5 +79,5 @@ TEST_NEEDING(the_tenants_stand_ins_match_what_they_were_made_to, 1, NEEDS_TIME)
 {
     output_of("hiods-sim reproduce hpdedup --quick");
     ck_assert_str_eq(stored("SELECT count(*) || ' ' || sum(holds) FROM claims WHERE role = 'fit'"),
-                     "13 13");
+                     "14 14");
 }

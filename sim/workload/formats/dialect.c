@@ -318,6 +318,9 @@ bool dialect_detect(struct dialect *dialect, const struct format_options *option
                    &rival);
         if (format == &fiu_format)
             try_format(&detection, format, FIU_COLUMNS, forced != NULL, &best, &rival);
+        /* Nothing else has lines that end in FIU's digests, so the other formats need no trial. */
+        if (best.format == &fiu_format && best.points >= (size_t)2 * SCORED_LINES)
+            break;
     }
     if (rival)
         return fail_input(error, "its first lines could be %s or %s; say which with trace.format",

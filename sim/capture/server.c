@@ -208,7 +208,7 @@ bool server_start(struct server *server, const struct server_request *request, s
 }
 
 /* This process writes the end, so a trace has one only if nothing was killed on the way. */
-static int end_trace(struct server *server)
+static int end_trace(struct server *server, const struct handover *report)
 {
     struct binary_writer *writer = calloc(1, sizeof *writer);
     if (!writer || !(writer->file = fdopen(server->trace, "w"))) {
@@ -216,7 +216,7 @@ static int end_trace(struct server *server)
         return ENOMEM;
     }
     server->trace = -1;
-    writer->frames = server->handover->counts.frames;
+    writer->frames = report->counts.frames;
     binary_write_end(writer);
     int cause = fclose(writer->file) == 0 ? 0 : errno;
     free(writer);
@@ -232,8 +232,8 @@ bool server_stop(struct server *server, struct handover *report, struct error *e
     while (server->keeper > 0 && waitpid(server->keeper, NULL, 0) < 0 && errno == EINTR)
         ;
     *report = server->handover ? *server->handover : (struct handover){0};
-    int cause =
-        has_lasted && !report->counts.trace_errno ? end_trace(server) : report->counts.trace_errno;
+    int cause = has_lasted && !report->counts.trace_errno ? end_trace(server, report)
+                                                          : report->counts.trace_errno;
     close_if_open(server->trace);
     close_if_open(server->lifeline);
     if (server->handover)

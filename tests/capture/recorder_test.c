@@ -44,6 +44,7 @@ TEST_EACH(concurrent_requests_leave_in_the_trace_what_they_leave_in_the_image, 1
     require(ftruncate(image, IMAGE_BYTES) == 0 &&
             salt_from_text(&salt, _i == 0 ? "pepper" : NULL, &error));
     struct sink *sink = sink_create(file, RECORDED_FORMAT, &salt, &error);
+    require(sink);
     sink_choose_volume(sink, "image");
     struct recorder *recorder = recorder_create(image, sink, &error);
     struct client clients[CLIENTS];

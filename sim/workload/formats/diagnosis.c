@@ -9,10 +9,11 @@ enum { LONGEST_SHAPE = 24 };
 
 bool is_binary(struct line start)
 {
+    static const char in_text[] = {'\t', '\n', '\r', '\f', 0x1a, 0x1b};
     size_t length = min_u64((size_t)(start.end - start.text), 1024), controls = 0;
     for (size_t at = 0; at < length; at++)
         controls +=
-            (unsigned char)start.text[at] < ' ' && !memchr("\t\n\r\f\x1a\x1b", start.text[at], 6);
+            (unsigned char)start.text[at] < ' ' && !memchr(in_text, start.text[at], sizeof in_text);
     return 32 * controls > length;
 }
 

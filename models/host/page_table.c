@@ -59,12 +59,11 @@ void page_touch(struct page_table *table, struct page page)
     page.bits->referenced |= page.bit;
 }
 
-bool page_dirty(struct page_table *table, struct page page, int64_t now_ns)
+bool page_dirty(struct page_table *table, struct page page)
 {
     bool was_dirty = page.bits->dirty & page.bit;
     page_touch(table, page);
-    if (page.chunk->dirty == 0)
-        page.chunk->dirtied_ns = now_ns;
+
     table->dirty += !was_dirty;
     page.chunk->dirty += !was_dirty;
     page.bits->dirty |= page.bit;
@@ -125,14 +124,13 @@ void page_table_trim(struct page_table *table, uint64_t capacity)
     }
 }
 
-size_t page_table_collect(struct page_table *table, int64_t cutoff_ns, size_t *words_left,
-                          size_t wanted, uint64_t *addresses)
+size_t page_table_collect(struct page_table *table, size_t wanted, uint64_t *addresses)
 {
     size_t count = 0;
-    while (count < wanted && table->dirty > 0 && *words_left > 0) {
+    while (count < wanted && table->dirty > 0) {
         struct chunk *chunk = chunk_under(table, &table->sweep_hand, &table->evict_hand);
         size_t word = table->sweep_hand % CHUNK_WORDS, step = CHUNK_WORDS - word;
-        if (chunk->dirty > 0 && chunk->dirtied_ns <= cutoff_ns) {
+        if (chunk->dirty > 0) {
             struct page_bits *bits = &chunk->words[word];
             bits->pinned |= bits->dirty;
             for (; bits->dirty; bits->dirty &= bits->dirty - 1) {
@@ -144,7 +142,6 @@ size_t page_table_collect(struct page_table *table, int64_t cutoff_ns, size_t *w
             step = 1;
         }
         table->sweep_hand += step;
-        *words_left -= min_u64(step, *words_left);
     }
     table->pinned += count;
     return count;

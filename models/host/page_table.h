@@ -17,7 +17,7 @@ struct page_bits {
 
 struct chunk {
     uint64_t number;
-    int64_t dirtied_ns; /* The chunk last went from clean to dirty at this time. */
+
     uint32_t resident, dirty;
     struct page_bits words[CHUNK_WORDS];
 };
@@ -55,16 +55,14 @@ static inline bool page_is_resident(struct page page)
 /* Makes the page resident, and marks it as referenced. */
 void page_touch(struct page_table *table, struct page page);
 /* Works as page_touch does, and marks the page as dirty. Returns true if it was dirty already. */
-bool page_dirty(struct page_table *table, struct page page, int64_t now_ns);
+bool page_dirty(struct page_table *table, struct page page);
 
 /* Evicts clean pages until at most `capacity` are resident, or no clean one is left. */
 void page_table_trim(struct page_table *table, uint64_t capacity);
 
-/* Advances the sweep until it has collected `wanted` pages or has used up `*words_left`. It pins
- * the dirty pages of chunks that were dirtied at or before `cutoff_ns`, and stores them in
- * `addresses`. Returns how many it collected, which may exceed `wanted` by up to 63. */
-size_t page_table_collect(struct page_table *table, int64_t cutoff_ns, size_t *words_left,
-                          size_t wanted, uint64_t *addresses);
+/* Advances the sweep until it has pinned `wanted` dirty pages, and stores them in `addresses`.
+ * Returns how many it collected, which may exceed `wanted` by up to 63. */
+size_t page_table_collect(struct page_table *table, size_t wanted, uint64_t *addresses);
 void page_unpin(struct page_table *table, uint64_t address);
 /* Marks a dirty page as clean without writing it. */
 void page_clean(struct page_table *table, uint64_t address);

@@ -12,9 +12,10 @@ const struct option write_back_options[] = {
     {"host.dirty_background_ratio", OPTION_REAL, FIELD(background_ratio), "10", .max = 100,
      .unit = "%", .help = "Write-back runs while more of the cache than this is dirty."},
     {"host.dirty_ratio", OPTION_REAL, FIELD(dirty_ratio), "20", .max = 100, .unit = "%",
-     .help = "Writers wait while more of the cache than this is dirty."},
+     .help = "Writers stop when this much of the cache is dirty, and slow down from halfway "
+             "between the two ratios."},
     {"host.dirty_expire", OPTION_DURATION, FIELD(expire_ns), "30s", .max = DAY,
-     .help = "Data that has been dirty this long is written when the flusher next wakes."},
+     .help = "Once the device has had dirty data for this long, the flusher writes all of it."},
     {"host.dirty_writeback", OPTION_DURATION, FIELD(interval_ns), "5s", .min = MILLISECOND,
      .max = DAY, .help = "How long the flusher sleeps."},
     {"host.writeback_batch", OPTION_INTEGER, FIELD(batch_pages), "1024", .min = 1, .max = 1e6,
@@ -29,11 +30,20 @@ static uint64_t unwritten(const struct write_back *write_back)
     return write_back->pages->dirty + write_back->pages->pinned;
 }
 
-static void wake(struct write_back *write_back)
+/* Every wake-up begins with a look at the inode's age, but at most one in an interval. */
+static void wake(void *owner)
 {
-    if (!write_back->awake)
-        event_schedule(write_back->events, &write_back->flusher, write_back->events->now_ns);
+    struct write_back *write_back = owner;
+    int64_t now_ns = write_back->events->now_ns;
+    if (write_back->awake)
+        return;
     write_back->awake = true;
+    event_schedule(write_back->events, &write_back->flusher, now_ns);
+    if (now_ns < write_back->next_check_ns)
+        return;
+    write_back->next_check_ns = now_ns + write_back->options.interval_ns;
+    if (now_ns >= write_back->expires_ns)
+        write_back->quota_pages = write_back->pages->dirty;
 }
 
 static void set_timer(struct write_back *write_back)
@@ -41,13 +51,6 @@ static void set_timer(struct write_back *write_back)
     if (write_back->pages->dirty > 0 && !event_is_scheduled(&write_back->timer))
         event_schedule(write_back->events, &write_back->timer,
                        write_back->events->now_ns + write_back->options.interval_ns);
-}
-
-static void look_for_expired(void *owner)
-{
-    struct write_back *write_back = owner;
-    write_back->expiry_words_left = (write_back->pages->count + 1) * CHUNK_WORDS;
-    wake(write_back);
 }
 
 /* Adds a page that has just been pinned to the batch. */
@@ -83,12 +86,14 @@ static bool collect_batch(struct write_back *write_back)
         return true;
     }
     struct page_table *pages = write_back->pages;
-    bool takes_any = write_back->syncing || pages->dirty > write_back->background_pages;
-    size_t unlimited = SIZE_MAX;
-    size_t count = page_table_collect(
-        pages, takes_any ? NEVER : write_back->events->now_ns - write_back->options.expire_ns,
-        takes_any ? &unlimited : &write_back->expiry_words_left,
-        (size_t)write_back->options.batch_pages, write_back->addresses);
+    if (!write_back->syncing && write_back->quota_pages == 0 &&
+        pages->dirty <= write_back->background_pages)
+        return false;
+    size_t count =
+        page_table_collect(pages, (size_t)write_back->options.batch_pages, write_back->addresses);
+    write_back->quota_pages -= min_u64(count, write_back->quota_pages);
+    /* An inode that is left part written stays at the head of the queue, whatever its age. */
+    write_back->expires_ns = write_back->events->now_ns;
     for (size_t at = 0; at < count; at++)
         content_map_prefetch(&write_back->contents, write_back->addresses[at]);
     for (size_t at = 0; at < count; at++)
@@ -107,10 +112,27 @@ static void page_written(struct io *io)
     io_close(&write_back->ios, io);
 }
 
-static void release_writers(struct write_back *write_back)
+/* The pages that writers may dirty for each one that is written. Linux's cubic gives 2 where the
+ * pacing begins, 1 at the set point halfway from there to the limit, and 0 at the limit. */
+static double position_ratio(const struct write_back *write_back)
 {
-    uint64_t slack = min_u64(PAGES_BETWEEN_PAUSES, write_back->limit_pages / 2);
-    if (write_back->throttled && unwritten(write_back) + slack <= write_back->limit_pages)
+    double half = (double)(write_back->limit_pages - write_back->free_run_pages + 1) / 2;
+    double error =
+        ((double)write_back->free_run_pages + half - (double)unwritten(write_back)) / half;
+    return error > -1 ? 1 + error * error * error : 0;
+}
+
+/* Follows any fall in the unwritten pages, of which `pages` were written. */
+static void release_writers(struct write_back *write_back, uint32_t pages)
+{
+    bool runs_free = unwritten(write_back) <= write_back->free_run_pages;
+    double full =
+        (double)min_u64(PAGES_BETWEEN_PAUSES, write_back->limit_pages - write_back->free_run_pages);
+    double credit =
+        runs_free ? full : write_back->credit_pages + pages * position_ratio(write_back);
+    /* Credit is not saved up while the writers are idle. */
+    write_back->credit_pages = credit < full ? credit : full;
+    if (write_back->throttled && credit >= full)
         io_wake_all(&write_back->throttled, write_back->events->now_ns, &write_back->ios);
 }
 
@@ -128,7 +150,7 @@ static bool send_page(struct write_back *write_back)
     write_back->below_ready_ns = below->ready_ns;
     io_put(io, now_ns);
     page_unpin(write_back->pages, request->address);
-    release_writers(write_back);
+    release_writers(write_back, 1);
     return true;
 }
 
@@ -158,7 +180,7 @@ FLATTEN static void run_flusher(void *owner)
             return;
     }
     write_back->awake = false;
-    write_back->expiry_words_left = 0;
+    write_back->quota_pages = 0;
     set_timer(write_back);
 }
 
@@ -166,6 +188,9 @@ bool write_back_accept(struct write_back *write_back, const struct request *requ
                        uint64_t *absorbed)
 {
     struct page_table *pages = write_back->pages;
+    uint64_t dirty_before = pages->dirty;
+    if (dirty_before == 0)
+        write_back->expires_ns = write_back->events->now_ns + write_back->options.expire_ns;
     for (uint32_t offset = 0; offset < request->blocks; offset++) {
         uint64_t address = request->address + offset;
         struct page page;
@@ -173,7 +198,7 @@ bool write_back_accept(struct write_back *write_back, const struct request *requ
             !content_map_put(&write_back->contents, address, request->content[offset],
                              write_back->error))
             return false;
-        bool was_dirty = page_dirty(pages, page, write_back->events->now_ns);
+        bool was_dirty = page_dirty(pages, page);
         *absorbed += was_dirty;
         if (!was_dirty && !flush_queue_note(&write_back->flushes, address, &write_back->contents,
                                             write_back->error))
@@ -183,7 +208,10 @@ bool write_back_accept(struct write_back *write_back, const struct request *requ
         wake(write_back);
     else if (!write_back->awake)
         set_timer(write_back);
-    return unwritten(write_back) <= write_back->limit_pages ||
+    if (unwritten(write_back) <= write_back->free_run_pages)
+        return true;
+    write_back->credit_pages -= (double)(pages->dirty - dirty_before);
+    return write_back->credit_pages >= 0 ||
            io_wait_in(&write_back->throttled, io, &write_back->ios, write_back->error);
 }
 
@@ -211,7 +239,7 @@ void write_back_discard(struct write_back *write_back, const struct request *req
             page_clean(write_back->pages, address);
         }
     }
-    release_writers(write_back);
+    release_writers(write_back, 0);
 }
 
 void write_back_sync(struct write_back *write_back)
@@ -231,14 +259,14 @@ bool write_back_init(struct write_back *write_back, const struct config *config,
         (uint64_t)((double)capacity_pages * options->background_ratio / 100);
     if (write_back->background_pages + PAGES_BETWEEN_PAUSES > write_back->limit_pages)
         write_back->background_pages = write_back->limit_pages / 2; /* as Linux does */
+    write_back->free_run_pages = (write_back->background_pages + write_back->limit_pages) / 2;
 
     size_t room = (size_t)options->batch_pages + 64;
     write_back->addresses = memory_alloc(room, sizeof *write_back->addresses, error);
     write_back->requests = memory_alloc(room, sizeof *write_back->requests, error);
     write_back->fingerprints = memory_alloc(room, sizeof *write_back->fingerprints, error);
     return !error->kind && resource_init(&write_back->slots, (size_t)options->depth, error) &&
-           event_register(write_back->events, &write_back->timer, look_for_expired, write_back,
-                          error) &&
+           event_register(write_back->events, &write_back->timer, wake, write_back, error) &&
            event_register(write_back->events, &write_back->flusher, run_flusher, write_back, error);
 }
 

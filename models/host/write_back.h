@@ -1,8 +1,11 @@
 /* Dirty pages and the flusher thread, as Linux's vm.dirty_* settings describe them.
  *
- * The flusher runs while more than the background ratio is dirty. It also wakes at an interval to
- * write what has expired. A writer that takes the dirty pages over the limit waits for it. A flush
- * goes on to the layer below once the pages that were dirty before it have. */
+ * The device is one inode, which has one age: that of the first write since it was clean. The
+ * flusher wakes at an interval, and once the inode has expired it writes as many pages as are dirty
+ * then. It also runs while more than the background ratio is dirty. From halfway between that ratio
+ * and the limit, writers are paced by what it writes. A flush goes on to the layer below once the
+ * pages that were dirty before it have. The rules are those of fs/fs-writeback.c and
+ * mm/page-writeback.c. */
 #pragma once
 
 #include "config/config.h"
@@ -28,7 +31,8 @@ struct write_back {
     struct error *error;
 
     struct write_back_options options;
-    uint64_t background_pages, limit_pages;
+    uint64_t background_pages, free_run_pages, limit_pages;
+    double credit_pages;         /* Paced writers may dirty this many more pages. */
     struct content_map contents; /* This holds the dirty pages. */
     struct flush_queue flushes;
     struct io *throttled;
@@ -36,7 +40,9 @@ struct write_back {
 
     struct event timer, flusher;
     bool awake, starved, syncing;
-    size_t expiry_words_left; /* This much is left of the lap that looks for expired pages. */
+    int64_t expires_ns;    /* The inode is due for periodic write-back from this time on. */
+    int64_t next_check_ns; /* Its age is looked at no sooner than this. */
+    uint64_t quota_pages;  /* The periodic write-back that is under way has this many left. */
     struct resource slots;
     size_t in_flight;
     int64_t below_ready_ns;

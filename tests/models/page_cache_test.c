@@ -4,7 +4,8 @@
 #include "models/host/page_table.h"
 #include "results/result.h"
 
-/* 1,000 pages: write-back starts above 100 dirty ones, and writers wait above 200. */
+/* 1,000 pages: write-back starts above 100 dirty ones, and writers are paced to hold 175, which is
+ * halfway from 150 to the limit of 200. */
 static const struct result *cached_run(const char *members, const char *trace)
 {
     return simulation(config_of("{'scheme': 'native', " ROUND_COSTS ", 'host': {'cache': true, "
@@ -26,15 +27,16 @@ TEST(overwrites_are_absorbed_and_reads_hit)
     assert_exactly(summary->device_blocks_written, 1);
 }
 
-/* The flusher wakes 5 s after the first write and every 5 s from then on. */
-TEST(data_is_written_at_the_first_wake_up_after_it_expires)
+/* The flusher wakes 5 s after the first write and every 5 s from then on. The second block is only
+ * 18 s old at 30 s, but the age is the device's. */
+TEST(all_data_is_written_at_the_first_wake_up_after_the_oldest_expires)
 {
     write_file("trace", format("%s%s%s", fiu_line(0, 'W', 0, 1), fiu_line(12000000, 'W', 9000, 2),
                                fiu_line(60000000, 'R', 0, 1)));
     const struct result *result = cached_run("'results': {'sample_period': '999ms'}", "trace");
     for (size_t at = 0; at < result->sample_count; at++) {
         double t_s = result->samples[at].t_s;
-        assert_exactly(result->samples[at].physical_blocks, (t_s > 30) + (t_s > 45));
+        assert_exactly(result->samples[at].physical_blocks, 2 * (t_s > 30));
     }
 }
 
@@ -55,17 +57,17 @@ TEST(writers_are_throttled_to_what_the_engine_drains)
         NULL);
     assert_near(result->summary.iops, 1e5, 0.002);
     assert_near(result->summary.latency_mean_us, 40, 0.03); /* not all four last to the end */
-    assert_near(result->samples[0].iops - result->samples[0].physical_blocks, 184, 0.12);
+    assert_near(result->samples[0].iops - result->samples[0].physical_blocks, 175, 0.12);
 }
 
 /* With D of B addresses dirty, a uniform write finds its page dirty D / B of the time. D is about
- * 184, less those of the batch that is on its way. */
+ * 175, less those of the batch that is on its way. */
 TEST(uniform_overwrites_are_absorbed_in_proportion_to_the_dirty_pages)
 {
     const struct summary *summary =
         &cached_run("'workload': {'span': '8000KiB', 'phases': [{'write': '400MiB'}]}", NULL)
              ->summary;
-    assert_near(summary->cache_absorbed_blocks / summary->blocks_written, 174.0 / 2000, 0.05);
+    assert_near(summary->cache_absorbed_blocks / summary->blocks_written, 165.0 / 2000, 0.05);
     assert_exactly(summary->cache_absorbed_blocks + summary->device_blocks_written,
                    summary->blocks_written);
 }
@@ -130,12 +132,18 @@ TEST(the_sweep_goes_round_in_order_of_address)
     struct page page;
     for (size_t at = 0; at < COUNT_OF(dirtied); at++) {
         require(page_lookup(&table, dirtied[at], &page, &(struct error){0}));
-        page_dirty(&table, page, 10);
+        page_dirty(&table, page);
     }
     uint64_t addresses[128];
-    size_t lap = table.count * CHUNK_WORDS, unlimited = SIZE_MAX;
-    ck_assert_uint_eq(page_table_collect(&table, 9, &lap, 64, addresses), 0);
-    ck_assert_uint_eq(page_table_collect(&table, 10, &unlimited, 64, addresses), 5);
+    /* New chunks are sorted when the hand next wraps, so the second lap is the one in order. */
+    ck_assert_uint_eq(page_table_collect(&table, 64, addresses), 5);
+    for (size_t at = 0; at < COUNT_OF(dirtied); at++) {
+        page_unpin(&table, dirtied[at]);
+        require(page_lookup(&table, dirtied[at], &page, &(struct error){0}));
+        page_dirty(&table, page);
+    }
+    table.sweep_hand = table.count * CHUNK_WORDS;
+    ck_assert_uint_eq(page_table_collect(&table, 64, addresses), 5);
     ck_assert_mem_eq(addresses, ((uint64_t[]){3, 70, 900, 5000, UINT64_C(1) << 40}), 40);
     page_table_release(&table);
 }

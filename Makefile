@@ -54,7 +54,7 @@ TESTS :=  $(call find,tests,*.c)
 C_FILES := $(call find,sim models tests scripts examples,*.[ch])
 EMBEDDED := $(call find,configs published sim,*.json) $(call find,traces,*.dist) \
             $(call find,sim published scripts,*.sql) $(call find,scripts,*.gp) $(call find,sim,*.css) \
-            scripts/completion.bash sim/capture/keeper.sh
+            scripts/completion.bash sim/capture/keeper.sh $(call find,sim,*.fio)
 
 objects = $(patsubst %.c,$(BUILD)/%.o,$(1))
 CORE_OBJECTS := $(call objects,$(CORE)) $(BUILD)/embedded_files.o

@@ -3,9 +3,11 @@
 struct device *device_create_one(const struct device_setup *setup, const struct device_type *type,
                                  uint64_t capacity_blocks)
 {
-    struct device *device = type->create(setup);
+    struct device_setup sized = *setup;
+    sized.capacity_blocks = capacity_blocks;
+    struct device *device = type->create(&sized);
     if (device)
-        *device = (struct device){type, capacity_blocks, device->access_ns};
+        *device = (struct device){type, capacity_blocks, device->access_ns, device->takes_discards};
     return device;
 }
 

@@ -16,8 +16,9 @@ struct device;
 struct device_setup {
     const struct config *config;
     struct event_queue *events;
-    struct error *error; /* Errors that happen while it runs go here too. */
-    size_t instance;     /* This picks its random stream. */
+    struct error *error;      /* Errors that happen while it runs go here too. */
+    size_t instance;          /* This picks its random stream. */
+    uint64_t capacity_blocks; /* device_create_one fills this in. */
 };
 
 struct device_type {
@@ -32,6 +33,8 @@ struct device_type {
                    struct io *io);
     /* Completes `io` in the same way, once every write that was submitted before is durable. */
     void (*flush)(struct device *device, int64_t arrival_ns, struct io *io);
+    /* Tells a device that `takes_discards` that a block holds no data. It takes no time. */
+    void (*discard)(struct device *device, uint64_t location);
     /* A model may add figures of its own to the run's details. */
     void (*describe)(const struct device *device, json_t *details);
 };
@@ -40,6 +43,7 @@ struct device {
     const struct device_type *type;
     uint64_t capacity_blocks;
     int64_t access_ns; /* A lone small read takes about this long. The model sets it. */
+    bool takes_discards;
 };
 
 /* An array wraps several devices of any one model, when its own options ask for that. */

@@ -1,9 +1,14 @@
-/* hiods-sim calibrate --device PATH */
+/* hiods-sim calibrate (--device PATH | --fio FILE...) */
 #include "study/calibration/calibrate.h"
 #include "cli/shared/common.h"
 #include "cli/shared/live_setup.h"
 #include "cli/shared/table.h"
+#include "kernel/embedded.h"
 #include "kernel/files.h"
+#include "kernel/memory.h"
+#include "study/calibration/fio_fit.h"
+
+#include <stdlib.h>
 
 #define USUAL_BYTES GIB
 #define LEAST_BYTES (256 * MIB)
@@ -12,6 +17,12 @@ static const struct flag time_flag = {"time", "TIME",
                                       .help = "about how long to take (default 1min)"};
 static const struct flag output_flag = {
     "output", "FILE", "the profile (default: named for the device, beside the database)", 'o'};
+
+static const struct flag fio_flag = {
+    "fio", "FILE",
+    .help = "fit the drive to fio's JSON output in these files, and touch no device"};
+static const struct flag fio_job_flag = {
+    "fio-job", .help = "print a job file for fio whose runs determine the drive"};
 
 static bool choose_size(struct live_setup *setup, struct error *error)
 {
@@ -29,9 +40,33 @@ static void print_profile(const json_t *profile, const char *path)
     print_table(json_object_get(notes, "jobs"));
     printf("\nThe fit is off by %g%% in the median and %g%% at worst.\n",
            number_at(notes, "median_error_percent"), number_at(notes, "worst_error_percent"));
-    if (!json_is_true(json_object_get(notes, "write_cache_filled")))
+    const json_t *undetermined = json_object_get(notes, "undetermined");
+    if (json_array_size(undetermined) > 0)
+        puts("The runs did not determine these keys, which have a default or only a bound:");
+    for (size_t at = 0; at < json_array_size(undetermined); at++)
+        printf("  %s\n", json_string_value(json_array_get(undetermined, at)));
+    if (undetermined)
+        puts("`hiods-sim calibrate --fio-job` prints runs for all but the write cache and the "
+             "flush.");
+    if (json_is_false(json_object_get(notes, "write_cache_filled")))
         puts("A long write never slowed down, so the profile has no write cache that fills.");
     printf("The profile is %s; name it as \"hardware\" in any config.\n", path);
+}
+
+/* Takes the profile over. It is NULL if the fit failed. */
+static bool deliver(const struct arguments *arguments, json_t *profile, struct output *output,
+                    struct error *error)
+{
+    const char *path = output->path;
+    json_dumpf(profile, output->file, JSON_STYLE | JSON_INDENT(2));
+    fputc('\n', output->file);
+    bool ok = output_close(output, profile != NULL, error);
+    if (ok && has_flag(arguments, &json_flag))
+        print_json(profile);
+    else if (ok)
+        print_profile(profile, path);
+    json_decref(profile);
+    return ok;
 }
 
 static bool run_calibration(const struct arguments *arguments, const struct live_setup *setup,
@@ -60,19 +95,57 @@ static bool run_calibration(const struct arguments *arguments, const struct live
                                                  setup->bytes, &control, error)
                                : NULL;
     progress_end(&progress);
-    json_dumpf(profile, output.file, JSON_STYLE | JSON_INDENT(2));
-    fputc('\n', output.file);
-    bool ok = output_close(&output, profile != NULL, error);
-    if (ok && has_flag(arguments, &json_flag))
-        print_json(profile);
-    else if (ok)
-        print_profile(profile, path);
-    json_decref(profile);
+    return deliver(arguments, profile, &output, error);
+}
+
+static bool read_fio_files(const struct arguments *arguments, struct fio_results *results,
+                           struct error *error)
+{
+    const char *path;
+    for (size_t at = 0; !error->kind && (path = argument_at(arguments, &fio_flag, at)); at++)
+        fio_results_add(results, path, error);
+    for (size_t at = 0; !error->kind && at < arguments->operand_count; at++)
+        fio_results_add(results, arguments->operands[at], error);
+    print_warnings(results->warnings);
+    return !error->kind &&
+           (results->count > 0 || fail_input(error, "--fio: no run is left to fit"));
+}
+
+static bool fit_to_fio(const struct arguments *arguments, struct error *error)
+{
+    const char *path = argument(arguments, &output_flag, NULL),
+               *first = argument_at(arguments, &fio_flag, 0);
+    if (!path)
+        return fail_input(error, "name the profile to write with -o");
+    struct fio_results *results = memory_alloc(1, sizeof *results, error);
+    if (!results)
+        return false;
+    struct progress progress = progress_begin();
+    struct pool_control control;
+    struct output output;
+    results->warnings = json_array();
+    bool ok = check_not_an_operand(arguments, path, error) &&
+              check_not_an_operand(&(struct arguments){.operands = &first, .operand_count = 1},
+                                   path, error) &&
+              read_fio_files(arguments, results, error) &&
+              read_pool_control(arguments, &progress, &control, error) &&
+              output_open(&output, path, error);
+    control.run.progress = NULL;
+    ok = ok && deliver(arguments, fio_fit(results, &control, error), &output, error);
+    json_decref(results->warnings);
+    free(results);
     return ok;
 }
 
 static bool run(const struct arguments *arguments, struct error *error)
 {
+    if (has_flag(arguments, &fio_job_flag))
+        return fputs(embedded_text("sim/study/calibration/drive.fio"), stdout) != EOF;
+    if (has_flag(arguments, &fio_flag))
+        return fit_to_fio(arguments, error);
+    if (arguments->operand_count > 0)
+        return fail_input(error, "%s: only fio's output can be given here, after --fio",
+                          arguments->operands[0]);
     struct live_arguments live = {0};
     double time_ns = 60 * SECOND;
     bool ok = argument_number(arguments, &time_flag,
@@ -87,10 +160,12 @@ static bool run(const struct arguments *arguments, struct error *error)
 
 const struct command calibrate_command = {
     .name = "calibrate",
-    .operands = "--device PATH",
-    .summary = "Measure a device, the hashes and LevelDB, and write a hardware profile",
+    .operands = "(--device PATH | --fio FILE... -o PROFILE)",
+    .summary = "Write a hardware profile, from live measurements or from fio's output",
     .details = "A device that is mounted or held is always refused.",
     .example = "calibrate --device scratch.img -o my-drive.json",
-    .flags = FLAGS(LIVE_FLAGS, &time_flag, &output_flag, &db_flag, &json_flag),
+    .most_operands = SIZE_MAX,
+    .flags =
+        FLAGS(LIVE_FLAGS, &fio_flag, &fio_job_flag, &time_flag, &output_flag, &db_flag, &json_flag),
     .run = run,
 };

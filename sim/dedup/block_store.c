@@ -4,7 +4,7 @@
 
 struct store_options {
     int64_t free_blocks_cache;
-    bool reads_in_order;
+    bool reads_in_order, discards_freed;
 };
 
 const struct option store_options[] = {
@@ -15,6 +15,9 @@ const struct option store_options[] = {
      "false",
      .help = "Blocks that are read but were never written lie one after another, as if they had "
              "been put there in the order of the reads."},
+    {"free_blocks.discard", OPTION_BOOLEAN, offsetof(struct store_options, discards_freed), "false",
+     .help = "Send the device a trim for every block that is freed, and not only for those that "
+             "the workload trims."},
     {0},
 };
 
@@ -23,13 +26,20 @@ bool store_init(struct block_store *store, const struct config *config, uint64_t
 {
     struct store_options options;
     config_read(config, store_options, &options);
-    *store =
-        (struct block_store){.block_end = NO_BLOCK + 1, .reads_in_order = options.reads_in_order};
+    *store = (struct block_store){.block_end = NO_BLOCK + 1,
+                                  .reads_in_order = options.reads_in_order,
+                                  .discards_freed = options.discards_freed};
     if (capacity_blocks == 0 || capacity_blocks > UINT32_MAX)
         return fail_input(error, "device.capacity: expected 1 to 2^32 - 1 times block_size");
     return free_blocks_init(&store->free_blocks, capacity_blocks,
                             (uint64_t)options.free_blocks_cache, error) &&
            store_begin(store, 1, error);
+}
+
+void store_send_discards(struct block_store *store, bool device_takes_them)
+{
+    store->discards_trimmed = device_takes_them;
+    store->plan.lists_freed = store->discards_freed &= device_takes_them;
 }
 
 void store_release(struct block_store *store)

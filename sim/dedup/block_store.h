@@ -28,6 +28,8 @@ struct block_store {
     uint64_t logical_blocks;
     bool reads_in_order; /* Reads of unwritten blocks go to one place after another. */
     uint64_t unwritten_reads;
+    bool discards_trimmed,
+        discards_freed; /* The device is told of the blocks that a trim frees, or of all. */
     /* Each table counts its puts and deletes. An entry is stamped with the count when it changes,
      * which gives its age when it is read. */
     uint32_t changes[KEYED_TABLES];
@@ -47,6 +49,8 @@ struct mapping {
 bool store_init(struct block_store *store, const struct config *config, uint64_t capacity_blocks,
                 struct error *error);
 void store_release(struct block_store *store);
+
+void store_send_discards(struct block_store *store, bool device_takes_them);
 
 /* Starts a new plan, with room in every table for a request of this many blocks. */
 bool store_begin(struct block_store *store, size_t blocks, struct error *error);

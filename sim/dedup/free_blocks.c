@@ -70,6 +70,8 @@ void free_blocks_return(struct free_blocks *free_blocks, uint64_t location, stru
     assert(location < free_blocks->capacity && free_blocks_in_use(free_blocks, location));
     free_blocks->in_use[location / 64] &= ~(UINT64_C(1) << location % 64);
     free_blocks->used--;
+    if (plan->lists_freed)
+        plan_freed(plan, location);
     if (++free_blocks->cached_returned == free_blocks->cache_size) {
         free_blocks->cached_returned = 0;
         plan_metadata(plan, TABLE_FREE_BLOCKS, PUT_NEW, free_blocks->cache_size, 0);

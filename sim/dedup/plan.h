@@ -24,6 +24,11 @@ struct plan {
     uint32_t mapped_blocks; /* This many blocks pass through a deduplication layer. */
     bool on_own_thread;     /* The step has a thread of its own, and takes none of the engine's. */
     bool flushes;           /* Last of all, the devices make what they have been given durable. */
+    /* The device is first told of these freed blocks. They are listed only while `lists_freed` is
+     * set. */
+    bool lists_freed;
+    uint64_t *freed;
+    size_t freed_count, freed_capacity;
     struct remote_call remote;
     size_t metadata_count, device_count;
     struct metadata_op *metadata;
@@ -34,6 +39,9 @@ struct plan {
 /* Empties the plan and makes room for a request of this many blocks. */
 bool plan_begin(struct plan *plan, size_t blocks, struct error *error);
 void plan_release(struct plan *plan);
+
+/* A discard is only advice, so it is dropped if memory is short. */
+NOINLINE void plan_freed(struct plan *plan, uint64_t location);
 
 static inline void plan_metadata(struct plan *plan, enum metadata_table table,
                                  enum metadata_verb verb, uint64_t key, uint32_t age)

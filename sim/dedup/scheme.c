@@ -112,6 +112,7 @@ NOINLINE static void read_partial_blocks(struct block_store *store, const struct
 NOINLINE static void trim(struct scheme *scheme, const struct request *request)
 {
     struct block_store *store = &scheme->store;
+    store->plan.lists_freed = store->discards_trimmed;
     for (uint64_t address = request->address; address < request->address + request->blocks;
          address++) {
         if (store_block_at(store, address) == NO_BLOCK)
@@ -120,6 +121,7 @@ NOINLINE static void trim(struct scheme *scheme, const struct request *request)
         scheme->type->discard(scheme, &mapping);
         store_unmap(store, &mapping);
     }
+    store->plan.lists_freed = store->discards_freed;
 }
 
 static bool dispatch(struct scheme *scheme, const struct request *request, struct error *error)

@@ -46,6 +46,7 @@ struct machine {
     struct error *error; /* This is the run's, and the run ends once it is set. */
     uint64_t capacity_blocks;
     unsigned threads;
+    bool takes_discards; /* Its device has a use for a plan's list of freed blocks. */
     int64_t metadata_memory_bytes;
     int64_t sleep_overshoot_ns;
     int64_t access_ns; /* A lone small read takes the device about this long, if that is known. */

@@ -74,6 +74,8 @@ FLATTEN static bool execute(struct machine *machine, const struct request *reque
     struct replay *replay = (struct replay *)machine;
     const struct cpu *cpu = &replay->cpu;
     int64_t now_ns = machine->events.now_ns;
+    for (size_t at = 0; at < plan->freed_count; at++)
+        replay->device->type->discard(replay->device, plan->freed[at]);
     service->start_ns = plan->on_own_thread ? now_ns : resource_take(&replay->threads, now_ns);
     service->hash_ns = plan->hashed_blocks * cpu->hash_ns;
 
@@ -128,7 +130,8 @@ static bool create_parts(struct replay *replay, const struct config *config)
 {
     struct machine *machine = &replay->machine;
     struct error *error = machine->error;
-    replay->device = device_create(&(struct device_setup){config, &machine->events, error, 0});
+    replay->device =
+        device_create(&(struct device_setup){config, &machine->events, error, .instance = 0});
     if (!replay->device)
         return false;
     struct backend_options options;
@@ -137,7 +140,8 @@ static bool create_parts(struct replay *replay, const struct config *config)
     if (profile) {
         struct config *own = config_for_hardware(config, profile, error);
         replay->metadata_device =
-            own ? device_create(&(struct device_setup){own, &machine->events, error, 1}) : NULL;
+            own ? device_create(&(struct device_setup){own, &machine->events, error, .instance = 1})
+                : NULL;
         config_destroy(own);
         if (!replay->metadata_device)
             return fail_within(error, "metadata.device");
@@ -165,6 +169,7 @@ struct machine *replay_machine_create(const struct config *config, struct error 
         return NULL;
     }
     machine->capacity_blocks = replay->device->capacity_blocks;
+    machine->takes_discards = replay->device->takes_discards;
     machine->access_ns = replay->device->access_ns;
     machine->threads = (unsigned)replay->cpu.threads;
     machine->backend_causes = replay->backend->type->causes;

@@ -1,13 +1,18 @@
 /* A flash drive. An operation first crosses the controller, one at a time, which sets the limits
  * on IOPS and bandwidth. It then occupies one of several parallel units for the flash latency. A
- * write must also find room in a cache that drains at the sustained rate.
+ * write must also find room in a cache that drains at the sustained rate. A profile may go further:
+ * with dies.h, random reads collide on dies, and with ftl.h, garbage collection's copies slow the
+ * draining.
  *
  * The defaults are a Samsung 970 EVO Plus 250 GB; docs/models.md derives them. */
 #include "models/device/device.h"
 
+#include "config/json_file.h"
 #include "kernel/memory.h"
 #include "kernel/random.h"
 #include "kernel/resource.h"
+#include "models/device/nvme/dies.h"
+#include "models/device/nvme/ftl.h"
 
 #include <gsl/gsl_cdf.h>
 #include <gsl/gsl_randist.h>
@@ -24,7 +29,18 @@ struct nvme_options {
     double sustained_rate, random_amplification;
     double spread, tail_share;
     int64_t tail_ns, flush_ns;
+    struct die_options dies;
+    int64_t read_overhead_ns, program_wait_ns;
+    double over_provisioning;
+    int64_t erase_block_bytes;
+    int precondition;
 };
+
+enum precondition { FRESH, FILLED, STEADY };
+static const char *const preconditions[] = {"none", "sequential", "random", NULL};
+
+/* A drive of decimal gigabytes is made of as many binary ones. */
+#define USUAL_OVER_PROVISIONING 0.0737
 
 #define FIELD(name) offsetof(struct nvme_options, name)
 static const struct option options[] = {
@@ -46,9 +62,9 @@ static const struct option options[] = {
      .max = 1e15, .help = "The controller's limit on bytes written."},
     {"device.nvme.write_cache", OPTION_BYTES, FIELD(cache_bytes), "13GB", .max = 16 * TIB,
      .help = "The size of the write cache."},
-    {"device.nvme.sustained_write", OPTION_RATE, FIELD(sustained_rate), "400MB/s", .min = 1e5,
+    {"device.nvme.sustained_write", OPTION_RATE, FIELD(sustained_rate), "405MB/s", .min = 1e5,
      .max = 1e15, .help = "The rate at which that cache drains."},
-    {"device.nvme.random_write_amplification", OPTION_REAL, FIELD(random_amplification), "1.1",
+    {"device.nvme.random_write_amplification", OPTION_REAL, FIELD(random_amplification), "1",
      .min = 1, .max = 100, .help = "Bytes drained for each byte that is written out of sequence."},
     {"device.nvme.latency_spread", OPTION_REAL, FIELD(spread), "0.15", .max = 3,
      .help = "The sigma of the log-normal factor, of mean 1, on each latency."},
@@ -58,6 +74,32 @@ static const struct option options[] = {
      .help = "The mean length of such a stall, which is exponential."},
     {"device.nvme.flush_latency", OPTION_DURATION, FIELD(flush_ns), "1ms", .max = SECOND,
      .help = "The time to make buffered writes durable. It is 0 with power-loss protection."},
+    {"device.nvme.dies", OPTION_INTEGER, FIELD(dies.count), .min = 1, .max = 4096,
+     .help = "Random reads collide on this many dies, and `read_latency` is that of 4 KiB from an "
+             "idle one. If null, they take any free unit."},
+    {"device.nvme.page", OPTION_BYTES, FIELD(dies.page_bytes), "16KiB", .min = 4096, .max = MIB,
+     .help = "With dies: the size of a flash page."},
+    {"device.nvme.page_read_latency", OPTION_DURATION, FIELD(dies.page_read_ns), "90us",
+     .max = SECOND, .help = "With dies: the mean time to read a whole page."},
+    {"device.nvme.channels", OPTION_INTEGER, FIELD(dies.channels), "8", .min = 1, .max = 4096,
+     .help = "With dies: the channels between them and the controller."},
+    {"device.nvme.channel_rate", OPTION_RATE, FIELD(dies.channel_rate), "1200MB/s", .min = 1e5,
+     .max = 1e15, .help = "With dies: the rate of one channel."},
+    {"device.nvme.read_overhead", OPTION_DURATION, FIELD(read_overhead_ns), "0", .max = SECOND,
+     .help = "With dies: the time of a read that holds no die, in the firmware and the host's "
+             "interrupt."},
+    {"device.nvme.program_wait", OPTION_DURATION, FIELD(program_wait_ns), "100us", .max = SECOND,
+     .help = "With dies: while the write cache drains, a read waits up to this long for a program "
+             "or erase to be suspended."},
+    {"device.nvme.precondition", OPTION_CHOICE, FIELD(precondition), "none",
+     .choices = preconditions,
+     .help = "What was written before the run: nothing, every address once, or that and then "
+             "random overwrites."},
+    {"device.nvme.over_provisioning", OPTION_REAL, FIELD(over_provisioning), .min = 0.01, .max = 4,
+     .help = "The spare flash, over the capacity. If null: 0.0737 on a preconditioned drive, and "
+             "no garbage collection on a fresh one."},
+    {"device.nvme.erase_block", OPTION_BYTES, FIELD(erase_block_bytes), "2MiB", .min = 4096,
+     .max = 256 * MIB, .help = "The unit of garbage collection."},
     {0},
 };
 
@@ -76,6 +118,9 @@ struct nvme {
     int64_t written_ns; /* The writes since the latest flush end at this time. It is 0 for none. */
     int64_t flushed_ns; /* The latest flush ends at this time. */
     uint64_t stream_ends[1 << STREAM_BITS];
+    struct dies dies; /* It has none unless the options ask. */
+    struct ftl *ftl;  /* This is NULL without garbage collection. */
+    uint64_t written_blocks, copied_blocks;
     gsl_rng *random;
     float jitter[JITTER_STEPS];
 };
@@ -100,12 +145,31 @@ static int64_t draw_latency_ns(struct nvme *nvme, int64_t mean_ns)
     return (int64_t)latency_ns;
 }
 
-/* When the cache has taken the whole write. */
-static int64_t admit(struct nvme *nvme, int64_t at_ns, uint32_t blocks, bool sequential)
+/* Returns when the cache has taken the whole write. Garbage collection's copies drain ahead of it.
+ */
+static int64_t admit(struct nvme *nvme, int64_t at_ns, const struct device_op *op, bool sequential)
 {
-    nvme->cache_empty_ns =
-        max_i64(nvme->cache_empty_ns, at_ns) + (int64_t)(blocks * nvme->drain_block_ns[sequential]);
+    uint64_t copies = nvme->ftl ? ftl_write(nvme->ftl, op->location, op->blocks) : 0;
+    nvme->written_blocks += op->blocks;
+    nvme->copied_blocks += copies;
+    nvme->cache_empty_ns = max_i64(nvme->cache_empty_ns, at_ns) +
+                           (int64_t)(op->blocks * nvme->drain_block_ns[sequential]);
+    if (copies)
+        nvme->cache_empty_ns += (int64_t)((double)copies * nvme->drain_block_ns[true]);
     return max_i64(at_ns, nvme->cache_empty_ns - nvme->cache_ns);
+}
+
+NOINLINE static int64_t read_from_dies(struct nvme *nvme, const struct device_op *op,
+                                       int64_t start_ns)
+{
+    const struct nvme_options *set = &nvme->options;
+    if (nvme->cache_empty_ns > start_ns)
+        start_ns +=
+            (int64_t)(gsl_rng_uniform(nvme->random) *
+                      (double)min_i64(set->program_wait_ns, nvme->cache_empty_ns - start_ns));
+    double factor = nvme->jitter[gsl_rng_get(nvme->random) % JITTER_STEPS];
+    return dies_read(&nvme->dies, op, start_ns, factor) +
+           draw_latency_ns(nvme, set->read_overhead_ns);
 }
 
 FLATTEN static void submit(struct device *device, const struct device_op *op, int64_t arrival_ns,
@@ -117,10 +181,14 @@ FLATTEN static void submit(struct device *device, const struct device_op *op, in
                                max_i64(nvme->command_ns[op->direction],
                                        (int64_t)(op->blocks * nvme->block_ns[op->direction]));
 
+    if (nvme->dies.all && op->direction == READ && !sequential) {
+        io_extend(io, read_from_dies(nvme, op, nvme->controller_free_ns));
+        return;
+    }
     int64_t start_ns = resource_take(&nvme->units, nvme->controller_free_ns);
     int64_t mean_ns = nvme->options.latency_ns[op->direction];
     if (op->direction == WRITE)
-        start_ns = admit(nvme, start_ns, op->blocks, sequential);
+        start_ns = admit(nvme, start_ns, op, sequential);
     else if (sequential)
         mean_ns = nvme->options.sequential_read_ns;
     int64_t finish_ns = start_ns + draw_latency_ns(nvme, mean_ns);
@@ -154,10 +222,51 @@ static void tabulate_jitter(float *jitter, double sigma)
         jitter[step] *= (float)(JITTER_STEPS / sum);
 }
 
+static void discard(struct device *device, uint64_t location)
+{
+    ftl_trim(((struct nvme *)device)->ftl, location);
+}
+
+static void describe(const struct device *device, json_t *details)
+{
+    const struct nvme *nvme = (const struct nvme *)device;
+    double flash_blocks = (double)(nvme->written_blocks + nvme->copied_blocks);
+    json_object_set_new(details, "flash_bytes_written",
+                        json_integer((json_int_t)flash_blocks * nvme->dies.block_size));
+    json_object_set_new(details, "write_amplification",
+                        json_number_or_null(flash_blocks / (double)nvme->written_blocks));
+}
+
+static bool add_flash(struct nvme *nvme, const struct device_setup *setup)
+{
+    const struct nvme_options *set = &nvme->options;
+    int64_t block_size = config_general(setup->config).block_size;
+    nvme->dies = (struct dies){set->dies, block_size, .quick_read_ns = set->latency_ns[READ]};
+    if (set->dies.count != UNSET) {
+        nvme->block_ns[READ] =
+            fmax(nvme->block_ns[READ],
+                 1e9 * (double)block_size / set->dies.channel_rate / (double)set->dies.channels);
+        if (!dies_init(&nvme->dies, setup->error))
+            return false;
+    }
+    if (set->precondition == FRESH && isnan(set->over_provisioning))
+        return true;
+    struct ftl_shape shape = {max_u64(1, setup->capacity_blocks),
+                              (uint64_t)max_i64(1, set->erase_block_bytes / block_size),
+                              isnan(set->over_provisioning) ? USUAL_OVER_PROVISIONING
+                                                            : set->over_provisioning};
+    nvme->device.takes_discards = true;
+    if ((nvme->ftl = ftl_create(shape, setup->error)) && set->precondition != FRESH)
+        ftl_precondition(nvme->ftl, set->precondition == STEADY ? nvme->random : NULL);
+    return nvme->ftl != NULL;
+}
+
 static void destroy(struct device *device)
 {
     struct nvme *nvme = (struct nvme *)device;
     resource_release(&nvme->units);
+    dies_release(&nvme->dies);
+    ftl_destroy(nvme->ftl);
     gsl_rng_free(nvme->random);
     free(nvme);
 }
@@ -182,10 +291,18 @@ static struct device *create(const struct device_setup *setup)
     tabulate_jitter(nvme->jitter, set->spread);
 
     nvme->random = random_stream(general.seed, "device", setup->instance, setup->error);
-    if (nvme->random && resource_init(&nvme->units, (size_t)set->units, setup->error))
+    if (nvme->random && resource_init(&nvme->units, (size_t)set->units, setup->error) &&
+        add_flash(nvme, setup))
         return &nvme->device;
     destroy(&nvme->device);
     return NULL;
 }
 
-const struct device_type nvme_device = {"nvme", options, create, destroy, submit, .flush = flush};
+const struct device_type nvme_device = {"nvme",
+                                        options,
+                                        create,
+                                        destroy,
+                                        submit,
+                                        .flush = flush,
+                                        .discard = discard,
+                                        .describe = describe};

@@ -1,0 +1,284 @@
+#include "study/calibration/fio_fit.h"
+
+#include "config/json_file.h"
+#include "config/profile_make.h"
+#include "kernel/memory.h"
+#include "study/least_squares.h"
+#include "study/schema.h"
+#include "study/simulate.h"
+
+#include <gsl/gsl_statistics_double.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { RUN_RESIDUALS = 2, ITERATIONS = 10, LEAST_REQUESTS = 5000, REQUESTS_PER_SLOT = 40 };
+#define P99_WEIGHT 0.3
+/* A key is determined if halving it and doubling it each move some run's rate or p99 by this much.
+ */
+#define LEAST_EFFECT 0.02
+
+/* The keys before `free_count` are fitted, and the rest are fixed. */
+struct fit {
+    const struct fio_results *results;
+    const struct pool_control *control;
+    const char *keys[MOST_PARAMETERS];
+    double values[MOST_PARAMETERS];
+    size_t count, free_count;
+    struct simulated {
+        double iops, p99_ns;
+    } simulated[MOST_FIO_RUNS];
+};
+
+static void add(struct fit *fit, const char *key, double value)
+{
+    fit->keys[fit->count] = key;
+    fit->values[fit->count++] = value;
+}
+
+static struct config *config_of_run(const struct fio_run *run, struct error *error)
+{
+    char text[512];
+    double bytes =
+        (double)(max_i64(LEAST_REQUESTS, REQUESTS_PER_SLOT * run->depth) * run->request_bytes);
+    snprintf(text, sizeof text,
+             "{\"scheme\": \"native\", \"metadata.backend\": \"memory\", \"cpu.threads\": %d, "
+             "\"device.capacity\": \"1TiB\", "
+             "\"replay.queue_depth\": %d, \"workload\": {\"content\": \"unique\", \"access\": "
+             "\"%s\", \"span\": \"1TiB\", "
+             "\"request_size\": %d, \"phases\": [{\"read\": %.0f, \"write\": %.0f}]}}",
+             (int)run->jobs, (int)run->depth, run->is_random ? "uniform" : "sequential",
+             (int)run->request_bytes, bytes * run->iops[READ] / fio_iops(run),
+             bytes * run->iops[WRITE] / fio_iops(run));
+    struct config *config = config_create(full_schema, error);
+    if (config && config_load_text(config, text, run->name, error))
+        return config;
+    config_destroy(config);
+    return NULL;
+}
+
+static bool simulate_run(void *context, size_t at, const struct run_control *control,
+                         struct error *error)
+{
+    struct fit *fit = context;
+    struct config *config = config_of_run(&fit->results->runs[at], error);
+    bool ok = config != NULL;
+    for (size_t key = 0; ok && key < fit->count; key++)
+        ok = config_set_nearest(config, fit->keys[key], fit->values[key], error);
+    struct result *result =
+        ok ? simulate_workload(config, &(struct workload){0}, control, error) : NULL;
+    ok = result && result_is_done(result, error);
+    if (ok)
+        fit->simulated[at] =
+            (struct simulated){result->summary.iops, 1e3 * result->summary.latency_p99_us};
+    result_destroy(result);
+    config_destroy(config);
+    return ok;
+}
+
+static bool residuals_at(void *context, const double *parameters, double *residuals,
+                         struct error *error)
+{
+    struct fit *fit = context;
+    memmove(fit->values, parameters, fit->free_count * sizeof *parameters);
+    if (!pool_run(fit->results->count, simulate_run, fit, fit->control, error))
+        return false;
+    for (size_t at = 0; at < fit->results->count; at++, residuals += RUN_RESIDUALS) {
+        const struct fio_run *run = &fit->results->runs[at];
+        residuals[0] = log(fit->simulated[at].iops / fio_iops(run));
+        residuals[1] =
+            isnan(run->p99_ns) ? 0 : P99_WEIGHT * log(fit->simulated[at].p99_ns / run->p99_ns);
+    }
+    return true;
+}
+
+/* These are the extremes of the runs in one direction. */
+struct extremes {
+    double iops, bandwidth, host_ns;
+    double cycle_ns[2]; /* A request took at least this long, in sequence and at random. */
+};
+
+static struct extremes extremes_of(const struct fio_results *results, enum direction direction)
+{
+    struct extremes seen = {.host_ns = INFINITY, .cycle_ns = {INFINITY, INFINITY}};
+    for (const struct fio_run *run = results->runs; run < results->runs + results->count; run++) {
+        double iops = fio_iops(run);
+        if (run->iops[direction] == 0)
+            continue;
+        seen.iops = fmax(seen.iops, iops);
+        seen.bandwidth = fmax(seen.bandwidth, iops * (double)run->request_bytes);
+        seen.host_ns = fmin(seen.host_ns, fmin(1e9 * (double)run->jobs / iops,
+                                               run->host_ns > 0 ? 1.5 * run->host_ns : 2e3));
+        seen.cycle_ns[run->is_random] =
+            fmin(seen.cycle_ns[run->is_random], 1e9 * (double)run->depth / iops);
+    }
+    return seen;
+}
+
+/* A limit starts above all that was seen, so that it binds only if a run shows it. */
+static void add_priors(struct fit *fit)
+{
+    struct extremes reads = extremes_of(fit->results, READ),
+                    writes = extremes_of(fit->results, WRITE);
+    add(fit, "device.nvme.latency_spread", isfinite(reads.cycle_ns[true]) ? 0.15 : 0.04);
+    add(fit, "cpu.block", 50);
+    if (reads.iops > 0) {
+        add(fit, "cpu.submit_read", reads.host_ns);
+        add(fit, "device.nvme.read_iops", 2 * reads.iops);
+        add(fit, "device.nvme.read_bandwidth",
+            (isfinite(reads.cycle_ns[false]) ? 1.05 : 1.6) * reads.bandwidth);
+    }
+    if (isfinite(reads.cycle_ns[false]))
+        add(fit, "device.nvme.sequential_read_latency", 0.7 * reads.cycle_ns[false]);
+    if (isfinite(reads.cycle_ns[true])) {
+        add(fit, "device.nvme.read_latency", 0.6 * reads.cycle_ns[true]);
+        add(fit, "device.nvme.page_read_latency", 1.5 * reads.cycle_ns[true]);
+        add(fit, "device.nvme.read_overhead", 0.2 * reads.cycle_ns[true]);
+    }
+    if (writes.iops > 0) {
+        add(fit, "cpu.submit_write", writes.host_ns);
+        add(fit, "device.nvme.write_iops", 1.1 * writes.iops);
+        add(fit, "device.nvme.write_bandwidth", 1.02 * writes.bandwidth);
+        add(fit, "device.nvme.write_latency",
+            0.8 * fmin(writes.cycle_ns[false], writes.cycle_ns[true]));
+    }
+    fit->free_count = fit->count;
+    add(fit, "cpu.request", 0);
+    add(fit, "device.nvme.tail_share", 0);
+    add(fit, "device.nvme.units", 256);
+    if (writes.iops > 0) /* A mean rate cannot show a cache that fills, so this one never does. */
+        add(fit, "device.nvme.sustained_write", 2 * writes.bandwidth);
+    if (isfinite(reads.cycle_ns[true]))
+        add(fit, "device.nvme.dies", 16);
+}
+
+/* Returns the sum of the squared residuals at the fit, or NaN on an error. */
+static double fit_from(struct fit *fit, const double *priors, struct error *error)
+{
+    double fitted[MOST_PARAMETERS], residuals[MOST_FIO_RUNS * RUN_RESIDUALS], cost = 0;
+    struct least_squares problem = {fit->free_count, fit->results->count * RUN_RESIDUALS,
+                                    residuals_at,    fit,
+                                    priors,          ITERATIONS};
+    memcpy(fitted, priors, sizeof fitted);
+    if (!least_squares_fit(&problem, fitted, error) || !residuals_at(fit, fitted, residuals, error))
+        return NAN;
+    for (size_t at = 0; at < problem.residual_count; at++)
+        cost += residuals[at] * residuals[at];
+    return cost;
+}
+
+/* Dies are counted in whole numbers, so their number is searched and not fitted. The search walks
+ * away from the usual number for as long as the fit improves. */
+static bool fit_everything(struct fit *fit, struct error *error)
+{
+    static const double dies[] = {2, 3, 4, 6, 8, 12, 16, 20, 24, 32, 48, 64, 96, 128, 256};
+    enum { USUAL = 6 };
+    double priors[MOST_PARAMETERS], best[MOST_PARAMETERS];
+    memcpy(priors, fit->values, sizeof priors);
+    double least = fit_from(fit, priors, error);
+    memcpy(best, fit->values, sizeof best);
+    for (int step = -1; step <= 1 && strcmp(fit->keys[fit->count - 1], "device.nvme.dies") == 0;
+         step += 2) {
+        for (int at = USUAL + step; at >= 0 && at < (int)COUNT_OF(dies) && !error->kind;
+             at += step) {
+            fit->values[fit->count - 1] = dies[at];
+            double cost = fit_from(fit, priors, error);
+            if (!(cost < least))
+                break;
+            least = cost;
+            memcpy(best, fit->values, sizeof best);
+        }
+    }
+    memcpy(fit->values, best, sizeof best);
+    return !error->kind;
+}
+
+static double effect_of(struct fit *fit, size_t key, double factor, const double *before,
+                        struct error *error)
+{
+    double kept = fit->values[key], after[MOST_FIO_RUNS * RUN_RESIDUALS], effect = 0;
+    fit->values[key] *= factor;
+    bool ok = residuals_at(fit, fit->values, after, error);
+    for (size_t at = 0; ok && at < fit->results->count * RUN_RESIDUALS; at++)
+        effect = fmax(effect, fabs(after[at] - before[at]) / (at % RUN_RESIDUALS ? P99_WEIGHT : 1));
+    fit->values[key] = kept;
+    return effect;
+}
+
+static json_t *undetermined_keys(struct fit *fit, struct error *error)
+{
+    static const char *const wanted[] = {"cpu.submit_read",
+                                         "cpu.submit_write",
+                                         "device.nvme.read_latency",
+                                         "device.nvme.page_read_latency",
+                                         "device.nvme.dies",
+                                         "device.nvme.sequential_read_latency",
+                                         "device.nvme.read_iops",
+                                         "device.nvme.read_bandwidth",
+                                         "device.nvme.write_latency",
+                                         "device.nvme.write_iops",
+                                         "device.nvme.write_bandwidth",
+                                         "device.nvme.write_cache",
+                                         "device.nvme.sustained_write",
+                                         "device.nvme.flush_latency"};
+    double before[MOST_FIO_RUNS * RUN_RESIDUALS];
+    json_t *keys = json_array();
+    for (size_t at = 0;
+         at < COUNT_OF(wanted) && (at > 0 || residuals_at(fit, fit->values, before, error)); at++) {
+        size_t key = 0;
+        while (key < fit->count && strcmp(fit->keys[key], wanted[at]) != 0)
+            key++;
+        if (key == fit->count || fmin(effect_of(fit, key, 0.5, before, error),
+                                      effect_of(fit, key, 2, before, error)) < LEAST_EFFECT)
+            json_array_append_new(keys, json_string(wanted[at]));
+    }
+    residuals_at(fit, fit->values, before, error);
+    return keys;
+}
+
+static double error_percent(double simulated, double measured)
+{
+    return round(1000 * (simulated / measured - 1)) / 10;
+}
+
+static json_t *notes_of(struct fit *fit, struct error *error)
+{
+    json_t *undetermined = undetermined_keys(fit, error), *rows = json_array();
+    double errors[MOST_FIO_RUNS];
+    size_t count = fit->results->count;
+    for (size_t at = 0; at < count; at++) {
+        const struct fio_run *run = &fit->results->runs[at];
+        const struct simulated *model = &fit->simulated[at];
+        errors[at] = fabs(error_percent(model->iops, fio_iops(run)));
+        json_array_append_new(
+            rows,
+            json_pack("{so sf sf sf so}", "job", json_text(run->name), "measured_iops",
+                      round(fio_iops(run)), "fitted_iops", round(model->iops), "error_percent",
+                      error_percent(model->iops, fio_iops(run)), "p99_error_percent",
+                      json_number_or_null(error_percent(model->p99_ns, run->p99_ns))));
+    }
+    double worst = gsl_stats_max(errors, 1, count);
+    return json_pack("{ss sf sf so so}", "fitted_by", "hiods-sim calibrate --fio",
+                     "median_error_percent", round_to_digits(gsl_stats_median(errors, 1, count), 2),
+                     "worst_error_percent", worst, "undetermined", undetermined, "jobs", rows);
+}
+
+json_t *fio_fit(const struct fio_results *results, const struct pool_control *control,
+                struct error *error)
+{
+    struct fit *fit = memory_alloc(1, sizeof *fit, error);
+    struct config *scratch = fit ? config_create(full_schema, error) : NULL;
+    json_t *profile = NULL;
+    if (scratch) {
+        fit->results = results;
+        fit->control = control;
+        add_priors(fit);
+        json_t *notes = fit_everything(fit, error) ? notes_of(fit, error) : NULL;
+        if (error->kind)
+            json_decref(notes);
+        else
+            profile = profile_make(scratch, fit->keys, fit->values, fit->count, notes, error);
+    }
+    config_destroy(scratch);
+    free(fit);
+    return profile;
+}

@@ -1,0 +1,62 @@
+/* `calibrate --fio`, on output that is written here and on the measurements of real drives. */
+#include "tests/support/test.h"
+
+#include <gsl/gsl_sort.h>
+#include <gsl/gsl_statistics_double.h>
+
+/* Returns the summary of a Native run that does what a job of fio does. */
+static json_t *native_run(const char *profile, const char *pattern, long bytes, long depth)
+{
+    write_file("job.json",
+               json("{'scheme': 'native', 'hardware': '%s', 'replay': {'queue_depth': %ld}, "
+                    "'workload': {'span': '32GiB', 'access': '%s', 'request_size': %ld, 'phases': "
+                    "[{'%s': %ld}]}}",
+                    profile, depth, strstr(pattern, "rand") ? "uniform" : "sequential", bytes,
+                    strstr(pattern, "read") ? "read" : "write", 20000 * bytes));
+    return json_of("hiods-sim job.json --json");
+}
+
+TEST(the_job_file_is_one_that_fio_runs_and_its_output_fits)
+{
+    output_of(
+        "hiods-sim calibrate --fio-job > all.fio && fio --parse-only --filename=scratch all.fio");
+    output_of("fio --name=r --filename=scratch --size=4M --direct=1 --rw=randread --bs=4k "
+              "--output-format=json --output=r.json");
+    const char *said = output_of("hiods-sim calibrate --fio r.json -o profile.json");
+    assert_contains(said, "did not determine");
+    assert_contains(said, "device.nvme.write_latency");
+}
+
+TEST(a_file_that_is_not_from_fio_is_refused_by_name)
+{
+    write_file("other.json", "{\"rows\": []}");
+    struct outcome outcome = shell("hiods-sim calibrate --fio other.json -o profile.json");
+    ck_assert_int_eq(outcome.status, 2);
+    assert_contains(outcome.err, "other.json");
+    ck_assert_int_ne(shell("test -e profile.json").status, 0);
+}
+
+TEST_NEEDING(a_fitted_drive_predicts_the_runs_that_were_held_back, 2, NEEDS_SHARED | NEEDS_TIME)
+{
+    const char *drive = _i ? "980-pro-2tb" : "980-pro-1tb";
+    output_of("hiods-sim calibrate --fio \"$SHARED\"/drives/fio/%s/*.json -o fitted.json", drive);
+    char *rows = format(
+        "%s",
+        output_of("grep '^%s,predict' \"$SHARED\"/drives/measured.csv | cut -d, -f3-6,9", drive));
+    double errors[100], tail_errors[100];
+    size_t count = 0, tails = 0;
+    for (char *row; (row = strsep(&rows, "\n")) && *row && count < COUNT_OF(errors);) {
+        const char *pattern = strsep(&row, ",");
+        long bytes = strtol(row, &row, 10), depth = strtol(row + 1, &row, 10);
+        double iops = strtod(row + 1, &row), p99_us = strtod(row + 1, NULL);
+        const json_t *summary = native_run("fitted.json", pattern, bytes, depth);
+        errors[count++] = fabs(number_in(summary, "iops") / iops - 1);
+        if (p99_us > 0)
+            tail_errors[tails++] = fabs(number_in(summary, "latency_p99_us") / p99_us - 1);
+    }
+    ck_assert_uint_ge(count, 30);
+    gsl_sort(errors, 1, count);
+    ck_assert_double_le(gsl_stats_quantile_from_sorted_data(errors, 1, count, 0.5), 0.05);
+    ck_assert_double_le(gsl_stats_quantile_from_sorted_data(errors, 1, count, 0.9), 0.15);
+    ck_assert_double_le(gsl_stats_median(tail_errors, 1, tails), 0.20);
+}

@@ -32,6 +32,10 @@ const struct option cpu_options[] = {
     HASH_RATE("sha1", HASH_SHA1, "900MB/s"),
     HASH_RATE("sha256", HASH_SHA256, "400MB/s"),
     HASH_RATE("xxhash", HASH_XXHASH, "15GB/s"),
+    {"cpu.compress_rate", OPTION_RATE, FIELD(coding_rate[WRITE]), "500MB/s", .min = 1e3,
+     .max = 1e15, .help = "How fast one thread compresses blocks with LZ4."},
+    {"cpu.decompress_rate", OPTION_RATE, FIELD(coding_rate[READ]), "2500MB/s", .min = 1e3,
+     .max = 1e15, .help = "How fast it decompresses them."},
     {"cpu.sleep_overshoot", OPTION_DURATION, FIELD(sleep_overshoot_ns), "50us", .max = SECOND,
      .help = "How much longer than asked the background job's pause lasts (Linux's timer slack)."},
     {"cpu.round_trip", OPTION_DURATION, FIELD(round_trip_ns), "200us", .max = SECOND,
@@ -42,6 +46,8 @@ const struct option cpu_options[] = {
 void cpu_init(struct cpu *cpu, const struct config *config)
 {
     config_read(config, cpu_options, cpu);
-    cpu->hash_ns =
-        transfer_ns((double)config_general(config).block_size, cpu->hash_rate[cpu->hash]);
+    double block_size = (double)config_general(config).block_size;
+    cpu->hash_ns = transfer_ns(block_size, cpu->hash_rate[cpu->hash]);
+    for (int direction = READ; direction < DIRECTIONS; direction++)
+        cpu->coding_ns[direction] = transfer_ns(block_size, cpu->coding_rate[direction]);
 }

@@ -15,9 +15,10 @@ struct cpu {
     int64_t dedup_ns[2];  /* This is indexed by direction. */
     int hash;
     double hash_rate[HASH_FUNCTIONS];
+    double coding_rate[2]; /* This is indexed by direction. */
     int64_t sleep_overshoot_ns, round_trip_ns;
 
-    int64_t hash_ns; /* Hashing one block takes this long. */
+    int64_t hash_ns, coding_ns[2]; /* One block takes this long. */
 };
 
 extern const struct option cpu_options[];

@@ -12,6 +12,7 @@
     X(sweep_command)                                                                               \
     X(tune_command)                                                                                \
     X(compare_command)                                                                             \
+    X(size_command)                                                                                \
     X(validate_command)                                                                            \
     X(calibrate_command)                                                                           \
     X(runs_command)                                                                                \

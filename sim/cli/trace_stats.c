@@ -7,8 +7,6 @@
 #include "workload/stats.h"
 #include "workload/trace/trace.h"
 
-#include <stdlib.h>
-
 static const struct flag tables_flag = {
     "tables", .help = "add the histograms, the load over time and every total"};
 static const struct flag volumes_flag = {
@@ -42,24 +40,6 @@ static bool write_profile(const struct trace_stats *stats, const struct config *
     return ok;
 }
 
-/* A figure is drawn from a database, so the tables pass through one in memory. */
-static bool draw(const struct trace_stats *stats, const char *folder, int format,
-                 struct error *error)
-{
-    static const struct figure figure = {.name = "trace"};
-    struct figure_request request = {&figure, .format = (enum figure_format)format,
-                                     .folder = folder, .stem = "trace"};
-    struct database database;
-    char *text = json_dumps(stats->figures, 0);
-    bool drawn, ok = database_open(&database, ":memory:", DATABASE_WRITE, error) &&
-                     sql_run(&database, "CREATE TABLE trace AS SELECT ? AS stats",
-                             json_pack("[s]", text)) &&
-                     figure_draw(&database, &request, &drawn);
-    database_close(&database);
-    free(text);
-    return ok;
-}
-
 static bool report(const struct arguments *arguments, const struct config *config,
                    struct source *source, bool trusts_content, int format, struct error *error)
 {
@@ -90,7 +70,8 @@ static bool report(const struct arguments *arguments, const struct config *confi
     }
     ok = ok && (!distribution || write_distribution(&stats, distribution, error)) &&
          (!profile || write_profile(&stats, config, profile, error)) &&
-         (!folder || draw(&stats, folder, format, error));
+         (!folder ||
+          figure_draw_json("trace", stats.figures, folder, (enum figure_format)format, error));
     trace_stats_release(&stats);
     return ok;
 }

@@ -111,8 +111,9 @@ bool option_parse(const struct option *option, const char *text, double *number,
         return parse_choice(option, text, number, expected);
     if (option->type != OPTION_BOOLEAN)
         return parse_number(option, text, number, expected);
-    *number = strcasecmp(text, "true") == 0;
-    return *number != 0 || strcasecmp(text, "false") == 0 || expect(expected, "true or false");
+    *number = strcasecmp(text, "true") == 0 || strcasecmp(text, "on") == 0;
+    return *number != 0 || strcasecmp(text, "false") == 0 || strcasecmp(text, "off") == 0 ||
+           expect(expected, "true or false");
 }
 
 void option_store(const struct option *option, double number, void *out)

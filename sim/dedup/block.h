@@ -2,6 +2,7 @@
  * place on the device, so their memory follows the live blocks. */
 #pragma once
 
+#include "kernel/error.h"
 #include "kernel/request.h"
 
 typedef uint32_t block_id;
@@ -10,6 +11,8 @@ enum { NO_BLOCK = 0, MAX_BLOCKS = INT32_MAX };
 
 /* An unused record has this location. */
 #define NO_LOCATION UINT32_MAX
+/* A scheme that stores no zeros maps them to a record with this location. */
+#define ZERO_LOCATION (UINT32_MAX - 1)
 
 struct block {
     struct fingerprint content;
@@ -38,3 +41,7 @@ static inline uint64_t dirty_address(const struct block *record)
 {
     return (uint64_t)record->address_high << 32 | record->address_low;
 }
+
+/* Grows a table of records, which is freed with table_destroy. */
+NOINLINE bool blocks_grow(struct block **blocks, size_t *capacity, size_t needed,
+                          struct error *error);

@@ -29,8 +29,8 @@ bool store_init(struct block_store *store, const struct config *config, uint64_t
     *store = (struct block_store){.block_end = NO_BLOCK + 1,
                                   .reads_in_order = options.reads_in_order,
                                   .discards_freed = options.discards_freed};
-    if (capacity_blocks == 0 || capacity_blocks > UINT32_MAX)
-        return fail_input(error, "device.capacity: expected 1 to 2^32 - 1 times block_size");
+    if (capacity_blocks == 0 || capacity_blocks > ZERO_LOCATION)
+        return fail_input(error, "device.capacity: expected 1 to 2^32 - 2 times block_size");
     return free_blocks_init(&store->free_blocks, capacity_blocks,
                             (uint64_t)options.free_blocks_cache, error) &&
            store_begin(store, 1, error);
@@ -51,27 +51,14 @@ void store_release(struct block_store *store)
     free_blocks_release(&store->free_blocks);
 }
 
-NOINLINE static bool grow_blocks(struct block_store *store, size_t needed, struct error *error)
-{
-    if (needed > MAX_BLOCKS)
-        return fail_run(error, "more than %d blocks hold data, which is the limit", MAX_BLOCKS);
-    size_t capacity = power_of_two_at_least(max_u64(needed, 1024));
-    struct block *blocks = table_grow(store->blocks, store->block_capacity * sizeof *blocks,
-                                      capacity * sizeof *blocks, error);
-    if (!blocks)
-        return false;
-    store->blocks = blocks;
-    store->block_capacity = capacity;
-    return true;
-}
-
 bool store_begin(struct block_store *store, size_t blocks, struct error *error)
 {
     size_t needed = store->block_end + blocks;
     return plan_begin(&store->plan, blocks, error) &&
            address_map_reserve(&store->metadata, blocks, error) &&
            index_reserve(&store->index, store->blocks, blocks, error) &&
-           (needed <= store->block_capacity || grow_blocks(store, needed, error));
+           (needed <= store->block_capacity ||
+            blocks_grow(&store->blocks, &store->block_capacity, needed, error));
 }
 
 void store_note_get(struct block_store *store, enum metadata_table table, uint64_t key, bool found,
@@ -153,7 +140,7 @@ void store_unmap(struct block_store *store, const struct mapping *mapping)
 }
 
 /* The record that was freed last is reused first, since it is still in the processor's cache. */
-static block_id new_record(struct block_store *store, struct fingerprint content, uint64_t location)
+block_id store_add_record(struct block_store *store, struct fingerprint content, uint64_t location)
 {
     block_id block = store->first_unused;
     if (block != NO_BLOCK)
@@ -169,29 +156,34 @@ block_id store_allocate(struct block_store *store, struct fingerprint content)
 {
     if (store_is_full(store))
         return NO_BLOCK;
-    return new_record(store, content, free_blocks_take(&store->free_blocks, &store->plan));
+    return store_add_record(store, content, free_blocks_take(&store->free_blocks, &store->plan));
 }
 
 block_id store_allocate_at(struct block_store *store, struct fingerprint content, uint64_t wanted)
 {
     if (store_is_full(store))
         return NO_BLOCK;
-    return new_record(store, content, free_blocks_take_at(&store->free_blocks, wanted));
+    return store_add_record(store, content, free_blocks_take_at(&store->free_blocks, wanted));
 }
 
 block_id store_allocate_set_aside(struct block_store *store, struct fingerprint content,
                                   uint64_t location)
 {
     store->free_blocks.set_aside--;
-    return new_record(store, content, location);
+    return store_add_record(store, content, location);
+}
+
+void store_drop_record(struct block_store *store, block_id block)
+{
+    store->blocks[block].location = NO_LOCATION;
+    store->blocks[block].next_unused = store->first_unused;
+    store->first_unused = block;
 }
 
 void store_free(struct block_store *store, block_id block)
 {
     free_blocks_return(&store->free_blocks, store_location(store, block), &store->plan);
-    store->blocks[block].location = NO_LOCATION;
-    store->blocks[block].next_unused = store->first_unused;
-    store->first_unused = block;
+    store_drop_record(store, block);
 }
 
 void store_relocate(struct block_store *store, block_id block, uint64_t wanted)

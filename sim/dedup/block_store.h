@@ -26,10 +26,12 @@ struct block_store {
     block_id first_unused;
     struct free_blocks free_blocks;
     uint64_t logical_blocks;
+    uint64_t
+        packed_records;  /* Of the records in use that share a location, this counts all but one. */
     bool reads_in_order; /* Reads of unwritten blocks go to one place after another. */
     uint64_t unwritten_reads;
-    bool discards_trimmed,
-        discards_freed; /* The device is told of the blocks that a trim frees, or of all. */
+    /* The device is told of the blocks that a trim frees, or of all that are freed. */
+    bool discards_trimmed, discards_freed;
     /* Each table counts its puts and deletes. An entry is stamped with the count when it changes,
      * which gives its age when it is read. */
     uint32_t changes[KEYED_TABLES];
@@ -114,6 +116,9 @@ block_id store_allocate_at(struct block_store *store, struct fingerprint content
 block_id store_allocate_set_aside(struct block_store *store, struct fingerprint content,
                                   uint64_t location);
 void store_free(struct block_store *store, block_id block);
+/* These make and end a record alone, for a scheme that allocates the space itself. */
+block_id store_add_record(struct block_store *store, struct fingerprint content, uint64_t location);
+void store_drop_record(struct block_store *store, block_id block);
 /* Moves the block's data to `wanted`, or elsewhere if that is in use. The device must not be
  * full. */
 void store_relocate(struct block_store *store, block_id block, uint64_t wanted);

@@ -1,5 +1,6 @@
 #include "dedup/checker.h"
 
+#include "kernel/compressed_size.h"
 #include "kernel/memory.h"
 
 #include <inttypes.h>
@@ -25,11 +26,18 @@ bool checker_expect(struct checker *checker, const struct request *request, stru
     return true;
 }
 
+/* The checker's device has a key for each fragment. */
+static uint64_t place_of(const struct device_op *op, uint32_t block)
+{
+    return (op->location + block) | (uint64_t)op->slot << 56;
+}
+
 static bool verify_read(const struct checker *checker, uint64_t address, uint64_t location,
                         struct error *error)
 {
     const struct fingerprint *expected = content_map_get(&checker->written, address);
-    const struct fingerprint *found = content_map_get(&checker->device, location);
+    const struct fingerprint *found =
+        location == ZERO_LOCATION ? &ZERO_CONTENT : content_map_get(&checker->device, location);
     return (found && fingerprint_equal(*found, *expected)) ||
            fail_run(error,
                     "check failed: logical block %" PRIu64 " was read from physical block %" PRIu64
@@ -43,7 +51,7 @@ static bool follow_move(struct checker *checker, const struct device_op *op, str
     if (op->direction == READ)
         checker->in_transit = found ? *found : (struct fingerprint){0};
     return op->direction == READ ||
-           content_map_put(&checker->device, op->location, checker->in_transit, error);
+           content_map_put(&checker->device, place_of(op, 0), checker->in_transit, error);
 }
 
 /* Counts in `*fetched` the written addresses that a read fetches. */
@@ -52,7 +60,7 @@ static bool follow_data(struct checker *checker, const struct request *request,
 {
     for (uint32_t block = 0; block < op->blocks; block++) {
         uint32_t offset = op->offset + block;
-        uint64_t address = request->address + offset, location = op->location + block;
+        uint64_t address = request->address + offset, location = place_of(op, block);
         if (request->direction == WRITE) {
             if (!content_map_put(&checker->device, location, request->content[offset], error))
                 return false;

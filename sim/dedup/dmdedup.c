@@ -218,15 +218,10 @@ static bool dmdedup_background(struct scheme *scheme, struct error *error)
     return true;
 }
 
-static struct job_call never_call(struct scheme *scheme, int64_t finish_ns)
-{
-    (void)scheme, (void)finish_ns;
-    return NO_CALL;
-}
-
 /* Garbage that no job collects is left for a full device, or for the end of the run. */
 static const struct job_type periodic_collection = {.step = dmdedup_background};
-static const struct job_type final_collection = {.step = dmdedup_background, .call = never_call};
+static const struct job_type final_collection = {.step = dmdedup_background,
+                                                 .call = job_never_calls};
 
 static bool dmdedup_init(struct scheme *scheme, const struct config *config, struct error *error)
 {

@@ -21,9 +21,10 @@ struct remote_call {
 
 struct plan {
     uint32_t hashed_blocks;
-    uint32_t mapped_blocks; /* This many blocks pass through a deduplication layer. */
-    bool on_own_thread;     /* The step has a thread of its own, and takes none of the engine's. */
-    bool flushes;           /* Last of all, the devices make what they have been given durable. */
+    uint32_t coded_blocks[DIRECTIONS]; /* These are decompressed and compressed. */
+    uint32_t mapped_blocks;            /* This many blocks pass through a deduplication layer. */
+    bool on_own_thread; /* The step has a thread of its own, and takes none of the engine's. */
+    bool flushes;       /* Last of all, the devices make what they have been given durable. */
     /* The device is first told of these freed blocks. They are listed only while `lists_freed` is
      * set. */
     bool lists_freed;
@@ -39,6 +40,8 @@ struct plan {
 /* Empties the plan and makes room for a request of this many blocks. */
 bool plan_begin(struct plan *plan, size_t blocks, struct error *error);
 void plan_release(struct plan *plan);
+/* Makes room for this many more device operations, where the usual room may not do. */
+bool plan_reserve(struct plan *plan, size_t device_ops, struct error *error);
 
 /* A discard is only advice, so it is dropped if memory is short. */
 NOINLINE void plan_freed(struct plan *plan, uint64_t location);
@@ -66,7 +69,8 @@ static inline void plan_transfer(struct plan *plan, struct route route, enum dir
         struct device_op *last = &plan->device[plan->device_count - 1];
         if (last->location + last->blocks == location && last->offset + last->blocks == offset &&
             last->direction == direction && last->route.cause == route.cause &&
-            last->route.medium == route.medium) {
+            last->route.medium == route.medium && last->route.payload == route.payload &&
+            last->slot == 0) {
             last->blocks++;
             return;
         }

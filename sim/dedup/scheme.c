@@ -16,7 +16,8 @@
     X(select_dedupe_scheme)                                                                        \
     X(pod_scheme)                                                                                  \
     X(hpdedup_scheme)                                                                              \
-    X(dedis_scheme)
+    X(dedis_scheme)                                                                                \
+    X(vdo_scheme)
 
 REGISTRY(scheme_type, SCHEMES)
 
@@ -96,17 +97,22 @@ static void read_mapped(struct block_store *store, const struct request *request
         plan_data(&store->plan, READ, store_resolve(store, request->address + offset), offset);
 }
 
+static void read_rest_of_block(struct block_store *store, uint64_t address)
+{
+    block_id block = store_block_at(store, address);
+    if (block != NO_BLOCK && store_location(store, block) != ZERO_LOCATION)
+        plan_urgent_read(&store->plan, (struct route){CAUSE_PARTIAL_WRITE, .payload = PAYLOAD_KEPT},
+                         store_resolve(store, address));
+}
+
 /* A block can be hashed only as a whole, so the rest of one that is written in part is read. */
 NOINLINE static void read_partial_blocks(struct block_store *store, const struct request *request)
 {
-    const struct route route = {CAUSE_PARTIAL_WRITE, .payload = PAYLOAD_KEPT};
-    uint64_t last = request->address + request->blocks - 1;
     bool reads_first = request->flags & PARTIAL_FIRST;
-    if (reads_first && store_block_at(store, request->address) != NO_BLOCK)
-        plan_urgent_read(&store->plan, route, store_resolve(store, request->address));
-    if (request->flags & PARTIAL_LAST && !(reads_first && request->blocks == 1) &&
-        store_block_at(store, last) != NO_BLOCK)
-        plan_urgent_read(&store->plan, route, store_resolve(store, last));
+    if (reads_first)
+        read_rest_of_block(store, request->address);
+    if (request->flags & PARTIAL_LAST && !(reads_first && request->blocks == 1))
+        read_rest_of_block(store, request->address + request->blocks - 1);
 }
 
 NOINLINE static void trim(struct scheme *scheme, const struct request *request)
@@ -139,7 +145,7 @@ static bool dispatch(struct scheme *scheme, const struct request *request, struc
         return true;
     case TRIM:
         trim(scheme, request);
-        return true;
+        return !error->kind;
     default:
         return true;
     }
@@ -157,10 +163,13 @@ FLATTEN const struct plan *scheme_serve(struct scheme *scheme, const struct requ
 {
     assert(request->blocks <= MAX_REQUEST_BLOCKS);
     scheme->now_ns = now_ns;
+    scheme->error = error;
     if (!store_begin(&scheme->store, request->blocks, error) || !dispatch(scheme, request, error))
         return NULL;
     scheme->store.plan.mapped_blocks = scheme->mode != MODE_NONE ? request->blocks : 0;
     if (needs_flush(request)) {
+        if (scheme->type->flush && !scheme->type->flush(scheme, error))
+            return NULL;
         plan_metadata(&scheme->store.plan, TABLE_METADATA, SYNC, 0, 0);
         scheme->store.plan.flushes = true;
     }
@@ -175,10 +184,17 @@ const struct plan *scheme_background(struct scheme *scheme, size_t worker, int64
         worker = (worker + 1) % scheme->workers;
     scheme->worker = worker;
     scheme->now_ns = now_ns;
+    scheme->error = error;
     return store_begin(&scheme->store, PLAN_BACKGROUND_BLOCKS, error) &&
                    scheme->job->step(scheme, error)
                ? finished_plan(scheme)
                : NULL;
+}
+
+struct job_call job_never_calls(struct scheme *scheme, int64_t finish_ns)
+{
+    (void)scheme, (void)finish_ns;
+    return NO_CALL;
 }
 
 void scheme_prefetch(struct scheme *scheme, const struct request *requests, size_t count)

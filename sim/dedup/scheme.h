@@ -50,6 +50,9 @@ struct job_call {
 
 #define NO_CALL ((struct job_call){.time_ns = NEVER})
 
+/* A job with this `call` runs only at the end of the run. */
+struct job_call job_never_calls(struct scheme *scheme, int64_t finish_ns);
+
 /* A scheme's background job. Once a worker is awake it takes steps until it has no more work. */
 struct job_type {
     /* Takes one step for `scheme->worker`, which has work. */
@@ -82,6 +85,10 @@ struct scheme_type {
     enum request_unit unit;
     const char *placement; /* This says in a word or two where new data goes on the device. */
     bool exact;            /* Once background work is done, no content is stored twice. */
+    /* A write is acknowledged before its work is done, while no more than this many blocks are
+     * unfinished. With 0, it waits for its work. */
+    uint32_t unfinished_blocks;
+    bool is_only_simulated; /* It needs more of a machine than a live run has. */
     const struct job_type *job;
 
     /* Both are optional. `release` is called even if `init` failed. */
@@ -96,11 +103,15 @@ struct scheme_type {
     bool (*read)(struct scheme *scheme, const struct request *request, struct error *error);
     /* Releases the block of a mapped address that is being trimmed. */
     void (*discard)(struct scheme *scheme, const struct mapping *mapping);
+    /* A scheme that holds data back writes it now, for a flush or a write with FUA. */
+    bool (*flush)(struct scheme *scheme, struct error *error);
     /* A scheme with lookup tables of its own may warm the processor's cache for PREFETCH_GROUP
      * requests. The store then leaves prefetching the Index to it too. */
     void (*prefetch)(const struct scheme *scheme, const struct request *group);
     /* A scheme may add figures about its present state, which are also sampled over time. */
     void (*describe)(const struct scheme *scheme, json_t *details);
+    /* It may also add to the warnings at the end of a run. */
+    void (*warn)(const struct scheme *scheme, json_t *warnings);
 };
 
 struct scheme {
@@ -108,6 +119,10 @@ struct scheme {
     struct block_store store;
     enum dedup_mode mode;
     int64_t now_ns;
+    struct error *error; /* The request or step that is under way reports here. */
+    /* With `unfinished_blocks`, the latest plan that flushes ends at this time. It is NEVER until
+     * known. */
+    int64_t flush_ends_ns;
 
     /* These start as the type says, with one worker. The scheme's options or a hint may change
      * them. */

@@ -31,7 +31,8 @@ static const char *fault_of(const struct block_store *store, block_id block, str
 {
     const struct block *record = &store->blocks[block];
     if (record->location == NO_LOCATION ||
-        !free_blocks_in_use(&store->free_blocks, record->location))
+        (record->location != ZERO_LOCATION &&
+         !free_blocks_in_use(&store->free_blocks, record->location)))
         return "holds data but is in FreeBlocks";
     /* A block that one address has to itself may keep something else in place of a count. */
     if ((tally.shared > 0 || tally.unshared > 1) &&
@@ -65,7 +66,8 @@ bool store_audit(const struct block_store *store, uint64_t unreferenced, struct 
     const char *fault = NULL;
     for (block_id block = NO_BLOCK + 1; !fault && block < store->block_end; block++) {
         struct tally tally = tallies[block];
-        referenced += tally.shared || tally.unshared;
+        referenced +=
+            (tally.shared || tally.unshared) && store_location(store, block) != ZERO_LOCATION;
         if ((tally.shared || tally.unshared) && (fault = fault_of(store, block, tally)))
             error_set(error, ERROR_RUN, "check failed: physical block %" PRIu64 " %s",
                       store_location(store, block), fault);
@@ -73,6 +75,6 @@ bool store_audit(const struct block_store *store, uint64_t unreferenced, struct 
     free(tallies);
     return !fault && expect_count("logical blocks", store->logical_blocks, addresses, error) &&
            expect_count("Index entries", store->index.count, count_indexed(store), error) &&
-           expect_count("physical blocks", store_physical_blocks(store), referenced + unreferenced,
-                        error);
+           expect_count("physical blocks", store_physical_blocks(store),
+                        referenced - store->packed_records + unreferenced, error);
 }

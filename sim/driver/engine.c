@@ -1,6 +1,7 @@
 #include "driver/engine.h"
 
 #include "driver/control_setup.h"
+#include "driver/execute.h"
 #include "kernel/memory.h"
 
 #include <stdlib.h>
@@ -9,69 +10,6 @@
 /* The controller rests after this many periods with no request. While it has switched offline it
  * goes on for longer than any of its settings can make it wait to switch back. */
 enum { SILENT_PERIODS = 10000, MOST_SILENT_PERIODS = 2000000 };
-
-/* The device's share of a plan is known only when its io finishes. */
-static void plan_done(struct io *io)
-{
-    struct engine *engine = io->owner;
-    struct io *parent = io->parent;
-    int64_t finish_ns = io->finish_ns;
-    engine->counts.stage_ns[io->tag][STAGE_DEVICE] += (double)(finish_ns - io->start_ns);
-    if (parent)
-        engine->device_ns = finish_ns - io->start_ns;
-    io_close(&engine->ios, io);
-    if (parent)
-        io_put(parent, finish_ns);
-}
-
-static int64_t cpu_ns_of(const struct service *service)
-{
-    return service->finish_ns - service->start_ns - service->hash_ns - service->metadata_ns -
-           service->device_ns - service->remote_queue_ns - service->network_ns;
-}
-
-NOINLINE static void time_request(const struct engine *engine, struct request_timing *timing,
-                                  const struct service *service, int64_t issued_ns)
-{
-    int64_t *stage_ns = timing->stage_ns;
-    timing->reached_engine = true;
-    timing->mode = engine->scheme->mode;
-    stage_ns[STAGE_QUEUE] += service->start_ns - issued_ns + service->remote_queue_ns;
-    stage_ns[STAGE_CPU] += cpu_ns_of(service);
-    stage_ns[STAGE_HASH] += service->hash_ns;
-    stage_ns[STAGE_METADATA] += service->metadata_ns;
-    stage_ns[STAGE_NETWORK] += service->network_ns;
-}
-
-static bool execute(struct engine *engine, const struct request *request, const struct plan *plan,
-                    int64_t issued_ns, struct io *parent, struct service *service)
-{
-    struct machine *machine = engine->machine;
-    *service = (struct service){0};
-    struct io *io = io_open(&engine->ios, plan_done, engine, machine->error);
-    if (!io || !machine->ops->execute(machine, request, plan, io, service))
-        return false;
-    enum work_kind kind = request ? WORK_FOREGROUND : WORK_BACKGROUND;
-    double *stage_ns = engine->counts.stage_ns[kind];
-
-    stage_ns[STAGE_QUEUE] += (double)(service->start_ns - issued_ns + service->remote_queue_ns);
-    stage_ns[STAGE_HASH] += (double)service->hash_ns;
-    stage_ns[STAGE_METADATA] += (double)service->metadata_ns;
-    stage_ns[STAGE_CPU] += (double)cpu_ns_of(service);
-    if (parent && parent->detail)
-        time_request(engine, parent->detail, service, issued_ns);
-    if (service->network_ns | service->device_ns) {
-        stage_ns[STAGE_NETWORK] += (double)service->network_ns;
-        stage_ns[STAGE_DEVICE] += (double)service->device_ns;
-    }
-    io->tag = kind;
-    io->start_ns = service->finish_ns;
-    io->parent = parent;
-    if (parent)
-        io_hold(parent);
-    io_put(io, service->finish_ns);
-    return true;
-}
 
 /* Call this before the scheme changes what it stores. */
 static void integrate_space(struct engine *engine)
@@ -199,7 +137,7 @@ static bool serve(struct engine *engine, const struct request *request, int64_t 
         seen ? scheme_serve(scheme, seen, machine->events.now_ns, machine->error) : NULL;
     return plan &&
            (!engine->checker || checker_follow(engine->checker, request, plan, machine->error)) &&
-           execute(engine, request, plan, issued_ns, io, service);
+           engine_execute(engine, request, plan, issued_ns, io, service);
 }
 
 NOINLINE static bool serve_block_by_block(struct engine *engine, const struct request *request,
@@ -291,7 +229,6 @@ FLATTEN static bool submit(struct block_layer *layer, const struct request *requ
         else if (scheme->backlog > 0)
             wake_parked_workers(engine, service.finish_ns);
     }
-    layer->ready_ns = machine->thread_free_ns;
     return true;
 }
 
@@ -304,7 +241,7 @@ static bool background_step(struct engine *engine, size_t worker, int64_t now_ns
     engine->counts.background_steps++;
     note_peaks(engine);
     return plan && (!engine->checker || checker_follow(engine->checker, NULL, plan, error)) &&
-           execute(engine, NULL, plan, now_ns, NULL, service);
+           engine_execute(engine, NULL, plan, now_ns, NULL, service);
 }
 
 /* Says whether the worker may take a step now. If not, it sleeps for as long as it is told to. */
@@ -387,6 +324,7 @@ bool engine_init(struct engine *engine, const struct config *config, struct mach
                           controller_options_of(config).background_mode != BACKGROUND_OFF,
     };
     if (!scheme || !(engine->controller = controller_create(config, scheme, machine)) ||
+        !unfinished_init(&engine->unfinished, scheme->type->unfinished_blocks, machine->error) ||
         !(engine->workers =
               memory_alloc(scheme->workers, sizeof *engine->workers, machine->error)) ||
         !event_register(events, &engine->tick, tick, engine, machine->error))
@@ -407,6 +345,7 @@ void engine_release(struct engine *engine)
     hiods_control_destroy(engine->controller);
     scheme_destroy(engine->scheme);
     io_pool_release(&engine->ios);
+    unfinished_release(&engine->unfinished);
     free(engine->workers);
 }
 

@@ -161,6 +161,8 @@ void summarise_run(const struct application *application, const struct page_cach
         result->summary.mode_switches = (double)json_array_size(result->switches);
     summarise_streams(application, engine, result);
     add_details(engine, result->details);
+    if (engine->scheme->type->warn)
+        engine->scheme->type->warn(engine->scheme, result->warnings);
     engine->machine->ops->describe(engine->machine, result->details, result->warnings);
     judge_control(config,
                   &(struct conduct){!application->phase.recorded, application->counts.far_behind_ns,

@@ -42,6 +42,8 @@ struct device_op {
      * once. */
     bool urgent;
     struct route route;
+    uint8_t
+        slot; /* A compressed fragment has its place in the block, from 1. A whole block has 0. */
 };
 
 struct traffic {

@@ -226,6 +226,8 @@ bool live_supports(const struct config *config, const struct target *target, str
     cpu_init(&cpu, config);
     if (scheme_uses_backend(config) && !real_store_type_of(config, error))
         return false;
+    if (scheme_type_of(config)->is_only_simulated)
+        return fail_input(error, "scheme: %s cannot run live", scheme_type_of(config)->name);
     if (array_type_of(config))
         return fail_input(error, "%s: a live run has one device",
                           array_type_of(config)->options->key);

@@ -79,7 +79,9 @@ FLATTEN static bool execute(struct machine *machine, const struct request *reque
     service->start_ns = plan->on_own_thread ? now_ns : resource_take(&replay->threads, now_ns);
     service->hash_ns = plan->hashed_blocks * cpu->hash_ns;
 
-    int64_t hashed_ns = service->start_ns + service->hash_ns;
+    int64_t hashed_ns = service->start_ns + service->hash_ns +
+                        plan->coded_blocks[READ] * cpu->coding_ns[READ] +
+                        plan->coded_blocks[WRITE] * cpu->coding_ns[WRITE];
     if (request)
         hashed_ns += cpu->request_ns;
     if (request && request->direction < DIRECTIONS)
@@ -174,6 +176,8 @@ struct machine *replay_machine_create(const struct config *config, struct error 
     machine->threads = (unsigned)replay->cpu.threads;
     machine->backend_causes = replay->backend->type->causes;
     machine->metadata_memory_bytes = replay->backend->memory_bytes;
+    machine->request_ns = replay->cpu.request_ns;
+    machine->block_ns = replay->cpu.block_ns;
     machine->sleep_overshoot_ns = replay->cpu.sleep_overshoot_ns;
     return machine;
 }

@@ -10,7 +10,10 @@
 enum { ADDRESSES = 200, CAPACITY = 216, LONGEST = 6, STEPS = 20000, SEEDS = 6 };
 
 static const char *const schemes[] = {"native", "inline",        "offline", "hiods",   "dmdedup",
-                                      "idedup", "select-dedupe", "pod",     "hpdedup", "dedis"};
+                                      "idedup", "select-dedupe", "pod",     "hpdedup", "dedis",
+                                      "vdo"};
+/* dm-vdo, the last, packs blocks and has a reference map of its own in vdo_test.c. */
+enum { WHOLE_BLOCK_SCHEMES = COUNT_OF(schemes) - 1 };
 
 struct world {
     gsl_rng *random;
@@ -100,7 +103,7 @@ static void verify_counts(struct world *world)
 }
 
 /* The caches are small enough to evict, and iCache adapts often. */
-TEST_EACH(a_scheme_agrees_with_the_reference, COUNT_OF(schemes) * SEEDS)
+TEST_EACH(a_scheme_agrees_with_the_reference, WHOLE_BLOCK_SCHEMES *SEEDS)
 {
     struct world world = {.random = seeded(_i), .contents = UINT64_C(2) << 2 * (_i % SEEDS)};
     world.scheme = scheme_create(

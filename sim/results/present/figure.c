@@ -3,6 +3,7 @@
 #include "config/json_file.h"
 #include "kernel/embedded.h"
 #include "kernel/files.h"
+#include "results/database.h"
 #include "results/present/gnuplot.h"
 
 #include <limits.h>
@@ -209,5 +210,21 @@ bool figure_draw(const struct database *database, const struct figure_request *r
         unlink(in_folder(request, data_name(request, number).text, "").text);
     json_decref(drawing.variables);
     json_decref(drawing.texts);
+    return ok;
+}
+
+bool figure_draw_json(const char *name, const json_t *value, const char *folder,
+                      enum figure_format format, struct error *error)
+{
+    struct figure_request request = {&(struct figure){.name = name}, .format = format,
+                                     .folder = folder, .stem = name};
+    struct database database;
+    char *text = json_dumps(value, 0);
+    bool drawn,
+        ok = database_open(&database, ":memory:", DATABASE_WRITE, error) &&
+             sql_run(&database, "CREATE TABLE given AS SELECT ? AS json", json_pack("[s]", text)) &&
+             figure_draw(&database, &request, &drawn);
+    database_close(&database);
+    free(text);
     return ok;
 }

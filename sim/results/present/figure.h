@@ -41,3 +41,8 @@ struct figure_request {
 /* `*drawn` is false if the figure does not apply. */
 bool figure_draw(const struct database *database, const struct figure_request *request,
                  bool *drawn);
+
+/* Draws FOLDER/NAME.FORMAT from a value that is in no database. The queries find it as
+ * `given.json`. */
+bool figure_draw_json(const char *name, const json_t *value, const char *folder,
+                      enum figure_format format, struct error *error);

@@ -1,0 +1,119 @@
+#include "dedup/vdo/block_map.h"
+
+/* The roots, which are above these levels, exist from the start. */
+enum { TREES = 60, LEVELS = 4 };
+enum { JOURNAL_BLOCK_ENTRIES = 217, SLAB_JOURNAL_BLOCK_ENTRIES = 1353 };
+
+void block_map_init(struct block_map *map, const struct vdo_options *options)
+{
+    *map = (struct block_map){(uint64_t)options->block_map_cache_size / VDO_BLOCK,
+                              (uint64_t)options->block_map_era_length, .cached.tag = 1,
+                              .dirty.tag = 1};
+}
+
+void block_map_release(struct block_map *map)
+{
+    key_table_release(&map->pages);
+    links_release(&map->dirty_links);
+}
+
+static uint32_t journal_block(const struct block_map *map)
+{
+    return (uint32_t)(map->entries / JOURNAL_BLOCK_ENTRIES);
+}
+
+static void save(struct block_map *map, uint32_t id, const struct accounts *accounts)
+{
+    chain_remove(&map->dirty_links, &map->dirty, id);
+    accounts->counters[PAGES_SAVED]++;
+    account_io(accounts, CAUSE_BLOCK_MAP, WRITE, id, 1);
+}
+
+/* A commit carries a flush, so that no entry is durable before its data. */
+void block_map_commit(struct block_map *map, const struct accounts *accounts)
+{
+    if (map->committed_entries == map->entries)
+        return;
+    map->committed_entries = map->entries;
+    accounts->counters[JOURNAL_BLOCKS_WRITTEN]++;
+    account_io(accounts, CAUSE_JOURNAL, WRITE, (map->entries - 1) / JOURNAL_BLOCK_ENTRIES, 1);
+    accounts->plan->flushes = true;
+}
+
+static void add_entry(struct block_map *map, unsigned counts, const struct accounts *accounts)
+{
+    accounts->counters[JOURNAL_ENTRIES]++;
+    if (++map->entries % JOURNAL_BLOCK_ENTRIES == 0)
+        block_map_commit(map, accounts);
+    map->slab_entries += counts;
+    if (map->slab_entries % SLAB_JOURNAL_BLOCK_ENTRIES < counts)
+        account_io(accounts, CAUSE_SLAB_JOURNAL, WRITE,
+                   map->slab_entries / SLAB_JOURNAL_BLOCK_ENTRIES, 1);
+}
+
+/* Allocates the leaf, and the pages above it that are missing. Returns its id, or 0 on an error. */
+NOINLINE static uint32_t allocate(struct block_map *map, uint64_t leaf,
+                                  const struct accounts *accounts)
+{
+    uint64_t place = leaf / TREES;
+    for (uint64_t level = 0; level < LEVELS; level++, place /= BLOCK_MAP_PAGE_ENTRIES) {
+        uint64_t key = (place * TREES + leaf % TREES) * LEVELS + level;
+        if (key_find(&map->pages, key))
+            break;
+        if (!key_add(&map->pages, key, accounts->error) ||
+            !links_reserve(&map->dirty_links, map->pages.last_id + (size_t)1, accounts->error))
+            return 0;
+        add_entry(map, 1, accounts);
+    }
+    return key_find(&map->pages, leaf * LEVELS);
+}
+
+NOINLINE static void load(struct block_map *map, uint32_t id, const struct accounts *accounts)
+{
+    uint32_t victim = map->cached.oldest;
+    if (map->cached.count == map->cache_pages) {
+        chain_remove(&map->pages.links, &map->cached, victim);
+        if (chain_has(&map->dirty_links, &map->dirty, victim))
+            save(map, victim, accounts);
+    }
+    chain_add_newest(&map->pages.links, &map->cached, id);
+    accounts->counters[PAGES_LOADED]++;
+    account_io(accounts, CAUSE_BLOCK_MAP, READ, id, 1);
+}
+
+/* Brings the address's leaf into the cache. Returns its id, or 0 if it has none. */
+static uint32_t visit(struct block_map *map, uint64_t address, bool allocates,
+                      const struct accounts *accounts)
+{
+    uint64_t leaf = address / BLOCK_MAP_PAGE_ENTRIES;
+    if (map->last_id && leaf == map->last_leaf)
+        return map->last_id;
+    uint32_t id = key_find(&map->pages, leaf * LEVELS);
+    if (!id && (!allocates || !(id = allocate(map, leaf, accounts))))
+        return 0;
+    if (chain_has(&map->pages.links, &map->cached, id))
+        chain_move(&map->pages.links, &map->cached, &map->cached, id);
+    else
+        load(map, id, accounts);
+    map->last_leaf = leaf;
+    return map->last_id = id;
+}
+
+void block_map_read(struct block_map *map, uint64_t address, const struct accounts *accounts)
+{
+    visit(map, address, false, accounts);
+}
+
+void block_map_change(struct block_map *map, uint64_t address, unsigned counts,
+                      const struct accounts *accounts)
+{
+    uint32_t id = visit(map, address, true, accounts);
+    if (id && !chain_has(&map->dirty_links, &map->dirty, id)) {
+        chain_add_newest(&map->dirty_links, &map->dirty, id);
+        map->dirty_links.all[id].note = journal_block(map);
+    }
+    add_entry(map, counts, accounts);
+    uint32_t oldest = map->dirty.oldest;
+    if (oldest && journal_block(map) - map->dirty_links.all[oldest].note > map->era_length)
+        save(map, oldest, accounts);
+}

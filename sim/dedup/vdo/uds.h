@@ -1,0 +1,50 @@
+/* UDS, the deduplication index, remembers where recent content was put.
+ *
+ * Records are added to the open chapter, and a full one is written to the device. The oldest
+ * chapter then falls out of the window. A record that is found is copied to the open chapter, so
+ * content that keeps coming is never forgotten. To find one in a closed chapter takes two pages,
+ * which a cache may hold.
+ *
+ * A sparse index can look up only a sample of the names in its older chapters. A hit on such a hook
+ * brings the chapter into a small cache, where the other names are searched for.
+ *
+ * Only each name's newest record is kept here, and those that have left the window are swept out
+ * later. */
+#pragma once
+
+#include "dedup/fingerprint_index.h"
+#include "dedup/vdo/accounts.h"
+#include "dedup/vdo/geometry.h"
+#include "kernel/tables/key_table.h"
+
+enum { CACHED_CHAPTERS = 7 };
+
+struct uds {
+    struct index_geometry geometry;
+    struct fingerprint_index names;
+    /* A record's `location` is its advice. The index knows nothing of its `references`, which the
+     * caller may use. */
+    struct block *records;
+    size_t capacity, end;
+    block_id first_unused, sweeper;
+
+    uint32_t open_chapter, open_records;
+    uint32_t
+        *newest_records; /* For each chapter in the window, this many names were last seen there. */
+    uint64_t entries;
+    uint32_t sparse_cache[CACHED_CHAPTERS]; /* It is in order of use, and 0 is no chapter. */
+    struct key_table pages;
+    struct chain cached_pages;
+};
+
+/* Release the index even if this fails. */
+bool uds_init(struct uds *uds, const struct vdo_options *options, struct error *error);
+void uds_release(struct uds *uds);
+bool uds_reserve(struct uds *uds, size_t posts, struct error *error);
+
+/* Returns the content's record in the open chapter. If the index did not find the content, its
+ * location is NO_LOCATION, and the caller must fill that in. */
+struct block *uds_post(struct uds *uds, struct fingerprint content,
+                       const struct accounts *accounts);
+/* Corrects the advice for content that has moved since it was posted. */
+void uds_update(struct uds *uds, struct fingerprint content, uint32_t location);

@@ -1,0 +1,383 @@
+/* dm-vdo, the deduplicating and compressing target of Linux, from the kernel's vdo-design.rst.
+ *
+ * A write is acknowledged once it has a place, and the rest of its work follows. The index gives
+ * only advice, which is verified by reading the block. New data may wait in the packer, in a block
+ * of its own, until its bin is written. Anything that needs a waiting fragment has it written whole
+ * at once. */
+#include "dedup/compressibility.h"
+#include "dedup/scheme.h"
+#include "dedup/vdo/block_map.h"
+#include "dedup/vdo/depot.h"
+#include "dedup/vdo/packer.h"
+#include "dedup/vdo/uds.h"
+#include "kernel/compressed_size.h"
+
+/* These are the names in the target's `stats` message, in the order of enum vdo_counter. */
+static const char *const counters[] = {"biosIn.write",
+                                       "biosOut.read",
+                                       "biosOut.write",
+                                       "hashLock.dedupeAdviceValid",
+                                       "hashLock.dedupeAdviceStale",
+                                       "hashLock.concurrentDataMatches",
+                                       "packer.compressedFragmentsWritten",
+                                       "packer.compressedBlocksWritten",
+                                       "journal.entries.written",
+                                       "journal.blocks.written",
+                                       "blockMap.pagesLoaded",
+                                       "blockMap.pagesSaved",
+                                       "index.postsFound",
+                                       "index.postsNotFound",
+                                       NULL};
+static const char *const causes[] = {"verify",  "index",        "block_map",
+                                     "journal", "slab_journal", NULL};
+
+enum { OPS_PER_BIN = 2 * PACKED_SLOTS + 1 };
+
+struct vdo {
+    struct scheme scheme;
+    struct vdo_options options;
+    struct compressibility sizes;
+    struct accounts accounts;
+    struct uds index;
+    struct block_map map;
+    struct depot depot;
+    struct packer packer;
+    block_id
+        zeros; /* Every block of zeros maps to this record, which has no place on the device. */
+    uint32_t
+        writes; /* An index record's `references` is the number of the latest write that used it. */
+};
+
+static struct block *record_of(struct vdo *vdo, block_id block)
+{
+    return &vdo->scheme.store.blocks[block];
+}
+
+/* Makes room in the plan for this many blocks, and for all that the packer may write. */
+static bool begin(struct vdo *vdo, size_t blocks)
+{
+    size_t bins = vdo->options.compression ? blocks + PACKER_BINS : 0;
+    vdo->accounts.error = vdo->scheme.error;
+
+    return plan_reserve(&vdo->scheme.store.plan,
+                        blocks * VDO_OPS_PER_BLOCK + bins * OPS_PER_BIN + 1, vdo->accounts.error);
+}
+
+static void write_waiting(struct vdo *vdo, block_id block, uint32_t slot)
+{
+    struct block *record = record_of(vdo, block);
+    record->own[SLOT] = slot;
+    vdo->scheme.counters[BIOS_OUT_WRITE]++;
+    plan_device(&vdo->scheme.store.plan, (struct device_op){record->location, 1, .direction = WRITE,
+                                                            .route.payload = PAYLOAD_NONE});
+}
+
+NOINLINE static void cancel_packing(struct vdo *vdo, block_id block)
+{
+    packer_remove(&vdo->packer, block);
+    write_waiting(vdo, block, WHOLE);
+}
+
+/* The copy is made in memory, but --check follows it. */
+static void pack(struct vdo *vdo, block_id block, block_id host, uint32_t slot)
+{
+    struct plan *plan = &vdo->scheme.store.plan;
+    struct block *record = record_of(vdo, block);
+    struct route route = {CAUSE_MOVE, PAYLOAD_KEPT, IN_MEMORY};
+    uint32_t from = record->location;
+    plan_device(plan, (struct device_op){from, 1, .direction = READ, .route = route});
+    if (block != host)
+        depot_pack(&vdo->depot, block, host);
+    record->own[SLOT] = slot;
+    plan_device(plan, (struct device_op){record->location, 1, .direction = WRITE, .route = route,
+                                         .slot = (uint8_t)slot});
+    if (vdo->options.deduplication)
+        uds_update(&vdo->index, record->content, record->location);
+}
+
+NOINLINE static void write_bin(struct vdo *vdo, const struct bin *bin)
+{
+    block_id host = bin->fragments[0].id;
+    write_waiting(vdo, host, WHOLE);
+    if (bin->count == 1)
+        return;
+    for (uint32_t at = 0; at < bin->count; at++)
+        pack(vdo, bin->fragments[at].id, host, at + 1);
+    vdo->scheme.counters[FRAGMENTS_WRITTEN] += bin->count;
+    vdo->scheme.counters[PACKED_BLOCKS_WRITTEN]++;
+}
+
+/* A write with FUA cannot wait for a bin to fill. */
+static void write_new(struct vdo *vdo, const struct request *request, uint32_t offset,
+                      block_id block)
+{
+    struct plan *plan = &vdo->scheme.store.plan;
+    struct block *record = record_of(vdo, block);
+    struct bin full;
+    bool compresses = vdo->options.compression && !(request->flags & FUA);
+    plan->coded_blocks[WRITE] += compresses;
+    if (compresses &&
+        packer_add(&vdo->packer,
+                   (struct fragment){block, compressed_bytes(&vdo->sizes, record->content)},
+                   &full)) {
+        record->own[SLOT] = WAITING;
+        plan_transfer(plan, (struct route){.medium = IN_MEMORY}, WRITE, record->location, offset);
+        if (full.count > 0)
+            write_bin(vdo, &full);
+    } else {
+        vdo->scheme.counters[BIOS_OUT_WRITE]++;
+        plan_data(plan, WRITE, record->location, offset);
+    }
+}
+
+/* Returns the block that the advice leads to, with a new reference, or NO_BLOCK. Equal blocks of
+ * one request share a hash lock, so only the first is verified. */
+static block_id follow_advice(struct vdo *vdo, const struct block *advice)
+{
+    uint64_t *counted = vdo->scheme.counters;
+    struct plan *plan = &vdo->scheme.store.plan;
+    if (advice->location == NO_LOCATION ||
+        vdo->depot.blocks[advice->location].references == VDO_MOST_REFERENCES)
+        return NO_BLOCK;
+    block_id block = depot_find(&vdo->depot, advice->location, advice->content);
+    uint32_t slot = block != NO_BLOCK ? record_of(vdo, block)->own[SLOT] : WHOLE;
+    if (slot == WAITING)
+        cancel_packing(vdo, block);
+    if (slot == WAITING || advice->references == vdo->writes) {
+        counted[CONCURRENT_MATCHES]++;
+    } else {
+        counted[BIOS_OUT_READ]++;
+        counted[block != NO_BLOCK ? ADVICE_VALID : ADVICE_STALE]++;
+        plan->coded_blocks[READ] += slot != WHOLE;
+        plan_device(plan, (struct device_op){advice->location, 1, .direction = READ,
+                                             .route = {CAUSE_VERIFY, .payload = PAYLOAD_NONE}});
+    }
+    if (block != NO_BLOCK)
+        depot_reference(&vdo->depot, block);
+    vdo->scheme.duplicates_inline += block != NO_BLOCK;
+    return block;
+}
+
+/* Returns a block that holds the content, with a new reference, or NO_BLOCK if the device is full.
+ */
+static block_id place(struct vdo *vdo, const struct request *request, uint32_t offset)
+{
+    struct fingerprint content = request->content[offset];
+    if (content_is_zero(content)) {
+        record_of(vdo, vdo->zeros)->references++;
+        return vdo->zeros;
+    }
+    struct block none = {.location = NO_LOCATION}, *advice = &none;
+    if (vdo->options.deduplication) {
+        vdo->scheme.store.plan.hashed_blocks++;
+        advice = uds_post(&vdo->index, content, &vdo->accounts);
+    }
+    block_id block = follow_advice(vdo, advice);
+    advice->references = vdo->writes;
+    if (block == NO_BLOCK && (block = depot_allocate(&vdo->depot, content)) != NO_BLOCK) {
+        advice->location = record_of(vdo, block)->location;
+        write_new(vdo, request, offset, block);
+    }
+    return block;
+}
+
+/* With `metadata.tables` in the backend, that store stands in for the block map and the journals.
+ */
+static void replace(struct vdo *vdo, const struct mapping *old, block_id block)
+{
+    bool had_place = old->block != NO_BLOCK && old->block != vdo->zeros;
+    bool has_place = block != NO_BLOCK && block != vdo->zeros;
+    if (had_place && record_of(vdo, old->block)->own[SLOT] == WAITING)
+        cancel_packing(vdo, old->block);
+    if (had_place)
+        depot_unreference(&vdo->depot, old->block);
+    else if (old->block == vdo->zeros)
+        record_of(vdo, vdo->zeros)->references--;
+    if (!vdo->scheme.uses_backend) {
+        block_map_change(&vdo->map, old->address, (unsigned)(had_place + has_place),
+                         &vdo->accounts);
+        return;
+    }
+    if (had_place)
+        store_note_change(&vdo->scheme.store, TABLE_REFERENCES, PUT_AGAIN,
+                          record_of(vdo, old->block)->location);
+    if (has_place)
+        store_note_change(&vdo->scheme.store, TABLE_REFERENCES,
+                          record_of(vdo, block)->references == 1 ? PUT_NEW : PUT_AGAIN,
+                          record_of(vdo, block)->location);
+}
+
+static bool finish(struct vdo *vdo)
+{
+    struct scheme *scheme = &vdo->scheme;
+    if (scheme->now_ns >= scheme->flush_ends_ns)
+        block_map_commit(&vdo->map, &vdo->accounts);
+    scheme->backlog = vdo->packer.waiting > 0;
+    return !vdo->accounts.error->kind;
+}
+
+FLATTEN static bool vdo_write(struct scheme *scheme, const struct request *request,
+                              struct error *error)
+{
+    struct vdo *vdo = (struct vdo *)scheme;
+    struct block_store *store = &scheme->store;
+    if (!begin(vdo, request->blocks) || !uds_reserve(&vdo->index, request->blocks, error))
+        return false;
+    vdo->writes++;
+    scheme->counters[BIOS_IN_WRITE] += request->blocks;
+    for (uint32_t offset = 0; offset < request->blocks; offset++) {
+        struct mapping old = store_lookup(store, request->address + offset);
+        block_id block = place(vdo, request, offset);
+        if (block == NO_BLOCK)
+            return scheme_fail_full(scheme, error);
+        replace(vdo, &old, block);
+        store_map(store, &old, block, true);
+    }
+    return finish(vdo);
+}
+
+static bool vdo_read(struct scheme *scheme, const struct request *request, struct error *error)
+{
+    struct vdo *vdo = (struct vdo *)scheme;
+    struct block_store *store = &scheme->store;
+    if (!begin(vdo, request->blocks))
+        return false;
+    for (uint32_t offset = 0; offset < request->blocks; offset++) {
+        uint64_t address = request->address + offset, location = store_resolve(store, address);
+        block_id block = store_block_at(store, address);
+        uint32_t slot = block != NO_BLOCK ? record_of(vdo, block)->own[SLOT] : WHOLE;
+        bool is_in_memory = block == vdo->zeros || slot == WAITING;
+        block_map_read(&vdo->map, address, &vdo->accounts);
+        scheme->counters[BIOS_OUT_READ] += !is_in_memory;
+        if (is_in_memory || slot == WHOLE) {
+            plan_transfer(&store->plan,
+                          (struct route){.medium = is_in_memory ? IN_MEMORY : ON_DATA_DEVICE}, READ,
+                          location, offset);
+        } else {
+            store->plan.coded_blocks[READ]++;
+            plan_device(&store->plan, (struct device_op){location, 1, (uint16_t)offset, READ,
+                                                         .slot = (uint8_t)slot});
+        }
+    }
+    return !error->kind;
+}
+
+static void vdo_discard(struct scheme *scheme, const struct mapping *mapping)
+{
+    struct vdo *vdo = (struct vdo *)scheme;
+    if (begin(vdo, 1))
+        replace(vdo, mapping, NO_BLOCK);
+    scheme->backlog = vdo->packer.waiting > 0;
+}
+
+static bool vdo_flush(struct scheme *scheme, struct error *error)
+{
+    struct vdo *vdo = (struct vdo *)scheme;
+    (void)error;
+    if (!begin(vdo, 0))
+        return false;
+    for (struct bin bin; packer_take(&vdo->packer, &bin);)
+        write_bin(vdo, &bin);
+    block_map_commit(&vdo->map, &vdo->accounts);
+    return finish(vdo);
+}
+
+static void vdo_prefetch(const struct scheme *scheme, const struct request *group)
+{
+    const struct vdo *vdo = (const struct vdo *)scheme;
+    const struct uds *index = &vdo->index;
+    for (int pass = 0; pass < 3; pass++) {
+        for (const struct request *request = group; request < group + PREFETCH_GROUP; request++) {
+            for (uint32_t at = 0;
+                 request->direction == WRITE && at < min_u64(request->blocks, PREFETCHED_BLOCKS);
+                 at++) {
+                if (pass == 0) {
+                    index_prefetch(&index->names, request->content[at]);
+                    continue;
+                }
+                const struct block *advice =
+                    &index->records[index_guess(&index->names, request->content[at])];
+                if (pass == 1)
+                    prefetch(advice);
+                else if (advice->location != NO_LOCATION)
+                    prefetch(&vdo->depot.blocks[advice->location]);
+            }
+        }
+    }
+}
+
+static int64_t physical_bytes(const struct scheme *scheme)
+{
+    return (int64_t)scheme->store.free_blocks.capacity * VDO_BLOCK;
+}
+
+static void vdo_describe(const struct scheme *scheme, json_t *details)
+{
+    const struct vdo *vdo = (const struct vdo *)scheme;
+    const struct block_store *store = &scheme->store;
+    json_int_t zeros = store->blocks[vdo->zeros].references,
+               packed = (json_int_t)store->packed_records;
+    json_int_t saved = (json_int_t)(store->logical_blocks - store_physical_blocks(store));
+    json_object_update_new(
+        details, json_pack("{sI sI sI sI sI}", "saved_by_zeros_blocks", zeros,
+                           "saved_by_deduplication_blocks", saved - zeros - packed,
+                           "saved_by_compression_blocks", packed, "index.entriesIndexed",
+                           (json_int_t)vdo->index.entries, "overhead_bytes",
+                           (json_int_t)vdo_overhead_bytes(&vdo->options, physical_bytes(scheme))));
+}
+
+static void vdo_warn(const struct scheme *scheme, json_t *warnings)
+{
+    compressibility_warn(&((const struct vdo *)scheme)->sizes, warnings);
+}
+
+static bool vdo_init(struct scheme *scheme, const struct config *config, struct error *error)
+{
+    struct vdo *vdo = (struct vdo *)scheme;
+    struct block_store *store = &scheme->store;
+    if (config_general(config).block_size != VDO_BLOCK)
+        return fail_input(error, "block_size: dm-vdo has only blocks of 4 KiB");
+    config_read(config, vdo_options, &vdo->options);
+    vdo->accounts =
+        (struct accounts){&store->plan, scheme->counters, store->free_blocks.capacity, error};
+    vdo->zeros = store_add_record(store, ZERO_CONTENT, ZERO_LOCATION);
+    scheme->memory_bytes = vdo_memory_bytes(&vdo->options, physical_bytes(scheme));
+    block_map_init(&vdo->map, &vdo->options);
+    return compressibility_init(&vdo->sizes, config, error) &&
+           uds_init(&vdo->index, &vdo->options, error) &&
+           depot_init(&vdo->depot, store, (uint64_t)vdo->options.slab_size / VDO_BLOCK, error);
+}
+
+static void vdo_release(struct scheme *scheme)
+{
+    struct vdo *vdo = (struct vdo *)scheme;
+    uds_release(&vdo->index);
+    block_map_release(&vdo->map);
+    depot_release(&vdo->depot);
+}
+
+/* What waits in the packer at the end of a run is written then, as when the volume is stopped. */
+static const struct job_type final_flush = {.step = vdo_flush, .call = job_never_calls};
+
+const struct scheme_type vdo_scheme = {
+    .name = "vdo",
+    .options = vdo_options,
+    .shared_options = compressibility_options,
+    .counters = counters,
+    .causes = causes,
+    .size = sizeof(struct vdo),
+    .timing = DEDUPS_INLINE,
+    .placement = "sequential",
+    .unfinished_blocks = VDO_REQUESTS_IN_FLIGHT,
+    .is_only_simulated = true,
+    .job = &final_flush,
+    .init = vdo_init,
+    .release = vdo_release,
+    .write = vdo_write,
+    .read = vdo_read,
+    .discard = vdo_discard,
+    .flush = vdo_flush,
+    .prefetch = vdo_prefetch,
+    .describe = vdo_describe,
+    .warn = vdo_warn,
+};

@@ -1,0 +1,80 @@
+/* `size`, against hand calculations and full simulations. */
+#include "tests/support/inputs.h"
+
+static double cell(const json_t *report, const char *table, size_t row, const char *key)
+{
+    return number_in(json_array_get(json_object_get(report, table), row), key);
+}
+
+/* The image is 8 MiB of noise, the same again one block out of line, and 4 MiB less a block of
+ * zeros. */
+TEST(a_shifted_copy_is_found_only_by_small_blocks_and_a_wide_window)
+{
+    write_file("c.json", "{}");
+    output_of("head -c 8M /dev/urandom > noise && (cat noise; head -c 4K /dev/zero; cat noise; "
+              "head -c 4092K /dev/zero) > image && hiods-sim trace scan image -o trace");
+    const json_t *report = json_of("hiods-sim size c.json trace --json");
+    assert_near(cell(report, "savings", 0, "saved_percent"), 20, 1e-6);
+    assert_near(cell(report, "savings", 1, "saved_percent"), 40, 1e-6);
+    assert_exactly(cell(report, "savings", 2, "saved_percent"), 0);
+    assert_near(cell(report, "index_memory", 0, "saved_percent"), 20, 1e-6);
+    assert_exactly(cell(report, "memory_needed", 2, "index_memory_bytes"), 12 * KIB);
+    assert_near(cell(report, "block_sizes", 0, "saved_percent"), 60, 1e-6);
+    assert_near(cell(report, "block_sizes", 1, "saved_percent"), 100 - 100.0 * 2049 / 2560, 1e-6);
+    assert_exactly(cell(report, "block_sizes", 0, "metadata_bytes"), 2048 * 32 + 4096 * 8);
+    assert_contains(output_of("hiods-sim size c.json trace"), "with compression off");
+    assert_contains(output_of("cat results/figures/size.svg"), "Memory of the index");
+}
+
+static void write_workload(const char *amount)
+{
+    write_file("c.json", json("{'scheme': 'vdo', 'workload': {'span': '%s', 'request_size': "
+                              "'16KiB', 'locality': {'enabled': true, "
+                              "'distance': 5000}, 'phases': [{'write': '%s', 'trim': '8MiB'}]}}",
+                              amount, amount));
+}
+
+TEST(the_curve_is_that_of_full_simulations)
+{
+    write_workload("256MiB");
+    const json_t *report = json_of("hiods-sim size c.json --json");
+    ck_assert_double_gt(cell(report, "index_memory", 4, "saved_percent"),
+                        cell(report, "index_memory", 0, "saved_percent") + 10);
+    for (size_t row = 0; row < 5; row++) {
+        const json_t *run = json_of("hiods-sim c.json --json --set vdo.index_memory=%.0f",
+                                    cell(report, "index_memory", row, "index_memory_bytes"));
+        ck_assert_double_eq_tol(
+            cell(report, "index_memory", row, "saved_percent"),
+            100 - 100 * number_in(run, "physical_blocks") / number_in(run, "logical_blocks"), 1);
+    }
+}
+
+/* Half of the 660,000 live blocks is too many, so the sample is halved twice more. */
+TEST_NEEDING(a_sample_stays_small_and_its_error_bars_cover_the_truth, 1, NEEDS_TIME)
+{
+    write_workload("4GiB");
+    const json_t *whole = json_of("hiods-sim size c.json --json"),
+                 *sample = json_of("hiods-sim size c.json --json --sample 50%%");
+    assert_near(number_in(sample, "sample_share"), 0.125, 1e-6);
+    for (size_t row = 1; row < 4; row++) {
+        double error = cell(sample, "savings", row, "saved_percent_ci95");
+        ck_assert(error > 0 && error < 2);
+        ck_assert_double_eq_tol(cell(sample, "savings", row, "saved_percent"),
+                                cell(whole, "savings", row, "saved_percent"), 1.5 * error);
+    }
+}
+
+static const char *const refusals[][2] = {
+    {"--sample 5", "--sample: expected"},
+    {"--sample 1e-6", "too few"},
+    {"--set block_size=8KiB", "block_size"},
+    {"--set workload.phases.0.duration=1s", "no clock"},
+};
+
+TEST_EACH(what_it_cannot_answer_is_refused, COUNT_OF(refusals))
+{
+    write_workload("16MiB");
+    struct outcome outcome = shell("hiods-sim size c.json %s", refusals[_i][0]);
+    ck_assert_int_eq(outcome.status, 2);
+    assert_contains(outcome.err, refusals[_i][1]);
+}

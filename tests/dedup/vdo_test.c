@@ -1,0 +1,206 @@
+/* dm-vdo against its design documents, a reference map, and the kernel's own counts. */
+#include "tests/support/inputs.h"
+#include "tests/support/plans.h"
+
+#include "dedup/checker.h"
+#include "kernel/compressed_size.h"
+#include "kernel/random.h"
+#include "results/result.h"
+
+static struct scheme *vdo_with(const char *options)
+{
+    return scheme_of(config_of("{'scheme': 'vdo', 'vdo': {%s}}", options), 1 << 20);
+}
+
+static void serve(struct scheme *scheme, struct request request)
+{
+    require(scheme_serve(scheme, &request, 0, &(struct error){0}));
+}
+
+/* A content of 0 is zeros. */
+static struct fingerprint sized(uint64_t content, unsigned bytes)
+{
+    return content_with_size((struct fingerprint){.high = content}, content ? bytes : 0);
+}
+
+static void put(struct scheme *scheme, uint64_t address, uint64_t content, unsigned bytes)
+{
+    struct fingerprint block = sized(content, bytes);
+    serve(scheme,
+          (struct request){.address = address, .content = &block, .blocks = 1, .direction = WRITE});
+}
+
+static uint64_t flushed_blocks(struct scheme *scheme)
+{
+    serve(scheme, (struct request){.direction = FLUSH});
+    return store_physical_blocks(&scheme->store);
+}
+
+TEST(zeros_take_no_space_and_a_block_has_254_references)
+{
+    struct scheme *scheme = vdo_with("");
+    for (uint64_t address = 0; address < 2 * 254; address++) {
+        put(scheme, address, 7, 4096);
+        put(scheme, 1000 + address, 0, 0);
+    }
+    ck_assert_uint_eq(flushed_blocks(scheme), 2);
+    put(scheme, 600, 7, 4096);
+    ck_assert_uint_eq(flushed_blocks(scheme), 3);
+}
+
+/* A packed block has room for 4,060 bytes. */
+static const struct {
+    unsigned bytes, blocks;
+} packings[] = {{10, 6}, {1353, 28}, {1354, 42}, {2030, 42}, {2031, 84}};
+
+TEST_EACH(a_block_holds_2_to_14_fragments, COUNT_OF(packings))
+{
+    struct scheme *scheme = vdo_with("'compression': 'on'");
+    for (uint64_t address = 0; address < 84; address++)
+        put(scheme, address, address + 1, packings[_i].bytes);
+    ck_assert_uint_eq(flushed_blocks(scheme), packings[_i].blocks);
+}
+
+TEST(a_packed_block_is_freed_with_its_last_fragment)
+{
+    struct scheme *scheme = vdo_with("'compression': true");
+    for (uint64_t address = 0; address < 3; address++)
+        put(scheme, address, address + 1, 100);
+    for (uint64_t address = 0; address < 3; address++) {
+        ck_assert_uint_eq(flushed_blocks(scheme), 1);
+        serve(scheme, (struct request){.address = address, .blocks = 1, .direction = TRIM});
+    }
+    ck_assert_uint_eq(flushed_blocks(scheme), 0);
+}
+
+/* 40 KiB has 10,240 records, and a sparse index ten times as many. A hook comes once in 32 names,
+ * so a sparse index loses about that many at the start of each chapter, which has 1,000 in 4,000
+ * KiB. */
+static const struct {
+    const char *options;
+    uint64_t blocks;
+    double shared, tolerance;
+} windows[] = {
+    {"'index_memory': '40KiB'", 10200, 1, 0},
+    {"'index_memory': '40KiB'", 20480, 0, 0},
+    {"'index_memory': '40KiB', 'sparse_index': true", 204800, 0, 0},
+    {"'index_memory': '4000KiB', 'sparse_index': true", 600000, 1 - 31.0 / 1000, 0.01},
+};
+
+TEST_EACH(a_second_copy_is_shared_only_within_the_window, COUNT_OF(windows))
+{
+    struct scheme *scheme = vdo_with(windows[_i].options);
+    uint64_t blocks = windows[_i].blocks;
+    for (uint64_t address = 0; address < 2 * blocks; address++)
+        put(scheme, address, address % blocks + 1, 4096);
+    assert_near((double)(2 * blocks - flushed_blocks(scheme)) / (double)blocks, windows[_i].shared,
+                windows[_i].tolerance);
+}
+
+/* Each of three pages is in a tree of its own, with three more pages between it and the root. */
+TEST(the_block_map_allocates_caches_and_journals_its_pages)
+{
+    struct scheme *scheme = vdo_with("'block_map_cache_size': '8KiB'");
+    for (uint64_t round = 0; round < 6; round++)
+        put(scheme, round % 3 * 812, round + 1, 4096);
+    ck_assert_uint_eq(counter_of(scheme, "journal.entries.written"), 6 + 3 * 4);
+    ck_assert_uint_eq(counter_of(scheme, "blockMap.pagesLoaded"), 6);
+    ck_assert_uint_eq(counter_of(scheme, "blockMap.pagesSaved"), 4);
+}
+
+/* A burst of 2,048 blocks is acknowledged as fast as it is copied. A long run gets the rate of
+ * hashing. */
+TEST(a_write_is_acknowledged_before_it_is_hashed_while_there_is_room)
+{
+    const char *config = "{'scheme': 'vdo', 'cpu': {'request': '1us', 'block': '1us', "
+                         "'dedup_write': 0, 'hash_rate': "
+                         "{'md5': '40.96MB/s'}}, 'device': {'model': '%s'}, 'workload': {'access': "
+                         "'sequential', 'content': 'unique', "
+                         "'phases': [{'write': '%dMiB'}]}}";
+    assert_exactly(simulation(config_of(config, "nvme", 8), NULL)->summary.latency_mean_us, 2);
+    assert_exactly(simulation(config_of(config, "hdd", 8), NULL)->summary.latency_mean_us, 2);
+    assert_near(simulation(config_of(config, "nvme", 400), NULL)->summary.latency_mean_us,
+                102 * (1 - 8.0 / 400), 0.01);
+    ck_assert_double_gt(simulation(config_of(config, "hdd", 400), NULL)->summary.latency_mean_us,
+                        102);
+}
+
+enum { ADDRESSES = 600 };
+
+/* The checker follows every plan, and the array bounds the space. The device is hardly larger than
+ * the data. */
+TEST_EACH(it_agrees_with_a_reference_map, 12)
+{
+    struct scheme *scheme =
+        scheme_of(config_of("{'scheme': 'vdo', 'vdo': {'compression': %s, 'index_memory': '%s', "
+                            "'slab_size': '1MiB'}}",
+                            _i % 2 ? "true" : "false", _i % 4 < 2 ? "4KiB" : "1MiB"),
+                  ADDRESSES + 8);
+    gsl_rng *random = seeded(_i);
+    struct checker checker = {0};
+    struct error error = {0};
+    uint64_t held[ADDRESSES] = {0}, contents = UINT64_C(3) << 5 * (_i / 4);
+    for (int step = 0; step < 20000; step++) {
+        struct fingerprint blocks[4];
+        uint64_t action = random_below(random, 100);
+        struct request request = {.address = random_below(random, ADDRESSES - 3),
+                                  .content = blocks,
+                                  .blocks = action == 0 ? 0 : 1 + (uint32_t)random_below(random, 4),
+                                  .direction = action == 0   ? FLUSH
+                                               : action < 5  ? TRIM
+                                               : action < 30 ? READ
+                                                             : WRITE,
+                                  .flags = action == 99 ? FUA : 0};
+        for (uint32_t at = 0; request.direction != READ && at < request.blocks; at++) {
+            uint64_t content = request.direction == WRITE ? random_below(random, contents) : 0;
+            held[request.address + at] = content;
+            blocks[at] = sized(content, 1 + scramble(content) % 4096);
+        }
+        const struct plan *plan = scheme_serve(scheme, &request, 0, &error);
+        if (!plan || !checker_expect(&checker, &request, &error) ||
+            !checker_follow(&checker, &request, plan, &error))
+            ck_abort_msg("%s", error.message);
+    }
+    uint64_t physical = flushed_blocks(scheme), nonzero = 0, distinct = 0;
+    for (size_t address = 0, first = 0; address < ADDRESSES; address++, first = 0) {
+        while (held[first] != held[address])
+            first++;
+        nonzero += held[address] != 0;
+        distinct += held[address] != 0 && first == address;
+    }
+    ck_assert_msg(store_audit(&scheme->store, 0, &error), "%s", error.message);
+    ck_assert(physical <= nonzero && physical * (_i % 2 ? 14 : 1) >= distinct);
+    if (_i % 4 == 2 && contents > 3)
+        ck_assert_uint_eq(physical, distinct);
+    checker_release(&checker);
+}
+
+TEST(made_up_sizes_are_called_synthetic_and_the_savings_add_up)
+{
+    const struct result *result = simulation(
+        config_of("{'scheme': 'vdo', 'vdo.compression': true, 'compression': {'incompressible': 0, "
+                  "'smallest': 1000, 'largest': 1000}, 'workload': {'access': 'sequential', "
+                  "'content': 'unique', 'phases': [{'write': '4MiB'}]}}"),
+        NULL);
+    assert_exactly(result->summary.physical_blocks, 256);
+    assert_exactly(number_in(result->details, "saved_by_compression_blocks"), 768);
+    assert_exactly(number_in(result->details, "saved_by_deduplication_blocks"), 0);
+    assert_contains(json_string_value(json_array_get(result->warnings, 0)), "synthetic");
+}
+
+TEST_NEEDING(it_matches_the_kernels_counts, 14, NEEDS_SHARED | NEEDS_TIME)
+{
+    char *row = format(
+        "%s", output_of("sed -n %dp \"$SHARED\"/vdo/measured.csv | cut -d, -f1,2,5,10,11", _i + 2));
+    const char *image = strsep(&row, ","), *compression = strsep(&row, ",");
+    output_of("cc -O2 -o cases \"$SHARED\"/tools/block_cases.c && ./cases %s > image && hiods-sim "
+              "trace scan image -o trace",
+              image);
+    const struct result *result =
+        simulation(config_of("{'scheme': 'vdo', 'vdo.compression': '%s'}", compression), "trace");
+    assert_near(result->summary.physical_blocks, strtod(strsep(&row, ","), NULL),
+                strcmp(compression, "on") ? 0.001 : 0.05);
+    assert_near(number_in(result->details, "journal.entries.written"),
+                strtod(strsep(&row, ","), NULL), 0.02);
+    assert_near(number_in(result->details, "blockMap.pagesLoaded"), strtod(row, NULL), 0.02);
+}

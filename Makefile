@@ -6,12 +6,13 @@
 # make deb           build a Debian package in build/
 # make bench         measure speed, each figure beside a baseline
 # make corpus        record real workloads into CORPUS (as root)
-# make lint           clang-format, clang-tidy, shellcheck, and a build with clang
+# make lint          clang-format, clang-tidy, shellcheck, and a build with clang
 # make format        rewrite the C files in the project's style
 # make docs          regenerate the configuration reference
 # make coverage      report the lines of sim/ and models/ that the tests reach
 # make test-threads  run the tests that use threads under ThreadSanitizer
 # make test-slurm    run a sweep through a one-node Slurm on loopback (as root)
+# make test-nvme     run `validate` on emulated NVMe namespaces under QEMU
 # make fuzz          run each parser under libFuzzer, for FUZZ_SECONDS
 #
 # On Debian, a target that needs packages installs those that are missing. Plain `make` does not.
@@ -59,8 +60,8 @@ EMBEDDED := $(call find,configs published sim,*.json) $(call find,traces,*.dist)
 objects = $(patsubst %.c,$(BUILD)/%.o,$(1))
 CORE_OBJECTS := $(call objects,$(CORE)) $(BUILD)/embedded_files.o
 
-.PHONY: all run install uninstall deb test test-quick test-build test-threads test-slurm coverage fuzz \
-        fuzz-build lint tidy library format bench corpus docs clean
+.PHONY: all run install uninstall deb test test-quick test-build test-threads test-slurm test-nvme \
+        coverage fuzz fuzz-build lint tidy library format bench corpus docs clean
 .DELETE_ON_ERROR:
 
 all: $(BUILD)/hiods-sim library $(if $(NBDKIT),$(BUILD)/nbdkit-hiods-plugin.so)
@@ -135,7 +136,7 @@ $(BUILD)/embedded_files.o: scripts/embed.sh $(EMBEDDED)
 run:
 	@scripts/setup.sh run
 	@$(MAKE) $(JOBS) all
-		$(BUILD)/hiods-sim configs/starter.json traces/debian.trace.xz
+	$(BUILD)/hiods-sim configs/starter.json traces/debian.trace.xz
 
 install:
 	@scripts/setup.sh run
@@ -191,6 +192,11 @@ test-slurm:
 	@scripts/setup.sh slurm
 	@$(MAKE) $(JOBS) all
 	scripts/slurm/with-local-cluster.sh scripts/slurm/test.sh
+
+test-nvme:
+	@scripts/setup.sh nvme
+	@$(MAKE) $(JOBS) all
+	scripts/nvme/test.sh $(BUILD)
 
 FUZZ_SECONDS ?= 300
 FUZZERS := $(patsubst scripts/fuzz/%.c,%,$(call find,scripts/fuzz,*.c))

@@ -1,7 +1,7 @@
 #!/bin/sh
 # Installs the Debian packages that are missing for a job, and says which.
 #
-#   scripts/setup.sh run|test|coverage|deb|bench|corpus|slurm|fuzz|lint
+#   scripts/setup.sh run|test|coverage|deb|bench|corpus|slurm|nvme|fuzz|lint
 set -eu
 
 build="gcc libc6-dev make pkg-config libgsl-dev libjansson-dev libsqlite3-dev libxxhash-dev
@@ -20,10 +20,11 @@ corpus)
               postgresql procmail python3 jq xz-utils bison flex g++"
     ;;
 slurm) packages="$build munge slurmctld slurmd slurm-client" ;;
+nvme) packages="$build qemu-system-x86 busybox-static kmod cpio" ;;
 fuzz) packages="$build clang libclang-rt-dev" ;;
 lint) packages="$build check clang clang-format clang-tidy shellcheck" ;;
 *)
-    echo "usage: $0 run|test|coverage|deb|bench|corpus|slurm|fuzz|lint" >&2
+    echo "usage: $0 run|test|coverage|deb|bench|corpus|slurm|nvme|fuzz|lint" >&2
     exit 2
     ;;
 esac

@@ -18,7 +18,7 @@ struct disk {
     struct error *error;
     const char *fallback_reason;
     struct io_uring ring;
-    struct transfer *free, *in_flight[MOST_IN_FLIGHT];
+    struct transfer *free[FLUSH + 1], *in_flight[MOST_IN_FLIGHT];
     size_t count;
     bool closing;
 };
@@ -59,11 +59,13 @@ void disk_destroy(struct disk *disk)
         continue;
     if (!disk->fallback_reason)
         io_uring_queue_exit(&disk->ring);
-    while (disk->free) {
-        struct transfer *transfer = disk->free;
-        disk->free = transfer->next_free;
-        free(transfer->data);
-        free(transfer);
+    for (size_t direction = 0; direction < COUNT_OF(disk->free); direction++) {
+        while (disk->free[direction]) {
+            struct transfer *transfer = disk->free[direction];
+            disk->free[direction] = transfer->next_free;
+            free(transfer->data);
+            free(transfer);
+        }
     }
     free(disk);
 }
@@ -81,28 +83,35 @@ size_t disk_in_flight(const struct disk *disk)
 struct transfer *disk_prepare(struct disk *disk, enum direction direction, int64_t offset,
                               int64_t bytes)
 {
-    if (!disk->free && !(disk->free = memory_alloc(1, sizeof *disk->free, disk->error)))
+    struct transfer **unused = &disk->free[direction];
+    if (!*unused && !(*unused = memory_alloc(1, sizeof **unused, disk->error)))
         return NULL;
-    struct transfer *transfer = disk->free;
+    struct transfer *transfer = *unused;
     if (transfer->room < bytes) {
         int64_t room = (bytes + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT;
         free(transfer->data);
         transfer->data = aligned_alloc(ALIGNMENT, (size_t)room);
         transfer->room = transfer->data ? room : 0;
+        transfer->primed_bytes = 0;
         if (!transfer->data) {
             error_set(disk->error, ERROR_RUN, "out of memory");
             return NULL;
         }
     }
-    disk->free = transfer->next_free;
-    *transfer = (struct transfer){direction, offset, bytes, transfer->data, .room = transfer->room};
+    *unused = transfer->next_free;
+    *transfer = (struct transfer){direction,
+                                  offset,
+                                  bytes,
+                                  transfer->data,
+                                  .primed_bytes = transfer->primed_bytes,
+                                  .room = transfer->room};
     return transfer;
 }
 
 static void recycle(struct disk *disk, struct transfer *transfer)
 {
-    transfer->next_free = disk->free;
-    disk->free = transfer;
+    transfer->next_free = disk->free[transfer->direction];
+    disk->free[transfer->direction] = transfer;
 }
 
 /* Takes in what one system call moved, or its negated errno. True if the transfer must go on. */

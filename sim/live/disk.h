@@ -16,6 +16,10 @@ struct transfer {
     struct fingerprint expected;
     uint64_t address;
 
+    /* The caller may note here how much of `data` it has primed. Writes reuse only writes' buffers,
+     * so the note lasts. */
+    int64_t primed_bytes;
+
     int64_t done_bytes, room;
     struct transfer *next_free;
 };

@@ -30,7 +30,8 @@ struct live {
     /* The plans asked for these, which one thread with one device cannot carry out. */
     uint64_t remote_calls, own_thread_steps, transfers_left_out, transfers_redirected;
 
-    char *block;
+    char *block;   /* A written block is stamped here to be hashed. */
+    char *fetched; /* This holds the latest block that the thread waited to read. */
     struct request digested;
     struct fingerprint *digests;
     size_t digest_capacity;
@@ -49,7 +50,7 @@ static const struct request *digest(struct machine *machine, const struct reques
     if (!array_reserve(live->digests, live->digest_capacity, request->blocks, machine->error))
         return NULL;
     for (uint32_t at = 0; at < request->blocks; at++) {
-        payload_fill(live->block, size, request->content[at]);
+        payload_stamp(live->block, size, request->content[at]);
         int64_t began_ns = clock_ns(live);
         if (!hasher_digest(live->hasher, live->block, size, &live->digests[at], machine->error))
             return NULL;
@@ -72,6 +73,28 @@ static struct transfer *prepare(struct live *live, const struct device_op *op)
                         op->blocks * live->block_size);
 }
 
+static void prime(struct transfer *transfer, size_t block_size)
+{
+    if (transfer->primed_bytes < transfer->bytes) {
+        payload_prime(transfer->data, (size_t)transfer->bytes, block_size);
+        transfer->primed_bytes = transfer->bytes;
+    }
+}
+
+static void fill(struct live *live, const struct request *request, const struct device_op *op,
+                 struct transfer *transfer)
+{
+    size_t size = (size_t)live->block_size;
+    if (op->route.payload == PAYLOAD_KEPT) {
+        memcpy(transfer->data, live->fetched, size);
+        transfer->primed_bytes = 0;
+    } else if (op->route.payload == PAYLOAD_REQUEST) {
+        prime(transfer, size);
+        for (uint32_t at = 0; at < op->blocks; at++)
+            payload_stamp(transfer->data + at * size, size, request->content[op->offset + at]);
+    }
+}
+
 static bool perform(struct live *live, const struct request *request, const struct device_op *op,
                     struct io *io, struct service *service)
 {
@@ -79,22 +102,19 @@ static bool perform(struct live *live, const struct request *request, const stru
     struct transfer *transfer = prepare(live, op);
     if (!transfer)
         return false;
-    if (op->direction == WRITE && op->route.payload == PAYLOAD_KEPT)
-        memcpy(transfer->data, live->block, size);
-    for (uint32_t at = 0;
-         op->direction == WRITE && op->route.payload == PAYLOAD_REQUEST && at < op->blocks; at++)
-        payload_fill(transfer->data + at * size, size, request->content[op->offset + at]);
+    if (op->direction == WRITE)
+        fill(live, request, op, transfer);
     traffic_count(&live->machine.traffic, op);
     transfer->io = io;
     if (!op->urgent)
         return disk_start(live->disk, transfer);
 
     int64_t sent_ns = clock_ns(live);
-    bool ok = disk_fetch(live->disk, transfer, live->block);
+    bool ok = disk_fetch(live->disk, transfer, live->fetched);
     int64_t fetched_ns = clock_ns(live);
     service->device_ns += fetched_ns - sent_ns;
     if (ok && op->route.payload == PAYLOAD_HASHED)
-        ok = hasher_digest(live->hasher, live->block, size, &(struct fingerprint){0},
+        ok = hasher_digest(live->hasher, live->fetched, size, &(struct fingerprint){0},
                            live->machine.error);
     service->hash_ns += clock_ns(live) - fetched_ns;
     return ok;
@@ -192,6 +212,7 @@ static void destroy(struct machine *machine)
     event_queue_release(&machine->events);
     free(live->digests);
     free(live->block);
+    free(live->fetched);
     free(live);
 }
 
@@ -252,7 +273,11 @@ static bool open_parts(struct live *live, const struct config *config,
     struct error *error = live->machine.error;
     struct cpu cpu;
     cpu_init(&cpu, config);
-    return (live->block = memory_alloc(1, (size_t)live->block_size, error)) &&
+    size_t size = (size_t)live->block_size;
+    if (!(live->block = memory_alloc(1, size, error)))
+        return false;
+    payload_prime(live->block, size, size);
+    return (live->fetched = memory_alloc(1, size, error)) &&
            (live->hasher = hasher_create((enum hash_function)cpu.hash, error)) &&
            (live->disk = disk_create(setup->target, setup->use_uring, &live->epoch_ns, error)) &&
            open_store(live, config, setup->metadata_folder);
@@ -287,9 +312,11 @@ bool live_precondition(const struct live_setup *setup, const atomic_bool *stop, 
     for (int64_t offset = 0; ok && offset < setup->bytes; offset += 4 * MIB) {
         struct transfer *transfer =
             disk_prepare(disk, WRITE, offset, min_i64(4 * MIB, setup->bytes - offset));
-        if (transfer)
-            payload_fill(transfer->data, (size_t)transfer->bytes,
-                         (struct fingerprint){scramble(~(uint64_t)offset), UINT64_MAX});
+        if (transfer) {
+            prime(transfer, 4 * MIB);
+            payload_stamp(transfer->data, (size_t)transfer->bytes,
+                          (struct fingerprint){scramble(~(uint64_t)offset), UINT64_MAX});
+        }
         ok = transfer && disk_start(disk, transfer) &&
              (!stop || !atomic_load(stop) || fail_run(error, "interrupted"));
     }

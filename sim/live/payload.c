@@ -7,29 +7,41 @@
 #include <string.h>
 #include <xxhash.h>
 
-/* Each half of the fingerprint is masked by a pattern that depends on the place and on both. */
-static uint64_t word_at(struct fingerprint content, uint64_t step, size_t at)
+enum { SECTOR_WORDS = 512 / sizeof(uint64_t), STAMP_WORDS = 2 };
+
+static uint64_t background_at(size_t word)
 {
-    uint64_t mask = step * (at / 2);
-    return (at % 2 ? content.low : content.high) ^ mask ^ mask >> 29;
+    return scramble(word + 1);
 }
 
-void payload_fill(void *block, size_t size, struct fingerprint content)
+static uint64_t stamp_at(struct fingerprint content, size_t word)
 {
-    uint64_t *words = block, step = scramble(fingerprint_hash(content) + 1) | 1;
-    for (size_t at = 0; at < size / sizeof *words; at += 2) {
-        words[at] = word_at(content, step, at);
-        words[at + 1] = word_at(content, step * 3, at + 1);
+    return (word % 2 ? content.low : content.high) ^ background_at(word);
+}
+
+void payload_prime(void *blocks, size_t bytes, size_t block_size)
+{
+    uint64_t *words = blocks;
+    for (size_t at = 0; at < bytes / sizeof *words; at++)
+        words[at] = background_at(at % (block_size / sizeof *words));
+}
+
+void payload_stamp(void *block, size_t size, struct fingerprint content)
+{
+    uint64_t *words = block;
+    for (size_t at = 0; at < size / sizeof *words; at += SECTOR_WORDS) {
+        words[at] = stamp_at(content, at);
+        words[at + 1] = stamp_at(content, at + 1);
     }
 }
 
 bool payload_matches(const void *block, size_t size, struct fingerprint content)
 {
     const uint64_t *words = block;
-    uint64_t step = scramble(fingerprint_hash(content) + 1) | 1, differences = 0;
-    for (size_t at = 0; at < size / sizeof *words; at += 2)
-        differences |= (words[at] ^ word_at(content, step, at)) |
-                       (words[at + 1] ^ word_at(content, step * 3, at + 1));
+    uint64_t differences = 0;
+    for (size_t at = 0; at < size / sizeof *words; at++)
+        differences |= words[at] ^ (at % SECTOR_WORDS < STAMP_WORDS ? stamp_at(content, at)
+                                                                    : background_at(at));
     return differences == 0;
 }
 

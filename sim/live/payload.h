@@ -1,12 +1,16 @@
-/* A live run makes each block's bytes from its fingerprint, and hashes those bytes. */
+/* A live run makes each block's bytes from its fingerprint, and hashes those bytes.
+ *
+ * Making them must not count as the engine's work. So a buffer is primed once with noise, the same
+ * for every block, and a write only stamps its fingerprint on each sector. Distinct fingerprints
+ * give distinct blocks, and no block compresses by itself. */
 #pragma once
 
 #include "kernel/error.h"
 #include "kernel/request.h"
 #include "models/cpu.h"
 
-/* Distinct fingerprints give distinct bytes, which do not compress. */
-void payload_fill(void *block, size_t size, struct fingerprint content);
+void payload_prime(void *blocks, size_t bytes, size_t block_size);
+void payload_stamp(void *block, size_t size, struct fingerprint content);
 bool payload_matches(const void *block, size_t size, struct fingerprint content);
 
 struct hasher;

@@ -145,18 +145,18 @@ static const char *const settings[] = {
 /* Whole runs, with trims, flushes, hints and idle time, which --check holds to the last write. */
 TEST_EACH(a_checked_run_passes_on_every_backend_and_device, COUNT_OF(schemes) * COUNT_OF(settings))
 {
-    const struct summary *summary =
-        &simulation(
-             config_of("{'scheme': '%s', %s, 'background': {'sleep': '50ms', 'idle': '20ms'}, "
-                       "'workload': {'span': '16MiB', 'request_size': '16KiB', 'pacing': 'open', "
-                       "'locality': {'enabled': true, 'distance': 500, 'burst_length': 20}, "
-                       "'phases': [{'write': '32MiB', 'read': '16MiB', 'trim': '2MiB', 'rate_iops':"
-                       "200, 'flush_every': 100}, {'write': '1MiB', 'hint': 'nodedup'}, "
-                       "{'copy': '1MiB', 'hint': 'prefetch'}]}}",
-                       schemes[(size_t)_i / COUNT_OF(settings)],
-                       settings[(size_t)_i % COUNT_OF(settings)]),
-             NULL)
-             ->summary;
+    const char *scheme = schemes[(size_t)_i / COUNT_OF(settings)];
+    struct config *config =
+        config_of("{'scheme': '%s', %s, 'background': {'sleep': '50ms', 'idle': '20ms'}, "
+                  "'workload': {'span': '16MiB', 'request_size': '16KiB', 'pacing': 'open', "
+                  "'locality': {'enabled': true, 'distance': 500, 'burst_length': 20}, "
+                  "'phases': [{'write': '32MiB', 'read': '16MiB', 'trim': '2MiB', 'rate_iops':"
+                  "200, 'flush_every': 100}, {'write': '1MiB', 'hint': 'nodedup'}, "
+                  "{'copy': '1MiB', 'hint': 'prefetch'}]}}",
+                  scheme, settings[(size_t)_i % COUNT_OF(settings)]);
+    if (strcmp(scheme, "vdo") == 0) /* Its own memory comes out of the host's. */
+        ck_assert(config_set_number(config, "host.memory", 505 * MIB, &(struct error){0}));
+    const struct summary *summary = &simulation(config, NULL)->summary;
     assert_exactly(summary->blocks_trimmed, 512);
 }
 

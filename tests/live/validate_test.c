@@ -100,6 +100,20 @@ TEST(the_demerit_figure_is_the_rms_distance_between_the_distributions)
     assert_exactly(number_in(demerit, "percent_of_live_mean"), 50);
 }
 
+/* The workload has 1,024 requests. */
+TEST(each_stage_has_its_own_error)
+{
+    write_small_config();
+    output_of(VALIDATE);
+    stored("UPDATE stages SET seconds = 1024e-6 * iif(run_id = 1, 8, 10) * (stage = 'hash') "
+           "RETURNING 1");
+    const json_t *stage =
+        json_array_get(json_object_get(json_of("hiods-sim show --study 1 --json"), "stages"), 0);
+    ck_assert_str_eq(json_string_value(json_object_get(stage, "stage")), "hash");
+    assert_near(number_in(stage, "live_us"), 8, 1e-9);
+    assert_exactly(number_in(stage, "error_percent"), 25);
+}
+
 /* As a container's seccomp policy does. It is inherited by what the test starts. */
 static void forbid_io_uring(void)
 {

@@ -15,6 +15,20 @@ SELECT metric, live, round(spread_percent, 1) AS spread_percent, simulated,
        round(error_percent, 1) AS error_percent
 FROM validation WHERE study_id = ?1;
 
+-- part: stages
+-- The mean time of a request in each stage shows which model is off. The queue follows from the rest.
+WITH mean AS (
+    SELECT work, stage, driver, avg(1e6 * seconds / requests) AS us, min(stages.rowid) AS position
+    FROM stages JOIN runs ON id = run_id WHERE study_id = ?1 AND linked_uid IS NOT NULL
+    GROUP BY work, stage, driver),
+pair AS (
+    SELECT work, stage, total(us) FILTER (WHERE driver = 'live') AS live_us,
+           total(us) FILTER (WHERE driver = 'replay') AS simulated_us, min(position) AS position
+    FROM mean GROUP BY work, stage)
+SELECT work, stage, live_us, simulated_us, round(100 * (simulated_us / live_us - 1), 1) AS error_percent
+FROM pair WHERE live_us + simulated_us > 0 AND (work = 'foreground' OR stage != 'queue')
+ORDER BY position;
+
 -- part: demerit
 -- Ruemmler and Wilkes's figure, as DiskSim uses it: the root mean square of the horizontal distance
 -- between the two latency distributions, here at 200 evenly spaced quantiles.

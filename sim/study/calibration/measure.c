@@ -36,7 +36,7 @@ static bool measure_hash(enum hash_function function, double seconds, double *ra
     uint64_t block[BLOCK_BYTES / sizeof(uint64_t)];
     struct fingerprint digest = {0};
     struct hasher *hasher = hasher_create(function, error);
-    payload_fill(block, sizeof block, digest);
+    payload_prime(block, sizeof block, sizeof block);
     int64_t began_ns = wall_clock_ns(), blocks = 0;
     bool ok = hasher != NULL;
     for (; ok && (blocks % 16 || to_seconds(wall_clock_ns() - began_ns) < seconds); blocks++)

@@ -10,13 +10,14 @@ extern const char *const hash_names[];
 
 struct cpu {
     int64_t threads;
-    int64_t request_ns, block_ns;
-    int64_t submit_ns[2]; /* This is indexed by direction. */
-    int64_t dedup_ns[2];  /* This is indexed by direction. */
+    int64_t request_ns, block_ns, step_ns;
+    int64_t submit_ns[2], submit_block_ns[2]; /* These are indexed by direction. */
+    int64_t dedup_ns[2];                      /* This is indexed by direction. */
     int hash;
     double hash_rate[HASH_FUNCTIONS];
     double coding_rate[2]; /* This is indexed by direction. */
     int64_t sleep_overshoot_ns, round_trip_ns;
+    int64_t interruption_interval_ns, interruption_ns;
 
     int64_t hash_ns, coding_ns[2]; /* One block takes this long. */
 };

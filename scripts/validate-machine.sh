@@ -1,45 +1,61 @@
 #!/bin/bash
-# Calibrates on a scratch file in FOLDER, then holds the profile to workloads that calibration did not
-# use, and its device readings to fio's. The results stay in FOLDER. Needs fio and jq.
+# Calibrates on a scratch file in FOLDER, and then holds the profile to twelve workloads that calibration
+# did not use. Two are recorded: the shipped trace, and TRACE. It takes a quarter of an hour, needs jq,
+# and leaves its results in FOLDER.
 set -euo pipefail
 
-if [ $# -ne 1 ] || ! [ -d "$1" ]; then
-    echo "usage: $0 FOLDER" >&2
+if [ $# -ne 2 ] || ! [ -d "$1" ] || ! [ -e "$2" ]; then
+    echo "usage: $0 FOLDER TRACE" >&2
     exit 2
 fi
 root=$(dirname "$(realpath "$0")")/..
 program=${HIODS_SIM:-$root/build/hiods-sim}
+trace=$(realpath "$2")
 cd "$1"
 
-# fio_iops PATTERN DEPTH: three runs of 4 KiB operations
-fio_iops() {
-    for _ in 1 2 3; do
-        fio --name=check --filename="$fio_file" --size=1G --direct=1 --ioengine=io_uring --bs=4k \
-            --rw="$1" --iodepth="$2" --runtime=1 --time_based --overwrite=1 --output-format=json |
-            jq '.jobs[0] | .read.iops + .write.iops | round'
-    done | sort -n | xargs echo "fio, $1, depth $2:"
-}
-
-"$program" calibrate --device scratch -o profile.json
-
-fio_file=$(mktemp fio-XXXXXX)
-trap 'rm -f "$fio_file"' EXIT
-for depth in 1 32; do
-    fio_iops randread $depth
-    fio_iops randwrite $depth
-done
-
+# validate LABEL SCHEME BACKEND DEPTH ARGUMENT...
 validate() {
-    "$program" validate "$root/configs/validation/$1.json" --device scratch --repeat 3 \
-        --set hardware=profile.json "${@:2}"
+    "$program" validate "${@:5}" --device scratch --set hardware=profile.json --set "scheme=$2" \
+        --set "metadata.backend=$3" --set "replay.queue_depth=$4" --json 2> validate.log |
+        jq -c --arg name "$2, $3, $1, depth $4" '{$name} + (.metrics | INDEX(.metric))' ||
+        { cat validate.log >&2; exit 1; }
 }
 
-for workload in writes reads; do
-    for backend in memory leveldb; do
-        for depth in 1 16; do
-            validate $workload --set metadata.backend=$backend --set replay.queue_depth=$depth \
-                --set "label=$workload, $backend, depth $depth"
-        done
-    done
-done
-validate switch
+# generated SCHEME BACKEND DEPTH KIB ACCESS WRITTEN_MIB READ_MIB
+generated() {
+    jq -n --arg size "$4KiB" --arg access "$5" --arg write "$6MiB" --arg read "$7MiB" '{workload: {
+        content: "highperf", $access, span: "192MiB", request_size: $size,
+        prepopulate: ($read != "0MiB"), phases: [{$write, $read}]}}' > load.json
+    validate "$4 KiB $5, $6 MiB written and $7 read" "$1" "$2" "$3" load.json
+}
+
+round() {
+    generated native memory 4 8 uniform 256 0
+    generated inline memory 1 16 sequential 192 0
+    generated inline leveldb 8 8 uniform 192 0
+    generated offline memory 4 32 sequential 384 0
+    generated offline leveldb 2 64 uniform 384 0
+    generated hiods memory 16 8 uniform 0 512
+    generated hiods leveldb 1 4 hotspot 48 48
+    generated dmdedup memory 2 256 sequential 384 0
+    generated pod memory 6 32 hotspot 256 256
+    generated hpdedup memory 24 16 uniform 256 0
+    validate debian hiods leveldb 4 empty.json "$root/traces/debian.trace.xz"
+    validate "$(basename "$trace")" inline memory 2 empty.json "$trace"
+}
+
+"$program" calibrate --device scratch --time 4min -o profile.json
+echo '{}' > empty.json
+# The workloads take turns, so that a noisy spell spoils one run of several and not every run of one.
+for _ in $(seq 7); do round; done > rounds.json
+
+jq -rs 'def median: sort | (.[(length - 1) / 2 | floor] + .[length / 2 | floor]) / 2;
+    def tenths: 10 * . | round / 10;
+    def error(figure): 100 * ((.[0] | figure.simulated) / (map(figure.live) | median) - 1);
+    [group_by(.name)[] | map(.iops.live) as $live | {name: .[0].name, live: ($live | median),
+        range: ($live | max - min), iops: error(.iops), p99: error(.latency_p99_us)}]
+    | (.[] | "\(.name): \(.live | round) ops/s, spread \(100 * .range / .live | round)%, "
+             + "error \(.iops | tenths)%, p99 error \(.p99 | tenths)%"),
+      "Throughput is off by \(map(.iops | fabs) | median | tenths)% in the median and "
+      + "\(map(.iops | fabs) | max | tenths)% at worst, and p99 by \(map(.p99 | fabs) | median | tenths)% "
+      + "in the median."' rounds.json

@@ -6,8 +6,10 @@ struct device *device_create_one(const struct device_setup *setup, const struct 
     struct device_setup sized = *setup;
     sized.capacity_blocks = capacity_blocks;
     struct device *device = type->create(&sized);
-    if (device)
-        *device = (struct device){type, capacity_blocks, device->access_ns, device->takes_discards};
+    if (device) {
+        device->type = type;
+        device->capacity_blocks = capacity_blocks;
+    }
     return device;
 }
 

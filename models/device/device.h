@@ -44,6 +44,7 @@ struct device {
     uint64_t capacity_blocks;
     int64_t access_ns; /* A lone small read takes about this long. The model sets it. */
     bool takes_discards;
+    int64_t owed_cpu_ns; /* A model may add time here, which the submitting thread then spends. */
 };
 
 /* An array wraps several devices of any one model, when its own options ask for that. */

@@ -4,7 +4,8 @@
 
 #define DEVICES(X)                                                                                 \
     X(nvme_device)                                                                                 \
-    X(hdd_device)
+    X(hdd_device)                                                                                  \
+    X(virtio_device)
 
 #define ARRAYS(X) X(raid5_array)
 

@@ -19,7 +19,8 @@ struct disk {
     const char *fallback_reason;
     struct io_uring ring;
     struct transfer *free[FLUSH + 1], *in_flight[MOST_IN_FLIGHT];
-    size_t count;
+    size_t count, held_flushes;
+    uint64_t started;
     bool closing;
 };
 
@@ -183,20 +184,35 @@ static void enqueue(struct disk *disk, struct transfer *transfer)
         error_set(disk->error, ERROR_RUN, "io_uring refused a transfer: %s", strerror(-code));
 }
 
-/* A device may reorder what it has in flight, which is safe only among reads. A flush covers only
- * the writes that have completed. */
+/* A device may reorder what it has in flight, which is safe only among reads. */
 static bool must_wait(const struct disk *disk, const struct transfer *transfer)
 {
     for (size_t at = 0; at < disk->count; at++) {
         const struct transfer *other = disk->in_flight[at];
-        if (transfer->direction == FLUSH && other->direction == WRITE)
-            return true;
+
         if (other->offset < transfer->offset + transfer->bytes &&
             transfer->offset < other->offset + other->bytes &&
             (other->direction == WRITE || transfer->direction == WRITE))
             return true;
     }
     return disk->count == MOST_IN_FLIGHT;
+}
+
+/* A flush covers only the writes that have completed, so it is held until the earlier ones have. */
+static void release_flushes(struct disk *disk)
+{
+    uint64_t oldest_write = UINT64_MAX;
+    for (size_t at = 0; at < disk->count; at++)
+        if (disk->in_flight[at]->direction == WRITE)
+            oldest_write = min_u64(oldest_write, disk->in_flight[at]->number);
+    for (size_t at = 0; at < disk->count; at++) {
+        struct transfer *transfer = disk->in_flight[at];
+        if (transfer->is_held && transfer->number < oldest_write) {
+            transfer->is_held = false;
+            disk->held_flushes--;
+            enqueue(disk, transfer);
+        }
+    }
 }
 
 bool disk_start(struct disk *disk, struct transfer *transfer)
@@ -213,7 +229,13 @@ bool disk_start(struct disk *disk, struct transfer *transfer)
         transfer_now(disk, transfer);
     } else {
         disk->in_flight[disk->count++] = transfer;
-        enqueue(disk, transfer);
+        transfer->number = disk->started++;
+        transfer->is_held = transfer->direction == FLUSH;
+        disk->held_flushes += transfer->is_held;
+        if (transfer->is_held)
+            release_flushes(disk);
+        else
+            enqueue(disk, transfer);
     }
     return !disk->error->kind;
 }
@@ -250,6 +272,8 @@ bool disk_poll(struct disk *disk, int64_t wait_ns)
         disk->in_flight[at] = disk->in_flight[--disk->count];
         finish(disk, transfer);
     }
+    if (any && disk->held_flushes > 0)
+        release_flushes(disk);
     return any;
 }
 

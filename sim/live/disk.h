@@ -20,6 +20,8 @@ struct transfer {
      * so the note lasts. */
     int64_t primed_bytes;
 
+    uint64_t number;
+    bool is_held; /* This flush is counted as in flight, but waits for earlier writes. */
     int64_t done_bytes, room;
     struct transfer *next_free;
 };
@@ -39,8 +41,8 @@ size_t disk_in_flight(const struct disk *disk);
 /* Returns a transfer with room for `bytes` for the caller to fill in and start, or NULL. */
 struct transfer *disk_prepare(struct disk *disk, enum direction direction, int64_t offset,
                               int64_t bytes);
-/* Holds the transfer's io, if it has one, until it is done. It first waits for any transfer that it
- * must not overtake. */
+/* Holds the transfer's io, if it has one, until it is done. A read or write first waits for any
+ * transfer that it must not overtake. A flush does that in the background. */
 bool disk_start(struct disk *disk, struct transfer *transfer);
 
 /* Does a read at once, and copies its data to `into`. */

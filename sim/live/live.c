@@ -10,6 +10,7 @@
 #include "models/device/registry.h"
 
 #include <errno.h>
+#include <sched.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -29,6 +30,9 @@ struct live {
     void *store; /* This is NULL if the block store's own tables are all the metadata. */
     /* The plans asked for these, which one thread with one device cannot carry out. */
     uint64_t remote_calls, own_thread_steps, transfers_left_out, transfers_redirected;
+
+    cpu_set_t allowed_cores;
+    bool is_pinned;
 
     char *block;   /* A written block is stamped here to be hashed. */
     char *fetched; /* This holds the latest block that the thread waited to read. */
@@ -120,16 +124,13 @@ static bool perform(struct live *live, const struct request *request, const stru
     return ok;
 }
 
-static bool flush(struct live *live, struct io *io, struct service *service)
+static bool flush(struct live *live, struct io *io)
 {
     struct transfer *transfer = disk_prepare(live->disk, FLUSH, 0, 0);
     if (!transfer)
         return false;
-    int64_t sent_ns = clock_ns(live);
     transfer->io = io;
-    bool ok = disk_start(live->disk, transfer);
-    service->device_ns += clock_ns(live) - sent_ns;
-    return ok;
+    return disk_start(live->disk, transfer);
 }
 
 static bool execute(struct machine *machine, const struct request *request, const struct plan *plan,
@@ -154,7 +155,7 @@ static bool execute(struct machine *machine, const struct request *request, cons
         else if (op->route.medium != IN_MEMORY && !perform(live, request, op, io, service))
             return false;
     }
-    if (plan->flushes && !flush(live, io, service))
+    if (plan->flushes && !flush(live, io))
         return false;
     service->finish_ns = machine->thread_free_ns = clock_ns(live);
     return true;
@@ -205,6 +206,8 @@ static bool read_back(struct machine *machine, uint64_t address, struct fingerpr
 static void destroy(struct machine *machine)
 {
     struct live *live = (struct live *)machine;
+    if (live->is_pinned)
+        sched_setaffinity(0, sizeof live->allowed_cores, &live->allowed_cores);
     disk_destroy(live->disk);
     if (live->store)
         live->store_type->destroy(live->store);
@@ -283,6 +286,22 @@ static bool open_parts(struct live *live, const struct config *config,
            open_store(live, config, setup->metadata_folder);
 }
 
+/* An operation costs more or less by whether the device interrupts the thread's own core, so the
+ * thread stays on one, as SPDK's does. It takes the last, since the kernel's own work favours the
+ * first. Threads that exist already may still use every core. */
+static void pin_thread(struct live *live)
+{
+    cpu_set_t one;
+    CPU_ZERO(&one);
+    if (sched_getaffinity(0, sizeof live->allowed_cores, &live->allowed_cores) != 0)
+        return;
+    size_t core = CPU_SETSIZE - 1;
+    while (!CPU_ISSET(core, &live->allowed_cores))
+        core--;
+    CPU_SET(core, &one);
+    live->is_pinned = sched_setaffinity(0, sizeof one, &one) == 0;
+}
+
 struct machine *live_machine_create(const struct config *config, const struct live_setup *setup,
                                     struct error *error)
 {
@@ -300,6 +319,7 @@ struct machine *live_machine_create(const struct config *config, const struct li
         destroy(&live->machine);
         return NULL;
     }
+    pin_thread(live);
     live->epoch_ns = wall_clock_ns();
     return &live->machine;
 }

@@ -103,10 +103,14 @@ static void *create(const struct config *config, const char *parent, struct erro
                (char[]){'/', (char)('0' + at), '\0'});
         ok = open_table(&store->tables[at], at == TABLE_INDEX, config, error);
     }
-    if (ok)
-        return store;
-    destroy(store);
-    return NULL;
+    if (!ok) {
+        destroy(store);
+        return NULL;
+    }
+    /* This starts LevelDB's one background thread now, before it would inherit the engine's core.
+     */
+    leveldb_compact_range(store->tables[0].database, NULL, 0, NULL, 0);
+    return store;
 }
 
 static bool get(const struct real_leveldb *store, const struct metadata_op *op, const char *key,

@@ -1,17 +1,21 @@
 #include "replay/replay.h"
 
 #include "kernel/memory.h"
+#include "kernel/random.h"
 #include "kernel/resource.h"
 #include "models/cpu.h"
 #include "models/device/registry.h"
 #include "models/metadata/backend.h"
 
+#include <gsl/gsl_randist.h>
 #include <stdlib.h>
 
 struct replay {
     struct machine machine;
     struct cpu cpu;
     struct resource threads;
+    gsl_rng *random;
+    int64_t interrupted_ns; /* The next interruption comes at this time. */
     struct device *device, *metadata_device;
     struct backend *backend;
     /* Each remote service that has been called falls free at its time here. */
@@ -28,13 +32,17 @@ static void send(struct replay *replay, const struct device_op *op, const struct
             continue;
         struct device *device =
             op->route.medium == ON_METADATA_DEVICE ? replay->backend->setup.device : replay->device;
-        int64_t sent_ns = service->finish_ns += replay->cpu.submit_ns[op->direction];
+        int64_t sent_ns = service->finish_ns +=
+            replay->cpu.submit_ns[op->direction] +
+            op->blocks * replay->cpu.submit_block_ns[op->direction];
         traffic_count(&replay->machine.traffic, op);
         if (op->urgent)
             service->finish_ns = device_wait_for(device, op, sent_ns);
         else
             device_submit(device, op, sent_ns, io);
         service->device_ns += service->finish_ns - sent_ns;
+        service->finish_ns += device->owed_cpu_ns;
+        device->owed_cpu_ns = 0;
     }
 }
 
@@ -68,6 +76,22 @@ NOINLINE static void flush_devices(struct replay *replay, struct io *io, struct 
         device_flush(replay->metadata_device, service->finish_ns, io);
 }
 
+static int64_t draw_ns(struct replay *replay, int64_t mean_ns)
+{
+    return (int64_t)gsl_ran_exponential(replay->random, (double)mean_ns);
+}
+
+/* Returns how long the interruption that is due delays work between these times. One that came
+ * while the thread was idle may be over. */
+NOINLINE static int64_t time_taken_away(struct replay *replay, int64_t start_ns, int64_t end_ns)
+{
+    int64_t length_ns = draw_ns(replay, replay->cpu.interruption_ns);
+    int64_t delay_ns = max_i64(0, length_ns - max_i64(0, start_ns - replay->interrupted_ns));
+    replay->interrupted_ns =
+        end_ns + delay_ns + draw_ns(replay, replay->cpu.interruption_interval_ns);
+    return delay_ns;
+}
+
 FLATTEN static bool execute(struct machine *machine, const struct request *request,
                             const struct plan *plan, struct io *io, struct service *service)
 {
@@ -82,8 +106,9 @@ FLATTEN static bool execute(struct machine *machine, const struct request *reque
     int64_t hashed_ns = service->start_ns + service->hash_ns +
                         plan->coded_blocks[READ] * cpu->coding_ns[READ] +
                         plan->coded_blocks[WRITE] * cpu->coding_ns[WRITE];
-    if (request)
-        hashed_ns += cpu->request_ns;
+    hashed_ns += request ? cpu->request_ns : cpu->step_ns;
+    if (hashed_ns >= replay->interrupted_ns)
+        hashed_ns += time_taken_away(replay, service->start_ns, hashed_ns);
     if (request && request->direction < DIRECTIONS)
         hashed_ns += request->blocks * cpu->block_ns +
                      plan->mapped_blocks * cpu->dedup_ns[request->direction];
@@ -115,6 +140,7 @@ static void destroy(struct machine *machine)
     device_destroy(replay->device);
     device_destroy(replay->metadata_device);
     resource_release(&replay->threads);
+    gsl_rng_free(replay->random);
     event_queue_release(&machine->events);
     free(replay->service_free_ns);
     free(replay);
@@ -132,6 +158,11 @@ static bool create_parts(struct replay *replay, const struct config *config)
 {
     struct machine *machine = &replay->machine;
     struct error *error = machine->error;
+    if (!(replay->random = random_stream(config_general(config).seed, "cpu", 0, error)))
+        return false;
+    replay->interrupted_ns = replay->cpu.interruption_ns > 0
+                                 ? draw_ns(replay, replay->cpu.interruption_interval_ns)
+                                 : NEVER;
     replay->device =
         device_create(&(struct device_setup){config, &machine->events, error, .instance = 0});
     if (!replay->device)

@@ -4,6 +4,7 @@
 #include "tests/support/inputs.h"
 
 #include "models/metadata/leveldb/leveldb.h"
+#include "results/result.h"
 
 enum { GET = 1, HIT = 100, MISS = 10000, PUT = 20000, MEMTABLE = 256 };
 
@@ -125,4 +126,16 @@ TEST(puts_wait_for_a_compaction_thread_that_is_behind)
     struct store *store = store_of("100kB/s");
     fill(store, 5 * MEMTABLE + 1, true);
     assert_near(store->now_ns - SECOND, MEMTABLE * PUT + 4 * 102400000 + PUT, 1e-6);
+}
+
+/* An inline write of new data changes all three databases. */
+TEST(a_request_pays_once_for_cold_caches_and_a_flush_waits_for_each_log)
+{
+    const struct result *result = simulation(
+        config_of("{'scheme': 'inline', 'metadata': {'backend': 'leveldb', 'leveldb': {'get': 0, "
+                  "'put': 0, "
+                  "'first_operation': '1us', 'sync': '100us'}}, 'workload': {'content': 'unique', "
+                  "'request_size': '16KiB', 'phases': [{'write': '16KiB', 'flush_every': 1}]}}"),
+        NULL);
+    assert_near(result->stage_ns[WORK_FOREGROUND][STAGE_METADATA], 2 * 1000 + 3 * 100000, 1e-9);
 }

@@ -29,6 +29,12 @@ const struct option leveldb_options[] = {
      .help = "Engine time for a put: the log and the memtable."},
     {"metadata.leveldb.delete", OPTION_DURATION, FIELD(delete_ns), .max = SECOND,
      .help = "Engine time for a delete. If null: that of a put, since it writes a marker."},
+    {"metadata.leveldb.first_operation", OPTION_DURATION, FIELD(first_ns), "0", .max = SECOND,
+     .help =
+         "Further time for a request's first get or put, which finds the processor's caches cold."},
+    {"metadata.leveldb.sync", OPTION_DURATION, FIELD(sync_ns), "0", .max = SECOND,
+     .help = "On a flush, the engine's wait for each changed database's log. It is 0 with group "
+             "commit."},
     {"metadata.leveldb.entry_size", OPTION_BYTES, FIELD(entry_bytes), "40", .min = 8,
      .max = 4 * KIB, .help = "An entry in a table: key, value and sequence number."},
     {"metadata.leveldb.write_buffer", OPTION_BYTES, FIELD(write_buffer), "4MiB", .min = 16 * KIB,
@@ -173,7 +179,7 @@ static int64_t get(const struct leveldb *leveldb, const struct database *databas
 
 /* The log stays in the operating system's cache until a sync, which writes the puts that are still
  * only in a memtable. The flush of the device that follows waits for that write. */
-NOINLINE static void sync_logs(struct leveldb *leveldb, int64_t now_ns)
+NOINLINE static int64_t sync_logs(struct leveldb *leveldb, int64_t now_ns)
 {
     for (size_t table = 0; table < KEYED_TABLES; table++) {
         struct database *database = &leveldb->databases[table];
@@ -182,8 +188,10 @@ NOINLINE static void sync_logs(struct leveldb *leveldb, int64_t now_ns)
         if (entries > 0)
             backend_transfer(&leveldb->backend, CAUSE_LOG, WRITE,
                              (double)(entries * leveldb->options.entry_bytes), now_ns);
+        now_ns += tree->puts > database->synced_puts ? leveldb->options.sync_ns : 0;
         database->synced_puts = tree->puts;
     }
+    return now_ns;
 }
 
 FLATTEN static int64_t serve(struct backend *backend, const struct metadata_op *ops, size_t count,
@@ -192,7 +200,7 @@ FLATTEN static int64_t serve(struct backend *backend, const struct metadata_op *
     struct leveldb *leveldb = (struct leveldb *)backend;
     while (leveldb->compactor.step_ends_ns <= start_ns)
         end_step(leveldb);
-    int64_t now_ns = start_ns;
+    int64_t now_ns = start_ns + (count > 0 ? leveldb->options.first_ns : 0);
     for (const struct metadata_op *op = ops; op < ops + count; op++) {
         if (op->table == TABLE_FREE_BLOCKS) /* kept on a partition of its own, not in LevelDB */
             backend_transfer(backend, CAUSE_FREE_BLOCKS, op->verb <= GET_MISS ? READ : WRITE,
@@ -202,7 +210,7 @@ FLATTEN static int64_t serve(struct backend *backend, const struct metadata_op *
         else if (op->verb != SYNC)
             now_ns = change(leveldb, &leveldb->databases[op->table].tree, op, now_ns);
         else
-            sync_logs(leveldb, now_ns);
+            now_ns = sync_logs(leveldb, now_ns);
     }
     return now_ns;
 }

@@ -4,7 +4,7 @@
 #include "config/config.h"
 #include "kernel/request.h"
 
-/* The kinds are fitted in this order, and each keeps the parameters fitted before it. */
+/* The device and the engine are fitted together. LevelDB is fitted after them. */
 enum job_kind { JOB_DEVICE, JOB_ENGINE, JOB_LEVELDB };
 
 struct job {
@@ -15,6 +15,7 @@ struct job {
     int kib, depth;
     double length;       /* The job runs this many times as long as the shortest one. */
     const char *members; /* These are further keys of the job's config, as JSON. */
+    bool flushes;        /* A flush follows each write. */
 };
 
 /* The list ends with a NULL name. */

@@ -5,28 +5,37 @@
 #include "study/calibration/calibration_jobs.h"
 #include "study/validate.h"
 
+#include <gsl/gsl_sort_double.h>
+#include <gsl/gsl_statistics_double.h>
 #include <math.h>
-#include <stdlib.h>
+#include <string.h>
 
-enum { ROUNDS = 3, BLOCK_BYTES = 4096, LONG_WRITE_KIB = 1024 };
+enum {
+    FEWEST_ROUNDS = 3,
+    MOST_ROUNDS = 25,
+    SECONDS_A_ROUND = 8,
+    BLOCK_BYTES = 4096,
+    LONG_WRITE_KIB = 1024
+};
 
 /* Shares of the whole time. */
 #define JOBS_SHARE 0.65
 #define LONG_WRITE_SHARE 0.12
+#define FLUSH_SHARE 0.04
 #define HASH_SHARE 0.002
 /* A drop to less than this share of the early rate is a full cache, and not noise. */
 #define CLIFF 0.6
-#define ANY_NUMBER 1e9
+#define ANY_AMOUNT_KIB 1e11
 
 struct reading reading_of(const struct result *result)
 {
     const struct summary *summary = &result->summary;
     const double *stage_ns = result->stage_ns[WORK_FOREGROUND];
-    return (struct reading){summary->iops,
-                            summary->requests,
-                            stage_ns[STAGE_CPU] / summary->requests,
+    return (struct reading){summary->iops, summary->requests,
+                            (stage_ns[STAGE_CPU] + stage_ns[STAGE_HASH]) / summary->requests,
+
                             stage_ns[STAGE_METADATA] / summary->requests,
-                            summary->latency_p50_us * 1e3,
+
                             summary->latency_p99_us * 1e3};
 }
 
@@ -80,9 +89,12 @@ void find_write_cliff(const struct sample *samples, size_t count, double request
 static struct result *run_job(const struct job *job, const struct live_setup *setup, double seconds,
                               const struct run_control *control, struct error *error)
 {
-    struct config *config = job_config(job, setup->bytes, seconds, ANY_NUMBER, error);
+    struct config *config =
+        job_config(job, setup->bytes, seconds, ANY_AMOUNT_KIB / job->kib, error);
     struct result *result = NULL;
-    if (config && config_set_nearest(config, "results.sample_period", seconds * 1e9 / 40, error))
+    if (config &&
+
+        config_set_nearest(config, "results.sample_period", seconds * 1e9 / 40, error))
         result = run_live(config, &(struct workload){0}, setup,
                           &(struct run_control){.stop = control->stop}, error);
     config_destroy(config);
@@ -109,24 +121,62 @@ static bool measure_long_write(const struct live_setup *setup, double seconds,
     return true;
 }
 
-static int by_throughput(const void *a, const void *b)
+static bool measure_flushes(const struct live_setup *setup, double seconds,
+                            const struct run_control *control, struct measurements *measurements,
+                            struct error *error)
 {
-    double first = ((const struct reading *)a)->iops, second = ((const struct reading *)b)->iops;
-    return (first > second) - (first < second);
+    for (size_t size = 0; size < FLUSH_SIZES; size++) {
+        struct job job = calibration_jobs[0];
+        job.direction = WRITE;
+        job.kib = flushed_kib[size];
+        job.flushes = true;
+        struct result *result = run_job(&job, setup, seconds / FLUSH_SIZES, control, error);
+        if (!result)
+            return false;
+        measurements->flush_ns[size] = fmax(0, result->summary.flush_latency_mean_us * 1e3);
+        result_destroy(result);
+    }
+    return true;
+}
+
+/* Returns the median of one member over the rounds, and leaves that member's values in `sorted`. */
+static double median_of(const struct reading *rounds, size_t count, size_t member, double *sorted)
+{
+    for (size_t at = 0; at < count; at++)
+        memcpy(&sorted[at], (const char *)&rounds[at] + member, sizeof *sorted);
+    gsl_sort(sorted, 1, count);
+    return gsl_stats_median_from_sorted_data(sorted, 1, count);
+}
+
+static void summarise(const struct reading *rounds, size_t count, struct reading *median,
+                      double *spread)
+{
+    double sorted[MOST_ROUNDS];
+#define MEDIAN(member)                                                                             \
+    median->member = median_of(rounds, count, offsetof(struct reading, member), sorted)
+    MEDIAN(requests);
+    MEDIAN(cpu_ns);
+
+    MEDIAN(metadata_ns);
+
+    MEDIAN(p99_ns);
+    MEDIAN(iops);
+    *spread = (sorted[count - 1] - sorted[0]) / median->iops;
 }
 
 /* Rounds go through all the jobs in turn, so a noisy spell spoils one reading of several jobs and
- * not every reading of one. */
+ * not every reading of one. More time buys more rounds. */
 static bool measure_jobs(const struct live_setup *setup, double seconds,
                          const struct run_control *control, struct measurements *measurements,
                          struct error *error)
 {
-    struct reading readings[MOST_JOBS][ROUNDS];
+    struct reading readings[MOST_JOBS][MOST_ROUNDS];
+    size_t count = 0,
+           rounds = (size_t)fmax(FEWEST_ROUNDS, fmin(MOST_ROUNDS, seconds / SECONDS_A_ROUND));
     double length = 0, done = 0;
-    size_t count = 0;
     for (; calibration_jobs[count].name; count++)
-        length += ROUNDS * calibration_jobs[count].length;
-    for (size_t step = 0; step < ROUNDS * count; step++) {
+        length += (double)rounds * calibration_jobs[count].length;
+    for (size_t step = 0; step < rounds * count; step++) {
         const struct job *job = &calibration_jobs[step % count];
         struct result *result = run_job(job, setup, seconds * job->length / length, control, error);
         if (!result)
@@ -137,13 +187,8 @@ static bool measure_jobs(const struct live_setup *setup, double seconds,
         if (control->progress)
             control->progress(control->context, JOBS_SHARE * done / length);
     }
-    for (size_t at = 0; at < count; at++) {
-        const struct reading *rounds = readings[at];
-        qsort(readings[at], ROUNDS, sizeof *rounds, by_throughput);
-        measurements->jobs[at] = rounds[ROUNDS / 2];
-        measurements->spread[at] =
-            (rounds[ROUNDS - 1].iops - rounds[0].iops) / rounds[ROUNDS / 2].iops;
-    }
+    for (size_t at = 0; at < count; at++)
+        summarise(readings[at], rounds, &measurements->jobs[at], &measurements->spread[at]);
     return true;
 }
 
@@ -157,6 +202,7 @@ bool measure_machine(const struct live_setup *setup, double seconds,
             return false;
     /* The long write comes last, because it leaves the drive's cache full. */
     return live_precondition(setup, control->stop, error) &&
+           measure_flushes(setup, FLUSH_SHARE * seconds, control, measurements, error) &&
            measure_jobs(setup, JOBS_SHARE * seconds, control, measurements, error) &&
            measure_long_write(setup, LONG_WRITE_SHARE * seconds, control, measurements, error);
 }

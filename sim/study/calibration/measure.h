@@ -5,21 +5,26 @@
 #include "live/live.h"
 #include "models/cpu.h"
 
-enum { MOST_JOBS = 24 };
+enum { MOST_JOBS = 32 };
 
-/* A reading is the outcome of one run of a job. `cpu_ns` and `metadata_ns` are means per
- * request. */
+/* A flush is timed after one write of each of these sizes. */
+enum { SMALL_FLUSH, MEDIUM_FLUSH, LARGE_FLUSH, FLUSH_SIZES };
+static const int flushed_kib[FLUSH_SIZES] = {4, 256, 16384};
+
+/* A reading is the outcome of one run of a job. The times of the stages are means per request.
+ * `cpu_ns` includes hashing, since an interrupt may fall in either. */
 struct reading {
     double iops, requests;
     double cpu_ns, metadata_ns;
-    double median_ns, p99_ns;
+    double p99_ns;
 };
 
 struct measurements {
-    struct reading jobs[MOST_JOBS]; /* Each job keeps the round with the median throughput. */
+    struct reading jobs[MOST_JOBS]; /* Each figure is its median over the rounds. */
     /* A spread is the range of a job's throughput over the rounds, as a share of the median. */
     double spread[MOST_JOBS];
     double hash_rate[HASH_FUNCTIONS];
+    double flush_ns[FLUSH_SIZES];
     /* These come from a long sequential write. `cache_bytes` is 0 if its rate never dropped. */
     double burst_rate, sustained_rate, cache_bytes;
 };

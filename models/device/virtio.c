@@ -1,0 +1,164 @@
+/* A virtual disk that one thread of the host serves, as Firecracker's is.
+ *
+ * A write to the doorbell wakes the thread. It serves operations in order until the queue is empty,
+ * and only then raises one interrupt for the whole batch. So a shallow queue gains little over a
+ * single request. Each batch also costs the guest's thread a doorbell and an interrupt, which is
+ * dear when batches are small. The defaults are round figures for a disk that the host caches. */
+#include "models/device/device.h"
+
+#include "kernel/memory.h"
+#include "kernel/random.h"
+
+#include <gsl/gsl_randist.h>
+#include <stdlib.h>
+
+/* A batch ends at the size of the ring, since the guest can add no more before it has a reply. */
+enum { RING_ENTRIES = 256 };
+
+struct virtio_options {
+    int64_t wake_ns, interrupt_ns, batch_cpu_ns, flush_ns;
+    int64_t setup_ns[DIRECTIONS];
+    double bandwidth[DIRECTIONS];
+    double spread, flush_rate;
+    int64_t dirty_limit_bytes;
+};
+
+#define FIELD(name) offsetof(struct virtio_options, name)
+static const struct option options[] = {
+    {"device.virtio.wake", OPTION_DURATION, FIELD(wake_ns), "10us", .max = SECOND,
+     .help = "The time from the doorbell until the host's thread runs."},
+    {"device.virtio.interrupt", OPTION_DURATION, FIELD(interrupt_ns), "10us", .max = SECOND,
+     .help = "The time from the end of a batch until the guest knows of it."},
+    {"device.virtio.batch_cpu", OPTION_DURATION, FIELD(batch_cpu_ns), "10us", .max = SECOND,
+     .help = "Engine time for the doorbell and the interrupt of each batch."},
+    {"device.virtio.read_setup", OPTION_DURATION, FIELD(setup_ns[READ]), "5us", .max = SECOND,
+     .help = "The host's time for a read, apart from its bytes."},
+    {"device.virtio.write_setup", OPTION_DURATION, FIELD(setup_ns[WRITE]), "10us", .max = SECOND,
+     .help = "The same for a write."},
+    {"device.virtio.read_bandwidth", OPTION_RATE, FIELD(bandwidth[READ]), "1GB/s", .min = 1e5,
+     .max = 1e15, .help = "How fast the host copies the bytes of a read."},
+    {"device.virtio.write_bandwidth", OPTION_RATE, FIELD(bandwidth[WRITE]), "1GB/s", .min = 1e5,
+     .max = 1e15, .help = "The same for a write."},
+    {"device.virtio.latency_spread", OPTION_REAL, FIELD(spread), "0.2", .max = 3,
+     .help = "The sigma of the log-normal factor, of mean 1, on the host's times in a batch."},
+    {"device.virtio.flush_latency", OPTION_DURATION, FIELD(flush_ns), "1ms", .max = SECOND,
+     .help = "The host's time for a flush that finds nothing to write."},
+    {"device.virtio.flush_rate", OPTION_RATE, FIELD(flush_rate), "1GB/s", .min = 1e5, .max = 1e15,
+     .help = "How fast a flush writes back what the host has cached."},
+    {"device.virtio.dirty_limit", OPTION_BYTES, FIELD(dirty_limit_bytes), "4MiB", .max = TIB,
+     .help =
+         "The most that a flush finds to write, since the host writes the rest in the background."},
+    {0},
+};
+
+struct virtio {
+    struct device device;
+    struct virtio_options options;
+    double block_ns[DIRECTIONS];
+    struct event_queue *events;
+    struct error *error;
+    gsl_rng *random;
+    int64_t block_size, unflushed_bytes;
+
+    /* These describe the latest batch. Its ios wait for the interrupt. */
+    int64_t busy_until_ns;
+    double factor;
+    size_t batch_size;
+    struct io *waiting;
+    struct io_pool pool;
+    struct event interrupt;
+};
+
+static int64_t known_done_ns(const struct virtio *virtio)
+{
+    return virtio->busy_until_ns + (int64_t)(virtio->factor * (double)virtio->options.interrupt_ns);
+}
+
+static void interrupt(void *owner)
+{
+    struct virtio *virtio = owner;
+    struct io *batch = virtio->waiting;
+    virtio->waiting = NULL;
+    virtio->batch_size = 0;
+    io_wake_all(&batch, known_done_ns(virtio), &virtio->pool);
+}
+
+static void ring_doorbell(struct virtio *virtio, int64_t arrival_ns)
+{
+    double sigma = virtio->options.spread;
+    virtio->factor = gsl_ran_lognormal(virtio->random, -sigma * sigma / 2, sigma);
+    virtio->busy_until_ns = max_i64(virtio->busy_until_ns, arrival_ns) +
+                            (int64_t)(virtio->factor * (double)virtio->options.wake_ns);
+    virtio->device.owed_cpu_ns += virtio->options.batch_cpu_ns;
+}
+
+/* The caller of an urgent operation waits, so nothing of its own can lengthen the batch. */
+static void serve(struct virtio *virtio, double work_ns, bool is_urgent, int64_t arrival_ns,
+                  struct io *io)
+{
+    if (arrival_ns >= virtio->busy_until_ns || virtio->batch_size == RING_ENTRIES)
+        interrupt(virtio);
+    if (virtio->batch_size++ == 0)
+        ring_doorbell(virtio, arrival_ns);
+    virtio->busy_until_ns += (int64_t)(virtio->factor * work_ns);
+    if (is_urgent)
+        io_extend(io, known_done_ns(virtio));
+    else
+        io_wait_in(&virtio->waiting, io, &virtio->pool, virtio->error);
+    event_schedule(virtio->events, &virtio->interrupt, virtio->busy_until_ns);
+}
+
+static void submit(struct device *device, const struct device_op *op, int64_t arrival_ns,
+                   struct io *io)
+{
+    struct virtio *virtio = (struct virtio *)device;
+    if (op->direction == WRITE)
+        virtio->unflushed_bytes += op->blocks * virtio->block_size;
+    serve(virtio,
+          (double)virtio->options.setup_ns[op->direction] +
+              op->blocks * virtio->block_ns[op->direction],
+          op->urgent, arrival_ns, io);
+}
+
+static void flush(struct device *device, int64_t arrival_ns, struct io *io)
+{
+    struct virtio *virtio = (struct virtio *)device;
+    const struct virtio_options *set = &virtio->options;
+    int64_t dirty_bytes = min_i64(virtio->unflushed_bytes, set->dirty_limit_bytes);
+    int64_t work_ns = set->flush_ns + transfer_ns((double)dirty_bytes, set->flush_rate);
+    virtio->unflushed_bytes = 0;
+    serve(virtio, (double)work_ns, false, arrival_ns, io);
+}
+
+static void destroy(struct device *device)
+{
+    struct virtio *virtio = (struct virtio *)device;
+    io_pool_release(&virtio->pool);
+    gsl_rng_free(virtio->random);
+    free(virtio);
+}
+
+static struct device *create(const struct device_setup *setup)
+{
+    struct virtio *virtio = memory_alloc(1, sizeof *virtio, setup->error);
+    if (!virtio)
+        return NULL;
+    struct general_options general = config_general(setup->config);
+    const struct virtio_options *set = &virtio->options;
+    config_read(setup->config, options, &virtio->options);
+    for (int direction = READ; direction < DIRECTIONS; direction++)
+        virtio->block_ns[direction] = 1e9 * (double)general.block_size / set->bandwidth[direction];
+    virtio->device.access_ns = set->wake_ns + set->setup_ns[READ] + set->interrupt_ns;
+    virtio->block_size = general.block_size;
+    virtio->events = setup->events;
+    virtio->error = setup->error;
+    virtio->random = random_stream(general.seed, "device", setup->instance, setup->error);
+    if (virtio->random &&
+        event_register(setup->events, &virtio->interrupt, interrupt, virtio, setup->error))
+        return &virtio->device;
+    destroy(&virtio->device);
+    return NULL;
+}
+
+const struct device_type virtio_device = {"virtio", options, create,
+                                          destroy,  submit,  .flush = flush};

@@ -19,6 +19,11 @@
 
 PREFIX ?= /usr/local
 BUILD ?= build
+# With gcc and the default flags, the program is built twice: first to count what a training run
+# executes, and then with that profile. PGO=no builds it once. The results are the same either way.
+ifeq ($(origin CFLAGS),undefined)
+PGO ?= $(if $(findstring Free Software Foundation,$(shell $(CC) --version)),yes)
+endif
 CFLAGS ?= -O3 -g -flto=auto -DNDEBUG
 # ISA-L reads gzip faster than zlib does. ISAL=no builds without it even where it is installed.
 ISAL ?= $(shell pkg-config --exists libisal 2> /dev/null && echo yes)
@@ -77,7 +82,28 @@ $(BUILD)/run-tests: $(call objects,$(TESTS)) $(CORE_OBJECTS)
 $(BUILD)/%.o: %.c Makefile
 	@mkdir -p $(@D)
 	@echo "cc $<"
-	@$(COMPILE) -o $@ $<
+	@$(COMPILE) $(PROFILE_FLAGS) -o $@ $<
+
+# gcc finds an object's counts by its dump name, so both builds give it the same one.
+COUNTS ?= $(abspath $(BUILD))/counts
+COUNTED = -dumpdir $(COUNTS)/ -dumpbase $(subst /,-,$*)
+PROFILED := $(call objects,$(CLI) $(CORE))
+ifeq ($(PGO),training)
+$(PROFILED): private PROFILE_FLAGS = -fprofile-generate $(COUNTED)
+override LDFLAGS += -fprofile-generate
+else ifeq ($(PGO),yes)
+$(PROFILED): private PROFILE_FLAGS = -fprofile-use -fprofile-partial-training -fprofile-correction \
+                                     -Wno-missing-profile $(COUNTED)
+$(PROFILED): $(COUNTS)/complete
+
+$(COUNTS)/complete: $(CLI) $(CORE) $(call find,sim models,*.h) scripts/train.sh Makefile
+	@$(MAKE) --no-print-directory PGO=training BUILD=$(BUILD)/training COUNTS=$(COUNTS) \
+	    $(BUILD)/training/hiods-sim $(BUILD)/training/bench-trace
+	@echo "train $(BUILD)/training/hiods-sim"
+	@rm -rf $(COUNTS)
+	@scripts/train.sh $(BUILD)/training
+	@touch $@
+endif
 
 # libhiods-control is the controllers' source once more, built with no other library's headers. Its
 # objects are joined into one, in which only the public names stay global.

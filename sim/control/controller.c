@@ -41,7 +41,9 @@ static const struct option *find_option(const char *key)
     return option;
 }
 
-/* The state that a reset goes back to lies behind the controller's own. */
+/* Behind the controller's own state lie the one that a reset goes back to, and room for a trial. */
+enum { STATES = 3 };
+
 static void *initial_state(struct hiods_controller *controller)
 {
     return (char *)controller + controller->type->size;
@@ -65,7 +67,7 @@ struct hiods_controller *hiods_control_create(const struct hiods_setup *setup, c
         return NULL;
     settings_read(setup->settings, controller_options, &options);
     const struct controller_type *type = controller_type_at((size_t)options.policy);
-    struct hiods_controller *controller = calloc(2, type->size);
+    struct hiods_controller *controller = calloc(STATES, type->size);
     if (!controller) {
         snprintf(message, message_size, "out of memory");
         return NULL;
@@ -114,4 +116,20 @@ const struct hiods_decision *hiods_control_observe(struct hiods_controller *cont
         overrule(controller);
     }
     return &controller->decision;
+}
+
+bool controller_needs_late_options(struct hiods_controller *controller,
+                                   const struct hiods_event *tick)
+{
+    size_t size = controller->type->size;
+    struct hiods_controller *trial =
+        memcpy((char *)initial_state(controller) + size, controller, size);
+    hiods_control_observe(trial, tick);
+    return controller->type->has_read_late_options(trial);
+}
+
+void controller_take_late_options(struct hiods_controller *controller, const char *const *settings)
+{
+    settings_read(settings, controller->type->options, controller);
+    settings_read(settings, controller->type->options, initial_state(controller));
 }

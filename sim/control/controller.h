@@ -28,6 +28,11 @@ struct controller_type {
     /* `tune` searches these ranges unless it is given others, and measures avoidable shortfall from
      * a run with the settings that starve the background job. Both lists end with NULL. */
     const char *const *tuning_ranges, *const *starving_settings;
+
+    /* Options whose keys have this prefix are late: only `tick` reads them, and the function says
+     * whether it has yet. A sweep of such options simulates only once what comes before. */
+    const char *late_prefix;
+    bool (*has_read_late_options)(const struct hiods_controller *controller);
 };
 
 enum background_mode { BACKGROUND_OFF, BACKGROUND_UNTHROTTLED, BACKGROUND_PACED };
@@ -51,3 +56,9 @@ struct hiods_controller {
 
 /* Gives the registry's controllers in turn, and NULL past the last. */
 const struct controller_type *controller_type_at(size_t at);
+
+/* Says whether the controller would have read its late options after this tick. */
+bool controller_needs_late_options(struct hiods_controller *controller,
+                                   const struct hiods_event *tick);
+/* Reads valid settings that differ from the controller's own only in late options. */
+void controller_take_late_options(struct hiods_controller *controller, const char *const *settings);

@@ -16,17 +16,35 @@ const struct controller_type *controller_type_of(const struct config *config)
     return controller_type_at((size_t)controller_options_of(config).policy);
 }
 
+/* Returns the config's settings for its controller, or NULL. They point into `texts`. */
+static const char **settings_of(const struct config *config, json_t *texts, struct error *error)
+{
+    config_append_settings(config, controller_options, texts);
+    config_append_settings(config, controller_type_of(config)->options, texts);
+    const char **settings = memory_alloc(json_array_size(texts) + 1, sizeof *settings, error);
+    for (size_t at = 0; settings && at < json_array_size(texts); at++)
+        settings[at] = json_string_value(json_array_get(texts, at));
+    return settings;
+}
+
+void controller_follow_branch(struct hiods_controller *controller, const struct config *config,
+                              struct error *error)
+{
+    json_t *texts = json_array();
+    const char **settings = settings_of(config, texts, error);
+    if (settings && texts)
+        controller_take_late_options(controller, settings);
+    else
+        error_set(error, ERROR_RUN, "out of memory");
+    free(settings);
+    json_decref(texts);
+}
+
 struct hiods_controller *controller_create(const struct config *config, const struct scheme *scheme,
                                            const struct machine *machine)
 {
     json_t *texts = json_array();
-    config_append_settings(config, controller_options, texts);
-    config_append_settings(config, controller_type_of(config)->options, texts);
-    const char **settings =
-        memory_alloc(json_array_size(texts) + 1, sizeof *settings, machine->error);
-    for (size_t at = 0; settings && at < json_array_size(texts); at++)
-        settings[at] = json_string_value(json_array_get(texts, at));
-
+    const char **settings = settings_of(config, texts, machine->error);
     struct hiods_setup setup = {
         .settings = settings,
         .threads = machine->threads,

@@ -11,3 +11,6 @@ const struct controller_type *controller_type_of(const struct config *config);
 
 struct hiods_controller *controller_create(const struct config *config, const struct scheme *scheme,
                                            const struct machine *machine);
+/* Gives the controller the late options of a config that is otherwise its own. */
+void controller_follow_branch(struct hiods_controller *controller, const struct config *config,
+                              struct error *error);

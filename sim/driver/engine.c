@@ -295,11 +295,27 @@ static bool may_rest(const struct engine *engine)
                                engine->decision->next_tick_ns - engine->machine->events.now_ns);
 }
 
+static void branch_if_due(struct engine *engine, double goal)
+{
+    struct branching *branching = &engine->observer.branching;
+    struct hiods_event tick = {HIODS_TICK, engine->machine->events.now_ns, engine->scheme->backlog,
+                               store_free_blocks(&engine->scheme->store), .target_iops = goal};
+    if (!branching->choose || !controller_needs_late_options(engine->controller, &tick))
+        return;
+    const struct config *config = branching->choose(branching->context);
+    branching->choose = NULL;
+    if (config)
+        controller_follow_branch(engine->controller, config, engine->machine->error);
+    else
+        error_set(engine->machine->error, ERROR_RUN, "interrupted");
+}
+
 static void tick(void *owner)
 {
     struct engine *engine = owner;
     struct event_queue *events = &engine->machine->events;
     double goal = engine->observer.goal(engine->observer.run);
+    branch_if_due(engine, goal);
     tell_controller(engine, HIODS_TICK, events->now_ns, &(struct hiods_event){.target_iops = goal});
     if (may_rest(engine))
         engine->state = ENGINE_RESTING;

@@ -18,6 +18,7 @@ struct engine_observer {
     void (*switched)(void *run, enum dedup_mode mode, const char *reason);
     void *run;
     struct run_log log;
+    struct branching branching;
 };
 
 /* These integrate the blocks in use over the time of the workload, which leaves out the drain. */

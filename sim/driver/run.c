@@ -235,7 +235,8 @@ static bool assemble(struct run *run, const struct config *config)
     application->observer = (struct application_observer){proceed, measuring_began, run};
     run->times_drain = run_times_its_drain(config);
     return engine_init(&run->engine, config, machine, checker,
-                       (struct engine_observer){goal, switched, run, run->control->log}) &&
+                       (struct engine_observer){goal, switched, run, run->control->log,
+                                                run->control->branching}) &&
            application_init(application, config) && add_layers(run, config) &&
            sampler_init(&run->sampler, config, application, &run->engine, run->result);
 }

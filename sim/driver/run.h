@@ -25,6 +25,7 @@ struct run_control {
     void (*progress)(void *context, double share);
     void *context;
     struct run_log log;
+    struct branching branching;
 };
 
 /* Fills in the result, whatever happens. What went wrong is in the machine's error. */

@@ -24,3 +24,10 @@ struct run_log {
     void (*request)(void *context, const struct request_timing *timing);
     void *context;
 };
+
+/* If `choose` is given, it is called once, just before the controller first reads its late options.
+ * It returns the config whose late options the run goes on with, or NULL to end the run. */
+struct branching {
+    const struct config *(*choose)(void *context);
+    void *context;
+};

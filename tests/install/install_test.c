@@ -2,7 +2,8 @@
 #include "tests/support/test.h"
 
 #define BUILD "build=$(dirname $(which hiods-sim)); "
-#define MAKE BUILD "env -u MAKEFLAGS make -s -C $ROOT BUILD=$(realpath --relative-to=$ROOT $build) "
+#define MAKE                                                                                       \
+    BUILD "env -u MAKEFLAGS make -s -C $ROOT PGO=no BUILD=$(realpath --relative-to=$ROOT $build) "
 
 static void assert_it_works(const char *prefix)
 {

@@ -20,6 +20,7 @@ struct thesis {
     double inline_limit_iops;
     struct mode_switch mode_switch;
     struct pid pid;
+    bool pid_has_run;
     struct period period;
     int64_t last_exit_ns;
 };
@@ -126,6 +127,7 @@ static int64_t background_delay_ns(struct thesis *thesis, const struct measureme
     if (thesis->mode_switch.mode != MODE_OFFLINE || isnan(measurement->target_iops) ||
         thesis->controller.options.background_mode != BACKGROUND_PACED)
         return 0;
+    thesis->pid_has_run = true;
     double delay_ns = pid_update(&thesis->pid, measurement->target_iops, measurement->iops, dt);
     /* The listing has no upper bound. A day only keeps the clock from overflowing. */
     return llround(fmin(fmax(delay_ns, 0), (double)DAY));
@@ -157,6 +159,11 @@ static void tick(struct hiods_controller *controller, const struct hiods_event *
     controller->decision.delay_ns = background_delay_ns(thesis, &measurement, dt);
 }
 
+static bool pid_has_run(const struct hiods_controller *controller)
+{
+    return ((const struct thesis *)controller)->pid_has_run;
+}
+
 static const char *const gains[] = {"controller.pid.kp=0.1:10000:log",
                                     "controller.pid.ki=0.001:1000:log",
                                     "controller.pid.kd=0.001:100:log", NULL};
@@ -174,4 +181,6 @@ const struct controller_type thesis_controller = {
     .completion = completion,
     .tuning_ranges = gains,
     .starving_settings = starving,
+    .late_prefix = "controller.pid.",
+    .has_read_late_options = pid_has_run,
 };

@@ -65,10 +65,13 @@ gzip_seconds=$seconds
 simulate "$config" "$scratch/gzip"
 row "hiods, gzip" "gzip -dc" "$gzip_seconds"
 
-for scheme in native inline offline dmdedup idedup select-dedupe pod hpdedup dedis; do
+for scheme in native inline offline dmdedup idedup select-dedupe pod hpdedup dedis vdo; do
     simulate "$config" "$trace" --set scheme=$scheme
     row "$scheme, text" hiods "$text_seconds"
 done
+
+measure "$build/hiods-sim" size "$config" "$trace" --figure "$scratch"
+row "size, text" hiods "$text_seconds"
 
 if [ -n "${BENCH_LARGE:-}" ]; then
     simulate "$config" "$BENCH_LARGE"
@@ -85,6 +88,14 @@ row "text ten times, memory" "text once" "$text_mib" MiB
 
 simulate "$configs/hiods/mountain.json"
 row "Mountain, 50,331,648 blocks" "text per block" "$(scaled "$text_seconds" "$lines" 50331648)"
+
+# The sixteen points take as long singly as eight pairs side by side, of which one is timed.
+# shellcheck disable=SC2016
+measure bash -c '"$@" & "$@" && wait $!' - "$build/hiods-sim" "$configs/hiods/mountain.json" --db :memory:
+singly_seconds=$(scaled "$seconds" 2 16)
+simulate sweep "$configs/hiods/mountain.json" -j 2 --vary controller.pid.kp=1:100:4:log \
+    --vary controller.pid.ki=0.01:10:4:log
+row "16 gains on Mountain" "singly" "$singly_seconds"
 
 # 125 points on a smaller Mountain.
 sweep() {

@@ -16,6 +16,9 @@ const struct option write_back_options[] = {
              "between the two ratios."},
     {"host.dirty_expire", OPTION_DURATION, FIELD(expire_ns), "30s", .max = DAY,
      .help = "Once the device has had dirty data for this long, the flusher writes all of it."},
+    {"host.expire_until_clean", OPTION_BOOLEAN, FIELD(cleans_inode), "false",
+     .help = "The flusher then goes on until nothing is dirty. Linux stops after as many pages as "
+             "were dirty at first."},
     {"host.dirty_writeback", OPTION_DURATION, FIELD(interval_ns), "5s", .min = MILLISECOND,
      .max = DAY, .help = "How long the flusher sleeps."},
     {"host.writeback_batch", OPTION_INTEGER, FIELD(batch_pages), "1024", .min = 1, .max = 1e6,
@@ -43,7 +46,8 @@ static void wake(void *owner)
         return;
     write_back->next_check_ns = now_ns + write_back->options.interval_ns;
     if (now_ns >= write_back->expires_ns)
-        write_back->quota_pages = write_back->pages->dirty;
+        write_back->quota_pages =
+            write_back->options.cleans_inode ? UINT64_MAX : write_back->pages->dirty;
 }
 
 static void set_timer(struct write_back *write_back)

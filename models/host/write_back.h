@@ -20,6 +20,7 @@ struct write_back_options {
     double background_ratio, dirty_ratio;
     int64_t expire_ns, interval_ns;
     int64_t batch_pages, depth;
+    bool cleans_inode;
 };
 
 extern const struct option write_back_options[];

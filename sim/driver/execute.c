@@ -47,7 +47,7 @@ NOINLINE static bool acknowledge_early(struct engine *engine, const struct reque
         engine->flushing = io;
         engine->scheme->flush_ends_ns = NEVER;
     }
-    if (!request || request->direction != WRITE || request->flags & FUA ||
+    if (!request || !parent || request->direction != WRITE || request->flags & FUA ||
         request->blocks > engine->unfinished.limit_blocks)
         return false;
     int64_t room_ns = unfinished_add(&engine->unfinished, io, request->blocks, parent);

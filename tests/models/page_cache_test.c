@@ -40,6 +40,21 @@ TEST(all_data_is_written_at_the_first_wake_up_after_the_oldest_expires)
     }
 }
 
+/* One page is dirtied each millisecond, and the engine writes two. After a second the flusher has
+ * 1,000 pages to write. That takes it until 1.5 s, and it is clean at 2 s. */
+TEST_EACH(an_expired_inode_is_written_for_a_quota_or_until_it_is_clean, 2)
+{
+    const struct result *result = simulation(
+        config_of("{'scheme': 'native', 'cpu': {'request': '500us', 'block': 0}, "
+                  "'host': {'cache': true, 'dirty_expire': '1s', 'dirty_writeback': '1s', "
+                  "'writeback_batch': 1, 'expire_until_clean': %s}, "
+                  "'results.sample_period': '1900ms', 'workload': {'access': 'sequential', "
+                  "'pacing': 'even', 'phases': [{'write': '12000KiB', 'rate_iops': 1000}]}}",
+                  _i ? "true" : "false"),
+        NULL);
+    assert_near(result->samples[0].physical_blocks, _i ? 1800 : 1000, 0.05);
+}
+
 TEST(write_back_holds_the_dirty_pages_at_the_background_ratio)
 {
     const struct result *result = cached_run("'workload': {'access': 'sequential', 'phases': "

@@ -87,7 +87,8 @@ static bool residuals_at(void *context, const double *parameters, double *residu
 static bool fit(struct calibration *calibration, bool with_leveldb, struct error *error)
 {
     size_t count = calibration->count - calibration->first_free;
-    double priors[MOST_PARAMETERS], fitted[MOST_PARAMETERS], residuals[MOST_JOBS * JOB_RESIDUALS];
+    double priors[MOST_PARAMETERS], fitted[MOST_PARAMETERS],
+        residuals[MOST_JOBS * JOB_RESIDUALS] = {0};
     memcpy(priors, &calibration->values[calibration->first_free], count * sizeof *priors);
     memcpy(fitted, priors, count * sizeof *priors);
     calibration->job_count = 0;

@@ -154,7 +154,7 @@ static void add_priors(struct fit *fit)
 /* Returns the sum of the squared residuals at the fit, or NaN on an error. */
 static double fit_from(struct fit *fit, const double *priors, struct error *error)
 {
-    double fitted[MOST_PARAMETERS], residuals[MOST_FIO_RUNS * RUN_RESIDUALS], cost = 0;
+    double fitted[MOST_PARAMETERS], residuals[MOST_FIO_RUNS * RUN_RESIDUALS] = {0}, cost = 0;
     struct least_squares problem = {fit->free_count, fit->results->count * RUN_RESIDUALS,
                                     residuals_at,    fit,
                                     priors,          ITERATIONS};
@@ -195,7 +195,7 @@ static bool fit_everything(struct fit *fit, struct error *error)
 static double effect_of(struct fit *fit, size_t key, double factor, const double *before,
                         struct error *error)
 {
-    double kept = fit->values[key], after[MOST_FIO_RUNS * RUN_RESIDUALS], effect = 0;
+    double kept = fit->values[key], after[MOST_FIO_RUNS * RUN_RESIDUALS] = {0}, effect = 0;
     fit->values[key] *= factor;
     bool ok = residuals_at(fit, fit->values, after, error);
     for (size_t at = 0; ok && at < fit->results->count * RUN_RESIDUALS; at++)
@@ -220,7 +220,7 @@ static json_t *undetermined_keys(struct fit *fit, struct error *error)
                                          "device.nvme.write_cache",
                                          "device.nvme.sustained_write",
                                          "device.nvme.flush_latency"};
-    double before[MOST_FIO_RUNS * RUN_RESIDUALS];
+    double before[MOST_FIO_RUNS * RUN_RESIDUALS] = {0};
     json_t *keys = json_array();
     for (size_t at = 0;
          at < COUNT_OF(wanted) && (at > 0 || residuals_at(fit, fit->values, before, error)); at++) {

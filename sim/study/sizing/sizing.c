@@ -175,7 +175,7 @@ static json_t *vdo_settings(const struct survey *survey, const struct config *co
                      (json_int_t)set.block_map_cache_size, "vdo.compression", set.compression,
                      "all_memory_bytes", (json_int_t)vdo_memory_bytes(&set, slabs_bytes),
                      "least_device_bytes",
-                     (json_int_t)(slabs_bytes + vdo_overhead_bytes(&set, slabs_bytes)));
+                     (json_int_t)slabs_bytes + vdo_overhead_bytes(&set, slabs_bytes));
 }
 
 static struct quantity_text bytes_text(double bytes)

@@ -124,7 +124,7 @@ const struct command size_command = {
     .operands = "CONFIG [TRACE...]",
     .summary =
         "Say how much memory deduplication needs, and what block size and compression change",
-    .example = "size my.json trace.gz --sample 1%",
+    .example = "size my.json trace.gz --sample 50%",
     .least_operands = 1,
     .most_operands = SIZE_MAX,
     .flags = FLAGS(&sample_flag, &figure_flag, &set_flag, &db_flag, &json_flag),

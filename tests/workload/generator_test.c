@@ -123,12 +123,12 @@ TEST(a_copy_writes_what_was_read)
 }
 
 /* From POD's Table 3; and the share of written data that is not unique, from Dmdedup's Table 4.1.
- */
+ * That counts homes in sectors, so its share of whole blocks is from HPDedup's Table III. */
 static const struct {
     const char *name;
     double requests_a_day, write_share, kib, redundancy;
 } stand_ins[] = {{"web-vm", 154105, 0.698, 14.8, 1 - 22.45 / 42.64},
-                 {"homes", 64819, 0.805, 13.1, 1 - 16.83 / 65.27},
+                 {"homes", 64819, 0.805, 13.1, 0.3048},
                  {"mail", 328145, 0.785, 40.8, 1 - 110.39 / 1483.41}};
 
 TEST_NEEDING(a_stand_in_has_the_published_statistics, COUNT_OF(stand_ins), NEEDS_TIME)

@@ -189,7 +189,6 @@ static bool must_wait(const struct disk *disk, const struct transfer *transfer)
 {
     for (size_t at = 0; at < disk->count; at++) {
         const struct transfer *other = disk->in_flight[at];
-
         if (other->offset < transfer->offset + transfer->bytes &&
             transfer->offset < other->offset + other->bytes &&
             (other->direction == WRITE || transfer->direction == WRITE))

@@ -58,7 +58,6 @@ static bool begin(struct vdo *vdo, size_t blocks)
 {
     size_t bins = vdo->options.compression ? blocks + PACKER_BINS : 0;
     vdo->accounts.error = vdo->scheme.error;
-
     return plan_reserve(&vdo->scheme.store.plan,
                         blocks * VDO_OPS_PER_BLOCK + bins * OPS_PER_BIN + 1, vdo->accounts.error);
 }

@@ -33,9 +33,7 @@ struct reading reading_of(const struct result *result)
     const double *stage_ns = result->stage_ns[WORK_FOREGROUND];
     return (struct reading){summary->iops, summary->requests,
                             (stage_ns[STAGE_CPU] + stage_ns[STAGE_HASH]) / summary->requests,
-
                             stage_ns[STAGE_METADATA] / summary->requests,
-
                             summary->latency_p99_us * 1e3};
 }
 
@@ -92,9 +90,7 @@ static struct result *run_job(const struct job *job, const struct live_setup *se
     struct config *config =
         job_config(job, setup->bytes, seconds, ANY_AMOUNT_KIB / job->kib, error);
     struct result *result = NULL;
-    if (config &&
-
-        config_set_nearest(config, "results.sample_period", seconds * 1e9 / 40, error))
+    if (config && config_set_nearest(config, "results.sample_period", seconds * 1e9 / 40, error))
         result = run_live(config, &(struct workload){0}, setup,
                           &(struct run_control){.stop = control->stop}, error);
     config_destroy(config);
@@ -156,9 +152,7 @@ static void summarise(const struct reading *rounds, size_t count, struct reading
     median->member = median_of(rounds, count, offsetof(struct reading, member), sorted)
     MEDIAN(requests);
     MEDIAN(cpu_ns);
-
     MEDIAN(metadata_ns);
-
     MEDIAN(p99_ns);
     MEDIAN(iops);
     *spread = (sorted[count - 1] - sorted[0]) / median->iops;

@@ -84,6 +84,27 @@ TEST(each_process_has_its_slice_and_half_of_them_read)
         "W0 W10 R20 R30 W1 R21 R31 ");
 }
 
+TEST(one_writer_prepopulates_the_span_in_order)
+{
+    write_file("c.json", json("{'workload': {'span': '32KiB', 'processes': 4, 'prepopulate': true, "
+                              "'access': 'sequential', 'phases': [{'read': '16KiB'}]}}"));
+    ck_assert_str_eq(
+        output_of("hiods-sim trace generate c.json | awk '{printf \"%%s%%d \", $6, $4 / 8}'"),
+        "W0 W1 W2 W3 W4 W5 W6 W7 R0 R2 R4 R6 ");
+}
+
+/* With ten processes NURand's A is a whole slice, so each of its ten bits is 1 three times in four.
+ * The likeliest address then gets 0.75^10 of a process's writes. */
+TEST(a_hotspot_is_scaled_to_the_span_and_not_to_the_slice)
+{
+    write_file("c.json",
+               json("{'workload': {'span': '40960KiB', 'processes': 10, 'access': 'hotspot', "
+                    "'phases': [{'write': '400000KiB'}]}}"));
+    const char *most = output_of("hiods-sim trace generate c.json | awk '{n[$4]++} END {for (a in "
+                                 "n) print n[a]}' | sort -rn | sed -n 5p");
+    assert_near(strtod(most, NULL), 10000 * pow(0.75, 10), 0.05);
+}
+
 TEST(a_lone_process_mixes_reads_and_writes_in_proportion)
 {
     write_file("c.json", json("{'workload': {'phases': [{'write': '8KiB', 'read': '16KiB'}]}}"));

@@ -47,6 +47,7 @@ struct generator {
     struct source source;
     struct generator_options options;
     struct content content;
+    struct content_map written;
     struct process_shape shape;
     struct process *processes;
     struct phases phases;
@@ -108,6 +109,7 @@ static void destroy(struct source *source)
     for (size_t at = 0; generator->processes && at < source->lanes; at++)
         process_release(&generator->processes[at]);
     content_release(&generator->content);
+    content_map_release(&generator->written);
     free(generator->processes);
     free(generator->phases.all);
     free(generator);
@@ -149,7 +151,7 @@ static bool prepare(struct generator *generator, const struct config *config, st
         return false;
     if (!content_load(&generator->content, options->content, error))
         return fail_within(error, "workload.content");
-    shape->remembers = generator->phases.any_copies;
+    shape->written = generator->phases.any_copies ? &generator->written : NULL;
     generator->processes = memory_alloc(shape->count, sizeof *generator->processes, error);
     for (size_t at = 0; generator->processes && at < shape->count; at++)
         if (!process_init(&generator->processes[at], shape, at, config, error))

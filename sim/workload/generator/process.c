@@ -11,6 +11,13 @@ static uint64_t share(uint64_t total, size_t parts, size_t at)
     return total / parts + (at < total % parts);
 }
 
+/* DEDISbench takes NURand's A from the whole device, so with more processes each one's slice has a
+ * sharper hotspot. */
+static uint64_t draw_hot_bits(struct process *process)
+{
+    return random_below(process->addresses, process->shape->span / 10 + 1);
+}
+
 bool process_init(struct process *process, const struct process_shape *shape, size_t number,
                   const struct config *config, struct error *error)
 {
@@ -31,7 +38,7 @@ bool process_init(struct process *process, const struct process_shape *shape, si
     process->first =
         shape->span / shape->count * number + min_u64(number, shape->span % shape->count);
     process->places = share(shape->span, shape->count, number);
-    process->hotspot_shift = random_below(process->addresses, process->places / 10 + 1);
+    process->hotspot_shift = draw_hot_bits(process);
     process->locality = (struct locality){
         .random = process->addresses,
         .first = process->first * shape->request_blocks / shape->parts,
@@ -45,7 +52,6 @@ void process_release(struct process *process)
 {
     gsl_rng_free(process->addresses);
     gsl_rng_free(process->contents);
-    content_map_release(&process->written);
     locality_release(&process->locality);
     free(process->fingerprints);
 }
@@ -70,10 +76,13 @@ void process_begin_phase(struct process *process, const struct phase_options *ph
         process->quota[WRITE] = at < writers ? share(all[WRITE], writers, at) : 0;
         process->quota[READ] = at < writers ? 0 : share(all[READ], count - writers, at - writers);
     }
+    if (populates)
+        process->quota[WRITE] = at == 0 ? all[WRITE] : 0;
     double own_share = (double)max_u64(1, total(process->quota)) / (double)max_u64(1, total(all));
     process->interval_ns = isnan(phase->rate_iops) ? 0 : 1e9 / phase->rate_iops / own_share;
     process->phase = phase;
-    process->access = populates || copies > 0 ? ACCESS_SEQUENTIAL : access;
+    process->populates = populates;
+    process->access = copies > 0 ? ACCESS_SEQUENTIAL : access;
     process->uses_locality = process->locality.history && !populates && copies == 0;
     if (copies > 0)
         process->cursor[READ] = 0;
@@ -82,10 +91,12 @@ void process_begin_phase(struct process *process, const struct phase_options *ph
 
 static uint64_t next_place(struct process *process, enum direction direction)
 {
+    if (process->populates)
+        return process->issued[WRITE];
     if (process->access == ACCESS_UNIFORM)
         return random_below(process->addresses, process->places);
     if (process->access == ACCESS_HOTSPOT) {
-        uint64_t hot_bits = random_below(process->addresses, process->places / 10 + 1);
+        uint64_t hot_bits = draw_hot_bits(process);
         uint64_t anywhere = random_below(process->addresses, process->places);
         return ((hot_bits | anywhere) + process->hotspot_shift) % process->places;
     }
@@ -115,9 +126,8 @@ static struct fingerprint next_content(struct process *process, uint32_t offset)
     if (process->phase->copy_bytes == 0)
         return content_draw(shape->content, process->contents, &process->fresh);
     uint64_t place = (process->cursor[READ] + process->places - 1) % process->places;
-    const struct fingerprint *source =
-        content_map_get(&process->written,
-                        (process->first + place) * shape->request_blocks / shape->parts + offset);
+    const struct fingerprint *source = content_map_get(
+        shape->written, (process->first + place) * shape->request_blocks / shape->parts + offset);
     return source ? *source : content_fresh(&process->fresh);
 }
 
@@ -153,9 +163,9 @@ static bool note_write(struct process *process, struct request *request, struct 
     process->owes_flush =
         phase->flush_every > 0 && process->issued[WRITE] % (uint64_t)phase->flush_every == 0;
     process->latest_ns = request->time_ns;
-    for (uint32_t offset = 0; process->shape->remembers && offset < request->blocks; offset++)
-        if (!content_map_put(&process->written, request->address + offset, request->content[offset],
-                             error))
+    for (uint32_t offset = 0; process->shape->written && offset < request->blocks; offset++)
+        if (!content_map_put(process->shape->written, request->address + offset,
+                             request->content[offset], error))
             return false;
     return true;
 }

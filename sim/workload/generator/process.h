@@ -19,7 +19,8 @@ struct process_shape {
     /* If a request is smaller than a block, this many fit in one. Otherwise it is 1. */
     uint64_t parts;
     double mean_blocks;
-    bool remembers; /* Each process records what it wrote, so that a later phase can copy it. */
+    struct content_map
+        *written; /* This keeps what was written if a later phase copies it, or is NULL. */
 };
 
 struct process {
@@ -30,12 +31,12 @@ struct process {
     uint64_t first, places; /* These give the process's slice of the span, in requests. */
     uint64_t hotspot_shift;
     uint64_t cursor[TRIM + 1]; /* Sequential access resumes here, even in a later phase. */
-    struct content_map written;
-    struct locality locality; /* Its history is NULL unless locality is enabled. */
+    struct locality locality;  /* Its history is NULL unless locality is enabled. */
 
     /* These describe the current phase. */
     const struct phase_options *phase;
     enum access access;
+    bool populates; /* The first process alone writes the whole span, as in DEDISbench. */
     bool uses_locality;
     uint64_t quota[TRIM + 1], issued[TRIM + 1];
     double interval_ns, stagger;

@@ -93,7 +93,7 @@ static struct record arriving(const struct recorder *recorder, enum direction di
                            .bytes = extent.bytes};
 }
 
-/* A request that was overtaken on its way here gets the time of the one that overtook it. */
+/* Threads may reach the lock out of order, so times are kept from going backward. */
 static void note(struct recorder *recorder, struct record *record)
 {
     pthread_mutex_lock(&recorder->lock);

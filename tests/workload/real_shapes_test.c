@@ -13,6 +13,7 @@ struct shape {
 
 #define LINES(text) "printf '%b\\n' '" text "' > t"
 #define MSR(second, rest) "12816638530" #second "000000,web," rest "\\n"
+#define ISSUE(time, request) " dd-5 [000] ..... " time ": block_rq_issue: 8,0 " request " [dd]\\n"
 #define EVENT(device, time, rest) device " 0 1 " time " 70 " rest "\\n"
 #define THREE "printf '0,%s,4096,W,%s.25\\n' 0 0 8 1 16 2 > a; "
 
@@ -58,6 +59,9 @@ static const struct shape shapes[] = {
     {LINES("  dd 51 [000] 10.250000: block:block_rq_issue: 259,0 W 4096 () 8 + 8 [dd]\\n  dd 51 "
            "[000] 10.500000: block:block_rq_issue: 259,0 R 4096 () 8 + 8 [dd]"),
      "", 2, 1, 1, 0.25, NULL},
+    {LINES(ISSUE("1.0", "W 4096 () 8 + 8") ISSUE("1.5", "WZS 8192 () 8 + 16")
+               ISSUE("1.75", "ZAS 4096 () 0 + 8") ISSUE("1.8", "ZRA 0 () 0 + 0")),
+     "", 2, 1, 0, 0.5, "1 line has"},
     {LINES("fio version 3 iolog\\n0 f add\\n0 f write 0 4096\\n9 f sync_file_range 0 0\\n250000 f "
            "write 4096 4096"),
      "", 2, 2, 0, 0.25, ""},
@@ -134,6 +138,12 @@ static const char *const refusals[][2] = {
      "has lost digits that matter"},
     {LINES("time_s,op,offset,bytes,hash\\n0,W,0,4096,NaN\\n1,W,4096,4096,NaN"),
      "line 2: the write has no fingerprint"},
+#define TWO_ISSUES ISSUE("1.0", "W 4096 () 8 + 8") ISSUE("2.0", "W 4096 () 8 + 8")
+    {LINES(TWO_ISSUES "CPU:1 [LOST 12 EVENTS]"), "line 3: the tracer lost events"},
+    {LINES(TWO_ISSUES "##### CPU 1 buffer started ####"), "line 3: the tracer lost events"},
+    {LINES(TWO_ISSUES "CPU:1 [12 EVENTS DROPPED]"), "line 3: the tracer lost events"},
+    {LINES(TWO_ISSUES " dd 5 [000] 3.0: PERF_RECORD_LOST lost 12"),
+     "line 3: the tracer lost events"},
     {LINES("one two three"), "no known format fits \"one two three\""},
     {LINES("0,8,4096,X,0.25"), "The nearest is spc"},
     {"head -c 999 /bin/sh > t", "binary file"},

@@ -1,4 +1,4 @@
-/* blkparse's default text. Of its events, Q, D and R say what the requests were:
+/* blkparse's default text. Only the events that queue (Q), issue (D) and requeue (R) are read:
  *
  *     major,minor cpu sequence time_s pid event rwbs sector + sectors [process] */
 #include "workload/formats/block_event.h"
@@ -20,8 +20,8 @@ static bool is_summary(struct line line)
 }
 
 /* An event from just before the trace's start has a negative time. blkparse prints that as
- * unsigned, with the seconds in 64 bits or cut to 32. This gives both forms the same absurd time.
- */
+ * unsigned, with the seconds in 64 bits or cut to 32. This gives both forms the 64-bit value,
+ * which part_reader.c then finds to be out of line with its neighbours. */
 static uint64_t widen_wrapped(uint64_t time_ns)
 {
     const uint64_t lost_ns = (UINT64_MAX / SECOND >> 32 << 32) * SECOND;

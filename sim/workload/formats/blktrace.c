@@ -35,7 +35,7 @@ static void to_host_order(struct blk_io_trace *event)
     event->pdu_len = bswap_16(event->pdu_len);
 }
 
-/* Returns false if the event is not one that says what the requests were. */
+/* Returns false if the event does not queue, issue or requeue a request. */
 static bool translate(const struct blk_io_trace *event, struct record *record)
 {
     uint32_t categories = event->action >> BLK_TC_SHIFT, action = event->action & UINT8_MAX;

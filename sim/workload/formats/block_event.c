@@ -17,8 +17,14 @@ bool rwbs_read(struct line field, struct record *record)
 {
     char operation = 'N', flag;
     bool flushes = take_letter(&field, "F", &flag);
-    if ((!take_letter(&field, "RWDNF", &operation) && !flushes) || field.end - field.text > 6)
+    if (take_letter(&field, "Z", &flag)) /* The operations of zoned devices are not simulated. */
+        while (take_letter(&field, "ARFOC", &flag))
+            continue;
+    else if ((!take_letter(&field, "RWDNF", &operation) && !flushes) || field.end - field.text > 6)
         return false;
+    /* A write of zeros carries no data, and lets the device free the blocks. */
+    if (operation == 'W' && take_letter(&field, "Z", &flag))
+        operation = 'D';
     bool fua = false;
     while (take_letter(&field, "FASMBEUZ", &flag))
         fua |= flag == 'F';

@@ -72,7 +72,7 @@ bool dialect_parse(struct dialect *dialect, struct line line, struct record *rec
     if (((*line.text < '0' || *line.text > '9') && is_remark(line)) ||
         (record->number == 0 && dialect->header_hash && hash_of(line) == dialect->header_hash)) {
         record->is_request = false;
-        return true;
+        return !dialect->format->check_remark || dialect->format->check_remark(line, error);
     }
     if (!parse_cells(dialect, line, record, error))
         return excuse(dialect, line, record, error);

@@ -68,6 +68,9 @@ struct trace_format {
     bool has_events;    /* Its records are the block layer's events, several for each request. */
     bool has_one_clock; /* Its files are written side by side, one for each job or processor. */
 
+    /* A format may refuse a comment that says that the trace is not whole. */
+    bool (*check_remark)(struct line line, struct error *error);
+
     const char *columns; /* A table lists its columns as `trace.columns` would. */
     /* A table may check that the preview is plausible for it, and settle what its layout leaves
      * open. It may set an error to say that two readings remain. */

@@ -1,7 +1,7 @@
 /* The block layer's tracepoints, as ftrace, `trace-cmd report` and `perf script` print them:
  *
- *     task-pid [cpu] flags time_s: block_rq_issue: major,minor rwbs bytes (command) sector +
- * sectors [process]
+ *     task-pid [cpu] flags time_s: block_rq_issue:
+ *         major,minor rwbs bytes (command) sector + sectors [process]
  *
  * What comes before the time differs among them, so a line is read outwards from the event's name.
  * Other events, and perf's stack traces, are passed over. */
@@ -31,6 +31,18 @@ static bool is_stack_frame(struct line line)
     return field_is(first, "=>") || (isxdigit((unsigned char)*first.text) && line.end[-1] == ')');
 }
 
+/* ftrace, trace-cmd and perf each have their own words for a buffer that overflowed. */
+static bool check_for_loss(struct line line, struct error *error)
+{
+    static const char *const signs[] = {"[LOST ", " buffer started ####", "EVENTS DROPPED]",
+                                        "PERF_RECORD_LOST"};
+    for (size_t at = 0; at < COUNT_OF(signs); at++)
+        if (memmem(line.text, (size_t)(line.end - line.text), signs[at], strlen(signs[at])))
+            return fail_input(error,
+                              "the tracer lost events here, so record again with a larger buffer");
+    return true;
+}
+
 static bool parse(struct line line, struct layout *layout, struct record *record,
                   struct error *error)
 {
@@ -38,13 +50,10 @@ static bool parse(struct line line, struct layout *layout, struct record *record
     record->is_request = false;
     if (line.text >= line.end)
         return true;
-    if (!find_time(&at, end, &record->time_ns)) {
-        if (memmem(line.text, (size_t)(end - line.text), "[LOST ", 6))
-            return fail_input(error,
-                              "the tracer lost events here, so record again with a larger buffer");
-        return is_stack_frame(line) ||
-               fail_input(error, "the line has no time such as \"12.345678:\"");
-    }
+    if (!find_time(&at, end, &record->time_ns))
+        return check_for_loss(line, error) &&
+               (is_stack_frame(line) ||
+                fail_input(error, "the line has no time such as \"12.345678:\""));
     struct line event = scan_field(&at, end);
     if (isdigit((unsigned char)*event.text)) /* perf may print the sample's period first. */
         event = scan_field(&at, end);
@@ -53,7 +62,7 @@ static bool parse(struct line line, struct layout *layout, struct record *record
                     : field_is(event, "block_rq_requeue:") ? REQUEUED
                                                            : ISSUED;
     if (record->event == ISSUED && !field_is(event, "block_rq_issue:"))
-        return true;
+        return check_for_loss(event, error);
 
     struct line device = scan_field(&at, end), rwbs = scan_field(&at, end);
     if (!device_read(device, record))
@@ -75,4 +84,5 @@ const struct trace_format ftrace_format = {
     "wwwwwnwnwnwnw",
     "task [cpu] seconds: block_rq_issue: major,minor rwbs bytes () sector + sectors [process]",
     .time_unit_ns = SECOND,
-    .has_events = true};
+    .has_events = true,
+    .check_remark = check_for_loss};

@@ -111,6 +111,21 @@ static bool read_fio_files(const struct arguments *arguments, struct fio_results
            (results->count > 0 || fail_input(error, "--fio: no run is left to fit"));
 }
 
+/* fio's JSON keeps only the last of several [global] sections, so a run through the page cache can
+ * pass for a direct one. Then no drive fits all the runs. */
+static json_t *warn_of_misfit(json_t *profile)
+{
+    enum { WORST_CREDIBLE_PERCENT = 50 };
+    double worst = number_at(json_object_get(profile, "profile"), "worst_error_percent");
+    if (worst > WORST_CREDIBLE_PERCENT)
+        fprintf(
+            stderr,
+            "hiods-sim: warning: the profile is %.0f%% off one run, so do not rely on it; check "
+            "that all the runs are of one drive, with direct=1\n",
+            worst);
+    return profile;
+}
+
 static bool fit_to_fio(const struct arguments *arguments, struct error *error)
 {
     const char *path = argument(arguments, &output_flag, NULL),
@@ -131,7 +146,8 @@ static bool fit_to_fio(const struct arguments *arguments, struct error *error)
               read_pool_control(arguments, &progress, &control, error) &&
               output_open(&output, path, error);
     control.run.progress = NULL;
-    ok = ok && deliver(arguments, fio_fit(results, &control, error), &output, error);
+    ok =
+        ok && deliver(arguments, warn_of_misfit(fio_fit(results, &control, error)), &output, error);
     json_decref(results->warnings);
     free(results);
     return ok;

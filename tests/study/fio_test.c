@@ -1,6 +1,8 @@
 /* `calibrate --fio`, on output that is written here and on the measurements of real drives. */
 #include "tests/support/test.h"
 
+#include "study/calibration/fio_results.h"
+
 #include <gsl/gsl_sort.h>
 #include <gsl/gsl_statistics_double.h>
 
@@ -25,6 +27,48 @@ TEST(the_job_file_is_one_that_fio_runs_and_its_output_fits)
     const char *said = output_of("hiods-sim calibrate --fio r.json -o profile.json");
     assert_contains(said, "did not determine");
     assert_contains(said, "device.nvme.write_latency");
+}
+
+#define JOB(group, options, figures)                                                               \
+    "{'groupid': " #group ", 'job options': {'direct': '1', " options "}, " figures "}"
+#define READS "'read': {'iops': 10000, 'bw': 40000}"
+#define WRITES "'write': {'iops': 20000, 'bw': 80000}"
+#define REPORT(jobs) "{'jobs': [" jobs "]}\n"
+
+static const struct {
+    const char *output, *objection;
+    double iops;
+    int64_t depth;
+} reports[] = {
+    {REPORT(JOB(0, "'sync': 'none', 'iodepth': '8'", READS)), NULL, 10000, 8},
+    {REPORT(JOB(0, "'iodepth': '8'", READS ", 'iodepth_level': {'1': 100.0}")), NULL, 10000, 1},
+    {REPORT(JOB(0, "'rw': 'readwrite'", READS ", " WRITES)), NULL, 30000, 1},
+    {REPORT(JOB(0, "'rw': 'rw'", READS)) REPORT(JOB(0, "'rw': 'rw'", WRITES)), NULL, 20000, 1},
+    {REPORT(JOB(0, "'rw': 'write'", READS ", " WRITES)), "a second pass", 0, 0},
+    {REPORT(JOB(0, "'ioengine': 'null'", READS)), "touches no drive", 0, 0},
+    {REPORT(JOB(0, "'rw': 'rw'", "'mixed': {'iops': 5}")), "unified_rw_reporting", 0, 0},
+};
+
+TEST_EACH(a_run_is_taken_as_fio_ran_it_or_left_out_for_its_reason, COUNT_OF(reports))
+{
+    static struct fio_results results;
+    results = (struct fio_results){.warnings = json_array()};
+    write_file("out.json", json("%s", reports[_i].output));
+    ck_assert(fio_results_add(&results, "out.json", &(struct error){0}));
+    ck_assert_uint_eq(results.count, !reports[_i].objection);
+    if (reports[_i].objection)
+        assert_contains(json_string_value(json_array_get(results.warnings, 0)),
+                        reports[_i].objection);
+    assert_exactly(fio_iops(&results.runs[0]), reports[_i].iops);
+    ck_assert_int_eq(results.runs[0].depth, reports[_i].depth);
+    json_decref(results.warnings);
+}
+
+TEST(runs_that_no_one_drive_fits_get_a_warning)
+{
+    write_file("out.json", json(REPORT(JOB(0, "'rw': 'read'", READS) ", " JOB(
+                               1, "'rw': 'read'", "'read': {'iops': 200000, 'bw': 800000}"))));
+    assert_contains(shell("hiods-sim calibrate --fio out.json -o p.json").err, "do not rely on it");
 }
 
 TEST(a_file_that_is_not_from_fio_is_refused_by_name)

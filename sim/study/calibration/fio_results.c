@@ -8,7 +8,16 @@
 
 enum { FIT_BLOCK = 4096, LARGEST_REQUEST = 32 * MIB };
 
-/* fio may print notes before its JSON, and its usual report after it. */
+/* Moves to the next report. fio may print notes before its JSON, and its usual text after it. */
+static bool find_report(FILE *file)
+{
+    int byte, before = '\n';
+    while ((byte = getc(file)) != EOF && !(byte == '{' && (before == '\n' || before >= 0x80)))
+        before = byte;
+    return ungetc(byte, file) != EOF;
+}
+
+/* With --status-interval there are several reports, and the last covers the whole run. */
 static json_t *load_output(const char *path, struct error *error)
 {
     FILE *file = fopen(path, "r");
@@ -16,18 +25,16 @@ static json_t *load_output(const char *path, struct error *error)
         error_set(error, ERROR_INPUT, "%s: %s", path, strerror(errno));
         return NULL;
     }
-    int byte, before = '\n';
-    while ((byte = getc(file)) != EOF && !(byte == '{' && (before == '\n' || before >= 0x80)))
-        before = byte;
-    ungetc(byte, file);
-    json_error_t fault;
-    json_t *output =
-        byte == EOF ? NULL
-                    : json_loadf(file, JSON_DISABLE_EOF_CHECK | JSON_DECODE_INT_AS_REAL, &fault);
+    json_t *output = NULL;
+    while (!error->kind && find_report(file)) {
+        json_error_t fault;
+        json_decref(output);
+        if (!(output = json_loadf(file, JSON_DISABLE_EOF_CHECK | JSON_DECODE_INT_AS_REAL, &fault)))
+            error_set(error, ERROR_INPUT, "%s: its JSON is damaged or cut short: %s", path,
+                      fault.text);
+    }
     fclose(file);
-    if (byte != EOF && !output)
-        error_set(error, ERROR_INPUT, "%s: its JSON is damaged or cut short: %s", path, fault.text);
-    else if (!json_is_array(json_object_get(output, "jobs")))
+    if (!error->kind && !json_is_array(json_object_get(output, "jobs")))
         error_set(error, ERROR_INPUT, "%s: it is not the output of fio --output-format=json", path);
     return output;
 }
@@ -41,7 +48,14 @@ static const char *option_of(const json_t *output, const json_t *job, const char
 static bool is_set(const json_t *output, const json_t *job, const char *name)
 {
     const char *value = option_of(output, job, name);
-    return value && strcmp(value, "0") != 0;
+    return value && strcmp(value, "0") != 0 && strcmp(value, "none") != 0;
+}
+
+static const char *pattern_of(const json_t *output, const json_t *job)
+{
+    const char *pattern = option_of(output, job, "rw");
+    pattern = pattern ? pattern : option_of(output, job, "readwrite");
+    return pattern ? pattern : "read";
 }
 
 /* Returns why the job is of no use, or NULL. */
@@ -56,6 +70,13 @@ static const char *objection_to(const json_t *output, const json_t *job)
     for (size_t at = 0; at < COUNT_OF(pacing); at++)
         if (is_set(output, job, pacing[at]))
             return "it limits its own rate, or syncs";
+    if (engine && strcmp(engine, "null") == 0)
+        return "its ioengine touches no drive";
+    if (strstr(pattern_of(output, job), "write") && !strstr(pattern_of(output, job), "readwrite") &&
+        number_at(json_object_get(job, "read"), "iops") > 0)
+        return "it reads its writes back in a second pass";
+    if (json_object_get(job, "mixed") && !json_object_get(job, "read"))
+        return "unified_rw_reporting hides which requests were reads";
     return number_at(job, "error") > 0 ? "it ended with an error"
            : is_direct                 ? NULL
                                        : "without direct=1 it measures the page cache";
@@ -93,9 +114,8 @@ struct group {
 static void add_job(struct group *group, const json_t *output, const json_t *job, bool is_alone)
 {
     struct fio_run *run = &group->run;
-    const char *pattern = option_of(output, job, "rw"), *copies = option_of(output, job, "numjobs");
-    pattern = pattern ? pattern : option_of(output, job, "readwrite");
-    run->is_random = pattern && strncmp(pattern, "rand", 4) == 0;
+    const char *copies = option_of(output, job, "numjobs");
+    run->is_random = strncmp(pattern_of(output, job), "rand", 4) == 0;
     run->jobs += is_alone && copies ? max_i64(1, min_i64(1024, strtol(copies, NULL, 10))) : 1;
     group->objection = group->objection ? group->objection : objection_to(output, job);
     for (enum direction direction = READ; direction < DIRECTIONS; direction++) {
@@ -148,6 +168,13 @@ static bool finish_group(struct fio_results *results, struct group *group, const
     return true;
 }
 
+/* A synchronous ioengine ignores `iodepth`, which shows in the depths that fio counted. */
+static const char *depth_of(const json_t *output, const json_t *job)
+{
+    bool never_queued = number_at(json_object_get(job, "iodepth_level"), "1") >= 100;
+    return never_queued ? NULL : option_of(output, job, "iodepth");
+}
+
 bool fio_results_add(struct fio_results *results, const char *path, struct error *error)
 {
     json_t *output = load_output(path, error);
@@ -165,7 +192,7 @@ bool fio_results_add(struct fio_results *results, const char *path, struct error
                  is_named ? ": " : "", is_named ? name : "");
         for (size_t at = from; at < to; at++)
             add_job(&group, output, json_array_get(jobs, at), to - from == 1);
-        finish_group(results, &group, option_of(output, first, "iodepth"), error);
+        finish_group(results, &group, depth_of(output, first), error);
     }
     json_decref(output);
     return !error->kind;

@@ -121,11 +121,13 @@ NOINLINE static void trim(struct scheme *scheme, const struct request *request)
     store->plan.lists_freed = store->discards_trimmed;
     for (uint64_t address = request->address; address < request->address + request->blocks;
          address++) {
-        if (store_block_at(store, address) == NO_BLOCK)
-            continue;
-        struct mapping mapping = store_lookup(store, address);
-        scheme->type->discard(scheme, &mapping);
-        store_unmap(store, &mapping);
+        if (store_block_at(store, address) != NO_BLOCK) {
+            struct mapping mapping = store_lookup(store, address);
+            scheme->type->discard(scheme, &mapping);
+            store_unmap(store, &mapping);
+        } else if (scheme->type->discard_unmapped) {
+            scheme->type->discard_unmapped(scheme, address);
+        }
     }
     store->plan.lists_freed = store->discards_freed;
 }

@@ -89,6 +89,7 @@ struct scheme_type {
      * unfinished. With 0, it waits for its work. */
     uint32_t unfinished_blocks;
     bool is_only_simulated; /* It needs more of a machine than a live run has. */
+    bool sends_no_discards; /* It never tells the device that a block is free. */
     const struct job_type *job;
 
     /* Both are optional. `release` is called even if `init` failed. */
@@ -103,6 +104,8 @@ struct scheme_type {
     bool (*read)(struct scheme *scheme, const struct request *request, struct error *error);
     /* Releases the block of a mapped address that is being trimmed. */
     void (*discard)(struct scheme *scheme, const struct mapping *mapping);
+    /* A scheme may also have work for a trimmed address that is not mapped. */
+    void (*discard_unmapped)(struct scheme *scheme, uint64_t address);
     /* A scheme that holds data back writes it now, for a flush or a write with FUA. */
     bool (*flush)(struct scheme *scheme, struct error *error);
     /* A scheme with lookup tables of its own may warm the processor's cache for PREFETCH_GROUP

@@ -345,7 +345,8 @@ bool engine_init(struct engine *engine, const struct config *config, struct mach
               memory_alloc(scheme->workers, sizeof *engine->workers, machine->error)) ||
         !event_register(events, &engine->tick, tick, engine, machine->error))
         return false;
-    store_send_discards(&scheme->store, machine->takes_discards);
+    store_send_discards(&scheme->store,
+                        machine->takes_discards && !scheme->type->sends_no_discards);
     for (struct worker *worker = engine->workers; worker < engine->workers + scheme->workers;
          worker++) {
         worker->engine = engine;

@@ -108,6 +108,35 @@ TEST(the_block_map_allocates_caches_and_journals_its_pages)
     ck_assert_uint_eq(counter_of(scheme, "blockMap.pagesSaved"), 4);
 }
 
+/* The first write allocates four pages. Only the first 812 addresses have a leaf. */
+TEST(a_trim_is_journalled_for_every_address_that_has_a_leaf)
+{
+    struct scheme *scheme = vdo_with("");
+    put(scheme, 0, 1, 4096);
+    serve(scheme, (struct request){.blocks = 2000, .direction = TRIM});
+    ck_assert_uint_eq(counter_of(scheme, "journal.entries.written"), 4 + 1 + 812);
+}
+
+/* An era length of 434 is 311 blocks of the journal, of 217 entries each. */
+TEST(a_changed_page_is_saved_after_an_era)
+{
+    struct scheme *scheme = vdo_with("'block_map_era_length': 434");
+    uint64_t writes = 0;
+    while (counter_of(scheme, "blockMap.pagesSaved") == 0)
+        put(scheme, 0, ++writes, 4096);
+    assert_near((double)writes, 311 * 217, 0.005);
+}
+
+TEST(a_size_that_the_target_refuses_gets_a_warning)
+{
+    const char *config =
+        "{'scheme': 'vdo', 'vdo.index_memory': '%dMiB', 'workload.phases': [{'write': '4KiB'}]}";
+    ck_assert_uint_eq(json_array_size(simulation(config_of(config, 768), NULL)->warnings), 0);
+    assert_contains(
+        json_string_value(json_array_get(simulation(config_of(config, 300), NULL)->warnings, 0)),
+        "vdo.index_memory");
+}
+
 /* A burst of 2,048 blocks is acknowledged as fast as it is copied. A long run gets the rate of
  * hashing. */
 TEST(a_write_is_acknowledged_before_it_is_hashed_while_there_is_room)

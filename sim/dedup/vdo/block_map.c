@@ -4,11 +4,19 @@
 enum { TREES = 60, LEVELS = 4 };
 enum { JOURNAL_BLOCK_ENTRIES = 217, SLAB_JOURNAL_BLOCK_ENTRIES = 1353 };
 
+/* The target's era length is in blocks of its first journal format. That had 311 entries in a
+ * block and two for each change. */
+static uint64_t era_in_journal_blocks(uint64_t era_length)
+{
+    const uint64_t divisor = UINT64_C(2) * JOURNAL_BLOCK_ENTRIES;
+    return (era_length * 311 + divisor - 1) / divisor;
+}
+
 void block_map_init(struct block_map *map, const struct vdo_options *options)
 {
     *map = (struct block_map){(uint64_t)options->block_map_cache_size / VDO_BLOCK,
-                              (uint64_t)options->block_map_era_length, .cached.tag = 1,
-                              .dirty.tag = 1};
+                              era_in_journal_blocks((uint64_t)options->block_map_era_length),
+                              .cached.tag = 1, .dirty.tag = 1};
 }
 
 void block_map_release(struct block_map *map)
@@ -97,6 +105,11 @@ static uint32_t visit(struct block_map *map, uint64_t address, bool allocates,
         load(map, id, accounts);
     map->last_leaf = leaf;
     return map->last_id = id;
+}
+
+bool block_map_has_leaf(const struct block_map *map, uint64_t address)
+{
+    return key_find(&map->pages, address / BLOCK_MAP_PAGE_ENTRIES * LEVELS) != 0;
 }
 
 void block_map_read(struct block_map *map, uint64_t address, const struct accounts *accounts)

@@ -25,6 +25,7 @@ struct block_map {
 void block_map_init(struct block_map *map, const struct vdo_options *options);
 void block_map_release(struct block_map *map);
 
+bool block_map_has_leaf(const struct block_map *map, uint64_t address);
 void block_map_read(struct block_map *map, uint64_t address, const struct accounts *accounts);
 /* `counts` is how many reference counts change with the mapping. */
 void block_map_change(struct block_map *map, uint64_t address, unsigned counts,

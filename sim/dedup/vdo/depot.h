@@ -8,7 +8,8 @@
 
 #include "dedup/block_store.h"
 
-/* These are a record's `own` words. Its slot is WHOLE, WAITING in the packer, or from 1 to 14. */
+/* These index the two spare words, `own`, of a block's record. Its slot is WHOLE, WAITING in the
+ * packer, or from 1 to 14. */
 enum { NEXT_FRAGMENT, SLOT };
 enum { WHOLE = 0, WAITING = 255 };
 

@@ -1,5 +1,7 @@
 #include "dedup/vdo/geometry.h"
 
+#include "config/json_file.h"
+
 #define FIELD(name) offsetof(struct vdo_options, name)
 const struct option vdo_options[] = {
     {"vdo.compression", OPTION_BOOLEAN, FIELD(compression), "false",
@@ -9,16 +11,17 @@ const struct option vdo_options[] = {
     {"vdo.index_memory", OPTION_BYTES, FIELD(index_memory), "256MiB", .min = 4 * KIB,
      .max = 64 * GIB,
      .help = "The index's memory. Its window is 1,024 times as much data. The real target takes "
-             "256, 512 "
-             "or 768 MiB, or whole GiB."},
+             "256, 512 or 768 MiB, or whole GiB."},
     {"vdo.sparse_index", OPTION_BOOLEAN, FIELD(sparse_index), "false",
      .help = "Have ten times the window in that memory, and miss a few duplicates."},
     {"vdo.block_map_cache_size", OPTION_BYTES, FIELD(block_map_cache_size), "128MiB",
      .min = 4 * KIB, .max = TIB,
-     .help = "The cache of the block map's pages. It covers 812 times as much data."},
+     .help = "The cache of the block map's pages. It covers 812 times as much data. The real "
+             "target takes at least 128 MiB."},
     {"vdo.block_map_era_length", OPTION_INTEGER, FIELD(block_map_era_length), "16380", .min = 1,
-     .max = 16380, .unit = "journal blocks",
-     .help = "A changed page of the block map is written at this age."},
+     .max = 16380,
+     .help =
+         "A changed page of the block map is written after 155.5 times this many journal entries."},
     {"vdo.slab_size", OPTION_BYTES, FIELD(slab_size), "2GiB", .min = MIB, .max = 32 * GIB,
      .power_of_two = true, .help = "The unit in which space is managed."},
     {"vdo.logical_size", OPTION_BYTES, FIELD(logical_size), .min = 4 * KIB, .max = 4096.0 * TIB,
@@ -39,7 +42,7 @@ static int64_t divide_up(int64_t amount, int64_t unit)
     return (amount + unit - 1) / unit;
 }
 
-/* Up to a GiB the chapters grow, and from there on their number does. */
+/* Up to a GiB of memory the chapters grow larger, and from there on they grow in number. */
 struct index_geometry index_geometry_of(int64_t memory_bytes, bool is_sparse)
 {
     int64_t records = memory_bytes / INDEX_BYTES_PER_RECORD;
@@ -49,6 +52,17 @@ struct index_geometry index_geometry_of(int64_t memory_bytes, bool is_sparse)
     return (struct index_geometry){
         (uint32_t)chapters, (uint32_t)(is_sparse ? chapters / 20 : chapters),
         (uint32_t)chapter_records, (uint32_t)pages, (uint32_t)divide_up(pages, 10)};
+}
+
+void vdo_warn_of_sizes(const struct vdo_options *options, json_t *warnings)
+{
+    if (options->index_memory % (options->index_memory < GIB ? 256 * MIB : GIB) != 0)
+        json_append_format(
+            warnings,
+            "vdo.index_memory: the real target takes only 256, 512 or 768 MiB, or whole GiB");
+    if (options->block_map_cache_size < 128 * MIB)
+        json_append_format(warnings,
+                           "vdo.block_map_cache_size: the real target takes at least 128 MiB");
 }
 
 static int64_t logical_bytes(const struct vdo_options *options, int64_t physical_bytes)

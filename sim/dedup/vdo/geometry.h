@@ -32,3 +32,7 @@ struct index_geometry index_geometry_of(int64_t memory_bytes, bool is_sparse);
  * mapped. */
 int64_t vdo_memory_bytes(const struct vdo_options *options, int64_t physical_bytes);
 int64_t vdo_overhead_bytes(const struct vdo_options *options, int64_t physical_bytes);
+
+/* The model takes sizes that the real target refuses, so that a small trace can show their effect.
+ */
+void vdo_warn_of_sizes(const struct vdo_options *options, json_t *warnings);

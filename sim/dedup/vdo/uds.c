@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* These are a record's `own` words. An unused record is in chapter 0. */
+/* These index the two spare words, `own`, of an index record. An unused record is in chapter 0. */
 enum { CHAPTER, PAGE };
 enum { HOOK_RATE = 32, SWEEPS_PER_WINDOW = 4 };
 

@@ -42,10 +42,11 @@ struct vdo {
     struct block_map map;
     struct depot depot;
     struct packer packer;
-    block_id
-        zeros; /* Every block of zeros maps to this record, which has no place on the device. */
-    uint32_t
-        writes; /* An index record's `references` is the number of the latest write that used it. */
+    /* Every block of zeros maps to this record, which has no place on the device. */
+    block_id zeros;
+    /* Write requests are numbered. An index record counts no references, so that field holds the
+     * number of the latest write that used it. */
+    uint32_t writes;
 };
 
 static struct block *record_of(struct vdo *vdo, block_id block)
@@ -77,7 +78,8 @@ NOINLINE static void cancel_packing(struct vdo *vdo, block_id block)
     write_waiting(vdo, block, WHOLE);
 }
 
-/* The copy is made in memory, but --check follows it. */
+/* Moves a waiting fragment into the packed block. The move is in memory and costs no I/O, but it
+ * is in the plan so that --check can follow the data. */
 static void pack(struct vdo *vdo, block_id block, block_id host, uint32_t slot)
 {
     struct plan *plan = &vdo->scheme.store.plan;
@@ -167,10 +169,9 @@ static block_id place(struct vdo *vdo, const struct request *request, uint32_t o
         return vdo->zeros;
     }
     struct block none = {.location = NO_LOCATION}, *advice = &none;
-    if (vdo->options.deduplication) {
-        vdo->scheme.store.plan.hashed_blocks++;
+    vdo->scheme.store.plan.hashed_blocks++; /* The target hashes even if it will not ask. */
+    if (vdo->options.deduplication)
         advice = uds_post(&vdo->index, content, &vdo->accounts);
-    }
     block_id block = follow_advice(vdo, advice);
     advice->references = vdo->writes;
     if (block == NO_BLOCK && (block = depot_allocate(&vdo->depot, content)) != NO_BLOCK) {
@@ -180,8 +181,8 @@ static block_id place(struct vdo *vdo, const struct request *request, uint32_t o
     return block;
 }
 
-/* With `metadata.tables` in the backend, that store stands in for the block map and the journals.
- */
+/* Drops the address's old block, and records the change of mapping. The record goes to the block
+ * map and the journals, or to the metadata backend if `metadata.tables` puts the tables there. */
 static void replace(struct vdo *vdo, const struct mapping *old, block_id block)
 {
     bool had_place = old->block != NO_BLOCK && old->block != vdo->zeros;
@@ -269,6 +270,14 @@ static void vdo_discard(struct scheme *scheme, const struct mapping *mapping)
     scheme->backlog = vdo->packer.waiting > 0;
 }
 
+/* The target journals a trim without looking at the old mapping, unless the leaf does not exist. */
+static void vdo_discard_unmapped(struct scheme *scheme, uint64_t address)
+{
+    struct vdo *vdo = (struct vdo *)scheme;
+    if (!scheme->uses_backend && block_map_has_leaf(&vdo->map, address) && begin(vdo, 1))
+        block_map_change(&vdo->map, address, 0, &vdo->accounts);
+}
+
 static bool vdo_flush(struct scheme *scheme, struct error *error)
 {
     struct vdo *vdo = (struct vdo *)scheme;
@@ -327,7 +336,9 @@ static void vdo_describe(const struct scheme *scheme, json_t *details)
 
 static void vdo_warn(const struct scheme *scheme, json_t *warnings)
 {
-    compressibility_warn(&((const struct vdo *)scheme)->sizes, warnings);
+    const struct vdo *vdo = (const struct vdo *)scheme;
+    compressibility_warn(&vdo->sizes, warnings);
+    vdo_warn_of_sizes(&vdo->options, warnings);
 }
 
 static bool vdo_init(struct scheme *scheme, const struct config *config, struct error *error)
@@ -369,12 +380,14 @@ const struct scheme_type vdo_scheme = {
     .placement = "sequential",
     .unfinished_blocks = VDO_REQUESTS_IN_FLIGHT,
     .is_only_simulated = true,
+    .sends_no_discards = true,
     .job = &final_flush,
     .init = vdo_init,
     .release = vdo_release,
     .write = vdo_write,
     .read = vdo_read,
     .discard = vdo_discard,
+    .discard_unmapped = vdo_discard_unmapped,
     .flush = vdo_flush,
     .prefetch = vdo_prefetch,
     .describe = vdo_describe,

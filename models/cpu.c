@@ -32,6 +32,8 @@ const struct option cpu_options[] = {
      .help = "Further time for each block written through a deduplication layer, hashing apart."},
     {"cpu.dedup_read", OPTION_DURATION, FIELD(dedup_ns[READ]), "3us", .max = SECOND,
      .help = "Further time for each block read through a deduplication layer."},
+    {"cpu.dedup_handover", OPTION_DURATION, FIELD(handover_ns), "0", .max = SECOND,
+     .help = "The time for a request to pass to that layer's thread and back. It holds no thread."},
     {"cpu.hash", OPTION_CHOICE, FIELD(hash), "md5", .choices = hash_names,
      .help = "The function that fingerprints a block."},
     HASH_RATE("md5", HASH_MD5, "600MB/s"),

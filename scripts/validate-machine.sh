@@ -1,6 +1,6 @@
 #!/bin/bash
-# Calibrates on a scratch file in FOLDER, and then holds the profile to twelve workloads that calibration
-# did not use. Two are recorded: the shipped trace, and TRACE. It takes a quarter of an hour, needs jq,
+# Calibrates on a scratch file in FOLDER, and holds the profile to twelve workloads that calibration
+# does not use, seven times over. Two are recorded: the shipped trace, and TRACE. It takes a quarter of an hour, needs jq,
 # and leaves its results in FOLDER.
 set -euo pipefail
 
@@ -30,28 +30,30 @@ generated() {
 }
 
 round() {
-    generated native memory 4 8 uniform 256 0
-    generated inline memory 1 16 sequential 192 0
-    generated inline leveldb 8 8 uniform 192 0
-    generated offline memory 4 32 sequential 384 0
-    generated offline leveldb 2 64 uniform 384 0
-    generated hiods memory 16 8 uniform 0 512
-    generated hiods leveldb 1 4 hotspot 48 48
-    generated dmdedup memory 2 256 sequential 384 0
-    generated pod memory 6 32 hotspot 256 256
-    generated hpdedup memory 24 16 uniform 256 0
-    validate debian hiods leveldb 4 empty.json "$root/traces/debian.trace.xz"
-    validate "$(basename "$trace")" inline memory 2 empty.json "$trace"
+    "$program" calibrate --device scratch --time 30s -o profile.json >> calibrate.log 2>&1 ||
+        { tail -1 calibrate.log >&2; exit 1; }
+    generated native memory 6 16 uniform 192 192
+    generated inline memory 1 64 uniform 256 0
+    generated inline leveldb 16 16 sequential 192 0
+    generated offline memory 2 8 hotspot 192 0
+    generated offline leveldb 8 32 sequential 256 0
+    generated hiods memory 3 32 sequential 0 512
+    generated hiods leveldb 2 8 uniform 64 64
+    generated dmdedup memory 12 64 uniform 192 0
+    generated idedup memory 4 128 sequential 384 0
+    generated hpdedup memory 5 8 hotspot 128 128
+    validate debian inline leveldb 16 empty.json "$root/traces/debian.trace.xz"
+    validate "$(basename "$trace")" hiods memory 8 empty.json "$trace"
 }
 
-"$program" calibrate --device scratch --time 4min -o profile.json
 echo '{}' > empty.json
 # The workloads take turns, so that a noisy spell spoils one run of several and not every run of one.
+# Each round has its own calibration, so that the machine's drift is not taken for the model's error.
 for _ in $(seq 7); do round; done > rounds.json
 
 jq -rs 'def median: sort | (.[(length - 1) / 2 | floor] + .[length / 2 | floor]) / 2;
     def tenths: 10 * . | round / 10;
-    def error(figure): 100 * ((.[0] | figure.simulated) / (map(figure.live) | median) - 1);
+    def error(figure): map(100 * (figure.simulated / figure.live - 1)) | median;
     [group_by(.name)[] | map(.iops.live) as $live | {name: .[0].name, live: ($live | median),
         range: ($live | max - min), iops: error(.iops), p99: error(.latency_p99_us)}]
     | (.[] | "\(.name): \(.live | round) ops/s, spread \(100 * .range / .live | round)%, "

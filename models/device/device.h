@@ -13,10 +13,17 @@
 
 struct device;
 
+/* A device may cost the engine's thread time, as an interrupt does. The thread spends what it owes
+ * before its next work, unless it was idle for that long after `from_ns`. */
+struct cpu_debt {
+    int64_t owed_ns, from_ns;
+};
+
 struct device_setup {
     const struct config *config;
     struct event_queue *events;
-    struct error *error;      /* Errors that happen while it runs go here too. */
+    struct error *error; /* Errors that happen while it runs go here too. */
+    struct cpu_debt *debt;
     size_t instance;          /* This picks its random stream. */
     uint64_t capacity_blocks; /* device_create_one fills this in. */
 };
@@ -44,7 +51,6 @@ struct device {
     uint64_t capacity_blocks;
     int64_t access_ns; /* A lone small read takes about this long. The model sets it. */
     bool takes_discards;
-    int64_t owed_cpu_ns; /* A model may add time here, which the submitting thread then spends. */
 };
 
 /* An array wraps several devices of any one model, when its own options ask for that. */

@@ -2,8 +2,9 @@
  *
  * A write to the doorbell wakes the thread. It serves operations in order until the queue is empty,
  * and only then raises one interrupt for the whole batch. So a shallow queue gains little over a
- * single request. Each batch also costs the guest's thread a doorbell and an interrupt, which is
- * dear when batches are small. The defaults are round figures for a disk that the host caches. */
+ * single request. Each batch also costs the guest's core a doorbell and an interrupt handler, which
+ * is dear when batches are small and the engine's thread has other work. The defaults are round
+ * figures for a disk that the host caches. */
 #include "models/device/device.h"
 
 #include "kernel/memory.h"
@@ -16,7 +17,7 @@
 enum { RING_ENTRIES = 256 };
 
 struct virtio_options {
-    int64_t wake_ns, interrupt_ns, batch_cpu_ns, flush_ns;
+    int64_t wake_ns, interrupt_ns, doorbell_ns, handler_ns, flush_ns;
     int64_t setup_ns[DIRECTIONS];
     double bandwidth[DIRECTIONS];
     double spread, flush_rate;
@@ -28,9 +29,12 @@ static const struct option options[] = {
     {"device.virtio.wake", OPTION_DURATION, FIELD(wake_ns), "10us", .max = SECOND,
      .help = "The time from the doorbell until the host's thread runs."},
     {"device.virtio.interrupt", OPTION_DURATION, FIELD(interrupt_ns), "10us", .max = SECOND,
-     .help = "The time from the end of a batch until the guest knows of it."},
-    {"device.virtio.batch_cpu", OPTION_DURATION, FIELD(batch_cpu_ns), "10us", .max = SECOND,
-     .help = "Engine time for the doorbell and the interrupt of each batch."},
+     .help = "The time from the end of a batch until the guest is interrupted."},
+    {"device.virtio.doorbell", OPTION_DURATION, FIELD(doorbell_ns), "5us", .max = SECOND,
+     .help = "Engine time to ring the doorbell, once a batch."},
+    {"device.virtio.handler", OPTION_DURATION, FIELD(handler_ns), "5us", .max = SECOND,
+     .help = "The guest's time to handle that interrupt. It delays the completions, and the "
+             "engine's thread if that is busy."},
     {"device.virtio.read_setup", OPTION_DURATION, FIELD(setup_ns[READ]), "5us", .max = SECOND,
      .help = "The host's time for a read, apart from its bytes."},
     {"device.virtio.write_setup", OPTION_DURATION, FIELD(setup_ns[WRITE]), "10us", .max = SECOND,
@@ -57,6 +61,7 @@ struct virtio {
     double block_ns[DIRECTIONS];
     struct event_queue *events;
     struct error *error;
+    struct cpu_debt *debt;
     gsl_rng *random;
     int64_t block_size, unflushed_bytes;
 
@@ -69,9 +74,19 @@ struct virtio {
     struct event interrupt;
 };
 
-static int64_t known_done_ns(const struct virtio *virtio)
+static int64_t interrupted_ns(const struct virtio *virtio)
 {
     return virtio->busy_until_ns + (int64_t)(virtio->factor * (double)virtio->options.interrupt_ns);
+}
+
+static int64_t handler_ns(const struct virtio *virtio)
+{
+    return (int64_t)(virtio->factor * (double)virtio->options.handler_ns);
+}
+
+static int64_t known_done_ns(const struct virtio *virtio)
+{
+    return interrupted_ns(virtio) + handler_ns(virtio);
 }
 
 static void interrupt(void *owner)
@@ -80,6 +95,10 @@ static void interrupt(void *owner)
     struct io *batch = virtio->waiting;
     virtio->waiting = NULL;
     virtio->batch_size = 0;
+    if (!batch) /* The thread has already waited through the handler of an urgent operation. */
+        return;
+    virtio->debt->owed_ns += handler_ns(virtio);
+    virtio->debt->from_ns = interrupted_ns(virtio);
     io_wake_all(&batch, known_done_ns(virtio), &virtio->pool);
 }
 
@@ -89,7 +108,7 @@ static void ring_doorbell(struct virtio *virtio, int64_t arrival_ns)
     virtio->factor = gsl_ran_lognormal(virtio->random, -sigma * sigma / 2, sigma);
     virtio->busy_until_ns = max_i64(virtio->busy_until_ns, arrival_ns) +
                             (int64_t)(virtio->factor * (double)virtio->options.wake_ns);
-    virtio->device.owed_cpu_ns += virtio->options.batch_cpu_ns;
+    virtio->debt->owed_ns += virtio->options.doorbell_ns;
 }
 
 /* The caller of an urgent operation waits, so nothing of its own can lengthen the batch. */
@@ -148,10 +167,12 @@ static struct device *create(const struct device_setup *setup)
     config_read(setup->config, options, &virtio->options);
     for (int direction = READ; direction < DIRECTIONS; direction++)
         virtio->block_ns[direction] = 1e9 * (double)general.block_size / set->bandwidth[direction];
-    virtio->device.access_ns = set->wake_ns + set->setup_ns[READ] + set->interrupt_ns;
+    virtio->device.access_ns =
+        set->wake_ns + set->setup_ns[READ] + set->interrupt_ns + set->handler_ns;
     virtio->block_size = general.block_size;
     virtio->events = setup->events;
     virtio->error = setup->error;
+    virtio->debt = setup->debt;
     virtio->random = random_stream(general.seed, "device", setup->instance, setup->error);
     if (virtio->random &&
         event_register(setup->events, &virtio->interrupt, interrupt, virtio, setup->error))

@@ -16,13 +16,16 @@ const struct option write_back_options[] = {
              "between the two ratios."},
     {"host.dirty_expire", OPTION_DURATION, FIELD(expire_ns), "30s", .max = DAY,
      .help = "Once the device has had dirty data for this long, the flusher writes all of it."},
-    {"host.expire_until_clean", OPTION_BOOLEAN, FIELD(cleans_inode), "false",
-     .help = "The flusher then goes on until nothing is dirty. Linux stops after as many pages as "
-             "were dirty at first."},
+    {"host.inodes", OPTION_INTEGER, FIELD(inodes), "50000", .max = 1e12,
+     .help = "Inodes in use (`/proc/sys/fs/inode-nr`). The flusher then writes up to a page more "
+             "for each."},
     {"host.dirty_writeback", OPTION_DURATION, FIELD(interval_ns), "5s", .min = MILLISECOND,
      .max = DAY, .help = "How long the flusher sleeps."},
     {"host.writeback_batch", OPTION_INTEGER, FIELD(batch_pages), "1024", .min = 1, .max = 1e6,
      .unit = "blocks", .help = "The least that the flusher writes before it looks at the limits."},
+    {"host.writeback_request", OPTION_BYTES, FIELD(request_bytes), "128KiB", .max = 32 * MIB,
+     .help = "Neighbouring pages merge into writes of up to this size, which pay `cpu.request` "
+             "once."},
     {"host.writeback_depth", OPTION_INTEGER, FIELD(depth), "128", .min = 1, .max = 65536,
      .help = "Writes that the flusher may have outstanding."},
     {0},
@@ -46,8 +49,7 @@ static void wake(void *owner)
         return;
     write_back->next_check_ns = now_ns + write_back->options.interval_ns;
     if (now_ns >= write_back->expires_ns)
-        write_back->quota_pages =
-            write_back->options.cleans_inode ? UINT64_MAX : write_back->pages->dirty;
+        write_back->quota_pages = write_back->pages->dirty + (uint64_t)write_back->options.inodes;
 }
 
 static void set_timer(struct write_back *write_back)
@@ -61,12 +63,15 @@ static void set_timer(struct write_back *write_back)
 static void add_to_batch(struct write_back *write_back, uint64_t address)
 {
     size_t at = write_back->batch_size++;
+    bool merges = at > 0 && write_back->requests[at - 1].address + 1 == address &&
+                  write_back->merged_pages < write_back->request_pages;
+    write_back->merged_pages = merges ? write_back->merged_pages + 1 : 1;
     write_back->fingerprints[at] = content_map_take(&write_back->contents, address);
     write_back->requests[at] = (struct request){.address = address,
                                                 .content = &write_back->fingerprints[at],
                                                 .blocks = 1,
                                                 .direction = WRITE,
-                                                .flags = FROM_CACHE};
+                                                .flags = FROM_CACHE | (merges ? CONTINUES : 0)};
 }
 
 NOINLINE static void collect_for_flush(struct write_back *write_back)
@@ -258,6 +263,7 @@ bool write_back_init(struct write_back *write_back, const struct config *config,
     const struct write_back_options *options = &write_back->options;
     struct error *error = write_back->error;
     config_read(config, write_back_options, &write_back->options);
+    write_back->request_pages = options->request_bytes / config_general(config).block_size;
     write_back->limit_pages = (uint64_t)((double)capacity_pages * options->dirty_ratio / 100);
     write_back->background_pages =
         (uint64_t)((double)capacity_pages * options->background_ratio / 100);

@@ -2,10 +2,10 @@
  *
  * The device is one inode, which has one age: that of the first write since it was clean. The
  * flusher wakes at an interval, and once the inode has expired it writes as many pages as are dirty
- * then. It also runs while more than the background ratio is dirty. From halfway between that ratio
- * and the limit, writers are paced by what it writes. A flush goes on to the layer below once the
- * pages that were dirty before it have. The rules are those of fs/fs-writeback.c and
- * mm/page-writeback.c. */
+ * then, and one more for each inode that the machine has in use. It also runs while more than the
+ * background ratio is dirty. From halfway between that ratio and the limit, writers are paced by
+ * what it writes. A flush goes on to the layer below once the pages that were dirty before it have.
+ * The rules are those of fs/fs-writeback.c and mm/page-writeback.c. */
 #pragma once
 
 #include "config/config.h"
@@ -19,8 +19,7 @@
 struct write_back_options {
     double background_ratio, dirty_ratio;
     int64_t expire_ns, interval_ns;
-    int64_t batch_pages, depth;
-    bool cleans_inode;
+    int64_t inodes, batch_pages, request_bytes, depth;
 };
 
 extern const struct option write_back_options[];
@@ -53,6 +52,8 @@ struct write_back {
     struct request *requests;
     struct fingerprint *fingerprints;
     size_t batch_size, sent;
+    int64_t merged_pages,
+        request_pages; /* The latest write has this many, and may have this many. */
 };
 
 /* The caller fills in `pages` to `error` first. Release it even if this fails. */

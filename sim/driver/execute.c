@@ -1,5 +1,10 @@
 #include "driver/execute.h"
 
+static int64_t handover_ns(const struct engine *engine)
+{
+    return engine->scheme->mode == MODE_NONE ? 0 : engine->machine->handover_ns;
+}
+
 /* The device's share of a plan is known only when its io finishes. */
 static void plan_done(struct io *io)
 {
@@ -16,7 +21,7 @@ static void plan_done(struct io *io)
     }
     io_close(&engine->ios, io);
     if (parent)
-        io_put(parent, finish_ns);
+        io_put(parent, finish_ns + handover_ns(engine));
 }
 
 static int64_t cpu_ns_of(const struct service *service)
@@ -31,7 +36,8 @@ NOINLINE static void time_request(const struct engine *engine, struct request_ti
     int64_t *stage_ns = timing->stage_ns;
     timing->reached_engine = true;
     timing->mode = engine->scheme->mode;
-    stage_ns[STAGE_QUEUE] += service->start_ns - issued_ns + service->remote_queue_ns;
+    stage_ns[STAGE_QUEUE] +=
+        service->start_ns - issued_ns + service->remote_queue_ns + handover_ns(engine);
     stage_ns[STAGE_CPU] += cpu_ns_of(service);
     stage_ns[STAGE_HASH] += service->hash_ns;
     stage_ns[STAGE_METADATA] += service->metadata_ns;
@@ -84,8 +90,10 @@ bool engine_execute(struct engine *engine, const struct request *request, const 
     if (engine->unfinished.limit_blocks > 0 && acknowledge_early(engine, request, plan, io, parent))
         parent = NULL;
     io->parent = parent;
-    if (parent)
+    if (parent) {
+        stage_ns[STAGE_QUEUE] += (double)handover_ns(engine);
         io_hold(parent);
+    }
     io_put(io, service->finish_ns);
     return true;
 }

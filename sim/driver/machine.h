@@ -50,7 +50,8 @@ struct machine {
     int64_t metadata_memory_bytes;
     int64_t sleep_overshoot_ns;
     int64_t request_ns, block_ns; /* Taking in a write costs this once, and this for each block. */
-    int64_t access_ns; /* A lone small read takes the device about this long, if that is known. */
+    int64_t handover_ns; /* Passing through a deduplication layer delays a request by this. */
+    int64_t access_ns;   /* A lone small read takes the device about this long, if that is known. */
     int64_t thread_free_ns; /* An engine thread is next free at this time. */
     struct traffic traffic;
     /* These name the metadata store's causes of I/O, if it has any. */

@@ -49,7 +49,9 @@ enum request_flag {
     PARTIAL_LAST = 16,
     STREAM_ENDS = 32, /* Its stream makes no more requests. */
     FUA = 64,         /* The write must be durable when it completes (force unit access). */
-    CONTINUES = 128,  /* It is a further piece of a trim that is too large for one request. */
+    /* It is a further piece of the request before it: of a trim that is too large for one, or of a
+     * write that a page cache merged from neighbouring pages. */
+    CONTINUES = 128,
 };
 
 static inline const char *direction_name(enum direction direction)

@@ -14,6 +14,7 @@ struct replay {
     struct machine machine;
     struct cpu cpu;
     struct resource threads;
+    struct cpu_debt debt;
     gsl_rng *random;
     int64_t interrupted_ns; /* The next interruption comes at this time. */
     struct device *device, *metadata_device;
@@ -22,6 +23,22 @@ struct replay {
     int64_t *service_free_ns;
     size_t service_count, service_capacity;
 };
+
+static void pay_debt(struct replay *replay, struct service *service)
+{
+    service->finish_ns += replay->debt.owed_ns;
+    replay->debt.owed_ns = 0;
+}
+
+/* Returns how much of the debt is left for work that starts then, on the thread that is next free.
+ */
+NOINLINE static int64_t debt_left_ns(struct replay *replay, int64_t start_ns)
+{
+    int64_t from_ns = max_i64(replay->debt.from_ns, replay->machine.thread_free_ns);
+    int64_t left_ns = max_i64(0, replay->debt.owed_ns - max_i64(0, start_ns - from_ns));
+    replay->debt.owed_ns = 0;
+    return left_ns;
+}
 
 /* The thread hands over these operations in turn, from `service->finish_ns`, which moves on. */
 static void send(struct replay *replay, const struct device_op *op, const struct device_op *end,
@@ -41,8 +58,7 @@ static void send(struct replay *replay, const struct device_op *op, const struct
         else
             device_submit(device, op, sent_ns, io);
         service->device_ns += service->finish_ns - sent_ns;
-        service->finish_ns += device->owed_cpu_ns;
-        device->owed_cpu_ns = 0;
+        pay_debt(replay, service);
     }
 }
 
@@ -74,6 +90,7 @@ NOINLINE static void flush_devices(struct replay *replay, struct io *io, struct 
     device_flush(replay->device, service->finish_ns, io);
     if (replay->metadata_device)
         device_flush(replay->metadata_device, service->finish_ns, io);
+    pay_debt(replay, service);
 }
 
 static int64_t draw_ns(struct replay *replay, int64_t mean_ns)
@@ -106,7 +123,9 @@ FLATTEN static bool execute(struct machine *machine, const struct request *reque
     int64_t hashed_ns = service->start_ns + service->hash_ns +
                         plan->coded_blocks[READ] * cpu->coding_ns[READ] +
                         plan->coded_blocks[WRITE] * cpu->coding_ns[WRITE];
-    hashed_ns += request ? cpu->request_ns : cpu->step_ns;
+    hashed_ns += !request ? cpu->step_ns : request->flags & CONTINUES ? 0 : cpu->request_ns;
+    if (replay->debt.owed_ns)
+        hashed_ns += debt_left_ns(replay, service->start_ns);
     if (hashed_ns >= replay->interrupted_ns)
         hashed_ns += time_taken_away(replay, service->start_ns, hashed_ns);
     if (request && request->direction < DIRECTIONS)
@@ -163,8 +182,8 @@ static bool create_parts(struct replay *replay, const struct config *config)
     replay->interrupted_ns = replay->cpu.interruption_ns > 0
                                  ? draw_ns(replay, replay->cpu.interruption_interval_ns)
                                  : NEVER;
-    replay->device =
-        device_create(&(struct device_setup){config, &machine->events, error, .instance = 0});
+    replay->device = device_create(
+        &(struct device_setup){config, &machine->events, error, &replay->debt, .instance = 0});
     if (!replay->device)
         return false;
     struct backend_options options;
@@ -173,7 +192,8 @@ static bool create_parts(struct replay *replay, const struct config *config)
     if (profile) {
         struct config *own = config_for_hardware(config, profile, error);
         replay->metadata_device =
-            own ? device_create(&(struct device_setup){own, &machine->events, error, .instance = 1})
+            own ? device_create(&(struct device_setup){own, &machine->events, error, &replay->debt,
+                                                       .instance = 1})
                 : NULL;
         config_destroy(own);
         if (!replay->metadata_device)
@@ -208,6 +228,7 @@ struct machine *replay_machine_create(const struct config *config, struct error 
     machine->backend_causes = replay->backend->type->causes;
     machine->metadata_memory_bytes = replay->backend->memory_bytes;
     machine->request_ns = replay->cpu.request_ns;
+    machine->handover_ns = replay->cpu.handover_ns;
     machine->block_ns = replay->cpu.block_ns;
     machine->sleep_overshoot_ns = replay->cpu.sleep_overshoot_ns;
     return machine;

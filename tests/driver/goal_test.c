@@ -117,3 +117,17 @@ TEST(a_full_device_says_how_much_room_the_run_needs)
     assert_contains(shell("hiods-sim c.json").err, "raise device.capacity to 5MiB");
     output_of("hiods-sim c.json --set device.capacity=5MiB");
 }
+
+/* A read through the layer takes 10 + 1 + 100 us without the handover. With 64 outstanding the
+ * thread's 11 us is still the limit. */
+TEST_EACH(a_handover_adds_latency_to_deduplication_and_holds_no_thread, 2)
+{
+    const char *config =
+        "{'scheme': '%s', " ROUND_COSTS ", 'cpu.dedup_handover': '30us', 'replay.queue_depth': %d, "
+        "'workload.phases': [{'read': '100MiB'}]}";
+    const char *scheme = _i ? "inline" : "native";
+    assert_exactly(simulation(config_of(config, scheme, 1), NULL)->summary.latency_mean_us,
+                   _i ? 141 : 110);
+    assert_near(simulation(config_of(config, scheme, 64), NULL)->summary.iops, 1e6 / (10 + _i),
+                0.001);
+}

@@ -8,10 +8,11 @@
  * halfway from 150 to the limit of 200. */
 static const struct result *cached_run(const char *members, const char *trace)
 {
-    return simulation(config_of("{'scheme': 'native', " ROUND_COSTS ", 'host': {'cache': true, "
-                                "'memory': '4000KiB', 'writeback_batch': 16}, %s}",
-                                members),
-                      trace);
+    return simulation(
+        config_of("{'scheme': 'native', " ROUND_COSTS ", 'host': {'cache': true, "
+                  "'memory': '4000KiB', 'writeback_batch': 16, 'writeback_request': 0}, %s}",
+                  members),
+        trace);
 }
 
 TEST(overwrites_are_absorbed_and_reads_hit)
@@ -41,18 +42,29 @@ TEST(all_data_is_written_at_the_first_wake_up_after_the_oldest_expires)
 }
 
 /* One page is dirtied each millisecond, and the engine writes two. After a second the flusher has
- * 1,000 pages to write. That takes it until 1.5 s, and it is clean at 2 s. */
-TEST_EACH(an_expired_inode_is_written_for_a_quota_or_until_it_is_clean, 2)
+ * 1,000 pages to write, and one more for each inode. It would be clean at 2 s. */
+TEST_EACH(an_expired_inode_is_written_for_its_dirty_pages_and_the_inodes_in_use, 3)
 {
     const struct result *result = simulation(
         config_of("{'scheme': 'native', 'cpu': {'request': '500us', 'block': 0}, "
                   "'host': {'cache': true, 'dirty_expire': '1s', 'dirty_writeback': '1s', "
-                  "'writeback_batch': 1, 'expire_until_clean': %s}, "
+                  "'writeback_batch': 1, 'writeback_request': 0, 'inodes': %d}, "
                   "'results.sample_period': '1900ms', 'workload': {'access': 'sequential', "
                   "'pacing': 'even', 'phases': [{'write': '12000KiB', 'rate_iops': 1000}]}}",
-                  _i ? "true" : "false"),
+                  500 * _i),
         NULL);
-    assert_near(result->samples[0].physical_blocks, _i ? 1800 : 1000, 0.05);
+    assert_near(result->samples[0].physical_blocks, min_i64(1000 + 500 * _i, 1800), 0.05);
+}
+
+/* The engine takes 10 us for a write, and the flusher makes one of every four pages in a row. */
+TEST(neighbouring_pages_are_written_back_as_one_request)
+{
+    const char *config =
+        "{'scheme': 'native', " ROUND_COSTS ", 'host': {'cache': true, 'memory': '4000KiB', "
+        "'writeback_batch': 16, 'writeback_request': '16KiB'}, 'workload': {'access': '%s', "
+        "'phases': [{'write': '400MiB'}]}}";
+    assert_near(simulation(config_of(config, "sequential"), NULL)->summary.iops, 4e5, 0.01);
+    assert_near(simulation(config_of(config, "uniform"), NULL)->summary.iops, 1e5, 0.01);
 }
 
 TEST(write_back_holds_the_dirty_pages_at_the_background_ratio)

@@ -4,7 +4,8 @@
 #include "tests/support/inputs.h"
 
 #define ROUND_DISK                                                                                 \
-    "'device': {'model': 'virtio', 'virtio': {'wake': '10us', 'interrupt': '20us', 'batch_cpu': "  \
+    "'device': {'model': 'virtio', 'virtio': {'wake': '10us', 'interrupt': '20us', 'handler': 0, " \
+    "'doorbell': "                                                                                 \
     "'100us', 'write_setup': '6us', 'write_bandwidth': '1024MB/s', 'latency_spread': 0, "          \
     "'flush_latency': '50us', 'flush_rate': '40.96MB/s', 'dirty_limit': '8KiB'}}"
 #define FREE_ENGINE "'scheme': 'native', 'cpu': {'request': 0, 'block': 0}"
@@ -37,10 +38,22 @@ TEST(the_thread_pays_for_each_batch_and_each_block_that_it_submits)
                 110, 1e-6);
 }
 
+/* A request takes the thread 1 ms, and then 100 us for the doorbell or 40 us at the device. A lone
+ * client waits for the handler once. With a queue the handler takes the thread from the next
+ * request. */
+TEST_EACH(the_interrupt_handler_costs_the_thread_only_while_it_is_busy, 2)
+{
+    const char *members = format(
+        "'cpu.request': '1ms', 'device.virtio.handler': '200us', 'device.virtio.doorbell': '%s', "
+        "'replay.queue_depth': %d",
+        _i ? "100us" : "0", _i ? 4 : 1);
+    assert_near(summary_of(members, "'write': '40MiB'").iops, 1e6 / (_i ? 1300 : 1240), 0.001);
+}
+
 /* Each dirty block adds 100 us to a flush's 80, up to the limit of two. */
 TEST_EACH(a_flush_writes_back_what_is_dirty, 3)
 {
-    struct summary summary = summary_of("'device.virtio.batch_cpu': 0",
+    struct summary summary = summary_of("'device.virtio.doorbell': 0",
                                         format("'write': '48KiB', 'flush_every': %d", _i + 1));
     assert_near(summary.flush_latency_mean_us, _i == 0 ? 180 : 280, 1e-6);
 }

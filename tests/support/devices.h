@@ -9,6 +9,7 @@
 struct bench {
     struct event_queue events;
     struct error error;
+    struct cpu_debt debt;
     struct device *device;
 };
 

@@ -182,8 +182,9 @@ static void add_virtio(struct calibration *calibration)
             reading(calibration, JOB_DEVICE, way, 128, 8)->iops * 128 * KIB);
     }
     add(calibration, "device.virtio.wake", 0.1 * alone_ns);
-    add(calibration, "device.virtio.interrupt", 0.3 * alone_ns);
-    add(calibration, "device.virtio.batch_cpu", 0.5 * alone_ns);
+    add(calibration, "device.virtio.interrupt", 0.15 * alone_ns);
+    add(calibration, "device.virtio.doorbell", 0.15 * alone_ns);
+    add(calibration, "device.virtio.handler", 0.3 * alone_ns);
     add(calibration, "device.virtio.latency_spread", 0.2);
 }
 

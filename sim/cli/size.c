@@ -35,11 +35,13 @@ static bool read_share(const struct arguments *arguments, double *share, struct 
 static void print_report(const json_t *report)
 {
     static const char *const headings[][2] = {
-        {"savings", "What saves the space, with an index that forgets nothing"},
+        {"savings",
+         "What saves the space, with an index that forgets nothing and dm-vdo's packing"},
         {"index_memory", "Zeros and deduplication, by the memory of dm-vdo's dense index"},
         {"memory_needed", "The memory that finds most of the duplicates"},
         {"block_sizes", "Zeros and deduplication, by the size of a block, with a full index"},
-        {"vdo_settings", "Settings for dm-vdo"}};
+        {"vdo_settings",
+         "Settings for dm-vdo, whose index is at least 256 MiB and takes room on the device too"}};
     json_t *readable = json_deep_copy(report);
     make_readable(readable);
     for (size_t at = 0; at < COUNT_OF(headings); at++) {

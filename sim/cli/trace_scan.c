@@ -51,7 +51,8 @@ static void print_answer(const struct scan_counts *counts, bool as_json)
     if (as_json) {
         print_json(answer);
     } else {
-        printf("Scanned %s in %s %s. In blocks of 4 KiB, these would save in turn:\n\n",
+        printf("Scanned %s in %s %s. In blocks of 4 KiB, these would save in turn, as shares of "
+               "the whole:\n\n",
                quantity_rounded((double)counts->blocks * MEASURED_BLOCK, DIMENSION_BYTES).text,
                quantity_rounded((double)counts->walk.files, DIMENSION_NONE).text,
                counts->walk.files == 1 ? "file" : "files");

@@ -62,6 +62,19 @@ TEST(space_is_ranked_over_time_and_ties_and_losers_are_explained)
                      "0.0 75.0");
 }
 
+/* A new block takes three puts inline and one offline, where a duplicate then waits a few seconds.
+ */
+TEST(a_much_faster_scheme_that_saves_nearly_as_much_is_named)
+{
+    write_file("c.json",
+               json("{'metadata.leveldb.put': '1ms', 'controller.target_latency': '1s', "
+                    "'background.sleep': '4.3s', "
+                    "'workload': {'content': 'highperf', 'access': 'sequential', 'pacing': 'even', "
+                    "'phases': [{'write': '800KiB', 'rate_iops': 1}]}}"));
+    assert_contains(output_of("hiods-sim compare c.json --schemes inline,offline"),
+                    ". offline saves ");
+}
+
 /* Native's p99 is its read's 110 us. Hashing a block takes 2 ms. */
 TEST(with_no_bound_on_latency_one_is_taken_from_native_and_stated)
 {

@@ -118,9 +118,10 @@ TEST(the_utilisation_detector_sees_a_client_that_waits_for_the_device)
 
 TEST(tune_reports_the_bound_and_draws_it)
 {
-    assert_contains(output_of("hiods-sim tune configs/burst.json --set "
-                              "workload.phases.1.write=400MiB --starts 1 --runs 2"),
-                    "A controller that knew the future");
+    const char *answer = output_of("hiods-sim tune configs/burst.json --set "
+                                   "workload.phases.1.write=400MiB --starts 1 --runs 2");
+    assert_contains(answer,
+                    "Try controller.policy=adaptive too. A controller that knew the future");
     output_of("hiods-sim plot --study 1; grep -q '>bound<' results/figures/study-1-front.svg");
 }
 

@@ -180,7 +180,7 @@ static void print_stages(const json_t *run)
                             (number_at(run, "requests") + fmax(0, number_at(run, "flushes"))))
                        .text);
     }
-    putchar('\n');
+    puts(number_at(run, "flushes") > 0 ? ", flushes included" : "");
 }
 
 static void print_traffic(const json_t *run)

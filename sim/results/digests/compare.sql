@@ -39,6 +39,12 @@ SELECT coalesce(
                            FROM plain), '')
               || iif(tie.count > 1, format('. Of these, %s has the lowest mean latency', scheme), '')
               || coalesce('. Its p99 is ' || readable_time(latency_p99_us * 1000), '') || '.'
+              || coalesce((SELECT format(' %s saves %.1f points less, with a p99 of %s.', scheme, points_behind,
+                                         readable_time(latency_p99_us * 1000))
+                           FROM run WHERE goal_met IS NOT 0 AND within_budget AND points_behind >= 0.1
+                                      AND mean_saved_percent >= 0.8 * best.mean_saved_percent
+                                      AND latency_p99_us < best.latency_p99_us / 2
+                           ORDER BY latency_p99_us LIMIT 1), '')
               || coalesce((SELECT format(' It is faster than %s, but part of that may come from its placement'
                                          || ' (%s, against %s) and not from deduplication.',
                                          plain.scheme, best.placement, plain.placement)

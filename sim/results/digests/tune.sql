@@ -1,5 +1,5 @@
 -- Point 0 is the config as given, and point 1 has the background job starved while offline, which
--- shows the least shortfall that the hardware allows. `tuning` ranks the rest.
+-- shows the least shortfall that any pace of the job allows. `tuning` ranks the rest.
 
 -- part: answer
 WITH tried AS MATERIALIZED (SELECT * FROM tuning WHERE study_id = ?1)
@@ -16,7 +16,9 @@ SELECT coalesce(
                    || format(', and avoidable shortfall from %,d to %,d operations.', round(given.excess),
                              round(best.excess)))
             || coalesce(' It misses the goal: ' || missed_because || '.', '')
-            || coalesce((SELECT format(' A controller that knew the future would leave %.3g GiB s, and fall short by %,d operations',
+            || iif(missed_because IS NOT NULL AND scheme = 'hiods' AND config ->> '$.controller.policy' = 'thesis',
+                   ' Try controller.policy=adaptive too.', '')
+            || coalesce((SELECT format(' A controller that knew the future would leave about %.3g GiB s, and fall short by about %,d operations',
                                        spec ->> '$.bound.unreclaimed_gib_s', round(spec ->> '$.bound.shortfall_ops'))
                                 || iif(spec ->> '$.bound.unreclaimed_gib_s' > 1e-6,
                                        format('; the best run leaves %.2f times as much.',

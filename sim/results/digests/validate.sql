@@ -7,6 +7,8 @@ SELECT coalesce(
                       (SELECT error_percent FROM validation WHERE study_id = ?1 AND metric = 'latency_mean_us'))
             || iif((SELECT spec ->> 'calibrated' FROM studies WHERE id = ?1), '',
                    ' The models are not calibrated for this device.')
+            || iif((SELECT count(*) FROM runs WHERE study_id = ?1 AND driver = 'live') > 1, '',
+                   ' One live run shows no spread; --repeat makes more.')
      FROM validation WHERE study_id = ?1 AND metric = 'iops'),
     'The validation did not finish.') AS value;
 

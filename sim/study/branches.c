@@ -58,7 +58,7 @@ static bool deliver(struct trunk *trunk, size_t at, const struct config *config,
 {
     result.config = config_resolved(config);
     bool ok = (result.config || fail_memory(trunk->error)) &&
-              trunk->branches->deliver(trunk->branches->context, at, &result, trunk->error);
+              trunk->branches->deliver(trunk->branches->context, at, config, &result, trunk->error);
     json_decref(result.config);
     return ok;
 }

@@ -13,7 +13,8 @@ struct branches {
     /* Returns the config of run number `at`, which the caller then owns, or NULL. */
     struct config *(*config_of)(void *context, size_t at, struct error *error);
     /* Is given each run that ended well, in any order. */
-    bool (*deliver)(void *context, size_t at, const struct result *result, struct error *error);
+    bool (*deliver)(void *context, size_t at, const struct config *config,
+                    const struct result *result, struct error *error);
     void *context;
 };
 

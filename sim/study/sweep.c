@@ -98,15 +98,13 @@ static struct config *branch_config(void *context, size_t at, struct error *erro
     return NULL;
 }
 
-static bool store_branch(void *context, size_t at, const struct result *result, struct error *error)
+static bool store_branch(void *context, size_t at, const struct config *config,
+                         const struct result *result, struct error *error)
 {
     struct sweeping *sweeping = context;
-    struct config *config = branch_config(context, at, error);
-    json_t *parameters = config ? axes_values(sweeping->sweep->axes, config) : NULL;
-    bool ok =
-        config && study_store(&sweeping->study, sweeping->branching[at], result, parameters, error);
+    json_t *parameters = axes_values(sweeping->sweep->axes, config);
+    bool ok = study_store(&sweeping->study, sweeping->branching[at], result, parameters, error);
     json_decref(parameters);
-    config_destroy(config);
     return ok;
 }
 

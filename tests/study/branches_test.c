@@ -16,8 +16,10 @@ static struct config *config_at(void *context, size_t at, struct error *error)
         error);
 }
 
-static bool note(void *context, size_t at, const struct result *result, struct error *error)
+static bool note(void *context, size_t at, const struct config *config, const struct result *result,
+                 struct error *error)
 {
+    (void)config;
     (void)error;
     ((double *)context)[at] = result->summary.latency_mean_us;
     return true;

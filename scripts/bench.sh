@@ -1,11 +1,15 @@
 #!/bin/bash
-# Measures speed as ratios to baselines from the same run. The argument is the build folder.
+# Measures speed as ratios to baselines from the same run. Each row runs a command and its baseline in
+# turn, and gives the pair whose ratio is the median. The first argument is the build folder, and any
+# others name the parts to run: reading, schemes, scale and sweeps.
 #
 # BENCH_TRACE=FILE measures that FIU trace in place of a generated one of ten million lines.
 # BENCH_LARGE=FILE also measures how time and memory scale from it to this longer one.
+# BENCH_PAIRS=N runs that many pairs in place of five.
 set -euo pipefail
 
 build=$1
+shift
 configs=$(dirname "$0")/../configs
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
@@ -15,14 +19,11 @@ trace=${BENCH_TRACE:-$scratch/bench.fiu}
 config=$scratch/config.json
 echo '{"scheme": "hiods", "metadata": {"backend": "leveldb"}}' > "$config"
 
-# Sets `seconds` and `mib` from the fastest of `runs` runs of a command.
+# Prints the seconds and the KiB of memory that a command takes.
 measure() {
-    for _ in $(seq "$runs"); do
-        /usr/bin/time -a -o "$scratch/times" -f '%e %M' "$@" > /dev/null 2> "$scratch/errors" ||
-            { cat "$scratch/errors" >&2; exit 1; }
-    done
-    read -r seconds mib < <(sort -n "$scratch/times" | awk 'NR == 1 {print $1, $2 / 1024}')
-    rm "$scratch/times"
+    /usr/bin/time -o "$scratch/time" -f '%e %M' "$@" > /dev/null 2> "$scratch/errors" ||
+        { cat "$scratch/errors" >&2; return 1; }
+    cat "$scratch/time"
 }
 
 simulate() {
@@ -30,80 +31,92 @@ simulate() {
     measure "$build/hiods-sim" "$@" --db "$scratch/results.db"
 }
 
-# The figure of the latest simulation.
+hiods() {
+    simulate "$config" "$trace"
+}
+
+# Prints a figure of the latest simulation.
 figure() {
     "$build/hiods-sim" query --csv --db "$scratch/results.db" "SELECT max($1) FROM runs" | tail -1
 }
 
-# row NAME BASELINE_NAME BASELINE [MiB] compares the latest time, or memory, with the baseline.
-row() {
-    awk -v name="$1" -v s="$seconds" -v mib="$mib" -v base="$2" -v b="$3" -v unit="${4:-s}" 'BEGIN {
-        printf "%-28s %7.2f s %6.0f MiB %6.2f x %s (%.4g %s)\n", name, s, mib,
-               (unit == "s" ? s : mib) / b, base, b, unit }'
-}
-
-# scaled VALUE FROM TO
+# scaled FACTOR COMMAND... scales the time that the command prints.
 scaled() {
-    awk -v value="$1" -v from="$2" -v to="$3" 'BEGIN {print value * to / from}'
+    "${@:2}" | awk "{print \$1 * $1, \$2}"
 }
 
-runs=5
-measure md5sum "$trace"
-md5sum_seconds=$seconds
-simulate "$config" "$trace"
-row "hiods, text" md5sum "$md5sum_seconds"
-text_seconds=$seconds text_mib=$mib lines=$(figure requests) blocks=$(figure physical_blocks)
+# row NAME BASELINE_NAME BASELINE... -- COMMAND... also sets `kib` to the command's memory.
+row() {
+    local name=$1 base=$2 baseline=() pairs=${pairs:-${BENCH_PAIRS:-5}} before after
+    for (( at = 3; at <= $#; at++ )); do
+        [ "${!at}" != -- ] || break
+        baseline+=("${!at}")
+    done
+    for _ in $(seq "$pairs"); do
+        before=$("${baseline[@]}")
+        after=$("${@:at+1}")
+        echo "$after $before"
+    done > "$scratch/pairs"
+    read -r ratio seconds kib base_seconds _ < <(awk '{print $1 / $3, $0}' "$scratch/pairs" | sort -n |
+        sed -n "$(((pairs + 1) / 2))p")
+    printf '%-28s %7.2f s %6d MiB %6.2f x %s (%.4g s)\n' "$name" "$seconds" $((kib / 1024)) "$ratio" \
+        "$base" "$base_seconds"
+}
 
-"$build/hiods-sim" trace convert "$trace" -o "$scratch/binary" 2> /dev/null
-simulate "$config" "$scratch/binary"
-row "hiods, binary" md5sum "$md5sum_seconds"
+reading() {
+    "$build/hiods-sim" trace convert "$trace" -o "$scratch/binary" 2> /dev/null
+    gzip -c "$trace" > "$scratch/gzip"
+    row "hiods, text" md5sum measure md5sum "$trace" -- hiods
+    row "hiods, binary" md5sum measure md5sum "$trace" -- simulate "$config" "$scratch/binary"
+    row "hiods, gzip" "gzip -dc" measure gzip -dc "$scratch/gzip" -- simulate "$config" "$scratch/gzip"
+}
 
-runs=3
-gzip -c "$trace" > "$scratch/gzip"
-measure gzip -dc "$scratch/gzip"
-gzip_seconds=$seconds
-simulate "$config" "$scratch/gzip"
-row "hiods, gzip" "gzip -dc" "$gzip_seconds"
+schemes() {
+    for scheme in native inline offline dmdedup idedup select-dedupe pod hpdedup dedis vdo; do
+        row "$scheme, text" hiods hiods -- simulate "$config" "$trace" --set scheme=$scheme
+    done
+    row "size, text" hiods hiods -- measure "$build/hiods-sim" size "$config" "$trace" --figure "$scratch"
+}
 
-for scheme in native inline offline dmdedup idedup select-dedupe pod hpdedup dedis vdo; do
-    simulate "$config" "$trace" --set scheme=$scheme
-    row "$scheme, text" hiods "$text_seconds"
+scale() {
+    local text_kib lines blocks copies=()
+    read -r _ text_kib < <(hiods)
+    lines=$(figure requests) blocks=$(figure physical_blocks)
+    if [ -n "${BENCH_LARGE:-}" ]; then
+        row "large trace" "text per line" scaled "$(wc -l < "$BENCH_LARGE") / $lines" hiods -- \
+            simulate "$config" "$BENCH_LARGE"
+        awk "BEGIN {printf \"%56.2f x text's memory per live block\n\", \
+            $kib / $(figure physical_blocks) / ($text_kib / $blocks)}"
+    fi
+    # Memory hardly varies, and these two are long, so one pair will do.
+    for _ in $(seq 10); do copies+=("$trace"); done
+    pairs=1 row "text ten times" "text per line" scaled 10 hiods -- simulate "$config" "${copies[@]}"
+    pairs=1 row "Mountain, 50,331,648 blocks" "text per block" scaled "50331648 / $lines" hiods -- \
+        simulate "$configs/hiods/mountain.json"
+}
+
+# Sixteen points take as long singly as eight times two side by side.
+two_mountains() {
+    # shellcheck disable=SC2016
+    measure bash -c '"$@" & "$@" && wait $!' - "$build/hiods-sim" "$configs/hiods/mountain.json" --db :memory:
+}
+
+small_sweep() {
+    simulate sweep "$configs/hiods/small-mountain.json" -j "$1" --vary controller.pid.kp=1:100:5:log \
+        --vary controller.pid.ki=0.01:10:5:log --vary controller.pid.kd=0.01:10:5:log
+}
+
+sweeps() {
+    row "16 gains on Mountain" singly scaled 8 two_mountains -- \
+        simulate sweep "$configs/hiods/mountain.json" -j 2 --vary controller.pid.kp=1:100:4:log \
+        --vary controller.pid.ki=0.01:10:4:log
+    pairs=1 row "125 points, one core" "two cores" small_sweep 2 -- small_sweep 1
+}
+
+[ $# -gt 0 ] || set -- reading schemes scale sweeps
+for part; do
+    case $part in
+    reading | schemes | scale | sweeps) "$part" ;;
+    *) echo "$0: expected reading, schemes, scale or sweeps, not $part" >&2; exit 2 ;;
+    esac
 done
-
-measure "$build/hiods-sim" size "$config" "$trace" --figure "$scratch"
-row "size, text" hiods "$text_seconds"
-
-if [ -n "${BENCH_LARGE:-}" ]; then
-    simulate "$config" "$BENCH_LARGE"
-    row "large trace, time" "text per line" "$(scaled "$text_seconds" "$lines" "$(figure requests)")"
-    row "large trace, memory" "text per live block" \
-        "$(scaled "$text_mib" "$blocks" "$(figure physical_blocks)")" MiB
-fi
-
-runs=1
-copies=()
-for _ in $(seq 10); do copies+=("$trace"); done
-simulate "$config" "${copies[@]}"
-row "text ten times, memory" "text once" "$text_mib" MiB
-
-simulate "$configs/hiods/mountain.json"
-row "Mountain, 50,331,648 blocks" "text per block" "$(scaled "$text_seconds" "$lines" 50331648)"
-
-# The sixteen points take as long singly as eight pairs side by side, of which one is timed.
-# shellcheck disable=SC2016
-measure bash -c '"$@" & "$@" && wait $!' - "$build/hiods-sim" "$configs/hiods/mountain.json" --db :memory:
-singly_seconds=$(scaled "$seconds" 2 16)
-simulate sweep "$configs/hiods/mountain.json" -j 2 --vary controller.pid.kp=1:100:4:log \
-    --vary controller.pid.ki=0.01:10:4:log
-row "16 gains on Mountain" "singly" "$singly_seconds"
-
-# 125 points on a smaller Mountain.
-sweep() {
-    simulate sweep "$configs/hiods/small-mountain.json" -j "$1" \
-        --vary controller.pid.kp=1:100:5:log --vary controller.pid.ki=0.01:10:5:log \
-        --vary controller.pid.kd=0.01:10:5:log
-}
-sweep 2
-two_seconds=$seconds
-sweep 1
-row "sweep, one core" "two cores" "$two_seconds"

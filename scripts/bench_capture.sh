@@ -11,9 +11,8 @@ cd "$scratch"
 (tar -c -C /usr lib share 2> /dev/null || true) | head -c 1G > data
 
 new_image() {
-        rm -f image
+    rm -f image
     sync
-
     truncate -r data image
 }
 

@@ -17,7 +17,7 @@
 enum { RING_ENTRIES = 256 };
 
 struct virtio_options {
-    int64_t wake_ns, interrupt_ns, doorbell_ns, handler_ns, flush_ns;
+    int64_t wake_ns, interrupt_ns, doorbell_ns, handler_ns, write_worker_ns, flush_ns;
     int64_t setup_ns[DIRECTIONS];
     double bandwidth[DIRECTIONS];
     double spread, flush_rate;
@@ -35,6 +35,9 @@ static const struct option options[] = {
     {"device.virtio.handler", OPTION_DURATION, FIELD(handler_ns), "5us", .max = SECOND,
      .help = "The guest's time to handle that interrupt. It delays the completions, and the "
              "engine's thread if that is busy."},
+    {"device.virtio.write_worker", OPTION_DURATION, FIELD(write_worker_ns), "0", .max = SECOND,
+     .help = "Further time in that handler if the batch has a write, which a file system ends in a "
+             "worker thread."},
     {"device.virtio.read_setup", OPTION_DURATION, FIELD(setup_ns[READ]), "5us", .max = SECOND,
      .help = "The host's time for a read, apart from its bytes."},
     {"device.virtio.write_setup", OPTION_DURATION, FIELD(setup_ns[WRITE]), "10us", .max = SECOND,
@@ -69,6 +72,7 @@ struct virtio {
     int64_t busy_until_ns;
     double factor;
     size_t batch_size;
+    bool has_write;
     struct io *waiting;
     struct io_pool pool;
     struct event interrupt;
@@ -81,7 +85,9 @@ static int64_t interrupted_ns(const struct virtio *virtio)
 
 static int64_t handler_ns(const struct virtio *virtio)
 {
-    return (int64_t)(virtio->factor * (double)virtio->options.handler_ns);
+    const struct virtio_options *set = &virtio->options;
+    return (int64_t)(virtio->factor *
+                     (double)(set->handler_ns + (virtio->has_write ? set->write_worker_ns : 0)));
 }
 
 static int64_t known_done_ns(const struct virtio *virtio)
@@ -109,6 +115,7 @@ static void ring_doorbell(struct virtio *virtio, int64_t arrival_ns)
     virtio->busy_until_ns = max_i64(virtio->busy_until_ns, arrival_ns) +
                             (int64_t)(virtio->factor * (double)virtio->options.wake_ns);
     virtio->debt->owed_ns += virtio->options.doorbell_ns;
+    virtio->has_write = false;
 }
 
 /* The caller of an urgent operation waits, so nothing of its own can lengthen the batch. */
@@ -137,6 +144,7 @@ static void submit(struct device *device, const struct device_op *op, int64_t ar
           (double)virtio->options.setup_ns[op->direction] +
               op->blocks * virtio->block_ns[op->direction],
           op->urgent, arrival_ns, io);
+    virtio->has_write |= op->direction == WRITE;
 }
 
 static void flush(struct device *device, int64_t arrival_ns, struct io *io)

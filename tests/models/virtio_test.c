@@ -43,10 +43,11 @@ TEST(the_thread_pays_for_each_batch_and_each_block_that_it_submits)
  * request. */
 TEST_EACH(the_interrupt_handler_costs_the_thread_only_while_it_is_busy, 2)
 {
-    const char *members = format(
-        "'cpu.request': '1ms', 'device.virtio.handler': '200us', 'device.virtio.doorbell': '%s', "
-        "'replay.queue_depth': %d",
-        _i ? "100us" : "0", _i ? 4 : 1);
+    const char *members =
+        format("'cpu.request': '1ms', 'device.virtio.handler': '150us', "
+               "'device.virtio.write_worker': '50us', 'device.virtio.doorbell': '%s', "
+               "'replay.queue_depth': %d",
+               _i ? "100us" : "0", _i ? 4 : 1);
     assert_near(summary_of(members, "'write': '40MiB'").iops, 1e6 / (_i ? 1300 : 1240), 0.001);
 }
 

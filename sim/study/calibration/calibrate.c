@@ -73,8 +73,9 @@ static bool residuals_at(void *context, const double *parameters, double *residu
         const struct reading *model = &calibration->simulated[calibration->jobs[at]];
         bool is_leveldb = job->kind == JOB_LEVELDB;
         residuals[0] = log(model->iops / live->iops);
-        residuals[1] = is_leveldb ? 0.3 * log(model->metadata_ns / live->metadata_ns)
-                                  : 0.15 * log(model->cpu_ns / live->cpu_ns);
+        /* A stage counts for little, since a live one includes the interrupts that fell in it. */
+        residuals[1] = 0.1 * log(is_leveldb ? model->metadata_ns / live->metadata_ns
+                                            : model->cpu_ns / live->cpu_ns);
         /* In a closed loop the mean latency follows from the throughput, so this is p99 over the
          * mean. */
         residuals[2] =
@@ -184,7 +185,8 @@ static void add_virtio(struct calibration *calibration)
     add(calibration, "device.virtio.wake", 0.1 * alone_ns);
     add(calibration, "device.virtio.interrupt", 0.15 * alone_ns);
     add(calibration, "device.virtio.doorbell", 0.15 * alone_ns);
-    add(calibration, "device.virtio.handler", 0.3 * alone_ns);
+    add(calibration, "device.virtio.handler", 0.2 * alone_ns);
+    add(calibration, "device.virtio.write_worker", 0.2 * alone_ns);
     add(calibration, "device.virtio.latency_spread", 0.2);
 }
 
@@ -211,15 +213,17 @@ static void add_engine(struct calibration *calibration)
 
 static void add_leveldb(struct calibration *calibration)
 {
-    double put_ns = 0.7 * reading(calibration, JOB_LEVELDB, WRITE, 4, 0)->metadata_ns;
+    /* A new block takes three puts and two gets, which cost about as much as four puts. */
+    double put_ns = reading(calibration, JOB_LEVELDB, WRITE, 48, 0)->metadata_ns / 12 / 4;
     double get_ns = reading(calibration, JOB_LEVELDB, READ, 4, 0)->metadata_ns;
     add(calibration, "metadata.leveldb.put", put_ns);
     add(calibration, "metadata.leveldb.get", 0.5 * get_ns);
-    add(calibration, "metadata.leveldb.first_operation", get_ns);
+    add(calibration, "metadata.leveldb.first_operation", put_ns);
     add(calibration, "metadata.leveldb.cache_hit", 0.5 * get_ns);
     add(calibration, "metadata.leveldb.cache_miss", get_ns);
+    /* The job at depth 1 flushes each write, which syncs three logs. */
     add(calibration, "metadata.leveldb.sync",
-        fmax(MICROSECOND, calibration->measured->flush_ns[SMALL_FLUSH]));
+        reading(calibration, JOB_LEVELDB, WRITE, 4, 1)->metadata_ns / 3);
 }
 
 /* Fits each model of a drive, keeps the one that fits best, and then fits LevelDB on that. */

@@ -217,7 +217,7 @@ coverage:
 test-slurm:
 	@scripts/setup.sh slurm
 	@$(MAKE) $(JOBS) all
-	scripts/slurm/with-local-cluster.sh scripts/slurm/test.sh
+	HIODS_SIM=$(abspath $(BUILD))/hiods-sim scripts/slurm/with-local-cluster.sh scripts/slurm/test.sh
 
 test-nvme:
 	@scripts/setup.sh nvme

@@ -3,7 +3,7 @@
 set -euo pipefail
 
 root=$(realpath "$(dirname "$0")/../..")
-export HIODS_SIM=$root/build/hiods-sim
+export HIODS_SIM=${HIODS_SIM:-$root/build/hiods-sim}
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cd "$work"

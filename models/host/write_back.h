@@ -52,8 +52,8 @@ struct write_back {
     struct request *requests;
     struct fingerprint *fingerprints;
     size_t batch_size, sent;
-    int64_t merged_pages,
-        request_pages; /* The latest write has this many, and may have this many. */
+    int64_t merged_pages;  /* The latest write has this many so far. */
+    int64_t request_pages; /* A write may have this many. */
 };
 
 /* The caller fills in `pages` to `error` first. Release it even if this fails. */

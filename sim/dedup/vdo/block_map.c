@@ -6,17 +6,16 @@ enum { JOURNAL_BLOCK_ENTRIES = 217, SLAB_JOURNAL_BLOCK_ENTRIES = 1353 };
 
 /* The target's era length is in blocks of its first journal format. That had 311 entries in a
  * block and two for each change. */
-static uint64_t era_in_journal_blocks(uint64_t era_length)
+static uint64_t era_in_journal_blocks(int64_t era_length)
 {
-    const uint64_t divisor = UINT64_C(2) * JOURNAL_BLOCK_ENTRIES;
-    return (era_length * 311 + divisor - 1) / divisor;
+    return (uint64_t)divide_up(era_length * 311, INT64_C(2) * JOURNAL_BLOCK_ENTRIES);
 }
 
 void block_map_init(struct block_map *map, const struct vdo_options *options)
 {
     *map = (struct block_map){(uint64_t)options->block_map_cache_size / VDO_BLOCK,
-                              era_in_journal_blocks((uint64_t)options->block_map_era_length),
-                              .cached.tag = 1, .dirty.tag = 1};
+                              era_in_journal_blocks(options->block_map_era_length), .cached.tag = 1,
+                              .dirty.tag = 1};
 }
 
 void block_map_release(struct block_map *map)

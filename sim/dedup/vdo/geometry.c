@@ -37,11 +37,6 @@ enum {
     COUNTS_PER_BLOCK = 4032
 };
 
-static int64_t divide_up(int64_t amount, int64_t unit)
-{
-    return (amount + unit - 1) / unit;
-}
-
 /* Up to a GiB of memory the chapters grow larger, and from there on they grow in number. */
 struct index_geometry index_geometry_of(int64_t memory_bytes, bool is_sparse)
 {

@@ -36,3 +36,8 @@ int64_t vdo_overhead_bytes(const struct vdo_options *options, int64_t physical_b
 /* The model takes sizes that the real target refuses, so that a small trace can show their effect.
  */
 void vdo_warn_of_sizes(const struct vdo_options *options, json_t *warnings);
+
+static inline int64_t divide_up(int64_t amount, int64_t unit)
+{
+    return (amount + unit - 1) / unit;
+}

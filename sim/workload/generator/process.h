@@ -19,8 +19,8 @@ struct process_shape {
     /* If a request is smaller than a block, this many fit in one. Otherwise it is 1. */
     uint64_t parts;
     double mean_blocks;
-    struct content_map
-        *written; /* This keeps what was written if a later phase copies it, or is NULL. */
+    /* This keeps what was written if a later phase copies it, or is NULL. */
+    struct content_map *written;
 };
 
 struct process {

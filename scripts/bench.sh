@@ -11,6 +11,7 @@ set -euo pipefail
 build=$1
 shift
 configs=$(dirname "$0")/../configs
+mountain=$configs/hiods/mountain.json
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 
@@ -92,13 +93,22 @@ scale() {
     for _ in $(seq 10); do copies+=("$trace"); done
     pairs=1 row "text ten times" "text per line" scaled 10 hiods -- simulate "$config" "${copies[@]}"
     pairs=1 row "Mountain, 50,331,648 blocks" "text per block" scaled "50331648 / $lines" hiods -- \
-        simulate "$configs/hiods/mountain.json"
+        simulate "$mountain"
 }
 
-# Sixteen points take as long singly as eight times two side by side.
-two_mountains() {
-    # shellcheck disable=SC2016
-    measure bash -c '"$@" & "$@" && wait $!' - "$build/hiods-sim" "$configs/hiods/mountain.json" --db :memory:
+kps=(1 5 20 100) kis=(0.01 0.1 1 10)
+
+# Each point is a process of its own, and two run at a time.
+gains_singly() {
+    for kp in "${kps[@]}"; do
+        printf -- "--set controller.pid.kp=$kp --set controller.pid.ki=%s\n" "${kis[@]}"
+    done | measure xargs -P 2 -L 1 "$build/hiods-sim" "$mountain" --db :memory:
+}
+
+gains_swept() {
+    local IFS=,
+    simulate sweep "$mountain" -j 2 --vary "controller.pid.kp=${kps[*]}" \
+        --vary "controller.pid.ki=${kis[*]}"
 }
 
 small_sweep() {
@@ -107,9 +117,7 @@ small_sweep() {
 }
 
 sweeps() {
-    row "16 gains on Mountain" singly scaled 8 two_mountains -- \
-        simulate sweep "$configs/hiods/mountain.json" -j 2 --vary controller.pid.kp=1:100:4:log \
-        --vary controller.pid.ki=0.01:10:4:log
+    row "16 gains on Mountain" singly gains_singly -- gains_swept
     pairs=1 row "125 points, one core" "two cores" small_sweep 2 -- small_sweep 1
 }
 

@@ -51,6 +51,16 @@ void store_release(struct block_store *store)
     free_blocks_release(&store->free_blocks);
 }
 
+void store_unshare(struct block_store *store)
+{
+    size_t line_bytes = store->metadata.capacity * sizeof *store->metadata.lines;
+    size_t bucket_bytes = store->index.capacity * sizeof *store->index.buckets;
+    store->metadata.lines = table_unshare(store->metadata.lines, line_bytes, line_bytes);
+    store->index.buckets = table_unshare(store->index.buckets, bucket_bytes, bucket_bytes);
+    store->blocks = table_unshare(store->blocks, store->block_capacity * sizeof *store->blocks,
+                                  store->block_end * sizeof *store->blocks);
+}
+
 bool store_begin(struct block_store *store, size_t blocks, struct error *error)
 {
     size_t needed = store->block_end + blocks;

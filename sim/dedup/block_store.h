@@ -51,6 +51,8 @@ struct mapping {
 bool store_init(struct block_store *store, const struct config *config, uint64_t capacity_blocks,
                 struct error *error);
 void store_release(struct block_store *store);
+/* Gives a forked process its own copy of the large tables. This changes no result. */
+void store_unshare(struct block_store *store);
 
 void store_send_discards(struct block_store *store, bool device_takes_them);
 

@@ -304,10 +304,12 @@ static void branch_if_due(struct engine *engine, double goal)
         return;
     const struct config *config = branching->choose(branching->context);
     branching->choose = NULL;
-    if (config)
-        controller_follow_branch(engine->controller, config, engine->machine->error);
-    else
+    if (!config) {
         error_set(engine->machine->error, ERROR_RUN, "interrupted");
+        return;
+    }
+    store_unshare(&engine->scheme->store);
+    controller_follow_branch(engine->controller, config, engine->machine->error);
 }
 
 static void tick(void *owner)

@@ -26,7 +26,8 @@ struct run_log {
 };
 
 /* If `choose` is given, it is called once, just before the controller first reads its late options.
- * It returns the config whose late options the run goes on with, or NULL to end the run. */
+ * It returns NULL to end the run. Otherwise it has forked, and in the new process it returns the
+ * config whose late options the run goes on with. */
 struct branching {
     const struct config *(*choose)(void *context);
     void *context;

@@ -86,6 +86,16 @@ void *table_grow(void *table, size_t bytes, size_t new_bytes, struct error *erro
 #endif
 }
 
+void *table_unshare(void *table, size_t bytes, size_t used_bytes)
+{
+    void *own = table ? table_create(bytes, &(struct error){0}) : NULL;
+    if (!own)
+        return table;
+    memcpy(own, table, used_bytes);
+    table_destroy(table, bytes);
+    return own;
+}
+
 void table_destroy(void *table, size_t bytes)
 {
     if (!table)

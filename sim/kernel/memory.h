@@ -22,4 +22,8 @@ void sort_words(uint64_t *words, size_t count);
 void *table_create(size_t bytes, struct error *error);
 /* Grows the table without copying it. On failure it returns NULL and leaves the table as it was. */
 void *table_grow(void *table, size_t bytes, size_t new_bytes, struct error *error);
+/* Moves the table's first `used_bytes` to a new table, and returns that. Call it after a fork,
+ * since Linux copies on write in small pages, with a fault for each, and the table would lose its
+ * huge ones. If memory is short, it returns the table as it was. */
+void *table_unshare(void *table, size_t bytes, size_t used_bytes);
 void table_destroy(void *table, size_t bytes);

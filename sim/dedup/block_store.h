@@ -16,6 +16,10 @@ extern const struct option store_options[];
 
 /* The store prefetches for at most this many blocks of each request. */
 enum { PREFETCHED_BLOCKS = 16 };
+/* It does so for this many requests at a time. The lines of so few arrive while the requests before
+ * them are served, where more would fill the processor's queue of misses and stall it. */
+enum { STAGE_REQUESTS = 8 };
+_Static_assert(PREFETCH_GROUP % STAGE_REQUESTS == 0, "a group begins with a stage");
 
 struct block_store {
     struct plan plan;
@@ -37,7 +41,7 @@ struct block_store {
     uint32_t changes[KEYED_TABLES];
     /* One prefetch call lists the blocks that are about to be overwritten, for the next call. */
     size_t soon_replaced_count;
-    block_id soon_replaced[PREFETCH_GROUP * PREFETCHED_BLOCKS];
+    block_id soon_replaced[STAGE_REQUESTS * PREFETCHED_BLOCKS];
 };
 
 /* A mapping is a logical address's entry in Metadata. It is valid until the next store_begin. */
@@ -133,9 +137,9 @@ void store_index(struct block_store *store, block_id block);
 /* Drops a reference. Dropping the last one removes the block from both tables and frees it. */
 void store_unreference(struct block_store *store, block_id block);
 
-/* These warm the processor's cache and change no result. Call the first at each group of requests,
- * with the rest of the batch. The second takes PREFETCH_GROUP blocks that are about to be looked up
- * in the Index and remapped. */
+/* These warm the processor's cache and change no result. Call the first every STAGE_REQUESTS
+ * requests, with the rest of the batch. The second takes PREFETCH_GROUP blocks that are about to be
+ * looked up in the Index and remapped. */
 void store_prefetch_requests(struct block_store *store, const struct request *requests,
                              size_t count, bool uses_index);
 void store_prefetch_dirty(const struct block_store *store, const block_id *blocks);

@@ -199,12 +199,14 @@ struct job_call job_never_calls(struct scheme *scheme, int64_t finish_ns)
     return NO_CALL;
 }
 
-void scheme_prefetch(struct scheme *scheme, const struct request *requests, size_t count)
+void scheme_prefetch(struct scheme *scheme, const struct request *request, size_t following)
 {
-    store_prefetch_requests(&scheme->store, requests, count,
+    if ((following + 1) % STAGE_REQUESTS != 0)
+        return;
+    store_prefetch_requests(&scheme->store, request, following + 1,
                             scheme->mode == MODE_INLINE && !scheme->type->prefetch);
-    if (scheme->type->prefetch)
-        scheme->type->prefetch(scheme, requests);
+    if (scheme->type->prefetch && leads_group(following))
+        scheme->type->prefetch(scheme, request);
 }
 
 bool scheme_fail_full(struct scheme *scheme, struct error *error)

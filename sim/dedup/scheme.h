@@ -186,8 +186,8 @@ const struct plan *scheme_serve(struct scheme *scheme, const struct request *req
 const struct plan *scheme_background(struct scheme *scheme, size_t worker, int64_t now_ns,
                                      struct error *error);
 
-/* Call this for the first request of a group, with how many its batch has from that one on. */
-void scheme_prefetch(struct scheme *scheme, const struct request *requests, size_t count);
+/* Call this before serving each request, with how many follow it in its batch. */
+void scheme_prefetch(struct scheme *scheme, const struct request *request, size_t following);
 
 static inline bool scheme_has_work(const struct scheme *scheme, size_t worker)
 {

@@ -1,5 +1,5 @@
-/* A write follows pointers through three tables. Each step of that chain is fetched for a whole
- * group, from what was fetched a group earlier, so no step waits for the one before. */
+/* A write follows pointers through three tables. Each step of that chain is a stage, which fetches
+ * for a small group of requests from what the stage before it fetched a group earlier. */
 #include "dedup/block_store.h"
 
 /* The lines are listed first and then fetched back to back, since a prefetch that misses the TLB
@@ -19,7 +19,7 @@ static size_t blocks_of(const struct request *request)
 static const void **list_entries(const void **end, const struct block_store *store,
                                  const struct request *group, bool uses_index)
 {
-    for (const struct request *request = group; request < group + PREFETCH_GROUP; request++) {
+    for (const struct request *request = group; request < group + STAGE_REQUESTS; request++) {
         *end++ = address_map_line(&store->metadata, request->address);
         if (request->blocks > 1)
             *end++ = address_map_line(&store->metadata, request->address + blocks_of(request) - 1);
@@ -34,7 +34,7 @@ static const void **list_records(const void **end, struct block_store *store,
                                  const struct request *group, bool uses_index)
 {
     block_id *replaced = store->soon_replaced;
-    for (const struct request *request = group; request < group + PREFETCH_GROUP; request++) {
+    for (const struct request *request = group; request < group + STAGE_REQUESTS; request++) {
         bool writes = request->direction == WRITE;
         for (size_t at = 0; at < blocks_of(request); at++) {
             *replaced = store_block_at(store, request->address + at);
@@ -66,8 +66,8 @@ static const void **list_freeing(const void **end, const struct block_store *sto
 NOINLINE void store_prefetch_requests(struct block_store *store, const struct request *requests,
                                       size_t count, bool uses_index)
 {
-    const size_t group = PREFETCH_GROUP;
-    const void *lines[PREFETCH_GROUP * (5 * PREFETCHED_BLOCKS + 2)];
+    const size_t group = STAGE_REQUESTS;
+    const void *lines[STAGE_REQUESTS * (5 * PREFETCHED_BLOCKS + 2)];
     const void **end = list_freeing(lines, store);
     store->soon_replaced_count = 0;
     if (count >= 2 * group)

@@ -191,8 +191,7 @@ FLATTEN static bool submit(struct block_layer *layer, const struct request *requ
     };
     if (scheme->job)
         tell_controller(engine, HIODS_ARRIVAL, machine->events.now_ns, &work);
-    if (leads_group(following))
-        scheme_prefetch(scheme, request, following + 1);
+    scheme_prefetch(scheme, request, following);
 
     integrate_space(engine);
     struct service service = {0};

@@ -159,8 +159,10 @@ static void prefetch_signatures(const struct dedis *dedis, const struct block *c
     const struct key_table *ddi = &dedis->ddi;
     if (!ddi->keys)
         return;
-    for (size_t at = 0; at < PREFETCH_GROUP; at++)
+    for (size_t at = 0; at < PREFETCH_GROUP; at++) {
         prefetch(&ddi->keys[records[at]->own[DDI_ENTRY]]);
+        prefetch(&dedis->ddi_stamps[records[at]->own[DDI_ENTRY]]);
+    }
     for (size_t at = 0; at < PREFETCH_GROUP; at++)
         if (records[at]->own[DDI_ENTRY])
             key_prefetch(ddi, ddi->keys[records[at]->own[DDI_ENTRY]]);
@@ -180,8 +182,10 @@ static void prefetch_dirty(const struct dedis *dedis, const struct ring *dirty)
         hashes[at] = fingerprint_hash(records[at]->content);
     size_t known = key_prefetch_all(&dedis->ddi, hashes, PREFETCH_GROUP, entries);
     prefetch_signatures(dedis, records);
-    for (size_t at = 0; at < known; at++)
+    for (size_t at = 0; at < known; at++) {
         prefetch(&store->blocks[dedis->ddi.links.all[entries[at]].note]);
+        prefetch(&dedis->ddi_stamps[entries[at]]);
+    }
 }
 
 static void prefetch_unreferenced(const struct dedis *dedis, const struct ring *unreferenced)

@@ -80,6 +80,15 @@ TEST(an_overload_falls_short_only_by_what_offline_mode_must)
     assert_near(bound_of(config).shortfall_ops, least, 0.02);
 }
 
+/* Offline mode can just keep up with this client, whose pace varies with the device's latency. */
+TEST(the_bound_falls_short_by_no_more_than_offline_mode)
+{
+    const char *load = "{'workload': {'span': '4GiB', 'phases': [{'write': '256MiB', 'rate_iops': "
+                       "22000}]}, 'background.sleep': '1d', 'scheme': '%s'}";
+    ck_assert_double_le(bound_of(config_of(load, "hiods")).shortfall_ops,
+                        simulation(config_of(load, "offline"), NULL)->summary.shortfall_ops);
+}
+
 /* The device adds 50 us, so a write takes 112 us inline and 91 us offline. */
 TEST(a_bound_on_latency_that_only_offline_mode_meets_is_met)
 {

@@ -110,8 +110,12 @@ static bool solve(struct bound *bound, struct load *load, const struct config *c
     struct fluid_optimum optimum;
     if (!fluid_solve(&fluid, &optimum, error))
         return false;
-    bound->shortfall_ops = fmin(optimum.shortfall_blocks / offline->work.blocks_written, 1) *
-                           offline->summary.requests;
+    double fluid_ops = fmin(optimum.shortfall_blocks / offline->work.blocks_written, 1) *
+                       offline->summary.requests;
+    /* A slot that was served faster than the mean cost allows looks like an overload to the fluid.
+     * But a controller can always do as well as a run that kept to one mode. */
+    bound->shortfall_ops =
+        fmin(fluid_ops, fmin(offline->summary.shortfall_ops, all_inline->summary.shortfall_ops));
     bound->unreclaimed_gib_s =
         optimum.dirty_block_seconds * (double)config_general(config).block_size / GIB;
     return true;

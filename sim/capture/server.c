@@ -3,6 +3,7 @@
 #include "kernel/embedded.h"
 #include "kernel/files.h"
 #include "kernel/memory.h"
+#include "kernel/programs.h"
 
 #include <ctype.h>
 #include <errno.h>
@@ -43,14 +44,10 @@ static bool find_plugin(char *path, struct error *error)
 
 static bool find_nbdkit(struct error *error)
 {
-    char folders[2 * PATH_MAX], path[PATH_MAX], *rest = folders;
-    const char *search = getenv("PATH");
-    snprintf(folders, sizeof folders, "%s", search ? search : "/usr/bin");
-    for (const char *folder; (folder = strsep(&rest, ":"));)
-        if (snprintf(path, sizeof path, "%s/nbdkit", folder) < PATH_MAX && access(path, X_OK) == 0)
-            return true;
-    return fail_run(
-        error, "record needs nbdkit, which is not on the PATH; on Debian: apt-get install nbdkit");
+    return program_is_installed("nbdkit") ||
+           fail_run(
+               error,
+               "record needs nbdkit, which is not on the PATH; on Debian: apt-get install nbdkit");
 }
 
 static bool check_request(const struct server_request *request, struct error *error)
@@ -115,12 +112,6 @@ static int share_handover(struct server *server, const struct server_request *re
     snprintf(server->handover->volume_name, sizeof server->handover->volume_name, "%s",
              slash ? slash + 1 : request->image);
     return fd;
-}
-
-static void close_if_open(int fd)
-{
-    if (fd >= 0)
-        close(fd);
 }
 
 /* Each descriptor first moves out of the way of the numbers that the child needs. */

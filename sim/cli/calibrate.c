@@ -16,11 +16,12 @@
 static const struct flag time_flag = {"time", "TIME",
                                       .help = "about how long to take (default 1min)"};
 static const struct flag output_flag = {
-    "output", "FILE", "the profile (default: named for the device, beside the database)", 'o'};
+    "output", "FILE", "the profile (default: named for the device, beside the database)", 'o',
+    .use = WRITES_FILE};
 
 static const struct flag fio_flag = {
-    "fio", "FILE",
-    .help = "fit the drive to fio's JSON output in these files, and touch no device"};
+    "fio", "FILE", .help = "fit the drive to fio's JSON output in these files, and touch no device",
+    .use = READS_PATH};
 static const struct flag fio_job_flag = {
     "fio-job", .help = "print a job file for fio whose runs determine the drive"};
 
@@ -79,7 +80,7 @@ static bool run_calibration(const struct arguments *arguments, const struct live
     struct pool_control control;
     struct output output;
     if (!read_pool_control(arguments, &progress, &control, error) ||
-        !output_open(&output, path, error))
+        !output_open(&output, path, arguments->inputs, error))
         return false;
     fprintf(
         stderr,
@@ -128,8 +129,7 @@ static json_t *warn_of_misfit(json_t *profile)
 
 static bool fit_to_fio(const struct arguments *arguments, struct error *error)
 {
-    const char *path = argument(arguments, &output_flag, NULL),
-               *first = argument_at(arguments, &fio_flag, 0);
+    const char *path = argument(arguments, &output_flag, NULL);
     if (!path)
         return fail_input(error, "name the profile to write with -o");
     struct fio_results *results = memory_alloc(1, sizeof *results, error);
@@ -139,15 +139,12 @@ static bool fit_to_fio(const struct arguments *arguments, struct error *error)
     struct pool_control control;
     struct output output;
     results->warnings = json_array();
-    bool ok = check_not_an_operand(arguments, path, error) &&
-              check_not_an_operand(&(struct arguments){.operands = &first, .operand_count = 1},
-                                   path, error) &&
-              read_fio_files(arguments, results, error) &&
+    bool ok = read_fio_files(arguments, results, error) &&
               read_pool_control(arguments, &progress, &control, error) &&
-              output_open(&output, path, error);
-    control.run.progress = NULL;
-    ok =
-        ok && deliver(arguments, warn_of_misfit(fio_fit(results, &control, error)), &output, error);
+              output_open(&output, path, arguments->inputs, error);
+    json_t *profile = ok ? fio_fit(results, &control, error) : NULL;
+    progress_end(&progress);
+    ok = ok && deliver(arguments, warn_of_misfit(profile), &output, error);
     json_decref(results->warnings);
     free(results);
     return ok;

@@ -8,11 +8,13 @@
 
 const struct flag set_flag = {"set", "KEY=VALUE",
                               .help = "override a config key by its dotted path"};
-const struct flag db_flag = {"db", "FILE", .help = "results database (default results/results.db)"};
+const struct flag db_flag = {"db", "FILE", .help = "results database (default results/results.db)",
+                             .use = OPENS_DATABASE};
 const struct flag json_flag = {"json", .help = "print the result as one JSON value"};
 const struct flag check_flag = {
     "check", .help = "verify every read against the last write, and all counts at the end"};
-const struct flag jobs_flag = {"jobs", "N", "runs at a time (default: one for each core)", 'j'};
+const struct flag jobs_flag = {"jobs", "N", .help = "runs at a time (default: one for each core)",
+                               'j'};
 const struct flag memory_flag = {
     "memory", "SIZE", .help = "share the parsed trace if it fits in this (default 2GiB)"};
 const struct flag help_flag = {"help", .help = "show this help", .letter = 'h'};
@@ -73,6 +75,7 @@ bool arguments_parse(struct arguments *arguments, const struct command *command,
                      char **argv, struct error *error)
 {
     *arguments = (struct arguments){
+        .command = command,
         .operands = (const char *const *)argv,
         .given = memory_alloc((size_t)argc, sizeof *arguments->given, error),
     };

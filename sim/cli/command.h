@@ -13,11 +13,22 @@
 
 #include <stdatomic.h>
 
+/* What a command does with the path that a flag gives. A flag whose value is a path must say. */
+enum path_use {
+    NOT_A_PATH,
+    READS_PATH,
+    WRITES_FILE,   /* It is checked against the inputs before the command runs. */
+    WRITES_FOLDER, /* Each file that is written there is checked as it is opened. */
+    CREATES_ONLY,  /* Nothing that exists there is changed. */
+    OPENS_DATABASE,
+};
+
 struct flag {
     const char *name;
     const char *value; /* This names the flag's value in the help, or is NULL if it takes none. */
     const char *help;
     char letter;
+    enum path_use use;
 };
 
 /* Most commands share these flags. */
@@ -33,6 +44,7 @@ struct command {
     const char *details; /* This may be NULL. */
     const char *example; /* The help shows this after "hiods-sim". */
     size_t least_operands, most_operands;
+    enum input_kind operand_kind;    /* An operand that names a file is an input of this kind. */
     const struct flag *const *flags; /* The list ends with NULL. */
     bool (*run)(const struct arguments *arguments, struct error *error);
 };
@@ -66,6 +78,8 @@ struct arguments {
     struct given_flag *given;
     size_t given_count;
     bool wants_help;
+    const struct command *command;
+    struct input_files *inputs; /* This grows as the command learns what it reads. */
 };
 
 /* `argv[0]` is ignored. Free `given` afterwards, even if this fails. */
@@ -90,4 +104,9 @@ bool argument_choice(const struct arguments *arguments, const struct flag *flag,
 static inline bool has_flag(const struct arguments *arguments, const struct flag *flag)
 {
     return argument(arguments, flag, NULL) != NULL;
+}
+
+static inline const char *database_path(const struct arguments *arguments)
+{
+    return argument(arguments, &db_flag, "results/results.db");
 }

@@ -27,7 +27,7 @@ static bool draw(const struct arguments *arguments, const struct database *datab
     beside_database(arguments, "figures", folder, sizeof folder);
     snprintf(stem, sizeof stem, "study-%lld-schemes", (long long)study_id);
     struct figure_request request = {figure_named("schemes"), study_id, .folder = folder,
-                                     .stem = stem};
+                                     .stem = stem, .inputs = arguments->inputs};
     if (!figure_draw(database, &request, &drawn))
         return false;
     if (drawn)

@@ -1,5 +1,6 @@
 #include "cli/help/help.h"
 #include "cli/shared/common.h"
+#include "cli/shared/output_guard.h"
 
 #include <errno.h>
 #include <gsl/gsl_errno.h>
@@ -22,6 +23,8 @@ static bool dispatch(int argc, char **argv, struct error *error)
 
     struct arguments arguments;
     bool ok = arguments_parse(&arguments, command, argc - (int)words, argv + words, error);
+    struct input_files inputs = {0};
+    arguments.inputs = &inputs;
     if (ok && arguments.wants_help && words == 0) {
         print_overview(stdout);
         putchar('\n');
@@ -29,7 +32,9 @@ static bool dispatch(int argc, char **argv, struct error *error)
     if (ok && arguments.wants_help)
         print_command_help(command);
     else
-        ok = ok && command->run(&arguments, error);
+        ok = ok && list_inputs(&arguments, error) && check_outputs(&arguments, error) &&
+             command->run(&arguments, error);
+    input_files_release(&inputs);
     free(arguments.given);
     return ok;
 }

@@ -8,8 +8,9 @@
 
 static const struct flag figure_flag = {"figure", "NAME", .help = "draw only this figure"};
 static const struct flag format_flag = {"format", "FORMAT", .help = "svg (default), png or pdf"};
-static const struct flag folder_flag = {
-    "output", "FOLDER", "where to draw (default: figures, beside the database)", 'o'};
+static const struct flag folder_flag = {"output", "FOLDER",
+                                        "where to draw (default: figures, beside the database)",
+                                        'o', .use = WRITES_FOLDER};
 static const struct flag title_flag = {"title", "TEXT", .help = "replace the title"};
 static const struct flag keep_flag = {"keep", .help = "keep the gnuplot script and its data"};
 
@@ -56,6 +57,7 @@ static bool draw_all(const struct arguments *arguments, const struct database *d
         request.title = argument(arguments, &title_flag, NULL);
         request.format = (enum figure_format)format;
         request.folder = chosen_folder;
+        request.inputs = arguments->inputs;
         request.keep = has_flag(arguments, &keep_flag);
         if (request.id != 0 && (only == UNSET || only == at) && !draw(database, request, paths))
             return false;

@@ -13,9 +13,10 @@
 
 static const struct flag run_flag = {
     "run", "COMMAND", .help = "run this shell command with $uri set, and stop when it ends"};
-static const struct flag socket_flag = {"socket", "PATH", .help = "serve on this Unix socket"};
-static const struct flag mount_flag = {"mount", "DIR",
-                                       .help = "mount the image's file system here (needs root)"};
+static const struct flag socket_flag = {"socket", "PATH", .help = "serve on this Unix socket",
+                                        .use = CREATES_ONLY};
+static const struct flag mount_flag = {
+    "mount", "DIR", .help = "mount the image's file system here (needs root)", .use = CREATES_ONLY};
 static const struct flag mount_options_flag = {
     "mount-options", "LIST", .help = "options for mount, such as discard,noatime"};
 static const struct flag warm_up_flag = {

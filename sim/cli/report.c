@@ -15,8 +15,9 @@
 #include <string.h>
 #include <unistd.h>
 
-static const struct flag output_flag = {
-    "output", "FILE", "the page (default: named for it, beside the database)", 'o'};
+static const struct flag output_flag = {"output", "FILE",
+                                        "the page (default: named for it, beside the database)",
+                                        'o', .use = WRITES_FILE};
 
 /* A run in the form of a study's digest. */
 static json_t *run_digest(const struct database *database, int64_t id)
@@ -50,15 +51,15 @@ static bool write_figures(FILE *out, const struct database *database, const stru
         return true;
     }
     char folder[PATH_MAX], picture[PATH_MAX + 16];
-    snprintf(folder, sizeof folder, "%s/hiods-sim-XXXXXX", temporary_folder());
-    if (!mkdtemp(folder))
-        return fail_run(database->error, "%s: %s", folder, strerror(errno));
+    if (!make_scratch_folder(folder, database->error))
+        return false;
     snprintf(picture, sizeof picture, "%s/figure.svg", folder);
     bool ok = true, drawn = false;
     for (const struct figure *figure = figures; ok && figure->name; figure++) {
         struct figure_request request = subject_figure(subject, figure);
         request.folder = folder;
         request.stem = "figure";
+        request.inputs = &(struct input_files){0};
         ok = request.id == 0 || (figure_draw(database, &request, &drawn) &&
                                  (!drawn || html_figure(out, picture, figure->caption)));
     }
@@ -123,7 +124,7 @@ static bool report(const struct arguments *arguments, const struct database *dat
     json_t *digest = subject->study_id ? study_digest(database, subject->study_id, metrics, true)
                                        : run_digest(database, run_id);
     struct output output;
-    bool ok = run && metrics && digest && output_open(&output, path, error) &&
+    bool ok = run && metrics && digest && output_open(&output, path, arguments->inputs, error) &&
               output_close(&output, write_page(output.file, database, subject, digest, run), error);
     json_t *written = json_pack("{so}", "path", json_text(path));
     if (ok && has_flag(arguments, &json_flag))

@@ -13,7 +13,8 @@
 
 static const struct flag quick_flag = {"quick", .help = "run a subset, in under a minute"};
 static const struct flag traces_flag = {
-    "traces", "DIR", .help = "use the real FIU sets in this folder; for `controllers`, the corpus"};
+    "traces", "DIR", .help = "use the real FIU sets in this folder; for `controllers`, the corpus",
+    .use = READS_PATH};
 static const struct flag fit_flag = {
     "fit", .help = "fit the paper's hardware profile to its `fit` rows, and print that instead"};
 

@@ -40,7 +40,7 @@ static bool run(const struct arguments *arguments, struct error *error)
     explain_full_device(result, config, &workload, &control);
     progress_end(&progress);
     bool ok = result && report(arguments, &database, result, error);
-    ok = log_files_close(&logs, result != NULL, error) && ok;
+    ok = log_files_close(&logs, result != NULL, ok, error) && ok;
 
     result_destroy(result);
     source_destroy(source);

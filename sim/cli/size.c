@@ -15,7 +15,8 @@ static const struct flag sample_flag = {
     "sample", "SHARE",
     .help = "take this share of the fingerprints, as 0.01 or 1%, or fewer to stay under 100 MiB"};
 static const struct flag figure_flag = {
-    "figure", "FOLDER", .help = "draw the figure here (default: beside the database)"};
+    "figure", "FOLDER", .help = "draw the figure here (default: beside the database)",
+    .use = WRITES_FOLDER};
 
 static bool read_share(const struct arguments *arguments, double *share, struct error *error)
 {
@@ -68,7 +69,7 @@ static bool draw(const struct arguments *arguments, const json_t *report, struct
     char usual[PATH_MAX];
     beside_database(arguments, "figures", usual, sizeof usual);
     const char *folder = argument(arguments, &figure_flag, usual);
-    if (!figure_draw_json("size", report, folder, FORMAT_SVG, error))
+    if (!figure_draw_json("size", report, folder, FORMAT_SVG, arguments->inputs, error))
         return false;
     fprintf(has_flag(arguments, &json_flag) ? stderr : stdout, "The figure is %s/size.svg\n",
             folder);

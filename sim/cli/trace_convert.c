@@ -8,7 +8,8 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-static const struct flag output_flag = {"output", "FILE", "the binary trace to write", 'o'};
+static const struct flag output_flag = {"output", "FILE", "the binary trace to write", 'o',
+                                        .use = WRITES_FILE};
 
 static bool copy_records(struct records *records, FILE *file, uint64_t *count, struct error *error)
 {
@@ -34,12 +35,11 @@ static bool run(const struct arguments *arguments, struct error *error)
         return fail_input(error, "name the file to write with -o");
     struct trace_files files = {arguments->operands, arguments->operand_count};
     struct config *config = config_of_sets(arguments, error);
-    struct records *records = config && check_not_an_operand(arguments, path, error)
-                                  ? records_open(files, config, catch_interrupts(), error)
-                                  : NULL;
+    struct records *records =
+        config ? records_open(files, config, catch_interrupts(), error) : NULL;
     struct output output;
     uint64_t count = 0;
-    bool ok = records && gzip_output_open(&output, path, error) &&
+    bool ok = records && gzip_output_open(&output, path, arguments->inputs, error) &&
               output_close(&output, copy_records(records, output.file, &count, error), error);
     if (ok) {
         json_t *warnings = json_array();

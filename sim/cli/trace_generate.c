@@ -5,7 +5,8 @@
 #include "workload/generator/fiu_writer.h"
 
 static const struct flag output_flag = {"output", "FILE",
-                                        "write here; a name that ends with .gz is compressed", 'o'};
+                                        "write here; a name that ends with .gz is compressed", 'o',
+                                        .use = WRITES_FILE};
 static const struct flag peak_flag = {
     "peak-iops", "N", .help = "the rate at which a phase with none is written (default 100000)"};
 
@@ -22,7 +23,7 @@ static bool write_trace(const struct arguments *arguments, const struct config *
         return false;
     if (!path)
         return fiu_write(source, block_size, peak_iops, stdout, error);
-    return gzip_output_open(&output, path, error) &&
+    return gzip_output_open(&output, path, arguments->inputs, error) &&
            output_close(&output, fiu_write(source, block_size, peak_iops, output.file, error),
                         error);
 }

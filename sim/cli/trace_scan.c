@@ -16,7 +16,7 @@ static bool write_trace(struct scan_request *request, const struct salt *salt,
                         struct error *error)
 {
     stat(output->path, &request->own_files[0]);
-    stat(output->temporary ? output->temporary : output->path, &request->own_files[1]);
+    stat(*output->temporary ? output->temporary : output->path, &request->own_files[1]);
     struct sink *sink = sink_create(output->file, SCANNED_FORMAT, salt, error);
     if (sink && scan_paths(request, sink, counts, error)) {
         if (sink->write_errno)
@@ -78,7 +78,7 @@ static bool run(const struct arguments *arguments, struct error *error)
         !argument_number(arguments, &rate_flag,
                          (struct option){.type = OPTION_RATE, .min = 1e5, .max = 1e12},
                          &request.bytes_per_second, error) ||
-        !gzip_output_open(&output, path, error))
+        !gzip_output_open(&output, path, arguments->inputs, error))
         return false;
     request.threads = control.jobs;
     request.stop = control.run.stop;
@@ -98,6 +98,7 @@ const struct command trace_scan_command = {
     .example = "trace scan /usr/include -o include.trace",
     .least_operands = 1,
     .most_operands = SIZE_MAX,
+    .operand_kind = INPUT_SCANNED,
     .flags = FLAGS(&trace_output_flag, &salt_flag, &rate_flag, &jobs_flag, &json_flag),
     .run = run,
 };

@@ -12,30 +12,31 @@ static const struct flag tables_flag = {
 static const struct flag volumes_flag = {
     "volumes", .help = "only list the volumes, which takes little memory"};
 static const struct flag distribution_flag = {
-    "distribution", "FILE", .help = "write its duplicates as a DEDISbench distribution"};
-static const struct flag profile_flag = {"profile", "FILE",
-                                         .help = "write a config whose generator imitates it"};
-static const struct flag figure_flag = {"figure", "FOLDER",
-                                        .help = "draw its tables in this folder"};
+    "distribution", "FILE", .help = "write its duplicates as a DEDISbench distribution",
+    .use = WRITES_FILE};
+static const struct flag profile_flag = {
+    "profile", "FILE", .help = "write a config whose generator imitates it", .use = WRITES_FILE};
+static const struct flag figure_flag = {
+    "figure", "FOLDER", .help = "draw its tables in this folder", .use = WRITES_FOLDER};
 static const struct flag format_flag = {"format", "FORMAT", .help = "svg (default), png or pdf"};
 
 static bool write_distribution(const struct trace_stats *stats, const char *path,
-                               struct error *error)
+                               const struct input_files *inputs, struct error *error)
 {
     struct output output;
     if (json_array_size(stats->distribution) == 0)
         return fail_input(error, "--distribution: the trace has no writes with fingerprints");
-    if (!output_open(&output, path, error))
+    if (!output_open(&output, path, inputs, error))
         return false;
     trace_stats_write_distribution(stats, output.file);
     return output_close(&output, true, error);
 }
 
 static bool write_profile(const struct trace_stats *stats, const struct config *config,
-                          const char *path, struct error *error)
+                          const char *path, const struct input_files *inputs, struct error *error)
 {
     json_t *profile = trace_stats_profile(stats, config_general(config).block_size);
-    bool ok = json_save(profile, path, error);
+    bool ok = json_save(profile, path, inputs, error);
     json_decref(profile);
     return ok;
 }
@@ -47,9 +48,7 @@ static bool report(const struct arguments *arguments, const struct config *confi
     const char *profile = argument(arguments, &profile_flag, NULL);
     const char *folder = argument(arguments, &figure_flag, NULL);
     struct trace_stats stats = {0};
-    bool ok = (!distribution || check_not_an_operand(arguments, distribution, error)) &&
-              (!profile || check_not_an_operand(arguments, profile, error)) &&
-              trace_stats_gather(&stats, source, trusts_content, error);
+    bool ok = trace_stats_gather(&stats, source, trusts_content, error);
     if (ok) {
         json_t *warnings = json_array(), *trace = source->ops->describe(source, warnings);
         json_object_set_new(stats.figures, "volumes", trace_volumes(source));
@@ -68,10 +67,11 @@ static bool report(const struct arguments *arguments, const struct config *confi
         json_decref(trace);
         json_decref(warnings);
     }
-    ok = ok && (!distribution || write_distribution(&stats, distribution, error)) &&
-         (!profile || write_profile(&stats, config, profile, error)) &&
-         (!folder ||
-          figure_draw_json("trace", stats.figures, folder, (enum figure_format)format, error));
+    ok = ok &&
+         (!distribution || write_distribution(&stats, distribution, arguments->inputs, error)) &&
+         (!profile || write_profile(&stats, config, profile, arguments->inputs, error)) &&
+         (!folder || figure_draw_json("trace", stats.figures, folder, (enum figure_format)format,
+                                      arguments->inputs, error));
     trace_stats_release(&stats);
     return ok;
 }

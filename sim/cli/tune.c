@@ -14,7 +14,8 @@ static const struct flag allow_flag = {
     "allow", "PERCENT",
     .help = "avoidable shortfall that is allowed, of all requests (default 0.5)"};
 static const struct flag output_flag = {
-    "output", "FILE", "the tuned config (default: tuned-ID.json, beside the database)", 'o'};
+    "output", "FILE", "the tuned config (default: tuned-ID.json, beside the database)", 'o',
+    .use = WRITES_FILE};
 
 static bool read_axes(struct study_setup *setup, struct error *error)
 {
@@ -58,7 +59,7 @@ static bool write_config(const struct arguments *arguments, const struct databas
     beside_database(arguments, name, beside, sizeof beside);
     const char *path = argument(arguments, &output_flag, beside);
     json_t *given = config_given(config);
-    bool ok = json_save(given, path, database->error);
+    bool ok = json_save(given, path, arguments->inputs, database->error);
     json_decref(given);
     if (ok)
         fprintf(has_flag(arguments, &json_flag) ? stderr : stdout, "The tuned config is %s\n",

@@ -356,6 +356,65 @@ void config_append_settings(const struct config *config, const struct option *ta
             option_text(config_value(config, table->key), &(struct quantity_text){0}));
 }
 
+/* A config that names itself must not be followed for ever. */
+enum { MOST_NESTED_CONFIGS = 2 };
+
+static bool list_files(const struct config *config, int depth, struct input_files *files,
+                       struct error *error);
+
+/* A file that is no valid config names nothing, and whoever reads it reports that. */
+static bool list_files_named_in(config_schema *schema, const char *path, int depth,
+                                struct input_files *files, struct error *error)
+{
+    struct config *inner = config_create(schema, error);
+    bool ok = inner && (!config_load_file(inner, path, &(struct error){0}) ||
+                        list_files(inner, depth, files, error));
+    config_destroy(inner);
+    return ok;
+}
+
+static bool list_option_files(config_schema *schema, const struct option *option,
+                              const json_t *value, int depth, struct input_files *files,
+                              struct error *error)
+{
+    const char *path = option->type == OPTION_FILE ? json_string_value(value) : NULL;
+    if (path && *path == '/') { /* Any other is the name of a built-in file. */
+        bool is_config = option->built_in && strstr(option->built_in, ".json");
+        return input_files_add(files, path, INPUT_FILE, error) &&
+               (!is_config || depth == MOST_NESTED_CONFIGS ||
+                list_files_named_in(schema, path, depth + 1, files, error));
+    }
+    const struct option *member;
+    for (size_t at = 0; option->items && (member = option_item(option, at)); at++) {
+        if (option->type == OPTION_OBJECT)
+            list_option_files(schema, member, json_object_get(value, strchr(member->key, '.') + 1),
+                              depth, files, error);
+        for (size_t item = 0; item < json_array_size(value); item++)
+            list_option_files(schema, member,
+                              json_object_get(json_array_get(value, item), member->key), depth,
+                              files, error);
+    }
+    return !error->kind;
+}
+
+static bool list_files(const struct config *config, int depth, struct input_files *files,
+                       struct error *error)
+{
+    const struct option *table;
+    for (size_t at = 0; (table = config->schema(at)); at++)
+        for (; table->key; table++)
+            if (!list_option_files(config->schema, table,
+                                   json_object_get(config->values, table->key), depth, files,
+                                   error))
+                return false;
+    return true;
+}
+
+bool config_list_files(const struct config *config, struct input_files *files, struct error *error)
+{
+    return list_files(config, 0, files, error);
+}
+
 json_t *config_resolved(const struct config *config)
 {
     return json_nest(config->values);

@@ -8,6 +8,7 @@
 #pragma once
 
 #include "config/option.h"
+#include "kernel/input_files.h"
 
 /* A schema lists the program's option tables. It returns table number `at`, or NULL past the
  * last. */
@@ -69,6 +70,9 @@ struct general_options config_general(const struct config *config);
 /* Adds a "KEY=VALUE" to the array for each option of the table, which may be NULL. */
 void config_append_settings(const struct config *config, const struct option *table,
                             json_t *settings);
+
+/* Adds every file that the config names, and those that a config among them names in turn. */
+bool config_list_files(const struct config *config, struct input_files *files, struct error *error);
 
 /* These return nested JSON that can be loaded back, or NULL if memory runs out. The first has every
  * key, and the second only those that the user gave. */

@@ -2,8 +2,8 @@
 
 #include "config/loose_json.h"
 #include "kernel/base.h"
-#include "kernel/files.h"
 #include "kernel/memory.h"
+#include "kernel/output.h"
 
 #include <errno.h>
 #include <math.h>
@@ -66,12 +66,13 @@ json_t *json_object_from_file(const char *path, struct error *error)
     return document;
 }
 
-bool json_save(const json_t *value, const char *path, struct error *error)
+bool json_save(const json_t *value, const char *path, const struct input_files *inputs,
+               struct error *error)
 {
     struct output output;
     if (!value)
         return fail_memory(error);
-    if (!output_open(&output, path, error))
+    if (!output_open(&output, path, inputs, error))
         return false;
     json_dumpf(value, output.file, JSON_STYLE | JSON_INDENT(2));
     fputc('\n', output.file);

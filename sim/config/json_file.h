@@ -1,7 +1,7 @@
 /* These helpers read, write and build the JSON documents that users keep. */
 #pragma once
 
-#include "kernel/error.h"
+#include "kernel/input_files.h"
 
 #include <jansson.h>
 #include <math.h>
@@ -18,7 +18,8 @@ json_t *json_object_from_file(const char *path, struct error *error);
 json_t *json_object_from_text(const char *text, const char *name, struct error *error);
 
 /* Writes the value with indentation. The file is replaced only once the new one is complete. */
-bool json_save(const json_t *value, const char *path, struct error *error);
+bool json_save(const json_t *value, const char *path, const struct input_files *inputs,
+               struct error *error);
 
 /* Follows a dotted path from the root, adding any section that is missing. Returns the object in
  * which the last part belongs, and leaves `*path` at that part. A section keeps its members under

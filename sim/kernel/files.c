@@ -2,9 +2,12 @@
 
 #include <errno.h>
 #include <limits.h>
+#include <linux/magic.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <sys/vfs.h>
 #include <unistd.h>
 
 bool make_parent_folders(const char *path, struct error *error)
@@ -21,43 +24,78 @@ bool make_parent_folders(const char *path, struct error *error)
     return true;
 }
 
-bool output_open(struct output *output, const char *path, struct error *error)
-{
-    *output = (struct output){.path = path};
-    if (!make_parent_folders(path, error))
-        return false;
-    struct stat status;
-    bool exists = lstat(path, &status) == 0;
-    if (exists && stat(path, &(struct stat){0}) == 0 && !S_ISREG(status.st_mode)) {
-        if (stat(path, &status) == 0 && S_ISBLK(status.st_mode))
-            return fail_input(error, "%s: will not write a file over a block device", path);
-    } else if (asprintf(&output->temporary, "%s.%d.partial", path, (int)getpid()) < 0) {
-        output->temporary = NULL;
-        return fail_memory(error);
-    }
-    output->file = fopen(output->temporary ? output->temporary : path, "we");
-    if (output->file)
-        return true;
-    error_set(error, ERROR_RUN, "%s: %s", path, strerror(errno));
-    free(output->temporary);
-    return false;
-}
-
-bool output_close(struct output *output, bool ok, struct error *error)
-{
-    bool written = !ferror(output->file);
-    written = fclose(output->file) == 0 && written;
-    ok = ok && ((written && (!output->temporary || rename(output->temporary, output->path) == 0)) ||
-                fail_run(error, "%s: %s", output->path, strerror(errno)));
-    if (!ok && output->temporary)
-        unlink(output->temporary);
-    free(output->temporary);
-    *output = (struct output){0};
-    return ok;
-}
-
 const char *temporary_folder(void)
 {
     const char *folder = getenv("TMPDIR");
     return folder && *folder ? folder : "/tmp";
+}
+
+bool make_scratch_folder(char *path, struct error *error)
+{
+    char template[PATH_MAX];
+    snprintf(template, sizeof template, "%s/hiods-XXXXXX", temporary_folder());
+    return (mkdtemp(template) && realpath(template, path)) ||
+           fail_run(error, "%s: %s", template, strerror(errno));
+}
+
+bool same_storage(const struct stat *one, const struct stat *other)
+{
+    return S_ISBLK(one->st_mode) && S_ISBLK(other->st_mode)
+               ? one->st_rdev == other->st_rdev
+               : one->st_dev == other->st_dev && one->st_ino == other->st_ino;
+}
+
+const char *file_name_of(const char *path)
+{
+    const char *slash = strrchr(path, '/');
+    return slash ? slash + 1 : path;
+}
+
+/* Writes the path of the folder that holds `path`. */
+static char *folder_of(const char *path, char *folder)
+{
+    snprintf(folder, PATH_MAX, "%.*s.", (int)(file_name_of(path) - path), path);
+    return folder;
+}
+
+bool follow_links(const char *path, char *target)
+{
+    enum { MOST_LINKS = 40 };
+    snprintf(target, PATH_MAX, "%s", path);
+    for (int links = 0; links < MOST_LINKS; links++) {
+        char next[PATH_MAX], folder[PATH_MAX];
+        struct statfs system;
+        ssize_t length = readlink(target, next, sizeof next - 1);
+        if (length < 0 ||
+            (statfs(folder_of(target, folder), &system) == 0 && system.f_type == PROC_SUPER_MAGIC))
+            return true;
+        next[length] = '\0';
+        size_t kept = *next == '/' ? 0 : (size_t)(file_name_of(target) - target);
+        if (kept + (size_t)length >= PATH_MAX) {
+            errno = ENAMETOOLONG;
+            return false;
+        }
+        strcpy(target + kept, next);
+    }
+    errno = ELOOP;
+    return false;
+}
+
+bool paths_name_one_file(const char *one, const char *other)
+{
+    struct stat first, second;
+    if (stat(one, &first) == 0)
+        return stat(other, &second) == 0 && same_storage(&first, &second);
+    char targets[2][PATH_MAX], folder[PATH_MAX];
+    return follow_links(one, targets[0]) && follow_links(other, targets[1]) &&
+           strcmp(file_name_of(targets[0]), file_name_of(targets[1])) == 0 &&
+           (strcmp(targets[0], targets[1]) == 0 ||
+            (stat(folder_of(targets[0], folder), &first) == 0 &&
+             stat(folder_of(targets[1], folder), &second) == 0 && same_storage(&first, &second)));
+}
+
+void close_if_open(int fd)
+{
+    if (fd >= 0)
+        close(fd);
 }

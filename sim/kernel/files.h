@@ -1,24 +1,28 @@
-/* These functions write the program's output files. */
+/* Helpers for paths and descriptors. */
 #pragma once
 
 #include "kernel/error.h"
 
-#include <stdio.h>
+#include <sys/stat.h>
 
 bool make_parent_folders(const char *path, struct error *error);
 const char *temporary_folder(void);
+/* Makes a new, private folder in TMPDIR, and writes its absolute path. `path` has PATH_MAX bytes.
+ */
+bool make_scratch_folder(char *path, struct error *error);
 
-/* An output is written to a temporary file, which replaces `path` only once it is complete. A
- * failure therefore leaves the old file intact. */
-struct output {
-    FILE *file;
-    const char *path;
-    /* `temporary` is NULL if `path` is a device, a pipe or a symbolic link to an existing file.
-     * Those are written directly. */
-    char *temporary;
-};
+/* Two device nodes are the same storage if they name one block device. */
+bool same_storage(const struct stat *one, const struct stat *other);
+/* Says whether two paths lead to one file, or would once it was created. */
+bool paths_name_one_file(const char *one, const char *other);
 
-bool output_open(struct output *output, const char *path, struct error *error);
-/* Puts the file in place if `ok` is true and every write succeeded. Otherwise it removes the
- * temporary file and returns false. */
-bool output_close(struct output *output, bool ok, struct error *error);
+/* Follows the symbolic links at the end of a path, even to a file that does not exist, and writes
+ * the result to `target`, which has PATH_MAX bytes. It stops at a link in /proc, such as the one
+ * behind /dev/stdout, since that stands for an open file and not for a name. On failure it leaves
+ * the cause in errno. */
+bool follow_links(const char *path, char *target);
+
+/* Returns the part of a path after its last slash. */
+const char *file_name_of(const char *path);
+
+void close_if_open(int fd);

@@ -2,6 +2,7 @@
 
 #include "kernel/base.h"
 
+#include <fcntl.h>
 #include <string.h>
 #include <unistd.h>
 #include <zlib.h>
@@ -16,15 +17,16 @@ static int close_compressed(void *cookie)
     return gzclose(cookie) == Z_OK ? 0 : EOF;
 }
 
-bool gzip_output_open(struct output *output, const char *path, struct error *error)
+bool gzip_output_open(struct output *output, const char *path, const struct input_files *inputs,
+                      struct error *error)
 {
     const char *extension = strrchr(path, '.');
-    if (!output_open(output, path, error))
+    if (!output_open(output, path, inputs, error))
         return false;
     if (!extension || strcmp(extension, ".gz") != 0)
         return true;
 
-    int fd = dup(fileno(output->file));
+    int fd = fcntl(output->fd, F_DUPFD_CLOEXEC, 0);
     gzFile compressed = gzdopen(fd, "wb");
     cookie_io_functions_t functions = {.write = write_compressed, .close = close_compressed};
     FILE *file = compressed ? fopencookie(compressed, "w", functions) : NULL;

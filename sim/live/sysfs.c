@@ -1,19 +1,13 @@
 #include "live/sysfs.h"
 
 #include "config/json_file.h"
+#include "kernel/files.h"
 
 #include <glob.h>
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/sysmacros.h>
-
-bool same_storage(const struct stat *a, const struct stat *b)
-{
-    if (S_ISBLK(a->st_mode))
-        return S_ISBLK(b->st_mode) && a->st_rdev == b->st_rdev;
-    return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
-}
 
 /* Whether a line of the file names the storage, in the text before any of `stops`. */
 static bool lists(const char *path, const char *stops, const struct stat *storage)

@@ -6,9 +6,6 @@
 #include <stdint.h>
 #include <sys/stat.h>
 
-/* Returns whether both are the same device or the same file, even under different names. */
-bool same_storage(const struct stat *a, const struct stat *b);
-
 /* Returns whether the storage backs a loop device or is swap, which an exclusive open does not
  * reveal. */
 bool is_in_kernel_use(const struct stat *storage);

@@ -1,5 +1,6 @@
 #include "live/target.h"
 
+#include "kernel/files.h"
 #include "live/sysfs.h"
 
 #include <blkid/blkid.h>
@@ -8,10 +9,12 @@
 #include <libgen.h>
 #include <limits.h>
 #include <linux/fs.h>
+#include <linux/magic.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/file.h>
 #include <sys/ioctl.h>
+#include <sys/vfs.h>
 #include <unistd.h>
 
 #ifndef STATX_DIOALIGN
@@ -101,6 +104,19 @@ static bool measure(struct target *target, struct error *error)
     return true;
 }
 
+/* tmpfs accepts O_DIRECT and ignores it, as ext4 does with data=journal. A file system that knows
+ * STATX_DIOALIGN says so with an alignment of 0. */
+static bool has_direct_io(int fd)
+{
+    struct statx status = {0};
+    struct statfs system;
+    statx(fd, "", AT_EMPTY_PATH, STATX_TYPE | STATX_DIOALIGN, &status);
+    bool is_in_memory = !S_ISBLK(status.stx_mode) && fstatfs(fd, &system) == 0 &&
+                        (system.f_type == TMPFS_MAGIC || system.f_type == RAMFS_MAGIC);
+    return fcntl(fd, F_SETFL, O_DIRECT) == 0 && !is_in_memory &&
+           !(status.stx_mask & STATX_DIOALIGN && status.stx_dio_offset_align == 0);
+}
+
 bool target_open(struct target *target, const struct target_request *request, struct error *error)
 {
     *target = (struct target){.path = request->path, .fd = -1};
@@ -110,8 +126,9 @@ bool target_open(struct target *target, const struct target_request *request, st
                                                       open_exclusively(target, &status, error);
     ok = ok && measure(target, error) &&
          (target->bytes == 0 || request->destroy_signature || is_blank(target, error)) &&
-         (fcntl(target->fd, F_SETFL, O_DIRECT) == 0 ||
-          fail_input(error, "its file system has no direct I/O"));
+         (has_direct_io(target->fd) || request->allows_cached ||
+          fail_input(error, "its file system has no real direct I/O, so the run would measure "
+                            "memory and not a drive; name a file on a drive, or add --force"));
     return ok || fail_within(error, "%s", request->path);
 }
 

@@ -12,6 +12,7 @@ struct target_request {
     const char *destroy; /* If `path` exists, this must name the same device or file. */
     /* This allows a target that holds a file system, partition table or RAID signature. */
     bool destroy_signature;
+    bool allows_cached; /* This allows a file whose I/O only reaches memory. */
 };
 
 struct target {

@@ -4,6 +4,7 @@
 #include "kernel/embedded.h"
 #include "kernel/files.h"
 #include "kernel/memory.h"
+#include "kernel/signatures.h"
 #include "kernel/wall_clock.h"
 #include "results/sql_functions.h"
 
@@ -19,9 +20,6 @@
 #if SQLITE_VERSION_NUMBER < LEAST_SQLITE
 #error "hiods-sim needs SQLite 3.38 or later"
 #endif
-
-/* "HIOD": tells this program's databases from other SQLite files. */
-#define APPLICATION_ID 0x48494f44
 
 /* Before anything has run there is nothing to lose, so the wait for a lock is shorter. */
 #define FIRST_WAIT_NS (15 * SECOND)
@@ -52,11 +50,11 @@ static bool read_version(const struct database *database, int64_t *version)
         !sql_integer(database, "PRAGMA application_id", NULL, &application) ||
         !sql_integer(database, "SELECT count(*) FROM sqlite_master", NULL, &tables))
         return false;
-    if (*version > DATABASE_VERSION && (application == APPLICATION_ID || tables == 0))
+    if (*version > DATABASE_VERSION && (application == DATABASE_APPLICATION_ID || tables == 0))
         return fail_run(database->error,
                         "%s: its format, version %" PRId64 ", is newer than this hiods-sim knows",
                         database->path, *version);
-    return application == APPLICATION_ID || (tables == 0 && *version == 0) ||
+    return application == DATABASE_APPLICATION_ID || (tables == 0 && *version == 0) ||
            fail_run(database->error, "%s: this is not a hiods-sim results database",
                     database->path);
 }
@@ -85,7 +83,7 @@ static bool migrate(const struct database *database)
         ok = sql_script(database, embedded_text("sim/results/schema/%" PRId64 ".sql", version));
     char stamp[96];
     snprintf(stamp, sizeof stamp, "PRAGMA application_id = %d; PRAGMA user_version = %d",
-             APPLICATION_ID, DATABASE_VERSION);
+             DATABASE_APPLICATION_ID, DATABASE_VERSION);
     ok = ok && sql_script(database, stamp);
     return ok && found == DATABASE_VERSION ? sql_script(database, "ROLLBACK")
                                            : sql_end(database, ok);

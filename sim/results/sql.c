@@ -2,11 +2,40 @@
 
 #include "config/json_file.h"
 
+#include <errno.h>
+#include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
+#include <sys/resource.h>
+
+/* SQLite says only "disk I/O error" or "unable to open", and keeps the system's reason apart. */
+static int system_cause(sqlite3 *handle)
+{
+    int code = sqlite3_errcode(handle), cause = 0;
+    if (code != SQLITE_IOERR && code != SQLITE_CANTOPEN && code != SQLITE_FULL)
+        return 0;
+    sqlite3_file_control(handle, "main", SQLITE_FCNTL_LAST_ERRNO, &cause);
+    return cause || code == SQLITE_FULL ? cause : sqlite3_system_errno(handle);
+}
 
 bool sql_fail(const struct database *database)
 {
-    return fail_run(database->error, "%s: %s", database->path, sqlite3_errmsg(database->handle));
+    char message[512];
+    snprintf(message, sizeof message, "%s", sqlite3_errmsg(database->handle));
+    bool lacks_folder = sqlite3_extended_errcode(database->handle) == SQLITE_READONLY_DIRECTORY;
+    int cause = database->handle ? system_cause(database->handle) : 0;
+    struct rlimit limit;
+    bool is_limited = getrlimit(RLIMIT_FSIZE, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY;
+    if (is_limited &&
+        (cause == EFBIG || (cause == 0 && sqlite3_errcode(database->handle) == SQLITE_IOERR)))
+        return fail_run(database->error,
+                        "%s: %s: it reached the file size limit of %llu bytes (ulimit -f)",
+                        database->path, strerror(EFBIG), (unsigned long long)limit.rlim_cur);
+    return fail_run(database->error, "%s: %s%s%s", database->path, message,
+                    cause || lacks_folder ? ": " : "",
+                    cause          ? strerror(cause)
+                    : lacks_folder ? "its journal needs a folder that can be written"
+                                   : "");
 }
 
 bool sql_script(const struct database *database, const char *sql)

@@ -54,7 +54,7 @@ TEST_NEEDING(calibration_recovers_a_known_machine, 1, NEEDS_TIME)
     }
     json_t *profile = keep_json(
         calibration_fit(&measured, json_null(), GIB, &(struct pool_control){.jobs = 2}, &error));
-    ck_assert(json_save(profile, "found.json", &error));
+    ck_assert(json_save(profile, "found.json", &(struct input_files){0}, &error));
     const struct config *found = config_of("{'hardware': 'found.json'}");
     for (size_t key = 0; key < 5; key++)
         assert_near(

@@ -45,7 +45,8 @@ static void prepare_environment(void)
 {
     char root[PATH_MAX], program[PATH_MAX];
     const char *temporary = getenv("TMPDIR");
-    snprintf(scratch, sizeof scratch, "%s/hiods-sim-tests-XXXXXX", temporary ? temporary : "/tmp");
+    snprintf(scratch, sizeof scratch, "%s/hiods-sim-tests-XXXXXX",
+             temporary ? temporary : "/var/tmp"); /* Live runs refuse a /tmp that is tmpfs. */
     if (!getcwd(root, sizeof root) || !realpath("/proc/self/exe", program) || !mkdtemp(scratch)) {
         perror("run-tests");
         exit(EXIT_FAILURE);

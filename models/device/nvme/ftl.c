@@ -9,6 +9,10 @@
  */
 enum { SAMPLED_BLOCKS = 1024, RESERVED_BLOCKS = 2, STEADY_AFTER_PASSES = 3 };
 
+/* A larger erase block is sampled too. Beyond this many pages, its size hardly changes how much
+ * greedy collection copies. */
+enum { MOST_PAGES_PER_BLOCK = 512 };
+
 /* Both maps hold 1 more than a page's number, and 0 for none. */
 struct ftl {
     uint64_t stride; /* One address in this many is simulated. */
@@ -25,9 +29,11 @@ struct ftl *ftl_create(struct ftl_shape shape, struct error *error)
     struct ftl *ftl = memory_alloc(1, sizeof *ftl, error);
     if (!ftl)
         return NULL;
-    ftl->stride = max_u64(1, shape.logical_pages / shape.pages_per_block / SAMPLED_BLOCKS);
+    uint64_t pages_per_block = min_u64(shape.pages_per_block, MOST_PAGES_PER_BLOCK);
+    ftl->stride = max_u64(shape.pages_per_block / pages_per_block,
+                          shape.logical_pages / pages_per_block / SAMPLED_BLOCKS);
     ftl->logical_pages = (uint32_t)((shape.logical_pages + ftl->stride - 1) / ftl->stride);
-    ftl->pages_per_block = (uint32_t)shape.pages_per_block;
+    ftl->pages_per_block = (uint32_t)pages_per_block;
     ftl->blocks = (uint32_t)fmax(ceil((double)ftl->logical_pages / ftl->pages_per_block),
                                  round((1 + shape.over_provisioning) * ftl->logical_pages /
                                        ftl->pages_per_block)) +

@@ -4,7 +4,8 @@
 
 #include <sys/stat.h>
 
-const struct flag trace_output_flag = {"output", "TRACE", "the trace to write", 'o'};
+const struct flag trace_output_flag = {"output", "TRACE", "the trace to write", 'o',
+                                       .use = WRITES_FILE};
 const struct flag salt_flag = {
     "salt", "SECRET",
     .help = "key the fingerprints and hide the volumes' names, so that the trace can be published"};
@@ -18,6 +19,5 @@ bool read_capture_flags(const struct arguments *arguments, const char **trace, s
     if (stat(*trace, &status) == 0 && S_ISBLK(status.st_mode))
         return fail_input(error, "%s: -o names the trace to write, and this is a block device",
                           *trace);
-    return check_not_an_operand(arguments, *trace, error) &&
-           salt_from_text(salt, argument(arguments, &salt_flag, NULL), error);
+    return salt_from_text(salt, argument(arguments, &salt_flag, NULL), error);
 }

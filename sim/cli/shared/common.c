@@ -1,5 +1,7 @@
 #include "cli/shared/common.h"
 
+#include "cli/shared/misplaced_operand.h"
+#include "cli/shared/output_guard.h"
 #include "config/suggest.h"
 #include "kernel/embedded.h"
 #include "study/schema.h"
@@ -50,8 +52,11 @@ static struct config *config_from(const char *path, const struct arguments *argu
 {
     struct config *config = config_create(full_schema, error);
     json_t *sets = set_arguments(arguments, error);
-    bool ok = config && sets && (!path || load_named(config, path, error)) &&
-              (config_set_all(config, sets, error) || fail_within(error, "--set"));
+    bool ok =
+        config && sets &&
+        (!path || load_named(config, path, error) || explain_misplaced_operand(arguments, error)) &&
+        (config_set_all(config, sets, error) || fail_within(error, "--set")) &&
+        config_list_files(config, arguments->inputs, error) && check_outputs(arguments, error);
     json_decref(sets);
     if (ok)
         return config;
@@ -69,24 +74,9 @@ struct config *config_of_sets(const struct arguments *arguments, struct error *e
     return config_from(NULL, arguments, error);
 }
 
-bool check_not_an_operand(const struct arguments *arguments, const char *path, struct error *error)
-{
-    struct stat output, input;
-    for (size_t at = 0; stat(path, &output) == 0 && at < arguments->operand_count; at++)
-        if (stat(arguments->operands[at], &input) == 0 && input.st_dev == output.st_dev &&
-            input.st_ino == output.st_ino)
-            return fail_input(error, "%s: writing there would replace an input", path);
-    return true;
-}
-
 struct trace_files trace_operands(const struct arguments *arguments)
 {
     return (struct trace_files){arguments->operands + 1, arguments->operand_count - 1};
-}
-
-static const char *database_path(const struct arguments *arguments)
-{
-    return argument(arguments, &db_flag, "results/results.db");
 }
 
 void beside_database(const struct arguments *arguments, const char *name, char *path, size_t size)

@@ -5,6 +5,7 @@
 #include "cli/shared/progress.h"
 #include "config/json_file.h"
 #include "kernel/files.h"
+#include "kernel/output.h"
 #include "study/pool.h"
 
 /* A built-in config is known by its path in the source's `configs` folder. The second function
@@ -15,7 +16,6 @@ const char *built_in_config(const char *path);
 struct config *load_config(const struct arguments *arguments, struct error *error);
 /* Returns the defaults, with each --set applied. */
 struct config *config_of_sets(const struct arguments *arguments, struct error *error);
-bool check_not_an_operand(const struct arguments *arguments, const char *path, struct error *error);
 /* Returns each --set, as an object from keys to text. */
 json_t *set_arguments(const struct arguments *arguments, struct error *error);
 

@@ -7,22 +7,27 @@
 #include <string.h>
 
 const struct flag device_flag = {"device", "PATH",
-                                 .help = "a block device, or the name of a scratch file to create"};
+                                 .help = "a block device, or the name of a scratch file to create",
+                                 .use = WRITES_FILE};
 const struct flag destroy_flag = {
-    "destroy", "PATH", .help = "allow all data on this device or existing file to be lost"};
+    "destroy", "PATH", .help = "allow all data on this device or existing file to be lost",
+    .use = CREATES_ONLY};
 const struct flag signature_flag = {
     "destroy-signature", .help = "even if it holds a file system, partition table or RAID"};
 const struct flag size_flag = {"size", "SIZE", .help = "how much of it to use, from its start"};
 const struct flag metadata_flag = {"metadata-dir", "FOLDER",
-                                   .help = "for LevelDB (default: the scratch file's, or TMPDIR)"};
+                                   .help = "for LevelDB (default: the scratch file's, or TMPDIR)",
+                                   .use = CREATES_ONLY};
 const struct flag no_uring_flag = {"no-uring", .help = "use pread and pwrite, not io_uring"};
+
+const struct flag force_flag = {"force", .help = "even if it has no real direct I/O, as on tmpfs"};
 
 bool open_live_target(const struct arguments *arguments, struct live_arguments *live,
                       struct error *error)
 {
-    struct target_request request = {argument(arguments, &device_flag, NULL),
-                                     argument(arguments, &destroy_flag, NULL),
-                                     has_flag(arguments, &signature_flag)};
+    struct target_request request = {
+        argument(arguments, &device_flag, NULL), argument(arguments, &destroy_flag, NULL),
+        has_flag(arguments, &signature_flag), has_flag(arguments, &force_flag)};
     double size = 0;
     if (!request.path)
         return fail_input(error, "--device PATH is needed");

@@ -8,10 +8,11 @@
 #include <limits.h>
 
 extern const struct flag device_flag, destroy_flag, signature_flag, size_flag, metadata_flag,
-    no_uring_flag;
+    no_uring_flag, force_flag;
 
 #define LIVE_FLAGS                                                                                 \
-    &device_flag, &destroy_flag, &signature_flag, &size_flag, &metadata_flag, &no_uring_flag
+    &device_flag, &destroy_flag, &signature_flag, &size_flag, &metadata_flag, &no_uring_flag,      \
+        &force_flag
 
 /* This starts zeroed. Close its target afterwards, even if opening failed. */
 struct live_arguments {

@@ -6,10 +6,12 @@
 #include <inttypes.h>
 
 const struct flag log_controller_flag = {
-    "log-controller", "FILE", .help = "write a CSV row for each event that the controller sees"};
+    "log-controller", "FILE", .help = "write a CSV row for each event that the controller sees",
+    .use = WRITES_FILE};
 
 const struct flag log_requests_flag = {
-    "log-requests", "FILE", .help = "write a CSV row for each request, with its latency by stage"};
+    "log-requests", "FILE", .help = "write a CSV row for each request, with its latency by stage",
+    .use = WRITES_FILE};
 
 #define REQUEST_COLUMNS                                                                            \
     "request,op,volume,block,blocks,mode,due_ns,issued_ns,finished_ns,latency_ns,"                 \
@@ -67,7 +69,7 @@ static bool open_log(struct output *output, const struct arguments *arguments,
     const char *path = argument(arguments, flag, NULL);
     if (!path)
         return true;
-    if (!check_not_an_operand(arguments, path, error) || !gzip_output_open(output, path, error))
+    if (!gzip_output_open(output, path, arguments->inputs, error))
         return false;
     fputs(columns, output->file);
     return true;
@@ -84,8 +86,13 @@ bool log_files_open(struct log_files *files, const struct arguments *arguments, 
     return ok;
 }
 
-bool log_files_close(struct log_files *files, bool keep, struct error *error)
+static bool close_log(struct output *log, bool has_run, bool succeeded, struct error *error)
 {
-    bool ok = !files->controller.file || output_close(&files->controller, keep, error);
-    return (!files->requests.file || output_close(&files->requests, keep, error)) && ok;
+    return !log->file || output_close(log, succeeded || (has_run && !log->replaces), error);
+}
+
+bool log_files_close(struct log_files *files, bool has_run, bool succeeded, struct error *error)
+{
+    bool ok = close_log(&files->controller, has_run, succeeded, error);
+    return close_log(&files->requests, has_run, succeeded && ok, error) && ok;
 }

@@ -3,7 +3,7 @@
 
 #include "cli/command.h"
 #include "driver/run_log.h"
-#include "kernel/files.h"
+#include "kernel/output.h"
 
 extern const struct flag log_controller_flag, log_requests_flag;
 
@@ -16,5 +16,5 @@ struct log_files {
  */
 bool log_files_open(struct log_files *files, const struct arguments *arguments, struct run_log *log,
                     struct error *error);
-/* Keeps the files if `keep` is set and every write worked. */
-bool log_files_close(struct log_files *files, bool keep, struct error *error);
+/* The log of a run that failed is kept only if it replaces no older file. */
+bool log_files_close(struct log_files *files, bool has_run, bool succeeded, struct error *error);

@@ -3,6 +3,7 @@
 #include "config/json_file.h"
 #include "kernel/embedded.h"
 #include "kernel/files.h"
+#include "kernel/output.h"
 #include "results/database.h"
 #include "results/present/gnuplot.h"
 
@@ -44,6 +45,7 @@ struct drawing {
     const struct figure_request *request;
     json_t *variables, *texts; /* `texts` maps each to its place, from 1 */
     int data_files;
+    const char *work_folder; /* The script and its data are written here. */
 };
 
 struct path {
@@ -57,12 +59,11 @@ static struct path data_name(const struct figure_request *request, int number)
     return name;
 }
 
-static struct path in_folder(const struct figure_request *request, const char *name,
-                             const char *extension)
+static struct path in_folder(const char *folder, const char *name, const char *extension)
 {
     struct path path;
-    snprintf(path.text, sizeof path.text, "%.3800s/%.200s%s%s", request->folder, name,
-             *extension ? "." : "", extension);
+    snprintf(path.text, sizeof path.text, "%.3800s/%.200s%s%s", folder, name, *extension ? "." : "",
+             extension);
     return path;
 }
 
@@ -84,9 +85,9 @@ static bool write_data(struct drawing *drawing, sqlite3_stmt *query)
 {
     const struct figure_request *request = drawing->request;
     struct path name = data_name(request, ++drawing->data_files);
-    struct path path = in_folder(request, name.text, "");
+    struct path path = in_folder(drawing->work_folder, name.text, "");
     struct output output;
-    if (!output_open(&output, path.text, drawing->database->error))
+    if (!output_open(&output, path.text, request->inputs, drawing->database->error))
         return false;
     int columns = sqlite3_column_count(query), code;
     for (int column = 0; column < columns; column++)
@@ -156,7 +157,7 @@ static bool write_script(struct drawing *drawing, const char *path)
     const struct figure_request *request = drawing->request;
     const char *format = figure_formats[request->format], *name;
     struct output output;
-    if (!output_open(&output, path, drawing->database->error))
+    if (!output_open(&output, path, request->inputs, drawing->database->error))
         return false;
     FILE *out = output.file;
     fprintf(out, "# To draw it again: gnuplot %s.gp > %s.%s\n", request->stem, request->stem,
@@ -190,12 +191,15 @@ static bool render(struct drawing *drawing)
 {
     const struct figure_request *request = drawing->request;
     struct error *error = drawing->database->error;
-    struct path script = in_folder(request, request->stem, "gp");
-    struct path picture = in_folder(request, request->stem, figure_formats[request->format]);
+    struct path script = in_folder(drawing->work_folder, request->stem, "gp");
+    struct path picture =
+        in_folder(request->folder, request->stem, figure_formats[request->format]);
     struct output output;
     bool ok =
-        write_script(drawing, script.text) && output_open(&output, picture.text, error) &&
-        output_close(&output, gnuplot_run(request->folder, script.text, output.file, error), error);
+        write_script(drawing, script.text) &&
+        output_open(&output, picture.text, request->inputs, error) &&
+        output_close(&output, gnuplot_run(drawing->work_folder, script.text, output.file, error),
+                     error);
     if (!request->keep)
         unlink(script.text);
     return ok;
@@ -203,21 +207,28 @@ static bool render(struct drawing *drawing)
 
 bool figure_draw(const struct database *database, const struct figure_request *request, bool *drawn)
 {
-    struct drawing drawing = {database, request, .texts = json_object()};
+    char scratch[PATH_MAX];
+    if (!request->keep && !make_scratch_folder(scratch, database->error))
+        return false;
+    struct drawing drawing = {database, request, .texts = json_object(),
+                              .work_folder = request->keep ? request->folder : scratch};
     bool ok = run_queries(&drawing) && (!drawing.variables || render(&drawing));
     *drawn = ok && drawing.variables;
     for (int number = 1; !request->keep && number <= drawing.data_files; number++)
-        unlink(in_folder(request, data_name(request, number).text, "").text);
+        unlink(in_folder(scratch, data_name(request, number).text, "").text);
+    if (!request->keep)
+        rmdir(scratch);
     json_decref(drawing.variables);
     json_decref(drawing.texts);
     return ok;
 }
 
 bool figure_draw_json(const char *name, const json_t *value, const char *folder,
-                      enum figure_format format, struct error *error)
+                      enum figure_format format, const struct input_files *inputs,
+                      struct error *error)
 {
     struct figure_request request = {&(struct figure){.name = name}, .format = format,
-                                     .folder = folder, .stem = name};
+                                     .folder = folder, .stem = name, .inputs = inputs};
     struct database database;
     char *text = json_dumps(value, 0);
     bool drawn,

@@ -7,6 +7,7 @@
  * interpreted. */
 #pragma once
 
+#include "kernel/input_files.h"
 #include "results/sql.h"
 
 enum figure_format { FORMAT_SVG, FORMAT_PNG, FORMAT_PDF };
@@ -35,6 +36,7 @@ struct figure_request {
     enum figure_format format;
     /* The picture is written to FOLDER/STEM.FORMAT. The stem must be a plain word. */
     const char *folder, *stem;
+    const struct input_files *inputs;
     bool keep; /* STEM.gp and its data files are kept beside the picture. */
 };
 
@@ -45,4 +47,5 @@ bool figure_draw(const struct database *database, const struct figure_request *r
 /* Draws FOLDER/NAME.FORMAT from a value that is in no database. The queries find it as
  * `given.json`. */
 bool figure_draw_json(const char *name, const json_t *value, const char *folder,
-                      enum figure_format format, struct error *error);
+                      enum figure_format format, const struct input_files *inputs,
+                      struct error *error);

@@ -8,7 +8,8 @@
 
 bool is_binary_trace(struct line start)
 {
-    return start.end - start.text > MAGIC_BYTES && memcmp(start.text, MAGIC, MAGIC_BYTES) == 0;
+    return start.end - start.text > BINARY_TRACE_MAGIC_BYTES &&
+           memcmp(start.text, BINARY_TRACE_MAGIC, BINARY_TRACE_MAGIC_BYTES) == 0;
 }
 
 /* A frame's number seeds its checksum, so one that is lost or moved is noticed too. */
@@ -36,7 +37,8 @@ bool binary_begin(struct binary_reader *reader, struct input *input, struct trac
                   struct error *error)
 {
     *reader = (struct binary_reader){0};
-    int version = (uint8_t)input_bytes(input, MAGIC_BYTES + 1, error)[MAGIC_BYTES];
+    int version =
+        (uint8_t)input_bytes(input, BINARY_TRACE_MAGIC_BYTES + 1, error)[BINARY_TRACE_MAGIC_BYTES];
     if (version < 1 || version > BINARY_VERSION)
         return fail_input(error, "its format, version %d, is newer than this hiods-sim knows",
                           version);

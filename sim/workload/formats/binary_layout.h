@@ -1,10 +1,9 @@
 /* The constants that the reader and the writer of the binary form share. */
 #pragma once
 
-/* The newline and the high byte show up a transfer as text. */
-#define MAGIC "\x89HIODS\n"
+#include "kernel/signatures.h"
 
-enum { MAGIC_BYTES = 7, FRAME_HEAD = 16 };
+enum { FRAME_HEAD = 16 };
 /* A record's first byte: its direction, and which of the rarely changing fields follow. */
 enum { DIRECTION = 3, NEW_VOLUME = 4, NEW_PROCESS = 8, NEW_NAME = 16, NEW_DIGEST_BYTES = 32 };
 /* Version 1 does not have these. */

@@ -100,7 +100,7 @@ uint8_t *binary_encode(struct binary_encoder *encoder, const struct record *reco
 
 void binary_write_start(struct binary_writer *writer, const struct trace_origin *origin)
 {
-    fprintf(writer->file, "%s%c", MAGIC, BINARY_VERSION);
+    fprintf(writer->file, "%s%c", BINARY_TRACE_MAGIC, BINARY_VERSION);
     writer->used = (size_t)snprintf((char *)writer->frame, FULL_FRAME, "%s %s %s", origin->format,
                                     origin->time_unit,
                                     origin->is_captured   ? "captured"

@@ -1,13 +1,9 @@
 #include "workload/input/omissions.h"
 
+#include "kernel/files.h"
+
 #include <fnmatch.h>
 #include <string.h>
-
-static const char *base_name(const char *path)
-{
-    const char *slash = strrchr(path, '/');
-    return slash ? slash + 1 : path;
-}
 
 static void add_names(struct omissions *omissions, const char *names, uint64_t count)
 {
@@ -19,7 +15,7 @@ static void add_names(struct omissions *omissions, const char *names, uint64_t c
 
 void omissions_add_file(struct omissions *omissions, const char *path)
 {
-    add_names(omissions, base_name(path), 1);
+    add_names(omissions, file_name_of(path), 1);
 }
 
 void omissions_add_all(struct omissions *omissions, const struct omissions *more)
@@ -35,10 +31,10 @@ bool omit_by_name(struct omissions *omissions, const char *path)
         "readme*", "licen[cs]e*",   "copying*",  "disclaimer*", "notice*",     "md5",   "md5.*",
         "md5sum*", "sha[0-9]*sum*", "checksum*", "*.md5",       "*.sha[0-9]*", "*.sig", "*.md",
         "*.pdf",   "*.htm",         "*.html",    "*.doc",       "*.docx",      "*.xlsx"};
-    if (*base_name(path) == '.')
+    if (*file_name_of(path) == '.')
         return true;
     for (size_t at = 0; at < COUNT_OF(patterns); at++) {
-        if (fnmatch(patterns[at], base_name(path), FNM_CASEFOLD) == 0) {
+        if (fnmatch(patterns[at], file_name_of(path), FNM_CASEFOLD) == 0) {
             omissions_add_file(omissions, path);
             return true;
         }

@@ -1,5 +1,6 @@
 #include "workload/trace/parts.h"
 
+#include "kernel/files.h"
 #include "kernel/memory.h"
 
 #include <errno.h>
@@ -61,12 +62,6 @@ static bool add_folder(struct parts *parts, const char *path, struct error *erro
            (parts->file_count > before || fail_input(error, "%s: the folder has no traces", path));
 }
 
-static bool is_hidden(const char *path)
-{
-    const char *slash = strrchr(path, '/');
-    return (slash ? slash[1] : *path) == '.';
-}
-
 bool parts_find(struct parts *parts, struct trace_files files, struct error *error)
 {
     for (size_t at = 0; at < files.count; at++) {
@@ -75,7 +70,7 @@ bool parts_find(struct parts *parts, struct trace_files files, struct error *err
         if (strcmp(path, "-") == 0 ? fstat(STDIN_FILENO, &status) : stat(path, &status))
             return fail_input(error, "%s: %s", path, strerror(errno));
         /* A shell's * names a download's checksums along with its traces. */
-        if (files.count > 1 && S_ISREG(status.st_mode) && !is_hidden(path) &&
+        if (files.count > 1 && S_ISREG(status.st_mode) && *file_name_of(path) != '.' &&
             omit_by_name(&parts->omissions, path))
             continue;
         if (!(S_ISDIR(status.st_mode) ? add_folder(parts, path, error)

@@ -31,7 +31,7 @@ ISAL ?= $(shell pkg-config --exists libisal 2> /dev/null && echo yes)
 NBDKIT ?= $(shell pkg-config --exists nbdkit 2> /dev/null && echo yes)
 JOBS :=  -j$(shell nproc) --no-print-directory
 
-PACKAGES := gsl jansson sqlite3 libxxhash zlib libarchive liburing libcrypto blkid liblz4
+PACKAGES := gsl jansson sqlite3 libxxhash zlib libarchive liburing libcrypto blkid liblz4 libnbd libseccomp
 ifeq ($(ISAL),yes)
 PACKAGES += libisal
 FEATURES := -DHAVE_ISAL
@@ -53,8 +53,8 @@ find = $(sort $(shell find $(1) -name '$(2)'))
 CLI := $(call find,sim/cli,*.c)
 CORE := $(filter-out $(CLI) sim/capture/nbdkit_plugin.c,$(call find,sim models,*.c))
 CONTROL := $(call find,sim/control,*.c) sim/config/option_row.c sim/config/units.c
-PLUGIN := $(addprefix sim/capture/,nbdkit_plugin.c recorder.c scan.c walk.c image.c sink.c digest.c) \
-          $(addprefix sim/kernel/,error.c memory.c tables/key_table.c tables/chain.c) \
+PLUGIN := $(filter-out sim/capture/server.c,$(call find,sim/capture,*.c)) \
+          $(addprefix sim/kernel/,error.c files.c memory.c programs.c tables/key_table.c tables/chain.c) \
           sim/workload/formats/binary_writer.c
 TESTS :=  $(call find,tests,*.c)
 C_FILES := $(call find,sim models tests scripts examples,*.[ch])
@@ -133,7 +133,8 @@ $(BUILD)/plugin/%.o: %.c Makefile
 $(BUILD)/nbdkit-hiods-plugin.so: $(PLUGIN:%.c=$(BUILD)/plugin/%.o)
 	@echo "link $@"
 	@$(CC) $(LDFLAGS) -shared -Wl,-Bsymbolic,-z,nodelete -o $@ $^ \
-	    $(shell pkg-config --libs libxxhash liblz4 libcrypto) -lm -pthread
+	    $(shell pkg-config --libs libxxhash liblz4 libcrypto libnbd libseccomp jansson libarchive blkid) \
+	    -lm -pthread
 
 # The program with the manual's example scheme and controller, each added to its registry by one line.
 EXAMPLES := $(addprefix $(BUILD)/examples/,large_only.o queue_delay.o scheme.o controller.o)

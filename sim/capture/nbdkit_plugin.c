@@ -4,9 +4,10 @@
 #define THREAD_MODEL NBDKIT_THREAD_MODEL_PARALLEL
 
 #include "capture/handover.h"
-#include "capture/scan.h"
+#include "capture/scan/scan.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <nbdkit-plugin.h>
 #include <pthread.h>
 #include <signal.h>
@@ -19,21 +20,29 @@ enum { SAVE_EVERY_US = 100000 };
 static struct handover *handover;
 static struct sink *sink;
 static struct recorder *recorder;
-static uint64_t image_bytes;
+static struct image image;
 static pthread_mutex_t saving = PTHREAD_MUTEX_INITIALIZER;
 
 static bool take_in_image(struct error *error)
 {
-    char path[32];
-    snprintf(path, sizeof path, "/proc/self/fd/%d", IMAGE_FD);
-    struct scan_request request = {(const char *[]){path}, 1, .is_warm_up = true,
+    struct scan_request request = {.warm_up = &image,
                                    .threads = (size_t)sysconf(_SC_NPROCESSORS_ONLN)};
     struct scan_counts counts;
-    if (!scan_paths(&request, sink, &counts, error))
-        return false;
+    const struct finding *unreadable = &counts.findings.of[FOUND_UNREADABLE];
+    if (scan_paths(&request, sink, &counts, error) && unreadable->example_count > 0)
+        error_set(error, ERROR_RUN, "--warm-up: %s", unreadable->examples[0]);
     handover->warm_up_bytes = counts.blocks * MEASURED_BLOCK;
-    return counts.walk.unreadable == 0 ||
-           fail_run(error, "--warm-up: %s", counts.walk.first_unreadable);
+    findings_release(&counts.findings);
+    return !error->kind;
+}
+
+/* qemu-nbd must not inherit the descriptors, or the lifeline would outlast nbdkit. */
+static bool open_image(struct error *error)
+{
+    for (int fd = IMAGE_FD; fd <= LIFELINE_FD; fd++)
+        fcntl(fd, F_SETFD, FD_CLOEXEC);
+    image = (struct image){IMAGE_FD, .size = (uint64_t)lseek(IMAGE_FD, 0, SEEK_END)};
+    return !*handover->qemu_options || image_enter(&image, handover->qemu_options, true, error);
 }
 
 static bool begin(struct error *error)
@@ -44,16 +53,15 @@ static bool begin(struct error *error)
                          0)) == MAP_FAILED)
         return fail_run(
             error, "this plug-in runs only under the `hiods-sim record` that it was built with");
-    image_bytes = (uint64_t)lseek(IMAGE_FD, 0, SEEK_END);
     signal(SIGXFSZ, SIG_IGN);
     FILE *trace = fdopen(TRACE_FD, "w");
     if (!trace)
         return fail_memory(error);
-    if (!(sink = sink_create(trace, RECORDED_FORMAT, &handover->salt, error)))
+    if (!open_image(error) || !(sink = sink_create(trace, RECORDED_FORMAT, &handover->salt, error)))
         return false;
-    sink_choose_volume(sink, handover->volume_name);
+    sink_choose_volume(sink, handover->volume, handover->volume_name);
     return (!handover->warms_up || take_in_image(error)) &&
-           (recorder = recorder_create(IMAGE_FD, sink, error));
+           (recorder = recorder_create(&image, sink, error));
 }
 
 static int get_ready(void)
@@ -71,6 +79,13 @@ static void save(void)
     if (recorder)
         handover->counts = recorder_save(recorder);
     pthread_mutex_unlock(&saving);
+}
+
+/* QEMU writes out a container's tables as it closes it. */
+static void finish(void)
+{
+    save();
+    image_close(&image);
 }
 
 static void *save_often(void *unused)
@@ -99,7 +114,7 @@ static void *open_client(int is_read_only)
 static int64_t get_size(void *client)
 {
     (void)client;
-    return (int64_t)image_bytes;
+    return (int64_t)image.size;
 }
 
 static int can_multi_conn(void *client)
@@ -164,7 +179,7 @@ static int serve_extents(void *client, uint32_t bytes, uint64_t offset, uint32_t
                          struct nbdkit_extents *extents)
 {
     (void)client, (void)bytes, (void)flags;
-    struct extent data = image_next_data(IMAGE_FD, offset, image_bytes);
+    struct extent data = image_next_data(&image, offset);
     if (nbdkit_add_extent(extents, offset, data.offset - offset,
                           NBDKIT_EXTENT_HOLE | NBDKIT_EXTENT_ZERO) != 0)
         return -1;
@@ -177,7 +192,7 @@ static struct nbdkit_plugin plugin = {
     .errno_is_preserved = 1,
     .get_ready = get_ready,
     .after_fork = after_fork,
-    .cleanup = save,
+    .cleanup = finish,
     .open = open_client,
     .get_size = get_size,
     .can_multi_conn = can_multi_conn,

@@ -7,7 +7,6 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <sys/queue.h>
-#include <unistd.h>
 
 /* A longer write is recorded as several, so that its digests fit on the stack. */
 enum { LONGEST_WRITE_BLOCKS = 4096 };
@@ -19,7 +18,7 @@ struct claim {
 };
 
 struct recorder {
-    int image;
+    const struct image *image;
     int64_t began_ns;
     struct size_cache sizes;
 
@@ -31,7 +30,7 @@ struct recorder {
     struct recorder_counts counts;
 };
 
-struct recorder *recorder_create(int image, struct sink *sink, struct error *error)
+struct recorder *recorder_create(const struct image *image, struct sink *sink, struct error *error)
 {
     struct recorder *recorder = memory_alloc(1, sizeof *recorder, error);
     if (!recorder)
@@ -108,14 +107,14 @@ bool recorder_read(struct recorder *recorder, void *data, struct extent extent)
 {
     struct record record = arriving(recorder, READ, extent, false);
     note(recorder, &record);
-    return image_read(recorder->image, data, extent);
+    return image_read(recorder->image, data, extent) >= 0;
 }
 
 bool recorder_flush(struct recorder *recorder)
 {
     struct record record = arriving(recorder, FLUSH, (struct extent){0}, false);
     note(recorder, &record);
-    return fdatasync(recorder->image) == 0;
+    return image_flush(recorder->image);
 }
 
 /* The data is in the image by now, so a block that it covers only in part is read from there. If
@@ -133,7 +132,7 @@ static void note_write(struct recorder *recorder, struct record record, const ui
         bool is_covered =
             offset >= record.offset && offset + MEASURED_BLOCK <= record.offset + record.bytes;
         if (!is_covered &&
-            !image_read(recorder->image, whole, (struct extent){offset, MEASURED_BLOCK})) {
+            image_read(recorder->image, whole, (struct extent){offset, MEASURED_BLOCK}) < 0) {
             pthread_mutex_lock(&recorder->lock);
             recorder->sink->write_errno = EIO;
             pthread_mutex_unlock(&recorder->lock);
@@ -174,7 +173,7 @@ bool recorder_write(struct recorder *recorder, const void *data, struct extent e
     if (ok)
         note_writes(recorder, record, data);
     release_blocks(recorder, &claim);
-    return ok && (!fua || fdatasync(recorder->image) == 0);
+    return ok && (!fua || image_flush(recorder->image));
 }
 
 /* Erasing part of a block changes its content, and so is a write, unless that part is zero already.
@@ -184,8 +183,9 @@ static bool erase_part(struct recorder *recorder, enum erasure erasure, struct e
 {
     static const uint8_t zeros[MEASURED_BLOCK];
     uint8_t old[MEASURED_BLOCK];
-    if (extent.bytes == 0 || (erasure != ERASE_ZERO && image_read(recorder->image, old, extent) &&
-                              is_all_zero(old, extent.bytes)))
+    if (extent.bytes == 0 ||
+        (erasure != ERASE_ZERO && image_read(recorder->image, old, extent) >= 0 &&
+         is_all_zero(old, extent.bytes)))
         return true;
     struct record record = arriving(recorder, WRITE, extent, fua);
     if (!image_write(recorder->image, zeros, extent))
@@ -224,7 +224,7 @@ bool recorder_erase(struct recorder *recorder, enum erasure erasure, struct exte
                      (struct extent){extent.offset + head, extent.bytes - head - tail}, fua) &&
         erase_part(recorder, erasure, (struct extent){end - tail, tail}, fua);
     release_blocks(recorder, &claim);
-    return ok && (!fua || fdatasync(recorder->image) == 0);
+    return ok && (!fua || image_flush(recorder->image));
 }
 
 struct recorder_counts recorder_save(struct recorder *recorder)

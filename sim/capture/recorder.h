@@ -16,8 +16,8 @@ struct recorder_counts {
 
 struct recorder;
 
-/* The sink must outlive it. */
-struct recorder *recorder_create(int image, struct sink *sink, struct error *error);
+/* The image and the sink must outlive it. */
+struct recorder *recorder_create(const struct image *image, struct sink *sink, struct error *error);
 void recorder_destroy(struct recorder *recorder);
 
 bool recorder_read(struct recorder *recorder, void *data, struct extent extent);

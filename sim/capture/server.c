@@ -67,7 +67,12 @@ static int open_image(const char *path, struct error *error)
     struct stat status;
     int fd = open(path, O_RDWR | O_CLOEXEC |
                             (stat(path, &status) == 0 && S_ISBLK(status.st_mode) ? O_EXCL : 0));
-    if (fd < 0)
+    if (fd < 0 && errno == EISDIR)
+        error_set(error, ERROR_INPUT,
+                  "%s: it is a folder, and record needs a disk image; to see what the folder would "
+                  "save, type: hiods-sim trace scan %s -o TRACE",
+                  path, path);
+    else if (fd < 0)
         error_set(error, ERROR_INPUT, "%s: %s", path, strerror(errno));
     else if (lseek(fd, 0, SEEK_END) <= 0)
         error_set(error, ERROR_INPUT, "%s: it has no size; make an image with `truncate -s 8G`",
@@ -75,6 +80,22 @@ static int open_image(const char *path, struct error *error)
     else if (flock(fd, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
         error_set(error, ERROR_INPUT, "%s: another program has locked it", path);
     return fd;
+}
+
+/* The files that a disk names are inputs too, which the trace must not replace. */
+static bool examine_image(struct server *server, const struct server_request *request, int fd,
+                          struct error *error)
+{
+    struct image file = {fd, .size = (uint64_t)lseek(fd, 0, SEEK_END)};
+    if (request->reads_raw || !(server->format = disk_format_of(&file)))
+        return true;
+    if (virtual_disk_examine(&server->disk, request->image, server->format, true, error) &&
+        strlen(server->disk.qemu_options) >= sizeof server->handover->qemu_options)
+        error_set(error, ERROR_INPUT, "the paths of its backing files are too long");
+    if (error->kind)
+        return fail_within(error, "%s is a %s image, which --raw would serve as plain bytes",
+                           request->image, server->format->name);
+    return virtual_disk_spare(&server->disk, request->trace, error);
 }
 
 static bool name_socket(struct server *server, const char *given, const char *scratch,
@@ -106,11 +127,15 @@ static int share_handover(struct server *server, const struct server_request *re
         error_set(error, ERROR_RUN, "cannot share memory with nbdkit: %s", strerror(errno));
         return fd;
     }
-    const char *slash = strrchr(request->image, '/');
-    server->handover = shared;
-    *server->handover = (struct handover){request->salt, .warms_up = request->warms_up};
-    snprintf(server->handover->volume_name, sizeof server->handover->volume_name, "%s",
-             slash ? slash + 1 : request->image);
+    struct handover *handover = server->handover = shared;
+    handover->salt = request->salt;
+    handover->warms_up = request->warms_up;
+    handover->volume = volume_number_of(request->image);
+    snprintf(handover->volume_name, sizeof handover->volume_name, "%s",
+             file_name_of(request->image));
+    if (server->format)
+        snprintf(handover->qemu_options, sizeof handover->qemu_options, "%s",
+                 server->disk.qemu_options);
     return fd;
 }
 
@@ -122,7 +147,7 @@ static bool spawn_keeper(struct server *server, char *const *words, int image, i
     int code = pipe2(lifeline, O_CLOEXEC) == 0 && pipe2(stay, O_CLOEXEC) == 0 ? 0 : errno;
     int moves[][2] = {{stay[0], STDIN_FILENO},
                       {image, IMAGE_FD},
-                      {server->trace, TRACE_FD},
+                      {server->trace.fd, TRACE_FD},
                       {handover, HANDOVER_FD},
                       {lifeline[1], LIFELINE_FD}};
     posix_spawn_file_actions_t actions;
@@ -167,20 +192,18 @@ static bool await_keeper(struct server *server, const struct server_request *req
 
 bool server_start(struct server *server, const struct server_request *request, struct error *error)
 {
-    char plugin[PATH_MAX], template[PATH_MAX], scratch[PATH_MAX];
-    *server = (struct server){request->trace, .trace = -1, .lifeline = -1, .stay = -1};
-    if (!find_nbdkit(error) || !find_plugin(plugin, error) || !check_request(request, error))
+    char plugin[PATH_MAX], scratch[PATH_MAX];
+    *server = (struct server){.lifeline = -1, .stay = -1};
+    if (!find_nbdkit(error) || !find_plugin(plugin, error) || !check_request(request, error) ||
+        !make_scratch_folder(scratch, error))
         return false;
-    snprintf(template, sizeof template, "%s/hiods-XXXXXX", temporary_folder());
-    if (!mkdtemp(template) || !realpath(template, scratch))
-        return fail_run(error, "%s: %s", template, strerror(errno));
 
-    int image = open_image(request->image, error),
-        handover = share_handover(server, request, error);
-    if (!error->kind && name_socket(server, request->socket, scratch, error) &&
-        make_parent_folders(request->trace, error) &&
-        (server->trace = open(request->trace, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666)) < 0)
-        error_set(error, ERROR_INPUT, "%s: %s", request->trace, strerror(errno));
+    int image = open_image(request->image, error);
+    int handover = !error->kind && examine_image(server, request, image, error)
+                       ? share_handover(server, request, error)
+                       : -1;
+    if (!error->kind && name_socket(server, request->socket, scratch, error))
+        output_open(&server->trace, request->trace, request->inputs, error);
     const char *words[] = {"sh",
                            "-c",
                            embedded_text("sim/capture/keeper.sh"),
@@ -195,26 +218,48 @@ bool server_start(struct server *server, const struct server_request *request, s
         rmdir(scratch);
     close_if_open(image);
     close_if_open(handover);
-    return !error->kind && await_keeper(server, request, error);
+    return !error->kind && await_keeper(server, request, error) &&
+           output_publish_if_new(&server->trace, error);
 }
 
 /* This process writes the end, so a trace has one only if nothing was killed on the way. */
-static int end_trace(struct server *server, const struct handover *report)
+static int end_trace(struct server *server, uint64_t frames)
 {
     struct binary_writer *writer = calloc(1, sizeof *writer);
-    if (!writer || !(writer->file = fdopen(server->trace, "w"))) {
-        free(writer);
+    if (!writer)
         return ENOMEM;
-    }
-    server->trace = -1;
-    writer->frames = report->counts.frames;
+    writer->file = server->trace.file;
+    writer->frames = frames;
     binary_write_end(writer);
-    int cause = fclose(writer->file) == 0 ? 0 : errno;
     free(writer);
-    return cause;
+    return fflush(server->trace.file) == 0 ? 0 : errno;
 }
 
-bool server_stop(struct server *server, struct handover *report, struct error *error)
+static void close_trace(struct server *server, bool has_lasted, bool has_client_succeeded,
+                        struct recording_report *report, struct error *error)
+{
+    struct output *trace = &server->trace;
+    int cause = report->counts.trace_errno;
+    cause = has_lasted && !cause ? end_trace(server, report->counts.frames) : cause;
+    if (cause)
+        error_set(error, ERROR_RUN,
+                  "%s: %s. The trace stops there, but all I/O went on to the image", trace->path,
+                  strerror(cause));
+    else if (!has_lasted)
+        error_set(error, ERROR_RUN, "nbdkit ended too soon; the trace has what came before");
+
+    const uint64_t *requests = report->counts.requests;
+    bool is_empty = requests[READ] + requests[WRITE] + requests[TRIM] + report->warm_up_bytes == 0;
+    if (!error->kind && (has_client_succeeded || !trace->replaces))
+        output_close(trace, true, error);
+    else if (!server->is_ready || (trace->replaces && is_empty))
+        output_close(trace, false, error);
+    else if (output_set_aside(trace) != trace->path)
+        memcpy(report->set_aside, trace->temporary, sizeof report->set_aside);
+}
+
+bool server_stop(struct server *server, bool has_client_succeeded, struct recording_report *report,
+                 struct error *error)
 {
     bool has_lasted = server->is_ready && server_is_alive(server, 0);
     if (server->keeper > 0 && !server->is_ready)
@@ -222,16 +267,15 @@ bool server_stop(struct server *server, struct handover *report, struct error *e
     close_if_open(server->stay);
     while (server->keeper > 0 && waitpid(server->keeper, NULL, 0) < 0 && errno == EINTR)
         ;
-    *report = server->handover ? *server->handover : (struct handover){0};
-    int cause = has_lasted && !report->counts.trace_errno ? end_trace(server, report)
-                                                          : report->counts.trace_errno;
-    close_if_open(server->trace);
-    close_if_open(server->lifeline);
-    if (server->handover)
+    *report = (struct recording_report){0};
+    if (server->handover) {
+        report->counts = server->handover->counts;
+        report->warm_up_bytes = server->handover->warm_up_bytes;
         munmap(server->handover, sizeof *server->handover);
-    if (cause)
-        return fail_run(error, "%s: %s. The trace stops there, but all I/O went on to the image",
-                        server->trace_path, strerror(cause));
-    return has_lasted ||
-           fail_run(error, "nbdkit ended too soon; %s has what came before", server->trace_path);
+    }
+    if (server->trace.file)
+        close_trace(server, has_lasted, has_client_succeeded, report, error);
+    close_if_open(server->lifeline);
+    virtual_disk_release(&server->disk);
+    return has_lasted && !error->kind;
 }

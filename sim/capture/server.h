@@ -3,6 +3,8 @@
 #pragma once
 
 #include "capture/handover.h"
+#include "capture/virtual_disk.h"
+#include "kernel/output.h"
 
 #include <limits.h>
 #include <stdatomic.h>
@@ -13,22 +15,33 @@ struct server_request {
     const char *socket;                 /* With NULL, it is made in a scratch folder. */
     const char *folder, *mount_options; /* With no folder, nothing is mounted. */
     struct salt salt;
-    bool warms_up;
+    bool warms_up, reads_raw;
+    const struct input_files *inputs;
     const atomic_bool *stop;
 };
 
 struct server {
-    const char *trace_path;
+    struct output trace;              /* Its file is NULL until it is open. */
+    const struct disk_format *format; /* This is NULL for a raw image. */
+    struct virtual_disk disk;
     char socket[PATH_MAX], uri[3 * PATH_MAX];
-    int trace, lifeline, stay; /* The keeper stays for as long as the last of these is open. */
+    int lifeline, stay; /* The keeper stays for as long as the last of these is open. */
     pid_t keeper;
     bool is_ready;
     struct handover *handover;
+};
+
+struct recording_report {
+    struct recorder_counts counts;
+    uint64_t warm_up_bytes;
+    char set_aside[PATH_MAX]; /* If an earlier trace was kept, the new one is here. */
 };
 
 /* Returns once clients can connect. Stop the server even if this fails. */
 bool server_start(struct server *server, const struct server_request *request, struct error *error);
 /* Waits a little, and says whether nbdkit is still there. */
 bool server_is_alive(const struct server *server, int wait_ms);
-/* Takes everything down and ends the trace. It fails if the trace is not whole. */
-bool server_stop(struct server *server, struct handover *report, struct error *error);
+/* Takes everything down and ends the trace. It fails if the trace is not whole. An earlier trace is
+ * replaced only by a whole one, and only if the client succeeded. */
+bool server_stop(struct server *server, bool has_client_succeeded, struct recording_report *report,
+                 struct error *error);

@@ -4,9 +4,11 @@
 
 #include <errno.h>
 #include <inttypes.h>
+#include <limits.h>
 #include <openssl/evp.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 #include <xxhash.h>
 
 /* The rounds make each guess at a salt slow. */
@@ -60,9 +62,17 @@ static void encipher(struct sink *sink, struct fingerprint *digests, size_t coun
         sink->write_errno = EINVAL;
 }
 
-void sink_choose_volume(struct sink *sink, const char *name)
+uint64_t volume_number_of(const char *path)
 {
-    struct fingerprint hash = {XXH3_64bits(name, strlen(name)), 0};
+    char host[HOST_NAME_MAX + 1] = "", real[PATH_MAX];
+    gethostname(host, HOST_NAME_MAX);
+    path = realpath(path, real) ? real : path;
+    return XXH3_64bits_withSeed(path, strlen(path), XXH3_64bits(host, strlen(host)));
+}
+
+void sink_choose_volume(struct sink *sink, uint64_t number, const char *name)
+{
+    struct fingerprint hash = {number, 0};
     snprintf(sink->volume_name, sizeof sink->volume_name, "%s", name);
     if (sink->cipher) {
         encipher(sink, &hash, 1);

@@ -29,8 +29,11 @@ struct sink *sink_create(FILE *file, const char *format, const struct salt *salt
                          struct error *error);
 void sink_destroy(struct sink *sink);
 
-/* The records that follow belong to the volume of this name. */
-void sink_choose_volume(struct sink *sink, const char *name);
+/* A volume is known by its host and its real path, so two disks with one file name differ, and
+ * two traces of one disk agree however its path was spelled. */
+uint64_t volume_number_of(const char *path);
+/* The records that follow belong to this volume. */
+void sink_choose_volume(struct sink *sink, uint64_t number, const char *name);
 /* It fills in the volume, and may change the digests. */
 void sink_write(struct sink *sink, struct record *record);
 /* Puts all that was written so far in the file, as whole frames. */

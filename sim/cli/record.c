@@ -29,7 +29,7 @@ static void warn_once_of_trace(const struct server *server, bool *has_warned)
 {
     int cause = server->handover->counts.trace_errno;
     if (cause && !*has_warned)
-        fprintf(stderr, "hiods-sim: warning: %s: %s; I/O goes on unrecorded\n", server->trace_path,
+        fprintf(stderr, "hiods-sim: warning: %s: %s; I/O goes on unrecorded\n", server->trace.path,
                 strerror(cause));
     *has_warned = cause;
 }
@@ -56,6 +56,15 @@ static bool run_command(const struct server *server, const char *command, const 
            fail_run(error, "--run: the command exited with status %d", WEXITSTATUS(status));
 }
 
+static void name_disk(const struct server *server, const char *image)
+{
+    if (server->format)
+        fprintf(stderr, "Serving the disk inside %s (%s).\n", image, server->format->name);
+    for (size_t at = 0; at < server->disk.part_count; at++)
+        if (server->disk.parts[at].is_backing)
+            fprintf(stderr, "Backing file: %s\n", server->disk.parts[at].path);
+}
+
 static void serve_until_stopped(const struct server *server, const struct server_request *request)
 {
     fprintf(stderr, "Recording at %s until Ctrl-C.\n",
@@ -65,7 +74,7 @@ static void serve_until_stopped(const struct server *server, const struct server
         warn_once_of_trace(server, &has_warned);
 }
 
-static void print_report(const struct handover *report)
+static void print_report(const struct recording_report *report, bool warms_up)
 {
     static const char *const names[] = {"Reads", "Writes", "Trims", "Flushes"};
     fputs("Recorded:\n", stderr);
@@ -76,7 +85,7 @@ static void print_report(const struct handover *report)
                 bytes ? ", " : "",
                 bytes ? quantity_rounded((double)bytes, DIMENSION_BYTES).text : "");
     }
-    if (report->warms_up)
+    if (warms_up)
         fprintf(stderr, "  Warm-up  %s\n",
                 quantity_rounded((double)report->warm_up_bytes, DIMENSION_BYTES).text);
     fputs("The timestamps carry the pace of the recorded disk. To let the simulated one set the "
@@ -94,6 +103,8 @@ static bool run(const struct arguments *arguments, struct error *error)
                                      .mount_options =
                                          argument(arguments, &mount_options_flag, NULL),
                                      .warms_up = has_flag(arguments, &warm_up_flag),
+                                     .reads_raw = has_flag(arguments, &raw_flag),
+                                     .inputs = arguments->inputs,
                                      .stop = catch_interrupts()};
     if (!read_capture_flags(arguments, &request.trace, &request.salt, error))
         return false;
@@ -103,18 +114,24 @@ static bool run(const struct arguments *arguments, struct error *error)
         return fail_input(error, "--mount-options needs --mount");
 
     struct server server;
-    struct handover report;
-    if (server_start(&server, &request, error) && !command)
-        serve_until_stopped(&server, &request);
-    else if (!error->kind)
-        run_command(&server, command, request.stop, error);
+    struct recording_report report;
+    if (server_start(&server, &request, error)) {
+        name_disk(&server, request.image);
+        if (command)
+            run_command(&server, command, request.stop, error);
+        else
+            serve_until_stopped(&server, &request);
+    }
     struct error lost = {0};
-    if (server_stop(&server, &report, &lost))
-        print_report(&report);
+    if (server_stop(&server, !error->kind, &report, &lost))
+        print_report(&report, request.warms_up);
     else if (server.is_ready && error->kind)
         fprintf(stderr, "hiods-sim: %s\n", lost.message);
     else
         error_set(error, lost.kind, "%s", lost.message);
+    if (*report.set_aside)
+        fprintf(stderr, "hiods-sim: the earlier %s is kept, and this recording is in %s\n",
+                request.trace, report.set_aside);
     return !error->kind;
 }
 
@@ -129,6 +146,6 @@ const struct command record_command = {
     .least_operands = 1,
     .most_operands = 1,
     .flags = FLAGS(&trace_output_flag, &run_flag, &socket_flag, &mount_flag, &mount_options_flag,
-                   &warm_up_flag, &salt_flag),
+                   &warm_up_flag, &raw_flag, &salt_flag),
     .run = run,
 };

@@ -9,6 +9,8 @@
 
 /* Sizes are measured on blocks of this many bytes. One that does not shrink has this size. */
 enum { MEASURED_BLOCK = 4096 };
+/* `size` reports on blocks of up to this many bytes, so a scan begins each file on one. */
+enum { LARGEST_SIZED_BLOCK = 128 * 1024 };
 
 /* This is the MD5 of 4,096 zero bytes, so the zero blocks of an FIU trace are known too. */
 #define ZERO_CONTENT ((struct fingerprint){0x620f0b67a91f7f74, 0x151bc5be745b7110})

@@ -3,6 +3,8 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
+#include <pthread.h>
+#include <seccomp.h>
 #include <spawn.h>
 #include <stdlib.h>
 #include <string.h>
@@ -75,4 +77,36 @@ bool program_run(struct invocation invocation, struct error *error)
     if (log)
         fclose(log);
     return code == 0 && status == 0;
+}
+
+struct offline_run {
+    struct invocation invocation;
+    struct error *error;
+    bool ok;
+};
+
+/* A seccomp filter binds the thread that loads it and that thread's children, for good. */
+static void *run_without_sockets(void *argument)
+{
+    struct offline_run *run = argument;
+    scmp_filter_ctx filter = seccomp_init(SCMP_ACT_ALLOW);
+    int code =
+        filter ? seccomp_rule_add(filter, SCMP_ACT_ERRNO(EPERM), SCMP_SYS(socket), 0) : -ENOMEM;
+    code = code ? code : seccomp_load(filter);
+    seccomp_release(filter);
+    run->ok = code == 0 ? program_run(run->invocation, run->error)
+                        : fail_run(run->error, "cannot keep %s off the network: seccomp: %s",
+                                   run->invocation.words[0], strerror(-code));
+    return NULL;
+}
+
+bool program_run_offline(struct invocation invocation, struct error *error)
+{
+    struct offline_run run = {invocation, error, false};
+    pthread_t thread;
+    int code = pthread_create(&thread, NULL, run_without_sockets, &run);
+    if (code != 0)
+        return fail_run(error, "cannot run %s: %s", invocation.words[0], strerror(code));
+    pthread_join(thread, NULL);
+    return run.ok;
 }

@@ -18,3 +18,6 @@ struct invocation {
  * to standard error. Its output passes through a pipe, so that a failed write shows in `out` even
  * if the program would not notice. */
 bool program_run(struct invocation invocation, struct error *error);
+/* Does the same, but the program cannot open a socket. It is for a tool that would follow a URL in
+ * a file that the user has not read. */
+bool program_run_offline(struct invocation invocation, struct error *error);

@@ -45,8 +45,9 @@ TEST_EACH(concurrent_requests_leave_in_the_trace_what_they_leave_in_the_image, 1
             salt_from_text(&salt, _i == 0 ? "pepper" : NULL, &error));
     struct sink *sink = sink_create(file, RECORDED_FORMAT, &salt, &error);
     require(sink);
-    sink_choose_volume(sink, "image");
-    struct recorder *recorder = recorder_create(image, sink, &error);
+    sink_choose_volume(sink, 1, "image");
+    const struct image opened = {image, .size = IMAGE_BYTES};
+    struct recorder *recorder = recorder_create(&opened, sink, &error);
     struct client clients[CLIENTS];
     pthread_t threads[CLIENTS];
     for (int at = 0; at < CLIENTS; at++) {

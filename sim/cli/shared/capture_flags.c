@@ -10,6 +10,10 @@ const struct flag salt_flag = {
     "salt", "SECRET",
     .help = "key the fingerprints and hide the volumes' names, so that the trace can be published"};
 
+const struct flag raw_flag = {
+    "raw", NULL,
+    .help = "take a qcow2, VMDK, VHD, VHDX or VDI file as plain bytes, and not as the disk inside"};
+
 bool read_capture_flags(const struct arguments *arguments, const char **trace, struct salt *salt,
                         struct error *error)
 {

@@ -4,7 +4,7 @@
 #include "capture/sink.h"
 #include "cli/command.h"
 
-extern const struct flag trace_output_flag, salt_flag;
+extern const struct flag trace_output_flag, salt_flag, raw_flag;
 
 bool read_capture_flags(const struct arguments *arguments, const char **trace, struct salt *salt,
                         struct error *error);

@@ -3,18 +3,17 @@
  * on their number. */
 #pragma once
 
+#include "capture/scan/walk.h"
 #include "capture/sink.h"
-#include "capture/walk.h"
 
 #include <stdatomic.h>
 
 struct scan_request {
-    const char *const *paths;
-    size_t path_count;
-    struct stat own_files[2];
-    /* A warm-up goes to the sink's own volume, takes no time, and has its savings left uncounted.
-     */
-    bool is_warm_up;
+    struct file_selection files;
+    bool reads_raw;
+    /* If this is set, it is read in place of the files, as a warm-up: it goes to the sink's own
+     * volume, takes no time, and has its savings left uncounted. */
+    const struct image *warm_up;
     double bytes_per_second; /* The copy is given this steady pace. */
     size_t threads;
     const atomic_bool *stop; /* This and `progress` may be NULL. */
@@ -23,10 +22,12 @@ struct scan_request {
 };
 
 struct scan_counts {
-    struct walk_counts walk;
-    uint64_t blocks, zero_blocks;
+    uint64_t files, blocks, zero_blocks;
     uint64_t unique_blocks, compressed_bytes; /* These leave out the blocks of zeros. */
+    uint64_t incompressible_blocks;           /* These are among the unique ones. */
+    struct findings findings;
 };
 
+/* Release the findings even if this fails. */
 bool scan_paths(const struct scan_request *request, struct sink *sink, struct scan_counts *counts,
                 struct error *error);

@@ -1,14 +1,13 @@
-#include "capture/scan.h"
+#include "capture/scan/scan.h"
 
 #include "capture/digest.h"
+#include "capture/scan/obstacles.h"
 #include "kernel/memory.h"
 #include "kernel/tables/key_table.h"
 
 #include <errno.h>
 #include <pthread.h>
 #include <stdlib.h>
-#include <string.h>
-#include <unistd.h>
 
 enum { PIECE_BLOCKS = PIECE_BYTES / MEASURED_BLOCK, MOST_THREADS = 256 };
 
@@ -22,7 +21,7 @@ struct scan {
     pthread_mutex_t lock; /* This guards all that follows, and the sink and the counts. */
     pthread_cond_t turn_passed;
     uint64_t taken, written;
-    size_t path;
+    size_t root;
     struct walk *walk;
     struct key_table contents;
     struct error *error;
@@ -30,7 +29,11 @@ struct scan {
 
 struct digested {
     struct piece piece;
+    int64_t bytes_read;
     int read_errno;
+    size_t blocks;
+    bool has_obstacle;
+    struct obstacle obstacle;
     struct fingerprint digests[PIECE_BLOCKS];
     uint16_t sizes[PIECE_BLOCKS];
     uint8_t data[PIECE_BYTES];
@@ -47,34 +50,69 @@ static void count_savings(struct scan *scan, const struct record *record)
         if (record->sizes[at] > 0 && !key_find(&scan->contents, key) &&
             key_add(&scan->contents, key, scan->error)) {
             counts->unique_blocks++;
+            counts->incompressible_blocks += record->sizes[at] == MEASURED_BLOCK;
             counts->compressed_bytes += record->sizes[at];
         }
     }
 }
 
-static void write_piece(struct scan *scan, struct digested *digested)
+static void write_blocks(struct scan *scan, struct digested *digested, size_t first, size_t count)
 {
     const struct scan_request *request = scan->request;
     const struct piece *piece = &digested->piece;
     double done_bytes = (double)scan->counts->blocks * MEASURED_BLOCK;
     struct record record = {.direction = WRITE,
-                            .offset = piece->address,
-                            .bytes = piece->extent.bytes,
-                            .digests = digested->digests,
-                            .digest_count = piece->extent.bytes / MEASURED_BLOCK,
-                            .warms_up = request->is_warm_up,
-                            .sizes = digested->sizes};
-    if (!request->is_warm_up) {
-        if (piece->path != scan->path)
-            sink_choose_volume(scan->sink, request->paths[scan->path = piece->path]);
+                            .offset = piece->address + first * MEASURED_BLOCK,
+                            .bytes = count * MEASURED_BLOCK,
+                            .digests = digested->digests + first,
+                            .digest_count = count,
+                            .warms_up = request->warm_up,
+                            .is_scanned = !request->warm_up,
+                            .sizes = digested->sizes + first};
+    if (!request->warm_up) {
+        if (piece->root != scan->root) {
+            const char *path = request->files.paths[scan->root = piece->root];
+            sink_choose_volume(scan->sink, volume_number_of(path), path);
+        }
         record.time_ns = (uint64_t)transfer_ns(done_bytes, request->bytes_per_second);
         count_savings(scan, &record);
     }
-    scan->counts->blocks += record.digest_count;
+    scan->counts->blocks += count;
     sink_write(scan->sink, &record);
     if (request->progress)
         request->progress(request->context, done_bytes / (double)max_u64(scan->expected_bytes,
                                                                          (uint64_t)done_bytes + 1));
+}
+
+/* A container allocates whole clusters, of a size that depends on its format. The zeros that fill
+ * them up were never written, so inside a container all blocks of zeros count as holes. */
+static void write_piece(struct scan *scan, struct digested *digested)
+{
+    const struct open_file *file = digested->piece.file;
+    if (digested->has_obstacle)
+        findings_add(&scan->counts->findings, digested->obstacle.kind, file->image.size, "%s (%s)",
+                     file->path, digested->obstacle.detail);
+    for (size_t first = 0, end; first < digested->blocks; first = end + 1) {
+        end = first;
+        while (end < digested->blocks && (!file->image.nbd || digested->sizes[end] > 0))
+            end++;
+        if (end > first)
+            write_blocks(scan, digested, first, end - first);
+    }
+}
+
+static void read_piece(struct scan *scan, struct digested *digested)
+{
+    const struct piece *piece = &digested->piece;
+    digested->bytes_read = image_read(&piece->file->image, digested->data, piece->extent);
+    digested->read_errno = errno;
+    size_t bytes = (size_t)max_i64(digested->bytes_read, 0);
+    digested->blocks = (bytes + MEASURED_BLOCK - 1) / MEASURED_BLOCK;
+    digest_blocks(&scan->sizes, digested->data, digested->blocks, digested->digests,
+                  digested->sizes);
+    digested->has_obstacle =
+        piece->extent.offset == 0 && bytes > 0 &&
+        find_obstacle(&piece->file->image, digested->data, bytes, &digested->obstacle);
 }
 
 static bool goes_on(const struct scan *scan)
@@ -90,23 +128,15 @@ static void *work(void *argument)
     pthread_mutex_lock(&scan->lock);
     struct digested *digested = memory_alloc(1, sizeof *digested, scan->error);
     while (digested && goes_on(scan) && walk_next(scan->walk, &digested->piece, scan->error)) {
-        const struct piece *piece = &digested->piece;
         uint64_t turn = scan->taken++;
         pthread_mutex_unlock(&scan->lock);
-        digested->read_errno = image_read(piece->fd, digested->data, piece->extent) ? 0 : errno;
-        if (!digested->read_errno)
-            digest_blocks(&scan->sizes, digested->data, piece->extent.bytes / MEASURED_BLOCK,
-                          digested->digests, digested->sizes);
+        read_piece(scan, digested);
 
         pthread_mutex_lock(&scan->lock);
         while (scan->written != turn)
             pthread_cond_wait(&scan->turn_passed, &scan->lock);
-        errno = digested->read_errno;
-        if (digested->read_errno)
-            walk_note_unreadable(scan->walk, piece);
-        else
-            write_piece(scan, digested);
-        close(piece->fd);
+        write_piece(scan, digested);
+        walk_give_back(scan->walk, &digested->piece, digested->bytes_read, digested->read_errno);
         scan->written++;
         pthread_cond_broadcast(&scan->turn_passed);
     }
@@ -142,12 +172,14 @@ bool scan_paths(const struct scan_request *request, struct sink *sink, struct sc
     scan->sink = sink;
     scan->counts = counts;
     scan->error = error;
-    scan->path = SIZE_MAX;
-    scan->walk =
-        walk_create(request->paths, request->path_count, request->own_files, &counts->walk, error);
+    scan->root = SIZE_MAX;
+    scan->walk = request->warm_up
+                     ? walk_create_over(request->warm_up, &counts->findings, error)
+                     : walk_create(&request->files, request->reads_raw, &counts->findings, error);
     if (scan->walk) {
-        scan->expected_bytes = request->progress ? walk_estimate_bytes(scan->walk) : 0;
+        scan->expected_bytes = request->progress ? walk_estimate_bytes(&request->files) : 0;
         run_threads(scan);
+        counts->files = walk_files(scan->walk);
     }
     walk_destroy(scan->walk);
     key_table_release(&scan->contents);

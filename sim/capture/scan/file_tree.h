@@ -1,0 +1,43 @@
+/* Lists the files under some paths, each once however it is reached, in order of name.
+ *
+ * Symbolic links inside a folder are not followed, and /proc and /sys are left out. */
+#pragma once
+
+#include "capture/scan/findings.h"
+#include "kernel/error.h"
+
+#include <sys/stat.h>
+
+struct file_selection {
+    const char *const *paths;
+    size_t path_count;
+    /* A glob is tried on an entry's name, and on its path: as walked, from the folder that was
+     * given, and in full. A folder that matches is left out with all that it holds. */
+    const char *const *exclusions;
+    size_t exclusion_count;
+    bool stays_on_one_file_system;
+    const char *output;       /* This is the path of the trace. */
+    struct stat own_files[2]; /* These are the trace being written, and the one that it replaces. */
+};
+
+struct tree_file {
+    const char *path; /* This and `status` last until the next file is asked for. */
+    const struct stat *status;
+    size_t root; /* This numbers the path that it lies under. */
+    bool is_root;
+};
+
+struct file_tree;
+
+/* `findings` may be NULL. */
+struct file_tree *file_tree_create(const struct file_selection *selection,
+                                   struct findings *findings, struct error *error);
+void file_tree_destroy(struct file_tree *tree);
+
+/* Returns false at the end, and on an error. */
+bool file_tree_next(struct file_tree *tree, struct tree_file *file, struct error *error);
+/* Keeps the tree from listing a file from now on. Returns false if it has listed it already. */
+bool file_tree_claim(struct file_tree *tree, const struct stat *status, struct error *error);
+
+/* Gives a key that is the same for all paths to one file or block device. */
+uint64_t storage_key(const struct stat *status);

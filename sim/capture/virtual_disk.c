@@ -1,0 +1,266 @@
+#include "capture/virtual_disk.h"
+
+#include "kernel/files.h"
+#include "kernel/memory.h"
+#include "kernel/programs.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <jansson.h>
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+enum { SECTOR = 512, MOST_LAYERS = 64 };
+/* A VHD file ends with a footer, in which this byte gives the disk's type. */
+enum { VHD_TYPE_BYTE = 63, VHD_DIFFERENCING = 4 };
+
+enum { RAW, QCOW, QCOW2, QED, VMDK, VHD, VHDX, VDI };
+
+static const struct disk_format FORMATS[] = {
+    [RAW] = {"raw", "raw"},    [QCOW] = {"qcow", "qcow"}, [QCOW2] = {"qcow2", "qcow2"},
+    [QED] = {"qed", "QED"},    [VMDK] = {"vmdk", "VMDK"}, [VHD] = {"vpc", "VHD"},
+    [VHDX] = {"vhdx", "VHDX"}, [VDI] = {"vdi", "VDI"},
+};
+
+#define MARK(text) text, sizeof(text) - 1
+
+static const struct signature {
+    int format;
+    size_t offset;
+    const char *mark;
+    size_t length;
+} SIGNATURES[] = {
+    {QCOW, 0, MARK("QFI\xfb\0\0\0\1")},
+    {QCOW2, 0, MARK("QFI\xfb")},
+    {QED, 0, MARK("QED\0")},
+    {VMDK, 0, MARK("KDMV")},
+    {VMDK, 0, MARK("COWD")},
+    {VMDK, 0, MARK("# Disk DescriptorFile")},
+    {VHD, 0, MARK("conectix")},
+    {VHDX, 0, MARK("vhdxfile")},
+    {VDI, 64, MARK("\x7f\x10\xda\xbe")},
+};
+
+static bool read_vhd_footer(const struct image *file, char *footer)
+{
+    return file->size >= SECTOR && file->size % SECTOR == 0 &&
+           image_read(file, footer, (struct extent){file->size - SECTOR, SECTOR}) == SECTOR &&
+           memcmp(footer, MARK("conectix")) == 0;
+}
+
+const struct disk_format *disk_format_of(const struct image *file)
+{
+    char sector[SECTOR];
+    struct stat status;
+    if (fstat(file->fd, &status) != 0 || !S_ISREG(status.st_mode) ||
+        image_read(file, sector, (struct extent){0, SECTOR}) < 0)
+        return NULL;
+    for (const struct signature *at = SIGNATURES; at < SIGNATURES + COUNT_OF(SIGNATURES); at++)
+        if (memcmp(sector + at->offset, at->mark, at->length) == 0)
+            return &FORMATS[at->format];
+    return read_vhd_footer(file, sector) ? &FORMATS[VHD] : NULL;
+}
+
+struct layer {
+    char path[PATH_MAX];
+    const struct disk_format *format; /* This is NULL until the file's content has shown it. */
+    size_t depth;                     /* The disk itself has 0, and its backing file 1. */
+};
+
+static void put_option(FILE *out, size_t depth, const char *child, const char *key,
+                       const char *value)
+{
+    if (ftell(out) > 0)
+        fputc(',', out);
+    while (depth-- > 0)
+        fputs("backing.", out);
+    fprintf(out, "%s%s=", child, key);
+    for (; *value; value++)
+        fprintf(out, *value == ',' ? ",%c" : "%c", *value);
+}
+
+static void put_file(FILE *out, size_t depth, const char *child, const char *path)
+{
+    struct stat status;
+    bool is_device = stat(path, &status) == 0 && S_ISBLK(status.st_mode);
+    put_option(out, depth, child, "driver", is_device ? "host_device" : "file");
+    put_option(out, depth, child, "filename", path);
+}
+
+static json_t *ask_qemu_about(const struct layer *layer, struct error *error)
+{
+    char *options = NULL, *answer = NULL;
+    size_t length;
+    FILE *out = open_memstream(&options, &length);
+    if (out) {
+        put_option(out, 0, "", "driver", layer->format->driver);
+        put_file(out, 0, "file.", layer->path);
+    }
+    const char *words[] = {"qemu-img",
+                           "info",
+                           "--force-share",
+                           "--output=json",
+                           "--image-opts",
+                           out && fclose(out) == 0 ? options : NULL,
+                           NULL};
+    out = options ? open_memstream(&answer, &length) : NULL;
+    bool has_run = out && program_run_offline((struct invocation){words, .out = out}, error);
+    json_t *info = out && fclose(out) == 0 && has_run ? json_loads(answer, 0, NULL) : NULL;
+    if (!info)
+        error_set(error, ERROR_RUN, "qemu-img did not describe it");
+    /* Its message repeats the options before it gives the reason. */
+    const char *reason = !info && options ? strstr(error->message, options) : NULL;
+    if (reason && strncmp(reason += strlen(options), "': ", 3) == 0)
+        memmove(error->message, reason + 3, strlen(reason + 3) + 1);
+    free(options);
+    free(answer);
+    return info;
+}
+
+/* To QEMU, a name with a colon before any slash begins with a protocol. A relative name starts from
+ * the folder of the file that holds it. */
+static bool add_part(struct virtual_disk *disk, const struct layer *layer, const char *name,
+                     bool is_backing, char *path, struct error *error)
+{
+    const char *role = is_backing ? "backing file" : "data file";
+    struct stat status;
+    if (strncmp(name, "file:", 5) == 0)
+        name += 5;
+    else if (name[strcspn(name, ":/")] == ':')
+        return fail_input(error, "its %s, %s, is not a local file", role, name);
+    int folder = *name == '/' ? 0 : (int)(file_name_of(layer->path) - layer->path);
+    if (snprintf(path, PATH_MAX, "%.*s%s", folder, layer->path, name) >= PATH_MAX)
+        return fail_input(error, "the path of its %s is too long", role);
+    if (stat(path, &status) != 0)
+        return fail_input(error, "its %s, %s: %s", role, path, strerror(errno));
+    if (!S_ISREG(status.st_mode) && !S_ISBLK(status.st_mode))
+        return fail_input(error, "its %s, %s, is no file or block device", role, path);
+    if (paths_name_one_file(path, layer->path))
+        return !is_backing || fail_input(error, "%s is its own backing file", path);
+    if (!array_reserve(disk->parts, disk->part_capacity, disk->part_count + 1, error))
+        return false;
+    char *copy = strdup(path);
+    if (copy)
+        disk->parts[disk->part_count++] =
+            (struct disk_part){copy, is_backing, is_backing || layer->depth > 0};
+    return copy || fail_memory(error);
+}
+
+static const char *text_in(const json_t *object, const char *key)
+{
+    return json_string_value(json_object_get(object, key));
+}
+
+static bool add_own_parts(struct virtual_disk *disk, const struct layer *layer, const json_t *info,
+                          FILE *options, struct error *error)
+{
+    char path[PATH_MAX];
+    const json_t *details = json_object_get(json_object_get(info, "format-specific"), "data");
+    const json_t *extents = json_object_get(details, "extents");
+    for (size_t at = 0; at < json_array_size(extents); at++) {
+        const char *name = text_in(json_array_get(extents, at), "filename");
+        if (name && !add_part(disk, layer, name, false, path, error))
+            return false;
+    }
+    const char *data_file = text_in(details, "data-file");
+    if (data_file && add_part(disk, layer, data_file, false, path, error))
+        put_file(options, layer->depth, "data-file.", path);
+    return !error->kind;
+}
+
+/* Returns false if there is no backing file, and on an error. */
+static bool descend(struct virtual_disk *disk, struct layer *layer, const json_t *info,
+                    struct error *error)
+{
+    const char *name = text_in(info, "backing-filename");
+    const char *driver = text_in(info, "backing-filename-format");
+    struct layer backing = {.depth = layer->depth + 1};
+    if (!name || !add_part(disk, layer, name, true, backing.path, error))
+        return false;
+    for (size_t at = 0; driver && at < COUNT_OF(FORMATS); at++)
+        if (strcmp(driver, FORMATS[at].driver) == 0)
+            backing.format = &FORMATS[at];
+    if (driver && !backing.format)
+        return fail_input(error, "its backing file, %s, has the unknown format %s", name, driver);
+    *layer = backing;
+    return layer->depth < MOST_LAYERS ||
+           fail_input(error, "it has a chain of %d backing files or more", MOST_LAYERS);
+}
+
+/* QEMU opens a differencing VHD without its parent, and gives zeros for all that the parent has. */
+static bool check_layer(struct layer *layer, struct error *error)
+{
+    char footer[SECTOR];
+    struct image file = {.fd = open(layer->path, O_RDONLY | O_CLOEXEC)};
+    if (file.fd < 0)
+        return fail_input(error, "%s: %s", layer->path, strerror(errno));
+    file.size = (uint64_t)max_i64(lseek(file.fd, 0, SEEK_END), 0);
+    if (!layer->format && !(layer->format = disk_format_of(&file)))
+        layer->format = &FORMATS[RAW];
+    bool needs_parent = layer->format == &FORMATS[VHD] && read_vhd_footer(&file, footer) &&
+                        footer[VHD_TYPE_BYTE] == VHD_DIFFERENCING;
+    image_close(&file);
+    return !needs_parent ||
+           fail_input(error, "it is a differencing VHD, whose parent QEMU does not read");
+}
+
+static void put_layers(struct virtual_disk *disk, struct layer *layer, FILE *options,
+                       struct error *error)
+{
+    for (bool has_more = true; has_more && check_layer(layer, error);) {
+        json_t *info = ask_qemu_about(layer, error);
+        if (json_is_true(json_object_get(info, "encrypted")))
+            error_set(error, ERROR_INPUT, "it is encrypted");
+        put_option(options, layer->depth, "", "driver", layer->format->driver);
+        put_file(options, layer->depth, "file.", layer->path);
+        has_more = !error->kind && add_own_parts(disk, layer, info, options, error) &&
+                   descend(disk, layer, info, error);
+        json_decref(info);
+    }
+}
+
+bool virtual_disk_examine(struct virtual_disk *disk, const char *path,
+                          const struct disk_format *format, bool is_writable, struct error *error)
+{
+    *disk = (struct virtual_disk){0};
+    if (!program_is_installed("qemu-img") || !program_is_installed("qemu-nbd"))
+        return fail_run(error, "qemu-img and qemu-nbd are needed to read it; on Debian: apt-get "
+                               "install qemu-utils");
+    struct layer layer = {.format = format};
+    char here[PATH_MAX] = "";
+    if (*path != '/' && !getcwd(here, sizeof here))
+        return fail_run(error, "the current folder: %s", strerror(errno));
+    if (snprintf(layer.path, PATH_MAX, "%s%s%s", here, *here ? "/" : "", path) >= PATH_MAX)
+        return fail_input(error, "its path is too long");
+    size_t length;
+    FILE *options = open_memstream(&disk->qemu_options, &length);
+    if (!options)
+        return fail_memory(error);
+    put_layers(disk, &layer, options, error);
+    /* A reader neither waits for a running virtual machine nor locks one out. */
+    if (!is_writable)
+        put_option(options, 0, "", "force-share", "on");
+    return (fclose(options) == 0 || fail_memory(error)) && !error->kind;
+}
+
+void virtual_disk_release(struct virtual_disk *disk)
+{
+    for (size_t at = 0; at < disk->part_count; at++)
+        free(disk->parts[at].path);
+    free(disk->parts);
+    free(disk->qemu_options);
+    *disk = (struct virtual_disk){0};
+}
+
+bool virtual_disk_spare(const struct virtual_disk *disk, const char *output, struct error *error)
+{
+    for (size_t at = 0; output && at < disk->part_count; at++)
+        if (paths_name_one_file(output, disk->parts[at].path))
+            return fail_input(
+                error,
+                "%s: will not write over %s, which is part of a disk that this command reads",
+                output, disk->parts[at].path);
+    return true;
+}

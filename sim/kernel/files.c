@@ -9,6 +9,7 @@
 #include <sys/stat.h>
 #include <sys/vfs.h>
 #include <unistd.h>
+#include <xxhash.h>
 
 bool make_parent_folders(const char *path, struct error *error)
 {
@@ -98,4 +99,12 @@ void close_if_open(int fd)
 {
     if (fd >= 0)
         close(fd);
+}
+
+uint64_t storage_key(const struct stat *status)
+{
+    bool is_device = S_ISBLK(status->st_mode);
+    uint64_t identity[] = {is_device, is_device ? status->st_rdev : status->st_dev,
+                           is_device ? 0 : status->st_ino};
+    return XXH3_64bits(identity, sizeof identity);
 }

@@ -3,6 +3,7 @@
 
 #include "kernel/error.h"
 
+#include <stdint.h>
 #include <sys/stat.h>
 
 bool make_parent_folders(const char *path, struct error *error);
@@ -13,6 +14,8 @@ bool make_scratch_folder(char *path, struct error *error);
 
 /* Two device nodes are the same storage if they name one block device. */
 bool same_storage(const struct stat *one, const struct stat *other);
+/* Gives a key that is the same for all paths to one file or block device. */
+uint64_t storage_key(const struct stat *status);
 /* Says whether two paths lead to one file, or would once it was created. */
 bool paths_name_one_file(const char *one, const char *other);
 

@@ -38,7 +38,7 @@ struct tally {
     uint64_t addresses_written, addresses_read, rewrites, duplicates, run;
     struct spread sizes, distances, runs;
     struct repeat_tally repeats;
-    int64_t bin_ns, last_ns;
+    int64_t bin_ns, last_ns, span_ns; /* The span takes in any flushes after the last request. */
     uint64_t load[LOAD_BINS];
 };
 
@@ -122,6 +122,7 @@ static bool note_request(struct tally *tally, const struct request *request, str
     tally->is_warming_up = request->time_ns == WARM_UP_NS;
     if (counts_as_request(request) && !tally->is_warming_up)
         note_time(tally, request->time_ns);
+    tally->span_ns = max_i64(tally->span_ns, request->time_ns);
     tally->requests[request->direction] += !(request->flags & CONTINUES);
     if (request->direction < DIRECTIONS)
         spread_add(&tally->sizes, request->blocks);
@@ -181,6 +182,7 @@ static json_t *figures_of(const struct tally *tally)
     } counts[] = {
         {"read_requests", tally->requests[READ]},
         {"write_requests", tally->requests[WRITE]},
+        {"trim_requests", tally->requests[TRIM]},
         {"flushes", tally->requests[FLUSH]},
         {"blocks_read", tally->blocks[READ]},
         {"blocks_written", tally->blocks[WRITE]},
@@ -205,7 +207,8 @@ static json_t *figures_of(const struct tally *tally)
         {"single_block_share", (double)tally->sizes.buckets[0] / tally->sizes.count},
         {"mean_reuse_distance_blocks", tally->distances.sum / tally->distances.count},
         {"mean_duplicate_run_blocks", tally->runs.sum / tally->runs.count},
-        {"mean_iops", tally->sizes.count / to_seconds(tally->last_ns)},
+        {"mean_iops",
+         (tally->sizes.count + (double)tally->requests[TRIM]) / to_seconds(tally->span_ns)},
     };
     json_t *figures = json_object();
     for (size_t at = 0; at < COUNT_OF(counts); at++)
@@ -304,6 +307,10 @@ json_t *trace_stats_profile(const struct trace_stats *stats, int64_t block_size)
 {
     const json_t *figures = stats->figures;
     double size = (double)block_size, duplicates = within(figures, "capacity_redundancy", 0, 1);
+    /* The twin has no trims. */
+    double transfers = number_at(figures, "read_requests") + number_at(figures, "write_requests");
+    double iops = number_at(figures, "mean_iops") * transfers /
+                  (transfers + number_at(figures, "trim_requests"));
     /* The repeats are of data that was still stored, so the twin gets room to overwrite little. */
     double span = fmin(SPARSENESS * number_at(figures, "blocks_written") +
                            number_at(figures, "addresses_read"),
@@ -320,5 +327,5 @@ json_t *trace_stats_profile(const struct trace_stats *stats, int64_t block_size)
         within(figures, "mean_reuse_distance_blocks", 1, 1e7), "repeats", stats->repeats, "phases",
         "write", llround(number_at(figures, "blocks_written") * size), "read",
         llround(number_at(figures, "blocks_read") * size), "rate_iops",
-        within(figures, "mean_iops", 1e-3, 1e9));
+        fmin(fmax(iops, 1e-3), 1e9));
 }

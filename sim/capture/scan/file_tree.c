@@ -1,5 +1,6 @@
 #include "capture/scan/file_tree.h"
 
+#include "kernel/files.h"
 #include "kernel/memory.h"
 #include "kernel/tables/key_table.h"
 
@@ -14,7 +15,6 @@
 #include <string.h>
 #include <sys/sysmacros.h>
 #include <sys/vfs.h>
-#include <xxhash.h>
 
 /* These are the names that btrfs tools, ZFS, CephFS and file servers give to snapshots. */
 static const char *const SNAPSHOT_FOLDERS[] = {
@@ -32,14 +32,6 @@ struct file_tree {
     struct key_table listed, claimed;
     bool has_excluded[]; /* There is one for each glob. */
 };
-
-uint64_t storage_key(const struct stat *status)
-{
-    bool is_device = S_ISBLK(status->st_mode);
-    uint64_t identity[] = {is_device, is_device ? status->st_rdev : status->st_dev,
-                           is_device ? 0 : status->st_ino};
-    return XXH3_64bits(identity, sizeof identity);
-}
 
 bool file_tree_claim(struct file_tree *tree, const struct stat *status, struct error *error)
 {

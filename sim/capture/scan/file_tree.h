@@ -38,6 +38,3 @@ void file_tree_destroy(struct file_tree *tree);
 bool file_tree_next(struct file_tree *tree, struct tree_file *file, struct error *error);
 /* Keeps the tree from listing a file from now on. Returns false if it has listed it already. */
 bool file_tree_claim(struct file_tree *tree, const struct stat *status, struct error *error);
-
-/* Gives a key that is the same for all paths to one file or block device. */
-uint64_t storage_key(const struct stat *status);

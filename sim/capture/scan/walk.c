@@ -3,6 +3,7 @@
 #include "capture/scan/written_extents.h"
 #include "capture/virtual_disk.h"
 #include "kernel/compressed_size.h"
+#include "kernel/files.h"
 #include "kernel/memory.h"
 #include "kernel/tables/key_table.h"
 

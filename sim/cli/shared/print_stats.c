@@ -102,8 +102,10 @@ void print_stats_summary(const json_t *stats, const json_t *trace, int64_t block
            size_of(stats, "blocks_read", block_size).text,
            size_of(stats, "addresses_read", block_size).text);
     if (number_at(stats, "flushes") + number_at(stats, "blocks_trimmed") > 0)
-        printf("  Other        %s flushes, %s trimmed\n", plain(number_at(stats, "flushes")).text,
-               size_of(stats, "blocks_trimmed", block_size).text);
+        printf("  Other        %s flushes, %s trimmed in %s requests\n",
+               plain(number_at(stats, "flushes")).text,
+               size_of(stats, "blocks_trimmed", block_size).text,
+               plain(number_at(stats, "trim_requests")).text);
     print_load(stats, trace);
     if (json_array_size(volumes) > 1) {
         printf("  Volumes      %zu; trace.volumes chooses among them\n\n",

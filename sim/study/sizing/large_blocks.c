@@ -12,22 +12,46 @@ static uint64_t part_of_group(uint64_t hash, uint64_t address, int size)
     return hash ? scramble(hash + address % (UINT64_C(1) << size)) : 0;
 }
 
-static bool count_distinct(const struct content_map *groups, struct tally *distinct,
+void scanned_volumes_note(struct scanned_volumes *volumes, const struct request *write)
+{
+    uint64_t volume = (write->address >> ADDRESS_BLOCK_BITS) % MAX_VOLUMES;
+    (write->flags & FROM_SCAN ? volumes->scanned : volumes->written)[volume / 64] |= UINT64_C(1)
+                                                                                     << volume % 64;
+}
+
+static bool is_scanned(const struct scanned_volumes *volumes, uint64_t address)
+{
+    uint64_t volume = (address >> ADDRESS_BLOCK_BITS) % MAX_VOLUMES;
+    return (volumes->scanned[volume / 64] & ~volumes->written[volume / 64]) >> volume % 64 & 1;
+}
+
+/* Returns the blocks that a group takes if its last data is at this address. */
+static uint64_t space_up_to(const struct scanned_volumes *volumes, uint64_t address, int size)
+{
+    uint64_t length = UINT64_C(1) << size;
+    return is_scanned(volumes, address) ? address % length + 1 : length;
+}
+
+static bool count_distinct(const struct content_map *groups, struct block_counts *counts,
                            struct error *error)
 {
     struct content_map seen = {0};
     for (size_t at = 0; !error->kind && at < groups->capacity; at++)
         if (groups->slots[at].key)
-            content_map_put(&seen, groups->slots[at].content.high >> 1, (struct fingerprint){0},
+            content_map_put(&seen, groups->slots[at].content.high >> 1, groups->slots[at].content,
                             error);
-    for (size_t at = 0; at < seen.capacity; at++)
-        distinct->folds[fold_of(seen.slots[at].key)] += seen.slots[at].key != 0;
+    for (const struct content_slot *slot = seen.slots; slot && slot < seen.slots + seen.capacity;
+         slot++)
+        if (slot->key) {
+            counts->stored.folds[fold_of(slot->key)]++;
+            counts->space.folds[fold_of(slot->key)] += (double)slot->content.low;
+        }
     content_map_release(&seen);
     return !error->kind;
 }
 
-bool count_large_blocks(const struct copies *copies, struct block_counts *counts,
-                        struct error *error)
+bool count_large_blocks(const struct copies *copies, const struct scanned_volumes *volumes,
+                        struct block_counts *counts, struct error *error)
 {
     const struct key_table *writes = &copies->writes;
     for (int size = 1; !error->kind && size < BLOCK_SIZES; size++) {
@@ -44,10 +68,11 @@ bool count_large_blocks(const struct copies *copies, struct block_counts *counts
             const struct fingerprint *rest = content_map_get(&groups, address >> size);
             uint64_t hash =
                 part_of_group(copies->names.keys[name], address, size) + (rest ? rest->high : 0);
-            content_map_put(&groups, address >> size, (struct fingerprint){hash, 0}, error);
+            uint64_t space = max_u64(space_up_to(volumes, address, size), rest ? rest->low : 0);
+            content_map_put(&groups, address >> size, (struct fingerprint){hash, space}, error);
         }
         counts[size].mapped.folds[0] = (double)groups.count;
-        count_distinct(&groups, &counts[size].stored, error);
+        count_distinct(&groups, &counts[size], error);
         content_map_release(&groups);
     }
     return !error->kind;
@@ -79,14 +104,19 @@ static void settle(struct sampled_blocks *blocks, struct region *region, sample_
         for (uint32_t left = region->written; left;) {
             uint32_t first = (uint32_t)__builtin_ctz(left) / length * length;
             uint64_t group = (region->number * REGION_BLOCKS + first) >> size;
-            struct fingerprint state = {.low = (left >> first & all) != all};
-            for (uint32_t at = first; !state.low && at < first + length; at++)
-                state.high += part_of_group(region->hashes[at], at, size);
+            bool is_known =
+                (left >> first & all) == all || is_scanned(blocks->volumes, group << size);
+            struct fingerprint state = {.low = is_known ? 0 : length};
+            for (uint32_t at = first; is_known && at < first + length; at++)
+                if (left >> at & 1 && region->hashes[at]) {
+                    state.high += part_of_group(region->hashes[at], at, size);
+                    state.low =
+                        space_up_to(blocks->volumes, region->number * REGION_BLOCKS + at, size);
+                }
             put_or_remove(&blocks->by_content[size], group, state,
                           state.high && sample_takes(bound, state.high), error);
             if (sample_takes(bound, group))
-                put_or_remove(&blocks->by_address[size], group, state, state.high || state.low,
-                              error);
+                put_or_remove(&blocks->by_address[size], group, state, state.low > 0, error);
             left &= ~(all << first);
         }
     }
@@ -135,9 +165,12 @@ bool sampled_blocks_count(struct sampled_blocks *blocks, sample_bound bound,
         for (size_t at = 0; at < groups->capacity; at++) {
             const struct content_slot *slot = &groups->slots[at];
             counts[size].mapped.folds[fold_of(slot->key - 1)] += slot->key != 0;
-            counts[size].stored.folds[fold_of(slot->key - 1)] += slot->key && slot->content.low;
+            if (slot->key && !slot->content.high) {
+                counts[size].stored.folds[fold_of(slot->key - 1)]++;
+                counts[size].space.folds[fold_of(slot->key - 1)] += (double)slot->content.low;
+            }
         }
-        count_distinct(&blocks->by_content[size], &counts[size].stored, error);
+        count_distinct(&blocks->by_content[size], &counts[size], error);
     }
     return !error->kind;
 }

@@ -119,10 +119,10 @@ static json_t *block_sizes(const struct survey *survey)
         const struct block_counts *counts = &survey->blocks[size];
         double metadata = BYTES_PER_STORED_BLOCK * blocks_of(survey, counts->stored) +
                           BYTES_PER_MAPPED_BLOCK * blocks_of(survey, counts->mapped);
-        json_array_append_new(
-            rows, with_saving(json_pack("{si sI}", "block_bytes", VDO_BLOCK << size,
-                                        "metadata_bytes", (json_int_t)metadata),
-                              survey, combine(survey->logical, -exp2(size), counts->stored)));
+        json_array_append_new(rows,
+                              with_saving(json_pack("{si sI}", "block_bytes", VDO_BLOCK << size,
+                                                    "metadata_bytes", (json_int_t)metadata),
+                                          survey, combine(survey->logical, -1, counts->space)));
     }
     return rows;
 }

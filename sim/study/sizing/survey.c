@@ -69,6 +69,8 @@ static void note_batch(struct survey *survey, struct batch batch, struct error *
     for (const struct request *request = batch.requests; request < batch.requests + batch.count;
          request++) {
         uint64_t end = request->address + request->blocks;
+        if (request->direction == WRITE)
+            scanned_volumes_note(&survey->volumes, request);
         for (uint64_t page = request->address / BLOCK_MAP_PAGE_ENTRIES;
              request->direction == WRITE && page * BLOCK_MAP_PAGE_ENTRIES < end; page++)
             if (sample_takes(survey->bound, page))
@@ -120,7 +122,7 @@ static void count_addresses(struct survey *survey)
     for (size_t fold = 0; fold < FOLDS; fold++)
         survey->blocks[0].mapped.folds[fold] =
             survey->logical.folds[fold] - survey->zeros.folds[fold];
-    survey->blocks[0].stored = survey->copies.distinct;
+    survey->blocks[0].stored = survey->blocks[0].space = survey->copies.distinct;
 }
 
 bool survey_take(struct survey *survey, const struct config *config, struct source *source,
@@ -130,6 +132,7 @@ bool survey_take(struct survey *survey, const struct config *config, struct sour
     if (config_general(config).block_size != VDO_BLOCK)
         return fail_input(
             error, "block_size: `size` reads blocks of 4 KiB, and makes the larger ones itself");
+    survey->large.volumes = &survey->volumes;
     compressibility_init(&survey->sizes, config, error);
     for (struct phase phase; !error->kind && source->ops->next_phase(source, &phase);) {
         if (!phase.idle && phase.duration_ns != NEVER)
@@ -144,7 +147,7 @@ bool survey_take(struct survey *survey, const struct config *config, struct sour
     count_addresses(survey);
     return is_sampled(survey)
                ? sampled_blocks_count(&survey->large, survey->bound, survey->blocks, error)
-               : count_large_blocks(&survey->copies, survey->blocks, error);
+               : count_large_blocks(&survey->copies, &survey->volumes, survey->blocks, error);
 }
 
 void survey_release(struct survey *survey)

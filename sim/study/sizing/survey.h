@@ -11,6 +11,7 @@ struct survey {
     /* These hold the sampled addresses whose content `copies` may not have, with a `low` of 1 for
      * zeros, and the sampled pages of dm-vdo's block map that were used. */
     struct content_map addresses, map_pages;
+    struct scanned_volumes volumes;
     struct sampled_blocks large;
 
     /* These are the findings. */

@@ -12,6 +12,25 @@ bool is_binary_trace(struct line start)
            memcmp(start.text, BINARY_TRACE_MAGIC, BINARY_TRACE_MAGIC_BYTES) == 0;
 }
 
+static bool is_frame(const char *at, const char *end, uint64_t number)
+{
+    uint64_t length = load_word(at);
+    return length <= (uint64_t)(end - at - FRAME_HEAD) &&
+           XXH3_64bits_withSeed(at + FRAME_HEAD, length, number) == load_word(at + 8);
+}
+
+/* A frame that runs past the file's end was either cut, or has a damaged length. What a cut leaves
+ * is the start of that frame's body. Damage leaves all of the body, and any frames after it. */
+static bool outlasts_its_frame(struct line rest, uint64_t checksum, uint64_t number)
+{
+    size_t length = (size_t)(rest.end - rest.text);
+    for (size_t at = 0; at + FRAME_HEAD <= length; at++)
+        if (is_frame(rest.text + at, rest.end, number + 1) ||
+            is_frame(rest.end - FRAME_HEAD, rest.end, number + 1 + at / FRAME_HEAD))
+            return true;
+    return XXH3_64bits_withSeed(rest.text, length, number) == checksum;
+}
+
 /* A frame's number seeds its checksum, so one that is lost or moved is noticed too. */
 NOINLINE static bool read_frame(struct binary_reader *reader, struct input *input,
                                 struct error *error)
@@ -19,7 +38,8 @@ NOINLINE static bool read_frame(struct binary_reader *reader, struct input *inpu
     const char *head = input_bytes(input, FRAME_HEAD, error);
     uint64_t length = head ? load_word(head) : 0, checksum = head ? load_word(head + 8) : 0;
     const char *body = head && length <= LONGEST_LINE ? input_bytes(input, length, error) : NULL;
-    if (!body && length <= LONGEST_LINE) {
+    if (!body && length <= LONGEST_LINE &&
+        !(head && outlasts_its_frame(input_ahead(input), checksum, reader->frames))) {
         reader->was_cut = true;
         return !reader->may_be_cut && fail_input(error, "the binary trace is cut short");
     }

@@ -1,4 +1,5 @@
-/* blkparse's default text. Only the events that queue (Q), issue (D) and requeue (R) are read:
+/* blkparse's default text. The events that queue (Q), issue (D), requeue (R) and complete (C) are
+ * read:
  *
  *     major,minor cpu sequence time_s pid event rwbs sector + sectors [process] */
 #include "workload/formats/block_event.h"
@@ -47,7 +48,9 @@ static bool parse(struct line line, struct layout *layout, struct record *record
         return refuse_field(at, end, "a process id and an event", error);
     struct line event = scan_field(&at, end), rwbs = scan_field(&at, end);
     record->event = field_is(event, "Q") ? QUEUED : field_is(event, "R") ? REQUEUED : ISSUED;
-    if (record->event == ISSUED && !field_is(event, "D"))
+    if (field_is(event, "C"))
+        completion_read(rwbs, at, end, record);
+    if (record->event != QUEUED && record->event != REQUEUED && !field_is(event, "D"))
         return true;
     return (rwbs_read(rwbs, record) ||
             refuse_field(rwbs.text, end, "an operation such as R or WS", error)) &&

@@ -35,16 +35,18 @@ static void to_host_order(struct blk_io_trace *event)
     event->pdu_len = bswap_16(event->pdu_len);
 }
 
-/* Returns false if the event does not queue, issue or requeue a request. */
+/* Returns false if the event does not queue, issue, requeue or complete a request. */
 static bool translate(const struct blk_io_trace *event, struct record *record)
 {
     uint32_t categories = event->action >> BLK_TC_SHIFT, action = event->action & UINT8_MAX;
     if (categories & (BLK_TC_NOTIFY | BLK_TC_PC) ||
-        (action != __BLK_TA_QUEUE && action != __BLK_TA_ISSUE && action != __BLK_TA_REQUEUE))
+        (action != __BLK_TA_QUEUE && action != __BLK_TA_ISSUE && action != __BLK_TA_REQUEUE &&
+         action != __BLK_TA_COMPLETE))
         return false;
-    record->event = action == __BLK_TA_QUEUE   ? QUEUED
-                    : action == __BLK_TA_ISSUE ? ISSUED
-                                               : REQUEUED;
+    record->event = action == __BLK_TA_QUEUE     ? QUEUED
+                    : action == __BLK_TA_ISSUE   ? ISSUED
+                    : action == __BLK_TA_REQUEUE ? REQUEUED
+                                                 : COMPLETED;
     record->direction = event->bytes == 0             ? FLUSH
                         : categories & BLK_TC_DISCARD ? TRIM
                         : categories & BLK_TC_WRITE   ? WRITE
@@ -56,8 +58,16 @@ static bool translate(const struct blk_io_trace *event, struct record *record)
         device_volume(event->device >> MINOR_BITS, event->device & ((1U << MINOR_BITS) - 1));
     record->offset = event->bytes ? min_u64(event->sector, UINT64_MAX / SECTOR) * SECTOR : 0;
     record->bytes = event->bytes;
-    record->process = event->pid;
+    record->process = record->event == COMPLETED ? 0 : event->pid;
     return event->bytes > 0 || categories & BLK_TC_FLUSH;
+}
+
+static bool has_later_event(struct line rest)
+{
+    const uint32_t magic = BLK_IO_TRACE_MAGIC | BLK_IO_TRACE_VERSION, swapped = bswap_32(magic);
+    size_t length = (size_t)(rest.end - rest.text);
+    return memmem(rest.text, length, &magic, sizeof magic) ||
+           memmem(rest.text, length, &swapped, sizeof swapped);
 }
 
 bool blktrace_next(struct blktrace_reader *reader, struct input *input, struct record *record,
@@ -78,7 +88,9 @@ bool blktrace_next(struct blktrace_reader *reader, struct input *input, struct r
         const char *payload = input_bytes(input, event.pdu_len, error);
         reader->was_cut = !payload;
         if (!payload)
-            return false;
+            return has_later_event(input_ahead(input)) &&
+                   fail_input(error, "the blktrace file is damaged: an event's length takes in "
+                                     "those that follow");
         struct named_process *process = &reader->processes[event.pid % NAMED_PROCESSES];
         if (event.action == BLK_TN_PROCESS) {
             *process = (struct named_process){.pid = event.pid};

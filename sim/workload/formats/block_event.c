@@ -68,7 +68,8 @@ bool extent_read(const char *at, const char *end, struct layout *layout, struct 
     if (!has_extent && !close && !flushes && record->is_request && (at >= end || *at != '('))
         return refuse_field(at, end, "sector + sectors", error);
     record->process_name = close ? (struct line){name + 1, close} : (struct line){0};
-    layout->left_out += !record->is_request && sectors > 0 && record->event == ISSUED;
+    if (record->event == ISSUED)
+        layout->left_out += !record->is_request && sectors > 0;
     record->offset = sectors ? sector * SECTOR : 0;
     record->bytes = sectors * SECTOR;
     if (sectors == 0) {
@@ -77,4 +78,16 @@ bool extent_read(const char *at, const char *end, struct layout *layout, struct 
         record->flushes_first = record->fua = false;
     }
     return true;
+}
+
+void completion_read(struct line rwbs, const char *at, const char *end, struct record *record)
+{
+    struct error ignored;
+    ignored.kind = ERROR_NONE;
+    record->event = COMPLETED;
+    if (!rwbs_read(rwbs, record) || !extent_read(at, end, NULL, record, &ignored))
+        record->is_request = false;
+    /* The brackets hold a status, and whichever process was interrupted is not the sender. */
+    record->process_name = (struct line){0};
+    record->process = 0;
 }

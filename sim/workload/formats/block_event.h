@@ -13,3 +13,7 @@ bool device_read(struct line field, struct record *record);
 /* Reads "sector + sectors" from `at`, and then any "[process]". A flush may have neither. */
 bool extent_read(const char *at, const char *end, struct layout *layout, struct record *record,
                  struct error *error);
+
+/* Reads a completion from its RWBS field and what follows at `at`. Tracers print those of special
+ * commands in many ways, so one that cannot be read is no request, and no error. */
+void completion_read(struct line rwbs, const char *at, const char *end, struct record *record);

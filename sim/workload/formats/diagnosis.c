@@ -40,7 +40,7 @@ static bool refuse_binary(struct line start, struct error *error)
         if (strncmp(start.text, kinds[at][0], strlen(kinds[at][0])) == 0)
             return fail_input(error, "%s", kinds[at][1]);
     return fail_input(error, "it is a binary file of an unknown kind; the binary traces that can "
-                             "be read are blktrace's and those of `trace convert`");
+                             "be read are blktrace's and hiods-sim's own. " SCAN_ADVICE);
 }
 
 static void shape_of(struct line cells, char *shape)

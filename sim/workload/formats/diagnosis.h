@@ -11,3 +11,6 @@ char likeliest_delimiter(const struct preview *preview);
 /* Sets the error, and `*line` to the number of the line that it shows. Returns false. */
 bool diagnose(const struct preview *preview, struct line start, const struct header *header,
               struct fingerprint *digests, uint64_t *line, struct error *error);
+
+#define SCAN_ADVICE                                                                                \
+    "If it is your data, make a trace of it with `hiods-sim trace scan PATH -o TRACE`"

@@ -128,7 +128,13 @@ static bool examine(struct detection *detection, const struct trace_format *form
     const struct preview *preview = &detection->dialect->preview;
     if (layout->count > 0)
         settle_spelling(layout, preview);
-    return !format->fits || format->fits(layout, preview, doubt);
+    if (format->fits && !format->fits(layout, preview, doubt))
+        return false;
+    const char *absurdity = format->columns ? absurdity_of(layout, preview) : NULL;
+    return !absurdity || fail_input(doubt,
+                                    "its lines have the shape of %s (%s), but %s; name the columns "
+                                    "with trace.columns, or insist with trace.format=%s",
+                                    format->name, format->usage, absurdity, format->name);
 }
 
 static size_t count_points(struct detection *detection, bool with_headings)

@@ -1,10 +1,12 @@
 #include "workload/formats/evidence.h"
 
+#include "kernel/memory.h"
 #include "workload/formats/number.h"
 
 #include <gsl/gsl_sort.h>
 #include <math.h>
 #include <string.h>
+#include <xxhash.h>
 
 /* These are the years 2000 and 2060, and the start of Windows's clock, in Unix time. */
 #define EARLIEST_DATE_S 946684800.0
@@ -163,4 +165,40 @@ bool settle_units(struct layout *layout, const struct preview *preview, struct e
     layout->time_unit_ns = time->unit;
     layout->has_whole_seconds = time->unit == SECOND && !times.has_fraction;
     return settle_extent(layout, preview, error);
+}
+
+static bool has_new_volume_on_every_line(const struct layout *layout, const struct preview *preview)
+{
+    uint64_t volumes[PREVIEW_LINES] = {0};
+    for (const struct column *column = layout->columns; column < layout->columns + layout->count;
+         column++)
+        for (size_t row = 0; column->role == VOLUME && row < preview->count; row++) {
+            struct line cell = cell_of(layout, preview, row, column);
+            volumes[row] =
+                XXH3_64bits_withSeed(cell.text, (size_t)(cell.end - cell.text), volumes[row]);
+        }
+    sort_words(volumes, preview->count);
+    for (size_t row = 1; row < preview->count; row++)
+        if (volumes[row] == volumes[row - 1])
+            return false;
+    return true;
+}
+
+const char *absurdity_of(struct layout *layout, const struct preview *preview)
+{
+    /* A few lines may well name a few volumes, if their numbers are small. */
+    enum { FEW_LINES = 3, MANY_LINES = 16, LARGE_VOLUME_NUMBER = 1000000 };
+    const struct column *volume = layout_column(layout, VOLUME),
+                        *length = layout_column(layout, LENGTH);
+    struct evidence volumes = volume ? evidence_of(layout, preview, volume) : (struct evidence){0};
+    struct evidence lengths = evidence_of(layout, preview, length);
+    if (volumes.has_fraction)
+        return "its volumes would be numbered with fractions";
+    if (preview->count >= (volumes.most >= LARGE_VOLUME_NUMBER ? FEW_LINES : MANY_LINES) &&
+        has_new_volume_on_every_line(layout, preview))
+        return "every line would be of a new volume";
+    if (length->unit == 1 && lengths.count >= FEW_LINES && lengths.most > 0 &&
+        lengths.most < SECTOR)
+        return "every request would be shorter than a sector";
+    return NULL;
 }

@@ -22,5 +22,7 @@ struct evidence evidence_of(const struct layout *layout, const struct preview *p
 void settle_spelling(struct layout *layout, const struct preview *preview);
 /* Returns the unit in which these times would be dates of this century, or 0 if there is none. */
 uint64_t calendar_unit_ns(const struct evidence *times);
+/* Says why no real trace would give these values in this layout, or returns NULL if one could. */
+const char *absurdity_of(struct layout *layout, const struct preview *preview);
 /* Finds the units of the columns that have none, and whether the clock ticks in whole seconds. */
 bool settle_units(struct layout *layout, const struct preview *preview, struct error *error);

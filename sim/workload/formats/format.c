@@ -20,7 +20,8 @@
     X(fio_format) \
     X(systor_format) \
     X(cloudphysics_format) \
-    X(ftrace_format)
+    X(ftrace_format) \
+    X(blkreplay_format)
 /* clang-format on */
 
 REGISTRY_ENTRIES(trace_format, FORMATS)

@@ -46,6 +46,7 @@ struct layout {
     bool has_content;
     bool has_whole_seconds; /* The clock ticks only once a second. */
 
+    uint64_t version;  /* This is from the file's first line, or 0 if that gives none. */
     uint64_t clock_ns; /* A format that gives waits and not times adds them up here. */
     uint64_t left_out; /* This many sound lines had an operation that is not simulated. */
     char volume_name[LONGEST_VOLUME_NAME + 1];

@@ -58,20 +58,30 @@ static bool parse(struct line line, struct layout *layout, struct record *record
     if (isdigit((unsigned char)*event.text)) /* perf may print the sample's period first. */
         event = scan_field(&at, end);
     event.text += strncmp(event.text, "block:", 6) == 0 ? 6 : 0;
-    record->event = field_is(event, "block_bio_queue:")    ? QUEUED
-                    : field_is(event, "block_rq_requeue:") ? REQUEUED
-                                                           : ISSUED;
-    if (record->event == ISSUED && !field_is(event, "block_rq_issue:"))
+    if (field_is(event, "block_rq_issue:"))
+        record->event = ISSUED;
+    else if (field_is(event, "block_bio_queue:"))
+        record->event = QUEUED;
+    else if (field_is(event, "block_rq_requeue:"))
+        record->event = REQUEUED;
+    else if (field_is(event, "block_rq_complete:") || field_is(event, "block_bio_complete:"))
+        record->event = COMPLETED;
+    else
         return check_for_loss(event, error);
 
     struct line device = scan_field(&at, end), rwbs = scan_field(&at, end);
     if (!device_read(device, record))
         return refuse_field(device.text, end, "a device as major,minor", error);
-    if (!rwbs_read(rwbs, record))
-        return refuse_field(rwbs.text, end, "an operation such as R or WS", error);
     const char *command_end =
         record->event == QUEUED || at >= end ? NULL : memchr(at, ')', (size_t)(end - at));
-    if (!extent_read(command_end ? skip_blanks(command_end + 1) : at, end, layout, record, error))
+    at = command_end ? skip_blanks(command_end + 1) : at;
+    if (record->event == COMPLETED) {
+        completion_read(rwbs, at, end, record);
+        return true;
+    }
+    if (!rwbs_read(rwbs, record))
+        return refuse_field(rwbs.text, end, "an operation such as R or WS", error);
+    if (!extent_read(at, end, layout, record, error))
         return false;
     struct line name = record->process_name;
     record->process = name.text ? XXH3_64bits(name.text, (size_t)(name.end - name.text)) : 0;

@@ -86,6 +86,17 @@ static bool fits_disksim(struct layout *layout, const struct preview *preview, s
                              "with trace.format=disksim or trace.columns");
 }
 
+/* Lengths that are all whole sectors could be bytes, so then it takes blkreplay's semicolons too.
+ */
+static bool fits_blkreplay(struct layout *layout, const struct preview *preview,
+                           struct error *error)
+{
+    (void)error;
+    return evidence_for(layout, preview, TIME).has_fraction &&
+           (preview->cutter->delimiter == ';' ||
+            evidence_for(layout, preview, LENGTH).bits % SECTOR != 0);
+}
+
 #define TABLE(name, shape, usage, list, check)                                                     \
     {                                                                                              \
         name, table_parse, shape, usage, .columns = (list), .fits = (check)                        \
@@ -111,3 +122,6 @@ const struct trace_format systor_format =
 const struct trace_format cloudphysics_format =
     TABLE("cloudphysics", "nnwnn", "version,seconds,opcode,bytes,sector",
           "skip,time_s,op_scsi,bytes,sector", fits_cloudphysics);
+const struct trace_format blkreplay_format =
+    TABLE("blkreplay", "nnnwnn", "seconds ; sector ; sectors ; R|W ; delay ; duration",
+          "time_s,sector,sectors,op,skip,skip", fits_blkreplay);

@@ -7,8 +7,8 @@
 enum { MAX_DIGESTS = LONGEST_LINE / 32, SECTOR = 512, LONGEST_VOLUME_NAME = 95 };
 
 /* A trace of the block layer shows a request when it is queued, when it is issued to the driver,
- * and if the driver hands it back. In any other trace every record is ISSUED. */
-enum block_event { ISSUED, QUEUED, REQUEUED };
+ * if the driver hands it back, and when it completes. In any other trace every record is ISSUED. */
+enum block_event { ISSUED, QUEUED, REQUEUED, COMPLETED };
 
 struct record {
     uint64_t number; /* This many requests of its file came before it. */
@@ -46,6 +46,13 @@ struct record {
 static inline uint64_t blocks_touched(const struct record *record)
 {
     return (record->offset % MEASURED_BLOCK + record->bytes - 1) / MEASURED_BLOCK + 1;
+}
+
+/* Returns the bytes of the blocks that the record covers whole. `block_size` is a power of two. */
+static inline uint64_t whole_blocks_of(const struct record *record, uint64_t block_size)
+{
+    uint64_t lead = (0 - record->offset) & (block_size - 1);
+    return record->bytes > lead ? (record->bytes - lead) & ~(block_size - 1) : 0;
 }
 
 static inline uint64_t device_volume(uint64_t major, uint64_t minor)

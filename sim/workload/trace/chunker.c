@@ -4,7 +4,7 @@
 #include <string.h>
 #include <xxhash.h>
 
-enum { PIECE_BITS = 12, MOST_PIECES = 256, LONGEST_JOINED_BYTES = MIB };
+enum { PIECE_BITS = 12, MOST_PIECES = 256 };
 
 #define FIELD(name) offsetof(struct trace_options, name)
 const struct option trace_options[] = {
@@ -110,7 +110,7 @@ static struct fingerprint piece_content(struct chunker *chunker, const struct re
 }
 
 /* A large block is its pieces: those of this write, and the rest as they were. One that the trace
- * never wrote is taken to be unique. */
+ * never wrote is taken to be unique, unless a scan found a hole there. */
 static bool large_block_content(struct chunker *chunker, const struct record *record,
                                 uint64_t block, struct fingerprint *content, struct error *error)
 {
@@ -121,14 +121,39 @@ static bool large_block_content(struct chunker *chunker, const struct record *re
         const struct fingerprint *old = content_map_get(&chunker->pieces, key);
         bool written = piece >= record->offset >> PIECE_BITS &&
                        piece << PIECE_BITS < record->offset + record->bytes;
-        pieces[at] = written ? piece_content(chunker, record, piece)
-                     : old   ? *old
-                             : (struct fingerprint){UINT64_MAX, key};
+        pieces[at] = written              ? piece_content(chunker, record, piece)
+                     : old                ? *old
+                     : record->is_scanned ? ZERO_CONTENT
+                                          : (struct fingerprint){UINT64_MAX, key};
         if (written && !content_map_put(&chunker->pieces, key, pieces[at], error))
             return false;
     }
     *content = hash_of(pieces, count, 0);
     return true;
+}
+
+void chunker_note_trim(struct chunker *chunker, const struct record *trim)
+{
+    struct content_map *pieces = &chunker->pieces;
+    uint64_t volume =
+        pieces->count ? address_map_get(&chunker->volume_numbers, trim->volume).value : 0;
+    if (volume == 0 || trim->offset >> PIECE_BITS >> ADDRESS_BLOCK_BITS)
+        return;
+    uint64_t count = whole_blocks_of(trim, MEASURED_BLOCK) >> PIECE_BITS;
+    uint64_t first =
+        ((volume - 1) << ADDRESS_BLOCK_BITS) + ((trim->offset + MEASURED_BLOCK - 1) >> PIECE_BITS);
+    if (count > pieces->capacity) {
+        for (struct content_slot *slot = pieces->slots; slot < pieces->slots + pieces->capacity;
+             slot++)
+            if (slot->key && slot->key - 1 - first < count)
+                slot->content = ZERO_CONTENT;
+        return;
+    }
+    for (uint64_t key = first; key < first + count; key++) {
+        struct fingerprint *old = (struct fingerprint *)content_map_get(pieces, key);
+        if (old)
+            *old = ZERO_CONTENT;
+    }
 }
 
 static uint8_t hints_of(struct chunker *chunker, const struct record *record)
@@ -193,7 +218,8 @@ bool chunker_add(struct chunker *chunker, const struct record *record, struct ba
         .direction = (uint8_t)record->direction,
         .flags = (uint8_t)(hints_of(chunker, record) |
                            (writes && record->offset & within ? PARTIAL_FIRST : 0) |
-                           (writes && end & within ? PARTIAL_LAST : 0) | (record->fua ? FUA : 0)),
+                           (writes && end & within ? PARTIAL_LAST : 0) | (record->fua ? FUA : 0) |
+                           (record->is_captured && record->is_scanned ? FROM_SCAN : 0)),
     };
     for (uint64_t block = first; writes && block <= last; block++) {
         struct fingerprint *content = &batch->contents[batch->content_count++];
@@ -205,9 +231,36 @@ bool chunker_add(struct chunker *chunker, const struct record *record, struct ba
             return false;
     }
     if (chunker->options.join_gap_ns > 0 && batch->count > 0 &&
-        joins(chunker, request - 1, request, (int64_t)(chunker->latest_ns - previous_ns)))
+        joins(chunker, request - 1, request, (int64_t)(chunker->latest_ns - previous_ns))) {
         request[-1].blocks += request->blocks;
-    else
+        chunker->uncounted++;
+    } else {
         batch->count++;
+    }
     return true;
+}
+
+void chunker_hold_last(struct chunker *chunker, struct batch_buffer *batch)
+{
+    const struct request *last = &batch->requests[batch->count - 1];
+    if (chunker->options.join_gap_ns <= 0 || last->direction >= DIRECTIONS ||
+        (uint64_t)last->blocks << chunker->block_bits >= LONGEST_JOINED_BYTES)
+        return;
+    size_t contents = last->direction == WRITE ? last->blocks : 0;
+    memcpy(chunker->held_contents, last->content, contents * sizeof *last->content);
+    chunker->held = *last;
+    batch->content_count -= contents;
+    batch->count--;
+}
+
+void chunker_put_held(struct chunker *chunker, struct batch_buffer *empty)
+{
+    if (chunker->held.blocks == 0)
+        return;
+    empty->requests[0] = chunker->held;
+    empty->requests[0].content = empty->contents;
+    empty->count = 1;
+    empty->content_count = chunker->held.direction == WRITE ? chunker->held.blocks : 0;
+    memcpy(empty->contents, chunker->held_contents, empty->content_count * sizeof *empty->contents);
+    chunker->held.blocks = 0;
 }

@@ -8,7 +8,7 @@
 #include "workload/content.h"
 #include "workload/formats/record.h"
 
-enum { BATCH_REQUESTS = 4096 };
+enum { BATCH_REQUESTS = 4096, LONGEST_JOINED_BYTES = MIB };
 
 /* This holds a batch and the fingerprints that its writes point at. */
 struct batch_buffer {
@@ -45,10 +45,13 @@ struct chunker {
     gsl_rng *random;
     uint64_t fresh;
 
+    struct request held; /* There is one if it has blocks. */
+    struct fingerprint held_contents[LONGEST_JOINED_BYTES / SECTOR];
+
     uint64_t records, volumes;
     /* Warm-up records that come after the first real one are taken for ordinary writes. */
     uint64_t warm_up_records, late_warm_up_records;
-    uint64_t uncounted;      /* These records were flushes, or further pieces of a trim. */
+    uint64_t uncounted;      /* These records were flushes, further pieces of a trim, or joined. */
     uint64_t backward_times; /* These requests were given their predecessor's time. */
     uint64_t inexact_blocks; /* The trace does not fully give the content of these blocks. */
 };
@@ -58,3 +61,10 @@ void chunker_init(struct chunker *chunker, const struct config *config);
 void chunker_release(struct chunker *chunker);
 bool chunker_add(struct chunker *chunker, const struct record *record, struct batch_buffer *batch,
                  struct error *error);
+/* Call this for each trim as the trace gives it, so that no later write of part of a large block
+ * brings the trimmed data back. */
+void chunker_note_trim(struct chunker *chunker, const struct record *trim);
+
+/* The last request of a full batch may yet be continued, so it is held over for the next batch. */
+void chunker_hold_last(struct chunker *chunker, struct batch_buffer *batch);
+void chunker_put_held(struct chunker *chunker, struct batch_buffer *empty);

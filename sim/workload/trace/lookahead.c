@@ -13,7 +13,8 @@ void lookahead_release(struct lookahead *ahead)
 
 static struct glimpse glimpse_of(const struct record *record)
 {
-    return (struct glimpse){record->time_ns, record->volume, record->event};
+    return (struct glimpse){record->time_ns, record->volume, record->offset, record->event,
+                            record->direction};
 }
 
 void lookahead_give_back(struct lookahead *ahead, struct record *record)

@@ -11,8 +11,9 @@ struct record_source {
 };
 
 struct glimpse {
-    uint64_t time_ns, volume;
+    uint64_t time_ns, volume, offset;
     enum block_event event;
+    enum direction direction;
 };
 
 /* Zeroed but for its source, it holds nothing. A record is copied only if one behind it is seen. */

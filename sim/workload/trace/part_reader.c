@@ -43,7 +43,9 @@ static bool check_origin(struct part_reader *reader, struct error *error)
         reader->origin = *origin;
         memcpy(reader->assumed, reader->member.dialect.layout.assumed, sizeof reader->assumed);
     }
-    if (strcmp(origin->format, first->format) != 0 || origin->has_content != first->has_content)
+    bool is_alike =
+        strcmp(origin->format, first->format) == 0 || (origin->is_captured && first->is_captured);
+    if (!is_alike || origin->has_content != first->has_content)
         return fail_input(error, "it is %s, but the trace began as %s", origin->format,
                           first->format);
     return strcmp(origin->time_unit, first->time_unit) == 0 ||

@@ -2,6 +2,7 @@
 
 #include "kernel/files.h"
 #include "kernel/memory.h"
+#include "workload/formats/diagnosis.h"
 
 #include <errno.h>
 #include <fts.h>
@@ -29,6 +30,15 @@ static bool add_file(struct parts *parts, const char *path, const struct stat *s
     bool is_stdin = strcmp(path, "-") == 0;
     if (!is_stdin && access(path, R_OK) != 0)
         return fail_input(error, "%s: %s", path, strerror(errno));
+    /* A file that the user names twice is played twice. */
+    uint32_t known = key_find(&parts->identities, storage_key(status));
+    if (known && !(was_named && parts->identities.links.all[known].tag)) {
+        parts->reached_twice++;
+        return true;
+    }
+    if (!known && !(known = key_add(&parts->identities, storage_key(status), error)))
+        return false;
+    parts->identities.links.all[known].tag = was_named;
     if (!array_reserve(parts->files, parts->file_capacity, parts->file_count + 1, error))
         return false;
     struct trace_file *file = &parts->files[parts->file_count++];
@@ -129,6 +139,7 @@ static void read_start(struct parts *parts, struct part *part, struct member *me
         return;
     }
     parts->has_one_clock |= member->origin.has_one_clock;
+    part->is_scan = strcmp(member->origin.format, SCANNED_FORMAT) == 0;
     part->first_ns = UINT64_MAX;
     do {
         part->early_ns = member->record.time_ns;
@@ -164,10 +175,12 @@ static int order_of(uint64_t left, uint64_t right)
     return (left > right) - (left < right);
 }
 
+/* A scan comes first, since it is of what was there before a recording. */
 static int by_name(const void *a, const void *b)
 {
     const struct part *left = a, *right = b;
-    int order = strverscmp(left->sort_name, right->sort_name);
+    int order = left->is_scan != right->is_scan ? order_of(right->is_scan, left->is_scan)
+                                                : strverscmp(left->sort_name, right->sort_name);
     return order                       ? order
            : left->file != right->file ? order_of(left->file, right->file)
                                        : order_of(left->member, right->member);
@@ -179,11 +192,13 @@ static int by_time(const void *a, const void *b)
     return order ? order : by_name(a, b);
 }
 
+/* A scan yields to a recording, whose warm-up must come before any other request. */
 static int by_time_and_place(const void *a, const void *b)
 {
     const struct part *left = a, *right = b;
     return left->file == right->file           ? order_of(left->member, right->member)
            : left->first_ns != right->first_ns ? order_of(left->first_ns, right->first_ns)
+           : left->is_scan != right->is_scan   ? order_of(left->is_scan, right->is_scan)
                                                : order_of(left->file, right->file);
 }
 
@@ -194,8 +209,10 @@ static void group_by_file(struct parts *parts)
         uint64_t first_ns = UINT64_MAX;
         for (; to < parts->count && parts->all[to].file == parts->all[from].file; to++)
             first_ns = min_u64(first_ns, parts->all[to].first_ns);
-        for (size_t at = from; at < to; at++)
+        for (size_t at = from; at < to; at++) {
             parts->all[at].first_ns = first_ns;
+            parts->all[at].is_scan = parts->all[from].is_scan;
+        }
     }
     qsort(parts->all, parts->count, sizeof *parts->all, by_time_and_place);
 }
@@ -253,10 +270,13 @@ bool parts_plan(struct parts *parts, struct member *member, const atomic_bool *c
             return false;
     }
     parts->planned = parts->count;
+    if (parts->count == 0 && !first_refusal.kind)
+        return fail_input(error, "%s: the archive has no traces", parts->files[0].path);
     if (parts->count == 0)
-        return first_refusal.kind
-                   ? fail_input(error, "%s", first_refusal.message)
-                   : fail_input(error, "%s: the archive has no traces", parts->files[0].path);
+        return fail_input(error, "%s%s", first_refusal.message,
+                          parts->files[0].was_named || strstr(first_refusal.message, SCAN_ADVICE)
+                              ? ""
+                              : ". No file in the folder is a trace. " SCAN_ADVICE);
     if (!has_pipe)
         arrange(parts);
     else if (parts->arrangement == MERGED)
@@ -275,4 +295,5 @@ void parts_release(struct parts *parts)
         free(parts->all[at].name);
     free(parts->files);
     free(parts->all);
+    key_table_release(&parts->identities);
 }

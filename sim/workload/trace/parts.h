@@ -2,6 +2,7 @@
  * and decides whether they follow one another or are merged by time. */
 #pragma once
 
+#include "kernel/tables/key_table.h"
 #include "workload/trace/files.h"
 #include "workload/trace/member.h"
 
@@ -23,6 +24,7 @@ struct part {
     /* These are the earliest time, the last time and some volumes of its first requests. */
     uint64_t first_ns, early_ns, volumes[NOTED_VOLUMES];
     size_t volume_count;
+    bool is_scan;
 };
 
 enum arrangement { IN_SEQUENCE, MERGED };
@@ -34,6 +36,8 @@ struct parts {
     size_t planned;  /* This many are to be read. The members of a pipe are added behind them. */
     int arrangement; /* It is UNSET until it is chosen, unless the user has. */
     bool has_one_clock;
+    uint64_t reached_twice;
+    struct key_table identities; /* These are the files' devices and inodes. */
     struct omissions omissions;
 };
 

@@ -38,7 +38,7 @@ struct records {
     struct records_options options;
     struct record_source *last_stage; /* This is NULL until the first record is asked for. */
     uint64_t shift_ns, sequence_ns;   /* A part whose clock starts again is shifted to follow on. */
-    uint64_t restarts, absurd_times;
+    uint64_t block_size, restarts, absurd_times;
     uint64_t seen, given, first_ns, latest_ns;
     const struct record *latest;
     struct parts parts;
@@ -57,6 +57,7 @@ struct records *records_open(struct trace_files files, const struct config *conf
         return NULL;
     config_read(config, records_options, &records->options);
     config_read(config, format_options, &records->reader.member.options);
+    records->block_size = (uint64_t)config_general(config).block_size;
     records->reader.parts = &records->parts;
     records->reader.cancel = cancel;
     records->parts.arrangement = records->options.arrangement;
@@ -149,6 +150,18 @@ NOINLINE static void fail_nothing_chosen(const struct records *records, struct e
     json_decref(names);
 }
 
+/* A volume's requests are those that a run would count. */
+static bool is_counted(const struct records *records, const struct record *record)
+{
+    return record->direction == TRIM ? whole_blocks_of(record, records->block_size) > 0
+                                     : record->direction != FLUSH && !record->warms_up;
+}
+
+void records_note_joined(struct records *records)
+{
+    records->volumes.latest->requests--;
+}
+
 const struct record *records_next(struct records *records, struct error *error)
 {
     if (!records->last_stage && !chain_stages(records, error))
@@ -174,8 +187,9 @@ const struct record *records_next(struct records *records, struct error *error)
             (records->latest_ns - records->first_ns >= (uint64_t)records->options.start_ns ||
              record->warms_up)) {
             record->volume_name = volume->given_name;
-            volume->requests += record->direction != FLUSH;
-            volume->bytes[record->direction] += record->bytes;
+            volume->is_read = true;
+            volume->requests += is_counted(records, record);
+            volume->bytes[record->direction] += record->warms_up ? 0 : record->bytes;
             records->given++;
             return record;
         }
@@ -216,6 +230,8 @@ static void describe_arrangement(const struct records *records, json_t *warnings
                            omissions->files == 1 ? "file that holds" : "files that hold",
                            json_string_value(names));
     json_decref(names);
+    json_append_count(warnings, records->parts.reached_twice,
+                      "{file is|files are} reached by a second path, and {was|were} read once");
     json_append_count(warnings, omissions->cut_tars,
                       "tar {file ends|files end} early; what comes before the cut was read");
     json_append_count(warnings, omissions->links,
@@ -247,6 +263,9 @@ static void describe_reading(const struct records *records, json_t *warnings)
                       "{device issues|devices issue} nothing to a driver (no D events), so "
                       "{its|their} requests were "
                       "taken when queued (Q)");
+    json_append_count(warnings, records->filter.completed_devices,
+                      "{device has|devices have} only completions (C events), so the times are "
+                      "when {its|their} requests completed, and not when they were sent");
     json_append_count(warnings, records->filter.requeues,
                       "{request was|requests were} requeued, and counted once");
     volumes_check_choice(&records->volumes, warnings);

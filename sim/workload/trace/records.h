@@ -33,3 +33,5 @@ double records_progress(const struct records *records);
 json_t *records_describe(const struct records *records, json_t *warnings);
 /* Returns a new array of the volumes, with their requests and bytes. */
 json_t *records_volumes(const struct records *records);
+/* Takes the latest record off its volume's count, since it has become part of the one before. */
+void records_note_joined(struct records *records);

@@ -63,14 +63,14 @@ NOINLINE static bool supply_content(struct trace_reader *reader, struct error *e
 static bool begin_trim(struct trace_reader *reader, const struct record *record,
                        struct error *error)
 {
-    uint64_t within = (UINT64_C(1) << reader->chunker.block_bits) - 1;
-    uint64_t lead = (0 - record->offset) & within;
+    uint64_t block_size = UINT64_C(1) << reader->chunker.block_bits;
     if (record->bytes > LARGEST_TRIM)
         return fail_input(error, "the trim is over the limit of 1 TiB");
     reader->trim = *record;
     reader->trim_has_begun = false;
-    reader->trim.offset += lead;
-    reader->trim.bytes = record->bytes > lead ? (record->bytes - lead) & ~within : 0;
+    reader->trim.offset += (0 - record->offset) & (block_size - 1);
+    reader->trim.bytes = whole_blocks_of(record, block_size);
+    chunker_note_trim(&reader->chunker, record);
     return true;
 }
 
@@ -105,8 +105,13 @@ static bool add(struct trace_reader *reader, const struct record *record,
     if (record->direction == TRIM)
         return begin_trim(reader, record, error);
     bool lacks_content = record->direction == WRITE && record->digest_count == 0;
-    return (!lacks_content || reader->chunker.random || supply_content(reader, error)) &&
-           chunker_add(&reader->chunker, record, batch, error);
+    size_t count = batch->count;
+    if ((lacks_content && !reader->chunker.random && !supply_content(reader, error)) ||
+        !chunker_add(&reader->chunker, record, batch, error))
+        return false;
+    if (batch->count == count)
+        records_note_joined(reader->records);
+    return true;
 }
 
 FLATTEN bool trace_reader_fill(struct trace_reader *reader, struct batch_buffer *batch,
@@ -115,6 +120,7 @@ FLATTEN bool trace_reader_fill(struct trace_reader *reader, struct batch_buffer 
     /* Another core read these last. Clearing them claims their lines all at once, where each store
      * would wait for its own. */
     memset(batch, 0, offsetof(struct batch_buffer, contents[BATCH_REQUESTS]));
+    chunker_put_held(&reader->chunker, batch);
     while (!batch_is_full(batch)) {
         const struct record *record = NULL;
         if (reader->trim.bytes == 0 && !(record = records_next(reader->records, error)))
@@ -122,6 +128,7 @@ FLATTEN bool trace_reader_fill(struct trace_reader *reader, struct batch_buffer 
         if (!(record ? add(reader, record, batch, error) : continue_trim(reader, batch, error)))
             return records_fail(reader->records, error);
     }
+    chunker_hold_last(&reader->chunker, batch);
     return true;
 }
 

@@ -7,6 +7,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
+#include <xxhash.h>
 
 enum { MOST_NAMED_VOLUMES = 1 << 20, NAMES_SHOWN = 8 };
 
@@ -16,6 +17,21 @@ void volumes_release(struct volumes *volumes)
         free(volumes->all[at]);
     free(volumes->all);
     address_map_release(&volumes->places);
+    address_map_release(&volumes->name_uses);
+}
+
+/* Two disks may have one file name. The second is then called "disk.img~2". */
+static bool make_name_unique(struct volumes *volumes, char *name, struct error *error)
+{
+    enum { SUFFIX_ROOM = 12 };
+    if (!address_map_reserve(&volumes->name_uses, 1, error))
+        return false;
+    uint32_t uses =
+        ++address_map_at(&volumes->name_uses, XXH3_64bits(name, strlen(name)) >> 1)->value;
+    if (uses > 1)
+        snprintf(name + min_u64(strlen(name), LONGEST_VOLUME_NAME - SUFFIX_ROOM), SUFFIX_ROOM,
+                 "~%" PRIu32, uses);
+    return true;
 }
 
 static bool add(struct volumes *volumes, const struct record *record, struct error *error)
@@ -33,10 +49,13 @@ static bool add(struct volumes *volumes, const struct record *record, struct err
     else
         snprintf(volume->name, sizeof volume->name, "%" PRIu64 ":%" PRIu32, record->volume >> 32,
                  (uint32_t)record->volume);
-    volume->number = record->volume;
-    volume->given_name = (struct line){volume->name, volume->name + length};
-    volume->is_chosen = !volumes->choice || name_list_has(volumes->choice, volume->name);
     volumes->all[volumes->count++] = volume;
+    if (record->is_captured && !make_name_unique(volumes, volume->name, error))
+        return false;
+    volume->number = record->volume;
+    volume->given_name =
+        (struct line){volume->name, length ? strchr(volume->name, '\0') : volume->name};
+    volume->is_chosen = !volumes->choice || name_list_has(volumes->choice, volume->name);
     return true;
 }
 
@@ -63,11 +82,13 @@ json_t *volumes_describe(const struct volumes *volumes)
 {
     struct volume **sorted = calloc(volumes->count + 1, sizeof(struct volume *));
     json_t *rows = sorted ? json_array() : NULL;
+    size_t count = 0;
     for (size_t at = 0; rows && at < volumes->count; at++)
-        sorted[at] = volumes->all[at];
+        if (volumes->all[at]->is_read)
+            sorted[count++] = volumes->all[at];
     if (rows)
-        qsort(sorted, volumes->count, sizeof(struct volume *), by_requests);
-    for (size_t at = 0; rows && at < volumes->count && sorted[at]->requests > 0; at++)
+        qsort(sorted, count, sizeof(struct volume *), by_requests);
+    for (size_t at = 0; at < count; at++)
         json_array_append_new(rows,
                               json_pack("{so sI sI sI}", "volume", json_text(sorted[at]->name),
                                         "requests", (json_int_t)sorted[at]->requests,

@@ -11,7 +11,7 @@ struct volume {
     uint64_t number;
     char name[LONGEST_VOLUME_NAME + 1];
     struct line given_name; /* This is empty if the name was made from the number. */
-    bool is_chosen;
+    bool is_chosen, is_read;
     uint64_t requests, bytes[FLUSH + 1];
 };
 
@@ -19,6 +19,7 @@ struct volume {
 struct volumes {
     const char *choice; /* This is `trace.volumes`. With NULL, all are chosen. */
     struct address_map places;
+    struct address_map name_uses; /* This counts the captured volumes of each name, by its hash. */
     struct volume **all, *latest;
     size_t count, capacity;
 };
@@ -37,7 +38,7 @@ static inline struct volume *volume_of(struct volumes *volumes, const struct rec
                                                       : volumes_look_up(volumes, record, error);
 }
 
-/* Returns a new array with a row for each volume that has had requests, the busiest first. */
+/* Returns a new array with a row for each volume that has been read, the busiest first. */
 json_t *volumes_describe(const struct volumes *volumes);
 /* Returns a new string with the first few names. */
 json_t *volumes_sample_names(const struct volumes *volumes);

@@ -1,7 +1,7 @@
 #!/bin/bash
 # Measures speed as ratios to baselines from the same run. Each row runs a command and its baseline in
 # turn, and gives the pair whose ratio is the median. The first argument is the build folder, and any
-# others name the parts to run: reading, schemes, scale and sweeps.
+# others name the parts to run: reading, schemes, scale, sweeps and fits.
 #
 # BENCH_TRACE=FILE measures that FIU trace in place of a generated one of ten million lines.
 # BENCH_LARGE=FILE also measures how time and memory scale from it to this longer one.
@@ -121,10 +121,28 @@ sweeps() {
     pairs=1 row "125 points, one core" "two cores" small_sweep 2 -- small_sweep 1
 }
 
-[ $# -gt 0 ] || set -- reading schemes scale sweeps
+fit() {
+    measure "$build/hiods-sim" calibrate --fio "$@" -o "$scratch/profile.json"
+}
+
+run_fio() {
+    measure fio --filename="$scratch/drive" --output-format=json --output="$scratch/drive.json" \
+        "$scratch/drive.fio"
+}
+
+# fio runs the shipped job file on a scratch file, at 64 MB and 0.4 s for each job.
+fits() {
+    "$build/hiods-sim" calibrate --fio-job |
+        sed 's/^size=.*/size=64M/; s/^runtime=.*/runtime=400ms/; /^ramp_time/d' > "$scratch/drive.fio"
+    "$(dirname "$0")/fio-reports.sh" "$scratch/reports"
+    pairs=3 row "fit to 16 jobs of fio" "running them" run_fio -- fit "$scratch/drive.json"
+    pairs=1 row "fit to 100 reports" "the 16" fit "$scratch/drive.json" -- fit "$scratch"/reports/*.json
+}
+
+[ $# -gt 0 ] || set -- reading schemes scale sweeps fits
 for part; do
     case $part in
-    reading | schemes | scale | sweeps) "$part" ;;
-    *) echo "$0: expected reading, schemes, scale or sweeps, not $part" >&2; exit 2 ;;
+    reading | schemes | scale | sweeps | fits) "$part" ;;
+    *) echo "$0: expected reading, schemes, scale, sweeps or fits, not $part" >&2; exit 2 ;;
     esac
 done

@@ -6,7 +6,7 @@
 #include "kernel/embedded.h"
 #include "kernel/files.h"
 #include "kernel/memory.h"
-#include "study/calibration/fio_fit.h"
+#include "study/calibration/fio/fit.h"
 
 #include <stdlib.h>
 
@@ -153,7 +153,7 @@ static bool fit_to_fio(const struct arguments *arguments, struct error *error)
 static bool run(const struct arguments *arguments, struct error *error)
 {
     if (has_flag(arguments, &fio_job_flag))
-        return fputs(embedded_text("sim/study/calibration/drive.fio"), stdout) != EOF;
+        return fputs(embedded_text("sim/study/calibration/fio/drive.fio"), stdout) != EOF;
     if (has_flag(arguments, &fio_flag))
         return fit_to_fio(arguments, error);
     if (arguments->operand_count > 0)

@@ -1,7 +1,7 @@
 /* `calibrate --fio`, on output that is written here and on the measurements of real drives. */
 #include "tests/support/test.h"
 
-#include "study/calibration/fio_results.h"
+#include "study/calibration/fio/results.h"
 
 #include <gsl/gsl_sort.h>
 #include <gsl/gsl_statistics_double.h>

@@ -10,9 +10,10 @@
 static bool is_trace(const char *path)
 {
     struct error ignored = {0};
+    const atomic_bool never = false;
     struct config *defaults = config_create(full_schema, &ignored);
     struct records *records =
-        defaults ? records_open((struct trace_files){&path, 1}, defaults, NULL, &ignored) : NULL;
+        defaults ? records_open((struct trace_files){&path, 1}, defaults, &never, &ignored) : NULL;
     bool has_request = records && records_next(records, &ignored);
     records_close(records);
     config_destroy(defaults);

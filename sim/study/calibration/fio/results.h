@@ -1,5 +1,5 @@
-/* Reads what fio measured from its JSON output. The sizes and depths come from the figures
- * themselves, so they do not depend on how the job was spelt. */
+/* Reads what fio measured from its JSON output. It keeps only what is surely one job, or copies of
+ * one, on one drive. */
 #pragma once
 
 #include "kernel/error.h"
@@ -9,7 +9,7 @@
 
 enum { MOST_FIO_RUNS = 512 };
 
-/* A run is one of fio's reporting groups. */
+/* A run is the jobs that ran at one time. */
 struct fio_run {
     char name[96];
     bool is_random;

@@ -1,8 +1,7 @@
-/* Fits the NVMe model, and the host's cost for each operation, to runs of fio. Each run is
- * simulated as a Native run of the same pattern, size and depth. */
+/* Fits the NVMe model, and the host's cost for each operation, to runs of fio. */
 #pragma once
 
-#include "study/calibration/fio_results.h"
+#include "study/calibration/fio/results.h"
 #include "study/pool.h"
 
 /* Returns a hardware profile. Its notes have each run's error, and the keys that no run determined.

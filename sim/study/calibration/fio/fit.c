@@ -1,17 +1,17 @@
-#include "study/calibration/fio_fit.h"
+#include "study/calibration/fio/fit.h"
 
 #include "config/json_file.h"
 #include "config/profile_make.h"
 #include "kernel/memory.h"
+#include "study/calibration/fio/simulation.h"
 #include "study/least_squares.h"
 #include "study/schema.h"
-#include "study/simulate.h"
 
 #include <gsl/gsl_statistics_double.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum { RUN_RESIDUALS = 2, ITERATIONS = 10, LEAST_REQUESTS = 5000, REQUESTS_PER_SLOT = 40 };
+enum { RUN_RESIDUALS = 2, ITERATIONS = 10, ITERATIONS_PER_DIE_COUNT = 4 };
 #define P99_WEIGHT 0.3
 /* A key is determined if halving it and doubling it each move some run's rate or p99 by this much.
  */
@@ -24,9 +24,9 @@ struct fit {
     const char *keys[MOST_PARAMETERS];
     double values[MOST_PARAMETERS];
     size_t count, free_count;
-    struct simulated {
-        double iops, p99_ns;
-    } simulated[MOST_FIO_RUNS];
+    struct fio_simulation simulated[MOST_FIO_RUNS];
+    /* The stage that is under way covers this part of the progress, in about so many steps. */
+    double progress, progress_end, progress_step;
 };
 
 static void add(struct fit *fit, const char *key, double value)
@@ -35,58 +35,40 @@ static void add(struct fit *fit, const char *key, double value)
     fit->values[fit->count++] = value;
 }
 
-static struct config *config_of_run(const struct fio_run *run, struct error *error)
-{
-    char text[512];
-    double bytes =
-        (double)(max_i64(LEAST_REQUESTS, REQUESTS_PER_SLOT * run->depth) * run->request_bytes);
-    snprintf(text, sizeof text,
-             "{\"scheme\": \"native\", \"metadata.backend\": \"memory\", \"cpu.threads\": %d, "
-             "\"device.capacity\": \"1TiB\", "
-             "\"replay.queue_depth\": %d, \"workload\": {\"content\": \"unique\", \"access\": "
-             "\"%s\", \"span\": \"1TiB\", "
-             "\"request_size\": %d, \"phases\": [{\"read\": %.0f, \"write\": %.0f}]}}",
-             (int)run->jobs, (int)run->depth, run->is_random ? "uniform" : "sequential",
-             (int)run->request_bytes, bytes * run->iops[READ] / fio_iops(run),
-             bytes * run->iops[WRITE] / fio_iops(run));
-    struct config *config = config_create(full_schema, error);
-    if (config && config_load_text(config, text, run->name, error))
-        return config;
-    config_destroy(config);
-    return NULL;
-}
-
 static bool simulate_run(void *context, size_t at, const struct run_control *control,
                          struct error *error)
 {
     struct fit *fit = context;
-    struct config *config = config_of_run(&fit->results->runs[at], error);
-    bool ok = config != NULL;
-    for (size_t key = 0; ok && key < fit->count; key++)
-        ok = config_set_nearest(config, fit->keys[key], fit->values[key], error);
-    struct result *result =
-        ok ? simulate_workload(config, &(struct workload){0}, control, error) : NULL;
-    ok = result && result_is_done(result, error);
-    if (ok)
-        fit->simulated[at] =
-            (struct simulated){result->summary.iops, 1e3 * result->summary.latency_p99_us};
-    result_destroy(result);
-    config_destroy(config);
-    return ok;
+    return fio_simulate(&fit->simulated[at], &fit->results->runs[at],
+                        (struct fio_settings){fit->keys, fit->values, fit->count}, control, error);
+}
+
+/* The next stage takes this share of the progress that is left. */
+static void begin_stage(struct fit *fit, double share, size_t evaluations)
+{
+    fit->progress = fit->progress_end;
+    fit->progress_end += share * (1 - fit->progress_end);
+    fit->progress_step = (fit->progress_end - fit->progress) / (double)evaluations;
 }
 
 static bool residuals_at(void *context, const double *parameters, double *residuals,
                          struct error *error)
 {
     struct fit *fit = context;
+    struct pool_control quiet = *fit->control;
+    quiet.run.progress = NULL;
     memmove(fit->values, parameters, fit->free_count * sizeof *parameters);
-    if (!pool_run(fit->results->count, simulate_run, fit, fit->control, error))
+    if (!pool_run(fit->results->count, simulate_run, fit, &quiet, error))
         return false;
+    fit->progress = fmin(fit->progress + fit->progress_step, fit->progress_end);
+    if (fit->control->run.progress)
+        fit->control->run.progress(fit->control->run.context, fit->progress);
     for (size_t at = 0; at < fit->results->count; at++, residuals += RUN_RESIDUALS) {
         const struct fio_run *run = &fit->results->runs[at];
-        residuals[0] = log(fit->simulated[at].iops / fio_iops(run));
-        residuals[1] =
-            isnan(run->p99_ns) ? 0 : P99_WEIGHT * log(fit->simulated[at].p99_ns / run->p99_ns);
+        residuals[0] = log(fit->simulated[at].latest.iops / fio_iops(run));
+        residuals[1] = isnan(run->p99_ns)
+                           ? 0
+                           : P99_WEIGHT * log(fit->simulated[at].latest.p99_ns / run->p99_ns);
     }
     return true;
 }
@@ -151,14 +133,17 @@ static void add_priors(struct fit *fit)
         add(fit, "device.nvme.dies", 16);
 }
 
-/* Returns the sum of the squared residuals at the fit, or NaN on an error. */
-static double fit_from(struct fit *fit, const double *priors, struct error *error)
+/* Goes on from the present values. Returns the sum of the squared residuals at the fit, or NaN on
+ * an error. */
+static double refine(struct fit *fit, const double *priors, size_t iterations,
+                     double progress_share, struct error *error)
 {
     double fitted[MOST_PARAMETERS], residuals[MOST_FIO_RUNS * RUN_RESIDUALS] = {0}, cost = 0;
     struct least_squares problem = {fit->free_count, fit->results->count * RUN_RESIDUALS,
                                     residuals_at,    fit,
-                                    priors,          ITERATIONS};
-    memcpy(fitted, priors, sizeof fitted);
+                                    priors,          iterations};
+    memcpy(fitted, fit->values, sizeof fitted);
+    begin_stage(fit, progress_share, iterations * (fit->free_count + 2));
     if (!least_squares_fit(&problem, fitted, error) || !residuals_at(fit, fitted, residuals, error))
         return NAN;
     for (size_t at = 0; at < problem.residual_count; at++)
@@ -174,14 +159,17 @@ static bool fit_everything(struct fit *fit, struct error *error)
     enum { USUAL = 6 };
     double priors[MOST_PARAMETERS], best[MOST_PARAMETERS];
     memcpy(priors, fit->values, sizeof priors);
-    double least = fit_from(fit, priors, error);
+    double least = refine(fit, priors, ITERATIONS, 0.3, error);
     memcpy(best, fit->values, sizeof best);
     for (int step = -1; step <= 1 && strcmp(fit->keys[fit->count - 1], "device.nvme.dies") == 0;
          step += 2) {
+        if (step > 0 && best[fit->count - 1] < dies[USUAL])
+            break;
         for (int at = USUAL + step; at >= 0 && at < (int)COUNT_OF(dies) && !error->kind;
              at += step) {
+            memcpy(fit->values, best, sizeof best);
             fit->values[fit->count - 1] = dies[at];
-            double cost = fit_from(fit, priors, error);
+            double cost = refine(fit, priors, ITERATIONS_PER_DIE_COUNT, 0.2, error);
             if (!(cost < least))
                 break;
             least = cost;
@@ -222,6 +210,7 @@ static json_t *undetermined_keys(struct fit *fit, struct error *error)
                                          "device.nvme.flush_latency"};
     double before[MOST_FIO_RUNS * RUN_RESIDUALS] = {0};
     json_t *keys = json_array();
+    begin_stage(fit, 1, 2 * fit->count);
     for (size_t at = 0;
          at < COUNT_OF(wanted) && (at > 0 || residuals_at(fit, fit->values, before, error)); at++) {
         size_t key = 0;
@@ -247,7 +236,7 @@ static json_t *notes_of(struct fit *fit, struct error *error)
     size_t count = fit->results->count;
     for (size_t at = 0; at < count; at++) {
         const struct fio_run *run = &fit->results->runs[at];
-        const struct simulated *model = &fit->simulated[at];
+        const struct fio_outcome *model = &fit->simulated[at].latest;
         errors[at] = fabs(error_percent(model->iops, fio_iops(run)));
         json_array_append_new(
             rows,

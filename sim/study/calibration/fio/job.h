@@ -1,0 +1,33 @@
+/* One entry of fio's JSON report: its options, and whether it measures a drive as the model can. */
+#pragma once
+
+#include "kernel/request.h"
+
+#include <jansson.h>
+
+struct fio_job {
+    const json_t *entry, *global_options;
+};
+
+/* Returns NULL if neither the job nor [global] sets it. */
+const char *fio_option(const struct fio_job *job, const char *name);
+/* Returns 0 if it is not set. */
+double fio_seconds(const struct fio_job *job, const char *name);
+
+const char *fio_pattern(const struct fio_job *job);
+bool fio_is_random(const struct fio_job *job);
+int64_t fio_copies(const struct fio_job *job);
+/* This is the queue depth of one copy. */
+double fio_depth(const struct fio_job *job);
+/* These come from the counts. The runtime is 0 if it is unknown. */
+double fio_request_bytes(const struct fio_job *job);
+double fio_runtime_s(const struct fio_job *job);
+
+/* The text is "" if there is no objection. */
+struct objection {
+    char text[256];
+};
+
+__attribute__((format(printf, 1, 2))) struct objection objection_of(const char *format, ...);
+/* Says why the job is of no use. */
+struct objection fio_objection_to(const struct fio_job *job);

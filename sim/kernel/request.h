@@ -44,9 +44,9 @@ enum request_flag {
     FROM_CACHE = 1,    /* A page cache made it, and each block counts as an operation. */
     HINT_NODEDUP = 2,  /* The data is not worth deduplicating. */
     HINT_PREFETCH = 4, /* The data that is read will soon be written again. */
-    /* A write has no use for that hint, and in it the bit says that a scan made it. What a scan
-       leaves out of a volume is holes. */
-    FROM_SCAN = 4,
+    /* A write has no use for that hint. In a write, the bit says that a scanned file ends with it.
+     */
+    ENDS_FILE = 4,
     /* The write covers only part of its first or last block. The content is still the whole's. */
     PARTIAL_FIRST = 8,
     PARTIAL_LAST = 16,

@@ -99,3 +99,13 @@ TEST_NEEDING(a_device_that_fails_its_writes_ends_the_run_cleanly, 1, NEEDS_LOOP_
     assert_contains(outcome.err, "cannot write at byte");
     ck_assert_int_eq(outcome.status, 1);
 }
+
+TEST_NEEDING(a_target_without_direct_io_is_refused_unless_forced, 1, NEEDS_LOOP_DEVICES)
+{
+    struct outcome outcome =
+        shell(PREPARE "mkdir ram; mount -t tmpfs none ram; trap 'umount ram' EXIT; "
+                      "try='hiods-sim validate c.json --device ram/f --size 16MiB'; $try; echo $?; "
+                      "$try --force > /dev/null; echo $?");
+    assert_contains(outcome.err, "--force");
+    ck_assert_str_eq(outcome.out, "2\n0\n");
+}

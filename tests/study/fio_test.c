@@ -31,37 +31,117 @@ TEST(the_job_file_is_one_that_fio_runs_and_its_output_fits)
 
 #define JOB(group, options, figures)                                                               \
     "{'groupid': " #group ", 'job options': {'direct': '1', " options "}, " figures "}"
-#define READS "'read': {'iops': 10000, 'bw': 40000}"
-#define WRITES "'write': {'iops': 20000, 'bw': 80000}"
+#define READS "'read': {'iops': 10000, 'bw': 40000, 'runtime': 60000}"
+#define WRITES "'write': {'iops': 20000, 'bw': 80000, 'runtime': 60000}"
 #define REPORT(jobs) "{'jobs': [" jobs "]}\n"
+#define READER(options) JOB(0, options, READS)
+#define NAMED(name, host)                                                                          \
+    JOB(0, "'rw': 'read'", READS ", 'jobname': '" name "', 'hostname': '" host "'")
+#define QUEUED "'ioengine': 'libaio', 'iodepth': '8'"
 
+/* Each report gives this many runs, of which the first has this rate, depth and pattern. */
 static const struct {
-    const char *output, *objection;
+    const char *output;
+    size_t runs;
     double iops;
     int64_t depth;
-} reports[] = {
-    {REPORT(JOB(0, "'sync': 'none', 'iodepth': '8'", READS)), NULL, 10000, 8},
-    {REPORT(JOB(0, "'iodepth': '8'", READS ", 'iodepth_level': {'1': 100.0}")), NULL, 10000, 1},
-    {REPORT(JOB(0, "'rw': 'readwrite'", READS ", " WRITES)), NULL, 30000, 1},
-    {REPORT(JOB(0, "'rw': 'rw'", READS)) REPORT(JOB(0, "'rw': 'rw'", WRITES)), NULL, 20000, 1},
-    {REPORT(JOB(0, "'rw': 'write'", READS ", " WRITES)), "a second pass", 0, 0},
-    {REPORT(JOB(0, "'ioengine': 'null'", READS)), "touches no drive", 0, 0},
-    {REPORT(JOB(0, "'rw': 'rw'", "'mixed': {'iops': 5}")), "unified_rw_reporting", 0, 0},
+    bool is_random;
+} usable[] = {
+    {REPORT(READER("'sync': 'none', 'iodepth': '8'")), 1, 10000, 8, false},
+    {REPORT(JOB(0, "'iodepth': '8'", READS ", 'iodepth_level': {'1': 100.0}")), 1, 10000, 1, false},
+    {REPORT(JOB(0, "'rw': 'readwrite'", READS ", " WRITES)), 1, 30000, 1, false},
+    {REPORT(READER("'rw': 'rw'")) REPORT(JOB(0, "'rw': 'rw'", WRITES)), 1, 20000, 1, false},
+    {REPORT(READER("'rw': 'randread'") ", " READER("'rw': 'randread'")), 1, 20000, 2, true},
+    {REPORT(JOB(0, QUEUED ", 'numjobs': '4'", READS ", 'job_runtime': 240000")), 1, 10000, 32,
+     false},
+    {REPORT(READER("'rw': 'randread', 'percentage_random': '0'")), 1, 10000, 1, false},
+    {REPORT(READER("'rw': 'read'") ", " READER("'startdelay': '2m'")), 2, 10000, 1, false},
+    {REPORT(NAMED("a", "h") ", " READER("'wait_for': 'a'")), 2, 10000, 1, false},
+    {REPORT(JOB(0, "'rw': 'read'", READS ", 'job_start': 1000") ", " JOB(
+         0, "'rw': 'read'", READS ", 'job_start': 61000")),
+     2, 10000, 1, false},
+    {"{'client_stats': [" NAMED("a", "h") ", " NAMED("a", "h") ", " NAMED("All clients", "h") "]}",
+     1, 20000, 2, false},
+    {"{'client_stats': [" NAMED("a", "h") ", " NAMED("a", "other") ", " NAMED("All clients",
+                                                                              "h") "]}",
+     1, 10000, 1, false},
+    {REPORT(READER("'filename': '/dev/a'") ", " JOB(1, "'filename': '/dev/b'", READS)), 1, 10000, 1,
+     false},
 };
 
-TEST_EACH(a_run_is_taken_as_fio_ran_it_or_left_out_for_its_reason, COUNT_OF(reports))
+static const struct fio_results *results_of(const char *output)
 {
     static struct fio_results results;
-    results = (struct fio_results){.warnings = json_array()};
-    write_file("out.json", json("%s", reports[_i].output));
+    results = (struct fio_results){.warnings = keep_json(json_array())};
+    write_file("out.json", json("%s", output));
     ck_assert(fio_results_add(&results, "out.json", &(struct error){0}));
-    ck_assert_uint_eq(results.count, !reports[_i].objection);
-    if (reports[_i].objection)
-        assert_contains(json_string_value(json_array_get(results.warnings, 0)),
-                        reports[_i].objection);
-    assert_exactly(fio_iops(&results.runs[0]), reports[_i].iops);
-    ck_assert_int_eq(results.runs[0].depth, reports[_i].depth);
-    json_decref(results.warnings);
+    return &results;
+}
+
+TEST_EACH(a_run_is_taken_as_fio_ran_it, COUNT_OF(usable))
+{
+    const struct fio_results *results = results_of(usable[_i].output);
+    ck_assert_uint_eq(results->count, usable[_i].runs);
+    assert_exactly(fio_iops(&results->runs[0]), usable[_i].iops);
+    ck_assert_int_eq(results->runs[0].depth, usable[_i].depth);
+    ck_assert_int_eq(results->runs[0].is_random, usable[_i].is_random);
+}
+
+static const char *const unusable[][2] = {
+    {REPORT(JOB(0, "'rw': 'write', 'verify': 'md5'", READS ", " WRITES)), "a second pass"},
+    {REPORT(READER("'ioengine': 'null'")), "touches no drive"},
+    {REPORT(JOB(0, "'rw': 'rw'", "'mixed': {'iops': 5}")), "unified_rw_reporting"},
+    {REPORT(JOB(0, "'rw': 'randread'", READS ", " WRITES ", 'job_runtime': 120000")),
+     "group_reporting merges"},
+    {REPORT(JOB(0, "'rw': 'randwrite'", READS ", " WRITES ", 'job_runtime': 120000")),
+     "group_reporting merges"},
+    {REPORT(JOB(0, "'rw': 'read'", READS ", 'job_runtime': 120000")), "group_reporting merges"},
+    {REPORT(READER("'bsrange': '4k-124k'")), "bsrange=4k-124k"},
+    {REPORT(READER("'rw': 'randread', 'percentage_random': '50'")), "percentage_random=50"},
+    {REPORT(READER("'rw': 'read:60k'")), "rw=read:60k"},
+    {REPORT(READER("'ioengine': 'mmap'")), "ioengine=mmap"},
+    {REPORT(READER("'sync_file_range': 'write:8'")), "sync_file_range"},
+    {REPORT(READER("'write_barrier': '8'")), "write_barrier"},
+    {REPORT(READER("'rate_iops': '10000'")), "rate_iops"},
+    {REPORT(READER("'random_distribution': 'zipf:1.2'")), "random_distribution"},
+    {REPORT(READER("'rw': 'write'")), "contradict rw=write"},
+    {REPORT(READER("'bs': '64k'")), "contradict bs=64k"},
+    {REPORT(JOB(0, QUEUED, READS ", 'iodepth_level': {'1': 100}")), "contradict iodepth=8"},
+    {REPORT(READER("'rw': 'read'") ", " READER("'rw': 'randread'")),
+     "different jobs ran at the same time"},
+    {REPORT(READER("'rw': 'read'") ", " READER("'startdelay': '30'")), "only part of their time"},
+    {REPORT(READER("'filename': '/dev/a:/dev/b'")), "several drives"},
+    {REPORT(READER("'filename': '/dev/a'") ", " READER("'filename': '/dev/b'")), "several drives"},
+    {REPORT(READER("'rw': 'read'") ", " JOB(1, "'rw': 'read'", READS ", 'elapsed': 61")),
+     "some ran at the same time"},
+};
+
+TEST_EACH(a_run_is_left_out_for_its_true_reason, COUNT_OF(unusable))
+{
+    const struct fio_results *results = results_of(unusable[_i][0]);
+    ck_assert_uint_eq(results->count, 0);
+    assert_contains(json_string_value(json_array_get(results->warnings, 0)), unusable[_i][1]);
+}
+
+TEST(only_the_last_of_several_global_sections_is_believed)
+{
+    output_of("printf "
+              "'[global]\\nfilename=f\\nsize=4M\\ndirect=1\\nbs=64k\\n[a]\\n[global]\\nbs=4k\\n[b]"
+              "\\nstonewall\\n' > j.fio; "
+              "fio --output-format=json --output=r.json j.fio");
+    struct outcome outcome = shell("hiods-sim calibrate --fio r.json -o p.json");
+    assert_contains(outcome.err, "r.json: a: left out, since its counts contradict bs=4k");
+    assert_contains(outcome.out, "r.json: b");
+}
+
+/* The closed form in fio-reports.sh stops at 400,000 IOPS, however many jobs there are. */
+TEST(deep_queues_of_many_jobs_show_the_limit_of_the_drive)
+{
+    output_of("$ROOT/scripts/fio-reports.sh r; hiods-sim calibrate --fio "
+              "r/read-4k-depth{1,256,4096}.json r/read-128k-depth32.json -o p.json");
+    assert_near(number_in(native_run("p.json", "read", 4096, 1), "iops"), 1 / (20e-6 + 4096 / 3e9),
+                0.1);
+    assert_near(number_in(json_of("jq .device.nvme p.json"), "read_iops"), 400000, 0.1);
 }
 
 TEST(runs_that_no_one_drive_fits_get_a_warning)

@@ -67,7 +67,9 @@ static void write_blocks(struct scan *scan, struct digested *digested, size_t fi
                             .digests = digested->digests + first,
                             .digest_count = count,
                             .warms_up = request->warm_up,
-                            .is_scanned = !request->warm_up,
+                            .ends_file = !request->warm_up &&
+                                         piece->extent.offset + (first + count) * MEASURED_BLOCK >=
+                                             piece->file->image.size,
                             .sizes = digested->sizes + first};
     if (!request->warm_up) {
         if (piece->root != scan->root) {

@@ -12,24 +12,13 @@ static uint64_t part_of_group(uint64_t hash, uint64_t address, int size)
     return hash ? scramble(hash + address % (UINT64_C(1) << size)) : 0;
 }
 
-void scanned_volumes_note(struct scanned_volumes *volumes, const struct request *write)
+/* Returns how many blocks this address needs its group to take. */
+static uint64_t space_for(const struct content_map *file_ends, uint64_t address, int size)
 {
-    uint64_t volume = (write->address >> ADDRESS_BLOCK_BITS) % MAX_VOLUMES;
-    (write->flags & FROM_SCAN ? volumes->scanned : volumes->written)[volume / 64] |= UINT64_C(1)
-                                                                                     << volume % 64;
-}
-
-static bool is_scanned(const struct scanned_volumes *volumes, uint64_t address)
-{
-    uint64_t volume = (address >> ADDRESS_BLOCK_BITS) % MAX_VOLUMES;
-    return (volumes->scanned[volume / 64] & ~volumes->written[volume / 64]) >> volume % 64 & 1;
-}
-
-/* Returns the blocks that a group takes if its last data is at this address. */
-static uint64_t space_up_to(const struct scanned_volumes *volumes, uint64_t address, int size)
-{
+    const struct fingerprint *end = content_map_get(file_ends, address / REGION_BLOCKS);
     uint64_t length = UINT64_C(1) << size;
-    return is_scanned(volumes, address) ? address % length + 1 : length;
+    return end && end->low >> size == address >> size ? max_u64(end->low, address) % length + 1
+                                                      : length;
 }
 
 static bool count_distinct(const struct content_map *groups, struct block_counts *counts,
@@ -50,7 +39,7 @@ static bool count_distinct(const struct content_map *groups, struct block_counts
     return !error->kind;
 }
 
-bool count_large_blocks(const struct copies *copies, const struct scanned_volumes *volumes,
+bool count_large_blocks(const struct copies *copies, const struct content_map *file_ends,
                         struct block_counts *counts, struct error *error)
 {
     const struct key_table *writes = &copies->writes;
@@ -68,7 +57,7 @@ bool count_large_blocks(const struct copies *copies, const struct scanned_volume
             const struct fingerprint *rest = content_map_get(&groups, address >> size);
             uint64_t hash =
                 part_of_group(copies->names.keys[name], address, size) + (rest ? rest->high : 0);
-            uint64_t space = max_u64(space_up_to(volumes, address, size), rest ? rest->low : 0);
+            uint64_t space = max_u64(space_for(file_ends, address, size), rest ? rest->low : 0);
             content_map_put(&groups, address >> size, (struct fingerprint){hash, space}, error);
         }
         counts[size].mapped.folds[0] = (double)groups.count;
@@ -104,23 +93,26 @@ static void settle(struct sampled_blocks *blocks, struct region *region, sample_
         for (uint32_t left = region->written; left;) {
             uint32_t first = (uint32_t)__builtin_ctz(left) / length * length;
             uint64_t group = (region->number * REGION_BLOCKS + first) >> size;
-            bool is_known =
-                (left >> first & all) == all || is_scanned(blocks->volumes, group << size);
-            struct fingerprint state = {.low = is_known ? 0 : length};
+            bool is_known = (left >> first & all) == all;
+            uint32_t filled = REGION_BLOCKS - region->padding;
+            struct fingerprint state = {.low = filled > first ? min_u64(length, filled - first)
+                                                              : length};
             for (uint32_t at = first; is_known && at < first + length; at++)
-                if (left >> at & 1 && region->hashes[at]) {
-                    state.high += part_of_group(region->hashes[at], at, size);
-                    state.low =
-                        space_up_to(blocks->volumes, region->number * REGION_BLOCKS + at, size);
-                }
+                state.high += part_of_group(region->hashes[at], at, size);
             put_or_remove(&blocks->by_content[size], group, state,
                           state.high && sample_takes(bound, state.high), error);
             if (sample_takes(bound, group))
-                put_or_remove(&blocks->by_address[size], group, state, state.low > 0, error);
+                put_or_remove(&blocks->by_address[size], group, state, state.high || !is_known,
+                              error);
             left &= ~(all << first);
         }
     }
-    region->written = 0;
+    region->written = region->padding = 0;
+}
+
+static struct region *region_of(const struct sampled_blocks *blocks, uint64_t address)
+{
+    return &blocks->regions[scramble(address / REGION_BLOCKS) % RECENT_REGIONS];
 }
 
 bool sampled_blocks_write(struct sampled_blocks *blocks, uint64_t address, uint64_t hash,
@@ -129,13 +121,23 @@ bool sampled_blocks_write(struct sampled_blocks *blocks, uint64_t address, uint6
     if (!blocks->regions &&
         !(blocks->regions = memory_alloc(RECENT_REGIONS, sizeof *blocks->regions, error)))
         return false;
-    struct region *region = &blocks->regions[scramble(address / REGION_BLOCKS) % RECENT_REGIONS];
+    struct region *region = region_of(blocks, address);
     if (region->number != address / REGION_BLOCKS)
         settle(blocks, region, bound, error);
     region->number = address / REGION_BLOCKS;
     region->hashes[address % REGION_BLOCKS] = hash;
     region->written |= 1U << address % REGION_BLOCKS;
     return !error->kind;
+}
+
+void sampled_blocks_end_file(struct sampled_blocks *blocks, uint64_t address)
+{
+    struct region *region = region_of(blocks, address);
+    region->padding = REGION_BLOCKS - 1 - address % REGION_BLOCKS;
+    for (uint32_t at = REGION_BLOCKS - region->padding; at < REGION_BLOCKS; at++) {
+        region->hashes[at] = 0;
+        region->written |= 1U << at;
+    }
 }
 
 size_t sampled_blocks_size(const struct sampled_blocks *blocks)

@@ -6,7 +6,7 @@
  * about one time, and any other group is taken to be unique, so the saving is a lower bound.
  *
  * A scan begins each file on a group. A file system stores no more of a file's last record than the
- * file fills, so in a scanned volume a group takes space only up to its last block of data. */
+ * file fills, so the group in which a file ends takes space only up to there. */
 #pragma once
 
 #include "kernel/compressed_size.h"
@@ -25,24 +25,19 @@ struct block_counts {
     struct tally space; /* The distinct ones take this many of the trace's blocks. */
 };
 
-/* These have a bit for each volume that a scan wrote to, and for each that anything else did. */
-struct scanned_volumes {
-    uint64_t scanned[MAX_VOLUMES / 64], written[MAX_VOLUMES / 64];
-};
-
-void scanned_volumes_note(struct scanned_volumes *volumes, const struct request *write);
-
-/* Fills in the counts from size 1 up. */
-bool count_large_blocks(const struct copies *copies, const struct scanned_volumes *volumes,
+/* Fills in the counts from size 1 up. `file_ends` maps each region in which a file ends to the
+ * file's last address, in `low`. */
+bool count_large_blocks(const struct copies *copies, const struct content_map *file_ends,
                         struct block_counts *counts, struct error *error);
 
-/* It starts zeroed, but for `volumes`. */
+/* A zeroed struct is empty. */
 struct sampled_blocks {
-    const struct scanned_volumes *volumes; /* The owner sets this. */
+
     /* Recent writes wait here for their neighbours. The hash of zeros is 0. */
     struct region {
         uint64_t number, hashes[REGION_BLOCKS];
         uint32_t written;
+        uint32_t padding; /* This many blocks at its end lie past the end of a file. */
     } * regions;
     /* For each size, these map a group to its hash, in `high`, which is 0 if that is unknown, and
      * to its space, in `low`. The first has the known groups whose hash is sampled. The second has
@@ -54,6 +49,8 @@ struct sampled_blocks {
 void sampled_blocks_release(struct sampled_blocks *blocks);
 bool sampled_blocks_write(struct sampled_blocks *blocks, uint64_t address, uint64_t hash,
                           sample_bound bound, struct error *error);
+/* Says that a file ends with the block that was just written. */
+void sampled_blocks_end_file(struct sampled_blocks *blocks, uint64_t address);
 size_t sampled_blocks_size(const struct sampled_blocks *blocks);
 bool sampled_blocks_narrow(struct sampled_blocks *blocks, sample_bound bound, struct error *error);
 /* Fills in the counts from size 1 up. */

@@ -62,6 +62,19 @@ static void note_pending(struct survey *survey, struct pending *pending, struct 
         stay_in_memory(survey, error);
 }
 
+static void note_file_end(struct survey *survey, struct pending *pending, uint64_t address,
+                          struct error *error)
+{
+    if (!is_sampled(survey)) {
+        content_map_put(&survey->file_ends, address / REGION_BLOCKS,
+                        (struct fingerprint){.low = address}, error);
+        return;
+    }
+    note_pending(survey, pending, error);
+    if (!error->kind)
+        sampled_blocks_end_file(&survey->large, address);
+}
+
 static void note_batch(struct survey *survey, struct batch batch, struct error *error)
 {
     struct pending pending;
@@ -69,8 +82,6 @@ static void note_batch(struct survey *survey, struct batch batch, struct error *
     for (const struct request *request = batch.requests; request < batch.requests + batch.count;
          request++) {
         uint64_t end = request->address + request->blocks;
-        if (request->direction == WRITE)
-            scanned_volumes_note(&survey->volumes, request);
         for (uint64_t page = request->address / BLOCK_MAP_PAGE_ENTRIES;
              request->direction == WRITE && page * BLOCK_MAP_PAGE_ENTRIES < end; page++)
             if (sample_takes(survey->bound, page))
@@ -86,6 +97,8 @@ static void note_batch(struct survey *survey, struct batch batch, struct error *
             if (pending.count == PREFETCH_GROUP)
                 note_pending(survey, &pending, error);
         }
+        if (request->direction == WRITE && request->flags & ENDS_FILE)
+            note_file_end(survey, &pending, end - 1, error);
     }
     note_pending(survey, &pending, error);
 }
@@ -132,7 +145,6 @@ bool survey_take(struct survey *survey, const struct config *config, struct sour
     if (config_general(config).block_size != VDO_BLOCK)
         return fail_input(
             error, "block_size: `size` reads blocks of 4 KiB, and makes the larger ones itself");
-    survey->large.volumes = &survey->volumes;
     compressibility_init(&survey->sizes, config, error);
     for (struct phase phase; !error->kind && source->ops->next_phase(source, &phase);) {
         if (!phase.idle && phase.duration_ns != NEVER)
@@ -147,7 +159,7 @@ bool survey_take(struct survey *survey, const struct config *config, struct sour
     count_addresses(survey);
     return is_sampled(survey)
                ? sampled_blocks_count(&survey->large, survey->bound, survey->blocks, error)
-               : count_large_blocks(&survey->copies, &survey->volumes, survey->blocks, error);
+               : count_large_blocks(&survey->copies, &survey->file_ends, survey->blocks, error);
 }
 
 void survey_release(struct survey *survey)
@@ -155,5 +167,6 @@ void survey_release(struct survey *survey)
     copies_release(&survey->copies);
     content_map_release(&survey->addresses);
     content_map_release(&survey->map_pages);
+    content_map_release(&survey->file_ends);
     sampled_blocks_release(&survey->large);
 }

@@ -11,8 +11,8 @@ struct survey {
     /* These hold the sampled addresses whose content `copies` may not have, with a `low` of 1 for
      * zeros, and the sampled pages of dm-vdo's block map that were used. */
     struct content_map addresses, map_pages;
-    struct scanned_volumes volumes;
     struct sampled_blocks large;
+    struct content_map file_ends; /* This serves in place of `large` if there is no sampling. */
 
     /* These are the findings. */
     struct tally logical, zeros;

@@ -137,7 +137,7 @@ static bool take_captured(struct binary_reader *reader, struct record *record)
     uint64_t flags = binary_take_number(reader);
     record->is_zeroing = flags & CAPTURED_ZEROING;
     record->warms_up = flags & CAPTURED_WARM_UP;
-    record->is_scanned = flags & CAPTURED_SCANNED;
+    record->ends_file = flags & CAPTURED_ENDS_FILE;
     if (record->direction != WRITE)
         return reader->next <= reader->end;
     if (record->bytes > (uint64_t)(MAX_DIGESTS - 1) * MEASURED_BLOCK)

@@ -10,4 +10,4 @@ enum { DIRECTION = 3, NEW_VOLUME = 4, NEW_PROCESS = 8, NEW_NAME = 16, NEW_DIGEST
 enum { TAG_FUA = 64, TAG_FLUSHES_FIRST = 128 };
 
 /* A captured record has a second byte of flags. */
-enum { CAPTURED_ZEROING = 1, CAPTURED_WARM_UP = 2, CAPTURED_SCANNED = 4 };
+enum { CAPTURED_ZEROING = 1, CAPTURED_WARM_UP = 2, CAPTURED_ENDS_FILE = 4 };

@@ -56,7 +56,7 @@ static uint8_t *put_captured(const struct record *record, uint8_t *out)
 {
     *out++ = (uint8_t)((record->is_zeroing ? CAPTURED_ZEROING : 0) |
                        (record->warms_up ? CAPTURED_WARM_UP : 0) |
-                       (record->is_scanned ? CAPTURED_SCANNED : 0));
+                       (record->ends_file ? CAPTURED_ENDS_FILE : 0));
     for (size_t at = 0;
          record->direction == WRITE && !record->is_zeroing && at < record->digest_count; at++) {
         out = binary_put_number(out, record->sizes[at]);

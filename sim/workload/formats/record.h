@@ -38,7 +38,7 @@ struct record {
     bool is_captured;
     bool is_zeroing; /* The client asked for zeros and sent no data. It may be a write or a trim. */
     bool warms_up;   /* The disk held this before the recording began. */
-    bool is_scanned; /* It is data at rest, and what the volume's records leave out is holes. */
+    bool ends_file;  /* A scanned file ends with it, and nothing follows in that 128 KiB. */
     uint16_t *sizes;
 };
 

@@ -110,7 +110,7 @@ static struct fingerprint piece_content(struct chunker *chunker, const struct re
 }
 
 /* A large block is its pieces: those of this write, and the rest as they were. One that the trace
- * never wrote is taken to be unique, unless a scan found a hole there. */
+ * never wrote is taken to be unique, unless it lies past the end of a scanned file. */
 static bool large_block_content(struct chunker *chunker, const struct record *record,
                                 uint64_t block, struct fingerprint *content, struct error *error)
 {
@@ -121,10 +121,11 @@ static bool large_block_content(struct chunker *chunker, const struct record *re
         const struct fingerprint *old = content_map_get(&chunker->pieces, key);
         bool written = piece >= record->offset >> PIECE_BITS &&
                        piece << PIECE_BITS < record->offset + record->bytes;
-        pieces[at] = written              ? piece_content(chunker, record, piece)
-                     : old                ? *old
-                     : record->is_scanned ? ZERO_CONTENT
-                                          : (struct fingerprint){UINT64_MAX, key};
+        pieces[at] = written ? piece_content(chunker, record, piece)
+                     : old   ? *old
+                     : record->ends_file && piece << PIECE_BITS > record->offset
+                         ? ZERO_CONTENT
+                         : (struct fingerprint){UINT64_MAX, key};
         if (written && !content_map_put(&chunker->pieces, key, pieces[at], error))
             return false;
     }
@@ -219,7 +220,7 @@ bool chunker_add(struct chunker *chunker, const struct record *record, struct ba
         .flags = (uint8_t)(hints_of(chunker, record) |
                            (writes && record->offset & within ? PARTIAL_FIRST : 0) |
                            (writes && end & within ? PARTIAL_LAST : 0) | (record->fua ? FUA : 0) |
-                           (record->is_captured && record->is_scanned ? FROM_SCAN : 0)),
+                           (record->ends_file ? ENDS_FILE : 0)),
     };
     for (uint64_t block = first; writes && block <= last; block++) {
         struct fingerprint *content = &batch->contents[batch->content_count++];

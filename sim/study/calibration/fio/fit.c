@@ -11,8 +11,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { RUN_RESIDUALS = 2, ITERATIONS = 10, ITERATIONS_PER_DIE_COUNT = 4 };
+enum { RUN_RESIDUALS = 2, ITERATIONS = 10, ITERATIONS_PER_TRIAL = 4 };
 #define P99_WEIGHT 0.3
+#define CLEARLY_BETTER 0.8
 /* A key is determined if halving it and doubling it each move some run's rate or p99 by this much.
  */
 #define LEAST_EFFECT 0.02
@@ -33,6 +34,15 @@ static void add(struct fit *fit, const char *key, double value)
 {
     fit->keys[fit->count] = key;
     fit->values[fit->count++] = value;
+}
+
+/* Returns the number of keys if this is none of them. */
+static size_t index_of(const struct fit *fit, const char *key)
+{
+    size_t at = 0;
+    while (at < fit->count && strcmp(fit->keys[at], key) != 0)
+        at++;
+    return at;
 }
 
 static bool simulate_run(void *context, size_t at, const struct run_control *control,
@@ -151,6 +161,24 @@ static double refine(struct fit *fit, const double *priors, size_t iterations,
     return cost;
 }
 
+/* A limit that binds no run has no slope to follow. So the fit is also tried with the limit on
+ * reads at the highest rate that was seen, and the better of the two goes on. Returns its cost. */
+static double try_read_limit(struct fit *fit, double *priors, double cost, struct error *error)
+{
+    size_t key = index_of(fit, "device.nvme.read_iops");
+    if (key == fit->count || error->kind)
+        return cost;
+    double before[MOST_PARAMETERS], prior = priors[key];
+    memcpy(before, fit->values, sizeof before);
+    fit->values[key] = priors[key] = 1.02 * extremes_of(fit->results, READ).iops;
+    double bound_cost = refine(fit, priors, ITERATIONS_PER_TRIAL, 0.2, error);
+    if (bound_cost < CLEARLY_BETTER * cost)
+        return bound_cost;
+    priors[key] = prior;
+    memcpy(fit->values, before, sizeof before);
+    return cost;
+}
+
 /* Dies are counted in whole numbers, so their number is searched and not fitted. The search walks
  * away from the usual number for as long as the fit improves. */
 static bool fit_everything(struct fit *fit, struct error *error)
@@ -159,7 +187,7 @@ static bool fit_everything(struct fit *fit, struct error *error)
     enum { USUAL = 6 };
     double priors[MOST_PARAMETERS], best[MOST_PARAMETERS];
     memcpy(priors, fit->values, sizeof priors);
-    double least = refine(fit, priors, ITERATIONS, 0.3, error);
+    double least = try_read_limit(fit, priors, refine(fit, priors, ITERATIONS, 0.3, error), error);
     memcpy(best, fit->values, sizeof best);
     for (int step = -1; step <= 1 && strcmp(fit->keys[fit->count - 1], "device.nvme.dies") == 0;
          step += 2) {
@@ -169,7 +197,7 @@ static bool fit_everything(struct fit *fit, struct error *error)
              at += step) {
             memcpy(fit->values, best, sizeof best);
             fit->values[fit->count - 1] = dies[at];
-            double cost = refine(fit, priors, ITERATIONS_PER_DIE_COUNT, 0.2, error);
+            double cost = refine(fit, priors, ITERATIONS_PER_TRIAL, 0.2, error);
             if (!(cost < least))
                 break;
             least = cost;
@@ -213,9 +241,7 @@ static json_t *undetermined_keys(struct fit *fit, struct error *error)
     begin_stage(fit, 1, 2 * fit->count);
     for (size_t at = 0;
          at < COUNT_OF(wanted) && (at > 0 || residuals_at(fit, fit->values, before, error)); at++) {
-        size_t key = 0;
-        while (key < fit->count && strcmp(fit->keys[key], wanted[at]) != 0)
-            key++;
+        size_t key = index_of(fit, wanted[at]);
         if (key == fit->count || fmin(effect_of(fit, key, 0.5, before, error),
                                       effect_of(fit, key, 2, before, error)) < LEAST_EFFECT)
             json_array_append_new(keys, json_string(wanted[at]));

@@ -29,6 +29,12 @@ static const json_t *entries_of(const json_t *output)
 /* With --status-interval there are several reports, and the last covers the whole run. */
 static json_t *load_output(const char *path, struct error *error)
 {
+    struct stat status;
+    if (stat(path, &status) == 0 && S_ISDIR(status.st_mode)) {
+        error_set(error, ERROR_INPUT,
+                  "%s: it is a folder; name the reports in it, as in --fio %s/*.json", path, path);
+        return NULL;
+    }
     FILE *file = fopen(path, "r");
     if (!file) {
         error_set(error, ERROR_INPUT, "%s: %s", path, strerror(errno));

@@ -1,8 +1,8 @@
 /* A sink writes captured records as a binary trace. Only one thread at a time may use it.
  *
  * With a salt, each fingerprint is enciphered with AES under a key made from the salt. Equal blocks
- * stay equal, but a reader who lacks the salt cannot test whether the trace holds a block that he
- * knows. A volume's name is hidden in the same way. */
+ * stay equal, but a reader who lacks the salt cannot test whether the trace holds a known
+ * block. A volume's name is hidden in the same way. */
 #pragma once
 
 #include "workload/formats/binary.h"

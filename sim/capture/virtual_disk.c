@@ -24,30 +24,28 @@ static const struct disk_format FORMATS[] = {
     [VHDX] = {"vhdx", "VHDX"}, [VDI] = {"vdi", "VDI"},
 };
 
-#define MARK(text) text, sizeof(text) - 1
-
 static const struct signature {
     int format;
     size_t offset;
     const char *mark;
     size_t length;
 } SIGNATURES[] = {
-    {QCOW, 0, MARK("QFI\xfb\0\0\0\1")},
-    {QCOW2, 0, MARK("QFI\xfb")},
-    {QED, 0, MARK("QED\0")},
-    {VMDK, 0, MARK("KDMV")},
-    {VMDK, 0, MARK("COWD")},
-    {VMDK, 0, MARK("# Disk DescriptorFile")},
-    {VHD, 0, MARK("conectix")},
-    {VHDX, 0, MARK("vhdxfile")},
-    {VDI, 64, MARK("\x7f\x10\xda\xbe")},
+    {QCOW, 0, WITH_LENGTH("QFI\xfb\0\0\0\1")},
+    {QCOW2, 0, WITH_LENGTH("QFI\xfb")},
+    {QED, 0, WITH_LENGTH("QED\0")},
+    {VMDK, 0, WITH_LENGTH("KDMV")},
+    {VMDK, 0, WITH_LENGTH("COWD")},
+    {VMDK, 0, WITH_LENGTH("# Disk DescriptorFile")},
+    {VHD, 0, WITH_LENGTH("conectix")},
+    {VHDX, 0, WITH_LENGTH("vhdxfile")},
+    {VDI, 64, WITH_LENGTH("\x7f\x10\xda\xbe")},
 };
 
 static bool read_vhd_footer(const struct image *file, char *footer)
 {
     return file->size >= SECTOR && file->size % SECTOR == 0 &&
            image_read(file, footer, (struct extent){file->size - SECTOR, SECTOR}) == SECTOR &&
-           memcmp(footer, MARK("conectix")) == 0;
+           memcmp(footer, WITH_LENGTH("conectix")) == 0;
 }
 
 const struct disk_format *disk_format_of(const struct image *file)

@@ -35,6 +35,8 @@
 #endif
 
 #define COUNT_OF(array) (sizeof(array) / sizeof *(array))
+/* A string literal, which may hold NULs, and then its length. */
+#define WITH_LENGTH(text) text, sizeof(text) - 1
 
 static inline int64_t min_i64(int64_t a, int64_t b)
 {

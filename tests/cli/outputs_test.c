@@ -3,7 +3,7 @@
 
 #define SETUP                                                                                      \
     "head -300 $ROOT/traces/sample.fiu > t.fiu; mkdir days keep; cp t.fiu days/one.fiu; "          \
-    "cp t.fiu stream.fiu; yes | head -c 8K > keep/b; hiods-sim example desktop > h.json; "         \
+    "cp t.fiu stream.fiu; seq 2000 > keep/b; hiods-sim example hardware/desktop > h.json; "        \
     "echo '{\"hardware\": \"h.json\", \"workload\": {\"phases\": [{\"write\": \"1MiB\"}]}}' > "    \
     "c.json; "                                                                                     \
     "echo '{\"streams\": [{\"trace\": \"stream.fiu\"}]}' > s.json; "                               \
@@ -81,7 +81,7 @@ static void assert_spared(const struct invocation *row, const char *flag, const 
               "soft) ln -s \"$PWD/$input\" %s ;; esac; "
               "  if hiods-sim %s %s %s $aim > /dev/null 2> said; then echo \"$input, $way: "
               "accepted\" >&2; exit 1; fi; "
-              "  grep -q 'will not' said || { cat said >&2; exit 1; }; "
+              "  grep -q 'would replace' said || { cat said >&2; exit 1; }; "
               "  [ \"$(cksum $inputs)\" = \"$before\" ]; "
               "done; done; rm -f %s",
               row->inputs, place, aim, place, place, place, row->command, row->operands, flag,
@@ -174,6 +174,7 @@ static const char *const misplaced[][2] = {
     {"compare keep", "hiods-sim trace scan keep"},
     {"size top.qcow2", "hiods-sim trace scan top.qcow2"},
     {"c.json keep", "hiods-sim trace scan"},
+    {"c.json $ROOT/sim", "hiods-sim trace scan"},
     {"trace stats top.qcow2", "hiods-sim trace scan"},
     {"record keep -o t --run true", "hiods-sim trace scan keep"},
     {"calibrate --fio fio -o p", "fio/*.json"},

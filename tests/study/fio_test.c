@@ -56,7 +56,8 @@ static const struct {
      false},
     {REPORT(READER("'rw': 'randread', 'percentage_random': '0'")), 1, 10000, 1, false},
     {REPORT(READER("'rw': 'read'") ", " READER("'startdelay': '2m'")), 2, 10000, 1, false},
-    {REPORT(NAMED("a", "h") ", " READER("'wait_for': 'a'")), 2, 10000, 1, false},
+    {REPORT(JOB(0, "'rw': 'read'", READS ", 'jobname': 'a'") ", " READER("'wait_for': 'a'")), 2,
+     10000, 1, false},
     {REPORT(JOB(0, "'rw': 'read'", READS ", 'job_start': 1000") ", " JOB(
          0, "'rw': 'read'", READS ", 'job_start': 61000")),
      2, 10000, 1, false},

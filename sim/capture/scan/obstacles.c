@@ -13,8 +13,6 @@
 
 enum { SECTOR = 512, BOOT_MARK_OFFSET = 510, TAR_MARK_OFFSET = 257, PARTITION_TABLE_BYTES = MIB };
 
-#define MARK(text) text, sizeof(text) - 1
-
 static const struct signature {
     enum finding_kind kind;
     const char *name;
@@ -22,29 +20,29 @@ static const struct signature {
     const char *mark;
     size_t length;
 } SIGNATURES[] = {
-    {FOUND_COMPRESSED, "gzip", 0, MARK("\x1f\x8b\x08")},
-    {FOUND_COMPRESSED, "zstd", 0, MARK("\x28\xb5\x2f\xfd")},
-    {FOUND_COMPRESSED, "xz", 0, MARK("\xfd\x37zXZ")},
-    {FOUND_COMPRESSED, "bzip2", 4, MARK("1AY&SY")},
-    {FOUND_COMPRESSED, "LZ4", 0, MARK("\x04\x22\x4d\x18")},
-    {FOUND_COMPRESSED, "lzop", 0, MARK("\x89LZO")},
-    {FOUND_COMPRESSED, "zip", 0, MARK("PK\3\4")},
-    {FOUND_COMPRESSED, "7z", 0, MARK("7z\xbc\xaf\x27\x1c")},
-    {FOUND_COMPRESSED, "RAR", 0, MARK("Rar!\x1a\x07")},
-    {FOUND_COMPRESSED, "SquashFS", 0, MARK("hsqs")},
-    {FOUND_COMPRESSED, "Debian package", 0, MARK("!<arch>\ndebian")},
-    {FOUND_COMPRESSED, "RPM", 0, MARK("\xed\xab\xee\xdb")},
-    {FOUND_COMPRESSED, "Git pack", 0, MARK("PACK\0\0\0")},
-    {FOUND_COMPRESSED, "JPEG", 0, MARK("\xff\xd8\xff")},
-    {FOUND_COMPRESSED, "PNG", 0, MARK("\x89PNG")},
-    {FOUND_COMPRESSED, "MP4", 4, MARK("ftyp")},
-    {FOUND_COMPRESSED, "Matroska", 0, MARK("\x1a\x45\xdf\xa3")},
-    {FOUND_ENCRYPTED, "LUKS", 0, MARK("LUKS\xba\xbe")},
-    {FOUND_ENCRYPTED, "BitLocker", 3, MARK("-FVE-FS-")},
-    {FOUND_ENCRYPTED, "age", 0, MARK("age-encryption.org/")},
-    {FOUND_ENCRYPTED, "OpenSSL", 0, MARK("Salted__")},
-    {FOUND_ENCRYPTED, "OpenPGP", 0, MARK("-----BEGIN PGP MESSAGE")},
-    {FOUND_ENCRYPTED, "OpenPGP", 0, MARK("\x8c\x0d\x04")},
+    {FOUND_COMPRESSED, "gzip", 0, WITH_LENGTH("\x1f\x8b\x08")},
+    {FOUND_COMPRESSED, "zstd", 0, WITH_LENGTH("\x28\xb5\x2f\xfd")},
+    {FOUND_COMPRESSED, "xz", 0, WITH_LENGTH("\xfd\x37zXZ")},
+    {FOUND_COMPRESSED, "bzip2", 4, WITH_LENGTH("1AY&SY")},
+    {FOUND_COMPRESSED, "LZ4", 0, WITH_LENGTH("\x04\x22\x4d\x18")},
+    {FOUND_COMPRESSED, "lzop", 0, WITH_LENGTH("\x89LZO")},
+    {FOUND_COMPRESSED, "zip", 0, WITH_LENGTH("PK\3\4")},
+    {FOUND_COMPRESSED, "7z", 0, WITH_LENGTH("7z\xbc\xaf\x27\x1c")},
+    {FOUND_COMPRESSED, "RAR", 0, WITH_LENGTH("Rar!\x1a\x07")},
+    {FOUND_COMPRESSED, "SquashFS", 0, WITH_LENGTH("hsqs")},
+    {FOUND_COMPRESSED, "Debian package", 0, WITH_LENGTH("!<arch>\ndebian")},
+    {FOUND_COMPRESSED, "RPM", 0, WITH_LENGTH("\xed\xab\xee\xdb")},
+    {FOUND_COMPRESSED, "Git pack", 0, WITH_LENGTH("PACK\0\0\0")},
+    {FOUND_COMPRESSED, "JPEG", 0, WITH_LENGTH("\xff\xd8\xff")},
+    {FOUND_COMPRESSED, "PNG", 0, WITH_LENGTH("\x89PNG")},
+    {FOUND_COMPRESSED, "MP4", 4, WITH_LENGTH("ftyp")},
+    {FOUND_COMPRESSED, "Matroska", 0, WITH_LENGTH("\x1a\x45\xdf\xa3")},
+    {FOUND_ENCRYPTED, "LUKS", 0, WITH_LENGTH("LUKS\xba\xbe")},
+    {FOUND_ENCRYPTED, "BitLocker", 3, WITH_LENGTH("-FVE-FS-")},
+    {FOUND_ENCRYPTED, "age", 0, WITH_LENGTH("age-encryption.org/")},
+    {FOUND_ENCRYPTED, "OpenSSL", 0, WITH_LENGTH("Salted__")},
+    {FOUND_ENCRYPTED, "OpenPGP", 0, WITH_LENGTH("-----BEGIN PGP MESSAGE")},
+    {FOUND_ENCRYPTED, "OpenPGP", 0, WITH_LENGTH("\x8c\x0d\x04")},
 };
 
 static bool find_signature(const uint8_t *start, struct obstacle *obstacle)
@@ -134,9 +132,9 @@ static bool find_in_partition_table(const struct image *image, struct obstacle *
 bool find_obstacle(const struct image *image, const uint8_t *start, size_t bytes,
                    struct obstacle *obstacle)
 {
-    if (memcmp(start + TAR_MARK_OFFSET, MARK("ustar")) == 0)
+    if (memcmp(start + TAR_MARK_OFFSET, WITH_LENGTH("ustar")) == 0)
         return find_unaligned_members(start, bytes, obstacle);
     return find_signature(start, obstacle) ||
-           (memcmp(start + BOOT_MARK_OFFSET, MARK("\x55\xaa")) == 0 && image->size >= MIB &&
+           (memcmp(start + BOOT_MARK_OFFSET, WITH_LENGTH("\x55\xaa")) == 0 && image->size >= MIB &&
             find_in_partition_table(image, obstacle));
 }

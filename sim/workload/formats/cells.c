@@ -89,6 +89,22 @@ static bool counts_columns(struct line line)
 }
 
 /* A damaged request would be mostly digits, and would begin with one. */
+/* A sentence that says when a file was made has more digits than other titles do. */
+static bool is_dated_sentence(struct line line)
+{
+    size_t words = 0;
+    bool has_clock = false;
+    for (const char *word = line.text, *end; word < line.end; word = end + 1) {
+        for (end = word; end < line.end && isalpha((unsigned char)*end);)
+            end++;
+        words += end > word && (end == line.end || *end == ' ');
+        while (end < line.end && *end != ' ')
+            end++;
+        has_clock |= end - word == 8 && word[2] == ':' && word[5] == ':';
+    }
+    return has_clock && words >= 4;
+}
+
 bool is_heading(struct line line)
 {
     ptrdiff_t digits = 0, letters = 0;
@@ -96,7 +112,7 @@ bool is_heading(struct line line)
         digits += isdigit((unsigned char)*at) != 0;
         letters += isalpha((unsigned char)*at) != 0;
     }
-    return (2 * digits <= letters &&
+    return ((2 * digits <= letters || is_dated_sentence(line)) &&
             !isdigit((unsigned char)line.text[strspn(line.text, " \t\"")])) ||
            counts_columns(line);
 }

@@ -139,6 +139,7 @@ static void read_start(struct parts *parts, struct part *part, struct member *me
         return;
     }
     parts->has_one_clock |= member->origin.has_one_clock;
+    parts->has_requests = true;
     part->is_scan = strcmp(member->origin.format, SCANNED_FORMAT) == 0;
     part->first_ns = UINT64_MAX;
     do {
@@ -157,7 +158,8 @@ static bool look_into(struct parts *parts, size_t file, struct member *member,
     for (size_t count = 0; container && !error->kind && container_next(container, error); count++) {
         const char *inner = container_member(container);
         struct part *part = parts_add(parts, file, count, inner, error);
-        if (part && (inner || parts->file_count > 1)) /* A lone file has no order to find. */
+        /* A lone file has no order to find, but one in a folder may be no trace. */
+        if (part && (inner || parts->file_count > 1 || !parts->files[file].was_named))
             read_start(parts, part, member, container, first_refusal);
         while (inner && container_read(container, member->input.text, error) > 0)
             ;
@@ -272,7 +274,9 @@ bool parts_plan(struct parts *parts, struct member *member, const atomic_bool *c
     parts->planned = parts->count;
     if (parts->count == 0 && !first_refusal.kind)
         return fail_input(error, "%s: the archive has no traces", parts->files[0].path);
-    if (parts->count == 0)
+    /* Among many files of data, a few will pass for damaged traces. */
+    if (parts->count == 0 ||
+        (!parts->has_requests && !has_pipe && 2 * parts->count < parts->file_count))
         return fail_input(error, "%s%s", first_refusal.message,
                           parts->files[0].was_named || strstr(first_refusal.message, SCAN_ADVICE)
                               ? ""

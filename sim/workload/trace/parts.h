@@ -36,6 +36,7 @@ struct parts {
     size_t planned;  /* This many are to be read. The members of a pipe are added behind them. */
     int arrangement; /* It is UNSET until it is chosen, unless the user has. */
     bool has_one_clock;
+    bool has_requests;
     uint64_t reached_twice;
     struct key_table identities; /* These are the files' devices and inodes. */
     struct omissions omissions;

@@ -256,9 +256,9 @@ bool virtual_disk_spare(const struct virtual_disk *disk, const char *output, str
 {
     for (size_t at = 0; output && at < disk->part_count; at++)
         if (paths_name_one_file(output, disk->parts[at].path))
-            return fail_input(
-                error,
-                "%s: will not write over %s, which is part of a disk that this command reads",
-                output, disk->parts[at].path);
+            return fail_input(error,
+                              "%s: writing there would replace %s, which is part of a disk that "
+                              "this command reads",
+                              output, disk->parts[at].path);
     return true;
 }

@@ -1,4 +1,5 @@
 # make               build build/hiods-sim and libhiods-control
+# make release       build the fastest program, in build/release
 # make run           build, and simulate an example
 # make test          run the tests, plain and under ASan and UBSan
 # make test-quick    run all but the long tests, with assertions on
@@ -19,12 +20,17 @@
 
 PREFIX ?= /usr/local
 BUILD ?= build
-# With gcc and the default flags, the program is built twice: first to count what a training run
-# executes, and then with that profile. PGO=no builds it once. The results are the same either way.
+# Plain `make` builds quickly. What is installed, packaged or measured is built in RELEASE, with
+# link-time optimisation. With gcc it is built twice there: first to count what a training run
+# executes, and then with that profile. PGO=no builds it once. The results are the same in all.
+RELEASE ?= $(BUILD)/release
 ifeq ($(origin CFLAGS),undefined)
+RELEASE_CFLAGS := -O3 -g -flto=auto -DNDEBUG
 PGO ?= $(if $(findstring Free Software Foundation,$(shell $(CC) --version)),yes)
 endif
-CFLAGS ?= -O3 -g -flto=auto -DNDEBUG
+CFLAGS ?= -O2 -DNDEBUG
+RELEASE_CFLAGS ?= $(CFLAGS)
+AS_RELEASED = BUILD=$(RELEASE) CFLAGS='$(RELEASE_CFLAGS)' PROFILE=$(if $(filter yes,$(PGO)),use)
 # ISA-L reads gzip faster than zlib does. ISAL=no builds without it even where it is installed.
 ISAL ?= $(shell pkg-config --exists libisal 2> /dev/null && echo yes)
 # The recorder's plug-in is built where nbdkit's headers are installed.
@@ -40,7 +46,7 @@ endif
 # because of a bug in gcc 12.2, not in this code: when a store goes through a pointer to either of
 # two members of a struct, it takes one of them for unchanged, and so a loop in icache.c never ends.
 LANGUAGE := -std=c17 -D_GNU_SOURCE -DHAVE_INLINE -ffp-contract=off -fno-math-errno \
-            -fno-strict-aliasing -pthread -Isim -I.
+            -fno-strict-aliasing -pthread -Iinclude -Isim -I.
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow $(WERROR)
 # The tests and CI make warnings errors. A user's build does not, since a newer compiler may add some.
 STRICT := WERROR=-Werror
@@ -54,10 +60,10 @@ CLI := $(call find,sim/cli,*.c)
 CORE := $(filter-out $(CLI) sim/capture/nbdkit_plugin.c,$(call find,sim models,*.c))
 CONTROL := $(call find,sim/control,*.c) sim/config/option_row.c sim/config/units.c
 PLUGIN := $(filter-out sim/capture/server.c,$(call find,sim/capture,*.c)) \
-          $(addprefix sim/kernel/,error.c files.c memory.c programs.c tables/key_table.c tables/chain.c) \
+          $(addprefix sim/,base/error.c base/memory.c files/files.c files/programs.c tables/key_table.c tables/chain.c) \
           sim/workload/formats/binary_writer.c
 TESTS :=  $(call find,tests,*.c)
-C_FILES := $(call find,sim models tests scripts examples,*.[ch])
+C_FILES := $(call find,include sim models tests scripts examples,*.[ch])
 EMBEDDED := $(call find,configs published sim,*.json) $(call find,traces,*.dist) \
             $(call find,sim published scripts,*.sql) $(call find,scripts,*.gp) $(call find,sim,*.css) \
             scripts/completion.bash sim/capture/keeper.sh $(call find,sim,*.fio)
@@ -65,9 +71,15 @@ EMBEDDED := $(call find,configs published sim,*.json) $(call find,traces,*.dist)
 objects = $(patsubst %.c,$(BUILD)/%.o,$(1))
 CORE_OBJECTS := $(call objects,$(CORE)) $(BUILD)/embedded_files.o
 
-.PHONY: all run install uninstall deb test test-quick test-build test-threads test-slurm test-nvme \
+.PHONY: default release all run install uninstall deb test test-quick test-build test-threads test-slurm test-nvme \
         coverage fuzz fuzz-build lint tidy library format bench corpus docs clean
 .DELETE_ON_ERROR:
+
+default:
+	@$(MAKE) $(JOBS) all
+
+release:
+	@$(MAKE) $(JOBS) $(AS_RELEASED) all
 
 all: $(BUILD)/hiods-sim library $(if $(NBDKIT),$(BUILD)/nbdkit-hiods-plugin.so)
 
@@ -88,16 +100,16 @@ $(BUILD)/%.o: %.c Makefile
 COUNTS ?= $(abspath $(BUILD))/counts
 COUNTED = -dumpdir $(COUNTS)/ -dumpbase $(subst /,-,$*)
 PROFILED := $(call objects,$(CLI) $(CORE))
-ifeq ($(PGO),training)
+ifeq ($(PROFILE),training)
 $(PROFILED): private PROFILE_FLAGS = -fprofile-generate $(COUNTED)
 override LDFLAGS += -fprofile-generate
-else ifeq ($(PGO),yes)
+else ifeq ($(PROFILE),use)
 $(PROFILED): private PROFILE_FLAGS = -fprofile-use -fprofile-partial-training -fprofile-correction \
                                      -Wno-missing-profile $(COUNTED)
 $(PROFILED): $(COUNTS)/complete
 
-$(COUNTS)/complete: $(CLI) $(CORE) $(call find,sim models,*.h) scripts/train.sh Makefile
-	@$(MAKE) --no-print-directory PGO=training BUILD=$(BUILD)/training COUNTS=$(COUNTS) \
+$(COUNTS)/complete: $(CLI) $(CORE) $(call find,include sim models,*.h) scripts/train.sh Makefile
+	@$(MAKE) --no-print-directory PROFILE=training BUILD=$(BUILD)/training COUNTS=$(COUNTS) \
 	    $(BUILD)/training/hiods-sim $(BUILD)/training/bench-trace
 	@echo "train $(BUILD)/training/hiods-sim"
 	@rm -rf $(COUNTS)
@@ -167,16 +179,16 @@ run:
 
 install:
 	@scripts/setup.sh run
-	@$(MAKE) $(JOBS) all
-	scripts/install.sh install "$(DESTDIR)" "$(PREFIX)" $(BUILD)
+	@$(MAKE) $(JOBS) $(AS_RELEASED) all
+	scripts/install.sh install "$(DESTDIR)" "$(PREFIX)" $(RELEASE)
 
 uninstall:
 	scripts/install.sh uninstall "$(DESTDIR)" "$(PREFIX)"
 
 deb:
 	@scripts/setup.sh deb
-	@$(MAKE) $(JOBS) all
-	@scripts/deb.sh $(BUILD)
+	@$(MAKE) $(JOBS) $(AS_RELEASED) all
+	@scripts/deb.sh $(RELEASE) $(BUILD)
 
 test-build: all $(BUILD)/hiods-sim-example $(BUILD)/run-tests
 
@@ -184,10 +196,10 @@ test-build: all $(BUILD)/hiods-sim-example $(BUILD)/run-tests
 # full-size cases. Every other build of the tests has assertions on.
 test:
 	@scripts/setup.sh test
-	@$(MAKE) $(JOBS) $(STRICT) test-build
+	@$(MAKE) $(JOBS) $(STRICT) $(AS_RELEASED) test-build
 	@$(MAKE) $(JOBS) $(STRICT) test-build BUILD=$(BUILD)/sanitize CFLAGS='$(SANITIZE)'
 	@CK_EXCLUDE_TAGS=large $(BUILD)/sanitize/run-tests > $(BUILD)/sanitize/tests.log 2>&1 & \
-	$(BUILD)/run-tests; plain=$$?; wait $$!; sanitized=$$?; \
+	$(RELEASE)/run-tests; plain=$$?; wait $$!; sanitized=$$?; \
 	echo "Under ASan and UBSan:"; cat $(BUILD)/sanitize/tests.log; exit $$((plain | sanitized))
 
 test-quick:
@@ -251,7 +263,7 @@ tidy: $(patsubst %,$(BUILD)/tidy/%.ok,$(filter %.c,$(C_FILES)))
 
 $(BUILD)/tidy/%.ok: % .clang-tidy $(filter %.h,$(C_FILES))
 	@mkdir -p $(@D)
-	@clang-tidy --quiet $< -- $(LANGUAGE) $(INCLUDES) -Isim/control > $@ 2>&1 || { cat $@; exit 1; }
+	@clang-tidy --quiet $< -- $(LANGUAGE) $(INCLUDES) > $@ 2>&1 || { cat $@; exit 1; }
 
 format:
 	@clang-format -i $(C_FILES)
@@ -262,9 +274,9 @@ $(BUILD)/bench-trace: scripts/bench_trace.c
 
 bench:
 	@scripts/setup.sh bench
-	@$(MAKE) $(JOBS) all $(BUILD)/bench-trace
-	@scripts/bench.sh $(BUILD)
-	@scripts/bench_capture.sh $(BUILD)
+	@$(MAKE) $(JOBS) $(AS_RELEASED) all $(RELEASE)/bench-trace
+	@scripts/bench.sh $(RELEASE)
+	@scripts/bench_capture.sh $(RELEASE)
 
 CORPUS ?= results/corpus
 

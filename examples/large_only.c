@@ -7,8 +7,8 @@ struct large_only {
     int64_t min_blocks;
 };
 
-static const struct option options[] = {
-    {"large_only.min_blocks", OPTION_INTEGER, offsetof(struct large_only, min_blocks), "4",
+static const struct hiods_option options[] = {
+    {"large_only.min_blocks", HIODS_INTEGER, offsetof(struct large_only, min_blocks), "4",
      .min = 1, .max = MAX_REQUEST_BLOCKS, .unit = "blocks",
      .help = "The shortest write that is deduplicated."},
     {0},

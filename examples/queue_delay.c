@@ -10,10 +10,10 @@ struct queue_delay {
 };
 
 #define FIELD(name) offsetof(struct queue_delay, name)
-static const struct option options[] = {
-    {"controller.queue_delay.wait", OPTION_DURATION, FIELD(longest_wait_ns), "1ms", .max = DAY,
+static const struct hiods_option options[] = {
+    {"controller.queue_delay.wait", HIODS_DURATION, FIELD(longest_wait_ns), "1ms", .max = DAY,
      .help = "A write that has waited longer than this is served offline."},
-    {"controller.queue_delay.quiet", OPTION_DURATION, FIELD(quiet_ns), "1ms", .max = DAY,
+    {"controller.queue_delay.quiet", HIODS_DURATION, FIELD(quiet_ns), "1ms", .max = DAY,
      .help = "The background job runs once there has been no request for this long."},
     {0},
 };

@@ -22,6 +22,6 @@ struct cpu {
     int64_t hash_ns, coding_ns[2]; /* One block takes this long. */
 };
 
-extern const struct option cpu_options[];
+extern const struct hiods_option cpu_options[];
 
 void cpu_init(struct cpu *cpu, const struct config *config);

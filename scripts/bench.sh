@@ -96,28 +96,12 @@ scale() {
         simulate "$mountain"
 }
 
-kps=(1 5 20 100) kis=(0.01 0.1 1 10)
-
-# Each point is a process of its own, and two run at a time.
-gains_singly() {
-    for kp in "${kps[@]}"; do
-        printf -- "--set controller.pid.kp=$kp --set controller.pid.ki=%s\n" "${kis[@]}"
-    done | measure xargs -P 2 -L 1 "$build/hiods-sim" "$mountain" --db :memory:
-}
-
-gains_swept() {
-    local IFS=,
-    simulate sweep "$mountain" -j 2 --vary "controller.pid.kp=${kps[*]}" \
-        --vary "controller.pid.ki=${kis[*]}"
-}
-
 small_sweep() {
     simulate sweep "$configs/hiods/small-mountain.json" -j "$1" --vary controller.pid.kp=1:100:5:log \
         --vary controller.pid.ki=0.01:10:5:log --vary controller.pid.kd=0.01:10:5:log
 }
 
 sweeps() {
-    row "16 gains on Mountain" singly gains_singly -- gains_swept
     pairs=1 row "125 points, one core" "two cores" small_sweep 2 -- small_sweep 1
 }
 

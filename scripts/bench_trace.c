@@ -4,7 +4,7 @@
  * default a quarter as many as lines. Half the bursts are one block and the rest up to sixteen.
  * Half fall in the first tenth of the addresses. Four in five write, and half of those copy a
  * stretch of what is stored. */
-#include "kernel/base.h"
+#include "base/base.h"
 
 #include <gsl/gsl_rng.h>
 #include <inttypes.h>

@@ -1,8 +1,8 @@
 #!/bin/sh
-# Builds a Debian package of the program in a build folder, and leaves it there. Run it from the
+# Builds a Debian package of the program in a build folder, and leaves it in FOLDER. Run it from the
 # source's root. DEBFULLNAME and DEBEMAIL name its maintainer.
 #
-#   scripts/deb.sh BUILD
+#   scripts/deb.sh BUILD FOLDER
 set -eu
 umask 022
 
@@ -41,4 +41,4 @@ Description: trace-driven simulator of primary-storage deduplication
  .
  It links GSL and GLPK, whose GPL binds anyone who distributes this package.
 END
-dpkg-deb --root-owner-group --build "$root" "$build"
+dpkg-deb --root-owner-group --build "$root" "$2"

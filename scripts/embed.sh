@@ -1,8 +1,8 @@
 #!/bin/sh
-# Writes the C source that compiles the given files into the program (see sim/kernel/embedded.h).
+# Writes the C source that compiles the given files into the program (see sim/files/embedded.h).
 set -eu
 
-echo '#include "kernel/embedded.h"'
+echo '#include "files/embedded.h"'
 echo 'const struct embedded_file embedded_files[] = {'
 for file in "$@"; do
     printf '{"%s", ""\n' "$file"

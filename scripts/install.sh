@@ -39,7 +39,7 @@ install -D "$program" "$binary"
 [ ! -f "$build/nbdkit-hiods-plugin.so" ] ||
     install -D -m 644 -t "$plugins" "$build/nbdkit-hiods-plugin.so"
 
-install -D -m 644 sim/control/hiods-control.h "$header"
+install -D -m 644 include/hiods-control.h "$header"
 install -m 644 "$build/libhiods-control.a" "$build/libhiods-control.so.1" "$root/lib"
 ln -sf libhiods-control.so.1 "$library.so"
 cat > "$pkg_config" <<END

@@ -30,7 +30,7 @@ struct device_setup {
 
 struct device_type {
     const char *name;
-    const struct option *options;
+    const struct hiods_option *options;
     struct device *(*create)(const struct device_setup *setup);
     void (*destroy)(struct device *device);
     /* The operation arrives at `arrival_ns`, which may be a little ahead of the clock. The model
@@ -56,7 +56,7 @@ struct device {
 /* An array wraps several devices of any one model, when its own options ask for that. */
 struct array_type {
     const char *name;
-    const struct option *options; /* The first row is the key that asks for the array. */
+    const struct hiods_option *options; /* The first row is the key that asks for the array. */
     bool (*is_wanted)(const struct config *config);
     struct device *(*create)(const struct device_setup *setup, const struct device_type *member,
                              uint64_t capacity_blocks);

@@ -4,7 +4,7 @@
  * flush ends when all before it is on the medium. The defaults are a 7,200 rpm desktop drive. */
 #include "models/device/device.h"
 
-#include "kernel/memory.h"
+#include "base/memory.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -25,22 +25,22 @@ struct hdd_options {
 };
 
 #define FIELD(name) offsetof(struct hdd_options, name)
-static const struct option options[] = {
-    {"device.hdd.rpm", OPTION_REAL, FIELD(rpm), "7200", .min = 100, .max = 1e6,
+static const struct hiods_option options[] = {
+    {"device.hdd.rpm", HIODS_REAL, FIELD(rpm), "7200", .min = 100, .max = 1e6,
      .help = "Revolutions a minute."},
-    {"device.hdd.media_rate", OPTION_RATE, FIELD(media_rate), "100MB/s", .min = 1e5, .max = 1e12,
+    {"device.hdd.media_rate", HIODS_RATE, FIELD(media_rate), "100MB/s", .min = 1e5, .max = 1e12,
      .help = "The rate at which data passes under the head."},
-    {"device.hdd.track_seek", OPTION_DURATION, FIELD(track_seek_ns), "1ms", .max = SECOND,
+    {"device.hdd.track_seek", HIODS_DURATION, FIELD(track_seek_ns), "1ms", .max = SECOND,
      .help = "The seek to the next track."},
-    {"device.hdd.average_seek", OPTION_DURATION, FIELD(average_seek_ns), "8.9ms", .max = SECOND,
+    {"device.hdd.average_seek", HIODS_DURATION, FIELD(average_seek_ns), "8.9ms", .max = SECOND,
      .help = "The mean seek between two random tracks."},
-    {"device.hdd.command", OPTION_DURATION, FIELD(command_ns), "20us", .max = SECOND,
+    {"device.hdd.command", HIODS_DURATION, FIELD(command_ns), "20us", .max = SECOND,
      .help = "The interface's time for each operation, during which the head is free."},
-    {"device.hdd.ordering", OPTION_CHOICE, FIELD(ordering), "sptf", .choices = orderings,
+    {"device.hdd.ordering", HIODS_CHOICE, FIELD(ordering), "sptf", .choices = orderings,
      .help = "What goes next: the oldest, the shortest seek, or the shortest seek and rotation."},
-    {"device.hdd.queue_depth", OPTION_INTEGER, FIELD(window), "32", .min = 1, .max = 4096,
+    {"device.hdd.queue_depth", HIODS_INTEGER, FIELD(window), "32", .min = 1, .max = 4096,
      .help = "How many of the oldest waiting operations it chooses from."},
-    {"device.hdd.write_cache", OPTION_BYTES, FIELD(cache_bytes), "8MiB", .max = 4 * GIB,
+    {"device.hdd.write_cache", HIODS_BYTES, FIELD(cache_bytes), "8MiB", .max = 4 * GIB,
      .help = "Writes that fit in this are reported as done at once."},
     {0},
 };

@@ -13,10 +13,10 @@ REGISTRY(device_type, DEVICES)
 REGISTRY_ENTRIES(array_type, ARRAYS)
 
 #define FIELD(name) offsetof(struct device_options, name)
-const struct option device_options[] = {
-    {"device.model", OPTION_CHOICE, FIELD(model), "nvme", .choice = device_type_name,
+const struct hiods_option device_options[] = {
+    {"device.model", HIODS_CHOICE, FIELD(model), "nvme", .choice = device_type_name,
      .help = "The model of the device."},
-    {"device.capacity", OPTION_BYTES, FIELD(capacity_bytes), "250GB", .min = 512, .max = 4096 * TIB,
+    {"device.capacity", HIODS_BYTES, FIELD(capacity_bytes), "250GB", .min = 512, .max = 4096 * TIB,
      .help = "Room for written data. A run that needs more fails."},
     {0},
 };

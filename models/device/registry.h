@@ -9,7 +9,7 @@ struct device_options {
     int64_t capacity_bytes;
 };
 
-extern const struct option device_options[];
+extern const struct hiods_option device_options[];
 
 /* Each of these gives its registry's entries in turn, and NULL past the last. */
 const struct device_type *device_type_at(size_t at);

@@ -7,7 +7,7 @@
  * figures for a disk that the host caches. */
 #include "models/device/device.h"
 
-#include "kernel/memory.h"
+#include "base/memory.h"
 #include "kernel/random.h"
 
 #include <gsl/gsl_randist.h>
@@ -25,34 +25,34 @@ struct virtio_options {
 };
 
 #define FIELD(name) offsetof(struct virtio_options, name)
-static const struct option options[] = {
-    {"device.virtio.wake", OPTION_DURATION, FIELD(wake_ns), "10us", .max = SECOND,
+static const struct hiods_option options[] = {
+    {"device.virtio.wake", HIODS_DURATION, FIELD(wake_ns), "10us", .max = SECOND,
      .help = "The time from the doorbell until the host's thread runs."},
-    {"device.virtio.interrupt", OPTION_DURATION, FIELD(interrupt_ns), "10us", .max = SECOND,
+    {"device.virtio.interrupt", HIODS_DURATION, FIELD(interrupt_ns), "10us", .max = SECOND,
      .help = "The time from the end of a batch until the guest is interrupted."},
-    {"device.virtio.doorbell", OPTION_DURATION, FIELD(doorbell_ns), "5us", .max = SECOND,
+    {"device.virtio.doorbell", HIODS_DURATION, FIELD(doorbell_ns), "5us", .max = SECOND,
      .help = "Engine time to ring the doorbell, once a batch."},
-    {"device.virtio.handler", OPTION_DURATION, FIELD(handler_ns), "5us", .max = SECOND,
+    {"device.virtio.handler", HIODS_DURATION, FIELD(handler_ns), "5us", .max = SECOND,
      .help = "The guest's time to handle that interrupt. It delays the completions, and the "
              "engine's thread if that is busy."},
-    {"device.virtio.write_worker", OPTION_DURATION, FIELD(write_worker_ns), "0", .max = SECOND,
+    {"device.virtio.write_worker", HIODS_DURATION, FIELD(write_worker_ns), "0", .max = SECOND,
      .help = "Further time in that handler if the batch has a write, which a file system ends in a "
              "worker thread."},
-    {"device.virtio.read_setup", OPTION_DURATION, FIELD(setup_ns[READ]), "5us", .max = SECOND,
+    {"device.virtio.read_setup", HIODS_DURATION, FIELD(setup_ns[READ]), "5us", .max = SECOND,
      .help = "The host's time for a read, apart from its bytes."},
-    {"device.virtio.write_setup", OPTION_DURATION, FIELD(setup_ns[WRITE]), "10us", .max = SECOND,
+    {"device.virtio.write_setup", HIODS_DURATION, FIELD(setup_ns[WRITE]), "10us", .max = SECOND,
      .help = "The same for a write."},
-    {"device.virtio.read_bandwidth", OPTION_RATE, FIELD(bandwidth[READ]), "1GB/s", .min = 1e5,
+    {"device.virtio.read_bandwidth", HIODS_RATE, FIELD(bandwidth[READ]), "1GB/s", .min = 1e5,
      .max = 1e15, .help = "How fast the host copies the bytes of a read."},
-    {"device.virtio.write_bandwidth", OPTION_RATE, FIELD(bandwidth[WRITE]), "1GB/s", .min = 1e5,
+    {"device.virtio.write_bandwidth", HIODS_RATE, FIELD(bandwidth[WRITE]), "1GB/s", .min = 1e5,
      .max = 1e15, .help = "The same for a write."},
-    {"device.virtio.latency_spread", OPTION_REAL, FIELD(spread), "0.2", .max = 3,
+    {"device.virtio.latency_spread", HIODS_REAL, FIELD(spread), "0.2", .max = 3,
      .help = "The sigma of the log-normal factor, of mean 1, on the host's times in a batch."},
-    {"device.virtio.flush_latency", OPTION_DURATION, FIELD(flush_ns), "1ms", .max = SECOND,
+    {"device.virtio.flush_latency", HIODS_DURATION, FIELD(flush_ns), "1ms", .max = SECOND,
      .help = "The host's time for a flush that finds nothing to write."},
-    {"device.virtio.flush_rate", OPTION_RATE, FIELD(flush_rate), "1GB/s", .min = 1e5, .max = 1e15,
+    {"device.virtio.flush_rate", HIODS_RATE, FIELD(flush_rate), "1GB/s", .min = 1e5, .max = 1e15,
      .help = "How fast a flush writes back what the host has cached."},
-    {"device.virtio.dirty_limit", OPTION_BYTES, FIELD(dirty_limit_bytes), "4MiB", .max = TIB,
+    {"device.virtio.dirty_limit", HIODS_BYTES, FIELD(dirty_limit_bytes), "4MiB", .max = TIB,
      .help =
          "The most that a flush finds to write, since the host writes the rest in the background."},
     {0},

@@ -1,6 +1,6 @@
 #include "models/host/flush_queue.h"
 
-#include "kernel/memory.h"
+#include "base/memory.h"
 
 #include <stdlib.h>
 

@@ -6,8 +6,8 @@
 #pragma once
 
 #include "kernel/io.h"
-#include "kernel/tables/content_map.h"
-#include "kernel/tables/ring.h"
+#include "tables/content_map.h"
+#include "tables/ring.h"
 
 struct flush_queue {
     bool is_listing;

@@ -1,20 +1,20 @@
 #include "models/host/page_cache.h"
 
-#include "kernel/memory.h"
+#include "base/memory.h"
 
 #include <stdlib.h>
 
 #define FIELD(name) offsetof(struct host_options, name)
-const struct option host_options[] = {
-    {"host.cache", OPTION_BOOLEAN, FIELD(cache), "false",
+const struct hiods_option host_options[] = {
+    {"host.cache", HIODS_BOOLEAN, FIELD(cache), "false",
      .help = "Put a page cache above the engine. Block traces were recorded beneath one."},
-    {"host.memory", OPTION_BYTES, FIELD(memory), "12GiB", .min = 4 * KIB, .max = 64 * TIB,
+    {"host.memory", HIODS_BYTES, FIELD(memory), "12GiB", .min = 4 * KIB, .max = 64 * TIB,
      .help = "Memory for that cache and the metadata store. The cache gets what the store leaves."},
-    {"host.readahead", OPTION_BYTES, FIELD(readahead), "128KiB", .max = 32 * MIB,
+    {"host.readahead", HIODS_BYTES, FIELD(readahead), "128KiB", .max = 32 * MIB,
      .help = "The largest read-ahead window."},
-    {"host.page_read", OPTION_DURATION, FIELD(page_ns[READ]), "1us", .max = SECOND,
+    {"host.page_read", HIODS_DURATION, FIELD(page_ns[READ]), "1us", .max = SECOND,
      .help = "A process's time to copy a block out of the cache."},
-    {"host.page_write", OPTION_DURATION, FIELD(page_ns[WRITE]), "2us", .max = SECOND,
+    {"host.page_write", HIODS_DURATION, FIELD(page_ns[WRITE]), "2us", .max = SECOND,
      .help = "A process's time to copy a block into the cache."},
     {0},
 };

@@ -17,7 +17,7 @@ struct host_options {
     int64_t page_ns[DIRECTIONS];
 };
 
-extern const struct option host_options[];
+extern const struct hiods_option host_options[];
 
 /* A reader holds the read-ahead state of one process. */
 struct reader {

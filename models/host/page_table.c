@@ -1,6 +1,6 @@
 #include "models/host/page_table.h"
 
-#include "kernel/memory.h"
+#include "base/memory.h"
 
 #include <stdlib.h>
 

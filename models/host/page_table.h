@@ -6,7 +6,7 @@
 #pragma once
 
 #include "kernel/request.h"
-#include "kernel/tables/address_map.h"
+#include "tables/address_map.h"
 
 enum { CHUNK_WORDS = 8, CHUNK_PAGES = 64 * CHUNK_WORDS };
 

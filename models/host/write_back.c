@@ -1,6 +1,6 @@
 #include "models/host/write_back.h"
 
-#include "kernel/memory.h"
+#include "base/memory.h"
 
 #include <stdlib.h>
 
@@ -8,25 +8,25 @@
 enum { PAGES_BETWEEN_PAUSES = 32 };
 
 #define FIELD(name) offsetof(struct write_back_options, name)
-const struct option write_back_options[] = {
-    {"host.dirty_background_ratio", OPTION_REAL, FIELD(background_ratio), "10", .max = 100,
+const struct hiods_option write_back_options[] = {
+    {"host.dirty_background_ratio", HIODS_REAL, FIELD(background_ratio), "10", .max = 100,
      .unit = "%", .help = "Write-back runs while more of the cache than this is dirty."},
-    {"host.dirty_ratio", OPTION_REAL, FIELD(dirty_ratio), "20", .max = 100, .unit = "%",
+    {"host.dirty_ratio", HIODS_REAL, FIELD(dirty_ratio), "20", .max = 100, .unit = "%",
      .help = "Writers stop when this much of the cache is dirty, and slow down from halfway "
              "between the two ratios."},
-    {"host.dirty_expire", OPTION_DURATION, FIELD(expire_ns), "30s", .max = DAY,
+    {"host.dirty_expire", HIODS_DURATION, FIELD(expire_ns), "30s", .max = DAY,
      .help = "Once the device has had dirty data for this long, the flusher writes all of it."},
-    {"host.inodes", OPTION_INTEGER, FIELD(inodes), "50000", .max = 1e12,
+    {"host.inodes", HIODS_INTEGER, FIELD(inodes), "50000", .max = 1e12,
      .help = "Inodes in use (`/proc/sys/fs/inode-nr`). The flusher then writes up to a page more "
              "for each."},
-    {"host.dirty_writeback", OPTION_DURATION, FIELD(interval_ns), "5s", .min = MILLISECOND,
+    {"host.dirty_writeback", HIODS_DURATION, FIELD(interval_ns), "5s", .min = MILLISECOND,
      .max = DAY, .help = "How long the flusher sleeps."},
-    {"host.writeback_batch", OPTION_INTEGER, FIELD(batch_pages), "1024", .min = 1, .max = 1e6,
+    {"host.writeback_batch", HIODS_INTEGER, FIELD(batch_pages), "1024", .min = 1, .max = 1e6,
      .unit = "blocks", .help = "The least that the flusher writes before it looks at the limits."},
-    {"host.writeback_request", OPTION_BYTES, FIELD(request_bytes), "128KiB", .max = 32 * MIB,
+    {"host.writeback_request", HIODS_BYTES, FIELD(request_bytes), "128KiB", .max = 32 * MIB,
      .help = "Neighbouring pages merge into writes of up to this size, which pay `cpu.request` "
              "once."},
-    {"host.writeback_depth", OPTION_INTEGER, FIELD(depth), "128", .min = 1, .max = 65536,
+    {"host.writeback_depth", HIODS_INTEGER, FIELD(depth), "128", .min = 1, .max = 65536,
      .help = "Writes that the flusher may have outstanding."},
     {0},
 };

@@ -12,7 +12,7 @@
 #include "kernel/event_queue.h"
 #include "kernel/io.h"
 #include "kernel/resource.h"
-#include "kernel/tables/content_map.h"
+#include "tables/content_map.h"
 #include "models/host/flush_queue.h"
 #include "models/host/page_table.h"
 
@@ -22,7 +22,7 @@ struct write_back_options {
     int64_t inodes, batch_pages, request_bytes, depth;
 };
 
-extern const struct option write_back_options[];
+extern const struct hiods_option write_back_options[];
 
 struct write_back {
     struct page_table *pages;

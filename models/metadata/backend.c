@@ -2,7 +2,7 @@
 
 #include "config/profile.h"
 #include "config/registry.h"
-#include "kernel/memory.h"
+#include "base/memory.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -15,10 +15,10 @@
 
 REGISTRY(backend_type, BACKENDS)
 
-const struct option backend_options[] = {
-    {"metadata.backend", OPTION_CHOICE, 0, "leveldb", .choice = backend_type_name,
+const struct hiods_option backend_options[] = {
+    {"metadata.backend", HIODS_CHOICE, 0, "leveldb", .choice = backend_type_name,
      .help = "Where the Index, Reverse Index and Metadata are kept."},
-    {"metadata.device", OPTION_FILE, offsetof(struct backend_options, device),
+    {"metadata.device", HIODS_FILE, offsetof(struct backend_options, device),
      .built_in = PROFILE_BUILT_IN,
      .help =
          "A hardware profile whose device holds the metadata. If null, the data's device does."},

@@ -18,7 +18,7 @@ struct backend_setup {
 struct backend_type {
     const char *name;
     /* The backend may have options of its own, and options that it shares with related backends. */
-    const struct option *options, *shared_options;
+    const struct hiods_option *options, *shared_options;
     /* These name its causes of I/O from FIRST_BACKEND_CAUSE on, and end with NULL. */
     const char *const *causes;
     /* The state is `size` bytes that begin with a struct backend. It starts zeroed. */
@@ -47,7 +47,7 @@ struct backend_options {
     const char *device;
 };
 
-extern const struct option backend_options[];
+extern const struct hiods_option backend_options[];
 
 /* Gives the registry's backends in turn, and NULL past the last. */
 const struct backend_type *backend_type_at(size_t at);

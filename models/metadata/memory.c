@@ -7,12 +7,12 @@ struct memory {
 };
 
 #define FIELD(name) offsetof(struct memory, name)
-static const struct option options[] = {
-    {"metadata.memory.get", OPTION_DURATION, FIELD(get_ns), "100ns", .max = SECOND,
+static const struct hiods_option options[] = {
+    {"metadata.memory.get", HIODS_DURATION, FIELD(get_ns), "100ns", .max = SECOND,
      .help = "Engine time for a get."},
-    {"metadata.memory.put", OPTION_DURATION, FIELD(put_ns), "150ns", .max = SECOND,
+    {"metadata.memory.put", HIODS_DURATION, FIELD(put_ns), "150ns", .max = SECOND,
      .help = "Engine time for a put or a delete."},
-    {"metadata.memory.size_per_block", OPTION_BYTES, FIELD(bytes_per_block), "64", .max = MIB,
+    {"metadata.memory.size_per_block", HIODS_BYTES, FIELD(bytes_per_block), "64", .max = MIB,
      .help = "Host memory that the tables take for each block of the device."},
     {0},
 };

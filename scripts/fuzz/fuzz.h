@@ -1,7 +1,7 @@
 /* What the libFuzzer targets share. */
 #pragma once
 
-#include "study/schema.h"
+#include "catalog/schema.h"
 
 #include <stdio.h>
 #include <stdlib.h>

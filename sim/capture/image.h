@@ -2,8 +2,8 @@
  * Threads may share an image. On failure these functions leave the cause in errno. */
 #pragma once
 
-#include "kernel/base.h"
-#include "kernel/error.h"
+#include "base/base.h"
+#include "base/error.h"
 
 struct extent {
     uint64_t offset, bytes;

@@ -1,8 +1,8 @@
 #include "capture/recorder.h"
 
 #include "capture/digest.h"
-#include "kernel/memory.h"
-#include "kernel/wall_clock.h"
+#include "base/memory.h"
+#include "base/wall_clock.h"
 
 #include <errno.h>
 #include <stdlib.h>

@@ -1,9 +1,9 @@
 #include "capture/server.h"
 
-#include "kernel/embedded.h"
-#include "kernel/files.h"
-#include "kernel/memory.h"
-#include "kernel/programs.h"
+#include "files/embedded.h"
+#include "files/files.h"
+#include "base/memory.h"
+#include "files/programs.h"
 
 #include <ctype.h>
 #include <errno.h>

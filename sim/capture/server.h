@@ -4,7 +4,7 @@
 
 #include "capture/handover.h"
 #include "capture/virtual_disk.h"
-#include "kernel/output.h"
+#include "files/output.h"
 
 #include <limits.h>
 #include <stdatomic.h>

@@ -1,6 +1,6 @@
 #include "capture/sink.h"
 
-#include "kernel/memory.h"
+#include "base/memory.h"
 
 #include <errno.h>
 #include <inttypes.h>

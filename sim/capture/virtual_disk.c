@@ -1,8 +1,8 @@
 #include "capture/virtual_disk.h"
 
-#include "kernel/files.h"
-#include "kernel/memory.h"
-#include "kernel/programs.h"
+#include "files/files.h"
+#include "base/memory.h"
+#include "files/programs.h"
 
 #include <errno.h>
 #include <fcntl.h>

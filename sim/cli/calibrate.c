@@ -3,9 +3,9 @@
 #include "cli/shared/common.h"
 #include "cli/shared/live_setup.h"
 #include "cli/shared/table.h"
-#include "kernel/embedded.h"
-#include "kernel/files.h"
-#include "kernel/memory.h"
+#include "files/embedded.h"
+#include "files/files.h"
+#include "base/memory.h"
 #include "study/calibration/fio/fit.h"
 
 #include <stdlib.h>
@@ -162,7 +162,7 @@ static bool run(const struct arguments *arguments, struct error *error)
     struct live_arguments live = {0};
     double time_ns = 60 * SECOND;
     bool ok = argument_number(arguments, &time_flag,
-                              (struct option){.type = OPTION_DURATION, .min = SECOND, .max = DAY},
+                              (struct hiods_option){.type = HIODS_DURATION, .min = SECOND, .max = DAY},
                               &time_ns, error) &&
               open_live_target(arguments, &live, error) &&
               target_accepts(&live.target, 4096, error) && choose_size(&live.setup, error) &&

@@ -2,7 +2,7 @@
 
 #include "config/json_file.h"
 #include "config/suggest.h"
-#include "kernel/memory.h"
+#include "base/memory.h"
 
 #include <string.h>
 
@@ -36,7 +36,7 @@ struct phrase flag_usage(const struct flag *flag)
     return usage;
 }
 
-/* getopt_long cannot be used here: it brings a `struct option` of its own. */
+/* getopt_long is not used, since it keeps its state in globals and accepts any prefix of a flag. */
 static bool names_flag(const char *word, const struct flag *flag, const char **attached)
 {
     size_t length = strlen(flag->name);
@@ -126,7 +126,7 @@ const char *argument(const struct arguments *arguments, const struct flag *flag,
 
 /* Reads the flag's value, if it was used, into the field that the rule's type calls for. */
 static bool read_by_rule(const struct arguments *arguments, const struct flag *flag,
-                         struct option rule, void *field, struct error *error)
+                         struct hiods_option rule, void *field, struct error *error)
 {
     const char *text = argument(arguments, flag, NULL);
     if (!text)
@@ -139,21 +139,21 @@ static bool read_by_rule(const struct arguments *arguments, const struct flag *f
     if (ok && option_is_numeric(&rule))
         *(double *)field = option_number(&rule, json_object_get(values, rule.key));
     else if (ok)
-        options_read((struct option[]){rule, {0}}, values, field);
+        options_read((struct hiods_option[]){rule, {0}}, values, field);
     json_decref(written);
     json_decref(values);
     return ok;
 }
 
-bool argument_number(const struct arguments *arguments, const struct flag *flag, struct option rule,
+bool argument_number(const struct arguments *arguments, const struct flag *flag, struct hiods_option rule,
                      double *number, struct error *error)
 {
     return read_by_rule(arguments, flag, rule, number, error);
 }
 
-bool argument_choice(const struct arguments *arguments, const struct flag *flag, struct option rule,
+bool argument_choice(const struct arguments *arguments, const struct flag *flag, struct hiods_option rule,
                      int *choice, struct error *error)
 {
-    rule.type = OPTION_CHOICE;
+    rule.type = HIODS_CHOICE;
     return read_by_rule(arguments, flag, rule, choice, error);
 }

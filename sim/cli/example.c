@@ -2,7 +2,7 @@
 #include "cli/shared/common.h"
 
 #include "config/suggest.h"
-#include "kernel/embedded.h"
+#include "files/embedded.h"
 
 #include <string.h>
 

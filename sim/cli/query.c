@@ -1,7 +1,7 @@
 /* hiods-sim query SQL */
 #include "cli/shared/common.h"
 #include "cli/shared/table.h"
-#include "kernel/memory.h"
+#include "base/memory.h"
 
 #include <string.h>
 
@@ -99,7 +99,7 @@ static bool run(const struct arguments *arguments, struct error *error)
                                                   : AS_TABLE;
     struct database database = {0};
     sqlite3_stmt *query = NULL;
-    if (argument_choice(arguments, &format_flag, (struct option){.choices = formats}, &format,
+    if (argument_choice(arguments, &format_flag, (struct hiods_option){.choices = formats}, &format,
                         error) &&
         open_database(arguments, DATABASE_READ, &database, error))
         query = prepare(&database, arguments->operands[0]);

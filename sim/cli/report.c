@@ -3,7 +3,7 @@
 #include "cli/shared/print_study.h"
 #include "cli/shared/readable.h"
 #include "cli/shared/subject.h"
-#include "kernel/files.h"
+#include "files/files.h"
 #include "results/digest.h"
 #include "results/present/gnuplot.h"
 #include "results/present/html.h"

@@ -11,7 +11,7 @@ static bool run(const struct arguments *arguments, struct error *error)
     double last = -1;
     json_t *rows = NULL;
     if (argument_number(arguments, &last_flag,
-                        (struct option){.type = OPTION_INTEGER, .min = 1, .max = 1e15}, &last,
+                        (struct hiods_option){.type = HIODS_INTEGER, .min = 1, .max = 1e15}, &last,
                         error) &&
         open_database(arguments, DATABASE_READ, &database, error))
         rows =

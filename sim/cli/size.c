@@ -2,7 +2,7 @@
 #include "cli/shared/common.h"
 #include "cli/shared/readable.h"
 #include "cli/shared/table.h"
-#include "kernel/memory.h"
+#include "base/memory.h"
 #include "results/present/figure.h"
 #include "results/present/gnuplot.h"
 #include "study/simulate.h"

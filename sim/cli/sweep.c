@@ -29,7 +29,7 @@ static bool read_shard(const char *text, struct sweep *sweep, struct error *erro
 
 static bool read_sweep(const struct arguments *arguments, struct sweep *sweep, struct error *error)
 {
-    const struct option count = {.type = OPTION_INTEGER, .min = 1, .max = MOST_POINTS};
+    const struct hiods_option count = {.type = HIODS_INTEGER, .min = 1, .max = MOST_POINTS};
     double samples = 0, repeats = 1;
     json_t *metrics = metric_arguments(arguments, error);
     json_decref(metrics);

@@ -1,7 +1,7 @@
 /* hiods-sim trace convert TRACE... -o FILE */
 #include "cli/shared/common.h"
-#include "kernel/gzip_output.h"
-#include "kernel/memory.h"
+#include "files/gzip_output.h"
+#include "base/memory.h"
 #include "workload/formats/binary.h"
 #include "workload/trace/records.h"
 

@@ -1,6 +1,6 @@
 /* hiods-sim trace generate CONFIG */
 #include "cli/shared/common.h"
-#include "kernel/gzip_output.h"
+#include "files/gzip_output.h"
 #include "study/simulate.h"
 #include "workload/generator/fiu_writer.h"
 
@@ -18,7 +18,7 @@ static bool write_trace(const struct arguments *arguments, const struct config *
     const char *path = argument(arguments, &output_flag, NULL);
     struct output output;
     if (!argument_number(arguments, &peak_flag,
-                         (struct option){.type = OPTION_REAL, .min = 1, .max = 1e9}, &peak_iops,
+                         (struct hiods_option){.type = HIODS_REAL, .min = 1, .max = 1e9}, &peak_iops,
                          error))
         return false;
     if (!path)

@@ -4,8 +4,8 @@
 #include "cli/shared/common.h"
 #include "cli/shared/print_stats.h"
 #include "cli/shared/scan_findings.h"
-#include "kernel/gzip_output.h"
-#include "kernel/memory.h"
+#include "files/gzip_output.h"
+#include "base/memory.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -89,7 +89,7 @@ static bool scan(const struct arguments *arguments, struct file_selection files,
     if (!read_capture_flags(arguments, &path, &salt, error) ||
         !read_pool_control(arguments, &progress, &control, error) ||
         !argument_number(arguments, &rate_flag,
-                         (struct option){.type = OPTION_RATE, .min = 1e5, .max = 1e12},
+                         (struct hiods_option){.type = HIODS_RATE, .min = 1e5, .max = 1e12},
                          &request.bytes_per_second, error) ||
         !gzip_output_open(&output, path, arguments->inputs, error))
         return false;

@@ -1,7 +1,7 @@
 /* hiods-sim trace stats TRACE... */
 #include "cli/shared/common.h"
 #include "cli/shared/print_stats.h"
-#include "kernel/files.h"
+#include "files/files.h"
 #include "results/present/figure.h"
 #include "workload/generator/generator.h"
 #include "workload/stats.h"
@@ -114,7 +114,7 @@ static bool run(const struct arguments *arguments, struct error *error)
 {
     int format = FORMAT_SVG;
     if (!argument_choice(arguments, &format_flag,
-                         (struct option){.type = OPTION_CHOICE, .choices = figure_formats}, &format,
+                         (struct hiods_option){.type = HIODS_CHOICE, .choices = figure_formats}, &format,
                          error))
         return false;
     struct trace_files files = {arguments->operands, arguments->operand_count};

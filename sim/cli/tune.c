@@ -2,7 +2,7 @@
 #include "study/tune.h"
 #include "cli/shared/print_study.h"
 #include "cli/shared/study_setup.h"
-#include "driver/control_setup.h"
+#include "engine/control_setup.h"
 
 #include <limits.h>
 
@@ -38,11 +38,11 @@ static bool read_axes(struct study_setup *setup, struct error *error)
 static bool read_tuning(const struct arguments *arguments, struct tuning *tuning,
                         struct error *error)
 {
-    const struct option count = {.type = OPTION_INTEGER, .min = 1, .max = 1000};
+    const struct hiods_option count = {.type = HIODS_INTEGER, .min = 1, .max = 1000};
     double starts = 4, runs = 30, percent = 100 * USUAL_ALLOWANCE;
     if (!argument_number(arguments, &starts_flag, count, &starts, error) ||
         !argument_number(arguments, &runs_flag, count, &runs, error) ||
-        !argument_number(arguments, &allow_flag, (struct option){.type = OPTION_REAL, .max = 100},
+        !argument_number(arguments, &allow_flag, (struct hiods_option){.type = HIODS_REAL, .max = 100},
                          &percent, error))
         return false;
     tuning->starts = (size_t)starts;

@@ -54,10 +54,10 @@ static bool run_validation(const struct arguments *arguments, struct study_setup
 {
     double repeats = 1, tolerance = 1e300;
     if (!argument_number(arguments, &repeat_flag,
-                         (struct option){.type = OPTION_INTEGER, .min = 1, .max = 1000}, &repeats,
+                         (struct hiods_option){.type = HIODS_INTEGER, .min = 1, .max = 1000}, &repeats,
                          error) ||
         !argument_number(arguments, &tolerance_flag,
-                         (struct option){.type = OPTION_REAL, .max = 1e9}, &tolerance, error))
+                         (struct hiods_option){.type = HIODS_REAL, .max = 1e9}, &tolerance, error))
         return false;
     struct validation validation = {setup->config, &setup->workload, *live,
                                     .repeats = (size_t)repeats};

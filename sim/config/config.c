@@ -4,7 +4,7 @@
 #include "config/profile.h"
 #include "config/simdedup.h"
 #include "config/suggest.h"
-#include "kernel/memory.h"
+#include "base/memory.h"
 
 #include <libgen.h>
 #include <limits.h>
@@ -21,23 +21,23 @@ struct config {
 };
 
 #define FIELD(name) offsetof(struct general_options, name)
-const struct option general_options[] = {
-    {"label", OPTION_TEXT, FIELD(label), .help = "A name for the run in tables and figures."},
-    {"hardware", OPTION_FILE, FIELD(hardware), .built_in = PROFILE_BUILT_IN,
+const struct hiods_option general_options[] = {
+    {"label", HIODS_TEXT, FIELD(label), .help = "A name for the run in tables and figures."},
+    {"hardware", HIODS_FILE, FIELD(hardware), .built_in = PROFILE_BUILT_IN,
      .help = "A hardware profile, by built-in name or path. The config's own keys override it."},
-    {"seed", OPTION_INTEGER, FIELD(seed), "1", .max = 0x1p53 - 1,
+    {"seed", HIODS_INTEGER, FIELD(seed), "1", .max = 0x1p53 - 1,
      .help = "Every random stream derives from it."},
-    {"block_size", OPTION_BYTES, FIELD(block_size), "4096", .min = 512, .max = MIB,
+    {"block_size", HIODS_BYTES, FIELD(block_size), "4096", .min = 512, .max = MIB,
      .power_of_two = true, .help = "The unit of deduplication. A power of two."},
-    {"metadata.cache", OPTION_BYTES, FIELD(metadata_cache_bytes), "64MiB", .max = 4 * TIB,
+    {"metadata.cache", HIODS_BYTES, FIELD(metadata_cache_bytes), "64MiB", .max = 4 * TIB,
      .help = "Memory for the buffer cache of `dtb` or `cbt`, or for a scheme's own caches."},
     {0},
 };
 
 /* Where a dotted path leads: to an option, or to one key of one item of a list. */
 struct place {
-    const struct option *option;
-    const struct option *item_option;
+    const struct hiods_option *option;
+    const struct hiods_option *item_option;
     size_t item;
 };
 
@@ -57,9 +57,9 @@ static bool locate_in_list(const char *rest, struct place *place)
 static bool locate(const struct config *config, const char *key, struct place *place,
                    struct error *error)
 {
-    const struct option *table;
+    const struct hiods_option *table;
     for (size_t at = 0; (table = config->schema(at)); at++) {
-        for (const struct option *option = table; option->key; option++) {
+        for (const struct hiods_option *option = table; option->key; option++) {
             size_t length = strlen(option->key);
             *place = (struct place){.option = option};
             if (strncmp(key, option->key, length) == 0 &&
@@ -89,7 +89,7 @@ static bool is_section(const struct config *config, const char *key)
 /* Gives every option that the user has not set its default. */
 static bool restore_defaults(struct config *config, struct error *error)
 {
-    const struct option *table;
+    const struct hiods_option *table;
     for (size_t at = 0; (table = config->schema(at)); at++)
         for (; table->key; table++)
             if (!json_object_get(config->given, table->key) &&
@@ -271,7 +271,7 @@ bool config_set(struct config *config, const char *key, const char *text, struct
 
 bool config_set_number(struct config *config, const char *key, double number, struct error *error)
 {
-    const struct option *option = config_option(config, key, error);
+    const struct hiods_option *option = config_option(config, key, error);
     if (!option)
         return false;
     if (!option_is_numeric(option))
@@ -303,12 +303,12 @@ bool config_set_all(struct config *config, const json_t *texts, struct error *er
 
 bool config_set_nearest(struct config *config, const char *key, double number, struct error *error)
 {
-    const struct option *option = config_option(config, key, error);
+    const struct hiods_option *option = config_option(config, key, error);
     return option &&
            config_set_number(config, key, fmin(fmax(number, option->min), option->max), error);
 }
 
-const struct option *config_option(const struct config *config, const char *key,
+const struct hiods_option *config_option(const struct config *config, const char *key,
                                    struct error *error)
 {
     struct place place;
@@ -335,7 +335,7 @@ double config_number(const struct config *config, const char *key)
     return option_number(config_option(config, key, &(struct error){0}), config_value(config, key));
 }
 
-void config_read(const struct config *config, const struct option *table, void *out)
+void config_read(const struct config *config, const struct hiods_option *table, void *out)
 {
     options_read(table, config->values, out);
 }
@@ -347,7 +347,7 @@ struct general_options config_general(const struct config *config)
     return general;
 }
 
-void config_append_settings(const struct config *config, const struct option *table,
+void config_append_settings(const struct config *config, const struct hiods_option *table,
                             json_t *settings)
 {
     for (; table && table->key; table++)
@@ -373,20 +373,20 @@ static bool list_files_named_in(config_schema *schema, const char *path, int dep
     return ok;
 }
 
-static bool list_option_files(config_schema *schema, const struct option *option,
+static bool list_option_files(config_schema *schema, const struct hiods_option *option,
                               const json_t *value, int depth, struct input_files *files,
                               struct error *error)
 {
-    const char *path = option->type == OPTION_FILE ? json_string_value(value) : NULL;
+    const char *path = option->type == HIODS_FILE ? json_string_value(value) : NULL;
     if (path && *path == '/') { /* Any other is the name of a built-in file. */
         bool is_config = option->built_in && strstr(option->built_in, ".json");
         return input_files_add(files, path, INPUT_FILE, error) &&
                (!is_config || depth == MOST_NESTED_CONFIGS ||
                 list_files_named_in(schema, path, depth + 1, files, error));
     }
-    const struct option *member;
+    const struct hiods_option *member;
     for (size_t at = 0; option->items && (member = option_item(option, at)); at++) {
-        if (option->type == OPTION_OBJECT)
+        if (option->type == HIODS_OBJECT)
             list_option_files(schema, member, json_object_get(value, strchr(member->key, '.') + 1),
                               depth, files, error);
         for (size_t item = 0; item < json_array_size(value); item++)
@@ -400,7 +400,7 @@ static bool list_option_files(config_schema *schema, const struct option *option
 static bool list_files(const struct config *config, int depth, struct input_files *files,
                        struct error *error)
 {
-    const struct option *table;
+    const struct hiods_option *table;
     for (size_t at = 0; (table = config->schema(at)); at++)
         for (; table->key; table++)
             if (!list_option_files(config->schema, table,

@@ -8,11 +8,11 @@
 #pragma once
 
 #include "config/option.h"
-#include "kernel/input_files.h"
+#include "files/input_files.h"
 
 /* A schema lists the program's option tables. It returns table number `at`, or NULL past the
  * last. */
-typedef const struct option *config_schema(size_t at);
+typedef const struct hiods_option *config_schema(size_t at);
 
 struct config;
 
@@ -25,7 +25,7 @@ struct general_options {
     int64_t metadata_cache_bytes;
 };
 
-extern const struct option general_options[];
+extern const struct hiods_option general_options[];
 
 /* Returns a config in which every option has its default. */
 struct config *config_create(config_schema *schema, struct error *error);
@@ -53,7 +53,7 @@ bool config_set_number(struct config *config, const char *key, double number, st
 bool config_set_nearest(struct config *config, const char *key, double number, struct error *error);
 
 /* Returns the option at a dotted path, or NULL with an error that suggests the nearest key. */
-const struct option *config_option(const struct config *config, const char *key,
+const struct hiods_option *config_option(const struct config *config, const char *key,
                                    struct error *error);
 /* Returns the canonical value at a path, which lasts until the config changes. This and
  * config_number are for keys that the user names, after config_option has accepted them: an unknown
@@ -64,11 +64,11 @@ bool config_is_given(const struct config *config, const char *key);
 double config_number(const struct config *config, const char *key);
 
 /* Fills a component's struct of options. Strings in it are valid until the config changes. */
-void config_read(const struct config *config, const struct option *table, void *out);
+void config_read(const struct config *config, const struct hiods_option *table, void *out);
 struct general_options config_general(const struct config *config);
 
 /* Adds a "KEY=VALUE" to the array for each option of the table, which may be NULL. */
-void config_append_settings(const struct config *config, const struct option *table,
+void config_append_settings(const struct config *config, const struct hiods_option *table,
                             json_t *settings);
 
 /* Adds every file that the config names, and those that a config among them names in turn. */

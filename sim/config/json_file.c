@@ -1,9 +1,9 @@
 #include "config/json_file.h"
 
 #include "config/loose_json.h"
-#include "kernel/base.h"
-#include "kernel/memory.h"
-#include "kernel/output.h"
+#include "base/base.h"
+#include "base/memory.h"
+#include "files/output.h"
 
 #include <errno.h>
 #include <math.h>

@@ -1,7 +1,7 @@
 /* These helpers read, write and build the JSON documents that users keep. */
 #pragma once
 
-#include "kernel/input_files.h"
+#include "files/input_files.h"
 
 #include <jansson.h>
 #include <math.h>

@@ -1,6 +1,6 @@
 #include "config/loose_json.h"
 
-#include "kernel/memory.h"
+#include "base/memory.h"
 
 #include <iconv.h>
 #include <stdint.h>

@@ -1,7 +1,7 @@
 /* These functions remove what people and their editors add to strict JSON. */
 #pragma once
 
-#include "kernel/error.h"
+#include "base/error.h"
 
 #include <stddef.h>
 

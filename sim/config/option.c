@@ -1,7 +1,7 @@
 #include "config/option.h"
 
 #include "config/suggest.h"
-#include "kernel/embedded.h"
+#include "files/embedded.h"
 
 #include <errno.h>
 #include <limits.h>
@@ -17,16 +17,16 @@ static json_t *refuse(const json_t *value, const char *expected, struct error *e
     return NULL;
 }
 
-json_t *option_from_number(const struct option *option, double number)
+json_t *option_from_number(const struct hiods_option *option, double number)
 {
-    if (option->type == OPTION_REAL) /* no more digits than are stored, so a rerun is exact */
+    if (option->type == HIODS_REAL) /* no more digits than are stored, so a rerun is exact */
         return json_real(round_to_digits(number, 15));
-    if (option->type == OPTION_INTEGER)
+    if (option->type == HIODS_INTEGER)
         return json_integer(llround(number));
     return json_string(quantity_exact(round(number), option_dimension(option)).text);
 }
 
-double option_number(const struct option *option, const json_t *canonical)
+double option_number(const struct hiods_option *option, const json_t *canonical)
 {
     double number = NAN;
     if (json_is_number(canonical))
@@ -48,23 +48,23 @@ const char *option_text(const json_t *value, struct quantity_text *room)
     return room->text;
 }
 
-static json_t *accept_scalar(const struct option *option, const json_t *value, struct error *error)
+static json_t *accept_scalar(const struct hiods_option *option, const json_t *value, struct error *error)
 {
     double number;
     struct expectation expected;
     if (!option_parse(option, option_text(value, &(struct quantity_text){0}), &number, &expected))
         return refuse(value, expected.text, error);
-    if (option->type == OPTION_BOOLEAN)
+    if (option->type == HIODS_BOOLEAN)
         return json_boolean(number == 1);
-    if (option->type == OPTION_CHOICE)
+    if (option->type == HIODS_CHOICE)
         return json_string(option_choice(option, (size_t)number));
     /* Block sizes, and sizes that a unit would not shorten, stay plain numbers. */
-    if (option->type == OPTION_BYTES && (number < 10000 || option->power_of_two))
+    if (option->type == HIODS_BYTES && (number < 10000 || option->power_of_two))
         return json_integer((json_int_t)number);
     return option_from_number(option, number);
 }
 
-static json_t *accept_file(const struct option *option, const json_t *value, const char *folder,
+static json_t *accept_file(const struct hiods_option *option, const json_t *value, const char *folder,
                            struct error *error)
 {
     const char *name = json_string_value(value);
@@ -85,7 +85,7 @@ static json_t *accept_file(const struct option *option, const json_t *value, con
     return NULL;
 }
 
-static bool accept_item(const struct option *list, const json_t *item, const char *folder,
+static bool accept_item(const struct hiods_option *list, const json_t *item, const char *folder,
                         json_t *out, struct error *error)
 {
     if (!json_is_object(item))
@@ -101,7 +101,7 @@ static bool accept_item(const struct option *list, const json_t *item, const cha
         return fail_input(error, "unknown key \"%s\"; did you mean \"%s\"?", key,
                           suggestion.nearest);
     }
-    const struct option *option;
+    const struct hiods_option *option;
     for (size_t at = 0; (option = option_item(list, at)); at++) {
         value = json_object_get(item, option->key);
         value = value ? option_accept(option, value, folder, error) : option_default(option, error);
@@ -113,7 +113,7 @@ static bool accept_item(const struct option *list, const json_t *item, const cha
     return true;
 }
 
-static json_t *accept_list(const struct option *option, const json_t *value, const char *folder,
+static json_t *accept_list(const struct hiods_option *option, const json_t *value, const char *folder,
                            struct error *error)
 {
     json_t *parsed = json_is_string(value) ? json_loads(json_string_value(value), 0, NULL) : NULL;
@@ -140,15 +140,15 @@ static json_t *accept_list(const struct option *option, const json_t *value, con
     return list;
 }
 
-static json_t *accept_object(const struct option *option, const json_t *value, const char *folder,
+static json_t *accept_object(const struct hiods_option *option, const json_t *value, const char *folder,
                              struct error *error)
 {
     json_t *object = json_is_string(value) ? json_loads(json_string_value(value), 0, NULL)
                                            : json_deep_copy(value);
     bool ok = json_is_object(object) || refuse(value, "an object", error);
-    for (const struct option *member = option->items; ok && member->key; member++) {
+    for (const struct hiods_option *member = option->items; ok && member->key; member++) {
         const char *name = strchr(member->key, '.') + 1;
-        const json_t *path = member->type == OPTION_FILE ? json_object_get(object, name) : NULL;
+        const json_t *path = member->type == HIODS_FILE ? json_object_get(object, name) : NULL;
         ok = !path ||
              json_object_set_new(object, name, accept_file(member, path, folder, error)) == 0;
     }
@@ -158,27 +158,27 @@ static json_t *accept_object(const struct option *option, const json_t *value, c
     return NULL;
 }
 
-static json_t *accept_by_type(const struct option *option, const json_t *value, const char *folder,
+static json_t *accept_by_type(const struct hiods_option *option, const json_t *value, const char *folder,
                               struct error *error)
 {
     bool says_null = json_is_string(value) && strcmp(json_string_value(value), "null") == 0;
     if (!option->fallback && (json_is_null(value) || says_null))
         return json_null();
     switch (option->type) {
-    case OPTION_TEXT:
+    case HIODS_TEXT:
         return json_is_string(value) ? json_deep_copy(value) : refuse(value, "text", error);
-    case OPTION_FILE:
+    case HIODS_FILE:
         return accept_file(option, value, folder, error);
-    case OPTION_OBJECT:
+    case HIODS_OBJECT:
         return accept_object(option, value, folder, error);
-    case OPTION_LIST:
+    case HIODS_LIST:
         return accept_list(option, value, folder, error);
     default:
         return accept_scalar(option, value, error);
     }
 }
 
-json_t *option_accept(const struct option *option, const json_t *value, const char *folder,
+json_t *option_accept(const struct hiods_option *option, const json_t *value, const char *folder,
                       struct error *error)
 {
     json_t *canonical = accept_by_type(option, value, folder, error);
@@ -187,7 +187,7 @@ json_t *option_accept(const struct option *option, const json_t *value, const ch
     return canonical;
 }
 
-json_t *option_default(const struct option *option, struct error *error)
+json_t *option_default(const struct hiods_option *option, struct error *error)
 {
     json_t *written = option->fallback ? json_string(option->fallback) : json_null();
     json_t *canonical = option_accept(option, written, ".", error);
@@ -195,18 +195,18 @@ json_t *option_default(const struct option *option, struct error *error)
     return canonical;
 }
 
-void options_read(const struct option *table, const json_t *values, void *out)
+void options_read(const struct hiods_option *table, const json_t *values, void *out)
 {
-    for (const struct option *option = table; option->key; option++) {
+    for (const struct hiods_option *option = table; option->key; option++) {
         const json_t *value = json_object_get(values, option->key);
         void *field = (char *)out + option->offset;
         assert(value && "the table is missing from the schema");
-        if (option->type <= OPTION_CHOICE) {
+        if (option->type <= HIODS_CHOICE) {
             double number;
             option_parse(option, option_text(value, &(struct quantity_text){0}), &number,
                          &(struct expectation){0});
             option_store(option, number, out);
-        } else if (option->type <= OPTION_FILE) {
+        } else if (option->type <= HIODS_FILE) {
             *(const char **)field = json_string_value(value);
         } else {
             *(const json_t **)field = value;

@@ -4,22 +4,22 @@
 #pragma once
 
 #include "config/option_row.h"
-#include "kernel/error.h"
+#include "base/error.h"
 
 #include <jansson.h>
 
 /* Checks a value against the option and returns its one canonical form, or NULL. Text is accepted
  * for every type, since that is all a command line has. Paths are made absolute from `folder`. */
-json_t *option_accept(const struct option *option, const json_t *value, const char *folder,
+json_t *option_accept(const struct hiods_option *option, const json_t *value, const char *folder,
                       struct error *error);
-json_t *option_default(const struct option *option, struct error *error);
+json_t *option_default(const struct hiods_option *option, struct error *error);
 
 /* These convert a numeric option between its canonical form and a number in base units. */
-double option_number(const struct option *option, const json_t *canonical);
-json_t *option_from_number(const struct option *option, double number);
+double option_number(const struct hiods_option *option, const json_t *canonical);
+json_t *option_from_number(const struct hiods_option *option, double number);
 
 /* Fills the struct at `out` from an object of canonical values that has every key of the table. */
-void options_read(const struct option *table, const json_t *values, void *out);
+void options_read(const struct hiods_option *table, const json_t *values, void *out);
 
 /* Returns a scalar value as the text that option_parse reads. The text may be stored in `room`. */
 const char *option_text(const json_t *value, struct quantity_text *room);

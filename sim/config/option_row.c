@@ -5,31 +5,31 @@
 #include <string.h>
 #include <strings.h>
 
-const char *option_choice(const struct option *option, size_t at)
+const char *option_choice(const struct hiods_option *option, size_t at)
 {
     return option->choices ? option->choices[at] : option->choice(at);
 }
 
-bool option_is_numeric(const struct option *option)
+bool option_is_numeric(const struct hiods_option *option)
 {
-    return option->type <= OPTION_RATE;
+    return option->type <= HIODS_RATE;
 }
 
-enum dimension option_dimension(const struct option *option)
+enum dimension option_dimension(const struct hiods_option *option)
 {
     switch (option->type) {
-    case OPTION_BYTES:
+    case HIODS_BYTES:
         return DIMENSION_BYTES;
-    case OPTION_DURATION:
+    case HIODS_DURATION:
         return DIMENSION_TIME;
-    case OPTION_RATE:
+    case HIODS_RATE:
         return DIMENSION_RATE;
     default:
         return DIMENSION_NONE;
     }
 }
 
-const struct option *options_find(const struct option *table, const char *key)
+const struct hiods_option *options_find(const struct hiods_option *table, const char *key)
 {
     for (; table->key; table++)
         if (strcmp(table->key, key) == 0)
@@ -37,9 +37,9 @@ const struct option *options_find(const struct option *table, const char *key)
     return NULL;
 }
 
-const struct option *option_item(const struct option *option, size_t at)
+const struct hiods_option *option_item(const struct hiods_option *option, size_t at)
 {
-    const struct option *row = option->items;
+    const struct hiods_option *row = option->items;
     for (size_t table = 0; row; row = option->more_items ? option->more_items(table++) : NULL)
         for (; row->key; row++)
             if (at-- == 0)
@@ -47,9 +47,9 @@ const struct option *option_item(const struct option *option, size_t at)
     return NULL;
 }
 
-const struct option *option_find_item(const struct option *option, const char *key)
+const struct hiods_option *option_find_item(const struct hiods_option *option, const char *key)
 {
-    const struct option *item;
+    const struct hiods_option *item;
     for (size_t at = 0; (item = option_item(option, at)) && strcmp(item->key, key) != 0;)
         at++;
     return item;
@@ -61,19 +61,19 @@ static bool expect(struct expectation *expected, const char *text)
     return false;
 }
 
-static bool parse_number(const struct option *option, const char *text, double *number,
+static bool parse_number(const struct hiods_option *option, const char *text, double *number,
                          struct expectation *expected)
 {
     static const char *const kinds[] = {
-        [OPTION_INTEGER] = "a whole number",
-        [OPTION_BYTES] = "a size such as \"64GiB\"",
-        [OPTION_DURATION] = "a time with its unit, such as \"3ms\"",
-        [OPTION_REAL] = "a number",
-        [OPTION_RATE] = "a rate such as \"400MB/s\"",
+        [HIODS_INTEGER] = "a whole number",
+        [HIODS_BYTES] = "a size such as \"64GiB\"",
+        [HIODS_DURATION] = "a time with its unit, such as \"3ms\"",
+        [HIODS_REAL] = "a number",
+        [HIODS_RATE] = "a rate such as \"400MB/s\"",
     };
     enum dimension dimension = option_dimension(option);
     if (!quantity_parse(text, dimension, number) ||
-        (option->type != OPTION_REAL && *number != floor(*number)))
+        (option->type != HIODS_REAL && *number != floor(*number)))
         return expect(expected, kinds[option->type]);
     if (*number < option->min || *number > option->max) {
         snprintf(expected->text, sizeof expected->text, "%s to %s",
@@ -85,7 +85,7 @@ static bool parse_number(const struct option *option, const char *text, double *
            expect(expected, "a power of two");
 }
 
-static bool parse_choice(const struct option *option, const char *text, double *number,
+static bool parse_choice(const struct hiods_option *option, const char *text, double *number,
                          struct expectation *expected)
 {
     expect(expected, "one of");
@@ -100,30 +100,30 @@ static bool parse_choice(const struct option *option, const char *text, double *
     return false;
 }
 
-bool option_parse(const struct option *option, const char *text, double *number,
+bool option_parse(const struct hiods_option *option, const char *text, double *number,
                   struct expectation *expected)
 {
-    assert(option->type <= OPTION_CHOICE);
+    assert(option->type <= HIODS_CHOICE);
     *number = NAN;
     if (!option->fallback && strcmp(text, "null") == 0)
         return true;
-    if (option->type == OPTION_CHOICE)
+    if (option->type == HIODS_CHOICE)
         return parse_choice(option, text, number, expected);
-    if (option->type != OPTION_BOOLEAN)
+    if (option->type != HIODS_BOOLEAN)
         return parse_number(option, text, number, expected);
     *number = strcasecmp(text, "true") == 0 || strcasecmp(text, "on") == 0;
     return *number != 0 || strcasecmp(text, "false") == 0 || strcasecmp(text, "off") == 0 ||
            expect(expected, "true or false");
 }
 
-void option_store(const struct option *option, double number, void *out)
+void option_store(const struct hiods_option *option, double number, void *out)
 {
     void *field = (char *)out + option->offset;
-    if (option->type <= OPTION_DURATION)
+    if (option->type <= HIODS_DURATION)
         *(int64_t *)field = isnan(number) ? UNSET : (int64_t)number;
-    else if (option->type <= OPTION_RATE)
+    else if (option->type <= HIODS_RATE)
         *(double *)field = number;
-    else if (option->type == OPTION_BOOLEAN)
+    else if (option->type == HIODS_BOOLEAN)
         *(bool *)field = number == 1;
     else
         *(int *)field = isnan(number) ? UNSET : (int)number;

@@ -1,8 +1,8 @@
 #include "config/profile.h"
 
 #include "config/json_file.h"
-#include "kernel/base.h"
-#include "kernel/embedded.h"
+#include "base/base.h"
+#include "files/embedded.h"
 
 #include <string.h>
 

@@ -2,7 +2,7 @@
  * "profile" object, which holds the format's version and notes on where the figures came from. */
 #pragma once
 
-#include "kernel/error.h"
+#include "base/error.h"
 
 #include <jansson.h>
 

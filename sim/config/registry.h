@@ -7,7 +7,7 @@
  * that chooses among them. */
 #pragma once
 
-#include "kernel/base.h"
+#include "base/base.h"
 
 #define REGISTRY_DECLARE(symbol) symbol,
 #define REGISTRY_ADDRESS(symbol) &(symbol),

@@ -3,7 +3,7 @@
  * path. */
 #pragma once
 
-#include "kernel/error.h"
+#include "base/error.h"
 
 #include <jansson.h>
 

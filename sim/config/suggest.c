@@ -1,6 +1,6 @@
 #include "config/suggest.h"
 
-#include "kernel/base.h"
+#include "base/base.h"
 
 #include <ctype.h>
 #include <string.h>

@@ -17,32 +17,32 @@ const char *const mode_names[] = {"inline", "offline", NULL};
 static const char *const background_modes[] = {"off", "unthrottled", "pid", NULL};
 
 #define FIELD(name) offsetof(struct controller_options, name)
-const struct option controller_options[] = {
-    {"controller.policy", OPTION_CHOICE, FIELD(policy), "thesis", .choice = controller_type_name,
+const struct hiods_option controller_options[] = {
+    {"controller.policy", HIODS_CHOICE, FIELD(policy), "thesis", .choice = controller_type_name,
      .help = "The controller, which chooses each write's mode and paces background work."},
-    {"controller.period", OPTION_DURATION, FIELD(period_ns), "1s", .min = MILLISECOND, .max = DAY,
+    {"controller.period", HIODS_DURATION, FIELD(period_ns), "1s", .min = MILLISECOND, .max = DAY,
      .help = "Time between the controller's measurements."},
-    {"controller.target_latency", OPTION_DURATION, FIELD(target_latency_ns), .min = 1,
+    {"controller.target_latency", HIODS_DURATION, FIELD(target_latency_ns), .min = 1,
      .max = 3650.0 * DAY,
      .help =
          "A bound on the p99 latency of reads and writes. A run that exceeds it misses the goal."},
-    {"background.mode", OPTION_CHOICE, FIELD(background_mode), "pid", .choices = background_modes,
+    {"background.mode", HIODS_CHOICE, FIELD(background_mode), "pid", .choices = background_modes,
      .help = "How the background job is paced. With `off`, dirty blocks are never deduplicated."},
     {0},
 };
 
 /* As in a config, a key of another controller is checked and has no effect. */
-static const struct option *find_option(const char *key)
+static const struct hiods_option *find_option(const char *key)
 {
-    const struct option *option = options_find(controller_options, key);
+    const struct hiods_option *option = options_find(controller_options, key);
     for (size_t at = 0; !option && controller_type_at(at); at++)
         if (controller_type_at(at)->options)
             option = options_find(controller_type_at(at)->options, key);
     return option;
 }
 
-/* Behind the controller's own state lie the one that a reset goes back to, and room for a trial. */
-enum { STATES = 3 };
+/* Behind the controller's own state lies the one that a reset goes back to. */
+enum { STATES = 2 };
 
 static void *initial_state(struct hiods_controller *controller)
 {
@@ -118,18 +118,3 @@ const struct hiods_decision *hiods_control_observe(struct hiods_controller *cont
     return &controller->decision;
 }
 
-bool controller_needs_late_options(struct hiods_controller *controller,
-                                   const struct hiods_event *tick)
-{
-    size_t size = controller->type->size;
-    struct hiods_controller *trial =
-        memcpy((char *)initial_state(controller) + size, controller, size);
-    hiods_control_observe(trial, tick);
-    return controller->type->has_read_late_options(trial);
-}
-
-void controller_take_late_options(struct hiods_controller *controller, const char *const *settings)
-{
-    settings_read(settings, controller->type->options, controller);
-    settings_read(settings, controller->type->options, initial_state(controller));
-}

@@ -8,7 +8,7 @@
 #pragma once
 
 #include "config/option_row.h"
-#include "control/hiods-control.h"
+#include "hiods-control.h"
 
 typedef void controller_handler(struct hiods_controller *controller,
                                 const struct hiods_event *event);
@@ -18,7 +18,7 @@ struct controller_type {
     /* The state is `size` bytes that begin with a struct hiods_controller. It starts zeroed, and
      * the options' offsets lead into it. */
     size_t size;
-    const struct option *options;
+    const struct hiods_option *options;
 
     /* Every operation is optional. `init` is called once the options have been read. `arrival` sees
      * requests, and `job_asks` sees the arrivals of the background job. */
@@ -29,11 +29,7 @@ struct controller_type {
      * a run with the settings that starve the background job. Both lists end with NULL. */
     const char *const *tuning_ranges, *const *starving_settings;
 
-    /* Options whose keys have this prefix are late: only `tick` reads them, and the function says
-     * whether it has yet. A sweep of such options simulates only once what comes before. */
-    const char *late_prefix;
-    bool (*has_read_late_options)(const struct hiods_controller *controller);
-};
+    };
 
 enum background_mode { BACKGROUND_OFF, BACKGROUND_UNTHROTTLED, BACKGROUND_PACED };
 
@@ -45,7 +41,7 @@ struct controller_options {
     int64_t target_latency_ns; /* This is UNSET if there is no bound. */
 };
 
-extern const struct option controller_options[];
+extern const struct hiods_option controller_options[];
 
 struct hiods_controller {
     const struct controller_type *type;
@@ -57,8 +53,3 @@ struct hiods_controller {
 /* Gives the registry's controllers in turn, and NULL past the last. */
 const struct controller_type *controller_type_at(size_t at);
 
-/* Says whether the controller would have read its late options after this tick. */
-bool controller_needs_late_options(struct hiods_controller *controller,
-                                   const struct hiods_event *tick);
-/* Reads valid settings that differ from the controller's own only in late options. */
-void controller_take_late_options(struct hiods_controller *controller, const char *const *settings);

@@ -5,7 +5,7 @@
 #include <string.h>
 
 /* The program that links the library may have set a locale with a decimal comma. */
-static bool parse(const struct option *option, const char *text, double *number,
+static bool parse(const struct hiods_option *option, const char *text, double *number,
                   struct expectation *expected)
 {
     locale_t plain = newlocale(LC_ALL_MASK, "C", (locale_t)0), own = uselocale(plain);
@@ -16,14 +16,14 @@ static bool parse(const struct option *option, const char *text, double *number,
     return ok;
 }
 
-bool settings_check(const char *const *settings, const struct option *(*find)(const char *key),
+bool settings_check(const char *const *settings, const struct hiods_option *(*find)(const char *key),
                     char *message, size_t message_size)
 {
     for (; settings && *settings; settings++) {
         char key[128];
         size_t length = strcspn(*settings, "=");
         snprintf(key, sizeof key, "%.*s", (int)length, *settings);
-        const struct option *option = find(key);
+        const struct hiods_option *option = find(key);
         struct expectation expected = {"KEY=VALUE, with one of the controllers' keys"};
         if (!option || !(*settings)[length] ||
             !parse(option, *settings + length + 1, &(double){0}, &expected)) {
@@ -34,9 +34,9 @@ bool settings_check(const char *const *settings, const struct option *(*find)(co
     return true;
 }
 
-void settings_read(const char *const *settings, const struct option *table, void *out)
+void settings_read(const char *const *settings, const struct hiods_option *table, void *out)
 {
-    for (const struct option *option = table; option->key; option++) {
+    for (const struct hiods_option *option = table; option->key; option++) {
         const char *text = option->fallback ? option->fallback : "null";
         size_t length = strlen(option->key);
         for (const char *const *setting = settings; setting && *setting; setting++)

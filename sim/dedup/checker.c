@@ -1,7 +1,7 @@
 #include "dedup/checker.h"
 
 #include "kernel/compressed_size.h"
-#include "kernel/memory.h"
+#include "base/memory.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

@@ -4,7 +4,7 @@
 #pragma once
 
 #include "dedup/scheme.h"
-#include "kernel/tables/content_map.h"
+#include "tables/content_map.h"
 
 /* A checker starts zeroed. */
 struct checker {

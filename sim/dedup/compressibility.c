@@ -4,13 +4,13 @@
 #include "kernel/compressed_size.h"
 
 #define FIELD(name) offsetof(struct compressibility, name)
-const struct option compressibility_options[] = {
-    {"compression.incompressible", OPTION_REAL, FIELD(incompressible), "0.25", .max = 1,
+const struct hiods_option compressibility_options[] = {
+    {"compression.incompressible", HIODS_REAL, FIELD(incompressible), "0.25", .max = 1,
      .help = "Where the trace has no compressed sizes: the share of blocks that do not shrink."},
-    {"compression.smallest", OPTION_BYTES, FIELD(smallest_bytes), "256", .min = 1,
+    {"compression.smallest", HIODS_BYTES, FIELD(smallest_bytes), "256", .min = 1,
      .max = MEASURED_BLOCK,
      .help = "The other blocks compress to between this size and the next, uniformly."},
-    {"compression.largest", OPTION_BYTES, FIELD(largest_bytes), "3KiB", .min = 1,
+    {"compression.largest", HIODS_BYTES, FIELD(largest_bytes), "3KiB", .min = 1,
      .max = MEASURED_BLOCK, .help = "The upper end of that range."},
     {0},
 };

@@ -12,7 +12,7 @@ struct compressibility {
     uint64_t synthetic_blocks; /* This many sizes have been made up. */
 };
 
-extern const struct option compressibility_options[];
+extern const struct hiods_option compressibility_options[];
 
 bool compressibility_init(struct compressibility *sizes, const struct config *config,
                           struct error *error);

@@ -4,7 +4,7 @@
  * 1 is garbage that a later write can revive. The store keeps the logical references alone: garbage
  * here is a block in the index with none. */
 #include "dedup/scheme.h"
-#include "kernel/tables/chain.h"
+#include "tables/chain.h"
 
 enum counter {
     WRITES,
@@ -34,14 +34,14 @@ struct dmdedup {
 };
 
 #define FIELD(name) offsetof(struct dmdedup, name)
-static const struct option options[] = {
-    {"dmdedup.gc", OPTION_CHOICE, FIELD(collects_periodically), "when-full", .choices = collections,
+static const struct hiods_option options[] = {
+    {"dmdedup.gc", HIODS_CHOICE, FIELD(collects_periodically), "when-full", .choices = collections,
      .help =
          "Collect garbage only when the device is full and at the end, or as a background job."},
-    {"dmdedup.unwritten_reads", OPTION_CHOICE, FIELD(reads_unwritten), "zeros",
+    {"dmdedup.unwritten_reads", HIODS_CHOICE, FIELD(reads_unwritten), "zeros",
      .choices = unwritten_reads,
      .help = "Answer a read of an unmapped block with zeros, or as if it had been populated."},
-    {"dmdedup.prefetch_cache", OPTION_INTEGER, FIELD(prefetch_entries), "65536", .min = 1,
+    {"dmdedup.prefetch_cache", HIODS_INTEGER, FIELD(prefetch_entries), "65536", .min = 1,
      .max = 1e9, .unit = "hashes", .help = "The size of the cache that the PREFETCH hint fills."},
     {0},
 };

@@ -3,7 +3,7 @@
  * request, `matches` holds the stored block with the same content, or NO_BLOCK. */
 #pragma once
 
-#include "dedup/block.h"
+#include "store/block.h"
 
 /* A stream's latest write ended with a shared run of `length`, which its next may continue. It
  * starts zeroed. */

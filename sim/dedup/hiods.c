@@ -1,6 +1,6 @@
 /* HIODS, from chapter 3 of the thesis. `inline` and `offline` are HIODS held in one mode. The
  * numbers in comments are the steps of Figures 5 (inline), 6 (offline) and 7 (background). */
-#include "dedup/dirty_queue.h"
+#include "store/dirty_queue.h"
 #include "dedup/scheme.h"
 
 struct hiods {
@@ -11,8 +11,8 @@ struct hiods {
     uint64_t expected_location; /* The last lookup found the block before this place, or it is 0. */
 };
 
-static const struct option options[] = {
-    {"hiods.locality_index", OPTION_BOOLEAN, offsetof(struct hiods, uses_locality), "false",
+static const struct hiods_option options[] = {
+    {"hiods.locality_index", HIODS_BOOLEAN, offsetof(struct hiods, uses_locality), "false",
      .help = "`inline`, `offline`, `hiods`: after a duplicate, try the next block on the device "
              "before the Index."},
     {0},

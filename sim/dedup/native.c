@@ -6,8 +6,8 @@ struct native {
     bool is_sequential;
 };
 
-static const struct option options[] = {
-    {"native.sequential", OPTION_BOOLEAN, offsetof(struct native, is_sequential), "false",
+static const struct hiods_option options[] = {
+    {"native.sequential", HIODS_BOOLEAN, offsetof(struct native, is_sequential), "false",
      .help = "Put each write in the next free block, through a map that costs nothing, as the "
              "Dmdedup report's baseline does."},
     {0},

@@ -1,7 +1,7 @@
 #include "dedup/scheme.h"
 
 #include "config/registry.h"
-#include "kernel/memory.h"
+#include "base/memory.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -28,10 +28,10 @@ struct scheme_options {
     int type, tables;
 };
 
-const struct option scheme_options[] = {
-    {"scheme", OPTION_CHOICE, offsetof(struct scheme_options, type), "hiods",
+const struct hiods_option scheme_options[] = {
+    {"scheme", HIODS_CHOICE, offsetof(struct scheme_options, type), "hiods",
      .choice = scheme_type_name, .help = "The deduplication scheme."},
-    {TABLES_KEY, OPTION_CHOICE, offsetof(struct scheme_options, tables), "as-published",
+    {TABLES_KEY, HIODS_CHOICE, offsetof(struct scheme_options, tables), "as-published",
      .choices = table_places,
      .help = "Keep a scheme's tables where its paper does, or all in `metadata.backend`, as "
              "`compare` does by default."},

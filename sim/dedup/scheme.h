@@ -8,7 +8,7 @@
 #pragma once
 
 #include "control/mode.h"
-#include "dedup/block_store.h"
+#include "store/store.h"
 
 enum { MOST_COUNTERS = 16 };
 
@@ -73,7 +73,7 @@ struct scheme_type {
     const char *name;
     /* The scheme may have options of its own, options that it shares with related schemes, and
      * options for each item of `streams`. */
-    const struct option *options, *shared_options, *stream_options;
+    const struct hiods_option *options, *shared_options, *stream_options;
     /* These name the scheme's `counters`, and its causes of I/O from FIRST_SCHEME_CAUSE on. Each
      * list is optional, and ends with NULL. */
     const char *const *counters, *const *causes;
@@ -150,7 +150,7 @@ struct scheme {
 
 #define TABLES_KEY "metadata.tables"
 
-extern const struct option scheme_options[];
+extern const struct hiods_option scheme_options[];
 
 /* Gives the registry's schemes in turn, and NULL past the last. */
 const struct scheme_type *scheme_type_at(size_t at);

@@ -2,7 +2,7 @@
  * one cursor would leave no run of blocks for a later copy to share. */
 #pragma once
 
-#include "dedup/block_store.h"
+#include "store/store.h"
 
 /* It starts zeroed. */
 struct stream_allocator {

@@ -1,6 +1,6 @@
 #include "kernel/event_queue.h"
 
-#include "kernel/memory.h"
+#include "base/memory.h"
 
 #include <stdlib.h>
 

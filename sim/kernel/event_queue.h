@@ -7,8 +7,8 @@
  * whereas a live run sets the clock from real time. */
 #pragma once
 
-#include "kernel/base.h"
-#include "kernel/error.h"
+#include "base/base.h"
+#include "base/error.h"
 
 struct event {
     int64_t time_ns;

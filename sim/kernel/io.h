@@ -7,8 +7,8 @@
  * clock. */
 #pragma once
 
-#include "kernel/base.h"
-#include "kernel/error.h"
+#include "base/base.h"
+#include "base/error.h"
 
 struct io {
     int64_t finish_ns;

@@ -1,8 +1,8 @@
 /* Each component has its own random stream, so a change in one never shifts another's draws. */
 #pragma once
 
-#include "kernel/base.h"
-#include "kernel/error.h"
+#include "base/base.h"
+#include "base/error.h"
 
 #include <gsl/gsl_rng.h>
 

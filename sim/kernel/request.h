@@ -1,7 +1,7 @@
 /* What an application asks of block storage, and the layers that answer. */
 #pragma once
 
-#include "kernel/base.h"
+#include "base/base.h"
 
 /* Stands for a block's content: two blocks are equal exactly when their fingerprints are. */
 struct fingerprint {

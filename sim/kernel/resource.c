@@ -1,6 +1,6 @@
 #include "kernel/resource.h"
 
-#include "kernel/memory.h"
+#include "base/memory.h"
 
 #include <stdlib.h>
 

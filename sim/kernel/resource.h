@@ -6,8 +6,8 @@
  * insertion from the back seldom moves anything. */
 #pragma once
 
-#include "kernel/base.h"
-#include "kernel/error.h"
+#include "base/base.h"
+#include "base/error.h"
 
 struct resource {
     int64_t *free_ns;

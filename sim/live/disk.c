@@ -1,7 +1,7 @@
 #include "live/disk.h"
 
-#include "kernel/memory.h"
-#include "kernel/wall_clock.h"
+#include "base/memory.h"
+#include "base/wall_clock.h"
 #include "live/payload.h"
 
 #include <errno.h>

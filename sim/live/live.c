@@ -2,8 +2,8 @@
 
 #include "config/json_file.h"
 #include "dedup/scheme.h"
-#include "kernel/memory.h"
-#include "kernel/wall_clock.h"
+#include "base/memory.h"
+#include "base/wall_clock.h"
 #include "live/disk.h"
 #include "live/payload.h"
 #include "live/real_store.h"

@@ -8,7 +8,7 @@
 #pragma once
 
 #include "config/config.h"
-#include "driver/machine.h"
+#include "engine/machine.h"
 #include "live/target.h"
 
 #include <stdatomic.h>

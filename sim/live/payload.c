@@ -1,6 +1,6 @@
 #include "live/payload.h"
 
-#include "kernel/memory.h"
+#include "base/memory.h"
 
 #include <openssl/evp.h>
 #include <stdlib.h>

@@ -5,7 +5,7 @@
  * give distinct blocks, and no block compresses by itself. */
 #pragma once
 
-#include "kernel/error.h"
+#include "base/error.h"
 #include "kernel/request.h"
 #include "models/cpu.h"
 

@@ -4,7 +4,7 @@
  * own answer, so a store that lost or mixed up an entry fails the run. */
 #include "live/real_store.h"
 
-#include "kernel/memory.h"
+#include "base/memory.h"
 #include "models/metadata/leveldb/leveldb.h"
 
 #include <endian.h>

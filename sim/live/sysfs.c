@@ -1,7 +1,7 @@
 #include "live/sysfs.h"
 
 #include "config/json_file.h"
-#include "kernel/files.h"
+#include "files/files.h"
 
 #include <glob.h>
 #include <limits.h>

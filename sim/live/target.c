@@ -1,6 +1,6 @@
 #include "live/target.h"
 
-#include "kernel/files.h"
+#include "files/files.h"
 #include "live/sysfs.h"
 
 #include <blkid/blkid.h>

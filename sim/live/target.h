@@ -1,8 +1,8 @@
 /* A target is the device or file that a live run writes to. Opening one makes the safety checks. */
 #pragma once
 
-#include "kernel/base.h"
-#include "kernel/error.h"
+#include "base/base.h"
+#include "base/error.h"
 
 #include <jansson.h>
 

@@ -1,6 +1,6 @@
 #include "replay/replay.h"
 
-#include "kernel/memory.h"
+#include "base/memory.h"
 #include "kernel/random.h"
 #include "kernel/resource.h"
 #include "models/cpu.h"

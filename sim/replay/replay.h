@@ -8,6 +8,6 @@
 #pragma once
 
 #include "config/config.h"
-#include "driver/machine.h"
+#include "engine/machine.h"
 
 struct machine *replay_machine_create(const struct config *config, struct error *error);

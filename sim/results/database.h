@@ -1,7 +1,7 @@
 /* Opens the results database, and brings one of an older version up to date. */
 #pragma once
 
-#include "kernel/base.h"
+#include "base/base.h"
 #include "results/sql.h"
 
 #include <stdatomic.h>

@@ -2,7 +2,7 @@
 
 #include "config/json_file.h"
 #include "config/units.h"
-#include "kernel/embedded.h"
+#include "files/embedded.h"
 #include "results/sweep_views.h"
 
 #include <string.h>

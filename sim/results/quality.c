@@ -8,10 +8,10 @@ struct quality_options {
     double tolerance, share;
 };
 
-const struct option quality_options[] = {
-    {"results.goal_tolerance", OPTION_REAL, offsetof(struct quality_options, tolerance), "0.01",
+const struct hiods_option quality_options[] = {
+    {"results.goal_tolerance", HIODS_REAL, offsetof(struct quality_options, tolerance), "0.01",
      .max = 1, .help = "A sample is under the goal if it falls short by more than this share."},
-    {"results.goal_share", OPTION_REAL, offsetof(struct quality_options, share), "0.95", .max = 1,
+    {"results.goal_share", HIODS_REAL, offsetof(struct quality_options, share), "0.95", .max = 1,
      .help = "The goal is met if the run is not under it for this share of the time."},
     {0},
 };

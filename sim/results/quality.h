@@ -8,7 +8,7 @@
 
 #include "results/result.h"
 
-extern const struct option quality_options[];
+extern const struct hiods_option quality_options[];
 
 /* A backlog says what was overdue while the goal was to keep up. */
 struct backlog {

@@ -1,7 +1,7 @@
 #include "results/result.h"
 
 #include "config/json_file.h"
-#include "kernel/memory.h"
+#include "base/memory.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -8,7 +8,7 @@
 
 #include "config/config.h"
 #include "control/mode.h"
-#include "kernel/histogram.h"
+#include "base/histogram.h"
 #include "kernel/operation.h"
 
 #define HIODS_SIM_VERSION "1.2.0"

@@ -2,7 +2,7 @@
  * only as bound parameters. */
 #pragma once
 
-#include "kernel/error.h"
+#include "base/error.h"
 
 #include <jansson.h>
 #include <sqlite3.h>

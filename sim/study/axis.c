@@ -1,7 +1,7 @@
 #include "study/axis.h"
 
 #include "config/json_file.h"
-#include "kernel/memory.h"
+#include "base/memory.h"
 #include "kernel/random.h"
 
 #include <stdlib.h>
@@ -101,7 +101,7 @@ bool axis_apply(const struct axis *axis, double position, int digits, struct con
     double number = axis->logarithmic ? axis->low * pow(axis->high / axis->low, position)
                                       : axis->low + (axis->high - axis->low) * position;
     /* A grid of sizes or times stays exact, so that 1GiB:4GiB:3:log has 2GiB in it. */
-    if (axis->option->type == OPTION_REAL || digits < 6)
+    if (axis->option->type == HIODS_REAL || digits < 6)
         number = round_to_digits(number, digits);
     return config_set_nearest(config, axis->key, number, error);
 }

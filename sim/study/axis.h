@@ -8,7 +8,7 @@ enum { MOST_AXES = 16, MOST_POINTS = 1000000 };
 
 struct axis {
     char key[128];
-    const struct option *option;
+    const struct hiods_option *option;
     json_t *values; /* This holds a list's values as text, and is NULL for a range. */
     double low, high;
     bool logarithmic;

@@ -1,7 +1,7 @@
 #include "study/compare.h"
 
 #include "dedup/scheme.h"
-#include "driver/control_setup.h"
+#include "engine/control_setup.h"
 #include "models/metadata/backend.h"
 
 #include <math.h>

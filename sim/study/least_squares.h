@@ -1,7 +1,7 @@
 /* This fits the positive parameters of a simulation with GSL's Levenberg-Marquardt solver. */
 #pragma once
 
-#include "kernel/error.h"
+#include "base/error.h"
 
 #include <stddef.h>
 

@@ -1,7 +1,7 @@
 #include "study/pool.h"
 
-#include "kernel/memory.h"
-#include "kernel/wall_clock.h"
+#include "base/memory.h"
+#include "base/wall_clock.h"
 
 #include <math.h>
 #include <pthread.h>

@@ -1,7 +1,7 @@
 /* A pool runs independent tasks on several threads. */
 #pragma once
 
-#include "driver/run.h"
+#include "run/run.h"
 
 struct pool_control {
     size_t jobs;

@@ -1,7 +1,7 @@
 /* These functions run one simulation, from a config to a result. */
 #pragma once
 
-#include "driver/run.h"
+#include "run/run.h"
 #include "workload/trace/shared_trace.h"
 #include "workload/trace/trace.h"
 

@@ -1,7 +1,6 @@
 #include "study/sweep.h"
 
-#include "kernel/memory.h"
-#include "study/branches.h"
+#include "base/memory.h"
 #include "study/study.h"
 
 #include <stdlib.h>
@@ -12,7 +11,7 @@ struct sweeping {
     const struct sweep *sweep;
     struct study study;
     double *sampled;             /* the Latin hypercube, or NULL */
-    size_t *missing, *branching; /* These list the points to run, and those of the present trunk. */
+    size_t *missing; /* the points to run */
 };
 
 static double point_count(const struct sweep *sweep)
@@ -58,8 +57,7 @@ static bool set_point(const struct sweeping *sweeping, size_t point, struct conf
 {
     const struct sweep *sweep = sweeping->sweep;
     bool valid = set_combination(sweeping, point / sweep->repeats, config, error);
-    if (parameters)
-        *parameters = axes_values(sweep->axes, config);
+    *parameters = axes_values(sweep->axes, config);
     double seed = (double)config_general(config).seed + (double)(point % sweep->repeats);
     return valid && config_set_number(config, "seed", seed, error) &&
            (!sweep->adjust || sweep->adjust(config, error));
@@ -85,49 +83,6 @@ static bool run_point(void *context, size_t at, const struct run_control *contro
     result_destroy(result);
     json_decref(parameters);
     config_destroy(config);
-    return ok;
-}
-
-static struct config *branch_config(void *context, size_t at, struct error *error)
-{
-    const struct sweeping *sweeping = context;
-    struct config *config = config_copy(sweeping->sweep->config, error);
-    if (config && set_point(sweeping, sweeping->branching[at], config, NULL, error))
-        return config;
-    config_destroy(config);
-    return NULL;
-}
-
-static bool store_branch(void *context, size_t at, const struct config *config,
-                         const struct result *result, struct error *error)
-{
-    struct sweeping *sweeping = context;
-    json_t *parameters = axes_values(sweeping->sweep->axes, config);
-    bool ok = study_store(&sweeping->study, sweeping->branching[at], result, parameters, error);
-    json_decref(parameters);
-    return ok;
-}
-
-/* The points of one seed share a trunk. That runs on one core, so it pays only if they are enough
- * to keep all the cores busy afterwards. */
-static bool run_branches(struct sweeping *sweeping, size_t missing,
-                         const struct pool_control *control, struct error *error)
-{
-    const struct sweep *sweep = sweeping->sweep;
-    bool can_branch = !sweep->adjust;
-    for (size_t at = 0; at < sweep->axes->count; at++)
-        can_branch &= can_branch_on(sweep->axes->all[at].key, sweep->config, sweep->workload);
-    if (!can_branch || missing / sweep->repeats < 2 * control->jobs)
-        return true;
-    bool ok = (sweeping->branching = memory_alloc(missing, sizeof(size_t), error)) != NULL;
-    for (size_t repeat = 0; ok && repeat < sweep->repeats; repeat++) {
-        struct branches branches = {sweep->workload, 0, branch_config, store_branch, sweeping};
-        for (size_t at = 0; at < missing; at++)
-            if (sweeping->missing[at] % sweep->repeats == repeat)
-                sweeping->branching[branches.count++] = sweeping->missing[at];
-        ok = branches.count == 0 || branches_run(&branches, control, error);
-    }
-    free(sweeping->branching);
     return ok;
 }
 
@@ -179,9 +134,7 @@ bool sweep_run(const struct sweep *sweep, const struct database *database,
     bool ok = study_begin(&sweeping.study, database, sweep->kind, spec,
                           sweep->rerun ? STUDY_RERUN : STUDY_RESUMED) &&
               !error->kind && take_stock(&sweeping, outcome) &&
-              run_branches(&sweeping, outcome->points - outcome->stored_before, control, error) &&
-              take_stock(&sweeping, &after) &&
-              pool_run(after.points - after.stored_before, run_point, &sweeping, control, error) &&
+              pool_run(outcome->points - outcome->stored_before, run_point, &sweeping, control, error) &&
               take_stock(&sweeping, &after);
     outcome->failed = after.failed;
     study_release(&sweeping.study);

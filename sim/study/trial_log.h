@@ -2,7 +2,7 @@
  * threads come to it at once. */
 #pragma once
 
-#include "kernel/error.h"
+#include "base/error.h"
 
 #include <jansson.h>
 #include <pthread.h>

@@ -2,7 +2,7 @@
 
 #include "config/json_file.h"
 #include "dedup/scheme.h"
-#include "driver/control_setup.h"
+#include "engine/control_setup.h"
 #include "study/controllers/bound.h"
 #include "study/study.h"
 #include "study/trial_log.h"
@@ -159,7 +159,7 @@ static double evaluate(const gsl_vector *x, void *context)
  */
 static double values_along(const struct axis *axis)
 {
-    return axis->option->type == OPTION_INTEGER ? fabs(axis->high - axis->low) + 1 : INFINITY;
+    return axis->option->type == HIODS_INTEGER ? fabs(axis->high - axis->low) + 1 : INFINITY;
 }
 
 static double values_in(const struct axes *axes)

@@ -7,7 +7,7 @@
  * table entries that they will need. */
 #pragma once
 
-#include "kernel/error.h"
+#include "base/error.h"
 #include "kernel/request.h"
 
 #include <jansson.h>

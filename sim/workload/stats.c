@@ -1,9 +1,9 @@
 #include "workload/stats.h"
 
 #include "config/json_file.h"
-#include "kernel/memory.h"
-#include "kernel/tables/address_map.h"
-#include "kernel/tables/key_table.h"
+#include "base/memory.h"
+#include "tables/address_map.h"
+#include "tables/key_table.h"
 #include "workload/repeat_tally.h"
 #include "workload/trace/trace.h"
 

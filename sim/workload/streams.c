@@ -1,9 +1,9 @@
 #include "workload/streams.h"
 
 #include "config/json_file.h"
-#include "kernel/embedded.h"
-#include "kernel/memory.h"
-#include "kernel/tables/key_table.h"
+#include "files/embedded.h"
+#include "base/memory.h"
+#include "tables/key_table.h"
 #include "workload/generator/generator.h"
 #include "workload/timeline.h"
 #include "workload/trace/trace.h"
@@ -23,29 +23,29 @@ struct stream_options {
 };
 
 #define FIELD(name) offsetof(struct stream_options, name)
-const struct option stream_options[] = {
-    {"name", OPTION_TEXT, FIELD(name), .help = "Its name in the results."},
-    {"trace", OPTION_FILE, FIELD(trace), .help = "A trace. If null, the stream is generated."},
-    {"like", OPTION_FILE, FIELD(like), .built_in = WORKLOAD_BUILT_IN,
+const struct hiods_option stream_options[] = {
+    {"name", HIODS_TEXT, FIELD(name), .help = "Its name in the results."},
+    {"trace", HIODS_FILE, FIELD(trace), .help = "A trace. If null, the stream is generated."},
+    {"like", HIODS_FILE, FIELD(like), .built_in = WORKLOAD_BUILT_IN,
      .help = "A config, or a built-in workload, to take the `workload` keys from."},
-    {"workload", OPTION_OBJECT, FIELD(workload), .items = generator_options,
+    {"workload", HIODS_OBJECT, FIELD(workload), .items = generator_options,
      .help = "`workload` keys for this stream alone, on top of the config's and those of `like`."},
-    {"peak_iops", OPTION_REAL, FIELD(peak_iops), "1000", .min = 1e-3, .max = 1e9, .unit = "ops/s",
+    {"peak_iops", HIODS_REAL, FIELD(peak_iops), "1000", .min = 1e-3, .max = 1e9, .unit = "ops/s",
      .help = "The rate of a phase that has none, since streams are merged by time."},
-    {"start", OPTION_DURATION, FIELD(start_ns), "0", .max = 3650.0 * DAY, .help = "When it joins."},
-    {"stop", OPTION_DURATION, FIELD(stop_ns), .max = 3650.0 * DAY,
+    {"start", HIODS_DURATION, FIELD(start_ns), "0", .max = 3650.0 * DAY, .help = "When it joins."},
+    {"stop", HIODS_DURATION, FIELD(stop_ns), .max = 3650.0 * DAY,
      .help = "When it quits, if it has not ended by then."},
-    {"copies", OPTION_INTEGER, FIELD(copies), "1", .min = 1, .max = MAX_STREAMS,
+    {"copies", HIODS_INTEGER, FIELD(copies), "1", .min = 1, .max = MAX_STREAMS,
      .help = "Clone it into this many VMs, which make the same requests."},
-    {"stagger", OPTION_DURATION, FIELD(stagger_ns), "0", .max = DAY,
+    {"stagger", HIODS_DURATION, FIELD(stagger_ns), "0", .max = DAY,
      .help = "Each clone starts this long after the one before."},
-    {"rotate", OPTION_DURATION, FIELD(rotate_ns), "0", .max = 3650.0 * DAY,
+    {"rotate", HIODS_DURATION, FIELD(rotate_ns), "0", .max = 3650.0 * DAY,
      .help = "Each clone begins this much further into the workload than the one before, and plays "
              "what it skipped last."},
-    {"overlap", OPTION_REAL, FIELD(overlap), "0", .max = 1,
+    {"overlap", HIODS_REAL, FIELD(overlap), "0", .max = 1,
      .help =
          "The share of distinct contents that all clones have in common. The rest is their own."},
-    {"nodedup", OPTION_BOOLEAN, FIELD(nodedup), "false",
+    {"nodedup", HIODS_BOOLEAN, FIELD(nodedup), "false",
      .help = "Mark it as poorly deduplicable: its writes get the NODEDUP hint."},
     {0},
 };
@@ -56,7 +56,7 @@ const json_t *streams_of(const struct config *config)
     return json_is_array(items) ? items : NULL;
 }
 
-void streams_read_options(const struct config *config, size_t stream, const struct option *table,
+void streams_read_options(const struct config *config, size_t stream, const struct hiods_option *table,
                           void *out)
 {
     const json_t *items = streams_of(config);

@@ -1,6 +1,6 @@
 #include "workload/timeline.h"
 
-#include "kernel/memory.h"
+#include "base/memory.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 /* Damage, limits and faults. Each case runs with little time and, where it can, little memory. */
 #include "tests/support/inputs.h"
 
-#include "kernel/base.h"
+#include "base/base.h"
 
 /* ASan reserves terabytes of address space, so it cannot run under a cap on that. */
 #ifdef SANITIZE_ADDRESS

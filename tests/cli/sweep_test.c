@@ -42,22 +42,6 @@ TEST(threads_shards_streaming_and_single_runs_all_agree)
                             "AND seed = 2"));
 }
 
-/* A streamed trace cannot branch, so its points are separate runs. With `inline` the PID never
- * acts. */
-TEST_EACH(points_that_share_a_trunk_equal_separate_runs, 2)
-{
-    write_config();
-    output_of(
-        "for memory in 1GiB 1; do hiods-sim sweep c.json $ROOT/traces/sample.fiu -j2 --repeat 2 "
-        "--vary controller.pid.kp=1:100:3:log --vary controller.pid.anti_windup=true,false "
-        "--set scheme=%s --memory $memory --db $memory.db || exit; "
-        "hiods-sim query --csv --db $memory.db 'SELECT config, details, workload, warnings FROM "
-        "runs "
-        "ORDER BY point' > $memory.csv; done; cmp 1GiB.csv 1.csv",
-        _i ? "inline" : "hiods");
-    ck_assert(strcmp(dump("1GiB.db"), dump("1.db")) == 0);
-}
-
 TEST(merging_twice_adds_nothing)
 {
     write_config();

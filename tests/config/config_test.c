@@ -1,7 +1,7 @@
 #include "tests/support/inputs.h"
 
 #include "kernel/random.h"
-#include "study/schema.h"
+#include "catalog/schema.h"
 
 static const struct {
     const char *text;
@@ -152,7 +152,7 @@ TEST(a_profile_may_hold_only_hardware_of_a_known_version)
 TEST(every_option_is_declared_once_and_has_help)
 {
     json_t *seen = keep_json(json_object());
-    const struct option *option;
+    const struct hiods_option *option;
     for (size_t table = 0; (option = full_schema(table)); table++) {
         for (; option->key; option++) {
             ck_assert_msg(option->help && !json_object_get(seen, option->key), "%s", option->key);

@@ -2,7 +2,7 @@
 #include "tests/support/controllers.h"
 #include "tests/support/inputs.h"
 
-#include "kernel/base.h"
+#include "base/base.h"
 
 #include <locale.h>
 

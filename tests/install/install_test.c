@@ -3,7 +3,7 @@
 
 #define BUILD "build=$(dirname $(which hiods-sim)); "
 #define MAKE                                                                                       \
-    BUILD "env -u MAKEFLAGS make -s -C $ROOT PGO=no BUILD=$(realpath --relative-to=$ROOT $build) "
+    BUILD "env -u MAKEFLAGS make -s -C $ROOT PGO=no RELEASE=$(realpath --relative-to=$ROOT $build) "
 
 static void assert_it_works(const char *prefix)
 {
@@ -67,7 +67,7 @@ TEST_NEEDING(the_package_names_its_dependencies_and_works, 1, NEEDS_TIME)
     output_of(
         BUILD
         "cp $build/hiods-sim $build/libhiods-control.* $build/nbdkit-* .; (here=$PWD; cd $ROOT; "
-        "scripts/deb.sh $here);"
+        "scripts/deb.sh $here $here);"
         "dpkg-deb -x *.deb root");
     const char *depends = output_of("dpkg-deb -f *.deb Depends");
     const char *const needed[] = {"libgsl", "libglpk", "libleveldb", "zlib", "gnuplot"};

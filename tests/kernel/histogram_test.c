@@ -1,6 +1,6 @@
 #include "tests/support/inputs.h"
 
-#include "kernel/histogram.h"
+#include "base/histogram.h"
 
 TEST(quantiles_of_an_even_spread_are_within_the_stated_error)
 {

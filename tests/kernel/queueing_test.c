@@ -2,7 +2,7 @@
 #include "tests/support/inputs.h"
 
 #include "kernel/event_queue.h"
-#include "kernel/histogram.h"
+#include "base/histogram.h"
 #include "kernel/resource.h"
 
 #include <gsl/gsl_randist.h>

@@ -3,7 +3,7 @@
 
 #include "tests/support/test.h"
 
-#include "control/hiods-control.h"
+#include "hiods-control.h"
 
 struct driven {
     struct hiods_controller *controller;

@@ -3,7 +3,7 @@
 
 #include "tests/support/test.h"
 
-#include "kernel/histogram.h"
+#include "base/histogram.h"
 #include "models/device/registry.h"
 
 struct bench {

@@ -1,6 +1,6 @@
 #include "models/device/nvme/dies.h"
 
-#include "kernel/memory.h"
+#include "base/memory.h"
 
 #include <stdlib.h>
 

@@ -5,7 +5,7 @@
  * which the reads that are waiting share, one to a plane, up to a page's worth of data. */
 #pragma once
 
-#include "kernel/error.h"
+#include "base/error.h"
 #include "kernel/operation.h"
 
 struct die_options {

@@ -1,6 +1,6 @@
 #include "models/device/nvme/ftl.h"
 
-#include "kernel/memory.h"
+#include "base/memory.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -5,7 +5,7 @@
  * even sample of its addresses, in a flash that is smaller by the same factor. */
 #pragma once
 
-#include "kernel/error.h"
+#include "base/error.h"
 #include "kernel/random.h"
 
 struct ftl;

@@ -8,7 +8,7 @@
 #include "models/device/device.h"
 
 #include "config/json_file.h"
-#include "kernel/memory.h"
+#include "base/memory.h"
 #include "kernel/random.h"
 #include "kernel/resource.h"
 #include "models/device/nvme/dies.h"
@@ -43,62 +43,62 @@ static const char *const preconditions[] = {"none", "sequential", "random", NULL
 #define USUAL_OVER_PROVISIONING 0.0737
 
 #define FIELD(name) offsetof(struct nvme_options, name)
-static const struct option options[] = {
-    {"device.nvme.units", OPTION_INTEGER, FIELD(units), "16", .min = 1, .max = 4096,
+static const struct hiods_option options[] = {
+    {"device.nvme.units", HIODS_INTEGER, FIELD(units), "16", .min = 1, .max = 4096,
      .help = "Operations that the flash can work on at once."},
-    {"device.nvme.read_latency", OPTION_DURATION, FIELD(latency_ns[READ]), "54.6us", .max = SECOND,
+    {"device.nvme.read_latency", HIODS_DURATION, FIELD(latency_ns[READ]), "54.6us", .max = SECOND,
      .help = "Mean time that a random read holds a unit."},
-    {"device.nvme.sequential_read_latency", OPTION_DURATION, FIELD(sequential_read_ns), "15us",
+    {"device.nvme.sequential_read_latency", HIODS_DURATION, FIELD(sequential_read_ns), "15us",
      .max = SECOND, .help = "The same for a read that continues another, and so was prefetched."},
-    {"device.nvme.write_latency", OPTION_DURATION, FIELD(latency_ns[WRITE]), "14.6us",
+    {"device.nvme.write_latency", HIODS_DURATION, FIELD(latency_ns[WRITE]), "14.6us",
      .max = SECOND, .help = "Mean time that a write holds a unit, when the cache has room."},
-    {"device.nvme.read_iops", OPTION_REAL, FIELD(iops[READ]), "250000", .min = 1, .max = 1e12,
+    {"device.nvme.read_iops", HIODS_REAL, FIELD(iops[READ]), "250000", .min = 1, .max = 1e12,
      .unit = "ops/s", .help = "The controller's limit on reads."},
-    {"device.nvme.write_iops", OPTION_REAL, FIELD(iops[WRITE]), "550000", .min = 1, .max = 1e12,
+    {"device.nvme.write_iops", HIODS_REAL, FIELD(iops[WRITE]), "550000", .min = 1, .max = 1e12,
      .unit = "ops/s", .help = "The controller's limit on writes."},
-    {"device.nvme.read_bandwidth", OPTION_RATE, FIELD(bandwidth[READ]), "3500MB/s", .min = 1e5,
+    {"device.nvme.read_bandwidth", HIODS_RATE, FIELD(bandwidth[READ]), "3500MB/s", .min = 1e5,
      .max = 1e15, .help = "The controller's limit on bytes read."},
-    {"device.nvme.write_bandwidth", OPTION_RATE, FIELD(bandwidth[WRITE]), "2300MB/s", .min = 1e5,
+    {"device.nvme.write_bandwidth", HIODS_RATE, FIELD(bandwidth[WRITE]), "2300MB/s", .min = 1e5,
      .max = 1e15, .help = "The controller's limit on bytes written."},
-    {"device.nvme.write_cache", OPTION_BYTES, FIELD(cache_bytes), "13GB", .max = 16 * TIB,
+    {"device.nvme.write_cache", HIODS_BYTES, FIELD(cache_bytes), "13GB", .max = 16 * TIB,
      .help = "The size of the write cache."},
-    {"device.nvme.sustained_write", OPTION_RATE, FIELD(sustained_rate), "405MB/s", .min = 1e5,
+    {"device.nvme.sustained_write", HIODS_RATE, FIELD(sustained_rate), "405MB/s", .min = 1e5,
      .max = 1e15, .help = "The rate at which that cache drains."},
-    {"device.nvme.random_write_amplification", OPTION_REAL, FIELD(random_amplification), "1",
+    {"device.nvme.random_write_amplification", HIODS_REAL, FIELD(random_amplification), "1",
      .min = 1, .max = 100, .help = "Bytes drained for each byte that is written out of sequence."},
-    {"device.nvme.latency_spread", OPTION_REAL, FIELD(spread), "0.15", .max = 3,
+    {"device.nvme.latency_spread", HIODS_REAL, FIELD(spread), "0.15", .max = 3,
      .help = "The sigma of the log-normal factor, of mean 1, on each latency."},
-    {"device.nvme.tail_share", OPTION_REAL, FIELD(tail_share), "0.0005", .max = 1,
+    {"device.nvme.tail_share", HIODS_REAL, FIELD(tail_share), "0.0005", .max = 1,
      .help = "The share of operations that also stall, as behind an erase."},
-    {"device.nvme.tail_latency", OPTION_DURATION, FIELD(tail_ns), "500us", .max = SECOND,
+    {"device.nvme.tail_latency", HIODS_DURATION, FIELD(tail_ns), "500us", .max = SECOND,
      .help = "The mean length of such a stall, which is exponential."},
-    {"device.nvme.flush_latency", OPTION_DURATION, FIELD(flush_ns), "1ms", .max = SECOND,
+    {"device.nvme.flush_latency", HIODS_DURATION, FIELD(flush_ns), "1ms", .max = SECOND,
      .help = "The time to make buffered writes durable. It is 0 with power-loss protection."},
-    {"device.nvme.dies", OPTION_INTEGER, FIELD(dies.count), .min = 1, .max = 4096,
+    {"device.nvme.dies", HIODS_INTEGER, FIELD(dies.count), .min = 1, .max = 4096,
      .help = "Random reads collide on this many dies, and `read_latency` is that of 4 KiB from an "
              "idle one. If null, they take any free unit."},
-    {"device.nvme.page", OPTION_BYTES, FIELD(dies.page_bytes), "16KiB", .min = 4096, .max = MIB,
+    {"device.nvme.page", HIODS_BYTES, FIELD(dies.page_bytes), "16KiB", .min = 4096, .max = MIB,
      .help = "With dies: the size of a flash page."},
-    {"device.nvme.page_read_latency", OPTION_DURATION, FIELD(dies.page_read_ns), "90us",
+    {"device.nvme.page_read_latency", HIODS_DURATION, FIELD(dies.page_read_ns), "90us",
      .max = SECOND, .help = "With dies: the mean time to read a whole page."},
-    {"device.nvme.channels", OPTION_INTEGER, FIELD(dies.channels), "8", .min = 1, .max = 4096,
+    {"device.nvme.channels", HIODS_INTEGER, FIELD(dies.channels), "8", .min = 1, .max = 4096,
      .help = "With dies: the channels between them and the controller."},
-    {"device.nvme.channel_rate", OPTION_RATE, FIELD(dies.channel_rate), "1200MB/s", .min = 1e5,
+    {"device.nvme.channel_rate", HIODS_RATE, FIELD(dies.channel_rate), "1200MB/s", .min = 1e5,
      .max = 1e15, .help = "With dies: the rate of one channel."},
-    {"device.nvme.read_overhead", OPTION_DURATION, FIELD(read_overhead_ns), "0", .max = SECOND,
+    {"device.nvme.read_overhead", HIODS_DURATION, FIELD(read_overhead_ns), "0", .max = SECOND,
      .help = "With dies: the time of a read that holds no die, in the firmware and the host's "
              "interrupt."},
-    {"device.nvme.program_wait", OPTION_DURATION, FIELD(program_wait_ns), "100us", .max = SECOND,
+    {"device.nvme.program_wait", HIODS_DURATION, FIELD(program_wait_ns), "100us", .max = SECOND,
      .help = "With dies: while the write cache drains, a read waits up to this long for a program "
              "or erase to be suspended."},
-    {"device.nvme.precondition", OPTION_CHOICE, FIELD(precondition), "none",
+    {"device.nvme.precondition", HIODS_CHOICE, FIELD(precondition), "none",
      .choices = preconditions,
      .help = "What was written before the run: nothing, every address once, or that and then "
              "random overwrites."},
-    {"device.nvme.over_provisioning", OPTION_REAL, FIELD(over_provisioning), .min = 0.01, .max = 4,
+    {"device.nvme.over_provisioning", HIODS_REAL, FIELD(over_provisioning), .min = 0.01, .max = 4,
      .help = "The spare flash, over the capacity. If null: 0.0737 on a preconditioned drive, and "
              "no garbage collection on a fresh one."},
-    {"device.nvme.erase_block", OPTION_BYTES, FIELD(erase_block_bytes), "2MiB", .min = 4096,
+    {"device.nvme.erase_block", HIODS_BYTES, FIELD(erase_block_bytes), "2MiB", .min = 4096,
      .max = 256 * MIB, .help = "The unit of garbage collection."},
     {0},
 };

@@ -1,27 +1,27 @@
 #include "models/device/raid5/raid5.h"
 
 #include "config/json_file.h"
-#include "kernel/memory.h"
+#include "base/memory.h"
 
 #include <stdlib.h>
 
 enum { FAILED_DISK = 0 };
 
 #define FIELD(name) offsetof(struct raid5_options, name)
-static const struct option options[] = {
-    {"device.raid5.disks", OPTION_INTEGER, FIELD(disks), .min = 3, .max = MOST_DISKS,
+static const struct hiods_option options[] = {
+    {"device.raid5.disks", HIODS_INTEGER, FIELD(disks), .min = 3, .max = MOST_DISKS,
      .help = "Make a RAID-5 of this many devices. `device.capacity` is then the array's."},
-    {"device.raid5.stripe_unit", OPTION_BYTES, FIELD(stripe_unit), "65536", .min = 512,
+    {"device.raid5.stripe_unit", HIODS_BYTES, FIELD(stripe_unit), "65536", .min = 512,
      .max = 16 * MIB, .power_of_two = true, .help = "What one disk holds of a stripe."},
-    {"device.raid5.fail_at", OPTION_DURATION, FIELD(fail_at_ns), .max = 3650.0 * DAY,
+    {"device.raid5.fail_at", HIODS_DURATION, FIELD(fail_at_ns), .max = 3650.0 * DAY,
      .help = "One disk fails at this simulated time, warm-up included. If null, none does."},
-    {"device.raid5.rebuild", OPTION_BOOLEAN, FIELD(rebuild), "true",
+    {"device.raid5.rebuild", HIODS_BOOLEAN, FIELD(rebuild), "true",
      .help = "Rebuild it onto a spare at once. Otherwise the array stays degraded."},
-    {"device.raid5.min_rebuild_rate", OPTION_RATE, FIELD(min_rebuild_rate), "10MB/s", .min = 1e3,
+    {"device.raid5.min_rebuild_rate", HIODS_RATE, FIELD(min_rebuild_rate), "10MB/s", .min = 1e3,
      .max = 1e15, .help = "The rate that the rebuild keeps to while there are other requests."},
-    {"device.raid5.rebuild_chunk", OPTION_BYTES, FIELD(rebuild_chunk), "1MiB", .min = 64 * KIB,
+    {"device.raid5.rebuild_chunk", HIODS_BYTES, FIELD(rebuild_chunk), "1MiB", .min = 64 * KIB,
      .max = GIB, .help = "How much it rebuilds at a step."},
-    {"device.raid5.quiet", OPTION_DURATION, FIELD(quiet_ns), "500ms", .max = DAY,
+    {"device.raid5.quiet", HIODS_DURATION, FIELD(quiet_ns), "500ms", .max = DAY,
      .help = "After this long with no request, the rebuild runs flat out."},
     {0},
 };

@@ -6,7 +6,7 @@
 #include "models/metadata/leveldb/leveldb.h"
 #include "models/metadata/leveldb/lsm_tree.h"
 
-#include "kernel/memory.h"
+#include "base/memory.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -18,40 +18,40 @@ static const char *const causes[] = {"free_blocks", "metadata_flush", "compactio
                                      NULL};
 
 #define FIELD(name) offsetof(struct leveldb_options, name)
-const struct option leveldb_options[] = {
-    {"metadata.leveldb.get", OPTION_DURATION, FIELD(get_ns), "1us", .max = SECOND,
+const struct hiods_option leveldb_options[] = {
+    {"metadata.leveldb.get", HIODS_DURATION, FIELD(get_ns), "1us", .max = SECOND,
      .help = "Engine time for a get that the memtable answers. Every get pays it."},
-    {"metadata.leveldb.cache_hit", OPTION_DURATION, FIELD(cache_hit_ns), "500ns", .max = SECOND,
+    {"metadata.leveldb.cache_hit", HIODS_DURATION, FIELD(cache_hit_ns), "500ns", .max = SECOND,
      .help = "Further time to search a table whose block is in the block cache."},
-    {"metadata.leveldb.cache_miss", OPTION_DURATION, FIELD(cache_miss_ns), "2us", .max = SECOND,
+    {"metadata.leveldb.cache_miss", HIODS_DURATION, FIELD(cache_miss_ns), "2us", .max = SECOND,
      .help = "The same when the block must be fetched from the operating system and decoded."},
-    {"metadata.leveldb.put", OPTION_DURATION, FIELD(put_ns), "12us", .max = SECOND,
+    {"metadata.leveldb.put", HIODS_DURATION, FIELD(put_ns), "12us", .max = SECOND,
      .help = "Engine time for a put: the log and the memtable."},
-    {"metadata.leveldb.delete", OPTION_DURATION, FIELD(delete_ns), .max = SECOND,
+    {"metadata.leveldb.delete", HIODS_DURATION, FIELD(delete_ns), .max = SECOND,
      .help = "Engine time for a delete. If null: that of a put, since it writes a marker."},
-    {"metadata.leveldb.first_operation", OPTION_DURATION, FIELD(first_ns), "0", .max = SECOND,
+    {"metadata.leveldb.first_operation", HIODS_DURATION, FIELD(first_ns), "0", .max = SECOND,
      .help =
          "Further time for a request's first get or put, which finds the processor's caches cold."},
-    {"metadata.leveldb.sync", OPTION_DURATION, FIELD(sync_ns), "0", .max = SECOND,
+    {"metadata.leveldb.sync", HIODS_DURATION, FIELD(sync_ns), "0", .max = SECOND,
      .help = "On a flush, the engine's wait for each changed database's log. It is 0 with group "
              "commit."},
-    {"metadata.leveldb.entry_size", OPTION_BYTES, FIELD(entry_bytes), "40", .min = 8,
+    {"metadata.leveldb.entry_size", HIODS_BYTES, FIELD(entry_bytes), "40", .min = 8,
      .max = 4 * KIB, .help = "An entry in a table: key, value and sequence number."},
-    {"metadata.leveldb.write_buffer", OPTION_BYTES, FIELD(write_buffer), "4MiB", .min = 16 * KIB,
+    {"metadata.leveldb.write_buffer", HIODS_BYTES, FIELD(write_buffer), "4MiB", .min = 16 * KIB,
      .max = 64 * GIB, .help = "The size of each memtable."},
-    {"metadata.leveldb.block_cache", OPTION_BYTES, FIELD(block_cache), "8MiB", .max = 64 * GIB,
+    {"metadata.leveldb.block_cache", HIODS_BYTES, FIELD(block_cache), "8MiB", .max = 64 * GIB,
      .help = "The size of each database's block cache."},
-    {"metadata.leveldb.block_size", OPTION_BYTES, FIELD(block_bytes), "4096", .min = 512,
+    {"metadata.leveldb.block_size", HIODS_BYTES, FIELD(block_bytes), "4096", .min = 512,
      .max = 4 * MIB, .help = "The size of a table's blocks."},
-    {"metadata.leveldb.file_size", OPTION_BYTES, FIELD(file_bytes), "2MiB", .min = 4 * KIB,
+    {"metadata.leveldb.file_size", HIODS_BYTES, FIELD(file_bytes), "2MiB", .min = 4 * KIB,
      .max = GIB, .help = "The size of a table, and so of each step of a compaction."},
-    {"metadata.leveldb.level1_size", OPTION_BYTES, FIELD(level1_bytes), "10MiB", .min = 16 * KIB,
+    {"metadata.leveldb.level1_size", HIODS_BYTES, FIELD(level1_bytes), "10MiB", .min = 16 * KIB,
      .max = TIB, .help = "The limit of level 1."},
-    {"metadata.leveldb.level_ratio", OPTION_REAL, FIELD(level_ratio), "10", .min = 2, .max = 1000,
+    {"metadata.leveldb.level_ratio", HIODS_REAL, FIELD(level_ratio), "10", .min = 2, .max = 1000,
      .help = "How much larger each further level's limit is."},
-    {"metadata.leveldb.compaction_rate", OPTION_RATE, FIELD(compaction_rate), "150MB/s", .min = 1e4,
+    {"metadata.leveldb.compaction_rate", HIODS_RATE, FIELD(compaction_rate), "150MB/s", .min = 1e4,
      .max = 1e15, .help = "How fast the compaction thread merges tables."},
-    {"metadata.leveldb.slowdown", OPTION_DURATION, FIELD(slowdown_ns), "1ms", .max = SECOND,
+    {"metadata.leveldb.slowdown", HIODS_DURATION, FIELD(slowdown_ns), "1ms", .max = SECOND,
      .help = "The pause before each put while level 0 has eight tables or more."},
     {0},
 };

@@ -12,4 +12,4 @@ struct leveldb_options {
     int64_t slowdown_ns;
 };
 
-extern const struct option leveldb_options[];
+extern const struct hiods_option leveldb_options[];

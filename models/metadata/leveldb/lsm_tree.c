@@ -1,6 +1,6 @@
 #include "models/metadata/leveldb/lsm_tree.h"
 
-#include "kernel/memory.h"
+#include "base/memory.h"
 
 #include <math.h>
 #include <stdlib.h>

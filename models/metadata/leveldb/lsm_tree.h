@@ -7,8 +7,8 @@
  * to be spread evenly over their parcel's range. */
 #pragma once
 
-#include "kernel/base.h"
-#include "kernel/error.h"
+#include "base/base.h"
+#include "base/error.h"
 
 enum {
     LSM_LEVELS = 7,

@@ -1,6 +1,6 @@
 #include "models/metadata/paged/buffer_cache.h"
 
-#include "kernel/memory.h"
+#include "base/memory.h"
 
 #include <stdlib.h>
 
@@ -9,10 +9,10 @@ enum { FEWEST_PAGES = 16, MOST_MERGED = 128 };
 const char *const buffer_cache_causes[] = {"metadata_page", NULL};
 
 #define FIELD(name) offsetof(struct buffer_cache_options, name)
-const struct option buffer_cache_options[] = {
-    {"metadata.buffers.access", OPTION_DURATION, FIELD(access_ns), "500ns", .max = SECOND,
+const struct hiods_option buffer_cache_options[] = {
+    {"metadata.buffers.access", HIODS_DURATION, FIELD(access_ns), "500ns", .max = SECOND,
      .help = "`dtb` and `cbt`: engine time to find and search a cached page."},
-    {"metadata.buffers.dirty_share", OPTION_REAL, FIELD(dirty_share), "0.75", .max = 0.9,
+    {"metadata.buffers.dirty_share", HIODS_REAL, FIELD(dirty_share), "0.75", .max = 0.9,
      .help = "All dirty pages are written out once more of the cache than this is dirty."},
     {0},
 };

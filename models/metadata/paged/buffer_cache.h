@@ -2,7 +2,7 @@
  * recently used clean page, and writes out every dirty page once too many are dirty. */
 #pragma once
 
-#include "kernel/tables/key_table.h"
+#include "tables/key_table.h"
 #include "models/metadata/backend.h"
 
 enum { PAGE_BYTES = 4096 };
@@ -10,7 +10,7 @@ enum { PAGE_BYTES = 4096 };
 enum { CAUSE_METADATA_PAGE = FIRST_BACKEND_CAUSE };
 
 extern const char *const buffer_cache_causes[];
-extern const struct option buffer_cache_options[];
+extern const struct hiods_option buffer_cache_options[];
 
 struct buffer_cache_options {
     int64_t access_ns;

@@ -38,8 +38,8 @@ struct cbt {
     uint64_t litter;
 };
 
-static const struct option options[] = {
-    {"metadata.cbt.transaction", OPTION_INTEGER, offsetof(struct cbt, transaction_writes), "1000",
+static const struct hiods_option options[] = {
+    {"metadata.cbt.transaction", HIODS_INTEGER, offsetof(struct cbt, transaction_writes), "1000",
      .max = 1e15, .unit = "writes",
      .help = "Commit after this many that change a mapping. With 0, only on a flush."},
     {0},

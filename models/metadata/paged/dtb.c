@@ -13,8 +13,8 @@ struct dtb {
     uint64_t first_page[KEYED_TABLES], pages[KEYED_TABLES];
 };
 
-static const struct option options[] = {
-    {"metadata.dtb.indexed", OPTION_BYTES, offsetof(struct dtb, indexed_bytes), .min = MIB,
+static const struct hiods_option options[] = {
+    {"metadata.dtb.indexed", HIODS_BYTES, offsetof(struct dtb, indexed_bytes), .min = MIB,
      .max = 1024.0 * TIB,
      .help = "The hash table has room for this much data. If null: for the whole device."},
     {0},

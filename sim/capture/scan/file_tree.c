@@ -1,8 +1,8 @@
 #include "capture/scan/file_tree.h"
 
-#include "kernel/files.h"
-#include "kernel/memory.h"
-#include "kernel/tables/key_table.h"
+#include "files/files.h"
+#include "base/memory.h"
+#include "tables/key_table.h"
 
 #include <errno.h>
 #include <fcntl.h>

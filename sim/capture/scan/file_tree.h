@@ -4,7 +4,7 @@
 #pragma once
 
 #include "capture/scan/findings.h"
-#include "kernel/error.h"
+#include "base/error.h"
 
 #include <sys/stat.h>
 

@@ -1,6 +1,6 @@
 #include "capture/scan/findings.h"
 
-#include "kernel/memory.h"
+#include "base/memory.h"
 
 #include <stdarg.h>
 #include <stdio.h>

@@ -1,7 +1,7 @@
 /* What a scan noticed beside the data, for the user to be told. */
 #pragma once
 
-#include "kernel/base.h"
+#include "base/base.h"
 
 enum finding_kind {
     FOUND_UNREADABLE,

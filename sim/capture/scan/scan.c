@@ -2,8 +2,8 @@
 
 #include "capture/digest.h"
 #include "capture/scan/obstacles.h"
-#include "kernel/memory.h"
-#include "kernel/tables/key_table.h"
+#include "base/memory.h"
+#include "tables/key_table.h"
 
 #include <errno.h>
 #include <pthread.h>

@@ -3,9 +3,9 @@
 #include "capture/scan/written_extents.h"
 #include "capture/virtual_disk.h"
 #include "kernel/compressed_size.h"
-#include "kernel/files.h"
-#include "kernel/memory.h"
-#include "kernel/tables/key_table.h"
+#include "files/files.h"
+#include "base/memory.h"
+#include "tables/key_table.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -2,13 +2,13 @@
 #include "cli/help/help.h"
 
 #include "cli/help/option_list.h"
-#include "kernel/embedded.h"
+#include "files/embedded.h"
 
-static void print_key(const char *key, const struct option *option, size_t before)
+static void print_key(const char *key, const struct hiods_option *option, size_t before)
 {
     (void)before;
-    printf("    [%s]='%s", key, option->type == OPTION_BOOLEAN ? "true false" : "");
-    for (size_t at = 0; option->type == OPTION_CHOICE && option_choice(option, at); at++)
+    printf("    [%s]='%s", key, option->type == HIODS_BOOLEAN ? "true false" : "");
+    for (size_t at = 0; option->type == HIODS_CHOICE && option_choice(option, at); at++)
         printf("%s ", option_choice(option, at));
     puts("'");
 }

@@ -4,7 +4,7 @@
 
 #include "cli/help/option_list.h"
 #include "config/json_file.h"
-#include "study/schema.h"
+#include "catalog/schema.h"
 
 #include <string.h>
 
@@ -18,7 +18,7 @@ static json_t *new_section(void)
                      "\\.", "additionalProperties", false);
 }
 
-static json_t *describe_choices(const struct option *option)
+static json_t *describe_choices(const struct hiods_option *option)
 {
     json_t *names = option->fallback ? json_array() : json_pack("[n]");
     for (size_t at = 0; option_choice(option, at); at++)
@@ -26,37 +26,37 @@ static json_t *describe_choices(const struct option *option)
     return json_pack("{so}", "enum", names);
 }
 
-static json_t *describe_quantity(const struct option *option, const char *type, const char *pattern)
+static json_t *describe_quantity(const struct hiods_option *option, const char *type, const char *pattern)
 {
     /* The only time that needs no unit is 0. */
-    double most = option->type == OPTION_DURATION ? 0 : option->max;
+    double most = option->type == HIODS_DURATION ? 0 : option->max;
     return json_pack("{s[ss*] sf sf ss*}", "type", type, pattern ? "string" : NULL, "minimum",
                      option->min, "maximum", most, "pattern", pattern);
 }
 
-static void add_option(json_t *root, const struct option *option, struct error *error);
+static void add_option(json_t *root, const struct hiods_option *option, struct error *error);
 
-static json_t *describe_type(const struct option *option, struct error *error)
+static json_t *describe_type(const struct hiods_option *option, struct error *error)
 {
     switch (option->type) {
-    case OPTION_INTEGER:
+    case HIODS_INTEGER:
         return describe_quantity(option, "integer", NULL);
-    case OPTION_REAL:
+    case HIODS_REAL:
         return describe_quantity(option, "number", NULL);
-    case OPTION_BYTES:
+    case HIODS_BYTES:
         return describe_quantity(option, "integer", NUMBER "(" SIZE_UNIT ")?$");
-    case OPTION_RATE:
+    case HIODS_RATE:
         return describe_quantity(option, "integer", NUMBER "(" SIZE_UNIT "/s)?$");
-    case OPTION_DURATION:
+    case HIODS_DURATION:
         return describe_quantity(option, "integer", "^0$|" NUMBER "(ns|us|µs|ms|s|min|h|d)$");
-    case OPTION_BOOLEAN:
+    case HIODS_BOOLEAN:
         return json_pack("{s[s]}", "type", "boolean");
-    case OPTION_CHOICE:
+    case HIODS_CHOICE:
         return describe_choices(option);
-    case OPTION_OBJECT: /* the keys of the section of its name */
+    case HIODS_OBJECT: /* the keys of the section of its name */
         return json_pack("{s[{ss} {ss+}]}", "anyOf", "type", "null", "$ref", "#/properties/",
                          option->key);
-    case OPTION_LIST: {
+    case HIODS_LIST: {
         json_t *item = new_section();
         for (size_t at = 0; option_item(option, at); at++)
             add_option(item, option_item(option, at), error);
@@ -68,7 +68,7 @@ static json_t *describe_type(const struct option *option, struct error *error)
     }
 }
 
-static json_t *describe(const struct option *option, struct error *error)
+static json_t *describe(const struct hiods_option *option, struct error *error)
 {
     json_t *schema = describe_type(option, error);
     if (!option->fallback)
@@ -81,7 +81,7 @@ static json_t *describe(const struct option *option, struct error *error)
     return schema;
 }
 
-static void add_option(json_t *root, const struct option *option, struct error *error)
+static void add_option(json_t *root, const struct hiods_option *option, struct error *error)
 {
     const char *name = option->key;
     json_t *members = json_parent_of(root, &name, new_section, "properties");
@@ -97,7 +97,7 @@ json_t *config_json_schema(struct error *error)
     json_object_set_new(json_object_get(root, "properties"), "$schema",
                         json_pack("{ss}", "type", "string"));
     for (size_t table = 0; full_schema(table); table++)
-        for (const struct option *option = full_schema(table); option->key; option++)
+        for (const struct hiods_option *option = full_schema(table); option->key; option++)
             add_option(root, option, error);
     if (!error->kind)
         return root;

@@ -32,7 +32,7 @@ static void print_command(const struct command *command)
     print_line(".PP\nExample: \\fBhiods\\-sim ", command->example);
 }
 
-static void print_option(const char *key, const struct option *option, size_t before)
+static void print_option(const char *key, const struct hiods_option *option, size_t before)
 {
     (void)before;
     print_line(".TP\n\\fB", key);

@@ -1,14 +1,14 @@
 #include "cli/help/option_list.h"
 
-#include "study/schema.h"
+#include "catalog/schema.h"
 
 #include <string.h>
 
-struct phrase option_values(const struct option *option)
+struct phrase option_values(const struct hiods_option *option)
 {
     static const char *const kinds[] = {
-        [OPTION_BOOLEAN] = "`true`, `false`", [OPTION_CHOICE] = "",       [OPTION_TEXT] = "text",
-        [OPTION_FILE] = "name or path",       [OPTION_OBJECT] = "object", [OPTION_LIST] = "list"};
+        [HIODS_BOOLEAN] = "`true`, `false`", [HIODS_CHOICE] = "",       [HIODS_TEXT] = "text",
+        [HIODS_FILE] = "name or path",       [HIODS_OBJECT] = "object", [HIODS_LIST] = "list"};
     struct phrase values;
     enum dimension dimension = option_dimension(option);
     if (option_is_numeric(option))
@@ -18,7 +18,7 @@ struct phrase option_values(const struct option *option)
                  option->unit ? option->unit : "");
     else
         snprintf(values.text, sizeof values.text, "%s", kinds[option->type]);
-    for (size_t at = 0; option->type == OPTION_CHOICE && option_choice(option, at); at++) {
+    for (size_t at = 0; option->type == HIODS_CHOICE && option_choice(option, at); at++) {
         size_t used = strlen(values.text);
         snprintf(values.text + used, sizeof values.text - used, "%s`%s`", at ? ", " : "",
                  option_choice(option, at));
@@ -29,13 +29,13 @@ struct phrase option_values(const struct option *option)
 size_t each_option(const char *prefix, option_visitor *visit)
 {
     size_t count = 0;
-    const struct option *option;
+    const struct hiods_option *option;
     for (size_t table = 0; (option = full_schema(table)); table++) {
         for (; option->key; option++) {
             if (strncmp(option->key, prefix, strlen(prefix)) != 0)
                 continue;
             visit(option->key, option, count++);
-            const struct option *item;
+            const struct hiods_option *item;
             for (size_t at = 0; (item = option_item(option, at)); at++) {
                 char key[128];
                 snprintf(key, sizeof key, "%s.N.%s", option->key, item->key);

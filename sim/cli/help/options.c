@@ -7,7 +7,7 @@
 static const struct flag schema_flag = {"schema",
                                         .help = "print a JSON Schema of all, for editors"};
 
-static void print_row(const char *key, const struct option *option, size_t before)
+static void print_row(const char *key, const struct hiods_option *option, size_t before)
 {
     if (before == 0)
         puts("| key | default | values | meaning |\n|---|---|---|---|");

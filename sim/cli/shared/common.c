@@ -3,8 +3,8 @@
 #include "cli/shared/misplaced_operand.h"
 #include "cli/shared/output_guard.h"
 #include "config/suggest.h"
-#include "kernel/embedded.h"
-#include "study/schema.h"
+#include "files/embedded.h"
+#include "catalog/schema.h"
 
 #include <signal.h>
 #include <stdlib.h>
@@ -122,7 +122,7 @@ bool read_pool_control(const struct arguments *arguments, struct progress *progr
 {
     double jobs = (double)pool_cores();
     if (!argument_number(arguments, &jobs_flag,
-                         (struct option){.type = OPTION_INTEGER, .min = 1, .max = 4096}, &jobs,
+                         (struct hiods_option){.type = HIODS_INTEGER, .min = 1, .max = 4096}, &jobs,
                          error))
         return false;
     *control = (struct pool_control){(size_t)jobs,

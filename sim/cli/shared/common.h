@@ -4,8 +4,8 @@
 #include "cli/command.h"
 #include "cli/shared/progress.h"
 #include "config/json_file.h"
-#include "kernel/files.h"
-#include "kernel/output.h"
+#include "files/files.h"
+#include "files/output.h"
 #include "study/pool.h"
 
 /* A built-in config is known by its path in the source's `configs` folder. The second function

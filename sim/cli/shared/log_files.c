@@ -1,7 +1,7 @@
 #include "cli/shared/log_files.h"
 
 #include "cli/shared/common.h"
-#include "kernel/gzip_output.h"
+#include "files/gzip_output.h"
 
 #include <inttypes.h>
 

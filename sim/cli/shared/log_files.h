@@ -2,8 +2,8 @@
 #pragma once
 
 #include "cli/command.h"
-#include "driver/run_log.h"
-#include "kernel/output.h"
+#include "engine/run_log.h"
+#include "files/output.h"
 
 extern const struct flag log_controller_flag, log_requests_flag;
 

@@ -1,6 +1,6 @@
 #include "cli/shared/output_guard.h"
 
-#include "kernel/files.h"
+#include "files/files.h"
 
 bool list_inputs(const struct arguments *arguments, struct error *error)
 {

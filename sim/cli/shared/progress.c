@@ -1,6 +1,6 @@
 #include "cli/shared/progress.h"
 
-#include "kernel/wall_clock.h"
+#include "base/wall_clock.h"
 
 #include <math.h>
 #include <stdio.h>

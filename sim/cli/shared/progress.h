@@ -1,7 +1,7 @@
 /* The progress bar goes to standard error. It appears only on a terminal, after half a second. */
 #pragma once
 
-#include "kernel/base.h"
+#include "base/base.h"
 
 struct progress {
     bool enabled, drawn;

@@ -1,7 +1,7 @@
 /* What each kind of work costs, as running means of what the engine reports. */
 #pragma once
 
-#include "control/hiods-control.h"
+#include "hiods-control.h"
 
 /* Each is 0 until that work has been seen. */
 struct costs {

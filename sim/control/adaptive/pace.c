@@ -1,6 +1,6 @@
 #include "control/adaptive/pace.h"
 
-#include "kernel/base.h"
+#include "base/base.h"
 
 #include <math.h>
 

@@ -4,7 +4,7 @@
  * leaves the engine idle is not being held back, so a pause clears the debt. */
 #pragma once
 
-#include "control/hiods-control.h"
+#include "hiods-control.h"
 
 /* It starts zeroed. */
 struct pace {

@@ -2,7 +2,7 @@
  * into a pause between background operations. */
 #pragma once
 
-#include "kernel/base.h"
+#include "base/base.h"
 
 struct pid_options {
     double kp, ki, kd;

@@ -20,7 +20,6 @@ struct thesis {
     double inline_limit_iops;
     struct mode_switch mode_switch;
     struct pid pid;
-    bool pid_has_run;
     struct period period;
     int64_t last_exit_ns;
 };
@@ -30,46 +29,46 @@ static const char *const detector_names[] = {"gap", "utilisation", NULL};
 #define FIELD(name) offsetof(struct thesis, name)
 #define RULE(name) FIELD(mode_switch.options.name)
 #define PID(name) FIELD(pid.options.name)
-static const struct option options[] = {
-    {"background.sleep", OPTION_DURATION, FIELD(sleep_ns), "1min", .min = MILLISECOND,
+static const struct hiods_option options[] = {
+    {"background.sleep", HIODS_DURATION, FIELD(sleep_ns), "1min", .min = MILLISECOND,
      .max = 365.0 * DAY, .help = "How long the job sleeps once it finds the DirtyQueue empty."},
-    {"background.inline_limit_iops", OPTION_REAL, FIELD(inline_limit_iops), .min = 1, .max = 1e9,
+    {"background.inline_limit_iops", HIODS_REAL, FIELD(inline_limit_iops), .min = 1, .max = 1e9,
      .unit = "ops/s", .help = "Limits the job in inline mode. If null it runs flat out."},
-    {"controller.initial_mode", OPTION_CHOICE, RULE(initial_mode), "inline", .choices = mode_names,
+    {"controller.initial_mode", HIODS_CHOICE, RULE(initial_mode), "inline", .choices = mode_names,
      .help = "The mode that `hiods` starts in."},
-    {"controller.stress.gap", OPTION_DURATION, RULE(stress_gap_ns), "3ms", .max = DAY,
+    {"controller.stress.gap", HIODS_DURATION, RULE(stress_gap_ns), "3ms", .max = DAY,
      .help = "A request is in stress if it enters sooner than this after the last one left."},
-    {"controller.stress.share", OPTION_REAL, RULE(stress_share), "0.9", .max = 1,
+    {"controller.stress.share", HIODS_REAL, RULE(stress_share), "0.9", .max = 1,
      .help = "The engine is under stress if at least this share of a period's requests are."},
-    {"controller.stress.recent", OPTION_DURATION, RULE(recent_ns), "1s", .max = DAY,
+    {"controller.stress.recent", HIODS_DURATION, RULE(recent_ns), "1s", .max = DAY,
      .help = "Stress also needs a request at most this long before the measurement."},
-    {"controller.to_offline_after", OPTION_INTEGER, RULE(to_offline_after), "3", .min = 1,
+    {"controller.to_offline_after", HIODS_INTEGER, RULE(to_offline_after), "3", .min = 1,
      .max = 1e6, .unit = "measurements",
      .help = "Go offline after this many in a row under stress and below the goal."},
-    {"controller.to_inline_after", OPTION_INTEGER, RULE(to_inline_after), "3", .min = 1, .max = 1e6,
+    {"controller.to_inline_after", HIODS_INTEGER, RULE(to_inline_after), "3", .min = 1, .max = 1e6,
      .unit = "measurements", .help = "Go inline after this many in a row without stress."},
-    {"controller.stress.detector", OPTION_CHOICE, RULE(detector), "gap", .choices = detector_names,
+    {"controller.stress.detector", HIODS_CHOICE, RULE(detector), "gap", .choices = detector_names,
      .help = "What counts as stress: the thesis's short gaps, or a busy engine."},
-    {"controller.stress.high_utilisation", OPTION_REAL, RULE(high_utilisation), "0.9", .max = 1,
+    {"controller.stress.high_utilisation", HIODS_REAL, RULE(high_utilisation), "0.9", .max = 1,
      .help =
          "`utilisation`: stress is a request in the engine or the device this share of the time."},
-    {"controller.stress.low_utilisation", OPTION_REAL, RULE(low_utilisation), "0.45", .max = 1,
+    {"controller.stress.low_utilisation", HIODS_REAL, RULE(low_utilisation), "0.45", .max = 1,
      .help = "`utilisation`: offline, stress lasts while serving requests takes this share."},
-    {"controller.tolerance", OPTION_REAL, RULE(tolerance), "0", .max = 1,
+    {"controller.tolerance", HIODS_REAL, RULE(tolerance), "0", .max = 1,
      .help = "The switch takes throughput within this share of the goal as meeting it."},
-    {"controller.pid.kp", OPTION_REAL, PID(kp), "5", .max = 1e9, .unit = "ns per op/s",
+    {"controller.pid.kp", HIODS_REAL, PID(kp), "5", .max = 1e9, .unit = "ns per op/s",
      .help = "Proportional gain."},
-    {"controller.pid.ki", OPTION_REAL, PID(ki), "0.15", .max = 1e9, .unit = "ns per op",
+    {"controller.pid.ki", HIODS_REAL, PID(ki), "0.15", .max = 1e9, .unit = "ns per op",
      .help = "Integral gain."},
-    {"controller.pid.kd", OPTION_REAL, PID(kd), "0.25", .max = 1e9, .unit = "ns per op/s²",
+    {"controller.pid.kd", HIODS_REAL, PID(kd), "0.25", .max = 1e9, .unit = "ns per op/s²",
      .help = "Derivative gain."},
-    {"controller.pid.min_delay", OPTION_DURATION, PID(min_delay_ns), "0", .max = DAY,
+    {"controller.pid.min_delay", HIODS_DURATION, PID(min_delay_ns), "0", .max = DAY,
      .help = "The least delay, if above 0."},
-    {"controller.pid.max_delay", OPTION_DURATION, PID(max_delay_ns), .min = 1, .max = DAY,
+    {"controller.pid.max_delay", HIODS_DURATION, PID(max_delay_ns), .min = 1, .max = DAY,
      .help = "The greatest delay. If null there is none, as in the thesis."},
-    {"controller.pid.anti_windup", OPTION_BOOLEAN, PID(anti_windup), "false",
+    {"controller.pid.anti_windup", HIODS_BOOLEAN, PID(anti_windup), "false",
      .help = "Keep the integral term from 0 to `max_delay`, so that it never has to unwind."},
-    {"controller.pid.derivative_filter", OPTION_DURATION, PID(derivative_filter_ns), "0",
+    {"controller.pid.derivative_filter", HIODS_DURATION, PID(derivative_filter_ns), "0",
      .max = DAY, .help = "The time constant of a low-pass filter on the derivative."},
     {0},
 };
@@ -127,7 +126,6 @@ static int64_t background_delay_ns(struct thesis *thesis, const struct measureme
     if (thesis->mode_switch.mode != MODE_OFFLINE || isnan(measurement->target_iops) ||
         thesis->controller.options.background_mode != BACKGROUND_PACED)
         return 0;
-    thesis->pid_has_run = true;
     double delay_ns = pid_update(&thesis->pid, measurement->target_iops, measurement->iops, dt);
     /* The listing has no upper bound. A day only keeps the clock from overflowing. */
     return llround(fmin(fmax(delay_ns, 0), (double)DAY));
@@ -159,11 +157,6 @@ static void tick(struct hiods_controller *controller, const struct hiods_event *
     controller->decision.delay_ns = background_delay_ns(thesis, &measurement, dt);
 }
 
-static bool pid_has_run(const struct hiods_controller *controller)
-{
-    return ((const struct thesis *)controller)->pid_has_run;
-}
-
 static const char *const gains[] = {"controller.pid.kp=0.1:10000:log",
                                     "controller.pid.ki=0.001:1000:log",
                                     "controller.pid.kd=0.001:100:log", NULL};
@@ -181,6 +174,4 @@ const struct controller_type thesis_controller = {
     .completion = completion,
     .tuning_ranges = gains,
     .starving_settings = starving,
-    .late_prefix = "controller.pid.",
-    .has_read_late_options = pid_has_run,
 };

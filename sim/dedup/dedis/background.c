@@ -3,7 +3,7 @@
 #include "dedup/dedis/dedis.h"
 
 #include "dedup/duplicate_runs.h"
-#include "kernel/memory.h"
+#include "base/memory.h"
 
 enum { BLOOM_HASHES = 4, DDI_ENTRY_BYTES = 32 };
 

@@ -1,7 +1,7 @@
 /* The write path. The numbers in comments are the paper's steps for a write. */
 #include "dedup/dedis/dedis.h"
 
-#include "kernel/memory.h"
+#include "base/memory.h"
 #include "workload/streams.h"
 
 #include <stdlib.h>
@@ -12,29 +12,29 @@ static const char *const counters[] = {"cow_writes", "stale_signatures", "gc_blo
 static const char *const causes[] = {"scan", NULL};
 
 #define FIELD(name) offsetof(struct dedis_options, name)
-static const struct option options[] = {
-    {"dedis.servers", OPTION_INTEGER, FIELD(servers), "1", .min = 1, .max = MOST_SERVERS,
+static const struct hiods_option options[] = {
+    {"dedis.servers", HIODS_INTEGER, FIELD(servers), "1", .min = 1, .max = MOST_SERVERS,
      .help = "Servers, each with a shard of the index. Streams are dealt out among them in turn."},
-    {"dedis.write_threshold", OPTION_INTEGER, FIELD(write_threshold), "10000", .min = 1,
+    {"dedis.write_threshold", HIODS_INTEGER, FIELD(write_threshold), "10000", .min = 1,
      .max = 1e15, .unit = "writes",
      .help = "A server deduplicates and collects garbage after this many."},
-    {"dedis.extent", OPTION_BYTES, FIELD(extent_bytes), "4MiB", .min = 512, .max = 4 * GIB,
+    {"dedis.extent", HIODS_BYTES, FIELD(extent_bytes), "4MiB", .min = 512, .max = 4 * GIB,
      .help = "How much a server takes from the extent server at a time."},
-    {"dedis.bloom_filter", OPTION_BYTES, FIELD(bloom_bytes), "0", .max = 4 * GIB,
+    {"dedis.bloom_filter", HIODS_BYTES, FIELD(bloom_bytes), "0", .max = 4 * GIB,
      .help = "The size of a Bloom filter that spares the query for content that is certainly new."},
-    {"dedis.min_run", OPTION_INTEGER, FIELD(min_run), "1", .min = 1, .max = LONGEST_RUN,
+    {"dedis.min_run", HIODS_INTEGER, FIELD(min_run), "1", .min = 1, .max = LONGEST_RUN,
      .unit = "blocks",
      .help = "The shortest run of duplicates, in sequence on storage, that is shared."},
-    {"dedis.nodedup_hint", OPTION_BOOLEAN, FIELD(honours_nodedup), "false",
+    {"dedis.nodedup_hint", HIODS_BOOLEAN, FIELD(honours_nodedup), "false",
      .help = "Leave writes with the NODEDUP hint out of the dirty queue."},
-    {"dedis.preallocate", OPTION_BOOLEAN, FIELD(preallocates), "false",
+    {"dedis.preallocate", HIODS_BOOLEAN, FIELD(preallocates), "false",
      .help = "While a server's writes are in sequence, it fetches free blocks ahead, so that no "
              "write waits for them."},
     {0},
 };
 
-static const struct option per_stream_options[] = {
-    {"server", OPTION_INTEGER, 0, .max = MOST_SERVERS - 1,
+static const struct hiods_option per_stream_options[] = {
+    {"server", HIODS_INTEGER, 0, .max = MOST_SERVERS - 1,
      .help = "`dedis`: the server that it runs on, from 0."},
     {0},
 };

@@ -8,7 +8,7 @@
 
 #include "dedup/dedis/extents.h"
 #include "dedup/scheme.h"
-#include "kernel/tables/key_table.h"
+#include "tables/key_table.h"
 
 enum { LONGEST_RUN = PLAN_BACKGROUND_BLOCKS / 2 };
 enum { CAUSE_SCAN = FIRST_SCHEME_CAUSE };

@@ -3,8 +3,8 @@
  * server frees go back to its queue, up to one extent's worth. */
 #pragma once
 
-#include "dedup/block_store.h"
-#include "kernel/tables/ring.h"
+#include "store/store.h"
+#include "tables/ring.h"
 
 enum { MOST_SERVERS = 256 };
 

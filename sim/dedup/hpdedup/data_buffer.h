@@ -4,8 +4,8 @@
  * is destaged to the primary device when it is evicted. */
 #pragma once
 
-#include "dedup/block_store.h"
-#include "kernel/tables/key_table.h"
+#include "store/store.h"
+#include "tables/key_table.h"
 
 /* To make an empty buffer, zero it and set `capacity`, which counts distinct contents. */
 struct data_buffer {

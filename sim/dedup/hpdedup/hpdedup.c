@@ -3,7 +3,7 @@
 
 #include "config/json_file.h"
 #include "dedup/duplicate_runs.h"
-#include "kernel/memory.h"
+#include "base/memory.h"
 
 #include <stdlib.h>
 
@@ -19,25 +19,25 @@ static const char *const counters[] = {"fingerprints_cached",       "buffer_hit_
                                        "estimates_at_join_or_quit", NULL};
 
 #define FIELD(name) offsetof(struct hpdedup_options, name)
-static const struct option options[] = {
-    {"hpdedup.allocation", OPTION_CHOICE, FIELD(allocation), "ldss", .choices = allocations,
+static const struct hiods_option options[] = {
+    {"hpdedup.allocation", HIODS_CHOICE, FIELD(allocation), "ldss", .choices = allocations,
      .help = "How streams get cache: by estimated LDSS, or as one of the paper's baselines."},
-    {"hpdedup.policy", OPTION_CHOICE, FIELD(policy), "lru", .choices = policy_names,
+    {"hpdedup.policy", HIODS_CHOICE, FIELD(policy), "lru", .choices = policy_names,
      .help = "The replacement policy within each stream's part."},
-    {"hpdedup.entry_size", OPTION_BYTES, FIELD(entry_bytes), "64", .min = 8, .max = KIB,
+    {"hpdedup.entry_size", HIODS_BYTES, FIELD(entry_bytes), "64", .min = 8, .max = KIB,
      .help = "What a fingerprint takes of `metadata.cache`."},
-    {"hpdedup.threshold", OPTION_INTEGER, FIELD(threshold), .min = 1, .max = MAX_REQUEST_BLOCKS,
+    {"hpdedup.threshold", HIODS_INTEGER, FIELD(threshold), .min = 1, .max = MAX_REQUEST_BLOCKS,
      .unit = "blocks", .help = "The shortest run that is shared inline. If null, it adapts."},
-    {"hpdedup.sampling_rate", OPTION_REAL, FIELD(sampling_rate), "0.15", .min = 0.01, .max = 1,
+    {"hpdedup.sampling_rate", HIODS_REAL, FIELD(sampling_rate), "0.15", .min = 0.01, .max = 1,
      .help = "The share of an interval's writes that the reservoir holds."},
-    {"hpdedup.interval_factor", OPTION_REAL, FIELD(interval_factor), .min = 0.01, .max = 100,
+    {"hpdedup.interval_factor", HIODS_REAL, FIELD(interval_factor), .min = 0.01, .max = 100,
      .help = "The estimation interval over the cache's entries. If null: 1 less the share of "
              "writes removed inline."},
-    {"hpdedup.admission", OPTION_REAL, FIELD(admission), "0.01", .max = 1,
+    {"hpdedup.admission", HIODS_REAL, FIELD(admission), "0.01", .max = 1,
      .help = "A full cache refuses a stream whose LDSS is under this share of the highest."},
-    {"hpdedup.buffer", OPTION_BYTES, FIELD(buffer_bytes), "0", .max = 16 * TIB,
+    {"hpdedup.buffer", HIODS_BYTES, FIELD(buffer_bytes), "0", .max = 16 * TIB,
      .help = "The size of the data buffer, which lies on `metadata.device`."},
-    {"hpdedup.object", OPTION_BYTES, FIELD(object_bytes), "1MiB", .min = 512, .max = 32 * MIB,
+    {"hpdedup.object", HIODS_BYTES, FIELD(object_bytes), "1MiB", .min = 512, .max = 32 * MIB,
      .help = "What leaves the data buffer goes to the device in objects of this size."},
     {0},
 };

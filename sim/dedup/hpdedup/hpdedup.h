@@ -15,7 +15,7 @@
 #include "dedup/hpdedup/threshold.h"
 #include "dedup/scheme.h"
 #include "dedup/stream_allocator.h"
-#include "kernel/tables/ring.h"
+#include "tables/ring.h"
 
 struct hpdedup_options {
     int allocation, policy;

@@ -2,8 +2,8 @@
  * the cache is full, it evicts from a stream chosen with probability proportional to 1 / LDSS. */
 #pragma once
 
-#include "dedup/block.h"
-#include "dedup/replacement.h"
+#include "store/block.h"
+#include "tables/replacement.h"
 #include "kernel/random.h"
 
 struct prioritized_cache {

@@ -2,7 +2,7 @@
  * adapts as section IV-C of the HPDedup paper describes. */
 #pragma once
 
-#include "kernel/base.h"
+#include "base/base.h"
 
 enum { FIRST_THRESHOLD = 16, LONGEST_COUNTED = 64, REQUESTS_PER_UPDATE = 1000 };
 

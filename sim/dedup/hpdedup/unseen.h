@@ -1,7 +1,7 @@
 /* Estimates how many of a stream's writes were duplicates (its LDSS) from a sample of them. */
 #pragma once
 
-#include "kernel/base.h"
+#include "base/base.h"
 
 /* `sample` is sorted, and holds each of the stream's `writes` fingerprints with equal chance. */
 

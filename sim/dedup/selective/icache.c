@@ -8,11 +8,11 @@ enum { LEAST_PART = 16 };
 enum { CAUSE_SWAP = FIRST_SCHEME_CAUSE };
 const char *const icache_causes[] = {"swap", NULL};
 
-const struct option icache_options[] = {
-    {"selective.read_cache_share", OPTION_REAL, offsetof(struct icache_options, read_share), "0.5",
+const struct hiods_option icache_options[] = {
+    {"selective.read_cache_share", HIODS_REAL, offsetof(struct icache_options, read_share), "0.5",
      .max = 1,
      .help = "`idedup`, `select-dedupe`, `pod`: the share of `metadata.cache` that caches reads."},
-    {"selective.entry_size", OPTION_BYTES, offsetof(struct icache_options, entry_bytes), "64",
+    {"selective.entry_size", HIODS_BYTES, offsetof(struct icache_options, entry_bytes), "64",
      .min = 8, .max = KIB, .help = "The memory that a cached fingerprint takes."},
     {0},
 };

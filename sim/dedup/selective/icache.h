@@ -4,10 +4,10 @@
  * them. */
 #pragma once
 
-#include "dedup/block_store.h"
-#include "kernel/tables/key_table.h"
+#include "store/store.h"
+#include "tables/key_table.h"
 
-extern const struct option icache_options[];
+extern const struct hiods_option icache_options[];
 extern const char *const icache_causes[];
 
 struct icache_options {

@@ -8,13 +8,13 @@ struct idedup_options {
 };
 
 #define FIELD(name) offsetof(struct idedup_options, name)
-static const struct option options[] = {
-    {"idedup.threshold", OPTION_INTEGER, FIELD(threshold), "4", .min = 1, .max = MAX_REQUEST_BLOCKS,
+static const struct hiods_option options[] = {
+    {"idedup.threshold", HIODS_INTEGER, FIELD(threshold), "4", .min = 1, .max = MAX_REQUEST_BLOCKS,
      .unit = "blocks", .help = "The shortest run of duplicates that is shared."},
-    {"idedup.write_anywhere", OPTION_BOOLEAN, FIELD(writes_anywhere), "true",
+    {"idedup.write_anywhere", HIODS_BOOLEAN, FIELD(writes_anywhere), "true",
      .help = "Put each write in the next free blocks, as WAFL does. If false, it goes to its own "
              "address."},
-    {"idedup.full_index", OPTION_BOOLEAN, FIELD(has_full_index), "false",
+    {"idedup.full_index", HIODS_BOOLEAN, FIELD(has_full_index), "false",
      .help = "Keep every fingerprint in an index in `metadata.backend`. "
              "With a threshold of 1 this is POD's Full-Dedupe."},
     {0},

@@ -9,17 +9,17 @@ struct pod_options {
 };
 
 #define FIELD(name) offsetof(struct pod_options, name)
-static const struct option options[] = {
-    {"pod.threshold", OPTION_INTEGER, FIELD(threshold), "3", .min = 1, .max = MAX_REQUEST_BLOCKS,
+static const struct hiods_option options[] = {
+    {"pod.threshold", HIODS_INTEGER, FIELD(threshold), "3", .min = 1, .max = MAX_REQUEST_BLOCKS,
      .unit = "blocks",
      .help = "The shortest run that is shared within a partly redundant request."},
-    {"pod.reorganise", OPTION_BOOLEAN, FIELD(reorganise), "true",
+    {"pod.reorganise", HIODS_BOOLEAN, FIELD(reorganise), "true",
      .help = "In idle time, bring home the data of fragmented reads and of redirected writes."},
-    {"background.idle", OPTION_DURATION, FIELD(idle_ns), "1s", .max = DAY,
+    {"background.idle", HIODS_DURATION, FIELD(idle_ns), "1s", .max = DAY,
      .help = "Work for idle time starts this long after the last request."},
-    {"pod.interval", OPTION_INTEGER, FIELD(interval), "1000", .min = 1, .max = 1e12,
+    {"pod.interval", HIODS_INTEGER, FIELD(interval), "1000", .min = 1, .max = 1e12,
      .unit = "requests", .help = "iCache's N_int: how often it moves memory between the caches."},
-    {"pod.unit", OPTION_BYTES, FIELD(unit_bytes), "256KiB", .min = 1, .max = GIB,
+    {"pod.unit", HIODS_BYTES, FIELD(unit_bytes), "256KiB", .min = 1, .max = GIB,
      .help = "iCache's S_unit: the least that it moves."},
     {0},
 };

@@ -1,7 +1,7 @@
 #include "dedup/selective/selective.h"
 
 #include "dedup/duplicate_runs.h"
-#include "kernel/memory.h"
+#include "base/memory.h"
 
 #include <stdlib.h>
 

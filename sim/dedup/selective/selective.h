@@ -11,7 +11,7 @@
 #include "dedup/scheme.h"
 #include "dedup/selective/icache.h"
 #include "dedup/stream_allocator.h"
-#include "kernel/tables/ring.h"
+#include "tables/ring.h"
 
 enum selective_counter {
     CATEGORY_I,

@@ -1,7 +1,7 @@
 /* The parts of dm-vdo count what they do, and plan their own I/O, through these. */
 #pragma once
 
-#include "dedup/plan.h"
+#include "store/plan.h"
 
 enum vdo_counter {
     BIOS_IN_WRITE,

@@ -9,7 +9,7 @@
 
 #include "dedup/vdo/accounts.h"
 #include "dedup/vdo/geometry.h"
-#include "kernel/tables/key_table.h"
+#include "tables/key_table.h"
 
 struct block_map {
     uint64_t cache_pages, era_length;

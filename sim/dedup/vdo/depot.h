@@ -6,7 +6,7 @@
  * preferred to a new one. */
 #pragma once
 
-#include "dedup/block_store.h"
+#include "store/store.h"
 
 /* These index the two spare words, `own`, of a block's record. Its slot is WHOLE, WAITING in the
  * packer, or from 1 to 14. */

@@ -3,28 +3,28 @@
 #include "config/json_file.h"
 
 #define FIELD(name) offsetof(struct vdo_options, name)
-const struct option vdo_options[] = {
-    {"vdo.compression", OPTION_BOOLEAN, FIELD(compression), "false",
+const struct hiods_option vdo_options[] = {
+    {"vdo.compression", HIODS_BOOLEAN, FIELD(compression), "false",
      .help = "Compress new blocks, and pack 2 to 14 of them in one."},
-    {"vdo.deduplication", OPTION_BOOLEAN, FIELD(deduplication), "true",
+    {"vdo.deduplication", HIODS_BOOLEAN, FIELD(deduplication), "true",
      .help = "Ask the index for duplicates."},
-    {"vdo.index_memory", OPTION_BYTES, FIELD(index_memory), "256MiB", .min = 4 * KIB,
+    {"vdo.index_memory", HIODS_BYTES, FIELD(index_memory), "256MiB", .min = 4 * KIB,
      .max = 64 * GIB,
      .help = "The index's memory. Its window is 1,024 times as much data. The real target takes "
              "256, 512 or 768 MiB, or whole GiB."},
-    {"vdo.sparse_index", OPTION_BOOLEAN, FIELD(sparse_index), "false",
+    {"vdo.sparse_index", HIODS_BOOLEAN, FIELD(sparse_index), "false",
      .help = "Have ten times the window in that memory, and miss a few duplicates."},
-    {"vdo.block_map_cache_size", OPTION_BYTES, FIELD(block_map_cache_size), "128MiB",
+    {"vdo.block_map_cache_size", HIODS_BYTES, FIELD(block_map_cache_size), "128MiB",
      .min = 4 * KIB, .max = TIB,
      .help = "The cache of the block map's pages. It covers 812 times as much data. The real "
              "target takes at least 128 MiB."},
-    {"vdo.block_map_era_length", OPTION_INTEGER, FIELD(block_map_era_length), "16380", .min = 1,
+    {"vdo.block_map_era_length", HIODS_INTEGER, FIELD(block_map_era_length), "16380", .min = 1,
      .max = 16380,
      .help =
          "A changed page of the block map is written after 155.5 times this many journal entries."},
-    {"vdo.slab_size", OPTION_BYTES, FIELD(slab_size), "2GiB", .min = MIB, .max = 32 * GIB,
+    {"vdo.slab_size", HIODS_BYTES, FIELD(slab_size), "2GiB", .min = MIB, .max = 32 * GIB,
      .power_of_two = true, .help = "The unit in which space is managed."},
-    {"vdo.logical_size", OPTION_BYTES, FIELD(logical_size), .min = 4 * KIB, .max = 4096.0 * TIB,
+    {"vdo.logical_size", HIODS_BYTES, FIELD(logical_size), .min = 4 * KIB, .max = 4096.0 * TIB,
      .help =
          "The volume's size, for the figures of memory and overhead. If null: `device.capacity`."},
     {0},

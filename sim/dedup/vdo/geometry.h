@@ -19,7 +19,7 @@ struct vdo_options {
     int64_t index_memory, block_map_cache_size, block_map_era_length, slab_size, logical_size;
 };
 
-extern const struct option vdo_options[];
+extern const struct hiods_option vdo_options[];
 
 struct index_geometry {
     uint32_t chapters, dense_chapters, chapter_records;

@@ -5,7 +5,7 @@
  * room, unless the fragment is larger than all that bin holds. A zeroed packer is empty. */
 #pragma once
 
-#include "kernel/base.h"
+#include "base/base.h"
 
 /* A packed block has a header of 36 bytes. */
 enum { PACKER_BINS = 16, PACKED_SLOTS = 14, PACKED_BYTES = 4096 - 36 };

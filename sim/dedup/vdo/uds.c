@@ -1,6 +1,6 @@
 #include "dedup/vdo/uds.h"
 
-#include "kernel/memory.h"
+#include "base/memory.h"
 
 #include <stdlib.h>
 #include <string.h>

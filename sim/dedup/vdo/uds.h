@@ -12,10 +12,10 @@
  * later. */
 #pragma once
 
-#include "dedup/fingerprint_index.h"
+#include "tables/fingerprint_index.h"
 #include "dedup/vdo/accounts.h"
 #include "dedup/vdo/geometry.h"
-#include "kernel/tables/key_table.h"
+#include "tables/key_table.h"
 
 enum { CACHED_CHAPTERS = 7 };
 

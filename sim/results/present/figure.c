@@ -1,9 +1,9 @@
 #include "results/present/figure.h"
 
 #include "config/json_file.h"
-#include "kernel/embedded.h"
-#include "kernel/files.h"
-#include "kernel/output.h"
+#include "files/embedded.h"
+#include "files/files.h"
+#include "files/output.h"
 #include "results/database.h"
 #include "results/present/gnuplot.h"
 

@@ -7,7 +7,7 @@
  * interpreted. */
 #pragma once
 
-#include "kernel/input_files.h"
+#include "files/input_files.h"
 #include "results/sql.h"
 
 enum figure_format { FORMAT_SVG, FORMAT_PNG, FORMAT_PDF };

@@ -1,6 +1,6 @@
 #include "results/present/gnuplot.h"
 
-#include "kernel/programs.h"
+#include "files/programs.h"
 
 #include <string.h>
 

@@ -1,7 +1,7 @@
 /* These functions run gnuplot directly, without a shell. */
 #pragma once
 
-#include "kernel/error.h"
+#include "base/error.h"
 
 #include <stdio.h>
 

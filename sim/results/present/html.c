@@ -1,7 +1,7 @@
 #include "results/present/html.h"
 
 #include "config/json_file.h"
-#include "kernel/embedded.h"
+#include "files/embedded.h"
 #include "results/present/cell.h"
 
 #include <ctype.h>

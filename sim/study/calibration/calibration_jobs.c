@@ -1,6 +1,6 @@
 #include "study/calibration/calibration_jobs.h"
 
-#include "study/schema.h"
+#include "catalog/schema.h"
 
 #include <math.h>
 

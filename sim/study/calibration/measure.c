@@ -1,6 +1,6 @@
 #include "study/calibration/measure.h"
 
-#include "kernel/wall_clock.h"
+#include "base/wall_clock.h"
 #include "live/payload.h"
 #include "study/calibration/calibration_jobs.h"
 #include "study/validate.h"

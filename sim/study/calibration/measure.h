@@ -1,7 +1,7 @@
 /* The measuring half of `calibrate` times the hash functions, the jobs and one long write. */
 #pragma once
 
-#include "driver/run.h"
+#include "run/run.h"
 #include "live/live.h"
 #include "models/cpu.h"
 

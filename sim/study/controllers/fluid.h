@@ -5,8 +5,8 @@
  * finds the least shortfall, and then at that shortfall the least area under the dirty blocks. */
 #pragma once
 
-#include "kernel/base.h"
-#include "kernel/error.h"
+#include "base/base.h"
+#include "base/error.h"
 
 struct slot {
     double seconds;

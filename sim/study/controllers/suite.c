@@ -2,10 +2,10 @@
 
 #include "config/json_file.h"
 #include "control/controller.h"
-#include "driver/control_setup.h"
-#include "kernel/embedded.h"
+#include "engine/control_setup.h"
+#include "files/embedded.h"
 #include "study/controllers/bound.h"
-#include "study/schema.h"
+#include "catalog/schema.h"
 #include "study/study.h"
 #include "study/tune.h"
 

@@ -1,9 +1,9 @@
 #include "study/papers/paper.h"
 
 #include "config/json_file.h"
-#include "kernel/embedded.h"
-#include "kernel/memory.h"
-#include "study/schema.h"
+#include "files/embedded.h"
+#include "base/memory.h"
+#include "catalog/schema.h"
 
 #include <stdlib.h>
 #include <string.h>

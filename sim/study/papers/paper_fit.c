@@ -2,7 +2,7 @@
 
 #include "config/json_file.h"
 #include "config/profile_make.h"
-#include "kernel/memory.h"
+#include "base/memory.h"
 #include "study/least_squares.h"
 #include "study/simulate.h"
 

@@ -1,7 +1,7 @@
 #include "study/papers/reproduce.h"
 
 #include "config/json_file.h"
-#include "kernel/embedded.h"
+#include "files/embedded.h"
 #include "study/simulate.h"
 #include "study/study.h"
 #include "workload/streams.h"

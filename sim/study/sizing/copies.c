@@ -2,7 +2,7 @@
 
 #include "dedup/vdo/geometry.h"
 #include "dedup/vdo/packer.h"
-#include "kernel/memory.h"
+#include "base/memory.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -8,7 +8,7 @@
 #pragma once
 
 #include "dedup/compressibility.h"
-#include "kernel/tables/key_table.h"
+#include "tables/key_table.h"
 #include "study/sizing/sample.h"
 
 /* Gaps are kept as levels on a logarithmic scale. */

@@ -1,6 +1,6 @@
 #include "study/sizing/large_blocks.h"
 
-#include "kernel/memory.h"
+#include "base/memory.h"
 
 #include <stdlib.h>
 

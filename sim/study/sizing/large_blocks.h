@@ -10,7 +10,7 @@
 #pragma once
 
 #include "kernel/compressed_size.h"
-#include "kernel/tables/content_map.h"
+#include "tables/content_map.h"
 #include "study/sizing/copies.h"
 
 /* Size n has 2^n of the trace's blocks. */

@@ -2,7 +2,7 @@
  * each a smaller sample, and how far the folds disagree gives the error of the whole. */
 #pragma once
 
-#include "kernel/tables/content_map.h"
+#include "tables/content_map.h"
 
 enum { FOLDS = 32 };
 

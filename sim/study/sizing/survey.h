@@ -1,7 +1,7 @@
 /* A survey reads a workload once, and keeps what `size` needs of the data that it leaves. */
 #pragma once
 
-#include "driver/run.h"
+#include "run/run.h"
 #include "study/sizing/large_blocks.h"
 
 struct survey {

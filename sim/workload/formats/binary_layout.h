@@ -1,7 +1,7 @@
 /* The constants that the reader and the writer of the binary form share. */
 #pragma once
 
-#include "kernel/signatures.h"
+#include "files/signatures.h"
 
 enum { FRAME_HEAD = 16 };
 /* A record's first byte: its direction, and which of the rarely changing fields follow. */

@@ -18,15 +18,15 @@ static const char *format_name(size_t at)
 }
 
 #define FIELD(name) offsetof(struct format_options, name)
-const struct option format_options[] = {
-    {"trace.format", OPTION_CHOICE, FIELD(format), .choice = format_name,
+const struct hiods_option format_options[] = {
+    {"trace.format", HIODS_CHOICE, FIELD(format), .choice = format_name,
      .help = "The format of a text trace. If null, it is detected."},
-    {"trace.columns", OPTION_TEXT, FIELD(columns),
+    {"trace.columns", HIODS_TEXT, FIELD(columns),
      .help = "Read the trace as a table with these columns, such as `time_us,op,offset,bytes`."},
-    {"trace.time_unit", OPTION_CHOICE, FIELD(time_unit), .choices = time_unit_names,
+    {"trace.time_unit", HIODS_CHOICE, FIELD(time_unit), .choices = time_unit_names,
      .help = "The unit of a text trace's times. If null: that of its header or format, or what its "
              "values show."},
-    {"trace.skip_bad_lines", OPTION_BOOLEAN, FIELD(skip_bad_lines), "false",
+    {"trace.skip_bad_lines", HIODS_BOOLEAN, FIELD(skip_bad_lines), "false",
      .help = "Count a malformed line in a warning, and go on."},
     {0},
 };

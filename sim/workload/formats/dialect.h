@@ -16,7 +16,7 @@ struct format_options {
     bool skip_bad_lines;
 };
 
-extern const struct option format_options[];
+extern const struct hiods_option format_options[];
 
 struct dialect {
     const struct trace_format *format;

@@ -1,6 +1,6 @@
 #include "workload/generator/generator.h"
 
-#include "kernel/memory.h"
+#include "base/memory.h"
 #include "workload/generator/process.h"
 
 #include <math.h>
@@ -10,28 +10,28 @@ static const char *const access_names[] = {"sequential", "uniform", "hotspot", N
 static const char *const pacing_names[] = {"sleep", "even", "open", NULL};
 
 #define FIELD(name) offsetof(struct generator_options, name)
-const struct option generator_options[] = {
-    {CONTENT_KEY, OPTION_FILE, FIELD(content), "kernels", .built_in = CONTENT_BUILT_IN,
+const struct hiods_option generator_options[] = {
+    {CONTENT_KEY, HIODS_FILE, FIELD(content), "kernels", .built_in = CONTENT_BUILT_IN,
      .help = "`highperf`, `kernels`, `personalfiles`, `unique`, `identical`, or the path of a "
              "DEDISbench distribution."},
-    {"workload.access", OPTION_CHOICE, FIELD(access), "uniform", .choices = access_names,
+    {"workload.access", HIODS_CHOICE, FIELD(access), "uniform", .choices = access_names,
      .help = "How addresses are chosen. `hotspot` is TPC-C's NURand."},
-    {"workload.span", OPTION_BYTES, FIELD(span), "64GiB", .min = 512, .max = 1024 * TIB,
+    {"workload.span", HIODS_BYTES, FIELD(span), "64GiB", .min = 512, .max = 1024 * TIB,
      .help = "The size of the address space."},
-    {"workload.request_size", OPTION_BYTES, FIELD(request_size), .min = 512, .max = 32 * MIB,
+    {"workload.request_size", HIODS_BYTES, FIELD(request_size), .min = 512, .max = 32 * MIB,
      .help = "The size of each request, or with locality its mean. If null: one block."},
-    {"workload.processes", OPTION_INTEGER, FIELD(processes), "1", .min = 1, .max = 1024,
+    {"workload.processes", HIODS_INTEGER, FIELD(processes), "1", .min = 1, .max = 1024,
      .help = "Processes, each with an equal slice of the span."},
-    {"workload.prepopulate", OPTION_BOOLEAN, FIELD(prepopulate), "false",
+    {"workload.prepopulate", HIODS_BOOLEAN, FIELD(prepopulate), "false",
      .help = "Write the whole span once, in order, before anything is measured."},
-    {"workload.pacing", OPTION_CHOICE, FIELD(pacing), "sleep", .choices = pacing_names,
+    {"workload.pacing", HIODS_CHOICE, FIELD(pacing), "sleep", .choices = pacing_names,
      .help = "At a nominal rate: sleep whenever ahead, as DEDISbench does, space evenly, or keep "
              "to the times in an open loop."},
-    {"workload.sleep", OPTION_DURATION, FIELD(sleep_ns), "4ms", .min = 1, .max = DAY,
+    {"workload.sleep", HIODS_DURATION, FIELD(sleep_ns), "4ms", .min = 1, .max = DAY,
      .help = "The length of that sleep."},
-    {"cpu.generate", OPTION_DURATION, FIELD(think_ns), "0", .max = DAY,
+    {"cpu.generate", HIODS_DURATION, FIELD(think_ns), "0", .max = DAY,
      .help = "The time that a generator's process takes to make up each block that it writes."},
-    {"workload.phases", OPTION_LIST, FIELD(phases), "[{\"write\": \"1GiB\"}]", .max = 10000,
+    {"workload.phases", HIODS_LIST, FIELD(phases), "[{\"write\": \"1GiB\"}]", .max = 10000,
      .items = phase_options, .help = "The phases, run one after another."},
     {0},
 };

@@ -23,7 +23,7 @@ struct generator_options {
     const json_t *phases;
 };
 
-extern const struct option generator_options[];
+extern const struct hiods_option generator_options[];
 
 struct generator_options generator_options_of(const struct config *config);
 

@@ -1,6 +1,6 @@
 #include "workload/generator/locality.h"
 
-#include "kernel/memory.h"
+#include "base/memory.h"
 #include "workload/content.h"
 
 #include <gsl/gsl_randist.h>
@@ -10,31 +10,31 @@
 enum { HISTORY_DISTANCES = 6 };
 
 #define FIELD(name) offsetof(struct locality_options, name)
-const struct option locality_options[] = {
-    {"workload.locality.enabled", OPTION_BOOLEAN, FIELD(enabled), "false",
+const struct hiods_option locality_options[] = {
+    {"workload.locality.enabled", HIODS_BOOLEAN, FIELD(enabled), "false",
      .help = "Generate by the keys below, and not by `content` and `access`."},
-    {"workload.locality.small_share", OPTION_REAL, FIELD(small_share), "0.5", .max = 1,
+    {"workload.locality.small_share", HIODS_REAL, FIELD(small_share), "0.5", .max = 1,
      .help = "The share of requests of one block. The rest bring the mean to `request_size`."},
-    {"workload.locality.rewrite_share", OPTION_REAL, FIELD(rewrite_share), "0.2", .max = 1,
+    {"workload.locality.rewrite_share", HIODS_REAL, FIELD(rewrite_share), "0.2", .max = 1,
      .help = "The share of writes that repeat earlier data at its own address."},
-    {"workload.locality.duplicate_share", OPTION_REAL, FIELD(duplicate_share), "0.3", .max = 1,
+    {"workload.locality.duplicate_share", HIODS_REAL, FIELD(duplicate_share), "0.3", .max = 1,
      .help = "The share of written blocks that repeat earlier data at another address."},
-    {"workload.locality.run_length", OPTION_REAL, FIELD(run_length), "8", .min = 1, .max = 1e6,
+    {"workload.locality.run_length", HIODS_REAL, FIELD(run_length), "8", .min = 1, .max = 1e6,
      .unit = "blocks", .help = "The mean length of a run of such duplicates, or of new data."},
-    {"workload.locality.distance", OPTION_REAL, FIELD(distance), "20000", .min = 1, .max = 1e7,
+    {"workload.locality.distance", HIODS_REAL, FIELD(distance), "20000", .min = 1, .max = 1e7,
      .unit = "blocks", .help = "How much is written, on average, between data and its repeat."},
-    {"workload.locality.read_share", OPTION_REAL, FIELD(read_share), "0.5", .max = 1,
+    {"workload.locality.read_share", HIODS_REAL, FIELD(read_share), "0.5", .max = 1,
      .help = "The share of reads that are of data written that recently. The rest go anywhere."},
-    {"workload.locality.burst_length", OPTION_REAL, FIELD(burst_length), "1", .min = 1, .max = 1e6,
+    {"workload.locality.burst_length", HIODS_REAL, FIELD(burst_length), "1", .min = 1, .max = 1e6,
      .unit = "requests", .help = "The mean length of a burst, which either reads or writes."},
-    {"workload.locality.burst_gap", OPTION_DURATION, FIELD(burst_gap_ns), "1ms", .max = DAY,
+    {"workload.locality.burst_gap", HIODS_DURATION, FIELD(burst_gap_ns), "1ms", .max = DAY,
      .help = "The time between the requests of a burst."},
-    {"workload.locality.mixed_bursts", OPTION_BOOLEAN, FIELD(mixes_bursts), "false",
+    {"workload.locality.mixed_bursts", HIODS_BOOLEAN, FIELD(mixes_bursts), "false",
      .help = "Let one burst both read and write."},
-    {"workload.locality.repeats", OPTION_LIST, FIELD(repeats), .max = 4096, .items = repeat_options,
+    {"workload.locality.repeats", HIODS_LIST, FIELD(repeats), .max = 4096, .items = repeat_options,
      .help = "A distribution of run lengths and distances. It replaces `rewrite_share` and "
              "`duplicate_share`, and leaves `distance` to the reads."},
-    {"workload.locality.distance_scale", OPTION_REAL, FIELD(distance_scale), "1", .min = 1e-6,
+    {"workload.locality.distance_scale", HIODS_REAL, FIELD(distance_scale), "1", .min = 1e-6,
      .max = 1e6,
      .help = "Multiplies the distances in `repeats`, for a workload that is scaled down."},
     {0},

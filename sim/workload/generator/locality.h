@@ -20,7 +20,7 @@ struct locality_options {
     double distance_scale;
 };
 
-extern const struct option locality_options[];
+extern const struct hiods_option locality_options[];
 
 bool locality_is_enabled(const struct config *config);
 

@@ -1,31 +1,31 @@
 #include "workload/generator/phases.h"
 
-#include "kernel/memory.h"
+#include "base/memory.h"
 
 #include <math.h>
 
 static const char *const hint_names[] = {"none", "nodedup", "prefetch", NULL};
 
 #define FIELD(name) offsetof(struct phase_options, name)
-const struct option phase_options[] = {
-    {"write", OPTION_BYTES, FIELD(bytes[WRITE]), "0", .max = 1024 * TIB,
+const struct hiods_option phase_options[] = {
+    {"write", HIODS_BYTES, FIELD(bytes[WRITE]), "0", .max = 1024 * TIB,
      .help = "How much to write."},
-    {"read", OPTION_BYTES, FIELD(bytes[READ]), "0", .max = 1024 * TIB,
+    {"read", HIODS_BYTES, FIELD(bytes[READ]), "0", .max = 1024 * TIB,
      .help = "How much to read. In a phase that also writes, half the processes read."},
-    {"trim", OPTION_BYTES, FIELD(bytes[TRIM]), "0", .max = 1024 * TIB, .help = "How much to trim."},
-    {"copy", OPTION_BYTES, FIELD(copy_bytes), "0", .max = 1024 * TIB,
+    {"trim", HIODS_BYTES, FIELD(bytes[TRIM]), "0", .max = 1024 * TIB, .help = "How much to trim."},
+    {"copy", HIODS_BYTES, FIELD(copy_bytes), "0", .max = 1024 * TIB,
      .help = "How much to copy, in order, from the start of what was written to after its end."},
-    {"rate_iops", OPTION_REAL, FIELD(rate_iops), .min = 1e-3, .max = 1e9, .unit = "ops/s",
+    {"rate_iops", HIODS_REAL, FIELD(rate_iops), .min = 1e-3, .max = 1e9, .unit = "ops/s",
      .help = "The nominal rate of all processes together. If null: peak load."},
-    {"target_iops", OPTION_REAL, FIELD(target_iops), .min = 1e-3, .max = 1e9, .unit = "ops/s",
+    {"target_iops", HIODS_REAL, FIELD(target_iops), .min = 1e-3, .max = 1e9, .unit = "ops/s",
      .help = "The goal in this phase. It overrides `controller.target_iops`."},
-    {"duration", OPTION_DURATION, FIELD(duration_ns), .min = 1, .max = 365.0 * DAY,
+    {"duration", HIODS_DURATION, FIELD(duration_ns), .min = 1, .max = 365.0 * DAY,
      .help = "Ends the phase at this time. With nothing else to do, the phase is a pause."},
-    {"hint", OPTION_CHOICE, FIELD(hint), "none", .choices = hint_names,
+    {"hint", HIODS_CHOICE, FIELD(hint), "none", .choices = hint_names,
      .help = "Dmdedup's hint: `nodedup` on the writes, or `prefetch` on the reads."},
-    {"flush_every", OPTION_INTEGER, FIELD(flush_every), .min = 1, .max = 1e15, .unit = "writes",
+    {"flush_every", HIODS_INTEGER, FIELD(flush_every), .min = 1, .max = 1e15, .unit = "writes",
      .help = "Each process sends a flush after this many."},
-    {"fua", OPTION_BOOLEAN, FIELD(fua), "false",
+    {"fua", HIODS_BOOLEAN, FIELD(fua), "false",
      .help = "Each write must be durable when it completes, as with O_DSYNC."},
     {0},
 };

@@ -16,7 +16,7 @@ struct phase_options {
     bool fua;
 };
 
-extern const struct option phase_options[];
+extern const struct hiods_option phase_options[];
 
 struct phases {
     struct phase_options *all;

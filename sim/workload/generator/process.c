@@ -1,6 +1,6 @@
 #include "workload/generator/process.h"
 
-#include "kernel/memory.h"
+#include "base/memory.h"
 
 #include <math.h>
 #include <stdlib.h>

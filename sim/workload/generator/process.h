@@ -1,7 +1,7 @@
 /* A process of the generator makes the requests of one lane, a batch at a time. */
 #pragma once
 
-#include "kernel/tables/content_map.h"
+#include "tables/content_map.h"
 #include "workload/content.h"
 #include "workload/generator/locality.h"
 #include "workload/generator/phases.h"

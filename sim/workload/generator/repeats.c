@@ -1,6 +1,6 @@
 #include "workload/generator/repeats.h"
 
-#include "kernel/memory.h"
+#include "base/memory.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -13,14 +13,14 @@
 #define LEAST_FILLER 0.1
 
 #define FIELD(name) offsetof(struct repeat_class, name)
-const struct option repeat_options[] = {
-    {"run_length", OPTION_INTEGER, FIELD(run_length), "1", .min = 1, .max = 1e6, .unit = "blocks",
+const struct hiods_option repeat_options[] = {
+    {"run_length", HIODS_INTEGER, FIELD(run_length), "1", .min = 1, .max = 1e6, .unit = "blocks",
      .help = "The length of each run of this class."},
-    {"distance", OPTION_REAL, FIELD(distance), "1000", .min = 1, .max = 1e15, .unit = "blocks",
+    {"distance", HIODS_REAL, FIELD(distance), "1000", .min = 1, .max = 1e15, .unit = "blocks",
      .help = "About this much is written from one copy of a run to the next."},
-    {"share", OPTION_REAL, FIELD(share), "0", .max = 1,
+    {"share", HIODS_REAL, FIELD(share), "0", .max = 1,
      .help = "The share of written blocks that are such repeats."},
-    {"in_place", OPTION_BOOLEAN, FIELD(in_place), "false",
+    {"in_place", HIODS_BOOLEAN, FIELD(in_place), "false",
      .help = "They go to the address of the earlier copy."},
     {0},
 };

@@ -10,7 +10,7 @@
 #include "config/config.h"
 #include "kernel/random.h"
 
-extern const struct option repeat_options[];
+extern const struct hiods_option repeat_options[];
 
 struct repeat_class {
     int64_t run_length;

@@ -1,6 +1,6 @@
 #include "workload/input/container.h"
 
-#include "kernel/memory.h"
+#include "base/memory.h"
 #include "workload/input/gzip.h"
 
 #include <errno.h>

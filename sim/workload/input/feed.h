@@ -1,8 +1,8 @@
 /* Where a layer of a container gets its wrapped bytes from. */
 #pragma once
 
-#include "kernel/base.h"
-#include "kernel/error.h"
+#include "base/base.h"
+#include "base/error.h"
 
 #include <sys/types.h>
 

@@ -1,6 +1,6 @@
 #include "workload/input/gzip.h"
 
-#include "kernel/memory.h"
+#include "base/memory.h"
 
 #include <stdlib.h>
 

@@ -2,7 +2,7 @@
  * if it was installed when the program was built. */
 #pragma once
 
-#include "kernel/base.h"
+#include "base/base.h"
 
 /* An inflater moves each of these on by what it has used. */
 struct inflation {

@@ -1,6 +1,6 @@
 #include "workload/input/omissions.h"
 
-#include "kernel/files.h"
+#include "files/files.h"
 
 #include <fnmatch.h>
 #include <string.h>

@@ -2,7 +2,7 @@
  */
 #pragma once
 
-#include "kernel/base.h"
+#include "base/base.h"
 
 /* It starts zeroed. */
 struct omissions {

@@ -1,6 +1,6 @@
 #include "workload/input/unpacker.h"
 
-#include "kernel/memory.h"
+#include "base/memory.h"
 
 #include <archive.h>
 #include <archive_entry.h>

@@ -7,13 +7,13 @@
 enum { PIECE_BITS = 12, MOST_PIECES = 256 };
 
 #define FIELD(name) offsetof(struct trace_options, name)
-const struct option trace_options[] = {
-    {"trace.join_gap", OPTION_DURATION, FIELD(join_gap_ns), .max = DAY,
+const struct hiods_option trace_options[] = {
+    {"trace.join_gap", HIODS_DURATION, FIELD(join_gap_ns), .max = DAY,
      .help = "Join a line to the request before it if it continues that within this time; 0 never "
              "does. If null: 100us for a scheme that works on whole requests, and otherwise 0."},
-    {"trace.nodedup_processes", OPTION_TEXT, FIELD(nodedup_processes),
+    {"trace.nodedup_processes", HIODS_TEXT, FIELD(nodedup_processes),
      .help = "Processes whose writes get the NODEDUP hint, such as `kjournald,jbd2*`."},
-    {"trace.prefetch_processes", OPTION_TEXT, FIELD(prefetch_processes),
+    {"trace.prefetch_processes", HIODS_TEXT, FIELD(prefetch_processes),
      .help = "Processes whose reads get the PREFETCH hint."},
     {0},
 };

@@ -3,8 +3,8 @@
 #pragma once
 
 #include "config/config.h"
-#include "kernel/tables/address_map.h"
-#include "kernel/tables/content_map.h"
+#include "tables/address_map.h"
+#include "tables/content_map.h"
 #include "workload/content.h"
 #include "workload/formats/record.h"
 
@@ -28,7 +28,7 @@ struct trace_options {
     const char *nodedup_processes, *prefetch_processes;
 };
 
-extern const struct option trace_options[];
+extern const struct hiods_option trace_options[];
 
 struct chunker {
     struct trace_options options;

@@ -8,7 +8,7 @@
  * it completes. */
 #pragma once
 
-#include "kernel/tables/address_map.h"
+#include "tables/address_map.h"
 #include "workload/trace/lookahead.h"
 
 enum { MOST_REQUEUED = 256, IN_FLIGHT_SLOTS = 1 << 14 };

@@ -1,7 +1,7 @@
 #include "workload/trace/merger.h"
 
-#include "kernel/files.h"
-#include "kernel/memory.h"
+#include "files/files.h"
+#include "base/memory.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,6 +1,6 @@
 #include "workload/trace/pack.h"
 
-#include "kernel/memory.h"
+#include "base/memory.h"
 
 enum { PLACE_ROOM = 32 };
 

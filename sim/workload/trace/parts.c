@@ -1,7 +1,7 @@
 #include "workload/trace/parts.h"
 
-#include "kernel/files.h"
-#include "kernel/memory.h"
+#include "files/files.h"
+#include "base/memory.h"
 #include "workload/formats/diagnosis.h"
 
 #include <errno.h>

@@ -2,7 +2,7 @@
  * and decides whether they follow one another or are merged by time. */
 #pragma once
 
-#include "kernel/tables/key_table.h"
+#include "tables/key_table.h"
 #include "workload/trace/files.h"
 #include "workload/trace/member.h"
 

@@ -1,7 +1,7 @@
 #include "workload/trace/records.h"
 
 #include "config/json_file.h"
-#include "kernel/memory.h"
+#include "base/memory.h"
 #include "workload/trace/event_filter.h"
 #include "workload/trace/merger.h"
 #include "workload/trace/tick_spreader.h"
@@ -21,14 +21,14 @@ struct records_options {
 static const char *const arrangements[] = {"sequence", "merge", NULL};
 
 #define FIELD(name) offsetof(struct records_options, name)
-const struct option records_options[] = {
-    {"trace.files", OPTION_CHOICE, FIELD(arrangement), .choices = arrangements,
+const struct hiods_option records_options[] = {
+    {"trace.files", HIODS_CHOICE, FIELD(arrangement), .choices = arrangements,
      .help = "Whether several files follow one another or are merged by time. If null, their times "
              "and volumes decide."},
-    {"trace.volumes", OPTION_TEXT, FIELD(volumes),
+    {"trace.volumes", HIODS_TEXT, FIELD(volumes),
      .help =
          "Read only these volumes, by the names that `trace stats` lists, such as `7,10-19,hm_*`."},
-    {"trace.start", OPTION_DURATION, FIELD(start_ns), "0", .max = 3650.0 * DAY,
+    {"trace.start", HIODS_DURATION, FIELD(start_ns), "0", .max = 3650.0 * DAY,
      .help = "Leave out this much, counted from the first request of any volume."},
     {0},
 };

@@ -10,7 +10,7 @@
 #include "workload/formats/record.h"
 #include "workload/trace/files.h"
 
-extern const struct option records_options[];
+extern const struct hiods_option records_options[];
 
 struct records;
 

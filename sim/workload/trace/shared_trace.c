@@ -1,6 +1,6 @@
 #include "workload/trace/shared_trace.h"
 
-#include "kernel/memory.h"
+#include "base/memory.h"
 #include "workload/trace/trace.h"
 
 #include <stdlib.h>

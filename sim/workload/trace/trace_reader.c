@@ -1,7 +1,7 @@
 #include "workload/trace/trace_reader.h"
 
 #include "config/json_file.h"
-#include "kernel/memory.h"
+#include "base/memory.h"
 #include "workload/formats/dialect.h"
 #include "workload/generator/generator.h"
 

@@ -2,7 +2,7 @@
  */
 #pragma once
 
-#include "kernel/tables/address_map.h"
+#include "tables/address_map.h"
 #include "workload/formats/record.h"
 
 #include <jansson.h>

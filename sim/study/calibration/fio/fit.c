@@ -2,10 +2,10 @@
 
 #include "config/json_file.h"
 #include "config/profile_make.h"
-#include "kernel/memory.h"
+#include "base/memory.h"
 #include "study/calibration/fio/simulation.h"
 #include "study/least_squares.h"
-#include "study/schema.h"
+#include "catalog/schema.h"
 
 #include <gsl/gsl_statistics_double.h>
 #include <stdlib.h>

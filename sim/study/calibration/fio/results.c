@@ -1,8 +1,8 @@
 #include "study/calibration/fio/results.h"
 
 #include "config/json_file.h"
-#include "kernel/files.h"
-#include "kernel/memory.h"
+#include "files/files.h"
+#include "base/memory.h"
 #include "study/calibration/fio/schedule.h"
 
 #include <errno.h>

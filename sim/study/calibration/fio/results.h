@@ -2,7 +2,7 @@
  * one, on one drive. */
 #pragma once
 
-#include "kernel/error.h"
+#include "base/error.h"
 #include "kernel/request.h"
 
 #include <jansson.h>

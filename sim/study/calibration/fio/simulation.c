@@ -1,6 +1,6 @@
 #include "study/calibration/fio/simulation.h"
 
-#include "study/schema.h"
+#include "catalog/schema.h"
 #include "study/simulate.h"
 
 #include <string.h>

@@ -2,7 +2,7 @@
  * of thousands of times, so no run is simulated again unless a key that bears on it has changed. */
 #pragma once
 
-#include "driver/run.h"
+#include "run/run.h"
 #include "study/calibration/fio/results.h"
 
 struct fio_settings {

@@ -1,0 +1,171 @@
+#include "engine/gatherer.h"
+
+#include "base/memory.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { MOST_HELD_BLOCKS = 512 };
+
+const struct hiods_option gatherer_options[] = {
+    {"runs.wait", HIODS_DURATION, 0, "2ms", .max = DAY,
+     .help = "`idedup`, `hpdedup`: how long a write may wait for the next to lengthen its run of "
+             "duplicates. With 0, none waits."},
+    {0},
+};
+
+/* A stream holds nothing while its request has no blocks. */
+struct held {
+    struct gatherer *gatherer;
+    struct event timeout;
+    struct request request;
+    int64_t issued_ns;
+    struct io *waiters;
+    struct fingerprint contents[MOST_HELD_BLOCKS];
+};
+
+struct gatherer {
+    struct block_layer layer, *below;
+    const struct scheme *scheme;
+    struct event_queue *events;
+    struct error *error;
+    int64_t wait_ns;
+    struct io_pool ios;
+    size_t holding;
+    struct held streams[MAX_STREAMS];
+};
+
+/* The joined write keeps its waiters in `parent`. */
+static void write_done(struct io *io)
+{
+    struct gatherer *gatherer = io->owner;
+    struct io *waiters = io->parent;
+    int64_t finish_ns = io->finish_ns;
+    io_close(&gatherer->ios, io);
+    io_wake_all(&waiters, finish_ns, &gatherer->ios);
+}
+
+static bool send(struct held *held)
+{
+    struct gatherer *gatherer = held->gatherer;
+    struct request request = held->request;
+    if (request.blocks == 0)
+        return true;
+    struct io *io = io_open(&gatherer->ios, write_done, gatherer, gatherer->error);
+    if (!io)
+        return false;
+    io->parent = held->waiters;
+    held->waiters = NULL;
+    held->request.blocks = 0;
+    gatherer->holding--;
+    event_cancel(gatherer->events, &held->timeout);
+    if (!gatherer->below->submit(gatherer->below, &request, 0, held->issued_ns, io))
+        return false;
+    io_put(io, gatherer->events->now_ns);
+    return true;
+}
+
+static void time_out(void *owner)
+{
+    send(owner);
+}
+
+static bool can_be_held(const struct request *request)
+{
+    return request->direction == WRITE &&
+           !(request->flags & (PARTIAL_FIRST | PARTIAL_LAST | FUA)) &&
+           request->blocks <= MOST_HELD_BLOCKS / 2;
+}
+
+static bool continues(const struct request *earlier, const struct request *request)
+{
+    return earlier->blocks > 0 && can_be_held(request) &&
+           earlier->address + earlier->blocks == request->address &&
+           (earlier->flags ^ request->flags) == (request->flags & STREAM_ENDS);
+}
+
+static bool hold(struct held *held, const struct request *request, int64_t issued_ns, struct io *io)
+{
+    struct gatherer *gatherer = held->gatherer;
+    struct request *joined = &held->request;
+    bool is_first = joined->blocks == 0;
+    if (is_first) {
+        *joined = *request;
+        joined->content = held->contents;
+        joined->blocks = 0;
+        held->issued_ns = issued_ns;
+        gatherer->holding++;
+    }
+    memcpy(held->contents + joined->blocks, request->content,
+           request->blocks * sizeof *request->content);
+    joined->blocks += request->blocks;
+    joined->flags |= request->flags;
+    if (!io_wait_in(&held->waiters, io, &gatherer->ios, gatherer->error))
+        return false;
+    if (!is_first &&
+        (!can_be_held(joined) || !gatherer->scheme->type->awaits_more(gatherer->scheme, joined)))
+        return send(held);
+    event_schedule(gatherer->events, &held->timeout, gatherer->events->now_ns + gatherer->wait_ns);
+    return true;
+}
+
+static bool route(struct gatherer *gatherer, const struct request *request, size_t following,
+                  int64_t issued_ns, struct io *io)
+{
+    struct held *held = &gatherer->streams[stream_of(request->address)];
+    if (continues(&held->request, request))
+        return hold(held, request, issued_ns, io);
+    for (size_t at = 0; needs_flush(request) && gatherer->holding > 0; at++)
+        if (!send(&gatherer->streams[at]))
+            return false;
+    if (!send(held))
+        return false;
+    if (can_be_held(request) && gatherer->scheme->type->awaits_more(gatherer->scheme, request))
+        return hold(held, request, issued_ns, io);
+    return gatherer->below->submit(gatherer->below, request, following, issued_ns, io);
+}
+
+static bool submit(struct block_layer *layer, const struct request *request, size_t following,
+                   int64_t issued_ns, struct io *io)
+{
+    struct gatherer *gatherer = (struct gatherer *)layer;
+    bool ok = route(gatherer, request, following, issued_ns, io);
+    layer->ready_ns = gatherer->below->ready_ns;
+    return ok;
+}
+
+struct gatherer *gatherer_create(const struct config *config, const struct scheme *scheme,
+                                 struct block_layer *below, struct event_queue *events,
+                                 struct error *error)
+{
+    int64_t wait_ns;
+    config_read(config, gatherer_options, &wait_ns);
+    struct gatherer *gatherer =
+        scheme->type->awaits_more && wait_ns > 0 ? memory_alloc(1, sizeof *gatherer, error) : NULL;
+    if (!gatherer)
+        return NULL;
+    gatherer->layer.submit = submit;
+    gatherer->below = below;
+    gatherer->scheme = scheme;
+    gatherer->events = events;
+    gatherer->error = error;
+    gatherer->wait_ns = wait_ns;
+    for (struct held *held = gatherer->streams;
+         held < gatherer->streams + MAX_STREAMS && !error->kind; held++) {
+        held->gatherer = gatherer;
+        event_register(events, &held->timeout, time_out, held, error);
+    }
+    return gatherer;
+}
+
+void gatherer_destroy(struct gatherer *gatherer)
+{
+    if (gatherer)
+        io_pool_release(&gatherer->ios);
+    free(gatherer);
+}
+
+struct block_layer *gatherer_layer(struct gatherer *gatherer)
+{
+    return &gatherer->layer;
+}

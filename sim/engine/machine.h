@@ -1,0 +1,65 @@
+/* A machine carries out a scheme's plans and keeps the time. The one in replay/ is made of models,
+ * and the one in live/ is this computer. The driver above them cannot tell which it has. */
+#pragma once
+
+#include "store/plan.h"
+#include "kernel/event_queue.h"
+#include "kernel/io.h"
+
+#include <jansson.h>
+
+/* A service is an engine thread's turn at one plan. */
+struct service {
+    int64_t start_ns, finish_ns;
+    int64_t hash_ns, metadata_ns;
+    /* The thread waited this long for the device, for a remote service to fall free, and for the
+     * network. */
+    int64_t device_ns, remote_queue_ns, network_ns;
+};
+
+struct machine;
+
+struct machine_ops {
+    /* Queues the plan for an engine thread, which then starts its device operations. `request` is
+     * NULL for background work. `io` finishes when the device has. `service` starts zeroed. */
+    bool (*execute)(struct machine *machine, const struct request *request, const struct plan *plan,
+                    struct io *io, struct service *service);
+    /* Lets time pass until the next thing happens. Returns false if nothing ever will, or on an
+     * error. */
+    bool (*step)(struct machine *machine);
+    void (*destroy)(struct machine *machine);
+    /* Adds figures of its own to the run's details, and warns of what it could not carry out. */
+    void (*describe)(const struct machine *machine, json_t *details, json_t *warnings);
+
+    /* Only a machine with real data has the next two. The first returns the write with the digests
+     * of its blocks' bytes, which lasts until the next call, or NULL on an error. */
+    const struct request *(*digest)(struct machine *machine, const struct request *request);
+    /* Carries out the plan of a one-block read, and verifies the bytes. They may be verified later,
+     * and a last call with no plan waits for that. */
+    bool (*read_back)(struct machine *machine, uint64_t address, struct fingerprint content,
+                      const struct plan *plan);
+};
+
+struct machine {
+    const struct machine_ops *ops;
+    struct event_queue events;
+    struct error *error; /* This is the run's, and the run ends once it is set. */
+    uint64_t capacity_blocks;
+    unsigned threads;
+    bool takes_discards; /* Its device has a use for a plan's list of freed blocks. */
+    int64_t metadata_memory_bytes;
+    int64_t sleep_overshoot_ns;
+    int64_t request_ns, block_ns; /* Taking in a write costs this once, and this for each block. */
+    int64_t handover_ns; /* Passing through a deduplication layer delays a request by this. */
+    int64_t access_ns;   /* A lone small read takes the device about this long, if that is known. */
+    int64_t thread_free_ns; /* An engine thread is next free at this time. */
+    struct traffic traffic;
+    /* These name the metadata store's causes of I/O, if it has any. */
+    const char *const *backend_causes;
+};
+
+static inline void machine_destroy(struct machine *machine)
+{
+    if (machine)
+        machine->ops->destroy(machine);
+}

@@ -1,0 +1,100 @@
+/* A plan lists what it takes to serve one request or one background step. A scheme writes it, and a
+ * machine charges it to models or carries it out. The thread first hashes, then works through the
+ * metadata operations, and then hands the device operations over in order. */
+#pragma once
+
+#include "base/error.h"
+#include "kernel/operation.h"
+
+/* A plan has room for this many operations of each kind for each block, and a few to spare. A
+ * background step gets the room of a request of PLAN_BACKGROUND_BLOCKS. */
+enum { PLAN_METADATA_OPS = 12, PLAN_DEVICE_OPS = 3, PLAN_SPARE_OPS = 8 };
+enum { PLAN_BACKGROUND_BLOCKS = 64 };
+
+/* A scheme that spans several machines makes calls over the network, which its thread waits for. A
+ * call may occupy a service, which takes one caller at a time until that caller's plan is done. */
+struct remote_call {
+    uint32_t round_trips;
+    uint32_t service; /* Services are numbered from 1, and 0 is none. */
+    size_t after_ops; /* The call is made after this many of the plan's device operations. */
+};
+
+struct plan {
+    uint32_t hashed_blocks;
+    uint32_t coded_blocks[DIRECTIONS]; /* These are decompressed and compressed. */
+    uint32_t mapped_blocks;            /* This many blocks pass through a deduplication layer. */
+    bool on_own_thread; /* The step has a thread of its own, and takes none of the engine's. */
+    bool flushes;       /* Last of all, the devices make what they have been given durable. */
+    /* The device is first told of these freed blocks. They are listed only while `lists_freed` is
+     * set. */
+    bool lists_freed;
+    uint64_t *freed;
+    size_t freed_count, freed_capacity;
+    struct remote_call remote;
+    size_t metadata_count, device_count;
+    struct metadata_op *metadata;
+    struct device_op *device;
+    size_t metadata_capacity, device_capacity;
+};
+
+/* Empties the plan and makes room for a request of this many blocks. */
+bool plan_begin(struct plan *plan, size_t blocks, struct error *error);
+void plan_release(struct plan *plan);
+/* Makes room for this many more device operations, where the usual room may not do. */
+bool plan_reserve(struct plan *plan, size_t device_ops, struct error *error);
+
+/* A discard is only advice, so it is dropped if memory is short. */
+NOINLINE void plan_freed(struct plan *plan, uint64_t location);
+
+static inline void plan_metadata(struct plan *plan, enum metadata_table table,
+                                 enum metadata_verb verb, uint64_t key, uint32_t age)
+{
+    assert(plan->metadata_count < plan->metadata_capacity);
+    plan->metadata[plan->metadata_count++] =
+        (struct metadata_op){key, age, (uint8_t)table, (uint8_t)verb};
+}
+
+static inline void plan_device(struct plan *plan, struct device_op op)
+{
+    assert(plan->device_count < plan->device_capacity);
+    plan->device[plan->device_count++] = op;
+}
+
+/* Moves block `offset` of the request to or from the device. Blocks that are neighbours both in
+ * the request and on the device share one operation, so scattered data really costs more. */
+static inline void plan_transfer(struct plan *plan, struct route route, enum direction direction,
+                                 uint64_t location, uint32_t offset)
+{
+    if (plan->device_count > 0) {
+        struct device_op *last = &plan->device[plan->device_count - 1];
+        if (last->location + last->blocks == location && last->offset + last->blocks == offset &&
+            last->direction == direction && last->route.cause == route.cause &&
+            last->route.medium == route.medium && last->route.payload == route.payload &&
+            last->slot == 0) {
+            last->blocks++;
+            return;
+        }
+    }
+    plan_device(plan, (struct device_op){location, 1, (uint16_t)offset, (uint8_t)direction,
+                                         .route = route});
+}
+
+static inline void plan_data(struct plan *plan, enum direction direction, uint64_t location,
+                             uint32_t offset)
+{
+    plan_transfer(plan, (struct route){0}, direction, location, offset);
+}
+
+/* Adds a read of one block that the thread waits for. */
+static inline void plan_urgent_read(struct plan *plan, struct route route, uint64_t location)
+{
+    plan_device(plan,
+                (struct device_op){location, 1, .direction = READ, .urgent = true, .route = route});
+}
+
+static inline void plan_move(struct plan *plan, uint64_t from, uint64_t to)
+{
+    struct route route = {CAUSE_MOVE, .payload = PAYLOAD_KEPT};
+    plan_urgent_read(plan, route, from);
+    plan_transfer(plan, route, WRITE, to, 0);
+}

@@ -8,8 +8,8 @@ struct large_only {
 };
 
 static const struct hiods_option options[] = {
-    {"large_only.min_blocks", HIODS_INTEGER, offsetof(struct large_only, min_blocks), "4",
-     .min = 1, .max = MAX_REQUEST_BLOCKS, .unit = "blocks",
+    {"large_only.min_blocks", HIODS_INTEGER, offsetof(struct large_only, min_blocks), "4", .min = 1,
+     .max = MAX_REQUEST_BLOCKS, .unit = "blocks",
      .help = "The shortest write that is deduplicated."},
     {0},
 };
@@ -25,16 +25,16 @@ static bool init(struct scheme *scheme, const struct config *config, struct erro
 static void release_block(struct scheme *scheme, const struct mapping *old)
 {
     if (old->cow)
-        store_unreference(&scheme->store, old->block);
+        store_unreference(scheme->store, old->block);
     else
-        store_free(&scheme->store, old->block);
+        store_free(scheme->store, old->block);
 }
 
 static bool write_blocks(struct scheme *scheme, const struct request *request, struct error *error)
 {
-    struct block_store *store = &scheme->store;
+    struct block_store *store = scheme->store;
     bool dedups = request->blocks >= ((struct large_only *)scheme)->min_blocks;
-    store->plan.hashed_blocks = dedups ? request->blocks : 0;
+    store_plan(store)->hashed_blocks = dedups ? request->blocks : 0;
 
     for (uint32_t offset = 0; offset < request->blocks; offset++) {
         struct fingerprint content = request->content[offset];
@@ -48,7 +48,7 @@ static bool write_blocks(struct scheme *scheme, const struct request *request, s
                 return scheme_fail_full(scheme, error);
             if (dedups)
                 store_index(store, block);
-            plan_data(&store->plan, WRITE, store_location(store, block), offset);
+            plan_data(store_plan(store), WRITE, store_location(store, block), offset);
         }
         store_map(store, &old, block, dedups);
         if (old.block != NO_BLOCK)

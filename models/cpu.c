@@ -7,7 +7,7 @@ const char *const hash_names[] = {"md5", "sha1", "sha256", "xxhash", NULL};
 #define FIELD(name) offsetof(struct cpu, name)
 #define HASH_RATE(name, which, fallback)                                                           \
     {                                                                                              \
-        "cpu.hash_rate." name, HIODS_RATE, FIELD(hash_rate[which]), fallback,                     \
+        "cpu.hash_rate." name, HIODS_RATE, FIELD(hash_rate[which]), fallback,                      \
             .min = 1e3, .max = 1e15, .help = "How fast one thread hashes with " name "."           \
     }
 
@@ -40,8 +40,8 @@ const struct hiods_option cpu_options[] = {
     HASH_RATE("sha1", HASH_SHA1, "900MB/s"),
     HASH_RATE("sha256", HASH_SHA256, "400MB/s"),
     HASH_RATE("xxhash", HASH_XXHASH, "15GB/s"),
-    {"cpu.compress_rate", HIODS_RATE, FIELD(coding_rate[WRITE]), "500MB/s", .min = 1e3,
-     .max = 1e15, .help = "How fast one thread compresses blocks with LZ4."},
+    {"cpu.compress_rate", HIODS_RATE, FIELD(coding_rate[WRITE]), "500MB/s", .min = 1e3, .max = 1e15,
+     .help = "How fast one thread compresses blocks with LZ4."},
     {"cpu.decompress_rate", HIODS_RATE, FIELD(coding_rate[READ]), "2500MB/s", .min = 1e3,
      .max = 1e15, .help = "How fast it decompresses them."},
     {"cpu.sleep_overshoot", HIODS_DURATION, FIELD(sleep_overshoot_ns), "50us", .max = SECOND,

@@ -73,8 +73,8 @@ struct virtio {
     double factor;
     size_t batch_size;
     bool has_write;
-    struct io *waiting;
-    struct io_pool pool;
+    struct waiter *waiting;
+    struct waiter_pool pool;
     struct event interrupt;
 };
 
@@ -98,7 +98,7 @@ static int64_t known_done_ns(const struct virtio *virtio)
 static void interrupt(void *owner)
 {
     struct virtio *virtio = owner;
-    struct io *batch = virtio->waiting;
+    struct waiter *batch = virtio->waiting;
     virtio->waiting = NULL;
     virtio->batch_size = 0;
     if (!batch) /* The thread has already waited through the handler of an urgent operation. */
@@ -160,7 +160,7 @@ static void flush(struct device *device, int64_t arrival_ns, struct io *io)
 static void destroy(struct device *device)
 {
     struct virtio *virtio = (struct virtio *)device;
-    io_pool_release(&virtio->pool);
+    waiter_pool_release(&virtio->pool);
     gsl_rng_free(virtio->random);
     free(virtio);
 }

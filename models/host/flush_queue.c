@@ -10,7 +10,7 @@ void flush_queue_release(struct flush_queue *queue)
 {
     free(queue->dirtied);
     ring_release(&queue->due);
-    io_pool_release(&queue->links);
+    waiter_pool_release(&queue->links);
 }
 
 static bool list(struct flush_queue *queue, uint64_t address, struct error *error)
@@ -46,7 +46,7 @@ bool flush_queue_add(struct flush_queue *queue, struct io *io, const struct cont
             return false;
     queue->dirtied_count = 0;
 
-    struct io *link = NULL;
+    struct waiter *link = NULL;
     if (!io_wait_in(&link, io, &queue->links, error))
         return false;
     *(queue->first ? &queue->last->next : &queue->first) = link;
@@ -64,10 +64,7 @@ bool flush_queue_next_page(struct flush_queue *queue, uint64_t *address)
 
 struct io *flush_queue_take(struct flush_queue *queue)
 {
-    struct io *link = queue->first, *io = link->parent;
     assert(ring_peek(&queue->due, 0) == FLUSH_MARK);
     ring_pop(&queue->due);
-    queue->first = link->next;
-    io_close(&queue->links, link);
-    return io;
+    return io_take_first(&queue->first, &queue->links);
 }

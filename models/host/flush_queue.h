@@ -13,9 +13,9 @@ struct flush_queue {
     bool is_listing;
     uint64_t *dirtied; /* These addresses became dirty after the latest flush came. */
     size_t dirtied_count, dirtied_capacity;
-    struct ring due;         /* These addresses are to be written. A mark follows each flush's. */
-    struct io *first, *last; /* Each of these links has a waiting flush as its parent. */
-    struct io_pool links;
+    struct ring due; /* These addresses are to be written. A mark follows each flush's. */
+    struct waiter *first, *last; /* These flushes wait, oldest first. */
+    struct waiter_pool links;
 };
 
 void flush_queue_release(struct flush_queue *queue);

@@ -19,11 +19,20 @@ const struct hiods_option host_options[] = {
     {0},
 };
 
-/* A read that was sent below keeps its first address in `tag` and its waiters in `parent`. */
-static void read_done(struct io *read)
+/* A read that was sent to the layer below. */
+struct cache_read {
+    struct io io;
+    uint64_t first, end;
+    int64_t copy_ns; /* This is the longest that a waiter needs for its copy. */
+    struct waiter *waiters;
+    struct cache_read *next;
+};
+
+static void read_done(struct io *io)
 {
-    struct page_cache *cache = read->owner;
-    io_wake_all(&read->parent, read->finish_ns + read->due_ns, &cache->ios);
+    struct page_cache *cache = io->owner;
+    struct cache_read *read = (struct cache_read *)io;
+    io_wake_all(&read->waiters, io->finish_ns + read->copy_ns, &cache->waiters);
 }
 
 static bool send_read(struct page_cache *cache, uint64_t first, uint64_t end)
@@ -34,19 +43,19 @@ static bool send_read(struct page_cache *cache, uint64_t first, uint64_t end)
                               .blocks = (uint32_t)(end - first),
                               .direction = READ,
                               .flags = FROM_CACHE};
-    struct io *read = io_open(&cache->ios, read_done, cache, cache->write_back.error);
+    struct cache_read *read =
+        io_open(&cache->ios, sizeof *read, read_done, cache, cache->write_back.error);
     if (!read)
         return false;
-    read->tag = first;
-    read->blocks = request.blocks;
-    read->due_ns = 0; /* the longest that a waiter needs for its copy */
-    read->parent = NULL;
+    read->first = first;
+    read->end = end;
+    read->copy_ns = 0;
     read->next = cache->reads;
     cache->reads = read;
-    if (!below->submit(below, &request, 0, now_ns, read))
+    if (!below->submit(below, &request, 0, now_ns, &read->io))
         return false;
     cache->layer.ready_ns = below->ready_ns;
-    io_put(read, now_ns);
+    io_put(&read->io, now_ns);
     return true;
 }
 
@@ -95,21 +104,20 @@ static bool read_ahead(struct page_cache *cache, const struct request *request)
 static bool await_reads(struct page_cache *cache, const struct request *request, int64_t copy_ns,
                         struct io *io)
 {
-    for (struct io **link = &cache->reads, *read; (read = *link);) {
-        bool is_known = read->holders == 0;
-        if (is_known && read->finish_ns <= cache->write_back.events->now_ns) {
+    for (struct cache_read **link = &cache->reads, *read; (read = *link);) {
+        bool is_known = read->io.holders == 0;
+        if (is_known && read->io.finish_ns <= cache->write_back.events->now_ns) {
             *link = read->next;
-            io_close(&cache->ios, read);
+            io_close(&cache->ios, &read->io);
             continue;
         }
         link = &read->next;
-        if (read->tag >= request->address + request->blocks ||
-            request->address >= read->tag + read->blocks)
+        if (read->first >= request->address + request->blocks || request->address >= read->end)
             continue;
-        read->due_ns = max_i64(read->due_ns, copy_ns);
+        read->copy_ns = max_i64(read->copy_ns, copy_ns);
         if (is_known)
-            io_extend(io, read->finish_ns + copy_ns);
-        else if (!io_wait_in(&read->parent, io, &cache->ios, cache->write_back.error))
+            io_extend(io, read->io.finish_ns + copy_ns);
+        else if (!io_wait_in(&read->waiters, io, &cache->waiters, cache->write_back.error))
             return false;
     }
     return true;
@@ -188,5 +196,6 @@ void page_cache_destroy(struct page_cache *cache)
     write_back_release(&cache->write_back);
     page_table_release(&cache->pages);
     io_pool_release(&cache->ios);
+    waiter_pool_release(&cache->waiters);
     free(cache);
 }

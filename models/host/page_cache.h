@@ -38,7 +38,9 @@ struct page_cache {
     struct page_table pages;
     struct write_back write_back;
     struct reader readers[READERS];
-    struct io *reads; /* These reads were sent to the layer below, and may still be in flight. */
+    struct waiter_pool waiters;
+    struct cache_read
+        *reads; /* These reads were sent to the layer below, and may still be in flight. */
     struct io_pool ios;
     struct cache_counts counts;
 };

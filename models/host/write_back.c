@@ -142,7 +142,7 @@ static void release_writers(struct write_back *write_back, uint32_t pages)
     /* Credit is not saved up while the writers are idle. */
     write_back->credit_pages = credit < full ? credit : full;
     if (write_back->throttled && credit >= full)
-        io_wake_all(&write_back->throttled, write_back->events->now_ns, &write_back->ios);
+        io_wake_all(&write_back->throttled, write_back->events->now_ns, &write_back->waiters);
 }
 
 static bool send_page(struct write_back *write_back)
@@ -150,7 +150,8 @@ static bool send_page(struct write_back *write_back)
     struct block_layer *below = write_back->below;
     int64_t now_ns = write_back->events->now_ns;
     const struct request *request = &write_back->requests[write_back->sent++];
-    struct io *io = io_open(&write_back->ios, page_written, write_back, write_back->error);
+    struct io *io =
+        io_open(&write_back->ios, sizeof *io, page_written, write_back, write_back->error);
     resource_take(&write_back->slots, now_ns);
     write_back->in_flight++;
     if (!io ||
@@ -221,7 +222,7 @@ bool write_back_accept(struct write_back *write_back, const struct request *requ
         return true;
     write_back->credit_pages -= (double)(pages->dirty - dirty_before);
     return write_back->credit_pages >= 0 ||
-           io_wait_in(&write_back->throttled, io, &write_back->ios, write_back->error);
+           io_wait_in(&write_back->throttled, io, &write_back->waiters, write_back->error);
 }
 
 bool write_back_flush(struct write_back *write_back, struct io *io)
@@ -285,6 +286,7 @@ void write_back_release(struct write_back *write_back)
     content_map_release(&write_back->contents);
     flush_queue_release(&write_back->flushes);
     io_pool_release(&write_back->ios);
+    waiter_pool_release(&write_back->waiters);
     resource_release(&write_back->slots);
     free(write_back->addresses);
     free(write_back->requests);

@@ -12,9 +12,9 @@
 #include "kernel/event_queue.h"
 #include "kernel/io.h"
 #include "kernel/resource.h"
-#include "tables/content_map.h"
 #include "models/host/flush_queue.h"
 #include "models/host/page_table.h"
+#include "tables/content_map.h"
 
 struct write_back_options {
     double background_ratio, dirty_ratio;
@@ -35,7 +35,8 @@ struct write_back {
     double credit_pages;         /* Paced writers may dirty this many more pages. */
     struct content_map contents; /* This holds the dirty pages. */
     struct flush_queue flushes;
-    struct io *throttled;
+    struct waiter *throttled;
+    struct waiter_pool waiters;
     struct io_pool ios;
 
     struct event timer, flusher;

@@ -1,8 +1,8 @@
 #include "models/metadata/backend.h"
 
+#include "base/memory.h"
 #include "config/profile.h"
 #include "config/registry.h"
-#include "base/memory.h"
 
 #include <math.h>
 #include <stdlib.h>

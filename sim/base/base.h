@@ -75,6 +75,9 @@ static inline uint64_t multiply_high(uint64_t value, uint64_t fraction)
     return (uint64_t)((__uint128_t)value * fraction >> 64);
 }
 
+/* Multiplying by this, which is Fibonacci hashing, spreads consecutive numbers evenly. */
+#define GOLDEN_RATIO UINT64_C(0x9e3779b97f4a7c15)
+
 /* Spreads every input bit over the output. This is SplitMix64's finaliser, a bijection. */
 static inline uint64_t scramble(uint64_t bits)
 {

@@ -86,6 +86,18 @@ void *table_grow(void *table, size_t bytes, size_t new_bytes, struct error *erro
 #endif
 }
 
+bool table_double(void *items, size_t *capacity, size_t needed, size_t size, struct error *error)
+{
+    size_t larger = power_of_two_at_least(max_u64(needed, 1024));
+    void *table;
+    memcpy(&table, items, sizeof table);
+    if (!(table = table_grow(table, *capacity * size, larger * size, error)))
+        return false;
+    memcpy(items, &table, sizeof table);
+    *capacity = larger;
+    return true;
+}
+
 void table_destroy(void *table, size_t bytes)
 {
     if (!table)

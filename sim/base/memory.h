@@ -22,4 +22,9 @@ void sort_words(uint64_t *words, size_t count);
 void *table_create(size_t bytes, struct error *error);
 /* Grows the table without copying it. On failure it returns NULL and leaves the table as it was. */
 void *table_grow(void *table, size_t bytes, size_t new_bytes, struct error *error);
+/* Does for a table what array_reserve does for an array. The new items are zeroed. */
+NOINLINE bool table_double(void *items, size_t *capacity, size_t needed, size_t size,
+                           struct error *error);
+#define table_reserve(items, capacity, needed, error)                                              \
+    ((needed) <= (capacity) || table_double(&(items), &(capacity), needed, sizeof *(items), error))
 void table_destroy(void *table, size_t bytes);

@@ -1,8 +1,8 @@
 #include "capture/recorder.h"
 
-#include "capture/digest.h"
 #include "base/memory.h"
 #include "base/wall_clock.h"
+#include "capture/digest.h"
 
 #include <errno.h>
 #include <stdlib.h>

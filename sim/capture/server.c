@@ -1,8 +1,8 @@
 #include "capture/server.h"
 
+#include "base/memory.h"
 #include "files/embedded.h"
 #include "files/files.h"
-#include "base/memory.h"
 #include "files/programs.h"
 
 #include <ctype.h>

@@ -1,7 +1,7 @@
 #include "capture/virtual_disk.h"
 
-#include "files/files.h"
 #include "base/memory.h"
+#include "files/files.h"
 #include "files/programs.h"
 
 #include <errno.h>

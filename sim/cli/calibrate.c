@@ -1,11 +1,11 @@
 /* hiods-sim calibrate (--device PATH | --fio FILE...) */
 #include "study/calibration/calibrate.h"
+#include "base/memory.h"
 #include "cli/shared/common.h"
 #include "cli/shared/live_setup.h"
 #include "cli/shared/table.h"
 #include "files/embedded.h"
 #include "files/files.h"
-#include "base/memory.h"
 #include "study/calibration/fio/fit.h"
 
 #include <stdlib.h>
@@ -161,12 +161,13 @@ static bool run(const struct arguments *arguments, struct error *error)
                           arguments->operands[0]);
     struct live_arguments live = {0};
     double time_ns = 60 * SECOND;
-    bool ok = argument_number(arguments, &time_flag,
-                              (struct hiods_option){.type = HIODS_DURATION, .min = SECOND, .max = DAY},
-                              &time_ns, error) &&
-              open_live_target(arguments, &live, error) &&
-              target_accepts(&live.target, 4096, error) && choose_size(&live.setup, error) &&
-              run_calibration(arguments, &live.setup, time_ns / 1e9, error);
+    bool ok =
+        argument_number(arguments, &time_flag,
+                        (struct hiods_option){.type = HIODS_DURATION, .min = SECOND, .max = DAY},
+                        &time_ns, error) &&
+        open_live_target(arguments, &live, error) && target_accepts(&live.target, 4096, error) &&
+        choose_size(&live.setup, error) &&
+        run_calibration(arguments, &live.setup, time_ns / 1e9, error);
     target_close(&live.target);
     return ok;
 }

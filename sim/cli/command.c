@@ -1,8 +1,8 @@
 #include "cli/command.h"
 
+#include "base/memory.h"
 #include "config/json_file.h"
 #include "config/suggest.h"
-#include "base/memory.h"
 
 #include <string.h>
 
@@ -145,14 +145,14 @@ static bool read_by_rule(const struct arguments *arguments, const struct flag *f
     return ok;
 }
 
-bool argument_number(const struct arguments *arguments, const struct flag *flag, struct hiods_option rule,
-                     double *number, struct error *error)
+bool argument_number(const struct arguments *arguments, const struct flag *flag,
+                     struct hiods_option rule, double *number, struct error *error)
 {
     return read_by_rule(arguments, flag, rule, number, error);
 }
 
-bool argument_choice(const struct arguments *arguments, const struct flag *flag, struct hiods_option rule,
-                     int *choice, struct error *error)
+bool argument_choice(const struct arguments *arguments, const struct flag *flag,
+                     struct hiods_option rule, int *choice, struct error *error)
 {
     rule.type = HIODS_CHOICE;
     return read_by_rule(arguments, flag, rule, choice, error);

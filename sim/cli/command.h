@@ -94,12 +94,12 @@ const char *argument(const struct arguments *arguments, const struct flag *flag,
                      const char *fallback);
 /* Parses the flag's last value as a number that obeys `rule`. `*number` is left alone if the flag
  * was not given. */
-bool argument_number(const struct arguments *arguments, const struct flag *flag, struct hiods_option rule,
-                     double *number, struct error *error);
+bool argument_number(const struct arguments *arguments, const struct flag *flag,
+                     struct hiods_option rule, double *number, struct error *error);
 
 /* Works as argument_number does, for a choice among the rule's names. */
-bool argument_choice(const struct arguments *arguments, const struct flag *flag, struct hiods_option rule,
-                     int *choice, struct error *error);
+bool argument_choice(const struct arguments *arguments, const struct flag *flag,
+                     struct hiods_option rule, int *choice, struct error *error);
 
 static inline bool has_flag(const struct arguments *arguments, const struct flag *flag)
 {

@@ -40,8 +40,8 @@ static bool draw_all(const struct arguments *arguments, const struct database *d
     struct error *error = database->error;
     struct subject subject;
     int only = UNSET, format = FORMAT_SVG;
-    if (!argument_choice(arguments, &figure_flag, (struct hiods_option){.choice = figure_name}, &only,
-                         error) ||
+    if (!argument_choice(arguments, &figure_flag, (struct hiods_option){.choice = figure_name},
+                         &only, error) ||
         !argument_choice(arguments, &format_flag, (struct hiods_option){.choices = figure_formats},
                          &format, error) ||
         !read_subject(arguments, database, &subject) || !gnuplot_find(error))

@@ -1,7 +1,7 @@
 /* hiods-sim query SQL */
+#include "base/memory.h"
 #include "cli/shared/common.h"
 #include "cli/shared/table.h"
-#include "base/memory.h"
 
 #include <string.h>
 

@@ -1,8 +1,8 @@
 /* hiods-sim size CONFIG [TRACE...] */
+#include "base/memory.h"
 #include "cli/shared/common.h"
 #include "cli/shared/readable.h"
 #include "cli/shared/table.h"
-#include "base/memory.h"
 #include "results/present/figure.h"
 #include "results/present/gnuplot.h"
 #include "study/simulate.h"
@@ -94,7 +94,7 @@ static json_t *survey_workload(const struct arguments *arguments, const struct c
     if (report) {
         json_t *warnings = json_array();
         json_object_set_new(report, "workload", source->ops->describe(source, warnings));
-        compressibility_warn(&survey->sizes, warnings);
+        compressibility_warn(&survey->sizes, &(struct report){.warnings = warnings});
         print_warnings(warnings);
         if (has_flag(arguments, &json_flag))
             json_object_set(report, "warnings", warnings);

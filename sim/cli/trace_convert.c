@@ -1,7 +1,7 @@
 /* hiods-sim trace convert TRACE... -o FILE */
+#include "base/memory.h"
 #include "cli/shared/common.h"
 #include "files/gzip_output.h"
-#include "base/memory.h"
 #include "workload/formats/binary.h"
 #include "workload/trace/records.h"
 

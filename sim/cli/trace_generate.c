@@ -18,8 +18,8 @@ static bool write_trace(const struct arguments *arguments, const struct config *
     const char *path = argument(arguments, &output_flag, NULL);
     struct output output;
     if (!argument_number(arguments, &peak_flag,
-                         (struct hiods_option){.type = HIODS_REAL, .min = 1, .max = 1e9}, &peak_iops,
-                         error))
+                         (struct hiods_option){.type = HIODS_REAL, .min = 1, .max = 1e9},
+                         &peak_iops, error))
         return false;
     if (!path)
         return fiu_write(source, block_size, peak_iops, stdout, error);

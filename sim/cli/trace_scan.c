@@ -1,11 +1,11 @@
 /* hiods-sim trace scan PATH... -o TRACE */
+#include "base/memory.h"
 #include "capture/scan/scan.h"
 #include "cli/shared/capture_flags.h"
 #include "cli/shared/common.h"
 #include "cli/shared/print_stats.h"
 #include "cli/shared/scan_findings.h"
 #include "files/gzip_output.h"
-#include "base/memory.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -114,8 +114,8 @@ static bool run(const struct arguments *arguments, struct error *error)
 {
     int format = FORMAT_SVG;
     if (!argument_choice(arguments, &format_flag,
-                         (struct hiods_option){.type = HIODS_CHOICE, .choices = figure_formats}, &format,
-                         error))
+                         (struct hiods_option){.type = HIODS_CHOICE, .choices = figure_formats},
+                         &format, error))
         return false;
     struct trace_files files = {arguments->operands, arguments->operand_count};
     struct config *config = config_of_sets(arguments, error);

@@ -42,8 +42,8 @@ static bool read_tuning(const struct arguments *arguments, struct tuning *tuning
     double starts = 4, runs = 30, percent = 100 * USUAL_ALLOWANCE;
     if (!argument_number(arguments, &starts_flag, count, &starts, error) ||
         !argument_number(arguments, &runs_flag, count, &runs, error) ||
-        !argument_number(arguments, &allow_flag, (struct hiods_option){.type = HIODS_REAL, .max = 100},
-                         &percent, error))
+        !argument_number(arguments, &allow_flag,
+                         (struct hiods_option){.type = HIODS_REAL, .max = 100}, &percent, error))
         return false;
     tuning->starts = (size_t)starts;
     tuning->evaluations = (size_t)runs;

@@ -54,8 +54,8 @@ static bool run_validation(const struct arguments *arguments, struct study_setup
 {
     double repeats = 1, tolerance = 1e300;
     if (!argument_number(arguments, &repeat_flag,
-                         (struct hiods_option){.type = HIODS_INTEGER, .min = 1, .max = 1000}, &repeats,
-                         error) ||
+                         (struct hiods_option){.type = HIODS_INTEGER, .min = 1, .max = 1000},
+                         &repeats, error) ||
         !argument_number(arguments, &tolerance_flag,
                          (struct hiods_option){.type = HIODS_REAL, .max = 1e9}, &tolerance, error))
         return false;

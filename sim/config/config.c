@@ -1,10 +1,10 @@
 #include "config/config.h"
 
+#include "base/memory.h"
 #include "config/json_file.h"
 #include "config/profile.h"
 #include "config/simdedup.h"
 #include "config/suggest.h"
-#include "base/memory.h"
 
 #include <libgen.h>
 #include <limits.h>
@@ -309,7 +309,7 @@ bool config_set_nearest(struct config *config, const char *key, double number, s
 }
 
 const struct hiods_option *config_option(const struct config *config, const char *key,
-                                   struct error *error)
+                                         struct error *error)
 {
     struct place place;
     if (!locate(config, key, &place, error))

@@ -7,25 +7,13 @@
  * config records which keys the user gave, so a profile never overrides those. */
 #pragma once
 
+#include "config/component.h"
 #include "config/option.h"
 #include "files/input_files.h"
 
 /* A schema lists the program's option tables. It returns table number `at`, or NULL past the
  * last. */
 typedef const struct hiods_option *config_schema(size_t at);
-
-struct config;
-
-/* These options belong to no single component. */
-struct general_options {
-    const char *label;
-    const char *hardware;
-    int64_t seed;
-    int64_t block_size;
-    int64_t metadata_cache_bytes;
-};
-
-extern const struct hiods_option general_options[];
 
 /* Returns a config in which every option has its default. */
 struct config *config_create(config_schema *schema, struct error *error);
@@ -54,7 +42,7 @@ bool config_set_nearest(struct config *config, const char *key, double number, s
 
 /* Returns the option at a dotted path, or NULL with an error that suggests the nearest key. */
 const struct hiods_option *config_option(const struct config *config, const char *key,
-                                   struct error *error);
+                                         struct error *error);
 /* Returns the canonical value at a path, which lasts until the config changes. This and
  * config_number are for keys that the user names, after config_option has accepted them: an unknown
  * key aborts. A component reads its own options with config_read. */
@@ -62,10 +50,6 @@ const json_t *config_value(const struct config *config, const char *key);
 /* Returns whether the user set this top-level option, rather than a default or a profile. */
 bool config_is_given(const struct config *config, const char *key);
 double config_number(const struct config *config, const char *key);
-
-/* Fills a component's struct of options. Strings in it are valid until the config changes. */
-void config_read(const struct config *config, const struct hiods_option *table, void *out);
-struct general_options config_general(const struct config *config);
 
 /* Adds a "KEY=VALUE" to the array for each option of the table, which may be NULL. */
 void config_append_settings(const struct config *config, const struct hiods_option *table,

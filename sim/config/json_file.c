@@ -1,8 +1,8 @@
 #include "config/json_file.h"
 
-#include "config/loose_json.h"
 #include "base/base.h"
 #include "base/memory.h"
+#include "config/loose_json.h"
 #include "files/output.h"
 
 #include <errno.h>

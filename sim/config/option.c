@@ -48,7 +48,8 @@ const char *option_text(const json_t *value, struct quantity_text *room)
     return room->text;
 }
 
-static json_t *accept_scalar(const struct hiods_option *option, const json_t *value, struct error *error)
+static json_t *accept_scalar(const struct hiods_option *option, const json_t *value,
+                             struct error *error)
 {
     double number;
     struct expectation expected;
@@ -64,8 +65,8 @@ static json_t *accept_scalar(const struct hiods_option *option, const json_t *va
     return option_from_number(option, number);
 }
 
-static json_t *accept_file(const struct hiods_option *option, const json_t *value, const char *folder,
-                           struct error *error)
+static json_t *accept_file(const struct hiods_option *option, const json_t *value,
+                           const char *folder, struct error *error)
 {
     const char *name = json_string_value(value);
     if (!name || !*name)
@@ -113,8 +114,8 @@ static bool accept_item(const struct hiods_option *list, const json_t *item, con
     return true;
 }
 
-static json_t *accept_list(const struct hiods_option *option, const json_t *value, const char *folder,
-                           struct error *error)
+static json_t *accept_list(const struct hiods_option *option, const json_t *value,
+                           const char *folder, struct error *error)
 {
     json_t *parsed = json_is_string(value) ? json_loads(json_string_value(value), 0, NULL) : NULL;
     const json_t *items = parsed ? parsed : value;
@@ -140,8 +141,8 @@ static json_t *accept_list(const struct hiods_option *option, const json_t *valu
     return list;
 }
 
-static json_t *accept_object(const struct hiods_option *option, const json_t *value, const char *folder,
-                             struct error *error)
+static json_t *accept_object(const struct hiods_option *option, const json_t *value,
+                             const char *folder, struct error *error)
 {
     json_t *object = json_is_string(value) ? json_loads(json_string_value(value), 0, NULL)
                                            : json_deep_copy(value);
@@ -158,8 +159,8 @@ static json_t *accept_object(const struct hiods_option *option, const json_t *va
     return NULL;
 }
 
-static json_t *accept_by_type(const struct hiods_option *option, const json_t *value, const char *folder,
-                              struct error *error)
+static json_t *accept_by_type(const struct hiods_option *option, const json_t *value,
+                              const char *folder, struct error *error)
 {
     bool says_null = json_is_string(value) && strcmp(json_string_value(value), "null") == 0;
     if (!option->fallback && (json_is_null(value) || says_null))

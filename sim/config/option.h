@@ -3,8 +3,8 @@
  * records. */
 #pragma once
 
-#include "config/option_row.h"
 #include "base/error.h"
+#include "config/option_row.h"
 
 #include <jansson.h>
 

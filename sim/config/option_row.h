@@ -5,8 +5,8 @@
  * rows. config/option.h adds JSON values, paths and lists. */
 #pragma once
 
-#include "config/units.h"
 #include "base/base.h"
+#include "config/units.h"
 
 /* The comment beside each type gives the C type of its field, and then what the field holds when
  * the option is null. The types up to HIODS_CHOICE are scalars. */

@@ -1,7 +1,7 @@
 #include "config/profile.h"
 
-#include "config/json_file.h"
 #include "base/base.h"
+#include "config/json_file.h"
 #include "files/embedded.h"
 
 #include <string.h>

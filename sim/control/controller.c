@@ -117,4 +117,3 @@ const struct hiods_decision *hiods_control_observe(struct hiods_controller *cont
     }
     return &controller->decision;
 }
-

@@ -28,8 +28,7 @@ struct controller_type {
     /* `tune` searches these ranges unless it is given others, and measures avoidable shortfall from
      * a run with the settings that starve the background job. Both lists end with NULL. */
     const char *const *tuning_ranges, *const *starving_settings;
-
-    };
+};
 
 enum background_mode { BACKGROUND_OFF, BACKGROUND_UNTHROTTLED, BACKGROUND_PACED };
 
@@ -52,4 +51,3 @@ struct hiods_controller {
 
 /* Gives the registry's controllers in turn, and NULL past the last. */
 const struct controller_type *controller_type_at(size_t at);
-

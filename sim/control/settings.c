@@ -16,8 +16,9 @@ static bool parse(const struct hiods_option *option, const char *text, double *n
     return ok;
 }
 
-bool settings_check(const char *const *settings, const struct hiods_option *(*find)(const char *key),
-                    char *message, size_t message_size)
+bool settings_check(const char *const *settings,
+                    const struct hiods_option *(*find)(const char *key), char *message,
+                    size_t message_size)
 {
     for (; settings && *settings; settings++) {
         char key[128];

@@ -1,7 +1,7 @@
 #include "dedup/checker.h"
 
-#include "kernel/compressed_size.h"
 #include "base/memory.h"
+#include "kernel/compressed_size.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -141,15 +141,15 @@ static bool expect(const char *what, uint64_t reported, uint64_t expected, struc
 bool checker_finish(struct checker *checker, struct scheme *scheme, struct read_back read_back,
                     struct error *error)
 {
-    const struct block_store *store = &scheme->store;
+    const struct block_store *store = scheme->store;
     uint64_t distinct;
     if (!read_everything(checker, scheme, read_back, error) ||
-        !store_audit(store, scheme->unreferenced_blocks, error) ||
-        !expect("logical", store->logical_blocks, checker->written.count, error))
+        !store_audit(store, scheme->unreferenced_blocks, scheme->packed_blocks, error) ||
+        !expect("logical", store_logical_blocks(store), checker->written.count, error))
         return false;
     return !scheme->exact || scheme->backlog > 0 ||
            (count_distinct(&checker->written, &distinct, error) &&
             expect("physical", store_physical_blocks(store), distinct, error) &&
             (!(scheme->type->tables & TABLES_IN_BACKEND) ||
-             expect("indexed", store->index.count, distinct, error)));
+             expect("indexed", store_indexed_blocks(store), distinct, error)));
 }

@@ -1,6 +1,5 @@
 #include "dedup/compressibility.h"
 
-#include "config/json_file.h"
 #include "kernel/compressed_size.h"
 
 #define FIELD(name) offsetof(struct compressibility, name)
@@ -37,13 +36,12 @@ uint32_t compressed_bytes(struct compressibility *sizes, struct fingerprint cont
     return (uint32_t)((uint64_t)sizes->smallest_bytes + multiply_high(draw, choices));
 }
 
-void compressibility_warn(const struct compressibility *sizes, json_t *warnings)
+void compressibility_warn(const struct compressibility *sizes, struct report *report)
 {
     if (sizes->synthetic_blocks > 0)
-        json_append_format(
-            warnings,
-            "the compressed sizes are synthetic: %g%% of blocks do not shrink, and the "
-            "rest take %lld to %lld bytes; `record` and `trace scan` measure real ones",
-            100 * sizes->incompressible, (long long)sizes->smallest_bytes,
-            (long long)sizes->largest_bytes);
+        report_warning(report,
+                       "the compressed sizes are synthetic: %g%% of blocks do not shrink, and the "
+                       "rest take %lld to %lld bytes; `record` and `trace scan` measure real ones",
+                       100 * sizes->incompressible, (long long)sizes->smallest_bytes,
+                       (long long)sizes->largest_bytes);
 }

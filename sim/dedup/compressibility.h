@@ -3,7 +3,9 @@
  */
 #pragma once
 
-#include "config/config.h"
+#include "base/error.h"
+#include "config/component.h"
+#include "config/report.h"
 #include "kernel/request.h"
 
 struct compressibility {
@@ -18,4 +20,4 @@ bool compressibility_init(struct compressibility *sizes, const struct config *co
                           struct error *error);
 uint32_t compressed_bytes(struct compressibility *sizes, struct fingerprint content);
 /* Says so if any size was made up. */
-void compressibility_warn(const struct compressibility *sizes, json_t *warnings);
+void compressibility_warn(const struct compressibility *sizes, struct report *report);

@@ -48,18 +48,17 @@ static const struct hiods_option options[] = {
 
 static void add_references(struct dmdedup *dmdedup, block_id block, int change)
 {
-    struct block_store *store = &dmdedup->scheme.store;
-    struct block *record = &store->blocks[block];
-    store_note_get(store, TABLE_REFERENCES, record->location, true, record->reverse_stamp);
-    record->reverse_stamp = store_note_change(store, TABLE_REFERENCES, PUT_AGAIN, record->location);
-    dmdedup->scheme.unreferenced_blocks -= record->references == 0;
-    record->references += (uint32_t)change;
-    dmdedup->scheme.unreferenced_blocks += record->references == 0;
+    struct block_store *store = dmdedup->scheme.store;
+    uint64_t location = store_location(store, block);
+    store_get_block_entry(store, TABLE_REFERENCES, location, block);
+    store_change_block_entry(store, TABLE_REFERENCES, PUT_AGAIN, location, block);
+    dmdedup->scheme.unreferenced_blocks -= store_references(store, block) == 0;
+    dmdedup->scheme.unreferenced_blocks += store_add_references(store, block, change) == 0;
 }
 
 static void free_block(struct dmdedup *dmdedup, block_id block)
 {
-    struct block_store *store = &dmdedup->scheme.store;
+    struct block_store *store = dmdedup->scheme.store;
     if (chain_has(&dmdedup->links, &dmdedup->prefetched, block))
         chain_remove(&dmdedup->links, &dmdedup->prefetched, block);
     store_note_change(store, TABLE_REFERENCES, DELETE, store_location(store, block));
@@ -77,19 +76,19 @@ static void dereference(struct dmdedup *dmdedup, const struct mapping *old)
 
 NOINLINE static void collect_one(struct dmdedup *dmdedup)
 {
-    struct block_store *store = &dmdedup->scheme.store;
-    struct block *record;
+    struct block_store *store = dmdedup->scheme.store;
+    block_id block = dmdedup->collector, end = store_id_end(store);
     do {
-        dmdedup->collector = dmdedup->collector + 1 < store->block_end ? dmdedup->collector + 1 : 1;
-        record = &store->blocks[dmdedup->collector];
-        if (dmdedup->collector + PREFETCH_GROUP < store->block_end)
-            index_prefetch(&store->index, record[PREFETCH_GROUP].content);
-    } while (record->references != 0 ||
-             index_find(&store->index, store->blocks, record->content) != dmdedup->collector);
-    store_note_get(store, TABLE_REFERENCES, record->location, true, record->reverse_stamp);
-    store_note_change(store, TABLE_INDEX, DELETE, fingerprint_hash(record->content));
-    index_remove(&store->index, record->content, dmdedup->collector);
-    free_block(dmdedup, dmdedup->collector);
+        block = block + 1 < end ? block + 1 : 1;
+        if (block + PREFETCH_GROUP < end)
+            store_prefetch_content(store, store_content(store, block + PREFETCH_GROUP));
+    } while (store_location(store, block) == NO_LOCATION || store_references(store, block) != 0 ||
+             store_find(store, store_content(store, block)) != block);
+    dmdedup->collector = block;
+    store_get_block_entry(store, TABLE_REFERENCES, store_location(store, block), block);
+    store_note_change(store, TABLE_INDEX, DELETE, fingerprint_hash(store_content(store, block)));
+    store_remove_from_index(store, block);
+    free_block(dmdedup, block);
     dmdedup->scheme.unreferenced_blocks--;
     dmdedup->scheme.counters[COLLECTED]++;
 }
@@ -97,33 +96,30 @@ NOINLINE static void collect_one(struct dmdedup *dmdedup)
 /* PBN_new of Figure 3.3. A hash in the prefetch cache needs no lookup, and is used only once. */
 static block_id find_hash(struct dmdedup *dmdedup, struct fingerprint content)
 {
-    struct block_store *store = &dmdedup->scheme.store;
-    block_id block = index_find(&store->index, store->blocks, content);
+    struct block_store *store = dmdedup->scheme.store;
+    block_id block = store_find(store, content);
     if (chain_has(&dmdedup->links, &dmdedup->prefetched, block)) {
         chain_remove(&dmdedup->links, &dmdedup->prefetched, block);
         dmdedup->scheme.counters[PREFETCH_HITS]++;
     } else {
-        store_note_get(store, TABLE_INDEX, fingerprint_hash(content), block != NO_BLOCK,
-                       store->blocks[block].index_stamp);
+        store_get_block_entry(store, TABLE_INDEX, fingerprint_hash(content), block);
     }
     return block;
 }
 
 static block_id store_new(struct dmdedup *dmdedup, struct fingerprint content, bool indexed)
 {
-    struct block_store *store = &dmdedup->scheme.store;
+    struct block_store *store = dmdedup->scheme.store;
     if (store_is_full(store) && dmdedup->scheme.unreferenced_blocks > 0)
         collect_one(dmdedup);
     block_id block = store_allocate(store, content);
     if (block == NO_BLOCK)
         return NO_BLOCK;
-    struct block *record = &store->blocks[block];
-    record->references = 1;
-    record->reverse_stamp = store_note_change(store, TABLE_REFERENCES, PUT_NEW, record->location);
+    store_add_references(store, block, 1);
+    store_change_block_entry(store, TABLE_REFERENCES, PUT_NEW, store_location(store, block), block);
     if (indexed) {
-        index_insert(&store->index, content, block);
-        record->index_stamp =
-            store_note_change(store, TABLE_INDEX, PUT_NEW, fingerprint_hash(content));
+        store_add_to_index(store, block);
+        store_change_block_entry(store, TABLE_INDEX, PUT_NEW, fingerprint_hash(content), block);
     }
     return block;
 }
@@ -131,7 +127,7 @@ static block_id store_new(struct dmdedup *dmdedup, struct fingerprint content, b
 static bool write_chunk(struct dmdedup *dmdedup, const struct request *request, uint32_t offset)
 {
     struct scheme *scheme = &dmdedup->scheme;
-    struct block_store *store = &scheme->store;
+    struct block_store *store = scheme->store;
     bool dedups = !(request->flags & HINT_NODEDUP);
     block_id block = dedups ? find_hash(dmdedup, request->content[offset]) : NO_BLOCK;
     struct mapping old = store_lookup(store, request->address + offset);
@@ -149,7 +145,7 @@ static bool write_chunk(struct dmdedup *dmdedup, const struct request *request, 
         block = store_new(dmdedup, request->content[offset], dedups);
         if (block == NO_BLOCK)
             return false;
-        plan_data(&store->plan, WRITE, store_location(store, block), offset);
+        plan_data(store_plan(store), WRITE, store_location(store, block), offset);
     }
     store_map(store, &old, block, dedups);
     return true;
@@ -164,8 +160,8 @@ FLATTEN static bool dmdedup_write(struct scheme *scheme, const struct request *r
                                   struct error *error)
 {
     struct dmdedup *dmdedup = (struct dmdedup *)scheme;
-    struct plan *plan = &scheme->store.plan;
-    if (!links_reserve(&dmdedup->links, scheme->store.block_capacity, error))
+    struct plan *plan = scheme->plan;
+    if (!links_reserve(&dmdedup->links, store_id_limit(scheme->store), error))
         return false;
     scheme->counters[READS_ON_WRITES] += plan->device_count;
     scheme->exact &= !(request->flags & HINT_NODEDUP);
@@ -180,7 +176,7 @@ FLATTEN static bool dmdedup_write(struct scheme *scheme, const struct request *r
 static void prefetch_hash(struct dmdedup *dmdedup, block_id block)
 {
     struct chain *prefetched = &dmdedup->prefetched;
-    dmdedup->scheme.store.plan.hashed_blocks++;
+    dmdedup->scheme.plan->hashed_blocks++;
     if (chain_has(&dmdedup->links, prefetched, block))
         return;
     if (prefetched->count == (uint64_t)dmdedup->prefetch_entries)
@@ -192,12 +188,12 @@ static bool dmdedup_read(struct scheme *scheme, const struct request *request, s
 {
     (void)error;
     struct dmdedup *dmdedup = (struct dmdedup *)scheme;
-    struct block_store *store = &scheme->store;
+    struct block_store *store = scheme->store;
     for (uint32_t offset = 0; offset < request->blocks; offset++) {
         uint64_t address = request->address + offset, location = store_resolve(store, address);
         block_id block = store_block_at(store, address);
         if (block != NO_BLOCK || dmdedup->reads_unwritten)
-            plan_data(&store->plan, READ, location, offset);
+            plan_data(store_plan(store), READ, location, offset);
         if (block != NO_BLOCK && request->flags & HINT_PREFETCH)
             prefetch_hash(dmdedup, block);
     }

@@ -1,12 +1,9 @@
 /* HIODS, from chapter 3 of the thesis. `inline` and `offline` are HIODS held in one mode. The
  * numbers in comments are the steps of Figures 5 (inline), 6 (offline) and 7 (background). */
-#include "store/dirty_queue.h"
 #include "dedup/scheme.h"
 
 struct hiods {
     struct scheme scheme;
-    struct dirty_queue dirty_queue;
-    uint64_t steps;
     bool uses_locality;
     uint64_t expected_location; /* The last lookup found the block before this place, or it is 0. */
 };
@@ -29,18 +26,16 @@ static bool hiods_init(struct scheme *scheme, const struct config *config, struc
  * has the content, its get stands in for the one of the Index. */
 NOINLINE static block_id find_by_locality(struct hiods *hiods, struct fingerprint content)
 {
-    struct block_store *store = &hiods->scheme.store;
-    struct plan *plan = &store->plan;
+    struct block_store *store = hiods->scheme.store;
     uint64_t expected = hiods->expected_location;
-    block_id block = index_find(&store->index, store->blocks, content);
-    bool is_expected = expected && block != NO_BLOCK && store_location(store, block) == expected;
-    if (expected)
-        store_note_get(store, TABLE_REVERSE_INDEX, expected, true,
-                       is_expected ? store->blocks[block].reverse_stamp : 1);
-    store_test_and_increment(store, content);
-    if (is_expected) {
-        plan->metadata[plan->metadata_count - 2] = plan->metadata[plan->metadata_count - 1];
-        plan->metadata_count--;
+    block_id block = store_find(store, content);
+    if (expected && block != NO_BLOCK && store_location(store, block) == expected) {
+        store_get_block_entry(store, TABLE_REVERSE_INDEX, expected, block);
+        store_increment(store, block);
+    } else {
+        if (expected) /* The entry's age is unknown, so it is taken to be the oldest. */
+            store_note_get(store, TABLE_REVERSE_INDEX, expected, true, 1);
+        store_test_and_increment(store, content);
     }
     hiods->expected_location = block != NO_BLOCK ? store_location(store, block) + 1 : 0;
     return block;
@@ -49,7 +44,7 @@ NOINLINE static block_id find_by_locality(struct hiods *hiods, struct fingerprin
 static block_id test_and_increment(struct hiods *hiods, struct fingerprint content)
 {
     return hiods->uses_locality ? find_by_locality(hiods, content)
-                                : store_test_and_increment(&hiods->scheme.store, content);
+                                : store_test_and_increment(hiods->scheme.store, content);
 }
 
 /* An address is in the DirtyQueue exactly when it is mapped with its CoW flag clear. */
@@ -60,14 +55,14 @@ static bool is_dirty(const struct mapping *mapping)
 
 static void withdraw(struct hiods *hiods, block_id dirty)
 {
-    dirty_queue_remove(&hiods->dirty_queue, hiods->scheme.store.blocks, dirty);
-    store_free(&hiods->scheme.store, dirty);
+    store_remove_dirty(hiods->scheme.store, dirty);
+    store_free(hiods->scheme.store, dirty);
 }
 
 static bool write_inline(struct hiods *hiods, uint64_t address, struct fingerprint content,
                          uint32_t offset)
 {
-    struct block_store *store = &hiods->scheme.store;
+    struct block_store *store = hiods->scheme.store;
     struct mapping old = store_lookup(store, address); /* 3 */
     if (is_dirty(&old))
         withdraw(hiods, old.block); /* 2 */
@@ -79,8 +74,8 @@ static bool write_inline(struct hiods *hiods, uint64_t address, struct fingerpri
         block = store_allocate(store, content); /* 5 */
         if (block == NO_BLOCK)
             return false;
-        store_index(store, block);                                            /* 6, 7 */
-        plan_data(&store->plan, WRITE, store_location(store, block), offset); /* 14 */
+        store_index(store, block);                                                 /* 6, 7 */
+        plan_data(store_plan(store), WRITE, store_location(store, block), offset); /* 14 */
     }
     store_map(store, &old, block, true); /* 8 */
 
@@ -93,21 +88,21 @@ static bool write_inline(struct hiods *hiods, uint64_t address, struct fingerpri
 static bool write_offline(struct hiods *hiods, uint64_t address, struct fingerprint content,
                           uint32_t offset)
 {
-    struct block_store *store = &hiods->scheme.store;
+    struct block_store *store = hiods->scheme.store;
     struct mapping old = store_lookup(store, address); /* 5 */
     block_id block = old.block;
     if (is_dirty(&old)) { /* 2: reused in place, and keeps its turn in the queue */
-        store->blocks[block].content = content;
+        store_overwrite(store, block, content);
     } else {
         block = store_allocate(store, content); /* 3 */
         if (block == NO_BLOCK)
             return false;
-        dirty_queue_push(&hiods->dirty_queue, store->blocks, block, address); /* 4 */
+        store_add_dirty(store, block, address); /* 4 */
     }
     if (old.cow)
-        store_unreference(store, old.block);                              /* 6 to 10 */
-    store_map(store, &old, block, false);                                 /* 11 */
-    plan_data(&store->plan, WRITE, store_location(store, block), offset); /* 12 */
+        store_unreference(store, old.block);                                   /* 6 to 10 */
+    store_map(store, &old, block, false);                                      /* 11 */
+    plan_data(store_plan(store), WRITE, store_location(store, block), offset); /* 12 */
     return true;
 }
 
@@ -116,16 +111,16 @@ FLATTEN static bool hiods_write(struct scheme *scheme, const struct request *req
 {
     struct hiods *hiods = (struct hiods *)scheme;
     bool offline = scheme->mode == MODE_OFFLINE, fits = true;
-    if (offline && !dirty_queue_reserve(&hiods->dirty_queue, request->blocks, error))
+    if (offline && !store_reserve_dirty(scheme->store, request->blocks))
         return false;
     /* Offline mode hashes too, which spares the background job a read. */
-    scheme->store.plan.hashed_blocks = request->blocks;
+    scheme->plan->hashed_blocks = request->blocks;
     for (uint32_t offset = 0; fits && offset < request->blocks; offset++) {
         uint64_t address = request->address + offset;
         fits = offline ? write_offline(hiods, address, request->content[offset], offset)
                        : write_inline(hiods, address, request->content[offset], offset);
     }
-    scheme->backlog = scheme->dirty_blocks = hiods->dirty_queue.count;
+    scheme->backlog = scheme->dirty_blocks = store_dirty_blocks(scheme->store);
     return fits || scheme_fail_full(scheme, error);
 }
 
@@ -133,34 +128,22 @@ static void hiods_discard(struct scheme *scheme, const struct mapping *mapping)
 {
     struct hiods *hiods = (struct hiods *)scheme;
     if (mapping->cow)
-        store_unreference(&scheme->store, mapping->block);
+        store_unreference(scheme->store, mapping->block);
     else
         withdraw(hiods, mapping->block);
-    scheme->backlog = scheme->dirty_blocks = hiods->dirty_queue.count;
-}
-
-static void prefetch_dirty_blocks(const struct hiods *hiods)
-{
-    block_id group[PREFETCH_GROUP];
-    for (uint32_t ahead = 0; ahead < PREFETCH_GROUP; ahead++)
-        group[ahead] = dirty_queue_peek(&hiods->dirty_queue, ahead);
-    store_prefetch_dirty(&hiods->scheme.store, group);
+    scheme->backlog = scheme->dirty_blocks = store_dirty_blocks(scheme->store);
 }
 
 FLATTEN static bool hiods_background(struct scheme *scheme, struct error *error)
 {
     (void)error;
     struct hiods *hiods = (struct hiods *)scheme;
-    struct block_store *store = &scheme->store;
-    if (hiods->steps++ % PREFETCH_GROUP == 0)
-        prefetch_dirty_blocks(hiods);
+    struct block_store *store = scheme->store;
+    struct mapping mapping = store_take_dirty(store); /* 1, 7 */
+    block_id dirty = mapping.block;
+    scheme->backlog = scheme->dirty_blocks = store_dirty_blocks(scheme->store);
 
-    block_id dirty = dirty_queue_peek(&hiods->dirty_queue, 0); /* 1 */
-    struct mapping mapping = store_recall(store, dirty_address(&store->blocks[dirty]));
-    dirty_queue_remove(&hiods->dirty_queue, store->blocks, dirty); /* 7 */
-    scheme->backlog = scheme->dirty_blocks = hiods->dirty_queue.count;
-
-    block_id original = test_and_increment(hiods, store->blocks[dirty].content); /* 2 */
+    block_id original = test_and_increment(hiods, store_content(store, dirty)); /* 2 */
     if (original == NO_BLOCK) {
         store_index(store, dirty);               /* 3, 4 */
         store_map(store, &mapping, dirty, true); /* 5 */
@@ -172,17 +155,12 @@ FLATTEN static bool hiods_background(struct scheme *scheme, struct error *error)
     return true;
 }
 
-static void hiods_release(struct scheme *scheme)
-{
-    dirty_queue_release(&((struct hiods *)scheme)->dirty_queue);
-}
-
 static const struct job_type job = {.step = hiods_background};
 
 #define HIODS                                                                                      \
     .size = sizeof(struct hiods), .tables = TABLES_IN_BACKEND, .placement = "sequential",          \
-    .exact = true, .shared_options = options, .init = hiods_init, .release = hiods_release,        \
-    .write = hiods_write, .discard = hiods_discard
+    .exact = true, .shared_options = options, .init = hiods_init, .write = hiods_write,            \
+    .discard = hiods_discard
 
 const struct scheme_type inline_scheme = {"inline", .timing = DEDUPS_INLINE, HIODS};
 const struct scheme_type offline_scheme = {"offline", .timing = DEDUPS_OFFLINE, .job = &job, HIODS};

@@ -24,7 +24,7 @@ static bool init(struct scheme *scheme, const struct config *config, struct erro
 
 static bool native_write(struct scheme *scheme, const struct request *request, struct error *error)
 {
-    struct block_store *store = &scheme->store;
+    struct block_store *store = scheme->store;
     for (uint32_t offset = 0; offset < request->blocks; offset++) {
         struct mapping mapping = store_recall(store, request->address + offset);
         block_id block = mapping.block;
@@ -39,15 +39,15 @@ static bool native_write(struct scheme *scheme, const struct request *request, s
                 return scheme_fail_full(scheme, error);
             store_map(store, &mapping, block, false);
         }
-        store->blocks[block].content = request->content[offset];
-        plan_data(&store->plan, WRITE, store_location(store, block), offset);
+        store_overwrite(store, block, request->content[offset]);
+        plan_data(store_plan(store), WRITE, store_location(store, block), offset);
     }
     return true;
 }
 
 static void native_discard(struct scheme *scheme, const struct mapping *mapping)
 {
-    store_free(&scheme->store, mapping->block);
+    store_free(scheme->store, mapping->block);
 }
 
 const struct scheme_type native_scheme = {

@@ -1,7 +1,8 @@
 #include "dedup/scheme.h"
 
-#include "config/registry.h"
 #include "base/memory.h"
+#include "config/config.h"
+#include "config/registry.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -74,8 +75,10 @@ struct scheme *scheme_create(const struct config *config, uint64_t capacity_bloc
     scheme->mode = scheme_dedups_inline(type)    ? MODE_INLINE
                    : scheme_dedups_offline(type) ? MODE_OFFLINE
                                                  : MODE_NONE;
-    if (store_init(&scheme->store, config, capacity_blocks, error) &&
-        (!type->init || type->init(scheme, config, error)))
+    scheme->error = error;
+    scheme->store = store_create(config, capacity_blocks, error);
+    scheme->plan = scheme->store ? store_plan(scheme->store) : NULL;
+    if (scheme->store && (!type->init || type->init(scheme, config, error)))
         return scheme;
     scheme_destroy(scheme);
     return NULL;
@@ -87,21 +90,22 @@ void scheme_destroy(struct scheme *scheme)
         return;
     if (scheme->type->release)
         scheme->type->release(scheme);
-    store_release(&scheme->store);
+    store_destroy(scheme->store);
     free(scheme);
 }
 
 static void read_mapped(struct block_store *store, const struct request *request)
 {
     for (uint32_t offset = 0; offset < request->blocks; offset++)
-        plan_data(&store->plan, READ, store_resolve(store, request->address + offset), offset);
+        plan_data(store_plan(store), READ, store_resolve(store, request->address + offset), offset);
 }
 
 static void read_rest_of_block(struct block_store *store, uint64_t address)
 {
     block_id block = store_block_at(store, address);
     if (block != NO_BLOCK && store_location(store, block) != ZERO_LOCATION)
-        plan_urgent_read(&store->plan, (struct route){CAUSE_PARTIAL_WRITE, .payload = PAYLOAD_KEPT},
+        plan_urgent_read(store_plan(store),
+                         (struct route){CAUSE_PARTIAL_WRITE, .payload = PAYLOAD_KEPT},
                          store_resolve(store, address));
 }
 
@@ -117,8 +121,8 @@ NOINLINE static void read_partial_blocks(struct block_store *store, const struct
 
 NOINLINE static void trim(struct scheme *scheme, const struct request *request)
 {
-    struct block_store *store = &scheme->store;
-    store->plan.lists_freed = store->discards_trimmed;
+    struct block_store *store = scheme->store;
+    store_set_trimming(store, true);
     for (uint64_t address = request->address; address < request->address + request->blocks;
          address++) {
         if (store_block_at(store, address) != NO_BLOCK) {
@@ -129,12 +133,12 @@ NOINLINE static void trim(struct scheme *scheme, const struct request *request)
             scheme->type->discard_unmapped(scheme, address);
         }
     }
-    store->plan.lists_freed = store->discards_freed;
+    store_set_trimming(store, false);
 }
 
 static bool dispatch(struct scheme *scheme, const struct request *request, struct error *error)
 {
-    struct block_store *store = &scheme->store;
+    struct block_store *store = scheme->store;
     switch (request->direction) {
     case WRITE:
         if (request->flags & (PARTIAL_FIRST | PARTIAL_LAST) && scheme_hashes_writes(scheme->type))
@@ -155,9 +159,13 @@ static bool dispatch(struct scheme *scheme, const struct request *request, struc
 
 static const struct plan *finished_plan(struct scheme *scheme)
 {
+    if (scheme->type->end_plan)
+        scheme->type->end_plan(scheme);
     if (!scheme->uses_backend)
-        scheme->store.plan.metadata_count = 0;
-    return &scheme->store.plan;
+        scheme->plan->metadata_count = 0;
+    else if (scheme->own_tables)
+        plan_keep_tables(scheme->plan, ~scheme->own_tables);
+    return scheme->plan;
 }
 
 FLATTEN const struct plan *scheme_serve(struct scheme *scheme, const struct request *request,
@@ -166,14 +174,14 @@ FLATTEN const struct plan *scheme_serve(struct scheme *scheme, const struct requ
     assert(request->blocks <= MAX_REQUEST_BLOCKS);
     scheme->now_ns = now_ns;
     scheme->error = error;
-    if (!store_begin(&scheme->store, request->blocks, error) || !dispatch(scheme, request, error))
+    if (!store_begin(scheme->store, request->blocks, error) || !dispatch(scheme, request, error))
         return NULL;
-    scheme->store.plan.mapped_blocks = scheme->mode != MODE_NONE ? request->blocks : 0;
+    scheme->plan->mapped_blocks = scheme->mode != MODE_NONE ? request->blocks : 0;
     if (needs_flush(request)) {
         if (scheme->type->flush && !scheme->type->flush(scheme, error))
             return NULL;
-        plan_metadata(&scheme->store.plan, TABLE_METADATA, SYNC, 0, 0);
-        scheme->store.plan.flushes = true;
+        plan_metadata(scheme->plan, TABLE_METADATA, SYNC, 0, 0);
+        scheme->plan->flushes = true;
     }
     return finished_plan(scheme);
 }
@@ -187,7 +195,7 @@ const struct plan *scheme_background(struct scheme *scheme, size_t worker, int64
     scheme->worker = worker;
     scheme->now_ns = now_ns;
     scheme->error = error;
-    return store_begin(&scheme->store, PLAN_BACKGROUND_BLOCKS, error) &&
+    return store_begin(scheme->store, PLAN_BACKGROUND_BLOCKS, error) &&
                    scheme->job->step(scheme, error)
                ? finished_plan(scheme)
                : NULL;
@@ -203,7 +211,7 @@ void scheme_prefetch(struct scheme *scheme, const struct request *request, size_
 {
     if ((following + 1) % STAGE_REQUESTS != 0)
         return;
-    store_prefetch_requests(&scheme->store, request, following + 1,
+    store_prefetch_requests(scheme->store, request, following + 1,
                             scheme->mode == MODE_INLINE && !scheme->type->prefetch);
     if (scheme->type->prefetch && leads_group(following))
         scheme->type->prefetch(scheme, request);
@@ -215,5 +223,5 @@ bool scheme_fail_full(struct scheme *scheme, struct error *error)
     return fail_run(error,
                     "the device is full: all its %" PRIu64 " blocks hold data, %" PRIu64
                     " of them not yet deduplicated; raise device.capacity",
-                    store_physical_blocks(&scheme->store), scheme->dirty_blocks);
+                    store_physical_blocks(scheme->store), scheme->dirty_blocks);
 }

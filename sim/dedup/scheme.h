@@ -1,12 +1,13 @@
 /* A deduplication scheme.
  *
  * A scheme has no clock and does no I/O. It is handed a request and the time, works on the block
- * store, and leaves in the store's plan what a machine must carry out. Its logic is therefore
- * exact, and the same in a simulation as on a real device. All that the rest of the program knows
- * of it is in its `scheme_type`, and in its `job_type` if it works in the background.
- * docs/extending.md has a worked example. */
+ * store through its functions, and leaves in a plan what a machine must carry out. Its logic is
+ * therefore exact, and the same in a simulation as on a real device. All that the rest of the
+ * program knows of it is in its `scheme_type`, and in its `job_type` if it works in the background.
+ * A plug-in's scheme is adapted to this interface in catalog/plugin_scheme.c. */
 #pragma once
 
+#include "config/report.h"
 #include "control/mode.h"
 #include "store/store.h"
 
@@ -85,9 +86,8 @@ struct scheme_type {
     enum request_unit unit;
     const char *placement; /* This says in a word or two where new data goes on the device. */
     bool exact;            /* Once background work is done, no content is stored twice. */
-    /* A write is acknowledged before its work is done, while no more than this many blocks are
-     * unfinished. With 0, it waits for its work. */
-    uint32_t unfinished_blocks;
+    /* This many blocks of writes may have been acknowledged before their plans are done. */
+    uint32_t buffer_blocks;
     bool is_only_simulated; /* It needs more of a machine than a live run has. */
     bool sends_no_discards; /* It never tells the device that a block is free. */
     const struct job_type *job;
@@ -111,22 +111,21 @@ struct scheme_type {
     /* A scheme with lookup tables of its own may warm the processor's cache for PREFETCH_GROUP
      * requests. The store then leaves prefetching the Index to it too. */
     void (*prefetch)(const struct scheme *scheme, const struct request *group);
-    /* A scheme may add figures about its present state, which are also sampled over time. */
-    void (*describe)(const struct scheme *scheme, json_t *details);
-    /* It may also add to the warnings at the end of a run. */
-    void (*warn)(const struct scheme *scheme, json_t *warnings);
+    /* Is called when the scheme has nothing more to add to a plan. */
+    void (*end_plan)(struct scheme *scheme);
+    /* Learns when a plan that had a ticket ends. That may be ahead of the clock. */
+    void (*plan_done)(struct scheme *scheme, uint64_t ticket, int64_t finish_ns);
+    /* Adds figures about its present state, which are also sampled over time, and any warnings. */
+    void (*describe)(const struct scheme *scheme, struct report *report);
 };
 
 struct scheme {
     const struct scheme_type *type;
-    struct block_store store;
+    struct block_store *store;
+    struct plan *plan; /* The request or step that is under way has this plan. */
     enum dedup_mode mode;
     int64_t now_ns;
     struct error *error; /* The request or step that is under way reports here. */
-    /* With `unfinished_blocks`, the latest plan that flushes ends at this time. It is NEVER until
-     * known. */
-    int64_t flush_ends_ns;
-
     /* These start as the type says, with one worker. The scheme's options or a hint may change
      * them. */
     const struct job_type *job;
@@ -136,12 +135,14 @@ struct scheme {
 
     bool uses_backend;   /* Its gets and puts are charged to the metadata store. */
     bool all_in_backend; /* That goes for the tables that its paper keeps in RAM or NVRAM too. */
+    unsigned own_tables; /* Gets and puts are free on the tables whose bits are set here. */
     bool found_device_full;
     size_t worker;                /* The step that is under way is this worker's. */
     int64_t memory_bytes;         /* The scheme sets this aside, beyond what the backend does. */
     uint64_t backlog;             /* This many background steps are waiting. */
     uint64_t dirty_blocks;        /* Background work may yet reclaim this many blocks. */
     uint64_t unreferenced_blocks; /* No address points at these blocks, but they are not free. */
+    uint64_t packed_blocks; /* Of the blocks that share a location, this counts all but one. */
 
     /* These are zeroed at the end of a warm-up. */
     uint64_t duplicates_inline, duplicates_offline;

@@ -1,6 +1,7 @@
 #include "engine/control_setup.h"
 
 #include "base/memory.h"
+#include "config/config.h"
 
 #include <stdlib.h>
 

@@ -1,8 +1,8 @@
 #include "engine/engine.h"
 
+#include "base/memory.h"
 #include "engine/control_setup.h"
 #include "engine/execute.h"
-#include "base/memory.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -15,13 +15,13 @@ enum { SILENT_PERIODS = 10000, MOST_SILENT_PERIODS = 2000000 };
 static void integrate_space(struct engine *engine)
 {
     struct space_over_time *space = &engine->counts.space;
-    const struct block_store *store = &engine->scheme->store;
+    const struct block_store *store = engine->scheme->store;
     int64_t now_ns = engine->machine->events.now_ns;
     if (space->has_ended)
         return;
     double elapsed_ns = (double)(now_ns - space->until_ns);
     space->physical_block_ns += elapsed_ns * (double)(int64_t)store_physical_blocks(store);
-    space->logical_block_ns += elapsed_ns * (double)(int64_t)store->logical_blocks;
+    space->logical_block_ns += elapsed_ns * (double)(int64_t)store_logical_blocks(store);
     space->until_ns = now_ns;
 }
 
@@ -29,7 +29,7 @@ static void note_peaks(struct engine *engine)
 {
     struct engine_counts *counts = &engine->counts;
     counts->peak_physical_blocks =
-        max_u64(counts->peak_physical_blocks, store_physical_blocks(&engine->scheme->store));
+        max_u64(counts->peak_physical_blocks, store_physical_blocks(engine->scheme->store));
     counts->peak_dirty_blocks = max_u64(counts->peak_dirty_blocks, engine->scheme->dirty_blocks);
 }
 
@@ -48,7 +48,7 @@ static void tell_controller(struct engine *engine, enum hiods_event_kind kind, i
     event->kind = kind;
     event->time_ns = time_ns;
     event->backlog_steps = scheme->backlog;
-    event->free_blocks = store_free_blocks(&scheme->store);
+    event->free_blocks = store_free_blocks(scheme->store);
     const struct hiods_decision *decision = engine->decision =
         hiods_control_observe(engine->controller, event);
     scheme->mode = (enum dedup_mode)decision->mode;
@@ -323,13 +323,12 @@ bool engine_init(struct engine *engine, const struct config *config, struct mach
                           controller_options_of(config).background_mode != BACKGROUND_OFF,
     };
     if (!scheme || !(engine->controller = controller_create(config, scheme, machine)) ||
-        !unfinished_init(&engine->unfinished, scheme->type->unfinished_blocks, machine->error) ||
+        !throttle_init(&engine->throttle, scheme->type->buffer_blocks, machine->error) ||
         !(engine->workers =
               memory_alloc(scheme->workers, sizeof *engine->workers, machine->error)) ||
         !event_register(events, &engine->tick, tick, engine, machine->error))
         return false;
-    store_send_discards(&scheme->store,
-                        machine->takes_discards && !scheme->type->sends_no_discards);
+    store_send_discards(scheme->store, machine->takes_discards && !scheme->type->sends_no_discards);
     for (struct worker *worker = engine->workers; worker < engine->workers + scheme->workers;
          worker++) {
         worker->engine = engine;
@@ -344,8 +343,8 @@ void engine_release(struct engine *engine)
 {
     hiods_control_destroy(engine->controller);
     scheme_destroy(engine->scheme);
-    io_pool_release(&engine->ios);
-    unfinished_release(&engine->unfinished);
+    engine_release_plans(engine);
+    throttle_release(&engine->throttle);
     free(engine->workers);
 }
 
@@ -419,9 +418,10 @@ bool engine_drain(struct engine *engine, size_t steps)
 {
     struct machine *machine = engine->machine;
     struct service service;
-    for (; steps > 0 && engine_has_backlog(engine); steps--)
-        if (!background_step(engine, engine->scheme->worker,
-                             max_i64(machine->events.now_ns, machine->thread_free_ns), &service))
-            return false;
-    return true;
+    bool ok = engine->is_draining = true;
+    for (; ok && steps > 0 && engine_has_backlog(engine); steps--)
+        ok = background_step(engine, engine->scheme->worker,
+                             max_i64(machine->events.now_ns, machine->thread_free_ns), &service);
+    engine->is_draining = false;
+    return ok;
 }

@@ -8,7 +8,7 @@
 #include "dedup/checker.h"
 #include "engine/machine.h"
 #include "engine/run_log.h"
-#include "engine/unfinished.h"
+#include "engine/throttle.h"
 #include "results/result.h"
 
 /* The engine asks and tells the run through these. */
@@ -58,8 +58,8 @@ struct engine {
     /* These are from before the counts were reset. */
     uint64_t uncounted_blocks_written, uncounted_peak_blocks;
     struct io_pool ios;
-    struct unfinished unfinished;
-    const struct io *flushing; /* With unfinished writes, this is the latest plan that flushes. */
+    struct throttle throttle;
+    bool is_draining; /* The clock stands still, so no stage of a plan waits for another. */
 
     enum hiods_origin origin; /* The run sets this for each phase. */
     int64_t device_ns;        /* The device took this long over the latest request. */

@@ -7,3 +7,4 @@
  * may be acknowledged. */
 bool engine_execute(struct engine *engine, const struct request *request, const struct plan *plan,
                     int64_t issued_ns, struct io *parent, struct service *service);
+void engine_release_plans(struct engine *engine);

@@ -20,7 +20,7 @@ struct held {
     struct event timeout;
     struct request request;
     int64_t issued_ns;
-    struct io *waiters;
+    struct waiter *waiters;
     struct fingerprint contents[MOST_HELD_BLOCKS];
 };
 
@@ -31,18 +31,23 @@ struct gatherer {
     struct error *error;
     int64_t wait_ns;
     struct io_pool ios;
+    struct waiter_pool waiters;
     size_t holding;
     struct held streams[MAX_STREAMS];
 };
 
-/* The joined write keeps its waiters in `parent`. */
+struct joined_write {
+    struct io io;
+    struct waiter *waiters;
+};
+
 static void write_done(struct io *io)
 {
     struct gatherer *gatherer = io->owner;
-    struct io *waiters = io->parent;
+    struct waiter *waiters = ((struct joined_write *)io)->waiters;
     int64_t finish_ns = io->finish_ns;
     io_close(&gatherer->ios, io);
-    io_wake_all(&waiters, finish_ns, &gatherer->ios);
+    io_wake_all(&waiters, finish_ns, &gatherer->waiters);
 }
 
 static bool send(struct held *held)
@@ -51,17 +56,18 @@ static bool send(struct held *held)
     struct request request = held->request;
     if (request.blocks == 0)
         return true;
-    struct io *io = io_open(&gatherer->ios, write_done, gatherer, gatherer->error);
-    if (!io)
+    struct joined_write *write =
+        io_open(&gatherer->ios, sizeof *write, write_done, gatherer, gatherer->error);
+    if (!write)
         return false;
-    io->parent = held->waiters;
+    write->waiters = held->waiters;
     held->waiters = NULL;
     held->request.blocks = 0;
     gatherer->holding--;
     event_cancel(gatherer->events, &held->timeout);
-    if (!gatherer->below->submit(gatherer->below, &request, 0, held->issued_ns, io))
+    if (!gatherer->below->submit(gatherer->below, &request, 0, held->issued_ns, &write->io))
         return false;
-    io_put(io, gatherer->events->now_ns);
+    io_put(&write->io, gatherer->events->now_ns);
     return true;
 }
 
@@ -100,7 +106,7 @@ static bool hold(struct held *held, const struct request *request, int64_t issue
            request->blocks * sizeof *request->content);
     joined->blocks += request->blocks;
     joined->flags |= request->flags;
-    if (!io_wait_in(&held->waiters, io, &gatherer->ios, gatherer->error))
+    if (!io_wait_in(&held->waiters, io, &gatherer->waiters, gatherer->error))
         return false;
     if (!is_first &&
         (!can_be_held(joined) || !gatherer->scheme->type->awaits_more(gatherer->scheme, joined)))
@@ -160,8 +166,10 @@ struct gatherer *gatherer_create(const struct config *config, const struct schem
 
 void gatherer_destroy(struct gatherer *gatherer)
 {
-    if (gatherer)
-        io_pool_release(&gatherer->ios);
+    if (!gatherer)
+        return;
+    io_pool_release(&gatherer->ios);
+    waiter_pool_release(&gatherer->waiters);
     free(gatherer);
 }
 

@@ -2,9 +2,9 @@
  * and the one in live/ is this computer. The driver above them cannot tell which it has. */
 #pragma once
 
-#include "store/plan.h"
 #include "kernel/event_queue.h"
 #include "kernel/io.h"
+#include "store/plan.h"
 
 #include <jansson.h>
 

@@ -4,7 +4,7 @@
 #include "hiods-control.h"
 #include "results/result.h"
 
-/* The application's io has one of these as its `detail` while requests are logged. */
+/* The application's io has one of these as its `timing` while requests are logged. */
 struct request_timing {
     struct request request; /* Its content is gone, and its time is when it was due. */
     uint64_t number;
@@ -24,4 +24,3 @@ struct run_log {
     void (*request)(void *context, const struct request_timing *timing);
     void *context;
 };
-

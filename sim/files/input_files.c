@@ -1,7 +1,7 @@
 #include "files/input_files.h"
 
-#include "files/files.h"
 #include "base/memory.h"
+#include "files/files.h"
 #include "files/signatures.h"
 
 #include <fcntl.h>

@@ -4,9 +4,9 @@
 
 #include <stdlib.h>
 
-bool io_pool_grow(struct io_pool *pool, struct error *error)
+bool io_pool_grow(struct io_pool *pool, size_t size, struct error *error)
 {
-    struct io *io = memory_alloc(1, sizeof *io, error);
+    struct io *io = memory_alloc(1, size, error);
     if (!io)
         return false;
     io->next_allocated = pool->allocated;
@@ -24,24 +24,44 @@ void io_pool_release(struct io_pool *pool)
     }
 }
 
-bool io_wait_in(struct io **waiters, struct io *io, struct io_pool *pool, struct error *error)
+void waiter_pool_release(struct waiter_pool *pool)
 {
-    struct io *link = io_open(pool, NULL, NULL, error);
-    if (!link)
-        return false;
+    while (pool->allocated) {
+        struct waiter *waiter = pool->allocated;
+        pool->allocated = waiter->next_allocated;
+        free(waiter);
+    }
+}
+
+bool io_wait_in(struct waiter **list, struct io *io, struct waiter_pool *pool, struct error *error)
+{
+    struct waiter *waiter = pool->free;
+    if (waiter) {
+        pool->free = waiter->next;
+    } else {
+        if (!(waiter = memory_alloc(1, sizeof *waiter, error)))
+            return false;
+        waiter->next_allocated = pool->allocated;
+        pool->allocated = waiter;
+    }
     io_hold(io);
-    link->parent = io;
-    link->next = *waiters;
-    *waiters = link;
+    waiter->io = io;
+    waiter->next = *list;
+    *list = waiter;
     return true;
 }
 
-void io_wake_all(struct io **waiters, int64_t finish_ns, struct io_pool *pool)
+struct io *io_take_first(struct waiter **list, struct waiter_pool *pool)
 {
-    while (*waiters) {
-        struct io *link = *waiters, *waiter = link->parent;
-        *waiters = link->next;
-        io_close(pool, link);
-        io_put(waiter, finish_ns);
-    }
+    struct waiter *waiter = *list;
+    *list = waiter->next;
+    waiter->next = pool->free;
+    pool->free = waiter;
+    return waiter->io;
+}
+
+void io_wake_all(struct waiter **list, int64_t finish_ns, struct waiter_pool *pool)
+{
+    while (*list)
+        io_put(io_take_first(list, pool), finish_ns);
 }

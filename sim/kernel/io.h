@@ -15,35 +15,30 @@ struct io {
     uint32_t holders;
     void (*done)(struct io *io);
 
-    /* The remaining fields are for the use of the code that opened the io. */
     void *owner;
-    struct io *parent;
-    int64_t start_ns, due_ns;
-    uint64_t tag;
-    uint32_t blocks, stream;
-    struct io *next; /* This also links the pool's free list. */
-
-    void *detail; /* This starts as NULL, and stays with the io when that is recycled. */
-    struct io *next_allocated;
+    struct request_timing *timing; /* The layers below add to this, unless it is NULL. */
+    struct io *next_free, *next_allocated;
 };
 
-/* A pool recycles ios, so it allocates only when more are open than ever before. It starts
- * zeroed. */
+/* A pool recycles ios, so it allocates only when more are open than ever before. It starts zeroed.
+ * An owner that needs more for each io opens a struct that begins with one, and always the same
+ * struct in one pool. */
 struct io_pool {
     struct io *free, *allocated;
 };
 
-NOINLINE bool io_pool_grow(struct io_pool *pool, struct error *error);
+NOINLINE bool io_pool_grow(struct io_pool *pool, size_t size, struct error *error);
 void io_pool_release(struct io_pool *pool);
 
-/* Returns an io on which the caller holds the only reference, or NULL if memory runs out. */
-static inline struct io *io_open(struct io_pool *pool, void (*done)(struct io *io), void *owner,
-                                 struct error *error)
+/* Returns an io of `size` bytes, on which the caller holds the only reference, or NULL if memory
+ * runs out. What follows the io itself is zeroed at first, and kept when it is recycled. */
+static inline void *io_open(struct io_pool *pool, size_t size, void (*done)(struct io *io),
+                            void *owner, struct error *error)
 {
-    if (!pool->free && !io_pool_grow(pool, error))
+    if (!pool->free && !io_pool_grow(pool, size, error))
         return NULL;
     struct io *io = pool->free;
-    pool->free = io->next;
+    pool->free = io->next_free;
     io->finish_ns = 0;
     io->holders = 1;
     io->done = done;
@@ -53,7 +48,7 @@ static inline struct io *io_open(struct io_pool *pool, void (*done)(struct io *i
 
 static inline void io_close(struct io_pool *pool, struct io *io)
 {
-    io->next = pool->free;
+    io->next_free = pool->free;
     pool->free = io;
 }
 
@@ -76,8 +71,22 @@ static inline void io_put(struct io *io, int64_t finish_ns)
         io->done(io);
 }
 
-/* Takes a reference on the io and adds it to a list of waiters, which starts as NULL. An io may
- * wait in several lists. */
-bool io_wait_in(struct io **waiters, struct io *io, struct io_pool *pool, struct error *error);
+/* A waiter puts an io in a list, which starts as NULL. An io may wait in several lists. */
+struct waiter {
+    struct io *io;
+    struct waiter *next, *next_allocated;
+};
+
+/* This recycles waiters as an io_pool does ios. */
+struct waiter_pool {
+    struct waiter *free, *allocated;
+};
+
+void waiter_pool_release(struct waiter_pool *pool);
+
+/* Takes a reference on the io, and adds it to the front of the list. */
+bool io_wait_in(struct waiter **list, struct io *io, struct waiter_pool *pool, struct error *error);
+/* Removes the first waiter, and hands its reference to the caller. */
+struct io *io_take_first(struct waiter **list, struct waiter_pool *pool);
 /* Drops the reference on every io in the list, and empties the list. */
-void io_wake_all(struct io **waiters, int64_t finish_ns, struct io_pool *pool);
+void io_wake_all(struct waiter **list, int64_t finish_ns, struct waiter_pool *pool);

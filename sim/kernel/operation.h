@@ -42,8 +42,9 @@ struct device_op {
      * once. */
     bool urgent;
     struct route route;
-    uint8_t
-        slot; /* A compressed fragment has its place in the block, from 1. A whole block has 0. */
+    /* A compressed fragment has its place in the block, from 1. A whole block has 0. */
+    uint8_t slot;
+    uint8_t stage;
 };
 
 struct traffic {

@@ -1,9 +1,9 @@
 #include "live/live.h"
 
-#include "config/json_file.h"
-#include "dedup/scheme.h"
 #include "base/memory.h"
 #include "base/wall_clock.h"
+#include "config/json_file.h"
+#include "dedup/scheme.h"
 #include "live/disk.h"
 #include "live/payload.h"
 #include "live/real_store.h"

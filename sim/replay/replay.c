@@ -123,7 +123,8 @@ FLATTEN static bool execute(struct machine *machine, const struct request *reque
     int64_t hashed_ns = service->start_ns + service->hash_ns +
                         plan->coded_blocks[READ] * cpu->coding_ns[READ] +
                         plan->coded_blocks[WRITE] * cpu->coding_ns[WRITE];
-    hashed_ns += !request ? cpu->step_ns : request->flags & CONTINUES ? 0 : cpu->request_ns;
+    if (!plan->is_later_stage)
+        hashed_ns += !request ? cpu->step_ns : request->flags & CONTINUES ? 0 : cpu->request_ns;
     if (replay->debt.owed_ns)
         hashed_ns += debt_left_ns(replay, service->start_ns);
     if (hashed_ns >= replay->interrupted_ns)

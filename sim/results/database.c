@@ -1,11 +1,11 @@
 #include "results/database.h"
 
+#include "base/memory.h"
+#include "base/wall_clock.h"
 #include "files/build_id.h"
 #include "files/embedded.h"
 #include "files/files.h"
-#include "base/memory.h"
 #include "files/signatures.h"
-#include "base/wall_clock.h"
 #include "results/sql_functions.h"
 
 #include <errno.h>

@@ -1,7 +1,7 @@
 #include "results/result.h"
 
-#include "config/json_file.h"
 #include "base/memory.h"
+#include "config/json_file.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -6,9 +6,9 @@
  * report and a user's own query cannot disagree. */
 #pragma once
 
+#include "base/histogram.h"
 #include "config/config.h"
 #include "control/mode.h"
-#include "base/histogram.h"
 #include "kernel/operation.h"
 
 #define HIODS_SIM_VERSION "1.2.0"

@@ -41,8 +41,14 @@ struct lane {
     bool running, starved; /* starved: every slot awaits a finish that is not known yet */
 };
 
-/* An io's tag holds its direction, and these flags. */
-enum { TAG_DIRECTION = 3, TAG_MEASURED = 4, TAG_COUNTED = 8 };
+struct request_io {
+    struct io io;
+    int64_t due_ns, issued_ns;
+    uint32_t stream;
+    uint8_t direction;
+    bool is_measured, is_counted;
+    struct request_timing timing;
+};
 
 static int64_t due_ns(const struct application *application, const struct request *request)
 {
@@ -68,43 +74,41 @@ static void end_phase_if_done(struct application *application)
         event_schedule(application->events, &application->phase_end, application->phase_end_ns);
 }
 
-static void measure(struct application *application, const struct io *io)
+static void measure(struct application *application, const struct request_io *sent)
 {
     struct application_counts *counts = &application->counts;
-    uint64_t direction = io->tag & TAG_DIRECTION;
-    int64_t latency_ns = io->finish_ns - io->start_ns, lag_ns = io->finish_ns - io->due_ns;
-    if (direction != TRIM)
-        histogram_add(direction == FLUSH ? &counts->flush_latency : &counts->latency[direction],
+    int64_t finish_ns = sent->io.finish_ns;
+    int64_t latency_ns = finish_ns - sent->issued_ns, lag_ns = finish_ns - sent->due_ns;
+    if (sent->direction != TRIM)
+        histogram_add(sent->direction == FLUSH ? &counts->flush_latency
+                                               : &counts->latency[sent->direction],
                       latency_ns);
-    if (application->streams && direction < DIRECTIONS)
-        histogram_add(&application->streams[io->stream].latency, latency_ns);
-    counts->last_ns = max_i64(counts->last_ns, io->finish_ns);
+    if (application->streams && sent->direction < DIRECTIONS)
+        histogram_add(&application->streams[sent->stream].latency, latency_ns);
+    counts->last_ns = max_i64(counts->last_ns, finish_ns);
     application->phase_lag_ns = max_i64(application->phase_lag_ns, lag_ns);
-    if (lag_ns > application->ordinary_wait_ns && application->must_keep_up &&
-        io->tag & TAG_COUNTED)
-        overdue_add(&counts->overdue, io->due_ns + application->ordinary_wait_ns - counts->first_ns,
-                    io->finish_ns - counts->first_ns);
+    if (lag_ns > application->ordinary_wait_ns && application->must_keep_up && sent->is_counted)
+        overdue_add(&counts->overdue,
+                    sent->due_ns + application->ordinary_wait_ns - counts->first_ns,
+                    finish_ns - counts->first_ns);
 }
 
-NOINLINE static void log_request(const struct application *application, const struct io *io)
+NOINLINE static void log_request(const struct application *application, struct request_io *sent)
 {
-    struct request_timing *timing = io->detail;
+    struct request_timing *timing = &sent->timing;
     int64_t first_ns = application->counts.first_ns;
-    timing->request.time_ns = io->due_ns - first_ns;
-    timing->issued_ns = io->start_ns - first_ns;
-    timing->finish_ns = io->finish_ns - first_ns;
+    timing->request.time_ns = sent->due_ns - first_ns;
+    timing->issued_ns = sent->issued_ns - first_ns;
+    timing->finish_ns = sent->io.finish_ns - first_ns;
     application->log.request(application->log.context, timing);
 }
 
-NOINLINE static bool begin_timing(struct application *application, const struct request *request,
-                                  struct io *io)
+NOINLINE static void begin_timing(struct application *application, const struct request *request,
+                                  struct request_io *sent)
 {
-    if (!io->detail &&
-        !(io->detail = memory_alloc(1, sizeof(struct request_timing), application->error)))
-        return false;
-    *(struct request_timing *)io->detail = (struct request_timing){
+    sent->io.timing = &sent->timing;
+    sent->timing = (struct request_timing){
         *request, application->counts.requests + application->counts.flushes, .mode = MODE_NONE};
-    return true;
 }
 
 static void request_done(struct io *io)
@@ -112,10 +116,11 @@ static void request_done(struct io *io)
     struct lane *lane = io->owner;
     struct application *application = lane->application;
     int64_t finish_ns = io->finish_ns;
-    if (io->tag & TAG_MEASURED)
-        measure(application, io);
-    if (io->detail && io->tag & TAG_MEASURED)
-        log_request(application, io);
+    struct request_io *sent = (struct request_io *)io;
+    if (sent->is_measured)
+        measure(application, sent);
+    if (sent->is_measured && io->timing)
+        log_request(application, sent);
     io_close(&application->ios, io);
     application->phase_end_ns = max_i64(application->phase_end_ns, finish_ns);
     application->in_flight--;
@@ -166,24 +171,27 @@ static bool issue(struct lane *lane, int64_t issued_ns, int64_t due)
     if (application->measuring)
         count(application, request);
 
-    struct io *io = io_open(&application->ios, request_done, lane, application->error);
-    if (!io || (application->log.request && !begin_timing(application, request, io)) ||
-        (application->checker &&
-         !checker_expect(application->checker, request, application->error)))
+    struct request_io *sent =
+        io_open(&application->ios, sizeof *sent, request_done, lane, application->error);
+    if (!sent || (application->checker &&
+                  !checker_expect(application->checker, request, application->error)))
         return false;
-    io->start_ns = issued_ns;
-    io->due_ns = application->phase.pacing == PACING_NONE ? issued_ns : due;
-    io->stream = (uint32_t)stream_of(request->address);
-    io->tag = request->direction | (application->measuring ? TAG_MEASURED : 0U) |
-              (counted ? TAG_COUNTED : 0U);
+    if (application->log.request)
+        begin_timing(application, request, sent);
+    sent->issued_ns = issued_ns;
+    sent->due_ns = application->phase.pacing == PACING_NONE ? issued_ns : due;
+    sent->stream = (uint32_t)stream_of(request->address);
+    sent->direction = request->direction;
+    sent->is_measured = application->measuring;
+    sent->is_counted = counted;
     application->in_flight++;
     resource_take(&lane->slots, issued_ns);
 
     struct block_layer *below = application->below;
-    if (!below->submit(below, request, (size_t)(lane->end - lane->next), issued_ns, io))
+    if (!below->submit(below, request, (size_t)(lane->end - lane->next), issued_ns, &sent->io))
         return false;
     lane->below_ready_ns = below->ready_ns;
-    io_put(io, issued_ns);
+    io_put(&sent->io, issued_ns);
     return true;
 }
 
@@ -337,8 +345,6 @@ void application_release(struct application *application)
         resource_release(&application->lanes[at].slots);
     free(application->lanes);
     free(application->streams);
-    for (struct io *io = application->ios.allocated; io; io = io->next_allocated)
-        free(io->detail);
     io_pool_release(&application->ios);
 }
 

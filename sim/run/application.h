@@ -2,14 +2,14 @@
  * measures what it sees. */
 #pragma once
 
+#include "base/histogram.h"
 #include "config/config.h"
 #include "dedup/checker.h"
-#include "run/overdue.h"
 #include "engine/run_log.h"
 #include "kernel/event_queue.h"
-#include "base/histogram.h"
 #include "kernel/io.h"
 #include "kernel/resource.h"
+#include "run/overdue.h"
 #include "workload/source.h"
 
 /* A request that waits less than this is in an ordinary queue, and no sign of overload. */

@@ -1,11 +1,11 @@
 #include "run/run.h"
 
-#include "engine/gatherer.h"
-#include "run/sampler.h"
-#include "run/summarise.h"
 #include "base/memory.h"
 #include "base/wall_clock.h"
+#include "engine/gatherer.h"
 #include "models/host/page_cache.h"
+#include "run/sampler.h"
+#include "run/summarise.h"
 
 #include <stdlib.h>
 

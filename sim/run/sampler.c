@@ -54,7 +54,7 @@ static void sample_details(struct sampler *sampler)
     if (!scheme->type->describe || sampler->cuts++ % sampler->detail_stride != 0)
         return;
     json_t *details = json_object(), *series = result->series;
-    scheme->type->describe(scheme, details);
+    scheme->type->describe(scheme, &(struct report){.figures = details});
     json_array_append_new(
         series, json_pack("[fo]", result->samples[result->sample_count - 1].t_s, details));
     if (json_array_size(series) < MOST_DETAIL_SAMPLES)
@@ -107,8 +107,8 @@ void sampler_cut(struct sampler *sampler)
         .background_iops = has_job ? (double)steps / dt_s : NAN,
         .delay_ns = has_job ? (double)engine_delay_ns(engine) : NAN,
         .dirty_blocks = has_job ? (double)scheme->dirty_blocks : NAN,
-        .logical_blocks = (double)scheme->store.logical_blocks,
-        .physical_blocks = (double)store_physical_blocks(&scheme->store),
+        .logical_blocks = (double)store_logical_blocks(scheme->store),
+        .physical_blocks = (double)store_physical_blocks(scheme->store),
     };
     struct sample *taken = &result->samples[result->sample_count - 1];
     taken->waived_iops = waived_iops(sampler, taken);

@@ -2,8 +2,8 @@
  * period, so a run of any length takes bounded memory. */
 #pragma once
 
-#include "run/application.h"
 #include "engine/engine.h"
+#include "run/application.h"
 
 struct sampler_options {
     int64_t period_ns, most;

@@ -15,8 +15,8 @@ static double ratio(double part, double whole)
 static void summarise_space(const struct engine *engine, double block_size, struct summary *summary)
 {
     const struct scheme *scheme = engine->scheme;
-    double logical = (double)scheme->store.logical_blocks;
-    double physical = (double)store_physical_blocks(&scheme->store);
+    double logical = (double)store_logical_blocks(scheme->store);
+    double physical = (double)store_physical_blocks(scheme->store);
     summary->logical_blocks = logical;
     summary->physical_blocks = physical;
     summary->peak_physical_blocks = (double)engine->counts.peak_physical_blocks;
@@ -43,14 +43,13 @@ static void summarise_space(const struct engine *engine, double block_size, stru
         summary->peak_dirty_blocks = (double)engine->counts.peak_dirty_blocks;
 }
 
-static void add_details(const struct engine *engine, json_t *details)
+static void add_details(const struct engine *engine, struct report *report)
 {
     const struct scheme *scheme = engine->scheme;
     for (size_t at = 0; scheme->type->counters && scheme->type->counters[at]; at++)
-        json_object_set_new(details, scheme->type->counters[at],
-                            json_integer((json_int_t)scheme->counters[at]));
+        report_count(report, scheme->type->counters[at], (int64_t)scheme->counters[at]);
     if (scheme->type->describe)
-        scheme->type->describe(scheme, details);
+        scheme->type->describe(scheme, report);
 }
 
 static void name_causes(const char **names, const char *const *own)
@@ -160,9 +159,7 @@ void summarise_run(const struct application *application, const struct page_cach
     if (engine->scheme->type->timing == DEDUPS_AS_CONTROLLED)
         result->summary.mode_switches = (double)json_array_size(result->switches);
     summarise_streams(application, engine, result);
-    add_details(engine, result->details);
-    if (engine->scheme->type->warn)
-        engine->scheme->type->warn(engine->scheme, result->warnings);
+    add_details(engine, &(struct report){result->details, result->warnings});
     engine->machine->ops->describe(engine->machine, result->details, result->warnings);
     judge_control(config,
                   &(struct conduct){!application->phase.recorded, application->counts.far_behind_ns,

@@ -1,9 +1,9 @@
 /* Turns what the application and the engine counted into the run's result. */
 #pragma once
 
-#include "run/application.h"
 #include "engine/engine.h"
 #include "models/host/page_cache.h"
+#include "run/application.h"
 
 /* `cache` may be NULL. */
 void summarise_run(const struct application *application, const struct page_cache *cache,

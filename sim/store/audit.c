@@ -1,5 +1,5 @@
 /* Recounts the block store from Metadata alone, and holds every other table to the result. */
-#include "store/store.h"
+#include "store/layout.h"
 
 #include "base/memory.h"
 
@@ -29,14 +29,13 @@ static uint64_t count_references(const struct block_store *store, struct tally *
 /* What is wrong with a block that some address points at, or NULL. */
 static const char *fault_of(const struct block_store *store, block_id block, struct tally tally)
 {
-    const struct block *record = &store->blocks[block];
-    if (record->location == NO_LOCATION ||
-        (record->location != ZERO_LOCATION &&
-         !free_blocks_in_use(&store->free_blocks, record->location)))
+    uint64_t location = store_location(store, block);
+    if (location == NO_LOCATION ||
+        (location != ZERO_LOCATION && !free_blocks_in_use(&store->free_blocks, location)))
         return "holds data but is in FreeBlocks";
     /* A block that one address has to itself may keep something else in place of a count. */
     if ((tally.shared > 0 || tally.unshared > 1) &&
-        tally.shared + tally.unshared != record->references)
+        tally.shared + tally.unshared != store_references(store, block))
         return "has a wrong reference count";
     return NULL;
 }
@@ -52,12 +51,13 @@ static uint64_t count_indexed(const struct block_store *store)
 {
     uint64_t count = 0;
     for (block_id block = NO_BLOCK + 1; block < store->block_end; block++)
-        count += store->blocks[block].location != NO_LOCATION &&
-                 index_find(&store->index, store->blocks, store->blocks[block].content) == block;
+        count += store_location(store, block) != NO_LOCATION &&
+                 store_find(store, store->blocks[block].content) == block;
     return count;
 }
 
-bool store_audit(const struct block_store *store, uint64_t unreferenced, struct error *error)
+bool store_audit(const struct block_store *store, uint64_t unreferenced, uint64_t packed,
+                 struct error *error)
 {
     struct tally *tallies = memory_alloc(store->block_end, sizeof *tallies, error);
     if (!tallies)
@@ -66,8 +66,8 @@ bool store_audit(const struct block_store *store, uint64_t unreferenced, struct 
     const char *fault = NULL;
     for (block_id block = NO_BLOCK + 1; !fault && block < store->block_end; block++) {
         struct tally tally = tallies[block];
-        referenced +=
-            (tally.shared || tally.unshared) && store_location(store, block) != ZERO_LOCATION;
+        if ((tally.shared || tally.unshared) && store_location(store, block) != ZERO_LOCATION)
+            referenced += store_length(store, block);
         if ((tally.shared || tally.unshared) && (fault = fault_of(store, block, tally)))
             error_set(error, ERROR_RUN, "check failed: physical block %" PRIu64 " %s",
                       store_location(store, block), fault);
@@ -76,5 +76,5 @@ bool store_audit(const struct block_store *store, uint64_t unreferenced, struct 
     return !fault && expect_count("logical blocks", store->logical_blocks, addresses, error) &&
            expect_count("Index entries", store->index.count, count_indexed(store), error) &&
            expect_count("physical blocks", store_physical_blocks(store),
-                        referenced - store->packed_records + unreferenced, error);
+                        referenced - packed + unreferenced, error);
 }

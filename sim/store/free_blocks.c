@@ -1,51 +1,44 @@
 #include "store/free_blocks.h"
 
-#include "base/memory.h"
-
-#include <stdlib.h>
-
-static uint64_t words(const struct free_blocks *free_blocks)
-{
-    return free_blocks->capacity / 64 + 1;
-}
-
-bool free_blocks_init(struct free_blocks *free_blocks, uint64_t capacity, uint64_t cache_size,
-                      struct error *error)
+void free_blocks_init(struct free_blocks *free_blocks, uint64_t capacity, uint64_t cache_size)
 {
     *free_blocks = (struct free_blocks){
         .capacity = capacity, .spare_cursor = capacity - capacity / 8, .cache_size = cache_size};
-    free_blocks->in_use = memory_alloc(words(free_blocks), sizeof(uint64_t), error);
-    if (!free_blocks->in_use)
-        return false;
-    free_blocks->in_use[capacity / 64] = UINT64_MAX << capacity % 64; /* past the device's end */
-    return true;
 }
 
-void free_blocks_release(struct free_blocks *free_blocks)
+/* Returns the first location from `from` on that is in use, or that is free, or else `end`. */
+static uint64_t first_that_is(const struct free_blocks *free_blocks, bool in_use, uint64_t from,
+                              uint64_t end)
 {
-    free(free_blocks->in_use);
-}
-
-static uint64_t next_free(struct free_blocks *free_blocks, uint64_t *cursor)
-{
-    assert(free_blocks->used < free_blocks->capacity);
-    uint64_t word = *cursor / 64;
-    uint64_t unused = ~free_blocks->in_use[word] & UINT64_MAX << *cursor % 64;
-    while (!unused) {
-        word = word + 1 < words(free_blocks) ? word + 1 : 0;
-        unused = ~free_blocks->in_use[word];
+    for (; from < end; from = (from | 63) + 1) {
+        uint64_t word = bitmap_word(&free_blocks->in_use, from / 64);
+        uint64_t matches = (in_use ? word : ~word) >> from % 64;
+        if (matches)
+            return min_u64(from + (uint64_t)__builtin_ctzll(matches), end);
     }
-    uint64_t location = word * 64 + (uint64_t)__builtin_ctzll(unused);
-    *cursor = location + 1;
-    return location;
+    return end;
 }
 
 static uint64_t claim(struct free_blocks *free_blocks, uint64_t location)
 {
-    assert(location < free_blocks->capacity && !free_blocks_in_use(free_blocks, location));
-    free_blocks->in_use[location / 64] |= UINT64_C(1) << location % 64;
+    assert(location < free_blocks->capacity);
+    bitmap_set(&free_blocks->in_use, location / 64, UINT64_C(1) << location % 64);
     free_blocks->used++;
     return location;
+}
+
+static uint64_t claim_next(struct free_blocks *free_blocks, uint64_t *cursor)
+{
+    uint64_t location = first_that_is(free_blocks, false, *cursor, free_blocks->capacity);
+    if (location == free_blocks->capacity)
+        location = first_that_is(free_blocks, false, 0, free_blocks->capacity);
+    *cursor = location + 1;
+    return claim(free_blocks, location);
+}
+
+uint64_t free_blocks_take_next(struct free_blocks *free_blocks)
+{
+    return claim_next(free_blocks, &free_blocks->cursor);
 }
 
 uint64_t free_blocks_take(struct free_blocks *free_blocks, struct plan *plan)
@@ -55,20 +48,19 @@ uint64_t free_blocks_take(struct free_blocks *free_blocks, struct plan *plan)
         plan_metadata(plan, TABLE_FREE_BLOCKS, GET_HIT, free_blocks->cache_size, 0);
     }
     free_blocks->cached_free--;
-    return claim(free_blocks, next_free(free_blocks, &free_blocks->cursor));
+    return free_blocks_take_next(free_blocks);
 }
 
 uint64_t free_blocks_take_at(struct free_blocks *free_blocks, uint64_t wanted)
 {
-    bool is_free = wanted != IN_SPARE_AREA && !free_blocks_in_use(free_blocks, wanted);
-    return claim(free_blocks,
-                 is_free ? wanted : next_free(free_blocks, &free_blocks->spare_cursor));
+    return wanted < free_blocks->capacity && !free_blocks_in_use(free_blocks, wanted)
+               ? claim(free_blocks, wanted)
+               : claim_next(free_blocks, &free_blocks->spare_cursor);
 }
 
 void free_blocks_return(struct free_blocks *free_blocks, uint64_t location, struct plan *plan)
 {
-    assert(location < free_blocks->capacity && free_blocks_in_use(free_blocks, location));
-    free_blocks->in_use[location / 64] &= ~(UINT64_C(1) << location % 64);
+    bitmap_clear(&free_blocks->in_use, location / 64, UINT64_C(1) << location % 64);
     free_blocks->used--;
     if (plan->lists_freed)
         plan_freed(plan, location);
@@ -78,15 +70,43 @@ void free_blocks_return(struct free_blocks *free_blocks, uint64_t location, stru
     }
 }
 
-uint64_t free_blocks_set_aside(struct free_blocks *free_blocks)
+static bool find_run(const struct free_blocks *free_blocks, uint64_t from, uint32_t length,
+                     uint64_t *first)
 {
-    uint64_t location = next_free(free_blocks, &free_blocks->cursor);
-    free_blocks_set_aside_at(free_blocks, location);
-    return location;
+    for (;;) {
+        *first = first_that_is(free_blocks, false, from, free_blocks->capacity);
+        if (*first + length > free_blocks->capacity)
+            return false;
+        from = first_that_is(free_blocks, true, *first, *first + length);
+        if (from == *first + length)
+            return true;
+    }
 }
 
-void free_blocks_set_aside_at(struct free_blocks *free_blocks, uint64_t location)
+/* Returns the bits of the word of `from` that stand for the locations from there up to `end`. */
+static uint64_t bits_between(uint64_t from, uint64_t end)
 {
-    claim(free_blocks, location);
-    free_blocks->set_aside++;
+    return UINT64_MAX >> (64 - min_u64(end - from, 64)) << from % 64;
+}
+
+bool free_blocks_take_run(struct free_blocks *free_blocks, uint32_t length, uint64_t *first)
+{
+    if (!find_run(free_blocks, free_blocks->cursor, length, first) &&
+        !find_run(free_blocks, 0, length, first))
+        return false;
+    uint64_t end = free_blocks->cursor = *first + length;
+    for (uint64_t from = *first; from < end; from = (from | 63) + 1)
+        bitmap_set(&free_blocks->in_use, from / 64, bits_between(from, end));
+    free_blocks->used += length;
+    return true;
+}
+
+void free_blocks_return_run(struct free_blocks *free_blocks, uint64_t first, uint32_t length,
+                            struct plan *plan)
+{
+    for (uint64_t from = first; from < first + length; from = (from | 63) + 1)
+        bitmap_clear(&free_blocks->in_use, from / 64, bits_between(from, first + length));
+    free_blocks->used -= length;
+    for (uint32_t at = 0; plan->lists_freed && at < length; at++)
+        plan_freed(plan, first + at);
 }

@@ -2,13 +2,14 @@
  *
  * On the first pass over the device, this matches the thesis's circular list. After that, freed
  * blocks are reused in order of address and not in the order in which they were freed. That takes
- * one bit for each block, where the list would take eight bytes. */
+ * about one bit for each block in use, where the list would take eight bytes for each free one. */
 #pragma once
 
 #include "store/plan.h"
+#include "tables/sparse_bitmap.h"
 
 struct free_blocks {
-    uint64_t *in_use;
+    struct sparse_bitmap in_use; /* The caller makes room in it. */
     uint64_t capacity, used, cursor;
     uint64_t set_aside; /* This many of the used blocks are reserved but hold no data yet. */
     /* `spare_cursor` places a block whose wanted location is taken. It starts near the device's
@@ -19,25 +20,22 @@ struct free_blocks {
     uint64_t cache_size, cached_free, cached_returned;
 };
 
-bool free_blocks_init(struct free_blocks *free_blocks, uint64_t capacity, uint64_t cache_size,
-                      struct error *error);
-void free_blocks_release(struct free_blocks *free_blocks);
+void free_blocks_init(struct free_blocks *free_blocks, uint64_t capacity, uint64_t cache_size);
 
 static inline bool free_blocks_in_use(const struct free_blocks *free_blocks, uint64_t location)
 {
-    return free_blocks->in_use[location / 64] >> location % 64 & 1;
+    return bitmap_word(&free_blocks->in_use, location / 64) >> location % 64 & 1;
 }
 
-#define IN_SPARE_AREA UINT64_MAX
-
-/* Both need at least one free block. The second bypasses the cache and takes `wanted` if it can. If
- * that is in use or is IN_SPARE_AREA, it takes the next free block from `spare_cursor`, which
- * starts at the device's last eighth. */
+/* These need at least one free block, and only the first goes through the cache. If `wanted` is in
+ * use or past the device's end, the third takes the next free block from `spare_cursor`. */
 uint64_t free_blocks_take(struct free_blocks *free_blocks, struct plan *plan);
+uint64_t free_blocks_take_next(struct free_blocks *free_blocks);
 uint64_t free_blocks_take_at(struct free_blocks *free_blocks, uint64_t wanted);
-
 void free_blocks_return(struct free_blocks *free_blocks, uint64_t location, struct plan *plan);
 
-/* These reserve the next free block, or the given free block, to be filled later. */
-uint64_t free_blocks_set_aside(struct free_blocks *free_blocks);
-void free_blocks_set_aside_at(struct free_blocks *free_blocks, uint64_t location);
+/* These take and return neighbouring blocks, past the caches. The first returns false if the device
+ * has no such run. */
+bool free_blocks_take_run(struct free_blocks *free_blocks, uint32_t length, uint64_t *first);
+NOINLINE void free_blocks_return_run(struct free_blocks *free_blocks, uint64_t first,
+                                     uint32_t length, struct plan *plan);

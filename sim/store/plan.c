@@ -4,23 +4,33 @@
 
 #include <stdlib.h>
 
-bool plan_begin(struct plan *plan, size_t blocks, struct error *error)
+void plan_clear(struct plan *plan)
 {
     plan->hashed_blocks = plan->mapped_blocks = plan->coded_blocks[READ] =
         plan->coded_blocks[WRITE] = 0;
     plan->on_own_thread = plan->flushes = false;
     plan->remote = (struct remote_call){0};
+    plan->buffered_blocks = plan->last_stage = 0;
+    plan->not_before_ns = 0;
+    plan->ticket = 0;
     plan->metadata_count = plan->device_count = plan->freed_count = 0;
-    return array_reserve(plan->metadata, plan->metadata_capacity,
-                         blocks * PLAN_METADATA_OPS + PLAN_SPARE_OPS, error) &&
-           array_reserve(plan->device, plan->device_capacity,
-                         blocks * PLAN_DEVICE_OPS + PLAN_SPARE_OPS, error);
 }
 
-bool plan_reserve(struct plan *plan, size_t device_ops, struct error *error)
+bool plan_reserve(struct plan *plan, size_t metadata_ops, size_t device_ops, struct error *error)
 {
-    return array_reserve(plan->device, plan->device_capacity, plan->device_count + device_ops,
+    return array_reserve(plan->metadata, plan->metadata_capacity,
+                         plan->metadata_count + metadata_ops, error) &&
+           array_reserve(plan->device, plan->device_capacity, plan->device_count + device_ops,
                          error);
+}
+
+void plan_keep_tables(struct plan *plan, unsigned tables)
+{
+    size_t kept = 0;
+    for (size_t at = 0; at < plan->metadata_count; at++)
+        if (tables >> plan->metadata[at].table & 1 || plan->metadata[at].verb == SYNC)
+            plan->metadata[kept++] = plan->metadata[at];
+    plan->metadata_count = kept;
 }
 
 void plan_release(struct plan *plan)

@@ -1,6 +1,8 @@
 /* A plan lists what it takes to serve one request or one background step. A scheme writes it, and a
  * machine charges it to models or carries it out. The thread first hashes, then works through the
- * metadata operations, and then hands the device operations over in order. */
+ * metadata operations, and then hands the device operations over in order. They are in one stage
+ * unless the scheme adds more. Each further stage begins once the device has finished the one
+ * before. */
 #pragma once
 
 #include "base/error.h"
@@ -23,25 +25,51 @@ struct plan {
     uint32_t hashed_blocks;
     uint32_t coded_blocks[DIRECTIONS]; /* These are decompressed and compressed. */
     uint32_t mapped_blocks;            /* This many blocks pass through a deduplication layer. */
-    bool on_own_thread; /* The step has a thread of its own, and takes none of the engine's. */
-    bool flushes;       /* Last of all, the devices make what they have been given durable. */
+    bool on_own_thread;  /* The step has a thread of its own, and takes none of the engine's. */
+    bool is_later_stage; /* The engine made it of a plan's later stage, so it is no new step. */
+    bool flushes;        /* Last of all, the devices make what they have been given durable. */
     /* The device is first told of these freed blocks. They are listed only while `lists_freed` is
      * set. */
     bool lists_freed;
     uint64_t *freed;
     size_t freed_count, freed_capacity;
     struct remote_call remote;
+    /* A write with this set is acknowledged once the scheme's buffer has room for this many blocks,
+     * and does not wait for its plan. The plan's end frees that room. */
+    uint32_t buffered_blocks;
+    int64_t not_before_ns; /* The request is acknowledged no earlier than this. */
+    uint64_t ticket; /* Unless this is 0, the scheme's `plan_done` gets it when the plan ends. */
+    uint8_t last_stage;
     size_t metadata_count, device_count;
     struct metadata_op *metadata;
     struct device_op *device;
     size_t metadata_capacity, device_capacity;
 };
 
-/* Empties the plan and makes room for a request of this many blocks. */
-bool plan_begin(struct plan *plan, size_t blocks, struct error *error);
+void plan_clear(struct plan *plan);
 void plan_release(struct plan *plan);
-/* Makes room for this many more device operations, where the usual room may not do. */
-bool plan_reserve(struct plan *plan, size_t device_ops, struct error *error);
+/* Makes room for this many more operations. */
+bool plan_reserve(struct plan *plan, size_t metadata_ops, size_t device_ops, struct error *error);
+/* Drops the operations on all but the tables whose bits are set. */
+NOINLINE void plan_keep_tables(struct plan *plan, unsigned tables);
+
+/* The device operations that follow wait for those so far. They cannot be urgent, and a live
+ * run cannot give them a payload. */
+static inline void plan_next_stage(struct plan *plan)
+{
+    assert(plan->last_stage < UINT8_MAX);
+    if (plan->device_count > 0 && plan->device[plan->device_count - 1].stage == plan->last_stage)
+        plan->last_stage++;
+}
+
+/* The plan's remote call is made at this point, and occupies `service`, unless it has one. */
+static inline void plan_call_service(struct plan *plan, uint32_t service)
+{
+    if (!plan->remote.service) {
+        plan->remote.service = service;
+        plan->remote.after_ops = plan->device_count;
+    }
+}
 
 /* A discard is only advice, so it is dropped if memory is short. */
 NOINLINE void plan_freed(struct plan *plan, uint64_t location);
@@ -57,12 +85,14 @@ static inline void plan_metadata(struct plan *plan, enum metadata_table table,
 static inline void plan_device(struct plan *plan, struct device_op op)
 {
     assert(plan->device_count < plan->device_capacity);
+    op.stage = plan->last_stage;
     plan->device[plan->device_count++] = op;
 }
 
 /* Moves block `offset` of the request to or from the device. Blocks that are neighbours both in
- * the request and on the device share one operation, so scattered data really costs more. */
-static inline void plan_transfer(struct plan *plan, struct route route, enum direction direction,
+ * the request and on the device share one operation, so scattered data really costs more. Returns
+ * whether it added an operation. */
+static inline bool plan_transfer(struct plan *plan, struct route route, enum direction direction,
                                  uint64_t location, uint32_t offset)
 {
     if (plan->device_count > 0) {
@@ -70,13 +100,14 @@ static inline void plan_transfer(struct plan *plan, struct route route, enum dir
         if (last->location + last->blocks == location && last->offset + last->blocks == offset &&
             last->direction == direction && last->route.cause == route.cause &&
             last->route.medium == route.medium && last->route.payload == route.payload &&
-            last->slot == 0) {
+            last->slot == 0 && last->stage == plan->last_stage) {
             last->blocks++;
-            return;
+            return false;
         }
     }
     plan_device(plan, (struct device_op){location, 1, (uint16_t)offset, (uint8_t)direction,
                                          .route = route});
+    return true;
 }
 
 static inline void plan_data(struct plan *plan, enum direction direction, uint64_t location,

@@ -1,6 +1,8 @@
 /* A write follows pointers through three tables. Each step of that chain is a stage, which fetches
  * for a small group of requests from what the stage before it fetched a group earlier. */
-#include "store/store.h"
+#include "store/layout.h"
+
+_Static_assert(PREFETCH_GROUP % STAGE_REQUESTS == 0, "a group begins with a stage");
 
 /* The lines are listed first and then fetched back to back, since a prefetch that misses the TLB
  * holds up what follows it, and only those close together overlap. */
@@ -37,7 +39,7 @@ static const void **list_records(const void **end, struct block_store *store,
     for (const struct request *request = group; request < group + STAGE_REQUESTS; request++) {
         bool writes = request->direction == WRITE;
         for (size_t at = 0; at < blocks_of(request); at++) {
-            *replaced = store_block_at(store, request->address + at);
+            *replaced = entry_block(address_map_get(&store->metadata, request->address + at));
             end = list_if(end, &store->blocks[*replaced], *replaced);
             replaced += writes & (*replaced != NO_BLOCK);
             if (uses_index && writes) {
@@ -55,10 +57,12 @@ static const void **list_freeing(const void **end, const struct block_store *sto
 {
     for (size_t at = 0; at < store->soon_replaced_count; at++) {
         const struct block *record = &store->blocks[store->soon_replaced[at]];
-        bool is_last = (record->references == 1) & (record->location != NO_LOCATION);
+        bool is_last = record->references == 1;
         end = list_if(end, index_home(&store->index, fingerprint_hash(record->content)), is_last);
-        end =
-            list_if(end, &store->free_blocks.in_use[is_last ? record->location / 64 : 0], is_last);
+        end = list_if(end,
+                      bitmap_line_of(&store->free_blocks.in_use,
+                                     store_location(store, store->soon_replaced[at]) / 64),
+                      is_last);
     }
     return end;
 }
@@ -81,14 +85,32 @@ NOINLINE void store_prefetch_requests(struct block_store *store, const struct re
         prefetch(*line);
 }
 
-void store_prefetch_dirty(const struct block_store *store, const block_id *blocks)
+void store_prefetch_block(const struct block_store *store, block_id block)
+{
+    prefetch(&store->blocks[block]);
+}
+
+void store_prefetch_address(const struct block_store *store, uint64_t address)
+{
+    address_map_prefetch(&store->metadata, address);
+}
+
+void store_prefetch_content(const struct block_store *store, struct fingerprint content)
+{
+    index_prefetch(&store->index, content);
+}
+
+block_id store_guess(const struct block_store *store, struct fingerprint content)
+{
+    return index_guess(&store->index, content);
+}
+
+void store_prefetch_lookups(const struct block_store *store, const block_id *blocks)
 {
     for (size_t at = 0; at < PREFETCH_GROUP; at++)
-        prefetch(&store->blocks[blocks[at]]);
-    for (size_t at = 0; at < PREFETCH_GROUP; at++) {
-        address_map_prefetch(&store->metadata, dirty_address(&store->blocks[blocks[at]]));
-        index_prefetch(&store->index, store->blocks[blocks[at]].content);
-    }
+        store_prefetch_block(store, blocks[at]);
     for (size_t at = 0; at < PREFETCH_GROUP; at++)
-        prefetch(&store->blocks[index_guess(&store->index, store->blocks[blocks[at]].content)]);
+        store_prefetch_content(store, store->blocks[blocks[at]].content);
+    for (size_t at = 0; at < PREFETCH_GROUP; at++)
+        store_prefetch_block(store, store_guess(store, store->blocks[blocks[at]].content));
 }

@@ -1,6 +1,9 @@
-#include "store/store.h"
+/* The store's life, its counts, and Metadata. */
+#include "store/layout.h"
 
 #include "base/memory.h"
+
+#include <stdlib.h>
 
 struct store_options {
     int64_t free_blocks_cache;
@@ -8,8 +11,8 @@ struct store_options {
 };
 
 const struct hiods_option store_options[] = {
-    {"free_blocks.cache", HIODS_INTEGER, offsetof(struct store_options, free_blocks_cache),
-     "16000", .min = 1, .max = 1e7, .unit = "addresses",
+    {"free_blocks.cache", HIODS_INTEGER, offsetof(struct store_options, free_blocks_cache), "16000",
+     .min = 1, .max = 1e7, .unit = "addresses",
      .help = "How many addresses FreeBlocks moves to or from its stored list at a time."},
     {"replay.prepopulated_in_order", HIODS_BOOLEAN, offsetof(struct store_options, reads_in_order),
      "false",
@@ -21,19 +24,40 @@ const struct hiods_option store_options[] = {
     {0},
 };
 
-bool store_init(struct block_store *store, const struct config *config, uint64_t capacity_blocks,
-                struct error *error)
+struct block_store *store_create(const struct config *config, uint64_t capacity_blocks,
+                                 struct error *error)
 {
     struct store_options options;
     config_read(config, store_options, &options);
-    *store = (struct block_store){.block_end = NO_BLOCK + 1,
-                                  .reads_in_order = options.reads_in_order,
-                                  .discards_freed = options.discards_freed};
-    if (capacity_blocks == 0 || capacity_blocks > ZERO_LOCATION)
-        return fail_input(error, "device.capacity: expected 1 to 2^32 - 2 times block_size");
-    return free_blocks_init(&store->free_blocks, capacity_blocks,
-                            (uint64_t)options.free_blocks_cache, error) &&
-           store_begin(store, 1, error);
+    if (capacity_blocks == 0)
+        error_set(error, ERROR_INPUT, "device.capacity: expected at least block_size");
+    struct block_store *store = capacity_blocks > 0 ? memory_alloc(1, sizeof *store, error) : NULL;
+    if (!store)
+        return NULL;
+    store->block_end = NO_BLOCK + 1;
+    store->reads_in_order = options.reads_in_order;
+    store->discards_freed = options.discards_freed;
+    free_blocks_init(&store->free_blocks, capacity_blocks, (uint64_t)options.free_blocks_cache);
+    bool is_large = capacity_blocks - 1 - NO_LOCATION > UINT32_MAX;
+    if ((!is_large || table_reserve(store->extensions, store->extension_capacity, 1, error)) &&
+        store_begin(store, 1, error))
+        return store;
+    store_destroy(store);
+    return NULL;
+}
+
+void store_destroy(struct block_store *store)
+{
+    if (!store)
+        return;
+    plan_release(&store->plan);
+    address_map_release(&store->metadata);
+    index_release(&store->index);
+    table_destroy(store->blocks, store->block_capacity * sizeof *store->blocks);
+    table_destroy(store->extensions, store->extension_capacity * sizeof *store->extensions);
+    table_destroy(store->dirty.ring, store->dirty.capacity * sizeof *store->dirty.ring);
+    bitmap_release(&store->free_blocks.in_use);
+    free(store);
 }
 
 void store_send_discards(struct block_store *store, bool device_takes_them)
@@ -42,23 +66,128 @@ void store_send_discards(struct block_store *store, bool device_takes_them)
     store->plan.lists_freed = store->discards_freed &= device_takes_them;
 }
 
-void store_release(struct block_store *store)
+void store_set_trimming(struct block_store *store, bool is_trimming)
 {
-    plan_release(&store->plan);
-    address_map_release(&store->metadata);
-    index_release(&store->index);
-    table_destroy(store->blocks, store->block_capacity * sizeof *store->blocks);
-    free_blocks_release(&store->free_blocks);
+    store->plan.lists_freed = is_trimming ? store->discards_trimmed : store->discards_freed;
+}
+
+struct plan *store_plan(struct block_store *store)
+{
+    return &store->plan;
+}
+
+NOINLINE static bool grow_records(struct block_store *store, size_t needed)
+{
+    if (needed > MAX_BLOCKS)
+        return fail_run(store->error, "more than %d blocks hold data, which is the limit",
+                        MAX_BLOCKS);
+    return table_reserve(store->blocks, store->block_capacity, needed, store->error) &&
+           (!store->extensions || table_reserve(store->extensions, store->extension_capacity,
+                                                store->block_capacity, store->error));
+}
+
+bool store_reserve(struct block_store *store, size_t blocks)
+{
+    struct error *error = store->error;
+    size_t needed = store->block_end + blocks;
+    return plan_reserve(&store->plan, blocks * PLAN_METADATA_OPS + PLAN_SPARE_OPS,
+                        blocks * PLAN_DEVICE_OPS + PLAN_SPARE_OPS, error) &&
+           address_map_reserve(&store->metadata, blocks, error) &&
+           index_reserve(&store->index, INDEX_RECORDS(store->blocks), blocks, error) &&
+           bitmap_reserve(&store->free_blocks.in_use, blocks, error) &&
+           (needed <= store->block_capacity || grow_records(store, needed));
 }
 
 bool store_begin(struct block_store *store, size_t blocks, struct error *error)
 {
-    size_t needed = store->block_end + blocks;
-    return plan_begin(&store->plan, blocks, error) &&
-           address_map_reserve(&store->metadata, blocks, error) &&
-           index_reserve(&store->index, store->blocks, blocks, error) &&
-           (needed <= store->block_capacity ||
-            blocks_grow(&store->blocks, &store->block_capacity, needed, error));
+    store->error = error;
+    plan_clear(&store->plan);
+    return store_reserve(store, blocks);
+}
+
+uint64_t store_capacity(const struct block_store *store)
+{
+    return store->free_blocks.capacity;
+}
+
+uint64_t store_logical_blocks(const struct block_store *store)
+{
+    return store->logical_blocks;
+}
+
+uint64_t store_physical_blocks(const struct block_store *store)
+{
+    return store->free_blocks.used - store->free_blocks.set_aside;
+}
+
+uint64_t store_free_blocks(const struct block_store *store)
+{
+    return store->free_blocks.capacity - store->free_blocks.used;
+}
+
+uint64_t store_indexed_blocks(const struct block_store *store)
+{
+    return store->index.count;
+}
+
+bool store_is_full(const struct block_store *store)
+{
+    return store_free_blocks(store) == 0;
+}
+
+block_id store_id_end(const struct block_store *store)
+{
+    return (block_id)store->block_end;
+}
+
+size_t store_id_limit(const struct block_store *store)
+{
+    return store->block_capacity;
+}
+
+uint64_t store_location(const struct block_store *store, block_id block)
+{
+    uint64_t place_high = store->extensions ? store->extensions[block].place_high : 0;
+    return (place_high << 32 | store->blocks[block].place_low) + NO_LOCATION;
+}
+
+void store_set_location(struct block_store *store, block_id block, uint64_t location)
+{
+    uint64_t place = location - NO_LOCATION;
+    store->blocks[block].place_low = (uint32_t)place;
+    if (store->extensions)
+        store->extensions[block].place_high = (uint16_t)(place >> 32);
+    assert(store_location(store, block) == location);
+}
+
+uint32_t store_length(const struct block_store *store, block_id block)
+{
+    return store->extensions ? store->extensions[block].further_locations + 1U : 1;
+}
+
+struct fingerprint store_content(const struct block_store *store, block_id block)
+{
+    return store->blocks[block].content;
+}
+
+void store_overwrite(struct block_store *store, block_id block, struct fingerprint content)
+{
+    store->blocks[block].content = content;
+}
+
+uint32_t store_references(const struct block_store *store, block_id block)
+{
+    return store->blocks[block].references;
+}
+
+uint32_t store_add_references(struct block_store *store, block_id block, int change)
+{
+    return store->blocks[block].references += (uint32_t)change;
+}
+
+void *store_block_state(struct block_store *store, block_id block)
+{
+    return store->blocks[block].scheme_state;
 }
 
 void store_note_get(struct block_store *store, enum metadata_table table, uint64_t key, bool found,
@@ -80,6 +209,11 @@ uint64_t store_home(const struct block_store *store, uint64_t address)
 {
     uint64_t capacity = store->free_blocks.capacity;
     return address < capacity ? address : address % capacity;
+}
+
+block_id store_block_at(const struct block_store *store, uint64_t address)
+{
+    return entry_block(address_map_get(&store->metadata, address));
 }
 
 struct mapping store_recall(struct block_store *store, uint64_t address)
@@ -137,101 +271,4 @@ void store_unmap(struct block_store *store, const struct mapping *mapping)
     store->logical_blocks--;
     mapping->entry->value = 0;
     store_note_mapping(store, mapping, false);
-}
-
-/* The record that was freed last is reused first, since it is still in the processor's cache. */
-block_id store_add_record(struct block_store *store, struct fingerprint content, uint64_t location)
-{
-    block_id block = store->first_unused;
-    if (block != NO_BLOCK)
-        store->first_unused = store->blocks[block].next_unused;
-    else
-        block = (block_id)store->block_end++;
-    assert(block < store->block_capacity);
-    store->blocks[block] = (struct block){.content = content, .location = (uint32_t)location};
-    return block;
-}
-
-block_id store_allocate(struct block_store *store, struct fingerprint content)
-{
-    if (store_is_full(store))
-        return NO_BLOCK;
-    return store_add_record(store, content, free_blocks_take(&store->free_blocks, &store->plan));
-}
-
-block_id store_allocate_at(struct block_store *store, struct fingerprint content, uint64_t wanted)
-{
-    if (store_is_full(store))
-        return NO_BLOCK;
-    return store_add_record(store, content, free_blocks_take_at(&store->free_blocks, wanted));
-}
-
-block_id store_allocate_set_aside(struct block_store *store, struct fingerprint content,
-                                  uint64_t location)
-{
-    store->free_blocks.set_aside--;
-    return store_add_record(store, content, location);
-}
-
-void store_drop_record(struct block_store *store, block_id block)
-{
-    store->blocks[block].location = NO_LOCATION;
-    store->blocks[block].next_unused = store->first_unused;
-    store->first_unused = block;
-}
-
-void store_free(struct block_store *store, block_id block)
-{
-    free_blocks_return(&store->free_blocks, store_location(store, block), &store->plan);
-    store_drop_record(store, block);
-}
-
-void store_relocate(struct block_store *store, block_id block, uint64_t wanted)
-{
-    uint64_t from = store_location(store, block);
-    uint64_t to = free_blocks_take_at(&store->free_blocks, wanted);
-    free_blocks_return(&store->free_blocks, from, &store->plan);
-    store->blocks[block].location = (uint32_t)to;
-    plan_move(&store->plan, from, to);
-}
-
-block_id store_test_and_increment(struct block_store *store, struct fingerprint content)
-{
-    block_id block = index_find(&store->index, store->blocks, content);
-    struct block *record = &store->blocks[block];
-    uint64_t key = fingerprint_hash(content);
-    store_note_get(store, TABLE_INDEX, key, block != NO_BLOCK, record->index_stamp);
-    if (block != NO_BLOCK) {
-        record->references++;
-        record->index_stamp = store_note_change(store, TABLE_INDEX, PUT_AGAIN, key);
-    }
-    return block;
-}
-
-void store_index(struct block_store *store, block_id block)
-{
-    struct block *record = &store->blocks[block];
-    index_insert(&store->index, record->content, block);
-    record->references = 1;
-    record->index_stamp =
-        store_note_change(store, TABLE_INDEX, PUT_NEW, fingerprint_hash(record->content));
-    record->reverse_stamp =
-        store_note_change(store, TABLE_REVERSE_INDEX, PUT_NEW, record->location);
-}
-
-void store_unreference(struct block_store *store, block_id block)
-{
-    struct block *record = &store->blocks[block];
-    uint64_t key = fingerprint_hash(record->content);
-    assert(record->references > 0);
-    store_note_get(store, TABLE_REVERSE_INDEX, record->location, true, record->reverse_stamp);
-    store_note_get(store, TABLE_INDEX, key, true, record->index_stamp);
-    if (--record->references > 0) {
-        record->index_stamp = store_note_change(store, TABLE_INDEX, PUT_AGAIN, key);
-        return;
-    }
-    index_remove(&store->index, record->content, block);
-    store_note_change(store, TABLE_INDEX, DELETE, key);
-    store_note_change(store, TABLE_REVERSE_INDEX, DELETE, record->location);
-    store_free(store, block);
 }

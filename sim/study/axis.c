@@ -1,7 +1,7 @@
 #include "study/axis.h"
 
-#include "config/json_file.h"
 #include "base/memory.h"
+#include "config/json_file.h"
 #include "kernel/random.h"
 
 #include <stdlib.h>

@@ -118,8 +118,7 @@ static double larger_capacity(const struct config *config)
 {
     struct device_options device;
     config_read(config, device_options, &device);
-    return fmin(fmax(8 * (double)device.capacity_bytes, 64 * GIB),
-                (double)ZERO_LOCATION * (double)config_general(config).block_size);
+    return fmax(8 * (double)device.capacity_bytes, 64 * GIB);
 }
 
 static struct result *retry_with_room(const struct config *config, const struct workload *workload,

@@ -10,7 +10,7 @@ enum { DIGITS = 9, SAMPLE_DIGITS = 4 };
 struct sweeping {
     const struct sweep *sweep;
     struct study study;
-    double *sampled;             /* the Latin hypercube, or NULL */
+    double *sampled; /* the Latin hypercube, or NULL */
     size_t *missing; /* the points to run */
 };
 
@@ -131,11 +131,12 @@ bool sweep_run(const struct sweep *sweep, const struct database *database,
                              config_resolved(sweep->config));
     json_object_update(spec, sweep->notes);
     struct sweep_outcome after = {0};
-    bool ok = study_begin(&sweeping.study, database, sweep->kind, spec,
-                          sweep->rerun ? STUDY_RERUN : STUDY_RESUMED) &&
-              !error->kind && take_stock(&sweeping, outcome) &&
-              pool_run(outcome->points - outcome->stored_before, run_point, &sweeping, control, error) &&
-              take_stock(&sweeping, &after);
+    bool ok =
+        study_begin(&sweeping.study, database, sweep->kind, spec,
+                    sweep->rerun ? STUDY_RERUN : STUDY_RESUMED) &&
+        !error->kind && take_stock(&sweeping, outcome) &&
+        pool_run(outcome->points - outcome->stored_before, run_point, &sweeping, control, error) &&
+        take_stock(&sweeping, &after);
     outcome->failed = after.failed;
     study_release(&sweeping.study);
     free(sweeping.sampled);

@@ -36,8 +36,7 @@ static inline bool address_map_reserve(struct address_map *map, size_t addresses
 
 static inline size_t address_map_home(const struct address_map *map, uint64_t group)
 {
-    /* Fibonacci hashing spreads consecutive groups evenly, so they hardly ever collide. */
-    return multiply_high(group * UINT64_C(0x9e3779b97f4a7c15), map->capacity);
+    return multiply_high(group * GOLDEN_RATIO, map->capacity);
 }
 
 /* Returns the group's line, or the unused line where it would go. */

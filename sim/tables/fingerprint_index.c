@@ -10,12 +10,17 @@ static struct index_bucket *after(const struct fingerprint_index *index,
     return &index->buckets[(size_t)(bucket + 1 - index->buckets) & (index->capacity - 1)];
 }
 
+static const struct fingerprint *content_of(struct index_records records, uint32_t id)
+{
+    return (const void *)((const char *)records.first + id * records.size);
+}
+
 void index_release(struct fingerprint_index *index)
 {
     table_destroy(index->buckets, index->capacity * sizeof *index->buckets);
 }
 
-bool index_grow(struct fingerprint_index *index, const struct block *blocks, size_t count,
+bool index_grow(struct fingerprint_index *index, struct index_records records, size_t count,
                 struct error *error)
 {
     enum { AHEAD = 8 };
@@ -27,32 +32,32 @@ bool index_grow(struct fingerprint_index *index, const struct block *blocks, siz
         const struct index_bucket *bucket = &index->buckets[at];
         const struct index_bucket *soon = &index->buckets[(at + AHEAD) & (index->capacity - 1)];
         for (size_t slot = 0; slot < BUCKET_SLOTS; slot++)
-            prefetch(&blocks[soon->blocks[slot]]);
+            prefetch(content_of(records, soon->ids[slot]));
         for (size_t slot = 0; slot < BUCKET_SLOTS; slot++)
             if (bucket->tags[slot])
-                index_insert(&grown, blocks[bucket->blocks[slot]].content, bucket->blocks[slot]);
+                index_insert(&grown, *content_of(records, bucket->ids[slot]), bucket->ids[slot]);
     }
     index_release(index);
     *index = grown;
     return true;
 }
 
-block_id index_find(const struct fingerprint_index *index, const struct block *blocks,
+uint32_t index_find(const struct fingerprint_index *index, struct index_records records,
                     struct fingerprint content)
 {
     uint64_t hash = fingerprint_hash(content);
     const struct index_bucket *home = index_home(index, hash), *bucket = home;
     do {
         for (unsigned left = bucket_matches(bucket, index_tag(hash)); left; left &= left - 1) {
-            block_id block = bucket->blocks[__builtin_ctz(left)];
-            if (fingerprint_equal(blocks[block].content, content))
-                return block;
+            uint32_t id = bucket->ids[__builtin_ctz(left)];
+            if (fingerprint_equal(*content_of(records, id), content))
+                return id;
         }
     } while (bucket->overflow > 0 && (bucket = after(index, bucket)) != home);
-    return NO_BLOCK;
+    return 0;
 }
 
-void index_insert(struct fingerprint_index *index, struct fingerprint content, block_id block)
+void index_insert(struct fingerprint_index *index, struct fingerprint content, uint32_t id)
 {
     uint64_t hash = fingerprint_hash(content);
     struct index_bucket *bucket = index_home(index, hash);
@@ -60,17 +65,17 @@ void index_insert(struct fingerprint_index *index, struct fingerprint content, b
     for (; !(free_slots = bucket_matches(bucket, 0)); bucket = after(index, bucket))
         bucket->overflow++;
     bucket->tags[__builtin_ctz(free_slots)] = index_tag(hash);
-    bucket->blocks[__builtin_ctz(free_slots)] = block;
+    bucket->ids[__builtin_ctz(free_slots)] = id;
     index->count++;
 }
 
-void index_remove(struct fingerprint_index *index, struct fingerprint content, block_id block)
+void index_remove(struct fingerprint_index *index, struct fingerprint content, uint32_t id)
 {
     uint64_t hash = fingerprint_hash(content);
     index->count--;
     for (struct index_bucket *bucket = index_home(index, hash);; bucket = after(index, bucket)) {
         for (unsigned left = bucket_matches(bucket, index_tag(hash)); left; left &= left - 1) {
-            if (bucket->blocks[__builtin_ctz(left)] == block) {
+            if (bucket->ids[__builtin_ctz(left)] == id) {
                 bucket->tags[__builtin_ctz(left)] = 0;
                 return;
             }

@@ -1,11 +1,11 @@
-/* The fingerprint index is a hash table that finds a block by its content. A bucket is one cache
- * line of twelve block ids, each tagged with a byte of its hash, and one comparison tests all
- * twelve tags. The fingerprint stays in the block's record, which is read only when the tag
- * matches. A zeroed index is empty. */
+/* The fingerprint index is a hash table that finds a record by its content. A bucket is one cache
+ * line of twelve record ids, each tagged with a byte of its hash, and one comparison tests all
+ * twelve tags. The fingerprint stays in the record, which is read only when the tag matches. Ids
+ * count from 1, and a zeroed index is empty. */
 #pragma once
 
-#include "store/block.h"
 #include "base/error.h"
+#include "kernel/request.h"
 
 #ifdef __SSE2__
 #include <emmintrin.h>
@@ -17,7 +17,7 @@ enum { BUCKET_SLOTS = 12, BUCKET_LOAD = 8 };
 struct index_bucket {
     uint8_t tags[BUCKET_SLOTS]; /* A tag of 0 marks a free slot. */
     uint32_t overflow; /* This many entries found the bucket full and lie in a later one. */
-    block_id blocks[BUCKET_SLOTS];
+    uint32_t ids[BUCKET_SLOTS];
 };
 
 struct fingerprint_index {
@@ -25,23 +25,32 @@ struct fingerprint_index {
     size_t capacity, count; /* `capacity` counts buckets, and `count` counts entries. */
 };
 
+/* The records are the caller's array. Each begins with its fingerprint. */
+struct index_records {
+    const void *first;
+    size_t size;
+};
+
+#define INDEX_RECORDS(array) ((struct index_records){array, sizeof *(array)})
+
 void index_release(struct fingerprint_index *index);
-NOINLINE bool index_grow(struct fingerprint_index *index, const struct block *blocks, size_t count,
-                         struct error *error);
+NOINLINE bool index_grow(struct fingerprint_index *index, struct index_records records,
+                         size_t count, struct error *error);
 
 /* Makes room for `more` insertions. Call it before any other function. */
-static inline bool index_reserve(struct fingerprint_index *index, const struct block *blocks,
+static inline bool index_reserve(struct fingerprint_index *index, struct index_records records,
                                  size_t more, struct error *error)
 {
     size_t count = index->count + more;
-    return count <= BUCKET_LOAD * index->capacity || index_grow(index, blocks, count, error);
+    return count <= BUCKET_LOAD * index->capacity || index_grow(index, records, count, error);
 }
 
-block_id index_find(const struct fingerprint_index *index, const struct block *blocks,
+/* Returns 0 if no record has the content. */
+uint32_t index_find(const struct fingerprint_index *index, struct index_records records,
                     struct fingerprint content);
-/* The block's record must keep this content until it is removed. */
-void index_insert(struct fingerprint_index *index, struct fingerprint content, block_id block);
-void index_remove(struct fingerprint_index *index, struct fingerprint content, block_id block);
+/* The record must keep this content until it is removed. */
+void index_insert(struct fingerprint_index *index, struct fingerprint content, uint32_t id);
+void index_remove(struct fingerprint_index *index, struct fingerprint content, uint32_t id);
 
 static inline struct index_bucket *index_home(const struct fingerprint_index *index, uint64_t hash)
 {
@@ -73,14 +82,14 @@ static inline void index_prefetch(const struct fingerprint_index *index, struct 
     prefetch(index_home(index, fingerprint_hash(content)));
 }
 
-/* Returns the block that index_find will probably return, without a branch or a read of its
+/* Returns the id that index_find will probably return, without a branch or a read of its
  * record. */
-static inline block_id index_guess(const struct fingerprint_index *index,
+static inline uint32_t index_guess(const struct fingerprint_index *index,
                                    struct fingerprint content)
 {
     uint64_t hash = fingerprint_hash(content);
     const struct index_bucket *bucket = index_home(index, hash);
     unsigned matches = bucket_matches(bucket, index_tag(hash));
-    return bucket->blocks[__builtin_ctz(matches | 1U << (BUCKET_SLOTS - 1))] &
-           -(block_id)(matches != 0);
+    return bucket->ids[__builtin_ctz(matches | 1U << (BUCKET_SLOTS - 1))] &
+           -(uint32_t)(matches != 0);
 }

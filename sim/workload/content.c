@@ -1,7 +1,7 @@
 #include "workload/content.h"
 
-#include "files/embedded.h"
 #include "base/memory.h"
+#include "files/embedded.h"
 
 #include <ctype.h>
 #include <errno.h>

@@ -1,7 +1,7 @@
 #include "workload/stats.h"
 
-#include "config/json_file.h"
 #include "base/memory.h"
+#include "config/json_file.h"
 #include "tables/address_map.h"
 #include "tables/key_table.h"
 #include "workload/repeat_tally.h"

@@ -1,8 +1,8 @@
 #include "workload/streams.h"
 
+#include "base/memory.h"
 #include "config/json_file.h"
 #include "files/embedded.h"
-#include "base/memory.h"
 #include "tables/key_table.h"
 #include "workload/generator/generator.h"
 #include "workload/timeline.h"
@@ -56,8 +56,8 @@ const json_t *streams_of(const struct config *config)
     return json_is_array(items) ? items : NULL;
 }
 
-void streams_read_options(const struct config *config, size_t stream, const struct hiods_option *table,
-                          void *out)
+void streams_read_options(const struct config *config, size_t stream,
+                          const struct hiods_option *table, void *out)
 {
     const json_t *items = streams_of(config);
     for (size_t item = 0; item < json_array_size(items); item++) {

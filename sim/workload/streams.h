@@ -16,8 +16,8 @@ extern const struct hiods_option stream_options[];
 const json_t *streams_of(const struct config *config);
 /* Reads a table of keys for the stream with this number, where each clone counts as a stream. It
  * leaves `out` alone if there is no such stream. */
-void streams_read_options(const struct config *config, size_t stream, const struct hiods_option *table,
-                          void *out);
+void streams_read_options(const struct config *config, size_t stream,
+                          const struct hiods_option *table, void *out);
 /* Gives in turn the traces and configs that the streams name, and NULL past the last. */
 const char *streams_file_at(const struct config *config, size_t at);
 

@@ -1,7 +1,7 @@
 #include "tests/support/inputs.h"
 
-#include "kernel/random.h"
 #include "catalog/schema.h"
+#include "kernel/random.h"
 
 static const struct {
     const char *text;

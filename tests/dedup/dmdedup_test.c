@@ -34,7 +34,7 @@ TEST(garbage_can_be_revived_until_it_is_collected)
     /* The device is full, so a new block needs a collection first. */
     ck_assert_str_eq(plan_of_write(scheme, 5, "c"), "I? M? C= I- C- C+ I+ M+ w0");
     ck_assert_str_eq(plan_of_background(scheme), "C= I- C-");
-    ck_assert_uint_eq(store_physical_blocks(&scheme->store), 1);
+    ck_assert_uint_eq(store_physical_blocks(scheme->store), 1);
 }
 
 TEST(an_unmapped_read_does_no_io_and_a_partial_write_reads_first)
@@ -52,7 +52,7 @@ TEST(nodedup_skips_the_hash_and_the_index)
     struct scheme *scheme = dmdedup_of(100);
     plan_of_write(scheme, 0, "a");
     ck_assert_str_eq(plan_of(scheme, WRITE, 1, "a", HINT_NODEDUP), "M? C+ M+ w1");
-    ck_assert_uint_eq(scheme->store.plan.hashed_blocks, 0);
+    ck_assert_uint_eq(scheme->plan->hashed_blocks, 0);
     ck_assert_str_eq(plan_of_write(scheme, 1, "a"), "I= M= C- C= C~ M~");
 }
 
@@ -61,7 +61,7 @@ TEST(prefetch_spares_one_index_lookup)
     struct scheme *scheme = dmdedup_of(100);
     plan_of_write(scheme, 0, "a");
     ck_assert_str_eq(plan_of(scheme, READ, 0, ".", HINT_PREFETCH), "M= r0");
-    ck_assert_uint_eq(scheme->store.plan.hashed_blocks, 1);
+    ck_assert_uint_eq(scheme->plan->hashed_blocks, 1);
     ck_assert_str_eq(plan_of_write(scheme, 1, "a"), "M? C= C~ M+");
     ck_assert_str_eq(plan_of_write(scheme, 2, "a"), "I= M? C= C~ M+");
 }

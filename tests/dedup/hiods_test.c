@@ -9,7 +9,7 @@ TEST(the_inline_path_follows_figure_5)
     /* Over a block that another address still shares, and then over its last reference. */
     ck_assert_str_eq(plan_of_write(scheme, 10, "b"), "M= I? I+ R+ M~ R= I= I~ w1");
     ck_assert_str_eq(plan_of_write(scheme, 11, "b"), "M= I= I~ M~ R= I= I- R-");
-    ck_assert_uint_eq(store_physical_blocks(&scheme->store), 1);
+    ck_assert_uint_eq(store_physical_blocks(scheme->store), 1);
 }
 
 TEST(rewriting_the_same_content_keeps_the_block)
@@ -24,7 +24,7 @@ TEST(the_offline_path_and_the_background_job_follow_figures_6_and_7)
 {
     struct scheme *scheme = scheme_of(config_of("{'scheme': 'offline'}"), 100);
     ck_assert_str_eq(plan_of_write(scheme, 10, "x"), "M? F= M+ w0");
-    ck_assert_uint_eq(scheme->store.plan.hashed_blocks, 1);
+    ck_assert_uint_eq(scheme->plan->hashed_blocks, 1);
     ck_assert_str_eq(plan_of_write(scheme, 11, "a"), "M? M+ w1");
     ck_assert_str_eq(plan_of_write(scheme, 10, "a"), "M= M~ w0"); /* dirty, so in place */
     ck_assert_uint_eq(scheme->dirty_blocks, 2);
@@ -45,7 +45,7 @@ TEST(an_inline_write_withdraws_the_dirty_block_that_it_replaces)
     ck_assert_str_eq(plan_of_write(scheme, 10, "b"), "M= I? I+ R+ M~ w2");
     ck_assert_uint_eq(scheme->dirty_blocks, 1);
     ck_assert_str_eq(plan_of_background(scheme), "I= I~ M~");
-    ck_assert_uint_eq(store_physical_blocks(&scheme->store), 1);
+    ck_assert_uint_eq(store_physical_blocks(scheme->store), 1);
 }
 
 TEST(a_duplicate_splits_a_sequential_read)

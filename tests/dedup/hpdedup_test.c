@@ -154,11 +154,11 @@ TEST(post_processing_takes_the_runs_that_were_too_short)
     plan_of_write(scheme, 10, "abc");
     plan_of_write(scheme, 20, "cd");
     ck_assert_uint_eq(scheme->duplicates_inline, 3);
-    ck_assert_uint_eq(store_physical_blocks(&scheme->store), 6);
+    ck_assert_uint_eq(store_physical_blocks(scheme->store), 6);
     while (scheme->backlog > 0)
         plan_of_background(scheme);
     ck_assert_uint_eq(scheme->duplicates_offline, 2);
-    ck_assert_uint_eq(store_physical_blocks(&scheme->store), 4);
+    ck_assert_uint_eq(store_physical_blocks(scheme->store), 4);
 }
 
 /* One stream's duplicates are within the cache's reach, but for a flood that has none. */

@@ -94,12 +94,12 @@ static void verify_counts(struct world *world)
         serve(world, READ, address, 1);
     }
     const struct scheme *scheme = world->scheme;
-    uint64_t physical = store_physical_blocks(&scheme->store);
-    require(scheme->store.logical_blocks == logical);
+    uint64_t physical = store_physical_blocks(scheme->store);
+    require(store_logical_blocks(scheme->store) == logical);
     require(physical >= (scheme->mode == MODE_NONE ? logical : distinct));
     require(physical <= (scheme->type->exact ? distinct : logical));
     require(world->blocks_written == world->device_blocks_written + scheme->duplicates_inline);
-    require(store_audit(&scheme->store, 0, &(struct error){0}));
+    require(store_audit(scheme->store, 0, 0, &(struct error){0}));
 }
 
 /* The caches are small enough to evict, and iCache adapts often. */
@@ -179,16 +179,16 @@ TEST_EACH(the_checker_catches_damage, COUNT_OF(complaints))
     ck_assert(checker_follow(&checker, &write, scheme_serve(scheme, &write, 0, &error), &error));
     ck_assert(checker_finish(&checker, scheme, (struct read_back){0}, &error));
 
-    struct block_store *store = &scheme->store;
+    struct block_store *store = scheme->store;
     block_id block = store_recall(store, 0).block;
     if (_i == 0)
-        store->blocks[block].location++;
+        store_set_location(store, block, store_location(store, block) + 1);
     else if (_i == 1)
-        store->blocks[block].references++;
+        store_add_references(store, block, 1);
     else if (_i == 2)
         store_allocate(store, content[0]);
     else
-        index_remove(&store->index, content[0], block);
+        store_remove_from_index(store, block);
     ck_assert(!checker_finish(&checker, scheme, (struct read_back){0}, &error));
     assert_contains(error.message, complaints[_i]);
     checker_release(&checker);

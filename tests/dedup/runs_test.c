@@ -47,7 +47,7 @@ TEST_EACH(writing_anywhere_puts_an_overwrite_in_the_next_free_block, COUNT_OF(ap
     struct scheme *scheme = scheme_of(config_of("{%s}", appenders[_i]), 800);
     ck_assert_str_eq(plan_of_write(scheme, 50, "ab"), "w0x2");
     ck_assert_str_eq(plan_of_write(scheme, 50, "c"), "w2");
-    ck_assert_uint_eq(store_physical_blocks(&scheme->store), 2);
+    ck_assert_uint_eq(store_physical_blocks(scheme->store), 2);
 }
 
 TEST(full_dedupe_shares_any_block_and_has_only_its_index_in_the_store)
@@ -79,7 +79,7 @@ TEST(preallocation_spares_sequential_writes_the_wait_for_an_extent)
         uint32_t round_trips = 0;
         for (uint64_t address = 0; address < 20; address++) {
             plan_of_write(scheme, address, "a");
-            round_trips += scheme->store.plan.remote.round_trips;
+            round_trips += scheme->plan->remote.round_trips;
         }
         ck_assert_uint_eq(round_trips, preallocates ? 1 : 5);
     }

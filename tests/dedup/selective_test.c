@@ -48,7 +48,7 @@ TEST(only_the_most_recent_fingerprints_are_known)
 static double detail_of(const struct scheme *scheme, const char *name)
 {
     json_t *details = keep_json(json_object());
-    scheme->type->describe(scheme, details);
+    scheme->type->describe(scheme, &(struct report){.figures = details});
     return number_in(details, name);
 }
 

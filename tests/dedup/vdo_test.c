@@ -33,7 +33,7 @@ static void put(struct scheme *scheme, uint64_t address, uint64_t content, unsig
 static uint64_t flushed_blocks(struct scheme *scheme)
 {
     serve(scheme, (struct request){.direction = FLUSH});
-    return store_physical_blocks(&scheme->store);
+    return store_physical_blocks(scheme->store);
 }
 
 TEST(zeros_take_no_space_and_a_block_has_254_references)
@@ -197,7 +197,8 @@ TEST_EACH(it_agrees_with_a_reference_map, 12)
         nonzero += held[address] != 0;
         distinct += held[address] != 0 && first == address;
     }
-    ck_assert_msg(store_audit(&scheme->store, 0, &error), "%s", error.message);
+    ck_assert_msg(store_audit(scheme->store, 0, scheme->packed_blocks, &error), "%s",
+                  error.message);
     ck_assert(physical <= nonzero && physical * (_i % 2 ? 14 : 1) >= distinct);
     if (_i % 4 == 2 && contents > 3)
         ck_assert_uint_eq(physical, distinct);

@@ -3,7 +3,8 @@
 
 #define BUILD "build=$(dirname $(which hiods-sim)); "
 #define MAKE                                                                                       \
-    BUILD "env -u MAKEFLAGS make -s -C $ROOT PGO=no RELEASE=$(realpath --relative-to=$ROOT $build) "
+    BUILD "env -u MAKEFLAGS make -s -C $ROOT PGO=no RELEASE=$(realpath --relative-to=$ROOT "       \
+          "$build) "
 
 static void assert_it_works(const char *prefix)
 {

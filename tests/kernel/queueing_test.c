@@ -1,8 +1,8 @@
 /* The kernel against queueing theory: Poisson arrivals as events, served by a resource. */
 #include "tests/support/inputs.h"
 
-#include "kernel/event_queue.h"
 #include "base/histogram.h"
+#include "kernel/event_queue.h"
 #include "kernel/resource.h"
 
 #include <gsl/gsl_randist.h>

@@ -1,10 +1,10 @@
 /* What must hold of any run, tried on seeded random configs. */
 #include "tests/support/inputs.h"
 
+#include "catalog/schema.h"
 #include "dedup/scheme.h"
 #include "kernel/random.h"
 #include "results/result.h"
-#include "catalog/schema.h"
 
 enum { SEEDS = 8, CONFIGS = 12 };
 

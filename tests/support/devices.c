@@ -30,6 +30,7 @@ struct job_state {
 
 struct slot {
     struct io io;
+    int64_t start_ns;
     struct event free;
     struct job_state *state;
 };
@@ -37,7 +38,7 @@ struct slot {
 static void slot_done(struct io *io)
 {
     struct slot *slot = io->owner;
-    histogram_add(&slot->state->latency, io->finish_ns - io->start_ns);
+    histogram_add(&slot->state->latency, io->finish_ns - slot->start_ns);
     event_schedule(&slot->state->bench->events, &slot->free, io->finish_ns);
 }
 
@@ -54,7 +55,8 @@ static void issue(void *owner)
                          : random_below(state->random, device->capacity_blocks / job->blocks);
     state->issued++;
     int64_t now_ns = state->bench->events.now_ns;
-    slot->io = (struct io){.holders = 1, .done = slot_done, .owner = slot, .start_ns = now_ns};
+    slot->io = (struct io){.holders = 1, .done = slot_done, .owner = slot};
+    slot->start_ns = now_ns;
     struct device_op op = {place * job->blocks, job->blocks, .direction = (uint8_t)job->direction};
     device_submit(device, &op, now_ns, &slot->io);
     io_put(&slot->io, now_ns);

@@ -1,7 +1,7 @@
 #include "tests/support/test.h"
 
-#include "config/json_file.h"
 #include "catalog/schema.h"
+#include "config/json_file.h"
 #include "study/simulate.h"
 
 #include <sqlite3.h>

@@ -15,10 +15,13 @@ struct scheme *scheme_of(const struct config *config, uint64_t capacity_blocks)
     return keep(scheme, destroy_scheme);
 }
 
-static const char *spell(const struct plan *plan, const struct error *error)
+/* Each plan is taken to end at once. */
+static const char *spell(struct scheme *scheme, const struct plan *plan, const struct error *error)
 {
     if (!plan)
         return format("%s", error->message);
+    if (plan->ticket)
+        scheme->type->plan_done(scheme, plan->ticket, scheme->now_ns);
     const char *text = "";
     for (size_t at = 0; at < plan->metadata_count; at++)
         text = format("%s %c%c", text, "MIRCF"[plan->metadata[at].table],
@@ -41,7 +44,7 @@ const char *plan_of(struct scheme *scheme, enum direction direction, uint64_t ad
     for (uint32_t at = 0; at < blocks; at++)
         content[at].low = (uint64_t)contents[at];
     struct request request = {0, address, content, blocks, 0, (uint8_t)direction, flags};
-    return spell(scheme_serve(scheme, &request, scheme->now_ns, &error), &error);
+    return spell(scheme, scheme_serve(scheme, &request, scheme->now_ns, &error), &error);
 }
 
 const char *plan_of_write(struct scheme *scheme, uint64_t address, const char *contents)
@@ -65,5 +68,5 @@ uint64_t counter_of(const struct scheme *scheme, const char *name)
 const char *plan_of_background(struct scheme *scheme)
 {
     struct error error = {0};
-    return spell(scheme_background(scheme, 0, scheme->now_ns, &error), &error);
+    return spell(scheme, scheme_background(scheme, 0, scheme->now_ns, &error), &error);
 }

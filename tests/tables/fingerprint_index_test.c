@@ -1,7 +1,7 @@
 #include "tests/support/inputs.h"
 
-#include "tables/fingerprint_index.h"
 #include "kernel/random.h"
+#include "tables/fingerprint_index.h"
 
 enum { BLOCKS = 3000 };
 
@@ -9,7 +9,9 @@ enum { BLOCKS = 3000 };
 TEST_EACH(the_index_agrees_with_an_array_through_growth_and_removals, 2)
 {
     gsl_rng *random = seeded(_i);
-    static struct block blocks[BLOCKS];
+    static struct {
+        struct fingerprint content;
+    } blocks[BLOCKS];
     bool indexed[BLOCKS] = {0};
     for (uint64_t block = 1, low = 0; block < BLOCKS; block++)
         do
@@ -18,14 +20,14 @@ TEST_EACH(the_index_agrees_with_an_array_through_growth_and_removals, 2)
 
     struct fingerprint_index index = {0};
     for (int step = 0; step < 40000; step++) {
-        block_id block = 1 + (block_id)random_below(random, BLOCKS - 1);
+        uint32_t block = 1 + (uint32_t)random_below(random, BLOCKS - 1);
         struct fingerprint content = blocks[block].content;
-        require(index_reserve(&index, blocks, 1, &(struct error){0}));
-        require(index_find(&index, blocks, content) == (indexed[block] ? block : NO_BLOCK));
+        require(index_reserve(&index, INDEX_RECORDS(blocks), 1, &(struct error){0}));
+        require(index_find(&index, INDEX_RECORDS(blocks), content) == (indexed[block] ? block : 0));
         (indexed[block] ? index_remove : index_insert)(&index, content, block);
         indexed[block] = !indexed[block];
     }
-    for (block_id block = 1; block < BLOCKS; block++)
+    for (uint32_t block = 1; block < BLOCKS; block++)
         if (indexed[block])
             index_remove(&index, blocks[block].content, block);
     ck_assert_uint_eq(index.count, 0);

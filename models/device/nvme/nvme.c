@@ -7,8 +7,8 @@
  * The defaults are a Samsung 970 EVO Plus 250 GB; docs/models.md derives them. */
 #include "models/device/device.h"
 
-#include "config/json_file.h"
 #include "base/memory.h"
+#include "config/json_file.h"
 #include "kernel/random.h"
 #include "kernel/resource.h"
 #include "models/device/nvme/dies.h"
@@ -50,8 +50,8 @@ static const struct hiods_option options[] = {
      .help = "Mean time that a random read holds a unit."},
     {"device.nvme.sequential_read_latency", HIODS_DURATION, FIELD(sequential_read_ns), "15us",
      .max = SECOND, .help = "The same for a read that continues another, and so was prefetched."},
-    {"device.nvme.write_latency", HIODS_DURATION, FIELD(latency_ns[WRITE]), "14.6us",
-     .max = SECOND, .help = "Mean time that a write holds a unit, when the cache has room."},
+    {"device.nvme.write_latency", HIODS_DURATION, FIELD(latency_ns[WRITE]), "14.6us", .max = SECOND,
+     .help = "Mean time that a write holds a unit, when the cache has room."},
     {"device.nvme.read_iops", HIODS_REAL, FIELD(iops[READ]), "250000", .min = 1, .max = 1e12,
      .unit = "ops/s", .help = "The controller's limit on reads."},
     {"device.nvme.write_iops", HIODS_REAL, FIELD(iops[WRITE]), "550000", .min = 1, .max = 1e12,

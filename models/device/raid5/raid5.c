@@ -1,7 +1,7 @@
 #include "models/device/raid5/raid5.h"
 
-#include "config/json_file.h"
 #include "base/memory.h"
+#include "config/json_file.h"
 
 #include <stdlib.h>
 
@@ -38,8 +38,9 @@ struct stripe_write {
     struct raid5 *raid;
     struct slice slice;
     bool is_flush;
+    int64_t start_ns;
     struct io reads, *parent; /* The parent is NULL while this is free. */
-    struct io *flushes;       /* These wait for it. */
+    struct waiter *flushes;   /* These wait for it. */
     struct event reads_over;
     struct stripe_write *next_free, *next;
 };
@@ -147,7 +148,7 @@ static void write_units(void *owner)
 static void reads_done(struct io *io)
 {
     struct stripe_write *write = io->owner;
-    if (write->slice.urgent || io->finish_ns == io->start_ns)
+    if (write->slice.urgent || io->finish_ns == write->start_ns)
         write_units(write);
     else
         event_schedule(write->raid->events, &write->reads_over, io->finish_ns);
@@ -179,7 +180,8 @@ static void write_slice(struct raid5 *raid, const struct slice *slice, int64_t a
     write->is_flush = !slice;
     write->slice = slice ? *slice : (struct slice){0};
     write->parent = io;
-    write->reads = (struct io){.holders = 1, .done = reads_done, .owner = write, .start_ns = at_ns};
+    write->reads = (struct io){.holders = 1, .done = reads_done, .owner = write};
+    write->start_ns = at_ns;
     io_hold(io);
     if (slice)
         read_for_parity(raid, slice, at_ns, &write->reads);
@@ -237,7 +239,7 @@ static void destroy(struct device *device)
     }
     for (size_t at = 0; at < MOST_DISKS; at++)
         device_destroy(raid->disks[at]);
-    io_pool_release(&raid->links);
+    waiter_pool_release(&raid->links);
     free(raid);
 }
 

@@ -25,7 +25,7 @@ struct raid5 {
     uint64_t unit_blocks;
     int64_t block_size;
     struct stripe_write *free_writes, *all_writes;
-    struct io_pool links;
+    struct waiter_pool links;
     uint64_t disk_ops[DIRECTIONS];
 
     /* Disk 0 is the one that fails. A spare replaces it, and is valid below `rebuilt_blocks`. */

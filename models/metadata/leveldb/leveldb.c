@@ -35,8 +35,8 @@ const struct hiods_option leveldb_options[] = {
     {"metadata.leveldb.sync", HIODS_DURATION, FIELD(sync_ns), "0", .max = SECOND,
      .help = "On a flush, the engine's wait for each changed database's log. It is 0 with group "
              "commit."},
-    {"metadata.leveldb.entry_size", HIODS_BYTES, FIELD(entry_bytes), "40", .min = 8,
-     .max = 4 * KIB, .help = "An entry in a table: key, value and sequence number."},
+    {"metadata.leveldb.entry_size", HIODS_BYTES, FIELD(entry_bytes), "40", .min = 8, .max = 4 * KIB,
+     .help = "An entry in a table: key, value and sequence number."},
     {"metadata.leveldb.write_buffer", HIODS_BYTES, FIELD(write_buffer), "4MiB", .min = 16 * KIB,
      .max = 64 * GIB, .help = "The size of each memtable."},
     {"metadata.leveldb.block_cache", HIODS_BYTES, FIELD(block_cache), "8MiB", .max = 64 * GIB,

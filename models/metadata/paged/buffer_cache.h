@@ -2,8 +2,8 @@
  * recently used clean page, and writes out every dirty page once too many are dirty. */
 #pragma once
 
-#include "tables/key_table.h"
 #include "models/metadata/backend.h"
+#include "tables/key_table.h"
 
 enum { PAGE_BYTES = 4096 };
 

@@ -1,7 +1,7 @@
 #include "capture/scan/file_tree.h"
 
-#include "files/files.h"
 #include "base/memory.h"
+#include "files/files.h"
 #include "tables/key_table.h"
 
 #include <errno.h>

@@ -3,8 +3,8 @@
  * Symbolic links inside a folder are not followed, and /proc and /sys are left out. */
 #pragma once
 
-#include "capture/scan/findings.h"
 #include "base/error.h"
+#include "capture/scan/findings.h"
 
 #include <sys/stat.h>
 

@@ -1,8 +1,8 @@
 #include "capture/scan/scan.h"
 
+#include "base/memory.h"
 #include "capture/digest.h"
 #include "capture/scan/obstacles.h"
-#include "base/memory.h"
 #include "tables/key_table.h"
 
 #include <errno.h>

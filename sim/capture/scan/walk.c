@@ -1,10 +1,10 @@
 #include "capture/scan/walk.h"
 
+#include "base/memory.h"
 #include "capture/scan/written_extents.h"
 #include "capture/virtual_disk.h"
-#include "kernel/compressed_size.h"
 #include "files/files.h"
-#include "base/memory.h"
+#include "kernel/compressed_size.h"
 #include "tables/key_table.h"
 
 #include <errno.h>

@@ -59,8 +59,8 @@ static bool run(const struct arguments *arguments, struct error *error)
     size_t used;
     const struct command *command =
         command_find(arguments->operands, arguments->operand_count, &used);
-    if (!argument_choice(arguments, &format_flag, (struct hiods_option){.choices = formats}, &format,
-                         error))
+    if (!argument_choice(arguments, &format_flag, (struct hiods_option){.choices = formats},
+                         &format, error))
         return false;
     if (used == 0 && arguments->operand_count > 0)
         return print_group(arguments->operands[0]) ||

@@ -2,9 +2,9 @@
  * name in any case, and checks the bounds of a quantity that has a unit. */
 #include "cli/help/help.h"
 
+#include "catalog/schema.h"
 #include "cli/help/option_list.h"
 #include "config/json_file.h"
-#include "catalog/schema.h"
 
 #include <string.h>
 
@@ -26,7 +26,8 @@ static json_t *describe_choices(const struct hiods_option *option)
     return json_pack("{so}", "enum", names);
 }
 
-static json_t *describe_quantity(const struct hiods_option *option, const char *type, const char *pattern)
+static json_t *describe_quantity(const struct hiods_option *option, const char *type,
+                                 const char *pattern)
 {
     /* The only time that needs no unit is 0. */
     double most = option->type == HIODS_DURATION ? 0 : option->max;

@@ -1,10 +1,10 @@
 #include "cli/shared/common.h"
 
+#include "catalog/schema.h"
 #include "cli/shared/misplaced_operand.h"
 #include "cli/shared/output_guard.h"
 #include "config/suggest.h"
 #include "files/embedded.h"
-#include "catalog/schema.h"
 
 #include <signal.h>
 #include <stdlib.h>

@@ -32,8 +32,8 @@ bool open_live_target(const struct arguments *arguments, struct live_arguments *
     if (!request.path)
         return fail_input(error, "--device PATH is needed");
     if (!argument_number(arguments, &size_flag,
-                         (struct hiods_option){.type = HIODS_BYTES, .min = MIB, .max = 16 * TIB}, &size,
-                         error) ||
+                         (struct hiods_option){.type = HIODS_BYTES, .min = MIB, .max = 16 * TIB},
+                         &size, error) ||
         !target_open(&live->target, &request, error))
         return false;
 

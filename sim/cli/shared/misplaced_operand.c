@@ -1,7 +1,7 @@
 #include "cli/shared/misplaced_operand.h"
 
-#include "files/files.h"
 #include "catalog/schema.h"
+#include "files/files.h"
 #include "workload/trace/records.h"
 
 #include <stdio.h>

@@ -42,7 +42,8 @@ static void add_cell(json_t *row, const char *key, json_t *value, const struct c
     const char *interval = ends_with(key, strlen(key), "_ci95") ? "_ci95" : "";
     size_t length = strlen(key) - strlen(interval);
     double number = json_number_value(value);
-    const struct hiods_option *option = config ? config_option(config, key, &(struct error){0}) : NULL;
+    const struct hiods_option *option =
+        config ? config_option(config, key, &(struct error){0}) : NULL;
     if (option && json_is_number(value) && option_dimension(option) != DIMENSION_NONE) {
         json_object_set_new(row, key,
                             json_string(quantity_exact(number, option_dimension(option)).text));

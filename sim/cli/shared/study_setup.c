@@ -18,7 +18,8 @@ bool setup_open(struct study_setup *setup, const struct arguments *arguments, st
 {
     double budget = 2 * GIB;
     if (!argument_number(arguments, &memory_flag,
-                         (struct hiods_option){.type = HIODS_BYTES, .max = 0x1p60}, &budget, error) ||
+                         (struct hiods_option){.type = HIODS_BYTES, .max = 0x1p60}, &budget,
+                         error) ||
         !open_database(arguments, DATABASE_WRITE, &setup->database, error) ||
         !workload_prepare(&setup->workload, trace_operands(arguments), setup->config,
                           (int64_t)budget, setup->control.run.stop, error))

@@ -68,8 +68,8 @@ static const struct hiods_option options[] = {
      .help = "The greatest delay. If null there is none, as in the thesis."},
     {"controller.pid.anti_windup", HIODS_BOOLEAN, PID(anti_windup), "false",
      .help = "Keep the integral term from 0 to `max_delay`, so that it never has to unwind."},
-    {"controller.pid.derivative_filter", HIODS_DURATION, PID(derivative_filter_ns), "0",
-     .max = DAY, .help = "The time constant of a low-pass filter on the derivative."},
+    {"controller.pid.derivative_filter", HIODS_DURATION, PID(derivative_filter_ns), "0", .max = DAY,
+     .help = "The time constant of a low-pass filter on the derivative."},
     {0},
 };
 

@@ -2,28 +2,25 @@
  * in comments are the paper's steps for a dirty block. */
 #include "dedup/dedis/dedis.h"
 
-#include "dedup/duplicate_runs.h"
 #include "base/memory.h"
+#include "dedup/duplicate_runs.h"
 
 enum { BLOOM_HASHES = 4, DDI_ENTRY_BYTES = 32 };
 
 static void read_and_hash(struct block_store *store, block_id block)
 {
-    plan_urgent_read(&store->plan, (struct route){CAUSE_SCAN, .payload = PAYLOAD_HASHED},
+    plan_urgent_read(store_plan(store), (struct route){CAUSE_SCAN, .payload = PAYLOAD_HASHED},
                      store_location(store, block));
-    store->plan.hashed_blocks++;
+    store_plan(store)->hashed_blocks++;
 }
 
 /* Another server's shard is a round trip for each message. The rest of the plan holds the first
  * shard that it asks. */
 static void ask_shard(struct dedis *dedis, size_t server, uint64_t hash, uint32_t messages)
 {
-    struct plan *plan = &dedis->scheme.store.plan;
+    struct plan *plan = dedis->scheme.plan;
     size_t shard = multiply_high(hash, (uint64_t)dedis->options.servers);
-    if (!plan->remote.service) {
-        plan->remote.service = (uint32_t)shard + 1;
-        plan->remote.after_ops = plan->device_count;
-    }
+    plan_call_service(plan, (uint32_t)shard + 1);
     plan->remote.round_trips += shard == server ? 0 : messages;
 }
 
@@ -44,7 +41,7 @@ static bool may_be_known(struct dedis *dedis, uint64_t hash)
 static uint32_t get_entry(struct dedis *dedis, uint64_t hash)
 {
     uint32_t entry = key_find(&dedis->ddi, hash);
-    store_note_get(&dedis->scheme.store, TABLE_INDEX, hash, entry != 0,
+    store_note_get(dedis->scheme.store, TABLE_INDEX, hash, entry != 0,
                    entry ? dedis->ddi_stamps[entry] : 0);
     return entry;
 }
@@ -53,27 +50,27 @@ static void put_entry(struct dedis *dedis, uint32_t entry, enum metadata_verb ve
 {
     if (entry)
         dedis->ddi_stamps[entry] =
-            store_note_change(&dedis->scheme.store, TABLE_INDEX, verb, dedis->ddi.keys[entry]);
+            store_note_change(dedis->scheme.store, TABLE_INDEX, verb, dedis->ddi.keys[entry]);
 }
 
 /* Steps 4 to 9: the block that this one duplicates, or NO_BLOCK once it is in the DDI itself. */
 static block_id find_alias(struct dedis *dedis, block_id block, struct error *error)
 {
-    struct block_store *store = &dedis->scheme.store;
-    struct block *record = &store->blocks[block];
-    uint64_t hash = fingerprint_hash(record->content);
-    dedis_forget_signature(dedis, record);
+    struct block_store *store = dedis->scheme.store;
+    struct fingerprint content = store_content(store, block);
+    uint64_t hash = fingerprint_hash(content);
+    dedis_forget_signature(dedis, block);
     uint32_t entry = get_entry(dedis, hash);
     if (entry) {
         block_id alias = dedis->ddi.links.all[entry].note;
         read_and_hash(store, alias); /* 7 */
-        if (fingerprint_equal(store->blocks[alias].content, record->content))
+        if (fingerprint_equal(store_content(store, alias), content))
             return alias;
         /* SimDedup keeps the stale entry here, and so never finds this content again. */
         dedis->scheme.counters[STALE_SIGNATURES]++;
-        dedis_forget_signature(dedis, &store->blocks[alias]);
+        dedis_forget_signature(dedis, alias);
     }
-    entry = record->own[DDI_ENTRY] = key_add(&dedis->ddi, hash, error); /* 5, 9 */
+    entry = state_of(dedis, block)->ddi_entry = key_add(&dedis->ddi, hash, error); /* 5, 9 */
     if (entry &&
         array_reserve(dedis->ddi_stamps, dedis->stamp_capacity, (size_t)entry + 1, error)) {
         dedis->ddi.links.all[entry].note = block;
@@ -84,12 +81,12 @@ static block_id find_alias(struct dedis *dedis, block_id block, struct error *er
 
 static void share(struct dedis *dedis, size_t server, uint64_t address, block_id alias)
 {
-    struct block_store *store = &dedis->scheme.store;
+    struct block_store *store = dedis->scheme.store;
     struct mapping mapping = store_recall(store, address);
-    dedis_mark_clean(dedis, &store->blocks[alias]);
-    store->blocks[alias].own[STATE] |= IS_COW; /* 6 */
-    dedis_add_references(dedis, &store->blocks[alias], +1);
-    put_entry(dedis, store->blocks[alias].own[DDI_ENTRY], PUT_AGAIN);
+    dedis_mark_clean(dedis, alias);
+    state_of(dedis, alias)->is_cow = true; /* 6 */
+    dedis_add_references(dedis, alias, +1);
+    put_entry(dedis, state_of(dedis, alias)->ddi_entry, PUT_AGAIN);
     store_map(store, &mapping, alias, true); /* 8 */
     dedis_free_block(dedis, server, mapping.block);
     dedis->scheme.duplicates_offline++;
@@ -99,7 +96,7 @@ static void share(struct dedis *dedis, size_t server, uint64_t address, block_id
  */
 static bool find_duplicates(struct dedis *dedis, size_t server, struct error *error)
 {
-    struct block_store *store = &dedis->scheme.store;
+    struct block_store *store = dedis->scheme.store;
     struct ring *dirty = &dedis->servers[server].dirty;
     block_id blocks[LONGEST_RUN], aliases[LONGEST_RUN];
     uint64_t first = ring_peek(dirty, 0);
@@ -107,20 +104,20 @@ static bool find_duplicates(struct dedis *dedis, size_t server, struct error *er
     while (count < most && dirty->count > 0 && ring_peek(dirty, 0) == first + count) {
         block_id block = store_block_at(store, ring_pop(dirty)); /* 1 */
         dedis->scheme.backlog--;
-        if (!(store->blocks[block].own[STATE] & IS_DIRTY))
+        if (!state_of(dedis, block)->is_dirty)
             break;
-        dedis_mark_clean(dedis, &store->blocks[block]);
+        dedis_mark_clean(dedis, block);
         read_and_hash(store, blocks[count++] = block); /* 2 */
     }
     for (uint32_t at = 0; at < count; at++) {
-        uint64_t hash = fingerprint_hash(store->blocks[blocks[at]].content);
-        dedis_forget_signature(dedis, &store->blocks[blocks[at]]);
+        uint64_t hash = fingerprint_hash(store_content(store, blocks[at]));
+        dedis_forget_signature(dedis, blocks[at]);
         uint32_t messages = 1 + may_be_known(dedis, hash); /* the query, and the update */
         ask_shard(dedis, server, hash, messages);          /* 3 */
     }
     for (uint32_t at = 0; at < count; at++)
         aliases[at] = find_alias(dedis, blocks[at], error);
-    keep_long_runs(NULL, store->blocks, &(struct request){.blocks = count}, aliases,
+    keep_long_runs(NULL, store, &(struct request){.blocks = count}, aliases,
                    (uint32_t)dedis->options.min_run);
     for (uint32_t at = 0; at < count; at++)
         if (aliases[at] != NO_BLOCK)
@@ -132,17 +129,17 @@ static void collect_garbage(struct dedis *dedis, size_t server)
 {
     struct scheme *scheme = &dedis->scheme;
     block_id block = (block_id)ring_pop(&dedis->servers[server].unreferenced);
-    struct block *record = &scheme->store.blocks[block];
+    uint64_t hash = fingerprint_hash(store_content(scheme->store, block));
     scheme->backlog--;
-    read_and_hash(&scheme->store, block);
-    ask_shard(dedis, server, fingerprint_hash(record->content), 2);
-    record->own[STATE] -= ONE_UNREFERENCE;
-    uint32_t entry = get_entry(dedis, fingerprint_hash(record->content));
-    if (record->references > 0 || record->own[STATE] >= ONE_UNREFERENCE) {
+    read_and_hash(scheme->store, block);
+    ask_shard(dedis, server, hash, 2);
+    state_of(dedis, block)->times_queued--;
+    uint32_t entry = get_entry(dedis, hash);
+    if (store_references(scheme->store, block) > 0 || state_of(dedis, block)->times_queued > 0) {
         put_entry(dedis, entry, PUT_AGAIN);
         return;
     }
-    dedis_add_references(dedis, record, +1); /* it is no longer garbage that waits */
+    dedis_add_references(dedis, block, +1); /* it is no longer garbage that waits */
     dedis_free_block(dedis, server, block);
     scheme->counters[COLLECTED]++;
 }
@@ -154,46 +151,47 @@ static bool dedis_has_work(const struct scheme *scheme, size_t worker)
 }
 
 /* What it takes to remove these blocks' signatures from the DDI. */
-static void prefetch_signatures(const struct dedis *dedis, const struct block *const *records)
+static void prefetch_signatures(const struct dedis *dedis, const block_id *blocks)
 {
     const struct key_table *ddi = &dedis->ddi;
     if (!ddi->keys)
         return;
     for (size_t at = 0; at < PREFETCH_GROUP; at++) {
-        prefetch(&ddi->keys[records[at]->own[DDI_ENTRY]]);
-        prefetch(&dedis->ddi_stamps[records[at]->own[DDI_ENTRY]]);
+        prefetch(&ddi->keys[state_of(dedis, blocks[at])->ddi_entry]);
+        prefetch(&dedis->ddi_stamps[state_of(dedis, blocks[at])->ddi_entry]);
     }
     for (size_t at = 0; at < PREFETCH_GROUP; at++)
-        if (records[at]->own[DDI_ENTRY])
-            key_prefetch(ddi, ddi->keys[records[at]->own[DDI_ENTRY]]);
+        if (state_of(dedis, blocks[at])->ddi_entry)
+            key_prefetch(ddi, ddi->keys[state_of(dedis, blocks[at])->ddi_entry]);
 }
 
 static void prefetch_dirty(const struct dedis *dedis, const struct ring *dirty)
 {
-    const struct block_store *store = &dedis->scheme.store;
-    const struct block *records[PREFETCH_GROUP];
+    const struct block_store *store = dedis->scheme.store;
+    block_id blocks[PREFETCH_GROUP];
     uint64_t hashes[PREFETCH_GROUP];
     uint32_t entries[PREFETCH_GROUP];
     for (size_t at = 0; at < PREFETCH_GROUP; at++)
-        address_map_prefetch(&store->metadata, ring_peek(dirty, at));
+        store_prefetch_address(store, ring_peek(dirty, at));
     for (size_t at = 0; at < PREFETCH_GROUP; at++)
-        prefetch(records[at] = &store->blocks[store_block_at(store, ring_peek(dirty, at))]);
+        store_prefetch_block(store, blocks[at] = store_block_at(store, ring_peek(dirty, at)));
     for (size_t at = 0; at < PREFETCH_GROUP; at++)
-        hashes[at] = fingerprint_hash(records[at]->content);
+        hashes[at] = fingerprint_hash(store_content(store, blocks[at]));
     size_t known = key_prefetch_all(&dedis->ddi, hashes, PREFETCH_GROUP, entries);
-    prefetch_signatures(dedis, records);
+    prefetch_signatures(dedis, blocks);
     for (size_t at = 0; at < known; at++) {
-        prefetch(&store->blocks[dedis->ddi.links.all[entries[at]].note]);
+        store_prefetch_block(store, dedis->ddi.links.all[entries[at]].note);
         prefetch(&dedis->ddi_stamps[entries[at]]);
     }
 }
 
 static void prefetch_unreferenced(const struct dedis *dedis, const struct ring *unreferenced)
 {
-    const struct block *records[PREFETCH_GROUP];
+    block_id blocks[PREFETCH_GROUP];
     for (size_t at = 0; at < PREFETCH_GROUP; at++)
-        prefetch(records[at] = &dedis->scheme.store.blocks[ring_peek(unreferenced, at)]);
-    prefetch_signatures(dedis, records);
+        store_prefetch_block(dedis->scheme.store,
+                             blocks[at] = (block_id)ring_peek(unreferenced, at));
+    prefetch_signatures(dedis, blocks);
 }
 
 FLATTEN static bool dedis_background(struct scheme *scheme, struct error *error)
@@ -201,7 +199,7 @@ FLATTEN static bool dedis_background(struct scheme *scheme, struct error *error)
     struct dedis *dedis = (struct dedis *)scheme;
     const struct ring *dirty = &dedis->servers[scheme->worker].dirty;
     const struct ring *unreferenced = &dedis->servers[scheme->worker].unreferenced;
-    scheme->store.plan.on_own_thread = true;
+    scheme->plan->on_own_thread = true;
     if (ring_leads_group(dirty))
         prefetch_dirty(dedis, dirty);
     if (dirty->count == 0 && ring_leads_group(unreferenced))

@@ -15,9 +15,8 @@ static const char *const causes[] = {"scan", NULL};
 static const struct hiods_option options[] = {
     {"dedis.servers", HIODS_INTEGER, FIELD(servers), "1", .min = 1, .max = MOST_SERVERS,
      .help = "Servers, each with a shard of the index. Streams are dealt out among them in turn."},
-    {"dedis.write_threshold", HIODS_INTEGER, FIELD(write_threshold), "10000", .min = 1,
-     .max = 1e15, .unit = "writes",
-     .help = "A server deduplicates and collects garbage after this many."},
+    {"dedis.write_threshold", HIODS_INTEGER, FIELD(write_threshold), "10000", .min = 1, .max = 1e15,
+     .unit = "writes", .help = "A server deduplicates and collects garbage after this many."},
     {"dedis.extent", HIODS_BYTES, FIELD(extent_bytes), "4MiB", .min = 512, .max = 4 * GIB,
      .help = "How much a server takes from the extent server at a time."},
     {"dedis.bloom_filter", HIODS_BYTES, FIELD(bloom_bytes), "0", .max = 4 * GIB,
@@ -39,37 +38,36 @@ static const struct hiods_option per_stream_options[] = {
     {0},
 };
 
-void dedis_forget_signature(struct dedis *dedis, struct block *record)
+void dedis_forget_signature(struct dedis *dedis, block_id block)
 {
-    if (!record->own[DDI_ENTRY])
+    struct block_state *state = state_of(dedis, block);
+    if (!state->ddi_entry)
         return;
-    store_note_change(&dedis->scheme.store, TABLE_INDEX, DELETE,
-                      dedis->ddi.keys[record->own[DDI_ENTRY]]);
-    key_remove(&dedis->ddi, record->own[DDI_ENTRY]);
-    record->own[DDI_ENTRY] = 0;
+    store_note_change(dedis->scheme.store, TABLE_INDEX, DELETE, dedis->ddi.keys[state->ddi_entry]);
+    key_remove(&dedis->ddi, state->ddi_entry);
+    state->ddi_entry = 0;
 }
 
-void dedis_mark_clean(struct dedis *dedis, struct block *record)
+void dedis_mark_clean(struct dedis *dedis, block_id block)
 {
-    dedis->scheme.dirty_blocks -= record->own[STATE] & IS_DIRTY;
-    record->own[STATE] &= ~(uint32_t)IS_DIRTY;
+    dedis->scheme.dirty_blocks -= state_of(dedis, block)->is_dirty;
+    state_of(dedis, block)->is_dirty = false;
 }
 
 void dedis_free_block(struct dedis *dedis, size_t server, block_id block)
 {
-    struct block *record = &dedis->scheme.store.blocks[block];
-    dedis_forget_signature(dedis, record);
-    dedis_mark_clean(dedis, record);
+    dedis_forget_signature(dedis, block);
+    dedis_mark_clean(dedis, block);
     extents_free(&dedis->extents, server, block);
 }
 
-void dedis_add_references(struct dedis *dedis, struct block *record, int change)
+void dedis_add_references(struct dedis *dedis, block_id block, int change)
 {
     struct scheme *scheme = &dedis->scheme;
-    uint64_t was_garbage = record->references == 0;
-    record->references += (uint32_t)change;
-    scheme->unreferenced_blocks += (record->references == 0) - was_garbage;
-    scheme->dirty_blocks += (record->references == 0) - was_garbage;
+    uint64_t was_garbage = store_references(scheme->store, block) == 0;
+    uint64_t is_garbage = store_add_references(scheme->store, block, change) == 0;
+    scheme->unreferenced_blocks += is_garbage - was_garbage;
+    scheme->dirty_blocks += is_garbage - was_garbage;
 }
 
 static bool enqueue(struct dedis *dedis, struct ring *queue, uint64_t value, struct error *error)
@@ -82,34 +80,34 @@ static bool write_block(struct dedis *dedis, size_t number, const struct request
                         uint32_t offset, struct error *error)
 {
     struct scheme *scheme = &dedis->scheme;
-    struct block_store *store = &scheme->store;
+    struct block_store *store = scheme->store;
     struct server *server = &dedis->servers[number];
     struct mapping old = store_lookup(store, request->address + offset); /* 1 */
     block_id block = old.block;
-    bool is_cow = block != NO_BLOCK && store->blocks[block].own[STATE] & IS_COW; /* 3 */
-    if (block == NO_BLOCK || is_cow) {                                           /* 2, 5 */
+    bool is_cow = block != NO_BLOCK && state_of(dedis, block)->is_cow; /* 3 */
+    if (block == NO_BLOCK || is_cow) {                                 /* 2, 5 */
         block = extents_allocate(&dedis->extents, number, request->content[offset], error);
         if (block == NO_BLOCK)
             return scheme_fail_full(scheme, error);
-        store->blocks[block].references = 1;
+        store_add_references(store, block, 1);
         store_map(store, &old, block, true);
     }
     if (is_cow) {
         scheme->counters[COW_WRITES]++;
-        dedis_add_references(dedis, &store->blocks[old.block], -1);
-        store->blocks[old.block].own[STATE] += ONE_UNREFERENCE;
+        dedis_add_references(dedis, old.block, -1);
+        state_of(dedis, old.block)->times_queued++;
         if (!enqueue(dedis, &server->unreferenced, old.block, error))
             return false;
     }
-    struct block *record = &store->blocks[block];
-    record->content = request->content[offset]; /* 4: its entry in the DDI, if any, is now stale */
-    plan_data(&store->plan, WRITE, record->location, offset);
+    /* 4: its entry in the DDI, if any, is now stale */
+    store_overwrite(store, block, request->content[offset]);
+    plan_data(store_plan(store), WRITE, store_location(store, block), offset);
 
     bool skips = dedis->options.honours_nodedup && request->flags & HINT_NODEDUP;
     scheme->exact &= !skips;
-    if (skips || record->own[STATE] & IS_DIRTY)
+    if (skips || state_of(dedis, block)->is_dirty)
         return true;
-    record->own[STATE] |= IS_DIRTY; /* 6 */
+    state_of(dedis, block)->is_dirty = true; /* 6 */
     scheme->dirty_blocks++;
     return enqueue(dedis, &server->dirty, old.address, error);
 }
@@ -138,11 +136,11 @@ FLATTEN static bool dedis_write(struct scheme *scheme, const struct request *req
 static void dedis_discard(struct scheme *scheme, const struct mapping *mapping)
 {
     struct dedis *dedis = (struct dedis *)scheme;
-    struct block *record = &scheme->store.blocks[mapping->block];
-    if (record->references == 1 && record->own[STATE] < ONE_UNREFERENCE)
+    if (store_references(scheme->store, mapping->block) == 1 &&
+        state_of(dedis, mapping->block)->times_queued == 0)
         dedis_free_block(dedis, dedis->server_of[stream_of(mapping->address)], mapping->block);
     else
-        dedis_add_references(dedis, record, -1);
+        dedis_add_references(dedis, mapping->block, -1);
 }
 
 static bool init(struct scheme *scheme, const struct config *config, struct error *error)
@@ -153,7 +151,7 @@ static bool init(struct scheme *scheme, const struct config *config, struct erro
 
     scheme->workers = (size_t)set->servers;
     scheme->exact = set->min_run == 1;
-    dedis->extents.store = &scheme->store;
+    dedis->extents.store = scheme->store;
     dedis->extents.servers = scheme->workers;
     dedis->extents.extent_blocks =
         (uint64_t)max_i64(1, set->extent_bytes / config_general(config).block_size);

@@ -14,10 +14,13 @@ enum { LONGEST_RUN = PLAN_BACKGROUND_BLOCKS / 2 };
 enum { CAUSE_SCAN = FIRST_SCHEME_CAUSE };
 enum counter { COW_WRITES, STALE_SIGNATURES, COLLECTED, BLOOM_SKIPS };
 
-/* A block's record keeps its DDI entry, and its state: two flags, and above them how many times it
- * is in an unreferenced queue. */
-enum { DDI_ENTRY, STATE };
-enum { IS_DIRTY = 1, IS_COW = 2, ONE_UNREFERENCE = 4 };
+struct block_state {
+    uint32_t ddi_entry;
+    uint32_t is_dirty : 1, is_cow : 1;
+    uint32_t times_queued : 30; /* It is in the queues of unreferenced blocks this many times. */
+};
+
+_Static_assert(sizeof(struct block_state) <= BLOCK_STATE_BYTES, "the store has room for it");
 
 struct dedis_options {
     int64_t servers, write_threshold, extent_bytes, bloom_bytes, min_run;
@@ -44,9 +47,14 @@ struct dedis {
     uint8_t *bloom;
 };
 
-void dedis_forget_signature(struct dedis *dedis, struct block *record);
-void dedis_mark_clean(struct dedis *dedis, struct block *record);
+static inline struct block_state *state_of(const struct dedis *dedis, block_id block)
+{
+    return store_block_state(dedis->scheme.store, block);
+}
+
+void dedis_forget_signature(struct dedis *dedis, block_id block);
+void dedis_mark_clean(struct dedis *dedis, block_id block);
 void dedis_free_block(struct dedis *dedis, size_t server, block_id block);
-void dedis_add_references(struct dedis *dedis, struct block *record, int change);
+void dedis_add_references(struct dedis *dedis, block_id block, int change);
 
 extern const struct job_type dedis_server_threads;

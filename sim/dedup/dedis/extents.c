@@ -8,11 +8,11 @@ void extents_release(struct extents *extents)
 
 static void refill(struct extents *extents, struct ring *queue, struct error *error)
 {
-    struct block_store *store = extents->store;
-
-    while (queue->count < extents->extent_blocks && !store_is_full(store) &&
-           ring_push(queue, free_blocks_set_aside(&store->free_blocks), error))
-        continue;
+    while (queue->count < extents->extent_blocks) {
+        uint64_t location = store_set_aside(extents->store);
+        if (location == NO_LOCATION || !ring_push(queue, location, error))
+            return;
+    }
 }
 
 void extents_preallocate(struct extents *extents, size_t server, uint64_t blocks,
@@ -26,7 +26,7 @@ block_id extents_allocate(struct extents *extents, size_t server, struct fingerp
                           struct error *error)
 {
     if (extents->free_queues[server].count == 0) {
-        extents->store->plan.remote.round_trips++;
+        store_plan(extents->store)->remote.round_trips++;
         refill(extents, &extents->free_queues[server], error);
     }
     /* The storage is full only when no server has a free block. */
@@ -46,7 +46,7 @@ void extents_free(struct extents *extents, size_t server, block_id block)
     uint64_t location = store_location(store, block);
     store_free(store, block);
     if (queue->count < min_u64(extents->extent_blocks, queue->capacity)) {
-        free_blocks_set_aside_at(&store->free_blocks, location);
+        store_set_aside_at(store, location);
         ring_push(queue, location, &(struct error){0});
     }
 }

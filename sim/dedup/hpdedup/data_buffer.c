@@ -14,7 +14,7 @@ void data_buffer_release(struct data_buffer *buffer)
 static uint32_t content_of(const struct data_buffer *buffer, const struct block_store *store,
                            block_id block)
 {
-    return key_find(&buffer->contents, fingerprint_hash(store->blocks[block].content));
+    return key_find(&buffer->contents, fingerprint_hash(store_content(store, block)));
 }
 
 void data_buffer_forget(struct data_buffer *buffer, block_id block)
@@ -29,7 +29,7 @@ void data_buffer_forget(struct data_buffer *buffer, block_id block)
 static void write_object(struct data_buffer *buffer, struct block_store *store, block_id last)
 {
     uint64_t end = store_location(store, last) + 1;
-    plan_device(&store->plan,
+    plan_device(store_plan(store),
                 (struct device_op){end - min_u64(end, buffer->object_blocks), buffer->object_blocks,
                                    .direction = WRITE,
                                    .route = {CAUSE_DESTAGE, .payload = PAYLOAD_NONE}});
@@ -57,17 +57,17 @@ bool data_buffer_transfer(struct data_buffer *buffer, struct block_store *store,
                           enum direction direction, uint32_t offset, struct error *error)
 {
     buffer->content_order.tag = buffer->block_order.tag = 1;
-    if (!links_reserve(&buffer->blocks, store->block_capacity, error))
+    if (!links_reserve(&buffer->blocks, store_id_limit(store), error))
         return false;
     uint32_t content = content_of(buffer, store, block);
     bool listed = buffer->blocks.all[block].tag, hit = content && listed;
     struct route route = {.medium =
                               direction == WRITE || hit ? ON_METADATA_DEVICE : ON_DATA_DEVICE};
-    plan_transfer(&store->plan, route, direction, store_location(store, block), offset);
+    plan_transfer(store_plan(store), route, direction, store_location(store, block), offset);
 
     if (content)
         chain_remove(&buffer->contents.links, &buffer->content_order, content);
-    else if (!(content = key_add(&buffer->contents, fingerprint_hash(store->blocks[block].content),
+    else if (!(content = key_add(&buffer->contents, fingerprint_hash(store_content(store, block)),
                                  error)))
         return false;
     chain_add_newest(&buffer->contents.links, &buffer->content_order, content);

@@ -1,7 +1,7 @@
 #include "dedup/hpdedup/estimator.h"
 
-#include "dedup/hpdedup/unseen.h"
 #include "base/memory.h"
+#include "dedup/hpdedup/unseen.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,10 +1,11 @@
 /* The inline phase. */
 #include "dedup/hpdedup/hpdedup.h"
 
-#include "config/json_file.h"
-#include "dedup/duplicate_runs.h"
 #include "base/memory.h"
+#include "dedup/duplicate_runs.h"
 
+#include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 enum allocation { BY_LDSS, BY_SAMPLING, SHARED, DIODE, NO_CACHE };
@@ -54,16 +55,15 @@ static size_t part_for(const struct hpdedup *hpdedup, const struct request *requ
 
 void hpdedup_unreference(struct hpdedup *hpdedup, block_id block)
 {
-    struct block_store *store = &hpdedup->scheme.store;
-    struct block *record = &store->blocks[block];
+    struct block_store *store = hpdedup->scheme.store;
     if (block == NO_BLOCK)
         return;
-    if (record->references == 1)
+    if (store_references(store, block) == 1)
         data_buffer_forget(&hpdedup->buffer, block);
-    if (is_indexed(record)) {
+    if (store_has_index_entry(store, block)) {
         store_unreference(store, block);
-    } else if (--record->references == 0) {
-        store_note_change(store, TABLE_REVERSE_INDEX, DELETE, record->location);
+    } else if (store_add_references(store, block, -1) == 0) {
+        store_note_change(store, TABLE_REVERSE_INDEX, DELETE, store_location(store, block));
         store_free(store, block);
         hpdedup->scheme.dirty_blocks--;
     }
@@ -114,10 +114,11 @@ static uint32_t threshold_of(const struct hpdedup *hpdedup, size_t part)
 }
 
 /* The block that the cache remembers may since have been freed or rewritten. */
-static block_id if_current(const struct block *blocks, block_id block, struct fingerprint content)
+static block_id if_current(const struct block_store *store, block_id block,
+                           struct fingerprint content)
 {
-    return blocks[block].location != NO_LOCATION &&
-                   fingerprint_equal(blocks[block].content, content)
+    return store_location(store, block) != NO_LOCATION &&
+                   fingerprint_equal(store_content(store, block), content)
                ? block
                : NO_BLOCK;
 }
@@ -131,14 +132,14 @@ static bool uses_cache_for(const struct hpdedup *hpdedup, const struct request *
 static block_id peek(const void *scheme, struct fingerprint content)
 {
     const struct hpdedup *hpdedup = scheme;
-    return if_current(hpdedup->scheme.store.blocks,
+    return if_current(hpdedup->scheme.store,
                       prioritized_peek(&hpdedup->cache, fingerprint_hash(content)), content);
 }
 
 static bool awaits_more(const struct scheme *scheme, const struct request *write)
 {
     const struct hpdedup *hpdedup = (const struct hpdedup *)scheme;
-    struct run_probe probe = {scheme->store.blocks, &hpdedup->runs[stream_of(write->address)],
+    struct run_probe probe = {scheme->store, &hpdedup->runs[stream_of(write->address)],
                               threshold_of(hpdedup, part_for(hpdedup, write)), peek, scheme};
     return uses_cache_for(hpdedup, write) && ends_in_short_run(&probe, write);
 }
@@ -147,33 +148,33 @@ static bool awaits_more(const struct scheme *scheme, const struct request *write
  * reference. */
 static void match(struct hpdedup *hpdedup, const struct request *request, bool uses_cache)
 {
-    struct block *blocks = hpdedup->scheme.store.blocks;
+    struct block_store *store = hpdedup->scheme.store;
     block_id *matches = hpdedup->matches;
     size_t part = part_for(hpdedup, request);
     for (uint32_t at = 0; at < request->blocks; at++) {
         struct fingerprint content = request->content[at];
         block_id block =
             uses_cache ? prioritized_find(&hpdedup->cache, fingerprint_hash(content)) : NO_BLOCK;
-        matches[at] = if_current(blocks, block, content);
+        matches[at] = if_current(store, block, content);
     }
     struct shared_run *earlier = &hpdedup->runs[stream_of(request->address)];
     for (uint32_t from = 0, length; from < request->blocks; from += length ? length : 1)
-        if ((length = duplicate_run_at(blocks, matches, request->blocks, from)))
+        if ((length = duplicate_run_at(store, matches, request->blocks, from)))
             threshold_note_run(&hpdedup->thresholds[part],
-                               from == 0 ? run_carried_in(earlier, blocks, request, matches) : 0,
+                               from == 0 ? run_carried_in(earlier, store, request, matches) : 0,
                                length);
     hpdedup->scheme.duplicates_inline +=
-        keep_long_runs(earlier, blocks, request, matches, threshold_of(hpdedup, part));
+        keep_long_runs(earlier, store, request, matches, threshold_of(hpdedup, part));
     for (uint32_t at = 0; at < request->blocks; at++)
-        blocks[matches[at]].references += matches[at] != NO_BLOCK;
+        store_add_references(store, matches[at], matches[at] != NO_BLOCK);
 }
 
 static void transfer(struct hpdedup *hpdedup, block_id block, enum direction direction,
                      uint32_t offset, struct error *error)
 {
-    struct block_store *store = &hpdedup->scheme.store;
+    struct block_store *store = hpdedup->scheme.store;
     if (hpdedup->buffer.capacity == 0)
-        plan_data(&store->plan, direction, store_location(store, block), offset);
+        plan_data(store_plan(store), direction, store_location(store, block), offset);
     else if (data_buffer_transfer(&hpdedup->buffer, store, block, direction, offset, error))
         hpdedup->scheme.counters[BUFFER_HITS]++;
 }
@@ -182,7 +183,7 @@ static bool write_block(struct hpdedup *hpdedup, const struct request *request, 
                         bool uses_cache, struct error *error)
 {
     struct scheme *scheme = &hpdedup->scheme;
-    struct block_store *store = &scheme->store;
+    struct block_store *store = scheme->store;
     uint64_t hash = fingerprint_hash(request->content[offset]);
     block_id block = hpdedup->matches[offset];
     if (by_stream(hpdedup))
@@ -193,9 +194,9 @@ static bool write_block(struct hpdedup *hpdedup, const struct request *request, 
             stream_allocate(&hpdedup->allocator, store, request->address, request->content[offset]);
         if (block == NO_BLOCK)
             return scheme_fail_full(scheme, error);
-        store->blocks[block].references = 1;
-        store->blocks[block].reverse_stamp =
-            store_note_change(store, TABLE_REVERSE_INDEX, PUT_NEW, store_location(store, block));
+        store_add_references(store, block, 1);
+        store_change_block_entry(store, TABLE_REVERSE_INDEX, PUT_NEW, store_location(store, block),
+                                 block);
         scheme->dirty_blocks++;
         transfer(hpdedup, block, WRITE, offset, error);
         if (uses_cache)
@@ -205,7 +206,7 @@ static bool write_block(struct hpdedup *hpdedup, const struct request *request, 
     /* As published, the map is read from NVRAM. */
     struct mapping old =
         (scheme->all_in_backend ? store_lookup : store_recall)(store, request->address + offset);
-    bool settled = is_indexed(&store->blocks[block]),
+    bool settled = store_has_index_entry(store, block),
          was_pending = old.block != NO_BLOCK && !old.cow;
     store_map(store, &old, block, settled);
     hpdedup_unreference(hpdedup, old.block);
@@ -220,7 +221,7 @@ FLATTEN static bool hpdedup_write(struct scheme *scheme, const struct request *r
     bool uses_cache = uses_cache_for(hpdedup, request);
     if (!array_reserve(hpdedup->matches, hpdedup->match_capacity, request->blocks, error))
         return false;
-    scheme->store.plan.hashed_blocks = request->blocks;
+    scheme->plan->hashed_blocks = request->blocks;
     match(hpdedup, request, uses_cache);
     for (uint32_t offset = 0; offset < request->blocks; offset++)
         if (!write_block(hpdedup, request, offset, uses_cache, error))
@@ -233,7 +234,7 @@ FLATTEN static bool hpdedup_write(struct scheme *scheme, const struct request *r
 static bool hpdedup_read(struct scheme *scheme, const struct request *request, struct error *error)
 {
     struct hpdedup *hpdedup = (struct hpdedup *)scheme;
-    struct block_store *store = &scheme->store;
+    struct block_store *store = scheme->store;
     for (uint32_t offset = 0; offset < request->blocks; offset++) {
         if (scheme->all_in_backend)
             store_resolve(store, request->address + offset);
@@ -241,7 +242,8 @@ static bool hpdedup_read(struct scheme *scheme, const struct request *request, s
         if (block != NO_BLOCK)
             transfer(hpdedup, block, READ, offset, error);
         else
-            plan_data(&store->plan, READ, store_home(store, request->address + offset), offset);
+            plan_data(store_plan(store), READ, store_home(store, request->address + offset),
+                      offset);
     }
     after_request(hpdedup, request, error);
     return !error->kind;
@@ -266,31 +268,28 @@ static void prefetch_cached(const struct scheme *scheme, const struct request *g
     count = key_prefetch_all(table, hashes, count, ids);
     for (size_t at = 0; at < count; at++) {
         const struct link *link = &table->links.all[ids[at]];
-        prefetch(&scheme->store.blocks[link->note]);
+        store_prefetch_block(scheme->store, link->note);
         prefetch(&table->links.all[link->newer]);
         prefetch(&table->links.all[link->older]);
     }
 }
 
-static void describe(const struct scheme *scheme, json_t *details)
+static void describe(const struct scheme *scheme, struct report *report)
 {
     const struct hpdedup *hpdedup = (const struct hpdedup *)scheme;
     double on_path = (double)scheme->duplicates_inline;
-    json_object_set_new(
-        details, "inline_ratio",
-        json_number_or_null(on_path / (on_path + (double)scheme->duplicates_offline)));
-    json_object_set_new(details, "hits_per_fingerprint",
-                        json_number_or_null(on_path / (double)scheme->counters[CACHED]));
+    report_number(report, "inline_ratio", on_path / (on_path + (double)scheme->duplicates_offline));
+    report_number(report, "hits_per_fingerprint", on_path / (double)scheme->counters[CACHED]);
     for (size_t part = 0; part < MAX_STREAMS; part++) {
         char name[48];
         if (!hpdedup->joined[part])
             continue;
         snprintf(name, sizeof name, "stream_%zu_cache_share", part);
-        json_object_set_new(details, name,
-                            json_real((double)hpdedup->cache.parts[part].resident /
-                                      (double)max_u64(1, hpdedup->cache.capacity)));
+        report_number(report, name,
+                      (double)hpdedup->cache.parts[part].resident /
+                          (double)max_u64(1, hpdedup->cache.capacity));
         snprintf(name, sizeof name, "stream_%zu_threshold", part);
-        json_object_set_new(details, name, json_integer(threshold_of(hpdedup, part)));
+        report_count(report, name, threshold_of(hpdedup, part));
     }
 }
 

@@ -40,13 +40,6 @@ struct hpdedup {
     size_t match_capacity;
 };
 
-/* Returns whether the block is in the Index. A block gets an index stamp only when it is
- * inserted. */
-static inline bool is_indexed(const struct block *record)
-{
-    return record->index_stamp != 0;
-}
-
 void hpdedup_unreference(struct hpdedup *hpdedup, block_id block);
 
 extern const struct job_type hpdedup_post_processing;

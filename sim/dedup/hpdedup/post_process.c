@@ -3,20 +3,20 @@
 
 static void prefetch_pending(const struct hpdedup *hpdedup)
 {
-    const struct block_store *store = &hpdedup->scheme.store;
+    const struct block_store *store = hpdedup->scheme.store;
     block_id group[PREFETCH_GROUP];
     for (size_t at = 0; at < PREFETCH_GROUP; at++)
-        address_map_prefetch(&store->metadata, ring_peek(&hpdedup->pending, at));
+        store_prefetch_address(store, ring_peek(&hpdedup->pending, at));
     for (size_t at = 0; at < PREFETCH_GROUP; at++)
         group[at] = store_block_at(store, ring_peek(&hpdedup->pending, at));
-    store_prefetch_dirty(store, group);
+    store_prefetch_lookups(store, group);
     uint64_t hashes[PREFETCH_GROUP];
     size_t count = 0;
     for (size_t at = 0; at < PREFETCH_GROUP; at++) {
-        const struct block *record = &store->blocks[group[at]];
-        hashes[count] = fingerprint_hash(record->content);
-        block_id known = index_guess(&store->index, record->content);
-        count += !is_indexed(record) && known != NO_BLOCK;
+        struct fingerprint content = store_content(store, group[at]);
+        hashes[count] = fingerprint_hash(content);
+        count +=
+            !store_has_index_entry(store, group[at]) && store_guess(store, content) != NO_BLOCK;
     }
     key_prefetch_all(&hpdedup->cache.table, hashes, count, (uint32_t[PREFETCH_GROUP]){0});
 }
@@ -25,25 +25,26 @@ static bool post_process(struct scheme *scheme, struct error *error)
 {
     (void)error;
     struct hpdedup *hpdedup = (struct hpdedup *)scheme;
-    struct block_store *store = &scheme->store;
+    struct block_store *store = scheme->store;
     if (ring_leads_group(&hpdedup->pending))
         prefetch_pending(hpdedup);
     struct mapping mapping = store_recall(store, ring_pop(&hpdedup->pending));
-    struct block *record = &store->blocks[mapping.block];
+
     scheme->backlog = hpdedup->pending.count;
     if (mapping.block == NO_BLOCK || mapping.cow)
         return true;
 
-    uint64_t hash = fingerprint_hash(record->content);
-    block_id original =
-        is_indexed(record) ? NO_BLOCK : store_test_and_increment(store, record->content);
+    struct fingerprint content = store_content(store, mapping.block);
+    uint64_t hash = fingerprint_hash(content);
+    bool is_indexed = store_has_index_entry(store, mapping.block);
+    block_id original = is_indexed ? NO_BLOCK : store_test_and_increment(store, content);
     if (original != NO_BLOCK) {
-        scheme->duplicates_offline += record->references == 1;
+        scheme->duplicates_offline += store_references(store, mapping.block) == 1;
         prioritized_redirect(&hpdedup->cache, hash, original);
         hpdedup_unreference(hpdedup, mapping.block);
-    } else if (!is_indexed(record)) {
-        index_insert(&store->index, record->content, mapping.block);
-        record->index_stamp = store_note_change(store, TABLE_INDEX, PUT_NEW, hash);
+    } else if (!is_indexed) {
+        store_add_to_index(store, mapping.block);
+        store_change_block_entry(store, TABLE_INDEX, PUT_NEW, hash, mapping.block);
         scheme->dirty_blocks--;
     }
     store_map(store, &mapping, original != NO_BLOCK ? original : mapping.block, true);

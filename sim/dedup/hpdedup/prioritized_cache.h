@@ -2,9 +2,9 @@
  * the cache is full, it evicts from a stream chosen with probability proportional to 1 / LDSS. */
 #pragma once
 
-#include "store/block.h"
-#include "tables/replacement.h"
 #include "kernel/random.h"
+#include "store/store.h"
+#include "tables/replacement.h"
 
 struct prioritized_cache {
     uint64_t capacity, resident;

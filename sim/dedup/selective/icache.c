@@ -44,7 +44,7 @@ void icache_release(struct icache *icache)
 
 bool icache_reserve(struct icache *icache, struct error *error)
 {
-    return links_reserve(&icache->block_links, icache->store->block_capacity, error);
+    return links_reserve(&icache->block_links, store_id_limit(icache->store), error);
 }
 
 static struct links *links_of(struct icache *icache, const struct icache_side *side)
@@ -69,7 +69,7 @@ static void shrink(struct icache *icache, struct icache_side *side)
 block_id icache_find_fingerprint(struct icache *icache, struct fingerprint content)
 {
     struct icache_side *side = &icache->index;
-    block_id block = index_find(&icache->store->index, icache->store->blocks, content);
+    block_id block = store_find(icache->store, content);
     side->hits += block != NO_BLOCK;
     if (!chain_has(&icache->block_links, &side->resident, block))
         return NO_BLOCK;
@@ -79,7 +79,7 @@ block_id icache_find_fingerprint(struct icache *icache, struct fingerprint conte
 
 block_id icache_peek_fingerprint(const struct icache *icache, struct fingerprint content)
 {
-    block_id block = index_find(&icache->store->index, icache->store->blocks, content);
+    block_id block = store_find(icache->store, content);
     return chain_has(&icache->block_links, &icache->index.resident, block) ? block : NO_BLOCK;
 }
 
@@ -91,18 +91,18 @@ void icache_forget_fingerprint(struct icache *icache, block_id block)
         return;
     chain_remove(links, chain_has(links, &side->ghost, block) ? &side->ghost : &side->resident,
                  block);
-    index_remove(&icache->store->index, icache->store->blocks[block].content, block);
+    store_remove_from_index(icache->store, block);
 }
 
 bool icache_add_fingerprint(struct icache *icache, block_id block)
 {
     struct block_store *store = icache->store;
-    struct fingerprint content = store->blocks[block].content;
-    block_id known = index_find(&store->index, store->blocks, content);
+    struct fingerprint content = store_content(store, block);
+    block_id known = store_find(store, content);
     if (icache->keeps_first_copy && chain_has(&icache->block_links, &icache->index.resident, known))
         return false;
     icache_forget_fingerprint(icache, known);
-    index_insert(&store->index, content, block);
+    store_add_to_index(store, block);
     chain_add_newest(&icache->block_links, &icache->index.resident, block);
     shrink(icache, &icache->index);
     return true;
@@ -141,10 +141,10 @@ int64_t icache_turn_bytes(const struct icache *icache)
 /* Swapped data lies in an area of its own, beyond the end of the device's data. */
 static uint64_t swap(struct icache *icache, enum direction direction, int64_t bytes)
 {
-    struct plan *plan = &icache->store->plan;
+    struct plan *plan = store_plan(icache->store);
     int64_t block_size = icache->read.entry_bytes;
     if (bytes > 0)
-        plan_device(plan, (struct device_op){icache->store->free_blocks.capacity,
+        plan_device(plan, (struct device_op){store_capacity(icache->store),
                                              (uint32_t)((bytes + block_size - 1) / block_size),
                                              .direction = (uint8_t)direction,
                                              .route = {CAUSE_SWAP, .payload = PAYLOAD_NONE}});

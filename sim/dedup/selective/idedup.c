@@ -35,6 +35,8 @@ static bool init(struct scheme *scheme, const struct config *config, struct erro
     if (set.has_full_index) {
         selective->icache.index.bytes = INT64_MAX;
         scheme->uses_backend = true;
+        /* As published, a full index is the only table in the metadata store. */
+        scheme->own_tables = scheme->all_in_backend ? 0 : ~(1U << TABLE_INDEX);
     }
     return true;
 }
@@ -47,7 +49,7 @@ static block_id peek(const void *scheme, struct fingerprint content)
 static bool awaits_more(const struct scheme *scheme, const struct request *write)
 {
     const struct selective *selective = (const struct selective *)scheme;
-    struct run_probe probe = {scheme->store.blocks, &selective->runs[stream_of(write->address)],
+    struct run_probe probe = {scheme->store, &selective->runs[stream_of(write->address)],
                               selective->threshold, peek, scheme};
     return ends_in_short_run(&probe, write);
 }

@@ -1,7 +1,7 @@
 #include "dedup/selective/selective.h"
 
-#include "dedup/duplicate_runs.h"
 #include "base/memory.h"
+#include "dedup/duplicate_runs.h"
 
 #include <stdlib.h>
 
@@ -16,7 +16,7 @@ const char *const selective_counters[] = {
 bool selective_init(struct selective *selective, const struct config *config, struct error *error)
 {
     selective->scheme.memory_bytes = config_general(config).metadata_cache_bytes;
-    return icache_init(&selective->icache, config, &selective->scheme.store, error);
+    return icache_init(&selective->icache, config, selective->scheme.store, error);
 }
 
 void selective_release(struct scheme *scheme)
@@ -44,7 +44,7 @@ static bool begins_entry(const struct block_store *store, uint64_t address, bloc
 
 static void count_entries(struct selective *selective, uint64_t address, block_id block, int sign)
 {
-    const struct block_store *store = &selective->scheme.store;
+    const struct block_store *store = selective->scheme.store;
     block_id before = address > 0 ? store_block_at(store, address - 1) : NO_BLOCK;
     int entries = begins_entry(store, address, before, block) +
                   begins_entry(store, address + 1, block, store_block_at(store, address + 1));
@@ -56,23 +56,22 @@ static void count_entries(struct selective *selective, uint64_t address, block_i
  */
 static uint32_t add_references(struct block_store *store, block_id block, int change)
 {
-    struct block *record = &store->blocks[block];
-    bool was_shared = record->references > 1;
-    record->references += (uint32_t)change;
+    bool was_shared = store_references(store, block) > 1;
+    uint32_t references = store_add_references(store, block, change);
     if (was_shared)
-        store_note_get(store, TABLE_REFERENCES, block, true, record->reverse_stamp);
-    if (was_shared || record->references > 1)
-        record->reverse_stamp = store_note_change(store, TABLE_REFERENCES,
-                                                  !was_shared              ? PUT_NEW
-                                                  : record->references > 1 ? PUT_AGAIN
-                                                                           : DELETE,
-                                                  block);
-    return record->references;
+        store_get_block_entry(store, TABLE_REFERENCES, block, block);
+    if (was_shared || references > 1)
+        store_change_block_entry(store, TABLE_REFERENCES,
+                                 !was_shared      ? PUT_NEW
+                                 : references > 1 ? PUT_AGAIN
+                                                  : DELETE,
+                                 block, block);
+    return references;
 }
 
 static void unreference(struct selective *selective, block_id block)
 {
-    struct block_store *store = &selective->scheme.store;
+    struct block_store *store = selective->scheme.store;
     if (block == NO_BLOCK || add_references(store, block, -1) > 0)
         return;
     icache_forget_fingerprint(&selective->icache, block);
@@ -82,7 +81,7 @@ static void unreference(struct selective *selective, block_id block)
 /* The new block has its reference already. */
 static void remap(struct selective *selective, const struct mapping *old, block_id block)
 {
-    struct block_store *store = &selective->scheme.store;
+    struct block_store *store = selective->scheme.store;
     count_entries(selective, old->address, old->block, -1);
     count_entries(selective, old->address, block, +1);
     store_point(store, old, block, true);
@@ -102,18 +101,18 @@ static bool queue_homecoming(struct selective *selective, uint64_t address, bloc
 
 static bool is_sole_copy(const struct block_store *store, block_id block)
 {
-    return block != NO_BLOCK && store->blocks[block].references == 1;
+    return block != NO_BLOCK && store_references(store, block) == 1;
 }
 
 /* Whether each block that the request must store can go to its own address's place. */
 static bool fits_at_home(const struct selective *selective, const struct request *request)
 {
-    const struct block_store *store = &selective->scheme.store;
+    const struct block_store *store = selective->scheme.store;
     for (uint32_t at = 0; at < request->blocks; at++) {
         uint64_t address = request->address + at;
         block_id block = store_block_at(store, address);
         if (selective->matches[at] == NO_BLOCK &&
-            free_blocks_in_use(&store->free_blocks, store_home(store, address)) &&
+            store_location_is_used(store, store_home(store, address)) &&
             !(is_sole_copy(store, block) && !is_away(store, address, block)))
             return false;
     }
@@ -126,14 +125,14 @@ static bool store_block(struct selective *selective, const struct request *reque
                         bool at_home, struct error *error)
 {
     struct scheme *scheme = &selective->scheme;
-    struct block_store *store = &scheme->store;
+    struct block_store *store = scheme->store;
     struct mapping old = store_lookup(store, request->address + offset);
     block_id block = old.block;
     bool was_home = block != NO_BLOCK && !is_away(store, old.address, block);
     bool sole = is_sole_copy(store, block);
     if (sole && ((at_home && was_home) || store_is_full(store))) {
         icache_forget_fingerprint(&selective->icache, block);
-        store->blocks[block].content = request->content[offset];
+        store_overwrite(store, block, request->content[offset]);
     } else {
         block = selective->writes_anywhere
                     ? stream_allocate(&selective->allocator, store, old.address,
@@ -142,7 +141,7 @@ static bool store_block(struct selective *selective, const struct request *reque
                                         at_home ? store_home(store, old.address) : IN_SPARE_AREA);
         if (block == NO_BLOCK)
             return scheme_fail_full(scheme, error);
-        store->blocks[block].references = 1;
+        store_add_references(store, block, 1);
         bool spares_shared = was_home && !sole;
         scheme->counters[SAFE_UPDATES] += spares_shared;
         if (!at_home &&
@@ -151,10 +150,10 @@ static bool store_block(struct selective *selective, const struct request *reque
         remap(selective, &old, block);
     }
     if (selective->has_full_index)
-        store->blocks[block].index_stamp = store_note_change(
-            store, TABLE_INDEX, PUT_NEW, fingerprint_hash(request->content[offset]));
+        store_change_block_entry(store, TABLE_INDEX, PUT_NEW,
+                                 fingerprint_hash(request->content[offset]), block);
     scheme->counters[FINGERPRINTS_CACHED] += icache_add_fingerprint(&selective->icache, block);
-    plan_data(&store->plan, WRITE, store_location(store, block), offset);
+    plan_data(store_plan(store), WRITE, store_location(store, block), offset);
     return true;
 }
 
@@ -162,42 +161,30 @@ static bool store_block(struct selective *selective, const struct request *reque
 static void select_duplicates(struct selective *selective, const struct request *request)
 {
     struct scheme *scheme = &selective->scheme;
-    const struct block *blocks = scheme->store.blocks;
+    struct block_store *store = scheme->store;
     block_id *matches = selective->matches;
     uint32_t count = request->blocks, redundant = 0;
     for (uint32_t at = 0; at < count; at++) {
         matches[at] = icache_find_fingerprint(&selective->icache, request->content[at]);
         redundant += matches[at] != NO_BLOCK;
         if (selective->has_full_index)
-            store_note_get(&scheme->store, TABLE_INDEX, fingerprint_hash(request->content[at]),
-                           matches[at] != NO_BLOCK, blocks[matches[at]].index_stamp);
+            store_get_block_entry(store, TABLE_INDEX, fingerprint_hash(request->content[at]),
+                                  matches[at]);
     }
-    bool is_one_run = duplicate_run_at(blocks, matches, count, 0) == count;
+    bool is_one_run = duplicate_run_at(store, matches, count, 0) == count;
     uint32_t kept = is_one_run && selective->takes_whole
                         ? count
                         : keep_long_runs(selective->runs_span_requests
                                              ? &selective->runs[stream_of(request->address)]
                                              : NULL,
-                                         blocks, request, matches, selective->threshold);
+                                         store, request, matches, selective->threshold);
     if (redundant > 0)
         scheme->counters[kept == 0 ? CATEGORY_II : is_one_run ? CATEGORY_I : CATEGORY_III]++;
     scheme->duplicates_inline += kept;
 }
 
-/* As published, a full index is the only table in the metadata store. */
-NOINLINE static void keep_index_operations(struct plan *plan)
-{
-    size_t kept = 0;
-    for (size_t at = 0; at < plan->metadata_count; at++)
-        if (plan->metadata[at].table == TABLE_INDEX)
-            plan->metadata[kept++] = plan->metadata[at];
-    plan->metadata_count = kept;
-}
-
 static bool after_request(struct selective *selective, struct error *error)
 {
-    if (selective->has_full_index && !selective->scheme.all_in_backend)
-        keep_index_operations(&selective->scheme.store.plan);
     selective->scheme.counters[SWAPPED_BYTES] += icache_adapt(&selective->icache);
     return !error->kind;
 }
@@ -206,11 +193,11 @@ FLATTEN bool selective_write(struct scheme *scheme, const struct request *reques
                              struct error *error)
 {
     struct selective *selective = (struct selective *)scheme;
-    struct block_store *store = &scheme->store;
+    struct block_store *store = scheme->store;
     if (!array_reserve(selective->matches, selective->match_capacity, request->blocks, error) ||
         !icache_reserve(&selective->icache, error))
         return false;
-    store->plan.hashed_blocks = request->blocks;
+    store_plan(store)->hashed_blocks = request->blocks;
     select_duplicates(selective, request);
 
     /* References come first, so that no part of the request overwrites what another will share. */
@@ -233,16 +220,16 @@ FLATTEN bool selective_write(struct scheme *scheme, const struct request *reques
 bool selective_read(struct scheme *scheme, const struct request *request, struct error *error)
 {
     struct selective *selective = (struct selective *)scheme;
-    struct block_store *store = &scheme->store;
+    struct block_store *store = scheme->store;
     size_t pieces = 0;
     for (uint32_t offset = 0; offset < request->blocks; offset++) {
         uint64_t location = store_resolve(store, request->address + offset);
         bool cached = icache_read(&selective->icache, location, error);
-        size_t before = store->plan.device_count;
-        plan_transfer(&store->plan, (struct route){.medium = cached ? IN_MEMORY : ON_DATA_DEVICE},
-                      READ, location, offset);
+        bool begins_piece = plan_transfer(
+            store_plan(store), (struct route){.medium = cached ? IN_MEMORY : ON_DATA_DEVICE}, READ,
+            location, offset);
         scheme->counters[READ_CACHE_HITS] += cached;
-        pieces += !cached && store->plan.device_count > before;
+        pieces += !cached && begins_piece;
     }
     for (uint32_t offset = 0; pieces > 1 && offset < request->blocks; offset++) {
         uint64_t address = request->address + offset;
@@ -265,7 +252,7 @@ void selective_discard(struct scheme *scheme, const struct mapping *mapping)
 bool selective_reorganise(struct scheme *scheme, struct error *error)
 {
     struct selective *selective = (struct selective *)scheme;
-    struct block_store *store = &scheme->store;
+    struct block_store *store = scheme->store;
     uint64_t address = ring_pop(&selective->misplaced), home = store_home(store, address);
     block_id in_the_way = (block_id)ring_pop(&selective->misplaced);
     struct mapping old = store_lookup(store, address);
@@ -274,32 +261,30 @@ bool selective_reorganise(struct scheme *scheme, struct error *error)
         !icache_reserve(&selective->icache, error))
         return !error->kind;
 
-    if (in_the_way != NO_BLOCK && store_holds(store, in_the_way, home)) {
+    if (in_the_way != NO_BLOCK && store_location(store, in_the_way) == home) {
         store_relocate(store, in_the_way, home);
         scheme->counters[MOVED_BLOCKS]++;
     }
-    if (free_blocks_in_use(&store->free_blocks, home))
+    if (store_location_is_used(store, home))
         return true;
     scheme->counters[MOVED_BLOCKS]++;
-    if (store->blocks[old.block].references == 1) {
+    if (store_references(store, old.block) == 1) {
         count_entries(selective, address, old.block, -1);
         store_relocate(store, old.block, home);
         store_note_mapping(store, &old, false);
         count_entries(selective, address, old.block, +1);
         return true;
     }
-    block_id copy = store_allocate_at(store, store->blocks[old.block].content, home);
-    store->blocks[copy].references = 1;
-    plan_move(&store->plan, store_location(store, old.block), home);
+    block_id copy = store_allocate_at(store, store_content(store, old.block), home);
+    store_add_references(store, copy, 1);
+    plan_move(store_plan(store), store_location(store, old.block), home);
     remap(selective, &old, copy);
     return true;
 }
 
-void selective_describe(const struct scheme *scheme, json_t *details)
+void selective_describe(const struct scheme *scheme, struct report *report)
 {
     const struct selective *selective = (const struct selective *)scheme;
-    json_object_update_new(details,
-                           json_pack("{sf sI}", "index_cache_share",
-                                     icache_index_share(&selective->icache), "nvram_peak_bytes",
-                                     (json_int_t)selective->peak_map_entries * MAP_ENTRY_BYTES));
+    report_number(report, "index_cache_share", icache_index_share(&selective->icache));
+    report_count(report, "nvram_peak_bytes", selective->peak_map_entries * MAP_ENTRY_BYTES);
 }

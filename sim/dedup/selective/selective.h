@@ -50,7 +50,7 @@ bool selective_write(struct scheme *scheme, const struct request *request, struc
 bool selective_read(struct scheme *scheme, const struct request *request, struct error *error);
 void selective_discard(struct scheme *scheme, const struct mapping *mapping);
 bool selective_reorganise(struct scheme *scheme, struct error *error);
-void selective_describe(const struct scheme *scheme, json_t *details);
+void selective_describe(const struct scheme *scheme, struct report *report);
 
 #define SELECTIVE_SCHEME                                                                           \
     .counters = selective_counters, .size = sizeof(struct selective),                              \

@@ -6,30 +6,39 @@
  * preferred to a new one. */
 #pragma once
 
-#include "store/store.h"
+#include "dedup/scheme.h"
 
-/* These index the two spare words, `own`, of a block's record. Its slot is WHOLE, WAITING in the
- * packer, or from 1 to 14. */
-enum { NEXT_FRAGMENT, SLOT };
 enum { WHOLE = 0, WAITING = 255 };
 
+struct fragment_state {
+    block_id next;
+    uint32_t slot; /* It is WHOLE, WAITING in the packer, or from 1 to 14. */
+};
+
+_Static_assert(sizeof(struct fragment_state) <= BLOCK_STATE_BYTES, "the store has room for it");
+
+/* Slabs are opened in order, and the two tables cover only those that have been. */
 struct depot {
-    struct block_store *store;
+    struct scheme *scheme;
     struct physical_block {
         block_id first;
         uint32_t references;
     } * blocks;
     uint32_t *used; /* This counts the blocks in use in each slab. */
-    uint64_t slab_blocks, slabs, opened_slabs;
+    size_t block_capacity, slab_capacity;
+    uint64_t slab_blocks, opened_slabs;
     uint64_t cursor, slab_end;
 };
 
-/* Release the depot even if this fails. */
-bool depot_init(struct depot *depot, struct block_store *store, uint64_t slab_blocks,
-                struct error *error);
+static inline struct fragment_state *fragment_of(const struct depot *depot, block_id block)
+{
+    return store_block_state(depot->scheme->store, block);
+}
+
+/* To start with an empty depot, zero it and set `scheme` and `slab_blocks`. */
 void depot_release(struct depot *depot);
 
-/* Returns a whole block with one reference, or NO_BLOCK if the device is full. */
+/* Returns a whole block with one reference, or NO_BLOCK if the device is full or on an error. */
 block_id depot_allocate(struct depot *depot, struct fingerprint content);
 /* Returns the record at this location that has this content, or NO_BLOCK. */
 block_id depot_find(const struct depot *depot, uint64_t location, struct fingerprint content);

@@ -1,7 +1,5 @@
 #include "dedup/vdo/geometry.h"
 
-#include "config/json_file.h"
-
 #define FIELD(name) offsetof(struct vdo_options, name)
 const struct hiods_option vdo_options[] = {
     {"vdo.compression", HIODS_BOOLEAN, FIELD(compression), "false",
@@ -14,8 +12,8 @@ const struct hiods_option vdo_options[] = {
              "256, 512 or 768 MiB, or whole GiB."},
     {"vdo.sparse_index", HIODS_BOOLEAN, FIELD(sparse_index), "false",
      .help = "Have ten times the window in that memory, and miss a few duplicates."},
-    {"vdo.block_map_cache_size", HIODS_BYTES, FIELD(block_map_cache_size), "128MiB",
-     .min = 4 * KIB, .max = TIB,
+    {"vdo.block_map_cache_size", HIODS_BYTES, FIELD(block_map_cache_size), "128MiB", .min = 4 * KIB,
+     .max = TIB,
      .help = "The cache of the block map's pages. It covers 812 times as much data. The real "
              "target takes at least 128 MiB."},
     {"vdo.block_map_era_length", HIODS_INTEGER, FIELD(block_map_era_length), "16380", .min = 1,
@@ -49,15 +47,14 @@ struct index_geometry index_geometry_of(int64_t memory_bytes, bool is_sparse)
         (uint32_t)chapter_records, (uint32_t)pages, (uint32_t)divide_up(pages, 10)};
 }
 
-void vdo_warn_of_sizes(const struct vdo_options *options, json_t *warnings)
+void vdo_warn_of_sizes(const struct vdo_options *options, struct report *report)
 {
     if (options->index_memory % (options->index_memory < GIB ? 256 * MIB : GIB) != 0)
-        json_append_format(
-            warnings,
+        report_warning(
+            report,
             "vdo.index_memory: the real target takes only 256, 512 or 768 MiB, or whole GiB");
     if (options->block_map_cache_size < 128 * MIB)
-        json_append_format(warnings,
-                           "vdo.block_map_cache_size: the real target takes at least 128 MiB");
+        report_warning(report, "vdo.block_map_cache_size: the real target takes at least 128 MiB");
 }
 
 static int64_t logical_bytes(const struct vdo_options *options, int64_t physical_bytes)

@@ -1,7 +1,8 @@
 /* The options of a dm-vdo volume, and the sizes that follow from them. */
 #pragma once
 
-#include "config/config.h"
+#include "config/component.h"
+#include "config/report.h"
 
 enum {
     VDO_BLOCK = 4096,
@@ -35,7 +36,7 @@ int64_t vdo_overhead_bytes(const struct vdo_options *options, int64_t physical_b
 
 /* The model takes sizes that the real target refuses, so that a small trace can show their effect.
  */
-void vdo_warn_of_sizes(const struct vdo_options *options, json_t *warnings);
+void vdo_warn_of_sizes(const struct vdo_options *options, struct report *report);
 
 static inline int64_t divide_up(int64_t amount, int64_t unit)
 {

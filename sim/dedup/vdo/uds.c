@@ -5,14 +5,12 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* These index the two spare words, `own`, of an index record. An unused record is in chapter 0. */
-enum { CHAPTER, PAGE };
 enum { HOOK_RATE = 32, SWEEPS_PER_WINDOW = 4 };
 
 bool uds_init(struct uds *uds, const struct vdo_options *options, struct error *error)
 {
-    *uds = (struct uds){index_geometry_of(options->index_memory, options->sparse_index),
-                        .end = NO_BLOCK + 1, .open_chapter = 1, .cached_pages.tag = 1};
+    *uds = (struct uds){index_geometry_of(options->index_memory, options->sparse_index), .end = 1,
+                        .open_chapter = 1, .cached_pages.tag = 1};
     uds->newest_records = memory_alloc(uds->geometry.chapters, sizeof *uds->newest_records, error);
     return uds->newest_records && uds_reserve(uds, 1, error);
 }
@@ -27,14 +25,15 @@ void uds_release(struct uds *uds)
 
 bool uds_reserve(struct uds *uds, size_t posts, struct error *error)
 {
-    return (uds->end + posts <= uds->capacity ||
-            blocks_grow(&uds->records, &uds->capacity, uds->end + posts, error)) &&
-           index_reserve(&uds->names, uds->records, posts, error);
+    return (uds->end + posts <= INT32_MAX ||
+            fail_run(error, "vdo: the index is at its limit of %d records", INT32_MAX)) &&
+           table_reserve(uds->records, uds->capacity, uds->end + posts, error) &&
+           index_reserve(&uds->names, INDEX_RECORDS(uds->records), posts, error);
 }
 
-static uint32_t age_of(const struct uds *uds, const struct block *record)
+static uint32_t age_of(const struct uds *uds, const struct uds_record *record)
 {
-    return uds->open_chapter - record->own[CHAPTER];
+    return uds->open_chapter - record->chapter;
 }
 
 static uint32_t chapter_pages(const struct uds *uds)
@@ -68,10 +67,10 @@ static void read_page(struct uds *uds, uint64_t page, const struct accounts *acc
         account_io(accounts, CAUSE_INDEX, READ, page * INDEX_PAGE_BLOCKS, INDEX_PAGE_BLOCKS);
 }
 
-NOINLINE static bool search_sparse_chapter(struct uds *uds, const struct block *record,
+NOINLINE static bool search_sparse_chapter(struct uds *uds, const struct uds_record *record,
                                            const struct accounts *accounts)
 {
-    uint32_t chapter = record->own[CHAPTER], *cache = uds->sparse_cache;
+    uint32_t chapter = record->chapter, *cache = uds->sparse_cache;
     size_t at = 0;
     while (at < CACHED_CHAPTERS - 1 && cache[at] != chapter)
         at++;
@@ -87,10 +86,11 @@ NOINLINE static bool search_sparse_chapter(struct uds *uds, const struct block *
 }
 
 /* Says whether the real index would find this record of a closed chapter. */
-static bool search(struct uds *uds, const struct block *record, const struct accounts *accounts)
+static bool search(struct uds *uds, const struct uds_record *record,
+                   const struct accounts *accounts)
 {
     const struct index_geometry *geometry = &uds->geometry;
-    uint64_t first = first_page_of(uds, record->own[CHAPTER]);
+    uint64_t first = first_page_of(uds, record->chapter);
     if (age_of(uds, record) < geometry->dense_chapters)
         read_page(uds,
                   first + multiply_high(fingerprint_hash(record->content), geometry->index_pages),
@@ -98,7 +98,7 @@ static bool search(struct uds *uds, const struct block *record, const struct acc
     else if (age_of(uds, record) >= geometry->chapters ||
              !search_sparse_chapter(uds, record, accounts))
         return false;
-    read_page(uds, first + geometry->index_pages + record->own[PAGE], accounts);
+    read_page(uds, first + geometry->index_pages + record->page, accounts);
     return true;
 }
 
@@ -106,12 +106,12 @@ static void sweep(struct uds *uds)
 {
     for (size_t left = uds->end * SWEEPS_PER_WINDOW / uds->geometry.chapters + 1; left > 0;
          left--) {
-        uds->sweeper = uds->sweeper + 1 < uds->end ? uds->sweeper + 1 : NO_BLOCK + 1;
-        struct block *record = &uds->records[uds->sweeper];
-        if (record->own[CHAPTER] == 0 || age_of(uds, record) < uds->geometry.chapters)
+        uds->sweeper = uds->sweeper + 1 < uds->end ? uds->sweeper + 1 : 1;
+        struct uds_record *record = &uds->records[uds->sweeper];
+        if (record->chapter == 0 || age_of(uds, record) < uds->geometry.chapters)
             continue;
         index_remove(&uds->names, record->content, uds->sweeper);
-        *record = (struct block){.location = NO_LOCATION, .next_unused = uds->first_unused};
+        *record = (struct uds_record){.advice = NO_ADVICE, .next_unused = uds->first_unused};
         uds->first_unused = uds->sweeper;
     }
 }
@@ -131,43 +131,44 @@ NOINLINE static void close_chapter(struct uds *uds, const struct accounts *accou
         sweep(uds);
 }
 
-static struct block *new_record(struct uds *uds, struct fingerprint content)
+static struct uds_record *new_record(struct uds *uds, struct fingerprint content)
 {
-    block_id id = uds->first_unused;
-    if (id != NO_BLOCK)
+    uint32_t id = uds->first_unused;
+    if (id != 0)
         uds->first_unused = uds->records[id].next_unused;
     else
-        id = (block_id)uds->end++;
-    uds->records[id] = (struct block){.content = content, .location = NO_LOCATION};
+        id = (uint32_t)uds->end++;
+    uds->records[id] = (struct uds_record){.content = content, .advice = NO_ADVICE};
     index_insert(&uds->names, content, id);
     return &uds->records[id];
 }
 
-struct block *uds_post(struct uds *uds, struct fingerprint content, const struct accounts *accounts)
+struct uds_record *uds_post(struct uds *uds, struct fingerprint content,
+                            const struct accounts *accounts)
 {
     uint32_t chapters = uds->geometry.chapters;
     if (uds->open_records == uds->geometry.chapter_records)
         close_chapter(uds, accounts);
-    block_id id = index_find(&uds->names, uds->records, content);
-    struct block *record = id != NO_BLOCK ? &uds->records[id] : new_record(uds, content);
+    uint32_t id = index_find(&uds->names, INDEX_RECORDS(uds->records), content);
+    struct uds_record *record = id != 0 ? &uds->records[id] : new_record(uds, content);
     if (age_of(uds, record) > 0) {
-        if (id != NO_BLOCK && !search(uds, record, accounts))
-            record->location = NO_LOCATION;
-        if (id != NO_BLOCK && age_of(uds, record) < chapters)
-            uds->newest_records[record->own[CHAPTER] % chapters]--;
+        if (id != 0 && !search(uds, record, accounts))
+            record->advice = NO_ADVICE;
+        if (id != 0 && age_of(uds, record) < chapters)
+            uds->newest_records[record->chapter % chapters]--;
         else
             uds->entries++;
         uds->newest_records[uds->open_chapter % chapters]++;
-        record->own[CHAPTER] = uds->open_chapter;
-        record->own[PAGE] = uds->open_records++ / INDEX_PAGE_RECORDS;
+        record->chapter = uds->open_chapter;
+        record->page = uds->open_records++ / INDEX_PAGE_RECORDS;
     }
-    accounts->counters[record->location != NO_LOCATION ? POSTS_FOUND : POSTS_NOT_FOUND]++;
+    accounts->counters[record->advice != NO_ADVICE ? POSTS_FOUND : POSTS_NOT_FOUND]++;
     return record;
 }
 
 void uds_update(struct uds *uds, struct fingerprint content, uint32_t location)
 {
-    block_id id = index_find(&uds->names, uds->records, content);
-    if (id != NO_BLOCK)
-        uds->records[id].location = location;
+    uint32_t id = index_find(&uds->names, INDEX_RECORDS(uds->records), content);
+    if (id != 0)
+        uds->records[id].advice = location;
 }

@@ -12,21 +12,31 @@
  * later. */
 #pragma once
 
-#include "tables/fingerprint_index.h"
 #include "dedup/vdo/accounts.h"
 #include "dedup/vdo/geometry.h"
+#include "tables/fingerprint_index.h"
 #include "tables/key_table.h"
 
 enum { CACHED_CHAPTERS = 7 };
 
+#define NO_ADVICE UINT32_MAX
+
+struct uds_record {
+    struct fingerprint content;
+    uint32_t advice; /* The content was last put at this location. */
+    union {
+        uint32_t latest_write; /* The caller numbers its writes, to tell which share a hash lock. */
+        uint32_t next_unused;
+    };
+    uint32_t chapter, page; /* An unused record is in chapter 0. */
+};
+
 struct uds {
     struct index_geometry geometry;
     struct fingerprint_index names;
-    /* A record's `location` is its advice. The index knows nothing of its `references`, which the
-     * caller may use. */
-    struct block *records;
+    struct uds_record *records;
     size_t capacity, end;
-    block_id first_unused, sweeper;
+    uint32_t first_unused, sweeper;
 
     uint32_t open_chapter, open_records;
     uint32_t
@@ -43,8 +53,8 @@ void uds_release(struct uds *uds);
 bool uds_reserve(struct uds *uds, size_t posts, struct error *error);
 
 /* Returns the content's record in the open chapter. If the index did not find the content, its
- * location is NO_LOCATION, and the caller must fill that in. */
-struct block *uds_post(struct uds *uds, struct fingerprint content,
-                       const struct accounts *accounts);
+ * advice is NO_ADVICE, and the caller must fill that in. */
+struct uds_record *uds_post(struct uds *uds, struct fingerprint content,
+                            const struct accounts *accounts);
 /* Corrects the advice for content that has moved since it was posted. */
 void uds_update(struct uds *uds, struct fingerprint content, uint32_t location);

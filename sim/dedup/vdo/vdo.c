@@ -44,14 +44,20 @@ struct vdo {
     struct packer packer;
     /* Every block of zeros maps to this record, which has no place on the device. */
     block_id zeros;
-    /* Write requests are numbered. An index record counts no references, so that field holds the
-     * number of the latest write that used it. */
     uint32_t writes;
+    /* The latest plan that flushes has this number as its ticket. Its end is NEVER until known. */
+    uint64_t commits;
+    int64_t commit_ends_ns;
 };
 
-static struct block *record_of(struct vdo *vdo, block_id block)
+static uint64_t location_of(const struct vdo *vdo, block_id block)
 {
-    return &vdo->scheme.store.blocks[block];
+    return store_location(vdo->scheme.store, block);
+}
+
+static uint32_t slot_of(const struct vdo *vdo, block_id block)
+{
+    return block != NO_BLOCK ? fragment_of(&vdo->depot, block)->slot : WHOLE;
 }
 
 /* Makes room in the plan for this many blocks, and for all that the packer may write. */
@@ -59,17 +65,16 @@ static bool begin(struct vdo *vdo, size_t blocks)
 {
     size_t bins = vdo->options.compression ? blocks + PACKER_BINS : 0;
     vdo->accounts.error = vdo->scheme.error;
-    return plan_reserve(&vdo->scheme.store.plan,
-                        blocks * VDO_OPS_PER_BLOCK + bins * OPS_PER_BIN + 1, vdo->accounts.error);
+    return plan_reserve(vdo->scheme.plan, 0, blocks * VDO_OPS_PER_BLOCK + bins * OPS_PER_BIN + 1,
+                        vdo->accounts.error);
 }
 
 static void write_waiting(struct vdo *vdo, block_id block, uint32_t slot)
 {
-    struct block *record = record_of(vdo, block);
-    record->own[SLOT] = slot;
+    fragment_of(&vdo->depot, block)->slot = slot;
     vdo->scheme.counters[BIOS_OUT_WRITE]++;
-    plan_device(&vdo->scheme.store.plan, (struct device_op){record->location, 1, .direction = WRITE,
-                                                            .route.payload = PAYLOAD_NONE});
+    plan_device(vdo->scheme.plan, (struct device_op){location_of(vdo, block), 1, .direction = WRITE,
+                                                     .route.payload = PAYLOAD_NONE});
 }
 
 NOINLINE static void cancel_packing(struct vdo *vdo, block_id block)
@@ -82,18 +87,18 @@ NOINLINE static void cancel_packing(struct vdo *vdo, block_id block)
  * is in the plan so that --check can follow the data. */
 static void pack(struct vdo *vdo, block_id block, block_id host, uint32_t slot)
 {
-    struct plan *plan = &vdo->scheme.store.plan;
-    struct block *record = record_of(vdo, block);
+    struct plan *plan = vdo->scheme.plan;
     struct route route = {CAUSE_MOVE, PAYLOAD_KEPT, IN_MEMORY};
-    uint32_t from = record->location;
+    uint64_t from = location_of(vdo, block);
     plan_device(plan, (struct device_op){from, 1, .direction = READ, .route = route});
     if (block != host)
         depot_pack(&vdo->depot, block, host);
-    record->own[SLOT] = slot;
-    plan_device(plan, (struct device_op){record->location, 1, .direction = WRITE, .route = route,
-                                         .slot = (uint8_t)slot});
+    fragment_of(&vdo->depot, block)->slot = slot;
+    plan_device(plan, (struct device_op){location_of(vdo, block), 1, .direction = WRITE,
+                                         .route = route, .slot = (uint8_t)slot});
     if (vdo->options.deduplication)
-        uds_update(&vdo->index, record->content, record->location);
+        uds_update(&vdo->index, store_content(vdo->scheme.store, block),
+                   (uint32_t)location_of(vdo, block));
 }
 
 NOINLINE static void write_bin(struct vdo *vdo, const struct bin *bin)
@@ -112,45 +117,47 @@ NOINLINE static void write_bin(struct vdo *vdo, const struct bin *bin)
 static void write_new(struct vdo *vdo, const struct request *request, uint32_t offset,
                       block_id block)
 {
-    struct plan *plan = &vdo->scheme.store.plan;
-    struct block *record = record_of(vdo, block);
+    struct plan *plan = vdo->scheme.plan;
     struct bin full;
     bool compresses = vdo->options.compression && !(request->flags & FUA);
     plan->coded_blocks[WRITE] += compresses;
     if (compresses &&
-        packer_add(&vdo->packer,
-                   (struct fragment){block, compressed_bytes(&vdo->sizes, record->content)},
-                   &full)) {
-        record->own[SLOT] = WAITING;
-        plan_transfer(plan, (struct route){.medium = IN_MEMORY}, WRITE, record->location, offset);
+        packer_add(
+            &vdo->packer,
+            (struct fragment){
+                block, compressed_bytes(&vdo->sizes, store_content(vdo->scheme.store, block))},
+            &full)) {
+        fragment_of(&vdo->depot, block)->slot = WAITING;
+        plan_transfer(plan, (struct route){.medium = IN_MEMORY}, WRITE, location_of(vdo, block),
+                      offset);
         if (full.count > 0)
             write_bin(vdo, &full);
     } else {
         vdo->scheme.counters[BIOS_OUT_WRITE]++;
-        plan_data(plan, WRITE, record->location, offset);
+        plan_data(plan, WRITE, location_of(vdo, block), offset);
     }
 }
 
 /* Returns the block that the advice leads to, with a new reference, or NO_BLOCK. Equal blocks of
  * one request share a hash lock, so only the first is verified. */
-static block_id follow_advice(struct vdo *vdo, const struct block *advice)
+static block_id follow_advice(struct vdo *vdo, const struct uds_record *record)
 {
     uint64_t *counted = vdo->scheme.counters;
-    struct plan *plan = &vdo->scheme.store.plan;
-    if (advice->location == NO_LOCATION ||
-        vdo->depot.blocks[advice->location].references == VDO_MOST_REFERENCES)
+    struct plan *plan = vdo->scheme.plan;
+    if (record->advice == NO_ADVICE ||
+        vdo->depot.blocks[record->advice].references == VDO_MOST_REFERENCES)
         return NO_BLOCK;
-    block_id block = depot_find(&vdo->depot, advice->location, advice->content);
-    uint32_t slot = block != NO_BLOCK ? record_of(vdo, block)->own[SLOT] : WHOLE;
+    block_id block = depot_find(&vdo->depot, record->advice, record->content);
+    uint32_t slot = slot_of(vdo, block);
     if (slot == WAITING)
         cancel_packing(vdo, block);
-    if (slot == WAITING || advice->references == vdo->writes) {
+    if (slot == WAITING || record->latest_write == vdo->writes) {
         counted[CONCURRENT_MATCHES]++;
     } else {
         counted[BIOS_OUT_READ]++;
         counted[block != NO_BLOCK ? ADVICE_VALID : ADVICE_STALE]++;
         plan->coded_blocks[READ] += slot != WHOLE;
-        plan_device(plan, (struct device_op){advice->location, 1, .direction = READ,
+        plan_device(plan, (struct device_op){record->advice, 1, .direction = READ,
                                              .route = {CAUSE_VERIFY, .payload = PAYLOAD_NONE}});
     }
     if (block != NO_BLOCK)
@@ -165,17 +172,17 @@ static block_id place(struct vdo *vdo, const struct request *request, uint32_t o
 {
     struct fingerprint content = request->content[offset];
     if (content_is_zero(content)) {
-        record_of(vdo, vdo->zeros)->references++;
+        store_add_references(vdo->scheme.store, vdo->zeros, 1);
         return vdo->zeros;
     }
-    struct block none = {.location = NO_LOCATION}, *advice = &none;
-    vdo->scheme.store.plan.hashed_blocks++; /* The target hashes even if it will not ask. */
+    struct uds_record none = {.advice = NO_ADVICE}, *record = &none;
+    vdo->scheme.plan->hashed_blocks++; /* The target hashes even if it will not ask. */
     if (vdo->options.deduplication)
-        advice = uds_post(&vdo->index, content, &vdo->accounts);
-    block_id block = follow_advice(vdo, advice);
-    advice->references = vdo->writes;
+        record = uds_post(&vdo->index, content, &vdo->accounts);
+    block_id block = follow_advice(vdo, record);
+    record->latest_write = vdo->writes;
     if (block == NO_BLOCK && (block = depot_allocate(&vdo->depot, content)) != NO_BLOCK) {
-        advice->location = record_of(vdo, block)->location;
+        record->advice = (uint32_t)location_of(vdo, block);
         write_new(vdo, request, offset, block);
     }
     return block;
@@ -187,30 +194,30 @@ static void replace(struct vdo *vdo, const struct mapping *old, block_id block)
 {
     bool had_place = old->block != NO_BLOCK && old->block != vdo->zeros;
     bool has_place = block != NO_BLOCK && block != vdo->zeros;
-    if (had_place && record_of(vdo, old->block)->own[SLOT] == WAITING)
+    if (had_place && slot_of(vdo, old->block) == WAITING)
         cancel_packing(vdo, old->block);
     if (had_place)
         depot_unreference(&vdo->depot, old->block);
     else if (old->block == vdo->zeros)
-        record_of(vdo, vdo->zeros)->references--;
+        store_add_references(vdo->scheme.store, vdo->zeros, -1);
     if (!vdo->scheme.uses_backend) {
         block_map_change(&vdo->map, old->address, (unsigned)(had_place + has_place),
                          &vdo->accounts);
         return;
     }
     if (had_place)
-        store_note_change(&vdo->scheme.store, TABLE_REFERENCES, PUT_AGAIN,
-                          record_of(vdo, old->block)->location);
+        store_note_change(vdo->scheme.store, TABLE_REFERENCES, PUT_AGAIN,
+                          location_of(vdo, old->block));
     if (has_place)
-        store_note_change(&vdo->scheme.store, TABLE_REFERENCES,
-                          record_of(vdo, block)->references == 1 ? PUT_NEW : PUT_AGAIN,
-                          record_of(vdo, block)->location);
+        store_note_change(vdo->scheme.store, TABLE_REFERENCES,
+                          store_references(vdo->scheme.store, block) == 1 ? PUT_NEW : PUT_AGAIN,
+                          location_of(vdo, block));
 }
 
 static bool finish(struct vdo *vdo)
 {
     struct scheme *scheme = &vdo->scheme;
-    if (scheme->now_ns >= scheme->flush_ends_ns)
+    if (scheme->now_ns >= vdo->commit_ends_ns)
         block_map_commit(&vdo->map, &vdo->accounts);
     scheme->backlog = vdo->packer.waiting > 0;
     return !vdo->accounts.error->kind;
@@ -220,10 +227,12 @@ FLATTEN static bool vdo_write(struct scheme *scheme, const struct request *reque
                               struct error *error)
 {
     struct vdo *vdo = (struct vdo *)scheme;
-    struct block_store *store = &scheme->store;
+    struct block_store *store = scheme->store;
     if (!begin(vdo, request->blocks) || !uds_reserve(&vdo->index, request->blocks, error))
         return false;
     vdo->writes++;
+    if (!(request->flags & FUA) && request->blocks <= VDO_REQUESTS_IN_FLIGHT)
+        scheme->plan->buffered_blocks = request->blocks;
     scheme->counters[BIOS_IN_WRITE] += request->blocks;
     for (uint32_t offset = 0; offset < request->blocks; offset++) {
         struct mapping old = store_lookup(store, request->address + offset);
@@ -239,24 +248,24 @@ FLATTEN static bool vdo_write(struct scheme *scheme, const struct request *reque
 static bool vdo_read(struct scheme *scheme, const struct request *request, struct error *error)
 {
     struct vdo *vdo = (struct vdo *)scheme;
-    struct block_store *store = &scheme->store;
+    struct block_store *store = scheme->store;
     if (!begin(vdo, request->blocks))
         return false;
     for (uint32_t offset = 0; offset < request->blocks; offset++) {
         uint64_t address = request->address + offset, location = store_resolve(store, address);
         block_id block = store_block_at(store, address);
-        uint32_t slot = block != NO_BLOCK ? record_of(vdo, block)->own[SLOT] : WHOLE;
+        uint32_t slot = slot_of(vdo, block);
         bool is_in_memory = block == vdo->zeros || slot == WAITING;
         block_map_read(&vdo->map, address, &vdo->accounts);
         scheme->counters[BIOS_OUT_READ] += !is_in_memory;
         if (is_in_memory || slot == WHOLE) {
-            plan_transfer(&store->plan,
+            plan_transfer(store_plan(store),
                           (struct route){.medium = is_in_memory ? IN_MEMORY : ON_DATA_DEVICE}, READ,
                           location, offset);
         } else {
-            store->plan.coded_blocks[READ]++;
-            plan_device(&store->plan, (struct device_op){location, 1, (uint16_t)offset, READ,
-                                                         .slot = (uint8_t)slot});
+            store_plan(store)->coded_blocks[READ]++;
+            plan_device(store_plan(store), (struct device_op){location, 1, (uint16_t)offset, READ,
+                                                              .slot = (uint8_t)slot});
         }
     }
     return !error->kind;
@@ -303,12 +312,12 @@ static void vdo_prefetch(const struct scheme *scheme, const struct request *grou
                     index_prefetch(&index->names, request->content[at]);
                     continue;
                 }
-                const struct block *advice =
+                const struct uds_record *record =
                     &index->records[index_guess(&index->names, request->content[at])];
                 if (pass == 1)
-                    prefetch(advice);
-                else if (advice->location != NO_LOCATION)
-                    prefetch(&vdo->depot.blocks[advice->location]);
+                    prefetch(record);
+                else if (record->advice != NO_ADVICE)
+                    prefetch(&vdo->depot.blocks[record->advice]);
             }
         }
     }
@@ -316,46 +325,57 @@ static void vdo_prefetch(const struct scheme *scheme, const struct request *grou
 
 static int64_t physical_bytes(const struct scheme *scheme)
 {
-    return (int64_t)scheme->store.free_blocks.capacity * VDO_BLOCK;
+    return (int64_t)store_capacity(scheme->store) * VDO_BLOCK;
 }
 
-static void vdo_describe(const struct scheme *scheme, json_t *details)
+static void vdo_end_plan(struct scheme *scheme)
 {
-    const struct vdo *vdo = (const struct vdo *)scheme;
-    const struct block_store *store = &scheme->store;
-    json_int_t zeros = store->blocks[vdo->zeros].references,
-               packed = (json_int_t)store->packed_records;
-    json_int_t saved = (json_int_t)(store->logical_blocks - store_physical_blocks(store));
-    json_object_update_new(
-        details, json_pack("{sI sI sI sI sI}", "saved_by_zeros_blocks", zeros,
-                           "saved_by_deduplication_blocks", saved - zeros - packed,
-                           "saved_by_compression_blocks", packed, "index.entriesIndexed",
-                           (json_int_t)vdo->index.entries, "overhead_bytes",
-                           (json_int_t)vdo_overhead_bytes(&vdo->options, physical_bytes(scheme))));
+    struct vdo *vdo = (struct vdo *)scheme;
+    if (scheme->plan->flushes) {
+        scheme->plan->ticket = ++vdo->commits;
+        vdo->commit_ends_ns = NEVER;
+    }
 }
 
-static void vdo_warn(const struct scheme *scheme, json_t *warnings)
+static void vdo_plan_done(struct scheme *scheme, uint64_t ticket, int64_t finish_ns)
+{
+    struct vdo *vdo = (struct vdo *)scheme;
+    if (ticket == vdo->commits)
+        vdo->commit_ends_ns = finish_ns;
+}
+
+static void vdo_describe(const struct scheme *scheme, struct report *report)
 {
     const struct vdo *vdo = (const struct vdo *)scheme;
-    compressibility_warn(&vdo->sizes, warnings);
-    vdo_warn_of_sizes(&vdo->options, warnings);
+    const struct block_store *store = scheme->store;
+    int64_t zeros = store_references(store, vdo->zeros), packed = (int64_t)scheme->packed_blocks;
+    int64_t saved = (int64_t)(store_logical_blocks(store) - store_physical_blocks(store));
+    report_count(report, "saved_by_zeros_blocks", zeros);
+    report_count(report, "saved_by_deduplication_blocks", saved - zeros - packed);
+    report_count(report, "saved_by_compression_blocks", packed);
+    report_count(report, "index.entriesIndexed", (int64_t)vdo->index.entries);
+    report_count(report, "overhead_bytes",
+                 vdo_overhead_bytes(&vdo->options, physical_bytes(scheme)));
+    compressibility_warn(&vdo->sizes, report);
+    vdo_warn_of_sizes(&vdo->options, report);
 }
 
 static bool vdo_init(struct scheme *scheme, const struct config *config, struct error *error)
 {
     struct vdo *vdo = (struct vdo *)scheme;
-    struct block_store *store = &scheme->store;
+    struct block_store *store = scheme->store;
     if (config_general(config).block_size != VDO_BLOCK)
         return fail_input(error, "block_size: dm-vdo has only blocks of 4 KiB");
     config_read(config, vdo_options, &vdo->options);
     vdo->accounts =
-        (struct accounts){&store->plan, scheme->counters, store->free_blocks.capacity, error};
-    vdo->zeros = store_add_record(store, ZERO_CONTENT, ZERO_LOCATION);
+        (struct accounts){store_plan(store), scheme->counters, store_capacity(store), error};
+    vdo->zeros = store_add_block(store, ZERO_CONTENT, ZERO_LOCATION);
     scheme->memory_bytes = vdo_memory_bytes(&vdo->options, physical_bytes(scheme));
     block_map_init(&vdo->map, &vdo->options);
+    vdo->depot =
+        (struct depot){scheme, .slab_blocks = (uint64_t)vdo->options.slab_size / VDO_BLOCK};
     return compressibility_init(&vdo->sizes, config, error) &&
-           uds_init(&vdo->index, &vdo->options, error) &&
-           depot_init(&vdo->depot, store, (uint64_t)vdo->options.slab_size / VDO_BLOCK, error);
+           uds_init(&vdo->index, &vdo->options, error);
 }
 
 static void vdo_release(struct scheme *scheme)
@@ -378,7 +398,7 @@ const struct scheme_type vdo_scheme = {
     .size = sizeof(struct vdo),
     .timing = DEDUPS_INLINE,
     .placement = "sequential",
-    .unfinished_blocks = VDO_REQUESTS_IN_FLIGHT,
+    .buffer_blocks = VDO_REQUESTS_IN_FLIGHT,
     .is_only_simulated = true,
     .sends_no_discards = true,
     .job = &final_flush,
@@ -391,5 +411,6 @@ const struct scheme_type vdo_scheme = {
     .flush = vdo_flush,
     .prefetch = vdo_prefetch,
     .describe = vdo_describe,
-    .warn = vdo_warn,
+    .end_plan = vdo_end_plan,
+    .plan_done = vdo_plan_done,
 };

@@ -1,9 +1,9 @@
 /* The measuring half of `calibrate` times the hash functions, the jobs and one long write. */
 #pragma once
 
-#include "run/run.h"
 #include "live/live.h"
 #include "models/cpu.h"
+#include "run/run.h"
 
 enum { MOST_JOBS = 32 };
 

@@ -1,7 +1,7 @@
 #include "study/controllers/bound.h"
 
-#include "run/application.h"
 #include "base/memory.h"
+#include "run/application.h"
 #include "study/controllers/fluid.h"
 
 #include <math.h>

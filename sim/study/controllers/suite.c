@@ -1,11 +1,11 @@
 #include "study/controllers/suite.h"
 
+#include "catalog/schema.h"
 #include "config/json_file.h"
 #include "control/controller.h"
 #include "engine/control_setup.h"
 #include "files/embedded.h"
 #include "study/controllers/bound.h"
-#include "catalog/schema.h"
 #include "study/study.h"
 #include "study/tune.h"
 

@@ -1,9 +1,9 @@
 #include "study/papers/paper.h"
 
-#include "config/json_file.h"
-#include "files/embedded.h"
 #include "base/memory.h"
 #include "catalog/schema.h"
+#include "config/json_file.h"
+#include "files/embedded.h"
 
 #include <stdlib.h>
 #include <string.h>

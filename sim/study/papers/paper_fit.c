@@ -1,8 +1,8 @@
 #include "study/papers/paper_fit.h"
 
+#include "base/memory.h"
 #include "config/json_file.h"
 #include "config/profile_make.h"
-#include "base/memory.h"
 #include "study/least_squares.h"
 #include "study/simulate.h"
 

@@ -1,8 +1,8 @@
 #include "study/sizing/copies.h"
 
+#include "base/memory.h"
 #include "dedup/vdo/geometry.h"
 #include "dedup/vdo/packer.h"
-#include "base/memory.h"
 
 #include <math.h>
 #include <stdlib.h>

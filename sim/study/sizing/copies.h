@@ -8,8 +8,8 @@
 #pragma once
 
 #include "dedup/compressibility.h"
-#include "tables/key_table.h"
 #include "study/sizing/sample.h"
+#include "tables/key_table.h"
 
 /* Gaps are kept as levels on a logarithmic scale. */
 enum { LEVELS_PER_OCTAVE = 32, GAP_LEVELS = 48 * LEVELS_PER_OCTAVE };

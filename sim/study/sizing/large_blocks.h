@@ -10,8 +10,8 @@
 #pragma once
 
 #include "kernel/compressed_size.h"
-#include "tables/content_map.h"
 #include "study/sizing/copies.h"
+#include "tables/content_map.h"
 
 /* Size n has 2^n of the trace's blocks. */
 enum { BLOCK_SIZES = 6, REGION_BLOCKS = 1 << (BLOCK_SIZES - 1) };

@@ -68,7 +68,7 @@ bool extent_read(const char *at, const char *end, struct layout *layout, struct 
     if (!has_extent && !close && !flushes && record->is_request && (at >= end || *at != '('))
         return refuse_field(at, end, "sector + sectors", error);
     record->process_name = close ? (struct line){name + 1, close} : (struct line){0};
-    if (record->event == ISSUED)
+    if (layout && record->event == ISSUED)
         layout->left_out += !record->is_request && sectors > 0;
     record->offset = sectors ? sector * SECTOR : 0;
     record->bytes = sectors * SECTOR;

@@ -1,7 +1,7 @@
 #include "workload/trace/merger.h"
 
-#include "files/files.h"
 #include "base/memory.h"
+#include "files/files.h"
 
 #include <errno.h>
 #include <fcntl.h>

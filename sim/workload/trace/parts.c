@@ -1,7 +1,7 @@
 #include "workload/trace/parts.h"
 
-#include "files/files.h"
 #include "base/memory.h"
+#include "files/files.h"
 #include "workload/formats/diagnosis.h"
 
 #include <errno.h>

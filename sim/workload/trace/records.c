@@ -1,7 +1,7 @@
 #include "workload/trace/records.h"
 
-#include "config/json_file.h"
 #include "base/memory.h"
+#include "config/json_file.h"
 #include "workload/trace/event_filter.h"
 #include "workload/trace/merger.h"
 #include "workload/trace/tick_spreader.h"

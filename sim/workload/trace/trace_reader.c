@@ -1,7 +1,7 @@
 #include "workload/trace/trace_reader.h"
 
-#include "config/json_file.h"
 #include "base/memory.h"
+#include "config/json_file.h"
 #include "workload/formats/dialect.h"
 #include "workload/generator/generator.h"
 

@@ -1,7 +1,7 @@
 #include "workload/trace/volumes.h"
 
-#include "config/json_file.h"
 #include "base/memory.h"
+#include "config/json_file.h"
 #include "workload/trace/name_list.h"
 
 #include <inttypes.h>

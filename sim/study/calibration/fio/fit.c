@@ -1,11 +1,11 @@
 #include "study/calibration/fio/fit.h"
 
+#include "base/memory.h"
+#include "catalog/schema.h"
 #include "config/json_file.h"
 #include "config/profile_make.h"
-#include "base/memory.h"
 #include "study/calibration/fio/simulation.h"
 #include "study/least_squares.h"
-#include "catalog/schema.h"
 
 #include <gsl/gsl_statistics_double.h>
 #include <stdlib.h>

@@ -1,8 +1,8 @@
 #include "study/calibration/fio/results.h"
 
+#include "base/memory.h"
 #include "config/json_file.h"
 #include "files/files.h"
-#include "base/memory.h"
 #include "study/calibration/fio/schedule.h"
 
 #include <errno.h>

@@ -1,0 +1,21 @@
+/* A plan that the machine has been given, until the device has finished it. */
+#pragma once
+
+#include "kernel/event_queue.h"
+#include "kernel/io.h"
+#include "kernel/operation.h"
+
+struct plan_io {
+    struct io io;
+    struct io *request; /* This finishes with the plan, unless it is NULL. */
+    int64_t sent_ns;    /* The thread had handed the device operations over by this time. */
+    uint64_t ticket;
+    bool is_background;
+    struct buffered_write *buffered; /* The plan's end frees this room in the write buffer. */
+
+    /* The stages that have not begun have these operations, from `next_op` on. */
+    struct device_op *later_ops;
+    size_t next_op, op_count, op_capacity;
+    bool flushes_last;
+    struct event next_stage;
+};

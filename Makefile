@@ -52,13 +52,13 @@ WARNINGS := -Wall -Wextra -Wconversion -Wshadow $(WERROR)
 STRICT := WERROR=-Werror
 SANITIZE := -O1 -g -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 INCLUDES = $(FEATURES) $(shell pkg-config --cflags $(PACKAGES))
-LIBRARIES = $(shell pkg-config --libs $(PACKAGES)) -lleveldb -lglpk -lm -pthread
+LIBRARIES = $(shell pkg-config --libs $(PACKAGES)) -lleveldb -lglpk -ldl -lm -pthread
 COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(INCLUDES) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c
 
 find = $(sort $(shell find $(1) -name '$(2)'))
 CLI := $(call find,sim/cli,*.c)
 CORE := $(filter-out $(CLI) sim/capture/nbdkit_plugin.c,$(call find,sim models,*.c))
-CONTROL := $(call find,sim/control,*.c) sim/config/option_row.c sim/config/units.c
+CONTROL := $(filter-out %/in_config.c,$(call find,sim/control,*.c)) sim/config/option_row.c sim/config/units.c
 PLUGIN := $(filter-out sim/capture/server.c,$(call find,sim/capture,*.c)) \
           $(addprefix sim/,base/error.c base/memory.c files/files.c files/programs.c tables/key_table.c tables/chain.c) \
           sim/workload/formats/binary_writer.c
@@ -83,9 +83,10 @@ release:
 
 all: $(BUILD)/hiods-sim library $(if $(NBDKIT),$(BUILD)/nbdkit-hiods-plugin.so)
 
-$(BUILD)/hiods-sim: $(call objects,$(CLI)) $(CORE_OBJECTS)
+# Plug-ins find the functions of hiods-plugin.h in the program itself.
+$(BUILD)/hiods-sim: $(call objects,$(CLI)) $(CORE_OBJECTS) sim/catalog/exports.list
 	@echo "link $@"
-	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBRARIES)
+	@$(CC) $(CFLAGS) $(LDFLAGS) -Wl,--dynamic-list=$(filter %.list,$^) -o $@ $(filter %.o,$^) $(LIBRARIES)
 
 $(BUILD)/run-tests: $(call objects,$(TESTS)) $(CORE_OBJECTS)
 	@echo "link $@"
@@ -148,24 +149,12 @@ $(BUILD)/nbdkit-hiods-plugin.so: $(PLUGIN:%.c=$(BUILD)/plugin/%.o)
 	    $(shell pkg-config --libs libxxhash liblz4 libcrypto libnbd libseccomp jansson libarchive blkid) \
 	    -lm -pthread
 
-# The program with the manual's example scheme and controller, each added to its registry by one line.
-EXAMPLES := $(addprefix $(BUILD)/examples/,large_only.o queue_delay.o scheme.o controller.o)
+# The manual's example plug-ins see only the installed headers.
+EXAMPLES := $(BUILD)/large_only.so $(BUILD)/queue_delay.so
 
-$(BUILD)/examples/scheme.c: sim/dedup/scheme.c Makefile
+$(EXAMPLES): $(BUILD)/%.so: examples/%.c $(wildcard include/*.h)
 	@mkdir -p $(@D)
-	@sed 's/X(dedis_scheme)/& X(large_only_scheme)/' $< > $@
-
-$(BUILD)/examples/controller.c: sim/control/controller.c Makefile
-	@mkdir -p $(@D)
-	@sed 's/X(thesis_controller)/& X(queue_delay_controller)/' $< > $@
-
-$(BUILD)/examples/scheme.o $(BUILD)/examples/controller.o: %.o: %.c
-	@$(COMPILE) -o $@ $<
-
-$(BUILD)/hiods-sim-example: $(EXAMPLES) $(call objects,$(CLI)) \
-        $(filter-out %/dedup/scheme.o %/control/controller.o,$(CORE_OBJECTS))
-	@echo "link $@"
-	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBRARIES)
+	@$(CC) -std=c17 $(WARNINGS) -O2 -shared -fPIC -Iinclude -o $@ $<
 
 $(BUILD)/embedded_files.o: scripts/embed.sh $(EMBEDDED)
 	@mkdir -p $(@D)
@@ -190,7 +179,7 @@ deb:
 	@$(MAKE) $(JOBS) $(AS_RELEASED) all
 	@scripts/deb.sh $(RELEASE) $(BUILD)
 
-test-build: all $(BUILD)/hiods-sim-example $(BUILD)/run-tests
+test-build: all $(EXAMPLES) $(BUILD)/run-tests
 
 # The two suites run side by side. The plain one tests the program as it is shipped, and has the
 # full-size cases. Every other build of the tests has assertions on.
@@ -291,5 +280,5 @@ docs: all
 clean:
 	rm -rf $(BUILD)
 
--include $(patsubst %.c,$(BUILD)/%.d,$(CLI) $(CORE) $(TESTS)) $(EXAMPLES:.o=.d) \
+-include $(patsubst %.c,$(BUILD)/%.d,$(CLI) $(CORE) $(TESTS)) \
          $(CONTROL:%.c=$(BUILD)/library/%.d) $(PLUGIN:%.c=$(BUILD)/plugin/%.d)

@@ -9,10 +9,10 @@ umask 022
 
 action=$1 stage=$2 prefix=$3 root=$2$3
 binary=$root/bin/hiods-sim
-header=$root/include/hiods-control.h
+headers=$root/include
 library=$root/lib/libhiods-control
 plugins=$root/lib/hiods-sim
-pkg_config=$root/lib/pkgconfig/hiods-control.pc
+pkg_config=$root/lib/pkgconfig
 man_page=$root/share/man/man1/hiods-sim.1
 completion=$root/share/bash-completion/completions/hiods-sim
 data=$root/share/hiods-sim
@@ -24,7 +24,8 @@ update_loader_cache() {
 }
 
 if [ "$action" = uninstall ]; then
-    rm -f "$binary" "$header" "$library.a" "$library.so" "$library.so.1" "$pkg_config" \
+    rm -f "$binary" "$library.a" "$library.so" "$library.so.1" "$headers/hiods-control.h" \
+        "$headers/hiods-plugin.h" "$pkg_config/hiods-control.pc" "$pkg_config/hiods-plugin.pc" \
         "$man_page" "$completion"
     rm -rf "$plugins" "$data" "$manual"
     update_loader_cache
@@ -34,16 +35,25 @@ fi
 build=$4
 program=$build/hiods-sim
 version=$("$program" --version)
-mkdir -p "${pkg_config%/*}" "${man_page%/*}" "${completion%/*}" "$data" "$manual"
+mkdir -p "$pkg_config" "${man_page%/*}" "${completion%/*}" "$data" "$manual"
 install -D "$program" "$binary"
 [ ! -f "$build/nbdkit-hiods-plugin.so" ] ||
     install -D -m 644 -t "$plugins" "$build/nbdkit-hiods-plugin.so"
 
-install -D -m 644 include/hiods-control.h "$header"
+install -D -m 644 -t "$headers" include/hiods-control.h include/hiods-plugin.h
 install -m 644 "$build/libhiods-control.a" "$build/libhiods-control.so.1" "$root/lib"
 ln -sf libhiods-control.so.1 "$library.so"
-cat > "$pkg_config" <<END
-prefix=$(printf %s "$prefix" | sed 's/[ "#\\]/\\&/g')
+escaped_prefix=$(printf %s "$prefix" | sed 's/[ "#\\]/\\&/g')
+cat > "$pkg_config/hiods-plugin.pc" <<END
+prefix=$escaped_prefix
+
+Name: hiods-plugin
+Description: The interface for hiods-sim's schemes and controllers
+Version: ${version#* }
+Cflags: -I\${prefix}/include
+END
+cat > "$pkg_config/hiods-control.pc" <<END
+prefix=$escaped_prefix
 
 Name: hiods-control
 Description: Controllers for hybrid inline and offline deduplication

@@ -25,5 +25,5 @@ static inline const char *file_of(const uint8_t *data, size_t size)
 static inline const struct config *defaults(void)
 {
     static struct config *config;
-    return config ? config : (config = config_create(full_schema, &(struct error){0}));
+    return config ? config : (config = config_create(full_schema, NULL, &(struct error){0}));
 }

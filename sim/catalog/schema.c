@@ -15,14 +15,14 @@
 #include "workload/streams.h"
 #include "workload/trace/trace_reader.h"
 
-enum { MOST_TABLES = 128 };
+enum { MOST_TABLES = 64 + 2 * MOST_TYPES };
 
 struct tables {
     const struct hiods_option *all[MOST_TABLES];
     size_t count;
 };
 
-/* A plug-in may have no table, and several may share one. */
+/* A component may have no table, and several may share one. */
 static void add(struct tables *tables, const struct hiods_option *table)
 {
     for (size_t at = 0; at < tables->count; at++)
@@ -51,7 +51,7 @@ static const struct hiods_option streams_options[] = {
     {0},
 };
 
-const struct hiods_option *full_schema(size_t at)
+const struct hiods_option *full_schema(const struct plugins *plugins, size_t at)
 {
     static const struct hiods_option *const fixed[] = {
         scheme_options,  general_options, generator_options,  locality_options,
@@ -61,15 +61,19 @@ const struct hiods_option *full_schema(size_t at)
         device_options,  backend_options, controller_options, gatherer_options,
     };
     if (at < COUNT_OF(fixed))
-        return fixed[at];
+        return plugins && fixed[at] == scheme_options       ? plugins->scheme_options
+               : plugins && fixed[at] == controller_options ? plugins->controller_options
+                                                            : fixed[at];
     struct tables tables = {0};
-    ADD_EACH(&tables, controller_type_at, options);
+    ADD_EACH(&tables, built_in_controller, options);
     ADD_EACH(&tables, device_type_at, options);
     ADD_EACH(&tables, array_type_at, options);
     ADD_EACH(&tables, backend_type_at, shared_options);
     ADD_EACH(&tables, backend_type_at, options);
     ADD_EACH(&tables, scheme_type_at, shared_options);
     ADD_EACH(&tables, scheme_type_at, options);
+    for (size_t entry = 0; plugins && plugins->tables[entry]; entry++)
+        add(&tables, plugins->tables[entry]);
     at -= COUNT_OF(fixed);
     return at < tables.count ? tables.all[at] : NULL;
 }

@@ -33,7 +33,7 @@ struct flag {
 
 /* Most commands share these flags. */
 extern const struct flag set_flag, db_flag, json_flag, check_flag, jobs_flag, memory_flag,
-    help_flag;
+    plugin_flag, help_flag;
 
 struct arguments;
 
@@ -79,6 +79,7 @@ struct arguments {
     size_t given_count;
     bool wants_help;
     const struct command *command;
+    struct plugins *plugins;    /* This is NULL without --plugin. */
     struct input_files *inputs; /* This grows as the command learns what it reads. */
 };
 

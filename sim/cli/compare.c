@@ -73,6 +73,6 @@ const struct command compare_command = {
     .least_operands = 1,
     .most_operands = SIZE_MAX,
     .flags = FLAGS(&schemes_flag, &published_flag, &rerun_flag, &jobs_flag, &memory_flag, &set_flag,
-                   &db_flag, &json_flag, &check_flag),
+                   &plugin_flag, &db_flag, &json_flag, &check_flag),
     .run = run,
 };

@@ -1,3 +1,4 @@
+#include "catalog/loader.h"
 #include "cli/help/help.h"
 #include "cli/shared/common.h"
 #include "cli/shared/output_guard.h"
@@ -9,6 +10,15 @@
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
+
+static bool load_plugins(struct arguments *arguments, struct error *error)
+{
+    const char *path;
+    for (size_t at = 0; (path = argument_at(arguments, &plugin_flag, at)); at++)
+        if (!plugins_load(&arguments->plugins, path, error))
+            return false;
+    return true;
+}
 
 static bool dispatch(int argc, char **argv, struct error *error)
 {
@@ -33,8 +43,9 @@ static bool dispatch(int argc, char **argv, struct error *error)
         print_command_help(command);
     else
         ok = ok && list_inputs(&arguments, error) && check_outputs(&arguments, error) &&
-             command->run(&arguments, error);
+             load_plugins(&arguments, error) && command->run(&arguments, error);
     input_files_release(&inputs);
+    plugins_unload(arguments.plugins);
     free(arguments.given);
     return ok;
 }

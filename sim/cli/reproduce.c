@@ -41,7 +41,7 @@ static bool compare_controllers(const struct arguments *arguments, const json_t 
     static const char usual_corpus[] = "results/corpus";
     struct suite_request request = {
         argument(arguments, &traces_flag, access(usual_corpus, R_OK) == 0 ? usual_corpus : NULL),
-        has_flag(arguments, &quick_flag), overrides};
+        has_flag(arguments, &quick_flag), overrides, arguments->plugins};
     struct database database;
     int64_t study_id = 0;
     if (has_flag(arguments, &fit_flag))
@@ -78,6 +78,8 @@ static bool run(const struct arguments *arguments, struct error *error)
     bool is_suite = strcmp(arguments->operands[0], "controllers") == 0;
     bool ok = overrides && read_pool_control(arguments, &progress, &control, error) &&
               (is_suite || paper_load(&paper, arguments->operands[0], error));
+    for (size_t at = 0; at < paper.trial_count; at++)
+        paper.trials[at].plugins = arguments->plugins;
     if (ok && !has_flag(arguments, &jobs_flag)) {
         int64_t memory = sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE);
         control.jobs = min_u64(control.jobs, (uint64_t)max_i64(1, memory / BYTES_PER_JOB));
@@ -100,7 +102,7 @@ const struct command reproduce_command = {
     .example = "reproduce hiods --quick",
 
     .most_operands = 1,
-    .flags = FLAGS(&quick_flag, &traces_flag, &fit_flag, &jobs_flag, &set_flag, &db_flag,
-                   &json_flag, &check_flag),
+    .flags = FLAGS(&quick_flag, &traces_flag, &fit_flag, &jobs_flag, &set_flag, &plugin_flag,
+                   &db_flag, &json_flag, &check_flag),
     .run = run,
 };

@@ -130,6 +130,6 @@ const struct command size_command = {
     .example = "size my.json trace.gz --sample 50%",
     .least_operands = 1,
     .most_operands = SIZE_MAX,
-    .flags = FLAGS(&sample_flag, &figure_flag, &set_flag, &db_flag, &json_flag),
+    .flags = FLAGS(&sample_flag, &figure_flag, &set_flag, &plugin_flag, &db_flag, &json_flag),
     .run = run,
 };

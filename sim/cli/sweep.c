@@ -70,7 +70,8 @@ const struct command sweep_command = {
     .example = "sweep my.json --vary controller.pid.kp=1:100:3:log",
     .least_operands = 1,
     .most_operands = SIZE_MAX,
-    .flags = FLAGS(&vary_flag, &lhs_flag, &repeat_flag, &shard_flag, &rerun_flag, &metric_flag,
-                   &jobs_flag, &memory_flag, &set_flag, &db_flag, &json_flag, &check_flag),
+    .flags =
+        FLAGS(&vary_flag, &lhs_flag, &repeat_flag, &shard_flag, &rerun_flag, &metric_flag,
+              &jobs_flag, &memory_flag, &set_flag, &plugin_flag, &db_flag, &json_flag, &check_flag),
     .run = run,
 };

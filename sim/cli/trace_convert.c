@@ -61,6 +61,6 @@ const struct command trace_convert_command = {
     .example = "trace convert trace.gz -o trace.bin",
     .least_operands = 1,
     .most_operands = SIZE_MAX,
-    .flags = FLAGS(&output_flag, &set_flag),
+    .flags = FLAGS(&output_flag, &set_flag, &plugin_flag),
     .run = run,
 };

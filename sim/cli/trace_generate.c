@@ -46,6 +46,6 @@ const struct command trace_generate_command = {
     .example = "trace generate my.json -o trace.fiu",
     .least_operands = 1,
     .most_operands = 1,
-    .flags = FLAGS(&set_flag, &output_flag, &peak_flag),
+    .flags = FLAGS(&set_flag, &plugin_flag, &output_flag, &peak_flag),
     .run = run,
 };

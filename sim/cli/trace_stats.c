@@ -134,6 +134,6 @@ const struct command trace_stats_command = {
     .least_operands = 1,
     .most_operands = SIZE_MAX,
     .flags = FLAGS(&tables_flag, &volumes_flag, &distribution_flag, &profile_flag, &figure_flag,
-                   &format_flag, &set_flag, &json_flag),
+                   &format_flag, &set_flag, &plugin_flag, &json_flag),
     .run = run,
 };

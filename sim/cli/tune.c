@@ -19,7 +19,7 @@ static const struct flag output_flag = {
 
 static bool read_axes(struct study_setup *setup, struct error *error)
 {
-    const struct controller_type *controller = controller_type_of(setup->config);
+    const struct hiods_controller_type *controller = controller_type_of(setup->config);
     const char *const *range = setup->axes.count == 0 ? controller->tuning_ranges : NULL;
     for (; range && *range; range++)
         if (!axes_add(&setup->axes, *range, setup->config, error))
@@ -92,6 +92,6 @@ const struct command tune_command = {
     .least_operands = 1,
     .most_operands = SIZE_MAX,
     .flags = FLAGS(&vary_flag, &starts_flag, &runs_flag, &allow_flag, &output_flag, &jobs_flag,
-                   &memory_flag, &set_flag, &db_flag, &json_flag, &check_flag),
+                   &memory_flag, &set_flag, &plugin_flag, &db_flag, &json_flag, &check_flag),
     .run = run,
 };

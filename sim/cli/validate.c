@@ -99,7 +99,7 @@ const struct command validate_command = {
     .example = "validate configs/validation/writes.json --device scratch.img",
     .least_operands = 1,
     .most_operands = SIZE_MAX,
-    .flags = FLAGS(LIVE_FLAGS, &repeat_flag, &tolerance_flag, &memory_flag, &set_flag, &db_flag,
-                   &json_flag, &check_flag),
+    .flags = FLAGS(LIVE_FLAGS, &repeat_flag, &tolerance_flag, &memory_flag, &set_flag, &plugin_flag,
+                   &db_flag, &json_flag, &check_flag),
     .run = run,
 };

@@ -16,6 +16,7 @@ enum { LONGEST_KEY = 256 };
 /* Both objects are flat, with dotted keys. */
 struct config {
     config_schema *schema;
+    const struct plugins *plugins;
     json_t *values;
     json_t *given; /* what the user set, which a profile must not override */
 };
@@ -58,7 +59,7 @@ static bool locate(const struct config *config, const char *key, struct place *p
                    struct error *error)
 {
     const struct hiods_option *table;
-    for (size_t at = 0; (table = config->schema(at)); at++) {
+    for (size_t at = 0; (table = config->schema(config->plugins, at)); at++) {
         for (const struct hiods_option *option = table; option->key; option++) {
             size_t length = strlen(option->key);
             *place = (struct place){.option = option};
@@ -68,7 +69,7 @@ static bool locate(const struct config *config, const char *key, struct place *p
         }
     }
     struct suggestion suggestion = {.typed = key};
-    for (size_t at = 0; (table = config->schema(at)); at++)
+    for (size_t at = 0; (table = config->schema(config->plugins, at)); at++)
         for (; table->key; table++)
             suggestion_consider(&suggestion, table->key);
     return fail_input(error, "unknown key \"%s\"; did you mean \"%s\"?", key, suggestion.nearest);
@@ -90,7 +91,7 @@ static bool is_section(const struct config *config, const char *key)
 static bool restore_defaults(struct config *config, struct error *error)
 {
     const struct hiods_option *table;
-    for (size_t at = 0; (table = config->schema(at)); at++)
+    for (size_t at = 0; (table = config->schema(config->plugins, at)); at++)
         for (; table->key; table++)
             if (!json_object_get(config->given, table->key) &&
                 json_object_set_new(config->values, table->key, option_default(table, error)) != 0)
@@ -176,8 +177,8 @@ static bool apply(struct config *config, enum layer layer, const char *key, cons
     return ok || fail_memory(error);
 }
 
-static struct config *assemble(config_schema *schema, json_t *values, json_t *given,
-                               struct error *error)
+static struct config *assemble(config_schema *schema, const struct plugins *plugins, json_t *values,
+                               json_t *given, struct error *error)
 {
     struct config *config = values && given ? memory_alloc(1, sizeof *config, error) : NULL;
     if (!config) {
@@ -186,13 +187,14 @@ static struct config *assemble(config_schema *schema, json_t *values, json_t *gi
         json_decref(given);
         return NULL;
     }
-    *config = (struct config){schema, values, given};
+    *config = (struct config){schema, plugins, values, given};
     return config;
 }
 
-struct config *config_create(config_schema *schema, struct error *error)
+struct config *config_create(config_schema *schema, const struct plugins *plugins,
+                             struct error *error)
 {
-    struct config *config = assemble(schema, json_object(), json_object(), error);
+    struct config *config = assemble(schema, plugins, json_object(), json_object(), error);
     if (config && !restore_defaults(config, error)) {
         config_destroy(config);
         return NULL;
@@ -203,15 +205,15 @@ struct config *config_create(config_schema *schema, struct error *error)
 struct config *config_copy(const struct config *config, struct error *error)
 {
     /* Copies go to other threads, and jansson reads a reference count without an atomic. */
-    return assemble(config->schema, json_deep_copy(config->values), json_deep_copy(config->given),
-                    error);
+    return assemble(config->schema, config->plugins, json_deep_copy(config->values),
+                    json_deep_copy(config->given), error);
 }
 
 struct config *config_for_hardware(const struct config *like, const char *profile,
                                    struct error *error)
 {
     struct general_options general = config_general(like);
-    struct config *config = config_create(like->schema, error);
+    struct config *config = config_create(like->schema, like->plugins, error);
     if (config && config_set(config, "hardware", profile, error) &&
         config_set_number(config, "seed", (double)general.seed, error) &&
         config_set_number(config, "block_size", (double)general.block_size, error))
@@ -335,6 +337,11 @@ double config_number(const struct config *config, const char *key)
     return option_number(config_option(config, key, &(struct error){0}), config_value(config, key));
 }
 
+const struct plugins *config_plugins(const struct config *config)
+{
+    return config->plugins;
+}
+
 void config_read(const struct config *config, const struct hiods_option *table, void *out)
 {
     options_read(table, config->values, out);
@@ -363,17 +370,17 @@ static bool list_files(const struct config *config, int depth, struct input_file
                        struct error *error);
 
 /* A file that is no valid config names nothing, and whoever reads it reports that. */
-static bool list_files_named_in(config_schema *schema, const char *path, int depth,
+static bool list_files_named_in(const struct config *outer, const char *path, int depth,
                                 struct input_files *files, struct error *error)
 {
-    struct config *inner = config_create(schema, error);
+    struct config *inner = config_create(outer->schema, outer->plugins, error);
     bool ok = inner && (!config_load_file(inner, path, &(struct error){0}) ||
                         list_files(inner, depth, files, error));
     config_destroy(inner);
     return ok;
 }
 
-static bool list_option_files(config_schema *schema, const struct hiods_option *option,
+static bool list_option_files(const struct config *outer, const struct hiods_option *option,
                               const json_t *value, int depth, struct input_files *files,
                               struct error *error)
 {
@@ -382,15 +389,15 @@ static bool list_option_files(config_schema *schema, const struct hiods_option *
         bool is_config = option->built_in && strstr(option->built_in, ".json");
         return input_files_add(files, path, INPUT_FILE, error) &&
                (!is_config || depth == MOST_NESTED_CONFIGS ||
-                list_files_named_in(schema, path, depth + 1, files, error));
+                list_files_named_in(outer, path, depth + 1, files, error));
     }
     const struct hiods_option *member;
     for (size_t at = 0; option->items && (member = option_item(option, at)); at++) {
         if (option->type == HIODS_OBJECT)
-            list_option_files(schema, member, json_object_get(value, strchr(member->key, '.') + 1),
+            list_option_files(outer, member, json_object_get(value, strchr(member->key, '.') + 1),
                               depth, files, error);
         for (size_t item = 0; item < json_array_size(value); item++)
-            list_option_files(schema, member,
+            list_option_files(outer, member,
                               json_object_get(json_array_get(value, item), member->key), depth,
                               files, error);
     }
@@ -401,11 +408,10 @@ static bool list_files(const struct config *config, int depth, struct input_file
                        struct error *error)
 {
     const struct hiods_option *table;
-    for (size_t at = 0; (table = config->schema(at)); at++)
+    for (size_t at = 0; (table = config->schema(config->plugins, at)); at++)
         for (; table->key; table++)
-            if (!list_option_files(config->schema, table,
-                                   json_object_get(config->values, table->key), depth, files,
-                                   error))
+            if (!list_option_files(config, table, json_object_get(config->values, table->key),
+                                   depth, files, error))
                 return false;
     return true;
 }

@@ -7,16 +7,17 @@
  * config records which keys the user gave, so a profile never overrides those. */
 #pragma once
 
-#include "config/component.h"
 #include "config/option.h"
+#include "config/plugins.h"
 #include "files/input_files.h"
 
 /* A schema lists the program's option tables. It returns table number `at`, or NULL past the
  * last. */
-typedef const struct hiods_option *config_schema(size_t at);
+typedef const struct hiods_option *config_schema(const struct plugins *plugins, size_t at);
 
-/* Returns a config in which every option has its default. */
-struct config *config_create(config_schema *schema, struct error *error);
+/* Returns a config in which every option has its default. The plug-ins must outlive it. */
+struct config *config_create(config_schema *schema, const struct plugins *plugins,
+                             struct error *error);
 struct config *config_copy(const struct config *config, struct error *error);
 /* Returns a config of defaults with this hardware profile, and the seed and block size of
  * `like`. */

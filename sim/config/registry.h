@@ -1,4 +1,4 @@
-/* A registry of plug-ins. Given a list macro with one line for each,
+/* A registry of built-in components. Given a list macro with one line for each,
  *
  *     #define DEVICES(X) X(nvme_device) X(hdd_device)
  *     REGISTRY(device_type, DEVICES)
@@ -12,7 +12,7 @@
 #define REGISTRY_DECLARE(symbol) symbol,
 #define REGISTRY_ADDRESS(symbol) &(symbol),
 
-/* This defines only the first of the two, for plug-ins that no option chooses by name. */
+/* This defines only the first of the two, for components that no option chooses by name. */
 #define REGISTRY_ENTRIES(type, LIST)                                                               \
     extern const struct type LIST(REGISTRY_DECLARE) type##_list_end;                               \
                                                                                                    \

@@ -1,6 +1,5 @@
 #include "control/controller.h"
 
-#include "config/registry.h"
 #include "control/mode.h"
 #include "control/settings.h"
 
@@ -8,9 +7,19 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define CONTROLLERS(X) X(thesis_controller) X(adaptive_controller)
+extern const struct hiods_controller_type thesis_controller, adaptive_controller;
 
-REGISTRY(controller_type, CONTROLLERS)
+const struct hiods_controller_type *built_in_controller(size_t at)
+{
+    static const struct hiods_controller_type *const all[] = {&thesis_controller,
+                                                              &adaptive_controller};
+    return at < COUNT_OF(all) ? all[at] : NULL;
+}
+
+static const char *controller_type_name(size_t at)
+{
+    return built_in_controller(at) ? built_in_controller(at)->name : NULL;
+}
 
 const char *const mode_names[] = {"inline", "offline", NULL};
 
@@ -35,28 +44,61 @@ const struct hiods_option controller_options[] = {
 static const struct hiods_option *find_option(const char *key)
 {
     const struct hiods_option *option = options_find(controller_options, key);
-    for (size_t at = 0; !option && controller_type_at(at); at++)
-        if (controller_type_at(at)->options)
-            option = options_find(controller_type_at(at)->options, key);
+    for (size_t at = 0; !option && built_in_controller(at); at++)
+        if (built_in_controller(at)->options)
+            option = options_find(built_in_controller(at)->options, key);
     return option;
 }
 
-/* Behind the controller's own state lies the one that a reset goes back to. */
-enum { STATES = 2 };
-
-static void *initial_state(struct hiods_controller *controller)
-{
-    return (char *)controller + controller->type->size;
-}
+struct hiods_controller {
+    const struct hiods_controller_type *type;
+    struct hiods_engine engine;
+    struct hiods_decision decision, first_decision;
+    /* The controller's state, and behind it the one that a reset goes back to. */
+    _Alignas(max_align_t) char state[];
+};
 
 static void overrule(struct hiods_controller *controller)
 {
-    if (controller->setup.mode_is_fixed) {
-        controller->decision.mode = controller->setup.fixed_mode;
-        controller->decision.reason = NULL;
+    struct hiods_decision *decision = &controller->decision;
+    if (controller->engine.mode_is_fixed) {
+        decision->mode = controller->engine.fixed_mode;
+        decision->reason = NULL;
     }
-    if (controller->options.background_mode == BACKGROUND_OFF)
-        controller->decision.not_before_ns = HIODS_NEVER;
+    if (decision->mode != HIODS_INLINE)
+        decision->mode = HIODS_OFFLINE;
+    decision->delay_ns = min_i64(decision->delay_ns, NEVER / 2);
+    if (controller->engine.background_mode == HIODS_BACKGROUND_OFF)
+        decision->not_before_ns = HIODS_NEVER;
+}
+
+struct hiods_controller *controller_start(const struct hiods_controller_type *type,
+                                          const struct hiods_setup *setup)
+{
+    struct controller_options options;
+    settings_read(setup->settings, controller_options, &options);
+    struct hiods_controller *controller = calloc(1, sizeof *controller + 2 * type->state_size);
+    if (!controller)
+        return NULL;
+    controller->type = type;
+    controller->engine = (struct hiods_engine){
+        .threads = setup->threads ? setup->threads : 1,
+        .capacity_blocks = setup->capacity_blocks,
+        .mode_is_fixed = setup->mode_is_fixed,
+        .fixed_mode = setup->fixed_mode,
+        .background_mode = (enum hiods_background_mode)options.background_mode,
+        .period_ns = options.period_ns,
+        .target_latency_ns = options.target_latency_ns,
+    };
+    controller->decision.next_tick_ns = HIODS_NEVER;
+    if (type->options)
+        settings_read(setup->settings, type->options, controller->state);
+    if (type->init)
+        type->init(controller->state, &controller->engine, &controller->decision);
+    overrule(controller);
+    controller->first_decision = controller->decision;
+    memcpy(controller->state + type->state_size, controller->state, type->state_size);
+    return controller;
 }
 
 struct hiods_controller *hiods_control_create(const struct hiods_setup *setup, char *message,
@@ -66,21 +108,10 @@ struct hiods_controller *hiods_control_create(const struct hiods_setup *setup, c
     if (!settings_check(setup->settings, find_option, message, message_size))
         return NULL;
     settings_read(setup->settings, controller_options, &options);
-    const struct controller_type *type = controller_type_at((size_t)options.policy);
-    struct hiods_controller *controller = calloc(STATES, type->size);
-    if (!controller) {
+    struct hiods_controller *controller =
+        controller_start(built_in_controller((size_t)options.policy), setup);
+    if (!controller)
         snprintf(message, message_size, "out of memory");
-        return NULL;
-    }
-    *controller = (struct hiods_controller){type, options, *setup, {.next_tick_ns = HIODS_NEVER}};
-    controller->setup.settings = NULL;
-    controller->setup.threads = setup->threads ? setup->threads : 1;
-    if (type->options)
-        settings_read(setup->settings, type->options, controller);
-    if (type->init)
-        type->init(controller);
-    overrule(controller);
-    memcpy(initial_state(controller), controller, type->size);
     return controller;
 }
 
@@ -89,19 +120,33 @@ void hiods_control_destroy(struct hiods_controller *controller)
     free(controller);
 }
 
+/* The next tick must lie ahead, whatever the handler asks for, or time would stand still. */
+NOINLINE static void begin_period(struct hiods_controller *controller, hiods_handler *handler,
+                                  const struct hiods_event *event)
+{
+    int64_t usual_ns = controller->decision.next_tick_ns =
+        event->time_ns + controller->engine.period_ns;
+    if (handler)
+        handler(controller->state, event, &controller->decision);
+    if (controller->decision.next_tick_ns <= event->time_ns)
+        controller->decision.next_tick_ns = usual_ns;
+    overrule(controller);
+}
+
 const struct hiods_decision *hiods_control_observe(struct hiods_controller *controller,
                                                    const struct hiods_event *event)
 {
-    const struct controller_type *type = controller->type;
-    controller_handler *handler = NULL;
+    const struct hiods_controller_type *type = controller->type;
+    hiods_handler *handler = NULL;
+    controller->decision.reason = NULL;
     switch (event->kind) {
     case HIODS_RESET:
-        memcpy(controller, initial_state(controller), type->size);
+        memcpy(controller->state, controller->state + type->state_size, type->state_size);
+        controller->decision = controller->first_decision;
         break;
     case HIODS_START:
     case HIODS_TICK:
-        controller->decision.next_tick_ns = event->time_ns + controller->options.period_ns;
-        handler = event->kind == HIODS_START ? type->start : type->tick;
+        begin_period(controller, event->kind == HIODS_START ? type->start : type->tick, event);
         break;
     case HIODS_ARRIVAL:
         handler = event->work == HIODS_BACKGROUND ? type->job_asks : type->arrival;
@@ -110,9 +155,8 @@ const struct hiods_decision *hiods_control_observe(struct hiods_controller *cont
         handler = type->completion;
         break;
     }
-    controller->decision.reason = NULL;
     if (handler) {
-        handler(controller, event);
+        handler(controller->state, event, &controller->decision);
         overrule(controller);
     }
     return &controller->decision;

@@ -106,8 +106,8 @@ static bool write_offline(struct hiods *hiods, uint64_t address, struct fingerpr
     return true;
 }
 
-FLATTEN static bool hiods_write(struct scheme *scheme, const struct request *request,
-                                struct error *error)
+FLATTEN static bool write_blocks(struct scheme *scheme, const struct request *request,
+                                 struct error *error)
 {
     struct hiods *hiods = (struct hiods *)scheme;
     bool offline = scheme->mode == MODE_OFFLINE, fits = true;
@@ -159,7 +159,7 @@ static const struct job_type job = {.step = hiods_background};
 
 #define HIODS                                                                                      \
     .size = sizeof(struct hiods), .tables = TABLES_IN_BACKEND, .placement = "sequential",          \
-    .exact = true, .shared_options = options, .init = hiods_init, .write = hiods_write,            \
+    .exact = true, .shared_options = options, .init = hiods_init, .write = write_blocks,           \
     .discard = hiods_discard
 
 const struct scheme_type inline_scheme = {"inline", .timing = DEDUPS_INLINE, HIODS};

@@ -22,6 +22,11 @@
 
 REGISTRY(scheme_type, SCHEMES)
 
+const struct scheme_type *scheme_offered(const struct config *config, size_t at)
+{
+    return config_plugins(config) ? config_plugins(config)->schemes[at] : scheme_type_at(at);
+}
+
 enum { AS_PUBLISHED, IN_BACKEND };
 static const char *const table_places[] = {"as-published", "in-backend", NULL};
 
@@ -42,13 +47,14 @@ const struct hiods_option scheme_options[] = {
 static struct scheme_options options_of(const struct config *config)
 {
     struct scheme_options options;
-    config_read(config, scheme_options, &options);
+    const struct plugins *plugins = config_plugins(config);
+    config_read(config, plugins ? plugins->scheme_options : scheme_options, &options);
     return options;
 }
 
 const struct scheme_type *scheme_type_of(const struct config *config)
 {
-    return scheme_type_at((size_t)options_of(config).type);
+    return scheme_offered(config, (size_t)options_of(config).type);
 }
 
 bool scheme_uses_backend(const struct config *config)
@@ -128,6 +134,7 @@ NOINLINE static void trim(struct scheme *scheme, const struct request *request)
         if (store_block_at(store, address) != NO_BLOCK) {
             struct mapping mapping = store_lookup(store, address);
             scheme->type->discard(scheme, &mapping);
+            mapping = store_recall(store, address); /* The scheme may have made room. */
             store_unmap(store, &mapping);
         } else if (scheme->type->discard_unmapped) {
             scheme->type->discard_unmapped(scheme, address);

@@ -151,10 +151,12 @@ struct scheme {
 
 #define TABLES_KEY "metadata.tables"
 
+/* The first row chooses the scheme. */
 extern const struct hiods_option scheme_options[];
 
-/* Gives the registry's schemes in turn, and NULL past the last. */
+/* These give schemes in turn, and NULL past the last. The second includes those of plug-ins. */
 const struct scheme_type *scheme_type_at(size_t at);
+const struct scheme_type *scheme_offered(const struct config *config, size_t at);
 const struct scheme_type *scheme_type_of(const struct config *config);
 
 static inline bool scheme_dedups_inline(const struct scheme_type *type)

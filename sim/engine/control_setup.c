@@ -5,18 +5,6 @@
 
 #include <stdlib.h>
 
-struct controller_options controller_options_of(const struct config *config)
-{
-    struct controller_options options;
-    config_read(config, controller_options, &options);
-    return options;
-}
-
-const struct controller_type *controller_type_of(const struct config *config)
-{
-    return controller_type_at((size_t)controller_options_of(config).policy);
-}
-
 /* Returns the config's settings for its controller, or NULL. They point into `texts`. */
 static const char **settings_of(const struct config *config, json_t *texts, struct error *error)
 {
@@ -40,11 +28,10 @@ struct hiods_controller *controller_create(const struct config *config, const st
         .mode_is_fixed = scheme->type->timing != DEDUPS_AS_CONTROLLED,
         .fixed_mode = scheme->mode == MODE_OFFLINE ? HIODS_OFFLINE : HIODS_INLINE,
     };
-    char message[256] = "out of memory";
     struct hiods_controller *controller =
-        settings && texts ? hiods_control_create(&setup, message, sizeof message) : NULL;
+        settings && texts ? controller_start(controller_type_of(config), &setup) : NULL;
     if (!controller)
-        error_set(machine->error, ERROR_RUN, "%s", message);
+        error_set(machine->error, ERROR_RUN, "out of memory");
     free(settings);
     json_decref(texts);
     return controller;

@@ -320,7 +320,7 @@ bool engine_init(struct engine *engine, const struct config *config, struct mach
         .checker = checker,
         .observer = observer,
         .job_is_enabled = scheme && scheme->job &&
-                          controller_options_of(config).background_mode != BACKGROUND_OFF,
+                          controller_options_of(config).background_mode != HIODS_BACKGROUND_OFF,
     };
     if (!scheme || !(engine->controller = controller_create(config, scheme, machine)) ||
         !throttle_init(&engine->throttle, scheme->type->buffer_blocks, machine->error) ||

@@ -9,9 +9,9 @@
 #include <unistd.h>
 #include <xxhash.h>
 
-void build_id(char *text)
+uint64_t hash_of_file(const char *path)
 {
-    int fd = open("/proc/self/exe", O_RDONLY | O_CLOEXEC);
+    int fd = open(path, O_RDONLY | O_CLOEXEC);
     off_t size = fd < 0 ? 0 : lseek(fd, 0, SEEK_END);
     void *bytes = size > 0 ? mmap(NULL, (size_t)size, PROT_READ, MAP_PRIVATE, fd, 0) : MAP_FAILED;
     uint64_t hash = scramble((uint64_t)wall_clock_ns()) ^ (uint64_t)getpid();
@@ -21,5 +21,10 @@ void build_id(char *text)
     }
     if (fd >= 0)
         close(fd);
-    snprintf(text, 17, "%016" PRIx64, hash);
+    return hash;
+}
+
+void build_id(char *text, uint64_t plugins_hash)
+{
+    snprintf(text, 17, "%016" PRIx64, hash_of_file("/proc/self/exe") + plugins_hash);
 }

@@ -144,7 +144,7 @@ bool database_open(struct database *database, const char *path, enum database_ac
     *database->wait = (struct lock_wait){FIRST_WAIT_NS, .path = path};
     sqlite3_busy_handler(database->handle, wait_for_lock, database->wait);
     if (writes)
-        build_id(database->build);
+        build_id(database->build, 0);
     return (writes ? sql_script(database, "PRAGMA foreign_keys = ON") && migrate(database)
                    : prepare_reading(database, access_mode)) &&
            sql_add_functions(database);

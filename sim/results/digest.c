@@ -3,6 +3,7 @@
 #include "config/json_file.h"
 #include "config/units.h"
 #include "files/embedded.h"
+#include "results/advice/stored.h"
 #include "results/sweep_views.h"
 
 #include <string.h>
@@ -72,7 +73,8 @@ static json_t *pick_columns(const json_t *row, const char *list)
 
 /* sim/results/digests/KIND.sql has a query for each part, after a line "-- part: NAME". A part
  * whose rows have the one column `value` is that value. Queries get the study's id as ?1. A next
- * line "-- shown: A B:HEADING" picks and names the columns that people see, where JSON has all. */
+ * line "-- shown: A B:HEADING" picks and names the columns that people see, where JSON has all.
+ * The part `facts` is not shown. The advice is drawn from it. */
 static bool add_parts(const struct database *database, int64_t study_id, const char *script,
                       bool for_people, json_t *digest)
 {
@@ -108,6 +110,7 @@ json_t *study_digest(const struct database *database, int64_t study_id, const js
         kind &&
         add_parts(database, study_id, embedded_text("sim/results/digests/%s.sql", kind), for_people,
                   digest) &&
+        advice_conclude(kind, digest, database->error) &&
         (strcmp(kind, "sweep") != 0 ||
          json_object_set_new(digest, "points", sweep_points(database, study_id, metrics)) == 0);
     if (ok)

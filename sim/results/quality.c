@@ -1,5 +1,5 @@
 #include "results/quality.h"
-#include "control/controller.h"
+#include "control/in_config.h"
 
 #include <math.h>
 #include <string.h>
@@ -99,9 +99,8 @@ void judge_control(const struct config *config, const struct conduct *conduct,
                    struct result *result)
 {
     struct quality_options options;
-    struct controller_options controller;
+    struct controller_options controller = controller_options_of(config);
     config_read(config, quality_options, &options);
-    config_read(config, controller_options, &controller);
     judge_throughput(&options, conduct, result);
     give_verdict(&options, controller.target_latency_ns, conduct->far_behind_ns, result);
     result->summary.unreclaimed_gib_s =

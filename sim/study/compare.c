@@ -10,11 +10,11 @@
 bool comparison_prepare(struct config *config, const char *names, struct axes *axes,
                         struct error *error)
 {
-    char axis[1024];
+    char axis[4096];
     snprintf(axis, sizeof axis, "scheme=%s", names ? names : "");
-    for (size_t at = 0; !names && scheme_type_at(at); at++)
+    for (size_t at = 0; !names && scheme_offered(config, at); at++)
         snprintf(axis + strlen(axis), sizeof axis - strlen(axis), "%s%s", at ? "," : "",
-                 scheme_type_at(at)->name);
+                 scheme_offered(config, at)->name);
     return axes_add(axes, axis, config, error) && workload_choose_joining(config, true, error) &&
            (config_is_given(config, TABLES_KEY) ||
             config_set(config, TABLES_KEY, "in-backend", error));

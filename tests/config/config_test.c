@@ -153,7 +153,7 @@ TEST(every_option_is_declared_once_and_has_help)
 {
     json_t *seen = keep_json(json_object());
     const struct hiods_option *option;
-    for (size_t table = 0; (option = full_schema(table)); table++) {
+    for (size_t table = 0; (option = full_schema(NULL, table)); table++) {
         for (; option->key; option++) {
             ck_assert_msg(option->help && !json_object_get(seen, option->key), "%s", option->key);
             json_object_set_new(seen, option->key, json_true());

@@ -63,7 +63,8 @@ TEST(the_example_controller_decides_for_each_write_and_waits_for_quiet)
     write_file("c.json", json("{" ROUND_COSTS
                               ", 'metadata.memory.get': 0, 'replay.drain': 'timed', 'controller':"
                               "{'policy': 'queue-delay', 'queue_delay': {'wait': '100us'}}}"));
-    const json_t *run = json_of("hiods-sim-example c.json t --check --json --log-controller log");
+    const json_t *run = json_of(
+        "hiods-sim " EXAMPLE("queue_delay") " c.json t --check --json --log-controller log");
     assert_exactly(number_in(run, "duplicate_blocks_inline"), 2);
     assert_exactly(number_in(run, "duplicate_blocks_offline"), 7);
     ck_assert_str_eq(output_of("awk -F, '$1 == 4 && $6 == 3 {print $10; exit}' log"), "1328000\n");

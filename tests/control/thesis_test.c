@@ -102,14 +102,14 @@ TEST(the_filter_spreads_a_step_in_the_derivative)
 }
 
 static const struct {
-    enum dedup_mode mode;
+    enum hiods_mode mode;
     double iops, serving, demand;
     bool changes;
 } utilisations[] = {
-    {MODE_INLINE, 900, 0.95, 0.95, true},  {MODE_INLINE, 900, 0.5, 0.95, true},
-    {MODE_INLINE, 900, 0.5, 0.5, false},   {MODE_INLINE, 985, 1, 1, false},
-    {MODE_OFFLINE, 1000, 0.2, 0.2, true},  {MODE_OFFLINE, 1000, 0.5, 0.5, false},
-    {MODE_OFFLINE, 900, 0.4, 0.95, false}, {MODE_OFFLINE, 0, 0, 0, true},
+    {HIODS_INLINE, 900, 0.95, 0.95, true},  {HIODS_INLINE, 900, 0.5, 0.95, true},
+    {HIODS_INLINE, 900, 0.5, 0.5, false},   {HIODS_INLINE, 985, 1, 1, false},
+    {HIODS_OFFLINE, 1000, 0.2, 0.2, true},  {HIODS_OFFLINE, 1000, 0.5, 0.5, false},
+    {HIODS_OFFLINE, 900, 0.4, 0.95, false}, {HIODS_OFFLINE, 0, 0, 0, true},
 };
 
 /* Every request follows closely on the last, so the thesis's rule would always see stress. */

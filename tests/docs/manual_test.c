@@ -4,7 +4,8 @@
 #include <stdlib.h>
 
 #define AS_IN_THE_SOURCE                                                                           \
-    "ln -s $ROOT/configs $ROOT/traces $ROOT/scripts .; ln -s $(dirname $(which hiods-sim)) "       \
+    "ln -s $ROOT/configs $ROOT/traces $ROOT/scripts $ROOT/examples $ROOT/include .; ln -s "        \
+    "$(dirname $(which hiods-sim)) "                                                               \
     "build; "
 
 TEST_NEEDING(the_commands_on_each_page_run, 1, NEEDS_TIME)
@@ -55,8 +56,9 @@ TEST(the_example_scheme_shares_only_large_writes)
         trace = format("%s%s", trace, fiu_line(3000, 'W', block, 10 + block));
     write_file("t", trace);
     write_file("c.json", json("{'scheme': 'large-only'}"));
-    output_of("hiods-sim-example sweep c.json t --check --vary large_only.min_blocks=1,4,5;"
-              "hiods-sim-example c.json $ROOT/traces/sample.fiu --check");
+    output_of("hiods-sim sweep " EXAMPLE(
+        "large_only") " c.json t --check --vary large_only.min_blocks=1,4,5;"
+                      "hiods-sim " EXAMPLE("large_only") " c.json $ROOT/traces/sample.fiu --check");
     ck_assert_str_eq(
         stored("SELECT group_concat(physical_blocks || '/' || duplicate_blocks_inline) "
                "FROM (SELECT * FROM sweep ORDER BY point)"),

@@ -126,7 +126,7 @@ static const struct hiods_option *any_option(gsl_rng *random)
 {
     const struct hiods_option *chosen = NULL, *table;
     uint64_t seen = 0;
-    for (size_t at = 0; (table = full_schema(at)); at++)
+    for (size_t at = 0; (table = full_schema(NULL, at)); at++)
         for (const struct hiods_option *option = table; option->key; option++)
             if (option->type <= HIODS_CHOICE && random_below(random, ++seen) == 0)
                 chosen = option;

@@ -95,7 +95,7 @@ struct config *config_of(const char *pattern, ...)
 {
     FORMAT_INTO(text);
     struct error error = {0};
-    struct config *config = keep(config_create(full_schema, &error), destroy_config);
+    struct config *config = keep(config_create(full_schema, NULL, &error), destroy_config);
     ck_assert_msg(config && config_load_text(config, json("%s", text), "test", &error), "%s",
                   error.message);
     return config;

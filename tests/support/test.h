@@ -88,3 +88,6 @@ PRINTF_LIKE(1) json_t *json_of(const char *pattern, ...);
 double number_in(const json_t *object, const char *key);
 /* The first value that a query gives, as text, from results/results.db. */
 PRINTF_LIKE(1) const char *stored(const char *pattern, ...);
+
+/* This is the flag that loads one of the plug-ins in `examples`. */
+#define EXAMPLE(name) "--plugin $(dirname $(which hiods-sim))/" name ".so"

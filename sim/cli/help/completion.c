@@ -24,6 +24,6 @@ void print_bash_completion(void)
         puts("'");
     }
     puts(")\ndeclare -gA _hiods_sim_values=(");
-    each_option("", print_key);
+    each_option(NULL, "", print_key);
     printf(")\n%s", embedded_text("scripts/completion.bash"));
 }

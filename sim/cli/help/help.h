@@ -15,4 +15,4 @@ void print_man_page(void);
 void print_bash_completion(void);
 
 /* Returns the JSON Schema of a config, for editors, or NULL on an error. */
-json_t *config_json_schema(struct error *error);
+json_t *config_json_schema(const struct plugins *plugins, struct error *error);

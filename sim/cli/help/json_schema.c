@@ -90,15 +90,15 @@ static void add_option(json_t *root, const struct hiods_option *option, struct e
         error_set(error, ERROR_RUN, "out of memory");
 }
 
-json_t *config_json_schema(struct error *error)
+json_t *config_json_schema(const struct plugins *plugins, struct error *error)
 {
     json_t *root = json_pack("{ss ss}", "$schema", "http://json-schema.org/draft-07/schema#",
                              "title", "hiods-sim config");
     json_object_update_new(root, new_section());
     json_object_set_new(json_object_get(root, "properties"), "$schema",
                         json_pack("{ss}", "type", "string"));
-    for (size_t table = 0; full_schema(table); table++)
-        for (const struct hiods_option *option = full_schema(table); option->key; option++)
+    for (size_t table = 0; full_schema(plugins, table); table++)
+        for (const struct hiods_option *option = full_schema(plugins, table); option->key; option++)
             add_option(root, option, error);
     if (!error->kind)
         return root;

@@ -62,7 +62,7 @@ void print_man_page(void)
     puts(".SH CONFIGURATION");
     print_line("", "A config is one JSON object, in which a dotted key below is nested. Every key "
                    "has a default. Sizes and times take units, as in `64GiB` and `3ms`.");
-    each_option("", print_option);
+    each_option(NULL, "", print_option);
     puts(".SH EXIT STATUS\n" EXIT_STATUSES ".\n.SH SEE ALSO");
     print_line("", "The manual is in `share/doc/hiods-sim`, and sample traces, Slurm scripts and "
                    "the JSON Schema are in `share/hiods-sim`, under the prefix of the install.");

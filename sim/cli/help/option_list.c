@@ -26,11 +26,11 @@ struct phrase option_values(const struct hiods_option *option)
     return values;
 }
 
-size_t each_option(const char *prefix, option_visitor *visit)
+size_t each_option(const struct plugins *plugins, const char *prefix, option_visitor *visit)
 {
     size_t count = 0;
     const struct hiods_option *option;
-    for (size_t table = 0; (option = full_schema(table)); table++) {
+    for (size_t table = 0; (option = full_schema(plugins, table)); table++) {
         for (; option->key; option++) {
             if (strncmp(option->key, prefix, strlen(prefix)) != 0)
                 continue;

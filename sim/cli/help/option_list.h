@@ -11,4 +11,4 @@ typedef void option_visitor(const char *key, const struct hiods_option *option, 
 
 /* Visits each option whose key begins with the prefix, and the keys of its items. Returns how many
  * it visited. */
-size_t each_option(const char *prefix, option_visitor *visit);
+size_t each_option(const struct plugins *plugins, const char *prefix, option_visitor *visit);

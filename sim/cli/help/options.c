@@ -19,13 +19,13 @@ static bool run(const struct arguments *arguments, struct error *error)
 {
     const char *prefix = arguments->operand_count ? arguments->operands[0] : "";
     if (has_flag(arguments, &schema_flag)) {
-        json_t *schema = config_json_schema(error);
+        json_t *schema = config_json_schema(arguments->plugins, error);
         if (schema)
             print_json(schema);
         json_decref(schema);
         return !error->kind;
     }
-    return each_option(prefix, print_row) > 0 ||
+    return each_option(arguments->plugins, prefix, print_row) > 0 ||
            fail_input(error, "no key begins with \"%s\"", prefix);
 }
 
@@ -35,6 +35,6 @@ const struct command options_command = {
     .summary = "List the config keys, with their defaults and bounds",
     .example = "options controller.pid",
     .most_operands = 1,
-    .flags = FLAGS(&schema_flag),
+    .flags = FLAGS(&schema_flag, &plugin_flag),
     .run = run,
 };

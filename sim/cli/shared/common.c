@@ -4,6 +4,7 @@
 #include "cli/shared/misplaced_operand.h"
 #include "cli/shared/output_guard.h"
 #include "config/suggest.h"
+#include "files/build_id.h"
 #include "files/embedded.h"
 
 #include <signal.h>
@@ -50,7 +51,7 @@ static bool load_named(struct config *config, const char *path, struct error *er
 static struct config *config_from(const char *path, const struct arguments *arguments,
                                   struct error *error)
 {
-    struct config *config = config_create(full_schema, error);
+    struct config *config = config_create(full_schema, arguments->plugins, error);
     json_t *sets = set_arguments(arguments, error);
     bool ok =
         config && sets &&
@@ -112,6 +113,8 @@ bool open_database(const struct arguments *arguments, enum database_access acces
 {
     if (!database_open(database, database_path(arguments), access, error))
         return false;
+    if (arguments->plugins)
+        build_id(database->build, arguments->plugins->hash);
     database->wait->stop = &interrupted;
     database->wait->announce = announce_wait;
     return true;

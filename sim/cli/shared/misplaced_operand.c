@@ -11,7 +11,7 @@ static bool is_trace(const char *path)
 {
     struct error ignored = {0};
     const atomic_bool never = false;
-    struct config *defaults = config_create(full_schema, &ignored);
+    struct config *defaults = config_create(full_schema, NULL, &ignored);
     struct records *records =
         defaults ? records_open((struct trace_files){&path, 1}, defaults, &never, &ignored) : NULL;
     bool has_request = records && records_next(records, &ignored);

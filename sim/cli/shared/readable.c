@@ -64,7 +64,7 @@ static void add_cell(json_t *row, const char *key, json_t *value, const struct c
 
 void make_readable(json_t *tables)
 {
-    struct config *config = config_create(full_schema, &(struct error){0});
+    struct config *config = config_create(full_schema, NULL, &(struct error){0});
     const char *name, *key;
     json_t *rows, *value;
     json_object_foreach (tables, name, rows) {

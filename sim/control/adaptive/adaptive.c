@@ -6,9 +6,10 @@
  * spare. As in CoDel, one is a standing queue, seen as the time that a request has waited. The
  * other is a debt against a rate goal. The controller measures the costs that it needs, and has no
  * settings. */
+#include "base/base.h"
 #include "control/adaptive/costs.h"
 #include "control/adaptive/pace.h"
-#include "control/controller.h"
+#include "hiods-plugin.h"
 
 #include <math.h>
 
@@ -49,7 +50,7 @@ enum { TIMELY_PER_LATE = 500, MOST_TIMELY_OWED = 2000000 };
 #define SHORT_SHARE 0.1
 
 struct adaptive {
-    struct hiods_controller controller;
+    struct hiods_engine engine;
     struct costs costs;
     struct pace pace;
     double boldness;
@@ -64,29 +65,33 @@ struct adaptive {
     double gap_ns; /* Nearly every gap between requests is at least this long. */
 };
 
-static void init(struct hiods_controller *controller)
+static void init(void *state, const struct hiods_engine *engine, struct hiods_decision *decision)
 {
-    struct adaptive *adaptive = (struct adaptive *)controller;
+    (void)decision;
+    struct adaptive *adaptive = state;
+    adaptive->engine = *engine;
     adaptive->boldness = 1;
     adaptive->limit_ns = INFINITY;
     adaptive->exit_ns = adaptive->pressed_ns = -NEVER / 2;
 }
 
-static void start(struct hiods_controller *controller, const struct hiods_event *event)
+static void start(void *state, const struct hiods_event *event, struct hiods_decision *decision)
 {
-    pace_restart(&((struct adaptive *)controller)->pace, event->time_ns);
+    (void)decision;
+    pace_restart(&((struct adaptive *)state)->pace, event->time_ns);
 }
 
-static void tick(struct hiods_controller *controller, const struct hiods_event *event)
+static void tick(void *state, const struct hiods_event *event, struct hiods_decision *decision)
 {
-    pace_tick(&((struct adaptive *)controller)->pace, event);
+    (void)decision;
+    pace_tick(&((struct adaptive *)state)->pace, event);
 }
 
 static double limit_for(const struct adaptive *adaptive, enum hiods_origin origin)
 {
-    int64_t target_ns = adaptive->controller.options.target_latency_ns;
+    int64_t target_ns = adaptive->engine.target_latency_ns;
     double limit_ns =
-        target_ns == UNSET || origin == HIODS_WRITE_BACK ? INFINITY : (double)target_ns;
+        target_ns == HIODS_UNSET || origin == HIODS_WRITE_BACK ? INFINITY : (double)target_ns;
     return origin == HIODS_OPEN_LOOP ? fmin(limit_ns, KEEPING_UP_NS) : limit_ns;
 }
 
@@ -111,18 +116,19 @@ static bool can_bear(const struct adaptive *adaptive, double needed_ns, double o
 }
 
 /* The dirty blocks may hold more duplicates than there is room left for. */
-static void watch_space(struct adaptive *adaptive, const struct hiods_event *event)
+static void watch_space(struct adaptive *adaptive, const struct hiods_event *event,
+                        struct hiods_decision *decision)
 {
-    bool is_short = (double)event->free_blocks <
-                        SHORT_SHARE * (double)adaptive->controller.setup.capacity_blocks &&
-                    event->backlog_steps > event->free_blocks / (adaptive->is_reclaiming ? 4 : 1);
+    bool is_short =
+        (double)event->free_blocks < SHORT_SHARE * (double)adaptive->engine.capacity_blocks &&
+        event->backlog_steps > event->free_blocks / (adaptive->is_reclaiming ? 4 : 1);
     if (is_short == adaptive->is_reclaiming)
         return;
     adaptive->is_reclaiming = is_short;
-    adaptive->controller.decision.mode = HIODS_INLINE;
-    adaptive->controller.decision.reason =
-        is_short ? "free space is running out, so reclaiming it comes before the goal"
-                 : "the space has been reclaimed, so the goal comes first again";
+    decision->mode = HIODS_INLINE;
+    decision->reason = is_short
+                           ? "free space is running out, so reclaiming it comes before the goal"
+                           : "the space has been reclaimed, so the goal comes first again";
 }
 
 static void note_gap(struct adaptive *adaptive, const struct hiods_event *event)
@@ -135,11 +141,11 @@ static void note_gap(struct adaptive *adaptive, const struct hiods_event *event)
         pace_restart(&adaptive->pace, event->time_ns);
 }
 
-static void arrival(struct hiods_controller *controller, const struct hiods_event *event)
+static void arrival(void *state, const struct hiods_event *event, struct hiods_decision *decision)
 {
-    struct adaptive *adaptive = (struct adaptive *)controller;
+    struct adaptive *adaptive = state;
     const struct costs *costs = &adaptive->costs;
-    watch_space(adaptive, event);
+    watch_space(adaptive, event, decision);
     note_gap(adaptive, event);
     adaptive->origin = event->origin;
     adaptive->limit_ns = limit_for(adaptive, event->origin);
@@ -153,18 +159,19 @@ static void arrival(struct hiods_controller *controller, const struct hiods_even
         (adaptive->timely_owed > 0 && adaptive->mean_gap_ns < costs->block_ns[HIODS_INLINE]);
     if (is_pressed)
         adaptive->pressed_ns = event->time_ns;
-    if (event->work != HIODS_WRITE || controller->decision.reason)
+    if (event->work != HIODS_WRITE || decision->reason)
         return;
     bool has_time = !is_pressed && can_bear(adaptive, offline_ns, inline_ns - offline_ns);
     bool spares_device =
         costs->device_ns > DEVICE_DOMINATES * inline_ns && inline_ns <= NEARLY_FREE * offline_ns;
-    controller->decision.mode =
+    decision->mode =
         has_time || spares_device || adaptive->is_reclaiming ? HIODS_INLINE : HIODS_OFFLINE;
 }
 
-static void completion(struct hiods_controller *controller, const struct hiods_event *event)
+static void completion(void *state, const struct hiods_event *event,
+                       struct hiods_decision *decision)
 {
-    struct adaptive *adaptive = (struct adaptive *)controller;
+    struct adaptive *adaptive = state;
     costs_observe(&adaptive->costs, event);
     if (event->work == HIODS_BACKGROUND)
         return;
@@ -179,8 +186,7 @@ static void completion(struct hiods_controller *controller, const struct hiods_e
                                 ? min_i64(MOST_TIMELY_OWED, adaptive->timely_owed + TIMELY_PER_LATE)
                                 : max_i64(0, adaptive->timely_owed - 1);
     if (pace_observe(&adaptive->pace, event) && event->origin != HIODS_OPEN_LOOP)
-        controller->decision.next_tick_ns =
-            min_i64(controller->decision.next_tick_ns, event->time_ns);
+        decision->next_tick_ns = min_i64(decision->next_tick_ns, event->time_ns);
 }
 
 /* Returns the earliest time for a step, which is one block and so cannot hold a request up for
@@ -202,20 +208,20 @@ static int64_t next_step_ns(const struct adaptive *adaptive, int64_t now_ns)
     return adaptive->exit_ns + 1 + (int64_t)(step_ns / 16);
 }
 
-static void job_asks(struct hiods_controller *controller, const struct hiods_event *event)
+static void job_asks(void *state, const struct hiods_event *event, struct hiods_decision *decision)
 {
-    struct adaptive *adaptive = (struct adaptive *)controller;
-    watch_space(adaptive, event);
+    struct adaptive *adaptive = state;
+    watch_space(adaptive, event, decision);
     bool is_free =
-        adaptive->is_reclaiming || controller->options.background_mode == BACKGROUND_UNTHROTTLED;
-    controller->decision.not_before_ns = event->backlog_steps == 0 || is_free
-                                             ? event->time_ns
-                                             : next_step_ns(adaptive, event->time_ns);
+        adaptive->is_reclaiming || adaptive->engine.background_mode == HIODS_BACKGROUND_UNTHROTTLED;
+    decision->not_before_ns = event->backlog_steps == 0 || is_free
+                                  ? event->time_ns
+                                  : next_step_ns(adaptive, event->time_ns);
 }
 
-const struct controller_type adaptive_controller = {
+const struct hiods_controller_type adaptive_controller = {
     .name = "adaptive",
-    .size = sizeof(struct adaptive),
+    .state_size = sizeof(struct adaptive),
     .init = init,
     .start = start,
     .tick = tick,

@@ -20,7 +20,7 @@ static bool calls_for_change(const struct switch_options *options, bool is_inlin
 bool mode_switch_update(struct mode_switch *mode_switch, const struct measurement *measurement)
 {
     const struct switch_options *options = &mode_switch->options;
-    bool is_inline = mode_switch->mode == MODE_INLINE;
+    bool is_inline = mode_switch->mode == HIODS_INLINE;
     bool wants_change = calls_for_change(options, is_inline, measurement);
     mode_switch->streak = wants_change ? mode_switch->streak + 1 : 0;
     if (mode_switch->streak < (is_inline ? options->to_offline_after : options->to_inline_after))
@@ -34,7 +34,7 @@ bool mode_switch_update(struct mode_switch *mode_switch, const struct measuremen
         snprintf(mode_switch->reason, sizeof mode_switch->reason,
                  "no stress %" PRId64 " times in a row (%.0f ops/s)", mode_switch->streak,
                  measurement->iops);
-    mode_switch->mode = is_inline ? MODE_OFFLINE : MODE_INLINE;
+    mode_switch->mode = is_inline ? HIODS_OFFLINE : HIODS_INLINE;
     mode_switch->streak = 0;
     return true;
 }

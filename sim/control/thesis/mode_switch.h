@@ -3,7 +3,7 @@
  * and comes back after several without stress. */
 #pragma once
 
-#include "control/mode.h"
+#include "hiods-control.h"
 
 enum detector { DETECTOR_GAP, DETECTOR_UTILISATION };
 
@@ -29,7 +29,7 @@ struct measurement {
 
 struct mode_switch {
     struct switch_options options;
-    enum dedup_mode mode;
+    enum hiods_mode mode;
     int64_t streak;   /* This many measurements in a row have called for the other mode. */
     char reason[160]; /* This explains the latest change. */
 };

@@ -1,9 +1,10 @@
 /* The Deduplication Controller of the HIODS thesis. It measures each period's requests. At the end
  * of the period the mode switch sets the whole engine's mode, and in offline mode the PID sets the
  * pause between background steps. The job sleeps for a fixed time whenever it runs out of work. */
-#include "control/controller.h"
+#include "base/base.h"
 #include "control/thesis/mode_switch.h"
 #include "control/thesis/pid.h"
+#include "hiods-plugin.h"
 
 #include <math.h>
 
@@ -15,7 +16,7 @@ struct period {
 };
 
 struct thesis {
-    struct hiods_controller controller;
+    struct hiods_engine engine;
     int64_t sleep_ns;
     double inline_limit_iops;
     struct mode_switch mode_switch;
@@ -24,6 +25,7 @@ struct thesis {
     int64_t last_exit_ns;
 };
 
+static const char *const mode_names[] = {"inline", "offline", NULL};
 static const char *const detector_names[] = {"gap", "utilisation", NULL};
 
 #define FIELD(name) offsetof(struct thesis, name)
@@ -73,37 +75,38 @@ static const struct hiods_option options[] = {
     {0},
 };
 
-static void init(struct hiods_controller *controller)
+static void init(void *state, const struct hiods_engine *engine, struct hiods_decision *decision)
 {
-    struct thesis *thesis = (struct thesis *)controller;
-    const struct hiods_setup *setup = &controller->setup;
-    thesis->mode_switch.mode = setup->mode_is_fixed ? (enum dedup_mode)setup->fixed_mode
-                                                    : thesis->mode_switch.options.initial_mode;
-    controller->decision.mode = (enum hiods_mode)thesis->mode_switch.mode;
+    struct thesis *thesis = state;
+    thesis->engine = *engine;
+    thesis->mode_switch.mode = engine->mode_is_fixed
+                                   ? engine->fixed_mode
+                                   : (enum hiods_mode)thesis->mode_switch.options.initial_mode;
+    decision->mode = thesis->mode_switch.mode;
     thesis->last_exit_ns = -NEVER / 2;
 }
 
-static void start(struct hiods_controller *controller, const struct hiods_event *event)
+static void start(void *state, const struct hiods_event *event, struct hiods_decision *decision)
 {
-    struct thesis *thesis = (struct thesis *)controller;
+    struct thesis *thesis = state;
     thesis->period.start_ns = event->time_ns;
-    controller->decision.not_before_ns = event->time_ns + thesis->sleep_ns;
+    decision->not_before_ns = event->time_ns + thesis->sleep_ns;
 }
 
-static void job_asks(struct hiods_controller *controller, const struct hiods_event *event)
+static void job_asks(void *state, const struct hiods_event *event, struct hiods_decision *decision)
 {
-    controller->decision.not_before_ns =
-        event->time_ns + (event->backlog_steps ? 0 : ((struct thesis *)controller)->sleep_ns);
+    decision->not_before_ns =
+        event->time_ns + (event->backlog_steps ? 0 : ((struct thesis *)state)->sleep_ns);
 }
 
-static void completion(struct hiods_controller *controller, const struct hiods_event *event)
+static void completion(void *state, const struct hiods_event *event,
+                       struct hiods_decision *decision)
 {
-    struct thesis *thesis = (struct thesis *)controller;
+    struct thesis *thesis = state;
     if (event->work == HIODS_BACKGROUND) {
         double limit = thesis->inline_limit_iops;
-        bool limited = thesis->mode_switch.mode == MODE_INLINE && !isnan(limit);
-        controller->decision.not_before_ns =
-            event->issued_ns + (limited ? transfer_ns(1, limit) : 0);
+        bool limited = thesis->mode_switch.mode == HIODS_INLINE && !isnan(limit);
+        decision->not_before_ns = event->issued_ns + (limited ? transfer_ns(1, limit) : 0);
         return;
     }
     /* Of a request that stands for several operations, only the first can follow a gap. */
@@ -123,17 +126,17 @@ static void completion(struct hiods_controller *controller, const struct hiods_e
 static int64_t background_delay_ns(struct thesis *thesis, const struct measurement *measurement,
                                    double dt)
 {
-    if (thesis->mode_switch.mode != MODE_OFFLINE || isnan(measurement->target_iops) ||
-        thesis->controller.options.background_mode != BACKGROUND_PACED)
+    if (thesis->mode_switch.mode != HIODS_OFFLINE || isnan(measurement->target_iops) ||
+        thesis->engine.background_mode != HIODS_BACKGROUND_PACED)
         return 0;
     double delay_ns = pid_update(&thesis->pid, measurement->target_iops, measurement->iops, dt);
     /* The listing has no upper bound. A day only keeps the clock from overflowing. */
     return llround(fmin(fmax(delay_ns, 0), (double)DAY));
 }
 
-static void tick(struct hiods_controller *controller, const struct hiods_event *event)
+static void tick(void *state, const struct hiods_event *event, struct hiods_decision *decision)
 {
-    struct thesis *thesis = (struct thesis *)controller;
+    struct thesis *thesis = state;
     const struct period *period = &thesis->period;
     double dt = to_seconds(event->time_ns - period->start_ns);
     if (dt <= 0)
@@ -144,17 +147,16 @@ static void tick(struct hiods_controller *controller, const struct hiods_event *
         .target_iops = event->target_iops,
         .stress_share = operations > 0 ? (double)period->stressed / operations : 0,
         .quiet_ns = event->time_ns - thesis->last_exit_ns,
-        .serving_share = to_seconds(period->serving_ns) / dt / controller->setup.threads,
+        .serving_share = to_seconds(period->serving_ns) / dt / thesis->engine.threads,
         .demand_share = to_seconds(period->demand_ns) / dt,
     };
     thesis->period = (struct period){.start_ns = event->time_ns};
 
-    if (!controller->setup.mode_is_fixed &&
-        mode_switch_update(&thesis->mode_switch, &measurement)) {
-        controller->decision.mode = (enum hiods_mode)thesis->mode_switch.mode;
-        controller->decision.reason = thesis->mode_switch.reason;
+    if (!thesis->engine.mode_is_fixed && mode_switch_update(&thesis->mode_switch, &measurement)) {
+        decision->mode = thesis->mode_switch.mode;
+        decision->reason = thesis->mode_switch.reason;
     }
-    controller->decision.delay_ns = background_delay_ns(thesis, &measurement, dt);
+    decision->delay_ns = background_delay_ns(thesis, &measurement, dt);
 }
 
 static const char *const gains[] = {"controller.pid.kp=0.1:10000:log",
@@ -163,9 +165,9 @@ static const char *const gains[] = {"controller.pid.kp=0.1:10000:log",
 static const char *const starving[] = {"background.mode=pid", "controller.pid.min_delay=1s",
                                        "controller.pid.max_delay=1s", NULL};
 
-const struct controller_type thesis_controller = {
+const struct hiods_controller_type thesis_controller = {
     .name = "thesis",
-    .size = sizeof(struct thesis),
+    .state_size = sizeof(struct thesis),
     .options = options,
     .init = init,
     .start = start,

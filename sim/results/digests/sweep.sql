@@ -1,4 +1,4 @@
--- part: answer
+-- part: facts
 -- The best point meets the goal most often, then saves the most on average, then leaves the least
 -- unreclaimed. Of points that miss the goal, the nearest is under it least, then has the lowest p99.
 WITH idle AS MATERIALIZED (SELECT key FROM idle_keys WHERE study_id = ?1),
@@ -15,22 +15,10 @@ placed AS (
     FROM point),
 best AS (SELECT *, (SELECT count(DISTINCT setting) - 1 FROM placed WHERE place = 1) AS ties
          FROM placed WHERE place = 1 ORDER BY point LIMIT 1)
-SELECT coalesce(
-    (SELECT coalesce((SELECT group_concat(key, ', ') || ' had no effect. ' FROM idle), '')
-            || CASE WHEN setting IS NULL AND EXISTS (SELECT 1 FROM idle)
-                    THEN 'Every point gives the same result'
-                         || CASE WHEN met IS NULL THEN '' WHEN met = 1 THEN ', and meets the goal'
-                                 ELSE ', and misses the goal' END
-                    ELSE CASE WHEN met IS NULL THEN 'There is no goal. The point that saves most is '
-                              WHEN met = 1 THEN format('%d of %d points meet the goal. The best is ',
-                                                       (SELECT sum(met = 1) FROM point), (SELECT count(*) FROM point))
-                              ELSE 'No point meets the goal. The nearest is ' END
-                         || format('%s (run %d)', coalesce(setting, 'the config as given'), run)
-                         || iif(ties > 0, format(', which ties with %d more', ties), '') END
-            || format(': %s saved on average', readable_size(saved * 1073741824))
-            || coalesce(', p99 ' || readable_time(p99 * 1000), '') || coalesce('; ' || missed_because, '') || '.'
-     FROM best),
-    'No point has finished.') AS value;
+SELECT run, setting, missed_because, met, saved, p99, ties, (SELECT count(*) FROM point) AS points,
+       (SELECT sum(met = 1) FROM point) AS points_meeting,
+       (SELECT group_concat(key, ', ') FROM idle) AS idle_keys
+FROM best;
 
 -- part: no_effect
 SELECT key FROM idle_keys WHERE study_id = ?1;

@@ -1,16 +1,12 @@
--- part: answer
-SELECT coalesce(
-    (SELECT iif((SELECT max(spread_percent > 0 OR error_percent != 0) FROM validation
-                 WHERE study_id = ?1 AND metric LIKE '%blocks%'),
-                'The space counts DIFFER. ', 'The space counts agree and the read-back is clean. ')
-            || format('Simulated throughput is off by %+.1f%%, and mean latency by %+.1f%%.', error_percent,
-                      (SELECT error_percent FROM validation WHERE study_id = ?1 AND metric = 'latency_mean_us'))
-            || iif((SELECT spec ->> 'calibrated' FROM studies WHERE id = ?1), '',
-                   ' The models are not calibrated for this device.')
-            || iif((SELECT count(*) FROM runs WHERE study_id = ?1 AND driver = 'live') > 1, '',
-                   ' One live run shows no spread; --repeat makes more.')
-     FROM validation WHERE study_id = ?1 AND metric = 'iops'),
-    'The validation did not finish.') AS value;
+-- part: facts
+WITH metrics AS MATERIALIZED (SELECT * FROM validation WHERE study_id = ?1)
+SELECT error_percent AS throughput_error,
+       (SELECT error_percent FROM metrics WHERE metric = 'latency_mean_us') AS latency_error,
+       (SELECT max(spread_percent > 0 OR error_percent != 0) FROM metrics WHERE metric LIKE '%blocks%')
+           AS counts_differ,
+       (SELECT spec ->> 'calibrated' FROM studies WHERE id = ?1) AS calibrated,
+       (SELECT count(*) FROM runs WHERE study_id = ?1 AND driver = 'live') AS live_runs
+FROM metrics WHERE metric = 'iops';
 
 -- part: metrics
 SELECT metric, live, round(spread_percent, 1) AS spread_percent, simulated,

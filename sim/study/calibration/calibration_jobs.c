@@ -78,7 +78,7 @@ struct config *job_config(const struct job *job, int64_t bytes, double seconds, 
              (long long)bytes, job->depth, job->access, (long long)(bytes - MIB), job->kib,
              direction_name(job->direction), fmax(1, round(requests)) * job->kib * KIB,
              seconds * 1e6, job->members);
-    struct config *config = config_create(full_schema, error);
+    struct config *config = config_create(full_schema, NULL, error);
     if (config && config_load_text(config, text, job->name, error) &&
         (!job->flushes || config_set(config, "workload.phases.0.flush_every", "1", error)))
         return config;

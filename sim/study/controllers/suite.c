@@ -55,7 +55,7 @@ static json_t *phases_of(const json_t *load, double inline_iops)
 static struct config *config_for(const struct suite *suite, const struct platform *platform,
                                  const json_t *load, struct error *error)
 {
-    struct config *config = config_create(full_schema, error);
+    struct config *config = config_create(full_schema, suite->request->plugins, error);
     const char *base = text_at(load, "config");
     json_t *phases = phases_of(load, platform->inline_iops);
     char *steps = json_array_size(phases) > 0 ? json_dumps(phases, JSON_STYLE) : NULL;

@@ -11,6 +11,7 @@ struct suite_request {
     const char *corpus; /* With NULL, the recorded loads are left out. */
     bool is_quick;
     const json_t *overrides;
+    const struct plugins *plugins;
 };
 
 bool suite_run(const struct suite_request *request, const struct database *database,

@@ -110,7 +110,7 @@ void paper_keep_fit(struct paper *paper)
 
 struct config *trial_config(const struct trial *trial, const json_t *overrides, struct error *error)
 {
-    struct config *config = config_create(full_schema, error);
+    struct config *config = config_create(full_schema, trial->plugins, error);
     bool ok = config != NULL;
     const json_t *bases = json_object_get(trial->experiment, "configs");
     for (size_t at = 0; ok && at < json_array_size(bases); at++) {

@@ -14,6 +14,7 @@ struct trial {
     char name[128]; /* This is the experiment's name, followed by the row's values. */
     const json_t *experiment, *row; /* `row` is NULL if the experiment has no table. */
     int seed;                       /* It is 0 if the experiment names no seeds. */
+    const struct plugins *plugins;
 };
 
 struct paper {

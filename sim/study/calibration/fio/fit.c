@@ -281,7 +281,7 @@ json_t *fio_fit(const struct fio_results *results, const struct pool_control *co
                 struct error *error)
 {
     struct fit *fit = memory_alloc(1, sizeof *fit, error);
-    struct config *scratch = fit ? config_create(full_schema, error) : NULL;
+    struct config *scratch = fit ? config_create(full_schema, NULL, error) : NULL;
     json_t *profile = NULL;
     if (scratch) {
         fit->results = results;

@@ -43,7 +43,7 @@ static struct config *config_of_run(const struct fio_run *run, struct error *err
              (int)run->jobs, (int)block_size_for(run), span, (int)run->depth,
              run->is_random ? "uniform" : "sequential", span, (int)run->request_bytes,
              bytes * run->iops[READ] / fio_iops(run), bytes * run->iops[WRITE] / fio_iops(run));
-    struct config *config = config_create(full_schema, error);
+    struct config *config = config_create(full_schema, NULL, error);
     if (config && config_load_text(config, text, run->name, error))
         return config;
     config_destroy(config);

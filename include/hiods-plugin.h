@@ -1,0 +1,212 @@
+/* Plug-ins for hiods-sim: deduplication schemes and controllers that it loads with --plugin FILE.
+ *
+ * A plug-in is a shared object that defines `hiods_plugin`. It links against nothing:
+ *
+ *     cc -shared -fPIC $(pkg-config --cflags hiods-plugin) -o mine.so mine.c
+ *
+ * Schemes and controllers have no clock and do no I/O. Several runs may go on at once on different
+ * threads, each with a state of its own, so a plug-in keeps nothing in globals. */
+#ifndef HIODS_PLUGIN_H
+#define HIODS_PLUGIN_H
+
+#include "hiods-control.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* This changes whenever a plug-in must be rebuilt. hiods-sim refuses one of any other version. */
+#define HIODS_PLUGIN_VERSION 1
+
+/* Options */
+
+/* The comment beside each type gives the C type of its field, and then what the field holds when
+ * the option is null. A plug-in may use the types up to HIODS_CHOICE. */
+enum hiods_option_type {
+    HIODS_INTEGER,  /* int64_t, HIODS_UNSET */
+    HIODS_BYTES,    /* int64_t, HIODS_UNSET */
+    HIODS_DURATION, /* int64_t nanoseconds, HIODS_UNSET */
+    HIODS_REAL,     /* double, NaN */
+    HIODS_RATE,     /* double bytes a second, NaN */
+    HIODS_BOOLEAN,  /* bool */
+    HIODS_CHOICE,   /* int (the position among the choices), HIODS_UNSET */
+    HIODS_TEXT,     /* const char *, NULL */
+    HIODS_FILE,     /* const char * (a path, or the name of a built-in file), NULL */
+    HIODS_OBJECT,   /* a JSON object, in which only the paths among `items` are checked */
+    HIODS_LIST,     /* a JSON array of objects with the keys in `items` */
+};
+
+enum { HIODS_UNSET = -1 };
+
+/* One row declares an option for configs, --set, sweeps, `hiods-sim options` and the database. A
+ * table of options ends with a row whose key is NULL. */
+struct hiods_option {
+    const char *key;
+    enum hiods_option_type type;
+    size_t offset; /* This is where the value goes in the owner's state. */
+    /* The default is written as a user would write it. Without one, the option may be null. */
+    const char *fallback;
+    double min, max;
+    const char *unit; /* The help shows this after a plain number. */
+    const char *help;
+    bool power_of_two;
+    const char *const *choices; /* This ends with NULL. */
+
+    /* The rest is for hiods-sim's own options. A choice may ask a registry for its names. */
+    const char *(*choice)(size_t at);
+    /* For a file, this is the path of an embedded one, with %s in place of the name. */
+    const char *built_in;
+    /* These are the keys of each object in a list. `more_items` gives further tables of keys one by
+     * one, until it returns NULL. */
+    const struct hiods_option *items;
+    const struct hiods_option *(*more_items)(size_t at);
+};
+
+/* Controllers */
+
+enum hiods_background_mode {
+    HIODS_BACKGROUND_OFF,
+    HIODS_BACKGROUND_UNTHROTTLED,
+    HIODS_BACKGROUND_PACED
+};
+
+/* What a controller is told of the engine, and of the keys that all controllers share. */
+struct hiods_engine {
+    unsigned threads;
+    uint64_t capacity_blocks;
+    bool mode_is_fixed; /* The engine has only `fixed_mode`, whatever the controller decides. */
+    enum hiods_mode fixed_mode;
+    enum hiods_background_mode background_mode;
+    int64_t period_ns;
+    int64_t target_latency_ns; /* This is HIODS_UNSET if there is no bound on p99. */
+};
+
+/* A handler updates the decision, which keeps its values from one event to the next. */
+typedef void hiods_handler(void *state, const struct hiods_event *event,
+                           struct hiods_decision *decision);
+
+struct hiods_controller_type {
+    const char *name; /* `controller.policy` takes this name. */
+    /* The state starts zeroed, and the options are then read into it. It must be plain data,
+     * because a reset copies it. */
+    size_t state_size;
+    const struct hiods_option *options;
+
+    /* Every function is optional. `arrival` sees requests, and `job_asks` sees the arrivals of the
+     * background job. */
+    void (*init)(void *state, const struct hiods_engine *engine, struct hiods_decision *decision);
+    hiods_handler *start, *tick, *arrival, *job_asks, *completion;
+
+    /* `tune` searches these ranges, written as for --vary, unless it is given others. It measures
+     * avoidable shortfall from a run with the "KEY=VALUE" settings that starve the background job.
+     * Both lists are optional, and end with NULL. */
+    const char *const *tuning_ranges, *const *starving_settings;
+};
+
+/* Schemes */
+
+/* The store holds a scheme's tables: the map of addresses, the Index of contents, the free blocks
+ * and the queue of deferred blocks. It charges each call what it would cost a real system. A call
+ * that fails, as on a full device or with a wrong argument, ends the run with an error. Later calls
+ * then do nothing and return 0, so a scheme needs no error handling. */
+struct hiods_store;
+
+/* A block of stored data. Its number is reused once it has been freed. */
+typedef uint32_t hiods_block;
+enum { HIODS_NO_BLOCK = 0 };
+
+/* Two blocks hold the same data exactly when their contents are equal. */
+struct hiods_content {
+    uint64_t high, low;
+};
+
+struct hiods_request {
+    int64_t time_ns;
+    uint64_t address; /* This counts blocks, with the number of the volume above bit 48. */
+    uint32_t blocks;
+    const struct hiods_content *contents; /* A write has one for each block. */
+    enum hiods_mode mode;                 /* The controller chose this for a write. */
+};
+
+/* Returns the address's block, or HIODS_NO_BLOCK. Costs a get. */
+hiods_block hiods_lookup(struct hiods_store *store, uint64_t address);
+/* Points the address at the block. Costs a put. Release the old block afterwards. */
+void hiods_map(struct hiods_store *store, uint64_t address, hiods_block block);
+/* Gives up one address's claim on a block, and frees the block if that was the last. It does
+ * nothing for HIODS_NO_BLOCK. */
+void hiods_release(struct hiods_store *store, hiods_block block);
+
+/* Takes the next free block, for one address. */
+hiods_block hiods_allocate(struct hiods_store *store, struct hiods_content content);
+/* Enters a block in the Index, so that other addresses can share it. Costs two puts. */
+void hiods_index(struct hiods_store *store, hiods_block block);
+/* Looks the content up in the Index, and claims its block for one more address. Returns
+ * HIODS_NO_BLOCK if the content is new. Costs a get, and a put if it is found. */
+hiods_block hiods_share(struct hiods_store *store, struct hiods_content content);
+/* Does the same for a block that the scheme remembers, and spares the get. Returns HIODS_NO_BLOCK
+ * if that block is not in the Index with this content. */
+hiods_block hiods_share_known(struct hiods_store *store, hiods_block block,
+                              struct hiods_content content);
+/* Queues a new block, and the address that it is for, for the scheme's `step`. */
+void hiods_defer(struct hiods_store *store, hiods_block block, uint64_t address);
+
+/* These cost nothing. A location counts blocks from the start of the device. */
+struct hiods_content hiods_content_of(struct hiods_store *store, hiods_block block);
+uint64_t hiods_location_of(struct hiods_store *store, hiods_block block);
+
+/* Charges the time to hash this many blocks. */
+void hiods_hash(struct hiods_store *store, uint32_t blocks);
+/* Writes the request's block number `offset` to the device. */
+void hiods_write(struct hiods_store *store, uint32_t offset, hiods_block block);
+/* Looks up and reads the request's block number `offset`. If it is cached, the device is spared. */
+void hiods_read(struct hiods_store *store, uint32_t offset, bool is_cached);
+
+/* Adds to one of the scheme's `counters`. */
+void hiods_count(struct hiods_store *store, size_t counter, uint64_t amount);
+/* Ends the run with this error. */
+void hiods_fail(struct hiods_store *store, const char *message);
+
+/* A scheme says when it looks for duplicates. The last two need a `step`. */
+enum hiods_timing { HIODS_DEDUPS_INLINE, HIODS_DEDUPS_OFFLINE, HIODS_DEDUPS_AS_CONTROLLED };
+
+struct hiods_scheme_type {
+    const char *name; /* `scheme` takes this name. */
+    /* The state starts zeroed, and the options are then read into it. */
+    size_t state_size;
+    const struct hiods_option *options;
+    /* Up to 16 figures may join a run's details. The list of their names ends with NULL. */
+    const char *const *counters;
+    enum hiods_timing timing;
+    /* A trace's lines are joined into the requests that they came from. */
+    bool wants_whole_requests;
+    /* Once background work is done no content is stored twice, which --check verifies. */
+    bool is_exact;
+
+    /* Only `write` is required. `release` is called even if `init` failed. */
+    void (*init)(void *state, struct hiods_store *store);
+    void (*release)(void *state);
+    void (*write)(void *state, struct hiods_store *store, const struct hiods_request *request);
+    /* Without this, every block is read from the device. */
+    void (*read)(void *state, struct hiods_store *store, const struct hiods_request *request);
+    /* Is told of an address that is being trimmed. The store releases its block. */
+    void (*trim)(void *state, struct hiods_store *store, uint64_t address, hiods_block block);
+    /* The background job calls this for the oldest deferred block, when the controller allows. */
+    void (*step)(void *state, struct hiods_store *store, uint64_t address, hiods_block block);
+};
+
+/* The plug-in */
+
+struct hiods_plugin {
+    int version; /* Set this to HIODS_PLUGIN_VERSION. */
+    /* Each list is optional, and ends with NULL. */
+    const struct hiods_scheme_type *const *schemes;
+    const struct hiods_controller_type *const *controllers;
+};
+
+__attribute__((visibility("default"))) extern const struct hiods_plugin hiods_plugin;
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,263 @@
+#include "catalog/plugin_scheme.h"
+
+struct hiods_store {
+    struct scheme scheme;
+    const struct request *request; /* This is NULL outside a read or a write. */
+    _Alignas(max_align_t) char state[];
+};
+
+_Static_assert(sizeof(struct hiods_content) == sizeof(struct fingerprint), "they are one thing");
+
+static const struct hiods_scheme_type *own_type(const struct scheme *scheme)
+{
+    return ((const struct plugin_scheme_type *)scheme->type)->own;
+}
+
+static struct fingerprint fingerprint_of(struct hiods_content content)
+{
+    return (struct fingerprint){content.high, content.low};
+}
+
+static bool require(struct hiods_store *handle, bool holds, const char *function, const char *fault)
+{
+    return holds || fail_run(handle->scheme.error, "scheme %s: %s: %s", handle->scheme.type->name,
+                             function, fault);
+}
+
+/* A plug-in may make any number of calls for a block, so each call makes room for itself. */
+static bool is_ready(struct hiods_store *handle)
+{
+    return !handle->scheme.error->kind && store_reserve(handle->scheme.store, 1);
+}
+
+static bool is_allocated(const struct block_store *store, block_id block)
+{
+    return block < store_id_end(store) && store_location(store, block) != NO_LOCATION;
+}
+
+static bool is_ready_for(struct hiods_store *handle, block_id block, const char *function)
+{
+    return is_ready(handle) && require(handle, is_allocated(handle->scheme.store, block), function,
+                                       "the block is not allocated");
+}
+
+static bool is_indexed(const struct block_store *store, block_id block)
+{
+    return !store_is_dirty(store, block) && store_has_index_entry(store, block);
+}
+
+static bool is_new(struct hiods_store *handle, block_id block, const char *function)
+{
+    const struct block_store *store = handle->scheme.store;
+    return is_ready_for(handle, block, function) &&
+           require(handle, !store_is_dirty(store, block) && !is_indexed(store, block), function,
+                   "the block is indexed or deferred already");
+}
+
+static bool is_in_request(struct hiods_store *handle, enum direction direction, uint32_t offset,
+                          const char *function)
+{
+    const struct request *request = handle->request;
+    return require(handle, request && request->direction == direction, function,
+                   "no such request is under way") &&
+           require(handle, offset < request->blocks, function,
+                   "the offset is past the request's end");
+}
+
+hiods_block hiods_lookup(struct hiods_store *store, uint64_t address)
+{
+    return is_ready(store) ? store_lookup(store->scheme.store, address).block : NO_BLOCK;
+}
+
+void hiods_map(struct hiods_store *store, uint64_t address, hiods_block block)
+{
+    if (!is_ready_for(store, block, __func__))
+        return;
+    struct mapping old = store_recall(store->scheme.store, address);
+    store_map(store->scheme.store, &old, block, is_indexed(store->scheme.store, block));
+}
+
+void hiods_release(struct hiods_store *store, hiods_block block)
+{
+    struct block_store *tables = store->scheme.store;
+    if (block == NO_BLOCK || !is_ready_for(store, block, __func__))
+        return;
+    if (store_is_dirty(tables, block))
+        store_remove_dirty(tables, block);
+    (is_indexed(tables, block) ? store_unreference : store_free)(tables, block);
+}
+
+hiods_block hiods_allocate(struct hiods_store *store, struct hiods_content content)
+{
+    block_id block =
+        is_ready(store) ? store_allocate(store->scheme.store, fingerprint_of(content)) : NO_BLOCK;
+    if (block == NO_BLOCK && !store->scheme.error->kind)
+        scheme_fail_full(&store->scheme, store->scheme.error);
+    return block;
+}
+
+void hiods_index(struct hiods_store *store, hiods_block block)
+{
+    struct block_store *tables = store->scheme.store;
+    if (is_new(store, block, __func__) &&
+        require(store, store_find(tables, store_content(tables, block)) == NO_BLOCK, __func__,
+                "another block with that content is in the Index"))
+        store_index(tables, block);
+}
+
+static block_id count_duplicate(struct hiods_store *handle, block_id block)
+{
+    *(handle->request ? &handle->scheme.duplicates_inline : &handle->scheme.duplicates_offline) +=
+        block != NO_BLOCK;
+    return block;
+}
+
+hiods_block hiods_share(struct hiods_store *store, struct hiods_content content)
+{
+    return is_ready(store)
+               ? count_duplicate(
+                     store, store_test_and_increment(store->scheme.store, fingerprint_of(content)))
+               : NO_BLOCK;
+}
+
+hiods_block hiods_share_known(struct hiods_store *store, hiods_block block,
+                              struct hiods_content content)
+{
+    if (!is_ready(store) || block == NO_BLOCK ||
+        store_find(store->scheme.store, fingerprint_of(content)) != block)
+        return NO_BLOCK;
+    store_increment(store->scheme.store, block);
+    return count_duplicate(store, block);
+}
+
+void hiods_defer(struct hiods_store *store, hiods_block block, uint64_t address)
+{
+    if (is_new(store, block, __func__) &&
+        require(store, store->scheme.job, __func__, "the scheme has no step") &&
+        require(store, store->request, __func__, "only a request may defer a block") &&
+        store_reserve_dirty(store->scheme.store, 1))
+        store_add_dirty(store->scheme.store, block, address);
+}
+
+struct hiods_content hiods_content_of(struct hiods_store *store, hiods_block block)
+{
+    struct fingerprint content =
+        store_content(store->scheme.store, is_ready_for(store, block, __func__) ? block : NO_BLOCK);
+    return (struct hiods_content){content.high, content.low};
+}
+
+uint64_t hiods_location_of(struct hiods_store *store, hiods_block block)
+{
+    return is_ready_for(store, block, __func__) ? store_location(store->scheme.store, block) : 0;
+}
+
+void hiods_hash(struct hiods_store *store, uint32_t blocks)
+{
+    store->scheme.plan->hashed_blocks += blocks;
+}
+
+void hiods_write(struct hiods_store *store, uint32_t offset, hiods_block block)
+{
+    if (is_ready_for(store, block, __func__) && is_in_request(store, WRITE, offset, __func__))
+        plan_data(store->scheme.plan, WRITE, store_location(store->scheme.store, block), offset);
+}
+
+void hiods_read(struct hiods_store *store, uint32_t offset, bool is_cached)
+{
+    if (is_ready(store) && is_in_request(store, READ, offset, __func__))
+        plan_transfer(store->scheme.plan,
+                      (struct route){.medium = is_cached ? IN_MEMORY : ON_DATA_DEVICE}, READ,
+                      store_resolve(store->scheme.store, store->request->address + offset), offset);
+}
+
+void hiods_count(struct hiods_store *store, size_t counter, uint64_t amount)
+{
+    if (require(store, counter < MOST_COUNTERS, __func__, "there is no such counter"))
+        store->scheme.counters[counter] += amount;
+}
+
+void hiods_fail(struct hiods_store *store, const char *message)
+{
+    error_set(store->scheme.error, ERROR_RUN, "scheme %s: %s", store->scheme.type->name, message);
+}
+
+static bool finish(struct scheme *scheme)
+{
+    scheme->backlog = scheme->dirty_blocks = store_dirty_blocks(scheme->store);
+    return !scheme->error->kind;
+}
+
+static bool serve(struct scheme *scheme, const struct request *request, struct error *error)
+{
+    (void)error;
+    struct hiods_store *handle = (struct hiods_store *)scheme;
+    const struct hiods_scheme_type *own = own_type(scheme);
+    struct hiods_request shown = {scheme->now_ns, request->address, request->blocks,
+                                  request->direction == WRITE ? (const void *)request->content
+                                                              : NULL,
+                                  (enum hiods_mode)scheme->mode};
+    handle->request = request;
+    (request->direction == WRITE ? own->write : own->read)(handle->state, handle, &shown);
+    handle->request = NULL;
+    return finish(scheme);
+}
+
+static void discard(struct scheme *scheme, const struct mapping *mapping)
+{
+    struct hiods_store *handle = (struct hiods_store *)scheme;
+    if (own_type(scheme)->trim)
+        own_type(scheme)->trim(handle->state, handle, mapping->address, mapping->block);
+    hiods_release(handle, mapping->block);
+    finish(scheme);
+}
+
+static bool step(struct scheme *scheme, struct error *error)
+{
+    (void)error;
+    struct hiods_store *handle = (struct hiods_store *)scheme;
+    struct mapping mapping = store_take_dirty(scheme->store);
+    own_type(scheme)->step(handle->state, handle, mapping.address, mapping.block);
+    return finish(scheme);
+}
+
+static bool init(struct scheme *scheme, const struct config *config, struct error *error)
+{
+    struct hiods_store *handle = (struct hiods_store *)scheme;
+    const struct hiods_scheme_type *own = own_type(scheme);
+    if (own->options)
+        config_read(config, own->options, handle->state);
+    if (own->init)
+        own->init(handle->state, handle);
+    return !error->kind;
+}
+
+static void release(struct scheme *scheme)
+{
+    if (own_type(scheme)->release)
+        own_type(scheme)->release(((struct hiods_store *)scheme)->state);
+}
+
+struct plugin_scheme_type plugin_scheme_adapt(const struct hiods_scheme_type *own)
+{
+    static const struct job_type job = {.step = step};
+    struct scheme_type type = {
+        .name = own->name,
+        .counters = own->counters,
+        .size = sizeof(struct hiods_store) + own->state_size,
+        .timing = own->timing == HIODS_DEDUPS_AS_CONTROLLED ? DEDUPS_AS_CONTROLLED
+                  : own->timing == HIODS_DEDUPS_OFFLINE     ? DEDUPS_OFFLINE
+                  : own->step                               ? DEDUPS_IN_TWO_PHASES
+                                                            : DEDUPS_INLINE,
+        .tables = TABLES_IN_BACKEND,
+        .unit = own->wants_whole_requests ? UNIT_WHOLE_REQUEST : UNIT_AS_TRACED,
+        .placement = "sequential",
+        .exact = own->is_exact,
+        .job = own->step ? &job : NULL,
+        .init = init,
+        .release = release,
+        .write = serve,
+        .read = own->read ? serve : NULL,
+        .discard = discard,
+    };
+    return (struct plugin_scheme_type){type, own};
+}

@@ -1,0 +1,69 @@
+/* Advice is what a study concludes, in sentences. Each function here depends only on the rows that
+ * it is given, which results/advice/stored.h reads from the database. A figure that does not apply
+ * is NaN, and such a text is NULL. */
+#pragma once
+
+#include "results/advice/prose.h"
+
+#include <stddef.h>
+
+enum goal_outcome { GOAL_NONE, GOAL_MET, GOAL_MISSED };
+
+/* `compare` */
+
+struct compared_scheme {
+    const char *name, *placement, *missed_because;
+    const char *largest_stage; /* Queueing apart, requests spent most time in this stage. */
+    enum goal_outcome goal;
+    bool is_plain; /* It does not deduplicate. */
+    bool within_budget;
+    double mean_saved_percent;
+    double points_behind; /* The best with the same outcome and budget saves this much more. */
+    double peak_bytes, memory_bytes, latency_mean_ns, p99_ns;
+};
+
+struct comparison {
+    const struct compared_scheme *schemes; /* These are in order, the best first. */
+    size_t count;
+    double plain_p99_ns, bound_ns; /* These are set if the goal's bound on p99 was derived. */
+};
+
+struct prose comparison_answer(const struct comparison *comparison);
+struct prose comparison_verdict(const struct comparison *comparison, size_t at);
+
+/* `sweep` */
+
+struct best_point {
+    const char *idle_keys; /* These keys had no effect. */
+    const char *setting;   /* This has the values of the other keys. */
+    const char *missed_because;
+    double run, points, points_meeting, ties;
+    double met_share; /* This share of its seeds meets the goal. */
+    double saved_bytes, p99_ns;
+};
+
+/* `best` is NULL if no point finished. */
+struct prose sweep_answer(const struct best_point *best);
+
+/* `tune` */
+
+struct tuning_outcome {
+    const char *idle_keys, *setting, *missed_because;
+    bool given_is_best, is_allowed, uses_thesis_controller;
+    struct {
+        double unreclaimed_gib_s, shortfall_ops;
+    } given, best, bound;
+};
+
+/* `outcome` is NULL if the search did not finish. */
+struct prose tuning_answer(const struct tuning_outcome *outcome);
+
+/* `validate` */
+
+struct validation_outcome {
+    bool counts_differ, is_calibrated;
+    double live_runs, throughput_error_percent, latency_error_percent;
+};
+
+/* `outcome` is NULL if the validation did not finish. */
+struct prose validation_answer(const struct validation_outcome *outcome);

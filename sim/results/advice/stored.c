@@ -1,0 +1,112 @@
+#include "results/advice/stored.h"
+
+#include "base/memory.h"
+#include "config/json_file.h"
+#include "results/advice/advice.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static bool is_true(const json_t *row, const char *column)
+{
+    return number_at(row, column) > 0;
+}
+
+static struct compared_scheme compared_scheme_of(const json_t *row)
+{
+    return (struct compared_scheme){
+        .name = text_at(row, "scheme"),
+        .placement = text_at(row, "placement"),
+        .missed_because = text_at(row, "missed_because"),
+        .largest_stage = text_at(row, "largest_stage"),
+        .goal = isnan(number_at(row, "goal_met")) ? GOAL_NONE
+                : is_true(row, "goal_met")        ? GOAL_MET
+                                                  : GOAL_MISSED,
+        .is_plain = isnan(number_at(row, "metadata_memory_mib")),
+        .within_budget = is_true(row, "within_budget"),
+        .mean_saved_percent = number_at(row, "mean_saved_percent"),
+        .points_behind = number_at(row, "points_behind"),
+        .peak_bytes = number_at(row, "peak_mib") * MIB,
+        .memory_bytes = number_at(row, "metadata_memory_mib") * MIB,
+        .latency_mean_ns = number_at(row, "latency_mean_us") * 1e3,
+        .p99_ns = number_at(row, "latency_p99_us") * 1e3,
+    };
+}
+
+/* Also gives each row of the table of schemes its verdict. */
+static struct prose conclude_comparison(const json_t *facts, json_t *table, struct error *error)
+{
+    const json_t *first = json_array_get(facts, 0);
+    struct compared_scheme *schemes = memory_alloc(json_array_size(facts), sizeof *schemes, error);
+    struct comparison comparison = {schemes, schemes ? json_array_size(facts) : 0,
+                                    number_at(first, "plain_p99_ns"), number_at(first, "bound_ns")};
+    for (size_t at = 0; at < comparison.count; at++)
+        schemes[at] = compared_scheme_of(json_array_get(facts, at));
+    for (size_t at = 0; at < comparison.count; at++)
+        json_object_set_new(json_array_get(table, at), "verdict",
+                            json_text(comparison_verdict(&comparison, at).text));
+    struct prose answer = comparison_answer(&comparison);
+    free(schemes);
+    return answer;
+}
+
+static struct prose conclude_sweep(const json_t *row)
+{
+    struct best_point best = {
+        .idle_keys = text_at(row, "idle_keys"),
+        .setting = text_at(row, "setting"),
+        .missed_because = text_at(row, "missed_because"),
+        .run = number_at(row, "run"),
+        .points = number_at(row, "points"),
+        .points_meeting = number_at(row, "points_meeting"),
+        .ties = number_at(row, "ties"),
+        .met_share = number_at(row, "met"),
+        .saved_bytes = number_at(row, "saved") * GIB,
+        .p99_ns = number_at(row, "p99") * 1e3,
+    };
+    return sweep_answer(row ? &best : NULL);
+}
+
+static struct prose conclude_tuning(const json_t *row)
+{
+    struct tuning_outcome outcome = {
+        .idle_keys = text_at(row, "idle_keys"),
+        .setting = text_at(row, "setting"),
+        .missed_because = text_at(row, "missed_because"),
+        .given_is_best = is_true(row, "given_is_best"),
+        .is_allowed = is_true(row, "allowed"),
+        .uses_thesis_controller = is_true(row, "uses_thesis_controller"),
+        .given = {number_at(row, "given_gib_s"), number_at(row, "given_ops")},
+        .best = {number_at(row, "best_gib_s"), number_at(row, "best_ops")},
+        .bound = {number_at(row, "bound_gib_s"), number_at(row, "bound_ops")},
+    };
+    return tuning_answer(row ? &outcome : NULL);
+}
+
+static struct prose conclude_validation(const json_t *row)
+{
+    struct validation_outcome outcome = {
+        .counts_differ = is_true(row, "counts_differ"),
+        .is_calibrated = is_true(row, "calibrated"),
+        .live_runs = number_at(row, "live_runs"),
+        .throughput_error_percent = number_at(row, "throughput_error"),
+        .latency_error_percent = number_at(row, "latency_error"),
+    };
+    return validation_answer(row ? &outcome : NULL);
+}
+
+bool advice_conclude(const char *kind, json_t *digest, struct error *error)
+{
+    const json_t *facts = json_object_get(digest, "facts"), *first = json_array_get(facts, 0);
+    if (!facts)
+        return true;
+    struct prose answer =
+        strcmp(kind, "compare") == 0
+            ? conclude_comparison(facts, json_object_get(digest, "schemes"), error)
+        : strcmp(kind, "sweep") == 0 ? conclude_sweep(first)
+        : strcmp(kind, "tune") == 0  ? conclude_tuning(first)
+                                     : conclude_validation(first);
+    json_object_del(digest, "facts");
+    return !error->kind && (json_object_set_new(digest, "answer", json_text(answer.text)) == 0 ||
+                            fail_memory(error));
+}

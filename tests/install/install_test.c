@@ -53,12 +53,28 @@ static void assert_the_library_works(const char *stage, const char *prefix)
                      "6\nlibc.so.6\n");
 }
 
+static void assert_plugins_build(const char *stage, const char *prefix)
+{
+    output_of(
+        "mkdir empty; cd empty; ln -s '../%s' stage; export PKG_CONFIG_SYSROOT_DIR=$PWD/stage "
+        "PKG_CONFIG_LIBDIR=stage%s/lib/pkgconfig; root=stage%s;"
+        "for name in large_only queue_delay; do cc -shared -fPIC $(pkg-config --cflags "
+        "hiods-plugin) -o $name.so $root/share/doc/hiods-sim/examples/$name.c; done;"
+        "sweep=\"$root/bin/hiods-sim sweep configs/example.json "
+        "$root/share/hiods-sim/traces/sample.fiu --check\";"
+        "$sweep --plugin large_only.so --set scheme=large-only --vary large_only.min_blocks=1,4;"
+        "$sweep --plugin queue_delay.so --set controller.policy=queue-delay --vary "
+        "controller.queue_delay.wait=1us,1ms",
+        stage, prefix, prefix);
+}
+
 TEST_NEEDING(make_install_honours_destdir_and_prefix_and_uninstall_undoes_it, 1, NEEDS_TIME)
 {
     output_of("mkdir -p 'a stage/opt/x/bin'; touch 'a stage/opt/x/bin/other';" MAKE
               "install DESTDIR=\"$PWD/a stage\" PREFIX=/opt/x");
     assert_it_works("a stage/opt/x");
     assert_the_library_works("a stage", "/opt/x");
+    assert_plugins_build("a stage", "/opt/x");
     output_of(MAKE "uninstall DESTDIR=\"$PWD/a stage\" PREFIX=/opt/x");
     ck_assert_str_eq(output_of("find 'a stage' ! -type d"), "a stage/opt/x/bin/other\n");
 }
@@ -76,4 +92,5 @@ TEST_NEEDING(the_package_names_its_dependencies_and_works, 1, NEEDS_TIME)
         assert_contains(depends, needed[at]);
     assert_it_works("root/usr");
     assert_the_library_works("root", "/usr");
+    assert_plugins_build("root", "/usr");
 }

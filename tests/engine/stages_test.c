@@ -1,0 +1,43 @@
+/* Plans that are built by hand, with times that can be added up; see ROUND_COSTS. */
+#include "tests/support/inputs.h"
+
+#include "engine/execute.h"
+#include "replay/replay.h"
+
+static void ignore(struct io *io)
+{
+    (void)io;
+}
+
+/* A letter is a read or a write, and a bar begins a stage. A request takes the thread 10 us. */
+static const struct {
+    const char *ops;
+    int64_t not_before_us, finish_us;
+} plans[] = {{"rw", 0, 110}, {"r|w", 0, 160}, {"|rr|r||ww|w", 0, 310}, {"r|w", 500, 500}};
+
+TEST_EACH(a_stage_waits_for_the_one_before, COUNT_OF(plans))
+{
+    struct error error = {0};
+    const struct config *config = config_of("{'scheme': 'native', " ROUND_COSTS "}");
+    struct machine *machine = replay_machine_create(config, &error);
+    struct engine *engine = keep(calloc(1, sizeof *engine), free);
+    ck_assert(engine_init(engine, config, machine, NULL, (struct engine_observer){0}));
+    struct plan *plan = engine->scheme->plan;
+    for (const char *op = plans[_i].ops; *op; op++) {
+        if (*op == '|')
+            plan_next_stage(plan);
+        else
+            plan_data(plan, *op == 'r' ? READ : WRITE, 100 * (uint64_t)(op - plans[_i].ops), 0);
+    }
+    plan->not_before_ns = plans[_i].not_before_us * MICROSECOND;
+
+    struct io io = {.holders = 1, .done = ignore};
+    ck_assert(
+        engine_execute(engine, &(struct request){.blocks = 1}, plan, 0, &io, &(struct service){0}));
+    io_put(&io, 0);
+    while (io.holders > 0)
+        ck_assert(machine->ops->step(machine));
+    ck_assert_int_eq(io.finish_ns, plans[_i].finish_us * MICROSECOND);
+    engine_release(engine);
+    machine_destroy(machine);
+}

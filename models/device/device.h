@@ -13,17 +13,11 @@
 
 struct device;
 
-/* A device may cost the engine's thread time, as an interrupt does. The thread spends what it owes
- * before its next work, unless it was idle for that long after `from_ns`. */
-struct cpu_debt {
-    int64_t owed_ns, from_ns;
-};
-
 struct device_setup {
     const struct config *config;
     struct event_queue *events;
     struct error *error; /* Errors that happen while it runs go here too. */
-    struct cpu_debt *debt;
+    struct device_ledger *ledger;
     size_t instance;          /* This picks its random stream. */
     uint64_t capacity_blocks; /* device_create_one fills this in. */
 };
@@ -66,6 +60,19 @@ struct device *device_create_one(const struct device_setup *setup, const struct 
                                  uint64_t capacity_blocks);
 void device_destroy(struct device *device);
 
+/* A model calls this for each operation. `busy_ns` is how long it keeps other operations waiting,
+ * and `served_ns` how long it would take alone. */
+static inline void device_note_work(struct device_ledger *ledger, struct io *io,
+                                    enum device_use use, int64_t busy_ns, int64_t served_ns)
+{
+    ledger->busy_ns[use] += (uint64_t)busy_ns;
+    io->visit.busy_ns += busy_ns;
+    if (served_ns > io->visit.served_ns) {
+        io->visit.served_ns = served_ns;
+        io->visit.served_use = (uint8_t)use;
+    }
+}
+
 static inline void device_submit(struct device *device, const struct device_op *op,
                                  int64_t arrival_ns, struct io *io)
 {
@@ -79,9 +86,9 @@ static inline void device_flush(struct device *device, int64_t arrival_ns, struc
 
 /* Submits an urgent operation, and returns its finish. */
 static inline int64_t device_wait_for(struct device *device, const struct device_op *op,
-                                      int64_t arrival_ns)
+                                      enum device_use use, int64_t arrival_ns)
 {
-    struct io io = {.finish_ns = arrival_ns, .holders = 1};
+    struct io io = {.finish_ns = arrival_ns, .holders = 1, .use = use};
     device_submit(device, op, arrival_ns, &io);
     return io.finish_ns;
 }

@@ -49,6 +49,7 @@ struct waiting {
     struct device_op op;
     int64_t arrival_ns;
     struct io *io; /* NULL once a write is in the cache */
+    enum device_use use;
 };
 
 struct hdd {
@@ -56,6 +57,7 @@ struct hdd {
     struct hdd_options options;
     struct event_queue *events;
     struct error *error;
+    struct device_ledger *ledger;
     double turn_ns, block_ns;
     uint64_t track_blocks, cache_blocks;
 
@@ -94,11 +96,17 @@ static double positioning_ns(const struct hdd *hdd, uint64_t location, int64_t s
 }
 
 /* Returns when the medium is done with it. */
-static int64_t perform(struct hdd *hdd, const struct device_op *op, int64_t arrival_ns)
+static int64_t perform(struct hdd *hdd, const struct waiting *work, int64_t arrival_ns)
 {
+    const struct device_op *op = &work->op;
     int64_t start_ns = max_i64(arrival_ns, hdd->busy_until_ns);
-    hdd->busy_until_ns = start_ns + llround(positioning_ns(hdd, op->location, start_ns) +
-                                            op->blocks * hdd->block_ns);
+    int64_t busy_ns =
+        llround(positioning_ns(hdd, op->location, start_ns) + op->blocks * hdd->block_ns);
+    /* The turn that is lost after a flush is the flush's doing. */
+    enum device_use use = hdd->has_paused && op->location == hdd->head ? USE_FLUSH : work->use;
+    device_note_work(hdd->ledger, work->io ? work->io : &(struct io){0}, use, busy_ns,
+                     busy_ns + hdd->options.command_ns);
+    hdd->busy_until_ns = start_ns + busy_ns;
     hdd->head = op->location + op->blocks;
     hdd->has_paused = false;
     return hdd->busy_until_ns;
@@ -139,6 +147,7 @@ static void admit_writes(struct hdd *hdd, int64_t now_ns)
             return;
         hdd->cached_blocks += waiting->op.blocks;
         waiting->io = NULL;
+        device_note_work(hdd->ledger, io, waiting->use, 0, hdd->options.command_ns);
         io_put(io, max_i64(now_ns, waiting->arrival_ns) + hdd->options.command_ns);
     }
 }
@@ -163,7 +172,7 @@ static void start_next(struct hdd *hdd, int64_t now_ns)
 
     hdd->has_paused |= next.op.direction == FLUSH;
     int64_t finish_ns = next.op.direction == FLUSH ? max_i64(now_ns, hdd->busy_until_ns)
-                                                   : perform(hdd, &next.op, now_ns);
+                                                   : perform(hdd, &next, now_ns);
     hdd->leaving_blocks = next.io ? 0 : next.op.blocks;
     if (next.io)
         io_put(next.io, finish_ns + hdd->options.command_ns);
@@ -196,12 +205,13 @@ static void submit(struct device *device, const struct device_op *op, int64_t ar
                    struct io *io)
 {
     struct hdd *hdd = (struct hdd *)device;
+    struct waiting work = {*op, arrival_ns, io, io->use};
     if (op->urgent) {
-        io_extend(io, perform(hdd, op, arrival_ns) + hdd->options.command_ns);
+        io_extend(io, perform(hdd, &work, arrival_ns) + hdd->options.command_ns);
         schedule_dispatch(hdd);
     } else if (make_room(hdd)) {
         io_hold(io);
-        hdd->queue[hdd->end++] = (struct waiting){*op, arrival_ns, io};
+        hdd->queue[hdd->end++] = work;
         if (!event_is_scheduled(&hdd->dispatch))
             schedule_dispatch(hdd);
         admit_writes(hdd, arrival_ns);
@@ -228,6 +238,7 @@ static struct device *create(const struct device_setup *setup)
     int64_t block_size = config_general(setup->config).block_size;
     hdd->events = setup->events;
     hdd->error = setup->error;
+    hdd->ledger = setup->ledger;
     hdd->turn_ns = 60e9 / hdd->options.rpm;
     hdd->block_ns = 1e9 * (double)block_size / hdd->options.media_rate;
     hdd->track_blocks = (uint64_t)ceil(hdd->turn_ns / hdd->block_ns);

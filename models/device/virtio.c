@@ -64,7 +64,7 @@ struct virtio {
     double block_ns[DIRECTIONS];
     struct event_queue *events;
     struct error *error;
-    struct cpu_debt *debt;
+    struct device_ledger *ledger;
     gsl_rng *random;
     int64_t block_size, unflushed_bytes;
 
@@ -73,6 +73,7 @@ struct virtio {
     double factor;
     size_t batch_size;
     bool has_write;
+    enum device_use opened_for; /* This work rang the doorbell, and so causes the interrupt. */
     struct waiter *waiting;
     struct waiter_pool pool;
     struct event interrupt;
@@ -95,6 +96,12 @@ static int64_t known_done_ns(const struct virtio *virtio)
     return interrupted_ns(virtio) + handler_ns(virtio);
 }
 
+static void charge_thread(struct virtio *virtio, int64_t time_ns)
+{
+    virtio->ledger->owed_ns += time_ns;
+    virtio->ledger->owed_for_ns[virtio->opened_for] += time_ns;
+}
+
 static void interrupt(void *owner)
 {
     struct virtio *virtio = owner;
@@ -103,30 +110,35 @@ static void interrupt(void *owner)
     virtio->batch_size = 0;
     if (!batch) /* The thread has already waited through the handler of an urgent operation. */
         return;
-    virtio->debt->owed_ns += handler_ns(virtio);
-    virtio->debt->from_ns = interrupted_ns(virtio);
+    charge_thread(virtio, handler_ns(virtio));
+    virtio->ledger->owed_from_ns = interrupted_ns(virtio);
     io_wake_all(&batch, known_done_ns(virtio), &virtio->pool);
 }
 
-static void ring_doorbell(struct virtio *virtio, int64_t arrival_ns)
+static void ring_doorbell(struct virtio *virtio, enum device_use use, int64_t arrival_ns)
 {
     double sigma = virtio->options.spread;
     virtio->factor = gsl_ran_lognormal(virtio->random, -sigma * sigma / 2, sigma);
     virtio->busy_until_ns = max_i64(virtio->busy_until_ns, arrival_ns) +
                             (int64_t)(virtio->factor * (double)virtio->options.wake_ns);
-    virtio->debt->owed_ns += virtio->options.doorbell_ns;
+    virtio->opened_for = use;
+    charge_thread(virtio, virtio->options.doorbell_ns);
     virtio->has_write = false;
 }
 
 /* The caller of an urgent operation waits, so nothing of its own can lengthen the batch. */
-static void serve(struct virtio *virtio, double work_ns, bool is_urgent, int64_t arrival_ns,
-                  struct io *io)
+static void serve(struct virtio *virtio, enum device_use use, double work_ns, bool is_urgent,
+                  int64_t arrival_ns, struct io *io)
 {
     if (arrival_ns >= virtio->busy_until_ns || virtio->batch_size == RING_ENTRIES)
         interrupt(virtio);
     if (virtio->batch_size++ == 0)
-        ring_doorbell(virtio, arrival_ns);
-    virtio->busy_until_ns += (int64_t)(virtio->factor * work_ns);
+        ring_doorbell(virtio, use, arrival_ns);
+    int64_t busy_ns = (int64_t)(virtio->factor * work_ns);
+    virtio->busy_until_ns += busy_ns;
+    device_note_work(virtio->ledger, io, use, busy_ns,
+                     busy_ns + virtio->options.wake_ns + known_done_ns(virtio) -
+                         virtio->busy_until_ns);
     if (is_urgent)
         io_extend(io, known_done_ns(virtio));
     else
@@ -140,7 +152,7 @@ static void submit(struct device *device, const struct device_op *op, int64_t ar
     struct virtio *virtio = (struct virtio *)device;
     if (op->direction == WRITE)
         virtio->unflushed_bytes += op->blocks * virtio->block_size;
-    serve(virtio,
+    serve(virtio, io->use,
           (double)virtio->options.setup_ns[op->direction] +
               op->blocks * virtio->block_ns[op->direction],
           op->urgent, arrival_ns, io);
@@ -154,7 +166,7 @@ static void flush(struct device *device, int64_t arrival_ns, struct io *io)
     int64_t dirty_bytes = min_i64(virtio->unflushed_bytes, set->dirty_limit_bytes);
     int64_t work_ns = set->flush_ns + transfer_ns((double)dirty_bytes, set->flush_rate);
     virtio->unflushed_bytes = 0;
-    serve(virtio, (double)work_ns, false, arrival_ns, io);
+    serve(virtio, USE_FLUSH, (double)work_ns, false, arrival_ns, io);
 }
 
 static void destroy(struct device *device)
@@ -180,7 +192,7 @@ static struct device *create(const struct device_setup *setup)
     virtio->block_size = general.block_size;
     virtio->events = setup->events;
     virtio->error = setup->error;
-    virtio->debt = setup->debt;
+    virtio->ledger = setup->ledger;
     virtio->random = random_stream(general.seed, "device", setup->instance, setup->error);
     if (virtio->random &&
         event_register(setup->events, &virtio->interrupt, interrupt, virtio, setup->error))

@@ -22,6 +22,7 @@ const struct hiods_option host_options[] = {
 /* A read that was sent to the layer below. */
 struct cache_read {
     struct io io;
+    struct account account;
     uint64_t first, end;
     int64_t copy_ns; /* This is the longest that a waiter needs for its copy. */
     struct waiter *waiters;
@@ -32,7 +33,12 @@ static void read_done(struct io *io)
 {
     struct page_cache *cache = io->owner;
     struct cache_read *read = (struct cache_read *)io;
-    io_wake_all(&read->waiters, io->finish_ns + read->copy_ns, &cache->waiters);
+    int64_t finish_ns = io->finish_ns + read->copy_ns;
+    account_close(&read->account, io->finish_ns);
+    cache->blocked_until_ns = max_i64(cache->blocked_until_ns, finish_ns);
+    for (const struct waiter *waiter = read->waiters; waiter; waiter = waiter->next)
+        account_follow(waiter->io->account, &read->account, finish_ns);
+    io_wake_all(&read->waiters, finish_ns, &cache->waiters);
 }
 
 static bool send_read(struct page_cache *cache, uint64_t first, uint64_t end)
@@ -50,6 +56,7 @@ static bool send_read(struct page_cache *cache, uint64_t first, uint64_t end)
     read->first = first;
     read->end = end;
     read->copy_ns = 0;
+    account_open(read->io.account = &read->account, now_ns);
     read->next = cache->reads;
     cache->reads = read;
     if (!below->submit(below, &request, 0, now_ns, &read->io))
@@ -115,10 +122,12 @@ static bool await_reads(struct page_cache *cache, const struct request *request,
         if (read->first >= request->address + request->blocks || request->address >= read->end)
             continue;
         read->copy_ns = max_i64(read->copy_ns, copy_ns);
-        if (is_known)
+        if (is_known) {
             io_extend(io, read->io.finish_ns + copy_ns);
-        else if (!io_wait_in(&read->waiters, io, &cache->waiters, cache->write_back.error))
+            account_follow(io->account, &read->account, read->io.finish_ns + copy_ns);
+        } else if (!io_wait_in(&read->waiters, io, &cache->waiters, cache->write_back.error)) {
             return false;
+        }
     }
     return true;
 }
@@ -141,12 +150,18 @@ FLATTEN static bool submit(struct block_layer *layer, const struct request *requ
     if (request->direction == TRIM) {
         write_back_discard(&cache->write_back, request);
         bool sent = below->submit(below, request, 0, issued_ns, io);
-        layer->ready_ns = below->ready_ns;
+        cache->blocked_until_ns =
+            max_i64(cache->blocked_until_ns, layer->ready_ns = below->ready_ns);
         return sent;
     }
     int64_t copy_ns = request->blocks * cache->options.page_ns[request->direction];
     layer->ready_ns = cache->write_back.events->now_ns;
     io_extend(io, layer->ready_ns + copy_ns);
+    /* If nothing below has held requests up since this one was issued, it queued behind copies. */
+    if (layer->ready_ns > issued_ns &&
+        max_i64(cache->blocked_until_ns, cache->write_back.blocked_until_ns) > issued_ns)
+        account_add(io->account, WAIT_FOR_ENGINE, layer->ready_ns);
+    account_add(io->account, ORIGIN_CACHE, layer->ready_ns + copy_ns);
 
     if (leads_group(following))
         prefetch_group(cache, request);

@@ -38,6 +38,7 @@ struct page_cache {
     struct page_table pages;
     struct write_back write_back;
     struct reader readers[READERS];
+    int64_t blocked_until_ns; /* A read or a trim has waited for the layer below until this time. */
     struct waiter_pool waiters;
     struct cache_read
         *reads; /* These reads were sent to the layer below, and may still be in flight. */

@@ -141,8 +141,12 @@ static void release_writers(struct write_back *write_back, uint32_t pages)
         runs_free ? full : write_back->credit_pages + pages * position_ratio(write_back);
     /* Credit is not saved up while the writers are idle. */
     write_back->credit_pages = credit < full ? credit : full;
-    if (write_back->throttled && credit >= full)
-        io_wake_all(&write_back->throttled, write_back->events->now_ns, &write_back->waiters);
+    if (!write_back->throttled || credit < full)
+        return;
+    int64_t now_ns = write_back->blocked_until_ns = write_back->events->now_ns;
+    for (const struct waiter *waiter = write_back->throttled; waiter; waiter = waiter->next)
+        account_add(waiter->io->account, WAIT_FOR_WRITE_BACK, now_ns);
+    io_wake_all(&write_back->throttled, now_ns, &write_back->waiters);
 }
 
 static bool send_page(struct write_back *write_back)
@@ -169,6 +173,7 @@ NOINLINE static bool send_flush(struct write_back *write_back)
     struct block_layer *below = write_back->below;
     int64_t now_ns = write_back->events->now_ns;
     struct io *io = flush_queue_take(&write_back->flushes);
+    account_add(io->account, WAIT_FOR_WRITE_BACK, write_back->blocked_until_ns = now_ns);
     if (!below->submit(below, &(struct request){.direction = FLUSH}, 0, now_ns, io))
         return false;
     write_back->below_ready_ns = below->ready_ns;

@@ -36,6 +36,7 @@ struct write_back {
     struct content_map contents; /* This holds the dirty pages. */
     struct flush_queue flushes;
     struct waiter *throttled;
+    int64_t blocked_until_ns; /* A writer or a flush has waited for write-back until this time. */
     struct waiter_pool waiters;
     struct io_pool ios;
 

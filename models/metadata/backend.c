@@ -41,7 +41,7 @@ struct backend *backend_create(const struct backend_setup *setup)
     *backend = (struct backend){.type = type,
                                 .setup = *setup,
                                 .block_size = config_general(setup->config).block_size,
-                                .unawaited.holders = 1};
+                                .unawaited = {.holders = 1, .use = USE_METADATA}};
     if (type->init(backend))
         return backend;
     backend_destroy(backend);
@@ -68,6 +68,7 @@ void backend_transfer(struct backend *backend, uint8_t cause, enum direction dir
                            .route = {cause, .payload = PAYLOAD_NONE}};
     *transferred += op.blocks;
     traffic_count(setup->traffic, &op);
+    backend->unawaited.visit.busy_ns = 0;
     device_submit(setup->device, &op, at_ns, &backend->unawaited);
 }
 
@@ -82,5 +83,5 @@ int64_t backend_wait_for(struct backend *backend, uint8_t cause, enum direction 
                            .direction = (uint8_t)direction, .urgent = true,
                            .route = {cause, .payload = PAYLOAD_NONE}};
     traffic_count(setup->traffic, &op);
-    return device_wait_for(setup->device, &op, at_ns);
+    return device_wait_for(setup->device, &op, USE_METADATA, at_ns);
 }

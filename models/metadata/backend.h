@@ -39,6 +39,8 @@ struct backend {
     int64_t block_size;
     int64_t memory_bytes; /* The backend sets this much host memory aside. */
     struct io unawaited;  /* This is held for ever, and stands for I/O that nobody waits for. */
+    /* Of the time that `serve` takes, it adds here what it waits for compaction and for syncs. */
+    int64_t stall_ns, sync_ns;
     uint64_t transferred[OWN_CAUSES][DIRECTIONS];
 };
 

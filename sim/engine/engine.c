@@ -33,10 +33,24 @@ static void note_peaks(struct engine *engine)
     counts->peak_dirty_blocks = max_u64(counts->peak_dirty_blocks, engine->scheme->dirty_blocks);
 }
 
-NOINLINE static void note_switch(struct engine *engine)
+/* A switch is a change of the whole engine's mode, for which the controller gives a reason. */
+NOINLINE static void follow_decision(struct engine *engine)
 {
-    engine->switched_offline = engine->scheme->mode == MODE_OFFLINE;
-    engine->observer.switched(engine->observer.run, engine->scheme->mode, engine->decision->reason);
+    const struct hiods_decision *decision = engine->decision;
+    struct scheme *scheme = engine->scheme;
+    bool is_offline = decision->mode == HIODS_OFFLINE;
+    bool switches = decision->reason && is_offline != engine->switched_offline;
+    engine->counts.offline_ns = engine_offline_ns(engine);
+    engine->mode_since_ns = engine->machine->events.now_ns;
+    engine->counts.per_write_mode_changes +=
+        !switches && scheme->mode != (enum dedup_mode)decision->mode;
+    scheme->mode = (enum dedup_mode)decision->mode;
+    if (switches) {
+        engine->switched_offline = is_offline;
+        engine->observer.switched(engine->observer.run, scheme->mode, decision->reason);
+    } else if (decision->reason) {
+        engine->observer.noticed(engine->observer.run, decision->reason);
+    }
 }
 
 /* Completes the event with the engine's state, tells the controller, and takes up its mode. */
@@ -51,9 +65,8 @@ static void tell_controller(struct engine *engine, enum hiods_event_kind kind, i
     event->free_blocks = store_free_blocks(scheme->store);
     const struct hiods_decision *decision = engine->decision =
         hiods_control_observe(engine->controller, event);
-    scheme->mode = (enum dedup_mode)decision->mode;
-    if (decision->reason)
-        note_switch(engine);
+    if (decision->reason || scheme->mode != (enum dedup_mode)decision->mode)
+        follow_decision(engine);
     if (log->controller)
         log->controller(log->context, event, decision);
 }
@@ -125,8 +138,8 @@ NOINLINE static void start(struct engine *engine)
 }
 
 /* One engine thread's part of a request. */
-static bool serve(struct engine *engine, const struct request *request, int64_t issued_ns,
-                  struct io *io, struct service *service)
+static bool serve(struct engine *engine, const struct request *request, struct io *io,
+                  struct service *service)
 {
     struct machine *machine = engine->machine;
     struct scheme *scheme = engine->scheme;
@@ -137,11 +150,11 @@ static bool serve(struct engine *engine, const struct request *request, int64_t 
         seen ? scheme_serve(scheme, seen, machine->events.now_ns, machine->error) : NULL;
     return plan &&
            (!engine->checker || checker_follow(engine->checker, request, plan, machine->error)) &&
-           engine_execute(engine, request, plan, issued_ns, io, service);
+           engine_execute(engine, request, plan, io, service);
 }
 
 NOINLINE static bool serve_block_by_block(struct engine *engine, const struct request *request,
-                                          int64_t issued_ns, struct io *io, struct service *whole)
+                                          struct io *io, struct service *whole)
 {
     for (uint32_t offset = 0; offset < request->blocks; offset++) {
         struct request piece = *request;
@@ -151,9 +164,7 @@ NOINLINE static bool serve_block_by_block(struct engine *engine, const struct re
         piece.blocks = 1;
         piece.flags &= (uint8_t) ~((offset > 0 ? PARTIAL_FIRST : 0) |
                                    (offset + 1 < request->blocks ? PARTIAL_LAST | FUA : 0));
-        /* Only the first block's wait counts as the request's queueing. */
-        if (!serve(engine, &piece, offset ? engine->machine->thread_free_ns : issued_ns, io,
-                   &service))
+        if (!serve(engine, &piece, io, &service))
             return false;
         whole->start_ns = offset ? whole->start_ns : service.start_ns;
         whole->finish_ns =
@@ -194,13 +205,14 @@ FLATTEN static bool submit(struct block_layer *layer, const struct request *requ
     scheme_prefetch(scheme, request, following);
 
     integrate_space(engine);
-    struct service service = {0};
+    struct service service;
+    service_clear(&service);
     uint64_t duplicates_before = scheme->duplicates_inline;
     uint64_t writes_before = machine->traffic.by[CAUSE_DATA][WRITE].operations;
     bool splits =
         scheme->type->unit == UNIT_BLOCK && request->blocks > 1 && request->direction < DIRECTIONS;
-    if (splits ? !serve_block_by_block(engine, request, issued_ns, io, &service)
-               : !serve(engine, request, issued_ns, io, &service))
+    if (splits ? !serve_block_by_block(engine, request, io, &service)
+               : !serve(engine, request, io, &service))
         return false;
 
     struct engine_counts *counts = &engine->counts;
@@ -208,6 +220,7 @@ FLATTEN static bool submit(struct block_layer *layer, const struct request *requ
     counts->requests[request->direction]++;
     if (request->direction == WRITE) {
         counts->blocks_written += request->blocks;
+        counts->blocks_offline += scheme->mode == MODE_OFFLINE ? request->blocks : 0;
         counts->writing_ns += service.finish_ns - service.start_ns;
     }
     counts->removed_writes += request->direction == WRITE &&
@@ -240,7 +253,7 @@ static bool background_step(struct engine *engine, size_t worker, int64_t now_ns
     engine->counts.background_steps++;
     note_peaks(engine);
     return plan && (!engine->checker || checker_follow(engine->checker, NULL, plan, error)) &&
-           engine_execute(engine, NULL, plan, now_ns, NULL, service);
+           engine_execute(engine, NULL, plan, NULL, service);
 }
 
 /* Says whether the worker may take a step now. If not, it sleeps for as long as it is told to. */
@@ -346,6 +359,7 @@ void engine_release(struct engine *engine)
     engine_release_plans(engine);
     throttle_release(&engine->throttle);
     free(engine->workers);
+    free(engine->history);
 }
 
 void engine_stop(struct engine *engine)
@@ -373,6 +387,7 @@ void engine_reset_counts(struct engine *engine)
     engine->uncounted_blocks_written += engine->machine->traffic.by[CAUSE_DATA][WRITE].blocks;
     int64_t now_ns = engine->machine->events.now_ns;
     engine->counts = (struct engine_counts){.space = {.from_ns = now_ns, .until_ns = now_ns}};
+    engine->mode_since_ns = now_ns;
     engine->machine->traffic = (struct traffic){0};
     engine->scheme->duplicates_inline = engine->scheme->duplicates_offline = 0;
     memset(engine->scheme->counters, 0, sizeof engine->scheme->counters);
@@ -383,6 +398,13 @@ void engine_end_workload(struct engine *engine)
 {
     integrate_space(engine);
     engine->counts.space.has_ended = true;
+}
+
+int64_t engine_offline_ns(const struct engine *engine)
+{
+    bool is_offline = engine->scheme->mode == MODE_OFFLINE;
+    return engine->counts.offline_ns +
+           (is_offline ? engine->machine->events.now_ns - engine->mode_since_ns : 0);
 }
 
 int64_t engine_memory_bytes(const struct engine *engine)

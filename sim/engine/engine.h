@@ -6,6 +6,7 @@
 #pragma once
 
 #include "dedup/checker.h"
+#include "engine/blame.h"
 #include "engine/machine.h"
 #include "engine/run_log.h"
 #include "engine/throttle.h"
@@ -16,6 +17,8 @@ struct engine_observer {
     /* Returns the goal since this was last asked, or NaN for none. */
     double (*goal)(void *run);
     void (*switched)(void *run, enum dedup_mode mode, const char *reason);
+    /* The controller gives a reason for something other than a switch. */
+    void (*noticed)(void *run, const char *reason);
     void *run;
     struct run_log log;
 };
@@ -36,7 +39,12 @@ struct engine_counts {
     uint64_t removed_writes; /* No block of these requests reached the device. */
     uint64_t duplicates_inline[MAX_STREAMS];
     uint64_t peak_physical_blocks, peak_dirty_blocks;
-    double stage_ns[WORK_KINDS][STAGES];
+    /* The threads spent this long on requests, whether or not those waited, and on the job's steps.
+     */
+    double request_work_ns[STAGES], background_ns[STAGES];
+    /* Time counts as offline from a decision for that mode until the next for inline. */
+    uint64_t blocks_offline, per_write_mode_changes;
+    int64_t offline_ns;
 };
 
 /* A worker is one thread of the background job. */
@@ -59,6 +67,9 @@ struct engine {
     uint64_t uncounted_blocks_written, uncounted_peak_blocks;
     struct io_pool ios;
     struct throttle throttle;
+    struct history *history; /* This is NULL if waits are not traced to their causes. */
+    bool buffer_was_full;    /* The latest buffered write had to wait for room. */
+    int64_t mode_since_ns;
     bool is_draining; /* The clock stands still, so no stage of a plan waits for another. */
 
     enum hiods_origin origin; /* The run sets this for each phase. */
@@ -87,6 +98,9 @@ void engine_reset_counts(struct engine *engine);
 
 /* Ends the time over which space is averaged. */
 void engine_end_workload(struct engine *engine);
+
+/* Returns how long the mode has been offline since the counts were reset. */
+int64_t engine_offline_ns(const struct engine *engine);
 
 /* Returns the host memory that the scheme and its metadata store set aside. */
 int64_t engine_memory_bytes(const struct engine *engine);

@@ -27,7 +27,8 @@ static void begin_next_stage(void *owner)
     struct plan stage = first_stage_of(
         (struct plan){.on_own_thread = true, .is_later_stage = true, .flushes = sent->flushes_last},
         sent->later_ops + sent->next_op, sent->op_count - sent->next_op);
-    struct service service = {0};
+    struct service service;
+    service_clear(&service);
     sent->next_op += stage.device_count;
     io_hold(&sent->io);
     if (machine->ops->execute(machine, NULL, &stage, &sent->io, &service))
@@ -62,9 +63,16 @@ static void plan_done(struct io *io)
         event_schedule(&engine->machine->events, &sent->next_stage, finish_ns);
         return;
     }
-    engine->counts
-        .stage_ns[sent->is_background ? WORK_BACKGROUND : WORK_FOREGROUND][STAGE_DEVICE] +=
-        (double)(finish_ns - sent->sent_ns);
+    if (sent->is_background)
+        engine->counts.background_ns[STAGE_DEVICE] += (double)(finish_ns - sent->sent_ns);
+    else if (engine->history)
+        history_add_visit(engine->history, finish_ns - sent->sent_ns, io->visit);
+    struct account *account = request && !sent->is_displaced ? request->account : NULL;
+    if (account && finish_ns >= account->device_until_ns) {
+        account->device_until_ns = finish_ns;
+        account->handover_ns = handover_ns(engine);
+        account->visit = io->visit;
+    }
     if (request)
         engine->device_ns = finish_ns - sent->sent_ns;
     throttle_note_done(sent);
@@ -75,24 +83,59 @@ static void plan_done(struct io *io)
         io_put(request, finish_ns + handover_ns(engine));
 }
 
-static int64_t cpu_ns_of(const struct service *service)
+/* The order of the parts matters only where a request's plans overlap. */
+static void add_to_account(struct account *account, const struct service *service)
 {
-    return service->finish_ns - service->start_ns - service->hash_ns - service->metadata_ns -
-           service->device_ns - service->remote_queue_ns - service->network_ns;
+    int64_t at_ns = service->start_ns;
+    account_add(account, WAIT_FOR_ENGINE, at_ns);
+    account_add(account, ORIGIN_HASH, min_i64(at_ns += service->hash_ns, service->finish_ns));
+    account_add(account, ORIGIN_METADATA,
+                min_i64(at_ns += service->metadata_ns, service->finish_ns));
+    if (service->other_ns) {
+        account_add(account, WAIT_FOR_ENGINE, at_ns += service->remote_queue_ns);
+        for (enum origin origin = 0; origin < THREAD_ORIGINS; origin++)
+            if (service->origin_ns[origin])
+                account_add(account, origin,
+                            min_i64(at_ns += service->origin_ns[origin], service->finish_ns));
+    }
+    account_add(account, ORIGIN_CPU, service->finish_ns);
 }
 
-NOINLINE static void time_request(const struct engine *engine, struct request_timing *timing,
-                                  const struct service *service, int64_t issued_ns)
+/* Interrupts that the background job caused are its time, whichever plan's thread took them. */
+NOINLINE static void count_rare_work(struct engine_counts *counts, double *stage_ns,
+                                     const struct service *service)
 {
-    int64_t *stage_ns = timing->stage_ns;
-    timing->reached_engine = true;
-    timing->mode = engine->scheme->mode;
-    stage_ns[STAGE_QUEUE] +=
-        service->start_ns - issued_ns + service->remote_queue_ns + handover_ns(engine);
-    stage_ns[STAGE_CPU] += cpu_ns_of(service);
-    stage_ns[STAGE_HASH] += service->hash_ns;
-    stage_ns[STAGE_METADATA] += service->metadata_ns;
-    stage_ns[STAGE_NETWORK] += service->network_ns;
+    stage_ns[STAGE_QUEUE] += (double)service->remote_queue_ns;
+    counts->background_ns[STAGE_CPU] += (double)service->origin_ns[ORIGIN_BACKGROUND];
+    for (enum origin origin = 0; origin < THREAD_ORIGINS; origin++)
+        stage_ns[stage_of(origin)] +=
+            (double)(origin != ORIGIN_BACKGROUND ? service->origin_ns[origin] : 0);
+}
+
+static void count_work(struct engine *engine, bool is_background, const struct service *service)
+{
+    double *stage_ns =
+        is_background ? engine->counts.background_ns : engine->counts.request_work_ns;
+    if (is_background && !engine->is_draining)
+        stage_ns[STAGE_QUEUE] += (double)(service->start_ns - engine->machine->events.now_ns);
+    stage_ns[STAGE_HASH] += (double)service->hash_ns;
+    stage_ns[STAGE_METADATA] += (double)service->metadata_ns;
+    stage_ns[STAGE_CPU] += (double)service_cpu_ns(service);
+    if (service->other_ns)
+        count_rare_work(&engine->counts, stage_ns, service);
+}
+
+/* Says whether the request was kept from a thread that has been idle since `idle_ns`. Write-back
+ * has pages ready all the time, and a buffered write can be held back only by a full buffer. */
+static bool was_held_back(const struct engine *engine, const struct request *request,
+                          const struct plan *plan, const struct io *parent, int64_t idle_ns)
+{
+    if (plan->buffered_blocks > 0)
+        return engine->buffer_was_full;
+    if (!request || !parent)
+        return false;
+    return (request->flags & FROM_CACHE && request->direction == WRITE) ||
+           (parent->account && parent->account->until_ns < idle_ns);
 }
 
 /* The client waits only for room in the buffer, and for its data to be copied there. */
@@ -100,48 +143,76 @@ NOINLINE static void acknowledge_from_buffer(struct engine *engine, uint32_t blo
                                              struct plan_io *sent, struct io *request)
 {
     const struct machine *machine = engine->machine;
-    int64_t room_ns = throttle_admit(&engine->throttle, sent, blocks, request);
-    engine->layer.ready_ns =
-        max_i64(machine->events.now_ns, room_ns) + machine->request_ns + blocks * machine->block_ns;
+    uint32_t holders = request->holders;
+    int64_t room_ns =
+        max_i64(machine->events.now_ns, throttle_admit(&engine->throttle, sent, blocks, request));
+    engine->buffer_was_full = room_ns > machine->events.now_ns || request->holders > holders;
+    engine->layer.ready_ns = room_ns + machine->request_ns + blocks * machine->block_ns;
     io_extend(request, engine->layer.ready_ns);
+    if (request->account) {
+        account_add(request->account, WAIT_FOR_ENGINE, room_ns);
+        account_add(request->account, ORIGIN_CPU, engine->layer.ready_ns);
+        if (request->holders > holders)
+            request->account->open_wait = WAIT_FOR_ENGINE;
+    }
+}
+
+static void tie_to_request(struct engine *engine, const struct plan *plan, struct plan_io *sent,
+                           struct io *request, const struct service *service)
+{
+    struct account *account = request->account;
+    if (plan->not_before_ns) {
+        io_extend(request, plan->not_before_ns);
+        if (account)
+            account->open_wait = WAIT_FOR_ENGINE;
+    }
+    if (plan->buffered_blocks > 0) {
+        acknowledge_from_buffer(engine, plan->buffered_blocks, sent, request);
+        return;
+    }
+    io_hold(sent->request = request);
+    if (account)
+        add_to_account(account, service);
 }
 
 bool engine_execute(struct engine *engine, const struct request *request, const struct plan *plan,
-                    int64_t issued_ns, struct io *parent, struct service *service)
+                    struct io *parent, struct service *service)
 {
     struct machine *machine = engine->machine;
-    *service = (struct service){0};
+    struct history *history = engine->history;
+    int64_t idle_ns = machine->thread_free_ns;
     struct plan_io *sent = io_open(&engine->ios, sizeof *sent, plan_done, engine, machine->error);
-    if (!sent || !(plan->last_stage > 0 && !engine->is_draining
-                       ? execute_first_stage(engine, request, plan, sent, service)
-                       : machine->ops->execute(machine, request, plan, &sent->io, service)))
+    if (!sent)
         return false;
-    enum work_kind kind = request ? WORK_FOREGROUND : WORK_BACKGROUND;
-    double *stage_ns = engine->counts.stage_ns[kind];
+    sent->io.use = request ? USE_DATA : USE_BACKGROUND;
+    sent->io.visit = (struct device_visit){0};
+    service_clear(service);
+    if (!(plan->last_stage > 0 && !engine->is_draining
+              ? execute_first_stage(engine, request, plan, sent, service)
+              : machine->ops->execute(machine, request, plan, &sent->io, service)))
+        return false;
 
-    stage_ns[STAGE_QUEUE] += (double)(service->start_ns - issued_ns + service->remote_queue_ns);
-    stage_ns[STAGE_HASH] += (double)service->hash_ns;
-    stage_ns[STAGE_METADATA] += (double)service->metadata_ns;
-    stage_ns[STAGE_CPU] += (double)cpu_ns_of(service);
-    if (parent && parent->timing)
-        time_request(engine, parent->timing, service, issued_ns);
-    if (service->network_ns | service->device_ns) {
-        stage_ns[STAGE_NETWORK] += (double)service->network_ns;
-        stage_ns[STAGE_DEVICE] += (double)service->device_ns;
+    count_work(engine, !request, service);
+    if (parent && parent->account) {
+        parent->account->mode = (int8_t)engine->scheme->mode;
+        parent->account->plans_before =
+            history && !plan->buffered_blocks ? history->plans : UINT64_MAX;
     }
+    if (history && !plan->on_own_thread)
+        history_add(history, machine, request, service,
+                    service->start_ns > idle_ns &&
+                            was_held_back(engine, request, plan, parent, idle_ns)
+                        ? service->start_ns - idle_ns
+                        : 0);
+
     sent->is_background = !request;
+    sent->is_displaced = false;
     sent->sent_ns = service->finish_ns;
     sent->ticket = plan->ticket;
-    sent->request = plan->buffered_blocks > 0 ? NULL : parent;
+    sent->request = NULL;
     engine->layer.ready_ns = machine->thread_free_ns;
     if (parent)
-        io_extend(parent, plan->not_before_ns);
-    if (sent->request) {
-        stage_ns[STAGE_QUEUE] += (double)handover_ns(engine);
-        io_hold(parent);
-    } else if (parent) {
-        acknowledge_from_buffer(engine, plan->buffered_blocks, sent, parent);
-    }
+        tie_to_request(engine, plan, sent, parent, service);
     io_put(&sent->io, service->finish_ns);
     return true;
 }

@@ -6,5 +6,5 @@
 /* `request` and `parent` are NULL for background work. Otherwise `parent` finishes when the request
  * may be acknowledged. */
 bool engine_execute(struct engine *engine, const struct request *request, const struct plan *plan,
-                    int64_t issued_ns, struct io *parent, struct service *service);
+                    struct io *parent, struct service *service);
 void engine_release_plans(struct engine *engine);

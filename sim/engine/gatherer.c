@@ -38,14 +38,23 @@ struct gatherer {
 
 struct joined_write {
     struct io io;
+    struct account account;
     struct waiter *waiters;
 };
 
 static void write_done(struct io *io)
 {
     struct gatherer *gatherer = io->owner;
-    struct waiter *waiters = ((struct joined_write *)io)->waiters;
+    struct joined_write *write = (struct joined_write *)io;
+    struct waiter *waiters = write->waiters;
     int64_t finish_ns = io->finish_ns;
+    account_close(&write->account, finish_ns);
+    for (const struct waiter *waiter = waiters; waiter; waiter = waiter->next) {
+        if (waiter->io->account) {
+            account_add(waiter->io->account, ORIGIN_GATHERING, write->account.from_ns);
+            account_follow(waiter->io->account, &write->account, finish_ns);
+        }
+    }
     io_close(&gatherer->ios, io);
     io_wake_all(&waiters, finish_ns, &gatherer->waiters);
 }
@@ -61,6 +70,7 @@ static bool send(struct held *held)
     if (!write)
         return false;
     write->waiters = held->waiters;
+    account_open(write->io.account = &write->account, gatherer->events->now_ns);
     held->waiters = NULL;
     held->request.blocks = 0;
     gatherer->holding--;
@@ -87,10 +97,24 @@ static bool continues(const struct request *earlier, const struct request *reque
 {
     return earlier->blocks > 0 && can_be_held(request) &&
            earlier->address + earlier->blocks == request->address &&
-           (earlier->flags ^ request->flags) == (request->flags & STREAM_ENDS);
+           ((earlier->flags ^ request->flags) & ~CONTINUES) == (request->flags & STREAM_ENDS);
 }
 
-static bool hold(struct held *held, const struct request *request, int64_t issued_ns, struct io *io)
+/* A page cache sends the pages of one write one by one, and marks all but the first. */
+static bool next_page_follows(const struct request *request, size_t following)
+{
+    return following > 0 && request->flags & FROM_CACHE && request[1].flags & CONTINUES;
+}
+
+static bool awaits_more(const struct gatherer *gatherer, const struct request *write)
+{
+    const struct scheme *scheme = gatherer->scheme;
+    return gatherer->wait_ns > 0 && scheme->type->awaits_more &&
+           scheme->type->awaits_more(scheme, write);
+}
+
+static bool hold(struct held *held, const struct request *request, size_t following,
+                 int64_t issued_ns, struct io *io)
 {
     struct gatherer *gatherer = held->gatherer;
     struct request *joined = &held->request;
@@ -105,11 +129,13 @@ static bool hold(struct held *held, const struct request *request, int64_t issue
     memcpy(held->contents + joined->blocks, request->content,
            request->blocks * sizeof *request->content);
     joined->blocks += request->blocks;
-    joined->flags |= request->flags;
+    joined->flags |= request->flags & STREAM_ENDS;
+    if (io->account)
+        account_add(io->account, WAIT_FOR_ENGINE, gatherer->events->now_ns);
     if (!io_wait_in(&held->waiters, io, &gatherer->waiters, gatherer->error))
         return false;
-    if (!is_first &&
-        (!can_be_held(joined) || !gatherer->scheme->type->awaits_more(gatherer->scheme, joined)))
+    if (!is_first && (!can_be_held(joined) ||
+                      !(next_page_follows(request, following) || awaits_more(gatherer, joined))))
         return send(held);
     event_schedule(gatherer->events, &held->timeout, gatherer->events->now_ns + gatherer->wait_ns);
     return true;
@@ -120,14 +146,15 @@ static bool route(struct gatherer *gatherer, const struct request *request, size
 {
     struct held *held = &gatherer->streams[stream_of(request->address)];
     if (continues(&held->request, request))
-        return hold(held, request, issued_ns, io);
+        return hold(held, request, following, issued_ns, io);
     for (size_t at = 0; needs_flush(request) && gatherer->holding > 0; at++)
         if (!send(&gatherer->streams[at]))
             return false;
     if (!send(held))
         return false;
-    if (can_be_held(request) && gatherer->scheme->type->awaits_more(gatherer->scheme, request))
-        return hold(held, request, issued_ns, io);
+    if (can_be_held(request) &&
+        (next_page_follows(request, following) || awaits_more(gatherer, request)))
+        return hold(held, request, following, issued_ns, io);
     return gatherer->below->submit(gatherer->below, request, following, issued_ns, io);
 }
 
@@ -141,13 +168,14 @@ static bool submit(struct block_layer *layer, const struct request *request, siz
 }
 
 struct gatherer *gatherer_create(const struct config *config, const struct scheme *scheme,
-                                 struct block_layer *below, struct event_queue *events,
-                                 struct error *error)
+                                 bool is_under_cache, struct block_layer *below,
+                                 struct event_queue *events, struct error *error)
 {
     int64_t wait_ns;
     config_read(config, gatherer_options, &wait_ns);
-    struct gatherer *gatherer =
-        scheme->type->awaits_more && wait_ns > 0 ? memory_alloc(1, sizeof *gatherer, error) : NULL;
+    bool is_needed = (scheme->type->awaits_more && wait_ns > 0) ||
+                     (is_under_cache && scheme->type->unit == UNIT_WHOLE_REQUEST);
+    struct gatherer *gatherer = is_needed ? memory_alloc(1, sizeof *gatherer, error) : NULL;
     if (!gatherer)
         return NULL;
     gatherer->layer.submit = submit;

@@ -16,7 +16,7 @@ struct gatherer;
 
 /* Returns NULL, with no error, if the scheme or the config has no use for one. */
 struct gatherer *gatherer_create(const struct config *config, const struct scheme *scheme,
-                                 struct block_layer *below, struct event_queue *events,
-                                 struct error *error);
+                                 bool is_under_cache, struct block_layer *below,
+                                 struct event_queue *events, struct error *error);
 void gatherer_destroy(struct gatherer *gatherer);
 struct block_layer *gatherer_layer(struct gatherer *gatherer);

@@ -7,21 +7,49 @@
 #include "store/plan.h"
 
 #include <jansson.h>
+#include <string.h>
 
 /* A service is an engine thread's turn at one plan. */
 struct service {
     int64_t start_ns, finish_ns;
     int64_t hash_ns, metadata_ns;
-    /* The thread waited this long for the device, for a remote service to fall free, and for the
-     * network. */
-    int64_t device_ns, remote_queue_ns, network_ns;
+    /* The thread spent `other_ns` on rarer things, of which `remote_queue_ns` was a wait for a
+     * remote service to fall free. The rest of its time is ORIGIN_CPU. Unless `other_ns` is above
+     * 0, the fields after it are not set. */
+    int64_t other_ns, remote_queue_ns, origin_ns[THREAD_ORIGINS];
 };
+
+static inline void service_clear(struct service *service)
+{
+    service->start_ns = service->finish_ns = service->hash_ns = service->metadata_ns =
+        service->other_ns = 0;
+}
+
+/* The origin may be WAIT_FOR_ENGINE, for a remote service's queue. */
+static inline void service_add(struct service *service, enum origin origin, int64_t time_ns)
+{
+    if (time_ns <= 0)
+        return;
+    if (service->other_ns == 0) {
+        service->remote_queue_ns = 0;
+        memset(service->origin_ns, 0, sizeof service->origin_ns);
+    }
+    service->other_ns += time_ns;
+    *(origin == WAIT_FOR_ENGINE ? &service->remote_queue_ns : &service->origin_ns[origin]) +=
+        time_ns;
+}
+
+static inline int64_t service_cpu_ns(const struct service *service)
+{
+    return service->finish_ns - service->start_ns - service->hash_ns - service->metadata_ns -
+           service->other_ns;
+}
 
 struct machine;
 
 struct machine_ops {
     /* Queues the plan for an engine thread, which then starts its device operations. `request` is
-     * NULL for background work. `io` finishes when the device has. `service` starts zeroed. */
+     * NULL for background work. `io` finishes when the device has. `service` starts cleared. */
     bool (*execute)(struct machine *machine, const struct request *request, const struct plan *plan,
                     struct io *io, struct service *service);
     /* Lets time pass until the next thing happens. Returns false if nothing ever will, or on an
@@ -54,6 +82,7 @@ struct machine {
     int64_t access_ns;   /* A lone small read takes the device about this long, if that is known. */
     int64_t thread_free_ns; /* An engine thread is next free at this time. */
     struct traffic traffic;
+    struct device_ledger ledger;
     /* These name the metadata store's causes of I/O, if it has any. */
     const char *const *backend_causes;
 };

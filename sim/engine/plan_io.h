@@ -11,6 +11,8 @@ struct plan_io {
     int64_t sent_ns;    /* The thread had handed the device operations over by this time. */
     uint64_t ticket;
     bool is_background;
+    bool is_displaced; /* `request` is a later write, which waits for this one's room in the buffer.
+                        */
     struct buffered_write *buffered; /* The plan's end frees this room in the write buffer. */
 
     /* The stages that have not begun have these operations, from `next_op` on. */

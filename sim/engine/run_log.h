@@ -4,15 +4,12 @@
 #include "hiods-control.h"
 #include "results/result.h"
 
-/* The application's io has one of these as its `timing` while requests are logged. */
 struct request_timing {
     struct request request; /* Its content is gone, and its time is when it was due. */
     uint64_t number;
     int64_t issued_ns, finish_ns; /* All three times count from the first measured request. */
-    bool reached_engine;
     enum dedup_mode mode;
-    int64_t
-        stage_ns[STAGES]; /* The engine adds these up, but for the device, which has the rest. */
+    int64_t stage_ns[STAGES];
 };
 
 /* Each function is optional. */
@@ -22,5 +19,7 @@ struct run_log {
                        const struct hiods_decision *decision);
     /* Sees each measured request once its finish is known, which is not always in order. */
     void (*request)(void *context, const struct request_timing *timing);
+    /* Learns the time of the first measured request, on the clock of the controller's events. */
+    void (*began)(void *context, int64_t first_ns);
     void *context;
 };

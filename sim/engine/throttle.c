@@ -29,6 +29,7 @@ int64_t throttle_admit(struct throttle *throttle, struct plan_io *plan, uint32_t
         if (oldest->plan) {
             oldest->plan->buffered = NULL;
             oldest->plan->request = request;
+            oldest->plan->is_displaced = true;
             io_hold(request);
         }
     }

@@ -9,6 +9,7 @@
 
 #include "base/base.h"
 #include "base/error.h"
+#include "kernel/account.h"
 
 struct io {
     int64_t finish_ns;
@@ -16,7 +17,11 @@ struct io {
     void (*done)(struct io *io);
 
     void *owner;
-    struct request_timing *timing; /* The layers below add to this, unless it is NULL. */
+    struct account *account; /* The layers below add to this, unless it is NULL. */
+    /* Whoever gives the io to a device says what the work is for, and the device fills in the
+     * visit. */
+    enum device_use use;
+    struct device_visit visit;
     struct io *next_free, *next_allocated;
 };
 

@@ -31,6 +31,7 @@ enum medium { ON_DATA_DEVICE, ON_METADATA_DEVICE, IN_MEMORY };
 /* A zeroed route takes a request's data to or from the data's device. */
 struct route {
     uint8_t cause, payload, medium;
+    bool is_metadata; /* It moves a scheme's own tables, and not data. */
 };
 
 struct device_op {

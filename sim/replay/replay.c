@@ -14,7 +14,6 @@ struct replay {
     struct machine machine;
     struct cpu cpu;
     struct resource threads;
-    struct cpu_debt debt;
     gsl_rng *random;
     int64_t interrupted_ns; /* The next interruption comes at this time. */
     struct device *device, *metadata_device;
@@ -24,26 +23,54 @@ struct replay {
     size_t service_count, service_capacity;
 };
 
-static void pay_debt(struct replay *replay, struct service *service)
+/* The thread spends `due_ns` of what it owes for the devices, and is let off the rest. That time is
+ * charged to the work that caused it. */
+NOINLINE static int64_t settle_debt(struct device_ledger *ledger, int64_t due_ns,
+                                    struct service *service)
 {
-    service->finish_ns += replay->debt.owed_ns;
-    replay->debt.owed_ns = 0;
+    static const enum origin origins[DEVICE_USES] = {ORIGIN_INTERRUPTS, ORIGIN_METADATA_IO,
+                                                     ORIGIN_BACKGROUND, ORIGIN_INTERRUPTS,
+                                                     ORIGIN_INTERRUPTS};
+    int64_t left_ns = due_ns;
+    for (size_t use = 0; use < DEVICE_USES; use++) {
+        int64_t part_ns = min_i64(left_ns, ledger->owed_for_ns[use]);
+        service_add(service, origins[use], part_ns);
+        left_ns -= part_ns;
+        ledger->owed_for_ns[use] = 0;
+    }
+    ledger->owed_ns = 0;
+    return due_ns;
 }
 
-/* Returns how much of the debt is left for work that starts then, on the thread that is next free.
- */
-NOINLINE static int64_t debt_left_ns(struct replay *replay, int64_t start_ns)
+static void pay_debt(struct replay *replay, struct service *service)
 {
-    int64_t from_ns = max_i64(replay->debt.from_ns, replay->machine.thread_free_ns);
-    int64_t left_ns = max_i64(0, replay->debt.owed_ns - max_i64(0, start_ns - from_ns));
-    replay->debt.owed_ns = 0;
-    return left_ns;
+    struct device_ledger *ledger = &replay->machine.ledger;
+    if (ledger->owed_ns)
+        service->finish_ns += settle_debt(ledger, ledger->owed_ns, service);
+}
+
+/* Returns how much of the debt is left when the service starts, on the thread that is next free. */
+static int64_t debt_left_ns(struct replay *replay, struct service *service)
+{
+    struct device_ledger *ledger = &replay->machine.ledger;
+    int64_t from_ns = max_i64(ledger->owed_from_ns, replay->machine.thread_free_ns);
+    return settle_debt(
+        ledger, max_i64(0, ledger->owed_ns - max_i64(0, service->start_ns - from_ns)), service);
+}
+
+NOINLINE static void note_backend_waits(struct backend *backend, struct service *service)
+{
+    service_add(service, ORIGIN_STALL, backend->stall_ns);
+    service_add(service, ORIGIN_FLUSH, backend->sync_ns);
+    service->metadata_ns -= backend->stall_ns + backend->sync_ns;
+    backend->stall_ns = backend->sync_ns = 0;
 }
 
 /* The thread hands over these operations in turn, from `service->finish_ns`, which moves on. */
 static void send(struct replay *replay, const struct device_op *op, const struct device_op *end,
                  struct io *io, struct service *service)
 {
+    enum device_use use = io->use;
     for (; op < end; op++) {
         if (op->route.medium == IN_MEMORY)
             continue;
@@ -53,13 +80,17 @@ static void send(struct replay *replay, const struct device_op *op, const struct
             replay->cpu.submit_ns[op->direction] +
             op->blocks * replay->cpu.submit_block_ns[op->direction];
         traffic_count(&replay->machine.traffic, op);
-        if (op->urgent)
-            service->finish_ns = device_wait_for(device, op, sent_ns);
-        else
+        io->use = op->route.is_metadata ? USE_METADATA : use;
+        if (op->urgent) {
+            service->finish_ns = device_wait_for(device, op, io->use, sent_ns);
+            service_add(service, op->route.is_metadata ? ORIGIN_METADATA_IO : ORIGIN_DEVICE,
+                        service->finish_ns - sent_ns);
+        } else {
             device_submit(device, op, sent_ns, io);
-        service->device_ns += service->finish_ns - sent_ns;
+        }
         pay_debt(replay, service);
     }
+    io->use = use;
 }
 
 /* Sends the device operations of a plan that makes a remote call among them. */
@@ -74,10 +105,11 @@ NOINLINE static void send_with_call(struct replay *replay, const struct plan *pl
         replay->service_free_ns[replay->service_count++] = 0;
 
     send(replay, plan->device, plan->device + call->after_ops, io, service);
-    service->remote_queue_ns =
-        max_i64(0, replay->service_free_ns[call->service] - service->finish_ns);
-    service->network_ns = call->round_trips * replay->cpu.round_trip_ns;
-    service->finish_ns += service->remote_queue_ns + service->network_ns;
+    int64_t queue_ns = max_i64(0, replay->service_free_ns[call->service] - service->finish_ns);
+    int64_t network_ns = call->round_trips * replay->cpu.round_trip_ns;
+    service_add(service, WAIT_FOR_ENGINE, queue_ns);
+    service_add(service, ORIGIN_NETWORK, network_ns);
+    service->finish_ns += queue_ns + network_ns;
     send(replay, plan->device + call->after_ops, plan->device + plan->device_count, io, service);
     if (call->service)
         replay->service_free_ns[call->service] = service->finish_ns;
@@ -120,13 +152,15 @@ FLATTEN static bool execute(struct machine *machine, const struct request *reque
     service->start_ns = plan->on_own_thread ? now_ns : resource_take(&replay->threads, now_ns);
     service->hash_ns = plan->hashed_blocks * cpu->hash_ns;
 
-    int64_t hashed_ns = service->start_ns + service->hash_ns +
-                        plan->coded_blocks[READ] * cpu->coding_ns[READ] +
+    int64_t coding_ns = plan->coded_blocks[READ] * cpu->coding_ns[READ] +
                         plan->coded_blocks[WRITE] * cpu->coding_ns[WRITE];
+    service_add(service, ORIGIN_COMPRESSION, coding_ns);
+
+    int64_t hashed_ns = service->start_ns + service->hash_ns + coding_ns;
     if (!plan->is_later_stage)
         hashed_ns += !request ? cpu->step_ns : request->flags & CONTINUES ? 0 : cpu->request_ns;
-    if (replay->debt.owed_ns)
-        hashed_ns += debt_left_ns(replay, service->start_ns);
+    if (machine->ledger.owed_ns)
+        hashed_ns += debt_left_ns(replay, service);
     if (hashed_ns >= replay->interrupted_ns)
         hashed_ns += time_taken_away(replay, service->start_ns, hashed_ns);
     if (request && request->direction < DIRECTIONS)
@@ -135,6 +169,8 @@ FLATTEN static bool execute(struct machine *machine, const struct request *reque
     service->finish_ns = replay->backend->type->serve(replay->backend, plan->metadata,
                                                       plan->metadata_count, hashed_ns);
     service->metadata_ns = service->finish_ns - hashed_ns;
+    if (replay->backend->stall_ns | replay->backend->sync_ns)
+        note_backend_waits(replay->backend, service);
 
     if (plan->remote.round_trips || plan->remote.service)
         send_with_call(replay, plan, io, service);
@@ -184,7 +220,7 @@ static bool create_parts(struct replay *replay, const struct config *config)
                                  ? draw_ns(replay, replay->cpu.interruption_interval_ns)
                                  : NEVER;
     replay->device = device_create(
-        &(struct device_setup){config, &machine->events, error, &replay->debt, .instance = 0});
+        &(struct device_setup){config, &machine->events, error, &machine->ledger, .instance = 0});
     if (!replay->device)
         return false;
     struct backend_options options;
@@ -193,8 +229,8 @@ static bool create_parts(struct replay *replay, const struct config *config)
     if (profile) {
         struct config *own = config_for_hardware(config, profile, error);
         replay->metadata_device =
-            own ? device_create(&(struct device_setup){own, &machine->events, error, &replay->debt,
-                                                       .instance = 1})
+            own ? device_create(&(struct device_setup){own, &machine->events, error,
+                                                       &machine->ledger, .instance = 1})
                 : NULL;
         config_destroy(own);
         if (!replay->metadata_device)

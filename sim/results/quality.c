@@ -1,5 +1,6 @@
 #include "results/quality.h"
 #include "control/in_config.h"
+#include "results/advice/prose.h"
 
 #include <math.h>
 #include <string.h>
@@ -95,6 +96,34 @@ static void give_verdict(const struct quality_options *options, int64_t bound_ns
     summary->goal_met = !*result->missed_because;
 }
 
+static void describe_goal(const struct quality_options *options, const struct conduct *conduct,
+                          int64_t bound_ns, struct result *result)
+{
+    double least = INFINITY, most = 0;
+    bool keeps_up = false;
+    for (const struct sample *sample = result->samples;
+         sample && sample < result->samples + result->sample_count; sample++) {
+        keeps_up |= sample->must_keep_up;
+        least = fmin(least, sample->target_iops);
+        most = fmax(most, sample->target_iops);
+    }
+    struct prose goal = {0};
+    if (!isnan(result->summary.under_goal_share)) {
+        if (keeps_up || (least < most && !conduct->goal_steps))
+            say(&goal, "keep up with the requests");
+        else if (least < most)
+            say(&goal, "serve each phase's rate, up to %s requests a second,", COUNT_TEXT(most));
+        else
+            say(&goal, "serve %s requests a second", quantity_rounded(most, DIMENSION_NONE).text);
+        say(&goal, " %g%% of the time, and never fall more than %s behind", 100 * options->share,
+            TIME_TEXT((double)conduct->tolerable_lag_ns));
+    }
+    if (bound_ns != UNSET)
+        say(&goal, "%s p99 of at most %s", *goal.text ? ", with a" : "have a",
+            TIME_TEXT((double)bound_ns));
+    snprintf(result->goal, sizeof result->goal, "%.*s", (int)sizeof result->goal - 1, goal.text);
+}
+
 void judge_control(const struct config *config, const struct conduct *conduct,
                    struct result *result)
 {
@@ -103,6 +132,7 @@ void judge_control(const struct config *config, const struct conduct *conduct,
     config_read(config, quality_options, &options);
     judge_throughput(&options, conduct, result);
     give_verdict(&options, controller.target_latency_ns, conduct->far_behind_ns, result);
+    describe_goal(&options, conduct, controller.target_latency_ns, result);
     result->summary.unreclaimed_gib_s =
         dirty_block_seconds(result) * (double)config_general(config).block_size / GIB;
 }

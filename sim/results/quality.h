@@ -22,6 +22,7 @@ struct conduct {
     bool goal_steps;
     int64_t far_behind_ns; /* This is 0 unless the run fell far behind. */
     struct backlog backlog;
+    int64_t tolerable_lag_ns;
 };
 
 /* Fills in the summary from `goal_met` to `unreclaimed_gib_s`, and says why a goal was missed. */

@@ -52,6 +52,12 @@ const struct metric summary_metrics[] = {
     REAL(summary, flush_latency_p99_us),
     REAL(summary, mean_physical_blocks),
     REAL(summary, mean_logical_blocks),
+    COUNT(summary, blocks_written_inline),
+    COUNT(summary, blocks_written_offline),
+    REAL(summary, offline_seconds),
+    COUNT(summary, per_write_mode_changes),
+    REAL(summary, flash_write_amplification),
+    REAL(summary, end_to_end_write_amplification),
     {0},
 };
 
@@ -66,6 +72,9 @@ const struct metric sample_metrics[] = {
     COUNT(sample, dirty_blocks),
     COUNT(sample, logical_blocks),
     COUNT(sample, physical_blocks),
+    REAL(sample, offline_s),
+    COUNT(sample, blocks_inline),
+    COUNT(sample, blocks_offline),
     {0},
 };
 
@@ -137,15 +146,14 @@ void result_add_switch(struct result *result, double t_s, enum dedup_mode mode, 
 
 static json_t *stage_rows(const struct result *result)
 {
-    static const char *const kinds[] = {"foreground", "background"};
-    static const char *const stages[] = {"queue", "cpu", "hash", "metadata", "device", "network"};
+    static const char *const kinds[] = {"foreground", "flush", "trim", "background", "threads"};
     json_t *rows = json_array();
     for (size_t kind = 0; kind < WORK_KINDS; kind++)
         for (size_t stage = 0; stage < STAGES; stage++)
-            if ((kind == WORK_FOREGROUND && stage != STAGE_NETWORK) ||
+            if ((kind == WORK_FOREGROUND && stage < STAGE_NETWORK) ||
                 result->stage_ns[kind][stage] > 0)
                 json_array_append_new(rows, json_pack("{ss ss sf}", "work", kinds[kind], "stage",
-                                                      stages[stage], "seconds",
+                                                      stage_names[stage], "seconds",
                                                       result->stage_ns[kind][stage] / 1e9));
     return rows;
 }
@@ -179,6 +187,10 @@ json_t *result_to_json(const struct result *result)
                                                           : json_number_or_null(value);
         ok &= json_object_set_new(run, metric->key, number) == 0;
     }
+    ok &= json_object_update_new(run, json_pack("{so so ss?}", "tail_causes",
+                                                tail_causes_json(&result->tail), "tail",
+                                                tail_json(&result->tail), "goal",
+                                                *result->goal ? result->goal : NULL)) == 0;
     json_t *rest = json_pack(
         "{ss? ss? ss? sO sO ss sO? sb sf ss sO sO? sO so so sO}", "missed_because",
         *result->missed_because ? result->missed_because : NULL, "backend", result->backend,

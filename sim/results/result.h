@@ -1,8 +1,8 @@
 /* Everything that one run found. A figure that does not apply is NaN here, and null outside.
  *
- * The driver fills in a result, and result_to_json turns it into the one form that is printed and
+ * The run fills in a result, and result_to_json turns it into the one form that is printed and
  * stored. A summary key is a row of `summary_metrics` and a column of the table `runs`. All that is
- * said about several runs, such as a ranking, is SQL over the stored rows, so the terminal, the
+ * said about several runs, such as a ranking, comes from the stored rows, so the terminal, the
  * report and a user's own query cannot disagree. */
 #pragma once
 
@@ -10,6 +10,7 @@
 #include "config/config.h"
 #include "control/mode.h"
 #include "kernel/operation.h"
+#include "results/causes.h"
 
 #define HIODS_SIM_VERSION "1.2.0"
 
@@ -26,6 +27,8 @@ struct summary {
     double blocks_trimmed, removed_write_share, read_amplification, metadata_memory_mib;
     double flushes, flush_latency_mean_us, flush_latency_p99_us;
     double mean_physical_blocks, mean_logical_blocks;
+    double blocks_written_inline, blocks_written_offline, offline_seconds, per_write_mode_changes;
+    double flash_write_amplification, end_to_end_write_amplification;
     double goal_met, under_goal_share, shortfall_ops, settling_s, overshoot, unreclaimed_gib_s;
 };
 
@@ -34,6 +37,7 @@ struct sample {
     double t_s, dt_s;
     double iops, target_iops, engine_iops, background_iops;
     double delay_ns, dirty_blocks, logical_blocks, physical_blocks;
+    double offline_s, blocks_inline, blocks_offline; /* These are totals over the sample. */
     /* If a phase began within it, its mean goal was this much lower than its last. */
     double waived_iops;
     bool must_keep_up; /* The goal was only to keep up with an open loop. */
@@ -58,15 +62,17 @@ static inline double metric_value(const struct metric *metric, const void *recor
     return *(const double *)((const char *)record + metric->offset);
 }
 
-enum work_kind { WORK_FOREGROUND, WORK_BACKGROUND, WORK_KINDS };
-enum stage {
-    STAGE_QUEUE,
-    STAGE_CPU,
-    STAGE_HASH,
-    STAGE_METADATA,
-    STAGE_DEVICE,
-    STAGE_NETWORK,
-    STAGES
+/* The stages of the first three kinds are those that requests waited through: reads and writes,
+ * flushes, and trims. WORK_THREADS is the threads' time on all requests, whether or not those
+ * waited for it. */
+enum work_kind {
+    WORK_FOREGROUND,
+    WORK_FLUSH,
+    WORK_TRIM,
+    REQUEST_KINDS,
+    WORK_BACKGROUND = REQUEST_KINDS,
+    WORK_THREADS,
+    WORK_KINDS
 };
 enum status { STATUS_DONE, STATUS_FAILED, STATUS_INTERRUPTED };
 
@@ -89,6 +95,7 @@ struct result {
     json_t *details; /* This object holds the figures that only this scheme or device has. */
     json_t *series;  /* These are pairs of a time and such an object. */
     json_t *device;  /* This describes the real device of a live run, and is NULL otherwise. */
+    char goal[200];  /* This says what the goal was, or is empty. */
     char missed_because[256];        /* This is empty unless the goal was missed. */
     const char *backend, *placement; /* These say where the scheme kept its tables and its data. */
     bool device_was_full;
@@ -98,6 +105,7 @@ struct result {
     size_t sample_count, sample_capacity;
     struct histogram latency[DIRECTIONS];
     double stage_ns[WORK_KINDS][STAGES];
+    struct tail tail;
     struct work_done work;
     struct traffic traffic;
     const char *causes[CAUSES]; /* These name the causes of the traffic. */

@@ -76,6 +76,27 @@ static bool insert_latencies(const struct database *database, const struct histo
     return ok;
 }
 
+static bool insert_slowest(const struct database *database, const struct tail *tail, int64_t id)
+{
+    sqlite3_stmt *insert =
+        sql_prepare(database, "INSERT INTO slowest VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                    json_pack("[I]", (json_int_t)id));
+    bool ok = insert != NULL;
+    for (int bin = 0; ok && bin < SLOWEST_BINS; bin++) {
+        double sum_ns = 0;
+        sqlite3_bind_double(insert, 2, bin * to_seconds(tail->bin_ns));
+        sqlite3_bind_double(insert, 3, (bin + 1) * to_seconds(tail->bin_ns));
+        for (int cause = 0; cause < CAUSES_OF_DELAY; cause++) {
+            sum_ns += tail->slowest_ns[bin][cause];
+            sqlite3_bind_double(insert, 4 + cause,
+                                round((double)tail->slowest_ns[bin][cause]) / 1e3);
+        }
+        ok = sum_ns == 0 || sql_step(database, insert);
+    }
+    sqlite3_finalize(insert);
+    return ok;
+}
+
 static bool insert_series(const struct database *database, const struct result *result, int64_t id)
 {
     return sql_run(database,
@@ -117,6 +138,7 @@ static bool store(const struct database *database, json_t *run, const struct res
     if (ok && id == 0)
         ok = insert_run(database, run, &id) && insert_children(database, run, id) &&
              insert_samples(database, result, id) && insert_series(database, result, id) &&
+             insert_slowest(database, &result->tail, id) &&
              insert_latencies(database, &result->latency[READ], READ, id) &&
              insert_latencies(database, &result->latency[WRITE], WRITE, id);
     return sql_end(database, ok) &&
@@ -161,8 +183,8 @@ bool run_store(const struct database *database, json_t *run, const struct result
 
 json_t *run_load(const struct database *database, int64_t id)
 {
-    static const char *const json_columns[] = {"details",  "parameters", "device",
-                                               "warnings", "workload",   "config"};
+    static const char *const json_columns[] = {"details",  "parameters", "device",      "warnings",
+                                               "workload", "config",     "tail_causes", "tail"};
     json_t *rows =
         sql_rows(database, "SELECT * FROM runs WHERE id = ?", json_pack("[I]", (json_int_t)id));
     json_t *run = json_incref(json_array_get(rows, 0));

@@ -44,10 +44,11 @@ struct lane {
 struct request_io {
     struct io io;
     int64_t due_ns, issued_ns;
-    uint32_t stream;
+    uint32_t stream, blocks;
     uint8_t direction;
     bool is_measured, is_counted;
-    struct request_timing timing;
+    struct account account;
+    struct request_timing timing; /* This is filled in only if requests are logged. */
 };
 
 static int64_t due_ns(const struct application *application, const struct request *request)
@@ -74,11 +75,36 @@ static void end_phase_if_done(struct application *application)
         event_schedule(application->events, &application->phase_end, application->phase_end_ns);
 }
 
+NOINLINE static void add_all_parts(double *part_ns, const struct account *account)
+{
+    for (size_t part = 0; part < ACCOUNT_PARTS; part++)
+        part_ns[part] += (double)account->part_ns[part];
+}
+
+static void add_account(struct application *application, const struct request_io *sent)
+{
+    const struct account *account = &sent->account;
+    double *part_ns = application->counts.part_ns[sent->direction == FLUSH  ? WORK_FLUSH
+                                                  : sent->direction == TRIM ? WORK_TRIM
+                                                                            : WORK_FOREGROUND];
+    if (account->has_rare_parts) {
+        add_all_parts(part_ns, account);
+    } else {
+#define ADD(part) part_ns[part] += (double)account->part_ns[part];
+        COMMON_PARTS(ADD)
+#undef ADD
+    }
+    if (application->tail && sent->direction < DIRECTIONS)
+        tail_meter_add(application->tail, account, sent->stream, sent->blocks,
+                       application->counts.first_ns);
+}
+
 static void measure(struct application *application, const struct request_io *sent)
 {
     struct application_counts *counts = &application->counts;
     int64_t finish_ns = sent->io.finish_ns;
     int64_t latency_ns = finish_ns - sent->issued_ns, lag_ns = finish_ns - sent->due_ns;
+    add_account(application, sent);
     if (sent->direction != TRIM)
         histogram_add(sent->direction == FLUSH ? &counts->flush_latency
                                                : &counts->latency[sent->direction],
@@ -100,26 +126,30 @@ NOINLINE static void log_request(const struct application *application, struct r
     timing->request.time_ns = sent->due_ns - first_ns;
     timing->issued_ns = sent->issued_ns - first_ns;
     timing->finish_ns = sent->io.finish_ns - first_ns;
+    timing->mode = sent->account.mode;
+    for (enum origin part = 0; part < ACCOUNT_PARTS; part++)
+        timing->stage_ns[stage_of(part)] += sent->account.part_ns[part];
     application->log.request(application->log.context, timing);
 }
 
 NOINLINE static void begin_timing(struct application *application, const struct request *request,
                                   struct request_io *sent)
 {
-    sent->io.timing = &sent->timing;
+
     sent->timing = (struct request_timing){
         *request, application->counts.requests + application->counts.flushes, .mode = MODE_NONE};
 }
 
-static void request_done(struct io *io)
+FLATTEN static void request_done(struct io *io)
 {
     struct lane *lane = io->owner;
     struct application *application = lane->application;
     int64_t finish_ns = io->finish_ns;
     struct request_io *sent = (struct request_io *)io;
+    account_close(&sent->account, finish_ns);
     if (sent->is_measured)
         measure(application, sent);
-    if (sent->is_measured && io->timing)
+    if (sent->is_measured && application->log.request)
         log_request(application, sent);
     io_close(&application->ios, io);
     application->phase_end_ns = max_i64(application->phase_end_ns, finish_ns);
@@ -165,6 +195,8 @@ static bool issue(struct lane *lane, int64_t issued_ns, int64_t due)
         application->measuring = true;
         application->counts.first_ns = issued_ns;
         application->observer.measuring_began(application->observer.run);
+        if (application->log.began)
+            application->log.began(application->log.context, issued_ns);
     }
     application->issued += counted;
     application->latest_due_ns = due;
@@ -178,6 +210,8 @@ static bool issue(struct lane *lane, int64_t issued_ns, int64_t due)
         return false;
     if (application->log.request)
         begin_timing(application, request, sent);
+    account_open(sent->io.account = &sent->account, issued_ns);
+    sent->blocks = request->blocks;
     sent->issued_ns = issued_ns;
     sent->due_ns = application->phase.pacing == PACING_NONE ? issued_ns : due;
     sent->stream = (uint32_t)stream_of(request->address);
@@ -265,6 +299,8 @@ static void end_phase(void *owner)
         application->lanes[at].next = application->lanes[at].end = NULL;
     if (application->phase.pacing != PACING_NONE)
         counts->worst_lag_ns = max_i64(counts->worst_lag_ns, lag_ns);
+    if (lag_ns != UNSET)
+        counts->tolerable_lag_ns = max_i64(counts->tolerable_lag_ns, tolerable_lag_ns(application));
     if (lag_ns > tolerable_lag_ns(application))
         counts->far_behind_ns = max_i64(counts->far_behind_ns, lag_ns);
 }
@@ -345,6 +381,7 @@ void application_release(struct application *application)
         resource_release(&application->lanes[at].slots);
     free(application->lanes);
     free(application->streams);
+    free(application->tail);
     io_pool_release(&application->ios);
 }
 

@@ -10,6 +10,7 @@
 #include "kernel/io.h"
 #include "kernel/resource.h"
 #include "run/overdue.h"
+#include "run/tail_meter.h"
 #include "workload/source.h"
 
 /* A request that waits less than this is in an ordinary queue, and no sign of overload. */
@@ -38,8 +39,10 @@ struct application_counts {
     struct histogram latency[DIRECTIONS], flush_latency;
     /* A paced request completed at most this long after it was due. It is UNSET if none did. */
     int64_t worst_lag_ns;
-    int64_t far_behind_ns; /* This is the worst lag of the phases that fell far behind, or 0. */
+    int64_t far_behind_ns;    /* This is the worst lag of the phases that fell far behind, or 0. */
+    int64_t tolerable_lag_ns; /* This is the most that any phase was allowed. */
     struct overdue overdue;
+    double part_ns[REQUEST_KINDS][ACCOUNT_PARTS];
 };
 
 struct stream_counts {
@@ -75,6 +78,7 @@ struct application {
     int64_t warm_until_ns, warmup_requests_left;
     bool measuring;
     struct application_counts counts;
+    struct tail_meter *tail;       /* The run may set this. */
     struct stream_counts *streams; /* This is NULL unless the source has streams. */
 };
 

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "base/wall_clock.h"
+#include "config/json_file.h"
 #include "engine/gatherer.h"
 #include "models/host/page_cache.h"
 #include "run/sampler.h"
@@ -14,18 +15,31 @@ enum drain { DRAIN_INSTANT, DRAIN_TIMED };
 
 static const char *const drain_names[] = {"instant", "timed", NULL};
 
+struct run_options {
+    int drain;
+    bool blames;
+};
+
 const struct hiods_option run_options[] = {
-    {"replay.drain", HIODS_CHOICE, 0, "instant", .choices = drain_names,
+    {"replay.drain", HIODS_CHOICE, offsetof(struct run_options, drain), "instant",
+     .choices = drain_names,
      .help = "After the last request, finish background work at once, or let the clock run on so "
              "that the time series and the mode switches show it."},
+    {"results.blame", HIODS_BOOLEAN, offsetof(struct run_options, blames), "true",
+     .help = "Trace the waits of the slowest requests to their causes."},
     {0},
 };
 
+static struct run_options run_options_of(const struct config *config)
+{
+    struct run_options options;
+    config_read(config, run_options, &options);
+    return options;
+}
+
 bool run_times_its_drain(const struct config *config)
 {
-    int drain;
-    config_read(config, run_options, &drain);
-    return drain == DRAIN_TIMED;
+    return run_options_of(config).drain == DRAIN_TIMED;
 }
 
 struct run {
@@ -41,7 +55,7 @@ struct run {
     struct application application;
     struct sampler sampler;
     struct goal_meter goal;
-    bool times_drain;
+    bool times_drain, has_notice;
 };
 
 static bool is_stopped(const struct run *run)
@@ -81,6 +95,20 @@ static void switched(void *owner, enum dedup_mode mode, const char *reason)
         result_add_switch(
             run->result, to_seconds(run->machine->events.now_ns - run->application.counts.first_ns),
             mode, reason, run->machine->error);
+}
+
+static void noticed(void *owner, const char *reason)
+{
+    struct run *run = owner;
+    if (!run->application.measuring || run->has_notice)
+        return;
+    run->has_notice = true;
+    json_append_format(
+        run->result->warnings, "at %s, the controller first reported: %s",
+        quantity_rounded((double)(run->machine->events.now_ns - run->application.counts.first_ns),
+                         DIMENSION_TIME)
+            .text,
+        reason);
 }
 
 static bool run_until(struct run *run, bool (*reached)(const struct run *run))
@@ -213,12 +241,28 @@ static bool add_layers(struct run *run, const struct config *config)
     struct host_options host;
     config_read(config, host_options, &host);
     if (host.cache || application_concurrency(&run->application) > 1)
-        run->gatherer = gatherer_create(config, run->engine.scheme, &run->engine.layer,
+        run->gatherer = gatherer_create(config, run->engine.scheme, host.cache, &run->engine.layer,
                                         &machine->events, machine->error);
     if (host.cache && !machine->error->kind)
         run->cache = page_cache_create(config, engine_memory_bytes(&run->engine), top_layer(run),
                                        &machine->events, machine->error);
     return !machine->error->kind;
+}
+
+static bool add_blame(struct run *run, const struct config *config)
+{
+    if (!run_options_of(config).blames)
+        return true;
+    struct history *history = run->engine.history =
+        memory_alloc(1, sizeof *history, run->machine->error);
+    struct tail_meter *meter = run->application.tail =
+        memory_alloc(1, sizeof *meter, run->machine->error);
+    if (!history || !meter)
+        return false;
+    meter->history = history;
+    meter->ledger = &run->machine->ledger;
+    meter->block_size = config_general(config).block_size;
+    return true;
 }
 
 static bool assemble(struct run *run, const struct config *config)
@@ -235,8 +279,9 @@ static bool assemble(struct run *run, const struct config *config)
     application->observer = (struct application_observer){proceed, measuring_began, run};
     run->times_drain = run_times_its_drain(config);
     return engine_init(&run->engine, config, machine, checker,
-                       (struct engine_observer){goal, switched, run, run->control->log}) &&
+                       (struct engine_observer){goal, switched, noticed, run, run->control->log}) &&
            application_init(application, config) && add_layers(run, config) &&
+           add_blame(run, config) &&
            sampler_init(&run->sampler, config, application, &run->engine, run->result);
 }
 

@@ -33,6 +33,9 @@ static struct sample merged(const struct sample *earlier, const struct sample *l
     both.waived_iops = blend(earlier->waived_iops, later->waived_iops, weight);
     both.engine_iops = blend(earlier->engine_iops, later->engine_iops, weight);
     both.background_iops = blend(earlier->background_iops, later->background_iops, weight);
+    both.offline_s += earlier->offline_s;
+    both.blocks_inline += earlier->blocks_inline;
+    both.blocks_offline += earlier->blocks_offline;
     return both;
 }
 
@@ -81,6 +84,26 @@ static double waived_iops(const struct sampler *sampler, const struct sample *sa
     return (sample->target_iops * earlier_s - sampler->owed_ops) / sample->dt_s;
 }
 
+/* Where the mode is chosen write by write, a sample has that of most of its blocks. */
+static void sample_modes(struct sampler *sampler, struct sample *sample)
+{
+    const struct engine *engine = sampler->engine;
+    const struct engine_counts *counts = &engine->counts;
+    struct mode_totals now = {engine_offline_ns(engine),
+                              counts->blocks_written - counts->blocks_offline,
+                              counts->blocks_offline},
+                       before = sampler->modes;
+    sampler->modes = now;
+    sample->offline_s = sample->blocks_inline = sample->blocks_offline = NAN;
+    if (engine->scheme->type->timing != DEDUPS_AS_CONTROLLED)
+        return;
+    sample->offline_s = fmin(sample->dt_s, to_seconds(now.offline_ns - before.offline_ns));
+    sample->blocks_inline = (double)(now.blocks_inline - before.blocks_inline);
+    sample->blocks_offline = (double)(now.blocks_offline - before.blocks_offline);
+    if (counts->per_write_mode_changes > 0 && sample->blocks_inline != sample->blocks_offline)
+        sample->mode = sample->blocks_offline > sample->blocks_inline ? MODE_OFFLINE : MODE_INLINE;
+}
+
 void sampler_cut(struct sampler *sampler)
 {
     const struct application *application = sampler->application;
@@ -112,6 +135,7 @@ void sampler_cut(struct sampler *sampler)
     };
     struct sample *taken = &result->samples[result->sample_count - 1];
     taken->waived_iops = waived_iops(sampler, taken);
+    sample_modes(sampler, taken);
     sampler->owed_ops = 0;
     /* Rates over a sliver of a period would be noise, so the sliver joins the sample before. */
     if (result->sample_count > 1 &&

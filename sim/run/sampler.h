@@ -20,6 +20,10 @@ struct sampler {
     bool running;
     uint64_t cuts, detail_stride;
     struct goal_meter goal;
+    struct mode_totals {
+        int64_t offline_ns;
+        uint64_t blocks_inline, blocks_offline;
+    } modes;
     int64_t previous_ns;
     /* The latest phase ended at this time. Until then, the goals had asked for this many operations
      * in the sample that is under way. */

@@ -70,6 +70,45 @@ static void summarise_traffic(const struct engine *engine, struct result *result
     name_causes(&result->causes[FIRST_SCHEME_CAUSE], engine->scheme->type->causes);
 }
 
+/* A device with no flash model writes what it is given. */
+static void summarise_wear(struct result *result)
+{
+    struct summary *summary = &result->summary;
+    double device_blocks = 0, flash = number_at(result->details, "write_amplification");
+    for (size_t cause = 0; cause < CAUSES; cause++)
+        device_blocks += (double)result->traffic.by[cause][WRITE].blocks;
+    summary->flash_write_amplification = flash;
+    summary->end_to_end_write_amplification =
+        ratio(device_blocks * (isnan(flash) ? 1 : flash), summary->blocks_written);
+}
+
+static void summarise_modes(const struct engine *engine, struct result *result)
+{
+    struct summary *summary = &result->summary;
+    summary->mode_switches = (double)json_array_size(result->switches);
+    summary->per_write_mode_changes = (double)engine->counts.per_write_mode_changes;
+    summary->blocks_written_offline = (double)engine->counts.blocks_offline;
+    summary->blocks_written_inline =
+        (double)(engine->counts.blocks_written - engine->counts.blocks_offline);
+    summary->offline_seconds = 0;
+    for (size_t at = 0; at < result->sample_count; at++)
+        summary->offline_seconds += result->samples[at].offline_s;
+}
+
+static void summarise_stages(const struct application *application, const struct engine *engine,
+                             struct result *result)
+{
+    for (size_t kind = 0; kind < REQUEST_KINDS; kind++)
+        for (enum origin part = 0; part < ACCOUNT_PARTS; part++)
+            result->stage_ns[kind][stage_of(part)] += application->counts.part_ns[kind][part];
+    for (size_t stage = 0; stage < STAGES; stage++) {
+        result->stage_ns[WORK_BACKGROUND][stage] = engine->counts.background_ns[stage];
+        result->stage_ns[WORK_THREADS][stage] = engine->counts.request_work_ns[stage];
+    }
+    if (application->tail)
+        result->tail = *tail_meter_finish(application->tail);
+}
+
 static void summarise_speed(const struct application_counts *counts, double block_size,
                             struct result *result)
 {
@@ -157,16 +196,18 @@ void summarise_run(const struct application *application, const struct page_cach
         result->summary.cache_absorbed_blocks = (double)cache->counts.absorbed;
     }
     if (engine->scheme->type->timing == DEDUPS_AS_CONTROLLED)
-        result->summary.mode_switches = (double)json_array_size(result->switches);
+        summarise_modes(engine, result);
     summarise_streams(application, engine, result);
     add_details(engine, &(struct report){result->details, result->warnings});
     engine->machine->ops->describe(engine->machine, result->details, result->warnings);
     judge_control(config,
                   &(struct conduct){!application->phase.recorded, application->counts.far_behind_ns,
-                                    overdue_summary(&application->counts.overdue)},
+                                    overdue_summary(&application->counts.overdue),
+                                    application->counts.tolerable_lag_ns},
                   result);
-    memcpy(result->stage_ns, engine->counts.stage_ns, sizeof result->stage_ns);
+    summarise_stages(application, engine, result);
     summarise_traffic(engine, result);
+    summarise_wear(result);
     result->work = (struct work_done){
         (double)engine->counts.blocks_written,   (double)engine->counts.writing_ns,
         (double)engine->counts.background_steps, engine->machine->threads,

@@ -33,7 +33,7 @@ TEST_EACH(a_stage_waits_for_the_one_before, COUNT_OF(plans))
 
     struct io io = {.holders = 1, .done = ignore};
     ck_assert(
-        engine_execute(engine, &(struct request){.blocks = 1}, plan, 0, &io, &(struct service){0}));
+        engine_execute(engine, &(struct request){.blocks = 1}, plan, &io, &(struct service){0}));
     io_put(&io, 0);
     while (io.holders > 0)
         ck_assert(machine->ops->step(machine));

@@ -137,5 +137,5 @@ TEST(a_request_pays_once_for_cold_caches_and_a_flush_waits_for_each_log)
                   "'first_operation': '1us', 'sync': '100us'}}, 'workload': {'content': 'unique', "
                   "'request_size': '16KiB', 'phases': [{'write': '16KiB', 'flush_every': 1}]}}"),
         NULL);
-    assert_near(result->stage_ns[WORK_FOREGROUND][STAGE_METADATA], 2 * 1000 + 3 * 100000, 1e-9);
+    assert_near(result->stage_ns[WORK_THREADS][STAGE_METADATA], 2 * 1000 + 3 * 100000, 1e-9);
 }

@@ -14,8 +14,8 @@ static void destroy_bench(void *object)
 struct bench *bench_of(const struct config *config)
 {
     struct bench *bench = keep(calloc(1, sizeof *bench), destroy_bench);
-    bench->device = device_create(
-        &(struct device_setup){config, &bench->events, &bench->error, &bench->debt, .instance = 0});
+    bench->device = device_create(&(struct device_setup){config, &bench->events, &bench->error,
+                                                         &bench->ledger, .instance = 0});
     ck_assert_msg(bench->device, "%s", bench->error.message);
     return bench;
 }

@@ -9,7 +9,7 @@
 struct bench {
     struct event_queue events;
     struct error error;
-    struct cpu_debt debt;
+    struct device_ledger ledger;
     struct device *device;
 };
 

@@ -112,6 +112,9 @@ struct nvme {
     int64_t cache_ns;         /* how long a full cache takes to drain */
     uint64_t tail_below;
 
+    struct device_ledger *ledger;
+    int64_t unit_share_ns[DIRECTIONS]; /* an operation's mean time in a unit, over the number of
+                                          units */
     int64_t controller_free_ns;
     struct resource units;
     int64_t cache_empty_ns;
@@ -147,16 +150,21 @@ static int64_t draw_latency_ns(struct nvme *nvme, int64_t mean_ns)
 
 /* Returns when the cache has taken the whole write. Garbage collection's copies drain ahead of it.
  */
-static int64_t admit(struct nvme *nvme, int64_t at_ns, const struct device_op *op, bool sequential)
+static int64_t admit(struct nvme *nvme, int64_t at_ns, const struct device_op *op, bool sequential,
+                     struct io *io)
 {
     uint64_t copies = nvme->ftl ? ftl_write(nvme->ftl, op->location, op->blocks) : 0;
+    int64_t drain_ns = (int64_t)(op->blocks * nvme->drain_block_ns[sequential]);
+    int64_t copies_ns = copies ? (int64_t)((double)copies * nvme->drain_block_ns[true]) : 0;
     nvme->written_blocks += op->blocks;
     nvme->copied_blocks += copies;
-    nvme->cache_empty_ns = max_i64(nvme->cache_empty_ns, at_ns) +
-                           (int64_t)(op->blocks * nvme->drain_block_ns[sequential]);
-    if (copies)
-        nvme->cache_empty_ns += (int64_t)((double)copies * nvme->drain_block_ns[true]);
-    return max_i64(at_ns, nvme->cache_empty_ns - nvme->cache_ns);
+    nvme->cache_empty_ns = max_i64(nvme->cache_empty_ns, at_ns) + drain_ns + copies_ns;
+    if (nvme->cache_empty_ns - nvme->cache_ns <= at_ns)
+        return at_ns;
+    /* Draining holds up other work only while the cache is full. */
+    device_note_work(nvme->ledger, io, io->use, drain_ns, 0);
+    nvme->ledger->busy_ns[USE_GARBAGE_COLLECTION] += (uint64_t)copies_ns;
+    return nvme->cache_empty_ns - nvme->cache_ns;
 }
 
 NOINLINE static int64_t read_from_dies(struct nvme *nvme, const struct device_op *op,
@@ -177,22 +185,27 @@ FLATTEN static void submit(struct device *device, const struct device_op *op, in
 {
     struct nvme *nvme = (struct nvme *)device;
     bool sequential = continues_stream(nvme, op);
-    nvme->controller_free_ns = max_i64(nvme->controller_free_ns, arrival_ns) +
-                               max_i64(nvme->command_ns[op->direction],
-                                       (int64_t)(op->blocks * nvme->block_ns[op->direction]));
+    int64_t crossing_ns = max_i64(nvme->command_ns[op->direction],
+                                  (int64_t)(op->blocks * nvme->block_ns[op->direction]));
+    int64_t busy_ns = max_i64(crossing_ns, nvme->unit_share_ns[op->direction]);
+    nvme->controller_free_ns = max_i64(nvme->controller_free_ns, arrival_ns) + crossing_ns;
 
     if (nvme->dies.all && op->direction == READ && !sequential) {
-        io_extend(io, read_from_dies(nvme, op, nvme->controller_free_ns));
+        int64_t read_ns = read_from_dies(nvme, op, nvme->controller_free_ns);
+        device_note_work(nvme->ledger, io, io->use, busy_ns,
+                         crossing_ns + nvme->options.latency_ns[READ]);
+        io_extend(io, read_ns);
         return;
     }
     int64_t start_ns = resource_take(&nvme->units, nvme->controller_free_ns);
     int64_t mean_ns = nvme->options.latency_ns[op->direction];
     if (op->direction == WRITE)
-        start_ns = admit(nvme, start_ns, op, sequential);
+        start_ns = admit(nvme, start_ns, op, sequential, io);
     else if (sequential)
         mean_ns = nvme->options.sequential_read_ns;
     int64_t finish_ns = start_ns + draw_latency_ns(nvme, mean_ns);
     resource_give_back(&nvme->units, finish_ns);
+    device_note_work(nvme->ledger, io, io->use, busy_ns, crossing_ns + finish_ns - start_ns);
     if (op->direction == WRITE)
         nvme->written_ns = max_i64(nvme->written_ns, finish_ns);
     io_extend(io, finish_ns);
@@ -207,6 +220,7 @@ static void flush(struct device *device, int64_t arrival_ns, struct io *io)
     if (nvme->written_ns > 0 && ready_ns > nvme->flushed_ns - nvme->options.flush_ns)
         nvme->flushed_ns = max_i64(ready_ns, nvme->flushed_ns) + nvme->options.flush_ns;
     nvme->written_ns = 0;
+    device_note_work(nvme->ledger, io, USE_FLUSH, 0, nvme->flushed_ns - ready_ns);
     io_extend(io, max_i64(sent_ns, nvme->flushed_ns));
 }
 
@@ -288,6 +302,9 @@ static struct device *create(const struct device_setup *setup)
     nvme->cache_ns = transfer_ns((double)set->cache_bytes, set->sustained_rate);
     nvme->tail_below = (uint64_t)(set->tail_share * 0x1p32);
     nvme->device.access_ns = set->latency_ns[READ];
+    nvme->ledger = setup->ledger;
+    for (int direction = READ; direction < DIRECTIONS; direction++)
+        nvme->unit_share_ns[direction] = set->latency_ns[direction] / set->units;
     tabulate_jitter(nvme->jitter, set->spread);
 
     nvme->random = random_stream(general.seed, "device", setup->instance, setup->error);

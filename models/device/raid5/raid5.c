@@ -180,7 +180,7 @@ static void write_slice(struct raid5 *raid, const struct slice *slice, int64_t a
     write->is_flush = !slice;
     write->slice = slice ? *slice : (struct slice){0};
     write->parent = io;
-    write->reads = (struct io){.holders = 1, .done = reads_done, .owner = write};
+    write->reads = (struct io){.holders = 1, .done = reads_done, .owner = write, .use = io->use};
     write->start_ns = at_ns;
     io_hold(io);
     if (slice)

@@ -140,6 +140,7 @@ NOINLINE static int64_t replace_memtable(struct leveldb *leveldb, struct lsm_tre
                                          int64_t now_ns)
 {
     while (tree->has_immutable || tree->in_level[0] >= LEVEL0_STOP) {
+        leveldb->backend.stall_ns += max_i64(0, leveldb->compactor.step_ends_ns - now_ns);
         now_ns = max_i64(now_ns, leveldb->compactor.step_ends_ns);
         end_step(leveldb);
     }
@@ -152,8 +153,10 @@ static int64_t change(struct leveldb *leveldb, struct lsm_tree *tree, const stru
                       int64_t now_ns)
 {
     static const int64_t new_keys[VERBS] = {[PUT_NEW] = 1, [DELETE] = -1};
-    if (tree->in_level[0] >= LEVEL0_SLOW)
+    if (tree->in_level[0] >= LEVEL0_SLOW) {
         now_ns += leveldb->options.slowdown_ns;
+        leveldb->backend.stall_ns += leveldb->options.slowdown_ns;
+    }
     if (tree->puts - tree->memtable.first_put >= leveldb->memtable_entries)
         now_ns = replace_memtable(leveldb, tree, now_ns);
     lsm_put(tree, op->key);
@@ -188,7 +191,9 @@ NOINLINE static int64_t sync_logs(struct leveldb *leveldb, int64_t now_ns)
         if (entries > 0)
             backend_transfer(&leveldb->backend, CAUSE_LOG, WRITE,
                              (double)(entries * leveldb->options.entry_bytes), now_ns);
-        now_ns += tree->puts > database->synced_puts ? leveldb->options.sync_ns : 0;
+        int64_t sync_ns = tree->puts > database->synced_puts ? leveldb->options.sync_ns : 0;
+        leveldb->backend.sync_ns += sync_ns;
+        now_ns += sync_ns;
         database->synced_puts = tree->puts;
     }
     return now_ns;

@@ -15,32 +15,25 @@ const struct flag log_requests_flag = {
 
 #define REQUEST_COLUMNS                                                                            \
     "request,op,volume,block,blocks,mode,due_ns,issued_ns,finished_ns,latency_ns,"                 \
-    "queue_ns,cpu_ns,hash_ns,metadata_ns,network_ns,device_ns,cache_ns\n"
+    "queue_ns,cpu_ns,hash_ns,metadata_ns,network_ns,device_ns,cache_ns,gathering_ns\n"
 
 static void log_request(void *context, const struct request_timing *timing)
 {
     static const char *const operations[] = {"read", "write", "trim", "flush"};
     const struct request *request = &timing->request;
     const int64_t *stage_ns = timing->stage_ns;
-    int64_t latency_ns = timing->finish_ns - timing->issued_ns, rest_ns = latency_ns;
-    for (size_t stage = 0; stage < STAGES; stage++)
-        rest_ns = max_i64(0, rest_ns - stage_ns[stage]);
+    int64_t latency_ns = timing->finish_ns - timing->issued_ns;
     FILE *file = ((struct log_files *)context)->requests.file;
     fprintf(file, "%" PRIu64 ",%s,%" PRIu64 ",%" PRIu64 ",%" PRIu32 ",%s", timing->number,
             operations[request->direction], request->address >> ADDRESS_BLOCK_BITS,
             block_of(request->address), request->blocks,
             timing->mode == MODE_NONE ? "" : mode_names[timing->mode]);
-    const int64_t times[] = {request->time_ns,
-                             timing->issued_ns,
-                             timing->finish_ns,
-                             latency_ns,
-                             stage_ns[STAGE_QUEUE],
-                             stage_ns[STAGE_CPU],
-                             stage_ns[STAGE_HASH],
-                             stage_ns[STAGE_METADATA],
-                             stage_ns[STAGE_NETWORK],
-                             timing->reached_engine ? rest_ns : 0,
-                             timing->reached_engine ? 0 : rest_ns};
+    const int64_t times[] = {request->time_ns,        timing->issued_ns,
+                             timing->finish_ns,       latency_ns,
+                             stage_ns[STAGE_QUEUE],   stage_ns[STAGE_CPU],
+                             stage_ns[STAGE_HASH],    stage_ns[STAGE_METADATA],
+                             stage_ns[STAGE_NETWORK], stage_ns[STAGE_DEVICE],
+                             stage_ns[STAGE_CACHE],   stage_ns[STAGE_GATHERING]};
     for (size_t at = 0; at < COUNT_OF(times); at++)
         fprintf(file, ",%" PRId64, times[at]);
     fputc('\n', file);
@@ -82,7 +75,7 @@ bool log_files_open(struct log_files *files, const struct arguments *arguments, 
         open_log(&files->controller, arguments, &log_controller_flag, CONTROLLER_COLUMNS, error) &&
         open_log(&files->requests, arguments, &log_requests_flag, REQUEST_COLUMNS, error);
     *log = (struct run_log){files->controller.file ? log_event : NULL,
-                            files->requests.file ? log_request : NULL, files};
+                            files->requests.file ? log_request : NULL, .context = files};
     return ok;
 }
 

@@ -144,10 +144,11 @@ static uint64_t swap(struct icache *icache, enum direction direction, int64_t by
     struct plan *plan = store_plan(icache->store);
     int64_t block_size = icache->read.entry_bytes;
     if (bytes > 0)
-        plan_device(plan, (struct device_op){store_capacity(icache->store),
-                                             (uint32_t)((bytes + block_size - 1) / block_size),
-                                             .direction = (uint8_t)direction,
-                                             .route = {CAUSE_SWAP, .payload = PAYLOAD_NONE}});
+        plan_device(plan, (struct device_op){
+                              store_capacity(icache->store),
+                              (uint32_t)((bytes + block_size - 1) / block_size),
+                              .direction = (uint8_t)direction,
+                              .route = {CAUSE_SWAP, .payload = PAYLOAD_NONE, .is_metadata = true}});
     return (uint64_t)bytes;
 }
 

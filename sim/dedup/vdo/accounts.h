@@ -46,6 +46,7 @@ static inline void account_io(const struct accounts *accounts, unsigned cause,
     uint64_t location =
         accounts->metadata_start + (cause - CAUSE_INDEX) * region_blocks + offset % region_blocks;
     plan_device(accounts->plan,
-                (struct device_op){location, blocks, .direction = (uint8_t)direction,
-                                   .route = {(uint8_t)cause, .payload = PAYLOAD_NONE}});
+                (struct device_op){
+                    location, blocks, .direction = (uint8_t)direction,
+                    .route = {(uint8_t)cause, .payload = PAYLOAD_NONE, .is_metadata = true}});
 }

@@ -88,7 +88,7 @@ NOINLINE static void cancel_packing(struct vdo *vdo, block_id block)
 static void pack(struct vdo *vdo, block_id block, block_id host, uint32_t slot)
 {
     struct plan *plan = vdo->scheme.plan;
-    struct route route = {CAUSE_MOVE, PAYLOAD_KEPT, IN_MEMORY};
+    struct route route = {CAUSE_MOVE, PAYLOAD_KEPT, .medium = IN_MEMORY};
     uint64_t from = location_of(vdo, block);
     plan_device(plan, (struct device_op){from, 1, .direction = READ, .route = route});
     if (block != host)

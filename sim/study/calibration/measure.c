@@ -30,7 +30,7 @@ enum {
 struct reading reading_of(const struct result *result)
 {
     const struct summary *summary = &result->summary;
-    const double *stage_ns = result->stage_ns[WORK_FOREGROUND];
+    const double *stage_ns = result->stage_ns[WORK_THREADS];
     return (struct reading){summary->iops, summary->requests,
                             (stage_ns[STAGE_CPU] + stage_ns[STAGE_HASH]) / summary->requests,
                             stage_ns[STAGE_METADATA] / summary->requests,

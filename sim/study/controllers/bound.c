@@ -65,7 +65,7 @@ static void settle_load(struct load *load, const struct result *offline)
 {
     const struct work_done *work = &offline->work;
     double others_s =
-        fmax(0, engine_seconds(offline, WORK_FOREGROUND) - work->writing_ns / 1e9 / work->threads);
+        fmax(0, engine_seconds(offline, WORK_THREADS) - work->writing_ns / 1e9 / work->threads);
     size_t sample = 0;
     for (size_t at = 0; at < load->count; at++) {
         struct slot *slot = &load->slots[at];

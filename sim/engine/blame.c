@@ -1,0 +1,185 @@
+#include "engine/blame.h"
+
+#include <math.h>
+
+/* A device often completes many requests at once. That many plans then follow with no idle time. */
+enum { HELD_PLANS = 64 };
+enum { BACKGROUND_STREAM = MAX_STREAMS };
+
+NOINLINE static void add_rare_origins(uint64_t *thread_ns, const struct service *service)
+{
+    const int64_t *origin_ns = service->origin_ns;
+    for (size_t origin = 0; origin < TOTALLED_ORIGINS; origin++)
+        thread_ns[origin] += (uint64_t)origin_ns[origin];
+    thread_ns[ORIGIN_DEVICE] += (uint64_t)origin_ns[ORIGIN_INTERRUPTS];
+    thread_ns[ORIGIN_METADATA] += (uint64_t)(origin_ns[ORIGIN_METADATA_IO] +
+                                             origin_ns[ORIGIN_NETWORK] + service->remote_queue_ns);
+}
+
+NOINLINE static void add_to_older_levels(struct history *history)
+{
+    uint64_t number = history->plans;
+    for (size_t level = 1; level < HISTORY_LEVELS && number % (1 << HISTORY_THINNING_BITS) == 0;
+         level++)
+        history->points[level][(number >>= HISTORY_THINNING_BITS) % HISTORY_POINTS] = history->now;
+}
+
+void history_add(struct history *history, const struct machine *machine,
+                 const struct request *request, const struct service *service, int64_t held_idle_ns)
+{
+    struct work_totals *now = &history->now;
+    uint64_t busy_ns = (uint64_t)(service->finish_ns - service->start_ns);
+    if (held_idle_ns > 0)
+        history->held_plans = HELD_PLANS;
+    if (history->held_plans > 0) {
+        history->held_plans--;
+        now->held_ns += busy_ns + (uint64_t)held_idle_ns;
+    } else if (!request) {
+        now->thread_ns[ORIGIN_BACKGROUND] += busy_ns;
+    } else {
+        now->thread_ns[request->direction == FLUSH ? ORIGIN_FLUSH : ORIGIN_CPU] +=
+            (uint64_t)max_i64(0, service_cpu_ns(service));
+        now->thread_ns[ORIGIN_HASH] += (uint64_t)service->hash_ns;
+        now->thread_ns[request->direction == FLUSH ? ORIGIN_FLUSH : ORIGIN_METADATA] +=
+            (uint64_t)service->metadata_ns;
+        if (service->other_ns)
+            add_rare_origins(now->thread_ns, service);
+    }
+    memcpy(now->device_ns, machine->ledger.busy_ns, sizeof now->device_ns);
+    now->finish_ns = max_i64(now->finish_ns, service->finish_ns);
+    now->stream = request ? (uint32_t)stream_of(request->address) : BACKGROUND_STREAM;
+    history->points[0][++history->plans % HISTORY_POINTS] = *now;
+    if (history->plans % (1 << HISTORY_THINNING_BITS) == 0)
+        add_to_older_levels(history);
+}
+
+/* A cursor walks back through the history, in steps that grow. Plan 0 has zeroed totals. */
+struct cursor {
+    const struct history *history;
+    uint64_t plan;
+    unsigned level;
+};
+
+static const struct work_totals *totals_at(struct cursor cursor)
+{
+    static const struct work_totals none;
+    return cursor.plan == 0
+               ? &none
+               : &cursor.history
+                      ->points[cursor.level][(cursor.plan >> cursor.level * HISTORY_THINNING_BITS) %
+                                             HISTORY_POINTS];
+}
+
+static struct cursor step_back(struct cursor cursor)
+{
+    for (; cursor.level < HISTORY_LEVELS; cursor.level++) {
+        unsigned shift = cursor.level * HISTORY_THINNING_BITS;
+        uint64_t earlier = (cursor.plan - 1) >> shift;
+        if ((cursor.history->plans >> shift) - earlier < HISTORY_POINTS)
+            return (struct cursor){cursor.history, earlier << shift, cursor.level};
+    }
+    return (struct cursor){cursor.history, 0, 0};
+}
+
+static double sum_of(const uint64_t *later, const uint64_t *earlier, size_t count)
+{
+    double sum = 0;
+    for (size_t at = 0; at < count; at++)
+        sum += (double)(later[at] - earlier[at]);
+    return sum;
+}
+
+static const enum origin USE_ORIGINS[DEVICE_USES] = {
+    ORIGIN_DEVICE, ORIGIN_METADATA_IO, ORIGIN_BACKGROUND, ORIGIN_FLUSH, ORIGIN_GARBAGE_COLLECTION};
+
+static void share_among_uses(struct blame *blame, double time_ns, const double *use_ns)
+{
+    double sum_ns = 0;
+    for (size_t use = 0; use < DEVICE_USES; use++)
+        sum_ns += use_ns[use];
+    for (size_t use = 0; use < DEVICE_USES; use++)
+        blame->origin_ns[USE_ORIGINS[use]] += sum_ns > 0        ? time_ns * use_ns[use] / sum_ns
+                                              : use == USE_DATA ? time_ns
+                                                                : 0;
+}
+
+/* What the request would have taken on an idle device is its own. For the rest it stood behind the
+ * latest work that the device took on. */
+static void blame_device_wait(struct blame *blame, const struct history *history,
+                              const struct device_ledger *ledger, const struct account *account)
+{
+    double waited_ns = (double)account->part_ns[WAIT_FOR_DEVICE];
+    double own_ns = fmin(waited_ns, (double)account->visit.served_ns), use_ns[DEVICE_USES] = {0};
+    blame->origin_ns[USE_ORIGINS[account->visit.served_use]] += own_ns;
+
+    double left_ns = waited_ns > own_ns ? waited_ns - own_ns + (double)account->visit.busy_ns : 0;
+    const uint64_t *later = ledger->busy_ns;
+    for (struct cursor at = {history, history->plans, 0}; left_ns > 0; at = step_back(at)) {
+        const uint64_t *earlier = totals_at(at)->device_ns;
+        double step_ns = sum_of(later, earlier, DEVICE_USES);
+        for (size_t use = 0; step_ns > 0 && use < DEVICE_USES; use++)
+            use_ns[use] += (double)(later[use] - earlier[use]) * fmin(1, left_ns / step_ns);
+        left_ns = at.plan > 0 ? left_ns - step_ns : 0;
+        later = earlier;
+    }
+    use_ns[USE_DATA] = fmax(0, use_ns[USE_DATA] - (double)account->visit.busy_ns);
+    share_among_uses(blame, waited_ns - own_ns, use_ns);
+}
+
+/* Outstanding requests held the queue back while they waited for flushes, or for the device's work.
+ */
+static void blame_held_time(struct blame *blame, double time_ns, const struct work_totals *from,
+                            const struct work_totals *to)
+{
+    double use_ns[DEVICE_USES], waited_ns = (double)(to->waited_ns - from->waited_ns);
+    double flush_ns =
+        waited_ns > 0 ? time_ns * (double)(to->flushing_ns - from->flushing_ns) / waited_ns : 0;
+    for (size_t use = 0; use < DEVICE_USES; use++)
+        use_ns[use] = (double)(to->device_ns[use] - from->device_ns[use]);
+    blame->origin_ns[ORIGIN_FLUSH] += flush_ns;
+    share_among_uses(blame, time_ns - flush_ns, use_ns);
+}
+
+static double thread_time_between(const struct work_totals *from, const struct work_totals *to)
+{
+    return sum_of(to->thread_ns, from->thread_ns, TOTALLED_ORIGINS) +
+           (double)(to->held_ns - from->held_ns);
+}
+
+static void blame_engine_wait(struct blame *blame, const struct history *history,
+                              const struct account *account, uint32_t stream)
+{
+    double waited_ns =
+               (double)(account->part_ns[WAIT_FOR_ENGINE] + account->part_ns[WAIT_FOR_WRITE_BACK]),
+           others_ns = 0;
+    struct cursor at = {history, history->plans, 0};
+    while (at.plan > account->plans_before && step_back(at).plan >= account->plans_before)
+        at = step_back(at);
+    const struct work_totals *to = totals_at(at), *from = to;
+    while (at.plan > 0 && (from == to || from->finish_ns > account->from_ns)) {
+        const struct work_totals *later = from;
+        from = totals_at(at = step_back(at));
+        if (later->stream != stream && later->stream != BACKGROUND_STREAM)
+            others_ns += thread_time_between(from, later);
+    }
+    double sum_ns = thread_time_between(from, to), scale = sum_ns > 0 ? waited_ns / sum_ns : 0;
+    for (size_t origin = 0; origin < TOTALLED_ORIGINS; origin++)
+        blame->origin_ns[origin] +=
+            scale * (double)(to->thread_ns[origin] - from->thread_ns[origin]);
+    blame_held_time(blame, sum_ns > 0 ? scale * (double)(to->held_ns - from->held_ns) : waited_ns,
+                    from, to);
+    blame->other_tenants_ns = scale * others_ns;
+}
+
+struct blame blame_request(const struct history *history, const struct device_ledger *ledger,
+                           const struct account *account, uint32_t stream)
+{
+    struct blame blame = {0};
+    for (size_t origin = 0; origin < ORIGINS; origin++)
+        blame.origin_ns[origin] = (double)account->part_ns[origin];
+    if (account->part_ns[WAIT_FOR_DEVICE] > 0)
+        blame_device_wait(&blame, history, ledger, account);
+    if (account->part_ns[WAIT_FOR_ENGINE] + account->part_ns[WAIT_FOR_WRITE_BACK] > 0)
+        blame_engine_wait(&blame, history, account, stream);
+    return blame;
+}

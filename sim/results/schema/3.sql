@@ -1,0 +1,61 @@
+-- Version 3 of the results database. Earlier runs have null in the new columns.
+
+ALTER TABLE runs ADD COLUMN blocks_written_inline INTEGER;
+ALTER TABLE runs ADD COLUMN blocks_written_offline INTEGER;
+ALTER TABLE runs ADD COLUMN offline_seconds REAL;
+ALTER TABLE runs ADD COLUMN per_write_mode_changes INTEGER;
+ALTER TABLE runs ADD COLUMN flash_write_amplification REAL;
+ALTER TABLE runs ADD COLUMN end_to_end_write_amplification REAL;
+ALTER TABLE runs ADD COLUMN tail_causes TEXT;
+ALTER TABLE runs ADD COLUMN tail TEXT;
+ALTER TABLE runs ADD COLUMN goal TEXT;
+ALTER TABLE samples ADD COLUMN offline_s REAL;
+ALTER TABLE samples ADD COLUMN blocks_inline INTEGER;
+ALTER TABLE samples ADD COLUMN blocks_offline INTEGER;
+
+-- The latency of the slowest request that was issued in each stretch of time, by cause.
+CREATE TABLE slowest (
+    run_id INTEGER NOT NULL REFERENCES runs ON DELETE CASCADE,
+    from_s REAL NOT NULL,
+    to_s REAL NOT NULL,
+    cpu_us REAL NOT NULL,
+    hash_us REAL NOT NULL,
+    metadata_us REAL NOT NULL,
+    device_us REAL NOT NULL,
+    flush_us REAL NOT NULL,
+    background_us REAL NOT NULL,
+    cache_us REAL NOT NULL,
+    gathering_us REAL NOT NULL
+);
+CREATE INDEX slowest_by_run ON slowest (run_id);
+
+CREATE TRIGGER delete_slowest AFTER DELETE ON runs BEGIN
+    DELETE FROM slowest WHERE run_id = old.id;
+END;
+
+CREATE VIEW tail_causes AS
+SELECT runs.id AS run_id, item.key + 1 AS rank, item.value ->> 'cause' AS cause, item.value ->> 'share' AS share
+FROM runs, json_each(runs.tail_causes) AS item;
+
+-- A stretch in one mode. The first is in the mode that the first switch left, or with no switch in
+-- that of the samples. Where the mode was chosen write by write, each sample is divided in two by its
+-- time in each mode.
+DROP VIEW mode_spans;
+CREATE VIEW mode_spans AS
+SELECT run_id, mode, t_s AS from_s,
+       coalesce(lead(t_s) OVER (PARTITION BY run_id ORDER BY t_s),
+                (SELECT max(t_s) FROM samples WHERE samples.run_id = starts.run_id)) AS to_s
+FROM (SELECT run_id, t_s, mode FROM switches
+      UNION ALL
+      SELECT id, 0.0,
+             coalesce((SELECT iif(mode = 'inline', 'offline', 'inline') FROM switches
+                       WHERE run_id = id ORDER BY t_s LIMIT 1),
+                      (SELECT mode FROM samples WHERE run_id = id LIMIT 1))
+      FROM runs) AS starts
+WHERE run_id NOT IN (SELECT id FROM runs WHERE per_write_mode_changes > 0)
+UNION ALL
+SELECT run_id, 'inline', t_s - dt_s, t_s - offline_s FROM samples JOIN runs ON id = run_id
+WHERE per_write_mode_changes > 0 AND offline_s < dt_s
+UNION ALL
+SELECT run_id, 'offline', t_s - offline_s, t_s FROM samples JOIN runs ON id = run_id
+WHERE per_write_mode_changes > 0 AND offline_s > 0;

@@ -1,0 +1,112 @@
+#include "run/tail_meter.h"
+
+#include <math.h>
+
+#define TAIL_SHARE 0.01
+/* A class is sampled 2^SAMPLE_BITS times each time that its count doubles. */
+enum { SAMPLE_BITS = 5 };
+/* The first bins are of a quarter of a millisecond. */
+enum { LEAST_BIN_BITS = 18 };
+
+/* Returns how many requests the one with this number in its class stands for, or 0 to skip it. */
+static uint64_t sample_weight(uint64_t number)
+{
+    uint64_t stride =
+        UINT64_C(1) << (63 - SAMPLE_BITS - __builtin_clzll(number | 1 << SAMPLE_BITS));
+    return multiply_high(number * GOLDEN_RATIO, stride) == 0 ? stride : 0;
+}
+
+NOINLINE static void sample(struct tail_meter *meter, struct sampled_class *group, double weight,
+                            const struct account *account, uint32_t stream)
+{
+    struct blame blame = blame_request(meter->history, meter->ledger, account, stream);
+    double scale = weight / (double)max_i64(1, account->until_ns - account->from_ns);
+    group->weight += weight;
+    group->other_tenants_share += scale * blame.other_tenants_ns;
+    for (size_t origin = 0; origin < ORIGINS; origin++)
+        group->origin_share[origin] += scale * blame.origin_ns[origin];
+}
+
+NOINLINE static void merge_bins(struct tail_meter *meter)
+{
+    meter->bin_bits++;
+    for (size_t bin = 0; bin < SLOWEST_BINS / 2; bin++) {
+        size_t slower = 2 * bin + (meter->to_beat_ns[2 * bin + 1] > meter->to_beat_ns[2 * bin]);
+        meter->to_beat_ns[bin] = meter->to_beat_ns[slower];
+        memmove(meter->tail.slowest_ns[bin], meter->tail.slowest_ns[slower],
+                sizeof *meter->tail.slowest_ns);
+    }
+    memset(meter->to_beat_ns + SLOWEST_BINS / 2, 0, sizeof meter->to_beat_ns / 2);
+    memset(meter->tail.slowest_ns + SLOWEST_BINS / 2, 0, sizeof meter->tail.slowest_ns / 2);
+}
+
+/* In a growing backlog each request is slower than the last, so the next must beat this one by 3%.
+ */
+NOINLINE static void note_slowest(struct tail_meter *meter, size_t bin,
+                                  const struct account *account, uint32_t stream)
+{
+    struct blame blame = blame_request(meter->history, meter->ledger, account, stream);
+    float *cause_ns = memset(meter->tail.slowest_ns[bin], 0, sizeof *meter->tail.slowest_ns);
+    int64_t latency_ns = account->until_ns - account->from_ns;
+    meter->to_beat_ns[bin] = latency_ns + latency_ns / 32;
+    for (size_t origin = 0; origin < ORIGINS; origin++)
+        cause_ns[origin_names[origin].cause] += (float)blame.origin_ns[origin];
+}
+
+NOINLINE static void note_worst(struct tail_meter *meter, const struct account *account,
+                                int64_t first_ns)
+{
+    struct tail *tail = &meter->tail;
+    meter->worst_ns = account->until_ns - account->from_ns;
+    tail->worst_s = to_seconds(account->from_ns - first_ns);
+    tail->worst_latency_s = to_seconds(meter->worst_ns);
+    tail->episode_s = to_seconds(max_i64(0, account->from_ns - meter->episode.from_ns));
+    tail->episode_bytes = (double)meter->episode.blocks * (double)meter->block_size;
+    tail->episode_requests = (double)meter->episode.requests;
+}
+
+void tail_meter_add(struct tail_meter *meter, const struct account *account, uint32_t stream,
+                    uint32_t blocks, int64_t first_ns)
+{
+    int64_t latency_ns = account->until_ns - account->from_ns;
+    int shift = 63 - CLASS_BITS - __builtin_clzll((uint64_t)latency_ns | 1 << CLASS_BITS);
+    size_t group = ((size_t)shift << CLASS_BITS) + (size_t)(latency_ns >> shift);
+    uint64_t weight = sample_weight(++meter->counts[group]);
+    if (weight)
+        sample(meter, &meter->sampled[group], (double)weight, account, stream);
+
+    if (account->from_ns >= meter->last_finish_ns ||
+        (account->part_ns[WAIT_FOR_ENGINE] == 0 && latency_ns < meter->worst_ns / 16))
+        meter->episode = (struct episode){.from_ns = account->from_ns};
+    meter->episode.blocks += blocks;
+    meter->episode.requests++;
+    meter->last_finish_ns = max_i64(meter->last_finish_ns, account->until_ns);
+    if (latency_ns > meter->worst_ns)
+        note_worst(meter, account, first_ns);
+
+    uint64_t ticks = (uint64_t)max_i64(0, account->from_ns - first_ns) >> LEAST_BIN_BITS;
+    while (ticks >> meter->bin_bits >= SLOWEST_BINS)
+        merge_bins(meter);
+    if (latency_ns > meter->to_beat_ns[ticks >> meter->bin_bits])
+        note_slowest(meter, ticks >> meter->bin_bits, account, stream);
+}
+
+const struct tail *tail_meter_finish(struct tail_meter *meter)
+{
+    struct tail *tail = &meter->tail;
+    double all = 0;
+    for (size_t at = 0; at < LATENCY_CLASSES; at++)
+        all += (double)meter->counts[at];
+    double left = tail->requests = ceil(TAIL_SHARE * all);
+    for (size_t group = LATENCY_CLASSES; left > 0 && group-- > 0;) {
+        const struct sampled_class *sampled = &meter->sampled[group];
+        double taken = fmin(left, (double)meter->counts[group]);
+        double scale = taken > 0 ? taken / sampled->weight / tail->requests : 0;
+        for (size_t origin = 0; origin < ORIGINS; origin++)
+            tail->origin_share[origin] += scale * sampled->origin_share[origin];
+        tail->other_tenants_share += scale * sampled->other_tenants_share;
+        left -= taken;
+    }
+    tail->bin_ns = INT64_C(1) << (LEAST_BIN_BITS + meter->bin_bits);
+    return tail;
+}

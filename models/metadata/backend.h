@@ -21,6 +21,8 @@ struct backend_type {
     const struct hiods_option *options, *shared_options;
     /* These name its causes of I/O from FIRST_BACKEND_CAUSE on, and end with NULL. */
     const char *const *causes;
+    /* These keys size its caches. The list is optional, and ends with NULL. */
+    const char *const *cache_keys;
     /* The state is `size` bytes that begin with a struct backend. It starts zeroed. */
     size_t size;
     bool (*init)(struct backend *backend);

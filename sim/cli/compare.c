@@ -3,38 +3,12 @@
 #include "cli/shared/print_study.h"
 #include "cli/shared/study_setup.h"
 #include "dedup/scheme.h"
-#include "results/present/figure.h"
-#include "results/present/gnuplot.h"
-
-#include <limits.h>
 
 static const struct flag schemes_flag = {"schemes", "A,B,...", .help = "only these (default: all)"};
 
 static const struct flag published_flag = {
     "as-published",
     .help = "keep each scheme's tables where its paper does, and not all in one store"};
-
-static bool draw(const struct arguments *arguments, const struct database *database,
-                 int64_t study_id)
-{
-    struct error missing = {0};
-    if (!gnuplot_find(&missing)) {
-        fprintf(stderr, "hiods-sim: warning: %s\n", missing.message);
-        return true;
-    }
-    char folder[PATH_MAX], stem[64];
-    bool drawn;
-    beside_database(arguments, "figures", folder, sizeof folder);
-    snprintf(stem, sizeof stem, "study-%lld-schemes", (long long)study_id);
-    struct figure_request request = {figure_named("schemes"), study_id, .folder = folder,
-                                     .stem = stem, .inputs = arguments->inputs};
-    if (!figure_draw(database, &request, &drawn))
-        return false;
-    if (drawn)
-        fprintf(has_flag(arguments, &json_flag) ? stderr : stdout, "The figure is %s/%s.svg\n",
-                folder, stem);
-    return true;
-}
 
 static bool run(const struct arguments *arguments, struct error *error)
 {
@@ -55,7 +29,8 @@ static bool run(const struct arguments *arguments, struct error *error)
     progress_end(&setup.progress);
     announce_reuse(&outcome, "schemes");
     ok = ok && print_study(arguments, &setup.database, outcome.study_id) &&
-         draw(arguments, &setup.database, outcome.study_id) &&
+         draw_study(arguments, &setup.database, outcome.study_id, "schemes") &&
+         draw_study(arguments, &setup.database, outcome.study_id, "timelines") &&
          (outcome.failed == 0 ||
           fail_run(error, "%zu of %zu schemes failed", outcome.failed, outcome.points));
     setup_release(&setup);

@@ -57,11 +57,14 @@ static bool write_figures(FILE *out, const struct database *database, const stru
     bool ok = true, drawn = false;
     for (const struct figure *figure = figures; ok && figure->name; figure++) {
         struct figure_request request = subject_figure(subject, figure);
+        if (strcmp(figure->name, "causes") == 0 && !request.id)
+            ok = sql_integer(database, "SELECT id FROM changes WHERE study_id = ? AND point = 0",
+                             json_pack("[I]", (json_int_t)subject->study_id), &request.id);
         request.folder = folder;
         request.stem = "figure";
         request.inputs = &(struct input_files){0};
-        ok = request.id == 0 || (figure_draw(database, &request, &drawn) &&
-                                 (!drawn || html_figure(out, picture, figure->caption)));
+        ok &= request.id == 0 || (figure_draw(database, &request, &drawn) &&
+                                  (!drawn || html_figure(out, picture, figure->caption)));
     }
     unlink(picture);
     rmdir(folder);

@@ -57,7 +57,8 @@ const struct command simulate_command = {
     .example = "my.json trace.gz --set device.model=hdd",
     .least_operands = 1,
     .most_operands = SIZE_MAX,
-    .flags = FLAGS(&set_flag, &plugin_flag, &db_flag, &json_flag, &check_flag, &log_requests_flag,
-                   &log_controller_flag),
+    .flags =
+        FLAGS(&set_flag, &plugin_flag, &db_flag, &json_flag, &check_flag, &log_requests_flag,
+              &log_controller_flag, &log_timeline_flag, &timeline_from_flag, &timeline_length_flag),
     .run = run,
 };

@@ -88,6 +88,9 @@ struct scheme_type {
     bool exact;            /* Once background work is done, no content is stored twice. */
     /* This many blocks of writes may have been acknowledged before their plans are done. */
     uint32_t buffer_blocks;
+    /* These keys size its own caches, if `metadata.cache` does not. The list ends with NULL. */
+    const char *const *cache_keys;
+    bool may_compress;
     bool is_only_simulated; /* It needs more of a machine than a live run has. */
     bool sends_no_discards; /* It never tells the device that a block is free. */
     const struct job_type *job;

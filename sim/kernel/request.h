@@ -59,7 +59,8 @@ enum request_flag {
 
 static inline const char *direction_name(enum direction direction)
 {
-    return direction == WRITE ? "write" : "read";
+    static const char *const names[] = {"read", "write", "trim", "flush"};
+    return names[direction];
 }
 
 /* A trace may begin with writes at this time, which put what its disk already held in place. */

@@ -125,13 +125,20 @@ json_t *run_answer(const json_t *run)
         return json_sprintf("The run did not finish: %s.", text_at(run, "error"));
     double met = number_at(run, "goal_met"), logical = number_at(run, "logical_blocks");
     const char *reason = text_at(run, "missed_because");
+    struct slowness slowness =
+        slowness_of(json_object_get(run, "tail_causes"), json_object_get(run, "tail"));
+    struct prose why = {0};
+    if (text_at(run, "goal"))
+        say(&why, " The goal is to %s.", text_at(run, "goal"));
+    if (slowness.cause_count > 0)
+        say(&why, " %s %s", slowness_causes(&slowness).text, slowness_episode(&slowness).text);
     return json_sprintf(
-        "%s %s%s%s%s, and saves %.1f%% of the space in the end, with a mean latency of %s.",
+        "%s %s%s%s%s, and saves %.1f%% of the space in the end, with a mean latency of %s.%s",
         text_at(run, "scheme"),
         isnan(met) ? "had no goal"
         : met != 0 ? "meets the goal"
                    : "does not meet the goal",
         reason ? " (" : "", reason ? reason : "", reason ? ")" : "",
         logical > 0 ? 100 * (1 - number_at(run, "physical_blocks") / logical) : 0,
-        quantity_rounded(1e3 * number_at(run, "latency_mean_us"), DIMENSION_TIME).text);
+        quantity_rounded(1e3 * number_at(run, "latency_mean_us"), DIMENSION_TIME).text, why.text);
 }

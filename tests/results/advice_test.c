@@ -47,7 +47,7 @@ static const struct {
      "40.0% on average, but needs 2 GiB of memory, which is over the budget (metadata.cache).",
      "over the memory budget: 2 GiB"},
     {{PLAIN(GOAL_MET),
-      {SAVER("a", GOAL_MISSED, 40), FITS, .missed_because = "it is late", .largest_stage = "hash"}},
+      {SAVER("a", GOAL_MISSED, 40), FITS, .missed_because = "it is late", .cause = {"hash", 0.7}}},
      "No scheme both meets the goal and saves space while the workload runs. a comes nearest: it "
      "saves 40.0% on average, but it is late. Queueing apart, the largest part of its latency is "
      "hash.",
@@ -96,11 +96,11 @@ static const struct {
     struct tuning_outcome outcome;
     const char *answer;
 } tunings[] = {
-    {{NULL, "k=2", NULL, false, true, true, {8, 1500}, {2, 10}, {1, 0}},
+    {{NULL, "k=2", NULL, {0}, false, true, true, {8, 1500}, {2, 10}, {1, 0}},
      "Best: k=2. Unreclaimed space goes from 8 to 2 GiB s (-75.0%), and avoidable shortfall from "
      "1,500 to 10 operations. A controller that knew the future would leave about 1 GiB s, and "
      "fall short by about 0 operations; the best run leaves 2.00 times as much."},
-    {{NULL, "k=2", "late", false, false, true, {0, 9}, {0, 5}, {NAN, NAN}},
+    {{NULL, "k=2", "late", {"flush", 0.5}, false, false, true, {0, 9}, {0, 5}, {NAN, NAN}},
      "Nothing tried keeps to the goal. Nearest: k=2. Unreclaimed space goes from 0 to 0 GiB s, and "
      "avoidable shortfall from 9 to 5 operations. It misses the goal: late. Try "
      "controller.policy=adaptive too."},

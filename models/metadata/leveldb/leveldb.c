@@ -273,6 +273,8 @@ const struct backend_type leveldb_backend = {
     .name = "leveldb",
     .options = leveldb_options,
     .causes = causes,
+    .cache_keys = (const char *const[]){"metadata.leveldb.block_cache",
+                                        "metadata.leveldb.write_buffer", NULL},
     .size = sizeof(struct leveldb),
     .init = init,
     .release = release,

@@ -155,6 +155,7 @@ const struct backend_type cbt_backend = {
     .options = options,
     .shared_options = buffer_cache_options,
     .causes = buffer_cache_causes,
+    .cache_keys = (const char *const[]){"metadata.cache", NULL},
     .size = sizeof(struct cbt),
     .init = init,
     .release = release,

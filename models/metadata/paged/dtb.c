@@ -72,6 +72,7 @@ const struct backend_type dtb_backend = {
     .options = options,
     .shared_options = buffer_cache_options,
     .causes = buffer_cache_causes,
+    .cache_keys = (const char *const[]){"metadata.cache", NULL},
     .size = sizeof(struct dtb),
     .init = init,
     .release = release,

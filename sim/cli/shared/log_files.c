@@ -13,19 +13,25 @@ const struct flag log_requests_flag = {
     "log-requests", "FILE", .help = "write a CSV row for each request, with its latency by stage",
     .use = WRITES_FILE};
 
+const struct flag log_timeline_flag = {
+    "log-timeline", "FILE",
+    .help = "write a window of requests, stages and decisions, for Perfetto", .use = WRITES_FILE};
+const struct flag timeline_from_flag = {
+    "timeline-from", "TIME", .help = "begin that window this far into the run (default 0)"};
+const struct flag timeline_length_flag = {
+    "timeline-length", "N", .help = "end it after this many requests and steps (default 20000)"};
+
 #define REQUEST_COLUMNS                                                                            \
     "request,op,volume,block,blocks,mode,due_ns,issued_ns,finished_ns,latency_ns,"                 \
     "queue_ns,cpu_ns,hash_ns,metadata_ns,network_ns,device_ns,cache_ns,gathering_ns\n"
 
-static void log_request(void *context, const struct request_timing *timing)
+static void write_request_row(FILE *file, const struct request_timing *timing)
 {
-    static const char *const operations[] = {"read", "write", "trim", "flush"};
     const struct request *request = &timing->request;
     const int64_t *stage_ns = timing->stage_ns;
     int64_t latency_ns = timing->finish_ns - timing->issued_ns;
-    FILE *file = ((struct log_files *)context)->requests.file;
     fprintf(file, "%" PRIu64 ",%s,%" PRIu64 ",%" PRIu64 ",%" PRIu32 ",%s", timing->number,
-            operations[request->direction], request->address >> ADDRESS_BLOCK_BITS,
+            direction_name(request->direction), request->address >> ADDRESS_BLOCK_BITS,
             block_of(request->address), request->blocks,
             timing->mode == MODE_NONE ? "" : mode_names[timing->mode]);
     const int64_t times[] = {request->time_ns,        timing->issued_ns,
@@ -44,16 +50,42 @@ static void log_request(void *context, const struct request_timing *timing)
     "kind,time_ns,backlog_steps,free_blocks,target_iops,work,operations,blocks,issued_ns,"         \
     "started_ns,mode,origin,device_ns,decided_mode,delay_ns,not_before_ns\n"
 
-static void log_event(void *context, const struct hiods_event *event,
-                      const struct hiods_decision *decision)
+static void write_event_row(FILE *file, const struct hiods_event *event,
+                            const struct hiods_decision *decision)
 {
-    fprintf(((struct log_files *)context)->controller.file,
+    fprintf(file,
             "%u,%" PRId64 ",%" PRIu64 ",%" PRIu64 ",%.17g,%u,%" PRIu32 ",%" PRIu32 ",%" PRId64
             ",%" PRId64 ",%u,%u,%" PRId64 ",%u,%" PRId64 ",%" PRId64 "\n",
             event->kind, event->time_ns, event->backlog_steps, event->free_blocks,
             event->target_iops, event->work, event->operations, event->blocks, event->issued_ns,
             event->started_ns, event->mode, event->origin, event->device_ns, decision->mode,
             decision->delay_ns, decision->not_before_ns);
+}
+
+static void log_request(void *context, const struct request_timing *timing)
+{
+    struct log_files *files = context;
+    if (files->requests.file)
+        write_request_row(files->requests.file, timing);
+    if (files->timeline.file)
+        timeline_add_request(&files->timeline, timing);
+}
+
+static void log_event(void *context, const struct hiods_event *event,
+                      const struct hiods_decision *decision)
+{
+    struct log_files *files = context;
+    if (files->controller.file)
+        write_event_row(files->controller.file, event, decision);
+    if (files->timeline.file)
+        timeline_add_event(&files->timeline, event, decision);
+}
+
+static void log_beginning(void *context, int64_t first_ns)
+{
+    struct log_files *files = context;
+    files->timeline.has_begun = true;
+    files->timeline.first_ns = first_ns;
 }
 
 static bool open_log(struct output *output, const struct arguments *arguments,
@@ -71,11 +103,25 @@ static bool open_log(struct output *output, const struct arguments *arguments,
 bool log_files_open(struct log_files *files, const struct arguments *arguments, struct run_log *log,
                     struct error *error)
 {
+    double from_ns = 0, slices = 20000;
     bool ok =
+        argument_number(arguments, &timeline_from_flag,
+                        (struct hiods_option){.type = HIODS_DURATION, .max = 3650.0 * DAY},
+                        &from_ns, error) &&
+        argument_number(arguments, &timeline_length_flag,
+                        (struct hiods_option){.type = HIODS_INTEGER, .min = 1, .max = 1e9}, &slices,
+                        error) &&
         open_log(&files->controller, arguments, &log_controller_flag, CONTROLLER_COLUMNS, error) &&
-        open_log(&files->requests, arguments, &log_requests_flag, REQUEST_COLUMNS, error);
-    *log = (struct run_log){files->controller.file ? log_event : NULL,
-                            files->requests.file ? log_request : NULL, .context = files};
+        open_log(&files->requests, arguments, &log_requests_flag, REQUEST_COLUMNS, error) &&
+        open_log(&files->trace_events, arguments, &log_timeline_flag, "", error);
+    FILE *timeline = files->timeline.file = files->trace_events.file;
+    files->timeline.from_ns = (int64_t)from_ns;
+    files->timeline.slices_left = (int64_t)slices;
+    if (timeline)
+        timeline_begin(&files->timeline);
+    *log = (struct run_log){files->controller.file || timeline ? log_event : NULL,
+                            files->requests.file || timeline ? log_request : NULL, log_beginning,
+                            files};
     return ok;
 }
 
@@ -86,6 +132,9 @@ static bool close_log(struct output *log, bool has_run, bool succeeded, struct e
 
 bool log_files_close(struct log_files *files, bool has_run, bool succeeded, struct error *error)
 {
-    bool ok = close_log(&files->controller, has_run, succeeded, error);
+    if (files->timeline.file)
+        timeline_end(&files->timeline);
+    bool ok = close_log(&files->trace_events, has_run, succeeded, error);
+    ok = close_log(&files->controller, has_run, succeeded && ok, error) && ok;
     return close_log(&files->requests, has_run, succeeded && ok, error) && ok;
 }

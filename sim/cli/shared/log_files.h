@@ -2,14 +2,18 @@
 #pragma once
 
 #include "cli/command.h"
+#include "cli/shared/timeline.h"
 #include "engine/run_log.h"
 #include "files/output.h"
 
-extern const struct flag log_controller_flag, log_requests_flag;
+extern const struct flag log_controller_flag, log_requests_flag, log_timeline_flag,
+    timeline_from_flag, timeline_length_flag;
 
 /* It starts zeroed. */
 struct log_files {
     struct output controller, requests;
+    struct output trace_events;
+    struct timeline timeline;
 };
 
 /* Opens the logs that the flags ask for, and points `log` at them. Close them even if this fails.

@@ -2,12 +2,14 @@
 
 #include "cli/shared/common.h"
 #include "cli/shared/table.h"
+#include "cli/shared/wrap.h"
+#include "results/advice/stored.h"
 #include "workload/formats/record.h"
 
 #include <math.h>
 #include <string.h>
 
-enum { SWITCHES_SHOWN = 8, DETAILS_SHOWN = 16 };
+enum { SWITCHES_SHOWN = 8, INDENT = 15 };
 
 static struct quantity_text plain(double number)
 {
@@ -28,6 +30,14 @@ static struct quantity_text space(const json_t *run, double blocks)
 static void heading(const char *name)
 {
     printf("  %-13s", name);
+}
+
+static void print_section(const char *name, const struct prose *prose)
+{
+    if (!*prose->text)
+        return;
+    heading(name);
+    print_wrapped(prose->text, INDENT, INDENT);
 }
 
 static void print_title(const json_t *run)
@@ -59,19 +69,42 @@ static void print_workload(const json_t *run)
         return;
     }
     double span_s = number_at(workload, "span_s");
-    printf("%s trace, with times in %s, that spans %s", text_at(workload, "format"),
-           text_at(workload, "time_unit"), duration(span_s).text);
+    struct prose prose = {0};
+    say(&prose, "%s trace, with times in %s, that spans %s", text_at(workload, "format"),
+        text_at(workload, "time_unit"), duration(span_s).text);
     if (span_s > 0)
-        printf(" at %s requests/s", plain(number_at(workload, "requests") / span_s).text);
-    puts(json_is_true(json_object_get(workload, "synthetic_content")) ? "; its content is synthetic"
-                                                                      : "");
-    if (strcmp(text_at(workload, "format"), RECORDED_FORMAT) == 0) {
-        heading("");
-        printf("its times have the recorded disk's pace, which replay.queue_depth leaves aside%s\n",
-               json_is_true(json_object_get(workload, "has_warm_up"))
-                   ? "; space includes what the image already held"
-                   : "");
+        say(&prose, " at %s requests/s", plain(number_at(workload, "requests") / span_s).text);
+    if (json_is_true(json_object_get(workload, "synthetic_content")))
+        say(&prose, "; its content is synthetic");
+    if (strcmp(text_at(workload, "format"), RECORDED_FORMAT) == 0 &&
+        json_is_null(json_object_get(json_object_get(json_object_get(run, "config"), "replay"),
+                                     "queue_depth")))
+        say(&prose, ". Requests arrive at their recorded times; set replay.queue_depth to replay "
+                    "at full speed.");
+    if (json_is_true(json_object_get(workload, "has_warm_up")))
+        say(&prose, " Space includes what the disk already held.");
+    print_wrapped(prose.text, INDENT, INDENT);
+}
+
+/* The stages are those of the reads and writes, so they add up to the mean latency. */
+static void print_stages(const json_t *run)
+{
+    const json_t *stages = json_object_get(run, "stages");
+    struct prose prose = {0};
+    double all_s = 0;
+    for (int pass = 0; pass < 2 && !isnan(number_at(run, "latency_mean_us")); pass++) {
+        for (size_t at = 0; at < json_array_size(stages); at++) {
+            const json_t *row = json_array_get(stages, at);
+            double seconds =
+                strcmp(text_at(row, "work"), "foreground") == 0 ? number_at(row, "seconds") : 0;
+            if (pass == 0)
+                all_s += seconds;
+            else if (seconds > 0)
+                say(&prose, "%s%s %s", *prose.text ? ", " : "", text_at(row, "stage"),
+                    duration(seconds / all_s * number_at(run, "latency_mean_us") / 1e6).text);
+        }
     }
+    print_section("Of the mean", &prose);
 }
 
 static void print_speed(const json_t *run)
@@ -88,6 +121,7 @@ static void print_speed(const json_t *run)
                duration(number_at(run, "latency_mean_us") / 1e6).text,
                duration(number_at(run, "latency_p50_us") / 1e6).text,
                duration(number_at(run, "latency_p99_us") / 1e6).text);
+        print_stages(run);
     }
     if (number_at(run, "flushes") > 0) {
         heading("Flushes");
@@ -126,16 +160,31 @@ static void print_goal(const json_t *run)
 {
     if (isnan(number_at(run, "goal_met")))
         return;
-    heading("Goal");
+    struct prose prose = {0};
     const char *reason = text_at(run, "missed_because");
-    printf("%s", number_at(run, "goal_met") != 0 ? "met" : "not met");
+    say(&prose, "%s", number_at(run, "goal_met") != 0 ? "met" : "not met");
     if (reason)
-        printf(": %s", reason);
+        say(&prose, ": %s", reason);
     else if (number_at(run, "under_goal_share") > 0)
-        printf(": under it %.3g%% of the time", 100 * number_at(run, "under_goal_share"));
+        say(&prose, ": too slow only %.3g%% of the time", 100 * number_at(run, "under_goal_share"));
     if (number_at(run, "shortfall_ops") > 0)
-        printf("; short by %s operations in all", plain(number_at(run, "shortfall_ops")).text);
-    putchar('\n');
+        say(&prose, "; short by %s operations in all", plain(number_at(run, "shortfall_ops")).text);
+    if (text_at(run, "goal"))
+        say(&prose, ". The goal is to %s.", text_at(run, "goal"));
+    print_section("Goal", &prose);
+}
+
+static void print_slowness(const json_t *run)
+{
+    struct slowness slowness =
+        slowness_of(json_object_get(run, "tail_causes"), json_object_get(run, "tail"));
+    if (slowness.cause_count == 0)
+        return;
+    struct prose prose = slowness_causes(&slowness);
+    say(&prose, " %s", slowness_episode(&slowness).text);
+    if (number_at(run, "goal_met") == 0)
+        say(&prose, " `hiods-sim explain`, with the same arguments, ranks what would help.");
+    print_section("Why", &prose);
 }
 
 static void print_cache(const json_t *run)
@@ -155,7 +204,16 @@ static void print_switches(const json_t *run)
     if (isnan(number_at(run, "mode_switches")))
         return;
     heading("Mode");
-    printf("%zu %s\n", count, count == 1 ? "switch" : "switches");
+    double offline = number_at(run, "blocks_written_offline"),
+           written = offline + number_at(run, "blocks_written_inline");
+    if (number_at(run, "per_write_mode_changes") > 0)
+        printf("chosen write by write");
+    else
+        printf("%zu %s", count, count == 1 ? "switch" : "switches");
+    if (written > 0)
+        printf("; %.0f%% of the blocks were written offline, to be deduplicated later",
+               100 * offline / written);
+    putchar('\n');
     for (size_t at = 0; at < count && at < SWITCHES_SHOWN; at++) {
         const json_t *row = json_array_get(switches, at);
         heading("");
@@ -168,65 +226,31 @@ static void print_switches(const json_t *run)
     }
 }
 
-static void print_stages(const json_t *run)
-{
-    const json_t *stages = json_object_get(run, "stages");
-    heading("Per request");
-    for (size_t at = 0; at < json_array_size(stages); at++) {
-        const json_t *row = json_array_get(stages, at);
-        if (strcmp(text_at(row, "work"), "foreground") == 0)
-            printf("%s%s %s", at ? ", " : "", text_at(row, "stage"),
-                   duration(number_at(row, "seconds") /
-                            (number_at(run, "requests") + fmax(0, number_at(run, "flushes"))))
-                       .text);
-    }
-    puts(number_at(run, "flushes") > 0 ? ", flushes included" : "");
-}
-
 static void print_traffic(const json_t *run)
 {
     const json_t *rows = json_object_get(run, "device_io");
+    double blocks[2][DIRECTIONS] = {0};
     for (size_t at = 0; at < json_array_size(rows); at++) {
         const json_t *row = json_array_get(rows, at);
-        const char *cause = text_at(row, "cause");
-        const char *previous = at ? text_at(json_array_get(rows, at - 1), "cause") : "";
-        if (strcmp(cause, previous) != 0) {
-            fputs(at ? "\n" : "", stdout);
-            heading(at ? "" : "Device I/O");
-            printf("%s: ", cause);
-        } else {
-            fputs(", ", stdout);
-        }
-        printf("%s %s", space(run, number_at(row, "blocks")).text,
-               strcmp(text_at(row, "op"), "read") == 0 ? "read" : "written");
+        blocks[strcmp(text_at(row, "cause"), "data") != 0]
+              [strcmp(text_at(row, "op"), "read") == 0 ? READ : WRITE] += number_at(row, "blocks");
     }
-    fputs(json_array_size(rows) ? "\n" : "", stdout);
-}
-
-static void print_details(const json_t *run)
-{
-    enum { WIDTH = 84 };
-    const char *name;
-    json_t *value;
-    json_t *details = json_object_get(run, "details");
-    int column = 0, shown = 0;
-    json_object_foreach (details, name, value) {
-        if (shown++ == DETAILS_SHOWN) {
-            putchar('\n');
-            heading("");
-            printf("and %zu more, in the view `details`",
-                   json_object_size(details) - DETAILS_SHOWN);
-            break;
-        }
-        if (column == 0 || column > WIDTH - 24) {
-            fputs(column ? "\n" : "", stdout);
-            heading(column ? "" : "Details");
-            column = 0;
-        }
-        column += printf("%s%s %s", column ? ", " : "", name,
-                         json_is_number(value) ? plain(json_number_value(value)).text : "-");
-    }
-    fputs(column ? "\n" : "", stdout);
+    struct prose prose = {0};
+    say(&prose, "%s written and %s read for the requests", space(run, blocks[0][WRITE]).text,
+        space(run, blocks[0][READ]).text);
+    if (blocks[1][READ] + blocks[1][WRITE] > 0)
+        say(&prose, ", and %s and %s for metadata and upkeep", space(run, blocks[1][WRITE]).text,
+            space(run, blocks[1][READ]).text);
+    if (!isnan(number_at(run, "end_to_end_write_amplification")))
+        say(&prose, ". Write amplification is %.2f from end to end",
+            number_at(run, "end_to_end_write_amplification"));
+    if (!isnan(number_at(run, "flash_write_amplification")))
+        say(&prose, "%s %.2f inside the flash",
+            isnan(number_at(run, "end_to_end_write_amplification")) ? ". Write amplification is"
+                                                                    : ", and",
+            number_at(run, "flash_write_amplification"));
+    say(&prose, ".");
+    print_section("Device", &prose);
 }
 
 void print_run(const json_t *run)
@@ -242,12 +266,11 @@ void print_run(const json_t *run)
     print_workload(run);
     print_speed(run);
     print_goal(run);
+    print_slowness(run);
     print_space(run);
     print_cache(run);
     print_switches(run);
-    print_stages(run);
     print_traffic(run);
-    print_details(run);
     if (json_array_size(json_object_get(run, "streams")) > 0) {
         putchar('\n');
         print_table(json_object_get(run, "streams"));

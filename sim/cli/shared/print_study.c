@@ -4,7 +4,12 @@
 #include "cli/shared/readable.h"
 #include "cli/shared/subject.h"
 #include "cli/shared/table.h"
+#include "cli/shared/wrap.h"
 #include "results/digest.h"
+#include "results/present/figure.h"
+#include "results/present/gnuplot.h"
+
+#include <limits.h>
 
 json_t *metric_arguments(const struct arguments *arguments, struct error *error)
 {
@@ -34,9 +39,8 @@ static void print_digest(json_t *digest)
         print_table(part);
         putchar('\n');
     }
-    printf("Study %.0f. ", number_at(digest, "study_id"));
-    print_text(stdout, text_at(digest, "answer") ? text_at(digest, "answer") : "");
-    putchar('\n');
+    int column = printf("Study %.0f. ", number_at(digest, "study_id"));
+    print_wrapped(text_at(digest, "answer") ? text_at(digest, "answer") : "", column, 0);
 }
 
 /* Warnings other than of overload, which is what a study's table is there to show. */
@@ -70,4 +74,31 @@ bool print_study(const struct arguments *arguments, const struct database *datab
     json_decref(digest);
     json_decref(metrics);
     return ok;
+}
+
+bool draw_study(const struct arguments *arguments, const struct database *database,
+                int64_t study_id, const char *name)
+{
+    struct error missing = {0};
+    if (!gnuplot_find(&missing)) {
+        fprintf(stderr, "hiods-sim: warning: %s\n", missing.message);
+        return true;
+    }
+    char folder[PATH_MAX], stem[64];
+    bool drawn;
+    beside_database(arguments, "figures", folder, sizeof folder);
+    snprintf(stem, sizeof stem, "study-%lld-%s", (long long)study_id, name);
+    int64_t id = study_id;
+    if (!figure_named(name)->of_study &&
+        !sql_integer(database, "SELECT id FROM runs WHERE study_id = ? AND point = 0",
+                     json_pack("[I]", (json_int_t)study_id), &id))
+        return false;
+    struct figure_request request = {figure_named(name), id, .folder = folder, .stem = stem,
+                                     .inputs = arguments->inputs};
+    if (!figure_draw(database, &request, &drawn))
+        return false;
+    if (drawn)
+        fprintf(has_flag(arguments, &json_flag) ? stderr : stdout, "%s: %s/%s.svg\n",
+                request.figure->caption, folder, stem);
+    return true;
 }

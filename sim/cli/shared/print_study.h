@@ -8,3 +8,7 @@ json_t *metric_arguments(const struct arguments *arguments, struct error *error)
 
 bool print_study(const struct arguments *arguments, const struct database *database,
                  int64_t study_id);
+/* Draws a figure of the study, or of its first run, beside the database, and says where. Without
+ * gnuplot it warns. */
+bool draw_study(const struct arguments *arguments, const struct database *database,
+                int64_t study_id, const char *name);

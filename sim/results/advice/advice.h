@@ -9,11 +9,29 @@
 
 enum goal_outcome { GOAL_NONE, GOAL_MET, GOAL_MISSED };
 
+/* One run */
+
+struct slowness {
+    size_t cause_count;
+    struct named_share {
+        const char *key;
+        double share;
+    } causes[3],
+        origin; /* The causes come largest first. The origin is the first cause's largest. */
+    double other_tenants_share;
+    double worst_s, worst_latency_s, episode_s, episode_bytes, episode_requests;
+};
+
+/* These say what the slowest 1% spent their time on, and when the slowest request came. */
+void say_main_cause(struct prose *prose, struct named_share cause);
+struct prose slowness_causes(const struct slowness *slowness);
+struct prose slowness_episode(const struct slowness *slowness);
+
 /* `compare` */
 
 struct compared_scheme {
     const char *name, *placement, *missed_because;
-    const char *largest_stage; /* Queueing apart, requests spent most time in this stage. */
+    struct named_share cause; /* This is the first of the run's `tail_causes`. */
     enum goal_outcome goal;
     bool is_plain; /* It does not deduplicate. */
     bool within_budget;
@@ -49,6 +67,7 @@ struct prose sweep_answer(const struct best_point *best);
 
 struct tuning_outcome {
     const char *idle_keys, *setting, *missed_because;
+    struct named_share cause;
     bool given_is_best, is_allowed, uses_thesis_controller;
     struct {
         double unreclaimed_gib_s, shortfall_ops;
@@ -57,6 +76,31 @@ struct tuning_outcome {
 
 /* `outcome` is NULL if the search did not finish. */
 struct prose tuning_answer(const struct tuning_outcome *outcome);
+
+/* `explain` */
+
+/* A change makes one part of the machine twice as fast, or is a remedy that a user can apply. */
+struct change {
+    const char *what, *settings;
+    const char
+        *fitted_keys; /* These keys of a part were fitted or estimated, not given by the user. */
+    bool is_remedy;
+    enum goal_outcome goal;
+    double p99_ns, shortfall_ops, mean_saved_percent, memory_bytes;
+};
+
+struct explanation {
+    struct slowness slowness;
+    struct change given;
+    const struct change *changes; /* These are in order of p99, the lowest first. */
+    size_t count;
+    /* This is the p99 with both the best remedy and the best part's change. */
+    double p99_with_both_ns;
+};
+
+/* Returns the part, or the remedy, that the answer names. It is NULL if none helps. */
+const struct change *best_change(const struct explanation *explanation, bool is_remedy);
+struct prose explanation_answer(const struct explanation *explanation);
 
 /* `validate` */
 

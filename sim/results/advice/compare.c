@@ -45,6 +45,7 @@ static void say_none_meets_goal(struct prose *prose, const struct comparison *co
     if (nearest->missed_because)
         say(prose, " (%s)", nearest->missed_because);
     say(prose, ".");
+    say_main_cause(prose, nearest->cause);
     if (plain && plain->goal == GOAL_MISSED)
         say(prose, " The hardware misses it with no deduplication too, so lower the load "
                    "(replay.speedup) or the goal before you choose a scheme.");
@@ -66,9 +67,7 @@ static void say_none_meets_goal_and_saves(struct prose *prose, const struct comp
         if (too_slow->missed_because)
             say(prose, ", but %s", too_slow->missed_because);
         say(prose, ".");
-        if (too_slow->largest_stage)
-            say(prose, " Queueing apart, the largest part of its latency is %s.",
-                too_slow->largest_stage);
+        say_main_cause(prose, too_slow->cause);
     }
 }
 

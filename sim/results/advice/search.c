@@ -67,9 +67,12 @@ struct prose tuning_answer(const struct tuning_outcome *outcome)
         say(&prose, "Nothing tried is better than the config as given.");
     else
         say_gain(&prose, outcome);
-    if (outcome->missed_because)
-        say(&prose, " It misses the goal: %s.%s", outcome->missed_because,
+    if (outcome->missed_because) {
+        say(&prose, " It misses the goal: %s.", outcome->missed_because);
+        say_main_cause(&prose, outcome->cause);
+        say(&prose, "%s",
             outcome->uses_thesis_controller ? " Try controller.policy=adaptive too." : "");
+    }
     double least_gib_s = outcome->bound.unreclaimed_gib_s;
     if (isnan(least_gib_s))
         return prose;

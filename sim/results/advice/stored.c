@@ -12,16 +12,81 @@ static bool is_true(const json_t *row, const char *column)
     return number_at(row, column) > 0;
 }
 
+static enum goal_outcome goal_of(const json_t *row)
+{
+    return isnan(number_at(row, "goal_met")) ? GOAL_NONE
+           : is_true(row, "goal_met")        ? GOAL_MET
+                                             : GOAL_MISSED;
+}
+
+struct slowness slowness_of(const json_t *causes, const json_t *tail)
+{
+    struct slowness slowness = {
+        .cause_count = min_u64(json_array_size(causes), COUNT_OF(slowness.causes)),
+        .other_tenants_share = number_at(tail, "other_tenants_share"),
+        .worst_s = number_at(tail, "worst_s"),
+        .worst_latency_s = number_at(tail, "worst_latency_s"),
+        .episode_s = number_at(tail, "episode_s"),
+        .episode_bytes = number_at(tail, "episode_bytes"),
+        .episode_requests = number_at(tail, "episode_requests"),
+    };
+    for (size_t at = 0; at < slowness.cause_count; at++)
+        slowness.causes[at] = (struct named_share){text_at(json_array_get(causes, at), "cause"),
+                                                   number_at(json_array_get(causes, at), "share")};
+    const json_t *origins = json_object_get(tail, "origins");
+    for (size_t at = json_array_size(origins); at-- > 0;) {
+        const json_t *origin = json_array_get(origins, at);
+        if (json_equal(json_object_get(origin, "cause"),
+                       json_object_get(json_array_get(causes, 0), "cause")))
+            slowness.origin =
+                (struct named_share){text_at(origin, "origin"), number_at(origin, "share")};
+    }
+    return slowness;
+}
+
+static struct change change_of(const json_t *row)
+{
+    return (struct change){
+        .what = text_at(row, "what"),
+        .settings = text_at(row, "settings"),
+        .fitted_keys = text_at(row, "fitted_keys"),
+        .is_remedy = is_true(row, "is_remedy"),
+        .goal = goal_of(row),
+        .p99_ns = number_at(row, "latency_p99_us") * 1e3,
+        .shortfall_ops = number_at(row, "shortfall_ops"),
+        .mean_saved_percent = number_at(row, "mean_saved_percent"),
+        .memory_bytes = number_at(row, "metadata_memory_mib") * MIB,
+    };
+}
+
+/* The first row is the config as given, and the rest are in order of p99. */
+static struct prose conclude_explanation(const json_t *facts, struct error *error)
+{
+    const json_t *given = json_array_get(facts, 0);
+    if (number_at(given, "point") != 0)
+        given = NULL;
+    struct change *changes = memory_alloc(json_array_size(facts), sizeof *changes, error);
+    json_t *causes = json_loads(text_at(given, "tail_causes"), 0, NULL),
+           *tail = json_loads(text_at(given, "tail"), 0, NULL);
+    struct explanation explanation = {slowness_of(causes, tail), change_of(given), changes, 0,
+                                      number_at(given, "p99_with_both_us") * 1e3};
+    for (size_t at = 1; changes && at < json_array_size(facts); at++)
+        changes[explanation.count++] = change_of(json_array_get(facts, at));
+    struct prose answer = explanation_answer(&explanation);
+    json_decref(causes);
+    json_decref(tail);
+    free(changes);
+    return answer;
+}
+
 static struct compared_scheme compared_scheme_of(const json_t *row)
 {
     return (struct compared_scheme){
         .name = text_at(row, "scheme"),
         .placement = text_at(row, "placement"),
         .missed_because = text_at(row, "missed_because"),
-        .largest_stage = text_at(row, "largest_stage"),
-        .goal = isnan(number_at(row, "goal_met")) ? GOAL_NONE
-                : is_true(row, "goal_met")        ? GOAL_MET
-                                                  : GOAL_MISSED,
+        .cause = {text_at(row, "cause"), number_at(row, "share")},
+        .goal = goal_of(row),
         .is_plain = isnan(number_at(row, "metadata_memory_mib")),
         .within_budget = is_true(row, "within_budget"),
         .mean_saved_percent = number_at(row, "mean_saved_percent"),
@@ -73,6 +138,7 @@ static struct prose conclude_tuning(const json_t *row)
         .idle_keys = text_at(row, "idle_keys"),
         .setting = text_at(row, "setting"),
         .missed_because = text_at(row, "missed_because"),
+        .cause = {text_at(row, "cause"), number_at(row, "share")},
         .given_is_best = is_true(row, "given_is_best"),
         .is_allowed = is_true(row, "allowed"),
         .uses_thesis_controller = is_true(row, "uses_thesis_controller"),
@@ -103,9 +169,10 @@ bool advice_conclude(const char *kind, json_t *digest, struct error *error)
     struct prose answer =
         strcmp(kind, "compare") == 0
             ? conclude_comparison(facts, json_object_get(digest, "schemes"), error)
-        : strcmp(kind, "sweep") == 0 ? conclude_sweep(first)
-        : strcmp(kind, "tune") == 0  ? conclude_tuning(first)
-                                     : conclude_validation(first);
+        : strcmp(kind, "explain") == 0 ? conclude_explanation(facts, error)
+        : strcmp(kind, "sweep") == 0   ? conclude_sweep(first)
+        : strcmp(kind, "tune") == 0    ? conclude_tuning(first)
+                                       : conclude_validation(first);
     json_object_del(digest, "facts");
     return !error->kind && (json_object_set_new(digest, "answer", json_text(answer.text)) == 0 ||
                             fail_memory(error));

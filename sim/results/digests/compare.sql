@@ -1,8 +1,9 @@
 -- part: facts
 SELECT ranking.*, spec ->> '$.baseline.p99_ns' AS plain_p99_ns, spec ->> '$.baseline.bound_ns' AS bound_ns,
-       (SELECT stage FROM stages WHERE run_id = ranking.id AND work = 'foreground' AND stage != 'queue'
-        ORDER BY seconds DESC LIMIT 1) AS largest_stage
-FROM ranking JOIN studies ON studies.id = study_id WHERE study_id = ?1 ORDER BY rank;
+       cause, share
+FROM ranking JOIN studies ON studies.id = study_id
+LEFT JOIN (SELECT run_id, cause, share FROM tail_causes WHERE rank = 1) ON run_id = ranking.id
+WHERE study_id = ?1 ORDER BY rank;
 
 -- part: best
 SELECT scheme AS value FROM ranking WHERE study_id = ?1 AND rank = 1 AND goal_met IS NOT 0

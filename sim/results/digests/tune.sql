@@ -4,6 +4,7 @@
 -- part: facts
 WITH tried AS MATERIALIZED (SELECT * FROM tuning WHERE study_id = ?1)
 SELECT best.point = 0 AS given_is_best, best.allowed, missed_because,
+       tail_causes ->> '$[0].cause' AS cause, tail_causes ->> '$[0].share' AS share,
        scheme = 'hiods' AND config ->> '$.controller.policy' = 'thesis' AS uses_thesis_controller,
        (SELECT group_concat(key, ', ') FROM idle_keys WHERE study_id = ?1) AS idle_keys,
        (SELECT group_concat(key || '=' || coalesce(config ->> ('$.' || key), value, 'null'), ', ')

@@ -24,7 +24,7 @@ pair AS (
            total(us) FILTER (WHERE driver = 'replay') AS simulated_us, min(position) AS position
     FROM mean GROUP BY work, stage)
 SELECT work, stage, live_us, simulated_us, round(100 * (simulated_us / live_us - 1), 1) AS error_percent
-FROM pair WHERE live_us + simulated_us > 0 AND (work = 'foreground' OR stage != 'queue')
+FROM pair WHERE live_us + simulated_us > 0 AND work != 'threads' AND (work = 'foreground' OR stage != 'queue')
 ORDER BY position;
 
 -- part: demerit

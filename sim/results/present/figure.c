@@ -18,9 +18,12 @@ const struct figure figures[] = {
     {"controller", false, .caption = "The PID's delay and the DirtyQueue"},
     {"space", false, .caption = "Space over time"},
     {"latency", false, .caption = "The distribution of latency"},
+    {"causes", false, .caption = "The slowest request over time, by cause"},
     {"caches", false, .caption = "How the cache is divided over time", .script = "series"},
     {"thresholds", false, .caption = "Each stream's threshold over time", .script = "series"},
     {"schemes", true, .caption = "p99 latency against the space saved on average"},
+    {"timelines", true, .caption = "Each scheme's latency and space over time"},
+
     {"accuracy", true, .caption = "Simulated against published"},
     {"claims", true, .caption = "Each claim with a published figure: simulated over published"},
     {"heatmap", true, .caption = "The metric over two swept keys"},

@@ -59,3 +59,11 @@ WHERE per_write_mode_changes > 0 AND offline_s < dt_s
 UNION ALL
 SELECT run_id, 'offline', t_s - offline_s, t_s FROM samples JOIN runs ON id = run_id
 WHERE per_write_mode_changes > 0 AND offline_s > 0;
+
+-- The runs of `explain`. `kind` is 'given', 'part', 'remedy', or 'both' for the best of the last two.
+CREATE VIEW changes AS
+SELECT id, study_id, point, parameters ->> 'kind' AS kind, parameters ->> 'change' AS change,
+       parameters ->> 'set' AS settings, parameters ->> 'fitted_keys' AS fitted_keys, goal_met, latency_p99_us,
+       shortfall_ops, mean_saved_percent, metadata_memory_mib
+FROM runs JOIN savings ON run_id = id
+WHERE status = 'done' AND study_id IN (SELECT id FROM studies WHERE kind = 'explain');

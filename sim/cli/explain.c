@@ -1,0 +1,33 @@
+/* hiods-sim explain CONFIG [TRACE...] */
+#include "study/explain/explain.h"
+#include "cli/shared/print_study.h"
+#include "cli/shared/study_setup.h"
+
+static bool run(const struct arguments *arguments, struct error *error)
+{
+    struct study_setup setup = {0};
+    int64_t study_id = 0;
+    bool ok =
+        setup_read(&setup, arguments, NULL, error) &&
+        config_set(setup.config, "results.blame", "true", error) &&
+        setup_open(&setup, arguments, error) &&
+        explanation_run(setup.config, &setup.workload, &setup.database, &setup.control, &study_id);
+    progress_end(&setup.progress);
+    ok = ok && print_study(arguments, &setup.database, study_id) &&
+         draw_study(arguments, &setup.database, study_id, "causes");
+    setup_release(&setup);
+    return ok;
+}
+
+const struct command explain_command = {
+    .name = "explain",
+    .operands = "CONFIG [TRACE...]",
+    .summary = "Say why a run is slow, and rank what would help",
+    .details = "It runs the workload again with each part twice as fast, and with each remedy.",
+    .example = "explain my.json trace.gz",
+    .least_operands = 1,
+    .most_operands = SIZE_MAX,
+    .flags =
+        FLAGS(&jobs_flag, &memory_flag, &set_flag, &plugin_flag, &db_flag, &json_flag, &check_flag),
+    .run = run,
+};

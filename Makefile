@@ -164,7 +164,7 @@ $(BUILD)/embedded_files.o: scripts/embed.sh $(EMBEDDED)
 run:
 	@scripts/setup.sh run
 	@$(MAKE) $(JOBS) all
-	$(BUILD)/hiods-sim configs/starter.json traces/debian.trace.xz
+	$(BUILD)/hiods-sim compare configs/first-run.json traces/debian.trace.xz --schemes native,inline,hiods
 
 install:
 	@scripts/setup.sh run

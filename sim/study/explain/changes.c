@@ -42,11 +42,6 @@ static const struct part *part_of(const struct hiods_option *option)
     return NULL;
 }
 
-bool is_speed_of_a_part(const struct hiods_option *option)
-{
-    return part_of(option) != NULL;
-}
-
 static const char *text_of(const struct config *config, const char *key)
 {
     return json_string_value(config_value(config, key));

@@ -7,6 +7,3 @@
  * and `settings`, an object from keys to text. A part may also have `fitted_keys`. Changes that
  * cannot affect the config's run are left out. */
 json_t *changes_for(const struct config *config, struct error *error);
-
-/* Says whether the key is the speed of a part that `explain` makes faster. */
-bool is_speed_of_a_part(const struct hiods_option *option);

@@ -102,9 +102,7 @@ static int64_t perform(struct hdd *hdd, const struct waiting *work, int64_t arri
     int64_t start_ns = max_i64(arrival_ns, hdd->busy_until_ns);
     int64_t busy_ns =
         llround(positioning_ns(hdd, op->location, start_ns) + op->blocks * hdd->block_ns);
-    /* The turn that is lost after a flush is the flush's doing. */
-    enum device_use use = hdd->has_paused && op->location == hdd->head ? USE_FLUSH : work->use;
-    device_note_work(hdd->ledger, work->io ? work->io : &(struct io){0}, use, busy_ns,
+    device_note_work(hdd->ledger, work->io ? work->io : &(struct io){0}, work->use, busy_ns,
                      busy_ns + hdd->options.command_ns);
     hdd->busy_until_ns = start_ns + busy_ns;
     hdd->head = op->location + op->blocks;

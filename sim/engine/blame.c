@@ -16,12 +16,44 @@ NOINLINE static void add_rare_origins(uint64_t *thread_ns, const struct service 
                                              origin_ns[ORIGIN_NETWORK] + service->remote_queue_ns);
 }
 
+static double sum_of(const uint64_t *later, const uint64_t *earlier, size_t count)
+{
+    double sum = 0;
+    for (size_t at = 0; at < count; at++)
+        sum += (double)(later[at] - earlier[at]);
+    return sum;
+}
+
+static double thread_time_between(const struct work_totals *from, const struct work_totals *to)
+{
+    return sum_of(to->thread_ns, from->thread_ns, TOTALLED_ORIGINS) +
+           (double)(to->held_ns - from->held_ns);
+}
+
+/* Picks one of the points that make up one at the next level, by its share of the threads' time. */
+static uint32_t draw_stream(const struct work_totals *points, uint64_t last)
+{
+    uint64_t at = last - (1 << HISTORY_THINNING_BITS);
+    const struct work_totals *before = &points[at % HISTORY_POINTS];
+    double moment_ns = (double)scramble(last) * 0x1p-64 *
+                       thread_time_between(before, &points[last % HISTORY_POINTS]);
+    while (++at < last && thread_time_between(before, &points[at % HISTORY_POINTS]) <= moment_ns)
+        continue;
+    return points[at % HISTORY_POINTS].stream;
+}
+
 NOINLINE static void add_to_older_levels(struct history *history)
 {
     uint64_t number = history->plans;
     for (size_t level = 1; level < HISTORY_LEVELS && number % (1 << HISTORY_THINNING_BITS) == 0;
-         level++)
-        history->points[level][(number >>= HISTORY_THINNING_BITS) % HISTORY_POINTS] = history->now;
+         level++) {
+        struct work_totals *point =
+            &history->points[level][(number >> HISTORY_THINNING_BITS) % HISTORY_POINTS];
+        *point = history->now;
+        if (history->has_several_streams)
+            point->stream = draw_stream(history->points[level - 1], number);
+        number >>= HISTORY_THINNING_BITS;
+    }
 }
 
 void history_add(struct history *history, const struct machine *machine,
@@ -48,6 +80,7 @@ void history_add(struct history *history, const struct machine *machine,
     memcpy(now->device_ns, machine->ledger.busy_ns, sizeof now->device_ns);
     now->finish_ns = max_i64(now->finish_ns, service->finish_ns);
     now->stream = request ? (uint32_t)stream_of(request->address) : BACKGROUND_STREAM;
+    history->has_several_streams |= now->stream % BACKGROUND_STREAM != 0;
     history->points[0][++history->plans % HISTORY_POINTS] = *now;
     if (history->plans % (1 << HISTORY_THINNING_BITS) == 0)
         add_to_older_levels(history);
@@ -79,14 +112,6 @@ static struct cursor step_back(struct cursor cursor)
             return (struct cursor){cursor.history, earlier << shift, cursor.level};
     }
     return (struct cursor){cursor.history, 0, 0};
-}
-
-static double sum_of(const uint64_t *later, const uint64_t *earlier, size_t count)
-{
-    double sum = 0;
-    for (size_t at = 0; at < count; at++)
-        sum += (double)(later[at] - earlier[at]);
-    return sum;
 }
 
 static const enum origin USE_ORIGINS[DEVICE_USES] = {
@@ -140,12 +165,6 @@ static void blame_held_time(struct blame *blame, double time_ns, const struct wo
     share_among_uses(blame, time_ns - flush_ns, use_ns);
 }
 
-static double thread_time_between(const struct work_totals *from, const struct work_totals *to)
-{
-    return sum_of(to->thread_ns, from->thread_ns, TOTALLED_ORIGINS) +
-           (double)(to->held_ns - from->held_ns);
-}
-
 static void blame_engine_wait(struct blame *blame, const struct history *history,
                               const struct account *account, uint32_t stream)
 {
@@ -159,7 +178,9 @@ static void blame_engine_wait(struct blame *blame, const struct history *history
     while (at.plan > 0 && (from == to || from->finish_ns > account->from_ns)) {
         const struct work_totals *later = from;
         from = totals_at(at = step_back(at));
-        if (later->stream != stream && later->stream != BACKGROUND_STREAM)
+        uint64_t step = UINT64_C(1) << at.level * HISTORY_THINNING_BITS;
+        uint32_t holder = totals_at((struct cursor){history, at.plan + step, at.level})->stream;
+        if (holder != stream && holder != BACKGROUND_STREAM)
             others_ns += thread_time_between(from, later);
     }
     double sum_ns = thread_time_between(from, to), scale = sum_ns > 0 ? waited_ns / sum_ns : 0;

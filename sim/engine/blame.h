@@ -23,13 +23,15 @@ struct work_totals {
     /* Plans spent this long in the device, and this much of it in flushes. */
     uint64_t waited_ns, flushing_ns;
     int64_t finish_ns; /* The threads had done those plans by this time. */
-    uint32_t stream;   /* The latest plan was this stream's, or a background step. */
+    /* This stream had a thread at a random moment since the point before. The job counts as one. */
+    uint32_t stream;
 };
 
 /* It starts zeroed. */
 struct history {
     struct work_totals now;
     uint64_t plans;
+    bool has_several_streams;
     unsigned held_plans; /* This many more plans count as held. */
     /* Level L has the totals after every 8^L plans. */
     struct work_totals points[HISTORY_LEVELS][HISTORY_POINTS];

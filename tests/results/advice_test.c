@@ -49,8 +49,8 @@ static const struct {
     {{PLAIN(GOAL_MET),
       {SAVER("a", GOAL_MISSED, 40), FITS, .missed_because = "it is late", .cause = {"hash", 0.7}}},
      "No scheme both meets the goal and saves space while the workload runs. a comes nearest: it "
-     "saves 40.0% on average, but it is late. Queueing apart, the largest part of its latency is "
-     "hash.",
+     "saves 40.0% on average, but it is late. Its slowest requests lose 70% of their time to "
+     "hashing.",
      "misses: it is late"},
     {{{"native", .within_budget = true}}, "No scheme saves space while the workload runs.", "best"},
 };
@@ -102,7 +102,8 @@ static const struct {
      "fall short by about 0 operations; the best run leaves 2.00 times as much."},
     {{NULL, "k=2", "late", {"flush", 0.5}, false, false, true, {0, 9}, {0, 5}, {NAN, NAN}},
      "Nothing tried keeps to the goal. Nearest: k=2. Unreclaimed space goes from 0 to 0 GiB s, and "
-     "avoidable shortfall from 9 to 5 operations. It misses the goal: late. Try "
+     "avoidable shortfall from 9 to 5 operations. It misses the goal: late. Its slowest requests "
+     "lose 50% of their time to flushes. Try "
      "controller.policy=adaptive too."},
     {{"k", .given_is_best = true, .bound = {NAN, NAN}},
      "k had no effect. Nothing tried is better than the config as given."},

@@ -8,7 +8,9 @@
 static const char *const removals[CAUSES_OF_DELAY] = {
     "cpu.request=0 cpu.block=0 cpu.dedup_write=0 cpu.dedup_read=0",
     "cpu.hash_rate.xxhash=1e15",
-    "metadata.backend=memory metadata.memory.get=0 metadata.memory.put=0",
+    "metadata.memory.get=0 metadata.memory.put=0 metadata.leveldb.get=0 metadata.leveldb.put=0 "
+    "metadata.leveldb.cache_hit=0 metadata.leveldb.cache_miss=0 metadata.leveldb.slowdown=0 "
+    "metadata.leveldb.compaction_rate=1e15 metadata.buffers.access=0 metadata.cache=4GiB",
     "device.nvme.read_latency=0 device.nvme.write_latency=0 device.nvme.sequential_read_latency=0 "
     "device.nvme.tail_share=0 "
     "device.nvme.sustained_write=1e15 device.nvme.write_bandwidth=1e15 device.nvme.write_iops=1e12 "
@@ -46,7 +48,7 @@ static const struct plant {
      "device.nvme.write_cache=1MiB device.nvme.precondition=random "
      "device.nvme.sustained_write=%.0fMB/s",
      20},
-    {BY_DEVICE, "native inline dedis",
+    {BY_DEVICE, "native inline idedup",
      "device.model=hdd device.hdd.write_cache=0 device.hdd.rpm=%.0f", 3000},
     {BY_FLUSH, "native hiods dmdedup", "device.model=virtio device.virtio.flush_latency=%.0fms",
      300},
@@ -94,7 +96,8 @@ TEST_NEEDING(the_first_cause_is_the_planted_one_and_removing_it_helps_most, LOAD
              NEEDS_TIME)
 {
     const struct plant *plant = &plants[_i / LOADS];
-    int load = _i % LOADS;
+    /* A generator always has a next write, which ends the wait of the one that is held. */
+    int load = plant->cause == BY_GATHERING ? _i % 2 * 2 : _i % LOADS;
     char planted[256];
     snprintf(planted, sizeof planted, plant->settings,
              plant->number * (1 + 2 * gsl_rng_uniform(seeded(_i + 1))));

@@ -68,6 +68,7 @@ reading() {
     "$build/hiods-sim" trace convert "$trace" -o "$scratch/binary" 2> /dev/null
     gzip -c "$trace" > "$scratch/gzip"
     row "hiods, text" md5sum measure md5sum "$trace" -- hiods
+    pairs=11 row "hiods, with blame" "no blame" simulate "$config" "$trace" --set results.blame=false -- hiods
     row "hiods, binary" md5sum measure md5sum "$trace" -- simulate "$config" "$scratch/binary"
     row "hiods, gzip" "gzip -dc" measure gzip -dc "$scratch/gzip" -- simulate "$config" "$scratch/gzip"
 }

@@ -28,7 +28,7 @@ TEST(each_kind_of_request_is_recorded)
     assert_exactly(number_in(run, "logical_blocks"), 18);
     assert_exactly(number_in(run, "physical_blocks"), 3);
     ck_assert_double_ge(number_in(run, "flushes"), 1);
-    assert_contains(output_of("hiods-sim c t --set replay.queue_depth=4"), "recorded disk's pace");
+    assert_contains(output_of("hiods-sim c t"), "Requests arrive at their recorded times");
 }
 
 static const char *const clients[] = {

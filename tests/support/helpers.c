@@ -68,6 +68,24 @@ char *json(const char *pattern, ...)
     return text;
 }
 
+static bool begins_with(const char *text, const char *part)
+{
+    for (; *part; part++) {
+        if (*part == ' ' && *text == '\n')
+            text += 1 + strspn(text + 1, " ");
+        else if (*text++ != *part)
+            return false;
+    }
+    return true;
+}
+
+bool reads_as(const char *text, const char *part)
+{
+    while (*text && !begins_with(text, part))
+        text++;
+    return begins_with(text, part);
+}
+
 void write_file(const char *path, const char *text)
 {
     FILE *file = fopen(path, "w");

@@ -49,10 +49,13 @@ void test_register(const char *file, const TTest *test, int cases, int needs);
 
 #define assert_exactly(value, expected) assert_near(value, expected, 1e-12)
 
+/* Says whether `part` is in the text, where a line of the text may be wrapped at any space. */
+bool reads_as(const char *text, const char *part);
+
 #define assert_contains(text, part)                                                                \
     do {                                                                                           \
         const char *text_ = (text);                                                                \
-        ck_assert_msg(text_ &&strstr(text_, part), "\"%.1500s\" lacks \"%s\"", text_, part);       \
+        ck_assert_msg(text_ &&reads_as(text_, part), "\"%.1500s\" lacks \"%s\"", text_, part);     \
     } while (0)
 
 #define PRINTF_LIKE(at) __attribute__((format(printf, at, (at) + 1)))

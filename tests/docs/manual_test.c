@@ -67,6 +67,9 @@ TEST(the_example_scheme_shares_only_large_writes)
 
 TEST(the_readme_shows_what_make_run_prints)
 {
-    output_of(AS_IN_THE_SOURCE "make -n -C $ROOT run BUILD=build JOBS= MAKE=: | grep '^build/hiods-sim' | bash > printed;"
-              "sed -n '/^<!-- the first run/,/^$/p' $ROOT/README.md | grep ' p99\\|%%' > shown; test $(wc -l < shown) = 4; sed -n 2,5p printed | diff shown - >&2");
+    output_of(
+        AS_IN_THE_SOURCE
+        "make -n -C $ROOT run BUILD=build JOBS= MAKE=: | grep '^build/hiods-sim' | bash > printed;"
+        "sed -n '/^<!-- the first run/,/^$/p' $ROOT/README.md | grep ' p99\\|%%' > shown; test "
+        "$(wc -l < shown) = 4; sed -n 2,5p printed | diff shown - >&2");
 }

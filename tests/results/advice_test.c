@@ -49,7 +49,8 @@ static const struct {
     {{PLAIN(GOAL_MET),
       {SAVER("a", GOAL_MISSED, 40), FITS, .missed_because = "it is late", .cause = {"hash", 0.7}}},
      "No scheme both meets the goal and saves space while the workload runs. a comes nearest: it "
-     "saves 40.0% on average, but it is late. Its slowest requests lose 70% of their time to hashing. To see what would help, run `hiods-sim explain` with --set scheme=a.",
+     "saves 40.0% on average, but it is late. Its slowest requests lose 70% of their time to "
+     "hashing. To see what would help, run `hiods-sim explain` with --set scheme=a.",
      "misses: it is late"},
     {{{"native", .within_budget = true}}, "No scheme saves space while the workload runs.", "best"},
 };

@@ -109,8 +109,9 @@ TEST_NEEDING(the_first_cause_is_the_planted_one_and_removing_it_helps_most, LOAD
                   (char *)keep(json_dumps(causes, JSON_REAL_PRECISION(2)), free));
 
     /* Pages on disk cost time whatever their keys say, so that store is replaced. */
- const char *unpaged = strstr(settings, "dtb") ? " metadata.backend=memory" : "";
- double p99_us = run_with(load, format("%s %s%s", settings, removals[plant->cause], unpaged))->summary.latency_p99_us;
+    const char *unpaged = strstr(settings, "dtb") ? " metadata.backend=memory" : "";
+    double p99_us = run_with(load, format("%s %s%s", settings, removals[plant->cause], unpaged))
+                        ->summary.latency_p99_us;
     for (size_t other = 0; other < CAUSES_OF_DELAY; other++)
         ck_assert_msg(
             other == plant->cause ||

@@ -37,7 +37,7 @@ ISAL ?= $(shell pkg-config --exists libisal 2> /dev/null && echo yes)
 NBDKIT ?= $(shell pkg-config --exists nbdkit 2> /dev/null && echo yes)
 JOBS :=  -j$(shell nproc) --no-print-directory
 
-PACKAGES := gsl jansson sqlite3 libxxhash zlib libarchive liburing libcrypto blkid liblz4 libnbd libseccomp
+PACKAGES := gsl jansson sqlite3 libxxhash zlib libarchive liburing libcrypto blkid liblz4 libzstd libnbd libseccomp
 ifeq ($(ISAL),yes)
 PACKAGES += libisal
 FEATURES := -DHAVE_ISAL
@@ -146,7 +146,7 @@ $(BUILD)/plugin/%.o: %.c Makefile
 $(BUILD)/nbdkit-hiods-plugin.so: $(PLUGIN:%.c=$(BUILD)/plugin/%.o)
 	@echo "link $@"
 	@$(CC) $(LDFLAGS) -shared -Wl,-Bsymbolic,-z,nodelete -o $@ $^ \
-	    $(shell pkg-config --libs libxxhash liblz4 libcrypto libnbd libseccomp jansson libarchive blkid) \
+	    $(shell pkg-config --libs libxxhash liblz4 libzstd libcrypto libnbd libseccomp jansson libarchive blkid) \
 	    -lm -pthread
 
 # The manual's example plug-ins see only the installed headers.

@@ -44,6 +44,10 @@ const struct hiods_option cpu_options[] = {
      .help = "How fast one thread compresses blocks with LZ4."},
     {"cpu.decompress_rate", HIODS_RATE, FIELD(coding_rate[READ]), "2500MB/s", .min = 1e3,
      .max = 1e15, .help = "How fast it decompresses them."},
+    {"cpu.zstd_compress_rate", HIODS_RATE, FIELD(zstd_rate[WRITE]), "200MB/s", .min = 1e3,
+     .max = 1e15, .help = "How fast it compresses with zstd at level 3."},
+    {"cpu.zstd_decompress_rate", HIODS_RATE, FIELD(zstd_rate[READ]), "800MB/s", .min = 1e3,
+     .max = 1e15, .help = "How fast it decompresses that."},
     {"cpu.sleep_overshoot", HIODS_DURATION, FIELD(sleep_overshoot_ns), "50us", .max = SECOND,
      .help = "How much longer than asked the background job's pause lasts (Linux's timer slack)."},
     {"cpu.interruption", HIODS_DURATION, FIELD(interruption_ns), "0", .max = SECOND,
@@ -56,11 +60,18 @@ const struct hiods_option cpu_options[] = {
     {0},
 };
 
+void cpu_choose(struct cpu *cpu, bool uses_sha256, bool uses_zstd)
+{
+    cpu->hash_ns =
+        transfer_ns(cpu->block_size, cpu->hash_rate[uses_sha256 ? HASH_SHA256 : cpu->hash]);
+    for (int direction = READ; direction < DIRECTIONS; direction++)
+        cpu->coding_ns[direction] = transfer_ns(
+            cpu->block_size, (uses_zstd ? cpu->zstd_rate : cpu->coding_rate)[direction]);
+}
+
 void cpu_init(struct cpu *cpu, const struct config *config)
 {
     config_read(config, cpu_options, cpu);
-    double block_size = (double)config_general(config).block_size;
-    cpu->hash_ns = transfer_ns(block_size, cpu->hash_rate[cpu->hash]);
-    for (int direction = READ; direction < DIRECTIONS; direction++)
-        cpu->coding_ns[direction] = transfer_ns(block_size, cpu->coding_rate[direction]);
+    cpu->block_size = (double)config_general(config).block_size;
+    cpu_choose(cpu, false, false);
 }

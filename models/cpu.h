@@ -16,12 +16,16 @@ struct cpu {
     int hash;
     double hash_rate[HASH_FUNCTIONS];
     double coding_rate[2]; /* This is indexed by direction. */
+    double zstd_rate[2];
     int64_t sleep_overshoot_ns, round_trip_ns;
     int64_t interruption_interval_ns, interruption_ns;
 
+    double block_size;
     int64_t hash_ns, coding_ns[2]; /* One block takes this long. */
 };
 
 extern const struct hiods_option cpu_options[];
 
 void cpu_init(struct cpu *cpu, const struct config *config);
+/* For a scheme that always hashes with SHA-256, or that compresses with zstd in place of LZ4. */
+void cpu_choose(struct cpu *cpu, bool uses_sha256, bool uses_zstd);

@@ -6,7 +6,7 @@ set -eu
 
 build="gcc libc6-dev make pkg-config libgsl-dev libjansson-dev libsqlite3-dev libxxhash-dev
        zlib1g-dev libisal-dev liburing-dev libleveldb-dev libssl-dev libblkid-dev
-       libglpk-dev libarchive-dev liblz4-dev libnbd-dev libseccomp-dev nbdkit-plugin-dev"
+       libglpk-dev libarchive-dev liblz4-dev libzstd-dev libnbd-dev libseccomp-dev nbdkit-plugin-dev"
 test="$build check locales gzip xz-utils zstd bzip2 lz4 zip blktrace sqlite3 gnuplot-nox e2fsprogs fdisk mount dpkg-dev
       groff-base jq python3-jsonschema nbdkit libnbd-bin fuse3 qemu-utils fio python3"
 case "${1:-}" in

@@ -53,6 +53,11 @@ static inline uint64_t min_u64(uint64_t a, uint64_t b)
     return a < b ? a : b;
 }
 
+static inline uint64_t round_up(uint64_t amount, uint64_t unit)
+{
+    return (amount + unit - 1) / unit * unit;
+}
+
 static inline uint64_t max_u64(uint64_t a, uint64_t b)
 {
     return a > b ? a : b;

@@ -156,3 +156,11 @@ bool image_flush(const struct image *image)
 {
     return image->nbd ? moved(nbd_flush(image->nbd, 0), 0) == 0 : fdatasync(image->fd) == 0;
 }
+
+uint64_t image_data_bytes(const struct image *image)
+{
+    uint64_t bytes = 0;
+    for (struct extent data = {0}; (data = image_next_data(image, data.offset + data.bytes)).bytes;)
+        bytes += data.bytes;
+    return bytes;
+}

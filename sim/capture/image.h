@@ -25,6 +25,9 @@ void image_close(struct image *image);
  * Where the file system cannot tell, all of the file is data. */
 struct extent image_next_data(const struct image *image, uint64_t from);
 
+/* Returns the sum of those stretches. */
+uint64_t image_data_bytes(const struct image *image);
+
 /* Returns the number of bytes read, which is less where the file ends, or -1. The rest of `data` is
  * filled with zeros. */
 int64_t image_read(const struct image *image, void *data, struct extent extent);

@@ -2,7 +2,7 @@
 
 #include "base/memory.h"
 #include "base/wall_clock.h"
-#include "capture/digest.h"
+#include "capture/record_sampler.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -10,6 +10,8 @@
 
 /* A longer write is recorded as several, so that its digests fit on the stack. */
 enum { LONGEST_WRITE_BLOCKS = 4096 };
+
+#define SAMPLED_AS_IF (2 * GIB)
 
 /* A claim keeps others from changing these blocks. */
 struct claim {
@@ -20,6 +22,7 @@ struct claim {
 struct recorder {
     const struct image *image;
     int64_t began_ns;
+    _Atomic uint64_t digested_bytes;
     struct size_cache sizes;
 
     pthread_mutex_t lock; /* This guards all that follows. */
@@ -117,6 +120,24 @@ bool recorder_flush(struct recorder *recorder)
     return image_flush(recorder->image);
 }
 
+/* A recording's length is not known, so the sample thins as it goes on. It begins as thin as for
+ * SAMPLED_AS_IF bytes, since the client waits while a record is compressed. */
+static struct data_notes sample_write(struct recorder *recorder, const struct record *record,
+                                      const uint8_t *data, struct data_note *notes)
+{
+    uint64_t written = atomic_fetch_add(&recorder->digested_bytes, record->bytes);
+    struct sampling_plan plan = sampling_plan_for(max_u64(written, SAMPLED_AS_IF));
+    struct digested_blocks blocks = {
+        .image = recorder->image,
+        .first = record->offset / MEASURED_BLOCK,
+        .count = record->digest_count,
+        .data = (record->offset | record->bytes) % MEASURED_BLOCK == 0 ? data : NULL,
+        .digests = record->digests,
+        .sizes = record->sizes,
+    };
+    return (struct data_notes){notes, sample_records(&plan, &blocks, &recorder->sizes, notes)};
+}
+
 /* The data is in the image by now, so a block that it covers only in part is read from there. If
  * that fails, the trace would be wrong from here on, and so it ends. */
 static void note_write(struct recorder *recorder, struct record record, const uint8_t *data)
@@ -141,6 +162,10 @@ static void note_write(struct recorder *recorder, struct record record, const ui
         digest_blocks(&recorder->sizes, is_covered ? data + (offset - record.offset) : whole, 1,
                       &digests[at], &sizes[at]);
     }
+    struct data_note notes[MOST_NOTES];
+    uint8_t encoded[MOST_NOTES * NOTE_ROOM];
+    record.notes = binary_encode_notes(sample_write(recorder, &record, data, notes),
+                                       record.offset / MEASURED_BLOCK, encoded);
     note(recorder, &record);
 }
 

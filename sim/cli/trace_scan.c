@@ -19,6 +19,10 @@ static const struct flag one_file_system_flag = {
     "one-file-system", NULL,
     .help = "do not go into other file systems that are mounted below a path", .letter = 'x'};
 
+static const struct flag all_records_flag = {
+    "all-records", NULL,
+    .help = "compress every record of 8 to 128 KiB, and not a sample; this is ten times slower"};
+
 static bool write_trace(struct scan_request *request, const struct salt *salt,
                         const struct output *output, struct scan_counts *counts,
                         struct error *error)
@@ -79,7 +83,10 @@ static bool scan(const struct arguments *arguments, struct file_selection files,
 {
     struct progress progress = progress_begin();
     struct pool_control control;
-    struct scan_request request = {files, has_flag(arguments, &raw_flag), .bytes_per_second = 50e6,
+    struct scan_request request = {files,
+                                   has_flag(arguments, &raw_flag),
+                                   has_flag(arguments, &all_records_flag),
+                                   .bytes_per_second = 50e6,
                                    .progress = progress.enabled ? progress_update : NULL,
                                    .context = &progress};
     struct scan_counts counts = {0};
@@ -129,7 +136,7 @@ const struct command trace_scan_command = {
     .least_operands = 1,
     .most_operands = SIZE_MAX,
     .operand_kind = INPUT_SCANNED,
-    .flags = FLAGS(&trace_output_flag, &exclude_flag, &one_file_system_flag, &raw_flag, &salt_flag,
-                   &rate_flag, &jobs_flag, &json_flag),
+    .flags = FLAGS(&trace_output_flag, &exclude_flag, &one_file_system_flag, &raw_flag,
+                   &all_records_flag, &salt_flag, &rate_flag, &jobs_flag, &json_flag),
     .run = run,
 };

@@ -121,6 +121,14 @@ static bool read_everything(struct checker *checker, struct scheme *scheme,
         uint64_t key = checker->written.slots[at].key;
         if (!key)
             continue;
+        if (scheme->type->holds) {
+            if (scheme->type->holds(scheme, key - 1, &checker->written))
+                continue;
+            return fail_run(error,
+                            "check failed: the record of logical block %" PRIu64
+                            " does not hold what was last written",
+                            key - 1);
+        }
         struct request read = {.address = key - 1, .blocks = 1, .direction = READ};
         const struct plan *plan = scheme_serve(scheme, &read, scheme->now_ns, error);
         if (!plan || !checker_follow(checker, &read, plan, error) ||

@@ -18,7 +18,7 @@
     X(pod_scheme)                                                                                  \
     X(hpdedup_scheme)                                                                              \
     X(dedis_scheme)                                                                                \
-    X(vdo_scheme)
+    X(vdo_scheme) X(zfs_scheme)
 
 REGISTRY(scheme_type, SCHEMES)
 
@@ -61,7 +61,8 @@ bool scheme_uses_backend(const struct config *config)
 {
     const struct scheme_type *type = scheme_type_of(config);
     return type->tables & TABLES_IN_BACKEND ||
-           (options_of(config).tables == IN_BACKEND && type->timing != DEDUPS_NEVER);
+           (options_of(config).tables == IN_BACKEND && type->timing != DEDUPS_NEVER &&
+            !(type->tables & TABLES_ALWAYS_OWN));
 }
 
 struct scheme *scheme_create(const struct config *config, uint64_t capacity_blocks,
@@ -148,7 +149,8 @@ static bool dispatch(struct scheme *scheme, const struct request *request, struc
     struct block_store *store = scheme->store;
     switch (request->direction) {
     case WRITE:
-        if (request->flags & (PARTIAL_FIRST | PARTIAL_LAST) && scheme_hashes_writes(scheme->type))
+        if (request->flags & (PARTIAL_FIRST | PARTIAL_LAST) && scheme_hashes_writes(scheme->type) &&
+            !scheme->type->trim)
             read_partial_blocks(store, request);
         return scheme->type->write(scheme, request, error);
     case READ:
@@ -157,6 +159,8 @@ static bool dispatch(struct scheme *scheme, const struct request *request, struc
         read_mapped(store, request);
         return true;
     case TRIM:
+        if (scheme->type->trim)
+            return scheme->type->trim(scheme, request, error);
         trim(scheme, request);
         return !error->kind;
     default:
@@ -185,10 +189,10 @@ FLATTEN const struct plan *scheme_serve(struct scheme *scheme, const struct requ
         return NULL;
     scheme->plan->mapped_blocks = scheme->mode != MODE_NONE ? request->blocks : 0;
     if (needs_flush(request)) {
+        scheme->plan->flushes = true;
         if (scheme->type->flush && !scheme->type->flush(scheme, error))
             return NULL;
         plan_metadata(scheme->plan, TABLE_METADATA, SYNC, 0, 0);
-        scheme->plan->flushes = true;
     }
     return finished_plan(scheme);
 }
@@ -218,8 +222,9 @@ void scheme_prefetch(struct scheme *scheme, const struct request *request, size_
 {
     if ((following + 1) % STAGE_REQUESTS != 0)
         return;
-    store_prefetch_requests(scheme->store, request, following + 1,
-                            scheme->mode == MODE_INLINE && !scheme->type->prefetch);
+    if (!scheme->type->trim)
+        store_prefetch_requests(scheme->store, request, following + 1,
+                                scheme->mode == MODE_INLINE && !scheme->type->prefetch);
     if (scheme->type->prefetch && leads_group(following))
         scheme->type->prefetch(scheme, request);
 }

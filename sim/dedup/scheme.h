@@ -9,7 +9,9 @@
 
 #include "config/report.h"
 #include "control/mode.h"
+#include "kernel/data_note.h"
 #include "store/store.h"
+#include "tables/content_map.h"
 
 enum { MOST_COUNTERS = 16 };
 
@@ -32,6 +34,7 @@ enum dedup_timing {
 enum table_home {
     TABLES_IN_BACKEND = 1, /* Its gets and puts cost what `metadata.backend` says. */
     TABLES_IN_CACHE = 2,   /* It takes `metadata.cache` for caches of its own. */
+    TABLES_ALWAYS_OWN = 4, /* They are part of its own format, so no backend can hold them. */
 };
 
 /* A scheme says what it wants to be handed at a time. */
@@ -64,6 +67,9 @@ struct job_type {
     /* Is asked after each request, which ends at `finish_ns`, whether a worker should wake. Without
      * this function, the controller says when the job wakes. */
     struct job_call (*call)(struct scheme *scheme, int64_t finish_ns);
+    /* A job may have this in place of `call`, and is then on engine/timetable.h. It is asked after
+     * each step, when a plan with a ticket ends, and after a request that sets `job_may_be_due`. */
+    int64_t (*due_ns)(const struct scheme *scheme, size_t worker);
     /* The steps follow one another at once, whatever the controller says. */
     bool keeps_own_pace;
     /* The work reclaims no space, so what is left of it at the end of a run stays undone. */
@@ -109,15 +115,26 @@ struct scheme_type {
     void (*discard)(struct scheme *scheme, const struct mapping *mapping);
     /* A scheme may also have work for a trimmed address that is not mapped. */
     void (*discard_unmapped)(struct scheme *scheme, uint64_t address);
-    /* A scheme that holds data back writes it now, for a flush or a write with FUA. */
+    /* A scheme whose unit is not the block has this in place of those two. It also reads the rest
+     * of a block that is written in part. */
+    bool (*trim)(struct scheme *scheme, const struct request *request, struct error *error);
+    /* --check cannot follow such a scheme's blocks through its plans. At the end it asks whether
+     * what is stored for each address is what was `written`. */
+    bool (*holds)(struct scheme *scheme, uint64_t address, const struct content_map *written);
+    /* A scheme that holds data back writes it now, for a flush or a write with FUA. It may clear
+     * the plan's `flushes`. */
     bool (*flush)(struct scheme *scheme, struct error *error);
     /* A scheme with lookup tables of its own may warm the processor's cache for PREFETCH_GROUP
      * requests. The store then leaves prefetching the Index to it too. */
     void (*prefetch)(const struct scheme *scheme, const struct request *group);
+    /* Takes what a capture knows of data that is about to be written. */
+    bool (*learn)(struct scheme *scheme, struct data_notes notes, struct error *error);
     /* Is called when the scheme has nothing more to add to a plan. */
     void (*end_plan)(struct scheme *scheme);
     /* Learns when a plan that had a ticket ends. That may be ahead of the clock. */
     void (*plan_done)(struct scheme *scheme, uint64_t ticket, int64_t finish_ns);
+    /* A scheme whose memory follows its data has this in place of its own `memory_bytes`. */
+    int64_t (*memory_bytes)(const struct scheme *scheme);
     /* Adds figures about its present state, which are also sampled over time, and any warnings. */
     void (*describe)(const struct scheme *scheme, struct report *report);
 };
@@ -139,7 +156,11 @@ struct scheme {
     bool uses_backend;   /* Its gets and puts are charged to the metadata store. */
     bool all_in_backend; /* That goes for the tables that its paper keeps in RAM or NVRAM too. */
     unsigned own_tables; /* Gets and puts are free on the tables whose bits are set here. */
-    bool found_device_full;
+    unsigned algorithms; /* These are flags of enum algorithm. */
+    bool found_device_full, job_may_be_due;
+    bool is_draining; /* The job is finishing at once, with the clock stopped. */
+    /* A scheme that finds duplicates after their request is done also counts them here. */
+    uint64_t *duplicates_by_stream;
     size_t worker;                /* The step that is under way is this worker's. */
     int64_t memory_bytes;         /* The scheme sets this aside, beyond what the backend does. */
     uint64_t backlog;             /* This many background steps are waiting. */

@@ -3,6 +3,7 @@
 #include "base/memory.h"
 #include "engine/control_setup.h"
 #include "engine/execute.h"
+#include "engine/timetable.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -82,7 +83,7 @@ static void report_completion(struct engine *engine, struct hiods_event *work,
 
 static bool controller_wakes_job(const struct engine *engine)
 {
-    return engine->job_is_enabled && !engine->scheme->job->call;
+    return engine->job_is_enabled && engine->has_controller && !engine->scheme->job->call;
 }
 
 static bool has_been_silent_for(const struct engine *engine, int64_t times, int64_t interval_ns)
@@ -127,7 +128,7 @@ NOINLINE static void start(struct engine *engine)
 {
     struct event_queue *events = &engine->machine->events;
     engine->state = ENGINE_RUNNING;
-    if (!engine->scheme->job)
+    if (!engine->has_controller)
         return;
     engine->last_exit_ns = max_i64(engine->last_exit_ns, events->now_ns);
     engine->observer.goal(engine->observer.run); /* The first period's goal counts from here. */
@@ -150,7 +151,8 @@ static bool serve(struct engine *engine, const struct request *request, struct i
     const struct plan *plan =
         seen ? scheme_serve(scheme, seen, machine->events.now_ns, machine->error) : NULL;
     return plan &&
-           (!engine->checker || checker_follow(engine->checker, request, plan, machine->error)) &&
+           (!engine->checker || scheme->type->holds ||
+            checker_follow(engine->checker, request, plan, machine->error)) &&
            engine_execute(engine, request, plan, io, service);
 }
 
@@ -201,7 +203,7 @@ FLATTEN static bool submit(struct block_layer *layer, const struct request *requ
                                                                              : engine->origin,
         .device_ns = engine->device_ns,
     };
-    if (scheme->job)
+    if (engine->has_controller)
         tell_controller(engine, HIODS_ARRIVAL, machine->events.now_ns, &work);
     scheme_prefetch(scheme, request, following);
 
@@ -229,7 +231,9 @@ FLATTEN static bool submit(struct block_layer *layer, const struct request *requ
     note_peaks(engine);
     counts->duplicates_inline[stream_of(request->address)] +=
         scheme->duplicates_inline - duplicates_before;
-    if (scheme->job) {
+    if (scheme->job_may_be_due)
+        timetable_consult(engine);
+    if (engine->has_controller) {
         engine->last_exit_ns = max_i64(engine->last_exit_ns, service.finish_ns);
         report_completion(engine, &work, &service);
         if (engine->decision->next_tick_ns < engine->tick.time_ns &&
@@ -300,6 +304,19 @@ FLATTEN static void run_worker(void *owner)
     }
 }
 
+static void run_on_timetable(void *owner)
+{
+    struct worker *worker = owner;
+    struct engine *engine = worker->engine;
+    const struct plan *plan = engine->scheme->plan;
+    if (!background_step(engine, (size_t)(worker - engine->workers), engine->machine->events.now_ns,
+                         &worker->latest_step))
+        return;
+    worker->moves_metadata =
+        plan->device_count > 0 && plan->device[plan->device_count - 1].route.is_metadata;
+    timetable_consult(engine);
+}
+
 /* After a long silence the controller rests until the next request, so a gap costs nothing. */
 static bool may_rest(const struct engine *engine)
 {
@@ -333,8 +350,10 @@ bool engine_init(struct engine *engine, const struct config *config, struct mach
         .scheme = scheme,
         .checker = checker,
         .observer = observer,
+        .has_controller = scheme && scheme->job && !scheme->job->due_ns,
         .job_is_enabled = scheme && scheme->job &&
-                          controller_options_of(config).background_mode != HIODS_BACKGROUND_OFF,
+                          (scheme->job->due_ns ||
+                           controller_options_of(config).background_mode != HIODS_BACKGROUND_OFF),
     };
     if (!scheme || !(engine->controller = controller_create(config, scheme, machine)) ||
         !throttle_init(&engine->throttle, scheme->type->buffer_blocks, machine->error) ||
@@ -342,11 +361,16 @@ bool engine_init(struct engine *engine, const struct config *config, struct mach
               memory_alloc(scheme->workers, sizeof *engine->workers, machine->error)) ||
         !event_register(events, &engine->tick, tick, engine, machine->error))
         return false;
+    scheme->duplicates_by_stream = engine->counts.duplicates_inline;
+    if (scheme->algorithms && machine->ops->use_algorithms)
+        machine->ops->use_algorithms(machine, scheme->algorithms);
     store_send_discards(scheme->store, machine->takes_discards && !scheme->type->sends_no_discards);
     for (struct worker *worker = engine->workers; worker < engine->workers + scheme->workers;
          worker++) {
         worker->engine = engine;
-        if (!event_register(events, &worker->wake, run_worker, worker, machine->error))
+        if (!event_register(events, &worker->wake,
+                            has_timetable(engine) ? run_on_timetable : run_worker, worker,
+                            machine->error))
             return false;
     }
     engine_restart(engine);
@@ -375,7 +399,7 @@ void engine_restart(struct engine *engine)
 {
     engine_stop(engine);
     engine->state = ENGINE_RESTING;
-    if (!engine->scheme->job)
+    if (!engine->has_controller)
         return;
     tell_controller(engine, HIODS_RESET, engine->machine->events.now_ns, &(struct hiods_event){0});
     engine->switched_offline = engine->scheme->type->timing == DEDUPS_AS_CONTROLLED &&
@@ -411,7 +435,8 @@ int64_t engine_offline_ns(const struct engine *engine)
 int64_t engine_memory_bytes(const struct engine *engine)
 {
     const struct scheme *scheme = engine->scheme;
-    return scheme->memory_bytes +
+    return (scheme->type->memory_bytes ? scheme->type->memory_bytes(scheme)
+                                       : scheme->memory_bytes) +
            (scheme->uses_backend ? engine->machine->metadata_memory_bytes : 0);
 }
 
@@ -441,10 +466,10 @@ bool engine_drain(struct engine *engine, size_t steps)
 {
     struct machine *machine = engine->machine;
     struct service service;
-    bool ok = engine->is_draining = true;
+    bool ok = engine->scheme->is_draining = true;
     for (; ok && steps > 0 && engine_has_backlog(engine); steps--)
         ok = background_step(engine, engine->scheme->worker,
                              max_i64(machine->events.now_ns, machine->thread_free_ns), &service);
-    engine->is_draining = false;
+    engine->scheme->is_draining = false;
     return ok;
 }

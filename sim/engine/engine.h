@@ -51,6 +51,9 @@ struct engine_counts {
 struct worker {
     struct engine *engine;
     struct event wake;
+    /* Only a job with a timetable keeps these. */
+    struct service latest_step;
+    bool moves_metadata;
 };
 
 /* The controller and the job start with the first request, and rest during a long silence. */
@@ -70,7 +73,6 @@ struct engine {
     struct history *history; /* This is NULL if waits are not traced to their causes. */
     bool buffer_was_full;    /* The latest buffered write had to wait for room. */
     int64_t mode_since_ns;
-    bool is_draining; /* The clock stands still, so no stage of a plan waits for another. */
 
     enum hiods_origin origin; /* The run sets this for each phase. */
     int64_t device_ns;        /* The device took this long over the latest request. */
@@ -80,6 +82,7 @@ struct engine {
     struct event tick;
     bool switched_offline; /* The whole engine is in offline mode, and not just the latest write. */
     int64_t last_exit_ns;
+    bool has_controller; /* The scheme has a job, and no timetable for it. */
     bool job_is_enabled;
     struct worker *workers;
 };

@@ -1,5 +1,6 @@
 #include "engine/execute.h"
 #include "base/memory.h"
+#include "engine/timetable.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -76,8 +77,11 @@ static void plan_done(struct io *io)
     if (request)
         engine->device_ns = finish_ns - sent->sent_ns;
     throttle_note_done(sent);
-    if (sent->ticket)
+    if (sent->ticket) {
         engine->scheme->type->plan_done(engine->scheme, sent->ticket, finish_ns);
+        if (has_timetable(engine))
+            timetable_consult(engine);
+    }
     io_close(&engine->ios, io);
     if (request)
         io_put(request, finish_ns + handover_ns(engine));
@@ -116,7 +120,7 @@ static void count_work(struct engine *engine, bool is_background, const struct s
 {
     double *stage_ns =
         is_background ? engine->counts.background_ns : engine->counts.request_work_ns;
-    if (is_background && !engine->is_draining)
+    if (is_background && !engine->scheme->is_draining)
         stage_ns[STAGE_QUEUE] += (double)(service->start_ns - engine->machine->events.now_ns);
     stage_ns[STAGE_HASH] += (double)service->hash_ns;
     stage_ns[STAGE_METADATA] += (double)service->metadata_ns;
@@ -161,11 +165,7 @@ static void tie_to_request(struct engine *engine, const struct plan *plan, struc
                            struct io *request, const struct service *service)
 {
     struct account *account = request->account;
-    if (plan->not_before_ns) {
-        io_extend(request, plan->not_before_ns);
-        if (account)
-            account->open_wait = WAIT_FOR_ENGINE;
-    }
+
     if (plan->buffered_blocks > 0) {
         acknowledge_from_buffer(engine, plan->buffered_blocks, sent, request);
         return;
@@ -187,7 +187,9 @@ bool engine_execute(struct engine *engine, const struct request *request, const 
     sent->io.use = request ? USE_DATA : USE_BACKGROUND;
     sent->io.visit = (struct device_visit){0};
     service_clear(service);
-    if (!(plan->last_stage > 0 && !engine->is_draining
+    if (plan->not_before_ns)
+        machine->throttled_by = timetable_occupation(engine);
+    if (!(plan->last_stage > 0 && !engine->scheme->is_draining
               ? execute_first_stage(engine, request, plan, sent, service)
               : machine->ops->execute(machine, request, plan, &sent->io, service)))
         return false;

@@ -59,6 +59,9 @@ struct machine_ops {
     /* Adds figures of its own to the run's details, and warns of what it could not carry out. */
     void (*describe)(const struct machine *machine, json_t *details, json_t *warnings);
 
+    /* Takes flags of enum algorithm. Only a machine of models has this. */
+    void (*use_algorithms)(struct machine *machine, unsigned algorithms);
+
     /* Only a machine with real data has the next two. The first returns the write with the digests
      * of its blocks' bytes, which lasts until the next call, or NULL on an error. */
     const struct request *(*digest)(struct machine *machine, const struct request *request);
@@ -80,7 +83,8 @@ struct machine {
     int64_t request_ns, block_ns; /* Taking in a write costs this once, and this for each block. */
     int64_t handover_ns; /* Passing through a deduplication layer delays a request by this. */
     int64_t access_ns;   /* A lone small read takes the device about this long, if that is known. */
-    int64_t thread_free_ns; /* An engine thread is next free at this time. */
+    int64_t thread_free_ns;   /* An engine thread is next free at this time. */
+    enum origin throttled_by; /* The sleep of a throttled write is charged to this. */
     struct traffic traffic;
     struct device_ledger ledger;
     /* These name the metadata store's causes of I/O, if it has any. */

@@ -64,7 +64,7 @@ struct account {
     int64_t from_ns, until_ns;
     int64_t part_ns[ACCOUNT_PARTS];
     bool has_rare_parts;   /* Only then can a part that is not in COMMON_PARTS be other than 0. */
-    int8_t mode;           /* The engine served it in this dedup_mode. */
+    int16_t mode;          /* The engine served it in this dedup_mode. */
     uint64_t plans_before; /* The engine had served this many plans before the request's last. */
 
     /* These are added when the account is closed. The request's slowest plan left the device at

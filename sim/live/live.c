@@ -242,7 +242,8 @@ static void describe(const struct machine *machine, json_t *details, json_t *war
                       "only one in a live run");
 }
 
-static const struct machine_ops live_ops = {execute, step, destroy, describe, digest, read_back};
+static const struct machine_ops live_ops = {
+    execute, step, destroy, describe, .digest = digest, .read_back = read_back};
 
 bool live_supports(const struct config *config, const struct target *target, struct error *error)
 {

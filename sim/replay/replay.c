@@ -156,7 +156,11 @@ FLATTEN static bool execute(struct machine *machine, const struct request *reque
                         plan->coded_blocks[WRITE] * cpu->coding_ns[WRITE];
     service_add(service, ORIGIN_COMPRESSION, coding_ns);
 
-    int64_t hashed_ns = service->start_ns + service->hash_ns + coding_ns;
+    int64_t hashed_ns = service->start_ns + service->hash_ns + coding_ns + plan->further_ns;
+    if (plan->not_before_ns > service->start_ns) {
+        service_add(service, machine->throttled_by, plan->not_before_ns - service->start_ns);
+        hashed_ns += plan->not_before_ns - service->start_ns;
+    }
     if (!plan->is_later_stage)
         hashed_ns += !request ? cpu->step_ns : request->flags & CONTINUES ? 0 : cpu->request_ns;
     if (machine->ledger.owed_ns)
@@ -210,6 +214,11 @@ static void describe(const struct machine *machine, json_t *details, json_t *war
         device->type->describe(device, details);
 }
 
+static void use_algorithms(struct machine *machine, unsigned algorithms)
+{
+    cpu_choose(&((struct replay *)machine)->cpu, algorithms & USES_SHA256, algorithms & USES_ZSTD);
+}
+
 static bool create_parts(struct replay *replay, const struct config *config)
 {
     struct machine *machine = &replay->machine;
@@ -242,8 +251,11 @@ static bool create_parts(struct replay *replay, const struct config *config)
     return replay->backend && resource_init(&replay->threads, (size_t)replay->cpu.threads, error);
 }
 
-static const struct machine_ops replay_ops = {
-    .execute = execute, .step = step, .destroy = destroy, .describe = describe};
+static const struct machine_ops replay_ops = {.execute = execute,
+                                              .step = step,
+                                              .destroy = destroy,
+                                              .describe = describe,
+                                              .use_algorithms = use_algorithms};
 
 struct machine *replay_machine_create(const struct config *config, struct error *error)
 {

@@ -235,7 +235,10 @@ NOINLINE static bool refill(struct lane *lane)
     struct source *source = application->source;
     struct batch batch;
     if (!application->observer.proceed(application->observer.run) ||
-        !source->ops->read(source, (size_t)(lane - application->lanes), &batch, application->error))
+        !source->ops->read(source, (size_t)(lane - application->lanes), &batch,
+                           application->error) ||
+        (batch.notes.count > 0 &&
+         !application->observer.learn(application->observer.run, batch.notes)))
         return false;
     lane->next = batch.requests;
     lane->end = batch.count ? batch.requests + batch.count : batch.requests;

@@ -30,6 +30,7 @@ struct application_observer {
     /* Is called before each batch. Returning false, with the error set, ends the run. */
     bool (*proceed)(void *run);
     void (*measuring_began)(void *run);
+    bool (*learn)(void *run, struct data_notes notes);
     void *run;
 };
 

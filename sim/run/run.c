@@ -73,6 +73,13 @@ static bool proceed(void *owner)
     return !run->machine->error->kind;
 }
 
+static bool learn(void *owner, struct data_notes notes)
+{
+    struct run *run = owner;
+    struct scheme *scheme = run->engine.scheme;
+    return !scheme->type->learn || scheme->type->learn(scheme, notes, run->engine.machine->error);
+}
+
 static void measuring_began(void *owner)
 {
     struct run *run = owner;
@@ -276,7 +283,7 @@ static bool assemble(struct run *run, const struct config *config)
     application->checker = checker;
     application->log = run->control->log;
     application->access_ns = machine->access_ns;
-    application->observer = (struct application_observer){proceed, measuring_began, run};
+    application->observer = (struct application_observer){proceed, measuring_began, learn, run};
     run->times_drain = run_times_its_drain(config);
     return engine_init(&run->engine, config, machine, checker,
                        (struct engine_observer){goal, switched, noticed, run, run->control->log}) &&

@@ -117,7 +117,7 @@ void sampler_cut(struct sampler *sampler)
         return;
 
     double dt_s = to_seconds(now_ns - sampler->previous_ns);
-    bool has_job = scheme->job != NULL;
+    bool has_job = scheme->job && !scheme->job->due_ns;
     uint64_t steps = engine->counts.background_steps - sampler->previous_steps;
     result->samples[result->sample_count++] = (struct sample){
         .t_s = to_seconds(now_ns - application->counts.first_ns),

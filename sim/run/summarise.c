@@ -34,12 +34,13 @@ static void summarise_space(const struct engine *engine, double block_size, stru
         summary->metadata_memory_mib = (double)engine_memory_bytes(engine) / MIB;
     if (scheme_dedups_inline(scheme->type)) {
         summary->duplicate_blocks_inline = (double)scheme->duplicates_inline;
-        summary->removed_write_share =
-            ratio((double)engine->counts.removed_writes, (double)engine->counts.requests[WRITE]);
+        if (engine->has_controller || !scheme->job)
+            summary->removed_write_share = ratio((double)engine->counts.removed_writes,
+                                                 (double)engine->counts.requests[WRITE]);
     }
     if (scheme_dedups_offline(scheme->type))
         summary->duplicate_blocks_offline = (double)scheme->duplicates_offline;
-    if (scheme->job)
+    if (engine->has_controller)
         summary->peak_dirty_blocks = (double)engine->counts.peak_dirty_blocks;
 }
 

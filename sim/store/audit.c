@@ -73,7 +73,9 @@ bool store_audit(const struct block_store *store, uint64_t unreferenced, uint64_
                       store_location(store, block), fault);
     }
     free(tallies);
-    return !fault && expect_count("logical blocks", store->logical_blocks, addresses, error) &&
+    return !fault &&
+           expect_count("logical blocks", store->logical_blocks - store->further_logical_blocks,
+                        addresses, error) &&
            expect_count("Index entries", store->index.count, count_indexed(store), error) &&
            expect_count("physical blocks", store_physical_blocks(store),
                         referenced - packed + unreferenced, error);

@@ -21,6 +21,9 @@ struct remote_call {
     size_t after_ops; /* The call is made after this many of the plan's device operations. */
 };
 
+/* A scheme may hash and compress with these, whatever the config says. */
+enum algorithm { USES_SHA256 = 1, USES_ZSTD = 2 };
+
 struct plan {
     uint32_t hashed_blocks;
     uint32_t coded_blocks[DIRECTIONS]; /* These are decompressed and compressed. */
@@ -37,8 +40,9 @@ struct plan {
     /* A write with this set is acknowledged once the scheme's buffer has room for this many blocks,
      * and does not wait for its plan. The plan's end frees that room. */
     uint32_t buffered_blocks;
-    int64_t not_before_ns; /* The request is acknowledged no earlier than this. */
-    uint64_t ticket; /* Unless this is 0, the scheme's `plan_done` gets it when the plan ends. */
+    int64_t not_before_ns; /* A write throttle makes the thread sleep until this time. */
+    int64_t further_ns; /* The thread spends this long on work that the CPU model does not know. */
+    uint64_t ticket;    /* Unless this is 0, the scheme's `plan_done` gets it when the plan ends. */
     uint8_t last_stage;
     size_t metadata_count, device_count;
     struct metadata_op *metadata;

@@ -272,3 +272,9 @@ void store_unmap(struct block_store *store, const struct mapping *mapping)
     mapping->entry->value = 0;
     store_note_mapping(store, mapping, false);
 }
+
+void store_add_logical_blocks(struct block_store *store, int64_t change)
+{
+    store->logical_blocks += (uint64_t)change;
+    store->further_logical_blocks += (uint64_t)change;
+}

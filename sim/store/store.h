@@ -95,6 +95,8 @@ uint64_t store_home(const struct block_store *store, uint64_t address);
 
 void store_map(struct block_store *store, const struct mapping *mapping, block_id block, bool cow);
 void store_unmap(struct block_store *store, const struct mapping *mapping);
+/* Each mapping counts as one logical block. A scheme whose mappings stand for more says so here. */
+void store_add_logical_blocks(struct block_store *store, int64_t change);
 /* These are the two halves of store_map, for a scheme that stores an entry for only some addresses.
  * The first changes the mapping, and the second notes the put or delete that a real store needs. */
 void store_point(struct block_store *store, const struct mapping *mapping, block_id block,

@@ -8,7 +8,7 @@
 #pragma once
 
 #include "base/error.h"
-#include "kernel/request.h"
+#include "kernel/data_note.h"
 
 #include <jansson.h>
 
@@ -37,6 +37,7 @@ struct phase {
 struct batch {
     const struct request *requests;
     size_t count;
+    struct data_notes notes; /* They are about data that this batch or a later one writes. */
 };
 
 struct source;

@@ -185,15 +185,32 @@ static bool advance(struct mixer *mixer, size_t number, struct error *error)
     return !error->kind || fail_within(error, "stream \"%s\"", stream->name);
 }
 
+static uint64_t mixed_address(uint64_t address, size_t number)
+{
+    return ((address >> ADDRESS_BLOCK_BITS) * MAX_STREAMS + number) << ADDRESS_BLOCK_BITS |
+           block_of(address);
+}
+
+/* Only a trace has notes, and it has one lane. */
+static void take_notes(struct mixer *mixer, size_t number)
+{
+    struct data_notes *notes = &mixer->streams[number].timeline.lanes[0].notes;
+    for (; notes->count > 0; notes->count--) {
+        struct data_note *note = &mixer->batch.notes[mixer->batch.note_count++];
+        *note = *notes->all++;
+        note->address = mixed_address(note->address, number);
+    }
+}
+
 static bool take_request(struct mixer *mixer, size_t number, struct error *error)
 {
     const struct stream *stream = &mixer->streams[number];
     struct batch_buffer *batch = &mixer->batch;
     struct request *request = &batch->requests[batch->count++];
-    uint64_t volume = (stream->next.address >> ADDRESS_BLOCK_BITS) * MAX_STREAMS + number;
+    take_notes(mixer, number);
     *request = stream->next;
     request->time_ns = mixer->due_ns[number];
-    request->address = volume << ADDRESS_BLOCK_BITS | block_of(request->address);
+    request->address = mixed_address(request->address, number);
     request->process = (uint16_t)(request->process + number);
     request->content = &batch->contents[batch->content_count];
     for (uint32_t at = 0; request->direction == WRITE && at < request->blocks; at++) {
@@ -214,7 +231,7 @@ static bool read_batch(struct source *source, size_t lane, struct batch *batch, 
 {
     (void)lane;
     struct mixer *mixer = (struct mixer *)source;
-    mixer->batch.count = mixer->batch.content_count = 0;
+    mixer->batch.count = mixer->batch.content_count = mixer->batch.note_count = 0;
     while (!batch_is_full(&mixer->batch)) {
         size_t first = 0;
         for (size_t number = 1; number < mixer->count; number++)
@@ -224,7 +241,7 @@ static bool read_batch(struct source *source, size_t lane, struct batch *batch, 
         if (!take_request(mixer, first, error))
             return false;
     }
-    *batch = (struct batch){mixer->batch.requests, mixer->batch.count};
+    *batch = batch_in(&mixer->batch);
     return true;
 }
 

@@ -13,7 +13,7 @@ static void ignore(struct io *io)
 static const struct {
     const char *ops;
     int64_t not_before_us, finish_us;
-} plans[] = {{"rw", 0, 110}, {"r|w", 0, 160}, {"|rr|r||ww|w", 0, 310}, {"r|w", 500, 500}};
+} plans[] = {{"rw", 0, 110}, {"r|w", 0, 160}, {"|rr|r||ww|w", 0, 310}, {"r|w", 500, 660}};
 
 TEST_EACH(a_stage_waits_for_the_one_before, COUNT_OF(plans))
 {

@@ -13,7 +13,7 @@
 TEST_EACH(every_requests_stages_add_up_to_its_latency, 48)
 {
     gsl_rng *random = seeded(_i);
-    size_t schemes = 0;
+    size_t schemes = 1;
     while (scheme_type_at(schemes))
         schemes++;
     write_file(

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "capture/digest.h"
+#include "capture/record_sampler.h"
 #include "capture/scan/obstacles.h"
 #include "tables/key_table.h"
 
@@ -16,6 +17,7 @@ struct scan {
     struct sink *sink;
     struct scan_counts *counts;
     uint64_t expected_bytes;
+    struct sampling_plan sampling;
     struct size_cache sizes;
 
     pthread_mutex_t lock; /* This guards all that follows, and the sink and the counts. */
@@ -36,6 +38,9 @@ struct digested {
     struct obstacle obstacle;
     struct fingerprint digests[PIECE_BLOCKS];
     uint16_t sizes[PIECE_BLOCKS];
+    size_t note_count;
+    struct data_note notes[MOST_NOTES];
+    uint8_t encoded_notes[MOST_NOTES * NOTE_ROOM];
     uint8_t data[PIECE_BYTES];
 };
 
@@ -56,6 +61,20 @@ static void count_savings(struct scan *scan, const struct record *record)
     }
 }
 
+/* The first write of a piece takes all its notes. */
+static struct line take_notes(struct digested *digested, uint64_t first_block)
+{
+    const struct piece *piece = &digested->piece;
+    if (piece->file->is_in_folder && !piece->file->was_noted)
+        digested->notes[digested->note_count++] =
+            (struct data_note){(piece->address - piece->extent.offset) / MEASURED_BLOCK,
+                               .bytes = round_up(piece->file->image.size, SECTOR)};
+    piece->file->was_noted = true;
+    struct data_notes notes = {digested->notes, digested->note_count};
+    digested->note_count = 0;
+    return binary_encode_notes(notes, first_block, digested->encoded_notes);
+}
+
 static void write_blocks(struct scan *scan, struct digested *digested, size_t first, size_t count)
 {
     const struct scan_request *request = scan->request;
@@ -71,6 +90,7 @@ static void write_blocks(struct scan *scan, struct digested *digested, size_t fi
                                          piece->extent.offset + (first + count) * MEASURED_BLOCK >=
                                              piece->file->image.size,
                             .sizes = digested->sizes + first};
+    record.notes = take_notes(digested, record.offset / MEASURED_BLOCK);
     if (!request->warm_up) {
         if (piece->root != scan->root) {
             const char *path = request->files.paths[scan->root = piece->root];
@@ -112,6 +132,18 @@ static void read_piece(struct scan *scan, struct digested *digested)
     digested->blocks = (bytes + MEASURED_BLOCK - 1) / MEASURED_BLOCK;
     digest_blocks(&scan->sizes, digested->data, digested->blocks, digested->digests,
                   digested->sizes);
+    struct digested_blocks blocks = {
+        .image = &piece->file->image,
+        .image_address = (piece->address - piece->extent.offset) / MEASURED_BLOCK,
+        .is_file = piece->file->is_in_folder,
+        .is_final = true,
+        .first = piece->extent.offset / MEASURED_BLOCK,
+        .count = digested->blocks,
+        .data = digested->data,
+        .digests = digested->digests,
+        .sizes = digested->sizes,
+    };
+    digested->note_count = sample_records(&scan->sampling, &blocks, &scan->sizes, digested->notes);
     digested->has_obstacle =
         piece->extent.offset == 0 && bytes > 0 &&
         find_obstacle(&piece->file->image, digested->data, bytes, &digested->obstacle);
@@ -179,7 +211,10 @@ bool scan_paths(const struct scan_request *request, struct sink *sink, struct sc
                      ? walk_create_over(request->warm_up, &counts->findings, error)
                      : walk_create(&request->files, request->reads_raw, &counts->findings, error);
     if (scan->walk) {
-        scan->expected_bytes = request->progress ? walk_estimate_bytes(&request->files) : 0;
+        scan->expected_bytes = request->warm_up ? image_data_bytes(request->warm_up)
+                                                : walk_estimate_bytes(&request->files);
+        scan->sampling =
+            sampling_plan_for(request->measures_all_records ? 0 : scan->expected_bytes);
         run_threads(scan);
         counts->files = walk_files(scan->walk);
     }

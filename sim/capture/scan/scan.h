@@ -11,6 +11,7 @@
 struct scan_request {
     struct file_selection files;
     bool reads_raw;
+    bool measures_all_records;
     /* If this is set, it is read in place of the files, as a warm-up: it goes to the sink's own
      * volume, takes no time, and has its savings left uncounted. */
     const struct image *warm_up;

@@ -31,11 +31,6 @@ struct walk {
     uint64_t next, data_end; /* The file's current stretch of data has this much left. */
 };
 
-static uint64_t round_up(uint64_t bytes, uint64_t unit)
-{
-    return (bytes + unit - 1) / unit * unit;
-}
-
 struct walk *walk_create(const struct file_selection *selection, bool reads_raw,
                          struct findings *findings, struct error *error)
 {
@@ -213,6 +208,7 @@ static bool next_file(struct walk *walk, struct error *error)
         return !error->kind;
     }
     walk->files++;
+    walk->file->is_in_folder = !found.is_root;
     const struct disk_format *format =
         !walk->reads_raw && may_hold_disk(&found) ? disk_format_of(&image) : NULL;
     if (format)

@@ -18,6 +18,8 @@ struct open_file {
     size_t users;
     int read_errno;
     bool ended_early;
+    bool is_in_folder;
+    bool was_noted; /* The scan has said in its trace where the file lies. */
     char path[];
 };
 

@@ -146,7 +146,7 @@ static void add_controllers(json_t *changes, const struct config *config)
             scheme_type_at(at)->write == scheme->write)
             controlled = scheme_type_at(at);
     bool switches = controlled && controlled != scheme;
-    for (size_t at = 0; (switches || (scheme->job && !scheme->job->call)) &&
+    for (size_t at = 0; (switches || (scheme->job && !scheme->job->call && !scheme->job->due_ns)) &&
                         (other = plugins ? plugins->controllers[at] : built_in_controller(at));
          at++)
         if (switches || other != controller_type_of(config))

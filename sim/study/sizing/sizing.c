@@ -147,7 +147,7 @@ static json_t *savings(const struct survey *survey)
     return rows;
 }
 
-static int64_t round_up(double amount, int64_t unit)
+static int64_t whole_units(double amount, int64_t unit)
 {
     return (int64_t)fmax(1, ceil(amount / (double)unit)) * unit;
 }
@@ -163,13 +163,13 @@ static json_t *vdo_settings(const struct survey *survey, const struct config *co
     double map_bytes = (double)survey->map_pages.count / survey_share(survey) * VDO_BLOCK;
     set.sparse_index = dense > LARGEST_DENSE_INDEX;
     double memory = set.sparse_index ? dense / SPARSE_FACTOR : dense;
-    set.index_memory = round_up(memory, memory > GIB ? GIB : 256 * MIB);
-    set.block_map_cache_size = round_up(map_bytes, 128 * MIB);
+    set.index_memory = whole_units(memory, memory > GIB ? GIB : 256 * MIB);
+    set.block_map_cache_size = whole_units(map_bytes, 128 * MIB);
     set.compression = compressed >= WORTHWHILE_COMPRESSION * stored && compressed > 0;
     if (set.logical_size == UNSET)
         set.logical_size = (int64_t)map_bytes * BLOCK_MAP_PAGE_ENTRIES;
     int64_t slabs_bytes =
-        round_up((stored - (set.compression ? compressed : 0)) * VDO_BLOCK, set.slab_size);
+        whole_units((stored - (set.compression ? compressed : 0)) * VDO_BLOCK, set.slab_size);
     return json_pack("[{sI sb sI sb sI sI}]", "vdo.index_memory", (json_int_t)set.index_memory,
                      "vdo.sparse_index", set.sparse_index, "vdo.block_map_cache_size",
                      (json_int_t)set.block_map_cache_size, "vdo.compression", set.compression,

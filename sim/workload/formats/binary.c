@@ -132,12 +132,43 @@ static bool take_digests(struct binary_reader *reader, struct record *record)
     return true;
 }
 
+size_t binary_decode_notes(const struct record *record, struct data_note *notes)
+{
+    struct binary_reader reader = {.next = (const uint8_t *)record->notes.text,
+                                   .end = (const uint8_t *)record->notes.end};
+    size_t count = 0;
+    for (; reader.next < reader.end && count < MOST_NOTES; count++) {
+        uint8_t kind = *reader.next++, codec = kind & 3, size_class = kind >> 2;
+        uint64_t address = record->offset / MEASURED_BLOCK + unzigzag(binary_take_number(&reader));
+        uint64_t bytes = binary_take_number(&reader), basis = binary_take_number(&reader);
+        if (codec >= CODECS || size_class >= RECORD_CLASSES || address >> ADDRESS_BLOCK_BITS ||
+            bytes == 0 ||
+            (codec != CODEC_OFF &&
+             (basis == 0 || max_u64(bytes, basis) > (uint64_t)MEASURED_BLOCK << size_class)))
+            return SIZE_MAX;
+        notes[count] = (struct data_note){address, bytes, (uint32_t)basis, codec, size_class};
+    }
+    return reader.next == reader.end ? count : SIZE_MAX;
+}
+
+static bool take_notes(struct binary_reader *reader, struct record *record)
+{
+    uint64_t length = binary_take_number(reader);
+    if (length > (uint64_t)MOST_NOTES * NOTE_ROOM || (ptrdiff_t)length > reader->end - reader->next)
+        return false;
+    record->notes = (struct line){(const char *)reader->next, (const char *)reader->next + length};
+    reader->next += length;
+    return true;
+}
+
 static bool take_captured(struct binary_reader *reader, struct record *record)
 {
     uint64_t flags = binary_take_number(reader);
     record->is_zeroing = flags & CAPTURED_ZEROING;
     record->warms_up = flags & CAPTURED_WARM_UP;
     record->ends_file = flags & CAPTURED_ENDS_FILE;
+    if (flags & CAPTURED_NOTES && !take_notes(reader, record))
+        return false;
     if (record->direction != WRITE)
         return reader->next <= reader->end;
     if (record->bytes > (uint64_t)(MAX_DIGESTS - 1) * MEASURED_BLOCK)
@@ -158,7 +189,7 @@ bool binary_decode(struct binary_reader *reader, struct record *record)
 {
     struct binary_state *state = &reader->state;
     uint8_t tag = *reader->next++;
-    record->volume_name = (struct line){0};
+    record->volume_name = record->notes = (struct line){0};
     if (tag & NEW_VOLUME && !take_volume(reader, record))
         return false;
     record->volume = state->volume;

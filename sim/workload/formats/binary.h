@@ -21,7 +21,7 @@ struct binary_reader {
     bool may_be_cut, was_cut; /* A recorder that is killed leaves its trace with no end. */
 };
 
-enum { BINARY_VERSION = 2, REMEMBERED_VOLUMES = 1024 };
+enum { BINARY_VERSION = 3, REMEMBERED_VOLUMES = 1024 };
 
 /* It starts zeroed. */
 struct binary_encoder {
@@ -44,8 +44,14 @@ static inline uint64_t unzigzag(uint64_t coded)
     return coded >> 1 ^ (0 - (coded & 1));
 }
 
-/* A record takes at most this many bytes, and so many more for each digest. */
-enum { RECORD_ROOM = 256, DIGEST_ROOM = 18 };
+/* A record takes at most this many bytes, and so many more for each digest and each note. */
+enum { RECORD_ROOM = 256, DIGEST_ROOM = 18, NOTE_ROOM = 32 };
+
+/* Encodes notes for a write that begins in this block, and returns them as they lie in `room`. */
+struct line binary_encode_notes(struct data_notes notes, uint64_t first_block, uint8_t *room);
+/* Decodes a record's notes, of which there are at most MOST_NOTES. Returns how many there are, or
+ * SIZE_MAX if they make no sense. */
+size_t binary_decode_notes(const struct record *record, struct data_note *notes);
 
 /* Returns the end of what it wrote. */
 uint8_t *binary_encode(struct binary_encoder *encoder, const struct record *record, uint8_t *out);
@@ -67,7 +73,7 @@ struct binary_writer {
     struct binary_encoder encoder;
     uint64_t frames;
     size_t used;
-    uint8_t frame[FULL_FRAME + MAX_DIGESTS * DIGEST_ROOM + RECORD_ROOM];
+    uint8_t frame[FULL_FRAME + MAX_DIGESTS * DIGEST_ROOM + MOST_NOTES * NOTE_ROOM + RECORD_ROOM];
 };
 
 void binary_write_start(struct binary_writer *writer, const struct trace_origin *origin);

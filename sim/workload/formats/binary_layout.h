@@ -11,3 +11,5 @@ enum { TAG_FUA = 64, TAG_FLUSHES_FIRST = 128 };
 
 /* A captured record has a second byte of flags. */
 enum { CAPTURED_ZEROING = 1, CAPTURED_WARM_UP = 2, CAPTURED_ENDS_FILE = 4 };
+/* Versions 1 and 2 do not have this. */
+enum { CAPTURED_NOTES = 8 };

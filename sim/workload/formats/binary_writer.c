@@ -52,11 +52,27 @@ static uint8_t *put_digest(uint8_t *out, struct fingerprint digest)
     return mempcpy(out, (uint64_t[]){htole64(digest.high), htole64(digest.low)}, 16);
 }
 
+struct line binary_encode_notes(struct data_notes notes, uint64_t first_block, uint8_t *room)
+{
+    uint8_t *out = room;
+    for (const struct data_note *note = notes.all; note < notes.all + notes.count; note++) {
+        *out++ = (uint8_t)(note->record_class << 2 | note->codec);
+        out = binary_put_number(out, zigzag(note->address - first_block));
+        out = binary_put_number(out, note->bytes);
+        out = binary_put_number(out, note->basis);
+    }
+    return (struct line){(const char *)room, (const char *)out};
+}
+
 static uint8_t *put_captured(const struct record *record, uint8_t *out)
 {
-    *out++ = (uint8_t)((record->is_zeroing ? CAPTURED_ZEROING : 0) |
-                       (record->warms_up ? CAPTURED_WARM_UP : 0) |
-                       (record->ends_file ? CAPTURED_ENDS_FILE : 0));
+    size_t note_bytes = (size_t)(record->notes.end - record->notes.text);
+    *out++ =
+        (uint8_t)((record->is_zeroing ? CAPTURED_ZEROING : 0) |
+                  (record->warms_up ? CAPTURED_WARM_UP : 0) |
+                  (record->ends_file ? CAPTURED_ENDS_FILE : 0) | (note_bytes ? CAPTURED_NOTES : 0));
+    if (note_bytes)
+        out = put_text(out, record->notes.text, note_bytes);
     for (size_t at = 0;
          record->direction == WRITE && !record->is_zeroing && at < record->digest_count; at++) {
         out = binary_put_number(out, record->sizes[at]);

@@ -1,7 +1,7 @@
 /* A record is one request as a trace gives it, in bytes and nanoseconds. */
 #pragma once
 
-#include "kernel/compressed_size.h"
+#include "kernel/data_note.h"
 #include "workload/input/input.h"
 
 enum { MAX_DIGESTS = LONGEST_LINE / 32, SECTOR = 512, LONGEST_VOLUME_NAME = 95 };
@@ -40,6 +40,7 @@ struct record {
     bool warms_up;   /* The disk held this before the recording began. */
     bool ends_file;  /* A scanned file ends with it, and nothing follows in that 128 KiB. */
     uint16_t *sizes;
+    struct line notes; /* They are kept as the binary form has them, and may be empty. */
 };
 
 /* Returns how many aligned 4 KiB blocks the record touches. */

@@ -192,6 +192,6 @@ bool process_fill(struct process *process, struct batch *batch, struct error *er
             return false;
         used += request->direction == WRITE ? request->blocks : 0;
     }
-    *batch = (struct batch){process->requests, count};
+    *batch = (struct batch){process->requests, .count = count};
     return !error->kind;
 }

@@ -1,4 +1,5 @@
 #include "workload/trace/chunker.h"
+#include "workload/formats/binary.h"
 #include "workload/trace/name_list.h"
 
 #include <string.h>
@@ -190,6 +191,19 @@ static bool joins(const struct chunker *chunker, const struct request *earlier,
                LONGEST_JOINED_BYTES;
 }
 
+NOINLINE static bool add_notes(const struct chunker *chunker, const struct record *record,
+                               struct batch_buffer *batch, struct error *error)
+{
+    struct data_note *notes = batch->notes + batch->note_count;
+    size_t count = binary_decode_notes(record, notes);
+    if (count == SIZE_MAX)
+        return fail_input(error, "the binary trace is damaged: a record's notes make no sense");
+    for (size_t at = 0; at < count; at++)
+        notes[at].address |= chunker->latest_volume_base;
+    batch->note_count += count;
+    return true;
+}
+
 bool chunker_add(struct chunker *chunker, const struct record *record, struct batch_buffer *batch,
                  struct error *error)
 {
@@ -202,7 +216,8 @@ bool chunker_add(struct chunker *chunker, const struct record *record, struct ba
         return fail_input(error, "the address is over the limit of 2^48 blocks");
     if (last - first >= MAX_REQUEST_BLOCKS)
         return fail_input(error, "the request is over the limit of %d blocks", MAX_REQUEST_BLOCKS);
-    if (!select_volume(chunker, record->volume, error))
+    if (!select_volume(chunker, record->volume, error) ||
+        (record->notes.text && !add_notes(chunker, record, batch, error)))
         return false;
     int64_t time_ns = advance_time(chunker, record);
     chunker->records++;
@@ -244,7 +259,7 @@ bool chunker_add(struct chunker *chunker, const struct record *record, struct ba
 void chunker_hold_last(struct chunker *chunker, struct batch_buffer *batch)
 {
     const struct request *last = &batch->requests[batch->count - 1];
-    if (chunker->options.join_gap_ns <= 0 || last->direction >= DIRECTIONS ||
+    if (chunker->options.join_gap_ns <= 0 || batch->count == 1 || last->direction >= DIRECTIONS ||
         (uint64_t)last->blocks << chunker->block_bits >= LONGEST_JOINED_BYTES)
         return;
     size_t contents = last->direction == WRITE ? last->blocks : 0;

@@ -7,20 +7,29 @@
 #include "tables/content_map.h"
 #include "workload/content.h"
 #include "workload/formats/record.h"
+#include "workload/source.h"
 
 enum { BATCH_REQUESTS = 4096, LONGEST_JOINED_BYTES = MIB };
 
 /* This holds a batch and the fingerprints that its writes point at. */
 struct batch_buffer {
-    size_t count, content_count;
+    size_t count, content_count, note_count;
     struct request requests[BATCH_REQUESTS];
     struct fingerprint contents[BATCH_REQUESTS + MAX_REQUEST_BLOCKS];
+    struct data_note notes[2 * BATCH_REQUESTS + MOST_NOTES];
 };
 
-/* While it is not full it has room for any request, and for a flush before it. */
+static inline struct batch batch_in(const struct batch_buffer *buffer)
+{
+    return (struct batch){buffer->requests, buffer->count, {buffer->notes, buffer->note_count}};
+}
+
+/* While it is not full it has room for any request, for a flush before it, and for the notes of
+ * another batch. */
 static inline bool batch_is_full(const struct batch_buffer *batch)
 {
-    return batch->count + 1 >= BATCH_REQUESTS || batch->content_count >= BATCH_REQUESTS;
+    return batch->count + 1 >= BATCH_REQUESTS || batch->content_count >= BATCH_REQUESTS ||
+           batch->note_count >= BATCH_REQUESTS;
 }
 
 struct trace_options {

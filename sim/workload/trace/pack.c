@@ -6,7 +6,8 @@ enum { PLACE_ROOM = 32 };
 
 bool pack_add(struct pack *pack, const struct record *record, struct error *error)
 {
-    size_t room = PLACE_ROOM + RECORD_ROOM + record->digest_count * DIGEST_ROOM;
+    size_t room = PLACE_ROOM + RECORD_ROOM + record->digest_count * DIGEST_ROOM +
+                  (size_t)(record->notes.end - record->notes.text);
     if (!array_reserve(pack->bytes, pack->capacity, pack->used + room, error))
         return false;
     uint8_t *out =

@@ -30,7 +30,8 @@ static void forget_batches(struct shared_trace *trace)
 static bool keep_batch(struct shared_trace *trace, struct batch batch, int64_t *budget_bytes,
                        struct error *error)
 {
-    size_t bytes = batch.count * sizeof(struct request);
+    size_t note_bytes = batch.notes.count * sizeof(struct data_note);
+    size_t bytes = batch.count * sizeof(struct request) + note_bytes;
     for (size_t at = 0; at < batch.count; at++)
         if (batch.requests[at].direction == WRITE)
             bytes += batch.requests[at].blocks * sizeof(struct fingerprint);
@@ -51,7 +52,9 @@ static bool keep_batch(struct shared_trace *trace, struct batch batch, int64_t *
             memcpy(content, batch.requests[at].content, blocks * sizeof *content);
         content += blocks;
     }
-    trace->batches[trace->count++] = (struct batch){requests, batch.count};
+    batch.requests = requests;
+    batch.notes.all = memcpy(content, batch.notes.all, note_bytes);
+    trace->batches[trace->count++] = batch;
     return true;
 }
 

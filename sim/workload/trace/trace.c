@@ -90,7 +90,7 @@ static bool read_batch(struct source *source, size_t lane, struct batch *batch, 
     bool ok = wait_for_batch(trace) || fail_run(error, "interrupted");
     if (trace->filled > trace->taken) {
         const struct batch_buffer *buffer = &trace->buffers[trace->taken++ % BUFFERS];
-        *batch = (struct batch){buffer->requests, buffer->count};
+        *batch = batch_in(buffer);
         /* Waking the thread for every batch would cost a system call each time. */
         if (trace->filled - trace->taken <= BUFFERS / 2)
             pthread_cond_broadcast(&trace->changed);

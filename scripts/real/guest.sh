@@ -1,0 +1,90 @@
+#!/usr/bin/env bash
+# guest.sh zfs|vdo JOB [NAME=VALUE...] [FILE...]
+#
+# Runs a script of jobs/ in a QEMU guest with no network, and prints what it prints. The job gets the
+# variables, a scratch disk as /dev/vda, and each FILE as a further, read-only disk.
+#
+#   programs=...  programs of this machine that the job needs, separated by spaces
+#   memory=1536M  the guest's memory
+#   disk=16G      the scratch disk's size
+#   timed=yes     the job depends on time. Without a working KVM the guest is emulated, and its clock
+#                 then counts a nanosecond an instruction, whatever this machine's pace.
+set -euo pipefail
+here=$(dirname "$(realpath "$0")")
+system=$1 job=$2 programs='' memory=1536M disk=16G timed=no
+[[ -f $job ]] || job=$here/jobs/$job.sh
+tree=$("$here/packages.sh" "$system")
+kernel=$(echo "$tree"/boot/vmlinuz-*)
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+root=$work/root
+mkdir -p "$root"/{bin,dev,etc,lib,mnt,proc,run,sys,tmp}
+cp "$job" "$root/job"
+cp "$here"/jobs/common.sh "$root"
+
+disks=(-drive "file=$work/scratch,format=raw,if=virtio,cache=unsafe,discard=unmap")
+touch "$root/variables"
+for argument in "${@:3}"; do
+    if [[ $argument =~ ^([a-z_]+)=(.*)$ ]]; then
+        declare "$argument"
+        echo "${BASH_REMATCH[1]}=${BASH_REMATCH[2]@Q}" >>"$root/variables"
+    else
+        disks+=(-drive "file.filename=${argument//,/,,},format=raw,if=virtio,readonly=on")
+    fi
+done
+truncate --size "$disk" "$work/scratch"
+
+add_program() {
+    local path
+    path=$(PATH=$tree/sbin:$tree/usr/bin:$PATH:/usr/sbin command -v "$1")
+    cp "$path" "$root/bin"
+    LD_LIBRARY_PATH=$tree/lib/x86_64-linux-gnu ldd "$path" 2>/dev/null |
+        awk '$2 == "=>" { print $3 }' | xargs -r cp --update -t "$root/lib" || true
+}
+
+if [[ $system == zfs ]]; then
+    modules=(zfs) programs+=' zfs zpool zdb'
+else
+    modules=(dm-vdo dm-delay xfs crc32c_generic) programs+=' dmsetup vdoformat'
+fi
+for program in busybox $programs; do add_program "$program"; done
+cp --parents /lib64/ld-linux-x86-64.so.2 /lib/x86_64-linux-gnu/libgcc_s.so.1 "$root"
+modprobe --dirname "$tree" --set-version "${kernel#*/vmlinuz-}" --show-depends --all \
+    virtio_pci virtio_blk "${modules[@]}" | while read -r verb module _; do
+    name=$(basename "${module%%.ko*}")
+    [[ $verb == insmod && ! -e $root/lib/$name.ko ]] || continue
+    xz --decompress --stdout --force "$module" >"$root/lib/$name.ko"
+    echo "$name" >>"$root/modules"
+done
+
+cat >"$root/init" <<'END'
+#!/bin/busybox sh
+/bin/busybox --install -s /bin
+mount -t proc none /proc && mount -t sysfs none /sys && mount -t devtmpfs none /dev
+for name in $(cat /modules); do insmod /lib/$name.ko; done
+stty -F /dev/ttyS1 raw
+cat /variables /common.sh /job >/all
+sh -e /all >/dev/ttyS1 && echo 'the job succeeded'
+poweroff -f
+END
+chmod +x "$root/init"
+(cd "$root" && find . | cpio --create --format newc --quiet) >"$work/initrd"
+
+qemu=(qemu-system-x86_64 -nodefaults -display none -nic none -no-reboot -kernel "$kernel")
+# With no root file system a kernel that boots stops at once. Some nested KVMs open, and never boot.
+if [[ ! -e $tree/has-kvm ]]; then
+    timeout 15 "${qemu[@]}" -accel kvm -cpu host -m 512M -append panic=-1 2>/dev/null &&
+        echo yes >"$tree/has-kvm" || echo no >"$tree/has-kvm"
+fi
+if [[ $(<"$tree/has-kvm") == yes ]]; then
+    qemu+=(-accel kvm -cpu host)
+else
+    qemu+=(-cpu max)
+    [[ $timed == no ]] || qemu+=(-icount shift=0)
+fi
+"${qemu[@]}" -m "$memory" -initrd "$work/initrd" -append 'console=ttyS0 quiet panic=-1' \
+    -serial "file:$work/console" -serial stdio "${disks[@]}" </dev/null
+if ! grep -qa 'the job succeeded' "$work/console"; then
+    tail -n 40 "$work/console" >&2
+    exit 1
+fi

@@ -1,0 +1,124 @@
+#include "capture/record_sampler.h"
+
+#include "capture/record_codecs.h"
+
+/* A capture compresses about this many MiB at each size. Large records get more, since they are
+ * fewer. A record of one block takes a whole sector unless it is tiny. */
+static const uint64_t budgets_mib[CODECS][RECORD_CLASSES] = {
+    [CODEC_LZ4] = {0, 16, 32, 32, 48, 96},
+    [CODEC_ZSTD] = {0, 8, 12, 16, 24, 48},
+};
+
+/* A short file is one record whatever the record size, so it is worth measuring more often. */
+enum { SHORT_FILE_WEIGHT = 4, SECTOR_BYTES = 512 };
+
+struct sampling_plan sampling_plan_for(uint64_t expected_bytes)
+{
+    struct sampling_plan plan = {0};
+    for (size_t codec = CODEC_LZ4; codec < CODECS; codec++)
+        for (size_t size_class = 1; size_class < RECORD_CLASSES; size_class++)
+            plan.strides[codec][size_class] =
+                expected_bytes / (budgets_mib[codec][size_class] * MIB) + 1;
+    return plan;
+}
+
+struct sampler {
+    const struct sampling_plan *plan;
+    const struct digested_blocks *blocks;
+    struct size_cache *cache;
+    struct data_note *notes;
+    size_t count;
+    bool is_short_file;
+};
+
+static bool is_chosen(const struct sampler *sampler, enum record_codec codec, unsigned size_class,
+                      uint64_t address)
+{
+    uint64_t stride = sampler->plan->strides[codec][size_class], number = address >> size_class;
+    if (sampler->is_short_file) {
+        stride = (stride + SHORT_FILE_WEIGHT - 1) / SHORT_FILE_WEIGHT;
+        number = address / LARGEST_RECORD_BLOCKS;
+    }
+    return stride > 0 && number % stride ==
+                             scramble((number / stride + 1) * 64 + size_class * 4 + codec) % stride;
+}
+
+static uint32_t basis_of(const struct fingerprint *digests, const uint16_t *sizes, size_t count,
+                         bool *has_data)
+{
+    block_brief briefs[LARGEST_RECORD_BLOCKS];
+    *has_data = false;
+    for (size_t at = 0; at < count; at++) {
+        briefs[at] = brief_of(digests[at], sizes[at]);
+        *has_data |= sizes[at] > 0;
+    }
+    return record_basis(briefs, count);
+}
+
+static void measure(struct sampler *sampler, uint64_t first, uint32_t bytes, const uint8_t *data,
+                    uint32_t basis, unsigned codecs)
+{
+    for (enum record_codec codec = CODEC_LZ4; codec < CODECS; codec++)
+        if (codecs >> codec & 1 && sampler->count + 1 < MOST_NOTES)
+            sampler->notes[sampler->count++] = (struct data_note){
+                sampler->blocks->image_address + first, record_compressed_bytes(codec, data, bytes),
+                basis, (uint8_t)codec,
+                (uint8_t)record_class_of((bytes + MEASURED_BLOCK - 1) / MEASURED_BLOCK)};
+}
+
+NOINLINE static void read_and_measure(struct sampler *sampler, uint64_t first, uint32_t bytes,
+                                      unsigned codecs)
+{
+    uint8_t data[LARGEST_SIZED_BLOCK];
+    struct fingerprint digests[LARGEST_RECORD_BLOCKS];
+    uint16_t sizes[LARGEST_RECORD_BLOCKS];
+    size_t count = (bytes + MEASURED_BLOCK - 1) / MEASURED_BLOCK;
+    if (image_read(sampler->blocks->image, data,
+                   (struct extent){first * MEASURED_BLOCK, count * MEASURED_BLOCK}) < 0)
+        return;
+    digest_blocks(sampler->cache, data, count, digests, sizes);
+    bool has_data;
+    uint32_t basis = basis_of(digests, sizes, count, &has_data);
+    if (has_data)
+        measure(sampler, first, bytes, data, basis, codecs);
+}
+
+static void consider(struct sampler *sampler, uint64_t first, uint32_t bytes)
+{
+    const struct digested_blocks *blocks = sampler->blocks;
+    size_t count = (bytes + MEASURED_BLOCK - 1) / MEASURED_BLOCK;
+    uint64_t from = max_u64(first, blocks->first) - blocks->first;
+    size_t at_hand = min_u64(first + count - blocks->first, blocks->count) - from;
+    bool has_data;
+    uint32_t basis = basis_of(blocks->digests + from, blocks->sizes + from, at_hand, &has_data);
+    bool is_tiny =
+        has_data && basis_is_tiny(basis, at_hand) && (at_hand == count || blocks->is_final);
+    unsigned codecs = 0;
+    for (enum record_codec codec = CODEC_LZ4; codec < CODECS; codec++)
+        if (is_tiny ||
+            is_chosen(sampler, codec, record_class_of(count), blocks->image_address + first))
+            codecs |= 1U << codec;
+    if (codecs && (at_hand < count || !blocks->data))
+        read_and_measure(sampler, first, bytes, codecs);
+    else if (codecs && has_data)
+        measure(sampler, first, bytes, blocks->data + from * MEASURED_BLOCK, basis, codecs);
+}
+
+size_t sample_records(const struct sampling_plan *plan, const struct digested_blocks *blocks,
+                      struct size_cache *cache, struct data_note *notes)
+{
+    struct sampler sampler = {plan, blocks, cache, .notes = notes};
+    uint64_t end = blocks->first + blocks->count;
+    for (unsigned size_class = 0; size_class < RECORD_CLASSES && blocks->count > 0; size_class++) {
+        uint32_t length = 1U << size_class, bytes = length * MEASURED_BLOCK;
+        if (blocks->is_file && blocks->image->size <= bytes) {
+            sampler.is_short_file = true;
+            consider(&sampler, 0, (uint32_t)round_up(blocks->image->size, SECTOR_BYTES));
+            break;
+        }
+        for (uint64_t first = blocks->first >> size_class << size_class;
+             blocks->is_final ? first < end : first + length <= end; first += length)
+            consider(&sampler, first, bytes);
+    }
+    return sampler.count;
+}

@@ -1,0 +1,36 @@
+/* Chooses which records a capture compresses, and measures them.
+ *
+ * For each size and codec, one record is taken from every stretch of so many, at a place that a
+ * hash chooses. The stretches are as long as they must be for the work to stay within a fixed
+ * budget. */
+#pragma once
+
+#include "capture/digest.h"
+#include "capture/image.h"
+#include "kernel/data_note.h"
+
+/* A sampling plan gives the length of those stretches. With 0, only tiny records are measured. */
+struct sampling_plan {
+    uint64_t strides[CODECS][RECORD_CLASSES];
+};
+
+/* With an `expected_bytes` of 0, it measures every record. */
+struct sampling_plan sampling_plan_for(uint64_t expected_bytes);
+
+/* These are whole blocks of an image, which have just been read or written. */
+struct digested_blocks {
+    const struct image *image;
+    uint64_t image_address; /* The image begins at this block of its volume. */
+    bool is_file;           /* If it is short, it is one short record. */
+    bool is_final;          /* No later write will change these records. */
+    uint64_t first;
+    size_t count;
+    const uint8_t *data; /* If this is NULL, the data is read from the image. */
+    const struct fingerprint *digests;
+    const uint16_t *sizes;
+};
+
+/* Measures the chosen records among those that the blocks complete, or if they are final, touch.
+ * Returns how many notes it made, which leaves room for one more below MOST_NOTES. */
+size_t sample_records(const struct sampling_plan *plan, const struct digested_blocks *blocks,
+                      struct size_cache *cache, struct data_note *notes);

@@ -1,0 +1,42 @@
+/* How far a record compresses under one codec, from what a capture measured (kernel/data_note.h).
+ *
+ * A record that was measured gets that size. Any other gets its basis, times the ratio of size to
+ * basis in the measured records that have a like basis. Those that lie nearest count most, since
+ * neighbouring records tend to hold the same kind of data. */
+#pragma once
+
+#include "config/report.h"
+#include "kernel/data_note.h"
+#include "tables/key_table.h"
+
+/* It starts zeroed but for its codec. */
+struct record_sizes {
+    enum record_codec codec;
+    struct key_table keys;
+    struct size_sums {
+        double records, basis, bytes;
+    } * sums;
+    size_t capacity;
+    /* These are for each class. A measured record is first predicted from the earlier ones. */
+    struct size_errors {
+        double records, bytes, squared_error;
+    } errors[RECORD_CLASSES];
+    /* These count the sizes that were given out, by where they came from. */
+    uint64_t measured, estimated, unsampled;
+};
+
+void record_sizes_release(struct record_sizes *sizes);
+/* Passes over a note about anything but its codec. */
+bool record_sizes_learn(struct record_sizes *sizes, const struct data_note *note,
+                        struct error *error);
+
+/* Returns the compressed size of the record that has these blocks from `address` on. One of over
+ * LARGEST_RECORD_BLOCKS is taken as the sum of its parts. */
+uint32_t record_sizes_of(struct record_sizes *sizes, uint64_t address, const block_brief *briefs,
+                         size_t count);
+
+/* Returns the standard error of the sum of many estimates in this class, as a share of that sum. */
+double record_sizes_error(const struct record_sizes *sizes, unsigned size_class);
+/* Says how many sizes were estimated. */
+void record_sizes_report(const struct record_sizes *sizes, size_t record_blocks,
+                         struct report *report);

@@ -1,0 +1,73 @@
+/* What the parts of the OpenZFS model share: the cache, the counters, and the I/O of metadata. */
+#pragma once
+
+#include "dedup/scheme.h"
+#include "dedup/zfs/geometry.h"
+#include "tables/weighted_cache.h"
+
+enum zfs_counter {
+    TXGS_SYNCED,
+    RECORDS_SYNCED,
+    RECORDS_EMBEDDED,
+    RECORDS_OVER_QUOTA,
+    WRITES_DELAYED,
+    LEAF_HITS,
+    LEAF_MISSES,
+    LOG_ENTRIES_FLUSHED,
+};
+
+enum {
+    CAUSE_TABLE = FIRST_SCHEME_CAUSE,
+    CAUSE_TABLE_LOG,
+    CAUSE_INDIRECT,
+    CAUSE_INTENT_LOG,
+    CAUSE_POOL
+};
+
+/* Neighbouring writes are joined up to this length, as for a disk that does not rotate. */
+enum { JOINED_SECTORS = 32 };
+
+/* This is the state of each stored record, in the store's block. */
+struct zfs_block {
+    uint32_t latest_indirect; /* This indirect block was the last to be pointed at it. */
+    uint8_t entry;            /* This is an enum entry_home. */
+    uint8_t change;           /* This is an enum entry_change. */
+};
+
+struct pool {
+    struct scheme *scheme;
+    struct zfs_options options;
+    uint32_t record_blocks;
+    /* The ARC holds blocks as they are on the disk. Metadata has the first claim on it. */
+    struct weighted_cache metadata, data;
+    int64_t dirty_bytes, dirty_leaves;
+    uint64_t next_metadata_sector;
+    /* The sync that is under way has yet to write this many sectors, for each cause. */
+    uint64_t owed_sectors[OWN_CAUSES];
+};
+
+static inline struct zfs_block *zfs_block_of(const struct pool *pool, block_id block)
+{
+    return store_block_state(pool->scheme->store, block);
+}
+
+void pool_init(struct pool *pool, struct scheme *scheme, const struct config *config);
+void pool_release(struct pool *pool);
+
+/* Gives the caches what is left of the ARC beside what is dirty. */
+void pool_share_arc(struct pool *pool);
+/* Puts a block of metadata in the cache, and returns whether it was there. */
+bool pool_cache(struct pool *pool, unsigned cause, uint64_t number, uint32_t sectors);
+/* Does the same, and reads the block if it was not. The thread waits for an urgent read. */
+bool pool_fetch(struct pool *pool, unsigned cause, uint64_t number, uint32_t sectors,
+                bool is_urgent);
+
+static inline void pool_owe(struct pool *pool, unsigned cause, uint64_t sectors)
+{
+    pool->owed_sectors[cause - FIRST_SCHEME_CAUSE] += sectors;
+}
+
+/* Plans the writes of this many sectors of metadata. */
+void pool_write(struct pool *pool, unsigned cause, uint64_t sectors);
+/* Plans up to `most_sectors` of the writes that are owed, and returns whether there were any. */
+bool pool_pay(struct pool *pool, uint64_t most_sectors);

@@ -40,8 +40,7 @@ NOINLINE static void follow_decision(struct engine *engine)
     const struct hiods_decision *decision = engine->decision;
     struct scheme *scheme = engine->scheme;
     bool is_offline = decision->mode == HIODS_OFFLINE;
-    bool switches = decision->reason && (is_offline != engine->switched_offline ||
-                                         scheme->mode != (enum dedup_mode)decision->mode);
+    bool switches = decision->reason && is_offline != engine->switched_offline;
     engine->counts.offline_ns = engine_offline_ns(engine);
     engine->mode_since_ns = engine->machine->events.now_ns;
     engine->counts.per_write_mode_changes +=

@@ -103,9 +103,7 @@ TEST(a_device_that_is_filling_up_is_reclaimed_first)
 {
     const char *small = "workload.content=identical device.capacity=16MiB";
     const struct result *result = simulation(load_of("open", 40000, 20000, small), NULL);
-    assert_contains(
-        json_string_value(json_object_get(json_array_get(result->switches, 0), "reason")),
-        "free space is running out");
+    assert_contains(keep(json_dumps(result->warnings, 0), free), "free space is running out");
     assert_exactly(result->summary.physical_blocks, 1);
     assert_contains(
         try_simulation(load_of("open", 40000, 20000,

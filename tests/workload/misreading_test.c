@@ -19,6 +19,9 @@ static const struct {
     {"Made from 'sda.blktrace.*'\nby root@db1 on Tue Jan 26 10:00:00 2010\n\nstart ; sector; "
      "length ; op ;  replay_delay=0 ; replay_duration=0\n" LOAD,
      "blkreplay", NULL, 4, 2, 9},
+    {"0.5 ; 4096 ; 8 ; W\n2.5 ; 512 ; 16 ; R\n", "blkreplay", NULL, 1, 2, 2},
+    {"0.5 ; 4096 ; 8 ; W ; 0.0 ; 0.0 ; 1\n2.5 ; 512 ; 16 ; R ; 0.0 ; 0.0 ; 1\n", "blkreplay", NULL,
+     1, 2, 2},
     {EVENT("1.0", "C WS 80 + 16 [0]") EVENT("1.5", "C N [0]") EVENT("3.0", "C R 80 + 8 [0]"),
      "blkparse", "when its requests completed", 2, 1, 2},
     {TRACEPOINT("1.000000", "rq_complete: 8,0 WS () 80 + 16 [0]")
@@ -66,6 +69,7 @@ TEST_EACH(a_trace_gives_its_own_requests, COUNT_OF(traces))
 static const char *const absurd[][2] = {
     {"seq 20 | sed 's/$/,80,4096,W,0.5/'", "a new volume"},
     {"seq 1700000001 1700000003 | sed 's/$/,80,4096,W,0.5/'", "a new volume"},
+    {"seq 20 | sed 's/.*/&,80,4096,W,0.5\\n&,88,4096,W,0.25/'", "like a clock"},
     {"echo 0.125,80,4096,W,0.5", "with fractions"},
     {"seq 5 | sed 's/^/0,80,8,W,/'", "shorter than a sector"},
 };

@@ -34,6 +34,10 @@ struct evidence evidence_of(const struct layout *layout, const struct preview *p
         if (!number_read(cell_of(layout, preview, row, column), layout->decimal_mark, &number))
             continue;
         values[evidence.count++] = (double)number.digits * pow(10, fmin(number.exponent, 100));
+        if (evidence.count > 1) {
+            evidence.rises += values[evidence.count - 1] > values[evidence.count - 2];
+            evidence.falls += values[evidence.count - 1] < values[evidence.count - 2];
+        }
         evidence.bits |= number_times(&number, 1);
         evidence.has_fraction |=
             !number_is_whole(&number) || (number.exponent < -1 && !number.has_exponent);
@@ -194,9 +198,13 @@ const char *absurdity_of(struct layout *layout, const struct preview *preview)
     struct evidence lengths = evidence_of(layout, preview, length);
     if (volumes.has_fraction)
         return "its volumes would be numbered with fractions";
-    if (preview->count >= (volumes.most >= LARGE_VOLUME_NUMBER ? FEW_LINES : MANY_LINES) &&
-        has_new_volume_on_every_line(layout, preview))
+    size_t enough = volumes.most >= LARGE_VOLUME_NUMBER ? FEW_LINES : MANY_LINES;
+    if (preview->count >= enough && has_new_volume_on_every_line(layout, preview))
         return "every line would be of a new volume";
+    /* A clock that gives some requests the same time makes a new volume on only some lines. */
+    struct evidence times = evidence_of(layout, preview, layout_column(layout, TIME));
+    if (volumes.rises >= enough && volumes.falls == 0 && times.rises <= 2 * times.falls)
+        return "its volumes would count up like a clock, and its times would not";
     if (length->unit == 1 && lengths.count >= FEW_LINES && lengths.most > 0 &&
         lengths.most < SECTOR)
         return "every request would be shorter than a sector";

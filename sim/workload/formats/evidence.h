@@ -8,7 +8,8 @@
 
 /* The evidence of one column counts in the column's own unit. */
 struct evidence {
-    size_t count; /* This many cells were numbers. */
+    size_t count;        /* This many cells were numbers. */
+    size_t rises, falls; /* This many numbers were above, and below, the one before. */
     double least, most, median;
     double gap;    /* This is the mean step from one number to the next, without the outliers. */
     uint64_t bits; /* This has every bit that the whole part of any number has. */

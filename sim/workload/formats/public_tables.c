@@ -86,15 +86,16 @@ static bool fits_disksim(struct layout *layout, const struct preview *preview, s
                              "with trace.format=disksim or trace.columns");
 }
 
-/* Lengths that are all whole sectors could be bytes, so then it takes blkreplay's semicolons too.
- */
+/* Without blkreplay's semicolons, a table must have exactly its six columns, and lengths that
+ * cannot be bytes. */
 static bool fits_blkreplay(struct layout *layout, const struct preview *preview,
                            struct error *error)
 {
     (void)error;
+    bool has_semicolons = preview->cutter->delimiter == ';';
+    layout->may_end_early = layout->allows_more_cells = has_semicolons;
     return evidence_for(layout, preview, TIME).has_fraction &&
-           (preview->cutter->delimiter == ';' ||
-            evidence_for(layout, preview, LENGTH).bits % SECTOR != 0);
+           (has_semicolons || evidence_for(layout, preview, LENGTH).bits % SECTOR != 0);
 }
 
 #define TABLE(name, shape, usage, list, check)                                                     \

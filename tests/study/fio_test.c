@@ -66,6 +66,10 @@ static const struct {
     {"{'client_stats': [" NAMED("a", "h") ", " NAMED("a", "other") ", " NAMED("All clients",
                                                                               "h") "]}",
      1, 10000, 1, false},
+    {"{'global options': {'rw': 'read', 'rw': 'randread'}, 'jobs': [" JOB(
+         0, "'bs': '4k'", READS ", 'jobname': 'a'") ", " JOB(0, "'bs': '4k'",
+                                                             READS ", 'jobname': 'a'") "]}",
+     1, 20000, 2, true},
     {REPORT(READER("'filename': '/dev/a'") ", " JOB(1, "'filename': '/dev/b'", READS)), 1, 10000, 1,
      false},
 };
@@ -105,6 +109,12 @@ static const char *const unusable[][2] = {
     {REPORT(READER("'write_barrier': '8'")), "write_barrier"},
     {REPORT(READER("'rate_iops': '10000'")), "rate_iops"},
     {REPORT(READER("'random_distribution': 'zipf:1.2'")), "random_distribution"},
+    {REPORT(READER(QUEUED ", 'iodepth_low': '1'")), "iodepth_low=1"},
+    {REPORT(JOB(0, "'rw': 'write'", WRITES ", 'sync': {'lat_ns': {'N': 900}}")),
+     "show that it syncs"},
+    /* 500 requests of 100 us take 5% of a second. */
+    {REPORT(JOB(0, "'rw': 'read'", "'read': {'iops': 500, 'bw': 2000, 'lat_ns': {'mean': 1e5}}")),
+     "only 5% of the time"},
     {REPORT(READER("'rw': 'write'")), "contradict rw=write"},
     {REPORT(READER("'bs': '64k'")), "contradict bs=64k"},
     {REPORT(JOB(0, QUEUED, READS ", 'iodepth_level': {'1': 100}")), "contradict iodepth=8"},
@@ -133,6 +143,28 @@ TEST(only_the_last_of_several_global_sections_is_believed)
     struct outcome outcome = shell("hiods-sim calibrate --fio r.json -o p.json");
     assert_contains(outcome.err, "r.json: a: left out, since its counts contradict bs=4k");
     assert_contains(outcome.out, "r.json: b");
+}
+
+/* Two [global] sections give these options. The first job is left out with this reason, if any. */
+static const char *const overridden[][2] = {
+    {"'rw': 'randread', 'size': '1G', 'rw': 'read'", "both rw=randread and rw=read"},
+    {"'rate_iops': '10000', 'rate_iops': '0'", "both rate_iops=10000 and rate_iops=0"},
+    {"'ioengine': 'mmap', 'ioengine': 'psync'", "both ioengine=mmap and ioengine=psync"},
+    {"'filename': '/dev/a', 'filename': '/dev/b'", "both filename=/dev/a and filename=/dev/b"},
+    {"'rw': 'randwrite', 'bs': '64k', 'rw': 'read', 'bs': '4k'", NULL},
+    {"'size': '1G', 'direct': '0', 'size': '2G', 'direct': '1'", NULL},
+};
+
+TEST_EACH(a_job_that_may_have_had_an_earlier_global_value_is_left_out, COUNT_OF(overridden))
+{
+    const char *reason = overridden[_i][1];
+    const struct fio_results *results =
+        results_of(format("{'global options' : {%s}, 'jobs': [" READER("'name': 'a'") ", " JOB(
+                              1, "'name': 'b'", READS) "]}",
+                          overridden[_i][0]));
+    ck_assert_uint_eq(results->count, reason ? 1 : 2);
+    if (reason)
+        assert_contains(json_string_value(json_array_get(results->warnings, 0)), reason);
 }
 
 /* The closed form in fio-reports.sh stops at 400,000 IOPS, however many jobs there are. */

@@ -29,6 +29,9 @@
 /* These have no page cache to go through. */
 #define DIRECT_ENGINES "@(*spdk*|io_uring_cmd|xnvme)"
 
+/* A job may sync this often as it closes its files, and still measure plain writes. */
+enum { FINAL_SYNCS = 4 };
+
 static bool matches(const char *text, const char *pattern)
 {
     return text && fnmatch(pattern, text, FNM_EXTMATCH) == 0;
@@ -154,6 +157,10 @@ static struct objection object_to_options(const struct fio_job *job)
     if (!unknown && matches(pattern, "rand*") && fio_option(job, "percentage_random") &&
         !matches(fio_option(job, "percentage_random"), "@(0*(,0)|100*(,100))"))
         unknown = "percentage_random";
+    /* With a low mark, the queue drains before it is filled again. */
+    if (!unknown && fio_option(job, "iodepth_low") &&
+        strtod(fio_option(job, "iodepth_low"), NULL) < fio_depth(job) - 1)
+        unknown = "iodepth_low";
 
     if (is_set(job, "verify") && matches(pattern, "?(rand)write") &&
         figure_of(job, "read", "iops") > 0)
@@ -225,6 +232,9 @@ static struct objection object_to_counts(const struct fio_job *job)
     if (has_other_direction || figure_of(job, "trim", "iops") > 0)
         return objection_of("its counts contradict rw=%s" NOT_ITS_OPTIONS " or group_reporting",
                             pattern);
+    if (number_at(json_object_get(json_object_get(job->entry, "sync"), "lat_ns"), "N") >
+        FINAL_SYNCS * (double)fio_copies(job))
+        return objection_of("its counts show that it syncs");
     if (reads && writes &&
         fabs(request_bytes_of(job, "read") / request_bytes_of(job, "write") - 1) > 0.02)
         return objection_of("its reads and writes differ in size");
@@ -235,6 +245,33 @@ static struct objection object_to_counts(const struct fio_job *job)
     return (struct objection){0};
 }
 
+static bool means_the_same(const struct fio_job *job, const struct fio_job *other, const char *name)
+{
+    return !*object_to_options(other).text && fio_is_random(job) == fio_is_random(other) &&
+           fio_depth(job) == fio_depth(other) && fio_copies(job) == fio_copies(other) &&
+           !(matches(name, "@(filename|directory)") &&
+             strcmp(fio_option(job, name), fio_option(other, name)) != 0);
+}
+
+/* An earlier value does no harm if the counts rule it out, or if the fit would be the same. */
+static struct objection object_to_overridden(const struct fio_job *job)
+{
+    for (size_t at = 0; at < json_array_size(job->overridden); at++) {
+        const json_t *pair = json_array_get(job->overridden, at);
+        const char *name = json_string_value(json_array_get(pair, 0));
+        json_t *options = json_deep_copy(job->global_options), *value = json_array_get(pair, 1);
+        json_object_set(options, name, value);
+        struct fio_job other = {job->entry, options, NULL};
+        bool is_harmless = *object_to_counts(&other).text || means_the_same(job, &other, name);
+        json_decref(options);
+        if (!is_harmless)
+            return objection_of("[global] gives both %.30s=%.40s and %.30s=%.40s, and the report "
+                                "does not show which it ran with",
+                                name, json_string_value(value), name, fio_option(job, name));
+    }
+    return (struct objection){0};
+}
+
 struct objection fio_objection_to(const struct fio_job *job)
 {
     if (number_at(job->entry, "error") > 0)
@@ -242,5 +279,6 @@ struct objection fio_objection_to(const struct fio_job *job)
     if (json_object_get(job->entry, "mixed") && !json_object_get(job->entry, "read"))
         return objection_of("unified_rw_reporting hides which requests were reads");
     struct objection objection = object_to_options(job);
-    return *objection.text ? objection : object_to_counts(job);
+    objection = *objection.text ? objection : object_to_counts(job);
+    return *objection.text ? objection : object_to_overridden(job);
 }

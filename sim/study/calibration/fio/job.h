@@ -7,6 +7,9 @@
 
 struct fio_job {
     const json_t *entry, *global_options;
+    /* These pairs of name and value are from earlier [global] sections. The job may have run with
+     * them, and not with the values in `global_options`. It may be NULL. */
+    const json_t *overridden;
 };
 
 /* Returns NULL if neither the job nor [global] sets it. */

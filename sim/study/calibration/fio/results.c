@@ -10,6 +10,8 @@
 #include <string.h>
 
 enum { FIT_BLOCK = 4096, LARGEST_REQUEST = 32 * MIB };
+/* A job that keeps the drive busy for less than this share of its time does not measure it. */
+#define LEAST_BUSY_SHARE 0.2
 
 /* Moves to the next report. fio may print notes before its JSON, and its usual text after it. */
 static bool find_report(FILE *file)
@@ -26,8 +28,46 @@ static const json_t *entries_of(const json_t *output)
     return jobs ? jobs : json_object_get(output, "client_stats");
 }
 
+static json_t *load_string(FILE *file)
+{
+    json_t *value = json_loadf(file, JSON_DECODE_ANY | JSON_DISABLE_EOF_CHECK, NULL);
+    if (json_is_string(value))
+        return value;
+    json_decref(value);
+    return NULL;
+}
+
+/* Says whether the next byte, after any white space, is the mark. */
+static bool takes_mark(FILE *file, char mark)
+{
+    char found;
+    return fscanf(file, " %c", &found) == 1 && found == mark;
+}
+
+/* fio prints all [global] sections as one object, in which a name may then come twice. A JSON
+ * parser keeps only the last value, so the pairs are read once more, one by one. */
+static void list_overridden(FILE *file, const json_t *globals, json_t *overridden)
+{
+    static const char heading[] = "\"global options\"";
+    if (!json_is_object(globals) || fseek(file, 0, SEEK_SET) != 0)
+        return;
+    size_t matched = 0;
+    for (int byte; heading[matched] && (byte = getc(file)) != EOF;)
+        matched = byte == heading[matched] ? matched + 1 : byte == '"';
+    for (bool has_more = takes_mark(file, ':') && takes_mark(file, '{'); has_more;) {
+        json_t *name = load_string(file);
+        json_t *value = name && takes_mark(file, ':') ? load_string(file) : NULL;
+        const char *last = value ? text_at(globals, json_string_value(name)) : NULL;
+        if (last && strcmp(last, json_string_value(value)) != 0)
+            json_array_append_new(overridden, json_pack("[OO]", name, value));
+        has_more = value && takes_mark(file, ',');
+        json_decref(name);
+        json_decref(value);
+    }
+}
+
 /* With --status-interval there are several reports, and the last covers the whole run. */
-static json_t *load_output(const char *path, struct error *error)
+static json_t *load_output(const char *path, json_t *overridden, struct error *error)
 {
     struct stat status;
     if (stat(path, &status) == 0 && S_ISDIR(status.st_mode)) {
@@ -48,6 +88,7 @@ static json_t *load_output(const char *path, struct error *error)
             error_set(error, ERROR_INPUT, "%s: its JSON is damaged or cut short: %s", path,
                       fault.text);
     }
+    list_overridden(file, json_object_get(output, "global options"), overridden);
     fclose(file);
     if (!error->kind && !json_is_array(entries_of(output)))
         error_set(error, ERROR_INPUT, "%s: it is not the output of fio --output-format=json", path);
@@ -78,7 +119,7 @@ static double valid_p99_ns(const json_t *side)
 
 struct report {
     const char *name;
-    const json_t *output;
+    const json_t *output, *overridden;
     struct scheduled_job *jobs;
     size_t count;
     const char *device; /* This is the first block device that a usable job names. */
@@ -165,6 +206,10 @@ static struct objection measure_run(struct fio_run *run, const struct scheduled_
         return objection_of("its counts show %.1f requests in flight where its options allow %.0f, "
                             "so the report does not show its own options",
                             outstanding, stated);
+    if (outstanding > 0 && outstanding < LEAST_BUSY_SHARE)
+        return objection_of("its counts show a request in flight only %.0f%% of the time, as when "
+                            "a job limits its own rate",
+                            100 * outstanding);
     if (!(fio_iops(run) < 1e9 && depth >= 1 && depth <= 65536 && run->jobs <= 1024))
         return objection_of("its rate, depth or number of jobs is out of range");
     if (!(blocks > 0.9 && blocks * FIT_BLOCK <= LARGEST_REQUEST &&
@@ -216,6 +261,14 @@ static bool is_of_host(const json_t *object, const json_t *entry)
                      !(fabs(number_at(object, "port") - number_at(entry, "port")) > 0));
 }
 
+static bool are_copies(const struct fio_job *one, const struct fio_job *other)
+{
+    const char *name = text_at(one->entry, "jobname"),
+               *other_name = text_at(other->entry, "jobname");
+    return one == other || (name && other_name && strcmp(name, other_name) == 0 &&
+                            number_at(one->entry, "groupid") == number_at(other->entry, "groupid"));
+}
+
 /* `fio --client` reports on each server, each with its own drive, and then on all together. */
 static void take_jobs(struct fio_results *results, struct report *report)
 {
@@ -231,10 +284,14 @@ static void take_jobs(struct fio_results *results, struct report *report)
         if (name && strcmp(name, "All clients") == 0)
             continue;
         if (is_of_host(entry, first))
-            report->jobs[report->count++].job = (struct fio_job){entry, own};
+            report->jobs[report->count++].job = (struct fio_job){entry, own, report->overridden};
         else
             has_other_hosts = true;
     }
+    /* The last job, with its copies, comes after every [global] section that has any effect. */
+    for (size_t at = report->count;
+         at-- > 0 && are_copies(&report->jobs[at].job, &report->jobs[report->count - 1].job);)
+        report->jobs[at].job.overridden = NULL;
     if (has_other_hosts)
         warn(results, report->name, "",
              "only the first server's jobs were used, since the others ran on other drives");
@@ -242,8 +299,8 @@ static void take_jobs(struct fio_results *results, struct report *report)
 
 bool fio_results_add(struct fio_results *results, const char *path, struct error *error)
 {
-    json_t *output = load_output(path, error);
-    struct report report = {file_name_of(path), .output = output};
+    json_t *overridden = json_array(), *output = load_output(path, overridden, error);
+    struct report report = {file_name_of(path), .output = output, .overridden = overridden};
     if (!error->kind && (report.jobs = memory_alloc(json_array_size(entries_of(output)),
                                                     sizeof *report.jobs, error)))
         take_jobs(results, &report);
@@ -258,6 +315,7 @@ bool fio_results_add(struct fio_results *results, const char *path, struct error
         add_run(results, &report, report.jobs + at, count, error);
     }
     free(report.jobs);
+    json_decref(overridden);
     json_decref(output);
     return !error->kind;
 }

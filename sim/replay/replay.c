@@ -16,6 +16,7 @@ struct replay {
     struct resource threads;
     gsl_rng *random;
     int64_t interrupted_ns; /* The next interruption comes at this time. */
+    int64_t reserved_ns;    /* A background step has reserved the device up to this time. */
     struct device *device, *metadata_device;
     struct backend *backend;
     /* Each remote service that has been called falls free at its time here. */
@@ -141,6 +142,15 @@ NOINLINE static int64_t time_taken_away(struct replay *replay, int64_t start_ns,
     return delay_ns;
 }
 
+/* A device serves operations in the order in which plans are executed. So a step on its own thread
+ * holds later requests up from its start, though it sends its operations only at `sent_ns`. */
+NOINLINE static void note_reservation(struct replay *replay, int64_t sent_ns)
+{
+    int64_t from_ns = max_i64(replay->machine.events.now_ns, replay->reserved_ns);
+    replay->reserved_ns = max_i64(from_ns, sent_ns);
+    replay->machine.ledger.busy_ns[USE_BACKGROUND] += (uint64_t)(replay->reserved_ns - from_ns);
+}
+
 FLATTEN static bool execute(struct machine *machine, const struct request *request,
                             const struct plan *plan, struct io *io, struct service *service)
 {
@@ -184,6 +194,8 @@ FLATTEN static bool execute(struct machine *machine, const struct request *reque
         flush_devices(replay, io, service);
     if (!plan->on_own_thread)
         resource_give_back(&replay->threads, service->finish_ns);
+    else if (!request && plan->device_count > 0)
+        note_reservation(replay, hashed_ns + service->metadata_ns);
     machine->thread_free_ns = resource_next_free_ns(&replay->threads);
     return !machine->error->kind;
 }

@@ -120,6 +120,16 @@ TEST_NEEDING(the_first_cause_is_the_planted_one_and_removing_it_helps_most, LOAD
             "%s: removing %s helps more", settings, cause_names[other].key);
 }
 
+/* DEDIS's job has threads of its own, and holds requests up only in the device's queue. */
+TEST(a_slow_job_on_its_own_thread_is_not_taken_for_the_device)
+{
+    const struct result *result = run_with(
+        1,
+        "scheme=dedis background.sleep=1ms background.mode=unthrottled cpu.background_step=20ms");
+    assert_near(result->summary.latency_p99_us, 20000, 0.05);
+    ck_assert_double_gt(result->tail.origin_share[ORIGIN_BACKGROUND], 0.9);
+}
+
 /* One request in 50 is a write of 1 MiB, which takes 256 x 20 us to hash. The reads behind it, of
  * another volume, wait for that. */
 TEST(a_wait_is_charged_to_another_tenants_work)

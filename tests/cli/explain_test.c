@@ -42,7 +42,7 @@ TEST(it_names_the_slow_part_and_what_was_fitted_and_draws_the_causes)
 
 TEST(the_advice_prefers_a_remedy_that_keeps_the_saving_and_doubts_it_where_it_should)
 {
-    const struct change changes[] = {
+    struct change changes[] = {
         {"less", "--set a=1", NULL, true, GOAL_MET, 1e6, 0, 10, MIB},
         {"more", "--set b=1", NULL, true, GOAL_MISSED, 4e6, 0, 39, GIB},
         {"hashing", "--set c=1", "c", false, GOAL_MISSED, 5e6, 0, 40, MIB},
@@ -73,6 +73,9 @@ TEST(the_advice_prefers_a_remedy_that_keeps_the_saving_and_doubts_it_where_it_sh
         "These figures hang on parameters that were fitted or estimated, and not given by you: c. "
         "If hashing is really twice as fast, the remedy no longer helps (p99 4.9 ms, against 5 "
         "ms). `hiods-sim calibrate` measures them on your machine.");
+    for (size_t at = 0; at < COUNT_OF(changes); at++)
+        changes[at].fitted_keys = "device.hdd.rpm";
+    assert_contains(format("%s", explanation_answer(&explanation).text), "does not measure them");
     explanation.count = 0;
     assert_contains(format("%s", explanation_answer(&explanation).text),
                     "No one part, made twice as fast, cuts p99 by 5%. No remedy");

@@ -136,6 +136,11 @@ struct prose explanation_answer(const struct explanation *explanation)
             explanation->p99_with_both_ns < HELPFUL_RATIO * part->p99_ns ? "still helps"
                                                                          : "no longer helps",
             TIME_TEXT(explanation->p99_with_both_ns), TIME_TEXT(part->p99_ns));
-    say(&prose, " `hiods-sim calibrate` measures them on your machine.");
+    bool can_calibrate =
+        !strstr(part->fitted_keys, "device.hdd.") && !strstr(part->fitted_keys, "host.");
+    say(&prose, "%s",
+        can_calibrate
+            ? " `hiods-sim calibrate` measures them on your machine."
+            : " `hiods-sim calibrate` does not measure them, so give your own with --set.");
     return prose;
 }

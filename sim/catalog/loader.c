@@ -5,13 +5,17 @@
 #include "catalog/schema.h"
 #include "control/controller.h"
 #include "files/build_id.h"
+#include "files/files.h"
 
 #include <dlfcn.h>
 #include <errno.h>
+#include <fcntl.h>
 #include <limits.h>
+#include <link.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
+#include <unistd.h>
 
 enum { LONGEST_NAME = 48, LONGEST_KEY = 100, MOST_SHARED_OPTIONS = 8 };
 
@@ -205,12 +209,33 @@ static void explain_refusal(const char *path, struct error *error)
     error_set(error, reason.kind, "%s", reason.message);
 }
 
+/* dlopen maps a file that was cut short without a word, and the program then dies of SIGBUS. */
+static bool is_cut_short(const char *path)
+{
+    ElfW(Ehdr) header;
+    ElfW(Phdr) segment;
+    struct stat status;
+    int fd = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+    bool is_cut = false, is_elf = fd >= 0 && fstat(fd, &status) == 0 &&
+                                  pread(fd, &header, sizeof header, 0) == sizeof header &&
+                                  memcmp(header.e_ident, ELFMAG, SELFMAG) == 0 &&
+                                  header.e_phentsize == sizeof segment;
+    for (size_t at = 0; is_elf && !is_cut && at < header.e_phnum; at++)
+        is_cut = pread(fd, &segment, sizeof segment,
+                       (off_t)(header.e_phoff + at * sizeof segment)) != sizeof segment ||
+                 segment.p_offset + segment.p_filesz > (uint64_t)status.st_size;
+    close_if_open(fd);
+    return is_cut;
+}
+
 static bool load(struct loaded *loaded, const char *given, struct error *error)
 {
     /* dlopen would search the system's folders for a bare name. */
     char path[PATH_MAX];
     if (!realpath(given, path))
         return fail_input(error, "%s", strerror(errno));
+    if (is_cut_short(path))
+        return fail_input(error, "it is cut short; build or copy it again");
     void *library = dlopen(path, RTLD_NOW | RTLD_LOCAL);
     if (!library) {
         explain_refusal(path, error);

@@ -47,6 +47,17 @@ TEST(a_file_that_is_no_plugin_is_named)
 {
     assert_contains(shell(RUN "--plugin c").err, "--plugin c: it cannot be loaded as a plug-in");
     assert_contains(shell(RUN "--plugin none.so").err, "--plugin none.so: No such file");
+    output_of("head -c 5000 $(dirname $(which hiods-sim))/large_only.so > cut.so");
+    assert_contains(shell(RUN "--plugin cut.so").err, "--plugin cut.so: it is cut short");
+}
+
+/* Both points are under the goal in the same samples, and the second run is a little longer. */
+TEST(a_sweep_that_misses_the_goal_names_the_faster_of_two_equal_points)
+{
+    assert_contains(
+        output_of("hiods-sim sweep configs/starter.json $ROOT/traces/debian.trace.xz " EXAMPLE(
+            "large_only") " --set scheme=large-only --vary large_only.min_blocks=16,1"),
+        "The nearest is large_only.min_blocks=1 (");
 }
 
 TEST(only_the_command_line_loads_code)

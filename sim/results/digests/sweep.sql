@@ -1,10 +1,11 @@
 -- part: facts
 -- The best point meets the goal most often, then saves the most on average, then leaves the least
 -- unreclaimed. Of points that miss the goal, the nearest is under it least, then has the lowest p99.
+-- The share of time is rounded, so that a run that ends a microsecond later does not win by that.
 WITH idle AS MATERIALIZED (SELECT key FROM idle_keys WHERE study_id = ?1),
 point AS MATERIALIZED (
     SELECT min(id) AS run, min(point) AS point, parameters, config, missed_because, avg(goal_met) AS met,
-           avg(under_goal_share) AS under, avg(latency_p99_us) AS p99, round(avg(mean_saved_gib), 6) AS saved,
+           round(avg(under_goal_share), 4) AS under, avg(latency_p99_us) AS p99, round(avg(mean_saved_gib), 6) AS saved,
            avg(unreclaimed_gib_s) AS unreclaimed, avg(latency_mean_us) AS latency
     FROM runs JOIN savings ON run_id = id WHERE study_id = ?1 AND status = 'done' GROUP BY parameters),
 placed AS (

@@ -38,6 +38,7 @@ static struct config *config_of_run(const struct fio_run *run, struct error *err
     snprintf(text, sizeof text,
              "{\"scheme\": \"native\", \"metadata.backend\": \"memory\", \"cpu.threads\": %d, "
              "\"block_size\": %d, \"device.capacity\": %.0f, \"replay.queue_depth\": %d, "
+             "\"results.blame\": false, "
              "\"workload\": {\"content\": \"unique\", \"access\": \"%s\", \"span\": %.0f, "
              "\"request_size\": %d, \"phases\": [{\"read\": %.0f, \"write\": %.0f}]}}",
              (int)run->jobs, (int)block_size_for(run), span, (int)run->depth,

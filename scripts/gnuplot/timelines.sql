@@ -1,5 +1,5 @@
 SELECT 'Latency and space over time' AS heading, 6.0 AS tall, count(DISTINCT id) AS scheme_count, max(to_s) AS end_s
-FROM ranking JOIN slowest ON run_id = id WHERE study_id = ?1 GROUP BY study_id;
+FROM ranking JOIN slowest ON run_id = id WHERE study_id = ?1 AND NOT is_scan GROUP BY study_id;
 
 -- The schemes' names come first, so that a scheme's number is its place in `text`.
 SELECT scheme FROM ranking WHERE study_id = ?1 AND id IN (SELECT run_id FROM slowest) ORDER BY point;

@@ -18,7 +18,7 @@ kernel=$(echo "$tree"/boot/vmlinuz-*)
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 root=$work/root
-mkdir -p "$root"/{bin,dev,etc,lib,mnt,proc,run,sys,tmp}
+mkdir -p "$root"/{bin,dev,etc,lib,lib64,mnt,proc,run,sys,tmp}
 cp "$job" "$root/job"
 cp "$here"/jobs/common.sh "$root"
 
@@ -34,21 +34,28 @@ for argument in "${@:3}"; do
 done
 truncate --size "$disk" "$work/scratch"
 
+# The guest has the tree's C library if that has one, since it is the newer.
+libraries=$tree/lib/x86_64-linux-gnu
+loader=$libraries/ld-linux-x86-64.so.2
+[[ -e $loader ]] || loader=/lib64/ld-linux-x86-64.so.2
+
 add_program() {
     local path
-    path=$(PATH=$tree/sbin:$tree/usr/bin:$PATH:/usr/sbin command -v "$1")
+    path=$(PATH=$tree/sbin:$tree/usr/sbin:$tree/usr/bin:$PATH:/usr/sbin command -v "$1")
     cp "$path" "$root/bin"
-    LD_LIBRARY_PATH=$tree/lib/x86_64-linux-gnu ldd "$path" 2>/dev/null |
+    [[ $1 != busybox ]] || return 0 # It is linked statically.
+    "$loader" --library-path "$libraries" --list "$path" 2>/dev/null |
         awk '$2 == "=>" { print $3 }' | xargs -r cp --update -t "$root/lib" || true
 }
 
 if [[ $system == zfs ]]; then
     modules=(zfs) programs+=' zfs zpool zdb'
 else
-    modules=(dm-vdo dm-delay xfs crc32c_generic) programs+=' dmsetup vdoformat'
+    modules=(dm-vdo dm-zero) programs+=' dmsetup vdoformat lvm'
 fi
 for program in busybox $programs; do add_program "$program"; done
-cp --parents /lib64/ld-linux-x86-64.so.2 /lib/x86_64-linux-gnu/libgcc_s.so.1 "$root"
+cp "$loader" "$root/lib64"
+cp /lib/x86_64-linux-gnu/libgcc_s.so.1 "$root/lib"
 modprobe --dirname "$tree" --set-version "${kernel#*/vmlinuz-}" --show-depends --all \
     virtio_pci virtio_blk "${modules[@]}" | while read -r verb module _; do
     name=$(basename "${module%%.ko*}")

@@ -1,8 +1,9 @@
 #!/usr/bin/env bash
 # packages.sh zfs|vdo
 #
-# Unpacks a Debian 12 kernel and the system's tools into a cache, and prints that folder. Nothing is
+# Unpacks a Debian kernel and the system's tools into a cache, and prints that folder. Nothing is
 # installed on this machine. The first call for zfs builds its module, which takes ten minutes.
+# dm-vdo's come from Debian 13, since the LVM of Debian 12 cannot drive it.
 set -euo pipefail
 system=$1
 tree=${XDG_CACHE_HOME:-$HOME/.cache}/hiods-sim/$system
@@ -14,10 +15,10 @@ work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cd "$work"
 
-# This apt has lists of its own, which add the backports.
+# This apt has lists of its own, and takes nothing to be installed.
 private_apt() {
-    "$1" -o Dir::Etc::sourcelist="$work/sources" -o Dir::Etc::sourceparts=/nonexistent \
-        -o Dir::State::lists="$work" -o Dir::Cache="$work" "${@:2}"
+    "$1" -o Dir::Etc::sourcelist="$work/sources" -o Dir::Etc::sourceparts=- \
+        -o Dir::State::lists="$work/lists" -o Dir::State::status=/dev/null -o Dir::Cache="$work" "${@:2}"
 }
 
 unpack() {
@@ -40,11 +41,13 @@ build_zfs() {
 
 {
     mirror=$(apt-get indextargets 'Codename: bookworm' | awk '$1 == "Repo-URI:" && !n++ { print $2 }')
-    cat >sources <<END
-deb ${mirror:?this needs Debian 12, after apt-get update} bookworm main
-deb $mirror bookworm-backports main contrib
-END
-    mkdir -p partial "$tree"
+    : "${mirror:?this needs Debian 12, after apt-get update}"
+    if [[ $system == zfs ]]; then
+        printf 'deb %s %s\n' "$mirror" 'bookworm main' "$mirror" 'bookworm-backports contrib'
+    else
+        echo "deb $mirror trixie main"
+    fi >sources
+    mkdir -p lists/partial "$tree"
     private_apt apt-get update
     if [[ $system == zfs ]]; then
         release=$(release_behind linux-image-cloud-amd64)
@@ -54,8 +57,11 @@ END
             libuutil3linux
         build_zfs
     else
-        release=$(release_behind linux-image-6.12-cloud-amd64)
-        unpack "linux-image-$release" vdo
+        release=$(release_behind linux-image-cloud-amd64)
+        mapfile -t tools < <(private_apt apt-get install --simulate --no-install-recommends vdo lvm2 |
+            awk '$1 == "Inst" && $2 ~ /^(lib|lvm2|vdo|dmsetup|zlib)/ { print $2 }')
+        unpack "linux-image-$release" "${tools[@]}"
+        ln -s usr/lib "$tree/lib"
     fi
     depmod --basedir "$tree" "$release"
     touch "$tree/complete"

@@ -3,6 +3,7 @@
  * format that a greedy search with OpenZFS's parameters would write, and writes none. */
 #include "capture/record_codecs.h"
 
+#include <endian.h>
 #include <string.h>
 #include <zstd.h>
 
@@ -15,7 +16,7 @@ enum { HASH_BITS = 12, MISSES_A_STRIDE = 64, FIRST_MISS = 67, LZ4_HEADER = 4 };
 struct matcher {
     const uint8_t *data;
     uint32_t bytes, shift;
-    uint32_t latest[2 << HASH_BITS];
+    uint32_t *latest;
 };
 
 static uint32_t word_at(const struct matcher *matcher, uint32_t at)
@@ -39,8 +40,12 @@ static uint32_t match_end(const struct matcher *matcher, uint32_t at, uint32_t d
 {
     const uint8_t *data = matcher->data;
     uint32_t limit = matcher->bytes - NO_MATCH_COVERS;
-    while (at + 8 <= limit && memcmp(data + at, data + at - distance, 8) == 0)
-        at += 8;
+    for (uint64_t here, there; at + 8 <= limit; at += 8) {
+        memcpy(&here, data + at, sizeof here);
+        memcpy(&there, data + at - distance, sizeof there);
+        if (here != there)
+            return at + (uint32_t)__builtin_ctzll(le64toh(here ^ there)) / 8;
+    }
     while (at < limit && data[at] == data[at - distance])
         at++;
     return at;
@@ -67,7 +72,9 @@ static bool find_match(struct matcher *matcher, uint32_t *at, uint32_t *earlier)
 
 FLATTEN static uint32_t lz4_bytes(const uint8_t *data, uint32_t bytes)
 {
-    struct matcher matcher = {data, bytes, .shift = 32 - HASH_BITS - (bytes <= 64 * KIB)};
+    uint32_t latest[2 << HASH_BITS];
+    struct matcher matcher = {data, bytes, 32 - HASH_BITS - (bytes <= 64 * KIB), latest};
+    memset(latest, 0, sizeof *latest << (32 - matcher.shift));
     uint32_t size = LZ4_HEADER, coded = 0, earlier;
     for (uint32_t at = 1; find_match(&matcher, &at, &earlier); at++) {
         for (; at > coded && earlier > 0 && data[at - 1] == data[earlier - 1]; earlier--)

@@ -5,8 +5,8 @@
 /* A capture compresses about this many MiB at each size. Large records get more, since they are
  * fewer. A record of one block takes a whole sector unless it is tiny. */
 static const uint64_t budgets_mib[CODECS][RECORD_CLASSES] = {
-    [CODEC_LZ4] = {0, 16, 32, 32, 48, 96},
-    [CODEC_ZSTD] = {0, 8, 12, 16, 24, 48},
+    [CODEC_LZ4] = {0, 6, 20, 28, 52, 96},
+    [CODEC_ZSTD] = {0, 3, 8, 12, 20, 48},
 };
 
 /* A short file is one record whatever the record size, so it is worth measuring more often. */

@@ -9,6 +9,7 @@
 /* The default command comes first. */
 #define COMMANDS(X)                                                                                \
     X(simulate_command)                                                                            \
+    X(advise_command)                                                                              \
     X(explain_command)                                                                             \
     X(sweep_command)                                                                               \
     X(tune_command)                                                                                \

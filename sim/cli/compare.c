@@ -43,7 +43,7 @@ const struct command compare_command = {
     .summary =
         "Run every scheme on one workload, and name the one that saves most and meets the goal",
     .details = "Each scheme gets `metadata.cache` as its memory budget, and `metadata.backend` for "
-               "its tables.",
+               "its tables.\nCompression is off for all, unless you turn it on for one.",
     .example = "compare my.json trace.gz --set controller.target_iops=500",
     .least_operands = 1,
     .most_operands = SIZE_MAX,

@@ -1,37 +1,21 @@
 /* hiods-sim size CONFIG [TRACE...] */
-#include "base/memory.h"
 #include "cli/shared/common.h"
 #include "cli/shared/readable.h"
+#include "cli/shared/scan_flags.h"
 #include "cli/shared/table.h"
+#include "cli/shared/wrap.h"
 #include "results/present/figure.h"
 #include "results/present/gnuplot.h"
 #include "study/simulate.h"
 #include "study/sizing/sizing.h"
+#include "study/sizing/survey.h"
 
 #include <limits.h>
 #include <stdlib.h>
 
-static const struct flag sample_flag = {
-    "sample", "SHARE",
-    .help = "take this share of the fingerprints, as 0.01 or 1%, or fewer to stay under 100 MiB"};
 static const struct flag figure_flag = {
     "figure", "FOLDER", .help = "draw the figure here (default: beside the database)",
     .use = WRITES_FOLDER};
-
-static bool read_share(const struct arguments *arguments, double *share, struct error *error)
-{
-    const char *text = argument(arguments, &sample_flag, "1");
-    char *end;
-    *share = strtod(text, &end);
-    if (*end == '%') {
-        *share /= 100;
-        end++;
-    }
-    return (*end == '\0' && *share > 0 && *share <= 1) ||
-           fail_input(error,
-                      "--sample: expected a share above 0 and up to 1, as 0.01 or 1%%, not \"%s\"",
-                      text);
-}
 
 static void print_report(const json_t *report)
 {
@@ -41,6 +25,7 @@ static void print_report(const json_t *report)
         {"index_memory", "Zeros and deduplication, by the memory of dm-vdo's dense index"},
         {"memory_needed", "The memory that finds most of the duplicates"},
         {"block_sizes", "Zeros and deduplication, by the size of a block, with a full index"},
+        {"zfs", "OpenZFS, by record size and compression, without and with deduplication"},
         {"vdo_settings",
          "Settings for dm-vdo, whose index is at least 256 MiB and takes room on the device too"}};
     json_t *readable = json_deep_copy(report);
@@ -52,11 +37,10 @@ static void print_report(const json_t *report)
     }
     json_decref(readable);
     if (number_at(report, "sample_share") < 1)
-        printf("This is from %.2g%% of the fingerprints, and ci95 is the error at 95%% confidence. "
-               "Above 4 KiB, the "
-               "savings are lower bounds.\n",
-               100 * number_at(report, "sample_share"));
-    puts(text_at(report, "answer"));
+        printf(
+            "This is from %.2g%% of the fingerprints, and ci95 is the error at 95%% confidence.\n",
+            100 * number_at(report, "sample_share"));
+    print_wrapped(text_at(report, "answer"), 0, 0);
 }
 
 static bool draw(const struct arguments *arguments, const json_t *report, struct error *error)
@@ -76,33 +60,45 @@ static bool draw(const struct arguments *arguments, const json_t *report, struct
     return true;
 }
 
-static json_t *survey_workload(const struct arguments *arguments, const struct config *config,
-                               double share, struct error *error)
+static void warn_of_sizes(const struct census *census, const struct config *config,
+                          json_t *warnings)
+{
+    struct compressibility sizes = {.synthetic_blocks = (uint64_t)census->totals.synthetic_blocks};
+    config_read(config, compressibility_options, &sizes);
+    compressibility_warn(&sizes, &(struct report){.warnings = warnings});
+    census_warn_of_sizes(census, warnings);
+    if (json_is_true(config_value(config, "vdo.sparse_index")))
+        json_append_format(warnings,
+                           "vdo.sparse_index: these figures are of a dense index; a sparse "
+                           "one misses short runs of duplicates, which only a run of `vdo` shows");
+}
+
+static json_t *size_workload(const struct arguments *arguments, const struct config *config,
+                             double share, struct error *error)
 {
     struct progress progress = progress_begin();
     struct run_control control = {
         .stop = catch_interrupts(), .progress = progress_update, .context = &progress};
-    struct survey *survey = memory_alloc(1, sizeof *survey, error);
-    if (!survey)
+    struct census *census = census_create(share, (uint64_t)config_general(config).seed, error);
+    if (!census)
         return NULL;
     struct source *source = workload_source(&(struct workload){.traces = trace_operands(arguments)},
                                             config, control.stop, error);
-    json_t *report = source && survey_take(survey, config, source, share, &control, error)
-                         ? sizing_report(survey, config, error)
+    json_t *report = source && survey_workload(census, config, source, &control, error)
+                         ? sizing_report(census, config, error)
                          : NULL;
     progress_end(&progress);
     if (report) {
         json_t *warnings = json_array();
         json_object_set_new(report, "workload", source->ops->describe(source, warnings));
-        compressibility_warn(&survey->sizes, &(struct report){.warnings = warnings});
+        warn_of_sizes(census, config, warnings);
         print_warnings(warnings);
         if (has_flag(arguments, &json_flag))
             json_object_set(report, "warnings", warnings);
         json_decref(warnings);
     }
     source_destroy(source);
-    survey_release(survey);
-    free(survey);
+    census_destroy(census);
     return report;
 }
 
@@ -110,8 +106,8 @@ static bool run(const struct arguments *arguments, struct error *error)
 {
     double share;
     struct config *config =
-        read_share(arguments, &share, error) ? load_config(arguments, error) : NULL;
-    json_t *report = config ? survey_workload(arguments, config, share, error) : NULL;
+        read_sample_share(arguments, &share, error) ? load_config(arguments, error) : NULL;
+    json_t *report = config ? size_workload(arguments, config, share, error) : NULL;
     if (report && has_flag(arguments, &json_flag))
         print_json(report);
     else if (report)

@@ -1,10 +1,10 @@
 /* hiods-sim trace scan PATH... -o TRACE */
-#include "base/memory.h"
 #include "capture/scan/scan.h"
 #include "cli/shared/capture_flags.h"
 #include "cli/shared/common.h"
 #include "cli/shared/print_stats.h"
 #include "cli/shared/scan_findings.h"
+#include "cli/shared/scan_flags.h"
 #include "files/gzip_output.h"
 
 #include <stdlib.h>
@@ -12,16 +12,6 @@
 
 static const struct flag rate_flag = {"rate", "RATE",
                                       .help = "the pace of the copy in the trace (default 50MB/s)"};
-static const struct flag exclude_flag = {
-    "exclude", "GLOB",
-    .help = "leave out files and folders whose name or path matches; may be repeated"};
-static const struct flag one_file_system_flag = {
-    "one-file-system", NULL,
-    .help = "do not go into other file systems that are mounted below a path", .letter = 'x'};
-
-static const struct flag all_records_flag = {
-    "all-records", NULL,
-    .help = "compress every record of 8 to 128 KiB, and not a sample; this is ten times slower"};
 
 static bool write_trace(struct scan_request *request, const struct salt *salt,
                         const struct output *output, struct scan_counts *counts,
@@ -29,7 +19,7 @@ static bool write_trace(struct scan_request *request, const struct salt *salt,
 {
     stat(output->path, &request->files.own_files[0]);
     stat(*output->temporary ? output->temporary : output->path, &request->files.own_files[1]);
-    request->files.output = output->path;
+    request->files.outputs[0] = output->path;
     const struct finding *unreadable = &counts->findings.of[FOUND_UNREADABLE];
     struct sink *sink = sink_create(output->file, SCANNED_FORMAT, salt, error);
     if (sink && scan_paths(request, sink, counts, error)) {
@@ -52,6 +42,12 @@ static void print_answer(const struct scan_counts *counts, bool as_json)
 {
     json_t *warnings = json_array(), *notes = json_array();
     describe_scan_findings(counts, warnings, notes);
+    if (counts->sample_share < 1)
+        json_append_format(
+            notes,
+            "Deduplication and compression are estimated from %.2g%% of the distinct "
+            "blocks, to within 0.2%% of what is left. The trace has every block",
+            100 * counts->sample_share);
     json_t *answer =
         json_pack("{sI sI sI sI sI sI so so}", "files", (json_int_t)counts->files,
                   "unreadable_files", (json_int_t)counts->findings.of[FOUND_UNREADABLE].count,
@@ -78,49 +74,30 @@ static void print_answer(const struct scan_counts *counts, bool as_json)
     json_decref(answer);
 }
 
-static bool scan(const struct arguments *arguments, struct file_selection files,
-                 struct error *error)
+static bool run(const struct arguments *arguments, struct error *error)
 {
     struct progress progress = progress_begin();
-    struct pool_control control;
-    struct scan_request request = {files,
-                                   has_flag(arguments, &raw_flag),
-                                   has_flag(arguments, &all_records_flag),
-                                   .bytes_per_second = 50e6,
-                                   .progress = progress.enabled ? progress_update : NULL,
-                                   .context = &progress};
+    struct scan_request request = {
+        .files = {arguments->operands, .path_count = arguments->operand_count}};
     struct scan_counts counts = {0};
     struct output output;
     struct salt salt;
     const char *path;
-    if (!read_capture_flags(arguments, &path, &salt, error) ||
-        !read_pool_control(arguments, &progress, &control, error) ||
+    if (!read_scan_flags(arguments, &progress, &request, error) ||
+        !read_capture_flags(arguments, &path, &salt, error) ||
         !argument_number(arguments, &rate_flag,
                          (struct hiods_option){.type = HIODS_RATE, .min = 1e5, .max = 1e12},
                          &request.bytes_per_second, error) ||
-        !gzip_output_open(&output, path, arguments->inputs, error))
+        !gzip_output_open(&output, path, arguments->inputs, error)) {
+        release_scan_request(&request);
         return false;
-    request.threads = control.jobs;
-    request.stop = control.run.stop;
+    }
     bool ok = output_close(&output, write_trace(&request, &salt, &output, &counts, error), error);
     progress_end(&progress);
     if (ok)
         print_answer(&counts, has_flag(arguments, &json_flag));
     findings_release(&counts.findings);
-    return ok;
-}
-
-static bool run(const struct arguments *arguments, struct error *error)
-{
-    const char **globs = memory_alloc(arguments->given_count + 1, sizeof *globs, error);
-    struct file_selection files = {arguments->operands, arguments->operand_count, globs,
-                                   .stays_on_one_file_system =
-                                       has_flag(arguments, &one_file_system_flag)};
-    while (globs && (globs[files.exclusion_count] =
-                         argument_at(arguments, &exclude_flag, files.exclusion_count)))
-        files.exclusion_count++;
-    bool ok = globs && scan(arguments, files, error);
-    free(globs);
+    release_scan_request(&request);
     return ok;
 }
 
@@ -136,7 +113,8 @@ const struct command trace_scan_command = {
     .least_operands = 1,
     .most_operands = SIZE_MAX,
     .operand_kind = INPUT_SCANNED,
-    .flags = FLAGS(&trace_output_flag, &exclude_flag, &one_file_system_flag, &raw_flag,
-                   &all_records_flag, &salt_flag, &rate_flag, &jobs_flag, &json_flag),
+    .flags =
+        FLAGS(&trace_output_flag, &exclude_flag, &one_file_system_flag, &raw_flag,
+              &all_records_flag, &read_limit_flag, &salt_flag, &rate_flag, &jobs_flag, &json_flag),
     .run = run,
 };

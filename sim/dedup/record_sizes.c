@@ -10,6 +10,9 @@ static const unsigned region_bits[] = {63, 23, 20, 17, 14, 11, 8};
 enum { STRATA = 24, TINY_STRATUM = STRATA + 2, EXACT = 0 };
 /* The ratio of the region around a region counts as this many of its own records. */
 #define PRIOR_RECORDS 1.0
+/* An estimate is rounded to sectors as if it were exact, which no larger sample mends. This share
+ * is fitted to four sets of real data, of which every record was also measured. */
+#define SYSTEMATIC_ERROR 0.003
 
 void record_sizes_release(struct record_sizes *sizes)
 {
@@ -58,8 +61,8 @@ static double predict(const struct record_sizes *sizes, const struct data_note *
     return ratio * note->basis;
 }
 
-static bool add_to(struct record_sizes *sizes, uint64_t key, const struct data_note *note,
-                   struct error *error)
+bool record_sizes_add(struct record_sizes *sizes, uint64_t key, struct size_sums sums,
+                      struct error *error)
 {
     uint32_t id = key_find(&sizes->keys, key);
     if (!id) {
@@ -68,10 +71,29 @@ static bool add_to(struct record_sizes *sizes, uint64_t key, const struct data_n
             return false;
         sizes->sums[id] = (struct size_sums){0};
     }
-    sizes->sums[id].records++;
-    sizes->sums[id].basis += note->basis;
-    sizes->sums[id].bytes += (double)note->bytes;
+    sizes->sums[id].records += sums.records;
+    sizes->sums[id].basis += sums.basis;
+    sizes->sums[id].bytes += sums.bytes;
     return true;
+}
+
+bool record_sizes_forget_places(struct record_sizes *sizes, struct error *error)
+{
+    struct record_sizes old = *sizes;
+    sizes->keys = (struct key_table){0};
+    sizes->sums = NULL;
+    sizes->capacity = 0;
+    for (unsigned size_class = 0; size_class < RECORD_CLASSES; size_class++) {
+        for (unsigned stratum = 0; stratum <= TINY_STRATUM; stratum++) {
+            uint64_t key = key_of(&(struct data_note){.record_class = (uint8_t)size_class}, stratum,
+                                  region_bits[0]);
+            const struct size_sums *sums = sums_at(&old, key);
+            if (sums)
+                record_sizes_add(sizes, key, *sums, error);
+        }
+    }
+    record_sizes_release(&old);
+    return !error->kind;
 }
 
 bool record_sizes_learn(struct record_sizes *sizes, const struct data_note *note,
@@ -86,9 +108,11 @@ bool record_sizes_learn(struct record_sizes *sizes, const struct data_note *note
         errors->bytes += (double)note->bytes;
         errors->squared_error += miss * miss;
     }
-    bool ok = add_to(sizes, key_of(note, note->basis, EXACT), note, error);
+    struct size_sums one = {1, note->basis, (double)note->bytes};
+    bool ok = record_sizes_add(sizes, key_of(note, note->basis, EXACT), one, error);
     for (size_t level = 0; ok && level < COUNT_OF(region_bits); level++)
-        ok = add_to(sizes, key_of(note, stratum_of(note), region_bits[level]), note, error);
+        ok =
+            record_sizes_add(sizes, key_of(note, stratum_of(note), region_bits[level]), one, error);
     return ok;
 }
 
@@ -118,7 +142,7 @@ uint32_t record_sizes_of(struct record_sizes *sizes, uint64_t address, const blo
 double record_sizes_error(const struct record_sizes *sizes, unsigned size_class)
 {
     const struct size_errors *errors = &sizes->errors[min_u64(size_class, RECORD_CLASSES - 1)];
-    return sqrt(errors->squared_error) / errors->bytes;
+    return fmin(1, hypot(sqrt(errors->squared_error) / errors->bytes, SYSTEMATIC_ERROR));
 }
 
 void record_sizes_report(const struct record_sizes *sizes, size_t record_blocks,
@@ -143,5 +167,5 @@ void record_sizes_report(const struct record_sizes *sizes, size_t record_blocks,
                        "leaves a standard error of %.1f%% in their sum",
                        100 * estimated,
                        100 * sqrt(estimated) *
-                           fmin(1, record_sizes_error(sizes, record_class_of(record_blocks))));
+                           record_sizes_error(sizes, record_class_of(record_blocks)));
 }

@@ -30,6 +30,12 @@ void record_sizes_release(struct record_sizes *sizes);
 bool record_sizes_learn(struct record_sizes *sizes, const struct data_note *note,
                         struct error *error);
 
+/* Adds to the sums that have this key. */
+bool record_sizes_add(struct record_sizes *sizes, uint64_t key, struct size_sums sums,
+                      struct error *error);
+/* Frees memory by keeping only the sums over all volumes together. */
+bool record_sizes_forget_places(struct record_sizes *sizes, struct error *error);
+
 /* Returns the compressed size of the record that has these blocks from `address` on. One of over
  * LARGEST_RECORD_BLOCKS is taken as the sum of its parts. */
 uint32_t record_sizes_of(struct record_sizes *sizes, uint64_t address, const block_brief *briefs,

@@ -190,7 +190,10 @@ FLATTEN const struct plan *scheme_serve(struct scheme *scheme, const struct requ
     scheme->plan->mapped_blocks = scheme->mode != MODE_NONE ? request->blocks : 0;
     if (needs_flush(request)) {
         scheme->plan->flushes = true;
-        if (scheme->type->flush && !scheme->type->flush(scheme, error))
+        bool (*flush)(struct scheme *, struct error *) =
+            request->direction == WRITE && scheme->type->force_write ? scheme->type->force_write
+                                                                     : scheme->type->flush;
+        if (flush && !flush(scheme, error))
             return NULL;
         plan_metadata(scheme->plan, TABLE_METADATA, SYNC, 0, 0);
     }

@@ -94,9 +94,16 @@ struct scheme_type {
     bool exact;            /* Once background work is done, no content is stored twice. */
     /* This many blocks of writes may have been acknowledged before their plans are done. */
     uint32_t buffer_blocks;
+    /* Unless this is 0, a longer read or write is served in pieces of this many blocks. */
+    uint32_t piece_blocks;
     /* These keys size its own caches, if `metadata.cache` does not. The list ends with NULL. */
     const char *const *cache_keys;
-    bool may_compress;
+    /* `compare` gives the memory budget to this key, unless the user has set it. */
+    const char *memory_key;
+    /* A scheme that can compress names the key, and its values for off and on. */
+    struct compression_switch {
+        const char *key, *off, *on;
+    } compression;
     bool is_only_simulated; /* It needs more of a machine than a live run has. */
     bool sends_no_discards; /* It never tells the device that a block is free. */
     const struct job_type *job;
@@ -124,6 +131,8 @@ struct scheme_type {
     /* A scheme that holds data back writes it now, for a flush or a write with FUA. It may clear
      * the plan's `flushes`. */
     bool (*flush)(struct scheme *scheme, struct error *error);
+    /* A scheme that does less for a write with FUA has this in place of `flush` there. */
+    bool (*force_write)(struct scheme *scheme, struct error *error);
     /* A scheme with lookup tables of its own may warm the processor's cache for PREFETCH_GROUP
      * requests. The store then leaves prefetching the Index to it too. */
     void (*prefetch)(const struct scheme *scheme, const struct request *group);

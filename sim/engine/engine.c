@@ -155,17 +155,18 @@ static bool serve(struct engine *engine, const struct request *request, struct i
            engine_execute(engine, request, plan, io, service);
 }
 
-NOINLINE static bool serve_block_by_block(struct engine *engine, const struct request *request,
-                                          struct io *io, struct service *whole)
+NOINLINE static bool serve_in_pieces(struct engine *engine, const struct request *request,
+                                     uint32_t piece_blocks, struct io *io, struct service *whole)
 {
-    for (uint32_t offset = 0; offset < request->blocks; offset++) {
+    for (uint32_t offset = 0; offset < request->blocks; offset += piece_blocks) {
         struct request piece = *request;
         struct service service;
         piece.address += offset;
         piece.content = request->direction == WRITE ? request->content + offset : NULL;
-        piece.blocks = 1;
-        piece.flags &= (uint8_t) ~((offset > 0 ? PARTIAL_FIRST : 0) |
-                                   (offset + 1 < request->blocks ? PARTIAL_LAST | FUA : 0));
+        piece.blocks = (uint32_t)min_u64(piece_blocks, request->blocks - offset);
+        piece.flags &=
+            (uint8_t) ~((offset > 0 ? PARTIAL_FIRST : 0) |
+                        (offset + piece.blocks < request->blocks ? PARTIAL_LAST | FUA : 0));
         if (!serve(engine, &piece, io, &service))
             return false;
         whole->start_ns = offset ? whole->start_ns : service.start_ns;
@@ -211,9 +212,10 @@ FLATTEN static bool submit(struct block_layer *layer, const struct request *requ
     service_clear(&service);
     uint64_t duplicates_before = scheme->duplicates_inline;
     uint64_t writes_before = machine->traffic.by[CAUSE_DATA][WRITE].operations;
+    uint32_t piece_blocks = scheme->type->unit == UNIT_BLOCK ? 1 : scheme->type->piece_blocks;
     bool splits =
-        scheme->type->unit == UNIT_BLOCK && request->blocks > 1 && request->direction < DIRECTIONS;
-    if (splits ? !serve_block_by_block(engine, request, io, &service)
+        piece_blocks > 0 && request->blocks > piece_blocks && request->direction < DIRECTIONS;
+    if (splits ? !serve_in_pieces(engine, request, piece_blocks, io, &service)
                : !serve(engine, request, io, &service))
         return false;
 

@@ -30,7 +30,7 @@ void input_files_release(struct input_files *inputs)
 }
 
 /* zlib reads a file that is not compressed as it is. */
-static bool is_binary_trace_file(const char *path)
+bool is_binary_trace_file(const char *path)
 {
     char start[BINARY_TRACE_MAGIC_BYTES] = {0};
     gzFile file = gzopen(path, "rbe");

@@ -28,3 +28,6 @@ void input_files_release(struct input_files *inputs);
 
 /* Fails if writing to `path` would replace one of the inputs, or any results database. */
 bool input_files_spare(const struct input_files *inputs, const char *path, struct error *error);
+
+/* Says whether the file is a binary trace, which may be compressed with gzip. */
+bool is_binary_trace_file(const char *path);

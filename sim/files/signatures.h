@@ -7,3 +7,7 @@ enum { BINARY_TRACE_MAGIC_BYTES = 7 };
 
 /* A results database has "HIOD" as its SQLite application id. */
 enum { DATABASE_APPLICATION_ID = 0x48494f44 };
+
+/* A sketch, which `advise --save` writes, begins with this. */
+#define SKETCH_MAGIC "\x89HIODSK\n"
+enum { SKETCH_MAGIC_BYTES = 8 };

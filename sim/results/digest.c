@@ -58,14 +58,24 @@ static json_t *spread_parameters(json_t *row)
     return spread;
 }
 
-static json_t *pick_columns(const json_t *row, const char *list)
+static bool column_is_empty(const json_t *rows, const char *column, size_t length)
+{
+    for (size_t at = 0; at < json_array_size(rows); at++)
+        if (!json_is_null(json_object_getn(json_array_get(rows, at), column, length)))
+            return false;
+    return true;
+}
+
+static json_t *pick_columns(const json_t *rows, size_t at, const char *list)
 {
     json_t *picked = json_object();
     while (*(list += strspn(list, " ")) != '\n') {
-        size_t length = strcspn(list, ": \n"), whole = strcspn(list, " \n");
-        const char *name = length < whole ? list + length + 1 : list;
-        json_object_setn(picked, name, (size_t)(list + whole - name),
-                         json_object_getn(row, list, length));
+        size_t length = strcspn(list, "?: \n"), whole = strcspn(list, " \n");
+        const char *colon = memchr(list, ':', whole);
+        if (list[length] != '?' || !column_is_empty(rows, list, length))
+            json_object_setn(picked, colon ? colon + 1 : list,
+                             colon ? (size_t)(list + whole - colon - 1) : length,
+                             json_object_getn(json_array_get(rows, at), list, length));
         list += whole;
     }
     return picked;
@@ -74,6 +84,7 @@ static json_t *pick_columns(const json_t *row, const char *list)
 /* sim/results/digests/KIND.sql has a query for each part, after a line "-- part: NAME". A part
  * whose rows have the one column `value` is that value. Queries get the study's id as ?1. A next
  * line "-- shown: A B:HEADING" picks and names the columns that people see, where JSON has all.
+ * A column with a question mark after its name is left out if it is null in every row.
  * The part `facts` is not shown. The advice is drawn from it. */
 static bool add_parts(const struct database *database, int64_t study_id, const char *script,
                       bool for_people, json_t *digest)
@@ -81,15 +92,16 @@ static bool add_parts(const struct database *database, int64_t study_id, const c
     static const char marker[] = "-- part: ", shown_marker[] = "\n-- shown: ";
     for (const char *part = script; part && (part = strstr(part, marker)); part++) {
         const char *name = part + strlen(marker), *shown = strchr(name, '\n');
-        json_t *rows = sql_rows(database, part, json_pack("[I]", (json_int_t)study_id));
-        if (!rows)
+        json_t *found = sql_rows(database, part, json_pack("[I]", (json_int_t)study_id));
+        if (!found)
             return false;
-        for (size_t at = 0; at < json_array_size(rows); at++)
-            json_array_set_new(
-                rows, at,
-                for_people && strncmp(shown, shown_marker, strlen(shown_marker)) == 0
-                    ? pick_columns(json_array_get(rows, at), shown + strlen(shown_marker))
-                    : spread_parameters(json_array_get(rows, at)));
+        json_t *rows = json_array();
+        for (size_t at = 0; at < json_array_size(found); at++)
+            json_array_append_new(
+                rows, for_people && strncmp(shown, shown_marker, strlen(shown_marker)) == 0
+                          ? pick_columns(found, at, shown + strlen(shown_marker))
+                          : spread_parameters(json_array_get(found, at)));
+        json_decref(found);
         json_t *first = json_array_get(rows, 0);
         json_t *value = json_object_size(first) == 1 ? json_object_get(first, "value") : NULL;
         json_object_setn(digest, name, strcspn(name, "\n"), value ? value : rows);

@@ -58,6 +58,7 @@ const struct metric summary_metrics[] = {
     COUNT(summary, per_write_mode_changes),
     REAL(summary, flash_write_amplification),
     REAL(summary, end_to_end_write_amplification),
+    COUNT(summary, table_entries),
     {0},
 };
 

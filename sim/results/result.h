@@ -28,6 +28,7 @@ struct summary {
     double flushes, flush_latency_mean_us, flush_latency_p99_us;
     double mean_physical_blocks, mean_logical_blocks;
     double blocks_written_inline, blocks_written_offline, offline_seconds, per_write_mode_changes;
+    double table_entries;
     double flash_write_amplification, end_to_end_write_amplification;
     double goal_met, under_goal_share, shortfall_ops, settling_s, overshoot, unreclaimed_gib_s;
 };

@@ -200,6 +200,7 @@ void summarise_run(const struct application *application, const struct page_cach
         summarise_modes(engine, result);
     summarise_streams(application, engine, result);
     add_details(engine, &(struct report){result->details, result->warnings});
+    result->summary.table_entries = number_at(result->details, "table_entries");
     engine->machine->ops->describe(engine->machine, result->details, result->warnings);
     judge_control(config,
                   &(struct conduct){!application->phase.recorded, application->counts.far_behind_ns,

@@ -29,11 +29,11 @@ TEST(compare_runs_every_scheme_on_one_store_unless_told_and_refuses_an_unknown_o
     const char *compare =
         "hiods-sim compare $ROOT/configs/sample-trace.json $ROOT/traces/sample.fiu --check";
     output_of("%s; %s --as-published", compare, compare);
-    ck_assert_str_eq(stored("SELECT count(DISTINCT scheme) FROM ranking"), "11");
+    ck_assert_str_eq(stored("SELECT count(DISTINCT scheme) FROM ranking"), "12");
     const char *own = "SELECT group_concat(scheme) FROM (SELECT * FROM ranking WHERE study_id = %d "
                       "AND backend IS NOT 'leveldb' ORDER BY point)";
-    ck_assert_str_eq(stored(own, 1), "native");
-    ck_assert_str_eq(stored(own, 2), "native,idedup,select-dedupe,pod,dedis,vdo");
+    ck_assert_str_eq(stored(own, 1), "native,vdo,zfs");
+    ck_assert_str_eq(stored(own, 2), "native,idedup,select-dedupe,pod,dedis,vdo,zfs");
     assert_contains(shell("hiods-sim compare $ROOT/configs/example.json --schemes hoids").err,
                     "hiods");
 }

@@ -162,7 +162,7 @@ TEST_EACH(it_agrees_with_a_reference_map, 12)
 {
     struct scheme *scheme =
         scheme_of(config_of("{'scheme': 'vdo', 'vdo': {'compression': %s, 'index_memory': '%s', "
-                            "'slab_size': '1MiB'}}",
+                            "'slab_size': '32MiB'}}",
                             _i % 2 ? "true" : "false", _i % 4 < 2 ? "4KiB" : "1MiB"),
                   ADDRESSES + 8);
     gsl_rng *random = seeded(_i);

@@ -34,7 +34,7 @@ static const struct plant {
 } plants[] = {
     {BY_CPU, "native hiods vdo dmdedup", "cpu.block=%.0fus", 150},
     {BY_HASH, "inline hpdedup vdo dmdedup", "cpu.hash_rate.xxhash=%.0fMB/s", 8},
-    {BY_METADATA, "inline dedis pod vdo", LEVELDB "metadata.leveldb.put=%.0fus", 200},
+    {BY_METADATA, "inline dedis pod hpdedup", LEVELDB "metadata.leveldb.put=%.0fus", 200},
     {BY_METADATA, "hiods dmdedup",
      LEVELDB "metadata.leveldb.put=1us metadata.leveldb.write_buffer=16KiB "
              "metadata.leveldb.compaction_rate=%.0fKB/s",

@@ -1,20 +1,21 @@
 # shellcheck shell=sh
-# Copies /dev/vdb onto a zvol, or with files=yes unpacks it as a tar archive into a dataset. Prints
+# Copies /dev/vdb onto a zvol, or unpacks it as a tar archive into a dataset. Prints
 # table_entries,data_bytes,pool_bytes,table_disk_bytes,table_core_bytes.
-# Variables: record, compression, dedup, table, quota.
+# Variables: record, compression, dedup, table and quota; or create, a command that makes tank/data.
 create_pool
-if [ "${files:-no}" = yes ]; then
-    zfs create -o recordsize="${record:-128K}" -o mountpoint=legacy tank/data
+if [ -n "${create:-}" ]; then eval "$create"; else create_zvol; fi
+if [ "$(zfs get -Ho value type tank/data)" = filesystem ]; then
+    zfs set mountpoint=legacy tank/data
     mount -t zfs tank/data /mnt
     tar -x -f /dev/vdb -C /mnt
 else
-    create_zvol
+    while [ ! -b /dev/zd0 ]; do sleep 1; done
     dd if=/dev/vdb of=/dev/zd0 bs=1M iflag=fullblock oflag=direct
 fi
 empty_dedup_log
 
 # Without deduplication, the data's bytes are those of the lowest level of each file's tree.
-if [ "${dedup:-on}" = on ]; then
+if [ "$(zfs get -Ho value dedup tank/data)" = on ]; then
     data=$(zpool status -DD -j --json-int | sed 's/.*"total":{//; s/.*"deflated_size":\([0-9]*\).*/\1/')
 else
     data=$(zdb -LPbbb tank | awk '/L0 (zvol object|ZFS plain file)$/ { n += $4 } END { printf "%.0f", n }')

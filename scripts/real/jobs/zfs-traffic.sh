@@ -1,33 +1,47 @@
 # shellcheck shell=sh
-# Fills a zvol of 4 KiB records with unique data, overwrites some at random, and trims a part, with
-# the ARC capped. For each phase it prints phase,reads,read_bytes,writes,write_bytes.
-# Variables: table, arc_mib, data_mib, copy_mib_s, overwrites, overwrite_iops, delete_mib.
-tune_zfs arc_min 33554432
-tune_zfs arc_max $((${arc_mib:?} << 20))
-tune_zfs txg_history 200
+# Fills a zvol of 4 KiB records with unique data, and then caps the ARC below the table's size. It
+# copies more data in, overwrites records at random, and trims a part. For each of those three it
+# prints phase,reads,read_bytes,writes,write_bytes.
+# Run it with timed=yes programs=fio memory=4G. Variables: table, arc_mib, fill_mib, copy_mib, overwrites, iops, delete_mib.
+tune_zfs txg_history 2000
 # shellcheck disable=SC2034 # create_zvol reads it.
 record=4K
 create_pool
 create_zvol
 
+write() {
+    fio --name=job --filename=/dev/zd0 --direct=1 --refill_buffers "$@" >&2
+}
+
 phase() {
     name=$1
     shift
     before=$(disk_traffic)
-    "$@" >&2
-    zpool sync
+    "$@"
+    # The frees of deduplicated records go on in the background.
+    while zpool sync && [ "$(zpool get -Hpo value freeing tank)" != 0 ]; do sleep 1; done
     echo "$name,$(traffic_between "$before" "$(disk_traffic)")"
-    if [ -n "${verbose:-}" ]; then
-        cd /proc/spl/kstat/zfs
-        cat tank/txgs tank/ddt_stats_sha256 arcstats | sed 's/^/# /'
-    fi
+    [ -z "${verbose:-}" ] || (cd /proc/spl/kstat/zfs && cat tank/txgs tank/ddt_stats_sha256 arcstats | sed 's/^/# /')
 }
 
-write() {
-    fio --name=job --filename=/dev/zd0 --direct=1 --size="${data_mib:?}M" --refill_buffers "$@"
-}
+# Few and large transaction groups fill the table quickly.
+tune_zfs txg_timeout 60
+tune_zfs dirty_data_sync_percent 50
+write --rw=write --bs=1M --size="${fill_mib:?}M" --randseed=1
+empty_dedup_log
+tune_zfs txg_timeout 5
+tune_zfs dirty_data_sync_percent 20
 
-phase copy write --rw=write --bs=128k --rate="${copy_mib_s:?}M"
-phase overwrite write --rw=randwrite --bs=4k --norandommap --randseed=2 \
-    --number_ios="${overwrites:?}" --rate_iops="${overwrite_iops:?}"
+# Importing the pool again empties the ARC, and makes the table forget the pace of the fill.
+zpool export tank
+tune_zfs arc_min 33554432
+tune_zfs arc_max $((${arc_mib:?} << 20))
+tune_zfs dirty_data_max $((arc_mib << 19))
+zpool import -d /dev/vda1 tank
+while [ ! -b /dev/zd0 ]; do sleep 1; done
+
+phase copy write --rw=write --bs=4k --offset="${fill_mib}M" --size="${copy_mib:?}M" --randseed=2 \
+    --rate_iops="${iops:?}"
+phase overwrite write --rw=randwrite --bs=4k --size="${fill_mib}M" --norandommap --randseed=3 \
+    --number_ios="${overwrites:?}" --rate_iops="$iops"
 phase delete blkdiscard -l $((${delete_mib:?} << 20)) /dev/zd0

@@ -22,6 +22,9 @@ static const char *const SNAPSHOT_FOLDERS[] = {
     ".zfs",       ".ckpt",     "@Recently-Snapshot", "timeshift-btrfs", "@GMT-*"};
 
 enum { LONGEST_VMDK_DESCRIPTOR = 32 * KIB };
+/* So that memory stays bounded, a file beyond this many is remembered only if there is a sign that
+ * another path may lead to it. */
+enum { MOST_PLAIN_FILES = 200000 };
 
 struct file_tree {
     const struct file_selection *selection;
@@ -29,7 +32,7 @@ struct file_tree {
     size_t root;
     FTS *entries;
     char real_root[PATH_MAX];
-    struct key_table listed, claimed;
+    struct key_table listed, claimed, roots;
     bool has_excluded[]; /* There is one for each glob. */
 };
 
@@ -63,6 +66,10 @@ struct file_tree *file_tree_create(const struct file_selection *selection,
     tree->findings = findings;
     for (size_t at = 0; at < COUNT_OF(selection->own_files); at++)
         file_tree_claim(tree, &selection->own_files[at], error);
+    struct stat root;
+    for (size_t at = 0; at < selection->path_count; at++)
+        if (stat(selection->paths[at], &root) == 0 && !key_find(&tree->roots, storage_key(&root)))
+            key_add(&tree->roots, storage_key(&root), error);
     return tree;
 }
 
@@ -74,6 +81,7 @@ void file_tree_destroy(struct file_tree *tree)
         fts_close(tree->entries);
     key_table_release(&tree->listed);
     key_table_release(&tree->claimed);
+    key_table_release(&tree->roots);
     free(tree);
 }
 
@@ -142,6 +150,14 @@ static bool is_partition_of_a_root(const struct file_tree *tree, const struct st
     return false;
 }
 
+static bool is_worth_remembering(const struct file_tree *tree, const FTSENT *entry)
+{
+    const struct stat *status = entry->fts_statp;
+    return tree->listed.count < MOST_PLAIN_FILES || entry->fts_info != FTS_F ||
+           status->st_nlink > 1 || status->st_size >= GIB ||
+           key_find(&tree->roots, storage_key(status));
+}
+
 /* A second hard link is as it should be, and is passed over in silence. */
 static bool is_new(struct file_tree *tree, const FTSENT *entry, struct error *error)
 {
@@ -151,7 +167,7 @@ static bool is_new(struct file_tree *tree, const FTSENT *entry, struct error *er
         return false;
     if (!key_find(&tree->listed, key) &&
         !(S_ISBLK(status->st_mode) && is_partition_of_a_root(tree, status)))
-        return key_add(&tree->listed, key, error);
+        return !is_worth_remembering(tree, entry) || key_add(&tree->listed, key, error);
     if (entry->fts_level == 0 || entry->fts_info != FTS_F || status->st_nlink == 1)
         findings_add(tree->findings, FOUND_TWICE, 0, "%s", entry->fts_path);
     return false;

@@ -16,7 +16,7 @@ struct file_selection {
     const char *const *exclusions;
     size_t exclusion_count;
     bool stays_on_one_file_system;
-    const char *output;       /* This is the path of the trace. */
+    const char *outputs[2];   /* The command is to write these files. Either may be NULL. */
     struct stat own_files[2]; /* These are the trace being written, and the one that it replaces. */
 };
 

@@ -1,6 +1,7 @@
 #include "capture/scan/scan.h"
 
 #include "base/memory.h"
+#include "base/wall_clock.h"
 #include "capture/digest.h"
 #include "capture/record_sampler.h"
 #include "capture/scan/obstacles.h"
@@ -9,8 +10,12 @@
 #include <errno.h>
 #include <pthread.h>
 #include <stdlib.h>
+#include <string.h>
 
 enum { PIECE_BLOCKS = PIECE_BYTES / MEASURED_BLOCK, MOST_THREADS = 256 };
+/* Beyond this many distinct blocks, a sample of them is counted. Without a sink the counts serve
+ * only to explain a poor saving, so far fewer will do. */
+enum { MOST_COUNTED = (1 << 21) - 2, MOST_COUNTED_WITHOUT_SINK = (1 << 15) - 2 };
 
 struct scan {
     const struct scan_request *request;
@@ -26,6 +31,9 @@ struct scan {
     size_t root;
     struct walk *walk;
     struct key_table contents;
+    unsigned halvings; /* The sample has the contents whose keys begin with so many zeros. */
+    int64_t began_ns;
+    uint64_t taken_bytes;
     struct error *error;
 };
 
@@ -44,20 +52,37 @@ struct digested {
     uint8_t data[PIECE_BYTES];
 };
 
+static bool is_counted(const struct scan *scan, uint64_t key)
+{
+    return key <= UINT64_MAX >> scan->halvings;
+}
+
+static void halve_sample(struct scan *scan)
+{
+    struct key_table *contents = &scan->contents;
+    scan->halvings++;
+    scan->counts->sample_share /= 2;
+    for (uint32_t id = 1; id <= contents->last_id; id++)
+        if (!is_counted(scan, contents->keys[id]))
+            key_remove(contents, id);
+}
+
 static void count_savings(struct scan *scan, const struct record *record)
 {
     struct scan_counts *counts = scan->counts;
     for (size_t at = 0; at < record->digest_count; at++)
         key_prefetch(&scan->contents, record->digests[at].high);
     for (size_t at = 0; at < record->digest_count; at++) {
-        uint64_t key = record->digests[at].high;
+        uint64_t key = record->digests[at].high, weight = UINT64_C(1) << scan->halvings;
         counts->zero_blocks += record->sizes[at] == 0;
-        if (record->sizes[at] > 0 && !key_find(&scan->contents, key) &&
+        if (record->sizes[at] > 0 && is_counted(scan, key) && !key_find(&scan->contents, key) &&
             key_add(&scan->contents, key, scan->error)) {
-            counts->unique_blocks++;
-            counts->incompressible_blocks += record->sizes[at] == MEASURED_BLOCK;
-            counts->compressed_bytes += record->sizes[at];
+            counts->unique_blocks += weight;
+            counts->incompressible_blocks += record->sizes[at] == MEASURED_BLOCK ? weight : 0;
+            counts->compressed_bytes += record->sizes[at] * weight;
         }
+        if (scan->contents.count >= (scan->sink ? MOST_COUNTED : MOST_COUNTED_WITHOUT_SINK))
+            halve_sample(scan);
     }
 }
 
@@ -92,7 +117,7 @@ static void write_blocks(struct scan *scan, struct digested *digested, size_t fi
                             .sizes = digested->sizes + first};
     record.notes = take_notes(digested, record.offset / MEASURED_BLOCK);
     if (!request->warm_up) {
-        if (piece->root != scan->root) {
+        if (scan->sink && piece->root != scan->root) {
             const char *path = request->files.paths[scan->root = piece->root];
             sink_choose_volume(scan->sink, volume_number_of(path), path);
         }
@@ -100,7 +125,10 @@ static void write_blocks(struct scan *scan, struct digested *digested, size_t fi
         count_savings(scan, &record);
     }
     scan->counts->blocks += count;
-    sink_write(scan->sink, &record);
+    if (scan->sink)
+        sink_write(scan->sink, &record);
+    else if (!request->take(request->taker, piece, &record))
+        error_set(scan->error, ERROR_RUN, "the scan's data could not be counted");
     if (request->progress)
         request->progress(request->context, done_bytes / (double)max_u64(scan->expected_bytes,
                                                                          (uint64_t)done_bytes + 1));
@@ -153,7 +181,35 @@ static bool goes_on(const struct scan *scan)
 {
     if (scan->request->stop && atomic_load(scan->request->stop))
         error_set(scan->error, ERROR_RUN, "interrupted");
-    return !scan->error->kind && !scan->sink->write_errno;
+    return !scan->error->kind && !(scan->sink && scan->sink->write_errno);
+}
+
+/* Walks on to where an earlier scan stopped, and reads nothing. */
+static bool skip_to(struct scan *scan, const struct scan_place *place)
+{
+    for (struct piece piece; goes_on(scan) && walk_next(scan->walk, &piece, scan->error);) {
+        bool is_last = piece.root == place->root && strcmp(piece.file->path, place->path) == 0 &&
+                       piece.extent.offset + piece.extent.bytes > place->offset;
+        piece.file->was_noted = true;
+        scan->expected_bytes -= min_u64(scan->expected_bytes, piece.extent.bytes);
+        walk_give_back(scan->walk, &piece, (int64_t)piece.extent.bytes, 0);
+        if (is_last)
+            return true;
+    }
+    return fail_input(scan->error,
+                      "%s: the earlier scan stopped in this file, which has gone or shrunk; give "
+                      "--restart",
+                      place->path);
+}
+
+/* Sleeps until the limit on reading allows this many bytes, or the scan is stopped. */
+static void keep_pace(const struct scan *scan, uint64_t bytes)
+{
+    const struct scan_request *request = scan->request;
+    int64_t due_ns = scan->began_ns + transfer_ns((double)bytes, request->read_limit), left_ns;
+    while ((left_ns = due_ns - wall_clock_ns()) > 0 &&
+           !(request->stop && atomic_load(request->stop)))
+        nanosleep(&(struct timespec){.tv_nsec = min_i64(left_ns, 100 * MILLISECOND)}, NULL);
 }
 
 static void *work(void *argument)
@@ -162,8 +218,10 @@ static void *work(void *argument)
     pthread_mutex_lock(&scan->lock);
     struct digested *digested = memory_alloc(1, sizeof *digested, scan->error);
     while (digested && goes_on(scan) && walk_next(scan->walk, &digested->piece, scan->error)) {
-        uint64_t turn = scan->taken++;
+        uint64_t turn = scan->taken++, bytes = scan->taken_bytes += digested->piece.extent.bytes;
         pthread_mutex_unlock(&scan->lock);
+        if (scan->request->read_limit > 0)
+            keep_pace(scan, bytes);
         read_piece(scan, digested);
 
         pthread_mutex_lock(&scan->lock);
@@ -198,7 +256,7 @@ static void run_threads(struct scan *scan)
 bool scan_paths(const struct scan_request *request, struct sink *sink, struct scan_counts *counts,
                 struct error *error)
 {
-    *counts = (struct scan_counts){0};
+    *counts = (struct scan_counts){.sample_share = 1};
     struct scan *scan = memory_alloc(1, sizeof *scan, error);
     if (!scan)
         return false;
@@ -215,7 +273,12 @@ bool scan_paths(const struct scan_request *request, struct sink *sink, struct sc
                                                 : walk_estimate_bytes(&request->files);
         scan->sampling =
             sampling_plan_for(request->measures_all_records ? 0 : scan->expected_bytes);
-        run_threads(scan);
+        if (!request->resumes_after || skip_to(scan, request->resumes_after)) {
+            scan->began_ns = wall_clock_ns();
+            run_threads(scan);
+        }
+        counts->unique_blocks =
+            min_u64(counts->unique_blocks, counts->blocks - counts->zero_blocks);
         counts->files = walk_files(scan->walk);
     }
     walk_destroy(scan->walk);

@@ -6,7 +6,14 @@
 #include "capture/scan/walk.h"
 #include "capture/sink.h"
 
+#include <limits.h>
 #include <stdatomic.h>
+
+/* A scan has read up to the end of the piece that begins at this offset of this file. */
+struct scan_place {
+    uint64_t root, offset;
+    char path[PATH_MAX];
+};
 
 struct scan_request {
     struct file_selection files;
@@ -16,6 +23,11 @@ struct scan_request {
      * volume, takes no time, and has its savings left uncounted. */
     const struct image *warm_up;
     double bytes_per_second; /* The copy is given this steady pace. */
+    double read_limit;       /* Unless this is 0, it reads at most so many bytes a second. */
+    const struct scan_place *resumes_after; /* This may be NULL. */
+    /* Without a sink, the records go to this. It keeps its own error. */
+    bool (*take)(void *taker, const struct piece *piece, const struct record *record);
+    void *taker;
     size_t threads;
     const atomic_bool *stop; /* This and `progress` may be NULL. */
     void (*progress)(void *context, double share);
@@ -26,6 +38,9 @@ struct scan_counts {
     uint64_t files, blocks, zero_blocks;
     uint64_t unique_blocks, compressed_bytes; /* These leave out the blocks of zeros. */
     uint64_t incompressible_blocks;           /* These are among the unique ones. */
+    /* The last three are estimates if this share of the contents, which were counted, is under 1.
+     */
+    double sample_share;
     struct findings findings;
 };
 

@@ -20,7 +20,7 @@ enum { SMALLEST_UNNAMED_DISK = 64 * KIB };
 struct walk {
     struct file_tree *tree; /* This is NULL in a walk over one image. */
     bool reads_raw;
-    const char *output;
+    const char *const *outputs;
     struct findings *findings;
     struct key_table disk_layers; /* These are the disks and backing files met so far. */
     uint64_t files;
@@ -40,7 +40,7 @@ struct walk *walk_create(const struct file_selection *selection, bool reads_raw,
     struct file_tree *tree = error->kind ? NULL : file_tree_create(selection, findings, error);
     struct walk *walk = tree ? memory_alloc(1, sizeof *walk, error) : NULL;
     if (walk)
-        *walk = (struct walk){tree, reads_raw, selection->output, .findings = findings};
+        *walk = (struct walk){tree, reads_raw, selection->outputs, .findings = findings};
     else
         file_tree_destroy(tree);
     return walk;
@@ -174,7 +174,8 @@ static void enter_disk(struct walk *walk, const struct disk_format *format, stru
     } else {
         file->image.size = 0;
     }
-    virtual_disk_spare(&disk, walk->output, error);
+    for (size_t at = 0; at < 2 && walk->outputs[at]; at++)
+        virtual_disk_spare(&disk, walk->outputs[at], error);
     virtual_disk_release(&disk);
 }
 

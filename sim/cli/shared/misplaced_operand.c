@@ -7,7 +7,7 @@
 #include <stdio.h>
 #include <string.h>
 
-static bool is_trace(const char *path)
+bool is_trace_file(const char *path)
 {
     struct error ignored = {0};
     const atomic_bool never = false;
@@ -41,7 +41,7 @@ bool explain_misplaced_operand(const struct arguments *arguments, struct error *
         return false;
     char command[64];
     snprintf(command, sizeof command, "hiods-sim %s%sconfigs/starter.json", name, *name ? " " : "");
-    bool is_folder = S_ISDIR(status.st_mode), holds_trace = !is_folder && is_trace(path);
+    bool is_folder = S_ISDIR(status.st_mode), holds_trace = !is_folder && is_trace_file(path);
     if (!is_folder && !holds_trace && !is_binary_file(path))
         return false;
     error->kind = ERROR_NONE;

@@ -1,6 +1,7 @@
 /* The options of a dm-vdo volume, and the sizes that follow from them. */
 #pragma once
 
+#include "base/error.h"
 #include "config/component.h"
 #include "config/report.h"
 
@@ -13,7 +14,12 @@ enum {
     INDEX_PAGE_RECORDS = 1024,
     INDEX_PAGE_BLOCKS = 8,
     SPARSE_FACTOR = 10,
+    VDO_MOST_SLABS = 8192,
 };
+
+#define LEAST_LVM_SLAB (128 * MIB)
+#define USUAL_SLAB (2 * GIB)
+#define LARGEST_SLAB (32 * GIB)
 
 struct vdo_options {
     bool compression, deduplication, sparse_index;
@@ -24,19 +30,29 @@ extern const struct hiods_option vdo_options[];
 
 struct index_geometry {
     uint32_t chapters, dense_chapters, chapter_records;
-    uint32_t record_pages, index_pages; /* Each chapter has this many of each. */
+    uint32_t record_pages, index_pages; /* These count the pages of one chapter. */
 };
 
 struct index_geometry index_geometry_of(int64_t memory_bytes, bool is_sparse);
 
-/* These give the target's memory, and its metadata on the device when the whole logical space is
- * mapped. */
-int64_t vdo_memory_bytes(const struct vdo_options *options, int64_t physical_bytes);
-int64_t vdo_overhead_bytes(const struct vdo_options *options, int64_t physical_bytes);
+/* Runs, `size`, `compare` and `advise` all take these figures from vdo_footprint_of. */
+struct vdo_footprint {
+    int64_t memory_bytes;
+    /* The smallest device that holds the data, with all of the logical space mapped. */
+    int64_t device_bytes;
+    int64_t slabs;
+};
 
-/* The model takes sizes that the real target refuses, so that a small trace can show their effect.
- */
-void vdo_warn_of_sizes(const struct vdo_options *options, struct report *report);
+/* `data_bytes` is the space for data. The slab size must be set. */
+struct vdo_footprint vdo_footprint_of(const struct vdo_options *options, int64_t data_bytes);
+
+/* Sets the slab size if it is null, and otherwise fails if it makes too many slabs. */
+bool vdo_choose_slabs(struct vdo_options *options, int64_t data_bytes, struct error *error);
+
+/* The model takes some sizes that the real target refuses, so that a small trace can show their
+ * effect. */
+void vdo_warn_of_sizes(const struct vdo_options *options, int64_t data_bytes,
+                       struct report *report);
 
 static inline int64_t divide_up(int64_t amount, int64_t unit)
 {

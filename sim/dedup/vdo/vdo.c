@@ -32,10 +32,14 @@ static const char *const causes[] = {"verify",  "index",        "block_map",
                                      "journal", "slab_journal", NULL};
 
 enum { OPS_PER_BIN = 2 * PACKED_SLOTS + 1 };
+/* The target takes each block of a request by itself. The model takes up to this many together,
+ * which is few beside those that may be in flight. */
+enum { PIECE_BLOCKS = 256 };
 
 struct vdo {
     struct scheme scheme;
     struct vdo_options options;
+    struct vdo_footprint footprint;
     struct compressibility sizes;
     struct accounts accounts;
     struct uds index;
@@ -188,8 +192,7 @@ static block_id place(struct vdo *vdo, const struct request *request, uint32_t o
     return block;
 }
 
-/* Drops the address's old block, and records the change of mapping. The record goes to the block
- * map and the journals, or to the metadata backend if `metadata.tables` puts the tables there. */
+/* Drops the address's old block, and records the change of mapping. */
 static void replace(struct vdo *vdo, const struct mapping *old, block_id block)
 {
     bool had_place = old->block != NO_BLOCK && old->block != vdo->zeros;
@@ -200,18 +203,7 @@ static void replace(struct vdo *vdo, const struct mapping *old, block_id block)
         depot_unreference(&vdo->depot, old->block);
     else if (old->block == vdo->zeros)
         store_add_references(vdo->scheme.store, vdo->zeros, -1);
-    if (!vdo->scheme.uses_backend) {
-        block_map_change(&vdo->map, old->address, (unsigned)(had_place + has_place),
-                         &vdo->accounts);
-        return;
-    }
-    if (had_place)
-        store_note_change(vdo->scheme.store, TABLE_REFERENCES, PUT_AGAIN,
-                          location_of(vdo, old->block));
-    if (has_place)
-        store_note_change(vdo->scheme.store, TABLE_REFERENCES,
-                          store_references(vdo->scheme.store, block) == 1 ? PUT_NEW : PUT_AGAIN,
-                          location_of(vdo, block));
+    block_map_change(&vdo->map, old->address, (unsigned)(had_place + has_place), &vdo->accounts);
 }
 
 static bool finish(struct vdo *vdo)
@@ -231,7 +223,7 @@ FLATTEN static bool vdo_write(struct scheme *scheme, const struct request *reque
     if (!begin(vdo, request->blocks) || !uds_reserve(&vdo->index, request->blocks, error))
         return false;
     vdo->writes++;
-    if (!(request->flags & FUA) && request->blocks <= VDO_REQUESTS_IN_FLIGHT)
+    if (!(request->flags & FUA))
         scheme->plan->buffered_blocks = request->blocks;
     scheme->counters[BIOS_IN_WRITE] += request->blocks;
     for (uint32_t offset = 0; offset < request->blocks; offset++) {
@@ -283,7 +275,7 @@ static void vdo_discard(struct scheme *scheme, const struct mapping *mapping)
 static void vdo_discard_unmapped(struct scheme *scheme, uint64_t address)
 {
     struct vdo *vdo = (struct vdo *)scheme;
-    if (!scheme->uses_backend && block_map_has_leaf(&vdo->map, address) && begin(vdo, 1))
+    if (block_map_has_leaf(&vdo->map, address) && begin(vdo, 1))
         block_map_change(&vdo->map, address, 0, &vdo->accounts);
 }
 
@@ -295,6 +287,15 @@ static bool vdo_flush(struct scheme *scheme, struct error *error)
         return false;
     for (struct bin bin; packer_take(&vdo->packer, &bin);)
         write_bin(vdo, &bin);
+    block_map_commit(&vdo->map, &vdo->accounts);
+    return finish(vdo);
+}
+
+/* Only a flush empties the packer. */
+static bool vdo_force_write(struct scheme *scheme, struct error *error)
+{
+    struct vdo *vdo = (struct vdo *)scheme;
+    (void)error;
     block_map_commit(&vdo->map, &vdo->accounts);
     return finish(vdo);
 }
@@ -354,10 +355,9 @@ static void vdo_describe(const struct scheme *scheme, struct report *report)
     report_count(report, "saved_by_deduplication_blocks", saved - zeros - packed);
     report_count(report, "saved_by_compression_blocks", packed);
     report_count(report, "index.entriesIndexed", (int64_t)vdo->index.entries);
-    report_count(report, "overhead_bytes",
-                 vdo_overhead_bytes(&vdo->options, physical_bytes(scheme)));
+    report_count(report, "overhead_bytes", vdo->footprint.device_bytes - physical_bytes(scheme));
     compressibility_warn(&vdo->sizes, report);
-    vdo_warn_of_sizes(&vdo->options, report);
+    vdo_warn_of_sizes(&vdo->options, physical_bytes(scheme), report);
 }
 
 static bool vdo_init(struct scheme *scheme, const struct config *config, struct error *error)
@@ -367,10 +367,13 @@ static bool vdo_init(struct scheme *scheme, const struct config *config, struct 
     if (config_general(config).block_size != VDO_BLOCK)
         return fail_input(error, "block_size: dm-vdo has only blocks of 4 KiB");
     config_read(config, vdo_options, &vdo->options);
+    if (!vdo_choose_slabs(&vdo->options, physical_bytes(scheme), error))
+        return false;
     vdo->accounts =
         (struct accounts){store_plan(store), scheme->counters, store_capacity(store), error};
     vdo->zeros = store_add_block(store, ZERO_CONTENT, ZERO_LOCATION);
-    scheme->memory_bytes = vdo_memory_bytes(&vdo->options, physical_bytes(scheme));
+    vdo->footprint = vdo_footprint_of(&vdo->options, physical_bytes(scheme));
+    scheme->memory_bytes = vdo->footprint.memory_bytes;
     block_map_init(&vdo->map, &vdo->options);
     vdo->depot =
         (struct depot){scheme, .slab_blocks = (uint64_t)vdo->options.slab_size / VDO_BLOCK};
@@ -397,10 +400,12 @@ const struct scheme_type vdo_scheme = {
     .causes = causes,
     .size = sizeof(struct vdo),
     .timing = DEDUPS_INLINE,
+    .tables = TABLES_ALWAYS_OWN,
     .placement = "sequential",
+    .piece_blocks = PIECE_BLOCKS,
     .buffer_blocks = VDO_REQUESTS_IN_FLIGHT,
     .cache_keys = (const char *const[]){"vdo.block_map_cache_size", NULL},
-    .may_compress = true,
+    .compression = {"vdo.compression", "false", "true"},
     .is_only_simulated = true,
     .sends_no_discards = true,
     .job = &final_flush,
@@ -411,6 +416,7 @@ const struct scheme_type vdo_scheme = {
     .discard = vdo_discard,
     .discard_unmapped = vdo_discard_unmapped,
     .flush = vdo_flush,
+    .force_write = vdo_force_write,
     .prefetch = vdo_prefetch,
     .describe = vdo_describe,
     .end_plan = vdo_end_plan,

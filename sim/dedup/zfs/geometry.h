@@ -10,7 +10,8 @@ enum {
     ZFS_LARGEST_RECORD_BLOCKS = 256,
     ZFS_EMBEDDED_BYTES = 112, /* Data of this size lies in its block pointer. */
     ZFS_POINTERS_BITS = 10,   /* An indirect block has 2^10 pointers. */
-    ZFS_LEAF_BYTES = 32768,   /* A leaf of the dedup table has this size before compression. */
+    ZFS_INDIRECT_BYTES = 128 << ZFS_POINTERS_BITS,
+    ZFS_LEAF_BYTES = 32768, /* A leaf of the dedup table has this size before compression. */
     /* A dataset's metadata is stored twice, and the pool's three times. */
     ZFS_TREE_COPIES = 2,
     ZFS_TABLE_COPIES = 3,

@@ -7,13 +7,18 @@
 
 #include "base/memory.h"
 
+#include <string.h>
+
 /* A step handles this many records at most. As many frees are looked up at once. */
 enum { STEP_RECORDS = 32 };
 /* Every sync rewrites this much besides: dnodes, space maps and the upper indirect blocks. It is
  * measured on an idle pool. Four labels each get the uberblock. */
 enum { POOL_SECTORS = 48, UBERBLOCK_SECTORS = 4 };
-/* This is zfs_dedup_log_flush_min_time_ms: how long the log may hold up a group that waits. */
-#define FLUSH_TIME_NS SECOND
+/* This is zfs_free_min_time_ms and zfs_dedup_log_flush_min_time_ms: how long the frees, and then
+ * the log, may hold up a group that waits. */
+#define PHASE_TIME_NS SECOND
+/* This is zfs_max_async_dedup_frees. */
+enum { MOST_FREES = 100000 };
 
 bool id_list_add(struct id_list *list, uint32_t id, struct error *error)
 {
@@ -25,8 +30,8 @@ bool id_list_add(struct id_list *list, uint32_t id, struct error *error)
 
 static void note_backlog(struct zfs *zfs)
 {
-    zfs->scheme.backlog =
-        zfs->phase != SYNC_IDLE || zfs->open.records.count > 0 || table_has_logged(&zfs->table);
+    zfs->scheme.backlog = zfs->phase != SYNC_IDLE || zfs->open.records.count > 0 ||
+                          zfs->frees.count > 0 || table_has_logged(&zfs->table);
 }
 
 static bool is_hole(const struct zfs *zfs, const struct zfs_record *record)
@@ -151,31 +156,47 @@ static void begin_sync(struct zfs *zfs)
     zfs->phase = SYNC_RECORDS;
 }
 
+static void begin_phase(struct zfs *zfs, enum sync_phase phase)
+{
+    zfs->phase = phase;
+    zfs->phase_began_ns = zfs->scheme.now_ns;
+}
+
+static bool phase_is_late(const struct zfs *zfs)
+{
+    return !zfs->scheme.is_draining &&
+           zfs->scheme.now_ns - zfs->phase_began_ns >=
+               (zfs_group_is_full(zfs) ? PHASE_TIME_NS : zfs->pool.options.txg_timeout_ns);
+}
+
+/* Each free of a deduplicated record is a lookup, so a large delete is spread over many groups. */
 static void free_records(struct zfs *zfs)
 {
     struct id_list *list = &zfs->frees;
     for (size_t count = 0; count < STEP_RECORDS && list->next < list->count; count++)
         table_unreference(&zfs->table, list->ids[list->next++]);
-    if (list->next < list->count)
+    if (list->next < list->count &&
+        !(zfs->pool.options.dedup && (list->next >= MOST_FREES || phase_is_late(zfs))))
         return;
-    list->next = list->count = 0;
+    zfs->has_written |= list->next > 0;
+    list->count -= list->next;
+    if (list->count > 0)
+        memmove(list->ids, list->ids + list->next, list->count * sizeof *list->ids);
+    list->next = 0;
     table_begin_sync(&zfs->table);
-    zfs->flush_began_ns = zfs->scheme.now_ns;
-    zfs->phase = SYNC_TABLE;
+    begin_phase(zfs, SYNC_TABLE);
 }
 
 static void sync_table(struct zfs *zfs)
 {
     struct pool *pool = &zfs->pool;
-    bool is_late = pool->options.table == TABLE_FAST && !zfs->scheme.is_draining &&
-                   zfs->scheme.now_ns - zfs->flush_began_ns >=
-                       (zfs_group_is_full(zfs) ? FLUSH_TIME_NS : pool->options.txg_timeout_ns);
+    bool is_late = pool->options.table == TABLE_FAST && phase_is_late(zfs);
     pool_share_arc(pool);
     if (!is_late && table_flush(&zfs->table, STEP_RECORDS))
         return;
     zfs->has_written |= pool->dirty_leaves > 0;
     table_end_sync(&zfs->table);
-    tree_sync(&zfs->tree);
+    tree_sync(&zfs->tree, zfs->open_txg - 1);
     pool_owe(pool, CAUSE_POOL, zfs->has_written ? POOL_SECTORS : 0);
     zfs->phase = SYNC_METADATA;
 }
@@ -208,14 +229,16 @@ static bool has_records_to_sync(const struct zfs *zfs)
 static bool step(struct scheme *scheme, struct error *error)
 {
     struct zfs *zfs = (struct zfs *)scheme;
-    if (zfs->phase == SYNC_IDLE && scheme->is_draining && zfs->open.records.count == 0) {
+    if (zfs->phase == SYNC_IDLE && scheme->is_draining && zfs->open.records.count == 0 &&
+        zfs->frees.count == 0) {
         table_empty_logs(&zfs->table);
     } else if (zfs->phase == SYNC_IDLE) {
         begin_sync(zfs);
     } else if (has_records_to_sync(zfs)) {
         sync_records(zfs);
     } else if (zfs->phase <= SYNC_FREES) {
-        zfs->phase = SYNC_FREES;
+        if (zfs->phase == SYNC_RECORDS)
+            begin_phase(zfs, SYNC_FREES);
         free_records(zfs);
     } else if (zfs->phase == SYNC_TABLE) {
         sync_table(zfs);
@@ -250,7 +273,7 @@ static int64_t due_ns(const struct scheme *scheme, size_t worker)
     int64_t due_ns = 0, timeout_ns = zfs->pool.options.txg_timeout_ns;
     for (size_t slot = 0; slot < zfs->slots; slot++)
         due_ns = max_i64(due_ns, zfs->slot_free_ns[slot]);
-    return zfs->phase != SYNC_IDLE || zfs_group_is_full(zfs)
+    return zfs->phase != SYNC_IDLE || zfs_group_is_full(zfs) || zfs->frees.count > 0
                ? due_ns
                : max_i64(due_ns, zfs->sync_began_ns + timeout_ns);
 }

@@ -28,13 +28,14 @@ static uint64_t key_of(const struct tree *tree, const struct record_place *place
 bool tree_fetch(struct tree *tree, const struct record_place *place)
 {
     uint32_t id = key_find(&tree->keys, key_of(tree, place, 1));
-    return !id || tree->blocks[id].is_dirty ||
+    return !id || !tree->blocks[id].is_written || tree->blocks[id].is_dirty ||
+           tree->blocks[id].dirty_txg > tree->synced_txg ||
            pool_fetch(tree->pool, CAUSE_INDIRECT, id,
                       zfs_indirect_sectors(tree->blocks[id].pointers), false);
 }
 
 /* Returns 0 on an error. */
-static uint32_t dirty_block(struct tree *tree, uint64_t key)
+static uint32_t block_with(struct tree *tree, uint64_t key)
 {
     struct error *error = tree->pool->scheme->error;
     uint32_t id = key_find(&tree->keys, key);
@@ -45,6 +46,28 @@ static uint32_t dirty_block(struct tree *tree, uint64_t key)
             return 0;
         tree->blocks[id] = (struct indirect){0};
     }
+    return id;
+}
+
+int64_t tree_make_dirty(struct tree *tree, const struct record_place *place, uint32_t txg)
+{
+    int64_t bytes = 0;
+    for (uint32_t level = 1, id;
+         level <= 2 && (id = block_with(tree, key_of(tree, place, level))) &&
+         tree->blocks[id].dirty_txg != txg;
+         level++) {
+        tree->blocks[id].dirty_txg = txg;
+        bytes += ZFS_INDIRECT_BYTES;
+    }
+    return bytes;
+}
+
+/* Returns 0 on an error. */
+static uint32_t dirty_block(struct tree *tree, uint64_t key)
+{
+    uint32_t id = block_with(tree, key);
+    if (!id)
+        return 0;
     if (!tree->blocks[id].is_dirty)
         tree->dirty[tree->dirty_count++] = id;
     tree->blocks[id].is_dirty = true;
@@ -82,7 +105,7 @@ void tree_point(struct tree *tree, struct zfs_record *record, block_id block)
         state->latest_indirect = id;
 }
 
-void tree_sync(struct tree *tree)
+void tree_sync(struct tree *tree, uint32_t txg)
 {
     for (size_t at = 0; at < tree->dirty_count; at++) {
         struct indirect *block = &tree->blocks[tree->dirty[at]];
@@ -92,4 +115,5 @@ void tree_sync(struct tree *tree)
                    zfs_indirect_sectors(block->pointers));
     }
     tree->dirty_count = 0;
+    tree->synced_txg = txg;
 }

@@ -110,6 +110,7 @@ static bool make_dirty(struct zfs *zfs, uint32_t id, bool needs_old_data, int64_
                                                       zfs->pool.options.txg_timeout_ns;
     record->dirty_txg = zfs->open_txg;
     record->pending++;
+    bytes += tree_make_dirty(&zfs->tree, &record->place, zfs->open_txg);
     zfs->open.dirty_bytes += bytes;
     zfs->pool.dirty_bytes += bytes;
     zfs->scheme.job_may_be_due |= zfs->scheme.backlog == 0 || zfs_group_is_full(zfs);
@@ -300,7 +301,8 @@ const struct scheme_type zfs_scheme = {
     .tables = TABLES_ALWAYS_OWN,
     .placement = "sequential",
     .cache_keys = (const char *const[]){"zfs.arc_size", NULL},
-    .may_compress = true,
+    .memory_key = "zfs.arc_size",
+    .compression = {"zfs.compression", "off", "lz4"},
     .is_only_simulated = true,
     .sends_no_discards = true,
     .job = &zfs_sync_job,

@@ -44,8 +44,8 @@ struct zfs {
 
     enum sync_phase phase;
     bool has_written;
-    int64_t sync_began_ns, flush_began_ns;
-    struct id_list frees;
+    int64_t sync_began_ns, phase_began_ns;
+    struct id_list frees; /* A sync that runs out of time leaves some of these to the next. */
     size_t slots;
     int64_t *slot_free_ns; /* A step takes a slot until its I/O ends. That is NEVER until known. */
     uint64_t first_miss_entries; /* The table had this many when it first had to be read. */

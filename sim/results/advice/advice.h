@@ -35,8 +35,8 @@ struct compared_scheme {
     enum goal_outcome goal;
     bool is_plain; /* It does not deduplicate. */
     bool within_budget;
-    double mean_saved_percent;
-    double points_behind; /* The best with the same outcome and budget saves this much more. */
+    double mean_saved_percent; /* For a scan, this is the saving in the end. */
+    double points_behind;      /* The best with the same outcome and budget saves this much more. */
     double peak_bytes, memory_bytes, latency_mean_ns, p99_ns;
 };
 
@@ -44,6 +44,7 @@ struct comparison {
     const struct compared_scheme *schemes; /* These are in order, the best first. */
     size_t count;
     double plain_p99_ns, bound_ns; /* These are set if the goal's bound on p99 was derived. */
+    bool is_scan;
 };
 
 struct prose comparison_answer(const struct comparison *comparison);

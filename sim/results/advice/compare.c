@@ -87,23 +87,65 @@ static void say_faster_alternative(struct prose *prose, const struct comparison 
             fastest->points_behind, TIME_TEXT(fastest->p99_ns));
 }
 
+/* Names the schemes that save more than the best one, and what rules them out. */
+static void say_ruled_out(struct prose *prose, const struct comparison *comparison)
+{
+    const struct compared_scheme *best = comparison->schemes;
+    for (const struct compared_scheme *other = best; other < best + comparison->count; other++) {
+        if (other->mean_saved_percent < best->mean_saved_percent + LEAST_POINTS)
+            continue;
+        say(prose, " %s saves %.1f%%, but ", other->name, other->mean_saved_percent);
+        if (other->goal == GOAL_MISSED)
+            say(prose, "misses the goal (%s).",
+                other->missed_because ? other->missed_because : "too slow");
+        else
+            say(prose, "needs %s of memory, which is over the budget (metadata.cache).",
+                SIZE_TEXT(other->memory_bytes));
+    }
+}
+
+static void say_none_fits(struct prose *prose, const struct comparison *comparison)
+{
+    const struct compared_scheme *best = comparison->schemes, *least = best;
+    for (const struct compared_scheme *other = best; other < best + comparison->count; other++)
+        if (other->goal == best->goal && other->memory_bytes < least->memory_bytes)
+            least = other;
+    say(prose,
+        "Every scheme%s is over the memory budget (metadata.cache). %s needs least, %s, and saves "
+        "%.1f%%.",
+        best->goal == GOAL_MET ? " that meets the goal" : "", least->name,
+        SIZE_TEXT(least->memory_bytes), least->mean_saved_percent);
+}
+
+static const char *field_of(const struct comparison *comparison)
+{
+    bool all_fit = true;
+    for (size_t at = 0; at < comparison->count; at++)
+        all_fit &= comparison->schemes[at].within_budget;
+    if (comparison->schemes->goal == GOAL_NONE)
+        return all_fit ? "" : " of the schemes that fit the memory budget";
+    return all_fit ? " of the schemes that meet the goal"
+                   : " of the schemes that meet the goal and fit the memory budget";
+}
+
 static void say_best(struct prose *prose, const struct comparison *comparison)
 {
     const struct compared_scheme *best = comparison->schemes, *plain = plain_of(comparison);
     size_t leaders = count_leaders(comparison);
     for (size_t at = 0; at < leaders; at++)
         say(prose, "%s%s", at > 0 ? ", " : "", best[at].name);
-    say(prose, "%s%s: %.1f%% of the space on average, with a peak of %s",
-        leaders > 1 ? " tie for saving most" : " saves most",
-        best->goal == GOAL_NONE ? "" : " of the schemes that meet the goal",
-        best->mean_saved_percent, SIZE_TEXT(best->peak_bytes));
+    say(prose, "%s%s: %.1f%% of the space %s, with a peak of %s",
+        leaders > 1 ? " tie for saving most" : " saves most", field_of(comparison),
+        best->mean_saved_percent, comparison->is_scan ? "in the end" : "on average",
+        SIZE_TEXT(best->peak_bytes));
     if (plain)
         say(prose, " against %s with no deduplication", SIZE_TEXT(plain->peak_bytes));
-    if (leaders > 1)
+    if (leaders > 1 && !comparison->is_scan)
         say(prose, ". Of these, %s has the lowest mean latency", best->name);
     if (!isnan(best->p99_ns))
         say(prose, ". Its p99 is %s", TIME_TEXT(best->p99_ns));
     say(prose, ".");
+    say_ruled_out(prose, comparison);
     say_faster_alternative(prose, comparison);
     if (plain && best->latency_mean_ns < plain->latency_mean_ns && best->placement &&
         plain->placement && strcmp(best->placement, plain->placement) != 0)
@@ -111,6 +153,12 @@ static void say_best(struct prose *prose, const struct comparison *comparison)
             " It is faster than %s, but part of that may come from its placement (%s, against %s) "
             "and not from deduplication.",
             plain->name, best->placement, plain->placement);
+}
+
+static void say_scan_saves_nothing(struct prose *prose, const struct comparison *comparison)
+{
+    say(prose, "No scheme that fits the memory budget saves space.");
+    say_ruled_out(prose, comparison);
 }
 
 struct prose comparison_answer(const struct comparison *comparison)
@@ -121,13 +169,20 @@ struct prose comparison_answer(const struct comparison *comparison)
         return (struct prose){"No scheme finished."};
     if (best->goal == GOAL_MISSED)
         say_none_meets_goal(&prose, comparison);
+    else if (!best->within_budget)
+        say_none_fits(&prose, comparison);
     else if (best->mean_saved_percent >= LEAST_POINTS)
         say_best(&prose, comparison);
+    else if (comparison->is_scan)
+        say_scan_saves_nothing(&prose, comparison);
     else if (count_leaders(comparison) < comparison->count)
         say_none_meets_goal_and_saves(&prose, comparison);
     else
         say(&prose, "No scheme saves space while the workload runs.");
-    if (!isnan(comparison->bound_ns))
+    if (comparison->is_scan)
+        say(&prose, " A scan has no latency; `hiods-sim record` captures a workload that has. "
+                    "`hiods-sim advise` weighs the systems that you can install.");
+    else if (!isnan(comparison->bound_ns))
         say(&prose,
             " The goal bounds p99 at %s, which is twice that with no deduplication (%s) plus 1 ms; "
             "controller.target_latency sets your own.",
@@ -146,6 +201,9 @@ struct prose comparison_verdict(const struct comparison *comparison, size_t at)
     else if (scheme->points_behind >= LEAST_POINTS)
         say(&prose, "saves %.1f points less", scheme->points_behind);
     else
-        say(&prose, "%s", at > 0 ? "ties, but is no faster" : "best");
+        say(&prose, "%s",
+            at == 0               ? "best"
+            : comparison->is_scan ? "ties"
+                                  : "ties, but is no faster");
     return prose;
 }

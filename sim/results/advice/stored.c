@@ -89,7 +89,8 @@ static struct compared_scheme compared_scheme_of(const json_t *row)
         .goal = goal_of(row),
         .is_plain = isnan(number_at(row, "metadata_memory_mib")),
         .within_budget = is_true(row, "within_budget"),
-        .mean_saved_percent = number_at(row, "mean_saved_percent"),
+        .mean_saved_percent =
+            number_at(row, is_true(row, "is_scan") ? "saved_percent" : "mean_saved_percent"),
         .points_behind = number_at(row, "points_behind"),
         .peak_bytes = number_at(row, "peak_mib") * MIB,
         .memory_bytes = number_at(row, "metadata_memory_mib") * MIB,
@@ -104,7 +105,8 @@ static struct prose conclude_comparison(const json_t *facts, json_t *table, stru
     const json_t *first = json_array_get(facts, 0);
     struct compared_scheme *schemes = memory_alloc(json_array_size(facts), sizeof *schemes, error);
     struct comparison comparison = {schemes, schemes ? json_array_size(facts) : 0,
-                                    number_at(first, "plain_p99_ns"), number_at(first, "bound_ns")};
+                                    number_at(first, "plain_p99_ns"), number_at(first, "bound_ns"),
+                                    is_true(first, "is_scan")};
     for (size_t at = 0; at < comparison.count; at++)
         schemes[at] = compared_scheme_of(json_array_get(facts, at));
     for (size_t at = 0; at < comparison.count; at++)

@@ -6,17 +6,17 @@ LEFT JOIN (SELECT run_id, cause, share FROM tail_causes WHERE rank = 1) ON run_i
 WHERE study_id = ?1 ORDER BY rank;
 
 -- part: best
-SELECT scheme AS value FROM ranking WHERE study_id = ?1 AND rank = 1 AND goal_met IS NOT 0
+SELECT scheme AS value FROM ranking WHERE study_id = ?1 AND rank = 1 AND goal_met IS NOT 0 AND within_budget
 UNION ALL SELECT NULL;
 
 -- part: schemes
--- shown: scheme backend placement mean_saved_percent peak_mib saved_percent:final_saved_percent latency_mean_us:latency_us latency_p99_us:p99_us
+-- shown: scheme backend placement compression? mean_saved_percent? peak_mib saved_percent:final_saved_percent latency_mean_us?:latency_us latency_p99_us?:p99_us
 WITH run AS MATERIALIZED (SELECT * FROM ranking WHERE study_id = ?1)
 SELECT scheme, round(saved_percent, 1) AS saved_percent, peak_mib, written_mib,
        round(latency_mean_us, 1) AS latency_mean_us, round(latency_p99_us, 1) AS latency_p99_us,
        CASE goal_met WHEN 1 THEN 'met' WHEN 0 THEN 'missed' END AS goal,
        round(metadata_memory_mib, 1) AS memory_mib, id AS run,
-       round(mean_saved_percent, 1) AS mean_saved_percent, backend, placement
+       iif(is_scan, NULL, round(mean_saved_percent, 1)) AS mean_saved_percent, backend, placement, compression
 FROM run ORDER BY rank;
 
 -- part: failures

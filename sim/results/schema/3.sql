@@ -6,6 +6,7 @@ ALTER TABLE runs ADD COLUMN offline_seconds REAL;
 ALTER TABLE runs ADD COLUMN per_write_mode_changes INTEGER;
 ALTER TABLE runs ADD COLUMN flash_write_amplification REAL;
 ALTER TABLE runs ADD COLUMN end_to_end_write_amplification REAL;
+ALTER TABLE runs ADD COLUMN table_entries INTEGER;
 ALTER TABLE runs ADD COLUMN tail_causes TEXT;
 ALTER TABLE runs ADD COLUMN tail TEXT;
 ALTER TABLE runs ADD COLUMN goal TEXT;
@@ -67,3 +68,38 @@ SELECT id, study_id, point, parameters ->> 'kind' AS kind, parameters ->> 'chang
        shortfall_ops, mean_saved_percent, metadata_memory_mib
 FROM runs JOIN savings ON run_id = id
 WHERE status = 'done' AND study_id IN (SELECT id FROM studies WHERE kind = 'explain');
+
+-- A comparison's runs from best to worst. Those that meet the goal go by the space that they save
+-- on average, where a tenth of a point behind the leader is a tie that latency breaks. Those that
+-- miss it go by how near they come. The pace of a scan is invented, so there no run has a goal or a
+-- latency, and they go by the space that they save in the end.
+DROP VIEW ranking;
+CREATE VIEW ranking AS
+SELECT id, study_id, point, scheme, goal_met, shortfall_ops, latency_mean_us, latency_p99_us,
+       saved_percent, peak_mib, written_mib, metadata_memory_mib, within_budget,
+       row_number() OVER (
+           PARTITION BY study_id
+           ORDER BY goal_met DESC, within_budget DESC, iif(goal_met = 0, shortfall_ops, 0),
+                    iif(goal_met = 0, latency_p99_us, 0), max(0.1, points_behind), latency_mean_us, point
+       ) AS rank,
+       mean_saved_percent, points_behind, backend, placement, missed_because, is_scan, compression
+FROM (SELECT *, max(iif(is_scan, saved_percent, mean_saved_percent))
+                    OVER (PARTITION BY study_id, goal_met, within_budget)
+                - iif(is_scan, saved_percent, mean_saved_percent) AS points_behind
+      FROM (SELECT run.id, study_id, point, scheme, is_scan,
+                   iif(is_scan, NULL, goal_met) AS goal_met,
+                   iif(is_scan, NULL, shortfall_ops) AS shortfall_ops,
+                   iif(is_scan, NULL, latency_mean_us) AS latency_mean_us,
+                   iif(is_scan, NULL, latency_p99_us) AS latency_p99_us,
+                   iif(is_scan, NULL, missed_because) AS missed_because,
+                   metadata_memory_mib, mean_saved_percent, backend, placement,
+                   spec -> 'compression' ->> scheme AS compression,
+                   coalesce(100 - 100.0 * physical_blocks / logical_blocks, 0) AS saved_percent,
+                   peak_physical_blocks * (config ->> 'block_size') / 1048576.0 AS peak_mib,
+                   (SELECT total(blocks) FROM device_io WHERE run_id = run.id AND op = 'write')
+                       * (config ->> 'block_size') / 1048576.0 AS written_mib,
+                   coalesce(metadata_memory_mib, 0) <= 1.01 * (spec ->> 'budget') / 1048576.0 AS within_budget
+            FROM studies
+            JOIN (SELECT *, workload ->> 'format' IS 'scan' AS is_scan FROM runs) AS run ON study_id = studies.id
+            JOIN savings ON savings.run_id = run.id
+            WHERE kind = 'compare' AND status = 'done'));

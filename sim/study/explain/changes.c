@@ -77,7 +77,7 @@ static bool is_in_use(const struct config *config, const char *key)
     if (matches(key, "cpu.dedup_*"))
         return scheme->timing != DEDUPS_NEVER;
     if (matches(key, "cpu.*compress_rate"))
-        return scheme->may_compress;
+        return scheme->compression.key != NULL;
     if (matches(key, "cpu.round_trip"))
         return scheme->timing == DEDUPS_BY_SCANNING;
     if (matches(key, "host.*"))

@@ -1,32 +1,34 @@
 #include "study/sizing/copies.h"
 
 #include "base/memory.h"
-#include "dedup/vdo/geometry.h"
-#include "dedup/vdo/packer.h"
 
 #include <math.h>
 #include <stdlib.h>
+
+/* The sample is halved when it has this many live writes, just before its tables would double. */
+enum { MOST_WRITES = (1 << 19) - 2 };
+
+static void note_packed(void *owner, uint64_t hash, uint32_t bin, uint32_t fragments)
+{
+    struct copies *copies = owner;
+    uint32_t name = hash <= copies->bound ? key_find(&copies->names, hash) : 0;
+    if (name) {
+        copies->contents[name].bin = bin;
+        copies->contents[name].fragments = fragments;
+    }
+}
+
+void copies_init(struct copies *copies, sample_bound bound, uint64_t seed, struct gaps *gaps)
+{
+    *copies = (struct copies){bound, seed, gaps, .packing = {note_packed, copies}};
+}
 
 void copies_release(struct copies *copies)
 {
     key_table_release(&copies->writes);
     key_table_release(&copies->names);
+    packing_release(&copies->packing);
     free(copies->contents);
-    free(copies->splits);
-}
-
-/* An octave is divided evenly, so a level is the exponent and the next five bits. */
-static uint32_t level_of(uint64_t gap)
-{
-    int octave = 63 - __builtin_clzll(gap);
-    uint64_t step = gap << (63 - octave) >> 58 & (LEVELS_PER_OCTAVE - 1);
-    return (uint32_t)min_u64(GAP_LEVELS - 1, (uint64_t)octave * LEVELS_PER_OCTAVE + step);
-}
-
-static double gap_of(size_t level)
-{
-    return ldexp(1 + (double)(level % LEVELS_PER_OCTAVE) / LEVELS_PER_OCTAVE,
-                 (int)(level / LEVELS_PER_OCTAVE));
 }
 
 /* A content with no live write is forgotten, unless it is `kept`. */
@@ -38,24 +40,44 @@ static void unlink_write(struct copies *copies, uint32_t write, uint32_t kept)
     uint32_t *next_level = link.newer ? &links->all[link.newer].note : &content->level;
     *next_level = (uint32_t)max_u64(*next_level, link.note);
     chain_remove(links, &content->writes, write);
-    if (content->writes.count == 0 && link.tag != kept)
+    if (content->writes.count == 0 && link.tag != kept) {
+        packing_cancel(&copies->packing, copies->names.keys[link.tag]);
         key_remove(&copies->names, link.tag);
+    }
 }
 
-bool copies_write(struct copies *copies, uint64_t address, struct fingerprint fingerprint,
-                  struct compressibility *sizes, struct error *error)
+static void erase(struct copies *copies, uint64_t address)
 {
-    uint64_t hash = fingerprint_hash(fingerprint);
-    uint32_t name = key_find(&copies->names, hash), level = 0;
+    uint32_t write = key_find(&copies->writes, address);
+    if (write) {
+        unlink_write(copies, write, 0);
+        key_remove(&copies->writes, write);
+    }
+}
+
+static void halve(struct copies *copies)
+{
+    copies->bound /= 2;
+    for (uint32_t write = 1; write <= copies->writes.last_id; write++) {
+        uint32_t name = copies->writes.links.all[write].tag;
+        if (name && copies->names.keys[name] > copies->bound)
+            erase(copies, copies->writes.keys[write]);
+    }
+}
+
+/* `name` is 0 for new content. */
+static bool write_sampled(struct copies *copies, uint64_t address, uint64_t hash, uint32_t name,
+                          struct error *error)
+{
+    uint32_t level = 0;
     if (name) {
-        level = level_of(copies->clock - copies->contents[name].written_at);
-        copies->gaps[level]++;
+        level = gap_level(copies->clock - copies->contents[name].written_at);
+        copies->gaps->repeats[level] += 1 / share_of_bound(copies->bound);
     } else {
         if (!(name = key_add(&copies->names, hash, error)) ||
             !array_reserve(copies->contents, copies->capacity, (size_t)name + 1, error))
             return false;
-        copies->contents[name] = (struct copied){
-            .writes.tag = name, .compressed_bytes = compressed_bytes(sizes, fingerprint)};
+        copies->contents[name] = (struct copied){.writes.tag = name, .fragments = 1};
     }
     uint32_t write = key_find(&copies->writes, address);
     if (write)
@@ -67,118 +89,86 @@ bool copies_write(struct copies *copies, uint64_t address, struct fingerprint fi
     copies->writes.links.all[write].note = (uint32_t)max_u64(level, content->level);
     content->level = 0;
     content->written_at = copies->clock;
-    copies->sampled_writes++;
     return true;
 }
 
-void copies_erase(struct copies *copies, uint64_t address)
+static bool write_block(struct copies *copies, uint64_t address, block_brief brief, bool compresses,
+                        struct error *error)
 {
-    uint32_t write = key_find(&copies->writes, address);
-    if (write) {
-        unlink_write(copies, write, 0);
-        key_remove(&copies->writes, write);
+    uint64_t hash = sample_hash(brief, copies->seed);
+    while (copies->writes.count >= MOST_WRITES && copies->bound > 0)
+        halve(copies);
+    copies->clock++;
+    enum novelty novelty = CONTENT_UNSAMPLED;
+    if (hash <= copies->bound) {
+        uint32_t name = key_find(&copies->names, hash);
+        novelty = name ? CONTENT_KNOWN : CONTENT_NEW;
+        if (!write_sampled(copies, address, hash, name, error))
+            return false;
+    } else {
+        erase(copies, address);
     }
+    return !compresses || packing_write(&copies->packing, hash, brief_size(brief), novelty, error);
 }
 
-void copies_prefetch(const struct copies *copies, const uint64_t *addresses, const uint64_t *hashes,
-                     size_t count)
+bool copies_follow(struct copies *copies, const struct request *request, const block_brief *briefs,
+                   struct error *error)
 {
-    uint32_t writes[PREFETCH_GROUP], names[PREFETCH_GROUP];
-    const struct link *links = copies->writes.links.all;
-    assert(count <= PREFETCH_GROUP);
-    size_t replaced = key_prefetch_all(&copies->writes, addresses, count, writes);
-    size_t known = key_prefetch_all(&copies->names, hashes, count, names);
-    for (size_t at = 0; at < known; at++)
-        prefetch(&copies->contents[names[at]]);
-    for (size_t at = 0; at < replaced; at++) {
-        const struct link *link = &links[writes[at]];
-        prefetch(&copies->contents[link->tag]);
-        prefetch(&copies->names.keys[link->tag]);
-        prefetch(&links[link->newer]);
-        prefetch(&links[link->older]);
+    enum { AHEAD = 16 };
+    if (request->direction == FLUSH)
+        packing_flush(&copies->packing);
+    for (uint32_t at = 0; request->direction != READ && at < request->blocks; at++) {
+        for (uint32_t next = at; at % AHEAD == 0 && next < min_u64(request->blocks, at + AHEAD);
+             next++)
+            key_prefetch(&copies->writes, request->address + next);
+        if (request->direction == TRIM || briefs[at] == ZERO_BRIEF)
+            erase(copies, request->address + at);
+        else if (!write_block(copies, request->address + at, briefs[at], !(request->flags & FUA),
+                              error))
+            return false;
     }
-    for (size_t at = 0; at < known; at++)
-        prefetch(&links[copies->contents[names[at]].writes.newest]);
-    for (size_t at = 0; at < replaced; at++)
-        key_prefetch(&copies->names, copies->names.keys[links[writes[at]].tag]);
+    double share = share_of_bound(copies->bound);
+    copies->peak_blocks = fmax(copies->peak_blocks, (double)copies->writes.count / share);
+    copies->peak_distinct_blocks =
+        fmax(copies->peak_distinct_blocks, (double)copies->names.count / share);
+    return true;
 }
 
-void copies_narrow(struct copies *copies, sample_bound bound)
+/* A packed block stays until its last fragment goes. Only a whole sample knows which are left, and
+ * in a smaller one a fragment is charged its share as it was written. */
+static bool count_packed(const struct copies *copies, struct past *past, struct error *error)
 {
-    for (uint32_t write = 1; write <= copies->writes.last_id; write++) {
-        uint32_t name = copies->writes.links.all[write].tag;
-        if (name && !sample_takes(bound, copies->names.keys[name]))
-            copies_erase(copies, copies->writes.keys[write]);
-    }
-}
-
-/* Each fragment bears its share of its bin's block. Here its id is its fold. */
-static void count_bin(struct copies *copies, const struct bin *bin)
-{
-    for (uint32_t at = 0; at < bin->count; at++)
-        copies->packed.folds[bin->fragments[at].id] += 1.0 / bin->count;
-}
-
-static void count_contents(struct copies *copies)
-{
-    struct packer packer = {0};
-    struct bin bin;
-    for (uint32_t name = 1; name <= copies->names.last_id; name++) {
+    struct key_table bins = {0};
+    struct tally distinct = {0}, packed = {0};
+    for (uint32_t name = 1; !error->kind && name <= copies->names.last_id; name++) {
         const struct copied *content = &copies->contents[name];
         if (content->writes.count == 0)
             continue;
-        size_t fold = fold_of(copies->names.keys[name]);
-        uint64_t further_copies = (content->writes.count - 1) / VDO_MOST_REFERENCES;
-        copies->distinct.folds[fold]++;
-        copies->over_limit.folds[fold] += (double)further_copies;
-        if (packer_add(&packer, (struct fragment){(uint32_t)fold, content->compressed_bytes}, &bin))
-            count_bin(copies, &bin);
-        else
-            copies->packed.folds[fold]++;
+        double share = 1.0 / content->fragments;
+        if (copies->bound == WHOLE_SAMPLE && content->bin)
+            share = !key_find(&bins, content->bin) && key_add(&bins, content->bin, error);
+        tally_add(&distinct, copies->names.keys[name], 1);
+        tally_add(&packed, copies->names.keys[name], share);
     }
-    while (packer_take(&packer, &bin))
-        count_bin(copies, &bin);
+    for (size_t fold = 0; fold < FOLDS; fold++)
+        past->packed[fold] =
+            distinct.folds[fold] > 0 ? packed.folds[fold] / distinct.folds[fold] : 1;
+    key_table_release(&bins);
+    return !error->kind;
 }
 
-bool copies_finish(struct copies *copies, struct error *error)
+bool copies_finish(struct copies *copies, struct past *past, struct error *error)
 {
-    if (!(copies->splits = memory_alloc(GAP_LEVELS + 1, sizeof *copies->splits, error)))
-        return false;
-    count_contents(copies);
+    double share = share_of_bound(copies->bound);
+    packing_flush(&copies->packing);
+    copies->gaps->writes += (double)copies->clock;
     for (uint32_t write = 1; write <= copies->writes.last_id; write++) {
         const struct link *link = &copies->writes.links.all[write];
         if (link->tag && link->older)
-            copies->splits[link->note].folds[fold_of(copies->names.keys[link->tag])]++;
+            tally_add(&copies->gaps->splits[link->note], copies->names.keys[link->tag], 1 / share);
     }
-    for (size_t level = GAP_LEVELS; level-- > 0;)
-        for (size_t fold = 0; fold < FOLDS; fold++)
-            copies->splits[level].folds[fold] += copies->splits[level + 1].folds[fold];
-    return true;
-}
-
-/* A write adds no record if its content is in the open chapter, so a window spans more writes than
- * it has records. On average, half of the oldest chapter has gone. */
-static double writes_in_window(const struct copies *copies, double records)
-{
-    double chapter =
-        index_geometry_of((int64_t)records * INDEX_BYTES_PER_RECORD, false).chapter_records;
-    double stretch = 1;
-    for (int round = 0; round < 4; round++) {
-        double added = copies->sampled_writes;
-        for (size_t level = 0; level < GAP_LEVELS && gap_of(level) < chapter * stretch; level++)
-            added -= copies->gaps[level] * (1 - gap_of(level) / (chapter * stretch));
-        stretch = added > 0 ? copies->sampled_writes / added : 1;
-    }
-    return (records - chapter / 2) * stretch;
-}
-
-struct tally copies_stored(const struct copies *copies, double records)
-{
-    size_t level =
-        isinf(records) ? GAP_LEVELS : level_of((uint64_t)writes_in_window(copies, records)) + 1;
-    struct tally stored;
-    for (size_t fold = 0; fold < FOLDS; fold++)
-        stored.folds[fold] = copies->distinct.folds[fold] + copies->over_limit.folds[fold] +
-                             copies->splits[level].folds[fold];
-    return stored;
+    past->extra_blocks = fmax(0, copies->peak_blocks - (double)copies->writes.count / share);
+    past->extra_distinct_blocks =
+        fmax(0, copies->peak_distinct_blocks - (double)copies->names.count / share);
+    return count_packed(copies, past, error);
 }

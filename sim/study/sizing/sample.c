@@ -1,14 +1,89 @@
 #include "study/sizing/sample.h"
 
-void sample_narrow(struct content_map *map, enum sampled_by by, sample_bound bound,
-                   struct error *error)
+#include "base/memory.h"
+
+#include <gsl/gsl_cdf.h>
+#include <math.h>
+#include <string.h>
+
+double tally_sum(const struct tally *tally)
 {
-    struct content_map kept = {0};
-    for (size_t at = 0; at < map->capacity; at++) {
-        const struct content_slot *slot = &map->slots[at];
-        if (slot->key && sample_takes(bound, by == BY_CONTENT ? slot->content.high : slot->key - 1))
-            content_map_put(&kept, slot->key - 1, slot->content, error);
-    }
-    content_map_release(map);
-    *map = kept;
+    double sum = 0;
+    for (size_t fold = 0; fold < FOLDS; fold++)
+        sum += tally->folds[fold];
+    return sum;
+}
+
+struct tally tally_plus(struct tally a, double factor, struct tally b)
+{
+    for (size_t fold = 0; fold < FOLDS; fold++)
+        a.folds[fold] += factor * b.folds[fold];
+    return a;
+}
+
+double tally_margin(const struct tally *tally, double share)
+{
+    double mean = tally_sum(tally) / FOLDS, squares = 0;
+    for (size_t fold = 0; fold < FOLDS; fold++)
+        squares += (tally->folds[fold] - mean) * (tally->folds[fold] - mean);
+    return gsl_cdf_tdist_Pinv(0.975, FOLDS - 1) * sqrt((1 - share) * squares * FOLDS / (FOLDS - 1));
+}
+
+static size_t places_bytes(const struct content_sample *sample)
+{
+    return 2 * sample->most * sizeof *sample->places;
+}
+
+void sample_release(struct content_sample *sample)
+{
+    table_destroy(sample->all, (sample->most + 1) * sizeof *sample->all);
+    table_destroy(sample->places, places_bytes(sample));
+}
+
+static uint32_t *slot_of(const struct content_sample *sample, uint64_t hash)
+{
+    size_t mask = 2 * sample->most - 1, at = hash / FOLDS & mask;
+    while (sample->places[at] && sample->all[sample->places[at]].hash != hash)
+        at = (at + 1) & mask;
+    return &sample->places[at];
+}
+
+struct sampled_content *sample_find(const struct content_sample *sample, uint64_t hash)
+{
+    uint32_t place = sample->count > 0 && hash <= sample->bound ? *slot_of(sample, hash) : 0;
+    return place ? &sample->all[place] : NULL;
+}
+
+static void append(struct content_sample *sample, struct sampled_content content)
+{
+    uint32_t *slot = slot_of(sample, content.hash), place = (uint32_t)++sample->count;
+    content.further = *slot ? sample->all[*slot].further : 0;
+    sample->all[place] = content;
+    *(*slot ? &sample->all[*slot].further : slot) = place;
+}
+
+void sample_narrow(struct content_sample *sample, sample_bound bound)
+{
+    size_t count = sample->count;
+    sample->bound = bound;
+    sample->count = 0;
+    if (count > 0)
+        memset(sample->places, 0, places_bytes(sample));
+    for (size_t place = 1; place <= count; place++)
+        if (sample->all[place].hash <= bound)
+            append(sample, sample->all[place]);
+}
+
+bool sample_add(struct content_sample *sample, const struct sampled_content *content,
+                struct error *error)
+{
+    if (!sample->places &&
+        !((sample->all = table_create((sample->most + 1) * sizeof *sample->all, error)) &&
+          (sample->places = table_create(places_bytes(sample), error))))
+        return false;
+    while (sample->count == sample->most && sample->bound > 0)
+        sample_narrow(sample, sample->bound / 2);
+    if (content->hash <= sample->bound && sample->count < sample->most)
+        append(sample, *content);
+    return true;
 }

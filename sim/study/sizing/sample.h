@@ -1,41 +1,77 @@
-/* A sample takes keys by their hash, so a key is taken every time or never. It falls into folds,
+/* A sample takes contents by their hash, so a content is taken every time or never, as in Harnik
+ * and others' sketches (FAST '19). It is halved whenever it fills its memory. It falls into folds,
  * each a smaller sample, and how far the folds disagree gives the error of the whole. */
 #pragma once
 
-#include "tables/content_map.h"
+#include "base/error.h"
+#include "kernel/data_note.h"
 
 enum { FOLDS = 32 };
 
-/* A sample takes the keys whose hash is at most this. */
+/* A sample takes the hashes that are at most this. */
 typedef uint64_t sample_bound;
 
 #define WHOLE_SAMPLE UINT64_MAX
 
-static inline bool sample_takes(sample_bound bound, uint64_t key)
+static inline double share_of_bound(sample_bound bound)
 {
-    return scramble(key + 1) <= bound;
+    return ((double)bound + 1) * 0x1p-64;
 }
 
-static inline size_t fold_of(uint64_t key)
+/* Each seed gives another sample. */
+static inline uint64_t sample_hash(uint64_t content, uint64_t seed)
 {
-    return scramble(key + 1) % FOLDS;
+    return scramble(content + seed * GOLDEN_RATIO);
 }
 
-enum sampled_by { BY_KEY, BY_CONTENT };
-
-/* Drops the entries that a smaller sample does not take. */
-void sample_narrow(struct content_map *map, enum sampled_by by, sample_bound bound,
-                   struct error *error);
-
-/* A tally counts blocks within the sample. */
+/* A tally is an estimate for all the data, which is the sum of its folds. */
 struct tally {
     double folds[FOLDS];
 };
 
-static inline double tally_sum(const struct tally *tally)
+static inline void tally_add(struct tally *tally, uint64_t hash, double amount)
 {
-    double sum = 0;
-    for (size_t fold = 0; fold < FOLDS; fold++)
-        sum += tally->folds[fold];
-    return sum;
+    tally->folds[hash % FOLDS] += amount;
 }
+
+double tally_sum(const struct tally *tally);
+/* Returns a + factor b. */
+struct tally tally_plus(struct tally a, double factor, struct tally b);
+/* Returns half the width of the sum's 95% confidence interval, for a sample of this share. */
+double tally_margin(const struct tally *tally, double share);
+
+/* This is a distinct block or record. With no references, it only says that the content is in a
+ * further group too. */
+struct sampled_content {
+    uint64_t hash;
+    float first, last; /* It was first and last met after this many blocks that are not zeros. */
+    uint32_t references;
+    uint32_t further; /* This is the place of its latest further group, or 0. */
+    float packed;     /* It takes this share of a block in dm-vdo, with compression. */
+    uint16_t group;
+    uint8_t sectors[CODECS]; /* It takes this many in ZFS. */
+    uint8_t filled;          /* This many of its blocks lie before the end of a file. */
+    uint8_t written;         /* This many are not holes. */
+    uint8_t is_short_file;
+};
+
+/* It starts zeroed but for its first two members. Places count from 1. */
+struct content_sample {
+    sample_bound bound;
+    size_t most; /* This is a power of two. */
+    size_t count;
+    struct sampled_content *all;
+    uint32_t *places;
+};
+
+void sample_release(struct content_sample *sample);
+struct sampled_content *sample_find(const struct content_sample *sample, uint64_t hash);
+/* Adds a new content, or a further group of a known one. That may halve the sample. */
+bool sample_add(struct content_sample *sample, const struct sampled_content *content,
+                struct error *error);
+/* Drops what a sample with this bound does not take. */
+void sample_narrow(struct content_sample *sample, sample_bound bound);
+
+#define FOR_EACH_SAMPLED(content, sample)                                                          \
+    for (const struct sampled_content *content = (sample)->count ? (sample)->all + 1 : NULL;       \
+         content && content <= (sample)->all + (sample)->count; content++)

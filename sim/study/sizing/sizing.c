@@ -1,9 +1,10 @@
 #include "study/sizing/sizing.h"
 
 #include "config/json_file.h"
-#include "dedup/vdo/geometry.h"
+#include "dedup/zfs/geometry.h"
+#include "results/advice/prose.h"
+#include "study/sizing/systems.h"
 
-#include <gsl/gsl_cdf.h>
 #include <math.h>
 
 /* A full index in memory is taken to need this much for each stored block, and its map this much
@@ -13,209 +14,233 @@ enum { CURVE_ROWS = 12, LEAST_SAMPLED_BLOCKS = 100 };
 
 #define LEAST_MEMORY (4.0 * KIB)
 #define MOST_MEMORY (64.0 * GIB)
-/* A sparse index is advised where a dense one would need more than this. */
-#define LARGEST_DENSE_INDEX (4.0 * GIB)
-/* Compression is advised if it takes away this share of what deduplication leaves. */
-#define WORTHWHILE_COMPRESSION 0.1
 
-static double blocks_of(const struct survey *survey, struct tally tally)
-{
-    return tally_sum(&tally) / survey_share(survey);
-}
+struct sizing {
+    const struct census *census;
+    const struct config *config;
+    struct holding packed; /* This is dm-vdo with compression. */
+    struct tally stored; /* dm-vdo stores this without compression, if its index forgets nothing. */
+    double blocks, zero_blocks;
+};
 
-static double percent_of_data(const struct survey *survey, struct tally tally)
+/* Adds the share of the data that is saved: `blocks` less `stored`. From a sample, it also adds
+ * half the width of the 95% confidence interval. */
+static json_t *with_saving(json_t *row, const struct sizing *sizing, unsigned size_class,
+                           double blocks, struct tally stored)
 {
-    return 100 * tally_sum(&tally) / tally_sum(&survey->logical);
-}
-
-/* Returns a + factor b. */
-static struct tally combine(struct tally a, double factor, struct tally b)
-{
-    for (size_t fold = 0; fold < FOLDS; fold++)
-        a.folds[fold] += factor * b.folds[fold];
-    return a;
-}
-
-/* Adds the share of the data that these blocks are. From a sample, it also adds half the width of
- * the 95% confidence interval of that ratio. */
-static json_t *with_saving(json_t *row, const struct survey *survey, struct tally saved)
-{
-    double percent = percent_of_data(survey, saved), squares = 0;
-    json_object_set_new(row, "saved_percent", json_real(percent));
-    if (survey->bound == WHOLE_SAMPLE)
-        return row;
-    struct tally residuals = combine(saved, -percent / 100, survey->logical);
-    for (size_t fold = 0; fold < FOLDS; fold++)
-        squares += residuals.folds[fold] * residuals.folds[fold];
-    double deviation = sqrt((1 - survey_share(survey)) * squares * FOLDS / (FOLDS - 1)) /
-                       tally_sum(&survey->logical);
-    json_object_set_new(row, "saved_percent_ci95",
-                        json_real(100 * gsl_cdf_tdist_Pinv(0.975, FOLDS - 1) * deviation));
+    json_object_set_new(row, "saved_percent",
+                        json_real(100 * (blocks - tally_sum(&stored)) / sizing->blocks));
+    if (census_share(sizing->census, 0) < 1)
+        json_object_set_new(
+            row, "saved_percent_ci95",
+            json_real(100 * tally_margin(&stored, census_share(sizing->census, size_class)) /
+                      sizing->blocks));
     return row;
 }
 
-static struct tally stored_with(const struct survey *survey, double memory)
+static double share_found(const struct sizing *sizing, double memory)
 {
-    return copies_stored(&survey->copies, memory / INDEX_BYTES_PER_RECORD);
+    struct tally missed = gaps_missed(&sizing->census->gaps, memory), repeats = {0};
+    for (size_t level = 0; level < GAP_LEVELS; level++)
+        repeats = tally_plus(repeats, 1, sizing->census->gaps.splits[level]);
+    double duplicates = tally_sum(&repeats) - tally_sum(&sizing->packed.over_limit);
+    return duplicates > 0 ? fmax(0, 1 - tally_sum(&missed) / duplicates) : 1;
 }
 
-static struct tally deduplicated_with(const struct survey *survey, double memory)
+static double memory_for(const struct sizing *sizing, double share)
 {
-    return combine(survey->blocks[0].mapped, -1, stored_with(survey, memory));
+    double low = 0, high = MOST_MEMORY / LEAST_MEMORY;
+    while (high - low > fmax(1, high / 200)) {
+        double middle = fmax(low + 1, floor(sqrt(low * high)));
+        *(share_found(sizing, middle * LEAST_MEMORY) >= share ? &high : &low) = middle;
+    }
+    return high * LEAST_MEMORY;
 }
 
-/* What this memory misses is compared within one sample, so the noise of the address sample plays
- * no part. */
-static double share_found(const struct survey *survey, double memory)
-{
-    const struct copies *copies = &survey->copies;
-    struct tally most = stored_with(survey, INFINITY), stored = stored_with(survey, memory);
-    double duplicates = (double)copies->writes.count - tally_sum(&most);
-    return duplicates > 0 ? fmax(0, 1 - (tally_sum(&stored) - tally_sum(&most)) / duplicates) : 1;
-}
-
-static double memory_for(const struct survey *survey, double share)
-{
-    double memory = LEAST_MEMORY;
-    while (memory < MOST_MEMORY && share_found(survey, memory) < share)
-        memory = fmin(MOST_MEMORY, ceil(memory * 1.01 / LEAST_MEMORY) * LEAST_MEMORY);
-    return memory;
-}
-
-static json_t *memory_row(const struct survey *survey, double memory)
+static json_t *memory_row(const struct sizing *sizing, double memory)
 {
     return with_saving(json_pack("{sI sI sf}", "index_memory_bytes", (json_int_t)memory,
                                  "window_bytes",
                                  (json_int_t)memory / INDEX_BYTES_PER_RECORD * VDO_BLOCK,
-                                 "duplicates_found_percent", 100 * share_found(survey, memory)),
-                       survey, combine(survey->logical, -1, stored_with(survey, memory)));
+                                 "duplicates_found_percent", 100 * share_found(sizing, memory)),
+                       sizing, 0, sizing->blocks,
+                       tally_plus(sizing->stored, 1, gaps_missed(&sizing->census->gaps, memory)));
 }
 
-static json_t *memory_curve(const struct survey *survey)
+static json_t *memory_curve(const struct sizing *sizing)
 {
     json_t *rows = json_array();
-    int last = (int)ceil(log2(memory_for(survey, 1)));
+    int last = (int)ceil(log2(memory_for(sizing, 1)));
     for (int power = (int)fmax(log2(LEAST_MEMORY), last - CURVE_ROWS + 1); power <= last; power++)
-        json_array_append_new(rows, memory_row(survey, exp2(power)));
+        json_array_append_new(rows, memory_row(sizing, exp2(power)));
     return rows;
 }
 
-static json_t *memory_needed(const struct survey *survey)
+static json_t *memory_needed(const struct sizing *sizing)
 {
     static const int percents[] = {90, 95, 99};
     json_t *rows = json_array();
     for (size_t at = 0; at < COUNT_OF(percents); at++) {
         json_t *row = json_pack("{si}", "goal_percent", percents[at]);
-        json_object_update_new(row, memory_row(survey, memory_for(survey, percents[at] / 100.0)));
+        json_object_update_new(row, memory_row(sizing, memory_for(sizing, percents[at] / 100.0)));
         json_array_append_new(rows, row);
     }
     return rows;
 }
 
-static json_t *block_sizes(const struct survey *survey)
+static json_t *block_sizes(const struct sizing *sizing)
 {
     json_t *rows = json_array();
-    for (int size = 0; size < BLOCK_SIZES; size++) {
-        const struct block_counts *counts = &survey->blocks[size];
-        double metadata = BYTES_PER_STORED_BLOCK * blocks_of(survey, counts->stored) +
-                          BYTES_PER_MAPPED_BLOCK * blocks_of(survey, counts->mapped);
-        json_array_append_new(rows,
-                              with_saving(json_pack("{si sI}", "block_bytes", VDO_BLOCK << size,
-                                                    "metadata_bytes", (json_int_t)metadata),
-                                          survey, combine(survey->logical, -1, counts->space)));
+    for (unsigned size_class = 0; size_class < RECORD_CLASSES; size_class++) {
+        double weight = 1 / census_share(sizing->census, size_class);
+        double metadata = BYTES_PER_MAPPED_BLOCK * sizing->packed.all.records[size_class].records;
+        struct tally space = {0};
+        FOR_EACH_SAMPLED (content, &sizing->census->samples[size_class]) {
+            tally_add(&space, content->hash, content->filled * weight);
+            metadata += content->references > 0 ? BYTES_PER_STORED_BLOCK * weight : 0;
+        }
+        json_array_append_new(
+            rows, with_saving(json_pack("{si sI}", "block_bytes", VDO_BLOCK << size_class,
+                                        "metadata_bytes", (json_int_t)metadata),
+                              sizing, size_class, sizing->blocks, space));
     }
     return rows;
 }
 
-static struct tally saved_by_compression(const struct survey *survey)
+static json_t *saving_row(const struct sizing *sizing, const char *name, double blocks,
+                          struct tally stored)
 {
-    return combine(survey->copies.distinct, -1, survey->copies.packed);
+    return with_saving(json_pack("{ss sI}", "by", name, "space_bytes",
+                                 (json_int_t)llround(blocks - tally_sum(&stored)) * VDO_BLOCK),
+                       sizing, 0, blocks, stored);
 }
 
-static json_t *savings(const struct survey *survey)
+static json_t *savings(const struct sizing *sizing)
 {
-    static const char *const names[] = {"zeros", "deduplication", "compression", "all three"};
-    struct tally saved[] = {
-        survey->zeros, deduplicated_with(survey, INFINITY), saved_by_compression(survey), {{0}}};
-    saved[3] = combine(combine(saved[0], 1, saved[1]), 1, saved[2]);
+    struct tally lost = tally_plus(sizing->packed.distinct, -1, sizing->packed.distinct_raw);
+    return json_pack(
+        "[oooo]", saving_row(sizing, "zeros", sizing->zero_blocks, (struct tally){0}),
+        saving_row(sizing, "deduplication", sizing->blocks - sizing->zero_blocks, sizing->stored),
+        saving_row(sizing, "compression", 0, lost),
+        saving_row(sizing, "all three", sizing->blocks, tally_plus(sizing->stored, 1, lost)));
+}
+
+static json_t *zfs_row(const struct sizing *sizing, unsigned size_class, enum record_codec codec)
+{
+    struct setup setup = {SYSTEM_ZFS_DEDUP, size_class, .codec = codec};
+    struct holding holding = holding_of(sizing->census, sizing->config, setup);
+    struct cost cost = cost_of(&holding, 1, LIKELY);
+    double percent = 100 / (sizing->blocks * ZFS_SECTOR);
+    setup.system = SYSTEM_ZFS_COMPRESSION;
+    return json_pack("{si ss sf sf sf sI sI sI}", "record_bytes", ZFS_SECTOR << size_class,
+                     "compression", codec_names[codec], "saved_without_dedup_percent",
+                     100 - percent * stored_for_group(setup, &holding.all) * ZFS_SECTOR,
+                     "saved_percent", 100 - percent * cost.stored_bytes, "saved_percent_ci95",
+                     percent * (cost_of(&holding, 1, AT_MOST).stored_bytes - cost.stored_bytes),
+                     "table_entries", (json_int_t)llround(cost.table_entries), "table_memory_bytes",
+                     (json_int_t)llround(cost.memory_bytes), "table_disk_bytes",
+                     (json_int_t)llround(cost.table_disk_bytes));
+}
+
+static json_t *zfs_rows(const struct sizing *sizing)
+{
     json_t *rows = json_array();
-    for (size_t at = 0; at < COUNT_OF(names); at++)
-        json_array_append_new(
-            rows, with_saving(json_pack("{ss sI}", "by", names[at], "space_bytes",
-                                        (json_int_t)(blocks_of(survey, saved[at]) * VDO_BLOCK)),
-                              survey, saved[at]));
+    for (unsigned size_class = 0; size_class < RECORD_CLASSES; size_class++)
+        for (enum record_codec codec = 0; codec < CODECS; codec++)
+            json_array_append_new(rows, zfs_row(sizing, size_class, codec));
     return rows;
 }
 
-static int64_t whole_units(double amount, int64_t unit)
+static json_t *vdo_settings(const struct cost *cost, double break_even)
 {
-    return (int64_t)fmax(1, ceil(amount / (double)unit)) * unit;
+    const struct vdo_options *set = &cost->vdo;
+    return json_pack("[{sI sb sI sb sI sI sI so}]", "vdo.index_memory",
+                     (json_int_t)set->index_memory, "vdo.sparse_index", set->sparse_index,
+                     "vdo.block_map_cache_size", (json_int_t)set->block_map_cache_size,
+                     "vdo.compression", set->compression, "vdo.slab_size",
+                     (json_int_t)set->slab_size, "all_memory_bytes", (json_int_t)cost->memory_bytes,
+                     "least_device_bytes", (json_int_t)cost->disk_bytes, "break_even_bytes",
+                     json_number_or_null(round(break_even)));
 }
 
-/* The index gets 99% of the duplicates, and the cache holds every page of the block map that was
- * used. */
-static json_t *vdo_settings(const struct survey *survey, const struct config *config)
+static void say_vdo(struct prose *prose, const struct sizing *sizing, const struct cost *cost,
+                    double break_even)
 {
-    struct vdo_options set;
-    config_read(config, vdo_options, &set);
-    double dense = memory_for(survey, 0.99), stored = blocks_of(survey, stored_with(survey, dense));
-    double compressed = blocks_of(survey, saved_by_compression(survey));
-    double map_bytes = (double)survey->map_pages.count / survey_share(survey) * VDO_BLOCK;
-    set.sparse_index = dense > LARGEST_DENSE_INDEX;
-    double memory = set.sparse_index ? dense / SPARSE_FACTOR : dense;
-    set.index_memory = whole_units(memory, memory > GIB ? GIB : 256 * MIB);
-    set.block_map_cache_size = whole_units(map_bytes, 128 * MIB);
-    set.compression = compressed >= WORTHWHILE_COMPRESSION * stored && compressed > 0;
-    if (set.logical_size == UNSET)
-        set.logical_size = (int64_t)map_bytes * BLOCK_MAP_PAGE_ENTRIES;
-    int64_t slabs_bytes =
-        whole_units((stored - (set.compression ? compressed : 0)) * VDO_BLOCK, set.slab_size);
-    return json_pack("[{sI sb sI sb sI sI}]", "vdo.index_memory", (json_int_t)set.index_memory,
-                     "vdo.sparse_index", set.sparse_index, "vdo.block_map_cache_size",
-                     (json_int_t)set.block_map_cache_size, "vdo.compression", set.compression,
-                     "all_memory_bytes", (json_int_t)vdo_memory_bytes(&set, slabs_bytes),
-                     "least_device_bytes",
-                     (json_int_t)slabs_bytes + vdo_overhead_bytes(&set, slabs_bytes));
+    say(prose,
+        " dm-vdo, with compression %s and an index of %s, finds %.0f%% of the duplicates. It "
+        "needs %s of memory in all, and a device of %s",
+        cost->vdo.compression ? "on" : "off", SIZE_TEXT((double)cost->vdo.index_memory),
+        100 * share_found(sizing, (double)cost->vdo.index_memory), SIZE_TEXT(cost->memory_bytes),
+        SIZE_TEXT(cost->disk_bytes));
+    if (cost->disk_bytes < (sizing->blocks + sizing->census->totals.extra_blocks) * VDO_BLOCK)
+        say(prose, ".");
+    else if (isnan(break_even))
+        say(prose, ". That costs more disk than it saves, and would for any amount of such data.");
+    else
+        say(prose, ". That costs more disk than it saves: it breaks even at %s of such data.",
+            SIZE_TEXT(break_even));
 }
 
-static struct quantity_text bytes_text(double bytes)
+static json_t *answer(const struct sizing *sizing, const json_t *saved, const struct cost *cost,
+                      double break_even)
 {
-    return quantity_rounded(bytes, DIMENSION_BYTES);
-}
-
-static json_t *answer(const struct survey *survey, const json_t *settings)
-{
-    return json_sprintf(
+    struct prose prose = {0};
+    say(&prose,
         "Of %s of data, zeros save %.1f%%, deduplication %.1f%%, and compression%s a further "
-        "%.1f%%. An index of %s finds "
-        "95%% of the duplicates. dm-vdo needs %s of memory in all, with compression %s.",
-        bytes_text(blocks_of(survey, survey->logical) * VDO_BLOCK).text,
-        percent_of_data(survey, survey->zeros),
-        fmax(0, percent_of_data(survey, deduplicated_with(survey, INFINITY))),
-        survey->sizes.synthetic_blocks ? " (synthetic)" : "",
-        percent_of_data(survey, saved_by_compression(survey)),
-        bytes_text(memory_for(survey, 0.95)).text,
-        bytes_text(number_at(settings, "all_memory_bytes")).text,
-        json_is_true(json_object_get(settings, "vdo.compression")) ? "on" : "off");
+        "%.1f%%.",
+        SIZE_TEXT(sizing->blocks * VDO_BLOCK), number_at(json_array_get(saved, 0), "saved_percent"),
+        fmax(0, number_at(json_array_get(saved, 1), "saved_percent")),
+        sizing->census->totals.synthetic_blocks > 0 ? " (synthetic)" : "",
+        fmax(0, number_at(json_array_get(saved, 2), "saved_percent")));
+    say_vdo(&prose, sizing, cost, break_even);
+    say(&prose, " `hiods-sim advise` weighs that against ZFS and duperemove.");
+    return json_string(prose.text);
 }
 
-json_t *sizing_report(const struct survey *survey, const struct config *config, struct error *error)
+bool census_is_usable(const struct census *census, struct error *error)
 {
-    double blocks = tally_sum(&survey->logical);
-    if (survey->bound != WHOLE_SAMPLE && blocks < LEAST_SAMPLED_BLOCKS)
-        error_set(
-            error, ERROR_INPUT,
-            "--sample: it took only %.0f blocks, which is too few; take a larger share, or all",
-            blocks);
-    else if (blocks == 0)
-        error_set(error, ERROR_INPUT, "the workload leaves no data, so there is nothing to size");
-    if (error->kind)
+    size_t sampled = census->samples->count;
+    if (census_sum(census).blocks == 0)
+        return fail_input(error,
+                          "there is no data to size, only holes, empty files or what was trimmed");
+    return census_share(census, 0) == 1 || sampled >= LEAST_SAMPLED_BLOCKS ||
+           fail_input(
+               error,
+               "--sample: it took only %zu blocks, which is too few; take a larger share, or all",
+               sampled);
+}
+
+void census_warn_of_sizes(const struct census *census, json_t *warnings)
+{
+    const unsigned largest = RECORD_CLASSES - 1;
+    double share =
+        census->totals.unsampled[CODEC_ZSTD][largest] / census_sum(census).records[largest].records;
+    if (share > 0.05 && census->totals.synthetic_blocks == 0)
+        json_append_format(warnings,
+                           "%.0f%% of ZFS's records have no measured size, as in a trace from an "
+                           "earlier version, and are estimated from their blocks under LZ4, which "
+                           "overstates them",
+                           100 * share);
+}
+
+json_t *sizing_report(const struct census *census, const struct config *config, struct error *error)
+{
+    if (!census_is_usable(census, error))
         return NULL;
-    json_t *settings = vdo_settings(survey, config);
-    return json_pack("{so sf sI so so so so so}", "answer",
-                     answer(survey, json_array_get(settings, 0)), "sample_share",
-                     survey_share(survey), "logical_blocks",
-                     (json_int_t)blocks_of(survey, survey->logical), "savings", savings(survey),
-                     "index_memory", memory_curve(survey), "memory_needed", memory_needed(survey),
-                     "block_sizes", block_sizes(survey), "vdo_settings", settings);
+    struct sizing sizing = {
+        census, config,
+        .packed = holding_of(census, config, (struct setup){SYSTEM_VDO, .codec = CODEC_LZ4})};
+    sizing.stored = tally_plus(sizing.packed.distinct_raw, 1, sizing.packed.over_limit);
+    sizing.blocks = sizing.packed.all.blocks;
+    sizing.zero_blocks = sizing.packed.all.zero_blocks;
+    struct holding vdo = best_holding(census, config, SYSTEM_VDO, 1, INFINITY);
+    struct cost cost = cost_of(&vdo, 1, LIKELY);
+    double break_even = break_even_bytes(&vdo);
+    json_t *saved = savings(&sizing);
+    return json_pack("{so sf sI so so so so so so}", "answer",
+                     answer(&sizing, saved, &cost, break_even), "sample_share",
+                     census_share(census, 0), "logical_blocks", (json_int_t)sizing.blocks,
+                     "savings", saved, "index_memory", memory_curve(&sizing), "memory_needed",
+                     memory_needed(&sizing), "block_sizes", block_sizes(&sizing), "zfs",
+                     zfs_rows(&sizing), "vdo_settings", vdo_settings(&cost, break_even));
 }

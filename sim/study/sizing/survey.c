@@ -1,121 +1,54 @@
 #include "study/sizing/survey.h"
 
-#include "dedup/vdo/geometry.h"
-#include "kernel/compressed_size.h"
+#include "base/memory.h"
+#include "study/sizing/final_state.h"
 
-/* A sample is halved when any of its tables has this many entries. */
-enum { MOST_SAMPLED = 120000 };
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
 
-/* Blocks are gathered in groups, so that the tables' entries can be prefetched. */
-struct pending {
-    uint64_t addresses[PREFETCH_GROUP], hashes[PREFETCH_GROUP];
-    const struct fingerprint *contents[PREFETCH_GROUP]; /* A trimmed block has NULL. */
-    size_t count;
+/* At the top of a scanned folder, a file of this size is a group of its own. */
+#define LEAST_GROUPED_FILE (16 * (uint64_t)MIB)
+
+struct following {
+    struct compressibility sizes;
+    struct copies copies;
+    struct final_state *state;
+    block_brief briefs[MAX_REQUEST_BLOCKS];
 };
 
-static bool is_sampled(const struct survey *survey)
+static bool follow_batch(struct following *following, struct batch batch, struct error *error)
 {
-    return survey->bound != WHOLE_SAMPLE;
-}
-
-static void stay_in_memory(struct survey *survey, struct error *error)
-{
-    size_t most = max_u64(
-        max_u64(survey->copies.writes.count, sampled_blocks_size(&survey->large) / BLOCK_SIZES),
-        max_u64(survey->addresses.count, survey->map_pages.count));
-    if (most < MOST_SAMPLED || survey->bound == 0)
-        return;
-    survey->bound /= 2;
-    copies_narrow(&survey->copies, survey->bound);
-    sample_narrow(&survey->addresses, BY_KEY, survey->bound, error);
-    sample_narrow(&survey->map_pages, BY_KEY, survey->bound, error);
-    sampled_blocks_narrow(&survey->large, survey->bound, error);
-}
-
-static void note_block(struct survey *survey, uint64_t address, const struct fingerprint *content,
-                       uint64_t hash, struct error *error)
-{
-    survey->copies.clock += hash != 0;
-    if (hash && sample_takes(survey->bound, hash))
-        copies_write(&survey->copies, address, *content, &survey->sizes, error);
-    else
-        copies_erase(&survey->copies, address);
-    if (is_sampled(survey))
-        sampled_blocks_write(&survey->large, address, hash, survey->bound, error);
-    if (!sample_takes(survey->bound, address))
-        return;
-    if (content && (!hash || is_sampled(survey)))
-        content_map_put(&survey->addresses, address, (struct fingerprint){.low = !hash}, error);
-    else if (content_map_get(&survey->addresses, address))
-        content_map_take(&survey->addresses, address);
-}
-
-static void note_pending(struct survey *survey, struct pending *pending, struct error *error)
-{
-    if (!is_sampled(survey))
-        copies_prefetch(&survey->copies, pending->addresses, pending->hashes, pending->count);
-    for (size_t at = 0; !error->kind && at < pending->count; at++)
-        note_block(survey, pending->addresses[at], pending->contents[at], pending->hashes[at],
-                   error);
-    pending->count = 0;
-    if (is_sampled(survey))
-        stay_in_memory(survey, error);
-}
-
-static void note_file_end(struct survey *survey, struct pending *pending, uint64_t address,
-                          struct error *error)
-{
-    if (!is_sampled(survey)) {
-        content_map_put(&survey->file_ends, address / REGION_BLOCKS,
-                        (struct fingerprint){.low = address}, error);
-        return;
-    }
-    note_pending(survey, pending, error);
-    if (!error->kind)
-        sampled_blocks_end_file(&survey->large, address);
-}
-
-static void note_batch(struct survey *survey, struct batch batch, struct error *error)
-{
-    struct pending pending;
-    pending.count = 0;
+    for (size_t at = 0; at < batch.notes.count; at++)
+        if (!final_state_note(following->state, &batch.notes.all[at], error))
+            return false;
     for (const struct request *request = batch.requests; request < batch.requests + batch.count;
          request++) {
-        uint64_t end = request->address + request->blocks;
-        for (uint64_t page = request->address / BLOCK_MAP_PAGE_ENTRIES;
-             request->direction == WRITE && page * BLOCK_MAP_PAGE_ENTRIES < end; page++)
-            if (sample_takes(survey->bound, page))
-                content_map_put(&survey->map_pages, page, (struct fingerprint){0}, error);
-        for (uint32_t offset = 0; request->direction != READ && offset < request->blocks;
-             offset++) {
-            const struct fingerprint *content =
-                request->direction == WRITE ? &request->content[offset] : NULL;
-            pending.addresses[pending.count] = request->address + offset;
-            pending.hashes[pending.count] =
-                content && !content_is_zero(*content) ? fingerprint_hash(*content) : 0;
-            pending.contents[pending.count++] = content;
-            if (pending.count == PREFETCH_GROUP)
-                note_pending(survey, &pending, error);
+        for (uint32_t at = 0; request->direction == WRITE && at < request->blocks; at++) {
+            struct fingerprint content = request->content[at];
+            following->briefs[at] = brief_of(
+                content,
+                content_is_zero(content) ? 0 : compressed_bytes(&following->sizes, content));
         }
-        if (request->direction == WRITE && request->flags & ENDS_FILE)
-            note_file_end(survey, &pending, end - 1, error);
+        if (!copies_follow(&following->copies, request, following->briefs, error) ||
+            !final_state_follow(following->state, request, following->briefs, error))
+            return false;
     }
-    note_pending(survey, &pending, error);
+    return true;
 }
 
 /* The lanes take turns, a batch at a time. */
-static void read_phase(struct survey *survey, struct source *source,
-                       const struct run_control *control, struct error *error)
+static void follow_phase(struct following *following, struct source *source,
+                         const struct run_control *control, struct error *error)
 {
     for (bool has_more = true; has_more && !error->kind;) {
         has_more = false;
         struct batch batch;
         for (size_t lane = 0;
-             lane < source->lanes && source->ops->read(source, lane, &batch, error); lane++) {
+             lane < source->lanes && source->ops->read(source, lane, &batch, error) &&
+             follow_batch(following, batch, error);
+             lane++)
             has_more |= batch.count > 0;
-            if (batch.count > 0)
-                note_batch(survey, batch, error);
-        }
         if (control->progress)
             control->progress(control->context, source->ops->progress(source));
         if (control->stop && atomic_load(control->stop))
@@ -123,50 +56,143 @@ static void read_phase(struct survey *survey, struct source *source,
     }
 }
 
-static void count_addresses(struct survey *survey)
+static void follow_phases(struct following *following, struct source *source,
+                          const struct run_control *control, struct error *error)
 {
-    for (size_t at = 0; at < survey->addresses.capacity; at++) {
-        const struct content_slot *slot = &survey->addresses.slots[at];
-        survey->logical.folds[fold_of(slot->key - 1)] += slot->key != 0;
-        survey->zeros.folds[fold_of(slot->key - 1)] += slot->key && slot->content.low;
-    }
-    if (!is_sampled(survey))
-        survey->logical.folds[0] += (double)survey->copies.writes.count;
-    for (size_t fold = 0; fold < FOLDS; fold++)
-        survey->blocks[0].mapped.folds[fold] =
-            survey->logical.folds[fold] - survey->zeros.folds[fold];
-    survey->blocks[0].stored = survey->blocks[0].space = survey->copies.distinct;
-}
-
-bool survey_take(struct survey *survey, const struct config *config, struct source *source,
-                 double share, const struct run_control *control, struct error *error)
-{
-    survey->bound = share < 1 ? (sample_bound)(share * 0x1p64) : WHOLE_SAMPLE;
-    if (config_general(config).block_size != VDO_BLOCK)
-        return fail_input(
-            error, "block_size: `size` reads blocks of 4 KiB, and makes the larger ones itself");
-    compressibility_init(&survey->sizes, config, error);
     for (struct phase phase; !error->kind && source->ops->next_phase(source, &phase);) {
         if (!phase.idle && phase.duration_ns != NEVER)
-            return fail_input(
-                error,
+            error_set(
+                error, ERROR_INPUT,
                 "workload.phases: `size` has no clock, so give a phase an amount and no duration");
-        if (!phase.idle)
-            read_phase(survey, source, control, error);
+        else if (!phase.idle)
+            follow_phase(following, source, control, error);
     }
-    if (error->kind || !copies_finish(&survey->copies, error))
-        return false;
-    count_addresses(survey);
-    return is_sampled(survey)
-               ? sampled_blocks_count(&survey->large, survey->bound, survey->blocks, error)
-               : count_large_blocks(&survey->copies, &survey->file_ends, survey->blocks, error);
 }
 
-void survey_release(struct survey *survey)
+bool survey_workload(struct census *census, const struct config *config, struct source *source,
+                     const struct run_control *control, struct error *error)
 {
-    copies_release(&survey->copies);
-    content_map_release(&survey->addresses);
-    content_map_release(&survey->map_pages);
-    content_map_release(&survey->file_ends);
-    sampled_blocks_release(&survey->large);
+    assert(census->group_count == 0);
+    if (config_general(config).block_size != MEASURED_BLOCK)
+        return fail_input(error, "block_size: the data is read in blocks of 4 KiB, and the larger "
+                                 "ones are made from those");
+    struct following *following = memory_alloc(1, sizeof *following, error);
+    if (!following)
+        return false;
+    struct past past;
+    copies_init(&following->copies, census->samples->bound, census->seed, &census->gaps);
+    if (compressibility_init(&following->sizes, config, error) &&
+        (following->state = final_state_create(error)))
+        follow_phases(following, source, control, error);
+    bool ok = !error->kind && copies_finish(&following->copies, &past, error);
+    copies_release(&following->copies);
+    if (ok) {
+        census->totals.extra_blocks = past.extra_blocks;
+        census->totals.extra_distinct_blocks = past.extra_distinct_blocks;
+        census->totals.synthetic_blocks = (double)following->sizes.synthetic_blocks;
+        census->past = &past;
+        ok = final_state_count(following->state, census, control->stop, error);
+        census->past = NULL;
+    }
+    final_state_destroy(following->state);
+    free(following);
+    return ok;
+}
+
+struct scanning {
+    struct census *census;
+    const struct file_selection *files;
+    struct scan_place *place;
+    size_t root;
+    uint64_t root_blocks;
+    struct group group;
+    struct data_note notes[MOST_NOTES];
+    block_brief briefs[PIECE_BYTES / MEASURED_BLOCK];
+    struct error error; /* An interrupted scan still hands over what it has read. */
+};
+
+/* With several paths, each is a group. A lone folder is divided by what lies at its top. */
+static bool enter_group(struct scanning *scanning, const struct piece *piece)
+{
+    const char *root = scanning->files->paths[piece->root], *path = piece->file->path;
+    const char *below = path + strlen(root) + (path[strlen(root)] == '/'),
+               *slash = strchr(below, '/');
+    char name[GROUP_NAME_BYTES];
+    if (scanning->files->path_count > 1 || !piece->file->is_in_folder)
+        snprintf(name, sizeof name, "%s", root);
+    else if (slash || piece->file->image.size >= LEAST_GROUPED_FILE)
+        snprintf(name, sizeof name, "%.*s", slash ? (int)(slash - path) : INT_MAX, path);
+    else
+        snprintf(name, sizeof name, "%.200s (other files)", root);
+    if (strcmp(name, scanning->group.name) == 0)
+        return true;
+    strcpy(scanning->group.name, name);
+    return census_enter_group(scanning->census, census_group(scanning->census, &scanning->group),
+                              &scanning->error);
+}
+
+static bool enter_root(struct scanning *scanning, const struct piece *piece)
+{
+    if (piece->root == scanning->root && *scanning->group.name)
+        return true;
+    if (piece->root != scanning->root &&
+        !census_end_volume(scanning->census, scanning->root_blocks, &scanning->error))
+        return false;
+    scanning->root = piece->root;
+    scanning->root_blocks = round_up(piece->file->image.size, MEASURED_BLOCK) / MEASURED_BLOCK;
+    scanning->group.volume = volume_number_of(scanning->files->paths[piece->root]);
+    *scanning->group.name = '\0';
+    return true;
+}
+
+static bool take_record(void *context, const struct piece *piece, const struct record *record)
+{
+    struct scanning *scanning = context;
+    struct census *census = scanning->census;
+    if (!enter_root(scanning, piece) || !enter_group(scanning, piece))
+        return false;
+    uint64_t base = census->volumes % MAX_VOLUMES << ADDRESS_BLOCK_BITS;
+    size_t count = binary_decode_notes(record, scanning->notes);
+    for (size_t at = 0; at < count; at++) {
+        scanning->notes[at].address |= base;
+        if (!census_note(census, &scanning->notes[at], &scanning->error))
+            return false;
+    }
+    for (size_t at = 0; at < record->digest_count; at++)
+        scanning->briefs[at] =
+            brief_of(content_with_size(record->digests[at], record->sizes[at]), record->sizes[at]);
+    if (!census_write(census, base | record->offset / MEASURED_BLOCK, scanning->briefs,
+                      record->digest_count, &scanning->error))
+        return false;
+    if (record->ends_file)
+        census_end_file(census);
+    scanning->place->root = piece->root;
+    scanning->place->offset = piece->extent.offset;
+    snprintf(scanning->place->path, sizeof scanning->place->path, "%s", piece->file->path);
+    return true;
+}
+
+bool survey_files(struct census *census, struct scan_request request, struct scan_place *place,
+                  struct scan_counts *counts, struct error *error)
+{
+    *counts = (struct scan_counts){0};
+    struct scanning *scanning = memory_alloc(1, sizeof *scanning, error);
+    if (!scanning)
+        return false;
+    struct scan_place start = *place;
+    scanning->census = census;
+    scanning->files = &request.files;
+    scanning->place = place;
+    scanning->root = place->root;
+    gethostname(scanning->group.host, HOST_NAME_MAX);
+    request.resumes_after = *start.path ? &start : NULL;
+    request.take = take_record;
+    request.taker = scanning;
+    bool ok = scan_paths(&request, NULL, counts, error) &&
+              census_end_volume(census, scanning->root_blocks, &scanning->error);
+    ok &= census_pause(census, &scanning->error);
+    if (scanning->error.kind)
+        *error = scanning->error;
+    free(scanning);
+    return ok;
 }

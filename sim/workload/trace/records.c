@@ -114,6 +114,10 @@ NOINLINE static bool chain_stages(struct records *records, struct error *error)
     if (!parts_plan(&records->parts, &reader->member, reader->cancel, error) ||
         !part_reader_advance(reader, error))
         return false;
+    /* A trace counts as a scan only if no part of it was recorded. */
+    for (size_t at = 0; reader->origin.is_captured && at < records->parts.planned; at++)
+        if (!records->parts.all[at].is_scan && records->parts.planned > 1)
+            strcpy(reader->origin.format, RECORDED_FORMAT);
     struct record_source *stage = &records->sequence;
     stage->next = next_in_sequence;
     if (records->parts.arrangement == MERGED) {
@@ -197,6 +201,14 @@ const struct record *records_next(struct records *records, struct error *error)
     if (records->given == 0 && !error->kind)
         fail_nothing_chosen(records, error);
     return NULL;
+}
+
+const char *records_volume_name(const struct records *records, size_t number)
+{
+    for (size_t at = 0; at < records->volumes.count; at++)
+        if (records->volumes.all[at]->is_read && number-- == 0)
+            return records->volumes.all[at]->name;
+    return "";
 }
 
 const struct trace_origin *records_origin(const struct records *records)

@@ -33,5 +33,7 @@ double records_progress(const struct records *records);
 json_t *records_describe(const struct records *records, json_t *warnings);
 /* Returns a new array of the volumes, with their requests and bytes. */
 json_t *records_volumes(const struct records *records);
+/* Volumes are numbered in order of appearance, as in a request's address. */
+const char *records_volume_name(const struct records *records, size_t number);
 /* Takes the latest record off its volume's count, since it has become part of the one before. */
 void records_note_joined(struct records *records);

@@ -160,3 +160,9 @@ json_t *trace_volumes(const struct source *source)
 {
     return records_volumes(trace_reader_records(((const struct trace *)source)->reader));
 }
+
+const char *trace_volume_name(const struct source *source, size_t number)
+{
+    return records_volume_name(trace_reader_records(((const struct trace *)source)->reader),
+                               number);
+}

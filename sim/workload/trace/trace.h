@@ -11,7 +11,8 @@ struct source *trace_open(struct trace_files files, const struct config *config,
 /* This is `next_phase` for any source that replays a trace, which has one phase. */
 bool trace_next_phase(struct source *source, struct phase *phase);
 
-/* These are for a source that trace_open made. Call the first after a read, and the second, which
- * returns a new array as records_volumes does, after `describe`. */
+/* These are for a source that trace_open made. Call the first after a read, and the others, which
+ * work as their namesakes in records.h do, after `describe`. */
 bool trace_has_content(const struct source *source);
 json_t *trace_volumes(const struct source *source);
+const char *trace_volume_name(const struct source *source, size_t number);

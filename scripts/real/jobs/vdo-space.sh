@@ -1,0 +1,17 @@
+# shellcheck shell=sh
+# Runs the command in the variable `create`, which makes vg/data, and copies /dev/vdb onto that.
+# Prints data_bytes,room_bytes, of which the second is the space that the volume has for data.
+mkdir -p /etc/lvm /usr/bin /run/lock
+ln -s /bin/vdoformat /usr/bin
+for tool in vgcreate lvcreate; do ln -s lvm /bin/$tool; done
+echo 'activation { udev_sync = 0 udev_rules = 0 monitoring = 0 } devices { obtain_device_list_from_udev = 0 }' >/etc/lvm/lvm.conf
+export DM_DISABLE_UDEV=1
+vgcreate vg /dev/vda >&2
+eval "${create:?}" >&2
+until dmsetup status vg-pool-vpool | grep -q ' online '; do sleep 1; done
+dd if=/dev/vdb of=/dev/mapper/vg-data bs=1M iflag=fullblock oflag=direct conv=fsync
+sleep 2
+dmsetup message vg-pool-vpool 0 stats | tr ',' '\n' | awk '
+    $1 == "dataBlocksUsed" { data = $3 } $1 == "overheadBlocksUsed" { overhead = $3 }
+    $1 == "physicalBlocks" { all = $3 }
+    END { printf "%.0f,%.0f\n", data * 4096, (all - overhead) * 4096 }'

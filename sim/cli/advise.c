@@ -1,0 +1,171 @@
+/* hiods-sim advise DATA... */
+#include "study/advise/advise.h"
+#include "cli/shared/capture_flags.h"
+#include "cli/shared/data_operands.h"
+#include "cli/shared/scan_flags.h"
+#include "cli/shared/table.h"
+#include "cli/shared/wrap.h"
+#include "results/present/advice_page.h"
+#include "results/present/advice_tables.h"
+#include "study/advise/timing.h"
+#include "study/sizing/sizing.h"
+#include "study/sizing/sketch.h"
+
+#include <string.h>
+
+enum { MOST_PLACES = 10 };
+
+static const struct flag data_size_flag = {
+    "data-size", "SIZE", .help = "the input is a sample of this much data, such as 20TB"};
+static const struct flag growth_flag = {"growth", "FACTOR",
+                                        .help = "the data will multiply by this"};
+static const struct flag budget_flag = {"memory", "SIZE",
+                                        .help = "choose only what needs no more memory than this"};
+static const struct flag page_flag = {
+    "output", "FILE", "also write the decision as one page of HTML", 'o', .use = WRITES_FILE};
+static const struct flag save_flag = {
+    "save", "FILE",
+    .help = "also save what was read as a sketch, to give as DATA later or on another host",
+    .use = WRITES_FILE};
+
+static bool read_question(const struct arguments *arguments, struct question *question,
+                          struct error *error)
+{
+    *question = (struct question){.data_bytes = NAN, .growth = 1, .memory_bytes = INFINITY};
+    return argument_number(
+               arguments, &data_size_flag,
+               (struct hiods_option){.type = HIODS_BYTES, .min = 1, .max = 4096.0 * TIB},
+               &question->data_bytes, error) &&
+           argument_number(arguments, &growth_flag,
+                           (struct hiods_option){.type = HIODS_REAL, .min = 1, .max = 1e6},
+                           &question->growth, error) &&
+           argument_number(arguments, &budget_flag,
+                           (struct hiods_option){.type = HIODS_BYTES, .max = 4096.0 * TIB},
+                           &question->memory_bytes, error);
+}
+
+/* No advice may rest on compressed sizes that the user did not give and no scan measured. */
+static bool assume_no_compression(struct config *config, struct error *error)
+{
+    return config_is_given(config, "compression.incompressible") ||
+           config_set(config, "compression.incompressible", "1", error);
+}
+
+static void print_rows(const char *heading, json_t *rows)
+{
+    if (json_array_size(rows) > 0) {
+        printf("%s\n", heading);
+        print_table(rows);
+        putchar('\n');
+    }
+    json_decref(rows);
+}
+
+static void print_items(const json_t *sentences)
+{
+    for (size_t at = 0; at < json_array_size(sentences); at++)
+        print_wrapped(json_string_value(json_array_get(sentences, at)), printf("- "), 2);
+}
+
+static void print_advice(const json_t *advice)
+{
+    const json_t *option, *command;
+    size_t at, line;
+    print_rows("The options, each at its best settings:", advice_options_table(advice));
+    print_rows(
+        "Where the savings are, as measured. Deleting frees that much under the chosen option:",
+        advice_places_table(advice, MOST_PLACES));
+    puts("Risks and assumptions:");
+    print_wrapped(text_at(advice, "basis"), printf("- "), 2);
+    print_items(json_object_get(advice, "risks"));
+    print_items(json_object_get(advice, "assumptions"));
+    print_items(json_object_get(advice, "notes"));
+    puts("\nCommands, of which none has been run:");
+    json_array_foreach (json_object_get(advice, "options"), at, option)
+        json_array_foreach (json_object_get(option, "commands"), line, command)
+            printf("  # %s\n  %s\n", text_at(option, "title"), json_string_value(command));
+    putchar('\n');
+    print_wrapped(text_at(advice, "answer"), 0, 0);
+}
+
+static bool write_page(const struct arguments *arguments, const json_t *advice, struct error *error)
+{
+    const char *path = argument(arguments, &page_flag, NULL);
+    struct output output;
+    return !path || (output_open(&output, path, arguments->inputs, error) &&
+                     output_close(&output, advice_page_write(output.file, advice, error), error));
+}
+
+static json_t *advice_on(struct data_operands *data, struct question question,
+                         struct progress *progress, struct error *error)
+{
+    struct decision decision;
+    struct run_control control = {
+        .stop = catch_interrupts(), .progress = progress_update, .context = progress};
+    bool can_time = data->has_recording && trace_files_can_be_reread(data->traces);
+    json_t *advice = decide(&decision, question, error) &&
+                             (!can_time || time_options(&decision, data->traces, &control, error))
+                         ? decision_to_json(&decision, error)
+                         : NULL;
+    if (data->has_recording && !can_time)
+        json_append_format(
+            data->warnings,
+            "a pipe can be read only once, so the recording was not replayed for its latency");
+    if (data->census->totals.synthetic_blocks > 0)
+        json_append_format(data->warnings,
+                           config_number(question.config, "compression.incompressible") == 1
+                               ? "the trace does not say how far its data compresses, so it is "
+                                 "taken not to; a scan of the data would tell"
+                               : "the compressed sizes are synthetic, as you set them");
+    census_warn_of_sizes(data->census, data->warnings);
+    json_object_set(advice, "warnings", data->warnings);
+    json_object_set(advice, "notes", data->notes);
+    return advice;
+}
+
+static bool run(const struct arguments *arguments, struct error *error)
+{
+    struct question question;
+    struct data_operands data = {0};
+    struct progress progress = progress_begin();
+    const char *sketch = argument(arguments, &save_flag, NULL);
+    struct config *config =
+        read_question(arguments, &question, error) ? config_of_sets(arguments, error) : NULL;
+    bool ok = config && assume_no_compression(config, error) &&
+              data_operands_read(&data, arguments, config, &progress, error) &&
+              (!sketch || sketch_save(data.census, NULL, sketch, arguments->inputs, error));
+    question.census = data.census;
+    question.config = config;
+    json_t *advice = ok ? advice_on(&data, question, &progress, error) : NULL;
+    progress_end(&progress);
+    print_warnings(data.warnings);
+    if (advice && has_flag(arguments, &json_flag))
+        print_json(advice);
+    else if (advice)
+        print_advice(advice);
+    ok = advice && write_page(arguments, advice, error);
+    json_decref(advice);
+    data_operands_release(&data);
+    config_destroy(config);
+    return ok;
+}
+
+const struct command advise_command = {
+    .name = "advise",
+    .operands = "DATA...",
+    .summary =
+        "Say whether to deduplicate your data, with what, and what disk and memory that needs",
+    .details =
+        "DATA is folders, disk images, block devices, traces, or sketches from --save. It weighs\n"
+        "doing nothing, ZFS with and without deduplication, dm-vdo and duperemove. It only reads.\n"
+        "After Ctrl-C, the same command goes on where the scan stopped.",
+    .example = "advise /usr/include --data-size 2TB -o decision.html",
+    .least_operands = 1,
+    .most_operands = SIZE_MAX,
+    .operand_kind = INPUT_SCANNED,
+    .flags =
+        FLAGS(&data_size_flag, &growth_flag, &budget_flag, &page_flag, &save_flag, &exclude_flag,
+              &one_file_system_flag, &raw_flag, &all_records_flag, &read_limit_flag, &restart_flag,
+              &sample_flag, &jobs_flag, &set_flag, &json_flag),
+    .run = run,
+};

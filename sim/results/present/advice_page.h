@@ -1,0 +1,11 @@
+/* The page of `advise`, which is self-contained and prints on one sheet. */
+#pragma once
+
+#include "base/error.h"
+
+#include <jansson.h>
+#include <stdio.h>
+
+/* `advice` is what `advise --json` prints. Without gnuplot, the page says that its figure is
+ * missing. */
+bool advice_page_write(FILE *out, const json_t *advice, struct error *error);

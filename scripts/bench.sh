@@ -74,7 +74,7 @@ reading() {
 }
 
 schemes() {
-    for scheme in native inline offline dmdedup idedup select-dedupe pod hpdedup dedis vdo; do
+    for scheme in native inline offline dmdedup idedup select-dedupe pod hpdedup dedis vdo zfs; do
         row "$scheme, text" hiods hiods -- simulate "$config" "$trace" --set scheme=$scheme
     done
     row "size, text" hiods hiods -- measure "$build/hiods-sim" size "$config" "$trace" --figure "$scratch"

@@ -1,5 +1,5 @@
 #!/bin/bash
-# Measures `record` and `trace scan`, each beside a baseline from the same run. The argument is the
+# Measures `record`, `trace scan` and `advise`, each beside a baseline from the same run. The argument is the
 # build folder. The data is this machine's own libraries, so it compresses as real data does.
 set -euo pipefail
 
@@ -48,3 +48,18 @@ done | row "record, 1 MiB writes" md5sum
 for _ in 1 2 3 4 5; do
     echo "$(seconds "$sim" trace scan data -o trace) $(seconds md5sum data)"
 done | row "trace scan" md5sum
+
+cp data copy
+printf x | dd of=copy conv=notrunc status=none
+for _ in 1 2 3 4 5; do
+    echo "$(seconds "$sim" advise data copy) $(seconds md5sum data copy)"
+done | row "advise, 2 GiB" md5sum
+
+# The data is synthetic, and comes through a pipe.
+for size in 2GiB 64GiB 1TiB; do
+    echo "{\"workload\": {\"content\": \"highperf\", \"access\": \"sequential\", \"span\": \"$size\",
+           \"request_size\": \"1MiB\", \"phases\": [{\"write\": \"$size\"}]}}" > config
+    "$sim" trace generate config -o /dev/stdout 2> /dev/null |
+        /usr/bin/time -o time -f '%e %M' "$sim" advise - > /dev/null 2>&1
+    awk -v name="advise, $size generated" '{printf "%-28s %7.2f s %6d MiB\n", name, $1, $2 / 1024}' time
+done

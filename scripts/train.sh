@@ -20,7 +20,7 @@ run trace convert text -o binary
 for trace in text binary text binary; do
     run config.json $trace
 done
-for scheme in native offline dmdedup idedup pod hpdedup dedis vdo; do
+for scheme in native offline dmdedup idedup pod hpdedup dedis vdo zfs; do
     run config.json binary --set scheme=$scheme
 done
 run config.json binary --set controller.policy=adaptive --set metadata.backend=memory

@@ -49,18 +49,36 @@ NOINLINE static void add_to_older_levels(struct history *history)
          level++) {
         struct work_totals *point =
             &history->points[level][(number >> HISTORY_THINNING_BITS) % HISTORY_POINTS];
-        *point = history->now;
+        *point = history->points[0][history->plans % HISTORY_POINTS];
         if (history->has_several_streams)
             point->stream = draw_stream(history->points[level - 1], number);
         number >>= HISTORY_THINNING_BITS;
     }
 }
 
+static void add_request(uint64_t *thread_ns, const struct request *request,
+                        const struct service *service)
+{
+    uint64_t cpu_ns = (uint64_t)max_i64(0, service_cpu_ns(service));
+    if (request->direction == FLUSH) {
+        thread_ns[ORIGIN_FLUSH] += cpu_ns + (uint64_t)service->metadata_ns;
+    } else {
+        thread_ns[ORIGIN_CPU] += cpu_ns;
+        thread_ns[ORIGIN_METADATA] += (uint64_t)service->metadata_ns;
+    }
+    thread_ns[ORIGIN_HASH] += (uint64_t)service->hash_ns;
+    if (service->other_ns)
+        add_rare_origins(thread_ns, service);
+}
+
 void history_add(struct history *history, const struct machine *machine,
                  const struct request *request, const struct service *service, int64_t held_idle_ns)
 {
-    struct work_totals *now = &history->now;
     uint64_t busy_ns = (uint64_t)(service->finish_ns - service->start_ns);
+    /* The new point is a copy of the last, which was stored long enough ago to be loaded at once.
+     */
+    struct work_totals *now = &history->points[0][(history->plans + 1) % HISTORY_POINTS];
+    *now = history->points[0][history->plans++ % HISTORY_POINTS];
     if (held_idle_ns > 0)
         history->held_plans = HELD_PLANS;
     if (history->held_plans > 0) {
@@ -69,19 +87,14 @@ void history_add(struct history *history, const struct machine *machine,
     } else if (!request) {
         now->thread_ns[ORIGIN_BACKGROUND] += busy_ns;
     } else {
-        now->thread_ns[request->direction == FLUSH ? ORIGIN_FLUSH : ORIGIN_CPU] +=
-            (uint64_t)max_i64(0, service_cpu_ns(service));
-        now->thread_ns[ORIGIN_HASH] += (uint64_t)service->hash_ns;
-        now->thread_ns[request->direction == FLUSH ? ORIGIN_FLUSH : ORIGIN_METADATA] +=
-            (uint64_t)service->metadata_ns;
-        if (service->other_ns)
-            add_rare_origins(now->thread_ns, service);
+        add_request(now->thread_ns, request, service);
     }
     memcpy(now->device_ns, machine->ledger.busy_ns, sizeof now->device_ns);
+    now->waited_ns = history->waited_ns;
+    now->flushing_ns = history->flushing_ns;
     now->finish_ns = max_i64(now->finish_ns, service->finish_ns);
     now->stream = request ? (uint32_t)stream_of(request->address) : BACKGROUND_STREAM;
     history->has_several_streams |= now->stream % BACKGROUND_STREAM != 0;
-    history->points[0][++history->plans % HISTORY_POINTS] = *now;
     if (history->plans % (1 << HISTORY_THINNING_BITS) == 0)
         add_to_older_levels(history);
 }

@@ -29,8 +29,8 @@ struct work_totals {
 
 /* It starts zeroed. */
 struct history {
-    struct work_totals now;
     uint64_t plans;
+    uint64_t waited_ns, flushing_ns; /* The next point gets these. */
     bool has_several_streams;
     unsigned held_plans; /* This many more plans count as held. */
     /* Level L has the totals after every 8^L plans. */
@@ -46,9 +46,9 @@ void history_add(struct history *history, const struct machine *machine,
 static inline void history_add_visit(struct history *history, int64_t waited_ns,
                                      struct device_visit visit)
 {
-    history->now.waited_ns += (uint64_t)waited_ns;
-    history->now.flushing_ns +=
-        visit.served_use == USE_FLUSH ? (uint64_t)min_i64(waited_ns, visit.served_ns) : 0;
+    history->waited_ns += (uint64_t)waited_ns;
+    if (visit.served_use == USE_FLUSH)
+        history->flushing_ns += (uint64_t)min_i64(waited_ns, visit.served_ns);
 }
 
 struct blame {

@@ -90,7 +90,15 @@ static void plan_done(struct io *io)
 /* The order of the parts matters only where a request's plans overlap. */
 static void add_to_account(struct account *account, const struct service *service)
 {
-    int64_t at_ns = service->start_ns;
+    int64_t at_ns = service->start_ns, cpu_ns = service_cpu_ns(service);
+    if (account->until_ns <= at_ns && !service->other_ns && cpu_ns >= 0) {
+        account->part_ns[WAIT_FOR_ENGINE] += at_ns - account->until_ns;
+        account->part_ns[ORIGIN_HASH] += service->hash_ns;
+        account->part_ns[ORIGIN_METADATA] += service->metadata_ns;
+        account->part_ns[ORIGIN_CPU] += cpu_ns;
+        account->until_ns = service->finish_ns;
+        return;
+    }
     account_add(account, WAIT_FOR_ENGINE, at_ns);
     account_add(account, ORIGIN_HASH, min_i64(at_ns += service->hash_ns, service->finish_ns));
     account_add(account, ORIGIN_METADATA,
@@ -148,10 +156,13 @@ NOINLINE static void acknowledge_from_buffer(struct engine *engine, uint32_t blo
 {
     const struct machine *machine = engine->machine;
     uint32_t holders = request->holders;
-    int64_t room_ns =
-        max_i64(machine->events.now_ns, throttle_admit(&engine->throttle, sent, blocks, request));
-    engine->buffer_was_full = room_ns > machine->events.now_ns || request->holders > holders;
-    engine->layer.ready_ns = room_ns + machine->request_ns + blocks * machine->block_ns;
+    /* A later piece of a request is copied after the one before. */
+    bool is_later_piece = request->finish_ns > machine->events.now_ns;
+    int64_t turn_ns = is_later_piece ? request->finish_ns : machine->events.now_ns;
+    int64_t room_ns = max_i64(turn_ns, throttle_admit(&engine->throttle, sent, blocks, request));
+    engine->buffer_was_full = room_ns > turn_ns || request->holders > holders;
+    engine->layer.ready_ns =
+        room_ns + (is_later_piece ? 0 : machine->request_ns) + blocks * machine->block_ns;
     io_extend(request, engine->layer.ready_ns);
     if (request->account) {
         account_add(request->account, WAIT_FOR_ENGINE, room_ns);

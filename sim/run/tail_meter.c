@@ -11,9 +11,8 @@ enum { LEAST_BIN_BITS = 18 };
 /* Returns how many requests the one with this number in its class stands for, or 0 to skip it. */
 static uint64_t sample_weight(uint64_t number)
 {
-    uint64_t stride =
-        UINT64_C(1) << (63 - SAMPLE_BITS - __builtin_clzll(number | 1 << SAMPLE_BITS));
-    return multiply_high(number * GOLDEN_RATIO, stride) == 0 ? stride : 0;
+    int stride_bits = 63 - SAMPLE_BITS - __builtin_clzll(number | 1 << SAMPLE_BITS);
+    return number * GOLDEN_RATIO <= UINT64_MAX >> stride_bits ? UINT64_C(1) << stride_bits : 0;
 }
 
 NOINLINE static void sample(struct tail_meter *meter, struct sampled_class *group, double weight,

@@ -29,6 +29,10 @@ static uint64_t claim(struct free_blocks *free_blocks, uint64_t location)
 
 static uint64_t claim_next(struct free_blocks *free_blocks, uint64_t *cursor)
 {
+    if (*cursor < free_blocks->capacity && bitmap_set_if_clear(&free_blocks->in_use, *cursor)) {
+        free_blocks->used++;
+        return (*cursor)++;
+    }
     uint64_t location = first_that_is(free_blocks, false, *cursor, free_blocks->capacity);
     if (location == free_blocks->capacity)
         location = first_that_is(free_blocks, false, 0, free_blocks->capacity);

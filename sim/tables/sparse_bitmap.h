@@ -58,6 +58,18 @@ static inline void bitmap_set(struct sparse_bitmap *bitmap, uint64_t word, uint6
     line->words[word % BITMAP_LINE_WORDS] |= bits;
 }
 
+/* Sets one bit, and returns false if it was set already. */
+static inline bool bitmap_set_if_clear(struct sparse_bitmap *bitmap, uint64_t place)
+{
+    uint64_t group = place / 64 / BITMAP_LINE_WORDS + 1;
+    struct bitmap_line *line = bitmap_probe(bitmap, group);
+    uint64_t *word = &line->words[place / 64 % BITMAP_LINE_WORDS], before = *word;
+    bitmap->used += line->group == 0;
+    line->group = group;
+    *word |= UINT64_C(1) << place % 64;
+    return *word != before;
+}
+
 /* The bits must be set. */
 static inline void bitmap_clear(struct sparse_bitmap *bitmap, uint64_t word, uint64_t bits)
 {

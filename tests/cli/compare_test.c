@@ -96,3 +96,45 @@ TEST(a_result_is_reused_only_by_the_build_that_made_it_and_unless_told)
     output_of("cp $(command -v hiods-sim) changed; echo >> changed; ./changed %s", compare);
     ck_assert_str_eq(stored("SELECT count(*) || ' ' || count(DISTINCT build) FROM runs"), "3 2");
 }
+
+#define ON_SAMPLE "echo {} > c; hiods-sim compare c $ROOT/traces/sample.fiu "
+
+static const char *const compressions[][2] = {
+    {"", "vdo off,zfs off"},
+    {"--set vdo.compression=true", "vdo on,zfs lz4"},
+    {"--set zfs.compression=zstd", "vdo on,zfs zstd"},
+    {"--set vdo.compression=false --set zfs.compression=lz4", "vdo off,zfs off"},
+};
+
+TEST_EACH(compression_is_alike_for_all_and_the_table_says_which, COUNT_OF(compressions))
+{
+    assert_contains(output_of(ON_SAMPLE "--schemes vdo,zfs %s", compressions[_i][0]),
+                    "compression");
+    ck_assert_str_eq(stored("SELECT group_concat(scheme || ' ' || compression) FROM (SELECT * FROM "
+                            "ranking ORDER BY point)"),
+                     compressions[_i][1]);
+    assert_contains(shell(ON_SAMPLE "--set vdo.compression=true --set zfs.compression=off").err,
+                    "alike for all");
+}
+
+/* With the default disk of 250 GB, the kernel's formula gives dm-vdo 502 MiB. */
+TEST(a_scheme_over_the_budget_is_named_and_never_chosen)
+{
+    assert_contains(output_of(ON_SAMPLE "--schemes inline,vdo --set vdo.compression=true"),
+                    "but needs 502 MiB of memory, which is over the budget");
+    assert_contains(output_of(ON_SAMPLE "--schemes native,vdo --set metadata.cache=512MiB"),
+                    "vdo saves most");
+    const json_t *digest = json_of(ON_SAMPLE "--schemes vdo,inline --set metadata.cache=1MiB "
+                                             "--set metadata.backend=memory --json");
+    ck_assert(json_is_null(json_object_get(digest, "best")));
+    assert_contains(json_string_value(json_object_get(digest, "answer")), "over the memory budget");
+}
+
+TEST(a_scan_is_ranked_by_its_final_saving_and_has_no_latency)
+{
+    const char *out =
+        output_of("echo {} > c; head -c 1M /dev/urandom > a; cat a a > b; hiods-sim trace scan "
+                  "b -o t > log; hiods-sim compare c t --schemes native,offline");
+    assert_contains(out, "offline saves most: 50.0% of the space in the end");
+    ck_assert(!strstr(out, "p99") && !strstr(out, "mean_saved"));
+}

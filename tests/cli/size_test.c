@@ -49,12 +49,11 @@ TEST(the_curve_is_that_of_full_simulations)
     }
 }
 
-/* Half of the 660,000 live blocks is too many, so the sample is halved twice more. */
 TEST_NEEDING(a_sample_stays_small_and_its_error_bars_cover_the_truth, 1, NEEDS_TIME)
 {
     write_workload("4GiB");
     const json_t *whole = json_of("hiods-sim size c.json --json"),
-                 *sample = json_of("hiods-sim size c.json --json --sample 50%%");
+                 *sample = json_of("hiods-sim size c.json --json --sample 12.5%%");
     assert_near(number_in(sample, "sample_share"), 0.125, 1e-6);
     for (size_t row = 1; row < 4; row++) {
         double error = cell(sample, "savings", row, "saved_percent_ci95");
@@ -62,6 +61,60 @@ TEST_NEEDING(a_sample_stays_small_and_its_error_bars_cover_the_truth, 1, NEEDS_T
         ck_assert_double_eq_tol(cell(sample, "savings", row, "saved_percent"),
                                 cell(whole, "savings", row, "saved_percent"), 1.5 * error);
     }
+}
+
+/* Two million distinct blocks are more than the sample has room for. */
+TEST_NEEDING(a_large_workload_is_sampled_without_being_asked, 1, NEEDS_TIME)
+{
+    write_file("c.json",
+               json("{'workload': {'content': 'unique', 'access': 'sequential', 'span': '8GiB', "
+                    "'request_size': '1MiB', 'phases': [{'write': '8GiB'}]}}"));
+    const json_t *report = json_of("ulimit -d 262144; hiods-sim size c.json --json");
+    ck_assert_double_lt(number_in(report, "sample_share"), 1);
+    assert_exactly(number_in(report, "logical_blocks"), 1 << 21);
+    ck_assert_double_eq_tol(cell(report, "savings", 1, "saved_percent"), 0, 0.4);
+}
+
+static const json_t *size_of_phases(const char *phases, const char *flags)
+{
+    write_file("c.json",
+               json("{'compression': {'incompressible': 0, 'smallest': 1000, 'largest': 1000}, "
+                    "'workload': {'content': 'unique', 'access': 'sequential', 'phases': [%s]}}",
+                    phases));
+    return json_of("hiods-sim size c.json --json %s", flags);
+}
+
+TEST(a_flush_after_each_write_leaves_nothing_to_pack)
+{
+    assert_near(cell(size_of_phases("{'write': '4MiB'}", ""), "savings", 2, "saved_percent"), 75,
+                1e-6);
+    assert_exactly(cell(size_of_phases("{'write': '4MiB', 'flush_every': 1}", ""), "savings", 2,
+                        "saved_percent"),
+                   0);
+}
+
+/* The kernel's formula gives 268 MiB for each TiB of disk, and 1.6 MiB for each of logical space.
+ */
+TEST(memory_follows_the_disk_and_the_answer_names_only_a_real_index)
+{
+    const json_t *report = size_of_phases("{'write': '4MiB'}", "--set device.capacity=3TiB");
+    assert_near(cell(report, "vdo_settings", 0, "all_memory_bytes"),
+                (256 + 38 + 1.15 * 128 + 3 * 269.6) * MIB, 1e-6);
+    const char *answer = json_string_value(json_object_get(report, "answer"));
+    assert_contains(answer, "an index of 256 MiB");
+    assert_contains(answer, "costs more disk than it saves: it breaks even at 4.");
+}
+
+/* 8 GiB at the peak needs five slabs, where the 1 GiB that is left would need one. */
+TEST_NEEDING(the_device_has_room_for_the_peak, 1, NEEDS_TIME)
+{
+    const char *trace = "time_us,op,offset,bytes\n";
+    for (int64_t at = 0; at < 64; at++)
+        trace = format("%s%jd,W,%jd,%jd\n", trace, at, at * 128 * MIB, 128 * MIB);
+    write_file("t", format("%s99,D,0,%jd\n", trace, 7 * GIB));
+    write_file("c.json", json("{'workload.content': 'unique', 'compression.incompressible': 1}"));
+    const json_t *report = json_of("hiods-sim size c.json t --json");
+    assert_near(cell(report, "vdo_settings", 0, "least_device_bytes"), (2.72 + 10) * GIB, 0.01);
 }
 
 static const char *const refusals[][2] = {

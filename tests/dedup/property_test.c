@@ -9,11 +9,11 @@
 
 enum { ADDRESSES = 200, CAPACITY = 216, LONGEST = 6, STEPS = 20000, SEEDS = 6 };
 
-static const char *const schemes[] = {"native", "inline",        "offline", "hiods",   "dmdedup",
-                                      "idedup", "select-dedupe", "pod",     "hpdedup", "dedis",
-                                      "vdo"};
-/* dm-vdo, the last, packs blocks and has a reference map of its own in vdo_test.c. */
-enum { WHOLE_BLOCK_SCHEMES = COUNT_OF(schemes) - 1 };
+static const char *const schemes[] = {"native",  "inline", "offline",       "hiods",
+                                      "dmdedup", "idedup", "select-dedupe", "pod",
+                                      "hpdedup", "dedis",  "vdo",           "zfs"};
+/* The last two pack blocks together, and have reference maps in their own tests. */
+enum { WHOLE_BLOCK_SCHEMES = COUNT_OF(schemes) - 2 };
 
 struct world {
     gsl_rng *random;

@@ -1,8 +1,11 @@
 /* dm-vdo against its design documents, a reference map, and the kernel's own counts. */
+#include "tests/support/images.h"
 #include "tests/support/inputs.h"
 #include "tests/support/plans.h"
 
+#include "config/json_file.h"
 #include "dedup/checker.h"
+#include "dedup/vdo/geometry.h"
 #include "kernel/compressed_size.h"
 #include "kernel/random.h"
 #include "results/result.h"
@@ -218,19 +221,85 @@ TEST(made_up_sizes_are_called_synthetic_and_the_savings_add_up)
     assert_contains(json_string_value(json_array_get(result->warnings, 0)), "synthetic");
 }
 
-TEST_NEEDING(it_matches_the_kernels_counts, 14, NEEDS_SHARED | NEEDS_TIME)
+/* Of fifteen blocks that would fit in one, the one with FUA is stored alone. */
+TEST(only_a_flush_empties_the_packer)
 {
-    char *row = format(
-        "%s", output_of("sed -n %dp \"$SHARED\"/vdo/measured.csv | cut -d, -f1,2,5,10,11", _i + 2));
-    const char *image = strsep(&row, ","), *compression = strsep(&row, ",");
-    output_of("cc -O2 -o cases \"$SHARED\"/tools/block_cases.c && ./cases %s > image && hiods-sim "
-              "trace scan image -o trace",
-              image);
-    const struct result *result =
-        simulation(config_of("{'scheme': 'vdo', 'vdo.compression': '%s'}", compression), "trace");
-    assert_near(result->summary.physical_blocks, strtod(strsep(&row, ","), NULL),
-                strcmp(compression, "on") ? 0.001 : 0.05);
-    assert_near(number_in(result->details, "journal.entries.written"),
-                strtod(strsep(&row, ","), NULL), 0.02);
-    assert_near(number_in(result->details, "blockMap.pagesLoaded"), strtod(row, NULL), 0.02);
+    struct scheme *scheme = vdo_with("'compression': 'on'");
+    struct fingerprint forced = sized(99, 10);
+    for (uint64_t address = 0; address < 14; address++) {
+        put(scheme, address, address + 1, 10);
+        if (address == 6)
+            serve(scheme, (struct request){.address = 99,
+                                           .content = &forced,
+                                           .blocks = 1,
+                                           .direction = WRITE,
+                                           .flags = FUA});
+    }
+    ck_assert_uint_eq(flushed_blocks(scheme), 2);
+}
+
+TEST(a_write_that_is_larger_than_the_buffer_waits_only_for_the_excess)
+{
+    double latency_us[2];
+    for (int more = 0; more < 2; more++) {
+        write_file("t", format("time_us,op,offset,bytes\n0,W,0,%d\n", (8192 + 4 * more) * 1024));
+        latency_us[more] =
+            simulation(config_of("{'scheme': 'vdo', 'workload.content': 'unique'}"), "t")
+                ->summary.latency_mean_us;
+    }
+    assert_near(latency_us[1], latency_us[0], 0.125); /* It is taken in eight pieces. */
+}
+
+/* These are the blocks of the index, as vdoformat 8.3 lays it out. */
+static const struct {
+    int64_t memory_mib, dense, sparse;
+} indexes[] = {{256, 679127, 5822251},
+               {768, 2053669, 17630467},
+               {1024, 2732747, 23452645},
+               {4096, 11058007, 93909179},
+               {16384, 44777475, 376068883}};
+
+/* A slab of 2 GiB has 523,934 blocks for data, of which a small block map takes 4. Outside the
+ * index and the slabs lie 32,894 blocks. */
+TEST_EACH(the_device_has_room_for_what_vdoformat_lays_out, 2 * COUNT_OF(indexes))
+{
+    struct vdo_options options = {.sparse_index = _i % 2,
+                                  .index_memory = indexes[_i / 2].memory_mib * MIB,
+                                  .slab_size = 2 * GIB,
+                                  .logical_size = MIB};
+    int64_t index_blocks = _i % 2 ? indexes[_i / 2].sparse : indexes[_i / 2].dense;
+    int64_t least = (index_blocks + 32894 + 524288) * 4096;
+    struct vdo_footprint full = vdo_footprint_of(&options, INT64_C(523930) * 4096);
+    ck_assert(full.slabs == 1 && full.device_bytes >= least);
+    assert_near(full.device_bytes, least, 0.001);
+    ck_assert_int_eq(vdo_footprint_of(&options, INT64_C(523931) * 4096).slabs, 2);
+}
+
+TEST(slabs_that_the_target_refuses_are_refused)
+{
+    const char *run =
+        "hiods-sim $ROOT/configs/sample-trace.json $ROOT/traces/sample.fiu --set scheme=vdo";
+    assert_contains(shell("%s --set vdo.slab_size=1MiB", run).err, "32MiB");
+    assert_contains(shell("%s --set vdo.slab_size=128MiB --set device.capacity=4TiB", run).err,
+                    "at most 8,192 slabs, so 4 TiB of data needs slabs of at least 1 GiB");
+    assert_contains(shell("%s --set vdo.slab_size=64MiB --set device.capacity=1GiB", run).err,
+                    "LVM takes");
+    output_of("%s --set device.capacity=200TB", run);
+}
+
+TEST_NEEDING(it_matches_the_kernels_counts, 7, NEEDS_TIME)
+{
+    scan_known_image(text_at(published_row("vdo-space.csv", 2 * _i), "image"));
+    for (int compresses = 0; compresses < 2; compresses++) {
+        const json_t *real = published_row("vdo-space.csv", 2 * _i + compresses);
+        const struct result *result = simulation(
+            config_of("{'scheme': 'vdo', 'vdo.compression': '%s'}", text_at(real, "compression")),
+            "trace");
+        assert_near(result->summary.physical_blocks, number_in(real, "physical_blocks"),
+                    compresses ? 0.05 : 0.001);
+        assert_near(number_in(result->details, "journal.entries.written"),
+                    number_in(real, "journal_entries"), 0.02);
+        assert_near(number_in(result->details, "blockMap.pagesLoaded"),
+                    number_in(real, "block_map_pages"), 0.02);
+    }
 }

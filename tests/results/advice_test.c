@@ -57,7 +57,7 @@ static const struct {
 
 TEST_EACH(a_comparison_says_what_its_rows_show, COUNT_OF(comparisons))
 {
-    struct comparison comparison = {comparisons[_i].schemes, 0, NAN, NAN};
+    struct comparison comparison = {comparisons[_i].schemes, .plain_p99_ns = NAN, .bound_ns = NAN};
     while (comparison.count < 3 && comparison.schemes[comparison.count].name)
         comparison.count++;
     ck_assert_str_eq(format("%s", comparison_answer(&comparison).text), comparisons[_i].answer);

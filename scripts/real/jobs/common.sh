@@ -21,12 +21,15 @@ create_zvol() {
     zpool sync
 }
 
+dedup_log_has_entries() {
+    awk '/^log_(active|flushing)_entries/ { n += $3 } END { exit !n }' /proc/spl/kstat/zfs/tank/ddt_stats_sha256
+}
+
 # Moves all that the fast table's logs hold into the table.
 empty_dedup_log() {
     tune_zfs dedup_log_txg_max 1
     tune_zfs dedup_log_flush_entries_min 10000000
-    while zpool sync && awk '/^log_(active|flushing)_entries/ { n += $3 } END { exit !n }' \
-        /proc/spl/kstat/zfs/tank/ddt_stats_sha256; do :; done
+    while zpool sync && dedup_log_has_entries; do :; done
     zpool sync
     tune_zfs dedup_log_txg_max 8
     tune_zfs dedup_log_flush_entries_min 1000

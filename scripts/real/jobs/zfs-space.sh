@@ -16,7 +16,7 @@ empty_dedup_log
 
 # Without deduplication, the data's bytes are those of the lowest level of each file's tree.
 if [ "$(zfs get -Ho value dedup tank/data)" = on ]; then
-    data=$(zpool status -DD -j --json-int | sed 's/.*"total":{//; s/.*"deflated_size":\([0-9]*\).*/\1/')
+    data=$(zpool status -DD -j --json-int | sed 's/.*"total":{[^}]*"deflated_size":\([0-9]*\).*/\1/')
 else
     data=$(zdb -LPbbb tank | awk '/L0 (zvol object|ZFS plain file)$/ { n += $4 } END { printf "%.0f", n }')
 fi

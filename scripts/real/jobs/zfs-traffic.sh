@@ -18,8 +18,8 @@ phase() {
     shift
     before=$(disk_traffic)
     "$@"
-    # The frees of deduplicated records go on in the background.
-    while zpool sync && [ "$(zpool get -Hpo value freeing tank)" != 0 ]; do sleep 1; done
+    # The frees of deduplicated records go on in the background, and so does the log's flushing.
+    while zpool sync && { [ "$(zpool get -Hpo value freeing tank)" != 0 ] || dedup_log_has_entries; }; do :; done
     echo "$name,$(traffic_between "$before" "$(disk_traffic)")"
     [ -z "${verbose:-}" ] || (cd /proc/spl/kstat/zfs && cat tank/txgs tank/ddt_stats_sha256 arcstats | sed 's/^/# /')
 }

@@ -45,6 +45,7 @@ struct comparison {
     size_t count;
     double plain_p99_ns, bound_ns; /* These are set if the goal's bound on p99 was derived. */
     bool is_scan;
+    bool shares_backend; /* Every scheme that can keeps its tables in `metadata.backend`. */
 };
 
 struct prose comparison_answer(const struct comparison *comparison);

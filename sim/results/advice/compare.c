@@ -68,8 +68,8 @@ static void say_none_meets_goal_and_saves(struct prose *prose, const struct comp
             say(prose, ", but %s", too_slow->missed_because);
         say(prose, ".");
         say_main_cause(prose, too_slow->cause);
-        say(prose, " To see what would help, run `hiods-sim explain` with --set scheme=%s.",
-            too_slow->name);
+        say(prose, " To see what would help, run `hiods-sim explain` with --set scheme=%s%s.",
+            too_slow->name, comparison->shares_backend ? " --set metadata.tables=in-backend" : "");
     }
 }
 

@@ -104,9 +104,12 @@ static struct prose conclude_comparison(const json_t *facts, json_t *table, stru
 {
     const json_t *first = json_array_get(facts, 0);
     struct compared_scheme *schemes = memory_alloc(json_array_size(facts), sizeof *schemes, error);
-    struct comparison comparison = {schemes, schemes ? json_array_size(facts) : 0,
-                                    number_at(first, "plain_p99_ns"), number_at(first, "bound_ns"),
-                                    is_true(first, "is_scan")};
+    struct comparison comparison = {schemes,
+                                    schemes ? json_array_size(facts) : 0,
+                                    number_at(first, "plain_p99_ns"),
+                                    number_at(first, "bound_ns"),
+                                    is_true(first, "is_scan"),
+                                    is_true(first, "shares_backend")};
     for (size_t at = 0; at < comparison.count; at++)
         schemes[at] = compared_scheme_of(json_array_get(facts, at));
     for (size_t at = 0; at < comparison.count; at++)

@@ -1,6 +1,6 @@
 -- part: facts
 SELECT ranking.*, spec ->> '$.baseline.p99_ns' AS plain_p99_ns, spec ->> '$.baseline.bound_ns' AS bound_ns,
-       cause, share
+       spec ->> '$.config.metadata.tables' = 'in-backend' AS shares_backend, cause, share
 FROM ranking JOIN studies ON studies.id = study_id
 LEFT JOIN (SELECT run_id, cause, share FROM tail_causes WHERE rank = 1) ON run_id = ranking.id
 WHERE study_id = ?1 ORDER BY rank;

@@ -37,6 +37,9 @@ static struct option_weighed weigh(const struct decision *decision, enum system 
                                     .p99_ns = NAN, .flush_ns = NAN};
     for (enum outlook outlook = 0; outlook < OUTLOOKS; outlook++)
         option.costs[outlook] = cost_of(&option.holding, decision->factor, outlook);
+    struct holding recent = option.holding;
+    recent.new_share = recent.recent_new_share;
+    option.at_recent_rate = cost_of(&recent, decision->factor, LIKELY);
     const struct cost *cost = &option.costs[LIKELY];
     option.fits =
         cost->memory_bytes <= question->memory_bytes &&
@@ -98,9 +101,10 @@ static json_t *option_to_json(const struct decision *decision, enum system syste
     json_object_update_new(row, cost_to_json(&option->costs[LIKELY]));
     json_object_update_new(
         row,
-        json_pack("{so so so sb so so so so so}", "low", bound_to_json(option->costs, fmin), "high",
-                  bound_to_json(option->costs, fmax), "measured", cost_to_json(&measured), "fits",
-                  option->fits, "break_even_bytes", whole_or_null(option->break_even_bytes),
+        json_pack("{so so so so sb so so so so so}", "low", bound_to_json(option->costs, fmin),
+                  "high", bound_to_json(option->costs, fmax), "at_recent_rate",
+                  cost_to_json(&option->at_recent_rate), "measured", cost_to_json(&measured),
+                  "fits", option->fits, "break_even_bytes", whole_or_null(option->break_even_bytes),
                   "latency_p99_us", json_number_or_null(option->p99_ns / 1e3),
                   "flush_latency_mean_us", json_number_or_null(option->flush_ns / 1e3), "commands",
                   commands_for(option, decision->factor), "simulator_settings",

@@ -19,6 +19,7 @@ struct question {
 struct option_weighed {
     struct holding holding;
     struct cost costs[OUTLOOKS];
+    struct cost at_recent_rate; /* New content keeps coming as in the second half of the data. */
     bool fits;
     double break_even_bytes;
     double p99_ns, flush_ns;

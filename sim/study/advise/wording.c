@@ -197,10 +197,18 @@ json_t *decision_assumptions(const struct decision *decision)
         "but no redundancy, snapshots or free space. Memory is what it needs beyond an ordinary "
         "cache; dm-vdo's is for a disk of at least %s.",
         SIZE_TEXT(config_number(decision->question.config, "device.capacity")));
-    if (decision->factor > 1)
+    const struct option_weighed *chosen = &decision->options[decision->choice];
+    if (decision->factor > 1 &&
+        chosen->at_recent_rate.disk_bytes < 0.95 * chosen->costs[LIKELY].disk_bytes)
+        json_append_format(
+            list,
+            "The rest is taken to save as much as what was read. New content slowed in "
+            "the second half of that, and at that rate the choice would need %s.",
+            SIZE_TEXT(chosen->at_recent_rate.disk_bytes));
+    else if (decision->factor > 1)
         json_append_format(list,
-                           "The likely figure takes new content to keep coming as it did in the "
-                           "second half of what was read.");
+                           "The rest is taken to bring new content as fast as what was read, or as "
+                           "its second half if that was faster.");
     if (isnan(decision->options[SYSTEM_NONE].p99_ns))
         json_append_format(
             list, "Data at rest says nothing of speed. To learn the latency, capture the workload "

@@ -66,12 +66,13 @@ static void summarise_parts(struct holding *holding, const struct part *parts)
     holding->best_ratio = INFINITY;
     for (size_t at = 0; at < PARTS; at++) {
         late_raw += at >= PARTS / 2 ? parts[at].raw : 0;
-        if (parts[at].raw > raw / 100) {
+        if (parts[at].raw > raw / (4 * PARTS)) {
             holding->best_ratio = fmin(holding->best_ratio, parts[at].stored / parts[at].raw);
             holding->worst_ratio = fmax(holding->worst_ratio, parts[at].stored / parts[at].raw);
         }
     }
-    holding->new_share = fmin(1, 2 * late_raw / holding->all.blocks);
+    holding->recent_new_share = fmin(1, 2 * late_raw / holding->all.blocks);
+    holding->new_share = fmin(1, fmax(holding->recent_new_share, raw / holding->all.blocks));
     if (raw == 0)
         holding->best_ratio = holding->worst_ratio = 1;
 }
@@ -289,11 +290,10 @@ static void consider(struct search *search, const struct holding *holding)
     struct cost cost = cost_of(holding, search->factor, LIKELY);
     bool fits = cost.memory_bytes <= search->memory_bytes,
          best_fits = search->cost.memory_bytes <= search->memory_bytes;
-    if (!search->best.census ||
-        (best_fits
-             ? fits && space_of(holding, &cost) < space_of(&search->best, &search->cost) -
-                                                      WORTHWHILE_GAIN * search->cost.stored_bytes
-             : fits || cost.memory_bytes < search->cost.memory_bytes)) {
+    bool is_smaller = search->best.census &&
+                      space_of(holding, &cost) < space_of(&search->best, &search->cost) -
+                                                     WORTHWHILE_GAIN * search->cost.stored_bytes;
+    if (!search->best.census || (fits == best_fits ? is_smaller : fits)) {
         search->best = *holding;
         search->cost = cost;
     }

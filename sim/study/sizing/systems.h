@@ -35,6 +35,9 @@ struct holding {
     double entries, shared_entries;
     double size_error; /* Compressed sizes have this standard error, as a share of their sum. */
     /* Of the second half of the data, this share was new content. */
+    double recent_new_share;
+    /* More data is taken to have this share of new content. It is the larger of the last and that
+     * of all the data, since a disk that is too small is the worse mistake. */
     double new_share;
     /* Among the eighths of the data, these are the extremes of stored to raw blocks. */
     double best_ratio, worst_ratio;

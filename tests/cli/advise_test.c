@@ -1,0 +1,231 @@
+/* `advise`, on data whose savings are known by construction. */
+#include "tests/support/inputs.h"
+
+#include "config/json_file.h"
+
+#define NOISE(size) "head -c " size " /dev/urandom"
+/* `a` and `b` share 8 MiB. `a` has 4 MiB of its own, and `b` 2 MiB. */
+#define TWO_FOLDERS                                                                                \
+    "mkdir -p d/a d/b; " NOISE("8M") " | tee d/a/x > d/b/x; " NOISE("4M") " > d/a/y; " NOISE(      \
+        "2M") " > d/b/z; "
+
+static const json_t *option_in(const json_t *advice, const char *name)
+{
+    const json_t *option;
+    size_t at;
+    json_array_foreach (json_object_get(advice, "options"), at, option)
+        if (strcmp(text_at(option, "name"), name) == 0)
+            return option;
+    ck_abort_msg("there is no option %s", name);
+    return NULL;
+}
+
+static double stored_by(const json_t *advice, const char *name)
+{
+    return number_in(option_in(advice, name), "stored_bytes");
+}
+
+static double bound_of(const json_t *advice, const char *name, const char *end)
+{
+    return number_in(json_object_get(option_in(advice, name), end), "stored_bytes");
+}
+
+static void assert_counts_two_folders(const json_t *advice)
+{
+    assert_exactly(stored_by(advice, "none"), 22 * MIB);
+    assert_exactly(stored_by(advice, "zfs-compression"), 22 * MIB);
+    assert_exactly(stored_by(advice, "zfs-dedup"), 14 * MIB);
+    assert_exactly(stored_by(advice, "vdo"), 14 * MIB);
+    assert_exactly(stored_by(advice, "duperemove"), 14 * MIB);
+}
+
+static const char *const ways_in[] = {
+    "hiods-sim advise d",
+    "hiods-sim advise d/a d/b d/a/x",
+    "hiods-sim trace scan d -o t > log; hiods-sim advise t",
+    "hiods-sim trace scan d/a -o t.gz > log; hiods-sim advise d/b t.gz",
+    "hiods-sim trace scan d -o t > log; cat t | hiods-sim advise -",
+    "hiods-sim advise d/a --save a > log; hiods-sim advise d/b --save b > log; hiods-sim advise a "
+    "b",
+    "hiods-sim advise d/a --save a > log; hiods-sim advise a d/b --save c > log; hiods-sim advise "
+    "c",
+    "cat d/*/* > raw; qemu-img convert -O qcow2 raw disk.qcow2; hiods-sim advise disk.qcow2",
+};
+
+TEST_EACH(data_gives_the_same_counts_in_every_form, COUNT_OF(ways_in))
+{
+    assert_counts_two_folders(json_of(TWO_FOLDERS "%s --json", ways_in[_i]));
+}
+
+TEST(it_says_what_each_folder_holds_shares_and_would_free)
+{
+    const json_t *advice = json_of(TWO_FOLDERS "hiods-sim advise d --json --data-size 1GiB");
+    const json_t *places = json_object_get(advice, "places"), *a = json_array_get(places, 0);
+    ck_assert_str_eq(text_at(a, "name"), "d/a");
+    assert_exactly(number_in(a, "alone_bytes"), 4 * MIB);
+    assert_exactly(number_in(a, "shared_bytes"), 8 * MIB);
+    assert_exactly(number_in(a, "freed_bytes"), 4 * MIB);
+    assert_exactly(number_in(json_array_get(places, 1), "freed_bytes"), 2 * MIB);
+    ck_assert_str_eq(text_at(json_array_get(json_object_get(a, "shared_with"), 0), "name"), "d/b");
+}
+
+/* The second has blocks that are a quarter noise. The fifth repeats its blocks in another order,
+ * which only blocks of 4 KiB can share, and ZFS needs 30 MiB of memory a GiB for those. The last is
+ * too small to pay for the space that a pool keeps back. */
+static const struct {
+    const char *data, *flags, *choice, *answer;
+} choices[] = {
+    {NOISE("8M") " > d/x", "--data-size 1TiB", "none", "Do not deduplicate or compress"},
+    {"for _ in $(seq 256); do " NOISE("1K") "; head -c 3K /dev/zero; done > d/x",
+     "--data-size 1TiB", "zfs-compression", "Do not deduplicate: use ZFS with compression alone"},
+    {NOISE("2M") " | tee d/a d/b d/c > d/d", "--data-size 1TiB", "duperemove",
+     "Deduplicate: use duperemove"},
+    {"seq 300000 | tee d/a d/b d/c > d/d", "--data-size 1TiB", "zfs-dedup", "Deduplicate: use ZFS"},
+    {"for n in 1 2; do " NOISE("1M") " | split -b 4K - p; cat p* > d/$n; "
+                                     "cat $(ls -r p*) > d/$n.reversed; done",
+     "--data-size 1TiB --memory 4GiB", "vdo", "Deduplicate: use dm-vdo"},
+    {"seq 300000 | tee d/a d/b d/c > d/d", "--data-size 1TiB --memory 0", "zfs-compression",
+     "would need only"},
+    {"seq 300000 | tee d/a d/b d/c > d/d", "", "duperemove", "of data needs"},
+};
+
+TEST_EACH(it_chooses_the_simplest_option_that_is_nearly_best_and_fits, COUNT_OF(choices))
+{
+    const json_t *advice =
+        json_of("mkdir d; %s; hiods-sim advise d --json %s", choices[_i].data, choices[_i].flags);
+    ck_assert_str_eq(text_at(advice, "choice"), choices[_i].choice);
+    assert_contains(text_at(advice, "answer"), choices[_i].answer);
+}
+
+/* The second half of the data has 3 MiB of new content: the end of `y`, and `z`. */
+TEST(a_projection_runs_from_more_of_the_same_to_all_new)
+{
+    const json_t *advice =
+        json_of(TWO_FOLDERS "hiods-sim advise d --json --data-size 110MiB --growth 2");
+    assert_exactly(bound_of(advice, "zfs-dedup", "low"), 14 * MIB);
+    assert_exactly(bound_of(advice, "zfs-dedup", "high"), (14 + 9 * 22) * MIB);
+    assert_near(stored_by(advice, "zfs-dedup"), 140 * MIB, 1e-6);
+    assert_exactly(stored_by(advice, "none"), 220 * MIB);
+    assert_contains(text_at(advice, "answer"), "is projected to need");
+    assert_contains(text_at(advice, "basis"), "not measurements");
+    const json_t *trend = json_object_get(option_in(advice, "vdo"), "at_recent_rate");
+    assert_near(number_in(trend, "stored_bytes"), (14 + 9 * 2 * 3) * MIB, 0.01);
+}
+
+TEST(a_run_size_compare_and_advise_agree)
+{
+    output_of("echo {} > c; mkdir d; cp $(which hiods-sim) d/a; cp d/a d/b; hiods-sim trace scan d "
+              "-o t --all-records");
+    const json_t *advice = json_of("hiods-sim advise t --json");
+    static const char *const names[] = {"zfs-compression", "zfs-dedup", "vdo"};
+    for (size_t at = 0; at < COUNT_OF(names); at++) {
+        const json_t *option = option_in(advice, names[at]), *value;
+        const char *key, *flags = "";
+        json_object_foreach (json_object_get(option, "simulator_settings"), key, value)
+            flags = format("%s --set %s=%s", flags, key, json_string_value(value));
+        const json_t *run = json_of("hiods-sim c t --json %s", flags);
+        assert_exactly(number_in(run, "physical_blocks") * 4096, number_in(option, "stored_bytes"));
+        assert_near(number_in(run, "metadata_memory_mib") * MIB, number_in(option, "memory_bytes"),
+                    1e-5);
+    }
+    const json_t *vdo = option_in(advice, "vdo"),
+                 *size = json_array_get(
+                     json_object_get(json_of("hiods-sim size c t --json"), "vdo_settings"), 0),
+                 *compared = json_array_get(
+                     json_object_get(json_of("hiods-sim compare c t --schemes vdo --json"),
+                                     "schemes"),
+                     0);
+    assert_exactly(number_in(size, "all_memory_bytes"), number_in(vdo, "memory_bytes"));
+    assert_exactly(number_in(size, "least_device_bytes"), number_in(vdo, "disk_bytes"));
+    assert_near(number_in(compared, "memory_mib") * MIB, number_in(vdo, "memory_bytes"), 1e-4);
+}
+
+TEST(only_a_recording_gives_latency_and_the_commands_leave_no_default_to_chance)
+{
+    const json_t *advice = json_of("hiods-sim advise $ROOT/traces/debian.trace.xz --json");
+    ck_assert_double_gt(number_in(option_in(advice, "vdo"), "latency_p99_us"), 0);
+    ck_assert_double_gt(number_in(option_in(advice, "zfs-dedup"), "flush_latency_mean_us"), 0);
+    advice = json_of(NOISE("1M") " > x; hiods-sim advise x --json");
+    ck_assert(json_is_null(json_object_get(option_in(advice, "vdo"), "latency_p99_us")));
+    const char *out = output_of("hiods-sim advise x");
+    assert_contains(out, "hiods-sim record IMAGE");
+    assert_contains(out, "--compression n --deduplication y");
+    assert_contains(out, "zfs create -s -V 1G -o volblocksize=");
+}
+
+TEST(a_trace_without_sizes_is_not_taken_to_compress)
+{
+    struct outcome outcome = shell("hiods-sim advise $ROOT/traces/sample.fiu");
+    assert_contains(outcome.err, "so it is taken not to");
+    assert_contains(outcome.out, "compression off");
+}
+
+/* 100 draws of a 95% interval miss 5 times on average, and over 11 times once in 250. */
+TEST_NEEDING(sampled_intervals_hold_the_exact_figure_at_their_rate, 1, NEEDS_TIME)
+{
+    output_of("mkdir d; " NOISE("24M") " > d/a; (head -c 16M d/a; " NOISE(
+        "8M") ") > d/b; "
+              "cat $ROOT/sim/*/*.c $ROOT/tests/*/*.c > d/c; cp d/c d/d; hiods-sim trace scan d -o "
+              "t --all-records");
+    const json_t *exact = json_of("hiods-sim advise t --json");
+    static const char *const names[] = {"vdo", "zfs-dedup", "duperemove"};
+    int misses[COUNT_OF(names)] = {0};
+    for (int seed = 1; seed <= 100; seed++) {
+        const json_t *sampled =
+            json_of("hiods-sim advise t --json --sample 40%% --set seed=%d", seed);
+        for (size_t at = 0; at < COUNT_OF(names); at++) {
+            double truth = stored_by(exact, names[at]), low = bound_of(sampled, names[at], "low"),
+                   high = bound_of(sampled, names[at], "high");
+            ck_assert(low < high && high - low < truth / 2);
+            misses[at] += truth < low || truth > high;
+        }
+    }
+    ck_assert_msg(misses[0] <= 11 && misses[1] <= 11 && misses[2] <= 11, "misses: %d %d %d",
+                  misses[0], misses[1], misses[2]);
+}
+
+/* At 4 MB a second the scan has read a part when it is stopped. If that part were read again, the
+ * zeros that replace it would show. */
+TEST(an_interrupted_scan_goes_on_where_it_stopped)
+{
+    output_of(TWO_FOLDERS);
+    setenv("XDG_CACHE_HOME", "cache", true);
+    struct outcome outcome =
+        shell("timeout --preserve-status -s INT 2 hiods-sim advise d --read-limit 4MB/s");
+    ck_assert_int_eq(outcome.status, 1);
+    assert_contains(outcome.err, "the same command goes on");
+    assert_counts_two_folders(
+        json_of("dd if=/dev/zero of=d/a/x bs=1M count=1 conv=notrunc; hiods-sim advise d --json"));
+    ck_assert_str_eq(output_of("ls cache/hiods-sim"), "");
+}
+
+TEST(the_page_stands_alone_and_keeps_names_as_text)
+{
+    output_of("mkdir -p 'd/<script>&x' d/b; " NOISE(
+        "1M") " | tee 'd/<script>&x/f' > d/b/f; hiods-sim advise d -o page");
+    const char *page = output_of("cat page");
+    assert_contains(page, "d/&#60;script&#62;&#38;x");
+    assert_contains(page, "src=\"data:image/svg+xml,");
+    ck_assert(!strstr(page, "<script") && !strstr(page, "zfs.r") && !strstr(page, "vdo.i"));
+}
+
+static const char *const refusals[][2] = {
+    {"hiods-sim advise missing", "missing: No such file"},
+    {"mkdir e; hiods-sim advise e", "there is no data"},
+    {"hiods-sim advise x --data-size 1KiB", "less than the 1 MiB that was read"},
+    {"hiods-sim advise x --growth 0.5", "--growth"},
+    {"hiods-sim advise s s", "would pass for duplicates"},
+    {"hiods-sim advise s x", "would pass for duplicates"},
+    {"hiods-sim advise s --set seed=9", "another seed"},
+    {"head -c -9 s > cut; hiods-sim advise cut", "cut: the sketch is damaged"},
+    {"printf z | dd of=s bs=1 seek=9000 conv=notrunc 2> log; hiods-sim advise s",
+     "s: the sketch is damaged"},
+};
+
+TEST_EACH(what_it_cannot_answer_is_refused, COUNT_OF(refusals))
+{
+    struct outcome outcome =
+        shell(NOISE("1M") " > x; hiods-sim advise x --save s > log; %s", refusals[_i][0]);
+    ck_assert_int_eq(outcome.status, 2);
+    assert_contains(outcome.err, refusals[_i][1]);
+}

@@ -98,7 +98,8 @@ struct prose decision_basis(const struct decision *decision)
         say(&prose,
             ". The figures are not measurements, but projections to %s. Their range runs from more "
             "of the "
-            "same, where the rest repeats what was read, to all new, where it has no duplicates.",
+            "same, where the rest repeats what was read, to all new, where it has no duplicates "
+            "and compresses like its worst part.",
             SIZE_TEXT(decision->measured_bytes * decision->factor));
     else
         say(&prose,
@@ -145,7 +146,8 @@ static void add_risks_of_system(json_t *risks, const struct decision *decision)
 static void add_risk_of_growth(json_t *risks, const struct decision *decision)
 {
     static const char *const cases[] = {
-        [AT_LEAST] = "repeats what was read", [AT_MOST] = "is all new"};
+        [AT_LEAST] = "repeats what was read",
+        [AT_MOST] = "is all new and compresses like the worst of what was read"};
     for (enum outlook outlook = AT_LEAST; decision->factor > 1 && outlook < OUTLOOKS;
          outlook += AT_MOST) {
         struct decision other = *decision;

@@ -246,7 +246,8 @@ static void cost_vdo(const struct holding *holding, double factor, struct cost *
 static void cost_duperemove(const struct holding *holding, double factor, double contents,
                             struct cost *cost)
 {
-    double records = holding->all.records[holding->setup.size_class].records * factor;
+    double records =
+        (holding->all.blocks - holding->unshared) * factor / (1U << holding->setup.size_class);
     double lone = (holding->entries - holding->shared_entries) * contents;
     double saved_bytes = holding->all.blocks * factor * MEASURED_BLOCK - cost->stored_bytes;
     cost->disk_bytes += fmin(holding->census->largest_file_blocks * MEASURED_BLOCK, saved_bytes) +

@@ -57,13 +57,13 @@ COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(INCLUDES) $(CPPFLAGS) $(CFLAGS) -MMD -
 
 find = $(sort $(shell find $(1) -name '$(2)'))
 CLI := $(call find,sim/cli,*.c)
-CORE := $(filter-out $(CLI) sim/capture/nbdkit_plugin.c,$(call find,sim models,*.c))
+CORE := $(filter-out $(CLI) sim/capture/nbdkit_plugin.c,$(call find,sim models volume,*.c))
 CONTROL := $(filter-out %/in_config.c,$(call find,sim/control,*.c)) sim/config/option_row.c sim/config/units.c
 PLUGIN := $(filter-out sim/capture/server.c,$(call find,sim/capture,*.c)) \
           $(addprefix sim/,base/error.c base/memory.c files/files.c files/programs.c tables/key_table.c tables/chain.c) \
-          sim/workload/formats/binary_writer.c
+          sim/workload/formats/binary_writer.c $(call find,volume,*.c)
 TESTS :=  $(call find,tests,*.c)
-C_FILES := $(call find,include sim models tests scripts examples,*.[ch])
+C_FILES := $(call find,include sim models volume tests scripts examples,*.[ch])
 EMBEDDED := $(call find,configs published sim,*.json) $(call find,traces,*.dist) \
             $(call find,sim published scripts,*.sql) $(call find,scripts,*.gp) $(call find,sim,*.css) \
             scripts/completion.bash sim/capture/keeper.sh $(call find,sim,*.fio)
@@ -109,7 +109,7 @@ $(PROFILED): private PROFILE_FLAGS = -fprofile-use -fprofile-partial-training -f
                                      -Wno-missing-profile $(COUNTED)
 $(PROFILED): $(COUNTS)/complete
 
-$(COUNTS)/complete: $(CLI) $(CORE) $(call find,include sim models,*.h) scripts/train.sh Makefile
+$(COUNTS)/complete: $(CLI) $(CORE) $(call find,include sim models volume,*.h) scripts/train.sh Makefile
 	@$(MAKE) --no-print-directory PROFILE=training BUILD=$(BUILD)/training COUNTS=$(COUNTS) \
 	    $(BUILD)/training/hiods-sim $(BUILD)/training/bench-trace
 	@echo "train $(BUILD)/training/hiods-sim"
@@ -143,7 +143,7 @@ $(BUILD)/plugin/%.o: %.c Makefile
 	@mkdir -p $(@D)
 	@$(CC) $(LANGUAGE) $(WARNINGS) $(INCLUDES) $(CPPFLAGS) -O2 -g -DNDEBUG -fPIC -MMD -MP -c -o $@ $<
 
-$(BUILD)/nbdkit-hiods-plugin.so: $(PLUGIN:%.c=$(BUILD)/plugin/%.o)
+$(BUILD)/nbdkit-hiods-plugin.so: $(PLUGIN:%.c=$(BUILD)/plugin/%.o) $(BUILD)/libhiods-control.a
 	@echo "link $@"
 	@$(CC) $(LDFLAGS) -shared -Wl,-Bsymbolic,-z,nodelete -o $@ $^ \
 	    $(shell pkg-config --libs libxxhash liblz4 libzstd libcrypto libnbd libseccomp jansson libarchive blkid) \
@@ -197,7 +197,7 @@ test-quick:
 	@seq 0 3 | CK_EXCLUDE_TAGS=large xargs -P4 -I{} $(BUILD)/quick/run-tests {} 4
 
 THREADED := cli/sweep cli/tune cli/compare cli/simulate dedup/dedis live/validate \
-            study/reproduce workload/trace
+            study/reproduce workload/trace volume/concurrency
 
 # Without -R, some kernels map memory where ThreadSanitizer does not expect it.
 test-threads:
@@ -213,8 +213,8 @@ coverage:
 	@$(MAKE) $(JOBS) $(STRICT) test-build BUILD=$(BUILD)/coverage CFLAGS='-O1 -g --coverage'
 	@find $(BUILD)/coverage -name '*.gcda' -delete
 	CK_EXCLUDE_TAGS=large $(BUILD)/coverage/run-tests
-	gcovr --filter sim/ --filter models/ --gcov-ignore-parse-errors --print-summary \
-	    --fail-under-line 90 $(BUILD)/coverage/sim $(BUILD)/coverage/models
+	gcovr --filter sim/ --filter models/ --filter volume/ --gcov-ignore-parse-errors --print-summary \
+	    --fail-under-line 90 $(BUILD)/coverage/sim $(BUILD)/coverage/models $(BUILD)/coverage/volume
 
 test-slurm:
 	@scripts/setup.sh slurm
@@ -245,7 +245,7 @@ lint:
 	@clang-format --dry-run --Werror $(C_FILES)
 	@shellcheck .ci/run scripts/completion.bash $(call find,scripts sim,*.sh)
 	@$(MAKE) $(JOBS) $(STRICT) all BUILD=$(BUILD)/clang CC=clang CFLAGS='-O0 -DNDEBUG' ISAL=no
-	@scripts/call-circles.sh $(BUILD)/clang/sim $(BUILD)/clang/models
+	@scripts/call-circles.sh $(BUILD)/clang/sim $(BUILD)/clang/models $(BUILD)/clang/volume
 	@$(MAKE) $(JOBS) tidy
 
 tidy: $(patsubst %,$(BUILD)/tidy/%.ok,$(filter %.c,$(C_FILES)))
@@ -261,11 +261,16 @@ $(BUILD)/bench-trace: scripts/bench_trace.c
 	@mkdir -p $(@D)
 	@$(CC) $(LANGUAGE) $(WARNINGS) $(INCLUDES) $(CFLAGS) -o $@ $< $(LIBRARIES)
 
+$(BUILD)/bench-stores: scripts/bench_stores.c
+	@mkdir -p $(@D)
+	@$(CC) $(LANGUAGE) $(WARNINGS) -O2 -o $@ $< -llmdb -lleveldb -lrocksdb
+
 bench:
 	@scripts/setup.sh bench
-	@$(MAKE) $(JOBS) $(AS_RELEASED) all $(RELEASE)/bench-trace
+	@$(MAKE) $(JOBS) $(AS_RELEASED) all $(RELEASE)/bench-trace $(RELEASE)/bench-stores
 	@scripts/bench.sh $(RELEASE)
 	@scripts/bench_capture.sh $(RELEASE)
+	@scripts/bench_volume.sh $(RELEASE)
 
 CORPUS ?= results/corpus
 

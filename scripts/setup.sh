@@ -1,30 +1,34 @@
 #!/bin/sh
 # Installs the Debian packages that are missing for a job, and says which.
 #
-#   scripts/setup.sh run|test|coverage|deb|bench|corpus|slurm|nvme|fuzz|lint
+#   scripts/setup.sh run|test|coverage|deb|bench|corpus|slurm|real|nvme|fuzz|lint
 set -eu
 
 build="gcc libc6-dev make pkg-config libgsl-dev libjansson-dev libsqlite3-dev libxxhash-dev
        zlib1g-dev libisal-dev liburing-dev libleveldb-dev libssl-dev libblkid-dev
        libglpk-dev libarchive-dev liblz4-dev libzstd-dev libnbd-dev libseccomp-dev nbdkit-plugin-dev"
 test="$build check locales gzip xz-utils zstd bzip2 lz4 zip blktrace sqlite3 gnuplot-nox e2fsprogs fdisk mount dpkg-dev
-      groff-base jq python3-jsonschema nbdkit libnbd-bin fuse3 qemu-utils fio python3"
+      groff-base jq python3-jsonschema nbdkit libnbd-bin fuse3 qemu-utils fio python3 xfsprogs"
 case "${1:-}" in
 run) packages="$build gnuplot-nox nbdkit qemu-utils" ;;
 test) packages=$test ;;
 coverage) packages="$test gcovr" ;;
 deb) packages="$build dpkg-dev gzip" ;;
-bench) packages="$build time gzip nbdkit libnbd-bin fio" ;;
+bench) packages="$build time gzip nbdkit libnbd-bin fio liblmdb-dev librocksdb-dev" ;;
 corpus)
     packages="$build nbdkit libnbd-bin fuse3 mount e2fsprogs xfsprogs btrfs-progs debootstrap git
               postgresql procmail python3 jq xz-utils bison flex g++"
     ;;
 slurm) packages="$build munge slurmctld slurmd slurm-client" ;;
+real)
+    packages="$build qemu-system-x86 busybox-static kmod cpio jq fio python3 libelf-dev libtirpc3 xfsprogs
+              duperemove time debootstrap postgresql-15"
+    ;;
 nvme) packages="$build qemu-system-x86 busybox-static kmod cpio" ;;
 fuzz) packages="$build clang libclang-rt-dev" ;;
-lint) packages="$build check clang clang-format clang-tidy shellcheck" ;;
+lint) packages="$build check clang clang-format clang-tidy shellcheck liblmdb-dev librocksdb-dev" ;;
 *)
-    echo "usage: $0 run|test|coverage|deb|bench|corpus|slurm|nvme|fuzz|lint" >&2
+    echo "usage: $0 run|test|coverage|deb|bench|corpus|slurm|real|nvme|fuzz|lint" >&2
     exit 2
     ;;
 esac

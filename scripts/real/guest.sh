@@ -7,6 +7,7 @@
 #   programs=...  programs of this machine that the job needs, separated by spaces
 #   memory=1536M  the guest's memory
 #   disk=16G      the scratch disk's size
+#   scratch=FILE  keep the scratch disk in this file, from one job to the next
 #   timed=yes     the job depends on time. Without a working KVM the guest is emulated, and its clock
 #                 then counts a nanosecond an instruction, whatever this machine's pace.
 set -euo pipefail
@@ -22,7 +23,7 @@ mkdir -p "$root"/{bin,dev,etc,lib,lib64,mnt,proc,run,sys,tmp}
 cp "$job" "$root/job"
 cp "$here"/jobs/common.sh "$root"
 
-disks=(-drive "file=$work/scratch,format=raw,if=virtio,cache=unsafe,discard=unmap")
+disks=() scratch=$work/scratch
 touch "$root/variables"
 for argument in "${@:3}"; do
     if [[ $argument =~ ^([a-z_]+)=(.*)$ ]]; then
@@ -32,7 +33,8 @@ for argument in "${@:3}"; do
         disks+=(-drive "file.filename=${argument//,/,,},format=raw,if=virtio,readonly=on")
     fi
 done
-truncate --size "$disk" "$work/scratch"
+[[ -e $scratch ]] || truncate --size "$disk" "$scratch"
+disks=(-drive "file.filename=${scratch//,/,,},format=raw,if=virtio,cache=unsafe,discard=unmap" "${disks[@]}")
 
 # The guest has the tree's C library if that has one, since it is the newer.
 libraries=$tree/lib/x86_64-linux-gnu

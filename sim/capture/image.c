@@ -1,5 +1,7 @@
 #include "capture/image.h"
 
+#include "volume/volume.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <libnbd.h>
@@ -78,8 +80,27 @@ static struct extent next_data_by_nbd(const struct image *image, uint64_t from)
     return (struct extent){image->size, 0};
 }
 
+static bool succeeded(int code)
+{
+    errno = code;
+    return code == 0;
+}
+
+static struct extent next_data_of_volume(const struct image *image, uint64_t from)
+{
+    for (uint64_t bytes; from < image->size; from += bytes) {
+        bool is_data;
+        bytes = min_u64(image->size - from, LONGEST_RANGE);
+        if (volume_extent(image->volume, from, &bytes, &is_data) != 0 || is_data)
+            return (struct extent){from, bytes};
+    }
+    return (struct extent){image->size, 0};
+}
+
 struct extent image_next_data(const struct image *image, uint64_t from)
 {
+    if (image->volume)
+        return next_data_of_volume(image, from);
     if (image->nbd)
         return next_data_by_nbd(image, from);
     uint64_t size = image->size;
@@ -94,7 +115,9 @@ struct extent image_next_data(const struct image *image, uint64_t from)
 int64_t image_read(const struct image *image, void *data, struct extent extent)
 {
     uint64_t wanted = min_u64(extent.bytes, image->size - min_u64(image->size, extent.offset));
-    uint64_t done = 0;
+    if (image->volume && !succeeded(volume_read(image->volume, data, extent.offset, wanted)))
+        return -1;
+    uint64_t done = image->volume ? wanted : 0;
     for (ssize_t count = -1; count != 0 && done < wanted; done += (uint64_t)max_i64(count, 0)) {
         uint64_t bytes = min_u64(wanted - done, LONGEST_TRANSFER), offset = extent.offset + done;
         char *to = (char *)data + done;
@@ -109,6 +132,8 @@ int64_t image_read(const struct image *image, void *data, struct extent extent)
 
 bool image_write(const struct image *image, const void *data, struct extent extent)
 {
+    if (image->volume)
+        return succeeded(volume_write(image->volume, data, extent.offset, extent.bytes));
     for (uint64_t done = 0; done < extent.bytes;) {
         uint64_t bytes = min_u64(extent.bytes - done, LONGEST_TRANSFER);
         uint64_t offset = extent.offset + done;
@@ -135,6 +160,8 @@ static bool zero_by_nbd(const struct image *image, struct extent extent, uint32_
 bool image_write_zeros(const struct image *image, struct extent extent)
 {
     static const char zeros[64 * KIB];
+    if (image->volume)
+        return succeeded(volume_zero(image->volume, extent.offset, extent.bytes));
     if (image->nbd)
         return zero_by_nbd(image, extent, 0);
     for (uint64_t done = 0; done < extent.bytes; done += sizeof zeros)
@@ -147,6 +174,8 @@ bool image_write_zeros(const struct image *image, struct extent extent)
 
 bool image_punch(const struct image *image, struct extent extent)
 {
+    if (image->volume)
+        return image_write_zeros(image, extent);
     return image->nbd ? zero_by_nbd(image, extent, LIBNBD_CMD_FLAG_FAST_ZERO)
                       : fallocate(image->fd, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE,
                                   (off_t)extent.offset, (off_t)extent.bytes) == 0;
@@ -154,6 +183,8 @@ bool image_punch(const struct image *image, struct extent extent)
 
 bool image_flush(const struct image *image)
 {
+    if (image->volume)
+        return succeeded(volume_flush(image->volume));
     return image->nbd ? moved(nbd_flush(image->nbd, 0), 0) == 0 : fdatasync(image->fd) == 0;
 }
 

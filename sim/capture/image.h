@@ -1,4 +1,5 @@
-/* Reads and writes a file or a block device, or the disk inside a file such as a qcow2 image.
+/* Reads and writes a file or a block device, or the disk inside a file such as a qcow2 image, or a
+ * deduplicating volume.
  * Threads may share an image. On failure these functions leave the cause in errno. */
 #pragma once
 
@@ -13,6 +14,7 @@ struct image {
     int fd;
     uint64_t size;
     struct nbd_handle *nbd; /* If this is set, all I/O goes through qemu-nbd. */
+    struct volume *volume;  /* If this is set, all I/O goes to it, and there is no file. */
 };
 
 /* Turns the image of a container into that of the disk inside it. `qemu_options` come from

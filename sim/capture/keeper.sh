@@ -1,5 +1,5 @@
 #!/bin/sh
-# Starts nbdkit for `hiods-sim record`, mounts what it serves, and takes it all down again in order.
+# Starts nbdkit for `record` or `volume serve`, mounts what it serves, and takes it all down again in order.
 # It runs in a session of its own, so it does that even if hiods-sim is killed.
 #
 #   keeper.sh PLUGIN SCRATCH SOCKET [FOLDER [MOUNT_OPTIONS]]

@@ -1,16 +1,19 @@
-/* The recorder as a plug-in for nbdkit. nbdkit's interface has one plug-in to a process, with no
- * object to hold its state, so this file alone has globals. */
+/* The plug-in for nbdkit, which serves an image or a volume, through the recorder if there is a
+ * trace. nbdkit's interface has one plug-in to a process, with no object to hold its state, so this
+ * file alone has globals. */
 #define NBDKIT_API_VERSION 2
 #define THREAD_MODEL NBDKIT_THREAD_MODEL_PARALLEL
 
 #include "capture/handover.h"
 #include "capture/scan/scan.h"
+#include "volume/folder.h"
 
 #include <errno.h>
 #include <fcntl.h>
 #include <nbdkit-plugin.h>
 #include <pthread.h>
 #include <signal.h>
+#include <string.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
@@ -21,6 +24,7 @@ static struct handover *handover;
 static struct sink *sink;
 static struct recorder *recorder;
 static struct image image;
+static struct volume_folder folder;
 static pthread_mutex_t saving = PTHREAD_MUTEX_INITIALIZER;
 
 static bool take_in_image(struct error *error)
@@ -36,11 +40,27 @@ static bool take_in_image(struct error *error)
     return !error->kind;
 }
 
+static bool open_volume(const struct served_volume *served, struct error *error)
+{
+    const char *controller[MOST_CONTROLLER_SETTINGS] = {0};
+    for (size_t at = 0; *served->controller[at]; at++)
+        controller[at] = served->controller[at];
+    if (!folder_open(&folder, served->path, FOLDER_OWN, error))
+        return false;
+    struct volume_settings settings = {served->scheme, served->cache_bytes, served->target_iops,
+                                       controller, .status = folder.status};
+    image = (struct image){-1, folder.shape.blocks * VOLUME_BLOCK,
+                           .volume = volume_open(&folder.disk, folder.shape, &settings, error)};
+    return image.volume || fail_within(error, "%s", served->path);
+}
+
 /* qemu-nbd must not inherit the descriptors, or the lifeline would outlast nbdkit. */
 static bool open_image(struct error *error)
 {
     for (int fd = IMAGE_FD; fd <= LIFELINE_FD; fd++)
         fcntl(fd, F_SETFD, FD_CLOEXEC);
+    if (*handover->served.path)
+        return open_volume(&handover->served, error);
     image = (struct image){IMAGE_FD, .size = (uint64_t)lseek(IMAGE_FD, 0, SEEK_END)};
     return !*handover->qemu_options || image_enter(&image, handover->qemu_options, true, error);
 }
@@ -51,9 +71,10 @@ static bool begin(struct error *error)
     if (fstat(HANDOVER_FD, &status) != 0 || status.st_size != sizeof *handover ||
         (handover = mmap(NULL, sizeof *handover, PROT_READ | PROT_WRITE, MAP_SHARED, HANDOVER_FD,
                          0)) == MAP_FAILED)
-        return fail_run(
-            error, "this plug-in runs only under the `hiods-sim record` that it was built with");
+        return fail_run(error, "this plug-in runs only under the hiods-sim that it was built with");
     signal(SIGXFSZ, SIG_IGN);
+    if (!handover->records)
+        return open_image(error);
     FILE *trace = fdopen(TRACE_FD, "w");
     if (!trace)
         return fail_memory(error);
@@ -85,6 +106,7 @@ static void save(void)
 static void finish(void)
 {
     save();
+    handover->volume_errno = volume_close(image.volume);
     image_close(&image);
 }
 
@@ -98,11 +120,15 @@ static void *save_often(void *unused)
 
 static int after_fork(void)
 {
+    struct error error = {0};
     pthread_t thread;
-    errno = pthread_create(&thread, NULL, save_often, NULL);
-    if (errno)
-        nbdkit_error("cannot start a thread: %m");
-    return errno ? -1 : 0;
+    int code = recorder ? pthread_create(&thread, NULL, save_often, NULL) : 0;
+    if (code)
+        error_set(&error, ERROR_RUN, "cannot start a thread: %s", strerror(code));
+    else if (!image.volume || volume_start(image.volume, &error))
+        return 0;
+    nbdkit_error("%s", error.message);
+    return -1;
 }
 
 static void *open_client(int is_read_only)
@@ -131,54 +157,92 @@ static int can_fua(void *client)
 
 static int reply(bool ok, const char *what)
 {
+    int cause = errno;
     if (!ok)
         nbdkit_error("%s: %m", what);
+    errno = cause;
     return ok ? 0 : -1;
+}
+
+/* Without the recorder, which does this itself. */
+static bool flush_if_forced(uint32_t flags)
+{
+    return !(flags & NBDKIT_FLAG_FUA) || image_flush(&image);
 }
 
 static int serve_read(void *client, void *data, uint32_t bytes, uint64_t offset, uint32_t flags)
 {
     (void)client, (void)flags;
-    return reply(recorder_read(recorder, data, (struct extent){offset, bytes}), "read");
+    struct extent extent = {offset, bytes};
+    return reply(recorder ? recorder_read(recorder, data, extent)
+                          : image_read(&image, data, extent) >= 0,
+                 "read");
 }
 
 static int serve_write(void *client, const void *data, uint32_t bytes, uint64_t offset,
                        uint32_t flags)
 {
     (void)client;
-    return reply(
-        recorder_write(recorder, data, (struct extent){offset, bytes}, flags & NBDKIT_FLAG_FUA),
-        "write");
+    struct extent extent = {offset, bytes};
+    return reply(recorder ? recorder_write(recorder, data, extent, flags & NBDKIT_FLAG_FUA)
+                          : image_write(&image, data, extent) && flush_if_forced(flags),
+                 "write");
 }
 
 static int serve_flush(void *client, uint32_t flags)
 {
     (void)client, (void)flags;
-    return reply(recorder_flush(recorder), "flush");
+    return reply(recorder ? recorder_flush(recorder) : image_flush(&image), "flush");
+}
+
+/* A full volume may have no room to zero a part of a shared block, which a trim need not do. */
+static bool erase(enum erasure erasure, struct extent extent, uint32_t flags)
+{
+    if (recorder)
+        return recorder_erase(recorder, erasure, extent, flags & NBDKIT_FLAG_FUA);
+    return (image_punch(&image, extent) || (erasure == ERASE_TRIM && errno == ENOSPC)) &&
+           flush_if_forced(flags);
 }
 
 static int serve_trim(void *client, uint32_t bytes, uint64_t offset, uint32_t flags)
 {
     (void)client;
-    return reply(recorder_erase(recorder, ERASE_TRIM, (struct extent){offset, bytes},
-                                flags & NBDKIT_FLAG_FUA),
-                 "trim");
+    return reply(erase(ERASE_TRIM, (struct extent){offset, bytes}, flags), "trim");
 }
 
 static int serve_zero(void *client, uint32_t bytes, uint64_t offset, uint32_t flags)
 {
     (void)client;
-    enum erasure erasure = flags & NBDKIT_FLAG_MAY_TRIM ? ERASE_ZERO_OR_TRIM : ERASE_ZERO;
+    bool makes_hole = flags & NBDKIT_FLAG_MAY_TRIM || image.volume;
     return reply(
-        recorder_erase(recorder, erasure, (struct extent){offset, bytes}, flags & NBDKIT_FLAG_FUA),
+        erase(makes_hole ? ERASE_ZERO_OR_TRIM : ERASE_ZERO, (struct extent){offset, bytes}, flags),
         "zero");
+}
+
+static int serve_volume_extents(uint64_t offset, uint64_t end, uint32_t flags,
+                                struct nbdkit_extents *extents)
+{
+    enum { MOST_EXTENTS = 4096 };
+    for (size_t count = 0; offset < end && count < (flags & NBDKIT_FLAG_REQ_ONE ? 1 : MOST_EXTENTS);
+         count++) {
+        uint64_t bytes = end - offset;
+        bool is_data;
+        if ((errno = volume_extent(image.volume, offset, &bytes, &is_data)) ||
+            nbdkit_add_extent(extents, offset, bytes,
+                              is_data ? 0 : NBDKIT_EXTENT_HOLE | NBDKIT_EXTENT_ZERO) != 0)
+            return reply(false, "block status");
+        offset += bytes;
+    }
+    return 0;
 }
 
 /* Gives the hole at `offset`, if there is one, and the data that follows. */
 static int serve_extents(void *client, uint32_t bytes, uint64_t offset, uint32_t flags,
                          struct nbdkit_extents *extents)
 {
-    (void)client, (void)bytes, (void)flags;
+    (void)client;
+    if (image.volume)
+        return serve_volume_extents(offset, offset + bytes, flags, extents);
     struct extent data = image_next_data(&image, offset);
     if (nbdkit_add_extent(extents, offset, data.offset - offset,
                           NBDKIT_EXTENT_HOLE | NBDKIT_EXTENT_ZERO) != 0)
@@ -188,7 +252,7 @@ static int serve_extents(void *client, uint32_t bytes, uint64_t offset, uint32_t
 
 static struct nbdkit_plugin plugin = {
     .name = "hiods",
-    .description = "Records a block trace for hiods-sim",
+    .description = "Records a block trace, or serves a deduplicating volume, for hiods-sim",
     .errno_is_preserved = 1,
     .get_ready = get_ready,
     .after_fork = after_fork,

@@ -138,6 +138,36 @@ static struct data_notes sample_write(struct recorder *recorder, const struct re
     return (struct data_notes){notes, sample_records(&plan, &blocks, &recorder->sizes, notes)};
 }
 
+/* A volume unmaps a block that is written with zeros, so its trace has a trim there. */
+static void note_by_runs(struct recorder *recorder, const struct record *write,
+                         struct data_notes notes)
+{
+    uint8_t encoded[MOST_NOTES * NOTE_ROOM];
+    uint64_t base = write->offset / MEASURED_BLOCK;
+    for (size_t first = 0, end = 1; first < write->digest_count; first = end++) {
+        bool is_hole = recorder->image->volume && write->sizes[first] == 0;
+        while (end < write->digest_count &&
+               (!recorder->image->volume || (write->sizes[end] == 0) == is_hole))
+            end++;
+        struct record run = *write;
+        run.fua &= end == write->digest_count;
+        run.offset = max_u64((base + first) * MEASURED_BLOCK, is_hole ? 0 : write->offset);
+        run.bytes = min_u64((base + end) * MEASURED_BLOCK,
+                            is_hole ? UINT64_MAX : write->offset + write->bytes) -
+                    run.offset;
+        run.digests += first;
+        run.sizes += first;
+        run.digest_count = is_hole ? 0 : end - first;
+        run.direction = is_hole ? TRIM : WRITE;
+        run.is_zeroing = is_hole;
+        if (!is_hole) {
+            run.notes = binary_encode_notes(notes, base + first, encoded);
+            notes.count = 0;
+        }
+        note(recorder, &run);
+    }
+}
+
 /* The data is in the image by now, so a block that it covers only in part is read from there. If
  * that fails, the trace would be wrong from here on, and so it ends. */
 static void note_write(struct recorder *recorder, struct record record, const uint8_t *data)
@@ -163,10 +193,7 @@ static void note_write(struct recorder *recorder, struct record record, const ui
                       &digests[at], &sizes[at]);
     }
     struct data_note notes[MOST_NOTES];
-    uint8_t encoded[MOST_NOTES * NOTE_ROOM];
-    record.notes = binary_encode_notes(sample_write(recorder, &record, data, notes),
-                                       record.offset / MEASURED_BLOCK, encoded);
-    note(recorder, &record);
+    note_by_runs(recorder, &record, sample_write(recorder, &record, data, notes));
 }
 
 /* Returns how much of the extent one record of a write can take. */

@@ -9,6 +9,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <libgen.h>
+#include <libnbd.h>
 #include <poll.h>
 #include <signal.h>
 #include <spawn.h>
@@ -45,9 +46,8 @@ static bool find_plugin(char *path, struct error *error)
 static bool find_nbdkit(struct error *error)
 {
     return program_is_installed("nbdkit") ||
-           fail_run(
-               error,
-               "record needs nbdkit, which is not on the PATH; on Debian: apt-get install nbdkit");
+           fail_run(error, "this command needs nbdkit, which is not on the PATH; on Debian: "
+                           "apt-get install nbdkit");
 }
 
 static bool check_request(const struct server_request *request, struct error *error)
@@ -128,6 +128,9 @@ static int share_handover(struct server *server, const struct server_request *re
         return fd;
     }
     struct handover *handover = server->handover = shared;
+    if (request->volume)
+        handover->served = *request->volume;
+    handover->records = request->trace != NULL;
     handover->salt = request->salt;
     handover->warms_up = request->warms_up;
     handover->volume = volume_number_of(request->image);
@@ -147,7 +150,7 @@ static bool spawn_keeper(struct server *server, char *const *words, int image, i
     int code = pipe2(lifeline, O_CLOEXEC) == 0 && pipe2(stay, O_CLOEXEC) == 0 ? 0 : errno;
     int moves[][2] = {{stay[0], STDIN_FILENO},
                       {image, IMAGE_FD},
-                      {server->trace.fd, TRACE_FD},
+                      {server->trace.file ? server->trace.fd : image, TRACE_FD},
                       {handover, HANDOVER_FD},
                       {lifeline[1], LIFELINE_FD}};
     posix_spawn_file_actions_t actions;
@@ -193,16 +196,18 @@ static bool await_keeper(struct server *server, const struct server_request *req
 bool server_start(struct server *server, const struct server_request *request, struct error *error)
 {
     char plugin[PATH_MAX], scratch[PATH_MAX];
-    *server = (struct server){.lifeline = -1, .stay = -1};
+    *server = (struct server){.lifeline = -1, .stay = -1, .serves_volume = request->volume != NULL};
     if (!find_nbdkit(error) || !find_plugin(plugin, error) || !check_request(request, error) ||
         !make_scratch_folder(scratch, error))
         return false;
 
-    int image = open_image(request->image, error);
-    int handover = !error->kind && examine_image(server, request, image, error)
+    /* The plug-in opens a volume itself. */
+    int image =
+        request->volume ? open("/dev/null", O_RDWR | O_CLOEXEC) : open_image(request->image, error);
+    int handover = !error->kind && (request->volume || examine_image(server, request, image, error))
                        ? share_handover(server, request, error)
                        : -1;
-    if (!error->kind && name_socket(server, request->socket, scratch, error))
+    if (!error->kind && name_socket(server, request->socket, scratch, error) && request->trace)
         output_open(&server->trace, request->trace, request->inputs, error);
     const char *words[] = {"sh",
                            "-c",
@@ -219,7 +224,7 @@ bool server_start(struct server *server, const struct server_request *request, s
     close_if_open(image);
     close_if_open(handover);
     return !error->kind && await_keeper(server, request, error) &&
-           output_publish_if_new(&server->trace, error);
+           (!request->trace || output_publish_if_new(&server->trace, error));
 }
 
 /* This process writes the end, so a trace has one only if nothing was killed on the way. */
@@ -258,10 +263,24 @@ static void close_trace(struct server *server, bool has_lasted, bool has_client_
         memcpy(report->set_aside, trace->temporary, sizeof report->set_aside);
 }
 
+/* The keeper gives nbdkit only a short time to end, so what clients left unflushed is saved first.
+ */
+static void flush_volume(const struct server *server)
+{
+    struct nbd_handle *nbd = nbd_create();
+    if (nbd && nbd_connect_unix(nbd, server->socket) == 0) {
+        nbd_flush(nbd, 0);
+        nbd_shutdown(nbd, 0);
+    }
+    nbd_close(nbd);
+}
+
 bool server_stop(struct server *server, bool has_client_succeeded, struct recording_report *report,
                  struct error *error)
 {
     bool has_lasted = server->is_ready && server_is_alive(server, 0);
+    if (has_lasted && server->serves_volume)
+        flush_volume(server);
     if (server->keeper > 0 && !server->is_ready)
         kill(server->keeper, SIGTERM);
     close_if_open(server->stay);
@@ -271,6 +290,13 @@ bool server_stop(struct server *server, bool has_client_succeeded, struct record
     if (server->handover) {
         report->counts = server->handover->counts;
         report->warm_up_bytes = server->handover->warm_up_bytes;
+        if (server->handover->volume_errno)
+            error_set(error, ERROR_RUN,
+                      "the volume turned read-only (%s), and has what was flushed before that",
+                      strerror(server->handover->volume_errno));
+        else if (server->serves_volume && server->is_ready && !has_lasted)
+            error_set(error, ERROR_RUN,
+                      "nbdkit ended too soon; the volume has all that was flushed");
         munmap(server->handover, sizeof *server->handover);
     }
     if (server->trace.file)

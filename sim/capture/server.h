@@ -1,4 +1,4 @@
-/* Serves an image through nbdkit with the recording plug-in, until it is told to stop. The
+/* Serves an image or a volume through nbdkit with our plug-in, until it is told to stop. The
  * processes and the mount are in the care of keeper.sh. */
 #pragma once
 
@@ -11,7 +11,9 @@
 #include <sys/types.h>
 
 struct server_request {
-    const char *image, *trace;
+    const char *image;
+    const struct served_volume *volume; /* If this is set, `image` is its path. */
+    const char *trace;                  /* A volume may have none. */
     const char *socket;                 /* With NULL, it is made in a scratch folder. */
     const char *folder, *mount_options; /* With no folder, nothing is mounted. */
     struct salt salt;
@@ -27,7 +29,7 @@ struct server {
     char socket[PATH_MAX], uri[3 * PATH_MAX];
     int lifeline, stay; /* The keeper stays for as long as the last of these is open. */
     pid_t keeper;
-    bool is_ready;
+    bool is_ready, serves_volume;
     struct handover *handover;
 };
 

@@ -24,6 +24,10 @@
     X(plot_command)                                                                                \
     X(report_command)                                                                              \
     X(record_command)                                                                              \
+    X(volume_create_command)                                                                       \
+    X(volume_serve_command)                                                                        \
+    X(volume_stats_command)                                                                        \
+    X(volume_check_command)                                                                        \
     X(trace_scan_command)                                                                          \
     X(trace_stats_command)                                                                         \
     X(trace_convert_command)                                                                       \

@@ -145,6 +145,26 @@ void result_add_switch(struct result *result, double t_s, enum dedup_mode mode, 
         error_set(error, ERROR_RUN, "out of memory");
 }
 
+void result_summarise_speed(struct result *result, const struct histogram *flush_latency,
+                            double block_size)
+{
+    struct summary *summary = &result->summary;
+    double seconds = summary->sim_seconds > 0 ? summary->sim_seconds : NAN;
+    summary->iops = summary->requests / seconds;
+    summary->throughput_mib_s =
+        (summary->blocks_written + summary->blocks_read) * block_size / MIB / seconds;
+    summary->flush_latency_mean_us = histogram_mean_ns(flush_latency) / 1e3;
+    summary->flush_latency_p99_us = histogram_quantile_ns(flush_latency, 0.99) / 1e3;
+
+    struct histogram all = result->latency[READ];
+    histogram_merge(&all, &result->latency[WRITE]);
+    summary->latency_mean_us = histogram_mean_ns(&all) / 1e3;
+    summary->latency_p50_us = histogram_quantile_ns(&all, 0.5) / 1e3;
+    summary->latency_p99_us = histogram_quantile_ns(&all, 0.99) / 1e3;
+    summary->read_latency_mean_us = histogram_mean_ns(&result->latency[READ]) / 1e3;
+    summary->write_latency_mean_us = histogram_mean_ns(&result->latency[WRITE]) / 1e3;
+}
+
 static json_t *stage_rows(const struct result *result)
 {
     static const char *const kinds[] = {"foreground", "flush", "trim", "background", "threads"};

@@ -124,6 +124,11 @@ bool result_is_done(const struct result *result, struct error *error);
 void result_add_switch(struct result *result, double t_s, enum dedup_mode mode, const char *reason,
                        struct error *error);
 
+/* Works out the summary's rates and latencies, from its counts, its `sim_seconds` and the
+ * histograms. */
+void result_summarise_speed(struct result *result, const struct histogram *flush_latency,
+                            double block_size);
+
 /* Returns the run's row of `runs`, with its rows of `switches`, `stages` and `device_io` as arrays.
  * This is what --json prints. It is NULL when memory is short. */
 json_t *result_to_json(const struct result *result);

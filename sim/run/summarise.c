@@ -117,26 +117,15 @@ static void summarise_speed(const struct application_counts *counts, double bloc
     double seconds = to_seconds(max_i64(0, counts->last_ns - counts->first_ns));
     summary->requests = (double)counts->requests;
     summary->flushes = (double)counts->flushes;
-    summary->flush_latency_mean_us = histogram_mean_ns(&counts->flush_latency) / 1e3;
-    summary->flush_latency_p99_us = histogram_quantile_ns(&counts->flush_latency, 0.99) / 1e3;
     summary->blocks_written = (double)counts->blocks[WRITE];
     summary->blocks_read = (double)counts->blocks[READ];
     summary->blocks_trimmed = (double)counts->blocks[TRIM];
     summary->sim_seconds = seconds;
-    summary->iops = ratio(summary->requests, seconds);
-    summary->throughput_mib_s =
-        ratio((summary->blocks_written + summary->blocks_read) * block_size / MIB, seconds);
     if (counts->worst_lag_ns != UNSET)
         summary->max_lag_s = to_seconds(counts->worst_lag_ns);
 
     memcpy(result->latency, counts->latency, sizeof result->latency);
-    struct histogram all = counts->latency[READ];
-    histogram_merge(&all, &counts->latency[WRITE]);
-    summary->latency_mean_us = histogram_mean_ns(&all) / 1e3;
-    summary->latency_p50_us = histogram_quantile_ns(&all, 0.5) / 1e3;
-    summary->latency_p99_us = histogram_quantile_ns(&all, 0.99) / 1e3;
-    summary->read_latency_mean_us = histogram_mean_ns(&counts->latency[READ]) / 1e3;
-    summary->write_latency_mean_us = histogram_mean_ns(&counts->latency[WRITE]) / 1e3;
+    result_summarise_speed(result, &counts->flush_latency, block_size);
 }
 
 static void summarise_streams(const struct application *application, const struct engine *engine,

@@ -8,7 +8,8 @@ echo 'activation { udev_sync = 0 udev_rules = 0 monitoring = 0 } devices { obtai
 export DM_DISABLE_UDEV=1
 vgcreate vg /dev/vda >&2
 eval "${create:?}" >&2
-until dmsetup status vg-pool-vpool | grep -q ' online '; do sleep 1; done
+# The index and compression each have a state. Nothing is deduplicated while the index opens.
+until dmsetup status vg-pool-vpool | grep -q ' online online '; do sleep 1; done
 dd if=/dev/vdb of=/dev/mapper/vg-data bs=1M iflag=fullblock oflag=direct conv=fsync
 sleep 2
 dmsetup message vg-pool-vpool 0 stats | tr ',' '\n' | awk '

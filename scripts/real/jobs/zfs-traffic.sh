@@ -1,13 +1,14 @@
 # shellcheck shell=sh
-# Fills a zvol of 4 KiB records with unique data, and then caps the ARC below the table's size. It
-# copies more data in, overwrites records at random, and trims a part. For each of those three it
-# prints phase,reads,read_bytes,writes,write_bytes.
-# Run it with timed=yes programs=fio memory=4G. Variables: table, arc_mib, fill_mib, copy_mib, overwrites, iops, delete_mib.
+# Caps the ARC below the size of the table in a pool from zfs-fill. It copies more data in, overwrites
+# records at random, and trims a part. For each of those it prints
+# phase,reads,read_bytes,writes,write_bytes. Run it with timed=yes programs=fio memory=4G scratch=FILE.
+# Variables: arc_mib, fill_mib, copy_mib, overwrites, iops, delete_mib.
 tune_zfs txg_history 2000
-# shellcheck disable=SC2034 # create_zvol reads it.
-record=4K
-create_pool
-create_zvol
+tune_zfs arc_min 33554432
+tune_zfs arc_max $((${arc_mib:?} << 20))
+tune_zfs dirty_data_max $((arc_mib << 19))
+zpool import -d /dev/vda1 tank
+while [ ! -b /dev/zd0 ]; do sleep 1; done
 
 write() {
     fio --name=job --filename=/dev/zd0 --direct=1 --refill_buffers "$@" >&2
@@ -24,23 +25,7 @@ phase() {
     [ -z "${verbose:-}" ] || (cd /proc/spl/kstat/zfs && cat tank/txgs tank/ddt_stats_sha256 arcstats | sed 's/^/# /')
 }
 
-# Few and large transaction groups fill the table quickly.
-tune_zfs txg_timeout 60
-tune_zfs dirty_data_sync_percent 50
-write --rw=write --bs=1M --size="${fill_mib:?}M" --randseed=1
-empty_dedup_log
-tune_zfs txg_timeout 5
-tune_zfs dirty_data_sync_percent 20
-
-# Importing the pool again empties the ARC, and makes the table forget the pace of the fill.
-zpool export tank
-tune_zfs arc_min 33554432
-tune_zfs arc_max $((${arc_mib:?} << 20))
-tune_zfs dirty_data_max $((arc_mib << 19))
-zpool import -d /dev/vda1 tank
-while [ ! -b /dev/zd0 ]; do sleep 1; done
-
-phase copy write --rw=write --bs=4k --offset="${fill_mib}M" --size="${copy_mib:?}M" --randseed=2 \
+phase copy write --rw=write --bs=4k --offset="${fill_mib:?}M" --size="${copy_mib:?}M" --randseed=2 \
     --rate_iops="${iops:?}"
 phase overwrite write --rw=randwrite --bs=4k --size="${fill_mib}M" --norandommap --randseed=3 \
     --number_ios="${overwrites:?}" --rate_iops="$iops"

@@ -48,8 +48,8 @@ static bool load_named(struct config *config, const char *path, struct error *er
     return config_load_text(config, built_in_config(path), path, error);
 }
 
-static struct config *config_from(const char *path, const struct arguments *arguments,
-                                  struct error *error)
+struct config *config_with_sets(const char *path, const struct arguments *arguments,
+                                struct error *error)
 {
     struct config *config = config_create(full_schema, arguments->plugins, error);
     json_t *sets = set_arguments(arguments, error);
@@ -67,12 +67,12 @@ static struct config *config_from(const char *path, const struct arguments *argu
 
 struct config *load_config(const struct arguments *arguments, struct error *error)
 {
-    return config_from(arguments->operands[0], arguments, error);
+    return config_with_sets(arguments->operands[0], arguments, error);
 }
 
 struct config *config_of_sets(const struct arguments *arguments, struct error *error)
 {
-    return config_from(NULL, arguments, error);
+    return config_with_sets(NULL, arguments, error);
 }
 
 struct trace_files trace_operands(const struct arguments *arguments)

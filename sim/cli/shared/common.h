@@ -14,6 +14,9 @@ bool is_config_path(const char *path);
 const char *built_in_config(const char *path);
 /* Loads the file or built-in config that the first operand names, and applies each --set. */
 struct config *load_config(const struct arguments *arguments, struct error *error);
+/* Does the same for the config at this path, which may be NULL. */
+struct config *config_with_sets(const char *path, const struct arguments *arguments,
+                                struct error *error);
 /* Returns the defaults, with each --set applied. */
 struct config *config_of_sets(const struct arguments *arguments, struct error *error);
 /* Returns each --set, as an object from keys to text. */

@@ -64,14 +64,15 @@ void pool_write(struct pool *pool, unsigned cause, uint64_t sectors)
     }
 }
 
-bool pool_pay(struct pool *pool, uint64_t most_sectors)
+bool pool_pay(struct pool *pool, uint64_t most)
 {
-    uint64_t left = most_sectors;
+    uint64_t left = most;
     for (unsigned at = 0; at < OWN_CAUSES; at++) {
-        uint64_t sectors = min_u64(left, pool->owed_sectors[at]);
-        pool_write(pool, FIRST_SCHEME_CAUSE + at, sectors);
-        pool->owed_sectors[at] -= sectors;
-        left -= sectors;
+        for (struct owed *owed = &pool->owed[at]; left > 0 && owed->blocks > 0; left--) {
+            uint64_t sectors = owed->sectors / owed->blocks--;
+            pool_write(pool, FIRST_SCHEME_CAUSE + at, sectors);
+            owed->sectors -= sectors;
+        }
     }
-    return left < most_sectors;
+    return left < most;
 }

@@ -42,8 +42,10 @@ struct pool {
     struct weighted_cache metadata, data;
     int64_t dirty_bytes, dirty_leaves;
     uint64_t next_metadata_sector;
-    /* The sync that is under way has yet to write this many sectors, for each cause. */
-    uint64_t owed_sectors[OWN_CAUSES];
+    /* The sync that is under way has yet to write these, for each cause. */
+    struct owed {
+        uint64_t sectors, blocks;
+    } owed[OWN_CAUSES];
 };
 
 static inline struct zfs_block *zfs_block_of(const struct pool *pool, block_id block)
@@ -62,12 +64,14 @@ bool pool_cache(struct pool *pool, unsigned cause, uint64_t number, uint32_t sec
 bool pool_fetch(struct pool *pool, unsigned cause, uint64_t number, uint32_t sectors,
                 bool is_urgent);
 
-static inline void pool_owe(struct pool *pool, unsigned cause, uint64_t sectors)
+/* Each copy of a block of metadata lies apart, and so is a write of its own. */
+static inline void pool_owe(struct pool *pool, unsigned cause, uint64_t sectors, uint64_t blocks)
 {
-    pool->owed_sectors[cause - FIRST_SCHEME_CAUSE] += sectors;
+    pool->owed[cause - FIRST_SCHEME_CAUSE].sectors += sectors;
+    pool->owed[cause - FIRST_SCHEME_CAUSE].blocks += sectors > 0 ? blocks : 0;
 }
 
 /* Plans the writes of this many sectors of metadata. */
 void pool_write(struct pool *pool, unsigned cause, uint64_t sectors);
-/* Plans up to `most_sectors` of the writes that are owed, and returns whether there were any. */
-bool pool_pay(struct pool *pool, uint64_t most_sectors);
+/* Plans up to `most` of the writes that are owed, and returns whether there were any. */
+bool pool_pay(struct pool *pool, uint64_t most);

@@ -197,14 +197,14 @@ static void sync_table(struct zfs *zfs)
     zfs->has_written |= pool->dirty_leaves > 0;
     table_end_sync(&zfs->table);
     tree_sync(&zfs->tree, zfs->open_txg - 1);
-    pool_owe(pool, CAUSE_POOL, zfs->has_written ? POOL_SECTORS : 0);
+    pool_owe(pool, CAUSE_POOL, zfs->has_written ? POOL_SECTORS : 0, POOL_SECTORS);
     zfs->phase = SYNC_METADATA;
 }
 
 static void sync_metadata(struct zfs *zfs)
 {
     struct scheme *scheme = &zfs->scheme;
-    if (pool_pay(&zfs->pool, (uint64_t)QUEUED_WRITES * JOINED_SECTORS))
+    if (pool_pay(&zfs->pool, STEP_RECORDS))
         return;
     scheme->plan->flushes = zfs->has_written;
     pool_write(&zfs->pool, CAUSE_POOL, zfs->has_written ? UBERBLOCK_SECTORS : 0);

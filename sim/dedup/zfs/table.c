@@ -156,7 +156,8 @@ void table_begin_sync(struct dedup_table *table)
     }
     uint64_t sectors =
         ZFS_TABLE_COPIES * round_up(count * LOG_RECORD_BYTES, ZFS_SECTOR) / ZFS_SECTOR;
-    pool_owe(table->pool, CAUSE_TABLE_LOG, sectors);
+    pool_owe(table->pool, CAUSE_TABLE_LOG, sectors,
+             round_up(sectors, JOINED_SECTORS) / JOINED_SECTORS);
     table->log_sectors[0] += sectors;
     table->ingest_rate += ((int64_t)count - table->ingest_rate) / AVERAGED_TXGS;
     table->left_to_flush = (uint64_t)max_i64(table->ingest_rate, FEWEST_FLUSHED);
@@ -225,6 +226,6 @@ void table_empty_logs(struct dedup_table *table)
     }
     table_end_sync(table);
     plan_clear(scheme->plan);
-    memset(pool->owed_sectors, 0, sizeof pool->owed_sectors);
+    memset(pool->owed, 0, sizeof pool->owed);
     memcpy(scheme->counters, counters, sizeof counters);
 }

@@ -110,7 +110,8 @@ void tree_sync(struct tree *tree, uint32_t txg)
     for (size_t at = 0; at < tree->dirty_count; at++) {
         struct indirect *block = &tree->blocks[tree->dirty[at]];
         block->is_dirty = false;
-        pool_owe(tree->pool, CAUSE_INDIRECT, (uint64_t)ZFS_TREE_COPIES * sectors_of(block));
+        pool_owe(tree->pool, CAUSE_INDIRECT, (uint64_t)ZFS_TREE_COPIES * sectors_of(block),
+                 ZFS_TREE_COPIES);
         pool_cache(tree->pool, CAUSE_INDIRECT, tree->dirty[at],
                    zfs_indirect_sectors(block->pointers));
     }

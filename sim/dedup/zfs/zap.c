@@ -113,7 +113,8 @@ void zap_sync(struct zap *zap)
     size_t indirects = (zap->leaf_count + LEAVES_AN_INDIRECT - 1) / LEAVES_AN_INDIRECT;
     sectors += min_u64(indirects, zap->dirty_count) *
                zfs_indirect_sectors((uint32_t)(zap->leaf_count / indirects));
-    pool_owe(pool, CAUSE_TABLE, sectors * ZFS_TABLE_COPIES);
+    pool_owe(pool, CAUSE_TABLE, sectors * ZFS_TABLE_COPIES,
+             (1 + zap->dirty_count + min_u64(indirects, zap->dirty_count)) * ZFS_TABLE_COPIES);
     zap->dirty_count = 0;
     /* An empty part is destroyed. */
     if (zap->entries == 0)

@@ -5,7 +5,7 @@
 
 #include <math.h>
 
-enum { PARTS = 8 };
+enum { RATIO_STEPS = 128 };
 /* On XFS a file takes this much for its inode and its name. */
 enum { FILE_BYTES = 650 };
 /* duperemove's hash file has an entry for each block and each file, and its memory one for each
@@ -56,25 +56,22 @@ static double size_error_of(const struct holding *holding)
            record_sizes_error(&holding->census->sizes[setup.codec], setup.size_class);
 }
 
-struct part {
+/* Contents are sorted into steps by the ratio of their stored to their raw blocks. */
+struct step {
     double raw, stored;
 };
 
-static void summarise_parts(struct holding *holding, const struct part *parts)
+/* Returns that ratio for the tenth of the contents that lies at one end of the steps. */
+static double ratio_of_tenth(const struct step *step, int direction, double all_raw)
 {
-    double raw = tally_sum(&holding->distinct_raw), late_raw = 0;
-    holding->best_ratio = INFINITY;
-    for (size_t at = 0; at < PARTS; at++) {
-        late_raw += at >= PARTS / 2 ? parts[at].raw : 0;
-        if (parts[at].raw > raw / (4 * PARTS)) {
-            holding->best_ratio = fmin(holding->best_ratio, parts[at].stored / parts[at].raw);
-            holding->worst_ratio = fmax(holding->worst_ratio, parts[at].stored / parts[at].raw);
-        }
+    double left = all_raw / 10, stored = 0;
+    for (size_t count = 0; left > 0 && count <= RATIO_STEPS; count++) {
+        const struct step *next = step + direction * (int)count;
+        double taken = fmin(left, next->raw);
+        stored += taken > 0 ? taken * next->stored / next->raw : 0;
+        left -= taken;
     }
-    holding->recent_new_share = fmin(1, 2 * late_raw / holding->all.blocks);
-    holding->new_share = fmin(1, fmax(holding->recent_new_share, raw / holding->all.blocks));
-    if (raw == 0)
-        holding->best_ratio = holding->worst_ratio = 1;
+    return all_raw > 0 ? stored / (all_raw / 10) : 1;
 }
 
 static void count_contents(struct holding *holding)
@@ -83,7 +80,8 @@ static void count_contents(struct holding *holding)
     struct setup setup = holding->setup, sharing = setup;
     sharing.system = system_is_zfs(setup.system) ? SYSTEM_ZFS_DEDUP : setup.system;
     double weight = 1 / census_share(census, setup.size_class);
-    struct part parts[PARTS] = {0};
+    struct step steps[RATIO_STEPS + 1] = {0};
+    double late_raw = 0;
     FOR_EACH_SAMPLED (content, &census->samples[setup.size_class]) {
         double stored = stored_for_content(sharing, content) * weight;
         if (content->references == 0 || (setup.system == SYSTEM_DUPEREMOVE && stored == 0))
@@ -94,12 +92,17 @@ static void count_contents(struct holding *holding)
         tally_add(&holding->over_limit, content->hash, further_copies * weight);
         holding->entries += stored > 0 ? weight : 0;
         holding->shared_entries += stored > 0 && content->references > 1 ? weight : 0;
-        struct part *part =
-            &parts[(size_t)fmin(PARTS - 1, PARTS * content->first / census->totals.clock)];
-        part->raw += content->written * weight;
-        part->stored += stored;
+        double raw = content->written * weight;
+        struct step *step = &steps[(size_t)(RATIO_STEPS * fmin(1, stored / raw))];
+        step->raw += raw;
+        step->stored += stored;
+        late_raw += content->first > census->totals.clock / 2 ? raw : 0;
     }
-    summarise_parts(holding, parts);
+    double raw = tally_sum(&holding->distinct_raw);
+    holding->best_ratio = ratio_of_tenth(steps, 1, raw);
+    holding->worst_ratio = ratio_of_tenth(steps + RATIO_STEPS, -1, raw);
+    holding->recent_new_share = fmin(1, 2 * late_raw / holding->all.blocks);
+    holding->new_share = fmin(1, fmax(holding->recent_new_share, raw / holding->all.blocks));
 }
 
 struct holding holding_of(const struct census *census, const struct config *config,

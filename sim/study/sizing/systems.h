@@ -39,7 +39,8 @@ struct holding {
     /* More data is taken to have this share of new content. It is the larger of the last and that
      * of all the data, since a disk that is too small is the worse mistake. */
     double new_share;
-    /* Among the eighths of the data, these are the extremes of stored to raw blocks. */
+    /* These are the stored to the raw blocks, in the tenths of the data that shrink most and least.
+     */
     double best_ratio, worst_ratio;
 };
 

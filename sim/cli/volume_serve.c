@@ -1,0 +1,185 @@
+/* hiods-sim volume serve VOLUME (--run COMMAND | --socket PATH | --mount DIR) */
+#include "cli/shared/capture_flags.h"
+#include "cli/shared/common.h"
+#include "cli/shared/output_guard.h"
+#include "cli/shared/serving.h"
+#include "control/in_config.h"
+#include "live/served_period.h"
+#include "results/run_store.h"
+
+#include <string.h>
+
+static const struct flag config_flag = {
+    "config", "FILE",
+    .help = "take the scheme, cache and controller of this config of the simulator",
+    .use = READS_PATH};
+static const struct flag record_flag = {
+    "record", "TRACE", .help = "write a trace of all that is done, for the simulator",
+    .use = WRITES_FILE};
+static const struct flag store_flag = {
+    "store", .help = "store the period in the results database, as a run"};
+
+static bool begins_with(const char *text, const char *start)
+{
+    return strncmp(text, start, strlen(start)) == 0;
+}
+
+static bool check_sets(const struct arguments *arguments, struct error *error)
+{
+    static const char *const allowed[] = {"scheme=", "metadata.cache=", "controller.",
+                                          "background.", "label="};
+    const char *assignment;
+    for (size_t at = 0; (assignment = argument_at(arguments, &set_flag, at)); at++) {
+        size_t known = 0;
+        while (known < COUNT_OF(allowed) && !begins_with(assignment, allowed[known]))
+            known++;
+        if (known == COUNT_OF(allowed))
+            return fail_input(error,
+                              "--set %s: a volume takes only scheme, metadata.cache, controller.* "
+                              "and background.*",
+                              assignment);
+    }
+    return true;
+}
+
+/* A config means what it does in the simulator. Only without one is the default controller
+ * `adaptive`. */
+static struct config *read_config(const struct arguments *arguments, struct error *error)
+{
+    const char *path = argument(arguments, &config_flag, NULL);
+    struct config *config = config_with_sets(path, arguments, error);
+    if (config && check_sets(arguments, error) &&
+        (path || config_is_given(config, "controller.policy") ||
+         config_set(config, "controller.policy", "adaptive", error)))
+        return config;
+    config_destroy(config);
+    return NULL;
+}
+
+static void warn_of_idle_keys(const struct config *config)
+{
+    for (size_t at = 0; built_in_controller(at); at++) {
+        const struct hiods_controller_type *type = built_in_controller(at);
+        for (const struct hiods_option *option = type->options;
+             type != controller_type_of(config) && option && option->key; option++) {
+            if (config_is_given(config, option->key)) {
+                fprintf(stderr,
+                        "hiods-sim: warning: %s has no effect without controller.policy=%s\n",
+                        option->key, type->name);
+                return;
+            }
+        }
+    }
+}
+
+static bool read_settings(const struct config *config, struct served_volume *served,
+                          struct error *error)
+{
+    static const char *const schemes[] = {
+        [VOLUME_HIODS] = "hiods", [VOLUME_INLINE] = "inline", [VOLUME_OFFLINE] = "offline"};
+    const char *scheme = json_string_value(config_value(config, "scheme"));
+    while (strcmp(scheme, schemes[served->scheme]) != 0)
+        if (++served->scheme == COUNT_OF(schemes))
+            return fail_input(error, "scheme: a volume is hiods, inline or offline, and not %s",
+                              scheme);
+    served->cache_bytes = config_general(config).metadata_cache_bytes;
+    served->target_iops = json_number_value(config_value(config, "controller.target_iops"));
+    json_t *texts = json_array();
+    config_append_settings(config, controller_options, texts);
+    config_append_settings(config, controller_type_of(config)->options, texts);
+    assert(json_array_size(texts) < MOST_CONTROLLER_SETTINGS);
+    for (size_t at = 0; at < json_array_size(texts); at++)
+        snprintf(served->controller[at], sizeof served->controller[at], "%s",
+                 json_string_value(json_array_get(texts, at)));
+    json_decref(texts);
+    warn_of_idle_keys(config);
+    return true;
+}
+
+static bool check_volume(const struct arguments *arguments, const struct server_request *request,
+                         struct error *error)
+{
+    struct volume_folder folder;
+    struct volume_totals totals = {0};
+    bool ok =
+        folder_open(&folder, request->image, FOLDER_LOOK, error) &&
+        (!folder.is_served ||
+         fail_input(error, "%s: it is in use by another server or check", request->image)) &&
+        (!*folder.device || (input_files_add(arguments->inputs, folder.device, INPUT_FILE, error) &&
+                             check_outputs(arguments, error)));
+    if (ok && request->trace && !request->warms_up &&
+        volume_read_totals(&folder.disk, folder.shape, &totals, &(struct error){0}) &&
+        totals.logical_blocks > 0)
+        fprintf(stderr, "hiods-sim: warning: the trace will lack what the volume holds already; "
+                        "--warm-up takes that in\n");
+    folder_close(&folder);
+    return ok;
+}
+
+static bool store_period(struct served_period *period, const struct database *database)
+{
+    const struct result *result = served_period_finish(period);
+    json_t *run = result ? result_to_json(result) : NULL;
+    bool ok = !result || (run && run_store(database, run, result, NULL));
+    if (ok && run)
+        fprintf(stderr, "Stored as run %.0f, which `hiods-sim show` and `plot` can display.\n",
+                number_at(run, "id"));
+    json_decref(run);
+    return ok;
+}
+
+static bool serve(const struct arguments *arguments, const struct config *config,
+                  const struct server_request *request, struct error *error)
+{
+    if (!has_flag(arguments, &store_flag) && !has_flag(arguments, &db_flag))
+        return serve_clients(arguments, request, (struct watcher){0}, error);
+    struct database database = {0};
+    struct served_period *period = NULL;
+    struct error serving = {0};
+    if (open_database(arguments, DATABASE_WRITE, &database, error) &&
+        (period = served_period_create(config, request->image, error))) {
+        serve_clients(arguments, request, (struct watcher){served_period_look, period}, &serving);
+        store_period(period, &database);
+    }
+    if (serving.kind)
+        error_set(error, serving.kind, "%s", serving.message);
+    served_period_destroy(period);
+    database_close(&database);
+    return !error->kind;
+}
+
+static bool run(const struct arguments *arguments, struct error *error)
+{
+    struct server_request request;
+    struct served_volume served = {0};
+    if (!read_serving_flags(arguments, &request, error))
+        return false;
+    request.volume = &served;
+    request.trace = argument(arguments, &record_flag, NULL);
+    snprintf(served.path, sizeof served.path, "%s", request.image);
+    if (!request.trace && (request.warms_up || has_flag(arguments, &salt_flag)))
+        return fail_input(error, "--warm-up and --salt need --record");
+    struct config *config = read_config(arguments, error);
+    bool ok = config && read_settings(config, &served, error) &&
+              (!request.trace || check_trace_path(request.trace, error)) &&
+              salt_from_text(&request.salt, argument(arguments, &salt_flag, NULL), error) &&
+              check_volume(arguments, &request, error) && serve(arguments, config, &request, error);
+    config_destroy(config);
+    return ok;
+}
+
+const struct command volume_serve_command = {
+    .name = "volume serve",
+    .operands = "VOLUME (--run COMMAND | --socket PATH | --mount DIR)",
+    .summary = "Serve a volume over NBD, with HIODS's controller and background job",
+    .details =
+        "--run may be given with either of the others. Without it, serving goes on until Ctrl-C.\n"
+        "--set takes scheme (hiods, inline or offline), metadata.cache, controller.* and "
+        "background.*.",
+    .example = "volume serve my.volume --run \"nbdcopy my.json \\$uri\"",
+    .least_operands = 1,
+    .most_operands = 1,
+    .flags = FLAGS(SERVING_FLAGS, &set_flag, &config_flag, &record_flag, &salt_flag, &store_flag,
+                   &db_flag),
+    .run = run,
+};

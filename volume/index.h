@@ -1,0 +1,19 @@
+/* The Index finds a shared block by its hash. It is only advice: bytes are compared before sharing.
+ *
+ * It is a linear hash table (Litwin, 1980), so it grows a page at a time with the data. A word has
+ * a location and a tag, which is the top half of the block's hash. The tag's low bits choose the
+ * page, and its high bits the slot from which that page is probed. */
+#pragma once
+
+#include "volume/tables.h"
+
+/* A page is added for every so many entries. The pages that are yet to split then have at most
+ * twice as many on average, which is over six standard deviations short of a full page. */
+enum { INDEX_LOAD = 190 };
+
+/* Returns NO_LOCATION if no block has the hash. */
+uint32_t block_index_find(struct tables *tables, uint64_t hash);
+/* Does nothing if the entry's page is full. */
+void block_index_add(struct tables *tables, uint32_t location, uint64_t hash);
+/* Does nothing if the block has no entry. */
+void block_index_remove(struct tables *tables, uint32_t location, uint64_t hash);

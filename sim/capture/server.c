@@ -188,6 +188,8 @@ static bool await_keeper(struct server *server, const struct server_request *req
         if (atomic_load(request->stop))
             return fail_run(error, "interrupted");
     server->is_ready = read(server->lifeline, &line, 1) == 1;
+    if (server->is_ready) /* nbdkit's own umask already lets no one else connect. */
+        chmod(server->socket, 0600);
     return server->is_ready ||
            fail_run(error, "%s: it could not be %s, for the reason above", request->image,
                     request->folder ? "served and mounted" : "served");

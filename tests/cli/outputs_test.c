@@ -10,6 +10,7 @@
     "qemu-img create -q -f qcow2 base.qcow2 1M; qemu-io -c 'write -q 0 4k' base.qcow2; "           \
     "qemu-img create -q -f qcow2 -b base.qcow2 -F qcow2 top.qcow2; "                               \
     "$ROOT/scripts/fio-reports.sh fio; mv fio/read-4k-depth1.json fio.json; "                      \
+    "hiods-sim volume create v --size 1MiB > /dev/null; "                                          \
     "hiods-sim c.json t.fiu > /dev/null; cp results/results.db other.db; "
 
 /* Each row is a way to run a command, and the files that it then reads beside the database. */
@@ -38,10 +39,12 @@ static const struct invocation {
     {"trace convert", "t.fiu days", "t.fiu days/one.fiu"},
     {"trace generate", "c.json", "c.json h.json"},
     {"reproduce", "", ""},
+    {"volume create", "new --size 1MiB", ""},
+    {"volume serve", "v --config c.json --run true", "c.json v/data v/log v/volume.json"},
 };
 
 /* These flags take a path and write no output there. Any other is taken to be an output. */
-#define NOT_OUTPUTS "db|fio|traces|device|destroy|metadata-dir|socket|mount|plugin"
+#define NOT_OUTPUTS "db|config|fio|traces|device|destroy|metadata-dir|socket|mount|plugin"
 
 static char *flags_taking(const char *command, const char *values)
 {

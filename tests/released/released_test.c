@@ -51,3 +51,13 @@ TEST(a_database_of_version_1_is_queried_and_merged_without_being_changed)
     output_of("cmp old.db " HERE "results-1.db");
     ck_assert_str_eq(stored("SELECT count(*) FROM runs WHERE flushes IS NULL"), "2");
 }
+
+/* Its server was killed after a flush, so it has a log to replay. In offline mode, 3 blocks were
+ * filled with ones, and 1 with twos. */
+TEST(a_volume_of_version_1_is_recovered_and_served)
+{
+    output_of("tar -xf " HERE "volume-1.tar.gz; hiods-sim volume serve v --run 'qemu-io -f raw "
+              "-c \"read -P 1 0 12k\" -c \"read -P 0 12k 4k\" -c \"read -P 2 512k 4k\" "
+              "-c \"write -P 3 16k 4k\" \"$uri\"'");
+    assert_contains(output_of("hiods-sim volume check v"), "sound: 5 addresses");
+}

@@ -65,6 +65,8 @@ static const char *unmet_need(int needs)
         return "it needs root and loop devices";
     if ((needs & NEEDS_FUSE) && access("/dev/fuse", W_OK) != 0)
         return "it needs FUSE";
+    if ((needs & NEEDS_XFS) && access("/sys/fs/xfs", F_OK) != 0)
+        return "it needs a kernel with XFS";
     return NULL;
 }
 

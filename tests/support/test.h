@@ -16,6 +16,7 @@ enum test_needs {
     NEEDS_SHARED = 2,       /* third-party data in ../shared; skipped where that is missing */
     NEEDS_LOOP_DEVICES = 4, /* and so root; skipped without */
     NEEDS_FUSE = 8,
+    NEEDS_XFS = 16,
 };
 
 void test_register(const char *file, const TTest *test, int cases, int needs);

@@ -55,6 +55,12 @@ static void print_title(const json_t *run)
            duration(number_at(run, "wall_seconds")).text);
 }
 
+static bool is_of_volume(const json_t *run)
+{
+    const char *kind = text_at(json_object_get(run, "workload"), "kind");
+    return kind && strcmp(kind, "volume") == 0;
+}
+
 static void print_workload(const json_t *run)
 {
     const json_t *workload = json_object_get(run, "workload");
@@ -65,6 +71,7 @@ static void print_workload(const json_t *run)
     heading("");
     if (!text_at(workload, "format")) {
         puts(json_object_get(workload, "streams") ? "streams, merged by time"
+             : is_of_volume(run)                  ? "from the clients of a real volume"
                                                   : "synthetic, from the generator");
         return;
     }
@@ -270,7 +277,8 @@ void print_run(const json_t *run)
     print_space(run);
     print_cache(run);
     print_switches(run);
-    print_traffic(run);
+    if (!is_of_volume(run))
+        print_traffic(run);
     if (json_array_size(json_object_get(run, "streams")) > 0) {
         putchar('\n');
         print_table(json_object_get(run, "streams"));

@@ -4,8 +4,8 @@
  *
  * Each write looks up its address and its hash. Half of them find a duplicate and change its count,
  * and the rest add a block and an entry of the Index. Each store has 64 MiB of cache, and its
- * commits are batched and not synced, so the figure is processor time alone. */
-#include "base/base.h"
+ * commits are batched and synced. */
+#include "base/wall_clock.h"
 
 #include <endian.h>
 #include <leveldb/c.h>
@@ -13,10 +13,9 @@
 #include <rocksdb/c.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <time.h>
 #include <unistd.h>
 
-enum { WRITES = 1 << 19, CACHE_BYTES = 64 * MIB };
+enum { WRITES = 1 << 18, CACHE_BYTES = 64 * MIB };
 enum table { MAP, BLOCKS, INDEX };
 
 /* Keys are big-endian, so that neighbouring addresses and blocks are neighbours in the store. */
@@ -47,11 +46,11 @@ static void require(bool ok)
 
 static void lmdb_begin(void)
 {
-    require(
-        !mdb_env_create(&state.environment) && !mdb_env_set_mapsize(state.environment, 4 * GIB) &&
-        !mdb_env_open(state.environment, "lmdb", MDB_NOSUBDIR | MDB_NOSYNC | MDB_WRITEMAP, 0600) &&
-        !mdb_txn_begin(state.environment, NULL, 0, &state.transaction) &&
-        !mdb_dbi_open(state.transaction, NULL, 0, &state.table));
+    require(!mdb_env_create(&state.environment) &&
+            !mdb_env_set_mapsize(state.environment, 4 * GIB) &&
+            !mdb_env_open(state.environment, "lmdb", MDB_NOSUBDIR | MDB_WRITEMAP, 0600) &&
+            !mdb_txn_begin(state.environment, NULL, 0, &state.transaction) &&
+            !mdb_dbi_open(state.transaction, NULL, 0, &state.table));
 }
 
 static void lmdb_look_up(struct entry *entry)
@@ -98,6 +97,7 @@ static void level_store(struct entry *entry)
 static void level_commit(void)
 {
     leveldb_writeoptions_t *options = leveldb_writeoptions_create();
+    leveldb_writeoptions_set_sync(options, true);
     leveldb_write(state.leveldb, options, state.leveldb_batch, &state.complaint);
     leveldb_writebatch_clear(state.leveldb_batch);
     leveldb_writeoptions_destroy(options);
@@ -129,6 +129,7 @@ static void rocks_store(struct entry *entry)
 static void rocks_commit(void)
 {
     rocksdb_writeoptions_t *options = rocksdb_writeoptions_create();
+    rocksdb_writeoptions_set_sync(options, true);
     rocksdb_write(state.rocksdb, options, state.rocksdb_batch, &state.complaint);
     rocksdb_writebatch_clear(state.rocksdb_batch);
     rocksdb_writeoptions_destroy(options);
@@ -169,7 +170,7 @@ int main(int argc, char **argv)
     for (const struct store *store = stores; store < stores + COUNT_OF(stores); store++) {
         store->begin();
         require(true);
-        clock_t began = clock();
+        int64_t began_ns = wall_clock_ns();
         for (uint64_t address = 0; address < WRITES; address++) {
             write_block(store, address);
             if ((address + 1) % batch == 0)
@@ -177,7 +178,7 @@ int main(int argc, char **argv)
         }
         require(true);
         printf("%-8s %5.1f us a block, with %ju blocks a commit\n", store->name,
-               1e6 * (double)(clock() - began) / CLOCKS_PER_SEC / WRITES, (uintmax_t)batch);
+               (double)(wall_clock_ns() - began_ns) / 1e3 / WRITES, (uintmax_t)batch);
     }
     fflush(stdout);
     _exit(0); /* The stores' threads are still compacting. */

@@ -36,8 +36,8 @@ Priority: optional
 Description: trace-driven simulator of primary-storage deduplication
  Given a block trace and a JSON config, it tells which scheme and settings
  meet an I/O goal and save the most space. It has HIODS, Dmdedup, iDedup,
- POD, HPDedup, DEDIS and dm-vdo. The controllers that it simulates also come
- as the C library libhiods-control.
+ POD, HPDedup, DEDIS, dm-vdo and OpenZFS. The controllers that it simulates
+ also come as the C library libhiods-control, and HIODS as a block device.
  .
  It links GSL and GLPK, whose GPL binds anyone who distributes this package.
 END

@@ -64,7 +64,7 @@ size_t pages_cut(struct pages *pages, uint8_t *out);
 void pages_commit(struct pages *pages);
 void pages_replay(struct pages *pages, const uint8_t *changes, size_t bytes);
 
-/* Writes the frame's page in place, if it is dirty and committed. */
-void pages_write_back(struct pages *pages, uint32_t frame);
+/* Writes the page of the frame with this number in place, if it is dirty and committed. */
+void pages_write_back(struct pages *pages, uint32_t at);
 /* Empties the cache, in which no page may be dirty. */
 void pages_forget(struct pages *pages);

@@ -71,6 +71,7 @@ bool record_sizes_add(struct record_sizes *sizes, uint64_t key, struct size_sums
             return false;
         sizes->sums[id] = (struct size_sums){0};
     }
+    assert(sizes->sums);
     sizes->sums[id].records += sums.records;
     sizes->sums[id].basis += sums.basis;
     sizes->sums[id].bytes += sums.bytes;

@@ -207,7 +207,7 @@ bool engine_execute(struct engine *engine, const struct request *request, const 
 
     count_work(engine, !request, service);
     if (parent && parent->account) {
-        parent->account->mode = (int8_t)engine->scheme->mode;
+        parent->account->mode = (int16_t)engine->scheme->mode;
         parent->account->plans_before =
             history && !plan->buffered_blocks ? history->plans : UINT64_MAX;
     }

@@ -12,6 +12,6 @@ struct served_period *served_period_create(const struct config *config, const ch
 void served_period_destroy(struct served_period *period);
 
 /* Call this often, from when the server is ready. */
-void served_period_look(void *period);
+void served_period_look(void *context);
 /* Returns NULL if the volume was never served. The result belongs to the period. */
 const struct result *served_period_finish(struct served_period *period);

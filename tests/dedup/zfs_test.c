@@ -217,3 +217,49 @@ TEST_NEEDING(it_matches_the_real_pools_space, COUNT_OF(images), NEEDS_TIME)
     }
     ck_assert_int_ge(compared, 4);
 }
+
+/* Simulates the fill and so many phases of scripts/real/jobs/zfs-traffic.sh. A
+ * long pause after each lets the log be flushed. */
+static const struct result *run_traffic_job(const json_t *real, int phases)
+{
+    uint64_t fill = (uint64_t)number_in(real, "fill_mib") * MIB, time_us = 0;
+    gsl_rng *random = seeded(1);
+    FILE *file = fopen("t", "w");
+    fputs("time_us,op,offset,bytes\n", file);
+    for (uint64_t offset = 0; offset < fill; offset += MIB)
+        fprintf(file, "%ju,W,%ju,1048576\n", time_us += 10000, offset);
+    time_us += 20000000000;
+    for (uint64_t offset = 0; phases > 0 && offset < 48 * MIB; offset += 4096)
+        fprintf(file, "%ju,W,%ju,4096\n", time_us += 10000, fill + offset);
+    time_us += 300000000;
+    for (int count = 0; phases > 1 && count < 3000; count++)
+        fprintf(file, "%ju,W,%ju,4096\n", time_us += 10000,
+                random_below(random, fill / 4096) * 4096);
+    if (phases > 2)
+        fprintf(file, "%ju,D,0,67108864\n", time_us += 300000000);
+    fprintf(file, "%ju,F,0,0\n", time_us + 300000000);
+    fclose(file);
+    return zfs_run(format("'workload': {'content': 'unique'}, 'host': {'memory': '4GiB'}, 'zfs': "
+                          "{'record_size': 4096, 'compression': 'off', 'arc_size': '64MiB', "
+                          "'table': '%s'}",
+                          text_at(real, "table")),
+                   "t");
+}
+
+TEST_NEEDING(it_matches_the_real_pools_traffic_when_the_table_outgrows_the_arc, 2, NEEDS_TIME)
+{
+    const struct result *before = run_traffic_job(published_row("zfs-traffic.csv", 3 * _i), 0);
+    for (int phase = 0; phase < 3; phase++) {
+        const json_t *real = published_row("zfs-traffic.csv", 3 * _i + phase);
+        const struct result *after = run_traffic_job(real, phase + 1);
+        /* The real ARC kept data where the model keeps leaves. docs/accuracy.md has these misses.
+         */
+        bool is_known_miss = strcmp(text_at(real, "table"), "legacy") == 0 && phase < 2;
+        if (!is_known_miss)
+            assert_near(4096 * (traffic_of(after, NULL, READ) - traffic_of(before, NULL, READ)),
+                        number_in(real, "read_bytes"), 0.25);
+        assert_near(4096 * (traffic_of(after, NULL, WRITE) - traffic_of(before, NULL, WRITE)),
+                    number_in(real, "write_bytes"), 0.25);
+        before = after;
+    }
+}

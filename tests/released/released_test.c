@@ -61,3 +61,18 @@ TEST(a_volume_of_version_1_is_recovered_and_served)
               "-c \"write -P 3 16k 4k\" \"$uri\"'");
     assert_contains(output_of("hiods-sim volume check v"), "sound: 5 addresses");
 }
+
+/* These are of an image with 2 blocks of ones and 1 of twos. */
+TEST(a_binary_trace_and_a_database_of_version_3_and_a_sketch_of_version_1_are_read)
+{
+    output_of("echo {} > c.json; mkdir results; cp " HERE
+              "results-3.db results/results.db; hiods-sim c.json " HERE
+              "trace-3.bin --check; hiods-sim report 1");
+    ck_assert_str_eq(stored("SELECT group_concat(format('%%d %%d', logical_blocks, "
+                            "physical_blocks)) FROM runs"),
+                     "3 2,3 2");
+    ck_assert_str_eq(
+        output_of("xz -dc " HERE
+                  "sketch-1.bin.xz > s; hiods-sim advise s --json | jq '.options[0].stored_bytes'"),
+        "12288\n");
+}

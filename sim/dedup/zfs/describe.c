@@ -10,7 +10,7 @@ static struct zfs_footprint footprint_now(const struct zfs *zfs)
     struct zfs_contents contents = table_contents(&zfs->table);
     contents.data_bytes = (double)store_physical_blocks(zfs->scheme.store) * ZFS_SECTOR;
     contents.tree_bytes = tree_bytes(&zfs->tree);
-    return zfs_footprint_of(&contents, zfs->pool.options.table);
+    return zfs_footprint_of(&contents, (enum zfs_table_kind)zfs->pool.options.table);
 }
 
 int64_t zfs_memory_bytes(const struct scheme *scheme)

@@ -53,9 +53,9 @@ uint32_t zfs_sectors_of(struct zfs *zfs, const struct zfs_record *record)
 
 static void plan_record_write(struct plan *plan, uint64_t location, uint32_t sectors)
 {
-    struct device_op *last = plan->device_count ? &plan->device[plan->device_count - 1] : NULL;
-    if (last && last->route.cause == CAUSE_DATA && last->location + last->blocks == location &&
-        last->blocks + sectors <= JOINED_SECTORS)
+    struct device_op *last = &plan->device[plan->device_count - (plan->device_count > 0)];
+    if (plan->device_count > 0 && last->route.cause == CAUSE_DATA &&
+        last->location + last->blocks == location && last->blocks + sectors <= JOINED_SECTORS)
         last->blocks += sectors;
     else
         plan_device(plan, (struct device_op){location, sectors, .direction = WRITE,
@@ -120,9 +120,10 @@ static bool sync_records(struct zfs *zfs)
 {
     struct scheme *scheme = &zfs->scheme;
     struct id_list *list = &zfs->syncing.records;
-    size_t count =
-        min_u64(list->count - list->next, max_u64(1, STEP_RECORDS / zfs->pool.record_blocks));
-    int64_t share = zfs->syncing.dirty_bytes * (int64_t)count / (int64_t)(list->count - list->next);
+    size_t left = list->count - list->next;
+    assert(left > 0);
+    size_t count = min_u64(left, max_u64(1, STEP_RECORDS / zfs->pool.record_blocks));
+    int64_t share = zfs->syncing.dirty_bytes * (int64_t)count / (int64_t)left;
     zfs->syncing.dirty_bytes -= share;
     zfs->pool.dirty_bytes -= share;
     pool_share_arc(&zfs->pool);

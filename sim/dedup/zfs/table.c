@@ -191,7 +191,7 @@ static bool is_over_quota(const struct dedup_table *table)
     const struct zfs_options *options = &table->pool->options;
     struct zfs_contents contents = table_contents(table);
     return options->table_quota != UNSET &&
-           zfs_footprint_of(&contents, options->table).table_disk_bytes +
+           zfs_footprint_of(&contents, (enum zfs_table_kind)options->table).table_disk_bytes +
                    (double)((table->log_sectors[0] + table->log_sectors[1]) * ZFS_SECTOR) >=
                (double)options->table_quota;
 }

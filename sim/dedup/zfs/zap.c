@@ -90,7 +90,8 @@ void zap_update(struct zap *zap, uint64_t key, int added)
     zap->entries += (uint64_t)added;
     zap->most_entries = max_u64(zap->most_entries, zap->entries);
     zap->leaves[leaf].entries = (uint16_t)max_i64(0, zap->leaves[leaf].entries + added);
-    if (zap->leaves[leaf].entries > zfs_leaf_capacity(zap->pool->options.table) &&
+    if (zap->leaves[leaf].entries >
+            zfs_leaf_capacity((enum zfs_table_kind)zap->pool->options.table) &&
         zap->leaves[leaf].depth < DEEPEST)
         split(zap, leaf, key);
 }

@@ -247,7 +247,7 @@ bool census_note(struct census *census, const struct data_note *note, struct err
     counts->files++;
     for (unsigned size_class = 0; size_class < RECORD_CLASSES; size_class++)
         counts->records[size_class].tree_bytes +=
-            zfs_file_overhead_bytes(note->bytes, MEASURED_BLOCK << size_class);
+            zfs_file_overhead_bytes(note->bytes, (uint64_t)MEASURED_BLOCK << size_class);
     return true;
 }
 
@@ -306,8 +306,12 @@ bool census_end_volume(struct census *census, uint64_t least_blocks, struct erro
 
 void group_counts_add(struct group_counts *sum, const struct group_counts *counts)
 {
-    for (size_t at = 0; at < sizeof *sum / sizeof(double); at++)
-        ((double *)sum)[at] += ((const double *)counts)[at];
+    double sums[sizeof *sum / sizeof(double)], added[COUNT_OF(sums)];
+    memcpy(sums, sum, sizeof sums);
+    memcpy(added, counts, sizeof added);
+    for (size_t at = 0; at < COUNT_OF(sums); at++)
+        sums[at] += added[at];
+    memcpy(sum, sums, sizeof sums);
 }
 
 struct group_counts census_sum(const struct census *census)

@@ -72,6 +72,8 @@ bool sample_add(struct content_sample *sample, const struct sampled_content *con
 /* Drops what a sample with this bound does not take. */
 void sample_narrow(struct content_sample *sample, sample_bound bound);
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): `content` is a name that the macro declares. */
 #define FOR_EACH_SAMPLED(content, sample)                                                          \
     for (const struct sampled_content *content = (sample)->count ? (sample)->all + 1 : NULL;       \
          content && content <= (sample)->all + (sample)->count; content++)
+/* NOLINTEND(bugprone-macro-parentheses) */

@@ -206,7 +206,7 @@ static void cost_zfs(const struct holding *holding, double factor, double conten
             cost->stored_bytes + peak_extra_bytes(holding, factor),
             holding->all.records[holding->setup.size_class].tree_bytes * factor,
             {[PART_UNIQUE] = round(entries - shared), [PART_DUPLICATE] = round(shared)}},
-        zfs_options_of(holding->config).table);
+        (enum zfs_table_kind)zfs_options_of(holding->config).table);
     cost->disk_bytes = footprint.disk_bytes;
     cost->memory_bytes = footprint.memory_bytes;
     cost->table_entries = entries;

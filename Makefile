@@ -2,7 +2,7 @@
 # make release       build the fastest program, in build/release
 # make run           build, and simulate an example
 # make test          run the tests, plain and under ASan and UBSan
-# make test-quick    run all but the long tests, with assertions on
+# make test-quick test-long    run all but the long tests, with assertions on
 # make install       install under $(DESTDIR)$(PREFIX); `make uninstall` removes it
 # make deb           build a Debian package in build/
 # make bench         measure speed, each figure beside a baseline
@@ -188,8 +188,13 @@ test:
 	@$(MAKE) $(JOBS) $(STRICT) $(AS_RELEASED) test-build
 	@$(MAKE) $(JOBS) $(STRICT) test-build BUILD=$(BUILD)/sanitize CFLAGS='$(SANITIZE)'
 	@CK_EXCLUDE_TAGS=large $(BUILD)/sanitize/run-tests > $(BUILD)/sanitize/tests.log 2>&1 & \
-	$(RELEASE)/run-tests; plain=$$?; wait $$!; sanitized=$$?; \
+	CK_EXCLUDE_TAGS=long $(RELEASE)/run-tests; plain=$$?; wait $$!; sanitized=$$?; \
 	echo "Under ASan and UBSan:"; cat $(BUILD)/sanitize/tests.log; exit $$((plain | sanitized))
+
+test-long:
+	@scripts/setup.sh test
+	@$(MAKE) $(JOBS) $(STRICT) $(AS_RELEASED) test-build
+	@CK_INCLUDE_TAGS=long $(RELEASE)/run-tests
 
 test-quick:
 	@scripts/setup.sh test
@@ -250,9 +255,12 @@ lint:
 
 tidy: $(patsubst %,$(BUILD)/tidy/%.ok,$(filter %.c,$(C_FILES)))
 
+# The analyser follows this many steps through a function. Its default takes three times as long.
+ANALYSIS := -Xclang -analyzer-config -Xclang max-nodes=50000
+
 $(BUILD)/tidy/%.ok: % .clang-tidy $(filter %.h,$(C_FILES))
 	@mkdir -p $(@D)
-	@clang-tidy --quiet $< -- $(LANGUAGE) $(INCLUDES) > $@ 2>&1 || { cat $@; exit 1; }
+	@clang-tidy --quiet $< -- $(LANGUAGE) $(INCLUDES) $(ANALYSIS) > $@ 2>&1 || { cat $@; exit 1; }
 
 format:
 	@clang-format -i $(C_FILES)

@@ -1,4 +1,5 @@
-SELECT 'Latency and space over time' AS heading, 6.0 AS tall, count(DISTINCT id) AS scheme_count, max(to_s) AS end_s
+SELECT 'Latency and space over time' AS heading, 6.0 AS tall, count(DISTINCT id) AS scheme_count,
+       max(max(to_s), (SELECT max(t_s) FROM runs JOIN samples ON run_id = id WHERE study_id = ?1)) AS end_s
 FROM ranking JOIN slowest ON run_id = id WHERE study_id = ?1 AND NOT is_scan GROUP BY study_id;
 
 -- The schemes' names come first, so that a scheme's number is its place in `text`.

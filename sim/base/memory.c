@@ -35,7 +35,8 @@ static int by_value(const void *a, const void *b)
 
 void sort_words(uint64_t *words, size_t count)
 {
-    qsort(words, count, sizeof *words, by_value);
+    if (count > 0)
+        qsort(words, count, sizeof *words, by_value);
 }
 
 /* A sanitizer knows nothing of memory that a program maps for itself. Under AddressSanitizer each

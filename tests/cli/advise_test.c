@@ -163,10 +163,10 @@ TEST(a_trace_without_sizes_is_not_taken_to_compress)
 /* 100 draws of a 95% interval miss 5 times on average, and over 11 times once in 250. */
 TEST_NEEDING(sampled_intervals_hold_the_exact_figure_at_their_rate, 1, NEEDS_TIME)
 {
-    output_of("mkdir d; " NOISE("24M") " > d/a; (head -c 16M d/a; " NOISE(
-        "8M") ") > d/b; "
-              "cat $ROOT/sim/*/*.c $ROOT/tests/*/*.c > d/c; cp d/c d/d; hiods-sim trace scan d -o "
-              "t --all-records");
+    output_of("mkdir d; python3 -c 'import random, sys; "
+              "sys.stdout.buffer.write(random.Random(1).randbytes(32 << 20))' > noise; "
+              "head -c 24M noise > d/a; (head -c 16M noise; tail -c 8M noise) > d/b; "
+              "seq 300000 > d/c; cp d/c d/d; hiods-sim trace scan d -o t --all-records");
     const json_t *exact = json_of("hiods-sim advise t --json");
     static const char *const names[] = {"vdo", "zfs-dedup", "duperemove"};
     int misses[COUNT_OF(names)] = {0};

@@ -75,10 +75,10 @@ TEST(the_manual_names_every_table_view_and_column)
 {
     store_a_run();
     ck_assert_str_eq(
-        output_of(
-            "hiods-sim query --csv \"SELECT name FROM sqlite_master WHERE type != 'index' UNION "
-            "SELECT c.name FROM sqlite_master t, pragma_table_info(t.name) c WHERE t.type = "
-            "'table'\" | tail -n +2 | while read -r name; do grep -q \"\\`$name\\`\" "
-            "$ROOT/docs/results.md || echo $name; done"),
+        output_of("hiods-sim query --csv \"SELECT name FROM sqlite_master WHERE type IN ('table', "
+                  "'view') UNION "
+                  "SELECT c.name FROM sqlite_master t, pragma_table_info(t.name) c WHERE t.type = "
+                  "'table'\" | tail -n +2 | while read -r name; do grep -q \"\\`$name\\`\" "
+                  "$ROOT/docs/results.md || echo $name; done"),
         "");
 }

@@ -79,6 +79,10 @@ TEST_EACH(adding_flushes_never_raises_throughput, SEEDS)
     gsl_rng *random = seeded(100 + _i);
     for (int tried = 0; tried < CONFIGS; tried++) {
         struct config *config = random_config(random);
+        /* Under a paced load, flushes spread out the writeback of a host's cache, which can spare
+         * the last reads a wait. */
+        if (json_is_number(config_value(config, "workload.phases.0.rate_iops")))
+            set(config, "host.cache", "false");
         const struct summary *plain = &simulation(config, NULL)->summary;
         set(config, "workload.phases.0.flush_every", PICK(random, "1", "3", "16"));
         const struct summary *flushed = &simulation(config, NULL)->summary;
@@ -164,7 +168,9 @@ TEST_EACH(every_valid_config_ends_with_finite_figures, SEEDS)
         set(config, "workload.prepopulate",
             "false"); /* A span of terabytes is long, but no hang. */
         json_dump_file(keep_json(config_given(config)), "c.json", 0);
-        struct outcome outcome = shell("timeout 60 hiods-sim c.json --db :memory: --check --json "
+        /* A cache of terabytes may be refused for want of memory, which ASan must allow. */
+        struct outcome outcome = shell("ASAN_OPTIONS=allocator_may_return_null=1 timeout 60 "
+                                       "hiods-sim c.json --db :memory: --check --json "
                                        "|| { status=$?; cat c.json >&2; exit $status; }");
         ck_assert_msg(outcome.status <= 2 && !strstr(outcome.err, "report this") &&
                           !strstr(outcome.err, "check failed"),

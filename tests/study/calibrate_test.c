@@ -38,7 +38,7 @@ static const char *const truth[][2] = {
 };
 
 /* The measurements come from a simulated machine, whose parameters are therefore known. */
-TEST_NEEDING(calibration_recovers_a_known_machine, 1, NEEDS_TIME)
+TEST_NEEDING(calibration_recovers_a_known_machine, 1, NEEDS_MINUTES)
 {
     struct error error = {0};
     struct measurements measured = {.hash_rate = {600e6, 1, 1, 1}, .sustained_rate = 400e6};
@@ -63,7 +63,7 @@ TEST_NEEDING(calibration_recovers_a_known_machine, 1, NEEDS_TIME)
             key < 4 ? 0.1 : 0.15); /* a put never comes without gets, so it is less certain */
 }
 
-TEST_NEEDING(validate_takes_up_the_profile_that_calibrate_wrote, 1, NEEDS_TIME)
+TEST_NEEDING(validate_takes_up_the_profile_that_calibrate_wrote, 1, NEEDS_MINUTES)
 {
     assert_contains(output_of("hiods-sim calibrate --device scratch --size 256MiB --time 2s"),
                     "The fit is off by");

@@ -95,7 +95,8 @@ int main(int argc, char **argv)
         TCase *group = tcase_create(tests[at].test->name);
         tcase_add_checked_fixture(group, enter_own_folder, release_kept);
         tcase_set_timeout(group, tests[at].needs & NEEDS_TIME ? LARGE_TIMEOUT_S : TIMEOUT_S);
-        tcase_set_tags(group, tests[at].needs & NEEDS_TIME ? "large" : "");
+        bool is_long = (tests[at].needs & NEEDS_MINUTES) == NEEDS_MINUTES;
+        tcase_set_tags(group, is_long ? "large long" : tests[at].needs & NEEDS_TIME ? "large" : "");
         tcase_add_loop_test(group, tests[at].test, 0, tests[at].cases);
         suite_add_tcase(suite, group);
     }

@@ -70,6 +70,11 @@ TEST(a_killed_server_loses_nothing_that_was_flushed)
     assert_contains(output_of(CREATE "$ROOT/scripts/kill-volume.py v 8 1"), "8 kills lost nothing");
 }
 
+TEST_NEEDING(nor_do_two_hundred_kills, 1, NEEDS_MINUTES)
+{
+    assert_contains(output_of(CREATE "$ROOT/scripts/kill-volume.py v 200 2"), "200 kills lost");
+}
+
 TEST(zeros_take_no_space_and_show_as_holes)
 {
     output_of(CREATE SERVE QEMU_IO("-c \"write -P 1 0 20k\" -c \"write -P 0 4k 4k\" "

@@ -100,15 +100,15 @@ static json_t *row_of(struct sharing *sharing, size_t group, struct setup setup)
     struct place *place = &sharing->places[group];
     const struct group_counts *counts = &census->groups[group].counts;
     double share = census_share(census, 0);
-    return json_pack("{so sI sI sI sI sI sI sI so}", "name", name_of(census, group), "bytes",
-                     bytes_in(counts->blocks), "alone_bytes", bytes_in(tally_sum(&place->alone)),
-                     "alone_bytes_ci95", bytes_in(tally_margin(&place->alone, share)),
-                     "shared_bytes", bytes_in(tally_sum(&place->shared)), "shared_bytes_ci95",
-                     bytes_in(tally_margin(&place->shared, share)), "freed_bytes",
-                     bytes_in(stored_for_group(setup, counts) + tally_sum(&place->freed)),
-                     "freed_bytes_ci95",
-                     bytes_in(tally_margin(&place->freed, census_share(census, setup.size_class))),
-                     "shared_with", partners_of(census, place));
+    return json_pack(
+        "{so sI sI sI sI sI sI sI so}", "name", name_of(census, group), "bytes",
+        bytes_in(counts->blocks), "alone_bytes", bytes_in(tally_sum(&place->alone)),
+        "alone_bytes_ci95", bytes_in(tally_margin(&place->alone, share, 1)), "shared_bytes",
+        bytes_in(tally_sum(&place->shared)), "shared_bytes_ci95",
+        bytes_in(tally_margin(&place->shared, share, 1)), "freed_bytes",
+        bytes_in(stored_for_group(setup, counts) + tally_sum(&place->freed)), "freed_bytes_ci95",
+        bytes_in(tally_margin(&place->freed, census_share(census, setup.size_class), 1)),
+        "shared_with", partners_of(census, place));
 }
 
 json_t *sharing_of(const struct holding *holding, struct error *error)

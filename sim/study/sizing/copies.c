@@ -20,7 +20,8 @@ static void note_packed(void *owner, uint64_t hash, uint32_t bin, uint32_t fragm
 
 void copies_init(struct copies *copies, sample_bound bound, uint64_t seed, struct gaps *gaps)
 {
-    *copies = (struct copies){bound, seed, gaps, .packing = {note_packed, copies, .packer = {0}}};
+    *copies =
+        (struct copies){bound, seed, gaps, .packing = {.packed = note_packed, .owner = copies}};
 }
 
 void copies_release(struct copies *copies)

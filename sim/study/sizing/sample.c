@@ -21,12 +21,13 @@ struct tally tally_plus(struct tally a, double factor, struct tally b)
     return a;
 }
 
-double tally_margin(const struct tally *tally, double share)
+double tally_margin(const struct tally *tally, double share, unsigned choices)
 {
     double mean = tally_sum(tally) / FOLDS, squares = 0;
     for (size_t fold = 0; fold < FOLDS; fold++)
         squares += (tally->folds[fold] - mean) * (tally->folds[fold] - mean);
-    return gsl_cdf_tdist_Pinv(0.975, FOLDS - 1) * sqrt((1 - share) * squares * FOLDS / (FOLDS - 1));
+    return gsl_cdf_tdist_Pinv(1 - 0.025 / choices, FOLDS - 1) *
+           sqrt((1 - share) * squares * FOLDS / (FOLDS - 1));
 }
 
 static size_t places_bytes(const struct content_sample *sample)

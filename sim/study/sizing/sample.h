@@ -37,8 +37,10 @@ static inline void tally_add(struct tally *tally, uint64_t hash, double amount)
 double tally_sum(const struct tally *tally);
 /* Returns a + factor b. */
 struct tally tally_plus(struct tally a, double factor, struct tally b);
-/* Returns half the width of the sum's 95% confidence interval, for a sample of this share. */
-double tally_margin(const struct tally *tally, double share);
+/* Returns half the width of the sum's 95% confidence interval, for a sample of this share. If the
+ * sum was chosen as the least of several, `choices` says how many, since chance then favours one
+ * that is too low. */
+double tally_margin(const struct tally *tally, double share, unsigned choices);
 
 /* This is a distinct block or record. With no references, it only says that the content is in a
  * further group too. */

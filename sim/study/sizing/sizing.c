@@ -33,7 +33,7 @@ static json_t *with_saving(json_t *row, const struct sizing *sizing, unsigned si
     if (census_share(sizing->census, 0) < 1)
         json_object_set_new(
             row, "saved_percent_ci95",
-            json_real(100 * tally_margin(&stored, census_share(sizing->census, size_class)) /
+            json_real(100 * tally_margin(&stored, census_share(sizing->census, size_class), 1) /
                       sizing->blocks));
     return row;
 }

@@ -150,7 +150,8 @@ static struct amount measured_amount(const struct holding *holding, struct tally
     bool shares = system_deduplicates(setup.system);
     struct tally counted = shares ? tally_plus(holding->distinct, 1, again) : (struct tally){0};
     double sum = tally_sum(&counted), stored = holding->unshared + sum;
-    double margin = tally_margin(&counted, census_share(holding->census, setup.size_class));
+    double margin = tally_margin(&counted, census_share(holding->census, setup.size_class),
+                                 system_is_zfs(setup.system) ? RECORD_CLASSES : 2);
     double sign = (double)outlook - LIKELY;
     stored += sign * hypot(margin, 1.96 * holding->size_error * stored);
     double most = system_is_zfs(setup.system)

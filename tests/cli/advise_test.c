@@ -164,8 +164,8 @@ TEST(a_trace_without_sizes_is_not_taken_to_compress)
 TEST_NEEDING(sampled_intervals_hold_the_exact_figure_at_their_rate, 1, NEEDS_TIME)
 {
     output_of("mkdir d; python3 -c 'import random, sys; "
-              "sys.stdout.buffer.write(random.Random(1).randbytes(32 << 20))' > noise; "
-              "head -c 24M noise > d/a; (head -c 16M noise; tail -c 8M noise) > d/b; "
+              "sys.stdout.buffer.write(random.Random(1).randbytes(64 << 20))' > noise; "
+              "head -c 48M noise > d/a; (head -c 32M noise; tail -c 16M noise) > d/b; "
               "seq 300000 > d/c; cp d/c d/d; hiods-sim trace scan d -o t --all-records");
     const json_t *exact = json_of("hiods-sim advise t --json");
     static const char *const names[] = {"vdo", "zfs-dedup", "duperemove"};

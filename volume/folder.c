@@ -225,6 +225,20 @@ static bool open_files(struct volume_folder *folder, int home, bool owns, struct
                       open_file(folder, home, FILE_DATA, O_RDWR, error)));
 }
 
+/* A long log touches pages all over the metadata. Up to a point, it is quicker to have the kernel
+ * read all of that in order than to wait for each page. */
+static void read_ahead_for_recovery(const struct volume_folder *folder)
+{
+    enum { LONG_LOG = MIB, LARGEST_METADATA = 512 * MIB, STAT_BLOCK = 512, STEP = 128 * KIB };
+    struct stat log, metadata;
+    int fd = folder->fds[FILE_METADATA];
+    if (fstat(folder->fds[FILE_LOG], &log) != 0 || log.st_blocks < LONG_LOG / STAT_BLOCK ||
+        fstat(fd, &metadata) != 0 || metadata.st_blocks > LARGEST_METADATA / STAT_BLOCK)
+        return;
+    for (off_t at = 0; (at = lseek(fd, at, SEEK_DATA)) >= 0; at += STEP)
+        posix_fadvise(fd, at, STEP, POSIX_FADV_WILLNEED);
+}
+
 bool folder_open(struct volume_folder *folder, const char *path, enum folder_access access,
                  struct error *error)
 {
@@ -238,5 +252,7 @@ bool folder_open(struct volume_folder *folder, const char *path, enum folder_acc
     bool ok = read_description(folder, home, error) &&
               open_files(folder, home, access == FOLDER_OWN, error);
     close(home);
+    if (ok && access == FOLDER_OWN)
+        read_ahead_for_recovery(folder);
     return ok || fail_within(error, "%s", path);
 }

@@ -6,6 +6,10 @@
 #include <stdio.h>
 #include <unistd.h>
 
+/* A reply and the next request may spend this long in the socket and in the scheduler's queues. The
+ * controller must not take that for a client that has paused, whose debt it would write off. */
+#define LONGEST_TRANSIT_NS (50 * MILLISECOND)
+
 bool control_create(struct volume *volume, struct error *error)
 {
     char message[256];
@@ -127,7 +131,11 @@ void request_begin(struct volume *volume, struct visit *visit, enum hiods_work w
     engine_lock(volume);
     visit_enter(volume, visit);
     visit->event.issued_ns = has_goal ? visit->entered_ns : backlog_began_ns(volume, visit);
+    visit->event.device_ns =
+        has_goal ? min_i64(visit->entered_ns - volume->last_exit_ns, LONGEST_TRANSIT_NS) : 0;
+    visit->event.device_ns = max_i64(0, visit->event.device_ns);
     visit->event.mode = control_tell(volume, HIODS_ARRIVAL, &visit->event)->mode;
+    visit->event.device_ns = 0;
     visit->event.started_ns = visit->event.time_ns;
 }
 

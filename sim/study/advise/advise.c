@@ -14,21 +14,6 @@ const char *const system_titles[] = {"Nothing", "ZFS, compression", "duperemove"
 
 #define MOST_DATA (4096.0 * TIB)
 
-void choose(struct decision *decision)
-{
-    decision->smallest = SYSTEM_NONE;
-    for (enum system system = 0; system < SYSTEMS; system++)
-        if (decision->options[system].fits &&
-            likely_cost(decision, system)->disk_bytes <
-                likely_cost(decision, decision->smallest)->disk_bytes)
-            decision->smallest = system;
-    double allowed = (1 + CHOICE_MARGIN) * likely_cost(decision, decision->smallest)->disk_bytes;
-    decision->choice = SYSTEM_NONE;
-    while (!decision->options[decision->choice].fits ||
-           likely_cost(decision, decision->choice)->disk_bytes > allowed)
-        decision->choice++;
-}
-
 static struct option_weighed weigh(const struct decision *decision, enum system system)
 {
     const struct question *question = &decision->question;

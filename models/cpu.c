@@ -14,6 +14,9 @@ const char *const hash_names[] = {"md5", "sha1", "sha256", "xxhash", NULL};
 const struct hiods_option cpu_options[] = {
     {"cpu.threads", HIODS_INTEGER, FIELD(threads), "1", .min = 1, .max = 1024,
      .help = "Engine threads. Requests and background work share them."},
+    {"cpu.thread_pool", HIODS_BOOLEAN, FIELD(pools_threads), "false",
+     .help = "`cpu.threads` counts cores, which a larger pool of threads shares. So a thread that "
+             "waits for the device holds up no other."},
     {"cpu.request", HIODS_DURATION, FIELD(request_ns), "1us", .max = SECOND,
      .help = "Engine time to receive and complete a request."},
     {"cpu.block", HIODS_DURATION, FIELD(block_ns), "2us", .max = SECOND,
@@ -26,6 +29,9 @@ const struct hiods_option cpu_options[] = {
      .help = "Further time for each block of that read, to pin and map its pages."},
     {"cpu.submit_write_block", HIODS_DURATION, FIELD(submit_block_ns[WRITE]), "0", .max = SECOND,
      .help = "The same for a write."},
+    {"cpu.submit_flush", HIODS_DURATION, FIELD(flush_ns), .max = SECOND,
+     .help = "Engine time to hand the device a flush and take its completion. If null: that of a "
+             "write."},
     {"cpu.background_step", HIODS_DURATION, FIELD(step_ns), "0", .max = SECOND,
      .help = "Engine time for a step of the background job, apart from its metadata and I/O."},
     {"cpu.dedup_write", HIODS_DURATION, FIELD(dedup_ns[WRITE]), "3us", .max = SECOND,
@@ -73,5 +79,6 @@ void cpu_init(struct cpu *cpu, const struct config *config)
 {
     config_read(config, cpu_options, cpu);
     cpu->block_size = (double)config_general(config).block_size;
+    cpu->flush_ns = cpu->flush_ns == UNSET ? cpu->submit_ns[WRITE] : cpu->flush_ns;
     cpu_choose(cpu, false, false);
 }

@@ -10,7 +10,8 @@ extern const char *const hash_names[];
 
 struct cpu {
     int64_t threads;
-    int64_t request_ns, block_ns, step_ns, handover_ns;
+    bool pools_threads;
+    int64_t request_ns, block_ns, step_ns, handover_ns, flush_ns;
     int64_t submit_ns[2], submit_block_ns[2]; /* These are indexed by direction. */
     int64_t dedup_ns[2];                      /* This is indexed by direction. */
     int hash;

@@ -134,6 +134,19 @@ static bool write_description(const struct volume_folder *folder, int home, stru
     return ok;
 }
 
+void folder_remove(const char *path)
+{
+    int home = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (home < 0)
+        return;
+    unlinkat(home, DESCRIPTION, 0);
+    unlinkat(home, STATUS, 0);
+    for (size_t file = 0; file < VOLUME_FILES; file++)
+        unlinkat(home, file_names[file], 0);
+    close(home);
+    rmdir(path);
+}
+
 /* The description comes last, so a folder that has one is a whole volume. */
 bool folder_create(const char *path, struct volume_shape shape, const char *device,
                    struct error *error)
@@ -156,10 +169,8 @@ bool folder_create(const char *path, struct volume_shape shape, const char *devi
     for (enum volume_file file = 0; !ok && file < VOLUME_FILES; file++)
         if (folder.fds[file] >= 0)
             unlinkat(home, file_names[file], 0);
-    if (!ok && is_made) {
-        unlinkat(home, DESCRIPTION, 0);
-        rmdir(path);
-    }
+    if (!ok && is_made)
+        folder_remove(path);
     folder_close(&folder);
     close(home);
     return ok || fail_within(error, "%s", path);

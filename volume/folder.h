@@ -20,6 +20,9 @@ struct volume_folder {
 bool folder_create(const char *path, struct volume_shape shape, const char *device,
                    struct error *error);
 
+/* Removes a volume that nothing has open. */
+void folder_remove(const char *path);
+
 enum folder_access {
     FOLDER_LOOK, /* It changes nothing, and leaves the data closed. */
     FOLDER_OWN,  /* It fails if another process has the volume. */

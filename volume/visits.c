@@ -3,8 +3,8 @@
 #include "base/wall_clock.h"
 
 #include <math.h>
+#include <sched.h>
 #include <stdio.h>
-#include <unistd.h>
 
 /* A reply and the next request may spend this long in the socket and in the scheduler's queues. The
  * controller must not take that for a client that has paused, whose debt it would write off. */
@@ -14,10 +14,12 @@ bool control_create(struct volume *volume, struct error *error)
 {
     char message[256];
     enum volume_scheme scheme = volume->settings.scheme;
-    struct hiods_setup setup = {volume->settings.controller,
-                                (unsigned)sysconf(_SC_NPROCESSORS_ONLN),
-                                volume->tables.shape.capacity_blocks, scheme != VOLUME_HIODS,
-                                scheme == VOLUME_OFFLINE ? HIODS_OFFLINE : HIODS_INLINE};
+    cpu_set_t cores;
+    struct hiods_setup setup = {
+        volume->settings.controller,
+        sched_getaffinity(0, sizeof cores, &cores) == 0 ? (unsigned)CPU_COUNT(&cores) : 1,
+        volume->tables.shape.capacity_blocks, scheme != VOLUME_HIODS,
+        scheme == VOLUME_OFFLINE ? HIODS_OFFLINE : HIODS_INLINE};
     if (!(volume->controller = hiods_control_create(&setup, message, sizeof message)))
         return fail_input(error, "%s", message);
     control_tell(volume, HIODS_START, &(struct hiods_event){0});

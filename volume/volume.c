@@ -100,6 +100,14 @@ static void destroy(struct volume *volume)
     free(volume);
 }
 
+/* Beyond its capacity, the data has room for some blocks, which overwrites use in turn. */
+void volume_shape_fit(struct volume_shape *shape, uint64_t wanted, uint64_t locations)
+{
+    enum { SPARE_BLOCKS = 4096 };
+    shape->capacity_blocks = min_u64(wanted, locations - 1 - min_u64(SPARE_BLOCKS, locations / 8));
+    shape->locations = min_u64(locations, 1 + shape->capacity_blocks + SPARE_BLOCKS);
+}
+
 static void create_locks(struct volume *volume)
 {
     pthread_condattr_t attributes;

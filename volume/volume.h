@@ -27,6 +27,9 @@ struct volume_shape {
     uint64_t locations;
 };
 
+/* Gives the shape a capacity of `wanted` blocks, or as many as `locations` have room for. */
+void volume_shape_fit(struct volume_shape *shape, uint64_t wanted, uint64_t locations);
+
 struct volume_totals {
     uint64_t logical_blocks, physical_blocks;
     uint64_t pending_blocks; /* These await the background job. */

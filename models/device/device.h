@@ -36,6 +36,8 @@ struct device_type {
     void (*flush)(struct device *device, int64_t arrival_ns, struct io *io);
     /* Tells a device that `takes_discards` that a block holds no data. It takes no time. */
     void (*discard)(struct device *device, uint64_t location);
+    /* A model may be told that the warm-up is over, and all that it wrote is at rest. */
+    void (*settle)(struct device *device);
     /* A model may add figures of its own to the run's details. */
     void (*describe)(const struct device *device, json_t *details);
 };

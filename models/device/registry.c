@@ -5,7 +5,7 @@
 #define DEVICES(X)                                                                                 \
     X(nvme_device)                                                                                 \
     X(hdd_device)                                                                                  \
-    X(virtio_device)
+    X(virtio_device) X(file_device)
 
 #define ARRAYS(X) X(raid5_array)
 

@@ -11,7 +11,7 @@
     X(memory_backend)                                                                              \
     X(leveldb_backend)                                                                             \
     X(dtb_backend)                                                                                 \
-    X(cbt_backend)
+    X(cbt_backend) X(volume_backend)
 
 REGISTRY(backend_type, BACKENDS)
 
@@ -70,6 +70,12 @@ void backend_transfer(struct backend *backend, uint8_t cause, enum direction dir
     traffic_count(setup->traffic, &op);
     backend->unawaited.visit.busy_ns = 0;
     device_submit(setup->device, &op, at_ns, &backend->unawaited);
+}
+
+void backend_flush(struct backend *backend, int64_t at_ns)
+{
+    backend->unawaited.visit.busy_ns = 0;
+    device_flush(backend->setup.device, at_ns, &backend->unawaited);
 }
 
 int64_t backend_wait_for(struct backend *backend, uint8_t cause, enum direction direction,

@@ -15,6 +15,14 @@ struct backend_setup {
     struct error *error; /* Errors that happen while it runs go here too. */
 };
 
+/* A plan holds a lock for this long in all. If it found the lock taken every time, it would also
+ * spend `handoffs_ns` going to sleep and being woken. */
+struct lock_use {
+    int64_t held_ns, handoffs_ns;
+};
+
+enum { MOST_LOCKS = 2 * KEYED_TABLES };
+
 struct backend_type {
     const char *name;
     /* The backend may have options of its own, and options that it shares with related backends. */
@@ -25,12 +33,21 @@ struct backend_type {
     const char *const *cache_keys;
     /* The state is `size` bytes that begin with a struct backend. It starts zeroed. */
     size_t size;
+    /* It models a real volume. That compares a duplicate with its twin before it shares them, and
+     * answers a read of what was never written without the device. */
+    bool is_volume;
     bool (*init)(struct backend *backend);
     /* This is optional, and is called even if `init` failed. */
     void (*release)(struct backend *backend);
     /* The engine begins the operations at `start_ns`. Returns when it is done with them. */
     int64_t (*serve)(struct backend *backend, const struct metadata_op *ops, size_t count,
                      int64_t start_ns);
+    /* Adds a get, put or delete to the MOST_LOCKS `uses` of the store's locks. Their time is part
+     * of what `serve` counts. */
+    void (*locks)(const struct backend *backend, const struct metadata_op *op,
+                  struct lock_use *uses);
+    /* A backend may be told that the warm-up is over, and all that it wrote is at rest. */
+    void (*settle)(struct backend *backend);
     /* A backend whose memory is not simply `metadata.cache` sets its own keys to a budget here. */
     bool (*fit_memory)(struct config *config, double bytes, struct error *error);
 };
@@ -64,6 +81,9 @@ void backend_destroy(struct backend *backend);
  * region for each cause, and is read and written front to back. */
 NOINLINE void backend_transfer(struct backend *backend, uint8_t cause, enum direction direction,
                                double bytes, int64_t at_ns);
+
+/* Sends the device a flush that nobody waits for. */
+void backend_flush(struct backend *backend, int64_t at_ns);
 
 /* Transfers pages at an offset in the metadata's own region, urgently. Returns the finish. */
 int64_t backend_wait_for(struct backend *backend, uint8_t cause, enum direction direction,

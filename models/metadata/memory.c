@@ -1,4 +1,5 @@
-/* Metadata in RAM: tables sized for the whole device, a fixed time for each operation, no I/O. */
+/* Metadata in RAM: tables sized for the whole device, a fixed time for each operation, no I/O. Each
+ * table has a lock. */
 #include "models/metadata/backend.h"
 
 struct memory {
@@ -36,5 +37,12 @@ static int64_t serve(struct backend *backend, const struct metadata_op *ops, siz
     return now_ns;
 }
 
-const struct backend_type memory_backend = {"memory", options, .size = sizeof(struct memory),
-                                            .init = init, .serve = serve};
+static void locks(const struct backend *backend, const struct metadata_op *op,
+                  struct lock_use *uses)
+{
+    const struct memory *memory = (const struct memory *)backend;
+    uses[op->table].held_ns += op->verb <= GET_MISS ? memory->get_ns : memory->put_ns;
+}
+
+const struct backend_type memory_backend = {
+    "memory", options, .size = sizeof(struct memory), .init = init, .serve = serve, .locks = locks};

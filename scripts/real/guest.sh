@@ -10,6 +10,8 @@
 #   scratch=FILE  keep the scratch disk in this file, from one job to the next
 #   timed=yes     the job depends on time. Without a working KVM the guest is emulated, and its clock
 #                 then counts a nanosecond an instruction, whatever this machine's pace.
+#   timed=alone   the same, for a job that uses no disk of this machine. The emulated clock then
+#                 skips the time that the guest is idle.
 set -euo pipefail
 here=$(dirname "$(realpath "$0")")
 system=$1 job=$2 programs='' memory=1536M disk=16G timed=no
@@ -21,7 +23,7 @@ trap 'rm -rf "$work"' EXIT
 root=$work/root
 mkdir -p "$root"/{bin,dev,etc,lib,lib64,mnt,proc,run,sys,tmp}
 cp "$job" "$root/job"
-cp "$here"/jobs/common.sh "$root"
+cat "$here"/jobs/{common,fio}.sh >"$root/common.sh"
 
 disks=() scratch=$work/scratch
 touch "$root/variables"
@@ -59,7 +61,7 @@ for program in busybox $programs; do add_program "$program"; done
 cp "$loader" "$root/lib64"
 cp /lib/x86_64-linux-gnu/libgcc_s.so.1 "$root/lib"
 modprobe --dirname "$tree" --set-version "${kernel#*/vmlinuz-}" --show-depends --all \
-    virtio_pci virtio_blk "${modules[@]}" | while read -r verb module _; do
+    virtio_pci virtio_blk null_blk "${modules[@]}" | while read -r verb module _; do
     name=$(basename "${module%%.ko*}")
     [[ $verb == insmod && ! -e $root/lib/$name.ko ]] || continue
     xz --decompress --stdout --force "$module" >"$root/lib/$name.ko"
@@ -89,7 +91,8 @@ if [[ $(<"$tree/has-kvm") == yes ]]; then
     qemu+=(-accel kvm -cpu host)
 else
     qemu+=(-cpu max)
-    [[ $timed == no ]] || qemu+=(-icount shift=0)
+    [[ $timed != yes ]] || qemu+=(-icount shift=0)
+    [[ $timed != alone ]] || qemu+=(-icount 'shift=0,sleep=off')
 fi
 "${qemu[@]}" -m "$memory" -initrd "$work/initrd" -append 'console=ttyS0 quiet panic=-1' \
     -serial "file:$work/console" -serial stdio "${disks[@]}" </dev/null

@@ -25,6 +25,9 @@ static const struct flag fio_flag = {
 static const struct flag fio_job_flag = {
     "fio-job", .help = "print a job file for fio whose runs determine the drive"};
 
+static const struct flag volume_flag = {
+    "volume", .help = "measure a real volume on the device, for metadata.backend=volume"};
+
 static bool choose_size(struct live_setup *setup, struct error *error)
 {
     const struct target *target = setup->target;
@@ -74,7 +77,8 @@ static bool run_calibration(const struct arguments *arguments, const struct live
                             double seconds, struct error *error)
 {
     char usual[PATH_MAX];
-    default_profile_path(arguments, setup->target, usual, sizeof usual);
+    bool is_of_volume = has_flag(arguments, &volume_flag);
+    default_profile_path(arguments, setup->target, is_of_volume, usual, sizeof usual);
     const char *path = argument(arguments, &output_flag, usual);
     struct progress progress = progress_begin();
     struct pool_control control;
@@ -90,11 +94,13 @@ static bool run_calibration(const struct arguments *arguments, const struct live
         quantity_rounded((double)setup->bytes, DIMENSION_BYTES).text, setup->target->path);
 
     struct measurements measurements;
-    bool measured = measure_machine(setup, seconds, &control.run, &measurements, error);
+    bool measured = (is_of_volume ? measure_volume : measure_machine)(setup, seconds, &control.run,
+                                                                      &measurements, error);
     control.run.progress = NULL;
-    json_t *profile = measured ? calibration_fit(&measurements, setup->target->identity,
-                                                 setup->bytes, &control, error)
-                               : NULL;
+    json_t *profile =
+        measured ? (is_of_volume ? calibration_fit_volume : calibration_fit)(
+                       &measurements, setup->target->identity, setup->bytes, &control, error)
+                 : NULL;
     progress_end(&progress);
     return deliver(arguments, profile, &output, error);
 }
@@ -174,12 +180,12 @@ static bool run(const struct arguments *arguments, struct error *error)
 
 const struct command calibrate_command = {
     .name = "calibrate",
-    .operands = "(--device PATH | --fio FILE... -o PROFILE)",
+    .operands = "(--device PATH [--volume] | --fio FILE... -o PROFILE)",
     .summary = "Write a hardware profile, from live measurements or from fio's output",
     .details = "A device that is mounted or held is always refused.",
     .example = "calibrate --device scratch.img -o my-drive.json",
     .most_operands = SIZE_MAX,
-    .flags =
-        FLAGS(LIVE_FLAGS, &fio_flag, &fio_job_flag, &time_flag, &output_flag, &db_flag, &json_flag),
+    .flags = FLAGS(LIVE_FLAGS, &volume_flag, &fio_flag, &fio_job_flag, &time_flag, &output_flag,
+                   &db_flag, &json_flag),
     .run = run,
 };

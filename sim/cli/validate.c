@@ -18,7 +18,8 @@ static bool choose_profile(const struct arguments *arguments, struct validation 
 {
     const struct target *target = validation->live.target;
     char path[PATH_MAX];
-    default_profile_path(arguments, target, path, sizeof path);
+    bool is_of_volume = live_uses_volume(validation->config);
+    default_profile_path(arguments, target, is_of_volume, path, sizeof path);
     const char *named = config_general(validation->config).hardware;
     const char *profile = named ? named : path;
     validation->calibrated = profile_is_for(profile, target->identity);
@@ -27,8 +28,8 @@ static bool choose_profile(const struct arguments *arguments, struct validation 
     else
         fprintf(stderr,
                 "hiods-sim: warning: there is no profile for this device, so the times are "
-                "simulated for other hardware; `hiods-sim calibrate --device %s` makes one\n",
-                target->path);
+                "simulated for other hardware; `hiods-sim calibrate --device %s%s` makes one\n",
+                target->path, is_of_volume ? " --volume" : "");
     return named || !validation->calibrated ||
            config_set(validation->config, "hardware", path, error);
 }
@@ -66,11 +67,15 @@ static bool run_validation(const struct arguments *arguments, struct study_setup
         !validation_plan(&validation, &setup->control.run, &forecast, error))
         return false;
     progress_end(&setup->progress);
-    fprintf(
-        stderr, "hiods-sim: this will take about %s, and write about %s to the first %s of %s\n",
-        quantity_rounded(1e9 * ceil(forecast.seconds), DIMENSION_TIME).text,
-        quantity_rounded(forecast.bytes_written, DIMENSION_BYTES).text,
-        quantity_rounded((double)validation.live.bytes, DIMENSION_BYTES).text, live->target->path);
+    fprintf(stderr, "hiods-sim: this will take about %s, and write about %s to ",
+            quantity_rounded(1e9 * ceil(forecast.seconds), DIMENSION_TIME).text,
+            quantity_rounded(forecast.bytes_written, DIMENSION_BYTES).text);
+    if (live_uses_volume(validation.config) && live->target->is_scratch)
+        fprintf(stderr, "a volume that it makes in %s, and removes\n", live->metadata_folder);
+    else
+        fprintf(stderr, "the first %s of %s\n",
+                quantity_rounded((double)validation.live.bytes, DIMENSION_BYTES).text,
+                live->target->path);
 
     int64_t study_id;
     bool ok = validation_run(&validation, &setup->database, &setup->control.run, &study_id);
@@ -95,7 +100,8 @@ const struct command validate_command = {
     .name = "validate",
     .operands = "CONFIG [TRACE...] --device PATH",
     .summary = "Run the workload on a real device, then simulate it, and compare the two",
-    .details = "A device that is mounted or held is always refused. Live runs are always checked.",
+    .details = "A device that is mounted or held is always refused. Live runs are always "
+               "checked.\nWith metadata.backend=volume, the requests go to a real volume over NBD.",
     .example = "validate configs/validation/writes.json --device scratch.img",
     .least_operands = 1,
     .most_operands = SIZE_MAX,

@@ -8,9 +8,6 @@
 #include <sys/random.h>
 #include <unistd.h>
 
-/* Beyond its capacity, the data has room for this many blocks, which overwrites use in turn. */
-enum { SPARE_BLOCKS = 4096 };
-
 static const struct flag volume_size_flag = {"size", "SIZE", .help = "the size that clients see"};
 static const struct flag capacity_flag = {
     "capacity", "SIZE",
@@ -35,9 +32,10 @@ static bool read_shape(const struct arguments *arguments, struct volume_shape *s
     if (size == 0)
         return fail_input(error, "give the volume's size with --size, as in --size 100GiB");
     shape->blocks = round_up((uint64_t)size, VOLUME_BLOCK) / VOLUME_BLOCK;
-    shape->capacity_blocks = capacity > 0 ? (uint64_t)capacity / VOLUME_BLOCK
-                                          : min_u64(shape->blocks, LARGEST_CAPACITY / VOLUME_BLOCK);
-    shape->locations = 1 + shape->capacity_blocks + SPARE_BLOCKS;
+    volume_shape_fit(shape,
+                     capacity > 0 ? (uint64_t)capacity / VOLUME_BLOCK
+                                  : min_u64(shape->blocks, LARGEST_CAPACITY / VOLUME_BLOCK),
+                     UINT64_MAX);
     if (getrandom(&shape->id, sizeof shape->id, 0) != sizeof shape->id)
         return fail_run(error, "cannot draw the volume's id: %s", strerror(errno));
     shape->id >>= 1; /* JSON's integers have a sign. */
@@ -50,13 +48,12 @@ static bool fit_to_device(const struct arguments *arguments, const struct target
     uint64_t locations = (uint64_t)min_i64(target->bytes, LARGEST_CAPACITY) / VOLUME_BLOCK;
     if (locations < 16)
         return fail_input(error, "%s: it is too small to hold a volume's data", target->path);
-    uint64_t most = locations - 1 - min_u64(SPARE_BLOCKS, locations / 8);
-    if (has_flag(arguments, &capacity_flag) && shape->capacity_blocks > most)
-        return fail_input(error, "--capacity: %s has room for at most %s", target->path,
-                          quantity_exact((double)most * VOLUME_BLOCK, DIMENSION_BYTES).text);
-    shape->capacity_blocks = has_flag(arguments, &capacity_flag) ? shape->capacity_blocks : most;
-    shape->locations = min_u64(locations, 1 + shape->capacity_blocks + SPARE_BLOCKS);
-    return true;
+    uint64_t wanted = has_flag(arguments, &capacity_flag) ? shape->capacity_blocks : UINT64_MAX;
+    volume_shape_fit(shape, wanted, locations);
+    return wanted == UINT64_MAX || shape->capacity_blocks == wanted ||
+           fail_input(
+               error, "--capacity: %s has room for at most %s", target->path,
+               quantity_exact((double)shape->capacity_blocks * VOLUME_BLOCK, DIMENSION_BYTES).text);
 }
 
 /* A name such as /dev/disk/by-id/... is kept as it is, since it outlasts the one that it leads to.

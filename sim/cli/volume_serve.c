@@ -1,4 +1,5 @@
 /* hiods-sim volume serve VOLUME (--run COMMAND | --socket PATH | --mount DIR) */
+#include "capture/volume_settings.h"
 #include "cli/shared/capture_flags.h"
 #include "cli/shared/common.h"
 #include "cli/shared/output_guard.h"
@@ -72,30 +73,6 @@ static void warn_of_idle_keys(const struct config *config)
     }
 }
 
-static bool read_settings(const struct config *config, struct served_volume *served,
-                          struct error *error)
-{
-    static const char *const schemes[] = {
-        [VOLUME_HIODS] = "hiods", [VOLUME_INLINE] = "inline", [VOLUME_OFFLINE] = "offline"};
-    const char *scheme = json_string_value(config_value(config, "scheme"));
-    while (strcmp(scheme, schemes[served->scheme]) != 0)
-        if (++served->scheme == COUNT_OF(schemes))
-            return fail_input(error, "scheme: a volume is hiods, inline or offline, and not %s",
-                              scheme);
-    served->cache_bytes = config_general(config).metadata_cache_bytes;
-    served->target_iops = json_number_value(config_value(config, "controller.target_iops"));
-    json_t *texts = json_array();
-    config_append_settings(config, controller_options, texts);
-    config_append_settings(config, controller_type_of(config)->options, texts);
-    assert(json_array_size(texts) < MOST_CONTROLLER_SETTINGS);
-    for (size_t at = 0; at < json_array_size(texts); at++)
-        snprintf(served->controller[at], sizeof served->controller[at], "%s",
-                 json_string_value(json_array_get(texts, at)));
-    json_decref(texts);
-    warn_of_idle_keys(config);
-    return true;
-}
-
 static bool check_volume(const struct arguments *arguments, const struct server_request *request,
                          struct error *error)
 {
@@ -160,7 +137,9 @@ static bool run(const struct arguments *arguments, struct error *error)
     if (!request.trace && (request.warms_up || has_flag(arguments, &salt_flag)))
         return fail_input(error, "--warm-up and --salt need --record");
     struct config *config = read_config(arguments, error);
-    bool ok = config && read_settings(config, &served, error) &&
+    if (config)
+        warn_of_idle_keys(config);
+    bool ok = config && served_volume_from(&served, config, error) &&
               (!request.trace || check_trace_path(request.trace, error)) &&
               salt_from_text(&request.salt, argument(arguments, &salt_flag, NULL), error) &&
               check_volume(arguments, &request, error) && serve(arguments, config, &request, error);

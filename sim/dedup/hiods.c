@@ -8,6 +8,9 @@ struct hiods {
     uint64_t expected_location; /* The last lookup found the block before this place, or it is 0. */
 };
 
+enum { CAUSE_VERIFY = FIRST_SCHEME_CAUSE };
+static const char *const causes[] = {"verify", NULL};
+
 static const struct hiods_option options[] = {
     {"hiods.locality_index", HIODS_BOOLEAN, offsetof(struct hiods, uses_locality), "false",
      .help = "`inline`, `offline`, `hiods`: after a duplicate, try the next block on the device "
@@ -47,6 +50,19 @@ static block_id test_and_increment(struct hiods *hiods, struct fingerprint conte
                                 : store_test_and_increment(hiods->scheme.store, content);
 }
 
+/* A volume reads a block to compare its bytes. It reads up to 16 neighbours at once. */
+NOINLINE static void read_to_compare(struct block_store *store, block_id block)
+{
+    struct device_op *last = plan_last_device_op(store_plan(store));
+    uint64_t location = store_location(store, block);
+    if (last && last->route.cause == CAUSE_VERIFY && last->location + last->blocks == location &&
+        last->blocks < 16)
+        last->blocks++;
+    else
+        plan_urgent_read(store_plan(store), (struct route){CAUSE_VERIFY, .payload = PAYLOAD_NONE},
+                         location);
+}
+
 /* An address is in the DirtyQueue exactly when it is mapped with its CoW flag clear. */
 static bool is_dirty(const struct mapping *mapping)
 {
@@ -70,6 +86,8 @@ static bool write_inline(struct hiods *hiods, uint64_t address, struct fingerpri
     block_id block = test_and_increment(hiods, content); /* 4 */
     if (block != NO_BLOCK) {
         hiods->scheme.duplicates_inline++;
+        if (hiods->scheme.is_on_volume)
+            read_to_compare(store, block);
     } else {
         block = store_allocate(store, content); /* 5 */
         if (block == NO_BLOCK)
@@ -148,6 +166,10 @@ FLATTEN static bool hiods_background(struct scheme *scheme, struct error *error)
         store_index(store, dirty);               /* 3, 4 */
         store_map(store, &mapping, dirty, true); /* 5 */
     } else {
+        if (scheme->is_on_volume) {
+            read_to_compare(store, dirty);
+            read_to_compare(store, original);
+        }
         store_map(store, &mapping, original, true); /* 6 */
         store_free(store, dirty);
         scheme->duplicates_offline++;
@@ -160,7 +182,7 @@ static const struct job_type job = {.step = hiods_background};
 #define HIODS                                                                                      \
     .size = sizeof(struct hiods), .tables = TABLES_IN_BACKEND, .placement = "sequential",          \
     .exact = true, .shared_options = options, .init = hiods_init, .write = write_blocks,           \
-    .discard = hiods_discard
+    .discard = hiods_discard, .causes = causes
 
 const struct scheme_type inline_scheme = {"inline", .timing = DEDUPS_INLINE, HIODS};
 const struct scheme_type offline_scheme = {"offline", .timing = DEDUPS_OFFLINE, .job = &job, HIODS};

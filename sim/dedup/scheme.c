@@ -107,6 +107,16 @@ static void read_mapped(struct block_store *store, const struct request *request
         plan_data(store_plan(store), READ, store_resolve(store, request->address + offset), offset);
 }
 
+NOINLINE static void read_from_volume(struct scheme *scheme, const struct request *request)
+{
+    for (uint32_t offset = 0; offset < request->blocks; offset++) {
+        bool is_hole = store_block_at(scheme->store, request->address + offset) == NO_BLOCK;
+        scheme->unwritten_reads += is_hole;
+        plan_transfer(scheme->plan, (struct route){.medium = is_hole ? IN_MEMORY : ON_DATA_DEVICE},
+                      READ, store_resolve(scheme->store, request->address + offset), offset);
+    }
+}
+
 static void read_rest_of_block(struct block_store *store, uint64_t address)
 {
     block_id block = store_block_at(store, address);
@@ -156,7 +166,10 @@ static bool dispatch(struct scheme *scheme, const struct request *request, struc
     case READ:
         if (scheme->type->read)
             return scheme->type->read(scheme, request, error);
-        read_mapped(store, request);
+        if (scheme->is_on_volume)
+            read_from_volume(scheme, request);
+        else
+            read_mapped(store, request);
         return true;
     case TRIM:
         if (scheme->type->trim)

@@ -164,6 +164,10 @@ struct scheme {
 
     bool uses_backend;   /* Its gets and puts are charged to the metadata store. */
     bool all_in_backend; /* That goes for the tables that its paper keeps in RAM or NVRAM too. */
+    /* That store is a volume's, which compares duplicates, and reads nothing for an unwritten
+     * address. This counts the blocks of such reads. */
+    bool is_on_volume;
+    uint64_t unwritten_reads;
     unsigned own_tables; /* Gets and puts are free on the tables whose bits are set here. */
     unsigned algorithms; /* These are flags of enum algorithm. */
     bool found_device_full, job_may_be_due;

@@ -75,7 +75,8 @@ static void tell_controller(struct engine *engine, enum hiods_event_kind kind, i
 static void report_completion(struct engine *engine, struct hiods_event *work,
                               const struct service *service)
 {
-    work->started_ns = service->start_ns;
+    work->started_ns = max_i64(0, service->start_ns - engine->machine->unreported_ns);
+    engine->machine->unreported_ns = 0;
     work->mode = engine->decision->mode;
     tell_controller(engine, HIODS_COMPLETION, service->finish_ns, work);
 }
@@ -362,6 +363,7 @@ bool engine_init(struct engine *engine, const struct config *config, struct mach
               memory_alloc(scheme->workers, sizeof *engine->workers, machine->error)) ||
         !event_register(events, &engine->tick, tick, engine, machine->error))
         return false;
+    scheme->is_on_volume = machine->is_volume && scheme->uses_backend;
     scheme->duplicates_by_stream = engine->counts.duplicates_inline;
     if (scheme->algorithms && machine->ops->use_algorithms)
         machine->ops->use_algorithms(machine, scheme->algorithms);

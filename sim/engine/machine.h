@@ -46,6 +46,7 @@ static inline int64_t service_cpu_ns(const struct service *service)
 }
 
 struct machine;
+struct sample;
 
 struct machine_ops {
     /* Queues the plan for an engine thread, which then starts its device operations. `request` is
@@ -55,12 +56,18 @@ struct machine_ops {
     /* Lets time pass until the next thing happens. Returns false if nothing ever will, or on an
      * error. */
     bool (*step)(struct machine *machine);
+    /* Is called when a warm-up has ended, and all its work is done. */
+    bool (*settle)(struct machine *machine);
     void (*destroy)(struct machine *machine);
     /* Adds figures of its own to the run's details, and warns of what it could not carry out. */
     void (*describe)(const struct machine *machine, json_t *details, json_t *warnings);
 
     /* Takes flags of enum algorithm. Only a machine of models has this. */
     void (*use_algorithms)(struct machine *machine, unsigned algorithms);
+
+    /* A machine that drives another system puts that system's state in each sample. A first call
+     * with no sample says that measuring begins. */
+    void (*look)(struct machine *machine, struct sample *sample);
 
     /* Only a machine with real data has the next two. The first returns the write with the digests
      * of its blocks' bytes, which lasts until the next call, or NULL on an error. */
@@ -78,6 +85,10 @@ struct machine {
     uint64_t capacity_blocks;
     unsigned threads;
     bool takes_discards; /* Its device has a use for a plan's list of freed blocks. */
+    bool is_volume;      /* Its metadata store models a real volume's. */
+    /* A machine that finishes plans on other threads learns their length too late for `service`. It
+     * adds it here, and the engine tells the controller with the next plan. */
+    int64_t unreported_ns;
     int64_t metadata_memory_bytes;
     int64_t sleep_overshoot_ns;
     int64_t request_ns, block_ns; /* Taking in a write costs this once, and this for each block. */

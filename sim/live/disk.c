@@ -5,36 +5,23 @@
 #include "live/payload.h"
 
 #include <errno.h>
-#include <liburing.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
-enum { MOST_IN_FLIGHT = 1024, ALIGNMENT = 4096 };
+enum { ALIGNMENT = 4096 };
 
 struct disk {
     const struct target *target;
     const int64_t *epoch_ns;
     struct error *error;
     const char *fallback_reason;
-    struct io_uring ring;
+    struct transport *transport; /* This is NULL if there is a reason to fall back. */
     struct transfer *free[FLUSH + 1], *in_flight[MOST_IN_FLIGHT];
     size_t count, held_flushes;
     uint64_t started;
     bool closing;
 };
-
-/* Returns why it cannot, or NULL. */
-static const char *open_ring(struct io_uring *ring)
-{
-    int code = io_uring_queue_init(MOST_IN_FLIGHT, ring, 0);
-    if (code < 0)
-        return strerror(-code);
-    if (ring->features & IORING_FEAT_RW_CUR_POS) /* it came with plain reads and writes */
-        return NULL;
-    io_uring_queue_exit(ring);
-    return "it needs Linux 5.6";
-}
 
 struct disk *disk_create(const struct target *target, bool use_uring, const int64_t *epoch_ns,
                          struct error *error)
@@ -45,7 +32,22 @@ struct disk *disk_create(const struct target *target, bool use_uring, const int6
     disk->target = target;
     disk->epoch_ns = epoch_ns;
     disk->error = error;
-    disk->fallback_reason = use_uring ? open_ring(&disk->ring) : "it was turned off";
+    if (use_uring)
+        disk->transport = uring_transport_create(target->fd, &disk->fallback_reason, error);
+    else
+        disk->fallback_reason = "it was turned off";
+    return disk;
+}
+
+struct disk *disk_connect(const struct target *target, const char *socket, const int64_t *epoch_ns,
+                          struct error *error)
+{
+    struct transport *transport = nbd_transport_create(socket, error);
+    struct disk *disk = transport ? memory_alloc(1, sizeof *disk, error) : NULL;
+    if (disk)
+        *disk = (struct disk){target, epoch_ns, error, .transport = transport};
+    else if (transport)
+        transport->destroy(transport);
     return disk;
 }
 
@@ -58,8 +60,8 @@ void disk_destroy(struct disk *disk)
     for (int tries = 0; disk->count > 0 && tries < 600;
          tries += !disk_poll(disk, 100 * MILLISECOND))
         continue;
-    if (!disk->fallback_reason)
-        io_uring_queue_exit(&disk->ring);
+    if (disk->transport)
+        disk->transport->destroy(disk->transport);
     for (size_t direction = 0; direction < COUNT_OF(disk->free); direction++) {
         while (disk->free[direction]) {
             struct transfer *transfer = disk->free[direction];
@@ -88,7 +90,7 @@ struct transfer *disk_prepare(struct disk *disk, enum direction direction, int64
     if (!*unused && !(*unused = memory_alloc(1, sizeof **unused, disk->error)))
         return NULL;
     struct transfer *transfer = *unused;
-    if (transfer->room < bytes) {
+    if (transfer->room < bytes && direction < DIRECTIONS) {
         int64_t room = (bytes + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT;
         free(transfer->data);
         transfer->data = aligned_alloc(ALIGNMENT, (size_t)room);
@@ -165,23 +167,9 @@ static void transfer_now(struct disk *disk, struct transfer *transfer)
     finish(disk, transfer);
 }
 
-/* The ring has a slot for every transfer that may be in flight, so there is always one free. */
 static void enqueue(struct disk *disk, struct transfer *transfer)
 {
-    struct io_uring_sqe *entry = io_uring_get_sqe(&disk->ring);
-    if (transfer->direction == FLUSH)
-        io_uring_prep_fsync(entry, disk->target->fd, IORING_FSYNC_DATASYNC);
-    else
-        io_uring_prep_rw(transfer->direction == WRITE ? IORING_OP_WRITE : IORING_OP_READ, entry,
-                         disk->target->fd, transfer->data + transfer->done_bytes,
-                         (unsigned)min_i64(transfer->bytes - transfer->done_bytes, GIB),
-                         (uint64_t)(transfer->offset + transfer->done_bytes));
-    io_uring_sqe_set_data(entry, transfer);
-    int code;
-    while ((code = io_uring_submit(&disk->ring)) == -EINTR || code == -EAGAIN)
-        continue;
-    if (code < 0)
-        error_set(disk->error, ERROR_RUN, "io_uring refused a transfer: %s", strerror(-code));
+    disk->transport->send(disk->transport, transfer);
 }
 
 /* A device may reorder what it has in flight, which is safe only among reads. */
@@ -191,7 +179,7 @@ static bool must_wait(const struct disk *disk, const struct transfer *transfer)
         const struct transfer *other = disk->in_flight[at];
         if (other->offset < transfer->offset + transfer->bytes &&
             transfer->offset < other->offset + other->bytes &&
-            (other->direction == WRITE || transfer->direction == WRITE))
+            (other->direction != READ || transfer->direction != READ))
             return true;
     }
     return disk->count == MOST_IN_FLIGHT;
@@ -202,7 +190,7 @@ static void release_flushes(struct disk *disk)
 {
     uint64_t oldest_write = UINT64_MAX;
     for (size_t at = 0; at < disk->count; at++)
-        if (disk->in_flight[at]->direction == WRITE)
+        if (disk->in_flight[at]->direction == WRITE || disk->in_flight[at]->direction == TRIM)
             oldest_write = min_u64(oldest_write, disk->in_flight[at]->number);
     for (size_t at = 0; at < disk->count; at++) {
         struct transfer *transfer = disk->in_flight[at];
@@ -251,15 +239,11 @@ bool disk_fetch(struct disk *disk, struct transfer *transfer, void *into)
 
 bool disk_poll(struct disk *disk, int64_t wait_ns)
 {
-    struct io_uring_cqe *completion;
-    struct __kernel_timespec limit = {wait_ns / SECOND, wait_ns % SECOND};
+    struct transfer *transfer;
+    int64_t moved;
     bool any = false;
-    if (disk->count > 0 && wait_ns > 0)
-        io_uring_wait_cqe_timeout(&disk->ring, &completion, &limit);
-    while (disk->count > 0 && io_uring_peek_cqe(&disk->ring, &completion) == 0) {
-        struct transfer *transfer = io_uring_cqe_get_data(completion);
-        int moved = completion->res;
-        io_uring_cqe_seen(&disk->ring, completion);
+    while (disk->count > 0 &&
+           (transfer = disk->transport->take(disk->transport, any ? 0 : wait_ns, &moved))) {
         any = true;
         if (continues_after(disk, transfer, moved)) {
             enqueue(disk, transfer);

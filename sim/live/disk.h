@@ -1,36 +1,17 @@
-/* Transfers to and from the target: through io_uring, or one at a time with pread and pwrite. */
+/* Transfers to and from the target: through a transport, or one at a time with pread and pwrite. */
 #pragma once
 
-#include "kernel/io.h"
-#include "kernel/request.h"
 #include "live/target.h"
-
-/* A transfer is a read, a write, or a flush, which has no bytes. */
-struct transfer {
-    enum direction direction;
-    int64_t offset, bytes;
-    char *data; /* This is aligned, and at least `bytes` long. */
-    struct io *io;
-    /* A read that is to be verified says what it must hold, and the address that it stands for. */
-    bool verifies;
-    struct fingerprint expected;
-    uint64_t address;
-
-    /* The caller may note here how much of `data` it has primed. Writes reuse only writes' buffers,
-     * so the note lasts. */
-    int64_t primed_bytes;
-
-    uint64_t number;
-    bool is_held; /* This flush is counted as in flight, but waits for earlier writes. */
-    int64_t done_bytes, room;
-    struct transfer *next_free;
-};
+#include "live/transfer.h"
 
 struct disk;
 
 /* Times are counted from `*epoch_ns` on the wall clock. Later errors go to `error` too. */
 struct disk *disk_create(const struct target *target, bool use_uring, const int64_t *epoch_ns,
                          struct error *error);
+/* This one is a volume on the target, which the server on this socket has. It also takes trims. */
+struct disk *disk_connect(const struct target *target, const char *socket, const int64_t *epoch_ns,
+                          struct error *error);
 /* Waits for what is in flight, without reporting it. */
 void disk_destroy(struct disk *disk);
 

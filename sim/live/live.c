@@ -2,15 +2,18 @@
 
 #include "base/memory.h"
 #include "base/wall_clock.h"
+#include "capture/volume_settings.h"
 #include "config/json_file.h"
 #include "dedup/scheme.h"
+#include "live/cores.h"
+#include "live/crew.h"
 #include "live/disk.h"
-#include "live/payload.h"
-#include "live/real_store.h"
+#include "live/scratch_volume.h"
 #include "models/device/registry.h"
+#include "models/metadata/backend.h"
+#include "volume/volume.h"
 
 #include <errno.h>
-#include <sched.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -26,13 +29,16 @@ struct live {
     int64_t epoch_ns, block_size;
     struct disk *disk;
     struct hasher *hasher;
-    const struct real_store_type *store_type;
-    void *store; /* This is NULL if the block store's own tables are all the metadata. */
+    const struct live_setup *setup;
+    struct real_store store;
+    struct crew *crew;             /* This is NULL if there is one engine thread. */
+    struct scratch_volume *volume; /* This and the result are set only for a volume's client. */
+    struct result *result;
     /* The plans asked for these, which one thread with one device cannot carry out. */
     uint64_t remote_calls, own_thread_steps, transfers_left_out, transfers_redirected;
 
-    cpu_set_t allowed_cores;
-    bool is_pinned;
+    uint64_t partial_writes;
+    struct cores cores;
 
     char *block;   /* A written block is stamped here to be hashed. */
     char *fetched; /* This holds the latest block that the thread waited to read. */
@@ -67,8 +73,12 @@ static const struct request *digest(struct machine *machine, const struct reques
 
 static bool serve_metadata(struct live *live, const struct plan *plan)
 {
-    return !live->store || live->store_type->serve(live->store, plan->metadata,
-                                                   plan->metadata_count, live->machine.error);
+    bool ok = true;
+    for (const struct metadata_op *op = plan->metadata;
+         ok && live->store.state && op < plan->metadata + plan->metadata_count; op++)
+        ok = real_store_serve(&live->store, op, real_store_stamp(&live->store, op),
+                              live->machine.error);
+    return ok;
 }
 
 static struct transfer *prepare(struct live *live, const struct device_op *op)
@@ -124,30 +134,37 @@ static bool perform(struct live *live, const struct request *request, const stru
     return ok;
 }
 
-static bool flush(struct live *live, struct io *io)
+static bool start_without_data(struct live *live, enum direction direction, uint64_t location,
+                               size_t blocks, struct io *io)
 {
-    struct transfer *transfer = disk_prepare(live->disk, FLUSH, 0, 0);
+    struct transfer *transfer =
+        disk_prepare(live->disk, direction, (int64_t)location * live->block_size,
+                     (int64_t)blocks * live->block_size);
     if (!transfer)
         return false;
     transfer->io = io;
     return disk_start(live->disk, transfer);
 }
 
-static bool execute(struct machine *machine, const struct request *request, const struct plan *plan,
-                    struct io *io, struct service *service)
+static bool trim_freed(struct live *live, const struct plan *plan, struct io *io)
 {
-    struct live *live = (struct live *)machine;
-    /* A background step of the drain begins when the last ended, without the clock's moving. */
-    service->start_ns = max_i64(machine->events.now_ns, machine->thread_free_ns);
-    service->hash_ns = live->hash_ns;
-    live->hash_ns = 0;
-    int64_t planned_ns = clock_ns(live);
-    if (!serve_metadata(live, plan))
-        return false;
-    service->metadata_ns = live->store ? clock_ns(live) - planned_ns : 0;
+    for (size_t first = 0, count; first < plan->freed_count; first += count) {
+        for (count = 1; first + count < plan->freed_count &&
+                        plan->freed[first + count] == plan->freed[first] + count;)
+            count++;
+        if (!start_without_data(live, TRIM, plan->freed[first], count, io))
+            return false;
+    }
+    return true;
+}
 
+static bool send_to_device(struct live *live, const struct request *request,
+                           const struct plan *plan, struct io *io, struct service *service)
+{
     live->remote_calls += plan->remote.round_trips || plan->remote.service;
     live->own_thread_steps += plan->on_own_thread;
+    live->partial_writes += live->volume && request && request->direction == WRITE &&
+                            request->flags & (PARTIAL_FIRST | PARTIAL_LAST);
     for (const struct device_op *op = plan->device; op < plan->device + plan->device_count; op++) {
         live->transfers_redirected += op->route.medium == ON_METADATA_DEVICE;
         if (op->route.payload == PAYLOAD_NONE)
@@ -155,8 +172,63 @@ static bool execute(struct machine *machine, const struct request *request, cons
         else if (op->route.medium != IN_MEMORY && !perform(live, request, op, io, service))
             return false;
     }
-    if (plan->flushes && !flush(live, io))
+    return trim_freed(live, plan, io) &&
+           (!plan->flushes || start_without_data(live, FLUSH, 0, 0, io));
+}
+
+/* A background step of the drain begins when the last ended, without the clock's moving. */
+static int64_t start_ns(const struct machine *machine)
+{
+    return max_i64(machine->events.now_ns, machine->thread_free_ns);
+}
+
+static bool execute(struct machine *machine, const struct request *request, const struct plan *plan,
+                    struct io *io, struct service *service)
+{
+    struct live *live = (struct live *)machine;
+    service->start_ns = start_ns(machine);
+    service->hash_ns = live->hash_ns;
+    live->hash_ns = 0;
+    int64_t planned_ns = clock_ns(live);
+    if (!serve_metadata(live, plan))
         return false;
+    service->metadata_ns = live->store.state ? clock_ns(live) - planned_ns : 0;
+    if (!send_to_device(live, request, plan, io, service))
+        return false;
+    service->finish_ns = machine->thread_free_ns = clock_ns(live);
+    return true;
+}
+
+/* Sends the device what the crew has finished. If that was nothing, the thread does a task itself.
+ */
+static bool work_with_crew(struct live *live)
+{
+    const struct task *task = crew_take_finished(live->crew);
+    if (!task)
+        crew_lend_a_hand(live->crew);
+    for (; task && !live->machine.error->kind; task = crew_take_finished(live->crew)) {
+        live->machine.unreported_ns += task->request.blocks > 0 ? task->length_ns : 0;
+        if (send_to_device(live, &task->request, &task->plan, task->io, &(struct service){0}))
+            io_put(task->io, clock_ns(live));
+    }
+    return !live->machine.error->kind;
+}
+
+/* The run's thread sees a background step through, since the next is timed from its end. */
+static bool execute_with_crew(struct machine *machine, const struct request *request,
+                              const struct plan *plan, struct io *io, struct service *service)
+{
+    struct live *live = (struct live *)machine;
+    service->start_ns = start_ns(machine);
+    while (crew_is_full(live->crew))
+        if (!work_with_crew(live))
+            return false;
+    if (!crew_add(live->crew, request, plan, io))
+        return false;
+    io_hold(io);
+    while (!request && !crew_is_idle(live->crew))
+        if (!work_with_crew(live))
+            return false;
     service->finish_ns = machine->thread_free_ns = clock_ns(live);
     return true;
 }
@@ -179,6 +251,8 @@ static bool step(struct machine *machine)
     int64_t next_ns = event_queue_next_ns(events);
     if (next_ns <= events->now_ns)
         return event_queue_step(events);
+    if (live->crew && !crew_is_idle(live->crew))
+        return work_with_crew(live);
     if (disk_in_flight(live->disk) > 0)
         return true;
     if (next_ns != NEVER && next_ns - events->now_ns > SPIN_NS)
@@ -203,14 +277,46 @@ static bool read_back(struct machine *machine, uint64_t address, struct fingerpr
     return disk_start(live->disk, transfer);
 }
 
+/* The server inherits the cores that the client does not use. */
+static bool connect_to_volume(struct live *live)
+{
+    struct error *error = live->machine.error;
+    cores_move_to(&live->cores, &live->cores.others);
+    const char *socket = scratch_volume_serve(live->volume, error);
+    cores_move_to(&live->cores, &live->cores.own);
+    return socket &&
+           (live->disk = disk_connect(live->setup->target, socket, &live->epoch_ns, error));
+}
+
+/* The run's clock stands still while a volume comes to rest and is served again. */
+static bool settle(struct machine *machine)
+{
+    struct live *live = (struct live *)machine;
+    int64_t began_ns = wall_clock_ns();
+    if (!live->volume)
+        return true;
+    disk_destroy(live->disk);
+    live->disk = NULL;
+    if (!scratch_volume_rest(live->volume, machine->error) || !connect_to_volume(live))
+        return false;
+    live->epoch_ns += wall_clock_ns() - began_ns;
+    return true;
+}
+
+static void look(struct machine *machine, struct sample *sample)
+{
+    struct live *live = (struct live *)machine;
+    if (live->disk)
+        scratch_volume_look(live->volume, sample, live->result);
+}
+
 static void destroy(struct machine *machine)
 {
     struct live *live = (struct live *)machine;
-    if (live->is_pinned)
-        sched_setaffinity(0, sizeof live->allowed_cores, &live->allowed_cores);
+    cores_move_to(&live->cores, &live->cores.allowed);
     disk_destroy(live->disk);
-    if (live->store)
-        live->store_type->destroy(live->store);
+    crew_destroy(live->crew);
+    real_store_close(&live->store);
     hasher_destroy(live->hasher);
     event_queue_release(&machine->events);
     free(live->digests);
@@ -223,7 +329,7 @@ static void describe(const struct machine *machine, json_t *details, json_t *war
 {
     (void)details;
     const struct live *live = (const struct live *)machine;
-    if (disk_fallback_reason(live->disk))
+    if (live->disk && disk_fallback_reason(live->disk))
         json_append_format(warnings,
                            "io_uring is not available (%s), so I/O went through pread and pwrite, "
                            "one operation at a time",
@@ -240,15 +346,34 @@ static void describe(const struct machine *machine, json_t *details, json_t *war
     json_append_count(warnings, live->transfers_redirected,
                       "transfers for a buffer on the metadata's device went to the data's, the "
                       "only one in a live run");
+    json_append_count(warnings, live->partial_writes,
+                      "writes that cover only part of a block went to the volume as whole blocks");
+    if (live->cores.is_known && machine->threads > (unsigned)CPU_COUNT(&live->cores.allowed))
+        json_append_format(
+            warnings,
+            "%u engine threads shared %d cores, though the simulation gives each its "
+            "own",
+            machine->threads, CPU_COUNT(&live->cores.allowed));
 }
 
-static const struct machine_ops live_ops = {
-    execute, step, destroy, describe, .digest = digest, .read_back = read_back};
+#define LIVE_OPS                                                                                   \
+    .step = step, .settle = settle, .destroy = destroy, .describe = describe, .read_back = read_back
+static const struct machine_ops lone_ops = {execute, LIVE_OPS, .digest = digest};
+/* The crew hashes a block after the scheme has seen it, so the scheme goes by its fingerprint. */
+static const struct machine_ops crew_ops = {execute_with_crew, LIVE_OPS};
+static const struct machine_ops client_ops = {execute, LIVE_OPS, .look = look};
+
+bool live_uses_volume(const struct config *config)
+{
+    return backend_type_of(config)->is_volume;
+}
 
 bool live_supports(const struct config *config, const struct target *target, struct error *error)
 {
-    struct cpu cpu;
-    cpu_init(&cpu, config);
+    if (live_uses_volume(config))
+        return (config_general(config).block_size == VOLUME_BLOCK ||
+                fail_input(error, "block_size: a volume has only blocks of 4 KiB")) &&
+               served_volume_from(&(struct served_volume){0}, config, error);
     if (scheme_uses_backend(config) && !real_store_type_of(config, error))
         return false;
     if (scheme_type_of(config)->is_only_simulated)
@@ -256,77 +381,89 @@ bool live_supports(const struct config *config, const struct target *target, str
     if (array_type_of(config))
         return fail_input(error, "%s: a live run has one device",
                           array_type_of(config)->options->key);
-    return (cpu.threads == 1 ||
-            fail_input(error, "cpu.threads: a live run has one engine thread")) &&
-           target_accepts(target, config_general(config).block_size, error);
+    return target_accepts(target, config_general(config).block_size, error);
 }
 
-static bool open_store(struct live *live, const struct config *config, const char *folder)
+static struct live *create(const struct config *config, const struct live_setup *setup,
+                           const struct machine_ops *ops, struct error *error)
 {
-    struct error *error = live->machine.error;
-    if (!scheme_uses_backend(config))
-        return true;
-    live->store_type = real_store_type_of(config, error);
-    return live->store_type && (!live->store_type->create ||
-                                (live->store = live->store_type->create(config, folder, error)));
+    struct live *live = memory_alloc(1, sizeof *live, error);
+    if (!live)
+        return NULL;
+    live->setup = setup;
+    live->cores = cores_of_thread();
+    live->block_size = config_general(config).block_size;
+    live->machine =
+        (struct machine){.ops = ops,
+                         .events.real_time = true,
+                         .error = error,
+                         .threads = 1,
+                         .capacity_blocks = (uint64_t)(setup->bytes / live->block_size)};
+    return live;
 }
 
-static bool open_parts(struct live *live, const struct config *config,
-                       const struct live_setup *setup)
+static struct machine *start(struct live *live, bool is_open)
 {
+    if (!is_open) {
+        destroy(&live->machine);
+        return NULL;
+    }
+    cores_move_to(&live->cores, &live->cores.own);
+    live->epoch_ns = wall_clock_ns();
+    return &live->machine;
+}
+
+/* LevelDB's own thread starts first, and so may use every core. */
+static bool open_parts(struct live *live, const struct config *config, const struct cpu *cpu)
+{
+    const struct live_setup *setup = live->setup;
     struct error *error = live->machine.error;
-    struct cpu cpu;
-    cpu_init(&cpu, config);
     size_t size = (size_t)live->block_size;
-    if (!(live->block = memory_alloc(1, size, error)))
+    if (!(live->block = memory_alloc(1, size, error)) ||
+        !(live->fetched = memory_alloc(1, size, error)) ||
+        !(live->hasher = hasher_create((enum hash_function)cpu->hash, error)) ||
+        !(live->disk = disk_create(setup->target, setup->use_uring, &live->epoch_ns, error)) ||
+        (scheme_uses_backend(config) &&
+         !real_store_open(&live->store, config, setup->metadata_folder, error)))
         return false;
     payload_prime(live->block, size, size);
-    return (live->fetched = memory_alloc(1, size, error)) &&
-           (live->hasher = hasher_create((enum hash_function)cpu.hash, error)) &&
-           (live->disk = disk_create(setup->target, setup->use_uring, &live->epoch_ns, error)) &&
-           open_store(live, config, setup->metadata_folder);
-}
-
-/* An operation costs more or less by whether the device interrupts the thread's own core, so the
- * thread stays on one, as SPDK's does. It takes the last, since the kernel's own work favours the
- * first. Threads that exist already may still use every core. */
-static void pin_thread(struct live *live)
-{
-    cpu_set_t one;
-    CPU_ZERO(&one);
-    if (sched_getaffinity(0, sizeof live->allowed_cores, &live->allowed_cores) != 0)
-        return;
-    size_t core = CPU_SETSIZE - 1;
-    while (!CPU_ISSET(core, &live->allowed_cores))
-        core--;
-    CPU_SET(core, &one);
-    live->is_pinned = sched_setaffinity(0, sizeof one, &one) == 0;
+    live->machine.threads = (unsigned)cpu->threads;
+    cores_move_to(&live->cores, &live->cores.others);
+    return cpu->threads == 1 ||
+           (live->crew = crew_create((size_t)cpu->threads - 1, &live->store,
+                                     (enum hash_function)cpu->hash, size, error));
 }
 
 struct machine *live_machine_create(const struct config *config, const struct live_setup *setup,
                                     struct error *error)
 {
-    struct live *live = memory_alloc(1, sizeof *live, error);
-    if (!live)
-        return NULL;
-    live->block_size = config_general(config).block_size;
-    live->machine =
-        (struct machine){.ops = &live_ops,
-                         .events.real_time = true,
-                         .error = error,
-                         .threads = 1,
-                         .capacity_blocks = (uint64_t)(setup->bytes / live->block_size)};
-    if (!open_parts(live, config, setup)) {
-        destroy(&live->machine);
-        return NULL;
-    }
-    pin_thread(live);
-    live->epoch_ns = wall_clock_ns();
-    return &live->machine;
+    struct cpu cpu;
+    cpu_init(&cpu, config);
+    struct live *live = create(config, setup, cpu.threads > 1 ? &crew_ops : &lone_ops, error);
+    return live ? start(live, open_parts(live, config, &cpu)) : NULL;
 }
 
-bool live_precondition(const struct live_setup *setup, const atomic_bool *stop, struct error *error)
+struct machine *live_client_create(const struct config *config, const struct live_setup *setup,
+                                   struct scratch_volume *volume, struct result *result,
+                                   struct error *error)
 {
+    struct live *live = create(config, setup, &client_ops, error);
+    if (!live)
+        return NULL;
+    live->volume = volume;
+    live->result = result;
+    live->machine.capacity_blocks = LARGEST_VOLUME / VOLUME_BLOCK;
+    live->machine.takes_discards = true;
+    return start(live, connect_to_volume(live));
+}
+
+bool live_prepare(const struct live_setup *setup, bool for_volume, const atomic_bool *stop,
+                  struct error *error)
+{
+    if (for_volume) {
+        target_let_go(setup->target);
+        return true;
+    }
     int64_t epoch_ns = 0;
     struct disk *disk = disk_create(setup->target, false, &epoch_ns, error);
     bool ok = disk != NULL;

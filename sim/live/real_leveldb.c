@@ -11,6 +11,7 @@
 #include <errno.h>
 #include <leveldb/c.h>
 #include <limits.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -23,7 +24,7 @@ struct table {
     leveldb_t *database;
     leveldb_options_t *options;
     leveldb_cache_t *cache;
-    uint32_t changes, synced_changes;
+    atomic_bool has_unsynced_changes;
     size_t key_bytes, value_bytes;
 };
 
@@ -50,8 +51,8 @@ static bool open_table(struct table *table, bool is_index, const struct config *
     table->key_bytes = is_index ? sizeof(struct fingerprint) : sizeof(uint64_t);
     struct leveldb_options set;
     config_read(config, leveldb_options, &set);
-    table->value_bytes = (size_t)max_i64(
-        sizeof table->changes, set.entry_bytes - ENTRY_OVERHEAD_BYTES - (int64_t)table->key_bytes);
+    table->value_bytes = (size_t)max_i64(sizeof(uint32_t), set.entry_bytes - ENTRY_OVERHEAD_BYTES -
+                                                               (int64_t)table->key_bytes);
     table->cache = leveldb_cache_create_lru((size_t)set.block_cache);
     leveldb_options_t *options = table->options = leveldb_options_create();
     leveldb_options_set_create_if_missing(options, true);
@@ -114,12 +115,11 @@ static void *create(const struct config *config, const char *parent, struct erro
 }
 
 static bool get(const struct real_leveldb *store, const struct metadata_op *op, const char *key,
-                struct error *error)
+                uint32_t stamp, struct error *error)
 {
     const struct table *table = &store->tables[op->table];
     char *problem = NULL;
     size_t length = 0;
-    uint32_t stamp = table->changes - op->age;
     char *value =
         leveldb_get(table->database, store->reading, key, table->key_bytes, &length, &problem);
     bool agrees = op->verb == GET_MISS ? !value
@@ -132,21 +132,21 @@ static bool get(const struct real_leveldb *store, const struct metadata_op *op, 
 }
 
 static bool change(struct real_leveldb *store, const struct metadata_op *op, const char *key,
-                   struct error *error)
+                   uint32_t stamp, struct error *error)
 {
     struct table *table = &store->tables[op->table];
     char *problem = NULL;
-    table->changes++;
+    uint64_t value[MOST_VALUE_WORDS]; /* padded with noise, as a digest is */
     if (op->verb == DELETE) {
         leveldb_delete(table->database, store->writing, key, table->key_bytes, &problem);
-        return succeeded(problem, error);
+    } else {
+        for (size_t at = 0; at * sizeof *value < table->value_bytes; at++)
+            value[at] = scramble(op->key + at + 1);
+        memcpy(value, &stamp, sizeof stamp);
+        leveldb_put(table->database, store->writing, key, table->key_bytes, (const char *)value,
+                    table->value_bytes, &problem);
     }
-    uint64_t value[MOST_VALUE_WORDS]; /* padded with noise, as a digest is */
-    for (size_t at = 0; at * sizeof *value < table->value_bytes; at++)
-        value[at] = scramble(op->key + at + 1);
-    memcpy(value, &table->changes, sizeof table->changes);
-    leveldb_put(table->database, store->writing, key, table->key_bytes, (const char *)value,
-                table->value_bytes, &problem);
+    atomic_store(&table->has_unsynced_changes, true);
     return succeeded(problem, error);
 }
 
@@ -157,25 +157,19 @@ static bool sync_logs(struct real_leveldb *store, struct error *error)
     char *problem = NULL;
     for (struct table *table = store->tables; !problem && table < store->tables + KEYED_TABLES;
          table++) {
-        if (table->synced_changes != table->changes)
+        if (atomic_exchange(&table->has_unsynced_changes, false))
             leveldb_write(table->database, store->syncing, nothing, &problem);
-        table->synced_changes = table->changes;
     }
     leveldb_writebatch_destroy(nothing);
     return succeeded(problem, error);
 }
 
-static bool serve(void *store, const struct metadata_op *ops, size_t count, struct error *error)
+static bool serve(void *store, const struct metadata_op *op, uint32_t stamp, struct error *error)
 {
-    for (const struct metadata_op *op = ops; op < ops + count; op++) {
-        uint64_t key[2] = {htobe64(op->key), scramble(op->key)}; /* big-endian, to keep its order */
-        if (op->table < KEYED_TABLES &&
-            !(op->verb == SYNC       ? sync_logs(store, error)
-              : op->verb <= GET_MISS ? get(store, op, (const char *)key, error)
-                                     : change(store, op, (const char *)key, error)))
-            return false;
-    }
-    return true;
+    uint64_t key[2] = {htobe64(op->key), scramble(op->key)}; /* big-endian, to keep its order */
+    return op->verb == SYNC       ? sync_logs(store, error)
+           : op->verb <= GET_MISS ? get(store, op, (const char *)key, stamp, error)
+                                  : change(store, op, (const char *)key, stamp, error);
 }
 
 const struct real_store_type real_leveldb_store = {"leveldb", create, destroy, serve};

@@ -8,6 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/sysmacros.h>
+#include <unistd.h>
 
 /* Whether a line of the file names the storage, in the text before any of `stops`. */
 static bool lists(const char *path, const char *stops, const struct stat *storage)
@@ -67,4 +68,27 @@ json_t *describe_device(const struct stat *storage, int64_t logical_block_size)
                      attribute(folder, "device/model", "device/name"), "firmware",
                      attribute(folder, "device/firmware_rev", "device/rev"), "logical_block_size",
                      (json_int_t)logical_block_size);
+}
+
+double read_ahead_bytes_of(const json_t *description)
+{
+    char folder[PATH_MAX];
+    snprintf(folder, sizeof folder, "/sys/class/block/%s", text_at(description, "name"));
+    json_t *kib = attribute(folder, "queue/read_ahead_kb", "bdi/read_ahead_kb");
+    double bytes = 1024 * (json_is_string(kib) ? strtod(json_string_value(kib), NULL) : 128);
+    json_decref(kib);
+    return bytes;
+}
+
+double available_memory_bytes(void)
+{
+    static const char name[] = "MemAvailable:";
+    double bytes = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE) / 2;
+    FILE *file = fopen("/proc/meminfo", "re");
+    for (char line[128]; file && fgets(line, sizeof line, file);)
+        if (strncmp(line, name, strlen(name)) == 0)
+            bytes = 1024 * strtod(line + strlen(name), NULL);
+    if (file)
+        fclose(file);
+    return bytes;
 }

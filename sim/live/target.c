@@ -132,12 +132,18 @@ bool target_open(struct target *target, const struct target_request *request, st
     return ok || fail_within(error, "%s", request->path);
 }
 
+void target_let_go(struct target *target)
+{
+    if (target->path && target->fd >= 0)
+        close(target->fd);
+    target->fd = -1;
+}
+
 void target_close(struct target *target)
 {
     if (target->is_scratch)
         unlink(target->path);
-    if (target->path && target->fd >= 0)
-        close(target->fd);
+    target_let_go(target);
     json_decref(target->identity);
     *target = (struct target){0};
 }

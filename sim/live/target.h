@@ -25,6 +25,8 @@ struct target {
 
 /* Writes nothing, but may create an empty scratch file. Close the target even if this fails. */
 bool target_open(struct target *target, const struct target_request *request, struct error *error);
+/* Closes the descriptor, so that another program may open the target exclusively. */
+void target_let_go(struct target *target);
 void target_close(struct target *target);
 
 /* Fails unless the target can transfer blocks of this size. */

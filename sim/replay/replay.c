@@ -5,7 +5,7 @@
 #include "kernel/resource.h"
 #include "models/cpu.h"
 #include "models/device/registry.h"
-#include "models/metadata/backend.h"
+#include "models/metadata/contention.h"
 
 #include <gsl/gsl_randist.h>
 #include <stdlib.h>
@@ -19,6 +19,7 @@ struct replay {
     int64_t reserved_ns;    /* A background step has reserved the device up to this time. */
     struct device *device, *metadata_device;
     struct backend *backend;
+    struct contention contention;
     /* Each remote service that has been called falls free at its time here. */
     int64_t *service_free_ns;
     size_t service_count, service_capacity;
@@ -119,7 +120,7 @@ NOINLINE static void send_with_call(struct replay *replay, const struct plan *pl
 /* The thread does not wait for a flush, so those of several requests can be served as one. */
 NOINLINE static void flush_devices(struct replay *replay, struct io *io, struct service *service)
 {
-    service->finish_ns += replay->cpu.submit_ns[WRITE];
+    service->finish_ns += replay->cpu.flush_ns;
     device_flush(replay->device, service->finish_ns, io);
     if (replay->metadata_device)
         device_flush(replay->metadata_device, service->finish_ns, io);
@@ -182,6 +183,10 @@ FLATTEN static bool execute(struct machine *machine, const struct request *reque
                      plan->mapped_blocks * cpu->dedup_ns[request->direction];
     service->finish_ns = replay->backend->type->serve(replay->backend, plan->metadata,
                                                       plan->metadata_count, hashed_ns);
+    if (cpu->threads > 1 && plan->metadata_count > 0)
+        service->finish_ns =
+            contention_finish_ns(&replay->contention, replay->backend, plan->metadata,
+                                 plan->metadata_count, hashed_ns, service->finish_ns);
     service->metadata_ns = service->finish_ns - hashed_ns;
     if (replay->backend->stall_ns | replay->backend->sync_ns)
         note_backend_waits(replay->backend, service);
@@ -193,7 +198,10 @@ FLATTEN static bool execute(struct machine *machine, const struct request *reque
     if (plan->flushes)
         flush_devices(replay, io, service);
     if (!plan->on_own_thread)
-        resource_give_back(&replay->threads, service->finish_ns);
+        resource_give_back(&replay->threads,
+                           service->finish_ns - (cpu->pools_threads && service->other_ns
+                                                     ? service->origin_ns[ORIGIN_DEVICE]
+                                                     : 0));
     else if (!request && plan->device_count > 0)
         note_reservation(replay, hashed_ns + service->metadata_ns);
     machine->thread_free_ns = resource_next_free_ns(&replay->threads);
@@ -205,10 +213,21 @@ static bool step(struct machine *machine)
     return event_queue_step(&machine->events);
 }
 
+static bool settle(struct machine *machine)
+{
+    struct replay *replay = (struct replay *)machine;
+    if (replay->backend->type->settle)
+        replay->backend->type->settle(replay->backend);
+    if (replay->device->type->settle)
+        replay->device->type->settle(replay->device);
+    return true;
+}
+
 static void destroy(struct machine *machine)
 {
     struct replay *replay = (struct replay *)machine;
     backend_destroy(replay->backend);
+    contention_release(&replay->contention);
     device_destroy(replay->device);
     device_destroy(replay->metadata_device);
     resource_release(&replay->threads);
@@ -260,11 +279,13 @@ static bool create_parts(struct replay *replay, const struct config *config)
     replay->backend = backend_create(
         &(struct backend_setup){config, profile ? replay->metadata_device : replay->device,
                                 replay->device->capacity_blocks, &machine->traffic, error});
-    return replay->backend && resource_init(&replay->threads, (size_t)replay->cpu.threads, error);
+    return replay->backend && resource_init(&replay->threads, (size_t)replay->cpu.threads, error) &&
+           contention_init(&replay->contention, (size_t)replay->cpu.threads, error);
 }
 
 static const struct machine_ops replay_ops = {.execute = execute,
                                               .step = step,
+                                              .settle = settle,
                                               .destroy = destroy,
                                               .describe = describe,
                                               .use_algorithms = use_algorithms};
@@ -286,6 +307,7 @@ struct machine *replay_machine_create(const struct config *config, struct error 
     machine->takes_discards = replay->device->takes_discards;
     machine->access_ns = replay->device->access_ns;
     machine->threads = (unsigned)replay->cpu.threads;
+    machine->is_volume = replay->backend->type->is_volume;
     machine->backend_causes = replay->backend->type->causes;
     machine->metadata_memory_bytes = replay->backend->memory_bytes;
     machine->request_ns = replay->cpu.request_ns;

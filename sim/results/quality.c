@@ -52,7 +52,7 @@ static void judge_throughput(const struct quality_options *options, const struct
     summary->overshoot = overshoot;
 }
 
-static double dirty_block_seconds(const struct result *result)
+double dirty_block_seconds(const struct result *result)
 {
     double sum = result->sample_count ? 0 : NAN, previous = 0;
     for (size_t at = 0; at < result->sample_count; at++) {

@@ -28,3 +28,6 @@ struct conduct {
 /* Fills in the summary from `goal_met` to `unreclaimed_gib_s`, and says why a goal was missed. */
 void judge_control(const struct config *config, const struct conduct *conduct,
                    struct result *result);
+
+/* Integrates the samples' blocks that await the background job over time. */
+double dirty_block_seconds(const struct result *result);

@@ -158,7 +158,7 @@ static bool settle(struct run *run)
     int64_t busy_ns = max_i64(0, run->machine->thread_free_ns - run->machine->events.now_ns);
     struct phase pause = {PACING_NONE, .duration_ns = busy_ns, .idle = true};
     application_begin(&run->application, pause, &run->engine.layer);
-    return run_until(run, phase_is_over);
+    return run_until(run, phase_is_over) && run->machine->ops->settle(run->machine);
 }
 
 static struct block_layer *top_layer(struct run *run)

@@ -136,6 +136,8 @@ void sampler_cut(struct sampler *sampler)
     struct sample *taken = &result->samples[result->sample_count - 1];
     taken->waived_iops = waived_iops(sampler, taken);
     sample_modes(sampler, taken);
+    if (engine->machine->ops->look)
+        engine->machine->ops->look(engine->machine, taken);
     sampler->owed_ops = 0;
     /* Rates over a sliver of a period would be noise, so the sliver joins the sample before. */
     if (result->sample_count > 1 &&
@@ -180,6 +182,9 @@ bool sampler_init(struct sampler *sampler, const struct config *config,
 
 void sampler_start(struct sampler *sampler)
 {
+    struct machine *machine = sampler->engine->machine;
+    if (machine->ops->look)
+        machine->ops->look(machine, NULL);
     sampler->running = true;
     sampler->previous_ns = sampler->application->events->now_ns;
     application_goal(sampler->application, &sampler->goal);

@@ -211,5 +211,8 @@ void summarise_run(const struct application *application, const struct page_cach
     result->total_blocks_written =
         engine->uncounted_blocks_written + result->traffic.by[CAUSE_DATA][WRITE].blocks;
 
+    json_append_count(result->warnings, engine->scheme->unwritten_reads,
+                      "blocks were read that had not been written, which a volume answers with "
+                      "zeros and no I/O; record with --warm-up to include what the disk held");
     warn_of_load(application, result);
 }

@@ -45,3 +45,23 @@ void plan_freed(struct plan *plan, uint64_t location)
     if (array_reserve(plan->freed, plan->freed_capacity, plan->freed_count + 1, &(struct error){0}))
         plan->freed[plan->freed_count++] = location;
 }
+
+bool plan_copy(struct plan *to, const struct plan *from, struct error *error)
+{
+    struct plan copy = *from;
+    if (!array_reserve(to->metadata, to->metadata_capacity, from->metadata_count + 1, error) ||
+        !array_reserve(to->device, to->device_capacity, from->device_count + 1, error))
+        return false;
+    for (size_t at = 0; at < from->metadata_count; at++)
+        to->metadata[at] = from->metadata[at];
+    for (size_t at = 0; at < from->device_count; at++)
+        to->device[at] = from->device[at];
+    copy.metadata = to->metadata;
+    copy.metadata_capacity = to->metadata_capacity;
+    copy.device = to->device;
+    copy.device_capacity = to->device_capacity;
+    copy.freed = NULL;
+    copy.freed_count = copy.freed_capacity = 0;
+    *to = copy;
+    return true;
+}

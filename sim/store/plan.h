@@ -54,8 +54,16 @@ void plan_clear(struct plan *plan);
 void plan_release(struct plan *plan);
 /* Makes room for this many more operations. */
 bool plan_reserve(struct plan *plan, size_t metadata_ops, size_t device_ops, struct error *error);
+/* Makes `to`, which starts zeroed, a copy of all but the list of freed blocks. */
+bool plan_copy(struct plan *to, const struct plan *from, struct error *error);
 /* Drops the operations on all but the tables whose bits are set. */
 NOINLINE void plan_keep_tables(struct plan *plan, unsigned tables);
+
+/* Returns NULL if the plan has none. */
+static inline struct device_op *plan_last_device_op(const struct plan *plan)
+{
+    return plan->device_count > 0 ? &plan->device[plan->device_count - 1] : NULL;
+}
 
 /* The device operations that follow wait for those so far. They cannot be urgent, and a live
  * run cannot give them a payload. */

@@ -1,7 +1,9 @@
 #include "study/validate.h"
 
 #include "config/json_file.h"
+#include "live/scratch_volume.h"
 #include "study/study.h"
+#include "volume/volume.h"
 
 #include <string.h>
 
@@ -10,6 +12,37 @@ enum { POINT_SIMULATED };
 /* Rough rates, for the forecast of what comes before and after the run itself. */
 #define PRECONDITION_BYTES_PER_S 500e6
 #define READ_BACK_BLOCKS_PER_S 50e3
+
+static void run_on_device(const struct config *config, struct source *source,
+                          const struct live_setup *setup, const struct run_control *control,
+                          struct result *result, struct error *error)
+{
+    struct machine *machine = live_machine_create(config, setup, error);
+    if (machine)
+        run_workload(config, source, machine, control, result);
+    machine_destroy(machine);
+}
+
+/* The volume does the deduplicating, so its client is a run of `native`. */
+static void run_on_volume(const struct config *config, struct source *source,
+                          const struct live_setup *setup, const struct run_control *control,
+                          struct result *result, struct error *error)
+{
+    struct config *client = config_copy(config, error);
+    struct scratch_volume *volume = client && config_set(client, "scheme", "native", error) &&
+                                            config_set(client, "native.sequential", "false", error)
+                                        ? scratch_volume_create(config, setup, error)
+                                        : NULL;
+    struct machine *machine =
+        volume ? live_client_create(client, setup, volume, result, error) : NULL;
+    if (machine)
+        run_workload(client, source, machine, control, result);
+    machine_destroy(machine);
+    if (machine && !error->kind && scratch_volume_rest(volume, error))
+        scratch_volume_summarise(volume, result);
+    scratch_volume_destroy(volume);
+    config_destroy(client);
+}
 
 struct result *run_live(const struct config *config, const struct workload *workload,
                         const struct live_setup *setup, const struct run_control *control,
@@ -20,13 +53,12 @@ struct result *run_live(const struct config *config, const struct workload *work
         return NULL;
     struct error failure = {0};
     struct source *source = workload_source(workload, config, control->stop, &failure);
-    struct machine *machine = source ? live_machine_create(config, setup, &failure) : NULL;
     result->device = json_incref(setup->target->identity);
-    if (machine)
-        run_workload(config, source, machine, control, result);
-    else
+    if (source)
+        (live_uses_volume(config) ? run_on_volume : run_on_device)(config, source, setup, control,
+                                                                   result, &failure);
+    if (failure.kind && result->status == STATUS_DONE)
         result_fail(result, &failure);
-    machine_destroy(machine);
     source_destroy(source);
     return result;
 }
@@ -39,6 +71,10 @@ static bool choose_size(struct validation *validation, const struct summary *sum
     /* Live, the background job may be further behind, and so every block may be dirty at once. */
     double needed =
         (fmax(summary->peak_physical_blocks, summary->logical_blocks) + 1) * (double)block_size;
+    /* A volume in a folder is thin, so it can have the capacity that the config gives. */
+    if (live->bytes == 0 && live->target->is_scratch && live_uses_volume(validation->config))
+        live->bytes = (int64_t)fmin(config_number(validation->config, "device.capacity"),
+                                    LARGEST_CAPACITY / 2);
     if (live->bytes == 0) {
         live->bytes = (int64_t)fmax(256 * MIB, ceil(1.25 * needed / MIB) * MIB);
         live->bytes =
@@ -67,6 +103,7 @@ bool validation_plan(struct validation *validation, const struct run_control *co
     if (ok) {
         double repeats = (double)validation->repeats, size = (double)validation->live.bytes;
         double block_size = (double)config_general(validation->config).block_size;
+        size = live_uses_volume(validation->config) ? 0 : size;
         forecast->seconds = size / PRECONDITION_BYTES_PER_S +
                             repeats * (trial->total_seconds +
                                        trial->summary.logical_blocks / READ_BACK_BLOCKS_PER_S);
@@ -95,8 +132,9 @@ bool validation_run(const struct validation *validation, const struct database *
     json_t *spec =
         json_pack("{so sO sb}", "path", json_text(validation->live.target->path), "device",
                   validation->live.target->identity, "calibrated", validation->calibrated);
-    bool ok = study_begin(&study, database, "validate", spec, STUDY_NEW) &&
-              live_precondition(&validation->live, control->stop, error);
+    bool ok =
+        study_begin(&study, database, "validate", spec, STUDY_NEW) &&
+        live_prepare(&validation->live, live_uses_volume(validation->config), control->stop, error);
     for (size_t point = 1; ok && point <= validation->repeats; point++)
         ok = keep(
             &study, point,

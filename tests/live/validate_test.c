@@ -181,7 +181,7 @@ TEST_EACH(a_corrupted_block_and_an_io_error_are_caught, 2 * COUNT_OF(discoveries
     struct sabotage plan = {.kind = _i / 2};
     struct live_setup setup = {&target, MIB, ".", _i % 2};
     ck_assert(target_open(&target, &(struct target_request){.path = "scratch"}, &error));
-    ck_assert(live_precondition(&setup, NULL, &error));
+    ck_assert(live_prepare(&setup, false, NULL, &error));
     struct result *result = run_live(
         config_of("{'scheme': 'native', 'workload': {'access': 'sequential', 'phases': [{'write': "
                   "'400KiB'}, {'read': '4KiB'}]}}"),

@@ -2,7 +2,6 @@
 
 #include "config/json_file.h"
 #include "study/calibration/calibrate.h"
-#include "study/calibration/calibration_jobs.h"
 #include "study/simulate.h"
 
 /* 2,000 MB/s for 5 s and then 400 is a cache of (2,000 - 400) x 5 = 8,000 MB. */
@@ -41,9 +40,11 @@ static const char *const truth[][2] = {
 TEST_NEEDING(calibration_recovers_a_known_machine, 1, NEEDS_MINUTES)
 {
     struct error error = {0};
-    struct measurements measured = {.hash_rate = {600e6, 1, 1, 1}, .sustained_rate = 400e6};
+    struct measurements measured = {calibration_jobs, .hash_rate = {600e6, 1, 1, 1},
+                                    .sustained_rate = 400e6};
     for (size_t at = 0; calibration_jobs[at].name; at++) {
-        struct config *config = job_config(&calibration_jobs[at], GIB, 1000, 20000, &error);
+        struct config *config =
+            job_config(&calibration_jobs[at], GIB, (struct job_length){1, 20000}, &error);
         for (size_t key = 0; key < COUNT_OF(truth); key++)
             ck_assert(config_set(config, truth[key][0], truth[key][1], &error));
         struct result *result =

@@ -35,6 +35,11 @@ const struct hiods_option leveldb_options[] = {
     {"metadata.leveldb.sync", HIODS_DURATION, FIELD(sync_ns), "0", .max = SECOND,
      .help = "On a flush, the engine's wait for each changed database's log. It is 0 with group "
              "commit."},
+    {"metadata.leveldb.mutex", HIODS_DURATION, FIELD(mutex_ns), "200ns", .max = SECOND,
+     .help = "The part of a get's time in which it holds its database's mutex."},
+    {"metadata.leveldb.handoff", HIODS_DURATION, FIELD(handoff_ns), "10us", .max = SECOND,
+     .help = "Further time for a thread that finds the mutex taken, or another writer ahead of it, "
+             "and sleeps."},
     {"metadata.leveldb.entry_size", HIODS_BYTES, FIELD(entry_bytes), "40", .min = 8, .max = 4 * KIB,
      .help = "An entry in a table: key, value and sequence number."},
     {"metadata.leveldb.write_buffer", HIODS_BYTES, FIELD(write_buffer), "4MiB", .min = 16 * KIB,
@@ -69,6 +74,7 @@ struct compactor {
     struct lsm_tree *flushing, *compacting;
     struct compaction compaction;
     double bytes_left;
+    double table_bytes; /* The step under way makes a table of this size. */
 };
 
 struct leveldb {
@@ -111,20 +117,37 @@ static void begin_step(struct leveldb *leveldb, int64_t now_ns)
     double bytes = fmin(compactor->bytes_left, (double)leveldb->options.file_bytes);
     if (compactor->flushing) {
         bytes = lsm_immutable_entries(compactor->flushing) * (double)leveldb->options.entry_bytes;
-        backend_transfer(backend, CAUSE_METADATA_FLUSH, WRITE, bytes, now_ns);
     } else if (bytes > 0) {
         compactor->bytes_left -= bytes;
         backend_transfer(backend, CAUSE_COMPACTION, READ, bytes, now_ns);
-        backend_transfer(backend, CAUSE_COMPACTION, WRITE, bytes, now_ns);
     }
+    compactor->table_bytes = bytes;
     compactor->step_ends_ns = compactor->flushing || compactor->compacting
                                   ? now_ns + transfer_ns(bytes, leveldb->options.compaction_rate)
                                   : NEVER;
 }
 
+/* A table stays in the operating system's cache until it is whole, and is then synced. After the
+ * last table of a flush or compaction, the manifest gets a record and is synced too. */
+static void sync_table(struct leveldb *leveldb)
+{
+    const struct compactor *compactor = &leveldb->compactor;
+    struct backend *backend = &leveldb->backend;
+    uint8_t cause = compactor->flushing ? CAUSE_METADATA_FLUSH : CAUSE_COMPACTION;
+    if (compactor->table_bytes > 0) {
+        backend_transfer(backend, cause, WRITE, compactor->table_bytes, compactor->step_ends_ns);
+        backend_flush(backend, compactor->step_ends_ns);
+    }
+    if (compactor->flushing || compactor->bytes_left == 0) {
+        backend_transfer(backend, CAUSE_LOG, WRITE, 1, compactor->step_ends_ns);
+        backend_flush(backend, compactor->step_ends_ns);
+    }
+}
+
 NOINLINE static void end_step(struct leveldb *leveldb)
 {
     struct compactor *compactor = &leveldb->compactor;
+    sync_table(leveldb);
     if (compactor->flushing) {
         lsm_flushed(compactor->flushing);
         compactor->flushing = NULL;
@@ -220,6 +243,18 @@ FLATTEN static int64_t serve(struct backend *backend, const struct metadata_op *
     return now_ns;
 }
 
+/* Each database lets in one writer at a time. A get takes its mutex only to note the version. */
+static void locks(const struct backend *backend, const struct metadata_op *op,
+                  struct lock_use *uses)
+{
+    const struct leveldb *leveldb = (const struct leveldb *)backend;
+    const struct leveldb_options *set = &leveldb->options;
+    bool is_get = op->verb <= GET_MISS;
+    struct lock_use *use = &uses[2 * op->table + is_get];
+    use->held_ns += is_get ? min_i64(set->mutex_ns, set->get_ns) : leveldb->change_ns[op->verb];
+    use->handoffs_ns += set->handoff_ns;
+}
+
 static bool init(struct backend *backend)
 {
     struct leveldb *leveldb = (struct leveldb *)backend;
@@ -279,5 +314,6 @@ const struct backend_type leveldb_backend = {
     .init = init,
     .release = release,
     .serve = serve,
+    .locks = locks,
     .fit_memory = fit_memory,
 };

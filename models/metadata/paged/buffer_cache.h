@@ -1,5 +1,6 @@
 /* This models Linux's dm-bufio, a cache of 4 KiB pages of the metadata device. It evicts the least
- * recently used clean page, and writes out every dirty page once too many are dirty. */
+ * recently used clean page, and writes out every dirty page once too many are dirty. It has one
+ * lock, which no thread holds while it waits for the device. */
 #pragma once
 
 #include "models/metadata/backend.h"

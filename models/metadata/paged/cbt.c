@@ -150,6 +150,13 @@ static void release(struct backend *backend)
     buffer_cache_release(&((struct cbt *)backend)->cache);
 }
 
+static void locks(const struct backend *backend, const struct metadata_op *op,
+                  struct lock_use *uses)
+{
+    (void)op;
+    uses->held_ns += ((const struct cbt *)backend)->cache.options.access_ns;
+}
+
 const struct backend_type cbt_backend = {
     .name = "cbt",
     .options = options,
@@ -160,4 +167,5 @@ const struct backend_type cbt_backend = {
     .init = init,
     .release = release,
     .serve = serve,
+    .locks = locks,
 };

@@ -67,6 +67,13 @@ static int64_t serve(struct backend *backend, const struct metadata_op *ops, siz
     return now_ns;
 }
 
+static void locks(const struct backend *backend, const struct metadata_op *op,
+                  struct lock_use *uses)
+{
+    (void)op;
+    uses->held_ns += ((const struct dtb *)backend)->cache.options.access_ns;
+}
+
 const struct backend_type dtb_backend = {
     .name = "dtb",
     .options = options,
@@ -77,4 +84,5 @@ const struct backend_type dtb_backend = {
     .init = init,
     .release = release,
     .serve = serve,
+    .locks = locks,
 };

@@ -35,9 +35,9 @@ empty_dedup_log() {
     tune_zfs dedup_log_flush_entries_min 1000
 }
 
-# Prints the scratch disk's reads, read bytes, writes and written bytes so far.
+# Prints the disk's reads, read bytes, writes and written bytes so far.
 disk_traffic() {
-    awk '{ printf "%.0f %.0f %.0f %.0f\n", $1, $3 * 512, $5, $7 * 512 }' /sys/block/vda/stat
+    awk '{ printf "%.0f %.0f %.0f %.0f\n", $1, $3 * 512, $5, $7 * 512 }' "/sys/block/${disk:-vda}/stat"
 }
 
 # Prints the difference of two lines of disk_traffic, as CSV.

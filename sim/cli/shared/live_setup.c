@@ -15,9 +15,10 @@ const struct flag destroy_flag = {
 const struct flag signature_flag = {
     "destroy-signature", .help = "even if it holds a file system, partition table or RAID"};
 const struct flag size_flag = {"size", "SIZE", .help = "how much of it to use, from its start"};
-const struct flag metadata_flag = {"metadata-dir", "FOLDER",
-                                   .help = "for LevelDB (default: the scratch file's, or TMPDIR)",
-                                   .use = CREATES_ONLY};
+const struct flag metadata_flag = {
+    "metadata-dir", "FOLDER",
+    .help = "for LevelDB or a volume (default: the scratch file's, or TMPDIR)",
+    .use = CREATES_ONLY};
 const struct flag no_uring_flag = {"no-uring", .help = "use pread and pwrite, not io_uring"};
 
 const struct flag force_flag = {"force", .help = "even if it has no real direct I/O, as on tmpfs"};
@@ -47,11 +48,11 @@ bool open_live_target(const struct arguments *arguments, struct live_arguments *
 }
 
 void default_profile_path(const struct arguments *arguments, const struct target *target,
-                          char *path, size_t size)
+                          bool is_of_volume, char *path, size_t size)
 {
     char name[128];
     bool is_file = strcmp(text_at(target->identity, "kind"), "file") == 0;
-    snprintf(name, sizeof name, "profile-%s%s.json", is_file ? "file-on-" : "",
-             text_at(target->identity, "name"));
+    snprintf(name, sizeof name, "profile-%s%s%s.json", is_of_volume ? "volume-in-" : "",
+             is_file ? "file-on-" : "", text_at(target->identity, "name"));
     beside_database(arguments, name, path, size);
 }

@@ -24,7 +24,7 @@ struct live_arguments {
 bool open_live_target(const struct arguments *arguments, struct live_arguments *live,
                       struct error *error);
 
-/* Gives the path where `calibrate` saves this target's profile, and where `validate` looks for
- * it. */
+/* Gives the path where `calibrate` saves the profile of this target or a volume on it, and where
+ * `validate` looks for it. */
 void default_profile_path(const struct arguments *arguments, const struct target *target,
-                          char *path, size_t size);
+                          bool is_of_volume, char *path, size_t size);

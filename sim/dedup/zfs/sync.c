@@ -53,9 +53,9 @@ uint32_t zfs_sectors_of(struct zfs *zfs, const struct zfs_record *record)
 
 static void plan_record_write(struct plan *plan, uint64_t location, uint32_t sectors)
 {
-    struct device_op *last = &plan->device[plan->device_count - (plan->device_count > 0)];
-    if (plan->device_count > 0 && last->route.cause == CAUSE_DATA &&
-        last->location + last->blocks == location && last->blocks + sectors <= JOINED_SECTORS)
+    struct device_op *last = plan_last_device_op(plan);
+    if (last && last->route.cause == CAUSE_DATA && last->location + last->blocks == location &&
+        last->blocks + sectors <= JOINED_SECTORS)
         last->blocks += sectors;
     else
         plan_device(plan, (struct device_op){location, sectors, .direction = WRITE,

@@ -4,8 +4,17 @@
 #include "config/config.h"
 #include "kernel/request.h"
 
-/* The device and the engine are fitted together. LevelDB is fitted after them. */
-enum job_kind { JOB_DEVICE, JOB_ENGINE, JOB_LEVELDB };
+/* The jobs of one kind are fitted together. */
+enum job_kind {
+    JOB_ENGINE, /* These time the device and the engine above it. */
+    JOB_SERVER, /* These time a volume whose data is cached. */
+    JOB_UNCACHED,
+    JOB_FLUSH,
+    JOB_BACKGROUND, /* A pause follows the writes, in which the background job catches up. */
+    JOB_LEVELDB,
+    JOB_THREADS,
+    JOB_KINDS
+};
 
 struct job {
     const char *name;
@@ -15,13 +24,19 @@ struct job {
     int kib, depth;
     double length;       /* The job runs this many times as long as the shortest one. */
     const char *members; /* These are further keys of the job's config, as JSON. */
-    bool flushes;        /* A flush follows each write. */
+    int flush_every;     /* Unless this is 0, a flush follows so many writes. */
+    int most_mib;        /* Unless this is 0, the job ends once it has moved so much. */
 };
 
-/* The list ends with a NULL name. */
-extern const struct job calibration_jobs[];
+/* Each list ends with a NULL name. */
+extern const struct job calibration_jobs[], volume_calibration_jobs[];
 
-/* Returns the job's config for a device of `bytes`. The job ends after `seconds` or after
- * `requests`, whichever comes first. */
-struct config *job_config(const struct job *job, int64_t bytes, double seconds, double requests,
+/* A job that is measured runs for `seconds`. One that is simulated makes the `requests`, unless
+ * those are 0. */
+struct job_length {
+    double seconds, requests;
+};
+
+/* Returns the job's config for a device of `bytes`. */
+struct config *job_config(const struct job *job, int64_t bytes, struct job_length length,
                           struct error *error);

@@ -1,8 +1,9 @@
 #include "study/calibration/measure.h"
 
 #include "base/wall_clock.h"
+#include "live/cores.h"
 #include "live/payload.h"
-#include "study/calibration/calibration_jobs.h"
+#include "live/sysfs.h"
 #include "study/validate.h"
 
 #include <gsl/gsl_sort_double.h>
@@ -20,21 +21,38 @@ enum {
 
 /* Shares of the whole time. */
 #define JOBS_SHARE 0.65
+#define VOLUME_JOBS_SHARE 0.4 /* Each job also makes, fills and serves a volume. */
 #define LONG_WRITE_SHARE 0.12
 #define FLUSH_SHARE 0.04
 #define HASH_SHARE 0.002
 /* A drop to less than this share of the early rate is a full cache, and not noise. */
 #define CLIFF 0.6
-#define ANY_AMOUNT_KIB 1e11
+
+/* Only samples in which the job had the engine to itself, and work all the time, count. */
+static double step_ns_in_pause(const struct result *result)
+{
+    double seconds = 0, steps = 0;
+    for (size_t at = 0; at < result->sample_count; at++) {
+        const struct sample *sample = &result->samples[at];
+        if (at > 0 && sample[-1].iops == 0 && sample->iops == 0 && sample->dirty_blocks > 0) {
+            seconds += sample->dt_s;
+            steps += sample->background_iops * sample->dt_s;
+        }
+    }
+    return steps > 0 ? 1e9 * seconds / steps : 0;
+}
 
 struct reading reading_of(const struct result *result)
 {
     const struct summary *summary = &result->summary;
     const double *stage_ns = result->stage_ns[WORK_THREADS];
-    return (struct reading){summary->iops, summary->requests,
+    return (struct reading){summary->iops,
+                            summary->requests,
+                            summary->sim_seconds,
                             (stage_ns[STAGE_CPU] + stage_ns[STAGE_HASH]) / summary->requests,
                             stage_ns[STAGE_METADATA] / summary->requests,
-                            summary->latency_p99_us * 1e3};
+                            summary->latency_p99_us * 1e3,
+                            step_ns_in_pause(result)};
 }
 
 static bool measure_hash(enum hash_function function, double seconds, double *rate,
@@ -88,9 +106,9 @@ static struct result *run_job(const struct job *job, const struct live_setup *se
                               const struct run_control *control, struct error *error)
 {
     struct config *config =
-        job_config(job, setup->bytes, seconds, ANY_AMOUNT_KIB / job->kib, error);
+        job_config(job, setup->bytes, (struct job_length){.seconds = seconds}, error);
     struct result *result = NULL;
-    if (config && config_set_nearest(config, "results.sample_period", seconds * 1e9 / 40, error))
+    if (config)
         result = run_live(config, &(struct workload){0}, setup,
                           &(struct run_control){.stop = control->stop}, error);
     config_destroy(config);
@@ -125,7 +143,7 @@ static bool measure_flushes(const struct live_setup *setup, double seconds,
         struct job job = calibration_jobs[0];
         job.direction = WRITE;
         job.kib = flushed_kib[size];
-        job.flushes = true;
+        job.flush_every = 1;
         struct result *result = run_job(&job, setup, seconds / FLUSH_SIZES, control, error);
         if (!result)
             return false;
@@ -154,6 +172,8 @@ static void summarise(const struct reading *rounds, size_t count, struct reading
     MEDIAN(cpu_ns);
     MEDIAN(metadata_ns);
     MEDIAN(p99_ns);
+    MEDIAN(step_ns);
+    MEDIAN(seconds);
     MEDIAN(iops);
     *spread = (sorted[count - 1] - sorted[0]) / median->iops;
 }
@@ -168,10 +188,10 @@ static bool measure_jobs(const struct live_setup *setup, double seconds,
     size_t count = 0,
            rounds = (size_t)fmax(FEWEST_ROUNDS, fmin(MOST_ROUNDS, seconds / SECONDS_A_ROUND));
     double length = 0, done = 0;
-    for (; calibration_jobs[count].name; count++)
-        length += (double)rounds * calibration_jobs[count].length;
+    for (; measurements->list[count].name; count++)
+        length += (double)rounds * measurements->list[count].length;
     for (size_t step = 0; step < rounds * count; step++) {
-        const struct job *job = &calibration_jobs[step % count];
+        const struct job *job = &measurements->list[step % count];
         struct result *result = run_job(job, setup, seconds * job->length / length, control, error);
         if (!result)
             return false;
@@ -186,17 +206,39 @@ static bool measure_jobs(const struct live_setup *setup, double seconds,
     return true;
 }
 
-bool measure_machine(const struct live_setup *setup, double seconds,
-                     const struct run_control *control, struct measurements *measurements,
-                     struct error *error)
+static bool measure_host(const struct live_setup *setup, double seconds,
+                         struct measurements *measurements, struct error *error)
 {
+    struct cores cores = cores_of_thread();
+    measurements->cores = fmax(1, CPU_COUNT(&cores.allowed));
+    measurements->page_cache_bytes = available_memory_bytes();
+    measurements->read_ahead_bytes = read_ahead_bytes_of(setup->target->identity);
     for (int function = 0; function < HASH_FUNCTIONS; function++)
         if (!measure_hash((enum hash_function)function, HASH_SHARE * seconds,
                           &measurements->hash_rate[function], error))
             return false;
-    /* The long write comes last, because it leaves the drive's cache full. */
-    return live_precondition(setup, control->stop, error) &&
+    return true;
+}
+
+/* The long write comes last, because it leaves the drive's cache full. */
+bool measure_machine(const struct live_setup *setup, double seconds,
+                     const struct run_control *control, struct measurements *measurements,
+                     struct error *error)
+{
+    *measurements = (struct measurements){.list = calibration_jobs};
+    return measure_host(setup, seconds, measurements, error) &&
+           live_prepare(setup, false, control->stop, error) &&
            measure_flushes(setup, FLUSH_SHARE * seconds, control, measurements, error) &&
            measure_jobs(setup, JOBS_SHARE * seconds, control, measurements, error) &&
            measure_long_write(setup, LONG_WRITE_SHARE * seconds, control, measurements, error);
+}
+
+bool measure_volume(const struct live_setup *setup, double seconds,
+                    const struct run_control *control, struct measurements *measurements,
+                    struct error *error)
+{
+    *measurements = (struct measurements){.list = volume_calibration_jobs};
+    return measure_host(setup, seconds, measurements, error) &&
+           live_prepare(setup, true, control->stop, error) &&
+           measure_jobs(setup, VOLUME_JOBS_SHARE * seconds, control, measurements, error);
 }

@@ -34,6 +34,8 @@ struct device_type {
                    struct io *io);
     /* Completes `io` in the same way, once every write that was submitted before is durable. */
     void (*flush)(struct device *device, int64_t arrival_ns, struct io *io);
+    /* A model may have this for a flush that overtakes the writes that are still queued. */
+    void (*flush_ahead)(struct device *device, int64_t arrival_ns, struct io *io);
     /* Tells a device that `takes_discards` that a block holds no data. It takes no time. */
     void (*discard)(struct device *device, uint64_t location);
     /* A model may be told that the warm-up is over, and all that it wrote is at rest. */

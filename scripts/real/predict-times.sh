@@ -35,6 +35,6 @@ grep -v '^#' "$here/time-jobs.txt" | grep -E "${2:-.}" | while read -r role rw k
         "$program" guest.json "$job.trace" --set scheme=$scheme --set "replay.queue_depth=$depth" \
             --json "${@:3}" 2>/dev/null | jq -r --arg job "$scheme,$role,$job" '
             def bytes(op): [.device_io[] | select(.op == op) | .blocks * 4096] | add // 0;
-            "\($job),\(.iops | round),\(.latency_p99_us | round),\(bytes("read")),\(bytes("write"))"'
+            "\($job),\(.iops * 100 | round / 100),\(.latency_p99_us | round),\(bytes("read")),\(bytes("write"))"'
     done
 done

@@ -74,6 +74,9 @@ struct job_type {
     bool keeps_own_pace;
     /* The work reclaims no space, so what is left of it at the end of a run stays undone. */
     bool may_be_left;
+    /* The job writes the requests' data, so no request can be said to have been spared the device.
+     */
+    bool writes_data;
 };
 
 struct scheme_type {
@@ -142,6 +145,8 @@ struct scheme_type {
     void (*end_plan)(struct scheme *scheme);
     /* Learns when a plan that had a ticket ends. That may be ahead of the clock. */
     void (*plan_done)(struct scheme *scheme, uint64_t ticket, int64_t finish_ns);
+    /* Returns when a plan may pass this gate, or NEVER until a later `plan_done` shows that. */
+    int64_t (*gate_opens_ns)(const struct scheme *scheme, uint64_t gate);
     /* A scheme whose memory follows its data has this in place of its own `memory_bytes`. */
     int64_t (*memory_bytes)(const struct scheme *scheme);
     /* Adds figures about its present state, which are also sampled over time, and any warnings. */

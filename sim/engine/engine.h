@@ -70,6 +70,9 @@ struct engine {
     uint64_t uncounted_blocks_written, uncounted_peak_blocks;
     struct io_pool ios;
     struct throttle throttle;
+    size_t open_plans;       /* The ends of this many are not yet known. */
+    int64_t plans_end_ns;    /* The others have all ended by this time. */
+    struct plan_io *at_gate; /* The plans in this list wait for the scheme. */
     struct history *history; /* This is NULL if waits are not traced to their causes. */
     bool buffer_was_full;    /* The latest buffered write had to wait for room. */
     int64_t mode_since_ns;

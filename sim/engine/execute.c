@@ -10,12 +10,11 @@ static int64_t handover_ns(const struct engine *engine)
     return engine->scheme->mode == MODE_NONE ? 0 : engine->machine->handover_ns;
 }
 
-/* Returns a plan of the device operations from `ops` on that are in one stage. */
-static struct plan first_stage_of(struct plan plan, struct device_op *ops, size_t count)
+/* Returns a plan of the device operations from `ops` on that are in this stage. */
+static struct plan stage_from(struct plan plan, struct device_op *ops, size_t count, uint8_t stage)
 {
     plan.device = ops;
-    for (plan.device_count = 0;
-         plan.device_count < count && ops[plan.device_count].stage == ops->stage;)
+    for (plan.device_count = 0; plan.device_count < count && ops[plan.device_count].stage == stage;)
         plan.device_count++;
     plan.flushes &= plan.device_count == count;
     return plan;
@@ -25,9 +24,10 @@ static void begin_next_stage(void *owner)
 {
     struct plan_io *sent = owner;
     struct machine *machine = ((struct engine *)sent->io.owner)->machine;
-    struct plan stage = first_stage_of(
+    struct plan stage = stage_from(
         (struct plan){.on_own_thread = true, .is_later_stage = true, .flushes = sent->flushes_last},
-        sent->later_ops + sent->next_op, sent->op_count - sent->next_op);
+        sent->later_ops + sent->next_op, sent->op_count - sent->next_op,
+        sent->later_ops[sent->next_op].stage);
     struct service service;
     service_clear(&service);
     sent->next_op += stage.device_count;
@@ -41,7 +41,7 @@ NOINLINE static bool execute_first_stage(struct engine *engine, const struct req
                                          struct service *service)
 {
     struct machine *machine = engine->machine;
-    struct plan stage = first_stage_of(*plan, plan->device, plan->device_count);
+    struct plan stage = stage_from(*plan, plan->device, plan->device_count, 0);
     if ((!sent->later_ops && !event_register(&machine->events, &sent->next_stage, begin_next_stage,
                                              sent, machine->error)) ||
         !array_reserve(sent->later_ops, sent->op_capacity, plan->device_count, machine->error))
@@ -53,6 +53,48 @@ NOINLINE static bool execute_first_stage(struct engine *engine, const struct req
     return machine->ops->execute(machine, request, &stage, &sent->io, service);
 }
 
+/* A job that has been stopped would never open the gate. */
+static void let_through_gate(struct engine *engine)
+{
+    struct plan_io **link = &engine->at_gate, *passing = NULL;
+    for (struct plan_io *sent; (sent = *link);) {
+        int64_t opens_ns = engine->scheme->type->gate_opens_ns(engine->scheme, sent->gate);
+        if (opens_ns == NEVER && engine->state == ENGINE_RUNNING) {
+            link = &sent->next_at_gate;
+            continue;
+        }
+        io_extend(&sent->io, opens_ns == NEVER ? 0 : opens_ns);
+        *link = sent->next_at_gate;
+        sent->next_at_gate = passing;
+        passing = sent;
+    }
+    for (struct plan_io *sent; (sent = passing);) {
+        passing = sent->next_at_gate;
+        sent->gate = 0;
+        io_put(&sent->io, 0);
+    }
+}
+
+NOINLINE static void report_to_scheme(struct engine *engine, struct plan_io *sent)
+{
+    uint64_t ticket = sent->ticket;
+    sent->ticket = 0;
+    if (ticket)
+        engine->scheme->type->plan_done(engine->scheme, ticket, sent->io.finish_ns);
+    if (engine->at_gate)
+        let_through_gate(engine);
+    if (has_timetable(engine))
+        timetable_consult(engine);
+}
+
+NOINLINE static void reach_gate(struct engine *engine, struct plan_io *sent)
+{
+    io_hold(&sent->io);
+    sent->next_at_gate = engine->at_gate;
+    engine->at_gate = sent;
+    report_to_scheme(engine, sent);
+}
+
 /* The device's share of a plan is known only when its io finishes. */
 static void plan_done(struct io *io)
 {
@@ -60,6 +102,10 @@ static void plan_done(struct io *io)
     struct plan_io *sent = (struct plan_io *)io;
     struct io *request = sent->request;
     int64_t finish_ns = io->finish_ns;
+    if (sent->gate) {
+        reach_gate(engine, sent);
+        return;
+    }
     if (sent->next_op < sent->op_count) {
         event_schedule(&engine->machine->events, &sent->next_stage, finish_ns);
         return;
@@ -77,11 +123,10 @@ static void plan_done(struct io *io)
     if (request)
         engine->device_ns = finish_ns - sent->sent_ns;
     throttle_note_done(sent);
-    if (sent->ticket) {
-        engine->scheme->type->plan_done(engine->scheme, sent->ticket, finish_ns);
-        if (has_timetable(engine))
-            timetable_consult(engine);
-    }
+    if (sent->ticket)
+        report_to_scheme(engine, sent);
+    engine->open_plans--;
+    engine->plans_end_ns = max_i64(engine->plans_end_ns, finish_ns);
     io_close(&engine->ios, io);
     if (request)
         io_put(request, finish_ns + handover_ns(engine));
@@ -195,10 +240,11 @@ bool engine_execute(struct engine *engine, const struct request *request, const 
     struct plan_io *sent = io_open(&engine->ios, sizeof *sent, plan_done, engine, machine->error);
     if (!sent)
         return false;
+    engine->open_plans++;
     sent->io.use = request ? USE_DATA : USE_BACKGROUND;
     sent->io.visit = (struct device_visit){0};
     service_clear(service);
-    if (plan->not_before_ns)
+    if (plan->not_before_ns | plan->sleeps_until_ns)
         machine->throttled_by = timetable_occupation(engine);
     if (!(plan->last_stage > 0 && !engine->scheme->is_draining
               ? execute_first_stage(engine, request, plan, sent, service)
@@ -222,6 +268,7 @@ bool engine_execute(struct engine *engine, const struct request *request, const 
     sent->is_displaced = false;
     sent->sent_ns = service->finish_ns;
     sent->ticket = plan->ticket;
+    sent->gate = plan->gate;
     sent->request = NULL;
     engine->layer.ready_ns = machine->thread_free_ns;
     if (parent)

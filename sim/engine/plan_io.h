@@ -9,7 +9,8 @@ struct plan_io {
     struct io io;
     struct io *request; /* This finishes with the plan, unless it is NULL. */
     int64_t sent_ns;    /* The thread had handed the device operations over by this time. */
-    uint64_t ticket;
+    uint64_t ticket, gate;
+    struct plan_io *next_at_gate;
     bool is_background;
     bool is_displaced; /* `request` is a later write, which waits for this one's room in the buffer.
                         */

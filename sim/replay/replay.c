@@ -68,13 +68,28 @@ NOINLINE static void note_backend_waits(struct backend *backend, struct service 
     backend->stall_ns = backend->sync_ns = 0;
 }
 
+/* The thread does not wait for a flush, so those of several requests can be served as one. */
+NOINLINE static void flush_devices(struct replay *replay, struct io *io, struct service *service)
+{
+    service->finish_ns += replay->cpu.flush_ns;
+    device_flush(replay->device, service->finish_ns, io);
+    if (replay->metadata_device)
+        device_flush(replay->metadata_device, service->finish_ns, io);
+    pay_debt(replay, service);
+}
+
 /* The thread hands over these operations in turn, from `service->finish_ns`, which moves on. */
 static void send(struct replay *replay, const struct device_op *op, const struct device_op *end,
                  struct io *io, struct service *service)
 {
     enum device_use use = io->use;
     for (; op < end; op++) {
-        if (op->route.medium == IN_MEMORY)
+        if (op->direction == FLUSH && op->route.overtakes && replay->device->type->flush_ahead)
+            replay->device->type->flush_ahead(replay->device,
+                                              service->finish_ns += replay->cpu.flush_ns, io);
+        else if (op->direction == FLUSH)
+            flush_devices(replay, io, service);
+        if (op->direction == FLUSH || op->route.medium == IN_MEMORY)
             continue;
         struct device *device =
             op->route.medium == ON_METADATA_DEVICE ? replay->backend->setup.device : replay->device;
@@ -115,16 +130,6 @@ NOINLINE static void send_with_call(struct replay *replay, const struct plan *pl
     send(replay, plan->device + call->after_ops, plan->device + plan->device_count, io, service);
     if (call->service)
         replay->service_free_ns[call->service] = service->finish_ns;
-}
-
-/* The thread does not wait for a flush, so those of several requests can be served as one. */
-NOINLINE static void flush_devices(struct replay *replay, struct io *io, struct service *service)
-{
-    service->finish_ns += replay->cpu.flush_ns;
-    device_flush(replay->device, service->finish_ns, io);
-    if (replay->metadata_device)
-        device_flush(replay->metadata_device, service->finish_ns, io);
-    pay_debt(replay, service);
 }
 
 static int64_t draw_ns(struct replay *replay, int64_t mean_ns)
@@ -205,6 +210,10 @@ FLATTEN static bool execute(struct machine *machine, const struct request *reque
     else if (!request && plan->device_count > 0)
         note_reservation(replay, hashed_ns + service->metadata_ns);
     machine->thread_free_ns = resource_next_free_ns(&replay->threads);
+    if (plan->sleeps_until_ns > service->finish_ns) {
+        service_add(service, machine->throttled_by, plan->sleeps_until_ns - service->finish_ns);
+        service->finish_ns = plan->sleeps_until_ns;
+    }
     return !machine->error->kind;
 }
 

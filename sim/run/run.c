@@ -141,6 +141,11 @@ static bool engine_is_at_rest(const struct run *run)
     return engine_has_settled(&run->engine);
 }
 
+static bool plans_have_ended(const struct run *run)
+{
+    return run->engine.open_plans == 0;
+}
+
 static bool drain_at_once(struct run *run)
 {
     while (engine_has_backlog(&run->engine))
@@ -155,7 +160,10 @@ static bool settle(struct run *run)
     if (!drain_at_once(run))
         return false;
     engine_restart(&run->engine);
-    int64_t busy_ns = max_i64(0, run->machine->thread_free_ns - run->machine->events.now_ns);
+    if (!run_until(run, plans_have_ended))
+        return false;
+    int64_t busy_ns = max_i64(0, max_i64(run->machine->thread_free_ns, run->engine.plans_end_ns) -
+                                     run->machine->events.now_ns);
     struct phase pause = {PACING_NONE, .duration_ns = busy_ns, .idle = true};
     application_begin(&run->application, pause, &run->engine.layer);
     return run_until(run, phase_is_over) && run->machine->ops->settle(run->machine);

@@ -34,7 +34,7 @@ static void summarise_space(const struct engine *engine, double block_size, stru
         summary->metadata_memory_mib = (double)engine_memory_bytes(engine) / MIB;
     if (scheme_dedups_inline(scheme->type)) {
         summary->duplicate_blocks_inline = (double)scheme->duplicates_inline;
-        if (engine->has_controller || !scheme->job)
+        if (!scheme->job || !scheme->job->writes_data)
             summary->removed_write_share = ratio((double)engine->counts.removed_writes,
                                                  (double)engine->counts.requests[WRITE]);
     }

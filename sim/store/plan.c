@@ -11,8 +11,8 @@ void plan_clear(struct plan *plan)
     plan->on_own_thread = plan->flushes = false;
     plan->remote = (struct remote_call){0};
     plan->buffered_blocks = plan->last_stage = 0;
-    plan->not_before_ns = plan->further_ns = 0;
-    plan->ticket = 0;
+    plan->not_before_ns = plan->sleeps_until_ns = plan->further_ns = 0;
+    plan->ticket = plan->gate = 0;
     plan->metadata_count = plan->device_count = plan->freed_count = 0;
 }
 

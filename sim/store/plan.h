@@ -40,9 +40,13 @@ struct plan {
     /* A write with this set is acknowledged once the scheme's buffer has room for this many blocks,
      * and does not wait for its plan. The plan's end frees that room. */
     uint32_t buffered_blocks;
-    int64_t not_before_ns; /* A write throttle makes the thread sleep until this time. */
+    int64_t not_before_ns;   /* A write throttle makes the thread sleep until this time. */
+    int64_t sleeps_until_ns; /* It delays the request until this time, but lets the thread go. */
     int64_t further_ns; /* The thread spends this long on work that the CPU model does not know. */
     uint64_t ticket;    /* Unless this is 0, the scheme's `plan_done` gets it when the plan ends. */
+    /* Unless this is 0, the plan waits after its first stage until the scheme opens the gate of
+     * this number. Its ticket is then for the end of that stage. */
+    uint64_t gate;
     uint8_t last_stage;
     size_t metadata_count, device_count;
     struct metadata_op *metadata;
@@ -99,6 +103,14 @@ static inline void plan_device(struct plan *plan, struct device_op op)
     assert(plan->device_count < plan->device_capacity);
     op.stage = plan->last_stage;
     plan->device[plan->device_count++] = op;
+}
+
+/* Adds a flush of the devices among the stages. A live run cannot carry this out. */
+static inline void plan_flush(struct plan *plan, bool overtakes)
+{
+    plan_device(plan,
+                (struct device_op){.direction = FLUSH,
+                                   .route = {.payload = PAYLOAD_NONE, .overtakes = overtakes}});
 }
 
 /* Moves block `offset` of the request to or from the device. Blocks that are neighbours both in

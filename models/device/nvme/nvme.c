@@ -117,6 +117,7 @@ struct nvme {
                                           units */
     int64_t controller_free_ns;
     struct resource units;
+    struct resource express; /* These are the units as the operations that overtake see them. */
     int64_t cache_empty_ns;
     int64_t written_ns; /* The writes since the latest flush end at this time. It is 0 for none. */
     int64_t flushed_ns; /* The latest flush ends at this time. */
@@ -180,6 +181,18 @@ NOINLINE static int64_t read_from_dies(struct nvme *nvme, const struct device_op
            draw_latency_ns(nvme, set->read_overhead_ns);
 }
 
+/* An operation that overtakes still takes its turn in the queue, so that those behind it wait. It
+ * ends as if only others like it were ahead, once a unit has fallen free. */
+NOINLINE static int64_t overtake(struct nvme *nvme, const struct device_op *op, int64_t arrival_ns,
+                                 int64_t served_ns, int64_t finish_ns)
+{
+    int64_t start_ns =
+        resource_take(&nvme->express, arrival_ns + nvme->unit_share_ns[op->direction]);
+    finish_ns = min_i64(finish_ns, start_ns + served_ns);
+    resource_give_back(&nvme->express, finish_ns);
+    return finish_ns;
+}
+
 FLATTEN static void submit(struct device *device, const struct device_op *op, int64_t arrival_ns,
                            struct io *io)
 {
@@ -208,6 +221,8 @@ FLATTEN static void submit(struct device *device, const struct device_op *op, in
     device_note_work(nvme->ledger, io, io->use, busy_ns, crossing_ns + finish_ns - start_ns);
     if (op->direction == WRITE)
         nvme->written_ns = max_i64(nvme->written_ns, finish_ns);
+    if (op->route.overtakes)
+        finish_ns = overtake(nvme, op, arrival_ns, crossing_ns + finish_ns - start_ns, finish_ns);
     io_extend(io, finish_ns);
 }
 
@@ -222,6 +237,13 @@ static void flush(struct device *device, int64_t arrival_ns, struct io *io)
     nvme->written_ns = 0;
     device_note_work(nvme->ledger, io, USE_FLUSH, 0, nvme->flushed_ns - ready_ns);
     io_extend(io, max_i64(sent_ns, nvme->flushed_ns));
+}
+
+static void flush_ahead(struct device *device, int64_t arrival_ns, struct io *io)
+{
+    struct nvme *nvme = (struct nvme *)device;
+    device_note_work(nvme->ledger, io, USE_FLUSH, 0, nvme->options.flush_ns);
+    io_extend(io, arrival_ns + nvme->command_ns[WRITE] + nvme->options.flush_ns);
 }
 
 /* Evenly spaced quantiles of a log-normal distribution, scaled so that their mean is 1. */
@@ -279,6 +301,7 @@ static void destroy(struct device *device)
 {
     struct nvme *nvme = (struct nvme *)device;
     resource_release(&nvme->units);
+    resource_release(&nvme->express);
     dies_release(&nvme->dies);
     ftl_destroy(nvme->ftl);
     gsl_rng_free(nvme->random);
@@ -309,7 +332,7 @@ static struct device *create(const struct device_setup *setup)
 
     nvme->random = random_stream(general.seed, "device", setup->instance, setup->error);
     if (nvme->random && resource_init(&nvme->units, (size_t)set->units, setup->error) &&
-        add_flash(nvme, setup))
+        resource_init(&nvme->express, (size_t)set->units, setup->error) && add_flash(nvme, setup))
         return &nvme->device;
     destroy(&nvme->device);
     return NULL;
@@ -321,5 +344,6 @@ const struct device_type nvme_device = {"nvme",
                                         destroy,
                                         submit,
                                         .flush = flush,
+                                        .flush_ahead = flush_ahead,
                                         .discard = discard,
                                         .describe = describe};

@@ -6,13 +6,14 @@
 #
 # The disk is null_blk, in the guest's memory and on the guest's clock. It serves 32 operations at a
 # time, each in 20 ms, and at most 13 MiB a second. That is slow enough to set the pace for an emulated
-# core. It has a write cache, so it gets flushes.
+# core. It has a write cache, so it gets flushes. It splits requests at 16 KiB, since its limiter wastes
+# whatever part of a period's allowance the next operation does not fit in.
 disk=nullb0
 export DM_DISABLE_UDEV=1
 
 create_disk() {
     insmod /lib/null_blk.ko memory_backed=1 gb=8 bs=4096 irqmode=2 completion_nsec=20000000 \
-        hw_queue_depth=32 mbps=13 cache_size=16 max_sectors=256
+        hw_queue_depth=32 mbps=13 cache_size=16 max_sectors=32
     echo none >/sys/block/$disk/queue/scheduler
     echo 2 >/sys/block/$disk/queue/nomerges
     # Write-back throttling would let dm-vdo use only a quarter of the queue.
@@ -36,6 +37,7 @@ create_volume() {
         zpool create -o ashift=12 -O compression=off -O dedup=on -m none tank /dev/$disk
         create_zvol
         volume=/dev/zd0
+        exec 3<$volume # The last close would write all that is dirty to the intent log.
         # The first flush makes the intent log, and waits for a whole transaction group.
         dd if=/dev/zero of=$volume bs=16k seek=65536 count=1 oflag=direct conv=fsync
         ;;
@@ -43,13 +45,13 @@ create_volume() {
 }
 
 settle() {
-    if [ "$target" = zfs ]; then empty_dedup_log; else sleep 5; fi
+    if [ "$target" = zfs ]; then zpool sync; else sleep 5; fi
 }
 
 destroy_volume() {
     case $target in
     vdo) dmsetup remove vdo ;;
-    zfs) zpool destroy tank ;;
+    zfs) exec 3<&- && zpool destroy tank ;;
     esac
     rmmod null_blk
 }
@@ -69,6 +71,7 @@ echo "${jobs:?}" | while read -r role rw kib depth duplicates flush mib filled; 
     create_volume
     # shellcheck disable=SC2046 # Each option is a word.
     [ "$filled" = no ] || run_fio $(fill_options) >/dev/null
+    [ "$target" != zfs ] || empty_dedup_log
     settle
     before=$(disk_traffic) flushed=$(flushes)
     # shellcheck disable=SC2046

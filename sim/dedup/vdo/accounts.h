@@ -29,13 +29,14 @@ enum {
 };
 
 /* One block of a write takes no more device operations than this, apart from the packer's. */
-enum { VDO_OPS_PER_BLOCK = 12 };
+enum { VDO_OPS_PER_BLOCK = 20 };
 
 struct accounts {
     struct plan *plan;
     uint64_t *counters;
     uint64_t metadata_start; /* Metadata lies past the blocks that data may use. */
     struct error *error;
+    int64_t now_ns;
 };
 
 /* Each cause has a region of its own, in which `offset` counts. */
@@ -46,7 +47,7 @@ static inline void account_io(const struct accounts *accounts, unsigned cause,
     uint64_t location =
         accounts->metadata_start + (cause - CAUSE_INDEX) * region_blocks + offset % region_blocks;
     plan_device(accounts->plan,
-                (struct device_op){
-                    location, blocks, .direction = (uint8_t)direction,
-                    .route = {(uint8_t)cause, .payload = PAYLOAD_NONE, .is_metadata = true}});
+                (struct device_op){location, blocks, .direction = (uint8_t)direction,
+                                   .route = {(uint8_t)cause, .payload = PAYLOAD_NONE,
+                                             .is_metadata = true, .overtakes = true}});
 }

@@ -2,7 +2,7 @@
 
 /* The roots, which are above these levels, exist from the start. */
 enum { TREES = 60, LEVELS = 4 };
-enum { JOURNAL_BLOCK_ENTRIES = 217, SLAB_JOURNAL_BLOCK_ENTRIES = 1353 };
+enum { SLAB_JOURNAL_BLOCK_ENTRIES = 1353 };
 
 /* The target's era length is in blocks of its first journal format. That had 311 entries in a
  * block and two for each change. */
@@ -13,9 +13,9 @@ static uint64_t era_in_journal_blocks(int64_t era_length)
 
 void block_map_init(struct block_map *map, const struct vdo_options *options)
 {
-    *map = (struct block_map){(uint64_t)options->block_map_cache_size / VDO_BLOCK,
-                              era_in_journal_blocks(options->block_map_era_length), .cached.tag = 1,
-                              .dirty.tag = 1};
+    map->cache_pages = (uint64_t)options->block_map_cache_size / VDO_BLOCK;
+    map->era_length = era_in_journal_blocks(options->block_map_era_length);
+    map->cached.tag = map->dirty.tag = 1;
 }
 
 void block_map_release(struct block_map *map)
@@ -26,7 +26,7 @@ void block_map_release(struct block_map *map)
 
 static uint32_t journal_block(const struct block_map *map)
 {
-    return (uint32_t)(map->entries / JOURNAL_BLOCK_ENTRIES);
+    return (uint32_t)(map->journal.entries / JOURNAL_BLOCK_ENTRIES);
 }
 
 static void save(struct block_map *map, uint32_t id, const struct accounts *accounts)
@@ -36,22 +36,10 @@ static void save(struct block_map *map, uint32_t id, const struct accounts *acco
     account_io(accounts, CAUSE_BLOCK_MAP, WRITE, id, 1);
 }
 
-/* A commit carries a flush, so that no entry is durable before its data. */
-void block_map_commit(struct block_map *map, const struct accounts *accounts)
-{
-    if (map->committed_entries == map->entries)
-        return;
-    map->committed_entries = map->entries;
-    accounts->counters[JOURNAL_BLOCKS_WRITTEN]++;
-    account_io(accounts, CAUSE_JOURNAL, WRITE, (map->entries - 1) / JOURNAL_BLOCK_ENTRIES, 1);
-    accounts->plan->flushes = true;
-}
-
 static void add_entry(struct block_map *map, unsigned counts, const struct accounts *accounts)
 {
     accounts->counters[JOURNAL_ENTRIES]++;
-    if (++map->entries % JOURNAL_BLOCK_ENTRIES == 0)
-        block_map_commit(map, accounts);
+    map->journal.entries++;
     map->slab_entries += counts;
     if (map->slab_entries % SLAB_JOURNAL_BLOCK_ENTRIES < counts)
         account_io(accounts, CAUSE_SLAB_JOURNAL, WRITE,
@@ -71,8 +59,11 @@ NOINLINE static uint32_t allocate(struct block_map *map, uint64_t leaf,
             !links_reserve(&map->dirty_links, map->pages.last_id + (size_t)1, accounts->error))
             return 0;
         add_entry(map, 1, accounts);
+        journal_commit_alone(&map->journal, accounts);
     }
-    return key_find(&map->pages, leaf * LEVELS);
+    uint32_t id = key_find(&map->pages, leaf * LEVELS);
+    map->pages.links.all[id].note = (uint32_t)map->journal.plans + 1;
+    return id;
 }
 
 NOINLINE static void load(struct block_map *map, uint32_t id, const struct accounts *accounts)
@@ -113,13 +104,18 @@ bool block_map_has_leaf(const struct block_map *map, uint64_t address)
 
 void block_map_read(struct block_map *map, uint64_t address, const struct accounts *accounts)
 {
+    uint64_t loaded = accounts->counters[PAGES_LOADED];
     visit(map, address, false, accounts);
+    if (accounts->counters[PAGES_LOADED] > loaded)
+        plan_next_stage(accounts->plan);
 }
 
 void block_map_change(struct block_map *map, uint64_t address, unsigned counts,
                       const struct accounts *accounts)
 {
     uint32_t id = visit(map, address, true, accounts);
+    if (id)
+        journal_await_plan(&map->journal, map->pages.links.all[id].note, accounts);
     if (id && !chain_has(&map->dirty_links, &map->dirty, id)) {
         chain_add_newest(&map->dirty_links, &map->dirty, id);
         map->dirty_links.all[id].note = journal_block(map);

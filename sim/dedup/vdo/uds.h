@@ -25,7 +25,8 @@ struct uds_record {
     struct fingerprint content;
     uint32_t advice; /* The content was last put at this location. */
     union {
-        uint32_t latest_write; /* The caller numbers its writes, to tell which share a hash lock. */
+        uint32_t agent; /* This plan last wrote or verified the content, for all that shared its
+                           hash lock. */
         uint32_t next_unused;
     };
     uint32_t chapter, page; /* An unused record is in chapter 0. */

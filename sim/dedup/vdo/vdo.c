@@ -1,6 +1,7 @@
 /* dm-vdo, the deduplicating and compressing target of Linux, from the kernel's vdo-design.rst.
  *
- * A write is acknowledged once it has a place, and the rest of its work follows. The index gives
+ * A write is acknowledged once it has a place, and the rest of its work follows. Each block is a
+ * device operation of its own, and metadata and verifying reads go ahead of data. The index gives
  * only advice, which is verified by reading the block. New data may wait in the packer, in a block
  * of its own, until its bin is written. Anything that needs a waiting fragment has it written whole
  * at once. */
@@ -48,10 +49,6 @@ struct vdo {
     struct packer packer;
     /* Every block of zeros maps to this record, which has no place on the device. */
     block_id zeros;
-    uint32_t writes;
-    /* The latest plan that flushes has this number as its ticket. Its end is NEVER until known. */
-    uint64_t commits;
-    int64_t commit_ends_ns;
 };
 
 static uint64_t location_of(const struct vdo *vdo, block_id block)
@@ -69,6 +66,7 @@ static bool begin(struct vdo *vdo, size_t blocks)
 {
     size_t bins = vdo->options.compression ? blocks + PACKER_BINS : 0;
     vdo->accounts.error = vdo->scheme.error;
+    vdo->accounts.now_ns = vdo->scheme.now_ns;
     return plan_reserve(vdo->scheme.plan, 0, blocks * VDO_OPS_PER_BLOCK + bins * OPS_PER_BIN + 1,
                         vdo->accounts.error);
 }
@@ -138,13 +136,14 @@ static void write_new(struct vdo *vdo, const struct request *request, uint32_t o
             write_bin(vdo, &full);
     } else {
         vdo->scheme.counters[BIOS_OUT_WRITE]++;
-        plan_data(plan, WRITE, location_of(vdo, block), offset);
+        plan_device(plan, (struct device_op){location_of(vdo, block), 1, (uint16_t)offset,
+                                             .direction = WRITE});
     }
 }
 
-/* Returns the block that the advice leads to, with a new reference, or NO_BLOCK. Equal blocks of
- * one request share a hash lock, so only the first is verified. */
-static block_id follow_advice(struct vdo *vdo, const struct uds_record *record)
+/* Returns the block that the advice leads to, with a new reference, or NO_BLOCK. Equal blocks that
+ * are in flight together share a hash lock, so only the first is verified. */
+static block_id follow_advice(struct vdo *vdo, struct uds_record *record)
 {
     uint64_t *counted = vdo->scheme.counters;
     struct plan *plan = vdo->scheme.plan;
@@ -155,14 +154,17 @@ static block_id follow_advice(struct vdo *vdo, const struct uds_record *record)
     uint32_t slot = slot_of(vdo, block);
     if (slot == WAITING)
         cancel_packing(vdo, block);
-    if (slot == WAITING || record->latest_write == vdo->writes) {
+    if (slot == WAITING ||
+        journal_plan_is_open(&vdo->map.journal, record->agent, vdo->scheme.now_ns)) {
         counted[CONCURRENT_MATCHES]++;
     } else {
+        record->agent = (uint32_t)vdo->map.journal.plans + 1;
         counted[BIOS_OUT_READ]++;
         counted[block != NO_BLOCK ? ADVICE_VALID : ADVICE_STALE]++;
         plan->coded_blocks[READ] += slot != WHOLE;
-        plan_device(plan, (struct device_op){record->advice, 1, .direction = READ,
-                                             .route = {CAUSE_VERIFY, .payload = PAYLOAD_NONE}});
+        plan_device(plan, (struct device_op){
+                              record->advice, 1, .direction = READ,
+                              .route = {CAUSE_VERIFY, .payload = PAYLOAD_NONE, .overtakes = true}});
     }
     if (block != NO_BLOCK)
         depot_reference(&vdo->depot, block);
@@ -184,9 +186,9 @@ static block_id place(struct vdo *vdo, const struct request *request, uint32_t o
     if (vdo->options.deduplication)
         record = uds_post(&vdo->index, content, &vdo->accounts);
     block_id block = follow_advice(vdo, record);
-    record->latest_write = vdo->writes;
     if (block == NO_BLOCK && (block = depot_allocate(&vdo->depot, content)) != NO_BLOCK) {
         record->advice = (uint32_t)location_of(vdo, block);
+        record->agent = (uint32_t)vdo->map.journal.plans + 1;
         write_new(vdo, request, offset, block);
     }
     return block;
@@ -206,15 +208,6 @@ static void replace(struct vdo *vdo, const struct mapping *old, block_id block)
     block_map_change(&vdo->map, old->address, (unsigned)(had_place + has_place), &vdo->accounts);
 }
 
-static bool finish(struct vdo *vdo)
-{
-    struct scheme *scheme = &vdo->scheme;
-    if (scheme->now_ns >= vdo->commit_ends_ns)
-        block_map_commit(&vdo->map, &vdo->accounts);
-    scheme->backlog = vdo->packer.waiting > 0;
-    return !vdo->accounts.error->kind;
-}
-
 FLATTEN static bool vdo_write(struct scheme *scheme, const struct request *request,
                               struct error *error)
 {
@@ -222,7 +215,6 @@ FLATTEN static bool vdo_write(struct scheme *scheme, const struct request *reque
     struct block_store *store = scheme->store;
     if (!begin(vdo, request->blocks) || !uds_reserve(&vdo->index, request->blocks, error))
         return false;
-    vdo->writes++;
     if (!(request->flags & FUA))
         scheme->plan->buffered_blocks = request->blocks;
     scheme->counters[BIOS_IN_WRITE] += request->blocks;
@@ -234,7 +226,12 @@ FLATTEN static bool vdo_write(struct scheme *scheme, const struct request *reque
         replace(vdo, &old, block);
         store_map(store, &old, block, true);
     }
-    return finish(vdo);
+    /* A write that waits for a page of the map does not also wait for the backlog of data. */
+    struct plan *plan = scheme->plan;
+    for (size_t at = 0;
+         !plan->buffered_blocks && !(request->flags & FUA) && at < plan->device_count; at++)
+        plan->device[at].route.overtakes = true;
+    return !error->kind;
 }
 
 static bool vdo_read(struct scheme *scheme, const struct request *request, struct error *error)
@@ -250,12 +247,11 @@ static bool vdo_read(struct scheme *scheme, const struct request *request, struc
         bool is_in_memory = block == vdo->zeros || slot == WAITING;
         block_map_read(&vdo->map, address, &vdo->accounts);
         scheme->counters[BIOS_OUT_READ] += !is_in_memory;
-        if (is_in_memory || slot == WHOLE) {
-            plan_transfer(store_plan(store),
-                          (struct route){.medium = is_in_memory ? IN_MEMORY : ON_DATA_DEVICE}, READ,
-                          location, offset);
+        if (is_in_memory) {
+            plan_transfer(store_plan(store), (struct route){.medium = IN_MEMORY}, READ, location,
+                          offset);
         } else {
-            store_plan(store)->coded_blocks[READ]++;
+            store_plan(store)->coded_blocks[READ] += slot != WHOLE;
             plan_device(store_plan(store), (struct device_op){location, 1, (uint16_t)offset, READ,
                                                               .slot = (uint8_t)slot});
         }
@@ -268,7 +264,6 @@ static void vdo_discard(struct scheme *scheme, const struct mapping *mapping)
     struct vdo *vdo = (struct vdo *)scheme;
     if (begin(vdo, 1))
         replace(vdo, mapping, NO_BLOCK);
-    scheme->backlog = vdo->packer.waiting > 0;
 }
 
 /* The target journals a trim without looking at the old mapping, unless the leaf does not exist. */
@@ -279,25 +274,50 @@ static void vdo_discard_unmapped(struct scheme *scheme, uint64_t address)
         block_map_change(&vdo->map, address, 0, &vdo->accounts);
 }
 
-static bool vdo_flush(struct scheme *scheme, struct error *error)
+static bool empty_packer(struct vdo *vdo)
 {
-    struct vdo *vdo = (struct vdo *)scheme;
-    (void)error;
     if (!begin(vdo, 0))
         return false;
     for (struct bin bin; packer_take(&vdo->packer, &bin);)
         write_bin(vdo, &bin);
-    block_map_commit(&vdo->map, &vdo->accounts);
-    return finish(vdo);
+    return !vdo->accounts.error->kind;
 }
 
-/* Only a flush empties the packer. */
+/* A write with FUA ends with the commit of its entry. */
 static bool vdo_force_write(struct scheme *scheme, struct error *error)
 {
-    struct vdo *vdo = (struct vdo *)scheme;
     (void)error;
-    block_map_commit(&vdo->map, &vdo->accounts);
-    return finish(vdo);
+    scheme->plan->flushes = false;
+    journal_await_commit(&((struct vdo *)scheme)->map.journal, scheme->plan);
+    return true;
+}
+
+/* A flush reaches the device once every earlier write has been committed. */
+static bool vdo_flush(struct scheme *scheme, struct error *error)
+{
+    if (!empty_packer((struct vdo *)scheme) || !vdo_force_write(scheme, error))
+        return false;
+    assert(scheme->plan->last_stage == 0);
+    scheme->plan->last_stage = 1;
+    plan_flush(scheme->plan, false);
+    return true;
+}
+
+/* What waits in the packer at the end of a run is written then, as when the volume is stopped. */
+static bool vdo_commit(struct scheme *scheme, struct error *error)
+{
+    struct vdo *vdo = (struct vdo *)scheme;
+    bool is_last = scheme->is_draining || journal_commit_due_ns(&vdo->map.journal) == NEVER;
+    (void)error;
+    scheme->plan->on_own_thread = true;
+    return (is_last ? empty_packer(vdo) : begin(vdo, 0)) &&
+           journal_commit(&vdo->map.journal, is_last, &vdo->accounts);
+}
+
+static int64_t commit_due_ns(const struct scheme *scheme, size_t worker)
+{
+    (void)worker;
+    return journal_commit_due_ns(&((const struct vdo *)scheme)->map.journal);
 }
 
 static void vdo_prefetch(const struct scheme *scheme, const struct request *group)
@@ -332,17 +352,19 @@ static int64_t physical_bytes(const struct scheme *scheme)
 static void vdo_end_plan(struct scheme *scheme)
 {
     struct vdo *vdo = (struct vdo *)scheme;
-    if (scheme->plan->flushes) {
-        scheme->plan->ticket = ++vdo->commits;
-        vdo->commit_ends_ns = NEVER;
-    }
+    struct journal *journal = &vdo->map.journal;
+    journal_end_plan(journal, scheme->plan);
+    scheme->backlog = vdo->packer.waiting > 0 || journal->committed_plans < journal->plans;
 }
 
 static void vdo_plan_done(struct scheme *scheme, uint64_t ticket, int64_t finish_ns)
 {
-    struct vdo *vdo = (struct vdo *)scheme;
-    if (ticket == vdo->commits)
-        vdo->commit_ends_ns = finish_ns;
+    journal_plan_done(&((struct vdo *)scheme)->map.journal, ticket, finish_ns);
+}
+
+static int64_t vdo_gate_opens_ns(const struct scheme *scheme, uint64_t gate)
+{
+    return journal_gate_opens_ns(&((const struct vdo *)scheme)->map.journal, gate);
 }
 
 static void vdo_describe(const struct scheme *scheme, struct report *report)
@@ -369,8 +391,8 @@ static bool vdo_init(struct scheme *scheme, const struct config *config, struct 
     config_read(config, vdo_options, &vdo->options);
     if (!vdo_choose_slabs(&vdo->options, physical_bytes(scheme), error))
         return false;
-    vdo->accounts =
-        (struct accounts){store_plan(store), scheme->counters, store_capacity(store), error};
+    vdo->accounts = (struct accounts){store_plan(store), scheme->counters, store_capacity(store),
+                                      .error = error};
     vdo->zeros = store_add_block(store, ZERO_CONTENT, ZERO_LOCATION);
     vdo->footprint = vdo_footprint_of(&vdo->options, physical_bytes(scheme));
     scheme->memory_bytes = vdo->footprint.memory_bytes;
@@ -389,8 +411,8 @@ static void vdo_release(struct scheme *scheme)
     depot_release(&vdo->depot);
 }
 
-/* What waits in the packer at the end of a run is written then, as when the volume is stopped. */
-static const struct job_type final_flush = {.step = vdo_flush, .call = job_never_calls};
+static const struct job_type commits = {
+    .step = vdo_commit, .due_ns = commit_due_ns, .keeps_own_pace = true};
 
 const struct scheme_type vdo_scheme = {
     .name = "vdo",
@@ -408,7 +430,7 @@ const struct scheme_type vdo_scheme = {
     .compression = {"vdo.compression", "false", "true"},
     .is_only_simulated = true,
     .sends_no_discards = true,
-    .job = &final_flush,
+    .job = &commits,
     .init = vdo_init,
     .release = vdo_release,
     .write = vdo_write,
@@ -421,4 +443,5 @@ const struct scheme_type vdo_scheme = {
     .describe = vdo_describe,
     .end_plan = vdo_end_plan,
     .plan_done = vdo_plan_done,
+    .gate_opens_ns = vdo_gate_opens_ns,
 };

@@ -53,6 +53,19 @@ bool pool_fetch(struct pool *pool, unsigned cause, uint64_t number, uint32_t sec
     return is_cached;
 }
 
+void pool_transfer_record(struct plan *plan, unsigned cause, enum direction direction,
+                          uint64_t location, uint32_t sectors)
+{
+    struct device_op *last = plan_last_device_op(plan);
+    if (last && last->route.cause == cause && last->direction == direction &&
+        last->stage == plan->last_stage && last->location + last->blocks == location &&
+        last->blocks + sectors <= JOINED_SECTORS)
+        last->blocks += sectors;
+    else
+        plan_device(plan, (struct device_op){location, sectors, .direction = (uint8_t)direction,
+                                             .route = {(uint8_t)cause, .payload = PAYLOAD_NONE}});
+}
+
 void pool_write(struct pool *pool, unsigned cause, uint64_t sectors)
 {
     for (uint32_t length; (length = (uint32_t)min_u64(sectors, JOINED_SECTORS));

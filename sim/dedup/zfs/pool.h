@@ -71,6 +71,9 @@ static inline void pool_owe(struct pool *pool, unsigned cause, uint64_t sectors,
     pool->owed[cause - FIRST_SCHEME_CAUSE].blocks += sectors > 0 ? blocks : 0;
 }
 
+/* Plans the transfer of a record, joined to the one before if that is its neighbour. */
+void pool_transfer_record(struct plan *plan, unsigned cause, enum direction direction,
+                          uint64_t location, uint32_t sectors);
 /* Plans the writes of this many sectors of metadata. */
 void pool_write(struct pool *pool, unsigned cause, uint64_t sectors);
 /* Plans up to `most` of the writes that are owed, and returns whether there were any. */

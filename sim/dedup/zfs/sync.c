@@ -11,9 +11,10 @@
 
 /* A step handles this many records at most. As many frees are looked up at once. */
 enum { STEP_RECORDS = 32 };
-/* Every sync rewrites this much besides: dnodes, space maps and the upper indirect blocks. It is
- * measured on an idle pool. Four labels each get the uberblock. */
-enum { POOL_SECTORS = 48, UBERBLOCK_SECTORS = 4 };
+/* Every sync rewrites this much besides: dnodes, space maps and the upper indirect blocks. That
+ * takes several passes, since writing one changes the next. The figures are measured on an idle
+ * pool. Four labels each get the uberblock. */
+enum { POOL_SECTORS = 48, POOL_PASSES = 7, UBERBLOCK_SECTORS = 4 };
 /* This is zfs_free_min_time_ms and zfs_dedup_log_flush_min_time_ms: how long the frees, and then
  * the log, may hold up a group that waits. */
 #define PHASE_TIME_NS SECOND
@@ -51,17 +52,6 @@ uint32_t zfs_sectors_of(struct zfs *zfs, const struct zfs_record *record)
                                                      record->words, blocks_in(bytes)));
 }
 
-static void plan_record_write(struct plan *plan, uint64_t location, uint32_t sectors)
-{
-    struct device_op *last = plan_last_device_op(plan);
-    if (last && last->route.cause == CAUSE_DATA && last->location + last->blocks == location &&
-        last->blocks + sectors <= JOINED_SECTORS)
-        last->blocks += sectors;
-    else
-        plan_device(plan, (struct device_op){location, sectors, .direction = WRITE,
-                                             .route.payload = PAYLOAD_NONE});
-}
-
 /* Returns a block that holds the record, with a new reference, or NO_BLOCK if the device is full.
  */
 static block_id place(struct zfs *zfs, const struct zfs_record *record)
@@ -93,7 +83,8 @@ static block_id place(struct zfs *zfs, const struct zfs_record *record)
     if (options->dedup)
         table_insert(&zfs->table, block);
     if (!record->is_on_disk)
-        plan_record_write(scheme->plan, store_location(scheme->store, block), sectors);
+        pool_transfer_record(scheme->plan, CAUSE_DATA, WRITE, store_location(scheme->store, block),
+                             sectors);
     weighted_cache_use(&zfs->pool.data, block, sectors * ZFS_SECTOR, scheme->error);
     return block;
 }
@@ -125,7 +116,6 @@ static bool sync_records(struct zfs *zfs)
     size_t count = min_u64(left, max_u64(1, STEP_RECORDS / zfs->pool.record_blocks));
     int64_t share = zfs->syncing.dirty_bytes * (int64_t)count / (int64_t)left;
     zfs->syncing.dirty_bytes -= share;
-    zfs->pool.dirty_bytes -= share;
     pool_share_arc(&zfs->pool);
     for (; count > 0; count--) {
         uint32_t id = list->ids[list->next++];
@@ -198,17 +188,37 @@ static void sync_table(struct zfs *zfs)
     zfs->has_written |= pool->dirty_leaves > 0;
     table_end_sync(&zfs->table);
     tree_sync(&zfs->tree, zfs->open_txg - 1);
-    pool_owe(pool, CAUSE_POOL, zfs->has_written ? POOL_SECTORS : 0, POOL_SECTORS);
     zfs->phase = SYNC_METADATA;
+}
+
+/* The disk is given more writes at once as more is dirty: from 2 at 30% of the limit to 10 at 60%.
+ */
+static size_t queued_writes(const struct zfs *zfs)
+{
+    int64_t percent = 100 * zfs->pool.dirty_bytes / zfs->pool.options.dirty_data_max;
+    return (size_t)(2 + (QUEUED_WRITES - 2) * min_i64(max_i64(percent - 30, 0), 30) / 30);
+}
+
+static void write_pool(struct zfs *zfs)
+{
+    struct plan *plan = zfs->scheme.plan;
+    for (unsigned pass = 0; pass < POOL_PASSES; pass++) {
+        pool_write(&zfs->pool, CAUSE_POOL, (POOL_SECTORS + pass) / POOL_PASSES);
+        plan_next_stage(plan);
+    }
+    plan_flush(plan, false);
+    plan_next_stage(plan);
+    pool_write(&zfs->pool, CAUSE_POOL, UBERBLOCK_SECTORS);
+    plan->flushes = true;
 }
 
 static void sync_metadata(struct zfs *zfs)
 {
     struct scheme *scheme = &zfs->scheme;
-    if (pool_pay(&zfs->pool, STEP_RECORDS))
+    if (pool_pay(&zfs->pool, queued_writes(zfs)))
         return;
-    scheme->plan->flushes = zfs->has_written;
-    pool_write(&zfs->pool, CAUSE_POOL, zfs->has_written ? UBERBLOCK_SECTORS : 0);
+    if (zfs->has_written)
+        write_pool(zfs);
     scheme->counters[TXGS_SYNCED] += zfs->has_written;
     zfs->syncing.unlogged_bytes = 0;
     zfs->phase = SYNC_IDLE;
@@ -217,8 +227,8 @@ static void sync_metadata(struct zfs *zfs)
 static size_t first_free_slot(const struct zfs *zfs)
 {
     size_t first = 0;
-    for (size_t slot = 1; slot < zfs->slots; slot++)
-        first = zfs->slot_free_ns[slot] < zfs->slot_free_ns[first] ? slot : first;
+    for (size_t slot = 1; slot < queued_writes(zfs) + zfs->scheme.workers; slot++)
+        first = zfs->slot[slot].free_ns < zfs->slot[first].free_ns ? slot : first;
     return first;
 }
 
@@ -227,16 +237,31 @@ static bool has_records_to_sync(const struct zfs *zfs)
     return zfs->phase == SYNC_RECORDS && zfs->syncing.records.next < zfs->syncing.records.count;
 }
 
+void zfs_note_written(struct zfs *zfs)
+{
+    for (struct slot *slot = zfs->slot; zfs->phase != SYNC_IDLE && slot < zfs->slot + zfs->slots;
+         slot++) {
+        if (slot->free_ns <= zfs->scheme.now_ns || zfs->scheme.is_draining) {
+            zfs->pool.dirty_bytes -= slot->dirty_bytes;
+            slot->dirty_bytes = 0;
+        }
+    }
+}
+
 static bool step(struct scheme *scheme, struct error *error)
 {
     struct zfs *zfs = (struct zfs *)scheme;
+    struct slot *slot = &zfs->slot[first_free_slot(zfs)];
+    zfs_note_written(zfs);
     if (zfs->phase == SYNC_IDLE && scheme->is_draining && zfs->open.records.count == 0 &&
         zfs->frees.count == 0) {
         table_empty_logs(&zfs->table);
     } else if (zfs->phase == SYNC_IDLE) {
         begin_sync(zfs);
     } else if (has_records_to_sync(zfs)) {
+        slot->dirty_bytes += zfs->syncing.dirty_bytes;
         sync_records(zfs);
+        slot->dirty_bytes -= zfs->syncing.dirty_bytes;
     } else if (zfs->phase <= SYNC_FREES) {
         if (zfs->phase == SYNC_RECORDS)
             begin_phase(zfs, SYNC_FREES);
@@ -250,17 +275,18 @@ static bool step(struct scheme *scheme, struct error *error)
         zfs->first_miss_entries = store_indexed_blocks(scheme->store);
     scheme->plan->on_own_thread = true;
     if (!scheme->is_draining) {
-        size_t slot = first_free_slot(zfs);
-        zfs->slot_free_ns[slot] = NEVER;
-        scheme->plan->ticket = slot + 1;
+        slot->free_ns = NEVER;
+        scheme->plan->ticket = (uint64_t)(slot - zfs->slot) + 1;
     }
     note_backlog(zfs);
     return !error->kind;
 }
 
-void zfs_step_done(struct scheme *scheme, uint64_t ticket, int64_t finish_ns)
+void zfs_plan_done(struct scheme *scheme, uint64_t ticket, int64_t finish_ns)
 {
-    ((struct zfs *)scheme)->slot_free_ns[ticket - 1] = finish_ns;
+    struct zfs *zfs = (struct zfs *)scheme;
+    *(ticket <= zfs->slots ? &zfs->slot[ticket - 1].free_ns
+                           : &zfs->read_ends_ns[ticket - 1 - zfs->slots]) = finish_ns;
 }
 
 /* Only the records are shared among the threads. */
@@ -268,15 +294,16 @@ static int64_t due_ns(const struct scheme *scheme, size_t worker)
 {
     const struct zfs *zfs = (const struct zfs *)scheme;
     if (has_records_to_sync(zfs))
-        return zfs->slot_free_ns[first_free_slot(zfs)];
+        return zfs->slot[first_free_slot(zfs)].free_ns;
     if (worker > 0 || scheme->backlog == 0)
         return NEVER;
     int64_t due_ns = 0, timeout_ns = zfs->pool.options.txg_timeout_ns;
     for (size_t slot = 0; slot < zfs->slots; slot++)
-        due_ns = max_i64(due_ns, zfs->slot_free_ns[slot]);
+        due_ns = max_i64(due_ns, zfs->slot[slot].free_ns);
     return zfs->phase != SYNC_IDLE || zfs_group_is_full(zfs) || zfs->frees.count > 0
                ? due_ns
                : max_i64(due_ns, zfs->sync_began_ns + timeout_ns);
 }
 
-const struct job_type zfs_sync_job = {.step = step, .due_ns = due_ns, .keeps_own_pace = true};
+const struct job_type zfs_sync_job = {
+    .step = step, .due_ns = due_ns, .keeps_own_pace = true, .writes_data = true};

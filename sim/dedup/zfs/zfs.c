@@ -31,22 +31,32 @@ enum {
  */
 enum { LOG_HEADER_BYTES = 192, LARGEST_LOGGED_RECORD = 32 * KIB };
 
-/* The delay grows without bound as the dirty data nears its limit. Delays do not overlap. */
-static void throttle(struct zfs *zfs)
+/* The delay grows without bound as the dirty data nears its limit. Delays do not overlap, so a deep
+ * queue that meets the limit books seconds of them. A write that needs no delay passes those that
+ * sleep, unless they have every thread. Returns its place among them, or NULL. */
+static struct sleeper *throttle(struct zfs *zfs)
 {
+    struct plan *plan = zfs->scheme.plan;
+    struct sleeper *oldest = &zfs->sleepers[zfs->delays % WRITING_THREADS];
+    zfs_note_written(zfs);
+    int64_t start_ns = max_i64(zfs->scheme.now_ns, oldest->wake_ns);
     int64_t most = zfs->pool.options.dirty_data_max, dirty = zfs->pool.dirty_bytes;
+    for (size_t at = 0; zfs->latest_wake_ns > start_ns && at < WRITING_THREADS; at++)
+        dirty -= zfs->sleepers[at].wake_ns > start_ns ? zfs->sleepers[at].bytes : 0;
+    plan->not_before_ns = start_ns > zfs->scheme.now_ns ? start_ns : 0;
     int64_t excess = dirty - most * DELAY_PERCENT / 100;
     if (excess <= 0)
-        return;
-    int64_t delay_ns =
+        return NULL;
+    plan->sleeps_until_ns = oldest->wake_ns = zfs->latest_wake_ns =
+        max_i64(zfs->latest_wake_ns, start_ns) +
         min_i64(LONGEST_DELAY_NS, DELAY_SCALE_NS * excess / max_i64(1, most - dirty));
-    zfs->scheme.plan->not_before_ns = zfs->latest_wake_ns =
-        max_i64(zfs->latest_wake_ns, zfs->scheme.now_ns) + delay_ns;
+    zfs->delays++;
     zfs->scheme.counters[WRITES_DELAYED]++;
+    return oldest;
 }
 
-/* Plans the read of a record that is not dirty, unless the ARC has it. */
-static void fetch(struct zfs *zfs, const struct record_place *place, block_id block, unsigned cause)
+/* Plans the read of a record that is not dirty, unless the ARC has it. Returns whether it did. */
+static bool fetch(struct zfs *zfs, const struct record_place *place, block_id block, unsigned cause)
 {
     struct scheme *scheme = &zfs->scheme;
     const struct zfs_options *options = &zfs->pool.options;
@@ -55,18 +65,17 @@ static void fetch(struct zfs *zfs, const struct record_place *place, block_id bl
                                   : store_home(scheme->store, place->address);
     uint32_t sectors = is_mapped ? store_length(scheme->store, block) : blocks_in(place->bytes);
     if (location == ZERO_LOCATION)
-        return;
+        return false;
     if (place->number != zfs->latest_fetched && sectors < blocks_in(place->bytes))
         scheme->plan->coded_blocks[READ] += blocks_in(place->bytes);
     zfs->latest_fetched = place->number;
     if (weighted_cache_use(&zfs->pool.data, is_mapped ? block : ~place->number,
                            sectors * ZFS_SECTOR, scheme->error) ||
         !plan_reserve(scheme->plan, 0, 1 + PLAN_SPARE_OPS, scheme->error))
-        return;
+        return false;
     scheme->plan->hashed_blocks += options->dedup ? sectors : 0;
-    plan_device(scheme->plan,
-                (struct device_op){location, sectors, .direction = READ,
-                                   .route = {(uint8_t)cause, .payload = PAYLOAD_NONE}});
+    pool_transfer_record(scheme->plan, cause, READ, location, sectors);
+    return true;
 }
 
 /* A record that a request touches, and the blocks of it that the request covers. */
@@ -130,7 +139,8 @@ FLATTEN static bool zfs_write(struct scheme *scheme, const struct request *reque
                               struct error *error)
 {
     struct zfs *zfs = (struct zfs *)scheme;
-    throttle(zfs);
+    struct sleeper *sleeper = throttle(zfs);
+    int64_t dirty_before = zfs->pool.dirty_bytes;
     struct span span;
     for (uint32_t offset = 0; offset < request->blocks; offset += span.count) {
         span = span_at(zfs, request, offset);
@@ -152,23 +162,65 @@ FLATTEN static bool zfs_write(struct scheme *scheme, const struct request *reque
             id_list_add(&zfs->unlogged_records, id, error);
     }
     zfs->open.unlogged_bytes += LOG_HEADER_BYTES;
+    if (sleeper)
+        sleeper->bytes = zfs->pool.dirty_bytes - dirty_before;
     return !error->kind;
 }
 
-/* An address that was never written is taken to hold data from before the trace. */
+/* An address that was never written is taken to hold data from before the trace. Returns whether
+ * the record had to be read. */
+static bool read_record(struct zfs *zfs, const struct record_place *place)
+{
+    uint32_t id = record_find(&zfs->records, place->number);
+    if (id && record_at(&zfs->records, id)->pending > 0)
+        return false;
+    block_id block = follow_pointer(zfs, place);
+    return (!id || block != NO_BLOCK) && fetch(zfs, place, block, CAUSE_DATA);
+}
+
+/* A sequential run is read ahead by as much as it has come, up to what the disk is given at once.
+ * Here the read that misses waits for that, where OpenZFS reads on in the background. The records
+ * are decompressed only when they are asked for. */
+static void read_ahead(struct zfs *zfs, const struct record_place *last)
+{
+    uint32_t coded_blocks = zfs->scheme.plan->coded_blocks[READ];
+    uint64_t window = QUEUED_READS_AHEAD * max_u64(JOINED_SECTORS, last->span);
+    uint64_t end = last->address + min_u64(window, last->span + zfs->read_run);
+    for (uint64_t address = last->address + last->span; address < end;) {
+        struct record_place place = record_place_of(&zfs->records, address);
+        read_record(zfs, &place);
+        address = place.address + place.span;
+    }
+    zfs->scheme.plan->coded_blocks[READ] = coded_blocks;
+    zfs->latest_fetched = last->number;
+}
+
+/* A disk that reorders its queue tells its times too late for this, and has its own limit. */
+static void queue_read(struct zfs *zfs)
+{
+    struct plan *plan = zfs->scheme.plan;
+    size_t place = zfs->reads++ % QUEUED_READS;
+    plan->not_before_ns =
+        zfs->read_ends_ns[place] > zfs->scheme.now_ns ? zfs->read_ends_ns[place] : 0;
+    plan->ticket = 1 + zfs->slots + place;
+    zfs->read_ends_ns[place] = 0;
+}
+
 static bool zfs_read(struct scheme *scheme, const struct request *request, struct error *error)
 {
     struct zfs *zfs = (struct zfs *)scheme;
     struct span span;
+    struct record_place missed = {0};
     for (uint32_t offset = 0; offset < request->blocks; offset += span.count) {
         span = span_at(zfs, request, offset);
-        uint32_t id = record_find(&zfs->records, span.place.number);
-        if (id && record_at(&zfs->records, id)->pending > 0)
-            continue;
-        block_id block = follow_pointer(zfs, &span.place);
-        if (!id || block != NO_BLOCK)
-            fetch(zfs, &span.place, block, CAUSE_DATA);
+        missed = read_record(zfs, &span.place) ? span.place : (struct record_place){0};
     }
+    zfs->read_run = request->address == zfs->read_end ? zfs->read_run + request->blocks : 0;
+    zfs->read_end = request->address + request->blocks;
+    if (missed.span > 0 && zfs->read_run > 0)
+        read_ahead(zfs, &missed);
+    if (scheme->plan->device_count > 0)
+        queue_read(zfs);
     return !error->kind;
 }
 
@@ -266,11 +318,11 @@ static bool zfs_init(struct scheme *scheme, const struct config *config, struct 
     zfs->tree.pool = &zfs->pool;
     zfs->record_sizes.codec = (enum record_codec)zfs->pool.options.compression;
     zfs->open_txg = 1;
-    zfs->latest_fetched = UINT64_MAX;
+    zfs->latest_fetched = zfs->read_end = UINT64_MAX;
     scheme->workers = (size_t)zfs->pool.options.sync_threads;
     scheme->algorithms = USES_SHA256 | (zfs->record_sizes.codec == CODEC_ZSTD ? USES_ZSTD : 0);
     zfs->slots = QUEUED_WRITES + scheme->workers;
-    return (zfs->slot_free_ns = memory_alloc(zfs->slots, sizeof *zfs->slot_free_ns, error)) &&
+    return (zfs->slot = memory_alloc(zfs->slots, sizeof *zfs->slot, error)) &&
            record_table_init(&zfs->records, zfs->pool.record_blocks, error) &&
            compressibility_init(&zfs->block_sizes, config, error);
 }
@@ -287,7 +339,7 @@ static void zfs_release(struct scheme *scheme)
     free(zfs->syncing.records.ids);
     free(zfs->unlogged_records.ids);
     free(zfs->frees.ids);
-    free(zfs->slot_free_ns);
+    free(zfs->slot);
 }
 
 const struct scheme_type zfs_scheme = {
@@ -316,5 +368,5 @@ const struct scheme_type zfs_scheme = {
     .holds = zfs_holds,
     .memory_bytes = zfs_memory_bytes,
     .describe = zfs_describe,
-    .plan_done = zfs_step_done,
+    .plan_done = zfs_plan_done,
 };

@@ -25,6 +25,13 @@ enum sync_phase { SYNC_IDLE, SYNC_RECORDS, SYNC_FREES, SYNC_TABLE, SYNC_METADATA
 
 /* This is zfs_vdev_async_write_max_active. A sync has a slot for each, and for each thread. */
 enum { QUEUED_WRITES = 10 };
+/* This is zfs_vdev_async_read_max_active. */
+enum { QUEUED_READS_AHEAD = 3 };
+/* This is zfs_vdev_sync_read_max_active. */
+enum { QUEUED_READS = 10 };
+
+/* This is zvol_threads, and so how many writes can wait in the throttle at once. */
+enum { WRITING_THREADS = 32 };
 
 struct zfs {
     struct scheme scheme;
@@ -40,14 +47,27 @@ struct zfs {
     /* These were written whole, and at a flush go straight to their place. */
     struct id_list unlogged_records;
     uint64_t latest_fetched; /* This record is still in memory as it was decompressed. */
-    int64_t latest_wake_ns;  /* The write throttle held the latest write until then. */
+    /* The latest read ended before this address, in a sequential run of this many blocks. */
+    uint64_t read_end, read_run;
+    uint64_t reads;                     /* This many requests have had to read the disk. */
+    int64_t read_ends_ns[QUEUED_READS]; /* These are of the latest, and are 0 until known. */
+    /* The latest delayed writes wake at these times, and only then make their data dirty. */
+    struct sleeper {
+        int64_t wake_ns, bytes;
+    } sleepers[WRITING_THREADS];
+    uint64_t delays;
+    int64_t latest_wake_ns; /* The write throttle held the latest write until then. */
 
     enum sync_phase phase;
     bool has_written;
     int64_t sync_began_ns, phase_began_ns;
     struct id_list frees; /* A sync that runs out of time leaves some of these to the next. */
     size_t slots;
-    int64_t *slot_free_ns; /* A step takes a slot until its I/O ends. That is NEVER until known. */
+    /* A step takes a slot until its I/O ends, which is NEVER until known. Its records stay dirty
+     * until then. */
+    struct slot {
+        int64_t free_ns, dirty_bytes;
+    } * slot;
     uint64_t first_miss_entries; /* The table had this many when it first had to be read. */
 };
 
@@ -60,7 +80,10 @@ static inline bool zfs_group_is_full(const struct zfs *zfs)
     return zfs->open.dirty_bytes * 5 >= zfs->pool.options.dirty_data_max;
 }
 
-void zfs_step_done(struct scheme *scheme, uint64_t ticket, int64_t finish_ns);
+/* Takes the records whose writes have ended out of the pool's dirty data. */
+void zfs_note_written(struct zfs *zfs);
+/* A plan's ticket is one more than its slot. The places of the reads are numbered after those. */
+void zfs_plan_done(struct scheme *scheme, uint64_t ticket, int64_t finish_ns);
 extern const struct job_type zfs_sync_job;
 
 int64_t zfs_memory_bytes(const struct scheme *scheme);

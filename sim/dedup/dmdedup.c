@@ -236,6 +236,7 @@ static void dmdedup_release(struct scheme *scheme)
 
 const struct scheme_type dmdedup_scheme = {
     .name = "dmdedup",
+    .times_checked = "live runs of this code and its paper, but not the real target",
     .options = options,
     .counters = counters,
     .size = sizeof(struct dmdedup),

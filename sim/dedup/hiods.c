@@ -182,7 +182,8 @@ static const struct job_type job = {.step = hiods_background};
 #define HIODS                                                                                      \
     .size = sizeof(struct hiods), .tables = TABLES_IN_BACKEND, .placement = "sequential",          \
     .exact = true, .shared_options = options, .init = hiods_init, .write = write_blocks,           \
-    .discard = hiods_discard, .causes = causes
+    .discard = hiods_discard, .causes = causes,                                                    \
+    .times_checked = "live runs of this code, the real volume, and the thesis"
 
 const struct scheme_type inline_scheme = {"inline", .timing = DEDUPS_INLINE, HIODS};
 const struct scheme_type offline_scheme = {"offline", .timing = DEDUPS_OFFLINE, .job = &job, HIODS};

@@ -52,6 +52,7 @@ static void native_discard(struct scheme *scheme, const struct mapping *mapping)
 
 const struct scheme_type native_scheme = {
     .name = "native",
+    .times_checked = "live runs, and two real drives",
     .placement = "in place",
     .options = options,
     .size = sizeof(struct native),

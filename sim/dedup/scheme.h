@@ -94,7 +94,9 @@ struct scheme_type {
     unsigned tables;
     enum request_unit unit;
     const char *placement; /* This says in a word or two where new data goes on the device. */
-    bool exact;            /* Once background work is done, no content is stored twice. */
+    /* Its simulated times have been checked against this, or against nothing if it is NULL. */
+    const char *times_checked;
+    bool exact; /* Once background work is done, no content is stored twice. */
     /* This many blocks of writes may have been acknowledged before their plans are done. */
     uint32_t buffer_blocks;
     /* Unless this is 0, a longer read or write is served in pieces of this many blocks. */

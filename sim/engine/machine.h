@@ -68,6 +68,8 @@ struct machine_ops {
     /* A machine that drives another system puts that system's state in each sample. A first call
      * with no sample says that measuring begins. */
     void (*look)(struct machine *machine, struct sample *sample);
+    /* Says whether that system has background work under way. */
+    bool (*is_catching_up)(const struct machine *machine);
 
     /* Only a machine with real data has the next two. The first returns the write with the digests
      * of its blocks' bytes, which lasts until the next call, or NULL on an error. */

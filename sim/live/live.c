@@ -310,6 +310,11 @@ static void look(struct machine *machine, struct sample *sample)
         scratch_volume_look(live->volume, sample, live->result);
 }
 
+static bool is_catching_up(const struct machine *machine)
+{
+    return scratch_volume_is_catching_up(((const struct live *)machine)->volume);
+}
+
 static void destroy(struct machine *machine)
 {
     struct live *live = (struct live *)machine;
@@ -361,7 +366,8 @@ static void describe(const struct machine *machine, json_t *details, json_t *war
 static const struct machine_ops lone_ops = {execute, LIVE_OPS, .digest = digest};
 /* The crew hashes a block after the scheme has seen it, so the scheme goes by its fingerprint. */
 static const struct machine_ops crew_ops = {execute_with_crew, LIVE_OPS};
-static const struct machine_ops client_ops = {execute, LIVE_OPS, .look = look};
+static const struct machine_ops client_ops = {execute, LIVE_OPS, .look = look,
+                                              .is_catching_up = is_catching_up};
 
 bool live_uses_volume(const struct config *config)
 {

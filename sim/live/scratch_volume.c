@@ -3,17 +3,19 @@
 #include "base/memory.h"
 #include "capture/server.h"
 #include "capture/volume_settings.h"
+#include "control/in_config.h"
 #include "live/volume_meter.h"
 #include "volume/folder.h"
 
 #include <errno.h>
 #include <fcntl.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 struct scratch_volume {
     char path[PATH_MAX];
-    bool has_folder, is_served, starts_cold;
+    bool has_folder, is_served, starts_cold, has_job;
     struct served_volume served;
     struct server server;
     struct volume_folder watched; /* This is open while the volume is served. */
@@ -32,6 +34,7 @@ struct scratch_volume *scratch_volume_create(const struct config *config,
     volume_shape_fit(&shape, (uint64_t)setup->bytes / VOLUME_BLOCK,
                      (uint64_t)(target->is_scratch ? LARGEST_CAPACITY : setup->bytes) /
                          VOLUME_BLOCK);
+    volume->has_job = controller_options_of(config).background_mode != HIODS_BACKGROUND_OFF;
     volume->starts_cold = json_is_true(config_value(config, "device.file.cold"));
     snprintf(volume->path, sizeof volume->path, "%s/hiods-sim-volume-XXXXXX",
              setup->metadata_folder);
@@ -118,8 +121,20 @@ void scratch_volume_look(struct scratch_volume *volume, struct sample *sample,
         volume_meter_start(&volume->meter, &volume->latest);
 }
 
+bool scratch_volume_is_catching_up(const struct scratch_volume *volume)
+{
+    const struct volume_status *status = volume->watched.status;
+    return volume->has_job && status->totals.pending_blocks > 0 && !status->failure &&
+           server_is_alive(&volume->server, 0);
+}
+
 void scratch_volume_summarise(const struct scratch_volume *volume, struct result *result)
 {
     volume_meter_summarise(&volume->meter, &volume->latest, result);
     result->backend = "volume";
+    /* The client saw neither what reached the disk nor where the time went. */
+    result->traffic = (struct traffic){0};
+    result->tail = (struct tail){0};
+    memset(result->stage_ns, 0, sizeof result->stage_ns);
+    result->summary.end_to_end_write_amplification = result->summary.read_amplification = NAN;
 }

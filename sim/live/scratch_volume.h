@@ -21,5 +21,7 @@ bool scratch_volume_rest(struct scratch_volume *volume, struct error *error);
 /* This is a machine's `look`. The volume's switches of mode go to `result`. */
 void scratch_volume_look(struct scratch_volume *volume, struct sample *sample,
                          struct result *result);
+/* Says whether the served volume's job has work that it will do. */
+bool scratch_volume_is_catching_up(const struct scratch_volume *volume);
 /* Once the volume is at rest, puts its own counts in the result of a run of its client. */
 void scratch_volume_summarise(const struct scratch_volume *volume, struct result *result);

@@ -138,7 +138,9 @@ static bool phase_is_over(const struct run *run)
 
 static bool engine_is_at_rest(const struct run *run)
 {
-    return engine_has_settled(&run->engine);
+    const struct machine *machine = run->machine;
+    return engine_has_settled(&run->engine) &&
+           !(machine->ops->is_catching_up && machine->ops->is_catching_up(machine));
 }
 
 static bool plans_have_ended(const struct run *run)

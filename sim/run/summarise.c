@@ -51,6 +51,10 @@ static void add_details(const struct engine *engine, struct report *report)
         report_count(report, scheme->type->counters[at], (int64_t)scheme->counters[at]);
     if (scheme->type->describe)
         scheme->type->describe(scheme, report);
+    if (!engine->machine->events.real_time)
+        json_object_set_new(
+            report->figures, "times_checked_against",
+            json_string(scheme->type->times_checked ? scheme->type->times_checked : "nothing"));
 }
 
 static void name_causes(const char **names, const char *const *own)

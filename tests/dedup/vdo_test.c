@@ -141,20 +141,57 @@ TEST(a_size_that_the_target_refuses_gets_a_warning)
 }
 
 /* A burst of 2,048 blocks is acknowledged as fast as it is copied. A long run gets the rate of
- * hashing. */
+ * hashing. The pages of the block map exist already. */
 TEST(a_write_is_acknowledged_before_it_is_hashed_while_there_is_room)
 {
     const char *config = "{'scheme': 'vdo', 'cpu': {'request': '1us', 'block': '1us', "
                          "'dedup_write': 0, 'hash_rate': "
                          "{'md5': '40.96MB/s'}}, 'device': {'model': '%s'}, 'workload': {'access': "
-                         "'sequential', 'content': 'unique', "
+                         "'sequential', 'content': 'unique', 'prepopulate': true, 'span': '8MiB', "
                          "'phases': [{'write': '%dMiB'}]}}";
     assert_exactly(simulation(config_of(config, "nvme", 8), NULL)->summary.latency_mean_us, 2);
     assert_exactly(simulation(config_of(config, "hdd", 8), NULL)->summary.latency_mean_us, 2);
     assert_near(simulation(config_of(config, "nvme", 400), NULL)->summary.latency_mean_us,
                 102 * (1 - 8.0 / 400), 0.01);
-    ck_assert_double_gt(simulation(config_of(config, "hdd", 400), NULL)->summary.latency_mean_us,
-                        102);
+}
+
+static const struct result *on_slow_disk(const char *members, const char *phase)
+{
+    return simulation(
+        config_of("{'scheme': 'vdo', 'hardware': 'timing-guest', 'workload.span': '2MiB', "
+                  "%s, 'workload.phases': [{%s}]}",
+                  members, phase),
+        NULL);
+}
+
+#define NEW_DATA "'workload.content': 'unique', 'workload.prepopulate': true"
+
+/* The disk takes 20 ms for anything. A commit is a flush and a write. A first write waits for four
+ * commits, one for each level of the map, and its data and leaf go with the first and the last. */
+TEST(a_flush_waits_for_the_data_and_its_commits)
+{
+    assert_near(on_slow_disk(NEW_DATA, "'write': '400KiB', 'fua': true")->summary.latency_mean_us,
+                60e3, 0.02);
+    assert_near(on_slow_disk(NEW_DATA, "'write': '400KiB', 'flush_every': 1")
+                    ->summary.flush_latency_mean_us,
+                80e3, 0.02);
+    /* The first block of four is committed alone. */
+    assert_near(on_slow_disk(NEW_DATA ", 'workload.request_size': '16KiB'",
+                             "'write': '400KiB', 'flush_every': 1")
+                    ->summary.flush_latency_mean_us,
+                120e3, 0.02);
+    assert_near(on_slow_disk("'seed': 1", "'write': '4KiB'")->summary.latency_mean_us, 180e3, 0.02);
+}
+
+/* Writes of one content come 5 ms apart, and a verifying read takes just over 20. */
+TEST(duplicates_that_are_in_flight_together_are_verified_once)
+{
+    const struct result *result =
+        on_slow_disk("'workload': {'content': 'identical', 'prepopulate': true, 'span': '4KiB', "
+                     "'pacing': 'even'}",
+                     "'write': '400KiB', 'rate_iops': 200");
+    assert_exactly(number_in(result->details, "hashLock.dedupeAdviceValid"), 20);
+    assert_exactly(number_in(result->details, "hashLock.concurrentDataMatches"), 80);
 }
 
 enum { ADDRESSES = 600 };

@@ -263,3 +263,22 @@ TEST_NEEDING(it_matches_the_real_pools_traffic_when_the_table_outgrows_the_arc, 
         before = after;
     }
 }
+
+#define SLOW_READS                                                                                 \
+    "'hardware': 'timing-guest', 'zfs': {'record_size': '16KiB', 'dedup': false}, "                \
+    "'workload': {'request_size': '16KiB', 'span': '1GiB', 'phases': [{'read': '48MiB'}]}"
+
+/* The disk takes 20 ms, and could serve 32 at once. */
+TEST(the_disk_is_given_ten_reads_at_once)
+{
+    assert_near(zfs_run(SLOW_READS ", 'replay.queue_depth': 32, 'zfs.arc_size': '1MiB'", NULL)
+                    ->summary.iops,
+                10 / 20e-3, 0.03);
+}
+
+/* Each wait of 20 ms brings 384 KiB, which is 24 requests. Those take the engine 110 us each. */
+TEST(a_sequential_read_is_read_ahead)
+{
+    assert_near(zfs_run(SLOW_READS ", 'workload.access': 'sequential'", NULL)->summary.iops,
+                24 / (20.4e-3 + 24 * 110e-6), 0.05);
+}

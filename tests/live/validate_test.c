@@ -210,3 +210,18 @@ TEST_EACH(every_schemes_tables_work_in_leveldb_with_flushes, COUNT_OF(other_sche
     ck_assert_str_eq(stored("SELECT flushes || ' ' || backend FROM runs WHERE driver = 'live'"),
                      "4 leveldb");
 }
+
+/* Few keys and many threads, so that LevelDB's gets agree only if each key's turns are kept. */
+TEST_EACH(several_threads_keep_the_order_of_each_key, 3)
+{
+    output_of("mkdir results; echo 3 30 > results/few.dist");
+    write_file(
+        "c.json",
+        json("{'scheme': '%s', 'cpu.threads': 3, 'replay.queue_depth': 32, 'background.sleep': "
+             "'2ms', 'workload': {'content': 'results/few.dist', 'span': '256KiB', 'request_size': "
+             "'16KiB', "
+             "'phases': [{'write': '16MiB', 'read': '4MiB', 'flush_every': 512}]}}",
+             schemes[_i]));
+    assert_contains(output_of(VALIDATE), "The space counts agree and the read-back is clean");
+    assert_agreement();
+}

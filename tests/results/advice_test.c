@@ -34,7 +34,8 @@ static const struct {
      "saves 9.0 points less"},
     {{{SAVER("a", GOAL_NONE, 40), .within_budget = true, .p99_ns = NAN}, PLAIN(GOAL_NONE)},
      "a saves most: 40.0% of the space on average, with a peak of 600 MiB against 1 GiB with no "
-     "deduplication. It is faster than native, but part of that may come from its placement "
+     "deduplication. In this simulation it is faster than native, but part of that may come from "
+     "its placement "
      "(sequential, against in place) and not from deduplication.",
      "saves 40.0 points less"},
     {{{SAVER("a", GOAL_MISSED, 40), FITS, .missed_because = "late"}, PLAIN(GOAL_MISSED)},

@@ -1,6 +1,7 @@
 /* `calibrate --fio`, on output that is written here and on the measurements of real drives. */
 #include "tests/support/test.h"
 
+#include "results/result.h"
 #include "study/calibration/fio/results.h"
 
 #include <gsl/gsl_sort.h>
@@ -175,6 +176,20 @@ TEST(deep_queues_of_many_jobs_show_the_limit_of_the_drive)
     assert_near(number_in(native_run("p.json", "read", 4096, 1), "iops"), 1 / (20e-6 + 4096 / 3e9),
                 0.1);
     assert_near(number_in(json_of("jq .device.nvme p.json"), "read_iops"), 400000, 0.1);
+}
+
+/* @Large Research measured 775,000 with eight jobs, and 373,000 with one. */
+TEST(the_980_pro_goes_as_fast_as_the_drive_with_several_threads)
+{
+    for (int threads = 1; threads <= 8; threads += 7)
+        assert_near(
+            simulation(
+                config_of("{'scheme': 'native', 'hardware': '980-pro-1tb', 'cpu.threads': %d, "
+                          "'replay.queue_depth': %d, 'workload.phases': [{'read': '200MiB'}]}",
+                          threads, 128 * threads),
+                NULL)
+                ->summary.iops,
+            threads == 1 ? 373000 : 775000, 0.1);
 }
 
 TEST(runs_that_no_one_drive_fits_get_a_warning)

@@ -25,7 +25,7 @@ struct nvme_options {
     int64_t units;
     int64_t latency_ns[DIRECTIONS], sequential_read_ns;
     double iops[DIRECTIONS], bandwidth[DIRECTIONS];
-    int64_t cache_bytes;
+    int64_t cache_bytes, read_command_bytes;
     double sustained_rate, random_amplification;
     double spread, tail_share;
     int64_t tail_ns, flush_ns;
@@ -58,6 +58,9 @@ static const struct hiods_option options[] = {
      .unit = "ops/s", .help = "The controller's limit on writes."},
     {"device.nvme.read_bandwidth", HIODS_RATE, FIELD(bandwidth[READ]), "3500MB/s", .min = 1e5,
      .max = 1e15, .help = "The controller's limit on bytes read."},
+    {"device.nvme.read_command_bytes", HIODS_BYTES, FIELD(read_command_bytes), .max = MIB,
+     .help = "A read takes the time of `read_iops` for this much, and `read_bandwidth` for the "
+             "rest. If null: it takes the longer of the two."},
     {"device.nvme.write_bandwidth", HIODS_RATE, FIELD(bandwidth[WRITE]), "2300MB/s", .min = 1e5,
      .max = 1e15, .help = "The controller's limit on bytes written."},
     {"device.nvme.write_cache", HIODS_BYTES, FIELD(cache_bytes), "13GB", .max = 16 * TIB,
@@ -108,8 +111,10 @@ struct nvme {
     struct nvme_options options;
     int64_t command_ns[DIRECTIONS];
     double block_ns[DIRECTIONS];
-    double drain_block_ns[2]; /* out of sequence, in sequence */
-    int64_t cache_ns;         /* how long a full cache takes to drain */
+    int64_t
+        further_ns[DIRECTIONS]; /* The command adds this to the time of the bytes, or saves it. */
+    double drain_block_ns[2];   /* out of sequence, in sequence */
+    int64_t cache_ns;           /* how long a full cache takes to drain */
     uint64_t tail_below;
 
     struct device_ledger *ledger;
@@ -199,7 +204,8 @@ FLATTEN static void submit(struct device *device, const struct device_op *op, in
     struct nvme *nvme = (struct nvme *)device;
     bool sequential = continues_stream(nvme, op);
     int64_t crossing_ns = max_i64(nvme->command_ns[op->direction],
-                                  (int64_t)(op->blocks * nvme->block_ns[op->direction]));
+                                  nvme->further_ns[op->direction] +
+                                      (int64_t)(op->blocks * nvme->block_ns[op->direction]));
     int64_t busy_ns = max_i64(crossing_ns, nvme->unit_share_ns[op->direction]);
     nvme->controller_free_ns = max_i64(nvme->controller_free_ns, arrival_ns) + crossing_ns;
 
@@ -320,6 +326,9 @@ static struct device *create(const struct device_setup *setup)
         nvme->command_ns[direction] = transfer_ns(1, set->iops[direction]);
         nvme->block_ns[direction] = 1e9 * (double)general.block_size / set->bandwidth[direction];
     }
+    if (set->read_command_bytes != UNSET)
+        nvme->further_ns[READ] = nvme->command_ns[READ] -
+                                 transfer_ns((double)set->read_command_bytes, set->bandwidth[READ]);
     nvme->drain_block_ns[true] = 1e9 * (double)general.block_size / set->sustained_rate;
     nvme->drain_block_ns[false] = nvme->drain_block_ns[true] * set->random_amplification;
     nvme->cache_ns = transfer_ns((double)set->cache_bytes, set->sustained_rate);

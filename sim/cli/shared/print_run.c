@@ -138,6 +138,15 @@ static void print_speed(const json_t *run)
     }
 }
 
+static void print_check(const json_t *run)
+{
+    const char *against = text_at(json_object_get(run, "details"), "times_checked_against");
+    struct prose prose = {0};
+    if (against && !isnan(number_at(run, "latency_mean_us")))
+        say(&prose, "This scheme's times have been checked against %s.", against);
+    print_section("Trust", &prose);
+}
+
 static void print_space(const json_t *run)
 {
     double logical = number_at(run, "logical_blocks"), physical = number_at(run, "physical_blocks");
@@ -274,10 +283,11 @@ void print_run(const json_t *run)
     print_speed(run);
     print_goal(run);
     print_slowness(run);
+    print_check(run);
     print_space(run);
     print_cache(run);
     print_switches(run);
-    if (!is_of_volume(run))
+    if (json_array_size(json_object_get(run, "device_io")) > 0)
         print_traffic(run);
     if (json_array_size(json_object_get(run, "streams")) > 0) {
         putchar('\n');

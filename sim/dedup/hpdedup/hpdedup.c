@@ -329,6 +329,7 @@ static void release(struct scheme *scheme)
 
 const struct scheme_type hpdedup_scheme = {
     .name = "hpdedup",
+    .times_checked = "live runs of this code, but not the original system",
     .options = options,
     .counters = counters,
     .causes = data_buffer_causes,

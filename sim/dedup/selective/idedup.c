@@ -54,6 +54,11 @@ static bool awaits_more(const struct scheme *scheme, const struct request *write
     return ends_in_short_run(&probe, write);
 }
 
-const struct scheme_type idedup_scheme = {
-    "idedup",        options, .placement = "sequential", .init = init, .awaits_more = awaits_more,
-    SELECTIVE_SCHEME};
+const struct scheme_type idedup_scheme = {"idedup",
+                                          options,
+                                          .times_checked =
+                                              "live runs of this code, but not the original system",
+                                          .placement = "sequential",
+                                          .init = init,
+                                          .awaits_more = awaits_more,
+                                          SELECTIVE_SCHEME};

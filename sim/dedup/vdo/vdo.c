@@ -416,6 +416,7 @@ static const struct job_type commits = {
 
 const struct scheme_type vdo_scheme = {
     .name = "vdo",
+    .times_checked = "the real system, only where a slow disk sets the pace",
     .options = vdo_options,
     .shared_options = compressibility_options,
     .counters = counters,

@@ -344,6 +344,7 @@ static void zfs_release(struct scheme *scheme)
 
 const struct scheme_type zfs_scheme = {
     .name = "zfs",
+    .times_checked = "the real system, only where a slow disk sets the pace",
     .options = zfs_options,
     .shared_options = compressibility_options,
     .counters = counters,

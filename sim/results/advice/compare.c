@@ -150,7 +150,8 @@ static void say_best(struct prose *prose, const struct comparison *comparison)
     if (plain && best->latency_mean_ns < plain->latency_mean_ns && best->placement &&
         plain->placement && strcmp(best->placement, plain->placement) != 0)
         say(prose,
-            " It is faster than %s, but part of that may come from its placement (%s, against %s) "
+            " In this simulation it is faster than %s, but part of that may come from its "
+            "placement (%s, against %s) "
             "and not from deduplication.",
             plain->name, best->placement, plain->placement);
 }

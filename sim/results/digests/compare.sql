@@ -19,5 +19,10 @@ SELECT scheme, round(saved_percent, 1) AS saved_percent, peak_mib, written_mib,
        iif(is_scan, NULL, round(mean_saved_percent, 1)) AS mean_saved_percent, backend, placement, compression
 FROM run ORDER BY rank;
 
+-- part: times
+SELECT group_concat(scheme, ', ') AS schemes, details ->> 'times_checked_against' AS checked_against
+FROM runs WHERE study_id = ?1 AND latency_mean_us IS NOT NULL AND checked_against IS NOT NULL
+GROUP BY checked_against ORDER BY min(point);
+
 -- part: failures
 SELECT id AS run, scheme, error FROM runs WHERE study_id = ?1 AND status != 'done' ORDER BY point;

@@ -15,9 +15,11 @@ FROM validation WHERE study_id = ?1;
 
 -- part: stages
 -- The mean time of a request in each stage shows which model is off. The queue follows from the rest.
+-- The client of a volume, or the thread that leads a crew, cannot see the stages.
 WITH mean AS (
     SELECT work, stage, driver, avg(1e6 * seconds / requests) AS us, min(stages.rowid) AS position
     FROM stages JOIN runs ON id = run_id WHERE study_id = ?1 AND linked_uid IS NOT NULL
+        AND backend IS NOT 'volume' AND config ->> '$.cpu.threads' = 1
     GROUP BY work, stage, driver),
 pair AS (
     SELECT work, stage, total(us) FILTER (WHERE driver = 'live') AS live_us,
@@ -45,8 +47,9 @@ SELECT id AS run, iif(driver = 'live', 'live', 'simulated') AS driver, t_s, mode
 FROM runs JOIN switches ON run_id = id WHERE study_id = ?1 ORDER BY id, t_s;
 
 -- part: runs
+-- shown: run driver status iops max_lag_s shortfall_ops? unreclaimed_gib_s? wall_seconds
 SELECT id AS run, iif(driver = 'live', 'live', 'simulated') AS driver, status, iops, max_lag_s,
-       wall_seconds
+       wall_seconds, shortfall_ops, unreclaimed_gib_s
 FROM runs WHERE study_id = ?1 ORDER BY id;
 
 -- part: device

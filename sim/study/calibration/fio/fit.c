@@ -11,6 +11,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+enum { SECTOR_BYTES = 4096 };
 enum { RUN_RESIDUALS = 2, ITERATIONS = 10, ITERATIONS_PER_TRIAL = 4 };
 #define P99_WEIGHT 0.3
 #define CLEARLY_BETTER 0.8
@@ -86,7 +87,8 @@ static bool residuals_at(void *context, const double *parameters, double *residu
 /* These are the extremes of the runs in one direction. */
 struct extremes {
     double iops, bandwidth, host_ns;
-    double cycle_ns[2]; /* A request took at least this long, in sequence and at random. */
+    double large_bandwidth; /* This is of the requests that are longer than a sector. */
+    double cycle_ns[2];     /* A request took at least this long, in sequence and at random. */
 };
 
 static struct extremes extremes_of(const struct fio_results *results, enum direction direction)
@@ -98,6 +100,8 @@ static struct extremes extremes_of(const struct fio_results *results, enum direc
             continue;
         seen.iops = fmax(seen.iops, iops);
         seen.bandwidth = fmax(seen.bandwidth, iops * (double)run->request_bytes);
+        if (run->request_bytes > SECTOR_BYTES)
+            seen.large_bandwidth = fmax(seen.large_bandwidth, iops * (double)run->request_bytes);
         seen.host_ns = fmin(seen.host_ns, fmin(1e9 * (double)run->jobs / iops,
                                                run->host_ns > 0 ? 1.5 * run->host_ns : 2e3));
         seen.cycle_ns[run->is_random] =
@@ -111,13 +115,17 @@ static void add_priors(struct fit *fit)
 {
     struct extremes reads = extremes_of(fit->results, READ),
                     writes = extremes_of(fit->results, WRITE);
+    /* No one bandwidth fits a drive that moves more in single sectors than in long reads. */
+    bool favours_sectors =
+        reads.large_bandwidth > 0 && reads.bandwidth > 1.2 * reads.large_bandwidth;
     add(fit, "device.nvme.latency_spread", isfinite(reads.cycle_ns[true]) ? 0.15 : 0.04);
     add(fit, "cpu.block", 50);
     if (reads.iops > 0) {
         add(fit, "cpu.submit_read", reads.host_ns);
-        add(fit, "device.nvme.read_iops", 2 * reads.iops);
+        add(fit, "device.nvme.read_iops", (favours_sectors ? 1.02 : 2) * reads.iops);
         add(fit, "device.nvme.read_bandwidth",
-            (isfinite(reads.cycle_ns[false]) ? 1.05 : 1.6) * reads.bandwidth);
+            favours_sectors ? reads.large_bandwidth
+                            : (isfinite(reads.cycle_ns[false]) ? 1.05 : 1.6) * reads.bandwidth);
     }
     if (isfinite(reads.cycle_ns[false]))
         add(fit, "device.nvme.sequential_read_latency", 0.7 * reads.cycle_ns[false]);
@@ -139,6 +147,8 @@ static void add_priors(struct fit *fit)
     add(fit, "device.nvme.units", 256);
     if (writes.iops > 0) /* A mean rate cannot show a cache that fills, so this one never does. */
         add(fit, "device.nvme.sustained_write", 2 * writes.bandwidth);
+    if (favours_sectors)
+        add(fit, "device.nvme.read_command_bytes", SECTOR_BYTES);
     if (isfinite(reads.cycle_ns[true]))
         add(fit, "device.nvme.dies", 16);
 }

@@ -16,7 +16,7 @@ const struct hiods_option cpu_options[] = {
      .help = "Engine threads. Requests and background work share them."},
     {"cpu.thread_pool", HIODS_BOOLEAN, FIELD(pools_threads), "false",
      .help = "`cpu.threads` counts cores, which a larger pool of threads shares. So a thread that "
-             "waits for the device holds up no other."},
+             "waits for the device holds up no other, and waiting requests end in no set order."},
     {"cpu.request", HIODS_DURATION, FIELD(request_ns), "1us", .max = SECOND,
      .help = "Engine time to receive and complete a request."},
     {"cpu.block", HIODS_DURATION, FIELD(block_ns), "2us", .max = SECOND,
@@ -40,6 +40,8 @@ const struct hiods_option cpu_options[] = {
      .help = "Further time for each block read through a deduplication layer."},
     {"cpu.dedup_handover", HIODS_DURATION, FIELD(handover_ns), "0", .max = SECOND,
      .help = "The time for a request to pass to that layer's thread and back. It holds no thread."},
+    {"cpu.dedup_handover_block", HIODS_DURATION, FIELD(handover_block_ns), "0", .max = SECOND,
+     .help = "Further time in that for each block, as when a client copies it to a socket."},
     {"cpu.hash", HIODS_CHOICE, FIELD(hash), "md5", .choices = hash_names,
      .help = "The function that fingerprints a block."},
     HASH_RATE("md5", HASH_MD5, "600MB/s"),

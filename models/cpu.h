@@ -11,7 +11,7 @@ extern const char *const hash_names[];
 struct cpu {
     int64_t threads;
     bool pools_threads;
-    int64_t request_ns, block_ns, step_ns, handover_ns, flush_ns;
+    int64_t request_ns, block_ns, step_ns, handover_ns, handover_block_ns, flush_ns;
     int64_t submit_ns[2], submit_block_ns[2]; /* These are indexed by direction. */
     int64_t dedup_ns[2];                      /* This is indexed by direction. */
     int hash;

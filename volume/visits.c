@@ -1,14 +1,11 @@
 #include "volume/visits.h"
 
 #include "base/wall_clock.h"
+#include "volume/arrival.h"
 
 #include <math.h>
 #include <sched.h>
 #include <stdio.h>
-
-/* A reply and the next request may spend this long in the socket and in the scheduler's queues. The
- * controller must not take that for a client that has paused, whose debt it would write off. */
-#define LONGEST_TRANSIT_NS (50 * MILLISECOND)
 
 bool control_create(struct volume *volume, struct error *error)
 {
@@ -117,25 +114,19 @@ static int64_t backlog_began_ns(const struct volume *volume, const struct visit 
     return min_i64(oldest->entered_ns, latest->entered_ns);
 }
 
-/* With a goal for the rate, clients count as a closed loop that must reach it. Without one, the
- * goal is to let no backlog stand. */
 void request_begin(struct volume *volume, struct visit *visit, enum hiods_work work, uint64_t first,
                    uint64_t end, bool claims)
 {
-    bool has_goal = volume->settings.target_iops > 0;
     *visit = (struct visit){.first = first,
                             .end = claims ? end : first,
                             .entered_ns = wall_clock_ns(),
                             .event = {.work = work,
                                       .operations = end > first,
-                                      .blocks = (uint32_t)min_u64(end - first, UINT32_MAX),
-                                      .origin = has_goal ? HIODS_CLOSED_LOOP : HIODS_OPEN_LOOP}};
+                                      .blocks = (uint32_t)min_u64(end - first, UINT32_MAX)}};
     engine_lock(volume);
     visit_enter(volume, visit);
-    visit->event.issued_ns = has_goal ? visit->entered_ns : backlog_began_ns(volume, visit);
-    visit->event.device_ns =
-        has_goal ? min_i64(visit->entered_ns - volume->last_exit_ns, LONGEST_TRANSIT_NS) : 0;
-    visit->event.device_ns = max_i64(0, visit->event.device_ns);
+    describe_arrival(&visit->event, volume->settings.target_iops, visit->entered_ns,
+                     backlog_began_ns(volume, visit), volume->last_exit_ns);
     visit->event.mode = control_tell(volume, HIODS_ARRIVAL, &visit->event)->mode;
     visit->event.device_ns = 0;
     visit->event.started_ns = visit->event.time_ns;

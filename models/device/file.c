@@ -17,6 +17,7 @@ struct file_options {
     int64_t cache_bytes, dirty_limit_bytes, read_ahead_bytes;
     bool starts_cold;
     int64_t read_ns, read_setup_ns, sync_ns;
+    int64_t work_ns[DIRECTIONS], block_work_ns[DIRECTIONS];
     double bandwidth[DIRECTIONS], spread;
 };
 
@@ -41,6 +42,14 @@ static const struct hiods_option options[] = {
      .max = 1e15, .help = "How fast the cache is written back."},
     {"device.file.sync_latency", HIODS_DURATION, FIELD(sync_ns), "1ms", .max = SECOND,
      .help = "The time to sync a file that has changed, apart from its bytes."},
+    {"device.file.read_work", HIODS_DURATION, FIELD(work_ns[READ]), "0", .max = SECOND,
+     .help = "The kernel's time on the engine's cores for each read of the disk."},
+    {"device.file.read_block_work", HIODS_DURATION, FIELD(block_work_ns[READ]), "0", .max = SECOND,
+     .help = "Its further time for each block of that read."},
+    {"device.file.sync_work", HIODS_DURATION, FIELD(work_ns[WRITE]), "0", .max = SECOND,
+     .help = "Its time there for each sync."},
+    {"device.file.sync_block_work", HIODS_DURATION, FIELD(block_work_ns[WRITE]), "0", .max = SECOND,
+     .help = "Its further time for each block that is written back."},
     {"device.file.latency_spread", HIODS_REAL, FIELD(spread), "0.2", .max = 3,
      .help = "The sigma of the log-normal factor, of mean 1, on the disk's times."},
     {0},
@@ -81,6 +90,11 @@ static int64_t use_disk(struct file *file, enum device_use use, int64_t setup_ns
     int64_t latency_ns = direction == READ ? (int64_t)(factor * (double)file->options.read_ns) : 0;
     busy_ns = (int64_t)(factor * (double)busy_ns);
     device_note_work(file->ledger, io, use, busy_ns, busy_ns + latency_ns);
+    int64_t work_ns = file->options.work_ns[direction] +
+                      bytes / file->block_size * file->options.block_work_ns[direction];
+    file->ledger->owed_ns += work_ns;
+    file->ledger->owed_for_ns[use] += work_ns;
+    file->ledger->owed_from_ns = arrival_ns;
     file->disk_free_ns = max_i64(file->disk_free_ns, arrival_ns) + busy_ns;
     return file->disk_free_ns + latency_ns;
 }

@@ -8,6 +8,8 @@
 
 #include "tables/key_table.h"
 
+#include <math.h>
+
 enum { PAGE_BYTES = 4096, MAP_ENTRIES = 511, BLOCK_ENTRIES = 255, INDEX_ENTRIES = 190 };
 enum { FEWEST_FRAMES = 96, PAGE_HEAD_BYTES = 18, WORD_BYTES = 10 };
 enum { LARGEST_TRANSACTION = 16 * MIB, CHECKPOINT_BYTES = 32 * MIB };
@@ -26,7 +28,7 @@ struct volume_store {
     uint64_t frames, indexed_blocks;
 
     uint32_t open, checkpointed; /* These are the numbers of transactions. */
-    uint64_t touched_pages, committing_pages, change_bytes;
+    uint64_t touched_pages, committing_pages, changed_words;
     uint64_t log_bytes, unsynced_pages;
     int64_t commit_begins_ns, commit_ends_ns;
 };
@@ -44,6 +46,21 @@ static const struct hiods_option options[] = {
     {0},
 };
 
+/* A word is logged once however often it changes. Changes are taken to fall evenly on the words of
+ * the pages that they touch. */
+static uint64_t change_bytes(const struct volume_store *store)
+{
+    double words = (double)(store->touched_pages * MAP_ENTRIES);
+    return store->touched_pages * PAGE_HEAD_BYTES +
+           (uint64_t)(WORD_BYTES * words * -expm1(-(double)store->changed_words / words));
+}
+
+static bool changes_exceed(const struct volume_store *store, uint64_t bytes)
+{
+    return store->touched_pages * PAGE_HEAD_BYTES + store->changed_words * WORD_BYTES > bytes &&
+           change_bytes(store) > bytes;
+}
+
 static void checkpoint(struct volume_store *store)
 {
     store->commit_ends_ns = backend_wait_for(
@@ -59,13 +76,13 @@ NOINLINE static void commit(struct volume_store *store, int64_t now_ns)
     struct backend *backend = &store->backend;
     if (store->touched_pages == 0 || store->commit_begins_ns > now_ns)
         return;
-    uint64_t bytes = round_up(store->change_bytes, PAGE_BYTES);
+    uint64_t bytes = round_up(change_bytes(store), PAGE_BYTES);
     store->commit_begins_ns = max_i64(now_ns, store->commit_ends_ns);
     backend_flush(backend, now_ns);
     store->commit_ends_ns = backend_wait_for(backend, CAUSE_LOG, WRITE, store->log_bytes, bytes,
                                              store->commit_begins_ns);
     store->committing_pages = store->touched_pages;
-    store->touched_pages = store->change_bytes = 0;
+    store->touched_pages = store->changed_words = 0;
     store->open++;
     if ((store->log_bytes += bytes) >= CHECKPOINT_BYTES)
         checkpoint(store);
@@ -77,12 +94,12 @@ static int64_t make_room(struct volume_store *store, int64_t now_ns)
     if (now_ns >= store->commit_ends_ns)
         store->committing_pages = 0;
     if (store->touched_pages + store->committing_pages > store->frames / 4 * 3 ||
-        store->change_bytes > LARGEST_TRANSACTION) {
+        changes_exceed(store, LARGEST_TRANSACTION)) {
         store->backend.stall_ns += max_i64(0, store->commit_ends_ns - now_ns);
         now_ns = max_i64(now_ns, store->commit_ends_ns);
     }
-    if (now_ns >= store->commit_ends_ns &&
-        (store->touched_pages > store->frames / 2 || store->change_bytes > LARGEST_TRANSACTION / 2))
+    if (now_ns >= store->commit_ends_ns && (store->touched_pages > store->frames / 2 ||
+                                            changes_exceed(store, LARGEST_TRANSACTION / 2)))
         commit(store, now_ns);
     return now_ns;
 }
@@ -109,10 +126,9 @@ static int64_t use_page(struct volume_store *store, enum page_kind kind, uint64_
     if (words > 0 && *changed_in != store->open) {
         store->unsynced_pages += *changed_in <= store->checkpointed;
         store->touched_pages++;
-        store->change_bytes += PAGE_HEAD_BYTES;
         *changed_in = store->open;
     }
-    store->change_bytes += (uint64_t)words * WORD_BYTES;
+    store->changed_words += words;
     return time_ns;
 }
 
@@ -160,7 +176,7 @@ static void settle(struct backend *backend)
     while (store->cached.count > 0)
         key_evict(&store->pages, &store->cached);
     store->checkpointed = store->open++;
-    store->touched_pages = store->change_bytes = store->log_bytes = store->unsynced_pages = 0;
+    store->touched_pages = store->changed_words = store->log_bytes = store->unsynced_pages = 0;
     store->commit_begins_ns = store->commit_ends_ns = 0;
 }
 

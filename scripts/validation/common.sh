@@ -1,11 +1,14 @@
 # shellcheck shell=bash
 # The scripts here hold the simulator to live runs on a scratch file in FOLDER, their first argument.
-# They calibrate once, unless FOLDER has the profile, and leave their results there. They need jq.
+# They calibrate once, unless FOLDER has the profile, and leave their results there. They need jq and python3.
 set -euo pipefail
-root=$(dirname "$(realpath "$0")")/../..
+root=$(dirname "$(realpath "${BASH_SOURCE[0]}")")/../..
 program=${HIODS_SIM:-$root/build/hiods-sim}
 cd "${1:?usage: $0 FOLDER}"
 echo '{}' > empty.json
+
+coproc "$root/scripts/validation/keep-memory-backed.py" 3
+read -r -u "${COPROC[0]}"
 
 # calibrate PROFILE ARGUMENT...
 calibrate() {

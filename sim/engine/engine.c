@@ -4,6 +4,7 @@
 #include "engine/control_setup.h"
 #include "engine/execute.h"
 #include "engine/timetable.h"
+#include "volume/arrival.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -177,6 +178,14 @@ NOINLINE static bool serve_in_pieces(struct engine *engine, const struct request
     return true;
 }
 
+NOINLINE static void arrive_at_volume(struct engine *engine, struct hiods_event *work)
+{
+    int64_t now_ns = engine->machine->events.now_ns;
+    describe_arrival(work, engine->volume_goal, now_ns, now_ns, engine->last_exit_ns);
+    tell_controller(engine, HIODS_ARRIVAL, now_ns, work);
+    work->device_ns = 0;
+}
+
 FLATTEN static bool submit(struct block_layer *layer, const struct request *request,
                            size_t following, int64_t issued_ns, struct io *io)
 {
@@ -204,7 +213,9 @@ FLATTEN static bool submit(struct block_layer *layer, const struct request *requ
                                                                              : engine->origin,
         .device_ns = engine->device_ns,
     };
-    if (engine->has_controller)
+    if (engine->has_controller && scheme->is_on_volume)
+        arrive_at_volume(engine, &work);
+    else if (engine->has_controller)
         tell_controller(engine, HIODS_ARRIVAL, machine->events.now_ns, &work);
     scheme_prefetch(scheme, request, following);
 
@@ -331,7 +342,8 @@ static void tick(void *owner)
 {
     struct engine *engine = owner;
     struct event_queue *events = &engine->machine->events;
-    double goal = engine->observer.goal(engine->observer.run);
+    double goal = engine->scheme->is_on_volume ? engine->volume_goal
+                                               : engine->observer.goal(engine->observer.run);
     tell_controller(engine, HIODS_TICK, events->now_ns, &(struct hiods_event){.target_iops = goal});
     if (may_rest(engine))
         engine->state = ENGINE_RESTING;
@@ -361,8 +373,10 @@ bool engine_init(struct engine *engine, const struct config *config, struct mach
         !throttle_init(&engine->throttle, scheme->type->buffer_blocks, machine->error) ||
         !(engine->workers =
               memory_alloc(scheme->workers, sizeof *engine->workers, machine->error)) ||
+        !thread_pool_init(&engine->pool, machine) ||
         !event_register(events, &engine->tick, tick, engine, machine->error))
         return false;
+    engine->volume_goal = config_number(config, "controller.target_iops");
     scheme->is_on_volume = machine->is_volume && scheme->uses_backend;
     scheme->duplicates_by_stream = engine->counts.duplicates_inline;
     if (scheme->algorithms && machine->ops->use_algorithms)

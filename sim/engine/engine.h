@@ -9,6 +9,7 @@
 #include "engine/blame.h"
 #include "engine/machine.h"
 #include "engine/run_log.h"
+#include "engine/thread_pool.h"
 #include "engine/throttle.h"
 #include "results/result.h"
 
@@ -70,6 +71,7 @@ struct engine {
     uint64_t uncounted_blocks_written, uncounted_peak_blocks;
     struct io_pool ios;
     struct throttle throttle;
+    struct thread_pool pool;
     size_t open_plans;       /* The ends of this many are not yet known. */
     int64_t plans_end_ns;    /* The others have all ended by this time. */
     struct plan_io *at_gate; /* The plans in this list wait for the scheme. */
@@ -79,6 +81,7 @@ struct engine {
 
     enum hiods_origin origin; /* The run sets this for each phase. */
     int64_t device_ns;        /* The device took this long over the latest request. */
+    double volume_goal;       /* A volume knows no goal but `controller.target_iops`, or NaN. */
     enum engine_state state;
     struct hiods_controller *controller;
     const struct hiods_decision *decision;

@@ -5,11 +5,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-static int64_t handover_ns(const struct engine *engine)
-{
-    return engine->scheme->mode == MODE_NONE ? 0 : engine->machine->handover_ns;
-}
-
 /* Returns a plan of the device operations from `ops` on that are in this stage. */
 static struct plan stage_from(struct plan plan, struct device_op *ops, size_t count, uint8_t stage)
 {
@@ -115,9 +110,10 @@ static void plan_done(struct io *io)
     else if (engine->history)
         history_add_visit(engine->history, finish_ns - sent->sent_ns, io->visit);
     struct account *account = request && !sent->is_displaced ? request->account : NULL;
-    if (account && finish_ns >= account->device_until_ns) {
+    if (account &&
+        finish_ns + sent->handover_ns >= account->device_until_ns + account->handover_ns) {
         account->device_until_ns = finish_ns;
-        account->handover_ns = handover_ns(engine);
+        account->handover_ns = sent->handover_ns;
         account->visit = io->visit;
     }
     if (request)
@@ -129,7 +125,7 @@ static void plan_done(struct io *io)
     engine->plans_end_ns = max_i64(engine->plans_end_ns, finish_ns);
     io_close(&engine->ios, io);
     if (request)
-        io_put(request, finish_ns + handover_ns(engine));
+        io_put(request, finish_ns + sent->handover_ns);
 }
 
 /* The order of the parts matters only where a request's plans overlap. */
@@ -267,12 +263,20 @@ bool engine_execute(struct engine *engine, const struct request *request, const 
     sent->is_background = !request;
     sent->is_displaced = false;
     sent->sent_ns = service->finish_ns;
+    sent->handover_ns =
+        engine->scheme->mode == MODE_NONE
+            ? 0
+            : machine->handover_ns + plan->mapped_blocks * machine->handover_block_ns;
     sent->ticket = plan->ticket;
     sent->gate = plan->gate;
     sent->request = NULL;
     engine->layer.ready_ns = machine->thread_free_ns;
     if (parent)
         tie_to_request(engine, plan, sent, parent, service);
+    if (machine->pools_threads && sent->request && parent->account &&
+        request->direction < DIRECTIONS)
+        thread_pool_reorder(&engine->pool, service,
+                            (struct held_request){parent, sent->handover_ns});
     io_put(&sent->io, service->finish_ns);
     return true;
 }

@@ -39,6 +39,12 @@ static inline void service_add(struct service *service, enum origin origin, int6
         time_ns;
 }
 
+/* Returns how long the thread waited for the device. */
+static inline int64_t service_blocked_ns(const struct service *service)
+{
+    return service->other_ns ? service->origin_ns[ORIGIN_DEVICE] : 0;
+}
+
 static inline int64_t service_cpu_ns(const struct service *service)
 {
     return service->finish_ns - service->start_ns - service->hash_ns - service->metadata_ns -
@@ -87,6 +93,7 @@ struct machine {
     uint64_t capacity_blocks;
     unsigned threads;
     bool takes_discards; /* Its device has a use for a plan's list of freed blocks. */
+    bool pools_threads;  /* `threads` counts cores, which a larger pool of threads shares. */
     bool is_volume;      /* Its metadata store models a real volume's. */
     /* A machine that finishes plans on other threads learns their length too late for `service`. It
      * adds it here, and the engine tells the controller with the next plan. */
@@ -94,8 +101,9 @@ struct machine {
     int64_t metadata_memory_bytes;
     int64_t sleep_overshoot_ns;
     int64_t request_ns, block_ns; /* Taking in a write costs this once, and this for each block. */
-    int64_t handover_ns; /* Passing through a deduplication layer delays a request by this. */
-    int64_t access_ns;   /* A lone small read takes the device about this long, if that is known. */
+    int64_t handover_ns;       /* Passing through a deduplication layer delays a request by this. */
+    int64_t handover_block_ns; /* It adds this for each block. */
+    int64_t access_ns; /* A lone small read takes the device about this long, if that is known. */
     int64_t thread_free_ns;   /* An engine thread is next free at this time. */
     enum origin throttled_by; /* The sleep of a throttled write is charged to this. */
     struct traffic traffic;

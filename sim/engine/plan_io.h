@@ -7,8 +7,9 @@
 
 struct plan_io {
     struct io io;
-    struct io *request; /* This finishes with the plan, unless it is NULL. */
-    int64_t sent_ns;    /* The thread had handed the device operations over by this time. */
+    struct io *request;  /* This finishes with the plan, unless it is NULL. */
+    int64_t sent_ns;     /* The thread had handed the device operations over by this time. */
+    int64_t handover_ns; /* The request ends this long after the plan. */
     uint64_t ticket, gate;
     struct plan_io *next_at_gate;
     bool is_background;

@@ -204,9 +204,8 @@ FLATTEN static bool execute(struct machine *machine, const struct request *reque
         flush_devices(replay, io, service);
     if (!plan->on_own_thread)
         resource_give_back(&replay->threads,
-                           service->finish_ns - (cpu->pools_threads && service->other_ns
-                                                     ? service->origin_ns[ORIGIN_DEVICE]
-                                                     : 0));
+                           service->finish_ns -
+                               (cpu->pools_threads ? service_blocked_ns(service) : 0));
     else if (!request && plan->device_count > 0)
         note_reservation(replay, hashed_ns + service->metadata_ns);
     machine->thread_free_ns = resource_next_free_ns(&replay->threads);
@@ -321,6 +320,8 @@ struct machine *replay_machine_create(const struct config *config, struct error 
     machine->metadata_memory_bytes = replay->backend->memory_bytes;
     machine->request_ns = replay->cpu.request_ns;
     machine->handover_ns = replay->cpu.handover_ns;
+    machine->handover_block_ns = replay->cpu.handover_block_ns;
+    machine->pools_threads = replay->cpu.pools_threads;
     machine->block_ns = replay->cpu.block_ns;
     machine->sleep_overshoot_ns = replay->cpu.sleep_overshoot_ns;
     return machine;

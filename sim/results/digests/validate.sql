@@ -49,7 +49,7 @@ FROM runs JOIN switches ON run_id = id WHERE study_id = ?1 ORDER BY id, t_s;
 -- part: runs
 -- shown: run driver status iops max_lag_s shortfall_ops? unreclaimed_gib_s? wall_seconds
 SELECT id AS run, iif(driver = 'live', 'live', 'simulated') AS driver, status, iops, max_lag_s,
-       wall_seconds, shortfall_ops, unreclaimed_gib_s
+       wall_seconds, requests, shortfall_ops, unreclaimed_gib_s
 FROM runs WHERE study_id = ?1 ORDER BY id;
 
 -- part: device

@@ -125,12 +125,16 @@ const struct job volume_calibration_jobs[] = {
      .members = VOLUME("inline", "unique") COLD, .most_mib = 24},
     {"128 KiB uncached reads, depth 1", JOB_UNCACHED, READ, "uniform", 128, 1, 1,
      .members = VOLUME("inline", "unique") COLD, .most_mib = 64},
+    {"24 KiB uncached reads, depth 8", JOB_UNCACHED, READ, "uniform", 24, 8, 1,
+     .members = VOLUME("inline", "unique") COLD, .most_mib = 48},
     {"24 KiB uncached reads in order", JOB_UNCACHED, READ, "sequential", 24, 2, 1,
      .members = VOLUME("inline", "unique") COLD, .most_mib = 128},
     {"4 KiB writes, each flushed", JOB_FLUSH, WRITE, "uniform", 4, 1, 1,
      .members = VOLUME("inline", "unique"), .flush_every = 1},
     {"4 KiB writes, every 16th flushed", JOB_FLUSH, WRITE, "uniform", 4, 8, 1,
      .members = VOLUME("inline", "unique"), .flush_every = 16},
+    {"24 KiB writes, every 16th flushed", JOB_FLUSH, WRITE, "uniform", 24, 3, 1,
+     .members = VOLUME("inline", "personalfiles"), .flush_every = 16},
     {"128 KiB writes, every 4th flushed", JOB_FLUSH, WRITE, "sequential", 128, 1, 1,
      .members = VOLUME("inline", "unique"), .flush_every = 4},
     {"128 KiB writes, every 128th flushed", JOB_FLUSH, WRITE, "sequential", 128, 1, 2,
@@ -161,6 +165,10 @@ struct config *job_config(const struct job *job, int64_t bytes, struct job_lengt
     if (config && config_load_text(config, text, job->name, error) &&
         config_set_nearest(config, "results.sample_period", length.seconds * 1e9 / SAMPLES,
                            error) &&
+        /* A new server spends its first moments on touching memory. */
+        (job->kind != JOB_SERVER || length.requests > 0 ||
+         config_set_nearest(config, "replay.warmup",
+                            fmin(40 * MILLISECOND, length.seconds * 1e9 / 4), error)) &&
         (!job->flush_every ||
          config_set_number(config, "workload.phases.0.flush_every", job->flush_every, error)))
         return config;

@@ -21,7 +21,7 @@ enum {
 
 /* Shares of the whole time. */
 #define JOBS_SHARE 0.65
-#define VOLUME_JOBS_SHARE 0.4 /* Each job also makes, fills and serves a volume. */
+#define VOLUME_JOBS_SHARE 0.6 /* Each job also makes, fills and serves a volume. */
 #define LONG_WRITE_SHARE 0.12
 #define FLUSH_SHARE 0.04
 #define HASH_SHARE 0.002
@@ -162,8 +162,9 @@ static double median_of(const struct reading *rounds, size_t count, size_t membe
     return gsl_stats_median_from_sorted_data(sorted, 1, count);
 }
 
-static void summarise(const struct reading *rounds, size_t count, struct reading *median,
-                      double *spread)
+/* Returns the upper quartile of the throughput. */
+static double summarise(const struct reading *rounds, size_t count, struct reading *median,
+                        double *spread)
 {
     double sorted[MOST_ROUNDS];
 #define MEDIAN(member)                                                                             \
@@ -176,6 +177,25 @@ static void summarise(const struct reading *rounds, size_t count, struct reading
     MEDIAN(seconds);
     MEDIAN(iops);
     *spread = (sorted[count - 1] - sorted[0]) / median->iops;
+    return gsl_stats_quantile_from_sorted_data(sorted, 1, count, 0.75);
+}
+
+/* On a shared host a core runs at full speed or well below, so a median jumps between the two. The
+ * quick rounds tell the jobs apart more surely. So each job gets its upper quartile, less the share
+ * by which the medians of its kind fall short of theirs. */
+static void pool_slowdowns(struct measurements *measurements, const double *quick_iops,
+                           size_t count)
+{
+    double log_shares[JOB_KINDS] = {0}, jobs[JOB_KINDS] = {0};
+    for (size_t at = 0; at < count; at++) {
+        log_shares[measurements->list[at].kind] +=
+            log(measurements->jobs[at].iops / quick_iops[at]);
+        jobs[measurements->list[at].kind]++;
+    }
+    for (size_t at = 0; at < count; at++) {
+        enum job_kind kind = measurements->list[at].kind;
+        measurements->jobs[at].iops = quick_iops[at] * exp(log_shares[kind] / jobs[kind]);
+    }
 }
 
 /* Rounds go through all the jobs in turn, so a noisy spell spoils one reading of several jobs and
@@ -201,8 +221,11 @@ static bool measure_jobs(const struct live_setup *setup, double seconds,
         if (control->progress)
             control->progress(control->context, JOBS_SHARE * done / length);
     }
+    double quick_iops[MOST_JOBS];
     for (size_t at = 0; at < count; at++)
-        summarise(readings[at], rounds, &measurements->jobs[at], &measurements->spread[at]);
+        quick_iops[at] =
+            summarise(readings[at], rounds, &measurements->jobs[at], &measurements->spread[at]);
+    pool_slowdowns(measurements, quick_iops, count);
     return true;
 }
 

@@ -24,7 +24,7 @@ struct reading {
 
 struct measurements {
     const struct job *list;
-    struct reading jobs[MOST_JOBS]; /* Each figure is its median over the rounds. */
+    struct reading jobs[MOST_JOBS]; /* Each figure is typical of the rounds. */
     /* A spread is the range of a job's throughput over the rounds, as a share of the median. */
     double spread[MOST_JOBS];
     double hash_rate[HASH_FUNCTIONS];

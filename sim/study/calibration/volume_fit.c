@@ -30,6 +30,7 @@ static void add_server(struct job_fit *fit)
            block_ns = cycle_ns(fit, "128 KiB reads, depth 8") / 32;
     job_fit_add(fit, "cpu.request", 0.6 * request_ns);
     job_fit_add(fit, "cpu.dedup_handover", 0.4 * cycle_ns(fit, "4 KiB reads, depth 1"));
+    job_fit_add(fit, "cpu.dedup_handover_block", 0.3 * block_ns);
     job_fit_add(fit, "cpu.block", 0.3 * block_ns);
     job_fit_add(fit, "cpu.dedup_read", 0.3 * block_ns);
     job_fit_add(fit, "cpu.dedup_write", 0.3 * block_ns);
@@ -61,7 +62,10 @@ static void add_disk_reads(struct job_fit *fit)
     job_fit_add(fit, "device.file.read_latency",
                 0.5 * cycle_ns(fit, "4 KiB uncached reads, depth 1"));
     job_fit_add(fit, "device.file.read_setup",
-                0.5 * cycle_ns(fit, "4 KiB uncached reads, depth 16"));
+                0.3 * cycle_ns(fit, "4 KiB uncached reads, depth 16"));
+    job_fit_add(fit, "device.file.read_work",
+                0.4 * cycle_ns(fit, "4 KiB uncached reads, depth 16"));
+    job_fit_add(fit, "device.file.read_block_work", 500);
     job_fit_add(fit, "device.file.read_bandwidth",
                 128e9 * KIB / cycle_ns(fit, "128 KiB uncached reads, depth 1"));
     job_fit_add(fit, "device.file.latency_spread", 0.3);
@@ -73,7 +77,8 @@ static void add_syncs(struct job_fit *fit)
     job_fit_add(fit, "device.file.sync_latency", cycle_ns(fit, "4 KiB writes, each flushed") / 2);
     job_fit_add(fit, "device.file.write_bandwidth",
                 256e9 * KIB / cycle_ns(fit, "128 KiB writes, every 128th flushed"));
-    job_fit_add(fit, "cpu.submit_flush", 20 * MICROSECOND);
+    job_fit_add(fit, "device.file.sync_work", cycle_ns(fit, "4 KiB writes, each flushed") / 8);
+    job_fit_add(fit, "device.file.sync_block_work", 1000);
 }
 
 json_t *calibration_fit_volume(const struct measurements *measurements, const json_t *identity,

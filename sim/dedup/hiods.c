@@ -124,6 +124,19 @@ static bool write_offline(struct hiods *hiods, uint64_t address, struct fingerpr
     return true;
 }
 
+/* A volume writes a request's new blocks with one call, whatever duplicates lie between them. */
+NOINLINE static void gather_writes(struct plan *plan)
+{
+    const struct device_op *previous = NULL;
+    for (struct device_op *op = plan->device; op < plan->device + plan->device_count; op++) {
+        if (op->direction == WRITE) {
+            op->route.is_gathered =
+                previous && previous->location + previous->blocks == op->location;
+            previous = op;
+        }
+    }
+}
+
 FLATTEN static bool write_blocks(struct scheme *scheme, const struct request *request,
                                  struct error *error)
 {
@@ -138,6 +151,8 @@ FLATTEN static bool write_blocks(struct scheme *scheme, const struct request *re
         fits = offline ? write_offline(hiods, address, request->content[offset], offset)
                        : write_inline(hiods, address, request->content[offset], offset);
     }
+    if (scheme->is_on_volume)
+        gather_writes(scheme->plan);
     scheme->backlog = scheme->dirty_blocks = store_dirty_blocks(scheme->store);
     return fits || scheme_fail_full(scheme, error);
 }

@@ -35,6 +35,7 @@ struct route {
     /* The scheme keeps its backlog in a queue of its own, and sends this ahead of it. A flush that
      * does so covers only the writes that have ended. */
     bool overtakes : 1;
+    bool is_gathered : 1; /* It is handed over in one call with an earlier operation. */
 };
 
 struct device_op {

@@ -12,6 +12,7 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 struct scratch_volume {
     char path[PATH_MAX];
@@ -64,8 +65,14 @@ void scratch_volume_destroy(struct scratch_volume *volume)
     if (!volume)
         return;
     stop_server(volume, &(struct error){0});
+    /* The file system frees the blocks at its next commit, which must not fall in the next run. */
+    int fd = volume->has_folder ? open(volume->path, O_RDONLY | O_CLOEXEC) : -1;
     if (volume->has_folder)
         folder_remove(volume->path);
+    if (fd >= 0) {
+        syncfs(fd);
+        close(fd);
+    }
     free(volume);
 }
 

@@ -94,7 +94,7 @@ static void send(struct replay *replay, const struct device_op *op, const struct
         struct device *device =
             op->route.medium == ON_METADATA_DEVICE ? replay->backend->setup.device : replay->device;
         int64_t sent_ns = service->finish_ns +=
-            replay->cpu.submit_ns[op->direction] +
+            (op->route.is_gathered ? 0 : replay->cpu.submit_ns[op->direction]) +
             op->blocks * replay->cpu.submit_block_ns[op->direction];
         traffic_count(&replay->machine.traffic, op);
         io->use = op->route.is_metadata ? USE_METADATA : use;

@@ -66,7 +66,7 @@ struct virtio {
     struct error *error;
     struct device_ledger *ledger;
     gsl_rng *random;
-    int64_t block_size, unflushed_bytes;
+    int64_t block_size, unflushed_bytes, flush_begins_ns;
 
     /* These describe the latest batch. Its ios wait for the interrupt. */
     int64_t busy_until_ns;
@@ -164,7 +164,12 @@ static void flush(struct device *device, int64_t arrival_ns, struct io *io)
     struct virtio *virtio = (struct virtio *)device;
     const struct virtio_options *set = &virtio->options;
     int64_t dirty_bytes = min_i64(virtio->unflushed_bytes, set->dirty_limit_bytes);
-    int64_t work_ns = set->flush_ns + transfer_ns((double)dirty_bytes, set->flush_rate);
+    /* The guest has one flush in flight, and serves all that come meanwhile with the next. */
+    bool joins = arrival_ns < virtio->flush_begins_ns;
+    int64_t work_ns =
+        (joins ? 0 : set->flush_ns) + transfer_ns((double)dirty_bytes, set->flush_rate);
+    if (!joins)
+        virtio->flush_begins_ns = max_i64(arrival_ns, virtio->busy_until_ns);
     virtio->unflushed_bytes = 0;
     serve(virtio, USE_FLUSH, (double)work_ns, false, arrival_ns, io);
 }

@@ -45,9 +45,15 @@ calibrate volume-profile.json --volume --time 120s
     record small 1 "$fio --ioengine=nbd --uri=\$uri --bs=4k --offset=256M --rw=write"
     $fio --filename=stored --bs=16k
     record medium 1 "$fio --ioengine=nbd --uri=\$uri --bs=16k --offset=256M --rw=write --loops=2 --size=384M"
-    mke2fs -q -t ext4 -b 4096 -d /usr/include stored 512M
-    cp stored image
-    record image 2 "nbdcopy --connections=1 --requests=2 --request-size=8192 image \$uri"
+    # A file system's image is copied onto a volume that has its blocks in another order.
+    rm -f image
+    mke2fs -q -t ext4 -b 4096 -d /usr/include image 512M
+    python3 -c 'import random, sys
+blocks = [block for block in iter(lambda: sys.stdin.buffer.read(4096), b"") if any(block)]
+random.Random(1).shuffle(blocks)
+sys.stdout.buffer.seek(512 << 20)
+sys.stdout.buffer.writelines(blocks)' < image > stored
+    record image 1 "nbdcopy --connections=1 --requests=1 --request-size=8192 image \$uri"
 } > recording.log 2>&1
 repeat bursts
 

@@ -419,12 +419,13 @@ static struct machine *start(struct live *live, bool is_open)
     return &live->machine;
 }
 
-/* LevelDB's own thread starts first, and so may use every core. */
+/* LevelDB's own thread and the crew get the cores that the run's thread does not use. */
 static bool open_parts(struct live *live, const struct config *config, const struct cpu *cpu)
 {
     const struct live_setup *setup = live->setup;
     struct error *error = live->machine.error;
     size_t size = (size_t)live->block_size;
+    cores_move_to(&live->cores, &live->cores.others);
     if (!(live->block = memory_alloc(1, size, error)) ||
         !(live->fetched = memory_alloc(1, size, error)) ||
         !(live->hasher = hasher_create((enum hash_function)cpu->hash, error)) ||
@@ -434,7 +435,6 @@ static bool open_parts(struct live *live, const struct config *config, const str
         return false;
     payload_prime(live->block, size, size);
     live->machine.threads = (unsigned)cpu->threads;
-    cores_move_to(&live->cores, &live->cores.others);
     return cpu->threads == 1 ||
            (live->crew = crew_create((size_t)cpu->threads - 1, &live->store,
                                      (enum hash_function)cpu->hash, size, error));

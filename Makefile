@@ -14,6 +14,7 @@
 # make test-threads  run the tests that use threads under ThreadSanitizer
 # make test-slurm    run a sweep through a one-node Slurm on loopback (as root)
 # make test-nvme     run `validate` on emulated NVMe namespaces under QEMU
+# make real-times    time fio on the real dm-vdo and OpenZFS in a guest, and score the simulator
 # make fuzz          run each parser under libFuzzer, for FUZZ_SECONDS
 #
 # On Debian, a target that needs packages installs those that are missing. Plain `make` does not.
@@ -72,7 +73,7 @@ objects = $(patsubst %.c,$(BUILD)/%.o,$(1))
 CORE_OBJECTS := $(call objects,$(CORE)) $(BUILD)/embedded_files.o
 
 .PHONY: default release all run install uninstall deb test test-quick test-build test-threads test-slurm test-nvme \
-        coverage fuzz fuzz-build lint tidy library format bench corpus docs clean
+        real-times coverage fuzz fuzz-build lint tidy library format bench corpus docs clean
 .DELETE_ON_ERROR:
 
 default:
@@ -230,6 +231,13 @@ test-nvme:
 	@scripts/setup.sh nvme
 	@$(MAKE) $(JOBS) all
 	scripts/nvme/test.sh $(BUILD)
+
+real-times:
+	@scripts/setup.sh real
+	@$(MAKE) $(JOBS) all
+	scripts/real/times.sh > $(BUILD)/real-times.csv
+	HIODS_SIM=$(abspath $(BUILD))/hiods-sim scripts/real/predict-times.sh $(BUILD)/timed-jobs | \
+	    scripts/real/score-times.py $(BUILD)/real-times.csv
 
 FUZZ_SECONDS ?= 300
 FUZZERS := $(patsubst scripts/fuzz/%.c,%,$(call find,scripts/fuzz,*.c))

@@ -22,7 +22,7 @@ corpus)
 slurm) packages="$build munge slurmctld slurmd slurm-client" ;;
 real)
     packages="$build qemu-system-x86 busybox-static kmod cpio jq fio python3 libelf-dev libtirpc3 xfsprogs
-              duperemove time debootstrap postgresql-15"
+              nbdkit duperemove time debootstrap postgresql-15"
     ;;
 nvme) packages="$build qemu-system-x86 busybox-static kmod cpio" ;;
 fuzz) packages="$build clang libclang-rt-dev" ;;

@@ -5,7 +5,7 @@
 # prints published/real-times.csv. In an emulated guest each seed takes about 20 minutes.
 set -euo pipefail
 here=$(dirname "$(realpath "$0")")
-[ $# -gt 0 ] || set -- 2 3
+[ $# -gt 0 ] || set -- 2
 echo system,role,rw,kib,depth,duplicates,flush,mib,filled,seed,iops,p99_us,reads,read_bytes,writes,write_bytes,flushes
 for seed in "$@"; do
     for target in native vdo zfs; do

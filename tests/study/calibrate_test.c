@@ -28,6 +28,8 @@ static const char *const truth[][2] = {
     {"device.nvme.read_iops", "120000"},
     {"device.nvme.read_bandwidth", "1500MB/s"},
     {"metadata.leveldb.put", "5us"},
+    {"cpu.background_step", "2us"},
+    {"device.nvme.flush_latency", "400us"},
     {"cpu.submit_read", "2us"},
     {"cpu.submit_write", "3us"},
     {"cpu.request", "300ns"},
@@ -57,11 +59,11 @@ TEST_NEEDING(calibration_recovers_a_known_machine, 1, NEEDS_MINUTES)
         calibration_fit(&measured, json_null(), GIB, &(struct pool_control){.jobs = 2}, &error));
     ck_assert(json_save(profile, "found.json", &(struct input_files){0}, &error));
     const struct config *found = config_of("{'hardware': 'found.json'}");
-    for (size_t key = 0; key < 5; key++)
+    for (size_t key = 0; key < 7; key++)
         assert_near(
             config_number(found, truth[key][0]),
             config_number(config_of("{'%s': '%s'}", truth[key][0], truth[key][1]), truth[key][0]),
-            key < 4 ? 0.1 : 0.15); /* a put never comes without gets, so it is less certain */
+            key != 4 ? 0.1 : 0.15); /* a put never comes without gets, so it is less certain */
 }
 
 TEST_NEEDING(validate_takes_up_the_profile_that_calibrate_wrote, 1, NEEDS_MINUTES)

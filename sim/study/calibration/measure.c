@@ -10,6 +10,7 @@
 #include <gsl/gsl_statistics_double.h>
 #include <math.h>
 #include <string.h>
+#include <unistd.h>
 
 enum {
     FEWEST_ROUNDS = 3,
@@ -28,9 +29,14 @@ enum {
 /* A drop to less than this share of the early rate is a full cache, and not noise. */
 #define CLIFF 0.6
 
-/* Only samples in which the job had the engine to itself, and work all the time, count. */
-static double step_ns_in_pause(const struct result *result)
+/* A volume's client sees the job only in its samples. Those count in which the job had the engine
+ * to itself, and work all the time. */
+static double step_ns_of(const struct result *result)
 {
+    const double *stage_ns = result->stage_ns[WORK_BACKGROUND];
+    if (result->work.background_steps > 0)
+        return (stage_ns[STAGE_CPU] + stage_ns[STAGE_HASH] + stage_ns[STAGE_METADATA]) /
+               result->work.background_steps;
     double seconds = 0, steps = 0;
     for (size_t at = 0; at < result->sample_count; at++) {
         const struct sample *sample = &result->samples[at];
@@ -52,7 +58,7 @@ struct reading reading_of(const struct result *result)
                             (stage_ns[STAGE_CPU] + stage_ns[STAGE_HASH]) / summary->requests,
                             stage_ns[STAGE_METADATA] / summary->requests,
                             summary->latency_p99_us * 1e3,
-                            step_ns_in_pause(result)};
+                            step_ns_of(result)};
 }
 
 static bool measure_hash(enum hash_function function, double seconds, double *rate,
@@ -108,6 +114,9 @@ static struct result *run_job(const struct job *job, const struct live_setup *se
     struct config *config =
         job_config(job, setup->bytes, (struct job_length){.seconds = seconds}, error);
     struct result *result = NULL;
+    /* The job's first flush must not pay for what earlier jobs have left in the device's cache. */
+    if (job->flush_every && setup->target->fd >= 0)
+        fdatasync(setup->target->fd);
     if (config)
         result = run_live(config, &(struct workload){0}, setup,
                           &(struct run_control){.stop = control->stop}, error);

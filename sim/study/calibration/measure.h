@@ -19,7 +19,7 @@ struct reading {
     double seconds;
     double cpu_ns, metadata_ns;
     double p99_ns;
-    double step_ns; /* In a pause, a step of the background job took this long. It is 0 for none. */
+    double step_ns; /* A step of the background job took this long. It is 0 for none. */
 };
 
 struct measurements {

@@ -49,6 +49,7 @@ struct device {
     uint64_t capacity_blocks;
     int64_t access_ns; /* A lone small read takes about this long. The model sets it. */
     bool takes_discards;
+    bool has_page_cache;
 };
 
 /* An array wraps several devices of any one model, when its own options ask for that. */

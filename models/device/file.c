@@ -261,6 +261,7 @@ static struct device *create(const struct device_setup *setup)
     file->read_end = UINT64_MAX;
     file->cached.tag = 1;
     file->device.access_ns = set->read_ns + set->read_setup_ns;
+    file->device.has_page_cache = true;
     file->error = setup->error;
     file->ledger = setup->ledger;
     if ((file->random = random_stream(general.seed, "device", setup->instance, setup->error)))

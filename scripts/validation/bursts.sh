@@ -55,7 +55,7 @@ sys.stdout.buffer.seek(512 << 20)
 sys.stdout.buffer.writelines(blocks)' < image > stored
     record image 1 "nbdcopy --connections=1 --requests=1 --request-size=8192 image \$uri"
 } > recording.log 2>&1
-repeat bursts
+ROUNDS=${ROUNDS:-3} repeat bursts
 
 # As in `tune`, a shortfall of 1% of the requests too many costs as much as all the unreclaimed space.
 jq -rs "$statistics"'

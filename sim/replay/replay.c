@@ -1,6 +1,7 @@
 #include "replay/replay.h"
 
 #include "base/memory.h"
+#include "config/json_file.h"
 #include "kernel/random.h"
 #include "kernel/resource.h"
 #include "models/cpu.h"
@@ -247,8 +248,14 @@ static void destroy(struct machine *machine)
 
 static void describe(const struct machine *machine, json_t *details, json_t *warnings)
 {
-    (void)warnings;
     const struct device *device = ((const struct replay *)machine)->device;
+    if (machine->is_volume && !device->has_page_cache)
+        json_append_format(
+            warnings,
+            "a real volume keeps its data behind the page cache, and device.model=%s "
+            "has none; to predict one, use the profile of `calibrate --volume`, and "
+            "leave device.model to it",
+            device->type->name);
     if (device->type->describe)
         device->type->describe(device, details);
 }

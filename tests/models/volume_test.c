@@ -92,3 +92,11 @@ TEST(a_page_that_is_not_cached_costs_its_read)
                     ->summary.latency_mean_us,
                 6, 0.02);
 }
+
+TEST(a_twin_with_no_page_cache_gets_a_warning)
+{
+    const struct result *result = simulation(
+        config_of("{'metadata.backend': 'volume', 'workload.phases': [{'write': '4KiB'}]}"), NULL);
+    assert_contains(json_string_value(json_array_get(result->warnings, 0)),
+                    "device.model=nvme has none");
+}

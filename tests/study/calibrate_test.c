@@ -36,6 +36,8 @@ static const char *const truth[][2] = {
     {"cpu.block", "200ns"},
     {"cpu.dedup_write", "1us"},
     {"cpu.dedup_read", "500ns"},
+    {"metadata.memory.get", "0"},
+    {"metadata.memory.put", "0"},
 };
 
 /* The measurements come from a simulated machine, whose parameters are therefore known. */

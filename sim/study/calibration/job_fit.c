@@ -22,11 +22,11 @@ static const struct stage_rule {
 } rules[JOB_KINDS] = {
     [JOB_ENGINE] = {12, true, 1, .thread_time = 0.1, .tail = 0.3},
     [JOB_SERVER] = {12, true, 1, .tail = 0.2},
-    [JOB_FLUSH] = {8, false, 1},
+    [JOB_FLUSH] = {8, false, .throughput = 1},
     [JOB_UNCACHED] = {8, false, 1, .tail = 0.2},
     [JOB_BACKGROUND] = {4, false, .step = 1},
     [JOB_LEVELDB] = {6, false, 1, .thread_time = 0.1},
-    [JOB_THREADS] = {4, false, 1},
+    [JOB_THREADS] = {4, false, .throughput = 1},
 };
 
 void job_fit_add(struct job_fit *fit, const char *key, double value)

@@ -273,7 +273,7 @@ bool engine_execute(struct engine *engine, const struct request *request, const 
     engine->layer.ready_ns = machine->thread_free_ns;
     if (parent)
         tie_to_request(engine, plan, sent, parent, service);
-    if (machine->pools_threads && sent->request && parent->account &&
+    if (machine->pools_threads && request && sent->request && parent->account &&
         request->direction < DIRECTIONS)
         thread_pool_reorder(&engine->pool, service,
                             (struct held_request){parent, sent->handover_ns});

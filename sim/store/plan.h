@@ -100,7 +100,7 @@ static inline void plan_metadata(struct plan *plan, enum metadata_table table,
 
 static inline void plan_device(struct plan *plan, struct device_op op)
 {
-    assert(plan->device_count < plan->device_capacity);
+    assert(plan->device && plan->device_count < plan->device_capacity);
     op.stage = plan->last_stage;
     plan->device[plan->device_count++] = op;
 }

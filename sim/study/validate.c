@@ -74,7 +74,7 @@ static bool choose_size(struct validation *validation, const struct summary *sum
     /* A volume in a folder is thin, so it can have the capacity that the config gives. */
     if (live->bytes == 0 && live->target->is_scratch && live_uses_volume(validation->config))
         live->bytes = (int64_t)fmin(config_number(validation->config, "device.capacity"),
-                                    LARGEST_CAPACITY / 2);
+                                    (double)LARGEST_CAPACITY / 2);
     if (live->bytes == 0) {
         live->bytes = (int64_t)fmax(256 * MIB, ceil(1.25 * needed / MIB) * MIB);
         live->bytes =

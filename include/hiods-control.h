@@ -46,6 +46,11 @@ enum hiods_event_kind {
     HIODS_ARRIVAL,
     /* An engine thread has finished with a request or a background step. */
     HIODS_COMPLETION,
+    /* An engine may send these two just before a completion, with a count in `blocks`. The work
+     * found that many duplicates, or it overwrote or trimmed that many deduplicated blocks.
+     * Without them a controller cannot weigh the device's wear, or foresee overwrites. */
+    HIODS_DUPLICATES,
+    HIODS_OVERWRITES,
 };
 
 struct hiods_event {

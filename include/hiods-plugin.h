@@ -16,7 +16,7 @@ extern "C" {
 #endif
 
 /* This changes whenever a plug-in must be rebuilt. hiods-sim refuses one of any other version. */
-#define HIODS_PLUGIN_VERSION 1
+#define HIODS_PLUGIN_VERSION 2
 
 /* Options */
 
@@ -101,6 +101,8 @@ struct hiods_controller_type {
      * avoidable shortfall from a run with the "KEY=VALUE" settings that starve the background job.
      * Both lists are optional, and end with NULL. */
     const char *const *tuning_ranges, *const *starving_settings;
+
+    hiods_handler *outcome; /* This sees HIODS_DUPLICATES and HIODS_OVERWRITES. */
 };
 
 /* Schemes */

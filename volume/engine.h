@@ -49,6 +49,8 @@ struct volume {
     const struct hiods_decision *decision;
     int64_t mode_since_ns, last_exit_ns;
     bool has_switched_offline;
+    uint64_t
+        duplicates_told; /* The controller has heard of this many of the status's duplicates. */
     pthread_t job;
     pthread_cond_t job_called;
     bool has_job, is_stopping;

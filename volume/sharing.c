@@ -20,6 +20,7 @@ void remap(struct tables *tables, uint64_t address, struct mapping mapping)
     if (old == NO_LOCATION)
         return;
     struct block_state state = block_get(tables, old);
+    tables->shared_overwritten += state.kind == BLOCK_SHARED;
     if (state.kind == BLOCK_SHARED && state.number > 1) {
         block_set(tables, old, (struct block_state){BLOCK_SHARED, state.number - 1});
         return;

@@ -20,6 +20,8 @@ struct tables {
 
     uint64_t next_free, next_pending, next_stale; /* The searches go on from these locations. */
     uint64_t lately_freed; /* About this many are free, and may not be used yet. */
+    /* This counts the shared blocks that were overwritten, until the controller has been told. */
+    uint64_t shared_overwritten;
 };
 
 /* Call this once the pages and the totals are there. */

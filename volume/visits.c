@@ -51,7 +51,25 @@ static void observe(struct volume *volume, enum hiods_event_kind kind, int64_t n
         status->per_write_mode_changes += status->is_offline != is_offline;
     }
     status->is_offline = is_offline;
-    status->delay_ns = (uint64_t)decision->delay_ns;
+    if (kind == HIODS_TICK)
+        status->delay_ns = (uint64_t)decision->delay_ns;
+}
+
+static void tell_count(struct volume *volume, enum hiods_event_kind kind, int64_t now_ns,
+                       uint64_t blocks)
+{
+    if (blocks > 0)
+        observe(volume, kind, now_ns,
+                &(struct hiods_event){.blocks = (uint32_t)min_u64(blocks, UINT32_MAX)});
+}
+
+static void tell_outcome(struct volume *volume, int64_t now_ns)
+{
+    uint64_t duplicates = volume->status->duplicates_inline + volume->status->duplicates_offline;
+    tell_count(volume, HIODS_DUPLICATES, now_ns, duplicates - volume->duplicates_told);
+    tell_count(volume, HIODS_OVERWRITES, now_ns, volume->tables.shared_overwritten);
+    volume->duplicates_told = duplicates;
+    volume->tables.shared_overwritten = 0;
 }
 
 /* Whichever thread comes first after a tick is due sends it. */
@@ -63,6 +81,8 @@ const struct hiods_decision *control_tell(struct volume *volume, enum hiods_even
     if (kind != HIODS_START && now_ns >= volume->decision->next_tick_ns)
         observe(volume, HIODS_TICK, now_ns,
                 &(struct hiods_event){.target_iops = goal > 0 ? goal : NAN});
+    if (kind == HIODS_COMPLETION)
+        tell_outcome(volume, now_ns);
     if (kind != HIODS_TICK)
         observe(volume, kind, now_ns, event);
     return volume->decision;

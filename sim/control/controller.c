@@ -154,6 +154,10 @@ const struct hiods_decision *hiods_control_observe(struct hiods_controller *cont
     case HIODS_COMPLETION:
         handler = type->completion;
         break;
+    case HIODS_DUPLICATES:
+    case HIODS_OVERWRITES:
+        handler = type->outcome;
+        break;
     }
     if (handler) {
         handler(controller->state, event, &controller->decision);

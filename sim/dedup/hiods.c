@@ -69,6 +69,12 @@ static bool is_dirty(const struct mapping *mapping)
     return mapping->block != NO_BLOCK && !mapping->cow;
 }
 
+static void drop_clean(struct hiods *hiods, block_id block)
+{
+    store_unreference(hiods->scheme.store, block);
+    hiods->scheme.clean_overwritten++;
+}
+
 static void withdraw(struct hiods *hiods, block_id dirty)
 {
     store_remove_dirty(hiods->scheme.store, dirty);
@@ -99,7 +105,7 @@ static bool write_inline(struct hiods *hiods, uint64_t address, struct fingerpri
 
     /* Last, so that rewriting an address with its own content never frees the block. */
     if (old.cow)
-        store_unreference(store, old.block); /* 9 to 13 */
+        drop_clean(hiods, old.block); /* 9 to 13 */
     return true;
 }
 
@@ -118,7 +124,7 @@ static bool write_offline(struct hiods *hiods, uint64_t address, struct fingerpr
         store_add_dirty(store, block, address); /* 4 */
     }
     if (old.cow)
-        store_unreference(store, old.block);                                   /* 6 to 10 */
+        drop_clean(hiods, old.block);                                          /* 6 to 10 */
     store_map(store, &old, block, false);                                      /* 11 */
     plan_data(store_plan(store), WRITE, store_location(store, block), offset); /* 12 */
     return true;
@@ -161,7 +167,7 @@ static void hiods_discard(struct scheme *scheme, const struct mapping *mapping)
 {
     struct hiods *hiods = (struct hiods *)scheme;
     if (mapping->cow)
-        store_unreference(scheme->store, mapping->block);
+        drop_clean(hiods, mapping->block);
     else
         withdraw(hiods, mapping->block);
     scheme->backlog = scheme->dirty_blocks = store_dirty_blocks(scheme->store);

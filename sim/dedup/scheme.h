@@ -188,6 +188,10 @@ struct scheme {
     uint64_t unreferenced_blocks; /* No address points at these blocks, but they are not free. */
     uint64_t packed_blocks; /* Of the blocks that share a location, this counts all but one. */
 
+    /* This counts the deduplicated blocks that were overwritten or trimmed, until the engine has
+     * told the controller. */
+    uint64_t clean_overwritten;
+
     /* These are zeroed at the end of a warm-up. */
     uint64_t duplicates_inline, duplicates_offline;
     uint64_t counters[MOST_COUNTERS];

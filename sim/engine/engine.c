@@ -73,12 +73,32 @@ static void tell_controller(struct engine *engine, enum hiods_event_kind kind, i
         log->controller(log->context, event, decision);
 }
 
+static void tell_count(struct engine *engine, enum hiods_event_kind kind, int64_t time_ns,
+                       uint64_t blocks)
+{
+    if (blocks > 0)
+        tell_controller(engine, kind, time_ns,
+                        &(struct hiods_event){.blocks = (uint32_t)min_u64(blocks, UINT32_MAX)});
+}
+
+NOINLINE static void report_outcome(struct engine *engine, int64_t time_ns)
+{
+    struct scheme *scheme = engine->scheme;
+    uint64_t duplicates = scheme->duplicates_inline + scheme->duplicates_offline;
+    tell_count(engine, HIODS_DUPLICATES, time_ns, duplicates - engine->duplicates_told);
+    tell_count(engine, HIODS_OVERWRITES, time_ns, scheme->clean_overwritten);
+    engine->duplicates_told = duplicates;
+    scheme->clean_overwritten = 0;
+}
+
 static void report_completion(struct engine *engine, struct hiods_event *work,
                               const struct service *service)
 {
     work->started_ns = max_i64(0, service->start_ns - engine->machine->unreported_ns);
     engine->machine->unreported_ns = 0;
     work->mode = engine->decision->mode;
+    if (engine->reports_outcomes)
+        report_outcome(engine, service->finish_ns);
     tell_controller(engine, HIODS_COMPLETION, service->finish_ns, work);
 }
 
@@ -345,6 +365,7 @@ static void tick(void *owner)
     double goal = engine->scheme->is_on_volume ? engine->volume_goal
                                                : engine->observer.goal(engine->observer.run);
     tell_controller(engine, HIODS_TICK, events->now_ns, &(struct hiods_event){.target_iops = goal});
+    engine->tick_delay_ns = engine->decision->delay_ns;
     if (may_rest(engine))
         engine->state = ENGINE_RESTING;
     else
@@ -365,6 +386,7 @@ bool engine_init(struct engine *engine, const struct config *config, struct mach
         .checker = checker,
         .observer = observer,
         .has_controller = scheme && scheme->job && !scheme->job->due_ns,
+        .reports_outcomes = controller_type_of(config)->outcome != NULL,
         .job_is_enabled = scheme && scheme->job &&
                           (scheme->job->due_ns ||
                            controller_options_of(config).background_mode != HIODS_BACKGROUND_OFF),
@@ -419,6 +441,7 @@ void engine_restart(struct engine *engine)
     if (!engine->has_controller)
         return;
     tell_controller(engine, HIODS_RESET, engine->machine->events.now_ns, &(struct hiods_event){0});
+    engine->tick_delay_ns = engine->decision->delay_ns;
     engine->switched_offline = engine->scheme->type->timing == DEDUPS_AS_CONTROLLED &&
                                engine->scheme->mode == MODE_OFFLINE;
 }
@@ -432,6 +455,7 @@ void engine_reset_counts(struct engine *engine)
     engine->mode_since_ns = now_ns;
     engine->machine->traffic = (struct traffic){0};
     engine->scheme->duplicates_inline = engine->scheme->duplicates_offline = 0;
+    engine->duplicates_told = 0;
     memset(engine->scheme->counters, 0, sizeof engine->scheme->counters);
     note_peaks(engine);
 }
@@ -459,7 +483,7 @@ int64_t engine_memory_bytes(const struct engine *engine)
 
 int64_t engine_delay_ns(const struct engine *engine)
 {
-    return engine->scheme->job->keeps_own_pace ? 0 : engine->decision->delay_ns;
+    return engine->scheme->job->keeps_own_pace ? 0 : engine->tick_delay_ns;
 }
 
 bool engine_has_backlog(const struct engine *engine)

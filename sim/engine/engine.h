@@ -90,6 +90,9 @@ struct engine {
     int64_t last_exit_ns;
     bool has_controller; /* The scheme has a job, and no timetable for it. */
     bool job_is_enabled;
+    bool reports_outcomes;    /* The controller wants to hear of duplicates and overwrites. */
+    uint64_t duplicates_told; /* It has heard of this many of the scheme's duplicates. */
+    int64_t tick_delay_ns;    /* The latest tick set this pause between background steps. */
     struct worker *workers;
 };
 

@@ -9,6 +9,7 @@
 #include "base/base.h"
 #include "control/adaptive/costs.h"
 #include "control/adaptive/pace.h"
+#include "control/adaptive/rewrites.h"
 #include "hiods-plugin.h"
 
 #include <math.h>
@@ -18,6 +19,10 @@
 /* A client that has had nothing in the engine or the device for this long is not being held back.
  */
 #define PAUSE_NS MILLISECOND
+/* A client is busy while its gaps are shorter than this many of its requests. */
+enum { BUSY_GAP = 3 };
+/* A job that is held off asks again this often, in case space has run short. */
+#define HOLD_CHECK_NS (20 * MILLISECOND)
 /* Past the first of these debts the job stops, and past the second writes go offline. */
 #define JOB_LAG_NS MILLISECOND
 #define INLINE_LAG_NS (3 * MILLISECOND)
@@ -46,6 +51,13 @@ enum { DEVICE_DOMINATES = 8 };
  * be outweighed by this many timely ones, up to a limit, before optional work is done under heavy
  * load. */
 enum { TIMELY_PER_LATE = 500, MOST_TIMELY_OWED = 2000000 };
+/* Offline mode writes the duplicates that inline mode would spare the device. If all blocks are
+ * duplicates, it must be this much faster to be worth that wear. With fewer the bar falls as the
+ * square of their share, since a few add little to what has to be written anyway. */
+#define WEAR_PRICE 0.25
+/* Offline mode does not see duplicates. Where their share could change the choice, one write goes
+ * inline after this many, to measure it. */
+enum { PROBE_EVERY = 128 };
 /* Space is short once less than this share of the device is free. */
 #define SHORT_SHARE 0.1
 
@@ -53,12 +65,16 @@ struct adaptive {
     struct hiods_engine engine;
     struct costs costs;
     struct pace pace;
+    struct rewrites rewrites;
+    uint64_t duplicates, clean_overwritten; /* These await the completion that they belong to. */
     double boldness;
     int64_t timely_owed;
     bool is_reclaiming;
+    uint64_t offline_writes; /* This many have gone offline in a row. */
     /* These describe the latest request. */
     enum hiods_origin origin;
     double limit_ns, wait_ns;
+    bool is_pressed;
     int64_t exit_ns;
     int64_t pressed_ns; /* A request last found no time to spare at this time. */
     double mean_gap_ns;
@@ -141,6 +157,17 @@ static void note_gap(struct adaptive *adaptive, const struct hiods_event *event)
         pace_restart(&adaptive->pace, event->time_ns);
 }
 
+/* A bound on latency that the user has set comes before wear, for as long as it can be kept. */
+static bool is_worth_the_wear(const struct adaptive *adaptive)
+{
+    const struct costs *costs = &adaptive->costs;
+    double share = adaptive->offline_writes < PROBE_EVERY ? costs->duplicate_share : 1;
+    int64_t target_ns = adaptive->engine.target_latency_ns;
+    return costs->measured_inline_ns >=
+               costs->block_ns[HIODS_OFFLINE] * (1 + WEAR_PRICE * share * share) ||
+           (target_ns != HIODS_UNSET && adaptive->wait_ns < (double)target_ns);
+}
+
 static void arrival(void *state, const struct hiods_event *event, struct hiods_decision *decision)
 {
     struct adaptive *adaptive = state;
@@ -154,25 +181,51 @@ static void arrival(void *state, const struct hiods_event *event, struct hiods_d
     double blocks = event->work == HIODS_WRITE ? event->blocks : 0;
     double offline_ns = blocks * costs->block_ns[HIODS_OFFLINE],
            inline_ns = blocks * costs->block_ns[HIODS_INLINE];
-    bool is_pressed =
+    bool is_pressed = adaptive->is_pressed =
         !queue_is_short(adaptive) || lags_by(adaptive, INLINE_LAG_NS) ||
         (adaptive->timely_owed > 0 && adaptive->mean_gap_ns < costs->block_ns[HIODS_INLINE]);
     if (is_pressed)
         adaptive->pressed_ns = event->time_ns;
     if (event->work != HIODS_WRITE || decision->reason)
         return;
-    bool has_time = !is_pressed && can_bear(adaptive, offline_ns, inline_ns - offline_ns);
-    bool spares_device =
-        costs->device_ns > DEVICE_DOMINATES * inline_ns && inline_ns <= NEARLY_FREE * offline_ns;
+    bool has_time = !is_pressed && can_bear(adaptive, offline_ns, inline_ns - offline_ns) &&
+                    !rewrites_expect_overwrite(&adaptive->rewrites, event->time_ns);
+    bool spares_device = (costs->device_ns > DEVICE_DOMINATES * inline_ns &&
+                          inline_ns <= NEARLY_FREE * offline_ns) ||
+                         !is_worth_the_wear(adaptive);
     decision->mode =
         has_time || spares_device || adaptive->is_reclaiming ? HIODS_INLINE : HIODS_OFFLINE;
+    adaptive->offline_writes = decision->mode == HIODS_INLINE ? 0 : adaptive->offline_writes + 1;
+}
+
+static void outcome(void *state, const struct hiods_event *event, struct hiods_decision *decision)
+{
+    (void)decision;
+    struct adaptive *adaptive = state;
+    *(event->kind == HIODS_DUPLICATES ? &adaptive->duplicates : &adaptive->clean_overwritten) +=
+        event->blocks;
+}
+
+static void learn_from(struct adaptive *adaptive, const struct hiods_event *event)
+{
+    costs_observe(&adaptive->costs, event, adaptive->duplicates);
+    int64_t idle_ns = event->started_ns - adaptive->exit_ns;
+    rewrites_observe(
+        &adaptive->rewrites, event,
+        (struct write_seen){
+            .clean_overwritten = adaptive->clean_overwritten,
+            .is_pressed = adaptive->is_pressed,
+            .is_behind = adaptive->wait_ns > adaptive->limit_ns || lags_by(adaptive, KEEPING_UP_NS),
+            .is_busy = idle_ns < BUSY_GAP * (event->time_ns - event->started_ns) + event->device_ns,
+        });
+    adaptive->duplicates = adaptive->clean_overwritten = 0;
 }
 
 static void completion(void *state, const struct hiods_event *event,
                        struct hiods_decision *decision)
 {
     struct adaptive *adaptive = state;
-    costs_observe(&adaptive->costs, event);
+    learn_from(adaptive, event);
     if (event->work == HIODS_BACKGROUND)
         return;
     adaptive->exit_ns = max_i64(adaptive->exit_ns, event->time_ns);
@@ -193,6 +246,8 @@ static void completion(void *state, const struct hiods_event *event,
  * long. */
 static int64_t next_step_ns(const struct adaptive *adaptive, int64_t now_ns)
 {
+    if (rewrites_hold_job(&adaptive->rewrites, now_ns))
+        return min_i64(adaptive->rewrites.hold_until_ns, now_ns + HOLD_CHECK_NS);
     double step_ns = adaptive->costs.step_ns;
     int64_t paused_ns = adaptive->exit_ns + PAUSE_NS + (int64_t)adaptive->costs.device_ns;
     bool fits_in_gap = now_ns >= adaptive->exit_ns &&
@@ -228,4 +283,5 @@ const struct hiods_controller_type adaptive_controller = {
     .arrival = arrival,
     .job_asks = job_asks,
     .completion = completion,
+    .outcome = outcome,
 };

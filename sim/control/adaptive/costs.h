@@ -8,6 +8,9 @@ struct costs {
     double block_ns[2]; /* A thread needs this long for each block of a write, by its mode. */
     double step_ns;     /* It needs this long for a background step, */
     double device_ns;   /* and the device this long for a request. */
+    /* Unlike `block_ns`, this keeps its value while nothing is served inline. */
+    double measured_inline_ns;
+    double duplicate_share; /* Of the blocks that were looked up, this share were duplicates. */
 };
 
-void costs_observe(struct costs *costs, const struct hiods_event *completion);
+void costs_observe(struct costs *costs, const struct hiods_event *completion, uint64_t duplicates);

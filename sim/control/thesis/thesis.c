@@ -3,6 +3,7 @@
  * pause between background steps. The job sleeps for a fixed time whenever it runs out of work. */
 #include "base/base.h"
 #include "control/thesis/mode_switch.h"
+#include "control/thesis/pause.h"
 #include "control/thesis/pid.h"
 #include "hiods-plugin.h"
 
@@ -21,6 +22,8 @@ struct thesis {
     double inline_limit_iops;
     struct mode_switch mode_switch;
     struct pid pid;
+    bool carries;
+    struct pause pause;
     struct period period;
     int64_t last_exit_ns;
 };
@@ -72,6 +75,9 @@ static const struct hiods_option options[] = {
      .help = "Keep the integral term from 0 to `max_delay`, so that it never has to unwind."},
     {"controller.pid.derivative_filter", HIODS_DURATION, PID(derivative_filter_ns), "0", .max = DAY,
      .help = "The time constant of a low-pass filter on the derivative."},
+    {"controller.pid.carry", HIODS_BOOLEAN, FIELD(carries), "false",
+     .help =
+         "Take what a pause overslept off the next ones, so that their mean is the PID's delay."},
     {0},
 };
 
@@ -95,8 +101,9 @@ static void start(void *state, const struct hiods_event *event, struct hiods_dec
 
 static void job_asks(void *state, const struct hiods_event *event, struct hiods_decision *decision)
 {
-    decision->not_before_ns =
-        event->time_ns + (event->backlog_steps ? 0 : ((struct thesis *)state)->sleep_ns);
+    struct thesis *thesis = state;
+    pause_end(&thesis->pause, event->time_ns);
+    decision->not_before_ns = event->time_ns + (event->backlog_steps ? 0 : thesis->sleep_ns);
 }
 
 static void completion(void *state, const struct hiods_event *event,
@@ -107,6 +114,8 @@ static void completion(void *state, const struct hiods_event *event,
         double limit = thesis->inline_limit_iops;
         bool limited = thesis->mode_switch.mode == HIODS_INLINE && !isnan(limit);
         decision->not_before_ns = event->issued_ns + (limited ? transfer_ns(1, limit) : 0);
+        if (thesis->carries)
+            decision->delay_ns = pause_begin(&thesis->pause, event->time_ns);
         return;
     }
     /* Of a request that stands for several operations, only the first can follow a gap. */
@@ -156,12 +165,14 @@ static void tick(void *state, const struct hiods_event *event, struct hiods_deci
         decision->mode = thesis->mode_switch.mode;
         decision->reason = thesis->mode_switch.reason;
     }
-    decision->delay_ns = background_delay_ns(thesis, &measurement, dt);
+    decision->delay_ns = thesis->pause.mean_ns = background_delay_ns(thesis, &measurement, dt);
 }
 
-static const char *const gains[] = {"controller.pid.kp=0.1:10000:log",
-                                    "controller.pid.ki=0.001:1000:log",
-                                    "controller.pid.kd=0.001:100:log", NULL};
+static const char *const pid_keys[] = {
+    "controller.pid.kp=0.1:10000:log",      "controller.pid.ki=0.001:1000:log",
+    "controller.pid.kd=0.001:100:log",      "controller.pid.min_delay=1ns:10ms:log",
+    "controller.pid.max_delay=10us:1s:log", "controller.pid.anti_windup=false,true",
+    "controller.pid.carry=false,true",      NULL};
 static const char *const starving[] = {"background.mode=pid", "controller.pid.min_delay=1s",
                                        "controller.pid.max_delay=1s", NULL};
 
@@ -174,6 +185,6 @@ const struct hiods_controller_type thesis_controller = {
     .tick = tick,
     .job_asks = job_asks,
     .completion = completion,
-    .tuning_ranges = gains,
+    .tuning_ranges = pid_keys,
     .starving_settings = starving,
 };

@@ -1,6 +1,6 @@
 SELECT coalesce(label, 'Run ' || id) || ' (' || scheme || ')' AS heading, max(t_s) AS end_s,
        max(delay_ns) / 1e3 AS most_delay_us, max(dirty_blocks) AS most_dirty,
-       total(mode = 'offline' OR offline_s > 0) AS has_offline, 4.8 AS tall
+       total(mode = 'offline' OR offline_s > 0) AS has_offline, 5.2 AS tall
 FROM runs JOIN samples ON run_id = id WHERE id = ?1 AND delay_ns IS NOT NULL GROUP BY id;
 
 SELECT avg(t_s) AS t_s, avg(delay_ns) / 1e3 AS delay_us, avg(dirty_blocks) AS dirty_blocks

@@ -1,13 +1,36 @@
-unit = most_shortfall >= 1e6 ? 1e6 : most_shortfall >= 1e4 ? 1e3 : 1.0
-set xlabel 'Shortfall against the goal ('.(unit == 1e6 ? 'millions of ' : unit == 1e3 ? 'thousands of ' : '').'operations)'
-set ylabel 'Unreclaimed space (GiB s)'
+stats data2 using 3 name 'trace' nooutput
+if (has_estimate) {
+    least_shortfall = lesser(least_shortfall, estimate_shortfall); most_shortfall = greater(most_shortfall, estimate_shortfall)
+    least_space = lesser(least_space, estimate_space); most_space = greater(most_space, estimate_space)
+}
+x_scale = scale_for(most_shortfall, 'requests')
+y_scale = scale_for(most_space, 'GiB s')
+x_span = greater(most_shortfall - least_shortfall, 0.01 * most_shortfall + 1) / x_scale
+y_span = greater(most_space - least_space, 0.01 * most_space) / y_scale
+set xrange [least_shortfall / x_scale - 0.05 * x_span:least_shortfall / x_scale + 1.07 * x_span]
+set yrange [least_space / y_scale - 0.06 * y_span:least_space / y_scale + 1.1 * y_span]
+set xtics tick_step(x_span)
+set ytics tick_step(y_span)
+set xlabel in_units('Shortfall against the goal', most_shortfall, 'requests')
+set ylabel in_units('Unreclaimed space', most_space, 'GiB s')
 set grid xtics
-set offsets graph 0.04, graph 0.04, graph 0.06, graph 0.06
-plot data1 using ($1 / unit):2 with points pointtype 6 pointsize 0.7 linewidth 1 linecolor rgb grey title 'runs', \
-    data2 using ($1 / unit):2 with linespoints pointtype 7 pointsize 0.7 linecolor rgb blue title 'front', \
-    for [i = 1:is_tuning] data3 using ($1 / unit):($3 > 0 ? $2 : NaN) with points pointtype 4 pointsize 1.6 \
-        linecolor rgb black title 'as given', \
-    for [i = 1:is_tuning] data3 using ($1 / unit):($4 > 0 ? $2 : NaN) with points pointtype 13 pointsize 1.8 \
-        linecolor rgb vermilion title 'tuned', \
-    for [i = 1:has_bound] data4 using ($1 / unit):2 with points pointtype 3 pointsize 1.8 \
-        linecolor rgb green title 'bound'
+
+do for [i = 1:letters] {
+    name = names[1:strstrt(names, '|') - 1]
+    names = names[strstrt(names, '|') + 1:*]
+    set label name[1:1] at real(word(places, 2 * i - 1)) / x_scale, real(word(places, 2 * i)) / y_scale offset 0.6, 0.6 front
+    set label name at char 3, char 1.1 * (letters - i) + 0.8
+}
+eval in_panels(1, 1, 1 + is_tuning + letters, 0, title_room)
+set key at screen 0.5, char 1.1 * letters + 0.2 maxrows 1 + is_tuning samplen 1.5
+all = "data1 using ($1 / x_scale):($2 / y_scale) with points pointtype 6 pointsize 0.7 linewidth 1 linecolor rgb grey " \
+    ."title (repeats > 1 ? sprintf('means of %d repeats', repeats) : 'runs'), " \
+    ."for [trace = 1:int(trace_max)] data2 using ($1 / x_scale):($3 == trace ? $2 / y_scale : NaN) with linespoints " \
+    ."pointtype 7 pointsize 0.7 linecolor rgb blue dashtype solid title (trace == 1 ? 'front' : '')"
+tuning = ", data3 using ($1 / x_scale):($3 > 0 ? $2 / y_scale : NaN) with points pointtype 4 pointsize 1.6 " \
+    ."linecolor rgb black title 'as given', data3 using ($1 / x_scale):($4 > 0 ? $2 / y_scale : NaN) with points " \
+    ."pointtype 13 pointsize 1.8 linecolor rgb vermilion title 'tuned'"
+estimate = ", data1 every ::0::0 using (estimate_shortfall / x_scale):(estimate_space / y_scale) with points pointtype 3 " \
+    ."pointsize 1.8 linecolor rgb green title 'estimate'"
+eval 'plot '.all.(is_tuning ? tuning : '').(has_estimate ? estimate : '')
+unset multiplot

@@ -1,28 +1,45 @@
-lines = series_count > 0 ? series_count : 1
-array names[lines]
-do for [line = 1:lines] {
-    stats data1 using ($1 == line ? $7 : NaN) name 'label' nooutput
-    names[line] = series_count > 0 ? text[int(label_max)] : has_intervals ? 'mean and 95% interval' : ''
-    stats data1 using ($1 == line ? $0 : NaN) name sprintf('rows%d', line) nooutput
-}
-first(line) = int(value(sprintf('rows%d_min', line)))
-last(line) = int(value(sprintf('rows%d_max', line)))
-stats data1 using 2 name 'rank' nooutput
+array names[line_count]
+array titles[panels]
+array ticks[tick_count]
+array tick_at[tick_count]
+stats data1 using (titles[int($1)] = text[int($9)], names[int($2)] = text[int($8)], ticks[int($6)] = text[int($7)], \
+                   tick_at[int($6)] = $3) nooutput
 
-if (numeric && logarithmic) { set logscale x; set format x '%g' }
-if (!numeric) { set xrange [0.5:rank_max + 0.5] }
-set xlabel x_key
-set ylabel heading
-set title heading.(has_intervals ? ', with 95% confidence intervals' : '')
-if (series_count > 0) { set key outside right top vertical title y_key }
-if (numeric) {
-    plot for [line = 1:lines] data1 every ::first(line)::last(line) using 3:4:5 \
-            with yerrorbars linetype line pointsize 0 linewidth 1 notitle, \
-        for [line = 1:lines] data1 every ::first(line)::last(line) using 3:4 \
-            with linespoints linetype line title names[line]
-} else {
-    plot for [line = 1:lines] data1 every ::first(line)::last(line) using 2:4:5 \
-            with yerrorbars linetype line pointsize 0 linewidth 1 notitle, \
-        for [line = 1:lines] data1 every ::first(line)::last(line) \
-            using 2:4:xticlabels(text[int($6)]) with points linetype line pointsize 1.3 title names[line]
+# A tick is left out where it would run into the one before it.
+room = 1.0 * (characters_across - 15) / columns - 3
+previous = -1
+set xtics ()
+do for [i = 1:tick_count] {
+    if (tick_at[i] - previous >= (lesser(longest_tick, 16) + 1.5) / room || (!is_joined && !is_sampled)) {
+        set xtics add (cut(ticks[i], 16) tick_at[i])
+        previous = tick_at[i]
+    }
 }
+is_slanted = !is_joined && !is_sampled && tick_count * (lesser(longest_tick, 16) + 1) > room
+if (is_slanted) { set xtics rotate by 45 right }
+set xrange [-0.08:1.08]
+scale = scale_for(most, unit)
+margin = most > least ? 0.06 * (most - least) : 0.05 * abs(most) + 1e-9
+set yrange [(least >= 0 && least < 0.5 * most ? -0.03 * most : least - margin) / scale:(most + margin) / scale]
+
+notes = (repeats > 1 ? sprintf('Bars: 95%% confidence interval of the mean of %d repeats. ', repeats) : '') \
+    .(is_sampled && key_count > 1 ? 'The other keys differ from point to point. ' : '') \
+    .(all_panels > panels ? sprintf('The first %d of %d panels.', panels, all_panels) : '')
+below = key_rows(key_entries, key_longest)
+set label 1 notes at screen 0.5, char 0.7 center font (on_paper ? ',6' : '') textcolor rgb '#444444'
+unset title
+if (heading ne '') { set label 2 heading at screen 0.5, screen 1 offset 0, -1 center }
+slant = is_slanted ? 0.3 * lesser(longest_tick, 16) : 0
+eval in_panels(rows, columns, below + (notes ne '') + slant, 3.5 + slant, title_room + (panels > 1))
+each = 'for [line = 1:line_count] data1 using 3:($1 == panel && $2 == line ? $4 / scale : NaN)'
+bars = each.':($5 / scale) with yerrorbars linetype line dashtype solid pointsize 0 linewidth 1 notitle, '
+means = each.' with '
+do for [panel = 1:panels] {
+    set title cut(titles[panel], int(room) + 6) offset 0, -0.8
+    set xlabel (panel > panels - columns ? x_name : '')
+    set ylabel ((panel - 1) % columns ? '' : panels > 1 || on_paper ? on_two_lines(quantity, most, unit) : in_units(quantity, most, unit))
+    if (panel == 1 && below > 0) { set key at screen 0.5, char (notes ne '' ? 1.4 : 0.2) maxrows below } else { unset key }
+    eval 'plot '.(repeats > 1 ? bars : '').means.(is_joined ? 'linespoints' : 'points pointsize 1.2').' linetype line title names[line]'
+    unset label
+}
+unset multiplot

@@ -1,26 +1,24 @@
-SELECT '@metric' AS heading, ?2 AS x_key, coalesce(?3, '') AS y_key,
-       json_extract(spec, '$.repeats') > 1 AS has_intervals,
-       min(coalesce(typeof(parameters ->> ('$."' || ?2 || '"')) IN ('integer', 'real'), 0)) AS numeric,
-       EXISTS (SELECT 1 FROM json_each(spec, '$.vary') WHERE value ->> 'key' = ?2 AND value ->> 'log')
-           AS logarithmic,
-       iif(count(DISTINCT parameters ->> ('$."' || ?3 || '"')) BETWEEN 1 AND 8,
-           count(DISTINCT coalesce(parameters ->> ('$."' || ?3 || '"'), 'null')), 0) AS series_count
-FROM runs JOIN studies ON studies.id = study_id
-WHERE study_id = ?1 AND kind = 'sweep' AND status = 'done' AND runs.@metric IS NOT NULL
-  AND ?2 IS NOT NULL
-GROUP BY study_id;
+WITH @points
+SELECT '' AS heading, facts.*, min(mean - ci95) AS least, max(mean + ci95) AS most,
+       max(1, count(DISTINCT quote(y))) AS line_count, min(is_number) AND NOT is_sampled AS is_joined,
+       iif(count(y_label) > 0, count(DISTINCT quote(y)), 0) AS key_entries,
+       coalesce(max(length(y_brief || ' = ' || y_label)), 1) AS key_longest, max(length(x_label)) AS longest_tick,
+       count(DISTINCT quote(x)) AS tick_count, (SELECT json_array_length(spec, '$.vary') FROM study) AS key_count
+FROM placed, facts GROUP BY panels;
 
--- A line for each value of the second key, if it has at most eight. Any other keys are averaged
--- within each seed, so the interval is over seeds alone.
-WITH run AS (
-    SELECT parameters ->> ('$."' || ?2 || '"') AS x, parameters ->> ('$."' || ?3 || '"') AS y,
-           point % (SELECT spec ->> 'repeats' FROM studies WHERE id = ?1) AS seed, runs.@metric AS value
-    FROM runs WHERE study_id = ?1 AND status = 'done' AND runs.@metric IS NOT NULL),
-by_seed AS (
-    SELECT x, iif((SELECT count(DISTINCT y) FROM run) <= 8, y, NULL) AS series, avg(value) AS value
-    FROM run GROUP BY 1, 2, seed)
-SELECT dense_rank() OVER (ORDER BY series) AS line, dense_rank() OVER (ORDER BY x) AS x_rank,
-       iif(typeof(x) = 'text', NULL, x) AS x, avg(value) AS mean, coalesce(ci95(value), 0) AS ci95,
-       coalesce(x || '', 'null') AS x_label,
-       iif(typeof(series) = 'real', format('%.3g', series), coalesce(series || '', 'null')) AS line_label
-FROM by_seed GROUP BY series, x ORDER BY 1, 2;
+-- `along` runs from 0 to 1. Numbers that span a wide range are spaced by their logarithm, or evenly if
+-- one of them is 0.
+WITH @points,
+span AS (SELECT min(is_number) AS is_number, min(x) AS low, max(x) AS high, min(x) FILTER (WHERE x > 0) AS least_above_0,
+                count(DISTINCT quote(x)) AS count,
+                (SELECT value ->> 'log' FROM study, json_each(spec, '$.vary') WHERE value ->> 'key' = ?2) AS is_log
+         FROM placed),
+ranked AS (SELECT *, dense_rank() OVER (ORDER BY x) AS x_rank, dense_rank() OVER (ORDER BY y) AS line FROM placed)
+SELECT number AS panel, line,
+       CASE WHEN count = 1 THEN 0.5
+            WHEN NOT span.is_number THEN (x_rank - 0.5) / count
+            WHEN NOT coalesce(is_log, high >= 16 * least_above_0) THEN 1.0 * (x - low) / (high - low)
+            WHEN low > 0 THEN ln(1.0 * x / low) / ln(1.0 * high / low)
+            ELSE (x_rank - 1.0) / (count - 1) END AS along,
+       mean, ci95, x_rank, x_label, coalesce(y_brief || ' = ' || y_label, '') AS line_label, title
+FROM ranked JOIN titled USING (rest), span ORDER BY 1, 2, 3;

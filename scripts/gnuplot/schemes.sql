@@ -1,4 +1,5 @@
-SELECT 'Latency against space' AS heading, 4.6 AS tall, max(min(latency_p99_us), 0.1) AS least_us,
+SELECT 'Latency against space' AS heading, 4.0 AS tall, count(*) AS key_entries,
+       max(length(scheme) + iif(goal_met = 0, 18, 7)) AS key_longest, max(min(latency_p99_us), 0.1) AS least_us,
        max(max(latency_p99_us), 0.1) AS most_us, count(*) AS scheme_count,
        min(mean_saved_percent) AS least_saved, max(mean_saved_percent) AS most_saved
 FROM ranking WHERE study_id = ?1 AND latency_p99_us IS NOT NULL GROUP BY study_id;

@@ -5,6 +5,7 @@ do for [line = 1:line_count] {
 }
 set xrange [0:end_s]
 set yrange [0:*]
+set rmargin 4
 set xlabel 'Time (s)'
 set ylabel quantity
 plot for [line = 1:line_count] data1 using 2:($1 == line ? $3 : NaN) with linespoints linetype line \

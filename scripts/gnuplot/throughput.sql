@@ -1,6 +1,6 @@
 SELECT coalesce(label, 'Run ' || id) || ' (' || scheme || ')' AS heading,
        max(t_s) AS end_s, count(target_iops) AS has_goal, count(background_iops) AS has_job,
-       total(mode = 'offline' OR offline_s > 0) AS has_offline
+       total(mode = 'offline' OR offline_s > 0) AS has_offline, iif(count(background_iops), 5.6, 3.8) AS tall
 FROM runs JOIN samples ON run_id = id WHERE id = ?1 GROUP BY id;
 
 -- Means over at most 240 stretches, so that bursts do not fill the picture with ink.

@@ -1,4 +1,4 @@
-set multiplot layout 2, 1 margins 0.13, 0.97, (scheme_count > 5 ? 0.24 : 0.16), 0.92 spacing 0, 0.04
+eval in_panels(2, 1, key_rows(scheme_count, 13), 1, title_room)
 set xrange [0:end_s]
 set yrange [0:*]
 unset key
@@ -9,7 +9,7 @@ unset title
 set format x '%g'
 set xlabel 'Time (s)'
 set ylabel 'Space used (MiB)'
-set key at screen 0.55, 0.01 center bottom horizontal maxcols 4
-plot for [i = 1:scheme_count] data3 using 2:($1 == i ? $3 : NaN) with lines linetype i linewidth 4.5 - 3.0 * i / scheme_count \
-    title text[i]
+set key on
+plot for [i = 1:scheme_count] data3 using 2:($1 == i ? $3 : NaN) with linespoints linetype i pointinterval 61 + 7 * i \
+    linewidth 4.5 - 3.0 * i / scheme_count title text[i]
 unset multiplot

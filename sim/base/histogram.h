@@ -16,13 +16,18 @@ struct histogram {
     uint64_t buckets[HISTOGRAM_BUCKETS];
 };
 
-static inline void histogram_add(struct histogram *histogram, int64_t ns)
+static inline size_t histogram_bucket(int64_t ns)
 {
-    assert(ns >= 0);
     uint64_t value = (uint64_t)ns;
     int shift =
         63 - HISTOGRAM_PRECISION_BITS - __builtin_clzll(value | 1 << HISTOGRAM_PRECISION_BITS);
-    histogram->buckets[((uint64_t)shift << HISTOGRAM_PRECISION_BITS) + (value >> shift)]++;
+    return ((uint64_t)shift << HISTOGRAM_PRECISION_BITS) + (value >> shift);
+}
+
+static inline void histogram_add(struct histogram *histogram, int64_t ns)
+{
+    assert(ns >= 0);
+    histogram->buckets[histogram_bucket(ns)]++;
     histogram->least_ns = histogram->count++ ? min_i64(histogram->least_ns, ns) : ns;
     histogram->greatest_ns = max_i64(histogram->greatest_ns, ns);
     histogram->sum_ns += (double)ns;
@@ -36,3 +41,14 @@ uint64_t histogram_floor_ns(size_t bucket);
 /* Both return NaN for an empty histogram. */
 double histogram_mean_ns(const struct histogram *histogram);
 double histogram_quantile_ns(const struct histogram *histogram, double quantile);
+
+/* A window follows two histograms that only grow, and gives the quantiles of what they have gained
+ * together since it last looked. It starts zeroed. */
+struct histogram_window {
+    uint64_t count;
+    uint64_t buckets[HISTOGRAM_BUCKETS];
+};
+
+/* The quantiles must ascend. Each result is NaN if nothing was gained. */
+void histogram_window_advance(struct histogram_window *window, const struct histogram pair[2],
+                              const double *quantiles, double *results_ns, size_t count);

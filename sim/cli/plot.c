@@ -1,7 +1,6 @@
-/* hiods-sim plot [RUN] */
+/* hiods-sim plot [RUN...] */
 #include "cli/shared/common.h"
-#include "cli/shared/subject.h"
-#include "results/present/figure.h"
+#include "cli/shared/plotting.h"
 #include "results/present/gnuplot.h"
 
 #include <limits.h>
@@ -17,21 +16,6 @@ static const struct flag keep_flag = {"keep", .help = "keep the gnuplot script a
 static const char *figure_name(size_t at)
 {
     return figures[at].name;
-}
-
-/* Adds the picture's path to `paths`, if the figure applies. */
-static bool draw(const struct database *database, struct figure_request request, json_t *paths)
-{
-    char stem[64];
-    bool drawn;
-    snprintf(stem, sizeof stem, "%s-%lld-%s", request.figure->of_study ? "study" : "run",
-             (long long)request.id, request.figure->name);
-    request.stem = stem;
-    if (!figure_draw(database, &request, &drawn))
-        return false;
-    if (drawn)
-        json_append_format(paths, "%s/%s.%s", request.folder, stem, figure_formats[request.format]);
-    return true;
 }
 
 static bool draw_all(const struct arguments *arguments, const struct database *database,
@@ -52,16 +36,14 @@ static bool draw_all(const struct arguments *arguments, const struct database *d
     const char *chosen_folder = argument(arguments, &folder_flag, folder);
     if (!*chosen_folder)
         return fail_input(error, "--output needs a folder");
-    for (int at = 0; figures[at].name; at++) {
-        struct figure_request request = subject_figure(&subject, &figures[at]);
-        request.title = argument(arguments, &title_flag, NULL);
-        request.format = (enum figure_format)format;
-        request.folder = chosen_folder;
-        request.inputs = arguments->inputs;
-        request.keep = has_flag(arguments, &keep_flag);
-        if (request.id != 0 && (only == UNSET || only == at) && !draw(database, request, paths))
-            return false;
-    }
+    struct figure_request look = {.figure = only == UNSET ? NULL : &figures[only],
+                                  .title = argument(arguments, &title_flag, NULL),
+                                  .format = (enum figure_format)format,
+                                  .folder = chosen_folder,
+                                  .inputs = arguments->inputs,
+                                  .keep = has_flag(arguments, &keep_flag)};
+    if (!plot_subject(arguments, database, subject, look, paths))
+        return false;
     return json_array_size(paths) > 0 ||
            fail_input(error, "there is nothing to draw: no such figure applies to it");
 }
@@ -83,11 +65,12 @@ static bool run(const struct arguments *arguments, struct error *error)
 
 const struct command plot_command = {
     .name = "plot",
-    .operands = "[RUN]",
+    .operands = "[RUN...]",
     .summary = "Draw a run's or a study's figures with gnuplot",
-    .details = "With no RUN and no --study: the latest run, and its study if it has one.",
+    .details = "Several runs are drawn over one another. With no RUN and no --study: the latest "
+               "run, and its study if it has one.",
     .example = "plot latest --figure throughput --format pdf",
-    .most_operands = 1,
+    .most_operands = MOST_OVERLAID,
     .flags = FLAGS(&study_flag, &figure_flag, &metric_flag, &x_flag, &y_flag, &format_flag,
                    &folder_flag, &title_flag, &keep_flag, &db_flag, &json_flag),
     .run = run,

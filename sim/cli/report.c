@@ -56,14 +56,15 @@ static bool write_figures(FILE *out, const struct database *database, const stru
     snprintf(picture, sizeof picture, "%s/figure.svg", folder);
     bool ok = true, drawn = false;
     for (const struct figure *figure = figures; ok && figure->name; figure++) {
-        struct figure_request request = subject_figure(subject, figure);
+        struct figure_request request =
+            subject_figure(subject, (struct figure_request){.figure = figure});
         if (strcmp(figure->name, "causes") == 0 && !request.id)
             ok = sql_integer(database, "SELECT id FROM changes WHERE study_id = ? AND point = 0",
                              json_pack("[I]", (json_int_t)subject->study_id), &request.id);
         request.folder = folder;
         request.stem = "figure";
         request.inputs = &(struct input_files){0};
-        ok &= request.id == 0 || (figure_draw(database, &request, &drawn) &&
+        ok &= request.id == 0 || (subject_draw(database, subject, &request, &drawn) &&
                                   (!drawn || html_figure(out, picture, figure->caption)));
     }
     unlink(picture);

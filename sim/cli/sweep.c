@@ -1,18 +1,31 @@
 /* hiods-sim sweep CONFIG [TRACE...] --vary ... */
 #include "study/sweep.h"
+#include "cli/shared/plotting.h"
 #include "cli/shared/print_study.h"
 #include "cli/shared/study_setup.h"
 #include "cli/shared/subject.h"
+#include "results/present/gnuplot.h"
+#include "study/draws.h"
 
 #include <ctype.h>
 #include <stdlib.h>
+#include <string.h>
 
-static const struct flag vary_flag = {"vary", "KEY=VALUES",
-                                      .help = "V1,V2,... or LO:HI:COUNT[:log]; may be repeated"};
+static const struct flag vary_flag = {
+    "vary", "KEY=VALUES",
+    .help = "V1,V2,... or LO:HI:COUNT[:log], or trace=FILE1,FILE2,...; may be repeated"};
 static const struct flag lhs_flag = {"lhs", "N",
                                      .help = "a Latin hypercube of N points, not the full grid"};
 static const struct flag repeat_flag = {
     "repeat", "N", .help = "run each point with N seeds, for 95% confidence intervals"};
+static const struct flag jitter_flag = {
+    "jitter", "TIME", .help = "in each repeat, move arrivals at random by up to TIME"};
+static const struct flag draw_flag = {
+    "draw", "ERROR",
+    .help = "in each repeat, draw the hardware's times and rates with this median error: a "
+            "percentage, or `fitted` for the profile's own"};
+static const struct flag plot_flag = {"plot", "FORMAT",
+                                      .help = "draw the figures too, as svg, png or pdf"};
 static const struct flag shard_flag = {
     "shard", "I/N", .help = "run part I of N; count I from 1 to N, or from 0 to N - 1"};
 
@@ -25,6 +38,23 @@ static bool read_shard(const char *text, struct sweep *sweep, struct error *erro
     return (end && !*end && sweep->shards > 0 && sweep->shards <= MOST_POINTS &&
             sweep->shard <= sweep->shards) ||
            fail_input(error, "--shard %s: expected I/N, with I at most N", text);
+}
+
+static bool read_variation(const struct arguments *arguments, struct config *config,
+                           struct sweep *sweep, struct error *error)
+{
+    const char *jitter = argument(arguments, &jitter_flag, NULL);
+    const char *draw = argument(arguments, &draw_flag, NULL);
+    if ((jitter || draw) && sweep->repeats == 1)
+        return fail_input(error, "--%s needs --repeat N", jitter ? "jitter" : "draw");
+    if (jitter && !config_set(config, "replay.jitter", jitter, error))
+        return fail_within(error, "--jitter");
+    if (draw && strcmp(draw, "fitted") == 0)
+        return fitted_error_percent(config, &sweep->draw_percent, error) ||
+               fail_within(error, "--draw fitted");
+    return argument_number(arguments, &draw_flag,
+                           (struct hiods_option){.type = HIODS_REAL, .max = 100},
+                           &sweep->draw_percent, error);
 }
 
 static bool read_sweep(const struct arguments *arguments, struct sweep *sweep, struct error *error)
@@ -51,11 +81,19 @@ static bool run(const struct arguments *arguments, struct error *error)
     bool ok = setup_read(&setup, arguments, &vary_flag, error);
     struct sweep sweep = {"sweep", setup.config, .workload = &setup.workload, .axes = &setup.axes,
                           .rerun = has_flag(arguments, &rerun_flag)};
-    ok = ok && read_sweep(arguments, &sweep, error) && setup_open(&setup, arguments, error) &&
-         sweep_run(&sweep, &setup.database, &setup.control, &outcome);
+    int format = UNSET;
+    ok = ok && read_sweep(arguments, &sweep, error) &&
+         read_variation(arguments, setup.config, &sweep, error) &&
+         argument_choice(arguments, &plot_flag, (struct hiods_option){.choices = figure_formats},
+                         &format, error) &&
+         (format == UNSET || gnuplot_find(error)) && setup_open(&setup, arguments, error);
+    sweep.workload = setup.trace_workloads ? setup.trace_workloads : sweep.workload;
+    ok = ok && sweep_run(&sweep, &setup.database, &setup.control, &outcome);
     progress_end(&setup.progress);
     announce_reuse(&outcome, "points");
     ok = ok && print_study(arguments, &setup.database, outcome.study_id) &&
+         (format == UNSET ||
+          plot_sweep(arguments, &setup.database, outcome.study_id, (enum figure_format)format)) &&
          (outcome.failed == 0 ||
           fail_run(error, "%zu of %zu points failed", outcome.failed, outcome.points));
     setup_release(&setup);
@@ -70,8 +108,8 @@ const struct command sweep_command = {
     .example = "sweep my.json --vary controller.pid.kp=1:100:3:log",
     .least_operands = 1,
     .most_operands = SIZE_MAX,
-    .flags =
-        FLAGS(&vary_flag, &lhs_flag, &repeat_flag, &shard_flag, &rerun_flag, &metric_flag,
-              &jobs_flag, &memory_flag, &set_flag, &plugin_flag, &db_flag, &json_flag, &check_flag),
+    .flags = FLAGS(&vary_flag, &lhs_flag, &repeat_flag, &jitter_flag, &draw_flag, &plot_flag,
+                   &shard_flag, &rerun_flag, &metric_flag, &jobs_flag, &memory_flag, &set_flag,
+                   &plugin_flag, &db_flag, &json_flag, &check_flag),
     .run = run,
 };

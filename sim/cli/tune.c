@@ -7,9 +7,9 @@
 #include <limits.h>
 
 static const struct flag vary_flag = {"vary", "KEY=LO:HI[:log]",
-                                      .help = "a key to search (default: the controller's gains)"};
+                                      .help = "a key to search (default: every key of the PID)"};
 static const struct flag starts_flag = {"starts", "N", .help = "separate searches (default 4)"};
-static const struct flag runs_flag = {"runs", "N", .help = "the most runs in each (default 30)"};
+static const struct flag runs_flag = {"runs", "N", .help = "the most runs in each (default 40)"};
 static const struct flag allow_flag = {
     "allow", "PERCENT",
     .help = "avoidable shortfall that is allowed, of all requests (default 0.5)"};
@@ -29,9 +29,10 @@ static bool read_axes(struct study_setup *setup, struct error *error)
                           "the controller %s has no usual keys to tune; name some with --vary",
                           controller->name);
     for (size_t at = 0; at < setup->axes.count; at++)
-        if (setup->axes.all[at].values)
-            return fail_input(error, "--vary %s: tune needs a range of numbers, LO:HI[:log]",
-                              setup->axes.all[at].key);
+        if (setup->axes.all[at].values && setup->axes.all[at].option->type != HIODS_BOOLEAN)
+            return fail_input(
+                error, "--vary %s: tune needs a range of numbers, LO:HI[:log], or false,true",
+                setup->axes.all[at].key);
     return true;
 }
 
@@ -39,7 +40,7 @@ static bool read_tuning(const struct arguments *arguments, struct tuning *tuning
                         struct error *error)
 {
     const struct hiods_option count = {.type = HIODS_INTEGER, .min = 1, .max = 1000};
-    double starts = 4, runs = 30, percent = 100 * USUAL_ALLOWANCE;
+    double starts = 4, runs = 40, percent = 100 * USUAL_ALLOWANCE;
     if (!argument_number(arguments, &starts_flag, count, &starts, error) ||
         !argument_number(arguments, &runs_flag, count, &runs, error) ||
         !argument_number(arguments, &allow_flag,

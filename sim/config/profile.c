@@ -22,6 +22,14 @@ bool profile_is_for(const char *name, const json_t *identity)
     return same;
 }
 
+double profile_error_percent(const char *name)
+{
+    json_t *profile = read_profile(name, &(struct error){0});
+    double percent = number_at(json_object_get(profile, "profile"), "median_error_percent");
+    json_decref(profile);
+    return percent;
+}
+
 json_t *profile_load(const char *name, struct error *error)
 {
     json_t *profile = read_profile(name, error);

@@ -16,4 +16,7 @@ json_t *profile_load(const char *name, struct error *error);
 /* Returns whether the profile exists and was measured on the device with this identity. */
 bool profile_is_for(const char *name, const json_t *identity);
 
+/* Returns the median error of the profile's fit, or NaN if it records none. */
+double profile_error_percent(const char *name);
+
 bool profile_may_set(const char *key);

@@ -82,6 +82,11 @@ static void take_sample(struct served_period *period)
                               .dt_s = dt_s,
                               .iops = iops,
                               .engine_iops = iops,
+                              .read_bytes_s = NAN,
+                              .write_bytes_s = NAN,
+                              .p50_us = NAN,
+                              .p99_us = NAN,
+                              .p999_us = NAN,
                               .target_iops = iops > 0 ? period->target_iops : NAN};
     volume_meter_read(&period->meter, status, sample, result);
     period->sampled_ns = now_ns;

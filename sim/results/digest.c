@@ -85,13 +85,17 @@ static json_t *pick_columns(const json_t *rows, size_t at, const char *list)
  * whose rows have the one column `value` is that value. Queries get the study's id as ?1. A next
  * line "-- shown: A B:HEADING" picks and names the columns that people see, where JSON has all.
  * A column with a question mark after its name is left out if it is null in every row.
+ * A next line "-- hidden: REASON" keeps the whole part for JSON alone.
  * The part `facts` is not shown. The advice is drawn from it. */
 static bool add_parts(const struct database *database, int64_t study_id, const char *script,
                       bool for_people, json_t *digest)
 {
-    static const char marker[] = "-- part: ", shown_marker[] = "\n-- shown: ";
+    static const char marker[] = "-- part: ", shown_marker[] = "\n-- shown: ",
+                      hidden_marker[] = "\n-- hidden: ";
     for (const char *part = script; part && (part = strstr(part, marker)); part++) {
         const char *name = part + strlen(marker), *shown = strchr(name, '\n');
+        if (for_people && strncmp(shown, hidden_marker, strlen(hidden_marker)) == 0)
+            continue;
         json_t *found = sql_rows(database, part, json_pack("[I]", (json_int_t)study_id));
         if (!found)
             return false;

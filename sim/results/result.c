@@ -59,6 +59,12 @@ const struct metric summary_metrics[] = {
     REAL(summary, flash_write_amplification),
     REAL(summary, end_to_end_write_amplification),
     COUNT(summary, table_entries),
+    REAL(summary, latency_p999_us),
+    REAL(summary, read_latency_p99_us),
+    REAL(summary, read_latency_p999_us),
+    REAL(summary, write_latency_p99_us),
+    REAL(summary, write_latency_p999_us),
+    REAL(summary, fairness_index),
     {0},
 };
 
@@ -76,6 +82,11 @@ const struct metric sample_metrics[] = {
     REAL(sample, offline_s),
     COUNT(sample, blocks_inline),
     COUNT(sample, blocks_offline),
+    REAL(sample, p50_us),
+    REAL(sample, p99_us),
+    REAL(sample, p999_us),
+    REAL(sample, read_bytes_s),
+    REAL(sample, write_bytes_s),
     {0},
 };
 
@@ -161,6 +172,11 @@ void result_summarise_speed(struct result *result, const struct histogram *flush
     summary->latency_mean_us = histogram_mean_ns(&all) / 1e3;
     summary->latency_p50_us = histogram_quantile_ns(&all, 0.5) / 1e3;
     summary->latency_p99_us = histogram_quantile_ns(&all, 0.99) / 1e3;
+    summary->latency_p999_us = histogram_quantile_ns(&all, 0.999) / 1e3;
+    summary->read_latency_p99_us = histogram_quantile_ns(&result->latency[READ], 0.99) / 1e3;
+    summary->read_latency_p999_us = histogram_quantile_ns(&result->latency[READ], 0.999) / 1e3;
+    summary->write_latency_p99_us = histogram_quantile_ns(&result->latency[WRITE], 0.99) / 1e3;
+    summary->write_latency_p999_us = histogram_quantile_ns(&result->latency[WRITE], 0.999) / 1e3;
     summary->read_latency_mean_us = histogram_mean_ns(&result->latency[READ]) / 1e3;
     summary->write_latency_mean_us = histogram_mean_ns(&result->latency[WRITE]) / 1e3;
 }

@@ -22,6 +22,8 @@ struct summary {
     double sim_seconds, iops, throughput_mib_s;
     double latency_mean_us, latency_p50_us, latency_p99_us;
     double read_latency_mean_us, write_latency_mean_us;
+    double latency_p999_us, read_latency_p99_us, read_latency_p999_us;
+    double write_latency_p99_us, write_latency_p999_us, fairness_index;
     double max_lag_s, mode_switches, peak_dirty_blocks;
     double cache_hit_blocks, cache_absorbed_blocks;
     double blocks_trimmed, removed_write_share, read_amplification, metadata_memory_mib;
@@ -38,6 +40,8 @@ struct sample {
     double t_s, dt_s;
     double iops, target_iops, engine_iops, background_iops;
     double delay_ns, dirty_blocks, logical_blocks, physical_blocks;
+    double read_bytes_s, write_bytes_s;
+    double p50_us, p99_us, p999_us; /* These are of the reads and writes within the sample. */
     double offline_s, blocks_inline, blocks_offline; /* These are totals over the sample. */
     /* If a phase began within it, its mean goal was this much lower than its last. */
     double waived_iops;
@@ -77,7 +81,7 @@ enum work_kind {
 };
 enum status { STATUS_DONE, STATUS_FAILED, STATUS_INTERRUPTED };
 
-/* The engine's threads had this work to do. The bound on controllers takes its costs from here. */
+/* The engine's threads had this work to do. The fluid model takes its costs from here. */
 struct work_done {
     double blocks_written, writing_ns, background_steps;
     double threads;

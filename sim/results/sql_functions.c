@@ -51,6 +51,15 @@ static void give_size(sqlite3_context *context, int count, sqlite3_value **value
     give_readable(context, values[0], DIMENSION_BYTES);
 }
 
+static void give_nanoseconds(sqlite3_context *context, int count, sqlite3_value **values)
+{
+    (void)count;
+    const char *text = (const char *)sqlite3_value_text(values[0]);
+    double ns;
+    if (text && quantity_parse(text, DIMENSION_TIME, &ns))
+        sqlite3_result_double(context, ns);
+}
+
 bool sql_add_functions(const struct database *database)
 {
     sqlite3 *handle = database->handle;
@@ -58,6 +67,8 @@ bool sql_add_functions(const struct database *database)
     return (sqlite3_create_function(handle, "ci95", 1, flags, NULL, NULL, add_value,
                                     give_half_width) == SQLITE_OK &&
             sqlite3_create_function(handle, "readable_time", 1, flags, NULL, give_time, NULL,
+                                    NULL) == SQLITE_OK &&
+            sqlite3_create_function(handle, "nanoseconds", 1, flags, NULL, give_nanoseconds, NULL,
                                     NULL) == SQLITE_OK &&
             sqlite3_create_function(handle, "readable_size", 1, flags, NULL, give_size, NULL,
                                     NULL) == SQLITE_OK) ||

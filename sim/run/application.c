@@ -1,6 +1,7 @@
 #include "run/application.h"
 
 #include "base/memory.h"
+#include "run/jitter.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -17,6 +18,9 @@ const struct hiods_option replay_options[] = {
      .help = "Open loop: requests beyond this many outstanding wait in the host's queue."},
     {"replay.speedup", HIODS_REAL, FIELD(speedup), "1", .min = 1e-3, .max = 1e9,
      .help = "Divides a trace's timestamps."},
+    {"replay.jitter", HIODS_DURATION, FIELD(jitter_ns), "0", .max = DAY,
+     .help = "Moves arrivals by up to this much either way, at random by the seed. They keep their "
+             "order."},
     {"replay.warmup", HIODS_DURATION, FIELD(warmup_ns), "0", .max = 3650.0 * DAY,
      .help = "Requests issued in this much simulated time fill the state but are not measured."},
     {"replay.warmup_requests", HIODS_INTEGER, FIELD(warmup_requests), "0", .max = 1e15,
@@ -56,6 +60,10 @@ static int64_t due_ns(const struct application *application, const struct reques
     int64_t offset_ns = request->time_ns;
     if (application->phase.recorded && application->options.speedup != 1)
         offset_ns = (int64_t)fmin((double)offset_ns / application->options.speedup, 0x1p62);
+    if (application->options.jitter_ns > 0 && offset_ns > 0)
+        offset_ns =
+            jittered_ns(offset_ns, application->options.jitter_ns,
+                        application->seed + ((uint64_t)application->source->phases_begun << 53));
     return application->phase_start_ns + offset_ns;
 }
 
@@ -354,6 +362,7 @@ double application_concurrency(const struct application *application)
 bool application_init(struct application *application, const struct config *config)
 {
     config_read(config, replay_options, &application->options);
+    application->seed = (uint64_t)config_general(config).seed;
     application->ordinary_wait_ns =
         max_i64(ORDINARY_WAIT_NS, ORDINARY_ACCESSES * application->access_ns);
 

@@ -19,7 +19,7 @@
 struct replay_options {
     int64_t queue_depth, open_limit;
     double speedup;
-    int64_t warmup_ns, warmup_requests, end_ns, max_lag_ns;
+    int64_t warmup_ns, warmup_requests, end_ns, max_lag_ns, jitter_ns;
     double target_iops;
 };
 
@@ -63,6 +63,7 @@ struct application {
     struct run_log log;
     struct application_observer observer;
     int64_t ordinary_wait_ns; /* A request that takes longer than this is overdue. */
+    uint64_t seed;
     struct lane *lanes;
     struct io_pool ios;
 

@@ -33,6 +33,12 @@ static struct sample merged(const struct sample *earlier, const struct sample *l
     both.waived_iops = blend(earlier->waived_iops, later->waived_iops, weight);
     both.engine_iops = blend(earlier->engine_iops, later->engine_iops, weight);
     both.background_iops = blend(earlier->background_iops, later->background_iops, weight);
+    both.read_bytes_s = blend(earlier->read_bytes_s, later->read_bytes_s, weight);
+    both.write_bytes_s = blend(earlier->write_bytes_s, later->write_bytes_s, weight);
+    /* The true percentile lies between the two, so the higher one never understates it. */
+    both.p50_us = fmax(earlier->p50_us, later->p50_us);
+    both.p99_us = fmax(earlier->p99_us, later->p99_us);
+    both.p999_us = fmax(earlier->p999_us, later->p999_us);
     both.offline_s += earlier->offline_s;
     both.blocks_inline += earlier->blocks_inline;
     both.blocks_offline += earlier->blocks_offline;
@@ -104,6 +110,26 @@ static void sample_modes(struct sampler *sampler, struct sample *sample)
         sample->mode = sample->blocks_offline > sample->blocks_inline ? MODE_OFFLINE : MODE_INLINE;
 }
 
+static double bytes_since(struct sampler *sampler, enum direction direction)
+{
+    uint64_t before = sampler->previous_blocks[direction];
+    sampler->previous_blocks[direction] = sampler->application->counts.blocks[direction];
+    return (double)(sampler->previous_blocks[direction] - before) * sampler->block_size;
+}
+
+static void sample_requests(struct sampler *sampler, struct sample *sample)
+{
+    static const double quantiles[] = {0.5, 0.99, 0.999};
+    double latency_ns[COUNT_OF(quantiles)];
+    histogram_window_advance(&sampler->latency, sampler->application->counts.latency, quantiles,
+                             latency_ns, COUNT_OF(quantiles));
+    sample->p50_us = latency_ns[0] / 1e3;
+    sample->p99_us = latency_ns[1] / 1e3;
+    sample->p999_us = latency_ns[2] / 1e3;
+    sample->read_bytes_s = bytes_since(sampler, READ) / sample->dt_s;
+    sample->write_bytes_s = bytes_since(sampler, WRITE) / sample->dt_s;
+}
+
 void sampler_cut(struct sampler *sampler)
 {
     const struct application *application = sampler->application;
@@ -136,6 +162,7 @@ void sampler_cut(struct sampler *sampler)
     struct sample *taken = &result->samples[result->sample_count - 1];
     taken->waived_iops = waived_iops(sampler, taken);
     sample_modes(sampler, taken);
+    sample_requests(sampler, taken);
     if (engine->machine->ops->look)
         engine->machine->ops->look(engine->machine, taken);
     sampler->owed_ops = 0;
@@ -175,6 +202,7 @@ bool sampler_init(struct sampler *sampler, const struct config *config,
     *sampler = (struct sampler){
         .application = application, .engine = engine, .result = result, .detail_stride = 1};
     config_read(config, sampler_options, &sampler->options);
+    sampler->block_size = (double)config_general(config).block_size;
     application->counts.overdue.bin_ns = min_i64(sampler->options.period_ns, 100 * MILLISECOND);
     return event_register(application->events, &sampler->due, take_sample, sampler,
                           application->error);

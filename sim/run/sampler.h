@@ -30,6 +30,9 @@ struct sampler {
     int64_t phase_end_ns;
     double owed_ops;
     uint64_t previous_requests, previous_operations, previous_steps;
+    uint64_t previous_blocks[DIRECTIONS];
+    double block_size;
+    struct histogram_window latency;
 };
 
 bool sampler_init(struct sampler *sampler, const struct config *config,

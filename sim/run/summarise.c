@@ -154,6 +154,22 @@ static void summarise_streams(const struct application *application, const struc
     }
 }
 
+/* Jain's index is 1 if every tenant has the same mean latency, and 1/n if one has all the waiting.
+ */
+static double fairness_index(const struct application *application)
+{
+    double count = 0, sum = 0, squares = 0;
+    for (size_t at = 0; at < application->source->streams; at++) {
+        double mean_ns = histogram_mean_ns(&application->streams[at].latency);
+        if (isnan(mean_ns))
+            continue;
+        count++;
+        sum += mean_ns;
+        squares += mean_ns * mean_ns;
+    }
+    return count > 1 ? ratio(sum * sum, count * squares) : NAN;
+}
+
 static void warn_of_load(const struct application *application, struct result *result)
 {
     const struct application_counts *counts = &application->counts;
@@ -192,6 +208,7 @@ void summarise_run(const struct application *application, const struct page_cach
     if (engine->scheme->type->timing == DEDUPS_AS_CONTROLLED)
         summarise_modes(engine, result);
     summarise_streams(application, engine, result);
+    result->summary.fairness_index = fairness_index(application);
     add_details(engine, &(struct report){result->details, result->warnings});
     result->summary.table_entries = number_at(result->details, "table_entries");
     engine->machine->ops->describe(engine->machine, result->details, result->warnings);

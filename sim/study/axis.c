@@ -7,6 +7,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+static const struct hiods_option trace_option = {TRACE_AXIS, .type = HIODS_TEXT};
+
 /* A value ends at a comma that is outside any JSON brackets. */
 static size_t value_length(const char *text)
 {
@@ -25,7 +27,9 @@ static bool parse_list(struct axis *axis, const char *text, struct config *scrat
         json_t *value = json_stringn(text, length);
         if (json_array_append_new(axis->values, value) != 0)
             return fail_input(error, "a value is not UTF-8");
-        if (!config_set(scratch, axis->key, json_string_value(value), error))
+        if (axis->option == &trace_option
+                ? length == 0 && !fail_input(error, "a path is empty")
+                : !config_set(scratch, axis->key, json_string_value(value), error))
             return false;
         axis->count++;
         text += length;
@@ -75,7 +79,8 @@ bool axes_add(struct axes *axes, const char *text, const struct config *config, 
             return fail_input(error, "%s is varied twice", axis->key);
 
     text += length + 1;
-    axis->option = config_option(config, axis->key, error);
+    axis->option = strcmp(axis->key, TRACE_AXIS) == 0 ? &trace_option
+                                                      : config_option(config, axis->key, error);
     struct config *scratch = axis->option ? config_copy(config, error) : NULL;
     bool ok = scratch && (option_is_numeric(axis->option) && strchr(text, ':')
                               ? parse_range(axis, text, scratch, error)
@@ -84,20 +89,34 @@ bool axes_add(struct axes *axes, const char *text, const struct config *config, 
     return ok;
 }
 
+const struct axis *axes_traces(const struct axes *axes)
+{
+    for (const struct axis *axis = axes->all; axis < axes->all + axes->count; axis++)
+        if (axis->option == &trace_option)
+            return axis;
+    return NULL;
+}
+
 void axes_release(struct axes *axes)
 {
     for (size_t at = 0; at < axes->count; at++)
         json_decref(axes->all[at].values);
 }
 
+size_t axis_index_at(const struct axis *axis, double position)
+{
+    return min_u64((size_t)(position * (double)axis->count), axis->count - 1);
+}
+
 bool axis_apply(const struct axis *axis, double position, int digits, struct config *config,
                 struct error *error)
 {
-    if (axis->values) {
-        size_t at = min_u64((size_t)(position * (double)axis->count), axis->count - 1);
-        return config_set(config, axis->key, json_string_value(json_array_get(axis->values, at)),
-                          error);
-    }
+    if (axis->values)
+        return axis->option == &trace_option ||
+               config_set(
+                   config, axis->key,
+                   json_string_value(json_array_get(axis->values, axis_index_at(axis, position))),
+                   error);
     double number = axis->logarithmic ? axis->low * pow(axis->high / axis->low, position)
                                       : axis->low + (axis->high - axis->low) * position;
     /* A grid of sizes or times stays exact, so that 1GiB:4GiB:3:log has 2GiB in it. */
@@ -152,7 +171,9 @@ json_t *axes_values(const struct axes *axes, const struct config *config)
 {
     json_t *values = json_object();
     for (const struct axis *axis = axes->all; axis < axes->all + axes->count; axis++) {
-        json_t *value = json_deep_copy(config_value(config, axis->key));
+        json_t *value = axis->option == &trace_option
+                            ? json_null()
+                            : json_deep_copy(config_value(config, axis->key));
         if (option_is_numeric(axis->option) && json_is_string(value)) {
             json_decref(value);
             value = json_integer((json_int_t)config_number(config, axis->key));

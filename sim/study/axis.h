@@ -6,6 +6,9 @@
 
 enum { MOST_AXES = 16, MOST_POINTS = 1000000 };
 
+/* This axis is no config key. Its values are the paths of traces. */
+#define TRACE_AXIS "trace"
+
 struct axis {
     char key[128];
     const struct hiods_option *option;
@@ -23,6 +26,8 @@ struct axes {
 /* Parses an axis and checks its values against the option. Release the axes even if this fails. */
 bool axes_add(struct axes *axes, const char *text, const struct config *config,
               struct error *error);
+/* Returns NULL if the trace is not varied. */
+const struct axis *axes_traces(const struct axes *axes);
 void axes_release(struct axes *axes);
 
 /* Sets the key to the value at `position` along the axis, from 0 to 1. A value from a range is
@@ -30,6 +35,8 @@ void axes_release(struct axes *axes);
  * 6. */
 bool axis_apply(const struct axis *axis, double position, int digits, struct config *config,
                 struct error *error);
+/* Returns the number of a list's value at `position`. */
+size_t axis_index_at(const struct axis *axis, double position);
 /* These return the position of a grid's value number `at`, and of a number within a range. */
 double axis_grid_position(const struct axis *axis, size_t at);
 double axis_position_of(const struct axis *axis, double number);

@@ -1,6 +1,7 @@
 #include "study/sweep.h"
 
 #include "base/memory.h"
+#include "study/draws.h"
 #include "study/study.h"
 
 #include <stdlib.h>
@@ -32,9 +33,9 @@ bool sweep_check(const struct sweep *sweep, struct error *error)
                       point_count(sweep), MOST_POINTS);
 }
 
-/* In a grid the last axis changes fastest. */
+/* In a grid the last axis changes fastest. `trace` is set to the number of the point's trace. */
 static bool set_combination(const struct sweeping *sweeping, size_t combination,
-                            struct config *config, struct error *error)
+                            struct config *config, size_t *trace, struct error *error)
 {
     const struct axes *axes = sweeping->sweep->axes;
     double grid[MOST_AXES];
@@ -44,6 +45,8 @@ static bool set_combination(const struct sweeping *sweeping, size_t combination,
     }
     const double *positions =
         sweeping->sampled ? &sweeping->sampled[combination * axes->count] : grid;
+    const struct axis *traces = axes_traces(axes);
+    *trace = traces ? axis_index_at(traces, positions[traces - axes->all]) : 0;
     for (size_t at = 0; at < axes->count; at++)
         if (!axis_apply(&axes->all[at], positions[at], sweeping->sampled ? SAMPLE_DIGITS : DIGITS,
                         config, error))
@@ -53,13 +56,17 @@ static bool set_combination(const struct sweeping *sweeping, size_t combination,
 
 /* Makes a copy of the sweep's config into the point's. */
 static bool set_point(const struct sweeping *sweeping, size_t point, struct config *config,
-                      json_t **parameters, struct error *error)
+                      size_t *trace, json_t **parameters, struct error *error)
 {
     const struct sweep *sweep = sweeping->sweep;
-    bool valid = set_combination(sweeping, point / sweep->repeats, config, error);
+    bool valid = set_combination(sweeping, point / sweep->repeats, config, trace, error);
     *parameters = axes_values(sweep->axes, config);
+    if (axes_traces(sweep->axes))
+        json_object_set(*parameters, TRACE_AXIS,
+                        json_array_get(axes_traces(sweep->axes)->values, *trace));
     double seed = (double)config_general(config).seed + (double)(point % sweep->repeats);
     return valid && config_set_number(config, "seed", seed, error) &&
+           (sweep->draw_percent == 0 || draw_hardware(config, sweep->draw_percent, error)) &&
            (!sweep->adjust || sweep->adjust(config, error));
 }
 
@@ -74,9 +81,11 @@ static bool run_point(void *context, size_t at, const struct run_control *contro
         return false;
     struct error invalid = {0};
     json_t *parameters;
-    bool valid = set_point(sweeping, point, config, &parameters, &invalid);
-    struct result *result = valid ? simulate_workload(config, sweep->workload, control, error)
-                                  : result_create(config, error);
+    size_t trace;
+    bool valid = set_point(sweeping, point, config, &trace, &parameters, &invalid);
+    struct result *result = valid
+                                ? simulate_workload(config, &sweep->workload[trace], control, error)
+                                : result_create(config, error);
     if (result && !valid)
         result_fail(result, &invalid);
     bool ok = result && study_store(&sweeping->study, point, result, parameters, error);
@@ -114,6 +123,18 @@ static bool take_stock(struct sweeping *sweeping, struct sweep_outcome *outcome)
     return sql_end(database, ok);
 }
 
+static json_t *inputs_of(const struct sweep *sweep)
+{
+    const struct axis *traces = axes_traces(sweep->axes);
+    json_t *inputs = json_array();
+    for (size_t at = 0; at < (traces ? traces->count : 1); at++) {
+        json_t *identity = workload_identity(&sweep->workload[at], sweep->config);
+        json_array_extend(inputs, identity);
+        json_decref(identity);
+    }
+    return inputs;
+}
+
 bool sweep_run(const struct sweep *sweep, const struct database *database,
                const struct pool_control *control, struct sweep_outcome *outcome)
 {
@@ -126,10 +147,11 @@ bool sweep_run(const struct sweep *sweep, const struct database *database,
     json_t *spec = json_pack("{sb sf so sI sI so so}", "checked", control->run.check, "budget",
                              (double)config_general(sweep->config).metadata_cache_bytes, "vary",
                              axes_describe(sweep->axes), "samples", (json_int_t)sweep->samples,
-                             "repeats", (json_int_t)sweep->repeats, "inputs",
-                             workload_identity(sweep->workload, sweep->config), "config",
-                             config_resolved(sweep->config));
+                             "repeats", (json_int_t)sweep->repeats, "inputs", inputs_of(sweep),
+                             "config", config_resolved(sweep->config));
     json_object_update(spec, sweep->notes);
+    if (sweep->draw_percent > 0)
+        json_object_set_new(spec, "draw_percent", json_real(sweep->draw_percent));
     struct sweep_outcome after = {0};
     bool ok =
         study_begin(&sweeping.study, database, sweep->kind, spec,

@@ -10,10 +10,11 @@
 struct sweep {
     const char *kind; /* The study is stored as this kind. */
     const struct config *config;
-    const struct workload *workload;
+    const struct workload *workload; /* If the trace is an axis, there is one for each value. */
     const struct axes *axes;
     size_t samples;       /* A Latin hypercube has this many. With 0, the full grid is run. */
     size_t repeats;       /* Each combination has this many seeds, counting up from the config's. */
+    double draw_percent;  /* If above 0, each seed draws the hardware with this median error. */
     size_t shard, shards; /* The points whose number is `shard`, modulo `shards`, are run. */
     bool rerun;           /* Stored points are not reused. */
     /* Both are optional. The first finishes each point's config, and the second is added to the

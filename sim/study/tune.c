@@ -3,13 +3,14 @@
 #include "config/json_file.h"
 #include "dedup/scheme.h"
 #include "engine/control_setup.h"
-#include "study/controllers/bound.h"
+#include "study/controllers/foresight.h"
 #include "study/study.h"
 #include "study/trial_log.h"
 
 #include <gsl/gsl_errno.h>
 #include <gsl/gsl_multimin.h>
 #include <stdlib.h>
+#include <string.h>
 
 enum { POINT_GIVEN, POINT_REFERENCE, FIRST_SEARCH_POINT };
 enum { DIGITS = 3, EXACT_DIGITS = 9 };
@@ -159,6 +160,8 @@ static double evaluate(const gsl_vector *x, void *context)
  */
 static double values_along(const struct axis *axis)
 {
+    if (axis->values)
+        return (double)axis->count;
     return axis->option->type == HIODS_INTEGER ? fabs(axis->high - axis->low) + 1 : INFINITY;
 }
 
@@ -179,8 +182,9 @@ static bool try_combination(void *context, size_t combination, const struct run_
     for (size_t at = 0; at < axes->count; at++) {
         const struct axis *axis = &axes->all[at];
         size_t count = (size_t)values_along(axis);
-        positions[at] =
-            axis_position_of(axis, fmin(axis->low, axis->high) + (double)(combination % count));
+        positions[at] = axis->values ? axis_grid_position(axis, combination % count)
+                                     : axis_position_of(axis, fmin(axis->low, axis->high) +
+                                                                  (double)(combination % count));
         combination /= count;
     }
     cost_at(tuner, positions, EXACT_DIGITS, NULL, control, error);
@@ -216,6 +220,17 @@ static bool search_from(void *context, size_t start, const struct run_control *c
     return !error->kind;
 }
 
+static double given_position(const struct axis *axis, const struct config *config)
+{
+    if (!axis->values)
+        return axis_position_of(axis, config_number(config, axis->key));
+    double first = 0;
+    option_parse(axis->option, json_string_value(json_array_get(axis->values, 0)), &first,
+                 &(struct expectation){0});
+    bool is_first = (first != 0) == json_is_true(config_value(config, axis->key));
+    return axis_grid_position(axis, is_first ? 0 : axis->count - 1);
+}
+
 /* The first start is the config's own values. The rest are spread over the box. */
 static bool choose_starts(struct tuner *tuner, struct error *error)
 {
@@ -224,8 +239,7 @@ static bool choose_starts(struct tuner *tuner, struct error *error)
     tuner->starts =
         latin_hypercube(tuning->starts, axes->count, config_general(tuning->config).seed, error);
     for (size_t at = 0; tuner->starts && at < axes->count; at++)
-        tuner->starts[at] =
-            axis_position_of(&axes->all[at], config_number(tuning->config, axes->all[at].key));
+        tuner->starts[at] = given_position(&axes->all[at], tuning->config);
     return tuner->starts != NULL;
 }
 
@@ -242,13 +256,18 @@ static struct config *best_config(const struct tuner *tuner)
 {
     const struct database *database = &tuner->study.database;
     json_t *rows = sql_rows(database,
-                            "SELECT key, value FROM tuning, json_each(tuning.parameters) "
+                            "SELECT key, value, type FROM tuning, json_each(tuning.parameters) "
                             "WHERE study_id = ? AND rank = 1 AND value IS NOT NULL",
                             json_pack("[I]", (json_int_t)tuner->study.id));
     struct config *config = rows ? config_copy(tuner->tuning->config, database->error) : NULL;
-    for (size_t at = 0; config && at < json_array_size(rows); at++)
-        config_set_nearest(config, text_at(json_array_get(rows, at), "key"),
-                           number_at(json_array_get(rows, at), "value"), database->error);
+    for (size_t at = 0; config && at < json_array_size(rows); at++) {
+        const json_t *row = json_array_get(rows, at);
+        const char *key = text_at(row, "key"), *type = text_at(row, "type");
+        if (strcmp(type, "true") == 0 || strcmp(type, "false") == 0)
+            config_set(config, key, type, database->error);
+        else
+            config_set_nearest(config, key, number_at(row, "value"), database->error);
+    }
     json_decref(rows);
     return config;
 }
@@ -280,21 +299,22 @@ static bool renumber(const struct study *study)
         json_pack("[I]", (json_int_t)study->id));
 }
 
-/* The bound is on choosing between two modes, and so applies only to a scheme that has both. */
-static bool add_bound(const struct tuner *tuner, const struct run_control *control,
-                      struct error *error)
+/* The estimate is of choosing between two modes, and so applies only to a scheme that has both.
+ * Its key in the spec, `bound`, is released, and so keeps that name. */
+static bool add_estimate(const struct tuner *tuner, const struct run_control *control,
+                         struct error *error)
 {
     const struct tuning *tuning = tuner->tuning;
     if (scheme_type_of(tuning->config)->timing != DEDUPS_AS_CONTROLLED)
         return true;
-    struct bound bound;
-    bool ok = bound_find(&bound, tuning->config, tuning->workload, control, error) &&
+    struct foresight foresight;
+    bool ok = foresight_find(&foresight, tuning->config, tuning->workload, control, error) &&
               sql_run(&tuner->study.database,
                       "UPDATE studies SET spec = json_set(spec, '$.bound', "
                       "json_object('shortfall_ops', ?, 'unreclaimed_gib_s', ?)) WHERE id = ?",
-                      json_pack("[ffI]", bound.shortfall_ops, bound.unreclaimed_gib_s,
+                      json_pack("[ffI]", foresight.shortfall_ops, foresight.unreclaimed_gib_s,
                                 (json_int_t)tuner->study.id));
-    bound_release(&bound);
+    foresight_release(&foresight);
     return ok;
 }
 
@@ -316,7 +336,7 @@ struct config *tuning_run(const struct tuning *tuning, const struct database *da
               trial_log_init(&tuner.log, error) &&
               pool_run(FIRST_SEARCH_POINT, run_baseline, &tuner, &quiet, error) &&
               can_be_tuned(&tuner.baselines[POINT_GIVEN], error) &&
-              add_bound(&tuner, &quiet.run, error) && explore(&tuner, control, error) &&
+              add_estimate(&tuner, &quiet.run, error) && explore(&tuner, control, error) &&
               renumber(&tuner.study);
     trial_log_release(&tuner.log);
     study_release(&tuner.study);

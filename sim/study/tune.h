@@ -15,7 +15,7 @@
 struct tuning {
     const struct config *config;
     const struct workload *workload;
-    const struct axes *axes;    /* Each is a range. */
+    const struct axes *axes;    /* Each is a range, or the values of a boolean. */
     size_t starts, evaluations; /* Each start may come to this many points. */
     double allowance; /* Shortfall may exceed the reference's by this share of all requests. */
 };

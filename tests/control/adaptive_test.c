@@ -5,7 +5,7 @@
  * step. */
 #include "tests/support/inputs.h"
 
-#include "study/controllers/bound.h"
+#include "study/controllers/foresight.h"
 
 #define GIB_PER_BLOCK (1.0 / 262144)
 
@@ -25,14 +25,14 @@ static struct config *load_of(const char *pacing, int rate_iops, int blocks, con
     return config;
 }
 
-static struct bound bound_of(const struct config *config)
+static struct foresight bound_of(const struct config *config)
 {
-    struct bound bound;
+    struct foresight bound;
     struct error error = {0};
-    ck_assert_msg(bound_find(&bound, config, &(struct workload){.shared = NULL},
-                             &(struct run_control){0}, &error),
+    ck_assert_msg(foresight_find(&bound, config, &(struct workload){.shared = NULL},
+                                 &(struct run_control){0}, &error),
                   "%s", error.message);
-    bound_release(&bound);
+    foresight_release(&bound);
     return bound;
 }
 

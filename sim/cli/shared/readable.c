@@ -44,6 +44,10 @@ static void add_cell(json_t *row, const char *key, json_t *value, const struct c
     double number = json_number_value(value);
     const struct hiods_option *option =
         config ? config_option(config, key, &(struct error){0}) : NULL;
+    if (option && option->type == HIODS_BOOLEAN && json_is_number(value)) {
+        json_object_set_new(row, key, json_string(number != 0 ? "true" : "false"));
+        return;
+    }
     if (option && json_is_number(value) && option_dimension(option) != DIMENSION_NONE) {
         json_object_set_new(row, key,
                             json_string(quantity_exact(number, option_dimension(option)).text));
@@ -62,6 +66,29 @@ static void add_cell(json_t *row, const char *key, json_t *value, const struct c
     json_object_set(row, key, value);
 }
 
+/* With more swept keys than this, their whole names would make a table too wide. */
+enum { MOST_WHOLE_KEYS = 3 };
+
+/* Calls each swept key by its last part, unless that is taken. Takes over the row. */
+static json_t *with_brief_keys(json_t *row)
+{
+    const char *key;
+    json_t *value;
+    size_t swept = 0;
+    json_object_foreach (row, key, value)
+        swept += strchr(key, '.') != NULL;
+    if (swept <= MOST_WHOLE_KEYS)
+        return row;
+    json_t *brief = json_object();
+    json_object_foreach (row, key, value) {
+        const char *last = strchr(key, '.') ? strrchr(key, '.') + 1 : key;
+        bool is_taken = json_object_get(row, last) || json_object_get(brief, last);
+        json_object_set(brief, is_taken ? key : last, value);
+    }
+    json_decref(row);
+    return brief;
+}
+
 void make_readable(json_t *tables)
 {
     struct config *config = config_create(full_schema, NULL, &(struct error){0});
@@ -72,7 +99,7 @@ void make_readable(json_t *tables)
             json_t *row = json_object();
             json_object_foreach (json_array_get(rows, at), key, value)
                 add_cell(row, key, value, strchr(key, '.') ? config : NULL);
-            json_array_set_new(rows, at, row);
+            json_array_set_new(rows, at, with_brief_keys(row));
         }
     }
     config_destroy(config);

@@ -1,5 +1,9 @@
 #include "cli/shared/study_setup.h"
 
+#include "base/memory.h"
+
+#include <stdlib.h>
+
 bool setup_read(struct study_setup *setup, const struct arguments *arguments,
                 const struct flag *vary_flag, struct error *error)
 {
@@ -11,24 +15,50 @@ bool setup_read(struct study_setup *setup, const struct arguments *arguments,
     for (size_t at = 0; (text = argument_at(arguments, vary_flag, at)); at++)
         if (!axes_add(&setup->axes, text, setup->config, error))
             return fail_within(error, "--vary %s", text);
+    return !axes_traces(&setup->axes) || trace_operands(arguments).count == 0 ||
+           fail_input(error, "give traces either as operands or with --vary trace=, and not both");
+}
+
+static bool prepare(const struct study_setup *setup, struct workload *workload,
+                    struct trace_files traces, double budget, struct error *error)
+{
+    if (!workload_prepare(workload, traces, setup->config, (int64_t)budget, setup->control.run.stop,
+                          error))
+        return false;
+    if (workload->shared && !shared_trace_is_in_memory(workload->shared))
+        fprintf(stderr,
+                "hiods-sim: the trace needs more than --memory (%s), so each run streams it\n",
+                quantity_rounded(budget, DIMENSION_BYTES).text);
     return true;
+}
+
+/* The traces share the memory equally. */
+static bool prepare_each_trace(struct study_setup *setup, const struct axis *traces,
+                               struct input_files *inputs, double budget, struct error *error)
+{
+    setup->trace_workloads = memory_alloc(traces->count, sizeof *setup->trace_workloads, error);
+    setup->trace_paths = memory_alloc(traces->count, sizeof *setup->trace_paths, error);
+    bool ok = setup->trace_workloads && setup->trace_paths;
+    for (size_t at = 0; ok && at < traces->count; at++) {
+        setup->trace_paths[at] = json_string_value(json_array_get(traces->values, at));
+        ok = input_files_add(inputs, setup->trace_paths[at], INPUT_FILE, error) &&
+             prepare(setup, &setup->trace_workloads[at],
+                     (struct trace_files){&setup->trace_paths[at], 1},
+                     budget / (double)traces->count, error);
+    }
+    return ok;
 }
 
 bool setup_open(struct study_setup *setup, const struct arguments *arguments, struct error *error)
 {
     double budget = 2 * GIB;
-    if (!argument_number(arguments, &memory_flag,
-                         (struct hiods_option){.type = HIODS_BYTES, .max = 0x1p60}, &budget,
-                         error) ||
-        !open_database(arguments, DATABASE_WRITE, &setup->database, error) ||
-        !workload_prepare(&setup->workload, trace_operands(arguments), setup->config,
-                          (int64_t)budget, setup->control.run.stop, error))
-        return false;
-    if (setup->workload.shared && !shared_trace_is_in_memory(setup->workload.shared))
-        fprintf(stderr,
-                "hiods-sim: the trace needs more than --memory (%s), so each run streams it\n",
-                quantity_rounded(budget, DIMENSION_BYTES).text);
-    return true;
+    const struct axis *traces = axes_traces(&setup->axes);
+    return argument_number(arguments, &memory_flag,
+                           (struct hiods_option){.type = HIODS_BYTES, .max = 0x1p60}, &budget,
+                           error) &&
+           open_database(arguments, DATABASE_WRITE, &setup->database, error) &&
+           (traces ? prepare_each_trace(setup, traces, arguments->inputs, budget, error)
+                   : prepare(setup, &setup->workload, trace_operands(arguments), budget, error));
 }
 
 void setup_release(struct study_setup *setup)
@@ -36,6 +66,10 @@ void setup_release(struct study_setup *setup)
     progress_end(&setup->progress);
     database_close(&setup->database);
     workload_release(&setup->workload);
+    for (size_t at = 0; setup->trace_workloads && at < axes_traces(&setup->axes)->count; at++)
+        workload_release(&setup->trace_workloads[at]);
+    free(setup->trace_workloads);
+    free(setup->trace_paths);
     axes_release(&setup->axes);
     config_destroy(setup->config);
 }

@@ -13,6 +13,8 @@ struct study_setup {
     struct progress progress;
     struct pool_control control;
     struct workload workload;
+    struct workload *trace_workloads; /* If the trace is an axis, this has one for each value. */
+    const char **trace_paths;
     struct database database;
 };
 

@@ -1,14 +1,15 @@
 #include "cli/shared/subject.h"
 
 #include "cli/shared/common.h"
+#include "cli/shared/labels.h"
 #include "results/sweep_views.h"
 
 #include <string.h>
 
 const struct flag study_flag = {"study", "ID",
                                 .help = "a sweep, tuning, comparison or reproduction"};
-const struct flag metric_flag = {"metric", "KEY",
-                                 .help = "the summary key that a sweep's figures show"};
+const struct flag metric_flag = {
+    "metric", "KEY", .help = "a summary key for a sweep's table and figures; may be repeated"};
 const struct flag x_flag = {"x", "KEY", .help = "the swept key along the horizontal axis"};
 const struct flag y_flag = {"y", "KEY", .help = "the second swept key of a heat map or of lines"};
 
@@ -35,8 +36,13 @@ static bool find_both(const struct arguments *arguments, const struct database *
     if (study && !find(database, "SELECT max(id) FROM studies WHERE id = ?1 OR ?1 = 'latest'",
                        "study", study, &subject->study_id))
         return false;
-    if (arguments->operand_count > 0)
-        return find_run(database, arguments->operands[0], &subject->run_id);
+    assert(arguments->operand_count <= MOST_OVERLAID);
+    for (; subject->run_count < arguments->operand_count; subject->run_count++)
+        if (!find_run(database, arguments->operands[subject->run_count],
+                      &subject->run_ids[subject->run_count]))
+            return false;
+    if ((subject->run_id = subject->run_ids[0]))
+        return true;
     return study ||
            (find_run(database, "latest", &subject->run_id) &&
             sql_integer(database, "SELECT study_id FROM runs WHERE id = ?",
@@ -65,9 +71,15 @@ bool read_subject(const struct arguments *arguments, const struct database *data
                   struct subject *subject)
 {
     *subject = (struct subject){0};
+    return find_both(arguments, database, subject) &&
+           subject_choose_axes(arguments, database, subject);
+}
+
+bool subject_choose_axes(const struct arguments *arguments, const struct database *database,
+                         struct subject *subject)
+{
     int64_t space_varies;
-    if (!find_both(arguments, database, subject) ||
-        !sql_integer(database,
+    if (!sql_integer(database,
                      "SELECT count(DISTINCT unreclaimed_gib_s) > 1 FROM runs WHERE study_id = ?",
                      json_pack("[I]", (json_int_t)subject->study_id), &space_varies))
         return false;
@@ -81,11 +93,28 @@ bool read_subject(const struct arguments *arguments, const struct database *data
     return ok;
 }
 
-struct figure_request subject_figure(const struct subject *subject, const struct figure *figure)
+struct figure_request subject_figure(const struct subject *subject, struct figure_request request)
 {
-    return (struct figure_request){.figure = figure,
-                                   .id = figure->of_study ? subject->study_id : subject->run_id,
-                                   .metric = subject->metric,
-                                   .x_key = *subject->keys[0] ? subject->keys[0] : NULL,
-                                   .y_key = *subject->keys[1] ? subject->keys[1] : NULL};
+    const struct figure *figure = request.figure;
+    request.run_ids = subject->run_ids;
+    request.run_count = figure->of_study ? 0 : subject->run_count;
+    request.id = figure->of_study                            ? subject->study_id
+                 : request.run_count > 1 && !figure->overlay ? 0
+                                                             : subject->run_id;
+    request.metric = subject->metric;
+    request.x_key = *subject->keys[0] ? subject->keys[0] : NULL;
+    request.y_key = *subject->keys[1] ? subject->keys[1] : NULL;
+    return request;
+}
+
+bool subject_draw(const struct database *database, const struct subject *subject,
+                  const struct figure_request *request, bool *drawn)
+{
+    json_t *swept = swept_keys(database, subject->study_id);
+    struct figure_request labelled = *request;
+    labelled.labels = swept ? figure_labels(request->metric, swept) : NULL;
+    bool ok = swept && figure_draw(database, &labelled, drawn);
+    json_decref(labelled.labels);
+    json_decref(swept);
+    return ok;
 }

@@ -53,6 +53,12 @@ struct prose comparison_verdict(const struct comparison *comparison, size_t at);
 
 /* `sweep` */
 
+/* The PID asked for pauses shorter than `overshoot_ns` in this share of the samples that had one.
+ */
+struct coarse_pauses {
+    double share, mean_ns, overshoot_ns;
+};
+
 struct best_point {
     const char *idle_keys; /* These keys had no effect. */
     const char *setting;   /* This has the values of the other keys. */
@@ -60,6 +66,9 @@ struct best_point {
     double run, points, points_meeting, ties;
     double met_share; /* This share of its seeds meets the goal. */
     double saved_bytes, p99_ns;
+    double traces, repeats, jitter_ns, draw_percent;
+    bool replays_trace;
+    struct coarse_pauses pauses;
 };
 
 /* `best` is NULL if no point finished. */
@@ -73,7 +82,8 @@ struct tuning_outcome {
     bool given_is_best, is_allowed, uses_thesis_controller;
     struct {
         double unreclaimed_gib_s, shortfall_ops;
-    } given, best, bound;
+    } given, best, foresight;
+    struct coarse_pauses pauses;
 };
 
 /* `outcome` is NULL if the search did not finish. */

@@ -9,6 +9,37 @@ static void say_idle_keys(struct prose *prose, const char *keys)
         say(prose, "%s had no effect. ", keys);
 }
 
+static void say_coarse_pauses(struct prose *prose, struct coarse_pauses pauses)
+{
+    if (pauses.share > 0.5)
+        say(prose,
+            " The granularity of a pause decides these results more than the gains do: %.0f%% of "
+            "the "
+            "PID's pauses were shorter than the %s by which any sleep overshoots "
+            "(cpu.sleep_overshoot), and their mean was %s. Set controller.pid.carry=true to see "
+            "what the gains do.",
+            100 * pauses.share, TIME_TEXT(pauses.overshoot_ns), TIME_TEXT(pauses.mean_ns));
+}
+
+static void say_what_intervals_cover(struct prose *prose, const struct best_point *best)
+{
+    say(prose,
+        " Each ci95 is the 95%% confidence interval of the mean of %.0f repeats. They differ in %s",
+        best->repeats,
+        best->replays_trace ? "the seed, which changes nothing in a trace"
+                            : "the seed of the workload");
+    if (best->jitter_ns > 0)
+        say(prose, "; in arrivals, moved by up to %s", TIME_TEXT(best->jitter_ns));
+    if (best->draw_percent > 0)
+        say(prose,
+            "; and in the hardware's times and rates, drawn with a median error of %.2g%%. "
+            "It does not cover what the models leave out.",
+            best->draw_percent);
+    else
+        say(prose, ". It does not cover the models' errors: add %s--draw for those of the fit.",
+            best->jitter_ns > 0 ? "" : "--jitter for arrivals and ");
+}
+
 static void say_which_point(struct prose *prose, const struct best_point *best)
 {
     if (isnan(best->met_share))
@@ -42,6 +73,11 @@ struct prose sweep_answer(const struct best_point *best)
     if (best->missed_because)
         say(&prose, "; %s", best->missed_because);
     say(&prose, ".");
+    if (best->traces > 1)
+        say(&prose, " Each point is judged by its means over the %.0f traces.", best->traces);
+    say_coarse_pauses(&prose, best->pauses);
+    if (best->repeats > 1)
+        say_what_intervals_cover(&prose, best);
     return prose;
 }
 
@@ -73,16 +109,12 @@ struct prose tuning_answer(const struct tuning_outcome *outcome)
         say(&prose, "%s",
             outcome->uses_thesis_controller ? " Try controller.policy=adaptive too." : "");
     }
-    double least_gib_s = outcome->bound.unreclaimed_gib_s;
-    if (isnan(least_gib_s))
-        return prose;
-    say(&prose,
-        " A controller that knew the future would leave about %.3g GiB s, and fall short by about "
-        "%s operations",
-        least_gib_s, COUNT_TEXT(outcome->bound.shortfall_ops));
-    if (least_gib_s > 1e-6)
-        say(&prose, "; the best run leaves %.2f times as much",
-            outcome->best.unreclaimed_gib_s / least_gib_s);
-    say(&prose, ".");
+    say_coarse_pauses(&prose, outcome->pauses);
+    if (!isnan(outcome->foresight.unreclaimed_gib_s))
+        say(&prose,
+            " A controller that knew the future, and put the goal first, would fall short by an "
+            "estimated %s operations and leave %.3g GiB s. That is no bound, and a run can beat "
+            "it.",
+            COUNT_TEXT(outcome->foresight.shortfall_ops), outcome->foresight.unreclaimed_gib_s);
     return prose;
 }

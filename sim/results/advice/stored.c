@@ -120,6 +120,12 @@ static struct prose conclude_comparison(const json_t *facts, json_t *table, stru
     return answer;
 }
 
+static struct coarse_pauses pauses_of(const json_t *row)
+{
+    return (struct coarse_pauses){number_at(row, "coarse_share"), number_at(row, "coarse_ns"),
+                                  number_at(row, "overshoot_ns")};
+}
+
 static struct prose conclude_sweep(const json_t *row)
 {
     struct best_point best = {
@@ -133,6 +139,12 @@ static struct prose conclude_sweep(const json_t *row)
         .met_share = number_at(row, "met"),
         .saved_bytes = number_at(row, "saved") * GIB,
         .p99_ns = number_at(row, "p99") * 1e3,
+        .traces = number_at(row, "traces"),
+        .repeats = number_at(row, "repeats"),
+        .jitter_ns = number_at(row, "jitter_ns"),
+        .draw_percent = number_at(row, "draw_percent"),
+        .replays_trace = is_true(row, "replays_trace"),
+        .pauses = pauses_of(row),
     };
     return sweep_answer(row ? &best : NULL);
 }
@@ -149,7 +161,8 @@ static struct prose conclude_tuning(const json_t *row)
         .uses_thesis_controller = is_true(row, "uses_thesis_controller"),
         .given = {number_at(row, "given_gib_s"), number_at(row, "given_ops")},
         .best = {number_at(row, "best_gib_s"), number_at(row, "best_ops")},
-        .bound = {number_at(row, "bound_gib_s"), number_at(row, "bound_ops")},
+        .foresight = {number_at(row, "estimate_gib_s"), number_at(row, "estimate_ops")},
+        .pauses = pauses_of(row),
     };
     return tuning_answer(row ? &outcome : NULL);
 }

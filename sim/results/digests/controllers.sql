@@ -1,9 +1,11 @@
--- The view `controller_runs` has a row for each policy in each case.
+-- The view `controller_runs` has a row for each policy in each case. Its columns and the JSON keys that
+-- say "bound" hold the estimate for a controller that knows the future.
 
 -- part: runs
--- shown: load hardware backend policy shortfall_ops latency_p99_us unreclaimed_gib_s bound_gib_s
+-- shown: load hardware backend policy shortfall_ops latency_p99_us unreclaimed_gib_s estimate_gib_s
 SELECT id AS run, load, role, hardware, backend, policy, requests, shortfall_ops, avoidable_ops, latency_p99_us,
-       iif(policy = 'reference', NULL, unreclaimed_gib_s) AS unreclaimed_gib_s, bound_ops, bound_gib_s
+       iif(policy = 'reference', NULL, unreclaimed_gib_s) AS unreclaimed_gib_s,
+       bound_ops AS estimate_ops, bound_gib_s AS estimate_gib_s, bound_ops, bound_gib_s
 FROM controller_runs WHERE study_id = ?1 ORDER BY number, id;
 
 -- part: totals
@@ -38,6 +40,7 @@ WHERE thesis.policy = 'thesis'
 ORDER BY number;
 
 -- part: score
+-- shown: loads cases tenth_of_shortfall meets_p99 space_over_thesis in_cases space_over_tuned median_over_bound:median_over_estimate bounded_cases:estimated_cases
 -- Ratios of space leave out the cases in which the divisor is under 1 MiB s.
 WITH suite AS MATERIALIZED (SELECT * FROM controller_runs WHERE study_id = ?1),
 cases AS (
@@ -46,24 +49,32 @@ cases AS (
            NOT bounded.misses_p99 AS meets_p99,
            iif(thesis.unreclaimed_gib_s > 0.001, max(0.001, bounded.unreclaimed_gib_s) / thesis.unreclaimed_gib_s,
                NULL) AS over_thesis,
+           iif(tuned.unreclaimed_gib_s > 0.001, max(0.001, own.unreclaimed_gib_s) / tuned.unreclaimed_gib_s,
+               NULL) AS over_tuned,
            iif(own.bound_gib_s > 0.001, own.unreclaimed_gib_s / own.bound_gib_s, NULL) AS over_bound
     FROM suite own JOIN suite thesis USING (number) JOIN suite bounded USING (number)
+    JOIN suite tuned USING (number)
     JOIN (VALUES ('developed'), ('held back'), ('all')) loads ON loads.column1 IN (own.role, 'all')
-    WHERE own.policy = 'adaptive' AND thesis.policy = 'thesis' AND bounded.policy = 'adaptive, p99'),
+    WHERE own.policy = 'adaptive' AND thesis.policy = 'thesis' AND bounded.policy = 'adaptive, p99'
+      AND tuned.policy = 'tuned'),
 ranked AS (
     SELECT *, cume_dist() OVER (PARTITION BY loads, over_bound IS NULL ORDER BY over_bound) AS share FROM cases)
 SELECT loads, count(*) AS cases, sum(keeps_up) AS tenth_of_shortfall, sum(meets_p99) AS meets_p99,
        exp(avg(ln(over_thesis))) AS space_over_thesis, count(over_thesis) AS in_cases,
+       exp(avg(ln(over_tuned))) AS space_over_tuned,
        min(over_bound) FILTER (WHERE share >= 0.5) AS median_over_bound, count(over_bound) AS bounded_cases
 FROM ranked GROUP BY loads ORDER BY loads = 'all', loads;
 
 -- part: answer
 SELECT format('Over %d cases, adaptive falls short by %,d operations and leaves %.4g GiB s unreclaimed. '
-              || 'The thesis''s controller falls short by %,d and leaves %.4g. ',
+              || 'The thesis''s controller falls short by %,d and leaves %.4g as published, and '
+              || '%,d and %.4g when tuned. ',
               count(DISTINCT number), total(shortfall_ops) FILTER (WHERE policy = 'adaptive'),
               total(unreclaimed_gib_s) FILTER (WHERE policy = 'adaptive'),
               total(shortfall_ops) FILTER (WHERE policy = 'thesis'),
-              total(unreclaimed_gib_s) FILTER (WHERE policy = 'thesis'))
+              total(unreclaimed_gib_s) FILTER (WHERE policy = 'thesis'),
+              total(shortfall_ops) FILTER (WHERE policy = 'tuned'),
+              total(unreclaimed_gib_s) FILTER (WHERE policy = 'tuned'))
        || (SELECT iif(spec ->> 'real_traces', 'The loads are synthetic, but for the recorded corpus.',
                       'Every load is synthetic; --traces adds the corpus.') FROM studies WHERE id = ?1) AS value
 FROM controller_runs WHERE study_id = ?1;

@@ -2,17 +2,27 @@
 -- shows the least shortfall that any pace of the job allows. `tuning` ranks the rest.
 
 -- part: facts
-WITH tried AS MATERIALIZED (SELECT * FROM tuning WHERE study_id = ?1)
+WITH tried AS MATERIALIZED (SELECT * FROM tuning WHERE study_id = ?1),
+-- A study of the gains says if the PID's pauses were too short for the machine to take.
+pauses AS (
+    SELECT avg(delay_ns < overshoot_ns) AS coarse_share, avg(overshoot_ns) AS overshoot_ns,
+           avg(delay_ns) FILTER (WHERE delay_ns < overshoot_ns) AS coarse_ns
+    FROM (SELECT id, nanoseconds(config ->> '$.cpu.sleep_overshoot') AS overshoot_ns FROM runs
+          WHERE study_id = ?1 AND parameters LIKE '%"controller.pid.k%' AND parameters NOT LIKE '%pid.carry"%'
+            AND NOT config ->> '$.controller.pid.carry' LIMIT -1 OFFSET 0)
+    JOIN samples ON run_id = id WHERE delay_ns > 0)
 SELECT best.point = 0 AS given_is_best, best.allowed, missed_because,
        tail_causes ->> '$[0].cause' AS cause, tail_causes ->> '$[0].share' AS share,
        scheme = 'hiods' AND config ->> '$.controller.policy' = 'thesis' AS uses_thesis_controller,
        (SELECT group_concat(key, ', ') FROM idle_keys WHERE study_id = ?1) AS idle_keys,
-       (SELECT group_concat(key || '=' || coalesce(config ->> ('$.' || key), value, 'null'), ', ')
+       (SELECT group_concat(key || '=' || iif(type IN ('true', 'false'), type,
+                                                  coalesce(config ->> ('$.' || key), value, 'null')), ', ')
         FROM json_each(best.parameters)) AS setting,
        given.unreclaimed_gib_s AS given_gib_s, given.excess AS given_ops,
        best.unreclaimed_gib_s AS best_gib_s, best.excess AS best_ops,
-       spec ->> '$.bound.unreclaimed_gib_s' AS bound_gib_s, spec ->> '$.bound.shortfall_ops' AS bound_ops
-FROM tried best JOIN runs ON runs.id = best.id JOIN studies ON studies.id = ?1, tried given
+       spec ->> '$.bound.unreclaimed_gib_s' AS estimate_gib_s, spec ->> '$.bound.shortfall_ops' AS estimate_ops,
+       pauses.*
+FROM tried best JOIN runs ON runs.id = best.id JOIN studies ON studies.id = ?1, tried given, pauses
 WHERE best.rank = 1 AND given.point = 0;
 
 -- part: outcome
@@ -21,7 +31,12 @@ SELECT column2 AS setting, id AS run, parameters, shortfall_ops, excess AS avoid
 FROM (VALUES (0, 'as given'), (1, 'tuned')) JOIN tuning ON iif(column1, rank = 1, point = 0)
 WHERE study_id = ?1 ORDER BY column1;
 
+-- part: estimate
+SELECT spec ->> '$.bound.shortfall_ops' AS shortfall_ops, spec ->> '$.bound.unreclaimed_gib_s' AS unreclaimed_gib_s
+FROM studies WHERE id = ?1 AND spec -> 'bound' IS NOT NULL;
+
 -- part: bound
+-- hidden: programs know the estimate by this name too.
 SELECT spec ->> '$.bound.shortfall_ops' AS shortfall_ops, spec ->> '$.bound.unreclaimed_gib_s' AS unreclaimed_gib_s
 FROM studies WHERE id = ?1 AND spec -> 'bound' IS NOT NULL;
 

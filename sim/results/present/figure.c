@@ -6,6 +6,7 @@
 #include "files/output.h"
 #include "results/database.h"
 #include "results/present/gnuplot.h"
+#include "results/result.h"
 
 #include <limits.h>
 #include <stdlib.h>
@@ -14,20 +15,22 @@
 
 const struct figure figures[] = {
     {"throughput", false,
-     .caption = "Throughput, goal and background rate, with offline mode shaded"},
-    {"controller", false, .caption = "The PID's delay and the DirtyQueue"},
-    {"space", false, .caption = "Space over time"},
-    {"latency", false, .caption = "The distribution of latency"},
+     .caption = "Throughput, goal and background rate, with offline mode shaded",
+     .overlay = "over_time"},
+    {"controller", false, .caption = "The PID's delay and the DirtyQueue", .overlay = "over_time"},
+    {"space", false, .caption = "Space over time", .overlay = "over_time"},
+    {"latency", false, .caption = "The distribution of latency", .overlay = "cdfs"},
+    {"percentiles", false, .caption = "Percentiles of latency over time", .overlay = "over_time"},
     {"causes", false, .caption = "The slowest request over time, by cause"},
     {"caches", false, .caption = "How the cache is divided over time", .script = "series"},
     {"thresholds", false, .caption = "Each stream's threshold over time", .script = "series"},
     {"schemes", true, .caption = "p99 latency against the space saved on average"},
     {"timelines", true, .caption = "Each scheme's latency and space over time"},
-
     {"accuracy", true, .caption = "Simulated against published"},
     {"claims", true, .caption = "Each claim with a published figure: simulated over published"},
-    {"heatmap", true, .caption = "The metric over two swept keys"},
-    {"lines", true, .caption = "The metric along a swept key, with 95% confidence intervals"},
+    {"heatmap", true, .caption = "The metric over two swept keys", .shows_metric = true},
+    {"lines", true, .caption = "The metric along a swept key, with 95% confidence intervals",
+     .shows_metric = true},
     {"front", true, .caption = "Unreclaimed space against shortfall, with the trade-off front"},
     {"overlay", true, .caption = "The live run against the simulated one"},
     {0},
@@ -117,20 +120,55 @@ static bool read_variables(struct drawing *drawing, sqlite3_stmt *query)
     for (int column = 0; column < sqlite3_column_count(query); column++)
         json_object_set_new(drawing->variables, sqlite3_column_name(query, column),
                             sql_column(query, column));
+    /* In a paper the caption names the figure. */
+    if (drawing->request->format == FORMAT_PDF)
+        json_object_set_new(drawing->variables, "heading", json_string(""));
     if (drawing->request->title)
         json_object_set_new(drawing->variables, "heading", json_text(drawing->request->title));
     return true;
 }
 
-/* The figure's queries, with the metric's column in place of @metric. Free with sqlite3_free. */
-static char *queries_of(const struct figure_request *request)
+static const char *overlay_or(const struct figure_request *request, const char *name)
+{
+    return request->run_count > 1 ? request->figure->overlay : name;
+}
+
+/* Returns a new text with each `mark` replaced, and frees the old. Both are from sqlite3_malloc. */
+static char *replaced(char *old, const char *mark, const char *replacement)
 {
     sqlite3_str *text = sqlite3_str_new(NULL);
-    const char *rest = embedded_text("scripts/gnuplot/%s.sql", request->figure->name);
-    for (const char *mark; (mark = strstr(rest, "@metric")); rest = mark + strlen("@metric"))
-        sqlite3_str_appendf(text, "%.*s%w", (int)(mark - rest), rest, request->metric);
+    const char *rest = old ? old : "";
+    for (const char *found; replacement && (found = strstr(rest, mark));
+         rest = found + strlen(mark))
+        sqlite3_str_appendf(text, "%.*s%s", (int)(found - rest), rest, replacement);
     sqlite3_str_appendall(text, rest);
+    sqlite3_free(old);
     return sqlite3_str_finish(text);
+}
+
+/* Free the queries with sqlite3_free. */
+static char *queries_of(const struct figure_request *request)
+{
+    assert(!request->metric || summary_metric(request->metric));
+    char *text = sqlite3_mprintf(
+        "%s", embedded_text("scripts/gnuplot/%s.sql", overlay_or(request, request->figure->name)));
+    text = replaced(text, "@points", embedded_text("scripts/gnuplot/points.sql"));
+    text = replaced(text, "@runs", embedded_text("scripts/gnuplot/runs.sql"));
+    text = replaced(text, "@figure", request->figure->name);
+    return replaced(text, "@metric", request->metric);
+}
+
+static void bind_request(sqlite3_stmt *query, const struct figure_request *request)
+{
+    json_t *ids = json_array();
+    for (size_t at = 0; at < request->run_count; at++)
+        json_array_append_new(ids, json_integer(request->run_ids[at]));
+    sqlite3_bind_int64(query, 1, request->id);
+    sqlite3_bind_text(query, 2, request->x_key, -1, SQLITE_STATIC);
+    sqlite3_bind_text(query, 3, request->y_key, -1, SQLITE_STATIC);
+    sqlite3_bind_text(query, 4, json_dumps(request->labels, 0), -1, free);
+    sqlite3_bind_text(query, 5, json_dumps(ids, 0), -1, free);
+    json_decref(ids);
 }
 
 static bool run_queries(struct drawing *drawing)
@@ -145,9 +183,7 @@ static bool run_queries(struct drawing *drawing)
              sql_fail(database);
         if (!query)
             break;
-        sqlite3_bind_int64(query, 1, drawing->request->id);
-        sqlite3_bind_text(query, 2, drawing->request->x_key, -1, SQLITE_STATIC);
-        sqlite3_bind_text(query, 3, drawing->request->y_key, -1, SQLITE_STATIC);
+        bind_request(query, drawing->request);
         ok = first ? read_variables(drawing, query) : write_data(drawing, query);
         sqlite3_finalize(query);
     }
@@ -184,9 +220,9 @@ static bool write_script(struct drawing *drawing, const char *path)
         fputc('\n', out);
     }
     fprintf(out, "\n%s\n%s", embedded_text("scripts/gnuplot/style.gp"),
-            embedded_text("scripts/gnuplot/%s.gp", request->figure->script
-                                                       ? request->figure->script
-                                                       : request->figure->name));
+            embedded_text("scripts/gnuplot/%s.gp",
+                          overlay_or(request, request->figure->script ? request->figure->script
+                                                                      : request->figure->name)));
     return output_close(&output, true, drawing->database->error);
 }
 

@@ -4,7 +4,8 @@
  * script's variables; if it returns no row, the figure does not apply. Query N after it is written
  * to the file that the variable dataN names. Each string in those files is replaced by its index in
  * the array `text`, so that users' text reaches gnuplot only inside single quotes, where nothing is
- * interpreted. */
+ * interpreted. In a query, @points and @runs stand for the shared tables in points.sql and
+ * runs.sql, and @figure for the figure's name. */
 #pragma once
 
 #include "files/input_files.h"
@@ -17,6 +18,9 @@ struct figure {
     bool of_study; /* The figure shows a study rather than one run. */
     const char *caption;
     const char *script; /* This names the script if it is not NAME.gp. */
+    const char
+        *overlay; /* If several runs can share the figure, this names their SQL and script. */
+    bool shows_metric;
 };
 
 /* Both lists end with a NULL name. */
@@ -32,6 +36,10 @@ struct figure_request {
     const char *metric; /* This summary key replaces @metric in the queries. */
     /* The queries get these swept keys as ?2 and ?3. They may be NULL. */
     const char *x_key, *y_key;
+    json_t *labels; /* They get these names and units as ?4, in JSON. It may be NULL. */
+    /* With more than one run, the overlay is drawn. Its queries get the ids as ?5, in JSON. */
+    const int64_t *run_ids;
+    size_t run_count;
     const char *title; /* If this is NULL, the figure keeps its own title. */
     enum figure_format format;
     /* The picture is written to FOLDER/STEM.FORMAT. The stem must be a plain word. */

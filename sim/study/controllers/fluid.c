@@ -146,5 +146,5 @@ bool fluid_solve(const struct fluid *fluid, struct fluid_optimum *optimum, struc
     optimum->dirty_block_seconds = fmax(0, glp_get_obj_val(program.problem)) * program.unit_blocks;
     glp_delete_prob(program.problem);
     glp_free_env();
-    return ok || fail_run(error, "GLPK found no bound for this workload");
+    return ok || fail_run(error, "GLPK found no optimum for this workload");
 }

@@ -5,7 +5,7 @@
 #include "control/controller.h"
 #include "engine/control_setup.h"
 #include "files/embedded.h"
-#include "study/controllers/bound.h"
+#include "study/controllers/foresight.h"
 #include "study/study.h"
 #include "study/tune.h"
 
@@ -24,7 +24,7 @@ static const char *const policy_names[] = {"inline", "reference", "offline",    
 struct platform {
     const char *hardware, *backend;
     double inline_iops;
-    json_t *gains;
+    json_t *tuned; /* These are the best settings of the thesis's controller, by key. */
 };
 
 struct suite {
@@ -95,8 +95,8 @@ static bool measure_inline(const struct suite *suite, struct platform *platform,
     return ok;
 }
 
-static bool tune_gains(const struct suite *suite, struct platform *platform,
-                       const struct database *database, const struct pool_control *control)
+static bool tune_thesis(const struct suite *suite, struct platform *platform,
+                        const struct database *database, const struct pool_control *control)
 {
     struct error *error = database->error;
     struct config *config = config_for(suite, platform,
@@ -107,19 +107,22 @@ static bool tune_gains(const struct suite *suite, struct platform *platform,
     for (const char *const *range = config ? controller_type_of(config)->tuning_ranges : NULL;
          range && *range; range++)
         axes_add(&axes, *range, config, error);
+    const json_t *more = json_object_get(json_object_get(suite->document, "tuned_on"), "vary");
+    for (size_t at = 0; config && at < json_array_size(more); at++)
+        axes_add(&axes, json_string_value(json_array_get(more, at)), config, error);
     struct workload generated = {0};
     struct tuning tuning = {config,
                             .workload = &generated,
                             .axes = &axes,
-                            .starts = 2,
-                            .evaluations = suite->request->is_quick ? 2 : 20,
+                            .starts = suite->request->is_quick ? 2 : 4,
+                            .evaluations = suite->request->is_quick ? 2 : 50,
                             .allowance = USUAL_ALLOWANCE};
     if (!error->kind && (best = tuning_run(&tuning, database, control, &study_id)))
-        platform->gains = axes_values(&axes, best);
+        platform->tuned = axes_values(&axes, best);
     axes_release(&axes);
     config_destroy(best);
     config_destroy(config);
-    return platform->gains != NULL;
+    return platform->tuned != NULL;
 }
 
 static bool prepare_platforms(struct suite *suite, const struct database *database,
@@ -138,23 +141,26 @@ static bool prepare_platforms(struct suite *suite, const struct database *databa
         platform->backend =
             json_string_value(json_array_get(backends, at % json_array_size(backends)));
         if (!measure_inline(suite, platform, &control, database->error) ||
-            !tune_gains(suite, platform, database, &control))
+            !tune_thesis(suite, platform, database, &control))
             return false;
     }
     return true;
 }
 
 static bool apply_policy(struct config *config, enum policy policy, const struct platform *platform,
-                         const struct bound *bound, struct error *error)
+                         const struct foresight *foresight, struct error *error)
 {
     const char *key;
-    json_t *gain;
-    json_object_foreach (policy == TUNED ? platform->gains : NULL, key, gain)
-        config_set_nearest(config, key, json_number_value(gain), error);
+    json_t *value;
+    json_object_foreach (policy == TUNED ? platform->tuned : NULL, key, value)
+        if (json_is_boolean(value))
+            config_set(config, key, json_is_true(value) ? "true" : "false", error);
+        else if (json_is_number(value))
+            config_set_nearest(config, key, json_number_value(value), error);
     if (policy == ADAPTIVE_WITH_BOUND)
-        config_set_nearest(config, "controller.target_latency",
-                           LATENCY_ROOM * 1e3 * bound->runs[MODE_OFFLINE]->summary.latency_p99_us,
-                           error);
+        config_set_nearest(
+            config, "controller.target_latency",
+            LATENCY_ROOM * 1e3 * foresight->runs[MODE_OFFLINE]->summary.latency_p99_us, error);
     return !error->kind &&
            config_set(config, "scheme", policy == OFFLINE ? "offline" : "hiods", error) &&
            config_set(config, "controller.policy", policy >= ADAPTIVE ? "adaptive" : "thesis",
@@ -166,7 +172,7 @@ struct suite_case {
     size_t number;
     const json_t *load;
     const struct platform *platform;
-    struct bound bound;
+    struct foresight foresight;
 };
 
 static bool store(struct suite *suite, const struct suite_case *one, enum policy policy,
@@ -177,7 +183,7 @@ static bool store(struct suite *suite, const struct suite_case *one, enum policy
                                    "hardware", one->platform->hardware, "backend",
                                    one->platform->backend, "policy", policy_names[policy]);
     if (policy == REFERENCE)
-        json_object_set_new(parameters, "bound", bound_to_json(&one->bound));
+        json_object_set_new(parameters, "bound", foresight_to_json(&one->foresight));
     bool ok =
         result && result_is_done(result, error) &&
         study_store(&suite->study, one->number * POLICIES + policy, result, parameters, error);
@@ -190,20 +196,20 @@ static bool run_policies(struct suite *suite, struct suite_case *one,
                          struct error *error)
 {
     struct config *given = config_for(suite, one->platform, one->load, error);
-    bool ok = given && bound_find(&one->bound, given, workload, control, error) &&
-              store(suite, one, INLINE, one->bound.runs[MODE_INLINE], error) &&
-              store(suite, one, REFERENCE, one->bound.runs[MODE_OFFLINE], error);
+    bool ok = given && foresight_find(&one->foresight, given, workload, control, error) &&
+              store(suite, one, INLINE, one->foresight.runs[MODE_INLINE], error) &&
+              store(suite, one, REFERENCE, one->foresight.runs[MODE_OFFLINE], error);
     for (enum policy policy = OFFLINE; ok && policy < POLICIES; policy++) {
         struct config *config = config_copy(given, error);
         struct result *result =
-            config && apply_policy(config, policy, one->platform, &one->bound, error)
+            config && apply_policy(config, policy, one->platform, &one->foresight, error)
                 ? simulate_workload(config, workload, control, error)
                 : NULL;
         ok = store(suite, one, policy, result, error);
         result_destroy(result);
         config_destroy(config);
     }
-    bound_release(&one->bound);
+    foresight_release(&one->foresight);
     config_destroy(given);
     return ok;
 }
@@ -262,7 +268,7 @@ bool suite_run(const struct suite_request *request, const struct database *datab
     }
     *study_id = suite.study.id;
     for (size_t at = 0; at < suite.platform_count; at++)
-        json_decref(suite.platforms[at].gains);
+        json_decref(suite.platforms[at].tuned);
     json_decref(suite.loads);
     json_decref(suite.document);
     return ok;

@@ -7,6 +7,7 @@
 #include "models/metadata/backend.h"
 #include "results/advice/prose.h"
 #include "results/causes.h"
+#include "study/draws.h"
 
 #include <fnmatch.h>
 #include <string.h>
@@ -34,9 +35,8 @@ static bool matches(const char *key, const char *pattern)
 
 static const struct part *part_of(const struct hiods_option *option)
 {
-    bool is_speed = option->type == HIODS_DURATION || option->type == HIODS_RATE ||
-                    matches(option->key, "*@(_iops|.rpm)");
-    for (const struct part *part = PARTS; is_speed && part < PARTS + COUNT_OF(PARTS); part++)
+    for (const struct part *part = PARTS; option_is_speed(option) && part < PARTS + COUNT_OF(PARTS);
+         part++)
         if (matches(option->key, part->pattern))
             return part;
     return NULL;

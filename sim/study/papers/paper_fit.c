@@ -6,6 +6,7 @@
 #include "study/least_squares.h"
 #include "study/simulate.h"
 
+#include <gsl/gsl_statistics_double.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -132,10 +133,24 @@ static bool read_priors(struct fit *fit, struct config *config, struct error *er
     return true;
 }
 
-static json_t *profile_of(const struct fit *fit, const double *parameters, struct config *config,
+/* Returns the median error of each row's first metric. It overwrites the corrections. */
+static double median_error_percent(struct fit *fit, const double *parameters, struct error *error)
+{
+    double *errors = fit->corrections;
+    if (!run_rows(fit, parameters, true, errors, error))
+        return NAN;
+    for (size_t row = 0; row < fit->paper->trial_count; row++)
+        errors[row] = 100 * fabs(expm1(errors[row * MOST_METRICS] / metric_weights[0]));
+    return round_to_digits(gsl_stats_median(errors, 1, fit->paper->trial_count), 2);
+}
+
+static json_t *profile_of(struct fit *fit, const double *parameters, struct config *config,
                           struct error *error)
 {
-    json_t *notes = json_pack("{so sO}", "fitted_by",
+    double percent = median_error_percent(fit, parameters, error);
+    if (error->kind)
+        return NULL;
+    json_t *notes = json_pack("{sf so sO}", "median_error_percent", percent, "fitted_by",
                               json_sprintf("hiods-sim reproduce %s --fit", fit->paper->name),
                               "fitted_to", json_object_get(fit->paper->document, "source"));
     return profile_make(config, fit->keys, parameters, fit->count, notes, error);

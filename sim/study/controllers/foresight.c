@@ -1,4 +1,4 @@
-#include "study/controllers/bound.h"
+#include "study/controllers/foresight.h"
 
 #include "base/memory.h"
 #include "run/application.h"
@@ -89,11 +89,11 @@ static double client_seconds(const struct result *result, const struct load *loa
     return result->summary.write_latency_mean_us / 1e6 * load->writes / work->blocks_written;
 }
 
-static bool solve(struct bound *bound, struct load *load, const struct config *config,
+static bool solve(struct foresight *foresight, struct load *load, const struct config *config,
                   struct error *error)
 {
-    const struct result *all_inline = bound->runs[MODE_INLINE],
-                        *offline = bound->runs[MODE_OFFLINE];
+    const struct result *all_inline = foresight->runs[MODE_INLINE],
+                        *offline = foresight->runs[MODE_OFFLINE];
     if (offline->work.background_steps == 0 || all_inline->work.writing_ns == 0)
         return true;
     settle_load(load, offline);
@@ -114,9 +114,9 @@ static bool solve(struct bound *bound, struct load *load, const struct config *c
                        offline->summary.requests;
     /* A slot that was served faster than the mean cost allows looks like an overload to the fluid.
      * But a controller can always do as well as a run that kept to one mode. */
-    bound->shortfall_ops =
+    foresight->shortfall_ops =
         fmin(fluid_ops, fmin(offline->summary.shortfall_ops, all_inline->summary.shortfall_ops));
-    bound->unreclaimed_gib_s =
+    foresight->unreclaimed_gib_s =
         optimum.dirty_block_seconds * (double)config_general(config).block_size / GIB;
     return true;
 }
@@ -136,10 +136,11 @@ static struct result *run_in_mode(enum dedup_mode mode, const struct config *giv
     return result;
 }
 
-bool bound_find(struct bound *bound, const struct config *config, const struct workload *workload,
-                const struct run_control *control, struct error *error)
+bool foresight_find(struct foresight *foresight, const struct config *config,
+                    const struct workload *workload, const struct run_control *control,
+                    struct error *error)
 {
-    *bound = (struct bound){0};
+    *foresight = (struct foresight){0};
     struct load *load = memory_alloc(1, sizeof *load, error);
     if (!load)
         return false;
@@ -148,22 +149,22 @@ bool bound_find(struct bound *bound, const struct config *config, const struct w
                                  .log = {.request = note_request, .context = load}};
     bool ok = true;
     for (enum dedup_mode mode = MODE_INLINE; ok && mode <= MODE_OFFLINE; mode++)
-        ok = (bound->runs[mode] = run_in_mode(mode, config, workload,
-                                              mode == MODE_OFFLINE ? &logged : control, error)) &&
-             result_is_done(bound->runs[mode], error);
-    ok = ok && solve(bound, load, config, error);
+        ok = (foresight->runs[mode] = run_in_mode(
+                  mode, config, workload, mode == MODE_OFFLINE ? &logged : control, error)) &&
+             result_is_done(foresight->runs[mode], error);
+    ok = ok && solve(foresight, load, config, error);
     free(load);
     return ok;
 }
 
-void bound_release(struct bound *bound)
+void foresight_release(struct foresight *foresight)
 {
-    result_destroy(bound->runs[MODE_INLINE]);
-    result_destroy(bound->runs[MODE_OFFLINE]);
+    result_destroy(foresight->runs[MODE_INLINE]);
+    result_destroy(foresight->runs[MODE_OFFLINE]);
 }
 
-json_t *bound_to_json(const struct bound *bound)
+json_t *foresight_to_json(const struct foresight *foresight)
 {
-    return json_pack("{sf sf}", "shortfall_ops", bound->shortfall_ops, "unreclaimed_gib_s",
-                     bound->unreclaimed_gib_s);
+    return json_pack("{sf sf}", "shortfall_ops", foresight->shortfall_ops, "unreclaimed_gib_s",
+                     foresight->unreclaimed_gib_s);
 }

@@ -1,0 +1,31 @@
+-- Version 4 of the results database. Earlier runs have null in the new columns.
+
+ALTER TABLE runs ADD COLUMN latency_p999_us REAL;
+ALTER TABLE runs ADD COLUMN read_latency_p99_us REAL;
+ALTER TABLE runs ADD COLUMN read_latency_p999_us REAL;
+ALTER TABLE runs ADD COLUMN write_latency_p99_us REAL;
+ALTER TABLE runs ADD COLUMN write_latency_p999_us REAL;
+ALTER TABLE runs ADD COLUMN fairness_index REAL;
+ALTER TABLE samples ADD COLUMN p50_us REAL;
+ALTER TABLE samples ADD COLUMN p99_us REAL;
+ALTER TABLE samples ADD COLUMN p999_us REAL;
+ALTER TABLE samples ADD COLUMN read_bytes_s REAL;
+ALTER TABLE samples ADD COLUMN write_bytes_s REAL;
+
+-- Each point of a study, with its means over its repeats, under the id of its first run.
+CREATE VIEW point_means AS
+SELECT min(id) AS id, study_id, parameters, count(*) AS repeats, avg(shortfall_ops) AS shortfall_ops,
+       avg(unreclaimed_gib_s) AS unreclaimed_gib_s
+FROM runs WHERE status = 'done' AND parameters IS NOT NULL
+  AND shortfall_ops IS NOT NULL AND unreclaimed_gib_s IS NOT NULL
+GROUP BY study_id, parameters;
+
+-- The points that no other of the same study and trace beats on both of those means.
+DROP VIEW front;
+CREATE VIEW front AS
+SELECT id, study_id, parameters, shortfall_ops, unreclaimed_gib_s
+FROM (SELECT *, min(unreclaimed_gib_s) OVER (PARTITION BY study_id, parameters ->> 'trace'
+                                             ORDER BY shortfall_ops, unreclaimed_gib_s
+                                             GROUPS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING) AS before
+      FROM point_means)
+WHERE before IS NULL OR unreclaimed_gib_s < before;

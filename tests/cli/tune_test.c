@@ -78,3 +78,15 @@ TEST(tune_honours_the_bound_on_latency)
     ck_assert_str_eq(
         stored("SELECT group_concat(allowed) FROM (SELECT * FROM tuning ORDER BY point)"), "0,1");
 }
+
+TEST(tune_tries_both_values_of_a_switch_and_writes_the_better)
+{
+    output_of(
+        "hiods-sim tune configs/hiods/gains.json --set workload.phases.0.write=4KiB --set "
+        "workload.phases.1.write=40MiB --set workload.phases.2.write=4KiB --set scheme=offline "
+        "--set background.sleep=1ms --set controller.period=10ms --set controller.pid.carry=false "
+        "--set controller.pid.min_delay=1us --set workload.phases.1.rate_iops=8000 --allow 100 "
+        "--vary controller.pid.carry=false,true -o "
+        "best.json");
+    ck_assert_str_eq(output_of("jq .controller.pid.carry best.json"), "true\n");
+}

@@ -1,8 +1,10 @@
 /* Sequences worked by hand from Listing 4.1 and section 4.3 of the thesis. */
 #include "tests/support/controllers.h"
+#include "tests/support/inputs.h"
 
 #include "control/thesis/mode_switch.h"
 #include "control/thesis/pid.h"
+#include "results/result.h"
 
 TEST(the_pid_follows_the_listing)
 {
@@ -125,4 +127,22 @@ TEST_EACH(the_utilisation_detector_follows_its_rule, COUNT_OF(utilisations))
     struct measurement measurement = {utilisations[_i].iops,  1000, 1, 0, utilisations[_i].serving,
                                       utilisations[_i].demand};
     ck_assert(mode_switch_update(&mode_switch, &measurement) == utilisations[_i].changes);
+}
+
+/* With no load to serve, the job's steps of 7 us are spaced by the least delay, of 20 us. A sleep
+ * overshoots by 250 us, which only a controller that carries takes off the later ones. */
+TEST_EACH(carrying_makes_the_mean_pause_the_pids_delay, 2)
+{
+    const struct result *result = simulation(
+        config_of("{'scheme': 'offline', " ROUND_COSTS ", 'cpu.sleep_overshoot': '250us', "
+                  "'replay.queue_depth': 16, 'background.sleep': '1s', 'results.sample_period': "
+                  "'100ms', 'controller': "
+                  "{'period': '10ms', 'pid': {'kp': 0, 'ki': 0, 'kd': 0, 'min_delay': '20us', "
+                  "'carry': %s}}, "
+                  "'workload': {'content': 'unique', 'access': 'sequential', 'phases': [{'write': "
+                  "'80MiB'}, "
+                  "{'write': '8KiB', 'rate_iops': 1}]}}",
+                  _i ? "true" : "false"),
+        NULL);
+    assert_near(result->samples[11].background_iops, 1e6 / (7 + 20 + (_i ? 0 : 250)), 0.01);
 }

@@ -76,3 +76,12 @@ TEST(a_binary_trace_and_a_database_of_version_3_and_a_sketch_of_version_1_are_re
                   "sketch-1.bin.xz > s; hiods-sim advise s --json | jq '.options[0].stored_bytes'"),
         "12288\n");
 }
+
+/* It holds a sweep of two repeats of `native` on the trace of version 1. */
+TEST(a_database_of_version_4_is_read)
+{
+    output_of("mkdir results; cp " HERE "results-4.db results/results.db; hiods-sim report");
+    ck_assert_str_eq(
+        stored("SELECT group_concat(physical_blocks) FROM runs WHERE write_latency_p99_us > 0"),
+        "4,4");
+}

@@ -74,16 +74,16 @@ static const struct {
     struct best_point best;
     const char *answer;
 } sweeps[] = {
-    {{NULL, "k=1", NULL, 7, 4, 3, 2, 1, GIB, 1e6},
+    {{NULL, "k=1", NULL, 7, 4, 3, 2, 1, GIB, .p99_ns = 1e6},
      "3 of 4 points meet the goal. The best is k=1 (run 7), which ties with 2 more: 1 GiB saved on "
      "average, p99 1 ms."},
-    {{"j", "k=1", "late", 7, 4, 0, 0, 0.5, GIB, NAN},
+    {{"j", "k=1", "late", 7, 4, 0, 0, 0.5, GIB, .p99_ns = NAN},
      "j had no effect. No point meets the goal. The nearest is k=1 (run 7): 1 GiB saved on "
      "average; late."},
-    {{NULL, NULL, NULL, 7, 1, 0, 0, NAN, GIB, NAN},
+    {{NULL, NULL, NULL, 7, 1, 0, 0, NAN, GIB, .p99_ns = NAN},
      "There is no goal. The point that saves most is the config as given (run 7): 1 GiB saved on "
      "average."},
-    {{"k", NULL, NULL, 7, 4, 4, 0, 1, GIB, NAN},
+    {{"k", NULL, NULL, 7, 4, 4, 0, 1, GIB, .p99_ns = NAN},
      "k had no effect. Every point gives the same result, and meets the goal: 1 GiB saved on "
      "average."},
 };
@@ -97,16 +97,26 @@ static const struct {
     struct tuning_outcome outcome;
     const char *answer;
 } tunings[] = {
-    {{NULL, "k=2", NULL, {0}, false, true, true, {8, 1500}, {2, 10}, {1, 0}},
+    {{NULL, "k=2", NULL, {0}, false, true, true, {8, 1500}, {2, 10}, .foresight = {1, 0}},
      "Best: k=2. Unreclaimed space goes from 8 to 2 GiB s (-75.0%), and avoidable shortfall from "
-     "1,500 to 10 operations. A controller that knew the future would leave about 1 GiB s, and "
-     "fall short by about 0 operations; the best run leaves 2.00 times as much."},
-    {{NULL, "k=2", "late", {"flush", 0.5}, false, false, true, {0, 9}, {0, 5}, {NAN, NAN}},
+     "1,500 to 10 operations. A controller that knew the future, and put the goal first, would "
+     "fall short by an estimated 0 operations and leave 1 GiB s. That is no bound, and a run can "
+     "beat it."},
+    {{NULL,
+      "k=2",
+      "late",
+      {"flush", 0.5},
+      false,
+      false,
+      true,
+      {0, 9},
+      {0, 5},
+      .foresight = {NAN, NAN}},
      "Nothing tried keeps to the goal. Nearest: k=2. Unreclaimed space goes from 0 to 0 GiB s, and "
      "avoidable shortfall from 9 to 5 operations. It misses the goal: late. Its slowest requests "
      "lose 50% of their time to flushes. Try "
      "controller.policy=adaptive too."},
-    {{"k", .given_is_best = true, .bound = {NAN, NAN}},
+    {{"k", .given_is_best = true, .foresight = {NAN, NAN}},
      "k had no effect. Nothing tried is better than the config as given."},
 };
 

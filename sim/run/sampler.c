@@ -166,8 +166,9 @@ void sampler_cut(struct sampler *sampler)
     if (engine->machine->ops->look)
         engine->machine->ops->look(engine->machine, taken);
     sampler->owed_ops = 0;
-    /* Rates over a sliver of a period would be noise, so the sliver joins the sample before. */
-    if (result->sample_count > 1 &&
+    /* Rates over a sliver of a period would be noise, so the sliver joins the sample before.
+     * A sliver of the drain does not, since it would dilute the workload's last rate. */
+    if (result->sample_count > 1 && (!isnan(taken->target_iops) || isnan(taken[-1].target_iops)) &&
         now_ns - sampler->previous_ns < sampler->options.period_ns / 2) {
         struct sample *last = &result->samples[--result->sample_count];
         last[-1] = merged(last - 1, last);

@@ -77,7 +77,7 @@ TEST(a_binary_trace_and_a_database_of_version_3_and_a_sketch_of_version_1_are_re
         "12288\n");
 }
 
-/* It holds a sweep of two repeats of `native` on the trace of version 1. */
+/* It holds a sweep of two repeats in which `native` writes 4 blocks. */
 TEST(a_database_of_version_4_is_read)
 {
     output_of("mkdir results; cp " HERE "results-4.db results/results.db; hiods-sim report");

@@ -1,4 +1,4 @@
-#include "tests/support/test.h"
+#include "tests/support/inputs.h"
 
 #include "results/quality.h"
 
@@ -39,4 +39,17 @@ TEST(a_sample_in_which_the_goal_changes_is_held_to_its_mean)
              ->summary;
     assert_exactly(summary->goal_met, 1);
     assert_exactly(summary->shortfall_ops, 0);
+}
+
+/* The workload lasts a second, at exactly its rate. The job wakes and drains 0.3 s later. */
+TEST(a_short_drain_does_not_count_against_the_goal)
+{
+    const struct result *result =
+        simulation(config_of("{'scheme': 'offline', " ROUND_COSTS
+                             ", 'replay.drain': 'timed', 'background.sleep': '1300ms', "
+                             "'workload': {'content': 'unique', 'pacing': 'even', 'phases': "
+                             "[{'write': '4000KiB', 'rate_iops': 1000}]}}"),
+                   NULL);
+    assert_exactly(result->summary.shortfall_ops, 0);
+    ck_assert_double_gt(result->summary.unreclaimed_gib_s, 0);
 }

@@ -1,8 +1,8 @@
 # make               build build/hiods-sim and libhiods-control
 # make release       build the fastest program, in build/release
 # make run           build, and simulate an example
-# make test          run the tests, plain and under ASan and UBSan
-# make test-quick test-long    run all but the long tests, with assertions on
+# make test          run all but the full-size tests, on every core
+# make test-full     run those on the release build, and the others under ASan and UBSan
 # make install       install under $(DESTDIR)$(PREFIX); `make uninstall` removes it
 # make deb           build a Debian package in build/
 # make bench         measure speed, each figure beside a baseline
@@ -72,7 +72,7 @@ EMBEDDED := $(call find,configs published sim,*.json) $(call find,traces,*.dist)
 objects = $(patsubst %.c,$(BUILD)/%.o,$(1))
 CORE_OBJECTS := $(call objects,$(CORE)) $(BUILD)/embedded_files.o
 
-.PHONY: default release all run install uninstall deb test test-quick test-build test-threads test-slurm test-nvme \
+.PHONY: default release all run install uninstall deb test test-quick test-full test-long test-build test-threads test-slurm test-nvme \
         real-times coverage fuzz fuzz-build lint tidy library format bench corpus docs clean
 .DELETE_ON_ERROR:
 
@@ -182,25 +182,23 @@ deb:
 
 test-build: all $(EXAMPLES) $(BUILD)/run-tests
 
-# The two suites run side by side. The plain one tests the program as it is shipped, and has the
-# full-size cases. Every other build of the tests has assertions on.
-test:
+# Every build of the tests has assertions on, except the release build.
+test test-quick:
+	@scripts/setup.sh test
+	@$(MAKE) $(JOBS) $(STRICT) test-build BUILD=$(BUILD)/quick CFLAGS=-O1
+	@CK_EXCLUDE_TAGS=large $(BUILD)/quick/run-tests
+
+test-full:
 	@scripts/setup.sh test
 	@$(MAKE) $(JOBS) $(STRICT) $(AS_RELEASED) test-build
+	@CK_INCLUDE_TAGS=large $(RELEASE)/run-tests
 	@$(MAKE) $(JOBS) $(STRICT) test-build BUILD=$(BUILD)/sanitize CFLAGS='$(SANITIZE)'
-	@CK_EXCLUDE_TAGS=large $(BUILD)/sanitize/run-tests > $(BUILD)/sanitize/tests.log 2>&1 & \
-	CK_EXCLUDE_TAGS=long $(RELEASE)/run-tests; plain=$$?; wait $$!; sanitized=$$?; \
-	echo "Under ASan and UBSan:"; cat $(BUILD)/sanitize/tests.log; exit $$((plain | sanitized))
+	@CK_EXCLUDE_TAGS=large $(BUILD)/sanitize/run-tests
 
 test-long:
 	@scripts/setup.sh test
 	@$(MAKE) $(JOBS) $(STRICT) $(AS_RELEASED) test-build
 	@CK_INCLUDE_TAGS=long $(RELEASE)/run-tests
-
-test-quick:
-	@scripts/setup.sh test
-	@$(MAKE) $(JOBS) $(STRICT) test-build BUILD=$(BUILD)/quick CFLAGS='-O2 -g'
-	@seq 0 3 | CK_EXCLUDE_TAGS=large xargs -P4 -I{} $(BUILD)/quick/run-tests {} 4
 
 THREADED := cli/sweep cli/tune cli/compare cli/simulate dedup/dedis live/validate \
             study/reproduce workload/trace volume/concurrency

@@ -6,33 +6,33 @@
 
 #include <string.h>
 
-/* The default command comes first. */
+/* The default command comes first. The rest are in the order of the help's sections. */
 #define COMMANDS(X)                                                                                \
     X(simulate_command)                                                                            \
     X(advise_command)                                                                              \
+    X(trace_scan_command)                                                                          \
+    X(record_command)                                                                              \
+    X(trace_stats_command)                                                                         \
+    X(size_command)                                                                                \
+    X(compare_command)                                                                             \
     X(explain_command)                                                                             \
     X(sweep_command)                                                                               \
     X(tune_command)                                                                                \
-    X(compare_command)                                                                             \
-    X(size_command)                                                                                \
-    X(validate_command)                                                                            \
-    X(calibrate_command)                                                                           \
+    X(plot_command)                                                                                \
+    X(report_command)                                                                              \
     X(runs_command)                                                                                \
     X(show_command)                                                                                \
     X(query_command)                                                                               \
     X(merge_command)                                                                               \
-    X(plot_command)                                                                                \
-    X(report_command)                                                                              \
-    X(record_command)                                                                              \
+    X(trace_convert_command)                                                                       \
+    X(trace_generate_command)                                                                      \
+    X(reproduce_command)                                                                           \
     X(volume_create_command)                                                                       \
     X(volume_serve_command)                                                                        \
     X(volume_stats_command)                                                                        \
     X(volume_check_command)                                                                        \
-    X(trace_scan_command)                                                                          \
-    X(trace_stats_command)                                                                         \
-    X(trace_convert_command)                                                                       \
-    X(trace_generate_command)                                                                      \
-    X(reproduce_command)                                                                           \
+    X(calibrate_command)                                                                           \
+    X(validate_command)                                                                            \
     X(example_command)                                                                             \
     X(options_command)                                                                             \
     X(help_command)

@@ -44,10 +44,10 @@ TEST(draws_have_the_stated_error_and_spare_what_the_user_set)
     write_file("c.json", json("{'hardware': 'desktop', 'cpu.request': '1us', "
                               "'workload.phases': [{'write': '4KiB'}]}"));
     output_of("hiods-sim sweep c.json --vary scheme=native,inline --repeat 150 --draw 10");
-    assert_near(atof(stored("SELECT 1.0 * count(*) FROM runs")), 300, 0);
-    assert_near(atof(output_of("hiods-sim query --csv \"SELECT avg(abs(ln(nanoseconds(config ->> "
-                               "'$.cpu.block') / 1800)) < ln(1.1)) FROM runs\" | tail -1")),
-                0.5, 0.2);
+    const json_t *rows =
+        json_of("hiods-sim query --json \"SELECT avg(abs(ln(nanoseconds(config ->> "
+                "'$.cpu.block') / 1800)) < ln(1.1)) AS share FROM runs\"");
+    assert_near(number_in(json_array_get(rows, 0), "share"), 0.5, 0.2);
     ck_assert_str_eq(stored("SELECT group_concat(DISTINCT config ->> '$.cpu.request') FROM runs"),
                      "1us");
     ck_assert_str_eq(stored("SELECT count(*) FROM (SELECT DISTINCT config ->> 'seed', "

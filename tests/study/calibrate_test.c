@@ -34,18 +34,30 @@ static const char *const truth[][2] = {
     {"cpu.submit_write", "3us"},
     {"cpu.request", "300ns"},
     {"cpu.block", "200ns"},
-    {"cpu.dedup_write", "1us"},
     {"cpu.dedup_read", "500ns"},
+    {"cpu.submit_read_block", "150ns"},
+    {"cpu.submit_write_block", "250ns"},
     {"metadata.memory.get", "0"},
     {"metadata.memory.put", "0"},
+    {"cpu.dedup_write", "1us"},
+    {"cpu.hash_rate.md5", "600MB/s"},
 };
+
+/* Every block that is deduplicated pays the last two, so the jobs determine only their sum. */
+enum { SUMMED_KEYS = 2 };
+
+static double hash_and_dedup_ns(const struct config *config)
+{
+    return config_number(config, "cpu.dedup_write") +
+           4096e9 / config_number(config, "cpu.hash_rate.md5");
+}
 
 /* The measurements come from a simulated machine, whose parameters are therefore known. */
 TEST_NEEDING(calibration_recovers_a_known_machine, 1, NEEDS_MINUTES)
 {
     struct error error = {0};
     struct measurements measured = {calibration_jobs, .hash_rate = {600e6, 1, 1, 1},
-                                    .sustained_rate = 400e6};
+                                    .sustained_rate = 400e6, .flush_ns = {500e3, 500e3, 500e3}};
     for (size_t at = 0; calibration_jobs[at].name; at++) {
         struct config *config =
             job_config(&calibration_jobs[at], GIB, (struct job_length){1, 20000}, &error);
@@ -61,11 +73,20 @@ TEST_NEEDING(calibration_recovers_a_known_machine, 1, NEEDS_MINUTES)
         calibration_fit(&measured, json_null(), GIB, &(struct pool_control){.jobs = 2}, &error));
     ck_assert(json_save(profile, "found.json", &(struct input_files){0}, &error));
     const struct config *found = config_of("{'hardware': 'found.json'}");
-    for (size_t key = 0; key < 7; key++)
-        assert_near(
-            config_number(found, truth[key][0]),
-            config_number(config_of("{'%s': '%s'}", truth[key][0], truth[key][1]), truth[key][0]),
-            key != 4 ? 0.1 : 0.15); /* a put never comes without gets, so it is less certain */
+    const char *misses = "";
+    for (size_t key = 0; key < COUNT_OF(truth) - SUMMED_KEYS; key++) {
+        const char *name = truth[key][0];
+        double planted = config_number(config_of("{'%s': '%s'}", name, truth[key][1]), name);
+        /* A put never comes without gets, so it is less certain. A tenth of a microsecond is 1% of
+         * the shortest request, which is as much as the jobs can resolve. */
+        double room =
+            fmax(planted > 0 ? 100 : 0, planted * (strstr(name, "leveldb.put") ? 0.15 : 0.1));
+        if (fabs(config_number(found, name) - planted) > room)
+            misses =
+                format("%s %s is %g, not %g;", misses, name, config_number(found, name), planted);
+    }
+    ck_assert_msg(!*misses, "%s", misses);
+    assert_near(hash_and_dedup_ns(found), 1000 + 4096 / 0.6, 0.02);
 }
 
 TEST_NEEDING(validate_takes_up_the_profile_that_calibrate_wrote, 1, NEEDS_MINUTES)

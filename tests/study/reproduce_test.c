@@ -81,3 +81,29 @@ TEST_NEEDING(the_tenants_stand_ins_match_what_they_were_made_to, 1, NEEDS_TIME)
     ck_assert_str_eq(stored("SELECT count(*) || ' ' || sum(holds) FROM claims WHERE role = 'fit'"),
                      "14 14");
 }
+
+/* Section 4 of the paper: Select-Dedupe answers faster than Native and iDedup, and saves more
+ * space. */
+TEST_NEEDING(the_quick_reproduction_of_pod_has_the_papers_order, 1, NEEDS_TIME)
+{
+    output_of("hiods-sim reproduce pod --quick");
+    ck_assert_str_eq(
+        stored("SELECT count(*) || ' ' || sum(direction_holds) FROM claims WHERE claim LIKE "
+               "'%%response time, select-dedupe <%%' OR claim LIKE '%%capacity,%%'"),
+        "6 6");
+    assert_near(strtod(stored("SELECT simulated FROM claims WHERE claim LIKE '%%response time, "
+                              "select-dedupe < native'"),
+                       NULL),
+                0.461, 0.25);
+}
+
+/* Section 6.2 of the report: random writes go from 420 a second on the raw disk to 11,100 with
+ * INRAM. */
+TEST_NEEDING(the_quick_reproduction_of_dmdedup_has_the_reports_rates, 1, NEEDS_TIME)
+{
+    output_of("hiods-sim reproduce dmdedup --quick");
+    const char *figure = "SELECT simulated FROM claims WHERE claim LIKE '%s%%'";
+    assert_near(strtod(stored(figure, "random, raw"), NULL), 420, 0.25);
+    assert_near(strtod(stored(figure, "random, the fastest"), NULL), 11100, 0.25);
+    assert_near(strtod(stored(figure, "sequential, DTB"), NULL), 34, 0.25);
+}

@@ -1,12 +1,18 @@
-/* Runs every registered test. Start it from the root of the source tree. CK_RUN_SUITE=FILE or
- * CK_RUN_CASE=TEST picks some. The arguments I and N run every Nth test from number I, so that
- * several processes can share the work. */
+/* Runs every registered test, on every core. Start it from the root of the source tree.
+ * CK_RUN_SUITE=FILE or CK_RUN_CASE=TEST picks some, and CK_INCLUDE_TAGS or CK_EXCLUDE_TAGS picks by
+ * the tags "large" and "long". TEST_TIMES=1 prints how long each test took. */
 #include "tests/support/test.h"
+
+#include "base/wall_clock.h"
 
 #include <ftw.h>
 #include <gsl/gsl_errno.h>
 #include <libgen.h>
 #include <limits.h>
+#include <stdatomic.h>
+#include <sys/mman.h>
+#include <sys/sysinfo.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 enum { MOST_TESTS = 1024, TIMEOUT_S = 120, LARGE_TIMEOUT_S = 240 };
@@ -70,41 +76,72 @@ static const char *unmet_need(int needs)
     return NULL;
 }
 
-int main(int argc, char **argv)
+/* The workers share this. Each takes the next test as it falls free. */
+struct tally {
+    atomic_size_t next;
+    atomic_int run, failed, skipped;
+};
+
+static void run_test(size_t at, struct tally *tally)
 {
-    size_t part = argc == 3 ? strtoul(argv[1], NULL, 10) : 0;
-    size_t parts = argc == 3 ? strtoul(argv[2], NULL, 10) : 1;
+    int needs = tests[at].needs;
+    const char *reason = unmet_need(needs), *name = tests[at].test->name;
+    if (reason) {
+        printf("skipped %s: %s\n", name, reason);
+        tally->skipped += tests[at].cases;
+        return;
+    }
+    TCase *group = tcase_create(name);
+    tcase_add_checked_fixture(group, enter_own_folder, release_kept);
+    tcase_set_timeout(group, needs & NEEDS_TIME ? LARGE_TIMEOUT_S : TIMEOUT_S);
+    bool is_long = (needs & NEEDS_MINUTES) == NEEDS_MINUTES;
+    tcase_set_tags(group, is_long ? "large long" : needs & NEEDS_TIME ? "large" : "");
+    tcase_add_loop_test(group, tests[at].test, 0, tests[at].cases);
+    Suite *suite = suite_create(tests[at].file);
+    suite_add_tcase(suite, group);
+    SRunner *runner = srunner_create(suite);
+    int64_t began_ns = wall_clock_ns();
+    srunner_run_all(runner, CK_SILENT);
+    if (srunner_ntests_failed(runner) > 0)
+        srunner_print(runner, CK_NORMAL);
+    if (getenv("TEST_TIMES") && srunner_ntests_run(runner) > 0)
+        printf("%.1f s %s %s\n", to_seconds(wall_clock_ns() - began_ns), tests[at].file, name);
+    tally->run += srunner_ntests_run(runner);
+    tally->failed += srunner_ntests_failed(runner);
+    srunner_free(runner);
+}
+
+/* The list is gone through twice, for the large tests and then the others, so that no core is left
+ * with a long test at the end. */
+static void work(struct tally *tally)
+{
+    for (size_t turn; (turn = tally->next++) < 2 * test_count; fflush(stdout))
+        if (((tests[turn % test_count].needs & NEEDS_TIME) != 0) == (turn < test_count))
+            run_test(turn % test_count, tally);
+}
+
+int main(void)
+{
     gsl_set_error_handler_off();
     prepare_environment();
-    SRunner *runner = srunner_create(NULL);
-    Suite *suite = NULL;
-    const char *file = "";
-    int skipped = 0;
-    for (size_t at = part; at < test_count; at += parts) {
-        const char *reason = unmet_need(tests[at].needs);
-        if (reason) {
-            printf("skipped %s: %s\n", tests[at].test->name, reason);
-            skipped += tests[at].cases;
-            continue;
+    struct tally *tally =
+        mmap(NULL, sizeof *tally, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    if (tally == MAP_FAILED)
+        return EXIT_FAILURE;
+    /* Many tests wait for a disk or a server, so there is a worker more than there are cores. */
+    bool is_whole = true;
+    for (int left = get_nprocs() + 1; left > 0; left--) {
+        pid_t worker = fork();
+        is_whole &= worker >= 0;
+        if (worker == 0) {
+            work(tally);
+            _exit(EXIT_SUCCESS);
         }
-        if (strcmp(file, tests[at].file) != 0) {
-            file = tests[at].file;
-            suite = suite_create(file);
-            srunner_add_suite(runner, suite);
-        }
-        TCase *group = tcase_create(tests[at].test->name);
-        tcase_add_checked_fixture(group, enter_own_folder, release_kept);
-        tcase_set_timeout(group, tests[at].needs & NEEDS_TIME ? LARGE_TIMEOUT_S : TIMEOUT_S);
-        bool is_long = (tests[at].needs & NEEDS_MINUTES) == NEEDS_MINUTES;
-        tcase_set_tags(group, is_long ? "large long" : tests[at].needs & NEEDS_TIME ? "large" : "");
-        tcase_add_loop_test(group, tests[at].test, 0, tests[at].cases);
-        suite_add_tcase(suite, group);
     }
-    srunner_run_all(runner, CK_SILENT);
-    srunner_print(runner, CK_NORMAL);
-    int failed = srunner_ntests_failed(runner), run = srunner_ntests_run(runner);
-    printf("%d passed, %d failed, %d skipped\n", run - failed, failed, skipped);
-    srunner_free(runner);
+    for (int status; wait(&status) > 0;)
+        is_whole &= status == 0;
+    printf("%d passed, %d failed, %d skipped\n", tally->run - tally->failed, tally->failed,
+           tally->skipped);
     nftw(scratch, remove_entry, 16, FTW_DEPTH | FTW_PHYS | FTW_MOUNT);
-    return failed || run == 0 ? EXIT_FAILURE : EXIT_SUCCESS;
+    return is_whole && tally->failed == 0 && tally->run > 0 ? EXIT_SUCCESS : EXIT_FAILURE;
 }

@@ -12,12 +12,12 @@
 
 enum test_needs {
     NEEDS_NOTHING = 0,
-    NEEDS_TIME = 1,         /* full size: tagged "large", and left out under sanitizers */
+    NEEDS_TIME = 1,         /* full size: tagged "large", and left to `make test-full` */
     NEEDS_SHARED = 2,       /* third-party data in ../shared; skipped where that is missing */
     NEEDS_LOOP_DEVICES = 4, /* and so root; skipped without */
     NEEDS_FUSE = 8,
     NEEDS_XFS = 16,
-    NEEDS_MINUTES = 32 | NEEDS_TIME, /* also tagged "long", and left to `make test-long` */
+    NEEDS_MINUTES = 32 | NEEDS_TIME, /* also tagged "long" */
 };
 
 void test_register(const char *file, const TTest *test, int cases, int needs);

@@ -14,12 +14,24 @@ static void print_entry(FILE *out, const struct command *command)
     fprintf(out, "  %s\n      %s\n", command_usage(command).text, command->summary);
 }
 
+/* Each heading stands before the command that it names. The first three follow the manual's guides.
+ */
+static const char *const sections[][2] = {
+    {"advise", "For the administrator: decide whether to deduplicate, and with what"},
+    {"sweep", "For the researcher: study schemes and controllers"},
+    {"volume create", "For the engineer: serve a volume, and hold the simulator to real hardware"},
+    {"example", "Reference"},
+};
+
 void print_overview(FILE *out)
 {
     fputs("hiods-sim " PURPOSE ".\n\n", out);
     const struct command *command;
-    for (size_t at = 0; (command = command_at(at)); at++)
+    for (size_t at = 0, section = 0; (command = command_at(at)); at++) {
+        if (section < COUNT_OF(sections) && strcmp(command->name, sections[section][0]) == 0)
+            fprintf(out, "\n%s\n", sections[section++][1]);
         print_entry(out, command);
+    }
     fputs("  hiods-sim --version\n\nEach takes --help. Exit status: " EXIT_STATUSES ".\n", out);
 }
 

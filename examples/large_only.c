@@ -1,4 +1,4 @@
-/* A worked example of a scheme, which docs/extending.md explains. It deduplicates large writes
+/* A worked example of a scheme, which docs/guide-engineer.md explains. It deduplicates large writes
  * inline, and spares small ones the hash and the Index. */
 #include <hiods-plugin.h>
 

@@ -1,4 +1,4 @@
-/* A worked example of a controller, which docs/controllers.md explains. A write that has had to
+/* A worked example of a controller, which docs/guide-engineer.md explains. A write that has had to
  * wait is served offline, and the background job runs only once requests have stopped for a while.
  */
 #include <hiods-plugin.h>

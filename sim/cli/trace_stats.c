@@ -97,7 +97,7 @@ static bool list_volumes(const struct arguments *arguments, struct trace_files f
     return !error->kind;
 }
 
-/* A trace with no fingerprints needs none made up, unless the user asks for that. */
+/* Content is made up for a trace with no fingerprints only if the user asks. */
 static bool tabulate(const struct arguments *arguments, struct trace_files files,
                      struct config *config, int format, struct error *error)
 {

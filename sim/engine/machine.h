@@ -81,7 +81,7 @@ struct machine_ops {
      * of its blocks' bytes, which lasts until the next call, or NULL on an error. */
     const struct request *(*digest)(struct machine *machine, const struct request *request);
     /* Carries out the plan of a one-block read, and verifies the bytes. They may be verified later,
-     * and a last call with no plan waits for that. */
+     * and a last call with no plan waits until all have been. */
     bool (*read_back)(struct machine *machine, uint64_t address, struct fingerprint content,
                       const struct plan *plan);
 };

@@ -34,7 +34,7 @@ struct live {
     struct crew *crew;             /* This is NULL if there is one engine thread. */
     struct scratch_volume *volume; /* This and the result are set only for a volume's client. */
     struct result *result;
-    /* The plans asked for these, which one thread with one device cannot carry out. */
+    /* These count what the plans asked for and one thread with one device cannot carry out. */
     uint64_t remote_calls, own_thread_steps, transfers_left_out, transfers_redirected;
 
     uint64_t partial_writes;

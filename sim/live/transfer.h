@@ -26,7 +26,7 @@ struct transfer {
 
 /* A transport carries transfers while the caller goes on. */
 struct transport {
-    /* Sends what is left of the transfer, or a first part of that. */
+    /* Sends what is left of the transfer, or as much of it as fits in one call. */
     void (*send)(struct transport *transport, struct transfer *transfer);
     /* Returns a transfer whose latest part has ended, waiting up to `wait_ns` for one, or NULL.
      * `*moved` is that part's bytes, or its negated errno. */

@@ -21,7 +21,7 @@ struct remote_call {
     size_t after_ops; /* The call is made after this many of the plan's device operations. */
 };
 
-/* A scheme may hash and compress with these, whatever the config says. */
+/* A scheme may use these algorithms, whatever the config says. */
 enum algorithm { USES_SHA256 = 1, USES_ZSTD = 2 };
 
 struct plan {

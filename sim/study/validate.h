@@ -20,7 +20,7 @@ struct forecast {
 };
 
 /* Chooses how much of the target to use, unless `live.bytes` says, and sets the config's
- * device.capacity to that. Writes nothing. */
+ * device.capacity to that size. Writes nothing. */
 bool validation_plan(struct validation *validation, const struct run_control *control,
                      struct forecast *forecast, struct error *error);
 

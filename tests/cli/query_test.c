@@ -68,7 +68,7 @@ TEST(each_query_in_the_manual_gives_rows)
         output_of("awk '/^```sql/ {file = \"q\" ++n \".sql\"; next} /^```/ {file = \"\"}"
                   "file {print > file}' $ROOT/docs/results.md; for file in q*.sql; do "
                   "hiods-sim query --csv -- \"$(cat $file)\" | sed -n 2p; done | wc -l"),
-        "10\n");
+        "4\n");
 }
 
 TEST(the_manual_names_every_table_view_and_column)

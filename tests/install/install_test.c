@@ -17,7 +17,7 @@ static void assert_it_works(const char *prefix)
         "hiods-sim plot; hiods-sim report; test -s results/figures/run-3-space.svg;"
         "grep -q '<img' results/study-1.html; cd \"$prefix/share\";"
         "test -s man/man1/hiods-sim.1* -a -s bash-completion/completions/hiods-sim;"
-        "test -s hiods-sim/config.schema.json -a -s doc/hiods-sim/docs/tutorial.md",
+        "test -s hiods-sim/config.schema.json -a -s doc/hiods-sim/docs/guide-administrator.md",
         prefix);
 }
 

@@ -40,8 +40,8 @@ struct uds {
     uint32_t first_unused, sweeper;
 
     uint32_t open_chapter, open_records;
-    uint32_t
-        *newest_records; /* For each chapter in the window, this many names were last seen there. */
+    /* For each chapter in the window, this counts the names that were last seen there. */
+    uint32_t *newest_records;
     uint64_t entries;
     uint32_t sparse_cache[CACHED_CHAPTERS]; /* It is in order of use, and 0 is no chapter. */
     struct key_table pages;

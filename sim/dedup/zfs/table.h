@@ -51,7 +51,7 @@ static inline bool table_has_logged(const struct dedup_table *table)
     return table->active.count > 0 || table->flushing.next < table->flushing.count;
 }
 
-/* Moves all that is logged to the leaves, and plans no I/O for that. */
+/* Moves all that is logged to the leaves, without planning any I/O. */
 void table_empty_logs(struct dedup_table *table);
 /* Returns the entries that the table has had to make room for, since leaves never merge. */
 struct zfs_contents table_contents(const struct dedup_table *table);

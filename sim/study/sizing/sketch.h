@@ -1,4 +1,5 @@
-/* A sketch is a census in a file, of at most 100 MB. docs/advise.md gives its layout. */
+/* A sketch is a census in a file. It is the bytes "\x89HIODSK\n", its version (1), and then
+ * little-endian words in the order in which sketch.c transfers them, which end with a CRC-32. */
 #pragma once
 
 #include "capture/scan/scan.h"

@@ -1,4 +1,4 @@
-/* The binary form of a trace. docs/traces.md gives its layout. */
+/* The binary form of a trace. binary_layout.h gives its layout. */
 #pragma once
 
 #include "workload/formats/record.h"

@@ -89,8 +89,8 @@ NOINLINE static struct fingerprint captured_content(struct chunker *chunker,
 }
 
 /* A piece is a block, or 4 KiB of a larger one. It equals another exactly when the digests that
- * cover it do. Where the trace tells less than that, it is kept distinct from all but its certain
- * duplicates. */
+ * cover it do. If the digests do not line up with it, it equals only the pieces that are
+ * certainly its duplicates. */
 static struct fingerprint piece_content(struct chunker *chunker, const struct record *record,
                                         uint64_t piece)
 {

@@ -45,7 +45,7 @@ struct parts {
 /* Fails at once if a file cannot be read. Release the parts even so. */
 bool parts_find(struct parts *parts, struct trace_files files, struct error *error);
 /* Looks into each file, leaves out what is no trace, and puts the rest in the order in which to
- * read them. `member` is lent for that. */
+ * read them. It opens each file through `member`. */
 NOINLINE bool parts_plan(struct parts *parts, struct member *member, const atomic_bool *cancel,
                          struct error *error);
 void parts_release(struct parts *parts);

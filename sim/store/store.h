@@ -52,8 +52,8 @@ bool store_is_full(const struct block_store *store);
 
 /* Blocks. These functions note nothing in the plan. */
 
-/* Every id that has been used is below store_id_end. Until the store next makes room, every new id is
- * below store_id_limit. */
+/* Every id that has been used is below store_id_end. Until the store next makes room, every new id
+ * is below store_id_limit. */
 block_id store_id_end(const struct block_store *store);
 size_t store_id_limit(const struct block_store *store);
 
@@ -179,8 +179,8 @@ bool store_has_index_entry(const struct block_store *store, block_id block);
 
 /* The store prefetches for at most this many blocks of each request. */
 enum { PREFETCHED_BLOCKS = 16 };
-/* The store prefetches for this many requests at a time. Their cache lines then arrive while earlier
- * requests are served. More would fill the processor's queue of misses, and stall it. */
+/* The store prefetches for this many requests at a time. Their cache lines then arrive while
+ * earlier requests are served. More would fill the processor's queue of misses, and stall it. */
 enum { STAGE_REQUESTS = 8 };
 
 /* Call this every STAGE_REQUESTS requests, with the rest of the batch. */

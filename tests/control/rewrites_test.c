@@ -50,8 +50,8 @@ TEST(the_job_resumes_once_the_bursts_stop)
     ck_assert_double_lt(soon, BURST * (1 + 2.7 + 0.45 + 2 * 2.45 + 0.31) / 262144);
 }
 
-/* A duplicate takes 34 us inline (two gets and a put to count it, and a put to map it, less the
- * device), and 33 us offline when a put takes 2 us. The load has a write every 33.3 us. */
+/* Inline, a duplicate takes 36 us and a new block 38. Offline, either takes 33 us, which alone
+ * keeps up with a write every 33.3 us. */
 static const struct summary *overload(const char *content, const char *more)
 {
     return &simulation(config_of("{" ROUND_COSTS

@@ -51,13 +51,14 @@ enum { DEVICE_DOMINATES = 8 };
  * be outweighed by this many timely ones, up to a limit, before optional work is done under heavy
  * load. */
 enum { TIMELY_PER_LATE = 500, MOST_TIMELY_OWED = 2000000 };
-/* Offline mode writes the duplicates that inline mode would spare the device. If all blocks are
- * duplicates, it must be this much faster to be worth that wear. With fewer the bar falls as the
- * square of their share, since a few add little to what has to be written anyway. */
-#define WEAR_PRICE 0.25
-/* Offline mode does not see duplicates. Where their share could change the choice, one write goes
- * inline after this many, to measure it. */
-enum { PROBE_EVERY = 128 };
+/* Offline mode writes the duplicates that inline mode would spare the device. Where most blocks are
+ * duplicates, that multiplies the wear, and offline mode must be this many times as fast to be
+ * worth it. */
+#define MOSTLY_DUPLICATES 0.75
+#define WORTH_THE_WEAR 1.1
+/* Offline mode does not see duplicates. So where wear could change the choice, one write goes
+ * inline after this many, and further ones follow for as long as they are all duplicates. */
+enum { PROBE_EVERY = 1024 };
 /* Space is short once less than this share of the device is free. */
 #define SHORT_SHARE 0.1
 
@@ -161,10 +162,10 @@ static void note_gap(struct adaptive *adaptive, const struct hiods_event *event)
 static bool is_worth_the_wear(const struct adaptive *adaptive)
 {
     const struct costs *costs = &adaptive->costs;
-    double share = adaptive->offline_writes < PROBE_EVERY ? costs->duplicate_share : 1;
     int64_t target_ns = adaptive->engine.target_latency_ns;
-    return costs->measured_inline_ns >=
-               costs->block_ns[HIODS_OFFLINE] * (1 + WEAR_PRICE * share * share) ||
+    bool is_probing = adaptive->offline_writes >= PROBE_EVERY || costs->last_was_duplicate;
+    return (costs->duplicate_share < MOSTLY_DUPLICATES && !is_probing) ||
+           costs->measured_inline_ns >= WORTH_THE_WEAR * costs->block_ns[HIODS_OFFLINE] ||
            (target_ns != HIODS_UNSET && adaptive->wait_ns < (double)target_ns);
 }
 

@@ -34,6 +34,8 @@ void costs_observe(struct costs *costs, const struct hiods_event *completion, ui
         costs->device_ns += ((double)completion->device_ns - costs->device_ns) / MEMORY;
     if (completion->work != HIODS_WRITE || completion->blocks == 0)
         return;
+    costs->last_was_duplicate =
+        completion->mode == HIODS_INLINE && duplicates >= completion->blocks;
     follow(&block_ns[completion->mode != HIODS_INLINE], service_ns / completion->blocks);
     if (completion->mode != HIODS_INLINE) {
         block_ns[HIODS_INLINE] += (block_ns[HIODS_OFFLINE] - block_ns[HIODS_INLINE]) / FORGETTING;

@@ -10,7 +10,8 @@ struct costs {
     double device_ns;   /* and the device this long for a request. */
     /* Unlike `block_ns`, this keeps its value while nothing is served inline. */
     double measured_inline_ns;
-    double duplicate_share; /* Of the blocks that were looked up, this share were duplicates. */
+    double duplicate_share;  /* Of the blocks that were looked up, this share were duplicates. */
+    bool last_was_duplicate; /* The latest write went inline, and had nothing but duplicates. */
 };
 
 void costs_observe(struct costs *costs, const struct hiods_event *completion, uint64_t duplicates);

@@ -132,7 +132,8 @@ FLATTEN static bool dedis_write(struct scheme *scheme, const struct request *req
     return true;
 }
 
-/* A trim gives up the reference at once. If the block awaits garbage collection, the collector frees it. */
+/* A trim gives up the reference at once. If the block awaits garbage collection, the collector
+ * frees it. */
 static void dedis_discard(struct scheme *scheme, const struct mapping *mapping)
 {
     struct dedis *dedis = (struct dedis *)scheme;

@@ -23,7 +23,8 @@ struct txg {
 /* A sync goes through these in turn, and each waits for the I/O of the one before. */
 enum sync_phase { SYNC_IDLE, SYNC_RECORDS, SYNC_FREES, SYNC_TABLE, SYNC_METADATA };
 
-/* This is zfs_vdev_async_write_max_active. A sync has a slot for each queued write, and one for each thread. */
+/* This is zfs_vdev_async_write_max_active. A sync has a slot for each queued write, and one for
+ * each thread. */
 enum { QUEUED_WRITES = 10 };
 /* This is zfs_vdev_async_read_max_active. */
 enum { QUEUED_READS_AHEAD = 3 };

@@ -1,26 +1,27 @@
 /* The layout of a binary trace.
  *
- * Version 3 is the bytes "\x89HIODS\n\x03", and then frames. A frame is its length, its XXH3-64 seeded
- * with the frame's number, and its body. The first two are 8 bytes each, little-endian. The first
- * body is the text "FORMAT TIME_UNIT content|bare|captured", and the last is empty. A recording that
- * stops inside its last frame was cut short, and is read with a warning. If a whole frame follows the
- * fault, the file is damaged, and is refused.
+ * Version 3 is the bytes "\x89HIODS\n\x03", and then frames. A frame is its length, its XXH3-64
+ * seeded with the frame's number, and its body. The first two are 8 bytes each, little-endian. The
+ * first body is the text "FORMAT TIME_UNIT content|bare|captured", and the last is empty. A
+ * recording that stops inside its last frame was cut short, and is read with a warning. If a whole
+ * frame follows the fault, the file is damaged, and is refused.
  *
  * The other frames hold records. Numbers are LEB128, and a name is its length and its bytes.
  *
  * 1. A byte has the direction (read, write, trim, flush) and the flags below. Whichever of a new
- *    volume, process, process name and bytes per digest it announces follow, in that order. A volume
- *    is its number and its name, which is empty once it has been given. Version 1 has no such name.
- * 2. Then come the time in nanoseconds less the last record's, and the offset less the last record's
- *    end, both zigzag-coded, and the length in bytes.
+ *    volume, process, process name and bytes per digest it announces follow, in that order. A
+ * volume is its number and its name, which is empty once it has been given. Version 1 has no such
+ * name.
+ * 2. Then come the time in nanoseconds less the last record's, and the offset less the last
+ * record's end, both zigzag-coded, and the length in bytes.
  * 3. A write with content has its digests, as two halves of 8 bytes each.
  * 4. A captured trace has instead a byte of the CAPTURED flags, and any notes behind their length.
- *    Any write but a zeroing one then has the LZ4 size and the digest of each 4 KiB that it touches.
- *    A size of 0 means a block of zeros, which has no digest.
+ *    Any write but a zeroing one then has the LZ4 size and the digest of each 4 KiB that it
+ * touches. A size of 0 means a block of zeros, which has no digest.
  * 5. A note is a byte with its codec in the low two bits (1 for LZ4, 2 for zstd), and above them n,
  *    for a record of 2^n blocks. Then come its block's distance from the write's, zigzag-coded, its
- *    compressed size, and the sum of its blocks' sizes. With codec 0 it says that a file of that size
- *    begins there. */
+ *    compressed size, and the sum of its blocks' sizes. With codec 0 it says that a file of that
+ * size begins there. */
 #pragma once
 
 #include "files/signatures.h"

@@ -26,8 +26,9 @@ enum { PREVIEW_LINES = 1000, MOST_HEADINGS = 16 };
 struct preview {
     struct cutter *cutter;
     size_t heading_count, count;
-    struct line headings[MOST_HEADINGS]; /* These are the last titles and comments before the data. */
-    struct line lines[PREVIEW_LINES];    /* These begin at the first line of data. */
+    struct line
+        headings[MOST_HEADINGS];      /* These are the last titles and comments before the data. */
+    struct line lines[PREVIEW_LINES]; /* These begin at the first line of data. */
     struct line first;     /* This is the first line that is no comment, which may be a header. */
     uint64_t first_number; /* `first` has this line number in the file, */
     uint64_t data_number;  /* and `lines[0]` has this one. */

@@ -69,6 +69,7 @@ static inline uint64_t device_volume(uint64_t major, uint64_t minor)
 struct trace_origin {
     char format[16], time_unit[8];
     bool has_content, is_captured;
-    /* These are false for the binary form, whose events and times were settled when it was written. */
+    /* These are false for the binary form, whose events and times were settled when it was written.
+     */
     bool has_events, has_one_clock, has_whole_seconds;
 };

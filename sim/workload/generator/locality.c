@@ -175,7 +175,8 @@ static void make_write(struct locality *locality, struct request *request,
     }
 }
 
-/* If requests are of one block, each block of a run is its own request. New data comes in runs too. */
+/* If requests are of one block, each block of a run is its own request. New data comes in runs too.
+ */
 static void write_from_run(struct locality *locality, struct request *request,
                            struct fingerprint *content, struct error *error)
 {

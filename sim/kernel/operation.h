@@ -31,11 +31,11 @@ enum medium { ON_DATA_DEVICE, ON_METADATA_DEVICE, IN_MEMORY };
 /* A zeroed route takes a request's data to or from the data's device. */
 struct route {
     uint8_t cause, payload, medium;
-    bool is_metadata : 1; /* It moves a scheme's own tables, and not data. */
+    bool is_metadata; /* It moves a scheme's own tables, and not data. */
     /* The scheme keeps its backlog in a queue of its own, and sends this ahead of it. A flush that
      * does so covers only the writes that have ended. */
-    bool overtakes : 1;
-    bool is_gathered : 1; /* It is handed over in one call with an earlier operation. */
+    bool overtakes;
+    bool is_gathered; /* It is handed over in one call with an earlier operation. */
 };
 
 struct device_op {

@@ -129,8 +129,18 @@ static inline bool plan_transfer(struct plan *plan, struct route route, enum dir
             return false;
         }
     }
-    plan_device(plan, (struct device_op){location, 1, (uint16_t)offset, (uint8_t)direction,
-                                         .route = route});
+    /* It is built in place. A copy of a struct whose small fields have just been written would
+     * stall the processor until those writes had reached the cache. */
+    assert(plan->device && plan->device_count < plan->device_capacity);
+    struct device_op *op = &plan->device[plan->device_count++];
+    op->location = location;
+    op->blocks = 1;
+    op->offset = (uint16_t)offset;
+    op->direction = (uint8_t)direction;
+    op->urgent = false;
+    op->route = route;
+    op->slot = 0;
+    op->stage = plan->last_stage;
     return true;
 }
 

@@ -140,7 +140,7 @@ TEST(tune_reports_the_estimate_and_draws_it)
 TEST_NEEDING(the_suite_scores_every_policy, 1, NEEDS_TIME)
 {
     const json_t *study = json_of("hiods-sim reproduce controllers --quick --json");
-    ck_assert_uint_eq(json_array_size(json_object_get(study, "runs")), (size_t)3 * 7);
+    ck_assert_uint_eq(json_array_size(json_object_get(study, "runs")), (size_t)3 * 8);
     ck_assert_uint_eq(json_array_size(json_object_get(study, "misses")), 0);
     output_of("hiods-sim report");
 }

@@ -16,16 +16,26 @@
 #define LATENCY_ROOM 1.5
 enum { MOST_PLATFORMS = 8, LOAD_BLOCK = 4096 };
 
-enum policy { INLINE, REFERENCE, OFFLINE, THESIS, TUNED, ADAPTIVE, ADAPTIVE_WITH_BOUND, POLICIES };
+enum policy {
+    INLINE,
+    REFERENCE,
+    OFFLINE,
+    THESIS,
+    ALWAYS_PAUSING,
+    TUNED,
+    ADAPTIVE,
+    ADAPTIVE_WITH_BOUND,
+    POLICIES
+};
 
-static const char *const policy_names[] = {"inline", "reference", "offline",      "thesis",
-                                           "tuned",  "adaptive",  "adaptive, p99"};
+static const char *const policy_names[] = {"inline",   "reference",    "offline",
+                                           "thesis",   "thesis, 1 ns", "tuned",
+                                           "adaptive", "adaptive, p99"};
 
 struct platform {
     const char *hardware, *backend;
     double inline_iops;
-    /* These are the best settings of the thesis's controller, without and with the host's cache. */
-    json_t *tuned[2];
+    json_t *tuned; /* These are the best settings of the thesis's controller, by key. */
 };
 
 struct suite {
@@ -96,21 +106,19 @@ static bool measure_inline(const struct suite *suite, struct platform *platform,
     return ok;
 }
 
-static bool tune_thesis(const struct suite *suite, struct platform *platform, bool has_cache,
+static bool tune_thesis(const struct suite *suite, struct platform *platform,
                         const struct database *database, const struct pool_control *control)
 {
     struct error *error = database->error;
-    struct config *config = config_for(
-                      suite, platform,
-                      json_array_get(json_object_get(suite->document, "tuned_on"), has_cache),
-                      error),
+    struct config *config = config_for(suite, platform,
+                                       json_object_get(suite->document, "tuned_on"), error),
                   *best = NULL;
     struct axes axes = {.count = 0};
     int64_t study_id;
     for (const char *const *range = config ? controller_type_of(config)->tuning_ranges : NULL;
          range && *range; range++)
         axes_add(&axes, *range, config, error);
-    const json_t *more = json_object_get(suite->document, "also_tuned");
+    const json_t *more = json_object_get(json_object_get(suite->document, "tuned_on"), "vary");
     for (size_t at = 0; config && at < json_array_size(more); at++)
         axes_add(&axes, json_string_value(json_array_get(more, at)), config, error);
     struct workload generated = {0};
@@ -121,11 +129,11 @@ static bool tune_thesis(const struct suite *suite, struct platform *platform, bo
                             .evaluations = suite->request->is_quick ? 2 : 50,
                             .allowance = USUAL_ALLOWANCE};
     if (!error->kind && (best = tuning_run(&tuning, database, control, &study_id)))
-        platform->tuned[has_cache] = axes_values(&axes, best);
+        platform->tuned = axes_values(&axes, best);
     axes_release(&axes);
     config_destroy(best);
     config_destroy(config);
-    return platform->tuned[has_cache] != NULL;
+    return platform->tuned != NULL;
 }
 
 static bool prepare_platforms(struct suite *suite, const struct database *database,
@@ -144,8 +152,7 @@ static bool prepare_platforms(struct suite *suite, const struct database *databa
         platform->backend =
             json_string_value(json_array_get(backends, at % json_array_size(backends)));
         if (!measure_inline(suite, platform, &control, database->error) ||
-            !tune_thesis(suite, platform, false, database, &control) ||
-            (!suite->request->is_quick && !tune_thesis(suite, platform, true, database, &control)))
+            !tune_thesis(suite, platform, database, &control))
             return false;
     }
     return true;
@@ -156,12 +163,13 @@ static bool apply_policy(struct config *config, enum policy policy, const struct
 {
     const char *key;
     json_t *value;
-    json_t *tuned = platform->tuned[json_is_true(config_value(config, "host.cache"))];
-    json_object_foreach (policy == TUNED ? tuned : NULL, key, value)
+    json_object_foreach (policy == TUNED ? platform->tuned : NULL, key, value)
         if (json_is_boolean(value))
             config_set(config, key, json_is_true(value) ? "true" : "false", error);
         else if (json_is_number(value))
             config_set_nearest(config, key, json_number_value(value), error);
+    if (policy == ALWAYS_PAUSING)
+        config_set(config, "controller.pid.min_delay", "1ns", error);
     if (policy == ADAPTIVE_WITH_BOUND)
         config_set_nearest(
             config, "controller.target_latency",
@@ -272,10 +280,8 @@ bool suite_run(const struct suite_request *request, const struct database *datab
         study_release(&suite.study);
     }
     *study_id = suite.study.id;
-    for (size_t at = 0; at < suite.platform_count; at++) {
-        json_decref(suite.platforms[at].tuned[false]);
-        json_decref(suite.platforms[at].tuned[true]);
-    }
+    for (size_t at = 0; at < suite.platform_count; at++)
+        json_decref(suite.platforms[at].tuned);
     json_decref(suite.loads);
     json_decref(suite.document);
     return ok;

@@ -40,6 +40,17 @@ TEST(each_link_leads_to_a_file_and_each_page_is_in_the_readme)
                      "");
 }
 
+TEST(each_link_to_a_heading_finds_it)
+{
+    ck_assert_str_eq(shell("cd $ROOT/docs; for page in *.md; do for link in $(grep -oP "
+                           "'\\]\\(\\K[^)]*#[^)]+' $page); do"
+                           "  file=${link%%#*}; grep '^#' ${file:-$page} | sed 's/^#* //; "
+                           "s/[^[:alnum:] -]//g; s/ /-/g' |"
+                           "  grep -qix ${link#*#} || echo $page $link; done; done")
+                         .out,
+                     "");
+}
+
 TEST(the_configuration_reference_is_current)
 {
     output_of("$ROOT/scripts/reference.sh hiods-sim | diff - $ROOT/docs/configuration.md >&2");

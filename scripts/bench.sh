@@ -1,10 +1,11 @@
 #!/bin/bash
 # Measures speed as ratios to baselines from the same run. Each row runs a command and its baseline in
 # turn, and gives the pair whose ratio is the median. The first argument is the build folder, and any
-# others name the parts to run: reading, schemes, scale, sweeps and fits.
+# others name the parts to run: reading, schemes, rival, scale, sweeps and fits.
 #
 # BENCH_TRACE=FILE measures that FIU trace in place of a generated one of ten million lines.
 # BENCH_LARGE=FILE also measures how time and memory scale from it to this longer one.
+# BENCH_RIVAL=PROGRAM also compares with that other build of hiods-sim.
 # BENCH_PAIRS=N runs that many pairs in place of five.
 set -euo pipefail
 
@@ -80,6 +81,14 @@ schemes() {
     row "size, text" hiods hiods -- measure "$build/hiods-sim" size "$config" "$trace" --figure "$scratch"
 }
 
+# Another build is held to this one, on the schemes that every release has.
+rival() {
+    local schemes=native,inline,offline,hiods,dmdedup,idedup,select-dedupe,pod,hpdedup,dedis,vdo
+    row "hiods, text" rival measure "$BENCH_RIVAL" "$config" "$trace" --db :memory: -- hiods
+    pairs=1 row "compare" rival measure "$BENCH_RIVAL" compare "$config" "$trace" --schemes $schemes \
+        --db "$scratch/rival.db" -- simulate compare "$config" "$trace" --schemes $schemes
+}
+
 scale() {
     local text_kib lines blocks copies=()
     read -r _ text_kib < <(hiods)
@@ -124,10 +133,10 @@ fits() {
     pairs=1 row "fit to 100 reports" "the 16" fit "$scratch/drive.json" -- fit "$scratch"/reports/*.json
 }
 
-[ $# -gt 0 ] || set -- reading schemes scale sweeps fits
+[ $# -gt 0 ] || set -- reading schemes ${BENCH_RIVAL:+rival} scale sweeps fits
 for part; do
     case $part in
-    reading | schemes | scale | sweeps | fits) "$part" ;;
-    *) echo "$0: expected reading, schemes, scale, sweeps or fits, not $part" >&2; exit 2 ;;
+    reading | schemes | rival | scale | sweeps | fits) "$part" ;;
+    *) echo "$0: expected reading, schemes, rival, scale, sweeps or fits, not $part" >&2; exit 2 ;;
     esac
 done

@@ -21,6 +21,18 @@ set xrange [-0.08:1.08]
 scale = scale_for(most, unit)
 margin = most > least ? 0.06 * (most - least) : 0.05 * abs(most) + 1e-9
 set yrange [(least >= 0 && least < 0.5 * most ? -0.03 * most : least - margin) / scale:(most + margin) / scale]
+# Means that lie over a hundred times apart get a logarithmic axis.
+if (least_mean > 0 && most > 100 * least_mean) {
+    if (unit eq 'µs') {
+        scale = 1.0
+        eval latency_axis('y', least_mean, most)
+        unit = ''
+        most = 1
+    } else {
+        set logscale y
+        set yrange [least_mean / scale / 2:2 * most / scale]
+    }
+}
 
 notes = (repeats > 1 ? sprintf('Bars: 95%% confidence interval of the mean of %d repeats. ', repeats) : '') \
     .(is_sampled && key_count > 1 ? 'The other keys differ from point to point. ' : '') \
@@ -30,6 +42,7 @@ set label 1 notes at screen 0.5, char 0.7 center font (on_paper ? ',6' : '') tex
 unset title
 if (heading ne '') { set label 2 heading at screen 0.5, screen 1 offset 0, -1 center }
 slant = is_slanted ? 0.3 * lesser(longest_tick, 16) : 0
+set label 3 in_units(quantity, most, unit) at char 2, screen 0.58 center rotate by 90
 eval in_panels(rows, columns, below + (notes ne '') + slant, 3.5 + slant, title_room + (panels > 1))
 each = 'for [line = 1:line_count] data1 using 3:($1 == panel && $2 == line ? $4 / scale : NaN)'
 bars = each.':($5 / scale) with yerrorbars linetype line dashtype solid pointsize 0 linewidth 1 notitle, '
@@ -37,7 +50,6 @@ means = each.' with '
 do for [panel = 1:panels] {
     set title cut(titles[panel], int(room) + 6) offset 0, -0.8
     set xlabel (panel > panels - columns ? x_name : '')
-    set ylabel ((panel - 1) % columns ? '' : panels > 1 || on_paper ? on_two_lines(quantity, most, unit) : in_units(quantity, most, unit))
     if (panel == 1 && below > 0) { set key at screen 0.5, char (notes ne '' ? 1.4 : 0.2) maxrows below } else { unset key }
     eval 'plot '.(repeats > 1 ? bars : '').means.(is_joined ? 'linespoints' : 'points pointsize 1.2').' linetype line title names[line]'
     unset label

@@ -1,5 +1,5 @@
 WITH @points
-SELECT '' AS heading, facts.*, min(mean - ci95) AS least, max(mean + ci95) AS most,
+SELECT '' AS heading, facts.*, min(mean - ci95) AS least, max(mean + ci95) AS most, min(mean) AS least_mean,
        max(1, count(DISTINCT quote(y))) AS line_count, min(is_number) AND NOT is_sampled AS is_joined,
        iif(count(y_label) > 0, count(DISTINCT quote(y)), 0) AS key_entries,
        coalesce(max(length(y_brief || ' = ' || y_label)), 1) AS key_longest, max(length(x_label)) AS longest_tick,

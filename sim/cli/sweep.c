@@ -52,9 +52,13 @@ static bool read_variation(const struct arguments *arguments, struct config *con
     if (draw && strcmp(draw, "fitted") == 0)
         return fitted_error_percent(config, &sweep->draw_percent, error) ||
                fail_within(error, "--draw fitted");
-    return argument_number(arguments, &draw_flag,
-                           (struct hiods_option){.type = HIODS_REAL, .max = 100},
-                           &sweep->draw_percent, error);
+    if (!draw)
+        return true;
+    char *end;
+    sweep->draw_percent = strtod(draw, &end);
+    return (end > draw && (!*end || strcmp(end, "%") == 0) && sweep->draw_percent >= 0 &&
+            sweep->draw_percent <= 100) ||
+           fail_input(error, "--draw %s: expected `fitted`, or a percentage from 0 to 100", draw);
 }
 
 static bool read_sweep(const struct arguments *arguments, struct sweep *sweep, struct error *error)

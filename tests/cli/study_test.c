@@ -43,7 +43,7 @@ TEST(draws_have_the_stated_error_and_spare_what_the_user_set)
 {
     write_file("c.json", json("{'hardware': 'desktop', 'cpu.request': '1us', "
                               "'workload.phases': [{'write': '4KiB'}]}"));
-    output_of("hiods-sim sweep c.json --vary scheme=native,inline --repeat 150 --draw 10");
+    output_of("hiods-sim sweep c.json --vary scheme=native,inline --repeat 150 --draw 10%%");
     const json_t *rows =
         json_of("hiods-sim query --json \"SELECT avg(abs(ln(nanoseconds(config ->> "
                 "'$.cpu.block') / 1800)) < ln(1.1)) AS share FROM runs\"");

@@ -230,6 +230,11 @@ static void print_switches(const json_t *run)
         printf("; %.0f%% of the blocks were written offline, to be deduplicated later",
                100 * offline / written);
     putchar('\n');
+    if (number_at(run, "unreclaimed_gib_s") > 0) {
+        heading("");
+        printf("unreclaimed space: %s GiB s\n",
+               quantity_rounded(number_at(run, "unreclaimed_gib_s"), DIMENSION_NONE).text);
+    }
     for (size_t at = 0; at < count && at < SWITCHES_SHOWN; at++) {
         const json_t *row = json_array_get(switches, at);
         heading("");

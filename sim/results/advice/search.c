@@ -26,7 +26,7 @@ static void say_what_intervals_cover(struct prose *prose, const struct best_poin
     say(prose,
         " Each ci95 is the 95%% confidence interval of the mean of %.0f repeats. They differ in %s",
         best->repeats,
-        best->replays_trace ? "the seed, which changes nothing in a trace"
+        best->replays_trace ? "the seed, which on a trace varies only the device's random latencies"
                             : "the seed of the workload");
     if (best->jitter_ns > 0)
         say(prose, "; in arrivals, moved by up to %s", TIME_TEXT(best->jitter_ns));
@@ -74,7 +74,10 @@ struct prose sweep_answer(const struct best_point *best)
         say(&prose, "; %s", best->missed_because);
     say(&prose, ".");
     if (best->traces > 1)
-        say(&prose, " Each point is judged by its means over the %.0f traces.", best->traces);
+        say(&prose,
+            " A point here is one setting of the other keys, judged by its means over the %.0f "
+            "traces.",
+            best->traces);
     say_coarse_pauses(&prose, best->pauses);
     if (best->repeats > 1)
         say_what_intervals_cover(&prose, best);

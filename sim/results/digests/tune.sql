@@ -41,6 +41,7 @@ SELECT spec ->> '$.bound.shortfall_ops' AS shortfall_ops, spec ->> '$.bound.unre
 FROM studies WHERE id = ?1 AND spec -> 'bound' IS NOT NULL;
 
 -- part: front
-SELECT min(id) AS run, parameters, shortfall_ops, unreclaimed_gib_s FROM front
-WHERE study_id = ?1 AND parameters IS NOT NULL
-GROUP BY shortfall_ops, unreclaimed_gib_s ORDER BY shortfall_ops;
+SELECT id AS run, parameters, shortfall_ops, unreclaimed_gib_s
+FROM (SELECT *, min(rank) FROM tuning WHERE study_id = ?1 AND id IN (SELECT id FROM front WHERE study_id = ?1)
+      GROUP BY shortfall_ops, unreclaimed_gib_s)
+ORDER BY shortfall_ops;

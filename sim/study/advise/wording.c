@@ -217,9 +217,10 @@ json_t *decision_assumptions(const struct decision *decision)
                   "with `hiods-sim record IMAGE -o my.trace`, and advise on that trace.");
     else
         json_append_format(
-            list, "Times are simulated, on a model of an NVMe drive unless you gave another. On "
-                  "other schemes the "
-                  "p99 of such models is off by 15%% in the median; those of ZFS and dm-vdo have "
-                  "not been compared with the real systems. duperemove's passes are not counted.");
+            list,
+            "Times are simulated, on a model of an NVMe drive unless you gave another. On a slow "
+            "disk, the p99 of dm-vdo and ZFS was off by 34 and 46%% in the median, and on a fast "
+            "one "
+            "it has not been checked. duperemove's passes are not counted.");
     return list;
 }

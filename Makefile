@@ -3,6 +3,7 @@
 # make run           build, and simulate an example
 # make test          run all but the full-size tests, on every core
 # make test-full     run those on the release build, and the others under ASan and UBSan
+# make test-long     run the tests that wait minutes for real disks and servers
 # make install       install under $(DESTDIR)$(PREFIX); `make uninstall` removes it
 # make deb           build a Debian package in build/
 # make bench         measure speed, each figure beside a baseline
@@ -191,7 +192,7 @@ test test-quick:
 test-full:
 	@scripts/setup.sh test
 	@$(MAKE) $(JOBS) $(STRICT) $(AS_RELEASED) test-build
-	@CK_INCLUDE_TAGS=large $(RELEASE)/run-tests
+	@CK_INCLUDE_TAGS=large CK_EXCLUDE_TAGS=long $(RELEASE)/run-tests
 	@$(MAKE) $(JOBS) $(STRICT) test-build BUILD=$(BUILD)/sanitize CFLAGS='$(SANITIZE)'
 	@CK_EXCLUDE_TAGS=large $(BUILD)/sanitize/run-tests
 

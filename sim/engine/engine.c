@@ -1,6 +1,7 @@
 #include "engine/engine.h"
 
 #include "base/memory.h"
+#include "engine/control_link.h"
 #include "engine/control_setup.h"
 #include "engine/execute.h"
 #include "engine/timetable.h"
@@ -33,73 +34,6 @@ static void note_peaks(struct engine *engine)
     counts->peak_physical_blocks =
         max_u64(counts->peak_physical_blocks, store_physical_blocks(engine->scheme->store));
     counts->peak_dirty_blocks = max_u64(counts->peak_dirty_blocks, engine->scheme->dirty_blocks);
-}
-
-/* A switch is a change of the whole engine's mode, for which the controller gives a reason. */
-NOINLINE static void follow_decision(struct engine *engine)
-{
-    const struct hiods_decision *decision = engine->decision;
-    struct scheme *scheme = engine->scheme;
-    bool is_offline = decision->mode == HIODS_OFFLINE;
-    bool switches = decision->reason && is_offline != engine->switched_offline;
-    engine->counts.offline_ns = engine_offline_ns(engine);
-    engine->mode_since_ns = engine->machine->events.now_ns;
-    engine->counts.per_write_mode_changes +=
-        !switches && scheme->mode != (enum dedup_mode)decision->mode;
-    scheme->mode = (enum dedup_mode)decision->mode;
-    if (switches) {
-        engine->switched_offline = is_offline;
-        engine->observer.switched(engine->observer.run, scheme->mode, decision->reason);
-    } else if (decision->reason) {
-        engine->observer.noticed(engine->observer.run, decision->reason);
-    }
-}
-
-/* Completes the event with the engine's state, tells the controller, and takes up its mode. */
-static void tell_controller(struct engine *engine, enum hiods_event_kind kind, int64_t time_ns,
-                            struct hiods_event *event)
-{
-    struct scheme *scheme = engine->scheme;
-    const struct run_log *log = &engine->observer.log;
-    event->kind = kind;
-    event->time_ns = time_ns;
-    event->backlog_steps = scheme->backlog;
-    event->free_blocks = store_free_blocks(scheme->store);
-    const struct hiods_decision *decision = engine->decision =
-        hiods_control_observe(engine->controller, event);
-    if (decision->reason || scheme->mode != (enum dedup_mode)decision->mode)
-        follow_decision(engine);
-    if (log->controller)
-        log->controller(log->context, event, decision);
-}
-
-static void tell_count(struct engine *engine, enum hiods_event_kind kind, int64_t time_ns,
-                       uint64_t blocks)
-{
-    if (blocks > 0)
-        tell_controller(engine, kind, time_ns,
-                        &(struct hiods_event){.blocks = (uint32_t)min_u64(blocks, UINT32_MAX)});
-}
-
-NOINLINE static void report_outcome(struct engine *engine, int64_t time_ns)
-{
-    struct scheme *scheme = engine->scheme;
-    uint64_t duplicates = scheme->duplicates_inline + scheme->duplicates_offline;
-    tell_count(engine, HIODS_DUPLICATES, time_ns, duplicates - engine->duplicates_told);
-    tell_count(engine, HIODS_OVERWRITES, time_ns, scheme->clean_overwritten);
-    engine->duplicates_told = duplicates;
-    scheme->clean_overwritten = 0;
-}
-
-static void report_completion(struct engine *engine, struct hiods_event *work,
-                              const struct service *service)
-{
-    work->started_ns = max_i64(0, service->start_ns - engine->machine->unreported_ns);
-    engine->machine->unreported_ns = 0;
-    work->mode = engine->decision->mode;
-    if (engine->reports_outcomes)
-        report_outcome(engine, service->finish_ns);
-    tell_controller(engine, HIODS_COMPLETION, service->finish_ns, work);
 }
 
 static bool controller_wakes_job(const struct engine *engine)
@@ -153,7 +87,7 @@ NOINLINE static void start(struct engine *engine)
         return;
     engine->last_exit_ns = max_i64(engine->last_exit_ns, events->now_ns);
     engine->observer.goal(engine->observer.run); /* The first period's goal counts from here. */
-    tell_controller(engine, HIODS_START, events->now_ns, &(struct hiods_event){0});
+    engine_tell_controller(engine, HIODS_START, events->now_ns, &(struct hiods_event){0});
     event_schedule(events, &engine->tick, engine->decision->next_tick_ns);
     for (size_t at = 0; controller_wakes_job(engine) && at < engine->scheme->workers; at++)
         if (engine->scheme->backlog == 0 || !event_is_scheduled(&engine->workers[at].wake))
@@ -202,7 +136,7 @@ NOINLINE static void arrive_at_volume(struct engine *engine, struct hiods_event 
 {
     int64_t now_ns = engine->machine->events.now_ns;
     describe_arrival(work, engine->volume_goal, now_ns, now_ns, engine->last_exit_ns);
-    tell_controller(engine, HIODS_ARRIVAL, now_ns, work);
+    engine_tell_controller(engine, HIODS_ARRIVAL, now_ns, work);
     work->device_ns = 0;
 }
 
@@ -236,7 +170,7 @@ FLATTEN static bool submit(struct block_layer *layer, const struct request *requ
     if (engine->has_controller && scheme->is_on_volume)
         arrive_at_volume(engine, &work);
     else if (engine->has_controller)
-        tell_controller(engine, HIODS_ARRIVAL, machine->events.now_ns, &work);
+        engine_tell_controller(engine, HIODS_ARRIVAL, machine->events.now_ns, &work);
     scheme_prefetch(scheme, request, following);
 
     integrate_space(engine);
@@ -268,7 +202,7 @@ FLATTEN static bool submit(struct block_layer *layer, const struct request *requ
         timetable_consult(engine);
     if (engine->has_controller) {
         engine->last_exit_ns = max_i64(engine->last_exit_ns, service.finish_ns);
-        report_completion(engine, &work, &service);
+        engine_report_completion(engine, &work, &service);
         if (engine->decision->next_tick_ns < engine->tick.time_ns &&
             engine->state == ENGINE_RUNNING)
             event_schedule(&machine->events, &engine->tick,
@@ -302,7 +236,7 @@ static bool may_step(struct worker *worker, struct hiods_event *step)
     bool has_work = scheme_has_work(engine->scheme, (size_t)(worker - engine->workers));
     if (job->call && (!has_work || job->keeps_own_pace))
         return has_work;
-    tell_controller(engine, HIODS_ARRIVAL, step->issued_ns, step);
+    engine_tell_controller(engine, HIODS_ARRIVAL, step->issued_ns, step);
     if (has_work && (job->keeps_own_pace || engine->decision->not_before_ns <= step->issued_ns))
         return true;
     sleep_as_told(worker);
@@ -330,7 +264,7 @@ FLATTEN static void run_worker(void *owner)
         if (!may_step(worker, &step) ||
             !background_step(engine, (size_t)(worker - engine->workers), events->now_ns, &service))
             return;
-        report_completion(engine, &step, &service);
+        engine_report_completion(engine, &step, &service);
         next_ns = next_step_ns(engine, service.finish_ns);
         if (next_ns < NEVER && !event_continue_at(events, &worker->wake, next_ns))
             return;
@@ -364,7 +298,8 @@ static void tick(void *owner)
     struct event_queue *events = &engine->machine->events;
     double goal = engine->scheme->is_on_volume ? engine->volume_goal
                                                : engine->observer.goal(engine->observer.run);
-    tell_controller(engine, HIODS_TICK, events->now_ns, &(struct hiods_event){.target_iops = goal});
+    engine_tell_controller(engine, HIODS_TICK, events->now_ns,
+                           &(struct hiods_event){.target_iops = goal});
     engine->tick_delay_ns = engine->decision->delay_ns;
     if (may_rest(engine))
         engine->state = ENGINE_RESTING;
@@ -440,7 +375,8 @@ void engine_restart(struct engine *engine)
     engine->state = ENGINE_RESTING;
     if (!engine->has_controller)
         return;
-    tell_controller(engine, HIODS_RESET, engine->machine->events.now_ns, &(struct hiods_event){0});
+    engine_tell_controller(engine, HIODS_RESET, engine->machine->events.now_ns,
+                           &(struct hiods_event){0});
     engine->tick_delay_ns = engine->decision->delay_ns;
     engine->switched_offline = engine->scheme->type->timing == DEDUPS_AS_CONTROLLED &&
                                engine->scheme->mode == MODE_OFFLINE;

@@ -32,7 +32,7 @@ TEST_NEEDING(the_published_figures_are_those_of_the_reference_table, 1, NEEDS_SH
                                      "$13}'")) == 0);
 }
 
-TEST_NEEDING(the_quick_reproduction_is_accurate_and_its_claims_hold, 1, NEEDS_MINUTES)
+TEST_NEEDING(the_quick_reproduction_is_accurate_and_its_claims_hold, 1, NEEDS_TIME)
 {
     json_t *report = json_of("hiods-sim reproduce hiods --quick --json");
     const json_t *throughput = json_array_get(json_object_get(report, "errors"), 0);

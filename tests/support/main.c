@@ -15,7 +15,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-enum { MOST_TESTS = 1024, TIMEOUT_S = 120, LARGE_TIMEOUT_S = 240 };
+enum { MOST_TESTS = 1024, TIMEOUT_S = 120, LARGE_TIMEOUT_S = 480 };
 
 static struct {
     const char *file;

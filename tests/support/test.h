@@ -17,7 +17,7 @@ enum test_needs {
     NEEDS_LOOP_DEVICES = 4, /* and so root; skipped without */
     NEEDS_FUSE = 8,
     NEEDS_XFS = 16,
-    NEEDS_MINUTES = 32 | NEEDS_TIME, /* also tagged "long" */
+    NEEDS_MINUTES = 32 | NEEDS_TIME, /* also tagged "long", and left to `make test-long` */
 };
 
 void test_register(const char *file, const TTest *test, int cases, int needs);

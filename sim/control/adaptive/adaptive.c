@@ -23,20 +23,23 @@
 enum { BUSY_GAP = 3 };
 /* A job that is held off asks again this often, in case space has run short. */
 #define HOLD_CHECK_NS (20 * MILLISECOND)
-/* Past the first of these debts the job stops, and past the second writes go offline. */
+/* The job stops once the debt against a rate goal is worth this much time, */
 #define JOB_LAG_NS MILLISECOND
+/* and writes go offline once it is worth this much. */
 #define INLINE_LAG_NS (3 * MILLISECOND)
 
-/* These are shares of the limit on latency. Optional work may go on while the queue is shorter than
- * the first in an open loop, where a burst can still lengthen it, or the second in a closed one. It
- * may itself take up the third. A request that needs the last is taken for late. */
+/* Optional work, which is inline deduplication or a background step, may go on while the queue is
+ * shorter than this share of the limit on latency. It is small in an open loop, where a burst can
+ * still lengthen the queue. */
 #define OPEN_QUEUE_SHARE (1.0 / 16)
 #define CLOSED_QUEUE_SHARE 0.5
+/* Optional work may itself take this share of the limit. */
 #define OWN_SHARE 0.5
+/* A request that takes this share of the limit counts as late. */
 #define LATE_SHARE 0.9
 
-/* Each late request cuts those shares, and each other one restores them a little. They settle where
- * one request in 500 is late, well inside a bound on p99. */
+/* Each late request cuts the shares for optional work, and each timely one restores them a little.
+ * They settle where one request in 500 is late, well inside a bound on p99. */
 #define LATE_CUT 0.9
 #define TIMELY_GAIN 1.0002
 #define LEAST_BOLDNESS (1.0 / 64)

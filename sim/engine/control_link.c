@@ -1,5 +1,12 @@
 #include "engine/control_link.h"
 
+int64_t engine_offline_ns(const struct engine *engine)
+{
+    bool is_offline = engine->scheme->mode == MODE_OFFLINE;
+    return engine->counts.offline_ns +
+           (is_offline ? engine->machine->events.now_ns - engine->mode_since_ns : 0);
+}
+
 /* A switch is a change of the whole engine's mode, for which the controller gives a reason. */
 NOINLINE static void follow_decision(struct engine *engine)
 {

@@ -402,13 +402,6 @@ void engine_end_workload(struct engine *engine)
     engine->counts.space.has_ended = true;
 }
 
-int64_t engine_offline_ns(const struct engine *engine)
-{
-    bool is_offline = engine->scheme->mode == MODE_OFFLINE;
-    return engine->counts.offline_ns +
-           (is_offline ? engine->machine->events.now_ns - engine->mode_since_ns : 0);
-}
-
 int64_t engine_memory_bytes(const struct engine *engine)
 {
     const struct scheme *scheme = engine->scheme;

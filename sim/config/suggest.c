@@ -24,7 +24,7 @@ size_t edit_distance(const char *a, const char *b)
     return row[columns];
 }
 
-static const char *last_part(const char *name)
+const char *key_last_part(const char *name)
 {
     const char *dot = strrchr(name, '.');
     return dot ? dot + 1 : name;
@@ -34,7 +34,8 @@ void suggestion_consider(struct suggestion *suggestion, const char *name)
 {
     const char *typed = suggestion->typed;
     size_t whole = edit_distance(typed, name);
-    size_t distance = min_u64(whole, 2 * edit_distance(last_part(typed), last_part(name)) + 2);
+    size_t distance =
+        min_u64(whole, 2 * edit_distance(key_last_part(typed), key_last_part(name)) + 2);
     if (strncasecmp(name, typed, strlen(typed)) == 0)
         distance = min_u64(distance, 2);
     distance = distance * LONGEST + whole; /* the whole name breaks ties */

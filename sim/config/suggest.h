@@ -15,3 +15,6 @@ void suggestion_consider(struct suggestion *suggestion, const char *name);
 
 /* Returns Levenshtein's distance between the starts of two texts, ignoring case. */
 size_t edit_distance(const char *a, const char *b);
+
+/* Returns what follows the last dot of a key, or the whole key if it has none. */
+const char *key_last_part(const char *name);

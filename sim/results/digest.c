@@ -114,6 +114,18 @@ static bool add_parts(const struct database *database, int64_t study_id, const c
     return true;
 }
 
+/* A search of settings, which is a sweep or a tuning, has these among its facts too. */
+static bool add_pause_facts(const struct database *database, int64_t study_id, json_t *digest)
+{
+    json_t *rows = sql_rows(database, embedded_text("sim/results/digests/pauses.sql"),
+                            json_pack("[I]", (json_int_t)study_id));
+    bool ok = rows != NULL;
+    json_object_update(json_array_get(json_object_get(digest, "facts"), 0),
+                       json_array_get(rows, 0));
+    json_decref(rows);
+    return ok;
+}
+
 json_t *study_digest(const struct database *database, int64_t study_id, const json_t *metrics,
                      bool for_people)
 {
@@ -126,6 +138,8 @@ json_t *study_digest(const struct database *database, int64_t study_id, const js
         kind &&
         add_parts(database, study_id, embedded_text("sim/results/digests/%s.sql", kind), for_people,
                   digest) &&
+        ((strcmp(kind, "sweep") != 0 && strcmp(kind, "tune") != 0) ||
+         add_pause_facts(database, study_id, digest)) &&
         advice_conclude(kind, digest, database->error) &&
         (strcmp(kind, "sweep") != 0 ||
          json_object_set_new(digest, "points", sweep_points(database, study_id, metrics)) == 0);

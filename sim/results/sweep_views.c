@@ -1,6 +1,7 @@
 #include "results/sweep_views.h"
 
 #include "config/json_file.h"
+#include "config/suggest.h"
 #include "results/result.h"
 
 #include <string.h>
@@ -13,10 +14,13 @@ json_t *swept_keys(const struct database *database, int64_t study_id)
                     json_pack("[I]", (json_int_t)study_id));
 }
 
-static const char *last_part(const char *key)
+const char *swept_key_brief(const char *key, const json_t *swept)
 {
-    const char *dot = strrchr(key, '.');
-    return dot ? dot + 1 : key;
+    size_t namesakes = 0;
+    for (size_t at = 0; at < json_array_size(swept); at++)
+        namesakes += strcmp(key_last_part(text_at(json_array_get(swept, at), "key")),
+                            key_last_part(key)) == 0;
+    return namesakes > 1 ? key : key_last_part(key);
 }
 
 /* Whether every view has a column of this name anyway. */
@@ -45,13 +49,10 @@ static bool create_view(const struct database *database, int64_t study_id)
     sqlite3_str_appendf(sql, "CREATE VIEW sweep_%lld AS SELECT id, point, ", (long long)study_id);
     for (size_t at = 0; at < json_array_size(keys); at++) {
         const char *key = text_at(json_array_get(keys, at), "key");
-        size_t namesakes = 0;
-        for (size_t other = 0; other < json_array_size(keys); other++)
-            namesakes +=
-                strcmp(last_part(key), last_part(text_at(json_array_get(keys, other), "key"))) == 0;
+        const char *brief = swept_key_brief(key, keys);
         add_key(sql, key, key);
-        if (namesakes == 1 && last_part(key) != key)
-            add_key(sql, key, last_part(key));
+        if (brief != key)
+            add_key(sql, key, brief);
     }
     json_decref(keys);
     sqlite3_str_appendall(sql,

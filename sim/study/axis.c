@@ -27,9 +27,10 @@ static bool parse_list(struct axis *axis, const char *text, struct config *scrat
         json_t *value = json_stringn(text, length);
         if (json_array_append_new(axis->values, value) != 0)
             return fail_input(error, "a value is not UTF-8");
-        if (axis->option == &trace_option
-                ? length == 0 && !fail_input(error, "a path is empty")
-                : !config_set(scratch, axis->key, json_string_value(value), error))
+        if (axis->option == &trace_option && length == 0)
+            return fail_input(error, "a path is empty");
+        if (axis->option != &trace_option &&
+            !config_set(scratch, axis->key, json_string_value(value), error))
             return false;
         axis->count++;
         text += length;

@@ -3,6 +3,7 @@
 #include "catalog/schema.h"
 #include "config/json_file.h"
 #include "results/advice/prose.h"
+#include "results/sweep_views.h"
 
 #include <ctype.h>
 #include <string.h>
@@ -63,22 +64,6 @@ static json_t *metric_label(const char *metric)
     return json_pack("{ss ss}", "name", words_of(metric).text, "unit", "");
 }
 
-static const char *last_part(const char *key)
-{
-    const char *dot = strrchr(key, '.');
-    return dot ? dot + 1 : key;
-}
-
-/* A key is called by its last part, unless another swept key has the same. */
-static const char *brief_name(const char *key, const json_t *swept)
-{
-    size_t namesakes = 0;
-    for (size_t at = 0; at < json_array_size(swept); at++)
-        namesakes +=
-            strcmp(last_part(text_at(json_array_get(swept, at), "key")), last_part(key)) == 0;
-    return namesakes > 1 ? key : last_part(key);
-}
-
 /* A plug-in's key is unknown here, and so has no unit. */
 static json_t *key_label(const char *key, const json_t *swept, const struct config *config)
 {
@@ -92,8 +77,8 @@ static json_t *key_label(const char *key, const json_t *swept, const struct conf
     struct prose name = words_of(first_dot != strrchr(key, '.') ? first_dot + 1 : key);
     if (option && option->unit)
         say(&name, " (%s)", option->unit);
-    return json_pack("{ss ss ss?}", "name", name.text, "brief", brief_name(key, swept), "dimension",
-                     option ? dimensions[option_dimension(option)] : NULL);
+    return json_pack("{ss ss ss?}", "name", name.text, "brief", swept_key_brief(key, swept),
+                     "dimension", option ? dimensions[option_dimension(option)] : NULL);
 }
 
 json_t *figure_labels(const char *metric, const json_t *swept)

@@ -1,6 +1,7 @@
 #include "cli/shared/readable.h"
 
 #include "catalog/schema.h"
+#include "config/suggest.h"
 
 #include <string.h>
 
@@ -81,7 +82,7 @@ static json_t *with_brief_keys(json_t *row)
         return row;
     json_t *brief = json_object();
     json_object_foreach (row, key, value) {
-        const char *last = strchr(key, '.') ? strrchr(key, '.') + 1 : key;
+        const char *last = key_last_part(key);
         bool is_taken = json_object_get(row, last) || json_object_get(brief, last);
         json_object_set(brief, is_taken ? key : last, value);
     }

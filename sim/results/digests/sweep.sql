@@ -18,23 +18,15 @@ placed AS (
             FROM json_each(parameters) WHERE key NOT IN idle) AS setting
     FROM point),
 best AS (SELECT *, (SELECT count(DISTINCT setting) - 1 FROM placed WHERE place = 1) AS ties
-         FROM placed WHERE place = 1 ORDER BY point LIMIT 1),
--- A study of the gains says if the PID's pauses were too short for the machine to take.
-pauses AS (
-    SELECT avg(delay_ns < overshoot_ns) AS coarse_share, avg(overshoot_ns) AS overshoot_ns,
-           avg(delay_ns) FILTER (WHERE delay_ns < overshoot_ns) AS coarse_ns
-    FROM (SELECT id, nanoseconds(config ->> '$.cpu.sleep_overshoot') AS overshoot_ns FROM runs
-          WHERE study_id = ?1 AND parameters LIKE '%"controller.pid.k%' AND parameters NOT LIKE '%pid.carry"%'
-            AND NOT config ->> '$.controller.pid.carry' LIMIT -1 OFFSET 0)
-    JOIN samples ON run_id = id WHERE delay_ns > 0)
+         FROM placed WHERE place = 1 ORDER BY point LIMIT 1)
 SELECT run, setting, missed_because, met, saved, p99, ties, (SELECT count(*) FROM point) AS points,
        (SELECT sum(met = 1) FROM point) AS points_meeting,
        (SELECT group_concat(key, ', ') FROM idle) AS idle_keys,
        (SELECT count(DISTINCT parameters ->> 'trace') FROM runs WHERE study_id = ?1) AS traces,
        (SELECT workload ->> 'files' IS NOT NULL FROM runs WHERE id = run) AS replays_trace,
        spec ->> 'repeats' AS repeats, spec ->> 'draw_percent' AS draw_percent,
-       nanoseconds(config ->> '$.replay.jitter') AS jitter_ns, pauses.*
-FROM best, pauses, studies WHERE studies.id = ?1;
+       nanoseconds(config ->> '$.replay.jitter') AS jitter_ns
+FROM best, studies WHERE studies.id = ?1;
 
 -- part: no_effect
 SELECT key FROM idle_keys WHERE study_id = ?1;

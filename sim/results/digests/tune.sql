@@ -2,15 +2,7 @@
 -- shows the least shortfall that any pace of the job allows. `tuning` ranks the rest.
 
 -- part: facts
-WITH tried AS MATERIALIZED (SELECT * FROM tuning WHERE study_id = ?1),
--- A study of the gains says if the PID's pauses were too short for the machine to take.
-pauses AS (
-    SELECT avg(delay_ns < overshoot_ns) AS coarse_share, avg(overshoot_ns) AS overshoot_ns,
-           avg(delay_ns) FILTER (WHERE delay_ns < overshoot_ns) AS coarse_ns
-    FROM (SELECT id, nanoseconds(config ->> '$.cpu.sleep_overshoot') AS overshoot_ns FROM runs
-          WHERE study_id = ?1 AND parameters LIKE '%"controller.pid.k%' AND parameters NOT LIKE '%pid.carry"%'
-            AND NOT config ->> '$.controller.pid.carry' LIMIT -1 OFFSET 0)
-    JOIN samples ON run_id = id WHERE delay_ns > 0)
+WITH tried AS MATERIALIZED (SELECT * FROM tuning WHERE study_id = ?1)
 SELECT best.point = 0 AS given_is_best, best.allowed, missed_because,
        tail_causes ->> '$[0].cause' AS cause, tail_causes ->> '$[0].share' AS share,
        scheme = 'hiods' AND config ->> '$.controller.policy' = 'thesis' AS uses_thesis_controller,
@@ -20,9 +12,8 @@ SELECT best.point = 0 AS given_is_best, best.allowed, missed_because,
         FROM json_each(best.parameters)) AS setting,
        given.unreclaimed_gib_s AS given_gib_s, given.excess AS given_ops,
        best.unreclaimed_gib_s AS best_gib_s, best.excess AS best_ops,
-       spec ->> '$.bound.unreclaimed_gib_s' AS estimate_gib_s, spec ->> '$.bound.shortfall_ops' AS estimate_ops,
-       pauses.*
-FROM tried best JOIN runs ON runs.id = best.id JOIN studies ON studies.id = ?1, tried given, pauses
+       spec ->> '$.bound.unreclaimed_gib_s' AS estimate_gib_s, spec ->> '$.bound.shortfall_ops' AS estimate_ops
+FROM tried best JOIN runs ON runs.id = best.id JOIN studies ON studies.id = ?1, tried given
 WHERE best.rank = 1 AND given.point = 0;
 
 -- part: outcome

@@ -3,7 +3,8 @@ set logscale x
 set xrange [0.09:11]
 set xtics (0.1, 0.2, 0.5, 1, 2, 5, 10)
 set yrange [claim_count + 0.7:0.3]
-set ytics scale 0 font ',8'
+tick_font = on_paper ? ',6' : ',8'
+set ytics scale 0 font tick_font
 set grid xtics noytics front
 set xlabel 'Simulated / published, cut off at 0.1 and 10'
 set key at screen 0.5, 0 center bottom maxrows 1

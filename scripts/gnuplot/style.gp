@@ -50,6 +50,7 @@ on_two_lines(name, most, unit) = unit_for(most, unit) eq '' ? name : name."\n(".
 # This round step puts from two to five ticks on an axis.
 step_from(decade, span) = decade * (span <= 10 * decade ? 2 : span <= 22 * decade ? 5 : 10)
 tick_step(span) = step_from(10.0**floor(log10(span / 4.5)), span)
+if (on_paper && exists('end_s')) { if (end_s > 0) { set xtics tick_step(end_s) } }
 
 # These give commands for `eval`. The first makes a logarithmic axis of microseconds, with named ticks.
 decade_name(n) = sprintf('%d %s', 10**((n + 3) % 3), word('ns µs ms s ks Ms', (n + 3) / 3 + 1))

@@ -62,7 +62,8 @@ CLI := $(call find,sim/cli,*.c)
 CORE := $(filter-out $(CLI) sim/capture/nbdkit_plugin.c,$(call find,sim models volume,*.c))
 CONTROL := $(filter-out %/in_config.c,$(call find,sim/control,*.c)) sim/config/option_row.c sim/config/units.c
 PLUGIN := $(filter-out sim/capture/server.c sim/capture/volume_settings.c,$(call find,sim/capture,*.c)) \
-          $(addprefix sim/,base/error.c base/memory.c files/files.c files/programs.c tables/key_table.c tables/chain.c) \
+          $(addprefix sim/,base/error.c base/memory.c config/units.c tables/key_table.c tables/chain.c) \
+          $(addprefix sim/files/,disk_guard.c files.c loop_devices.c programs.c) \
           sim/workload/formats/binary_writer.c $(call find,volume,*.c)
 TESTS :=  $(call find,tests,*.c)
 C_FILES := $(call find,include sim models volume tests scripts examples,*.[ch])

@@ -1,11 +1,12 @@
 #include "volume/folder.h"
 
+#include "files/disk_guard.h"
+
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <jansson.h>
 #include <string.h>
-#include <sys/file.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -80,18 +81,10 @@ void folder_close(struct volume_folder *folder)
     folder_init(folder);
 }
 
-/* O_EXCL refuses a device that is mounted, and the lock one that this program has open elsewhere.
- */
 static bool open_device(struct volume_folder *folder, struct error *error)
 {
-    struct stat status;
-    bool is_device = stat(folder->device, &status) == 0 && S_ISBLK(status.st_mode);
-    int fd = folder->fds[FILE_DATA] =
-        open(folder->device, O_RDWR | O_CLOEXEC | (is_device ? O_EXCL : 0));
-    if (fd < 0 && errno != EBUSY)
-        return fail_input(error, "its device %s: %s", folder->device, strerror(errno));
-    return (fd >= 0 && (is_device || flock(fd, LOCK_EX | LOCK_NB) == 0)) ||
-           fail_input(error, "its device %s is mounted or held by something else", folder->device);
+    folder->fds[FILE_DATA] = disk_open_guarded(folder->device, DISK_WRITE, error);
+    return folder->fds[FILE_DATA] >= 0 || fail_within(error, "its device %s", folder->device);
 }
 
 static bool open_file(struct volume_folder *folder, int home, enum volume_file file, int flags,

@@ -30,7 +30,8 @@ struct handover {
     bool warms_up;
     uint64_t volume;
     char volume_name[LONGEST_VOLUME_NAME + 1];
-    char qemu_options[64 * KIB]; /* This is "" for a raw image. */
+    char qemu_options[64 * KIB]; /* This is "" if the plug-in itself writes to a raw image. */
+    bool is_container, is_snapshot;
 
     struct recorder_counts counts;
     uint64_t warm_up_bytes;

@@ -12,11 +12,12 @@
 #define LONGEST_TRANSFER (32 * MIB)
 #define LONGEST_RANGE GIB
 
-bool image_enter(struct image *image, const char *qemu_options, bool is_writable,
+bool image_enter(struct image *image, const char *qemu_options, enum image_access access,
                  struct error *error)
 {
-    const char *words[] = {"qemu-nbd", is_writable ? "--discard=unmap" : "--read-only",
-                           "--image-opts", qemu_options, NULL};
+    const char *words[] = {
+        "qemu-nbd",   access == IMAGE_READ ? "--read-only" : "--discard=unmap", "--image-opts",
+        qemu_options, access == IMAGE_SNAPSHOT ? "--snapshot" : NULL,           NULL};
     struct nbd_handle *nbd = nbd_create();
     /* QEMU takes requests of any alignment, though it asks for whole sectors. */
     if (nbd && nbd_add_meta_context(nbd, LIBNBD_CONTEXT_BASE_ALLOCATION) == 0 &&

@@ -17,9 +17,15 @@ struct image {
     struct volume *volume;  /* If this is set, all I/O goes to it, and there is no file. */
 };
 
-/* Turns the image of a container into that of the disk inside it. `qemu_options` come from
- * virtual_disk.h. On failure the image stays as it was. */
-bool image_enter(struct image *image, const char *qemu_options, bool is_writable,
+enum image_access {
+    IMAGE_READ,
+    IMAGE_WRITE,
+    IMAGE_SNAPSHOT, /* QEMU opens the files read-only, and keeps writes in a temporary overlay. */
+};
+
+/* From now on all I/O goes through qemu-nbd, which for a container serves the disk inside it.
+ * `qemu_options` come from virtual_disk.h. On failure the image stays as it was. */
+bool image_enter(struct image *image, const char *qemu_options, enum image_access access,
                  struct error *error);
 void image_close(struct image *image);
 

@@ -54,6 +54,17 @@ static bool open_volume(const struct served_volume *served, struct error *error)
     return image.volume || fail_within(error, "%s", served->path);
 }
 
+static bool enter_qemu(struct error *error)
+{
+    uint64_t raw_size = image.size;
+    if (!image_enter(&image, handover->qemu_options,
+                     handover->is_snapshot ? IMAGE_SNAPSHOT : IMAGE_WRITE, error))
+        return false;
+    /* QEMU rounds a raw image up to whole sectors. */
+    image.size = handover->is_container ? image.size : raw_size;
+    return true;
+}
+
 /* qemu-nbd must not inherit the descriptors, or the lifeline would outlast nbdkit. */
 static bool open_image(struct error *error)
 {
@@ -62,7 +73,7 @@ static bool open_image(struct error *error)
     if (*handover->served.path)
         return open_volume(&handover->served, error);
     image = (struct image){IMAGE_FD, .size = (uint64_t)lseek(IMAGE_FD, 0, SEEK_END)};
-    return !*handover->qemu_options || image_enter(&image, handover->qemu_options, true, error);
+    return !handover->is_container || enter_qemu(error);
 }
 
 static bool begin(struct error *error)
@@ -81,7 +92,10 @@ static bool begin(struct error *error)
     if (!open_image(error) || !(sink = sink_create(trace, RECORDED_FORMAT, &handover->salt, error)))
         return false;
     sink_choose_volume(sink, handover->volume, handover->volume_name);
+    /* A raw image gets its overlay only after the warm-up, which through QEMU would take the blocks
+     * of zeros for holes. */
     return (!handover->warms_up || take_in_image(error)) &&
+           (!handover->is_snapshot || handover->is_container || enter_qemu(error)) &&
            (recorder = recorder_create(&image, sink, error));
 }
 

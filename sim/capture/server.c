@@ -1,6 +1,8 @@
 #include "capture/server.h"
 
 #include "base/memory.h"
+#include "capture/disk_content.h"
+#include "files/disk_guard.h"
 #include "files/embedded.h"
 #include "files/files.h"
 #include "files/programs.h"
@@ -15,7 +17,6 @@
 #include <spawn.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/file.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
 #include <sys/un.h>
@@ -61,25 +62,51 @@ static bool check_request(const struct server_request *request, struct error *er
            fail_input(error, "--mount needs root; --run and --socket do not");
 }
 
-/* O_EXCL refuses a block device that is mounted, and the lock a second recorder. */
-static int open_image(const char *path, struct error *error)
+static int open_image(const struct server_request *request, struct error *error)
 {
+    const char *path = request->image;
     struct stat status;
-    int fd = open(path, O_RDWR | O_CLOEXEC |
-                            (stat(path, &status) == 0 && S_ISBLK(status.st_mode) ? O_EXCL : 0));
-    if (fd < 0 && errno == EISDIR)
+    if (stat(path, &status) == 0 && S_ISDIR(status.st_mode)) {
         error_set(error, ERROR_INPUT,
                   "%s: it is a folder, and record needs a disk image; to see what the folder would "
                   "save, type: hiods-sim trace scan %s -o TRACE",
                   path, path);
-    else if (fd < 0)
-        error_set(error, ERROR_INPUT, "%s: %s", path, strerror(errno));
-    else if (lseek(fd, 0, SEEK_END) <= 0)
-        error_set(error, ERROR_INPUT, "%s: it has no size; make an image with `truncate -s 8G`",
-                  path);
-    else if (flock(fd, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
-        error_set(error, ERROR_INPUT, "%s: another program has locked it", path);
+        return -1;
+    }
+    int fd = disk_open_guarded(path, request->is_snapshot ? DISK_READ : DISK_WRITE, error);
+    if (fd >= 0 && lseek(fd, 0, SEEK_END) <= 0)
+        error_set(error, ERROR_INPUT, "it has no size; make an image with `truncate -s 8G`");
+    if (error->kind)
+        error_prefix(error, "%s", path);
     return fd;
+}
+
+/* qemu-nbd locks these files itself, but would not notice a loop device. */
+static bool check_parts_are_free(const struct virtual_disk *disk,
+                                 const struct server_request *request, struct error *error)
+{
+    for (size_t at = 0; at < disk->part_count; at++) {
+        const struct disk_part *part = &disk->parts[at];
+        bool is_written = !part->is_of_backing && !request->is_snapshot;
+        int fd = disk_open_guarded(part->path, is_written ? DISK_WRITE : DISK_READ, error);
+        if (fd < 0)
+            return fail_within(error, "%s, which is part of %s", part->path, request->image);
+        close(fd);
+    }
+    return true;
+}
+
+static bool examine_for_qemu(struct server *server, const struct server_request *request,
+                             struct error *error)
+{
+    const struct disk_format *format = server->format ? server->format : raw_disk_format;
+    if (virtual_disk_examine(&server->disk, request->image, format, true, error) &&
+        strlen(server->disk.qemu_options) >= sizeof server->handover->qemu_options)
+        error_set(error, ERROR_INPUT, "the paths of its backing files are too long");
+    if (error->kind && server->format)
+        return fail_within(error, "%s is a %s image, which --raw would serve as plain bytes",
+                           request->image, format->name);
+    return !error->kind || fail_within(error, "--snapshot: %s", request->image);
 }
 
 /* The files that a disk names are inputs too, which the trace must not replace. */
@@ -87,15 +114,15 @@ static bool examine_image(struct server *server, const struct server_request *re
                           struct error *error)
 {
     struct image file = {fd, .size = (uint64_t)lseek(fd, 0, SEEK_END)};
-    if (request->reads_raw || !(server->format = disk_format_of(&file)))
-        return true;
-    if (virtual_disk_examine(&server->disk, request->image, server->format, true, error) &&
-        strlen(server->disk.qemu_options) >= sizeof server->handover->qemu_options)
-        error_set(error, ERROR_INPUT, "the paths of its backing files are too long");
-    if (error->kind)
-        return fail_within(error, "%s is a %s image, which --raw would serve as plain bytes",
-                           request->image, server->format->name);
-    return virtual_disk_spare(&server->disk, request->trace, error);
+    server->format = request->reads_raw ? NULL : disk_format_of(&file);
+    if ((server->format || request->is_snapshot) && !examine_for_qemu(server, request, error))
+        return false;
+    if (!server->format)
+        disk_content_fits(&file, &server->disk.damage);
+    else if (!request->is_snapshot)
+        disk_hand_to_qemu(fd);
+    return check_parts_are_free(&server->disk, request, error) &&
+           virtual_disk_spare(&server->disk, request->trace, error);
 }
 
 static bool name_socket(struct server *server, const char *given, const char *scratch,
@@ -136,7 +163,9 @@ static int share_handover(struct server *server, const struct server_request *re
     handover->volume = volume_number_of(request->image);
     snprintf(handover->volume_name, sizeof handover->volume_name, "%s",
              file_name_of(request->image));
-    if (server->format)
+    handover->is_container = server->format != NULL;
+    handover->is_snapshot = request->is_snapshot;
+    if (server->disk.qemu_options)
         snprintf(handover->qemu_options, sizeof handover->qemu_options, "%s",
                  server->disk.qemu_options);
     return fd;
@@ -205,7 +234,7 @@ bool server_start(struct server *server, const struct server_request *request, s
 
     /* The plug-in opens a volume itself. */
     int image =
-        request->volume ? open("/dev/null", O_RDWR | O_CLOEXEC) : open_image(request->image, error);
+        request->volume ? open("/dev/null", O_RDWR | O_CLOEXEC) : open_image(request, error);
     int handover = !error->kind && (request->volume || examine_image(server, request, image, error))
                        ? share_handover(server, request, error)
                        : -1;

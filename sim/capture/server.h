@@ -18,6 +18,7 @@ struct server_request {
     const char *folder, *mount_options; /* With no folder, nothing is mounted. */
     struct salt salt;
     bool warms_up, reads_raw;
+    bool is_snapshot; /* The image is only read, and writes go to a temporary overlay. */
     const struct input_files *inputs;
     const atomic_bool *stop;
 };
@@ -25,7 +26,7 @@ struct server_request {
 struct server {
     struct output trace;              /* Its file is NULL until it is open. */
     const struct disk_format *format; /* This is NULL for a raw image. */
-    struct virtual_disk disk;
+    struct virtual_disk disk;         /* Its `damage` is set for a raw image too. */
     char socket[PATH_MAX], uri[3 * PATH_MAX];
     int lifeline, stay; /* The keeper stays for as long as the last of these is open. */
     pid_t keeper;

@@ -1,12 +1,12 @@
 #include "capture/virtual_disk.h"
 
 #include "base/memory.h"
+#include "capture/qemu_img.h"
 #include "files/files.h"
 #include "files/programs.h"
 
 #include <errno.h>
 #include <fcntl.h>
-#include <jansson.h>
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
@@ -23,6 +23,8 @@ static const struct disk_format FORMATS[] = {
     [QED] = {"qed", "QED"},    [VMDK] = {"vmdk", "VMDK"}, [VHD] = {"vpc", "VHD"},
     [VHDX] = {"vhdx", "VHDX"}, [VDI] = {"vdi", "VDI"},
 };
+
+const struct disk_format *const raw_disk_format = &FORMATS[RAW];
 
 static const struct signature {
     int format;
@@ -65,57 +67,8 @@ struct layer {
     char path[PATH_MAX];
     const struct disk_format *format; /* This is NULL until the file's content has shown it. */
     size_t depth;                     /* The disk itself has 0, and its backing file 1. */
+    bool locks;
 };
-
-static void put_option(FILE *out, size_t depth, const char *child, const char *key,
-                       const char *value)
-{
-    if (ftell(out) > 0)
-        fputc(',', out);
-    while (depth-- > 0)
-        fputs("backing.", out);
-    fprintf(out, "%s%s=", child, key);
-    for (; *value; value++)
-        fprintf(out, *value == ',' ? ",%c" : "%c", *value);
-}
-
-static void put_file(FILE *out, size_t depth, const char *child, const char *path)
-{
-    struct stat status;
-    bool is_device = stat(path, &status) == 0 && S_ISBLK(status.st_mode);
-    put_option(out, depth, child, "driver", is_device ? "host_device" : "file");
-    put_option(out, depth, child, "filename", path);
-}
-
-static json_t *ask_qemu_about(const struct layer *layer, struct error *error)
-{
-    char *options = NULL, *answer = NULL;
-    size_t length;
-    FILE *out = open_memstream(&options, &length);
-    if (out) {
-        put_option(out, 0, "", "driver", layer->format->driver);
-        put_file(out, 0, "file.", layer->path);
-    }
-    const char *words[] = {"qemu-img",
-                           "info",
-                           "--force-share",
-                           "--output=json",
-                           "--image-opts",
-                           out && fclose(out) == 0 ? options : NULL,
-                           NULL};
-    out = options ? open_memstream(&answer, &length) : NULL;
-    bool has_run = out && program_run_offline((struct invocation){words, .out = out}, error);
-    json_t *info = out && fclose(out) == 0 && has_run ? json_loads(answer, 0, NULL) : NULL;
-    if (!info)
-        error_set(error, ERROR_RUN, "qemu-img did not describe it");
-    /* Its message repeats the options before it gives the reason. */
-    const char *reason = !info && options ? strstr(error->message, options) : NULL;
-    if (reason && strncmp(reason += strlen(options), "': ", 3) == 0)
-        memmove(error->message, reason + 3, strlen(reason + 3) + 1);
-    free(options);
-    free(answer);
-    return info;
-}
 
 /* To QEMU, a name with a colon before any slash begins with a protocol. A relative name starts from
  * the folder of the file that holds it. */
@@ -155,6 +108,7 @@ static bool add_own_parts(struct virtual_disk *disk, const struct layer *layer, 
                           FILE *options, struct error *error)
 {
     char path[PATH_MAX];
+    size_t parts_before = disk->part_count;
     const json_t *details = json_object_get(json_object_get(info, "format-specific"), "data");
     const json_t *extents = json_object_get(details, "extents");
     for (size_t at = 0; at < json_array_size(extents); at++) {
@@ -164,7 +118,10 @@ static bool add_own_parts(struct virtual_disk *disk, const struct layer *layer, 
     }
     const char *data_file = text_in(details, "data-file");
     if (data_file && add_part(disk, layer, data_file, false, path, error))
-        put_file(options, layer->depth, "data-file.", path);
+        qemu_put_file(options, layer->depth, "data-file.", path, layer->locks);
+    const char *data_path = data_file ? path : disk->part_count > parts_before ? NULL : layer->path;
+    if (!error->kind && !disk->damage.kind && layer->format != &FORMATS[RAW])
+        qemu_img_finds_whole(layer->path, layer->format->driver, info, data_path, &disk->damage);
     return !error->kind;
 }
 
@@ -174,7 +131,7 @@ static bool descend(struct virtual_disk *disk, struct layer *layer, const json_t
 {
     const char *name = text_in(info, "backing-filename");
     const char *driver = text_in(info, "backing-filename-format");
-    struct layer backing = {.depth = layer->depth + 1};
+    struct layer backing = {.depth = layer->depth + 1, .locks = layer->locks};
     if (!name || !add_part(disk, layer, name, true, backing.path, error))
         return false;
     for (size_t at = 0; driver && at < COUNT_OF(FORMATS); at++)
@@ -208,11 +165,11 @@ static void put_layers(struct virtual_disk *disk, struct layer *layer, FILE *opt
                        struct error *error)
 {
     for (bool has_more = true; has_more && check_layer(layer, error);) {
-        json_t *info = ask_qemu_about(layer, error);
+        json_t *info = qemu_img_info(layer->path, layer->format->driver, error);
         if (json_is_true(json_object_get(info, "encrypted")))
             error_set(error, ERROR_INPUT, "it is encrypted");
-        put_option(options, layer->depth, "", "driver", layer->format->driver);
-        put_file(options, layer->depth, "file.", layer->path);
+        qemu_put_option(options, layer->depth, "", "driver", layer->format->driver);
+        qemu_put_file(options, layer->depth, "file.", layer->path, layer->locks);
         has_more = !error->kind && add_own_parts(disk, layer, info, options, error) &&
                    descend(disk, layer, info, error);
         json_decref(info);
@@ -220,13 +177,13 @@ static void put_layers(struct virtual_disk *disk, struct layer *layer, FILE *opt
 }
 
 bool virtual_disk_examine(struct virtual_disk *disk, const char *path,
-                          const struct disk_format *format, bool is_writable, struct error *error)
+                          const struct disk_format *format, bool locks, struct error *error)
 {
     *disk = (struct virtual_disk){0};
     if (!program_is_installed("qemu-img") || !program_is_installed("qemu-nbd"))
         return fail_run(error, "qemu-img and qemu-nbd are needed to read it; on Debian: apt-get "
                                "install qemu-utils");
-    struct layer layer = {.format = format};
+    struct layer layer = {.format = format, .locks = locks};
     char here[PATH_MAX] = "";
     if (*path != '/' && !getcwd(here, sizeof here))
         return fail_run(error, "the current folder: %s", strerror(errno));
@@ -237,9 +194,9 @@ bool virtual_disk_examine(struct virtual_disk *disk, const char *path,
     if (!options)
         return fail_memory(error);
     put_layers(disk, &layer, options, error);
-    /* A reader neither waits for a running virtual machine nor locks one out. */
-    if (!is_writable)
-        put_option(options, 0, "", "force-share", "on");
+    /* A VMDK's extents are locked in any case, and so are shared with all. */
+    if (!locks)
+        qemu_put_option(options, 0, "", "force-share", "on");
     return (fclose(options) == 0 || fail_memory(error)) && !error->kind;
 }
 

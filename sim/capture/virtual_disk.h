@@ -12,6 +12,8 @@ struct disk_format {
     const char *name;
 };
 
+extern const struct disk_format *const raw_disk_format;
+
 /* Returns NULL for a file that is no container, and for any block device. */
 const struct disk_format *disk_format_of(const struct image *file);
 
@@ -23,11 +25,13 @@ struct virtual_disk {
         bool is_of_backing; /* It is a backing file, or a part of one. */
     } * parts;
     size_t part_count, part_capacity;
+    struct error damage; /* This is set if one of the files is cut short or damaged. */
 };
 
-/* Release the disk even if this fails. The error gives the reason, without the path. */
+/* Without `locks`, QEMU will neither be refused by a running virtual machine nor lock one out.
+ * Release the disk even if this fails. The error gives the reason, without the path. */
 bool virtual_disk_examine(struct virtual_disk *disk, const char *path,
-                          const struct disk_format *format, bool is_writable, struct error *error);
+                          const struct disk_format *format, bool locks, struct error *error);
 void virtual_disk_release(struct virtual_disk *disk);
 
 /* Fails if writing to `output` would replace one of the disk's parts. */

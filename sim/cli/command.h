@@ -18,6 +18,7 @@ enum path_use {
     NOT_A_PATH,
     READS_PATH,
     WRITES_FILE,   /* It is checked against the inputs before the command runs. */
+    WRITES_DISK,   /* It is checked likewise, and is then opened through the disk guard. */
     WRITES_FOLDER, /* Each file that is written there is checked as it is opened. */
     CREATES_ONLY,  /* Nothing that exists there is changed. */
     OPENS_DATABASE,

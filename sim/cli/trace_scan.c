@@ -21,10 +21,14 @@ static bool write_trace(struct scan_request *request, const struct salt *salt,
     stat(*output->temporary ? output->temporary : output->path, &request->files.own_files[1]);
     request->files.outputs[0] = output->path;
     const struct finding *unreadable = &counts->findings.of[FOUND_UNREADABLE];
+    const struct finding *cut = &counts->findings.of[FOUND_CUT_DISK];
     struct sink *sink = sink_create(output->file, SCANNED_FORMAT, salt, error);
     if (sink && scan_paths(request, sink, counts, error)) {
         if (sink->write_errno)
             error_set(error, ERROR_RUN, "%s: %s", output->path, strerror(sink->write_errno));
+        else if (counts->blocks == 0 && cut->example_count > 0)
+            error_set(error, ERROR_INPUT, "the image is cut short or damaged, and has no data: %s",
+                      cut->examples[0]);
         else if (counts->blocks == 0)
             error_set(error, ERROR_INPUT, "%s",
                       unreadable->example_count > 0 ? unreadable->examples[0]

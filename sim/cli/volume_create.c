@@ -14,7 +14,7 @@ static const struct flag capacity_flag = {
     .help = "the most data that it may store (default: its size, or all of the device)"};
 static const struct flag data_device_flag = {
     "device", "PATH", .help = "keep the data on this block device, and not in the volume's folder",
-    .use = WRITES_FILE};
+    .use = WRITES_DISK};
 
 static bool read_shape(const struct arguments *arguments, struct volume_shape *shape,
                        struct error *error)

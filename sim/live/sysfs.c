@@ -1,40 +1,12 @@
 #include "live/sysfs.h"
 
 #include "config/json_file.h"
-#include "files/files.h"
 
-#include <glob.h>
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/sysmacros.h>
 #include <unistd.h>
-
-/* Whether a line of the file names the storage, in the text before any of `stops`. */
-static bool lists(const char *path, const char *stops, const struct stat *storage)
-{
-    FILE *file = fopen(path, "re");
-    bool found = false;
-    for (char line[PATH_MAX]; file && !found && fgets(line, sizeof line, file);) {
-        struct stat named;
-        line[strcspn(line, stops)] = '\0';
-        found = stat(line, &named) == 0 && same_storage(&named, storage);
-    }
-    if (file)
-        fclose(file);
-    return found;
-}
-
-bool is_in_kernel_use(const struct stat *storage)
-{
-    bool used = lists("/proc/swaps", " \t\n", storage);
-    glob_t loops = {0};
-    glob("/sys/block/loop*/loop/backing_file", 0, NULL, &loops);
-    for (size_t at = 0; at < loops.gl_pathc; at++)
-        used |= lists(loops.gl_pathv[at], "\n", storage);
-    globfree(&loops);
-    return used;
-}
 
 /* The first of the attributes that the device has, or that its disk has if it is a partition. */
 static json_t *attribute(const char *folder, const char *first, const char *second)

@@ -6,10 +6,6 @@
 #include <stdint.h>
 #include <sys/stat.h>
 
-/* Returns whether the storage backs a loop device or is swap, which an exclusive open does not
- * reveal. */
-bool is_in_kernel_use(const struct stat *storage);
-
 /* Describes the device, or for a file the device that holds it. A field that sysfs lacks is
  * null. */
 json_t *describe_device(const struct stat *storage, int64_t logical_block_size);

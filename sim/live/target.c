@@ -1,5 +1,7 @@
 #include "live/target.h"
 
+#include "capture/virtual_disk.h"
+#include "files/disk_guard.h"
 #include "files/files.h"
 #include "live/sysfs.h"
 
@@ -12,7 +14,6 @@
 #include <linux/magic.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/file.h>
 #include <sys/ioctl.h>
 #include <sys/vfs.h>
 #include <unistd.h>
@@ -21,7 +22,7 @@
 #error "hiods-sim needs the headers of Linux 6.1 or later"
 #endif
 
-static bool create_scratch(struct target *target, struct error *error)
+static bool create_scratch(struct target *target, struct stat *status, struct error *error)
 {
     char copy[PATH_MAX], folder[PATH_MAX];
     snprintf(copy, sizeof copy, "%s", target->path);
@@ -29,10 +30,12 @@ static bool create_scratch(struct target *target, struct error *error)
         (strcmp(folder, "/dev") == 0 ||
          (strncmp(folder, "/dev/", 5) == 0 && strncmp(folder, "/dev/shm", 8) != 0)))
         return fail_input(error, "there is no such device");
-    target->fd = open(target->path, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
-    target->is_scratch = target->fd >= 0;
-    return target->is_scratch ||
-           fail_input(error, "cannot create a scratch file: %s", strerror(errno));
+    int fd = open(target->path, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+    target->is_scratch = fd >= 0;
+    bool ok = (fd >= 0 && fstat(fd, status) == 0) ||
+              fail_input(error, "cannot create a scratch file: %s", strerror(errno));
+    close_if_open(fd);
+    return ok;
 }
 
 static bool has_consent(const struct target_request *request, const struct stat *status,
@@ -54,14 +57,20 @@ static bool open_exclusively(struct target *target, const struct stat *expected,
                              struct error *error)
 {
     struct stat status;
-    bool is_device = S_ISBLK(expected->st_mode);
-    target->fd = open(target->path, O_RDWR | O_CLOEXEC | (is_device ? O_EXCL : 0));
-    if (target->fd < 0 && errno != EBUSY)
-        return fail_input(error, "%s", strerror(errno));
-    if (target->fd < 0 || flock(target->fd, LOCK_EX | LOCK_NB) != 0 || is_in_kernel_use(expected))
-        return fail_input(error, "it is mounted or held by something else, so it is refused");
-    return (fstat(target->fd, &status) == 0 && same_storage(&status, expected)) ||
-           fail_input(error, "it was replaced while being opened");
+    return (target->fd = disk_open_guarded(target->path, DISK_WRITE, error)) >= 0 &&
+           ((fstat(target->fd, &status) == 0 && same_storage(&status, expected)) ||
+            fail_input(error, "it was replaced while being opened"));
+}
+
+/* libblkid sees nothing in a qcow2 or the like, whatever the disk inside it holds. */
+static bool is_no_container(const struct target *target, struct error *error)
+{
+    const struct disk_format *format =
+        disk_format_of(&(struct image){target->fd, .size = (uint64_t)target->bytes});
+    return !format || fail_input(error,
+                                 "it holds a virtual machine's disk, by its signature (%s); to "
+                                 "destroy that too, add --destroy-signature",
+                                 format->name);
 }
 
 static bool is_blank(const struct target *target, struct error *error)
@@ -121,11 +130,11 @@ bool target_open(struct target *target, const struct target_request *request, st
 {
     *target = (struct target){.path = request->path, .fd = -1};
     struct stat status;
-    bool ok = stat(request->path, &status) != 0 ? create_scratch(target, error)
-                                                : has_consent(request, &status, error) &&
-                                                      open_exclusively(target, &status, error);
-    ok = ok && measure(target, error) &&
-         (target->bytes == 0 || request->destroy_signature || is_blank(target, error)) &&
+    bool ok = stat(request->path, &status) != 0 ? create_scratch(target, &status, error)
+                                                : has_consent(request, &status, error);
+    ok = ok && open_exclusively(target, &status, error) && measure(target, error) &&
+         (target->bytes == 0 || request->destroy_signature ||
+          (is_no_container(target, error) && is_blank(target, error))) &&
          (has_direct_io(target->fd) || request->allows_cached ||
           fail_input(error, "its file system has no real direct I/O, so the run would measure "
                             "memory and not a drive; name a file on a drive, or add --force"));

@@ -6,6 +6,9 @@
 enum finding_kind {
     FOUND_UNREADABLE,
     FOUND_CHANGED,
+    FOUND_IN_USE,
+    FOUND_CUT_DISK,
+    FOUND_EMPTY,
     FOUND_TWICE,
     FOUND_MOUNT,
     FOUND_SKIPPED_MOUNT,

@@ -1,8 +1,10 @@
 #include "capture/scan/walk.h"
 
 #include "base/memory.h"
+#include "capture/disk_content.h"
 #include "capture/scan/written_extents.h"
 #include "capture/virtual_disk.h"
+#include "files/disk_guard.h"
 #include "files/files.h"
 #include "kernel/compressed_size.h"
 #include "tables/key_table.h"
@@ -23,6 +25,7 @@ struct walk {
     const char *const *outputs;
     struct findings *findings;
     struct key_table disk_layers; /* These are the disks and backing files met so far. */
+    struct loop_devices loops;
     uint64_t files;
 
     struct open_file *file;
@@ -40,7 +43,8 @@ struct walk *walk_create(const struct file_selection *selection, bool reads_raw,
     struct file_tree *tree = error->kind ? NULL : file_tree_create(selection, findings, error);
     struct walk *walk = tree ? memory_alloc(1, sizeof *walk, error) : NULL;
     if (walk)
-        *walk = (struct walk){tree, reads_raw, selection->outputs, .findings = findings};
+        *walk = (struct walk){tree, reads_raw, selection->outputs, .findings = findings,
+                              .loops = loop_devices_list()};
     else
         file_tree_destroy(tree);
     return walk;
@@ -84,8 +88,9 @@ static void release_file(struct walk *walk, struct open_file *file)
     if (!file || --file->users > 0)
         return;
     if (file->read_errno)
-        findings_add(walk->findings, FOUND_UNREADABLE, 0, "%s: %s", file->path,
-                     strerror(file->read_errno));
+        findings_add(walk->findings, FOUND_UNREADABLE, 0, "%s: %s%s", file->path,
+                     strerror(file->read_errno),
+                     file->image.nbd ? ", so the image may be cut short or damaged" : "");
     else if (has_changed(file))
         findings_add(walk->findings, FOUND_CHANGED, 0, "%s", file->path);
     if (walk->tree)
@@ -111,6 +116,7 @@ void walk_destroy(struct walk *walk)
     release_file(walk, walk->file);
     file_tree_destroy(walk->tree);
     key_table_release(&walk->disk_layers);
+    loop_devices_release(&walk->loops);
     free(walk);
 }
 
@@ -158,14 +164,15 @@ static bool take_parts(struct walk *walk, const struct virtual_disk *disk, struc
     return own == 0 || read_before < own;
 }
 
-/* A disk that cannot be opened is read as a plain file. */
-static void enter_disk(struct walk *walk, const struct disk_format *format, struct error *error)
+/* A disk that cannot be opened is read as a plain file. `damage` is set if a file is cut short. */
+static void enter_disk(struct walk *walk, const struct disk_format *format, struct error *damage,
+                       struct error *error)
 {
     struct open_file *file = walk->file;
     struct virtual_disk disk;
     struct error refusal = {0};
     if (!virtual_disk_examine(&disk, file->path, format, false, &refusal) ||
-        !image_enter(&file->image, disk.qemu_options, false, &refusal)) {
+        !image_enter(&file->image, disk.qemu_options, IMAGE_READ, &refusal)) {
         findings_add(walk->findings, FOUND_UNOPENED_DISK, 0, "%s (%s): %s", file->path,
                      format->name, refusal.message);
     } else if (take_parts(walk, &disk, error)) {
@@ -176,7 +183,23 @@ static void enter_disk(struct walk *walk, const struct disk_format *format, stru
     }
     for (size_t at = 0; at < 2 && walk->outputs[at]; at++)
         virtual_disk_spare(&disk, walk->outputs[at], error);
+    *damage = disk.damage;
     virtual_disk_release(&disk);
+}
+
+/* The tables of a disk that is being written may be ahead of its data, which is no damage. */
+static void look_into_disk(struct walk *walk, struct error *error)
+{
+    struct open_file *file = walk->file;
+    struct disk_user user = disk_user_of(file->image.fd, DISK_READ, &walk->loops);
+    const struct disk_format *format = walk->reads_raw ? NULL : disk_format_of(&file->image);
+    struct error damage = {0};
+    if (format)
+        enter_disk(walk, format, &damage, error);
+    if (*user.text)
+        findings_add(walk->findings, FOUND_IN_USE, 0, "%s (%s)", file->path, user.text);
+    else if (damage.kind || !disk_content_fits(&file->image, &damage))
+        findings_add(walk->findings, FOUND_CUT_DISK, 0, "%s (%s)", file->path, damage.message);
 }
 
 static bool may_hold_disk(const struct tree_file *found)
@@ -210,10 +233,10 @@ static bool next_file(struct walk *walk, struct error *error)
     }
     walk->files++;
     walk->file->is_in_folder = !found.is_root;
-    const struct disk_format *format =
-        !walk->reads_raw && may_hold_disk(&found) ? disk_format_of(&image) : NULL;
-    if (format)
-        enter_disk(walk, format, error);
+    if (found.is_root && image.size == 0)
+        findings_add(walk->findings, FOUND_EMPTY, 0, "%s", found.path);
+    else if (may_hold_disk(&found))
+        look_into_disk(walk, error);
     return !error->kind;
 }
 

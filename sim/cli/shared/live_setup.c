@@ -8,7 +8,7 @@
 
 const struct flag device_flag = {"device", "PATH",
                                  .help = "a block device, or the name of a scratch file to create",
-                                 .use = WRITES_FILE};
+                                 .use = WRITES_DISK};
 const struct flag destroy_flag = {
     "destroy", "PATH", .help = "allow all data on this device or existing file to be lost",
     .use = CREATES_ONLY};

@@ -63,13 +63,26 @@ static bool run_command(struct watch *watch, const char *command, const atomic_b
            fail_run(error, "--run: the command exited with status %d", WEXITSTATUS(status));
 }
 
-static void name_disk(const struct server *server, const char *image)
+static void name_disk(const struct server *server, const struct server_request *request)
 {
+    const char *image = request->image, *folder = getenv("TMPDIR");
     if (server->format)
         fprintf(stderr, "Serving the disk inside %s (%s).\n", image, server->format->name);
     for (size_t at = 0; at < server->disk.part_count; at++)
         if (server->disk.parts[at].is_backing)
             fprintf(stderr, "Backing file: %s\n", server->disk.parts[at].path);
+    if (server->disk.damage.kind)
+        fprintf(stderr, "hiods-sim: warning: %s is cut short or damaged: %s\n", image,
+                server->disk.damage.message);
+    if (request->is_snapshot)
+        fprintf(stderr,
+                "%s is only read. Writes go to a temporary overlay in %s, and are discarded at "
+                "the end.\n",
+                image, folder && strcmp(folder, "/tmp") != 0 ? folder : "/var/tmp");
+    else if (!request->volume)
+        fprintf(stderr,
+                "Writes go through to %s, and change it. --snapshot would leave it as it is.\n",
+                image);
 }
 
 static void serve_until_stopped(struct watch *watch, const struct server_request *request)
@@ -125,7 +138,7 @@ bool serve_clients(const struct arguments *arguments, const struct server_reques
     struct recording_report report;
     struct watch watch = {&server, .watcher = watcher};
     if (server_start(&server, request, error)) {
-        name_disk(&server, request->image);
+        name_disk(&server, request);
         if (command)
             run_command(&watch, command, request->stop, error);
         else

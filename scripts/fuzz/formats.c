@@ -15,7 +15,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         abort();
     memcpy(text, data, size);
     text[size] = '\n';
-    struct format_options options = {UNSET, UNSET, *text == '=' ? text + 1 : NULL, false};
+    struct format_options options = {UNSET, UNSET, *text == '=' ? text + 1 : NULL,
+                                     .operations = *text == '+' ? text + 1 : NULL};
     struct record record = {.digests = digests};
     if (dialect_detect(&dialect, &options, (struct line){text, text + size}, true, digests,
                        &(uint64_t){0}, &(struct error){0}))

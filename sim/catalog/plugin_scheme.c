@@ -252,6 +252,7 @@ struct plugin_scheme_type plugin_scheme_adapt(const struct hiods_scheme_type *ow
         .unit = own->wants_whole_requests ? UNIT_WHOLE_REQUEST : UNIT_AS_TRACED,
         .placement = "sequential",
         .exact = own->is_exact,
+        .options = own->options,
         .job = own->step ? &job : NULL,
         .init = init,
         .release = release,

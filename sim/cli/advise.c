@@ -1,5 +1,6 @@
 /* hiods-sim advise DATA... */
 #include "study/advise/advise.h"
+#include "cli/shared/advise_settings.h"
 #include "cli/shared/capture_flags.h"
 #include "cli/shared/data_operands.h"
 #include "cli/shared/scan_flags.h"
@@ -17,8 +18,9 @@ enum { MOST_PLACES = 10 };
 
 static const struct flag data_size_flag = {
     "data-size", "SIZE", .help = "the input is a sample of this much data, such as 20TB"};
-static const struct flag growth_flag = {"growth", "FACTOR",
-                                        .help = "the data will multiply by this"};
+static const struct flag growth_flag = {
+    "growth", "FACTOR",
+    .help = "the data will multiply by this, as in 1.5, or grow by this, as in 50%"};
 static const struct flag budget_flag = {"memory", "SIZE",
                                         .help = "choose only what needs no more memory than this"};
 static const struct flag page_flag = {
@@ -28,20 +30,51 @@ static const struct flag save_flag = {
     .help = "also save what was read as a sketch, to give as DATA later or on another host",
     .use = WRITES_FILE};
 
+/* A bare 50 is a factor, though it may have been meant as a percentage. */
+static bool read_growth(const struct arguments *arguments, double *growth, struct error *error)
+{
+    enum { LARGEST_USUAL_FACTOR = 5 };
+    const char *text = argument(arguments, &growth_flag, "1");
+    if (!argument_number(arguments, &growth_flag,
+                         (struct hiods_option){.type = HIODS_REAL, .max = 1e6}, growth, error))
+        return false;
+    if (strchr(text, '%')) {
+        *growth += 1;
+        announce_readings(
+            arguments,
+            json_pack("[o]", json_sprintf("--growth %s is read as growing to %g times the size",
+                                          text, *growth)));
+    } else if (*growth >= LARGEST_USUAL_FACTOR && !strpbrk(text, "xX")) {
+        announce_readings(
+            arguments,
+            json_pack(
+                "[o]",
+                json_sprintf("--growth %s is read as growing to %g times the size, and not by %g%%",
+                             text, *growth, *growth)));
+    }
+    return *growth >= 1 || fail_input(error,
+                                      "--growth %s: expected a factor of at least 1, such as 1.5, "
+                                      "or a percentage, such as 50%%",
+                                      text);
+}
+
 static bool read_question(const struct arguments *arguments, struct question *question,
                           struct error *error)
 {
     *question = (struct question){.data_bytes = NAN, .growth = 1, .memory_bytes = INFINITY};
-    return argument_number(
-               arguments, &data_size_flag,
-               (struct hiods_option){.type = HIODS_BYTES, .min = 1, .max = 4096.0 * TIB},
-               &question->data_bytes, error) &&
-           argument_number(arguments, &growth_flag,
-                           (struct hiods_option){.type = HIODS_REAL, .min = 1, .max = 1e6},
-                           &question->growth, error) &&
-           argument_number(arguments, &budget_flag,
-                           (struct hiods_option){.type = HIODS_BYTES, .max = 4096.0 * TIB},
-                           &question->memory_bytes, error);
+    return argument_large_size(arguments, &data_size_flag,
+                               (struct hiods_option){.min = 1, .max = 4096.0 * TIB},
+                               &question->data_bytes, error) &&
+           read_growth(arguments, &question->growth, error) &&
+           argument_large_size(arguments, &budget_flag, (struct hiods_option){.max = 4096.0 * TIB},
+                               &question->memory_bytes, error);
+}
+
+static void note_readings(const struct arguments *arguments, json_t *notes)
+{
+    for (size_t at = 0; at < json_array_size(arguments->readings); at++)
+        json_append_format(notes, "%s.",
+                           json_string_value(json_array_get(arguments->readings, at)));
 }
 
 /* No advice may rest on compressed sizes that the user did not give and no scan measured. */
@@ -111,6 +144,8 @@ static json_t *advice_on(struct data_operands *data, struct question question,
         json_append_format(
             data->warnings,
             "a pipe can be read only once, so the recording was not replayed for its latency");
+    if (!can_time)
+        warn_of_replay_keys(question.config, data->warnings);
     if (data->census->totals.synthetic_blocks > 0)
         json_append_format(data->warnings,
                            config_number(question.config, "compression.incompressible") == 1
@@ -132,8 +167,11 @@ static bool run(const struct arguments *arguments, struct error *error)
     struct config *config =
         read_question(arguments, &question, error) ? config_of_sets(arguments, error) : NULL;
     bool ok = config && assume_no_compression(config, error) &&
+              data_operands_sort(&data, arguments, error) &&
+              check_advise_settings(arguments, config, &data, error) &&
               data_operands_read(&data, arguments, config, &progress, error) &&
               (!sketch || sketch_save(data.census, NULL, sketch, arguments->inputs, error));
+    note_readings(arguments, data.notes);
     question.census = data.census;
     question.config = config;
     json_t *advice = ok ? advice_on(&data, question, &progress, error) : NULL;
@@ -167,5 +205,6 @@ const struct command advise_command = {
         FLAGS(&data_size_flag, &growth_flag, &budget_flag, &page_flag, &save_flag, &exclude_flag,
               &one_file_system_flag, &raw_flag, &all_records_flag, &read_limit_flag, &restart_flag,
               &sample_flag, &jobs_flag, &set_flag, &json_flag),
+    .keys = KEYS(FIXABLE_KEYS, REPLAY_KEYS, SIZING_KEYS),
     .run = run,
 };

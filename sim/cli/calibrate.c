@@ -21,7 +21,7 @@ static const struct flag output_flag = {
 
 static const struct flag fio_flag = {
     "fio", "FILE", .help = "fit the drive to fio's JSON output in these files, and touch no device",
-    .use = READS_PATH};
+    .use = READS_PATH, .repeats = true};
 static const struct flag fio_job_flag = {
     "fio-job", .help = "print a job file for fio whose runs determine the drive"};
 
@@ -187,5 +187,8 @@ const struct command calibrate_command = {
     .most_operands = SIZE_MAX,
     .flags = FLAGS(LIVE_FLAGS, &volume_flag, &fio_flag, &fio_job_flag, &time_flag, &output_flag,
                    &db_flag, &json_flag),
+    .rules = RULES({&fio_job_flag, ALLOWS_ONLY, FLAGS(NULL)},
+                   {&fio_job_flag, .relation = TAKES_NO_OPERAND},
+                   {&fio_flag, ALLOWS_ONLY, FLAGS(&output_flag, &json_flag)}),
     .run = run,
 };

@@ -7,7 +7,7 @@
 #include <string.h>
 
 const struct flag set_flag = {"set", "KEY=VALUE",
-                              .help = "override a config key by its dotted path"};
+                              .help = "override a config key by its dotted path", .repeats = true};
 const struct flag db_flag = {"db", "FILE", .help = "results database (default results/results.db)",
                              .use = OPENS_DATABASE};
 const struct flag json_flag = {"json", .help = "print the result as one JSON value"};
@@ -19,7 +19,7 @@ const struct flag memory_flag = {
     "memory", "SIZE", .help = "share the parsed trace if it fits in this (default 2GiB)"};
 const struct flag plugin_flag = {"plugin", "FILE",
                                  .help = "load the schemes and controllers in this shared object",
-                                 .use = READS_PATH};
+                                 .use = READS_PATH, .repeats = true};
 const struct flag help_flag = {"help", .help = "show this help", .letter = 'h'};
 
 struct phrase command_usage(const struct command *command)
@@ -127,6 +127,24 @@ const char *argument(const struct arguments *arguments, const struct flag *flag,
     return fallback;
 }
 
+void announce_readings(const struct arguments *arguments, json_t *sentences)
+{
+    for (size_t at = 0; at < json_array_size(sentences); at++)
+        fprintf(stderr, "hiods-sim: %s\n", json_string_value(json_array_get(sentences, at)));
+    json_array_extend(arguments->readings, sentences);
+    json_decref(sentences);
+}
+
+static void announce_reading(const struct arguments *arguments, const struct hiods_option *rule,
+                             const json_t *written)
+{
+    char name[64];
+    json_t *sentences = json_array();
+    snprintf(name, sizeof name, "--%s ", rule->key);
+    option_note_readings(rule, name, written, true, sentences);
+    announce_readings(arguments, sentences);
+}
+
 /* Reads the flag's value, if it was used, into the field that the rule's type calls for. */
 static bool read_by_rule(const struct arguments *arguments, const struct flag *flag,
                          struct hiods_option rule, void *field, struct error *error)
@@ -139,6 +157,8 @@ static bool read_by_rule(const struct arguments *arguments, const struct flag *f
     json_t *written = json_text(text);
     json_t *values = json_pack("{so}", rule.key, option_accept(&rule, written, ".", error));
     bool ok = values || fail_within(error, "--%s", flag->name);
+    if (ok)
+        announce_reading(arguments, &rule, written);
     if (ok && option_is_numeric(&rule))
         *(double *)field = option_number(&rule, json_object_get(values, rule.key));
     else if (ok)
@@ -152,6 +172,17 @@ bool argument_number(const struct arguments *arguments, const struct flag *flag,
                      struct hiods_option rule, double *number, struct error *error)
 {
     return read_by_rule(arguments, flag, rule, number, error);
+}
+
+bool argument_large_size(const struct arguments *arguments, const struct flag *flag,
+                         struct hiods_option rule, double *bytes, struct error *error)
+{
+    const char *text = argument(arguments, flag, "");
+    rule.type = HIODS_BYTES;
+    if (option_lacks_unit(&rule, text))
+        return fail_input(error, "--%s %s: give the unit too, as in %sMiB, %sGiB or %sTB",
+                          flag->name, text, text, text, text);
+    return read_by_rule(arguments, flag, rule, bytes, error);
 }
 
 bool argument_choice(const struct arguments *arguments, const struct flag *flag,

@@ -30,7 +30,25 @@ struct flag {
     const char *help;
     char letter;
     enum path_use use;
+    bool repeats; /* Every occurrence counts, and not only the last. */
 };
+
+#define FLAGS(...) ((const struct flag *const[]){__VA_ARGS__, NULL})
+
+/* A rule refuses a flag where it would otherwise be ignored. */
+struct flag_rule {
+    const struct flag *flag;
+    enum flag_relation {
+        NEEDS,       /* It needs the first of the others. */
+        EXCLUDES,    /* It goes with none of the others. */
+        ALLOWS_ONLY, /* It goes with no flag but the others. */
+        TAKES_NO_OPERAND,
+    } relation;
+    const struct flag *const *others;
+};
+
+#define RULES(...) ((const struct flag_rule[]){__VA_ARGS__, {0}})
+#define KEYS(...) ((const char *const[]){__VA_ARGS__, NULL})
 
 /* Most commands share these flags. */
 extern const struct flag set_flag, db_flag, json_flag, check_flag, jobs_flag, memory_flag,
@@ -47,10 +65,12 @@ struct command {
     size_t least_operands, most_operands;
     enum input_kind operand_kind;    /* An operand that names a file is an input of this kind. */
     const struct flag *const *flags; /* The list ends with NULL. */
+    const struct flag_rule *rules;   /* This may be NULL. */
+    /* --set takes only the keys that these globs match. The first that matches decides, and one
+     * that begins with "!" refuses. Every command with --set has such a list. */
+    const char *const *keys;
     bool (*run)(const struct arguments *arguments, struct error *error);
 };
-
-#define FLAGS(...) ((const struct flag *const[]){__VA_ARGS__, NULL})
 
 /* Returns the registry's commands in turn, the default one first, and NULL past the last. */
 const struct command *command_at(size_t at);
@@ -82,11 +102,15 @@ struct arguments {
     const struct command *command;
     struct plugins *plugins;    /* This is NULL without --plugin. */
     struct input_files *inputs; /* This grows as the command learns what it reads. */
+    json_t *readings;           /* Sentences that say how each ambiguous number was read */
 };
 
 /* `argv[0]` is ignored. Free `given` afterwards, even if this fails. */
 bool arguments_parse(struct arguments *arguments, const struct command *command, int argc,
                      char **argv, struct error *error);
+
+/* Prints the sentences, and keeps them in `readings`. It takes the array over. */
+void announce_readings(const struct arguments *arguments, json_t *sentences);
 
 /* Returns the value of the flag's occurrence number `at`, or NULL past the last. A flag that takes
  * no value gives "". */
@@ -98,6 +122,11 @@ const char *argument(const struct arguments *arguments, const struct flag *flag,
  * was not given. */
 bool argument_number(const struct arguments *arguments, const struct flag *flag,
                      struct hiods_option rule, double *number, struct error *error);
+
+/* Works as argument_number does, for a size that is never small. "16" is then refused, and not
+ * taken for 16 bytes. */
+bool argument_large_size(const struct arguments *arguments, const struct flag *flag,
+                         struct hiods_option rule, double *bytes, struct error *error);
 
 /* Works as argument_number does, for a choice among the rule's names. */
 bool argument_choice(const struct arguments *arguments, const struct flag *flag,

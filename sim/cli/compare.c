@@ -10,22 +10,30 @@ static const struct flag published_flag = {
     "as-published",
     .help = "keep each scheme's tables where its paper does, and not all in one store"};
 
+static bool keep_published_tables(struct config *config, struct error *error)
+{
+    return (!config_is_typed(config, TABLES_KEY) ||
+            fail_input(error, "--as-published sets " TABLES_KEY ", so give only one of the two")) &&
+           config_set(config, TABLES_KEY, "as-published", error);
+}
+
 static bool run(const struct arguments *arguments, struct error *error)
 {
     struct study_setup setup = {0};
     struct sweep_outcome outcome = {0};
-    bool ok = setup_read(&setup, arguments, NULL, error) &&
-              (!has_flag(arguments, &published_flag) ||
-               config_set(setup.config, TABLES_KEY, "as-published", error)) &&
-              (comparison_prepare(setup.config, argument(arguments, &schemes_flag, NULL),
-                                  &setup.axes, error) ||
-               fail_within(error, "--schemes")) &&
-              setup_open(&setup, arguments, error) &&
-              comparison_run((struct sweep){.config = setup.config,
-                                            .workload = &setup.workload,
-                                            .axes = &setup.axes,
-                                            .rerun = has_flag(arguments, &rerun_flag)},
-                             &setup.database, &setup.control, &outcome);
+    bool ok =
+        setup_read(&setup, arguments, NULL, error) &&
+        (!has_flag(arguments, &published_flag) || keep_published_tables(setup.config, error)) &&
+        (comparison_prepare(setup.config, argument(arguments, &schemes_flag, NULL), &setup.axes,
+                            error) ||
+         fail_within(error, "--schemes"));
+    warn_of_replaced_keys(&setup);
+    ok = ok && setup_open(&setup, arguments, error) &&
+         comparison_run((struct sweep){.config = setup.config,
+                                       .workload = &setup.workload,
+                                       .axes = &setup.axes,
+                                       .rerun = has_flag(arguments, &rerun_flag)},
+                        &setup.database, &setup.control, &outcome);
     progress_end(&setup.progress);
     announce_reuse(&outcome, "schemes");
     ok = ok && print_study(arguments, &setup.database, outcome.study_id) &&
@@ -49,5 +57,6 @@ const struct command compare_command = {
     .most_operands = SIZE_MAX,
     .flags = FLAGS(&schemes_flag, &published_flag, &rerun_flag, &jobs_flag, &memory_flag, &set_flag,
                    &plugin_flag, &db_flag, &json_flag, &check_flag),
+    .keys = KEYS("*"),
     .run = run,
 };

@@ -38,5 +38,6 @@ const struct command example_command = {
     .example = "example > my.json",
     .most_operands = 1,
     .flags = FLAGS(&list_flag),
+    .rules = RULES({&list_flag, .relation = TAKES_NO_OPERAND}),
     .run = run,
 };

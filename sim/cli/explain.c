@@ -3,13 +3,20 @@
 #include "cli/shared/print_study.h"
 #include "cli/shared/study_setup.h"
 
+static bool turn_blame_on(struct config *config, struct error *error)
+{
+    static const char key[] = "results.blame";
+    return (!config_is_typed(config, key) || json_is_true(config_value(config, key)) ||
+            fail_input(error, "--set %s: `explain` needs it to be true", key)) &&
+           config_set(config, key, "true", error);
+}
+
 static bool run(const struct arguments *arguments, struct error *error)
 {
     struct study_setup setup = {0};
     int64_t study_id = 0;
     bool ok =
-        setup_read(&setup, arguments, NULL, error) &&
-        config_set(setup.config, "results.blame", "true", error) &&
+        setup_read(&setup, arguments, NULL, error) && turn_blame_on(setup.config, error) &&
         setup_open(&setup, arguments, error) &&
         explanation_run(setup.config, &setup.workload, &setup.database, &setup.control, &study_id);
     progress_end(&setup.progress);
@@ -29,5 +36,6 @@ const struct command explain_command = {
     .most_operands = SIZE_MAX,
     .flags =
         FLAGS(&jobs_flag, &memory_flag, &set_flag, &plugin_flag, &db_flag, &json_flag, &check_flag),
+    .keys = KEYS("*"),
     .run = run,
 };

@@ -1,6 +1,7 @@
 #include "catalog/loader.h"
 #include "cli/help/help.h"
 #include "cli/shared/common.h"
+#include "cli/shared/flag_rules.h"
 #include "cli/shared/output_guard.h"
 
 #include <errno.h>
@@ -35,6 +36,7 @@ static bool dispatch(int argc, char **argv, struct error *error)
     bool ok = arguments_parse(&arguments, command, argc - (int)words, argv + words, error);
     struct input_files inputs = {0};
     arguments.inputs = &inputs;
+    arguments.readings = json_array();
     if (ok && arguments.wants_help && words == 0) {
         print_overview(stdout);
         putchar('\n');
@@ -42,10 +44,12 @@ static bool dispatch(int argc, char **argv, struct error *error)
     if (ok && arguments.wants_help)
         print_command_help(command);
     else
-        ok = ok && list_inputs(&arguments, error) && check_outputs(&arguments, error) &&
-             load_plugins(&arguments, error) && command->run(&arguments, error);
+        ok = ok && check_flag_rules(&arguments, error) && list_inputs(&arguments, error) &&
+             check_outputs(&arguments, error) && load_plugins(&arguments, error) &&
+             command->run(&arguments, error);
     input_files_release(&inputs);
     plugins_unload(arguments.plugins);
+    json_decref(arguments.readings);
     free(arguments.given);
     return ok;
 }

@@ -31,6 +31,9 @@ static bool draw_all(const struct arguments *arguments, const struct database *d
         !read_subject(arguments, database, &subject) || !gnuplot_find(error))
         return false;
 
+    if (only != UNSET && !figures[only].shows_metric && has_flag(arguments, &metric_flag))
+        fprintf(stderr, "hiods-sim: warning: --metric has no effect on the figure %s\n",
+                figures[only].name);
     char folder[PATH_MAX];
     beside_database(arguments, "figures", folder, sizeof folder);
     const char *chosen_folder = argument(arguments, &folder_flag, folder);

@@ -92,15 +92,23 @@ static bool print_rows(const struct database *database, sqlite3_stmt *query, int
     return true;
 }
 
+static bool read_format(const struct arguments *arguments, int *format, struct error *error)
+{
+    bool says_csv = has_flag(arguments, &csv_flag), says_json = has_flag(arguments, &json_flag);
+    *format = says_json ? AS_JSON : says_csv ? AS_CSV : AS_TABLE;
+    return argument_choice(arguments, &format_flag, (struct hiods_option){.choices = formats},
+                           format, error) &&
+           (((!says_csv || *format == AS_CSV) && (!says_json || *format == AS_JSON)) ||
+            fail_input(error,
+                       "--csv, --json and --format each choose the format, so give only one"));
+}
+
 static bool run(const struct arguments *arguments, struct error *error)
 {
-    int format = has_flag(arguments, &json_flag)  ? AS_JSON
-                 : has_flag(arguments, &csv_flag) ? AS_CSV
-                                                  : AS_TABLE;
+    int format;
     struct database database = {0};
     sqlite3_stmt *query = NULL;
-    if (argument_choice(arguments, &format_flag, (struct hiods_option){.choices = formats}, &format,
-                        error) &&
+    if (read_format(arguments, &format, error) &&
         open_database(arguments, DATABASE_READ, &database, error))
         query = prepare(&database, arguments->operands[0]);
     bool ok = query && print_rows(&database, query, format);

@@ -29,5 +29,6 @@ const struct command record_command = {
     .least_operands = 1,
     .most_operands = 1,
     .flags = FLAGS(&trace_output_flag, &snapshot_flag, SERVING_FLAGS, &raw_flag, &salt_flag),
+    .rules = RULES(SERVING_RULES),
     .run = run,
 };

@@ -162,5 +162,6 @@ const struct command report_command = {
     .example = "report -o page.html",
     .most_operands = 1,
     .flags = FLAGS(&study_flag, &metric_flag, &x_flag, &y_flag, &output_flag, &db_flag, &json_flag),
+    .rules = RULES({&study_flag, .relation = TAKES_NO_OPERAND}),
     .run = run,
 };

@@ -1,6 +1,7 @@
 /* hiods-sim reproduce PAPER */
 #include "study/papers/reproduce.h"
 #include "cli/shared/common.h"
+#include "cli/shared/idle_keys.h"
 #include "cli/shared/print_study.h"
 #include "study/controllers/suite.h"
 #include "study/papers/paper_fit.h"
@@ -24,8 +25,6 @@ static bool compare_with(const struct arguments *arguments, struct paper *paper,
 {
     struct database database;
     int64_t study_id = 0;
-    if (has_flag(arguments, &quick_flag))
-        paper_keep_quick(paper);
     bool ok = open_database(arguments, DATABASE_WRITE, &database, error) &&
               reproduction_run(paper, overrides, argument(arguments, &traces_flag, NULL), &database,
                                control, &study_id);
@@ -67,6 +66,37 @@ static bool fit_to(struct paper *paper, const json_t *overrides, const struct po
     return true;
 }
 
+static void warn_of_keys_idle_in_paper(const struct paper *paper, const struct config *sets,
+                                       const json_t *overrides)
+{
+    json_t *suspects = suspect_typed_keys(sets);
+    for (size_t at = 0; json_object_size(suspects) > 0 && at < paper->trial_count; at++) {
+        struct config *config = trial_config(&paper->trials[at], overrides, &(struct error){0});
+        if (config)
+            acquit_used_keys(suspects, config, ANY_WORKLOAD);
+        else
+            json_object_clear(suspects); /* The run itself reports the error. */
+        config_destroy(config);
+    }
+    warn_of_suspects(suspects);
+}
+
+/* The suite runs HIODS under each controller. */
+static bool check_suite_keys(const struct config *sets, struct error *error)
+{
+    json_t *typed = suspect_typed_keys(sets), *unused;
+    const char *key;
+    json_object_foreach (typed, key, unused)
+        if (key_is_among(key, KEYS("scheme", "controller.policy")) ||
+            *key_need_of_scheme(sets, key).text)
+            error_set(
+                error, ERROR_INPUT,
+                "--set %s: the suite runs HIODS under each controller, and has no use for this key",
+                key);
+    json_decref(typed);
+    return !error->kind;
+}
+
 static bool run(const struct arguments *arguments, struct error *error)
 {
     if (arguments->operand_count == 0)
@@ -76,10 +106,17 @@ static bool run(const struct arguments *arguments, struct error *error)
     struct paper paper = {0};
     json_t *overrides = set_arguments(arguments, error);
     bool is_suite = strcmp(arguments->operands[0], "controllers") == 0;
-    bool ok = overrides && read_pool_control(arguments, &progress, &control, error) &&
-              (is_suite || paper_load(&paper, arguments->operands[0], error));
+    struct config *sets = config_of_sets(arguments, error);
+    bool ok = sets && overrides && read_pool_control(arguments, &progress, &control, error) &&
+              (is_suite ? check_suite_keys(sets, error)
+                        : paper_load(&paper, arguments->operands[0], error));
     for (size_t at = 0; at < paper.trial_count; at++)
         paper.trials[at].plugins = arguments->plugins;
+    if (ok && has_flag(arguments, &quick_flag) && !is_suite)
+        paper_keep_quick(&paper);
+    if (ok && !is_suite)
+        warn_of_keys_idle_in_paper(&paper, sets, overrides);
+    config_destroy(sets);
     if (ok && !has_flag(arguments, &jobs_flag)) {
         int64_t memory = sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE);
         control.jobs = min_u64(control.jobs, (uint64_t)max_i64(1, memory / BYTES_PER_JOB));
@@ -104,5 +141,7 @@ const struct command reproduce_command = {
     .most_operands = 1,
     .flags = FLAGS(&quick_flag, &traces_flag, &fit_flag, &jobs_flag, &set_flag, &plugin_flag,
                    &db_flag, &json_flag, &check_flag),
+    .rules = RULES({&fit_flag, EXCLUDES, FLAGS(&quick_flag, &traces_flag, &db_flag)}),
+    .keys = KEYS("*"),
     .run = run,
 };

@@ -45,5 +45,8 @@ const struct command show_command = {
     .example = "show latest --config > again.json",
     .most_operands = 1,
     .flags = FLAGS(&config_flag, &study_flag, &metric_flag, &db_flag, &json_flag),
+    .rules = RULES({&study_flag, EXCLUDES, FLAGS(&config_flag)},
+                   {&study_flag, .relation = TAKES_NO_OPERAND},
+                   {&metric_flag, NEEDS, FLAGS(&study_flag)}),
     .run = run,
 };

@@ -1,6 +1,7 @@
 /* hiods-sim CONFIG [TRACE...] */
 #include "study/simulate.h"
 #include "cli/shared/common.h"
+#include "cli/shared/idle_keys.h"
 #include "cli/shared/log_files.h"
 #include "cli/shared/print_run.h"
 #include "cli/shared/progress.h"
@@ -33,6 +34,8 @@ static bool run(const struct arguments *arguments, struct error *error)
     struct result *result = NULL;
     struct config *config = load_config(arguments, error);
     struct workload workload = {.traces = trace_operands(arguments)};
+    if (config)
+        warn_of_idle_keys(arguments, config, NULL);
     struct source *source = config ? workload_source(&workload, config, control.stop, error) : NULL;
     if (source && open_database(arguments, DATABASE_WRITE, &database, error) &&
         log_files_open(&logs, arguments, &control.log, error))
@@ -60,5 +63,8 @@ const struct command simulate_command = {
     .flags =
         FLAGS(&set_flag, &plugin_flag, &db_flag, &json_flag, &check_flag, &log_requests_flag,
               &log_controller_flag, &log_timeline_flag, &timeline_from_flag, &timeline_length_flag),
+    .rules = RULES({&timeline_from_flag, NEEDS, FLAGS(&log_timeline_flag)},
+                   {&timeline_length_flag, NEEDS, FLAGS(&log_timeline_flag)}),
+    .keys = KEYS("*"),
     .run = run,
 };

@@ -1,5 +1,6 @@
 /* hiods-sim size CONFIG [TRACE...] */
 #include "cli/shared/common.h"
+#include "cli/shared/idle_keys.h"
 #include "cli/shared/readable.h"
 #include "cli/shared/scan_flags.h"
 #include "cli/shared/table.h"
@@ -107,6 +108,8 @@ static bool run(const struct arguments *arguments, struct error *error)
     double share;
     struct config *config =
         read_sample_share(arguments, &share, error) ? load_config(arguments, error) : NULL;
+    if (config)
+        warn_of_idle_workload_keys(arguments, config);
     json_t *report = config ? size_workload(arguments, config, share, error) : NULL;
     if (report && has_flag(arguments, &json_flag))
         print_json(report);
@@ -127,5 +130,6 @@ const struct command size_command = {
     .least_operands = 1,
     .most_operands = SIZE_MAX,
     .flags = FLAGS(&sample_flag, &figure_flag, &set_flag, &plugin_flag, &db_flag, &json_flag),
+    .keys = KEYS("workload.*", "streams", "vdo.sparse_index", SIZING_KEYS),
     .run = run,
 };

@@ -13,7 +13,8 @@
 
 static const struct flag vary_flag = {
     "vary", "KEY=VALUES",
-    .help = "V1,V2,... or LO:HI:COUNT[:log], or trace=FILE1,FILE2,...; may be repeated"};
+    .help = "V1,V2,... or LO:HI:COUNT[:log], or trace=FILE1,FILE2,...; may be repeated",
+    .repeats = true};
 static const struct flag lhs_flag = {"lhs", "N",
                                      .help = "a Latin hypercube of N points, not the full grid"};
 static const struct flag repeat_flag = {
@@ -47,17 +48,20 @@ static bool read_variation(const struct arguments *arguments, struct config *con
     const char *draw = argument(arguments, &draw_flag, NULL);
     if ((jitter || draw) && sweep->repeats == 1)
         return fail_input(error, "--%s needs --repeat N", jitter ? "jitter" : "draw");
-    if (jitter && !config_set(config, "replay.jitter", jitter, error))
-        return fail_within(error, "--jitter");
+    double jitter_ns;
+    if (jitter && config_is_typed(config, "replay.jitter"))
+        return fail_input(error, "--jitter sets replay.jitter, so give only one of the two");
+    if (jitter &&
+        !(argument_number(arguments, &jitter_flag, *config_option(config, "replay.jitter", error),
+                          &jitter_ns, error) &&
+          config_set_number(config, "replay.jitter", jitter_ns, error)))
+        return false;
     if (draw && strcmp(draw, "fitted") == 0)
         return fitted_error_percent(config, &sweep->draw_percent, error) ||
                fail_within(error, "--draw fitted");
-    if (!draw)
-        return true;
-    char *end;
-    sweep->draw_percent = strtod(draw, &end);
-    return (end > draw && (!*end || strcmp(end, "%") == 0) && sweep->draw_percent >= 0 &&
-            sweep->draw_percent <= 100) ||
+    return argument_number(arguments, &draw_flag,
+                           (struct hiods_option){.type = HIODS_REAL, .max = 100, .unit = "%"},
+                           &sweep->draw_percent, &(struct error){0}) ||
            fail_input(error, "--draw %s: expected `fitted`, or a percentage from 0 to 100", draw);
 }
 
@@ -83,6 +87,7 @@ static bool run(const struct arguments *arguments, struct error *error)
     struct study_setup setup = {0};
     struct sweep_outcome outcome = {0};
     bool ok = setup_read(&setup, arguments, &vary_flag, error);
+    warn_of_replaced_keys(&setup);
     struct sweep sweep = {"sweep", setup.config, .workload = &setup.workload, .axes = &setup.axes,
                           .rerun = has_flag(arguments, &rerun_flag)};
     int format = UNSET;
@@ -115,5 +120,7 @@ const struct command sweep_command = {
     .flags = FLAGS(&vary_flag, &lhs_flag, &repeat_flag, &jitter_flag, &draw_flag, &plot_flag,
                    &shard_flag, &rerun_flag, &metric_flag, &jobs_flag, &memory_flag, &set_flag,
                    &plugin_flag, &db_flag, &json_flag, &check_flag),
+    .rules = RULES({&lhs_flag, NEEDS, FLAGS(&vary_flag)}),
+    .keys = KEYS("*"),
     .run = run,
 };

@@ -1,6 +1,7 @@
 /* hiods-sim trace convert TRACE... -o FILE */
 #include "base/memory.h"
 #include "cli/shared/common.h"
+#include "cli/shared/idle_keys.h"
 #include "files/gzip_output.h"
 #include "workload/formats/binary.h"
 #include "workload/trace/records.h"
@@ -35,6 +36,7 @@ static bool run(const struct arguments *arguments, struct error *error)
         return fail_input(error, "name the file to write with -o");
     struct trace_files files = {arguments->operands, arguments->operand_count};
     struct config *config = config_of_sets(arguments, error);
+    warn_of_plugins_in_vain(arguments);
     struct records *records =
         config ? records_open(files, config, catch_interrupts(), error) : NULL;
     struct output output;
@@ -62,5 +64,6 @@ const struct command trace_convert_command = {
     .least_operands = 1,
     .most_operands = SIZE_MAX,
     .flags = FLAGS(&output_flag, &set_flag, &plugin_flag),
+    .keys = KEYS("!trace.join_gap", "!trace.*_processes", "trace.*"),
     .run = run,
 };

@@ -1,5 +1,6 @@
 /* hiods-sim trace generate CONFIG */
 #include "cli/shared/common.h"
+#include "cli/shared/idle_keys.h"
 #include "files/gzip_output.h"
 #include "study/simulate.h"
 #include "workload/generator/fiu_writer.h"
@@ -17,9 +18,10 @@ static bool write_trace(const struct arguments *arguments, const struct config *
     int64_t block_size = config_general(config).block_size;
     const char *path = argument(arguments, &output_flag, NULL);
     struct output output;
-    if (!argument_number(arguments, &peak_flag,
-                         (struct hiods_option){.type = HIODS_REAL, .min = 1, .max = 1e9},
-                         &peak_iops, error))
+    if (!argument_number(
+            arguments, &peak_flag,
+            (struct hiods_option){.type = HIODS_REAL, .min = 1, .max = 1e9, .unit = "ops/s"},
+            &peak_iops, error))
         return false;
     if (!path)
         return fiu_write(source, block_size, peak_iops, stdout, error);
@@ -31,6 +33,8 @@ static bool write_trace(const struct arguments *arguments, const struct config *
 static bool run(const struct arguments *arguments, struct error *error)
 {
     struct config *config = load_config(arguments, error);
+    if (config)
+        warn_of_idle_workload_keys(arguments, config);
     struct source *source =
         config ? workload_source(&(struct workload){0}, config, NULL, error) : NULL;
     bool ok = source && write_trace(arguments, config, source, error);
@@ -47,5 +51,6 @@ const struct command trace_generate_command = {
     .least_operands = 1,
     .most_operands = 1,
     .flags = FLAGS(&set_flag, &plugin_flag, &output_flag, &peak_flag),
+    .keys = KEYS("workload.*", "streams", "!trace.*_processes", "trace.*", "block_size", "seed"),
     .run = run,
 };

@@ -1,5 +1,6 @@
 /* hiods-sim trace stats TRACE... */
 #include "cli/shared/common.h"
+#include "cli/shared/idle_keys.h"
 #include "cli/shared/print_stats.h"
 #include "files/files.h"
 #include "results/present/figure.h"
@@ -119,6 +120,7 @@ static bool run(const struct arguments *arguments, struct error *error)
         return false;
     struct trace_files files = {arguments->operands, arguments->operand_count};
     struct config *config = config_of_sets(arguments, error);
+    warn_of_plugins_in_vain(arguments);
     bool ok = config && (has_flag(arguments, &volumes_flag)
                              ? list_volumes(arguments, files, config, error)
                              : tabulate(arguments, files, config, format, error));
@@ -135,5 +137,8 @@ const struct command trace_stats_command = {
     .most_operands = SIZE_MAX,
     .flags = FLAGS(&tables_flag, &volumes_flag, &distribution_flag, &profile_flag, &figure_flag,
                    &format_flag, &set_flag, &plugin_flag, &json_flag),
+    .rules = RULES({&volumes_flag, ALLOWS_ONLY, FLAGS(&set_flag, &plugin_flag, &json_flag)},
+                   {&format_flag, NEEDS, FLAGS(&figure_flag)}),
+    .keys = KEYS("!trace.*_processes", "trace.*", "block_size", "workload.content", "seed"),
     .run = run,
 };

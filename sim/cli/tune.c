@@ -7,7 +7,8 @@
 #include <limits.h>
 
 static const struct flag vary_flag = {"vary", "KEY=LO:HI[:log]",
-                                      .help = "a key to search (default: every key of the PID)"};
+                                      .help = "a key to search (default: every key of the PID)",
+                                      .repeats = true};
 static const struct flag starts_flag = {"starts", "N", .help = "separate searches (default 4)"};
 static const struct flag runs_flag = {"runs", "N", .help = "the most runs in each (default 40)"};
 static const struct flag allow_flag = {
@@ -44,7 +45,8 @@ static bool read_tuning(const struct arguments *arguments, struct tuning *tuning
     if (!argument_number(arguments, &starts_flag, count, &starts, error) ||
         !argument_number(arguments, &runs_flag, count, &runs, error) ||
         !argument_number(arguments, &allow_flag,
-                         (struct hiods_option){.type = HIODS_REAL, .max = 100}, &percent, error))
+                         (struct hiods_option){.type = HIODS_REAL, .max = 100, .unit = "%"},
+                         &percent, error))
         return false;
     tuning->starts = (size_t)starts;
     tuning->evaluations = (size_t)runs;
@@ -94,5 +96,6 @@ const struct command tune_command = {
     .most_operands = SIZE_MAX,
     .flags = FLAGS(&vary_flag, &starts_flag, &runs_flag, &allow_flag, &output_flag, &jobs_flag,
                    &memory_flag, &set_flag, &plugin_flag, &db_flag, &json_flag, &check_flag),
+    .keys = KEYS("*"),
     .run = run,
 };

@@ -58,15 +58,22 @@ static bool run_validation(const struct arguments *arguments, struct study_setup
                          (struct hiods_option){.type = HIODS_INTEGER, .min = 1, .max = 1000},
                          &repeats, error) ||
         !argument_number(arguments, &tolerance_flag,
-                         (struct hiods_option){.type = HIODS_REAL, .max = 1e9}, &tolerance, error))
+                         (struct hiods_option){.type = HIODS_REAL, .max = 1e9, .unit = "%"},
+                         &tolerance, error))
         return false;
     struct validation validation = {setup->config, &setup->workload, *live,
                                     .repeats = (size_t)repeats};
     struct forecast forecast;
+    double capacity = config_number(setup->config, "device.capacity");
     if (!choose_profile(arguments, &validation, error) || !setup_open(setup, arguments, error) ||
         !validation_plan(&validation, &setup->control.run, &forecast, error))
         return false;
     progress_end(&setup->progress);
+    if (config_is_typed(setup->config, "device.capacity") &&
+        (double)validation.live.bytes != capacity)
+        fputs("hiods-sim: warning: device.capacity has no effect here; --size says how much of the "
+              "device to use\n",
+              stderr);
     fprintf(stderr, "hiods-sim: this will take about %s, and write about %s to ",
             quantity_rounded(1e9 * ceil(forecast.seconds), DIMENSION_TIME).text,
             quantity_rounded(forecast.bytes_written, DIMENSION_BYTES).text);
@@ -107,5 +114,6 @@ const struct command validate_command = {
     .most_operands = SIZE_MAX,
     .flags = FLAGS(LIVE_FLAGS, &repeat_flag, &tolerance_flag, &memory_flag, &set_flag, &plugin_flag,
                    &db_flag, &json_flag, &check_flag),
+    .keys = KEYS("*"),
     .run = run,
 };

@@ -102,5 +102,7 @@ const struct command volume_create_command = {
     .most_operands = 1,
     .flags =
         FLAGS(&volume_size_flag, &capacity_flag, &data_device_flag, &destroy_flag, &signature_flag),
+    .rules = RULES({&destroy_flag, NEEDS, FLAGS(&data_device_flag)},
+                   {&signature_flag, NEEDS, FLAGS(&data_device_flag)}),
     .run = run,
 };

@@ -2,9 +2,9 @@
 #include "capture/volume_settings.h"
 #include "cli/shared/capture_flags.h"
 #include "cli/shared/common.h"
+#include "cli/shared/idle_keys.h"
 #include "cli/shared/output_guard.h"
 #include "cli/shared/serving.h"
-#include "control/in_config.h"
 #include "live/served_period.h"
 #include "results/run_store.h"
 
@@ -20,57 +20,17 @@ static const struct flag record_flag = {
 static const struct flag store_flag = {
     "store", .help = "store the period in the results database, as a run"};
 
-static bool begins_with(const char *text, const char *start)
-{
-    return strncmp(text, start, strlen(start)) == 0;
-}
-
-static bool check_sets(const struct arguments *arguments, struct error *error)
-{
-    static const char *const allowed[] = {"scheme=", "metadata.cache=", "controller.",
-                                          "background.", "label="};
-    const char *assignment;
-    for (size_t at = 0; (assignment = argument_at(arguments, &set_flag, at)); at++) {
-        size_t known = 0;
-        while (known < COUNT_OF(allowed) && !begins_with(assignment, allowed[known]))
-            known++;
-        if (known == COUNT_OF(allowed))
-            return fail_input(error,
-                              "--set %s: a volume takes only scheme, metadata.cache, controller.* "
-                              "and background.*",
-                              assignment);
-    }
-    return true;
-}
-
 /* A config means what it does in the simulator. Only without one is the default controller
  * `adaptive`. */
 static struct config *read_config(const struct arguments *arguments, struct error *error)
 {
     const char *path = argument(arguments, &config_flag, NULL);
     struct config *config = config_with_sets(path, arguments, error);
-    if (config && check_sets(arguments, error) &&
-        (path || config_is_given(config, "controller.policy") ||
-         config_set(config, "controller.policy", "adaptive", error)))
+    if (config && (path || config_is_given(config, "controller.policy") ||
+                   config_set(config, "controller.policy", "adaptive", error)))
         return config;
     config_destroy(config);
     return NULL;
-}
-
-static void warn_of_idle_keys(const struct config *config)
-{
-    for (size_t at = 0; built_in_controller(at); at++) {
-        const struct hiods_controller_type *type = built_in_controller(at);
-        for (const struct hiods_option *option = type->options;
-             type != controller_type_of(config) && option && option->key; option++) {
-            if (config_is_given(config, option->key)) {
-                fprintf(stderr,
-                        "hiods-sim: warning: %s has no effect without controller.policy=%s\n",
-                        option->key, type->name);
-                return;
-            }
-        }
-    }
 }
 
 static bool check_volume(const struct arguments *arguments, const struct server_request *request,
@@ -105,10 +65,15 @@ static bool store_period(struct served_period *period, const struct database *da
     return ok;
 }
 
+static bool stores_period(const struct arguments *arguments)
+{
+    return has_flag(arguments, &store_flag) || has_flag(arguments, &db_flag);
+}
+
 static bool serve(const struct arguments *arguments, const struct config *config,
                   const struct server_request *request, struct error *error)
 {
-    if (!has_flag(arguments, &store_flag) && !has_flag(arguments, &db_flag))
+    if (!stores_period(arguments))
         return serve_clients(arguments, request, (struct watcher){0}, error);
     struct database database = {0};
     struct served_period *period = NULL;
@@ -134,11 +99,11 @@ static bool run(const struct arguments *arguments, struct error *error)
     request.volume = &served;
     request.trace = argument(arguments, &record_flag, NULL);
     snprintf(served.path, sizeof served.path, "%s", request.image);
-    if (!request.trace && (request.warms_up || has_flag(arguments, &salt_flag)))
-        return fail_input(error, "--warm-up and --salt need --record");
     struct config *config = read_config(arguments, error);
     if (config)
-        warn_of_idle_keys(config);
+        warn_of_idle_keys(arguments, config, NULL);
+    if (config && config_is_typed(config, "label") && !stores_period(arguments))
+        fputs("hiods-sim: warning: label has no effect without --store\n", stderr);
     bool ok = config && served_volume_from(&served, config, error) &&
               (!request.trace || check_trace_path(request.trace, error)) &&
               salt_from_text(&request.salt, argument(arguments, &salt_flag, NULL), error) &&
@@ -160,5 +125,9 @@ const struct command volume_serve_command = {
     .most_operands = 1,
     .flags = FLAGS(SERVING_FLAGS, &set_flag, &config_flag, &record_flag, &salt_flag, &store_flag,
                    &db_flag),
+    .rules = RULES(SERVING_RULES, {&warm_up_flag, NEEDS, FLAGS(&record_flag)},
+                   {&salt_flag, NEEDS, FLAGS(&record_flag)}),
+    .keys = KEYS("scheme", "metadata.cache", "controller.*", "!background.idle", "background.*",
+                 "label"),
     .run = run,
 };

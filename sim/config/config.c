@@ -13,12 +13,14 @@
 
 enum { LONGEST_KEY = 256 };
 
-/* Both objects are flat, with dotted keys. */
+/* The objects are flat, with dotted keys. */
 struct config {
     config_schema *schema;
     const struct plugins *plugins;
     json_t *values;
-    json_t *given; /* what the user set, which a profile must not override */
+    json_t *given;    /* what the user set, which a profile must not override */
+    json_t *typed;    /* true for a key from --set, and false for one from the user's config file */
+    json_t *readings; /* This takes the notes on ambiguous numbers, or is NULL. It is not copied. */
 };
 
 #define FIELD(name) offsetof(struct general_options, name)
@@ -99,7 +101,8 @@ static bool restore_defaults(struct config *config, struct error *error)
     return true;
 }
 
-enum layer { LAYER_PROFILE, LAYER_USER };
+/* LAYER_USER is what the program or a built-in config sets on the user's behalf. */
+enum layer { LAYER_PROFILE, LAYER_USER, LAYER_FILE, LAYER_TYPED };
 
 static bool apply(struct config *config, enum layer layer, const char *key, const json_t *value,
                   const char *folder, struct error *error);
@@ -167,10 +170,18 @@ static bool apply(struct config *config, enum layer layer, const char *key, cons
     if (!canonical)
         return fail_within(error, "%s", key);
 
+    if (config->readings) {
+        char name[LONGEST_KEY + 1];
+        snprintf(name, sizeof name, "%s=", key);
+        option_note_readings(place.item_option ? place.item_option : place.option, name, value,
+                             layer == LAYER_TYPED, config->readings);
+    }
     key = place.option->key;
     bool overridden = layer == LAYER_PROFILE && json_object_get(config->given, key);
     bool ok = (overridden || json_object_set(config->values, key, canonical) == 0) &&
-              (layer == LAYER_PROFILE || json_object_set(config->given, key, canonical) == 0);
+              (layer == LAYER_PROFILE || json_object_set(config->given, key, canonical) == 0) &&
+              (layer < LAYER_FILE ||
+               json_object_set(config->typed, key, json_boolean(layer == LAYER_TYPED)) == 0);
     if (ok && strcmp(key, "hardware") == 0)
         ok = apply_profile(config, json_string_value(canonical), error);
     json_decref(canonical);
@@ -178,23 +189,26 @@ static bool apply(struct config *config, enum layer layer, const char *key, cons
 }
 
 static struct config *assemble(config_schema *schema, const struct plugins *plugins, json_t *values,
-                               json_t *given, struct error *error)
+                               json_t *given, json_t *typed, struct error *error)
 {
-    struct config *config = values && given ? memory_alloc(1, sizeof *config, error) : NULL;
+    struct config *config =
+        values && given && typed ? memory_alloc(1, sizeof *config, error) : NULL;
     if (!config) {
         error_set(error, ERROR_RUN, "out of memory");
         json_decref(values);
         json_decref(given);
+        json_decref(typed);
         return NULL;
     }
-    *config = (struct config){schema, plugins, values, given};
+    *config = (struct config){schema, plugins, values, given, typed, .readings = NULL};
     return config;
 }
 
 struct config *config_create(config_schema *schema, const struct plugins *plugins,
                              struct error *error)
 {
-    struct config *config = assemble(schema, plugins, json_object(), json_object(), error);
+    struct config *config =
+        assemble(schema, plugins, json_object(), json_object(), json_object(), error);
     if (config && !restore_defaults(config, error)) {
         config_destroy(config);
         return NULL;
@@ -206,7 +220,7 @@ struct config *config_copy(const struct config *config, struct error *error)
 {
     /* Copies go to other threads, and jansson reads a reference count without an atomic. */
     return assemble(config->schema, config->plugins, json_deep_copy(config->values),
-                    json_deep_copy(config->given), error);
+                    json_deep_copy(config->given), json_deep_copy(config->typed), error);
 }
 
 struct config *config_for_hardware(const struct config *like, const char *profile,
@@ -228,15 +242,16 @@ void config_destroy(struct config *config)
         return;
     json_decref(config->values);
     json_decref(config->given);
+    json_decref(config->typed);
     free(config);
 }
 
 /* Takes over the document, which is NULL if reading it failed. */
-static bool load(struct config *config, json_t *document, const char *name, const char *folder,
-                 struct error *error)
+static bool load(struct config *config, enum layer layer, json_t *document, const char *name,
+                 const char *folder, struct error *error)
 {
     json_object_del(document, "$schema"); /* which is for editors */
-    bool ok = document && (apply_members(config, LAYER_USER, "", document, folder, error) ||
+    bool ok = document && (apply_members(config, layer, "", document, folder, error) ||
                            fail_within(error, "%s", name));
     json_decref(document);
     return ok;
@@ -252,23 +267,29 @@ bool config_load_file(struct config *config, const char *path, struct error *err
     json_t *document = is_simdedup_config(text) ? simdedup_translate(text, path, error)
                                                 : json_object_from_text(text, path, error);
     free(text);
-    return load(config, document, path, dirname(folder), error);
+    return load(config, LAYER_FILE, document, path, dirname(folder), error);
 }
 
 bool config_load_text(struct config *config, const char *text, const char *name,
                       struct error *error)
 {
-    return load(config, json_object_from_text(text, name, error), name, ".", error);
+    return load(config, LAYER_USER, json_object_from_text(text, name, error), name, ".", error);
 }
 
-bool config_set(struct config *config, const char *key, const char *text, struct error *error)
+static bool set_text(struct config *config, enum layer layer, const char *key, const char *text,
+                     struct error *error)
 {
     json_t *value = is_section(config, key) ? json_loads(text, 0, NULL) : NULL;
     if (!value && !(value = json_string(text)))
         return fail_input(error, "%s: the value is not UTF-8", key);
-    bool ok = apply(config, LAYER_USER, key, value, ".", error);
+    bool ok = apply(config, layer, key, value, ".", error);
     json_decref(value);
     return ok;
+}
+
+bool config_set(struct config *config, const char *key, const char *text, struct error *error)
+{
+    return set_text(config, LAYER_USER, key, text, error);
 }
 
 bool config_set_number(struct config *config, const char *key, double number, struct error *error)
@@ -293,14 +314,30 @@ bool config_assign(struct config *config, const char *assignment, struct error *
     return config_set(config, key, assignment + length + 1, error);
 }
 
-bool config_set_all(struct config *config, const json_t *texts, struct error *error)
+static bool set_texts(struct config *config, enum layer layer, const json_t *texts,
+                      struct error *error)
 {
     const char *key;
     json_t *text;
     json_object_foreach ((json_t *)texts, key, text)
-        if (!config_set(config, key, json_string_value(text), error))
+        if (!set_text(config, layer, key, json_string_value(text), error))
             return false;
     return true;
+}
+
+bool config_set_all(struct config *config, const json_t *texts, struct error *error)
+{
+    return set_texts(config, LAYER_USER, texts, error);
+}
+
+bool config_set_typed(struct config *config, const json_t *texts, struct error *error)
+{
+    return set_texts(config, LAYER_TYPED, texts, error);
+}
+
+void config_note_readings(struct config *config, json_t *notes)
+{
+    config->readings = notes;
 }
 
 bool config_set_nearest(struct config *config, const char *key, double number, struct error *error)
@@ -434,4 +471,14 @@ json_t *config_given(const struct config *config)
 bool config_is_given(const struct config *config, const char *key)
 {
     return json_object_get(config->given, key) != NULL;
+}
+
+bool config_is_typed(const struct config *config, const char *key)
+{
+    return json_is_true(json_object_get(config->typed, key));
+}
+
+bool config_is_from_file(const struct config *config, const char *key)
+{
+    return json_is_false(json_object_get(config->typed, key));
 }

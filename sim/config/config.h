@@ -35,6 +35,10 @@ bool config_set(struct config *config, const char *key, const char *text, struct
 bool config_assign(struct config *config, const char *assignment, struct error *error);
 /* Sets each key of the object to its text, in order. The object may be NULL. */
 bool config_set_all(struct config *config, const json_t *texts, struct error *error);
+/* Does the same for the user's own --set, which is remembered as typed. */
+bool config_set_typed(struct config *config, const json_t *texts, struct error *error);
+/* From now on, the array gets a sentence for each ambiguous number that is set. NULL ends that. */
+void config_note_readings(struct config *config, json_t *notes);
 /* Sets a numeric option in base units, and rounds if the option takes whole numbers. */
 bool config_set_number(struct config *config, const char *key, double number, struct error *error);
 
@@ -50,6 +54,10 @@ const struct hiods_option *config_option(const struct config *config, const char
 const json_t *config_value(const struct config *config, const char *key);
 /* Returns whether the user set this top-level option, rather than a default or a profile. */
 bool config_is_given(const struct config *config, const char *key);
+/* Returns whether it was set with --set, and so for this very command. */
+bool config_is_typed(const struct config *config, const char *key);
+/* Returns whether it was set in a config file that is not built in, and not then with --set. */
+bool config_is_from_file(const struct config *config, const char *key);
 double config_number(const struct config *config, const char *key);
 
 /* Adds a "KEY=VALUE" to the array for each option of the table, which may be NULL. */

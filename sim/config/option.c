@@ -214,3 +214,34 @@ void options_read(const struct hiods_option *table, const json_t *values, void *
         }
     }
 }
+
+static void note_members(const struct hiods_option *option, const json_t *object,
+                         bool doubts_decimal, json_t *notes)
+{
+    const struct hiods_option *member;
+    for (size_t at = 0; (member = option_item(option, at)); at++) {
+        char name[128];
+        const char *key = option->type == HIODS_OBJECT ? strchr(member->key, '.') + 1 : member->key;
+        snprintf(name, sizeof name, "%s: %s=", option->key, key);
+        option_note_readings(member, name, json_object_get(object, key), doubts_decimal, notes);
+    }
+}
+
+void option_note_readings(const struct hiods_option *option, const char *name, const json_t *value,
+                          bool doubts_decimal, json_t *notes)
+{
+    struct quantity_text room;
+    struct reading_text reading;
+    const char *text = option_text(value, &room);
+    if (option_reading(option, text, doubts_decimal, &reading))
+        json_array_append_new(notes, json_sprintf("%s%s is read as %s", name, text, reading.text));
+    if (!option->items || !value)
+        return;
+    json_t *parsed = json_loads(text, 0, NULL);
+    value = parsed ? parsed : value;
+    if (json_is_object(value))
+        note_members(option, value, doubts_decimal, notes);
+    for (size_t at = 0; at < json_array_size(value); at++)
+        note_members(option, json_array_get(value, at), doubts_decimal, notes);
+    json_decref(parsed);
+}

@@ -23,3 +23,8 @@ void options_read(const struct hiods_option *table, const json_t *values, void *
 
 /* Returns a scalar value as the text that option_parse reads. The text may be stored in `room`. */
 const char *option_text(const json_t *value, struct quantity_text *room);
+
+/* Appends a sentence to `notes` for each ambiguous number in an accepted value, which may be a list
+ * or an object. `name` stands before the number there, as "--size " or "block_size=" does. */
+void option_note_readings(const struct hiods_option *option, const char *name, const json_t *value,
+                          bool doubts_decimal, json_t *notes);

@@ -33,3 +33,15 @@ bool option_parse(const struct hiods_option *option, const char *text, double *n
                   struct expectation *expected);
 /* Puts such a number in the option's field of the struct at `out`. */
 void option_store(const struct hiods_option *option, double number, void *out);
+
+/* This completes the sentence "... is read as ...". */
+struct reading_text {
+    char text[128];
+};
+
+/* Says how a number is read, and returns false if it has only one reading. "GB" is a power of 1,000
+ * by the standard, and counts as ambiguous only with `doubts_decimal`. */
+bool option_reading(const struct hiods_option *option, const char *text, bool doubts_decimal,
+                    struct reading_text *reading);
+/* Says whether a size or a rate is a bare number, so small that its unit was surely forgotten. */
+bool option_lacks_unit(const struct hiods_option *option, const char *text);

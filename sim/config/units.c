@@ -1,5 +1,6 @@
 #include "config/units.h"
 
+#include <ctype.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -34,27 +35,128 @@ static const char *suffix_of(enum dimension dimension)
     return dimension == DIMENSION_RATE ? "/s" : "";
 }
 
-bool quantity_parse(const char *text, enum dimension dimension, double *value)
+/* A comma before exactly three digits separates thousands. Any other is a decimal mark, as df
+ * prints it in much of Europe. Returns the text after the number, or NULL if there is none. */
+static const char *read_number(const char *text, double *value, bool *has_comma)
 {
-    char *rest;
-    *value = strtod(text, &rest);
-    if (rest == text || !isfinite(*value) || memchr(text, 'x', (size_t)(rest - text)))
-        return false;
-    rest += strspn(rest, " ");
-    if (*rest == '\0')
-        return dimension != DIMENSION_TIME || *value == 0;
-    if (dimension == DIMENSION_NONE)
-        return false;
+    char plain[64], *end;
+    size_t length = 0, commas = 0;
+    text += strspn(text, " ");
+    for (const char *at = text; *at && length + 1 < sizeof plain; at++) {
+        if (*at != ',') {
+            plain[length++] = *at;
+            continue;
+        }
+        size_t before = strspn(text, "0123456789,"), after = strspn(at + 1, "0123456789");
+        if (at == text || at >= text + before || after == 0)
+            return NULL;
+        if (after == 3 && *text != '0')
+            commas++;
+        else
+            plain[length++] = '.';
+    }
+    plain[length] = '\0';
+    *value = strtod(plain, &end);
+    *has_comma = strchr(text, ',') != NULL;
+    size_t used = (size_t)(end - plain);
+    if (used == 0 || !isfinite(*value) || memchr(plain, 'x', used) || memchr(plain, 'X', used))
+        return NULL;
+    text += used + commas;
+    return text + strspn(text, " ");
+}
 
-    for (const struct unit *unit = units_of(dimension); unit->name; unit++) {
-        size_t length = strlen(unit->name);
-        if (strncasecmp(rest, unit->name, length) == 0 &&
-            strcasecmp(rest + length, suffix_of(dimension)) == 0) {
-            *value = round(*value * unit->size);
-            return isfinite(*value);
+/* Says whether the text is one of the words, which are separated by spaces, in any case. */
+static bool is_one_of(const char *text, const char *words)
+{
+    size_t length = strlen(text);
+    for (const char *word = words; word; word = strchr(word, ' '), word += word != NULL)
+        if (length == strcspn(word, " ") && strncasecmp(text, word, length) == 0)
+            return true;
+    return false;
+}
+
+static bool read_time_unit(const char *unit, struct quantity *quantity)
+{
+    static const struct unit spellings[] = {
+        {"ns nsec", 1, true},
+        {"us usec µs μs", 1e3, true},
+        {"ms msec", 1e6, true},
+        {"s sec secs second seconds", 1e9, true},
+        {"min mins minute minutes", 60e9, true},
+        {"m", 60e9, false},
+        {"h hr hrs hour hours", 3600e9, true},
+        {"d day days", 86400e9, true},
+    };
+    for (size_t at = 0; at < sizeof spellings / sizeof *spellings; at++) {
+        if (is_one_of(unit, spellings[at].name)) {
+            quantity->value *= spellings[at].size;
+            quantity->spelling = spellings[at].usual ? SPELLED_PLAINLY : SPELLED_AMBIGUOUSLY;
+            return true;
         }
     }
     return false;
+}
+
+/* A lone letter is a power of 1,024, as it is to df, truncate, lvcreate, zfs and qemu-img. */
+static bool read_size_unit(const char *unit, enum dimension dimension, struct quantity *quantity)
+{
+    static const char letters[] = "kmgtp";
+    const char *letter = strchr(letters, tolower((unsigned char)*unit));
+    double power = letter ? (double)(letter - letters + 1) : 0;
+    unit += letter != NULL;
+    bool is_binary = letter && tolower((unsigned char)*unit) == 'i';
+    unit += is_binary;
+
+    bool is_rate = dimension == DIMENSION_RATE;
+    bool is_bits = is_rate && (is_one_of(unit, "bit bit/s") || strcmp(unit, "bps") == 0);
+    bool is_bytes = is_one_of(unit, "b byte bytes") ||
+                    (is_rate && !is_bits && is_one_of(unit, "b/s b/sec bps bytes/s"));
+    if (!is_bits && !is_bytes && !(letter && (!*unit || (is_rate && is_one_of(unit, "/s")))))
+        return false;
+    bool is_decimal = letter && !is_binary && (is_bits || is_bytes);
+    quantity->in_binary = quantity->value * pow(1024, power) / (is_bits ? 8 : 1);
+    quantity->value *= pow(is_decimal ? 1000 : 1024, power) / (is_bits ? 8 : 1);
+    if (is_bits || (letter && !is_binary && !is_bytes) || (is_decimal && is_rate && *unit == 'b'))
+        quantity->spelling = SPELLED_AMBIGUOUSLY;
+    else if (is_decimal && !is_rate)
+        quantity->spelling = SPELLED_IN_DECIMAL;
+    return true;
+}
+
+bool quantity_read(const char *text, enum dimension dimension, struct quantity *quantity)
+{
+    char unit[16];
+    bool has_comma = false;
+    *quantity = (struct quantity){.value = NAN};
+    const char *rest = read_number(text, &quantity->value, &has_comma);
+    size_t length = rest ? strlen(rest) : 0;
+    while (length > 0 && rest[length - 1] == ' ')
+        length--;
+    if (!rest || length >= sizeof unit)
+        return false;
+    snprintf(unit, sizeof unit, "%.*s", (int)length, rest);
+    quantity->in_binary = quantity->value;
+    if (length == 0) {
+        quantity->spelling = dimension == DIMENSION_NONE ? SPELLED_PLAINLY : SPELLED_WITHOUT_UNIT;
+    } else if (dimension == DIMENSION_NONE) {
+        snprintf(quantity->suffix, sizeof quantity->suffix, "%s", unit);
+    } else {
+        if (!(dimension == DIMENSION_TIME ? read_time_unit(unit, quantity)
+                                          : read_size_unit(unit, dimension, quantity)))
+            return false;
+        quantity->value = round(quantity->value);
+    }
+    quantity->spelling = has_comma ? SPELLED_AMBIGUOUSLY : quantity->spelling;
+    return isfinite(quantity->value) &&
+           (length > 0 || dimension != DIMENSION_TIME || quantity->value == 0);
+}
+
+bool quantity_parse(const char *text, enum dimension dimension, double *value)
+{
+    struct quantity quantity;
+    bool ok = quantity_read(text, dimension, &quantity) && !*quantity.suffix;
+    *value = quantity.value;
+    return ok;
 }
 
 struct quantity_text quantity_exact(double value, enum dimension dimension)

@@ -5,8 +5,24 @@
 
 enum dimension { DIMENSION_NONE, DIMENSION_BYTES, DIMENSION_TIME, DIMENSION_RATE };
 
-/* Parses the text as bytes, nanoseconds or bytes per second, ignoring letter case. A size or a rate
- * may omit its unit, but a time may do so only if it is zero. */
+enum spelling {
+    SPELLED_PLAINLY,
+    SPELLED_WITHOUT_UNIT,
+    SPELLED_IN_DECIMAL,  /* "16GB", by which many people mean 16 GiB */
+    SPELLED_AMBIGUOUSLY, /* "16G", "1,500MiB", "100Mb/s" or "5m" */
+};
+
+struct quantity {
+    double value;     /* In bytes, nanoseconds or bytes a second */
+    double in_binary; /* A size's value if "kB" or "MB" were a power of 1,024 */
+    enum spelling spelling;
+    char suffix[16]; /* What follows a number of no dimension, such as "%" */
+};
+
+/* Reads the text in any letter case. A size or a rate may omit its unit, but a time may do so only
+ * if it is zero. */
+bool quantity_read(const char *text, enum dimension dimension, struct quantity *quantity);
+/* Gives only the value, and allows no suffix. */
 bool quantity_parse(const char *text, enum dimension dimension, double *value);
 
 struct quantity_text {

@@ -245,6 +245,7 @@ const struct scheme_type dmdedup_scheme = {
     .unit = UNIT_BLOCK,
     .placement = "sequential",
     .exact = true,
+    .job = &final_collection,
     .init = dmdedup_init,
     .release = dmdedup_release,
     .write = dmdedup_write,

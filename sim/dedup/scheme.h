@@ -109,9 +109,9 @@ struct scheme_type {
     struct compression_switch {
         const char *key, *off, *on;
     } compression;
-    bool is_only_simulated; /* It needs more of a machine than a live run has. */
-    bool sends_no_discards; /* It never tells the device that a block is free. */
-    const struct job_type *job;
+    bool is_only_simulated;     /* It needs more of a machine than a live run has. */
+    bool sends_no_discards;     /* It never tells the device that a block is free. */
+    const struct job_type *job; /* This is NULL only if no option gives the scheme a job. */
 
     /* Both are optional. `release` is called even if `init` failed. */
     bool (*init)(struct scheme *scheme, const struct config *config, struct error *error);

@@ -131,7 +131,7 @@ static const char *const refusals[][2] = {
     {"hiods-sim volume create v --size 1MiB", "exists"},
     {"hiods-sim volume create w", "--size"},
     {SERVE "--run true --set scheme=zfs", "hiods, inline or offline"},
-    {SERVE "--run true --set device.model=nvme", "a volume takes only"},
+    {SERVE "--run true --set device.model=nvme", "has no use for this key"},
     {"mkdir w; hiods-sim volume stats w", "it is no volume"},
     {"seq 99999 > d; hiods-sim volume create w --size 1MiB --device d", "--destroy"},
 };

@@ -61,7 +61,7 @@ static const struct shape shapes[] = {
      "", 2, 1, 1, 0.25, NULL},
     {LINES(ISSUE("1.0", "W 4096 () 8 + 8") ISSUE("1.5", "WZS 8192 () 8 + 16")
                ISSUE("1.75", "ZAS 4096 () 0 + 8") ISSUE("1.8", "ZRA 0 () 0 + 0")),
-     "", 2, 1, 0, 0.5, "1 line has"},
+     "", 2, 1, 0, 0.5, "2 lines have"},
     {LINES("fio version 3 iolog\\n0 f add\\n0 f write 0 4096\\n9 f sync_file_range 0 0\\n250000 f "
            "write 4096 4096"),
      "", 2, 2, 0, 0.25, ""},

@@ -78,6 +78,8 @@ static bool run(const struct arguments *arguments, struct error *error)
         return print_group(arguments->operands[0]) ||
                fail_input(error, "there is no command \"%s\"; did you mean \"%s\"?",
                           arguments->operands[0], command_nearest(arguments->operands[0]));
+    if (format != AS_TEXT && used > 0)
+        return fail_input(error, "--format %s covers all commands, so name none", formats[format]);
     if (format == AS_MAN)
         print_man_page();
     else if (format == AS_BASH)

@@ -9,7 +9,7 @@
 #include <string.h>
 
 #define NUMBER "^\\+?([0-9]+\\.?[0-9]*|\\.[0-9]+)([eE][-+]?[0-9]+)? *"
-#define SIZE_UNIT "([kKmMgGtTpP][iI]?)?[bB]"
+#define SIZE_UNIT "([kKmMgGtTpP][iI]?[bB]?|[bB])"
 
 /* A dotted key stands for nested ones, and is left to the program. */
 static json_t *new_section(void)
@@ -43,11 +43,11 @@ static json_t *describe_type(const struct hiods_option *option, struct error *er
     case HIODS_INTEGER:
         return describe_quantity(option, "integer", NULL);
     case HIODS_REAL:
-        return describe_quantity(option, "number", NULL);
+        return describe_quantity(option, "number", NUMBER "%$");
     case HIODS_BYTES:
         return describe_quantity(option, "integer", NUMBER "(" SIZE_UNIT ")?$");
     case HIODS_RATE:
-        return describe_quantity(option, "integer", NUMBER "(" SIZE_UNIT "/s)?$");
+        return describe_quantity(option, "integer", NUMBER "(" SIZE_UNIT "(/s)?)?$");
     case HIODS_DURATION:
         return describe_quantity(option, "integer", "^0$|" NUMBER "(ns|us|µs|ms|s|min|h|d)$");
     case HIODS_BOOLEAN:

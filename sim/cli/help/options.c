@@ -36,5 +36,6 @@ const struct command options_command = {
     .example = "options controller.pid",
     .most_operands = 1,
     .flags = FLAGS(&schema_flag, &plugin_flag),
+    .rules = RULES({&schema_flag, .relation = TAKES_NO_OPERAND}),
     .run = run,
 };

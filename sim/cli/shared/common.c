@@ -1,6 +1,7 @@
 #include "cli/shared/common.h"
 
 #include "catalog/schema.h"
+#include "cli/shared/idle_keys.h"
 #include "cli/shared/misplaced_operand.h"
 #include "cli/shared/output_guard.h"
 #include "config/suggest.h"
@@ -52,12 +53,18 @@ struct config *config_with_sets(const char *path, const struct arguments *argume
                                 struct error *error)
 {
     struct config *config = config_create(full_schema, arguments->plugins, error);
-    json_t *sets = set_arguments(arguments, error);
+    if (!config)
+        return NULL;
+    json_t *sets = set_arguments(arguments, error), *readings = json_array();
+    config_note_readings(config, readings);
     bool ok =
-        config && sets &&
+        sets &&
         (!path || load_named(config, path, error) || explain_misplaced_operand(arguments, error)) &&
-        (config_set_all(config, sets, error) || fail_within(error, "--set")) &&
+        (config_set_typed(config, sets, error) || fail_within(error, "--set")) &&
+        refuse_foreign_keys(arguments->command, config, error) &&
         config_list_files(config, arguments->inputs, error) && check_outputs(arguments, error);
+    config_note_readings(config, NULL);
+    announce_readings(arguments, readings);
     json_decref(sets);
     if (ok)
         return config;

@@ -7,7 +7,7 @@
 #include "cli/shared/scan_flags.h"
 #include "study/sizing/sketch.h"
 #include "study/sizing/survey.h"
-#include "workload/input/container.h"
+#include "workload/formats/binary.h"
 #include "workload/trace/trace.h"
 
 #include <errno.h>
@@ -21,15 +21,16 @@ const struct flag restart_flag = {"restart",
 
 enum data_kind { DATA_TRACE, DATA_FILES, DATA_SKETCH, DATA_KINDS };
 
-static bool is_archive(const char *path)
+/* Returns DATA_KINDS if the file's first bytes do not settle its kind. */
+static enum data_kind kind_by_start(const char *path)
 {
-    struct error ignored = {0};
-    const atomic_bool never = false;
-    struct container *container = container_open(path, &never, &ignored);
-    bool has_members =
-        container && container_next(container, &ignored) && container_member(container);
-    container_close(container);
-    return has_members;
+    struct unwrapped_file *file = unwrapped_file_open(path, &(struct error){0});
+    enum data_kind kind = !file                                                      ? DATA_KINDS
+                          : container_member(file->container)                        ? DATA_FILES
+                          : is_binary_trace_but_for_magic(input_ahead(&file->input)) ? DATA_TRACE
+                                                                                     : DATA_KINDS;
+    unwrapped_file_close(file);
+    return kind;
 }
 
 /* A folder or an archive is data, even if there are traces in it. */
@@ -41,9 +42,12 @@ static enum data_kind kind_of(const char *path, const struct arguments *argument
         return DATA_TRACE;
     if (!exists || !S_ISREG(status.st_mode) || has_flag(arguments, &raw_flag))
         return DATA_FILES;
-    return is_sketch(path)                                                            ? DATA_SKETCH
-           : is_binary_trace_file(path) || (!is_archive(path) && is_trace_file(path)) ? DATA_TRACE
-                                                                                      : DATA_FILES;
+    if (is_binary_trace_file(path))
+        return DATA_TRACE;
+    if (is_sketch(path))
+        return DATA_SKETCH;
+    enum data_kind kind = kind_by_start(path);
+    return kind != DATA_KINDS ? kind : is_trace_file(path) ? DATA_TRACE : DATA_FILES;
 }
 
 static bool read_traces(struct data_operands *data, const struct config *config,
@@ -164,31 +168,41 @@ static void list_outputs(const struct arguments *arguments, struct file_selectio
             files->outputs[count++] = arguments->given[at].value;
 }
 
-bool data_operands_read(struct data_operands *data, const struct arguments *arguments,
-                        const struct config *config, struct progress *progress, struct error *error)
+bool data_operands_sort(struct data_operands *data, const struct arguments *arguments,
+                        struct error *error)
 {
     size_t count = arguments->operand_count, counts[DATA_KINDS] = {0};
-    double share;
     data->warnings = json_array();
     data->notes = json_array();
-    if (!read_sample_share(arguments, &share, error) ||
-        !(data->paths = memory_alloc(DATA_KINDS * count, sizeof *data->paths, error)) ||
-        !(data->census = census_create(share, (uint64_t)config_general(config).seed, error)))
+    if (!(data->paths = memory_alloc(DATA_KINDS * count, sizeof *data->paths, error)))
         return false;
     for (size_t at = 0; at < count; at++) {
         enum data_kind kind = kind_of(arguments->operands[at], arguments);
         data->paths[kind * count + counts[kind]++] = arguments->operands[at];
+        if (kind == DATA_SKETCH && !sketch_verify(arguments->operands[at], error))
+            return false;
     }
     data->traces = (struct trace_files){data->paths, counts[DATA_TRACE]};
-    struct scan_request request = {
-        .files = {data->paths + DATA_FILES * count, .path_count = counts[DATA_FILES]}};
+    data->files = (struct trace_files){data->paths + DATA_FILES * count, counts[DATA_FILES]};
+    data->sketches = (struct trace_files){data->paths + DATA_SKETCH * count, counts[DATA_SKETCH]};
+    return true;
+}
+
+bool data_operands_read(struct data_operands *data, const struct arguments *arguments,
+                        const struct config *config, struct progress *progress, struct error *error)
+{
+    double share;
+    if (!read_sample_share(arguments, &share, error) ||
+        !(data->census = census_create(share, (uint64_t)config_general(config).seed, error)))
+        return false;
+    struct scan_request request = {.files = {data->files.paths, .path_count = data->files.count}};
     list_outputs(arguments, &request.files);
     bool ok = read_scan_flags(arguments, progress, &request, error) &&
               read_traces_and_files(data, arguments, config, &request, error);
     release_scan_request(&request);
     data->has_recording = data->census->totals.recordings > 0;
-    for (size_t at = 0; ok && at < counts[DATA_SKETCH]; at++)
-        ok = sketch_merge(data->census, data->paths[DATA_SKETCH * count + at], error);
+    for (size_t at = 0; ok && at < data->sketches.count; at++)
+        ok = sketch_merge(data->census, data->sketches.paths[at], error);
     return ok;
 }
 

@@ -10,13 +10,16 @@ extern const struct flag restart_flag;
 struct data_operands {
     struct census *census;
     const char **paths; /* The operands are sorted by kind in here. */
-    struct trace_files traces;
+    struct trace_files traces, files, sketches;
     bool has_recording;
     json_t *warnings, *notes;
 };
 
-/* An interrupted scan is saved in the user's cache, and the same command goes on with it. Release
- * the operands even if this fails. */
+/* Sorts the operands by kind, and verifies the sketches. Release the operands even if this fails.
+ */
+bool data_operands_sort(struct data_operands *data, const struct arguments *arguments,
+                        struct error *error);
+/* An interrupted scan is saved in the user's cache, and the same command goes on with it. */
 bool data_operands_read(struct data_operands *data, const struct arguments *arguments,
                         const struct config *config, struct progress *progress,
                         struct error *error);

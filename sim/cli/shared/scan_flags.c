@@ -7,7 +7,8 @@
 
 const struct flag exclude_flag = {
     "exclude", "GLOB",
-    .help = "leave out files and folders whose name or path matches; may be repeated"};
+    .help = "leave out files and folders whose name or path matches; may be repeated",
+    .repeats = true};
 const struct flag one_file_system_flag = {
     "one-file-system", NULL,
     .help = "do not go into other file systems that are mounted below a path", .letter = 'x'};
@@ -52,15 +53,8 @@ void release_scan_request(struct scan_request *request)
 
 bool read_sample_share(const struct arguments *arguments, double *share, struct error *error)
 {
-    const char *text = argument(arguments, &sample_flag, "1");
-    char *end;
-    *share = strtod(text, &end);
-    if (*end == '%') {
-        *share /= 100;
-        end++;
-    }
-    return (*end == '\0' && *share > 0 && *share <= 1) ||
-           fail_input(error,
-                      "--sample: expected a share above 0 and up to 1, as 0.01 or 1%%, not \"%s\"",
-                      text);
+    *share = 1;
+    return argument_number(arguments, &sample_flag,
+                           (struct hiods_option){.type = HIODS_REAL, .max = 1}, share, error) &&
+           (*share > 0 || fail_input(error, "--sample: expected a share above 0"));
 }

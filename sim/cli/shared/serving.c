@@ -124,10 +124,8 @@ bool read_serving_flags(const struct arguments *arguments, struct server_request
                                 .warms_up = has_flag(arguments, &warm_up_flag),
                                 .inputs = arguments->inputs,
                                 .stop = catch_interrupts()};
-    if (!has_flag(arguments, &run_flag) && !request->socket && !request->folder)
-        return fail_input(error, "say who will use it, with --run, --socket or --mount");
-    return !request->mount_options || request->folder ||
-           fail_input(error, "--mount-options needs --mount");
+    return has_flag(arguments, &run_flag) || request->socket || request->folder ||
+           fail_input(error, "say who will use it, with --run, --socket or --mount");
 }
 
 bool serve_clients(const struct arguments *arguments, const struct server_request *request,

@@ -7,6 +7,10 @@
 extern const struct flag run_flag, socket_flag, mount_flag, mount_options_flag, warm_up_flag;
 
 #define SERVING_FLAGS &run_flag, &socket_flag, &mount_flag, &mount_options_flag, &warm_up_flag
+#define SERVING_RULES                                                                              \
+    {                                                                                              \
+        &mount_options_flag, NEEDS, FLAGS(&mount_flag)                                             \
+    }
 
 /* Fills in the request from the first operand and those flags, and catches interrupts. */
 bool read_serving_flags(const struct arguments *arguments, struct server_request *request,

@@ -1,8 +1,26 @@
 #include "cli/shared/study_setup.h"
 
 #include "base/memory.h"
+#include "cli/shared/idle_keys.h"
 
 #include <stdlib.h>
+
+/* The third field of a range is its count. */
+static void announce_values(const struct arguments *arguments, const struct axis *axis,
+                            const char *text)
+{
+    char name[sizeof axis->key + 1];
+    json_t *sentences = json_array();
+    snprintf(name, sizeof name, "%s=", axis->key);
+    text += strcspn(text, "=");
+    for (size_t at = 0; *text++ && (axis->values || at < 2); at++) {
+        json_t *value = json_stringn(text, strcspn(text, ",:"));
+        option_note_readings(axis->option, name, value, true, sentences);
+        json_decref(value);
+        text += strcspn(text, ",:");
+    }
+    announce_readings(arguments, sentences);
+}
 
 bool setup_read(struct study_setup *setup, const struct arguments *arguments,
                 const struct flag *vary_flag, struct error *error)
@@ -12,9 +30,11 @@ bool setup_read(struct study_setup *setup, const struct arguments *arguments,
     if (!setup->config || !read_pool_control(arguments, &setup->progress, &setup->control, error))
         return false;
     const char *text;
-    for (size_t at = 0; (text = argument_at(arguments, vary_flag, at)); at++)
+    for (size_t at = 0; (text = argument_at(arguments, vary_flag, at)); at++) {
         if (!axes_add(&setup->axes, text, setup->config, error))
             return fail_within(error, "--vary %s", text);
+        announce_values(arguments, &setup->axes.all[at], text);
+    }
     return !axes_traces(&setup->axes) || trace_operands(arguments).count == 0 ||
            fail_input(error, "give traces either as operands or with --vary trace=, and not both");
 }
@@ -53,6 +73,7 @@ bool setup_open(struct study_setup *setup, const struct arguments *arguments, st
 {
     double budget = 2 * GIB;
     const struct axis *traces = axes_traces(&setup->axes);
+    warn_of_idle_keys(arguments, setup->config, &setup->axes);
     return argument_number(arguments, &memory_flag,
                            (struct hiods_option){.type = HIODS_BYTES, .max = 0x1p60}, &budget,
                            error) &&
@@ -84,4 +105,15 @@ void announce_reuse(const struct sweep_outcome *outcome, const char *things)
                 "hiods-sim: %zu of %zu %s were stored already by this build, and are reused; "
                 "--rerun runs them again\n",
                 outcome->stored_before, outcome->points, things);
+}
+
+void warn_of_replaced_keys(const struct study_setup *setup)
+{
+    for (const struct axis *axis = setup->axes.all; axis < setup->axes.all + setup->axes.count;
+         axis++)
+        if (config_is_typed(setup->config, axis->key))
+            fprintf(
+                stderr,
+                "hiods-sim: warning: --set %s has no effect, since this study varies that key\n",
+                axis->key);
 }

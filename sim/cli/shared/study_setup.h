@@ -29,3 +29,6 @@ extern const struct flag rerun_flag;
 
 /* Tells the user if the sweep took any of its runs, called `things`, from the database. */
 void announce_reuse(const struct sweep_outcome *outcome, const char *things);
+
+/* Warns of each key that --set gives and an axis then replaces. */
+void warn_of_replaced_keys(const struct study_setup *setup);

@@ -9,7 +9,8 @@
 const struct flag study_flag = {"study", "ID",
                                 .help = "a sweep, tuning, comparison or reproduction"};
 const struct flag metric_flag = {
-    "metric", "KEY", .help = "a summary key for a sweep's table and figures; may be repeated"};
+    "metric", "KEY", .help = "a summary key for a sweep's table and figures; may be repeated",
+    .repeats = true};
 const struct flag x_flag = {"x", "KEY", .help = "the swept key along the horizontal axis"};
 const struct flag y_flag = {"y", "KEY", .help = "the second swept key of a heat map or of lines"};
 
@@ -67,11 +68,25 @@ static bool choose_keys(const struct arguments *arguments, const json_t *swept,
     return true;
 }
 
+static bool warn_of_idle_metric(const struct arguments *arguments, const struct database *database,
+                                const struct subject *subject)
+{
+    int64_t is_sweep;
+    if (!sql_integer(database, "SELECT count(*) FROM studies WHERE id = ? AND kind = 'sweep'",
+                     json_pack("[I]", (json_int_t)subject->study_id), &is_sweep))
+        return false;
+    if (!is_sweep && has_flag(arguments, &metric_flag))
+        fputs("hiods-sim: warning: --metric has no effect without a sweep; name one with --study\n",
+              stderr);
+    return true;
+}
+
 bool read_subject(const struct arguments *arguments, const struct database *database,
                   struct subject *subject)
 {
     *subject = (struct subject){0};
     return find_both(arguments, database, subject) &&
+           warn_of_idle_metric(arguments, database, subject) &&
            subject_choose_axes(arguments, database, subject);
 }
 

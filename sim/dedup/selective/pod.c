@@ -66,5 +66,6 @@ const struct scheme_type pod_scheme = {"pod",
                                        options,
                                        .times_checked = CHECKED,
                                        .placement = "in place",
+                                       .job = &reorganisation,
                                        .init = init_with_icache,
                                        SELECTIVE_SCHEME};

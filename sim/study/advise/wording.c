@@ -213,8 +213,9 @@ json_t *decision_assumptions(const struct decision *decision)
                            "its second half if that was faster.");
     if (isnan(decision->options[SYSTEM_NONE].p99_ns))
         json_append_format(
-            list, "Data at rest says nothing of speed. To learn the latency, capture the workload "
-                  "with `hiods-sim record IMAGE -o my.trace`, and advise on that trace.");
+            list,
+            "Data at rest says nothing of speed. To learn the latency, capture the workload "
+            "with `hiods-sim record IMAGE --snapshot -o my.trace`, and advise on that trace.");
     else
         json_append_format(
             list,

@@ -4,18 +4,16 @@
 #include "files/signatures.h"
 
 #include <endian.h>
-#include <errno.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <zlib.h>
 
-enum { SKETCH_VERSION = 1 };
-
 /* Each part of the file has one function, which writes it or reads it as the stream says. */
 struct stream {
     FILE *file;
     bool writes, is_sound;
+    struct input *input; /* A stream that does not write reads from this, and has no file. */
     uLong checksum;
 };
 
@@ -23,9 +21,14 @@ static void pass_bytes(struct stream *stream, void *bytes, size_t count)
 {
     if (stream->writes) {
         fwrite(bytes, 1, count, stream->file);
-    } else if (!stream->is_sound || fread(bytes, 1, count, stream->file) != count) {
-        stream->is_sound = false;
-        memset(bytes, 0, count);
+    } else {
+        struct error fault;
+        fault.kind = ERROR_NONE;
+        const char *stored = stream->is_sound ? input_bytes(stream->input, count, &fault) : NULL;
+        if ((stream->is_sound = stored != NULL))
+            memcpy(bytes, stored, count);
+        else
+            memset(bytes, 0, count);
     }
     stream->checksum = crc32(stream->checksum, bytes, (uInt)count);
 }
@@ -183,8 +186,7 @@ static bool pass_header(struct passage *passage, bool is_unfinished)
     struct stream *stream = &passage->stream;
     char magic[] = SKETCH_MAGIC;
     pass_bytes(stream, magic, SKETCH_MAGIC_BYTES);
-    if (pass_number(stream, SKETCH_VERSION, UINT64_MAX) > SKETCH_VERSION)
-        return fail_input(passage->error, "the sketch is from a later version of hiods-sim");
+    pass_number(stream, SKETCH_VERSION, SKETCH_VERSION);
     if (pass_number(stream, is_unfinished, 1) != is_unfinished && stream->is_sound)
         return fail_input(passage->error, "it is of a scan that was not finished; to finish that, "
                                           "run its command again");
@@ -220,17 +222,6 @@ static bool pass_census(struct passage *passage, struct scan_place *place)
            (stream->is_sound || fail_input(passage->error, "the sketch is damaged or cut short"));
 }
 
-bool is_sketch(const char *path)
-{
-    char magic[SKETCH_MAGIC_BYTES];
-    FILE *file = fopen(path, "re");
-    bool has_magic = file && fread(magic, sizeof magic, 1, file) == 1 &&
-                     memcmp(magic, SKETCH_MAGIC, sizeof magic) == 0;
-    if (file)
-        fclose(file);
-    return has_magic;
-}
-
 bool sketch_save(struct census *census, const struct scan_place *place, const char *path,
                  const struct input_files *inputs, struct error *error)
 {
@@ -246,11 +237,13 @@ bool sketch_save(struct census *census, const struct scan_place *place, const ch
 bool sketch_resume(struct census *census, struct scan_place *place, const char *path,
                    struct error *error)
 {
-    struct passage passage = {{fopen(path, "re"), .is_sound = true}, census, .error = error};
-    if (!passage.stream.file)
-        return fail_input(error, "%s: %s", path, strerror(errno));
+    struct unwrapped_file *file =
+        sketch_verify(path, error) ? unwrapped_file_open(path, error) : NULL;
+    if (!file)
+        return false;
+    struct passage passage = {{.is_sound = true, .input = &file->input}, census, .error = error};
     bool ok = pass_census(&passage, place) || fail_within(error, "%s", path);
-    fclose(passage.stream.file);
+    unwrapped_file_close(file);
     return ok;
 }
 

@@ -5,8 +5,7 @@
 #include "capture/scan/scan.h"
 #include "files/output.h"
 #include "study/sizing/census.h"
-
-bool is_sketch(const char *path);
+#include "study/sizing/sketch_file.h"
 
 /* With a `place`, it saves an unfinished scan that stopped there, and otherwise a whole census. */
 bool sketch_save(struct census *census, const struct scan_place *place, const char *path,

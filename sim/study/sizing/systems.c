@@ -290,8 +290,41 @@ static double space_of(const struct holding *holding, const struct cost *cost)
            (double)(vdo_footprint_of(&cost->vdo, 0).slabs * cost->vdo.slab_size);
 }
 
+/* A setting that the user gave with --set is not searched. */
+static bool is_allowed(const struct config *config, struct setup setup)
+{
+    struct vdo_options vdo;
+    struct zfs_options zfs = zfs_options_of(config);
+    config_read(config, vdo_options, &vdo);
+    if (system_is_zfs(setup.system))
+        return (!config_is_typed(config, "zfs.record_size") ||
+                zfs.record_size == MEASURED_BLOCK << setup.size_class) &&
+               (!config_is_typed(config, "zfs.compression") || zfs.compression == (int)setup.codec);
+    return setup.system != SYSTEM_VDO || ((!config_is_typed(config, "vdo.compression") ||
+                                           vdo.compression == (setup.codec != CODEC_OFF)) &&
+                                          (!config_is_typed(config, "vdo.index_memory") ||
+                                           vdo.index_memory == setup.index_memory));
+}
+
+bool check_fixed_settings(const struct config *config, struct error *error)
+{
+    struct zfs_options zfs = zfs_options_of(config);
+    int64_t index_memory = (int64_t)config_number(config, "vdo.index_memory");
+    if (zfs.record_size > MEASURED_BLOCK << LARGEST_CLASS)
+        return fail_input(error,
+                          "--set zfs.record_size: `advise` measures records of 4 to 128 KiB. "
+                          "For larger ones, simulate a trace with --set scheme=zfs");
+    if (zfs.compression == CODEC_OFF)
+        return fail_input(error, "--set zfs.compression: `advise` weighs ZFS with lz4 or zstd");
+    return index_memory % (index_memory < GIB ? 256 * MIB : GIB) == 0 ||
+           fail_input(error,
+                      "--set vdo.index_memory: dm-vdo takes 256, 512 or 768 MiB, or whole GiB");
+}
+
 static void consider(struct search *search, const struct holding *holding)
 {
+    if (!is_allowed(holding->config, holding->setup))
+        return;
     struct cost cost = cost_of(holding, search->factor, LIKELY);
     bool fits = cost.memory_bytes <= search->memory_bytes,
          best_fits = search->cost.memory_bytes <= search->memory_bytes;

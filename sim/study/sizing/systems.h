@@ -83,3 +83,7 @@ static inline bool system_deduplicates(enum system system)
 {
     return system != SYSTEM_NONE && system != SYSTEM_ZFS_COMPRESSION;
 }
+
+/* best_holding keeps to the record size, compression and index memory that --set gives. This fails
+ * for a value that it cannot weigh. */
+bool check_fixed_settings(const struct config *config, struct error *error);

@@ -19,6 +19,13 @@ static bool is_frame(const char *at, const char *end, uint64_t number)
            XXH3_64bits_withSeed(at + FRAME_HEAD, length, number) == load_word(at + 8);
 }
 
+bool is_binary_trace_but_for_magic(struct line start)
+{
+    const char *frame = start.text + BINARY_TRACE_MAGIC_BYTES + 1;
+    return start.end - frame >= FRAME_HEAD && !is_binary_trace(start) &&
+           is_frame(frame, start.end, 0);
+}
+
 /* A frame that runs past the file's end was either cut, or has a damaged length. What a cut leaves
  * is the start of that frame's body. Damage leaves all of the body, and any frames after it. */
 static bool outlasts_its_frame(struct line rest, uint64_t checksum, uint64_t number)
@@ -60,15 +67,18 @@ bool binary_begin(struct binary_reader *reader, struct input *input, struct trac
     int version =
         (uint8_t)input_bytes(input, BINARY_TRACE_MAGIC_BYTES + 1, error)[BINARY_TRACE_MAGIC_BYTES];
     if (version < 1 || version > BINARY_VERSION)
-        return fail_input(error, "its format, version %d, is newer than this hiods-sim knows",
-                          version);
+        return fail_input(
+            error,
+            "its format, version %d, is newer than this hiods-sim knows, or the file is damaged",
+            version);
     reader->version = version;
     if (!read_frame(reader, input, error))
         return false;
     char text[64], content[16];
     snprintf(text, sizeof text, "%.*s", (int)(reader->end - reader->next), reader->next);
     reader->next = reader->end;
-    if (sscanf(text, "%15[a-z] %7[a-z0-9] %15s", origin->format, origin->time_unit, content) != 3)
+    if (sscanf(text, "%15[a-z0-9] %7[a-z0-9] %15s", origin->format, origin->time_unit, content) !=
+        3)
         return fail_input(error, "the binary trace is damaged: it does not say what it holds");
     origin->is_captured = reader->is_captured = strcmp(content, "captured") == 0;
     origin->has_content = reader->has_content =

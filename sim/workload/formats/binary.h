@@ -57,6 +57,8 @@ size_t binary_decode_notes(const struct record *record, struct data_note *notes)
 uint8_t *binary_encode(struct binary_encoder *encoder, const struct record *record, uint8_t *out);
 
 bool is_binary_trace(struct line start);
+/* Says whether the first frame passes its checksum, though the bytes before it are wrong. */
+bool is_binary_trace_but_for_magic(struct line start);
 bool binary_begin(struct binary_reader *reader, struct input *input, struct trace_origin *origin,
                   struct error *error);
 /* Returns false at the end, and on an error. */

@@ -98,6 +98,8 @@ bool blktrace_next(struct blktrace_reader *reader, struct input *input, struct r
         }
         record->process_name = (struct line){
             process->name, process->name + (process->pid == event.pid ? strlen(process->name) : 0)};
+        reader->passed_through += event.action >> BLK_TC_SHIFT & BLK_TC_PC &&
+                                  (event.action & UINT8_MAX) == __BLK_TA_ISSUE;
         if (translate(&event, record))
             return true;
     }

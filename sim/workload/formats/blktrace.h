@@ -8,7 +8,8 @@ enum { NAMED_PROCESSES = 256 };
 
 /* It starts zeroed. */
 struct blktrace_reader {
-    bool was_cut; /* The file ends within an event, as when blktrace is killed. */
+    bool was_cut;            /* The file ends within an event, as when blktrace is killed. */
+    uint64_t passed_through; /* These commands went to the device as they were, and are left out. */
     struct named_process {
         uint32_t pid;
         char name[16];

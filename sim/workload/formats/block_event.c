@@ -69,7 +69,7 @@ bool extent_read(const char *at, const char *end, struct layout *layout, struct 
         return refuse_field(at, end, "sector + sectors", error);
     record->process_name = close ? (struct line){name + 1, close} : (struct line){0};
     if (layout && record->event == ISSUED)
-        layout->left_out += !record->is_request && sectors > 0;
+        layout->left_out.without_operation += !record->is_request && !flushes;
     record->offset = sectors ? sector * SECTOR : 0;
     record->bytes = sectors * SECTOR;
     if (sectors == 0) {

@@ -1,6 +1,7 @@
 #include "workload/formats/diagnosis.h"
 
 #include "config/suggest.h"
+#include "files/signatures.h"
 #include "workload/formats/number.h"
 #include "workload/formats/scan.h"
 #include "workload/formats/table.h"
@@ -32,6 +33,7 @@ static bool refuse_binary(struct line start, struct error *error)
         {"PERFILE2", "it is perf's own file; give the output of `perf script`"},
         {"\x17\x08\x44tracing",
          "it is trace-cmd's own file; give the output of `trace-cmd report`"},
+        {SKETCH_MAGIC, "it is a sketch, which has no requests, and which only `advise` reads"},
         {"PAR1", "it is a Parquet file; save the table as CSV"},
         {"7z\xbc\xaf", "it is a 7-Zip archive; unpack it first"},
         {"Rar!", "it is a RAR archive; unpack it first"},
@@ -100,9 +102,11 @@ bool diagnose(const struct preview *preview, struct line start, const struct hea
     const struct trace_format *nearest = nearest_format(shape);
     struct layout layout = {.decimal_mark = '.'};
     struct error fault = {.message = "its values are not plausible for that"};
-    if (!nearest->columns || layout_name_columns(&layout, nearest->columns, &fault))
-        nearest->parse(cutter_cut(preview->cutter, first), &layout,
-                       &(struct record){.is_request = true, .digests = digests}, &fault);
+    if (!nearest->columns ||
+        (layout_name_columns(&layout, nearest->columns, &fault) &&
+         (!nearest->operations || layout_list_operations(&layout, nearest->operations, &fault))))
+        nearest->parse(nearest->cuts_own_cells ? first : cutter_cut(preview->cutter, first),
+                       &layout, &(struct record){.is_request = true, .digests = digests}, &fault);
     return fail_input(
         error,
         "no known format fits \"%s\". The nearest is %s (%s), but %.200s. Add a header, or name "

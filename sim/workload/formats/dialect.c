@@ -23,6 +23,10 @@ const struct hiods_option format_options[] = {
      .help = "The format of a text trace. If null, it is detected."},
     {"trace.columns", HIODS_TEXT, FIELD(columns),
      .help = "Read the trace as a table with these columns, such as `time_us,op,offset,bytes`."},
+    {"trace.operations", HIODS_TEXT, FIELD(operations),
+     .help =
+         "The values in a table's column of operations, such as `read=0,4 write=1,5 trim=unmap*`. "
+         "Lines with any other value are left out, and counted."},
     {"trace.time_unit", HIODS_CHOICE, FIELD(time_unit), .choices = time_unit_names,
      .help = "The unit of a text trace's times. If null: that of its header or format, or what its "
              "values show."},
@@ -35,8 +39,9 @@ static bool parse_cells(struct dialect *dialect, struct line line, struct record
                         struct error *error)
 {
     /* A quote in FIU's own form is part of a process's name, and its lines need no cutting. */
-    bool is_plain = dialect->format == &fiu_format && dialect->cutter.delimiter == ' ' &&
-                    !dialect->cutter.numbered && *line.text != '"';
+    bool is_plain = (dialect->format == &fiu_format && dialect->cutter.delimiter == ' ' &&
+                     !dialect->cutter.numbered && *line.text != '"') ||
+                    dialect->format->cuts_own_cells;
     record->is_request = true;
     return dialect->format->parse(is_plain ? line : cutter_cut(&dialect->cutter, line),
                                   &dialect->layout, record, error);
@@ -104,20 +109,34 @@ static uint64_t users_unit_ns(const struct format_options *options)
     return options->time_unit == UNSET ? 0 : time_units_ns[options->time_unit];
 }
 
+static bool take_users_operations(const struct detection *detection, struct layout *layout,
+                                  struct error *error)
+{
+    const char *list = detection->options->operations;
+    layout->has_users_operations = list != NULL;
+    return !list || layout_list_operations(layout, list, error) ||
+           fail_within(error, "trace.operations");
+}
+
 static bool adopt(struct detection *detection, const struct reading *reading, struct error *error)
 {
     struct dialect *dialect = detection->dialect;
     const struct trace_format *format = reading->format;
     dialect->format = reading->columns ? &any_table_format : format;
-    dialect->name = format->name;
+    dialect->known_as = format;
     dialect->cutter.delimiter = reading->delimiter;
     dialect->cutter.numbered = reading->numbered;
     dialect->layout = (struct layout){.decimal_mark = '.',
                                       .time_unit_ns = users_unit_ns(detection->options),
                                       .has_content = format->has_content,
                                       .may_end_early = format == &any_table_format};
-    return !reading->columns || layout_name_columns(&dialect->layout, reading->columns, error) ||
-           fail_within(error, "trace.columns");
+    if (!reading->columns)
+        return true;
+    return (layout_name_columns(&dialect->layout, reading->columns, error) ||
+            fail_within(error, "trace.columns")) &&
+           (!format->operations ||
+            layout_list_operations(&dialect->layout, format->operations, error)) &&
+           take_users_operations(detection, &dialect->layout, error);
 }
 
 /* Returns false if the values are implausible for the format. */
@@ -240,7 +259,8 @@ static bool finish(struct detection *detection, struct error *error)
     struct dialect *dialect = detection->dialect;
     struct layout *layout = &dialect->layout;
     uint64_t unit_ns = users_unit_ns(detection->options);
-    layout->left_out = layout->clock_ns = 0;
+    layout->left_out = (struct left_out){0};
+    layout->clock_ns = 0;
     if (layout->count == 0) {
         layout->time_unit_ns =
             unit_ns && dialect->format->time_unit_ns ? unit_ns : dialect->format->time_unit_ns;
@@ -275,7 +295,8 @@ static bool follow_header(struct detection *detection, struct error *error)
         count_fields(cutter_cut(&dialect->cutter, preview->lines[0])) == header->layout.count + 1 &&
         index_evidence(preview) > 0)
         dialect->cutter.numbered = true;
-    if (!header_settle_operations(header, preview, error))
+    if (!take_users_operations(detection, &header->layout, error) ||
+        !header_settle_operations(header, preview, error))
         return false;
     uint64_t named_unit_ns = header->named_time_unit_ns;
     dialect->format = &any_table_format;
@@ -290,6 +311,15 @@ static bool follow_header(struct detection *detection, struct error *error)
     return finish(detection, error);
 }
 
+static const struct trace_format *claimant_of(const struct preview *preview)
+{
+    const struct trace_format *format;
+    for (size_t at = 0; (format = trace_format_at(at)); at++)
+        if (format->claims && format->claims(preview))
+            break;
+    return format;
+}
+
 bool dialect_detect(struct dialect *dialect, const struct format_options *options,
                     struct line start, bool is_all, struct fingerprint *digests, uint64_t *line,
                     struct error *error)
@@ -301,16 +331,19 @@ bool dialect_detect(struct dialect *dialect, const struct format_options *option
     dialect->header_hash = header->line.text ? hash_of(header->line) : 0;
     dialect->is_foreign = false;
     *line = 0;
+    if (options->operations &&
+        !operation_list_parse(&dialect->layout.operations, options->operations, error))
+        return fail_within(error, "trace.operations");
 
     const struct trace_format *rival = NULL,
                               *forced = options->columns ? &any_table_format
                                         : options->format != UNSET
                                             ? trace_format_at((size_t)options->format)
-                                            : NULL;
+                                            : claimant_of(&dialect->preview);
     bool has_header = header->line.text && !header->lacks;
     if (!forced && has_header && header->format == &fiu_format && is_plain_fiu(&header->layout))
         forced = &fiu_format;
-    else if (!forced && has_header)
+    else if (has_header && (!forced || (forced == header->format && forced->header)))
         return follow_header(&detection, error);
 
     const char *columns = options->columns ? options->columns : forced ? forced->columns : NULL;

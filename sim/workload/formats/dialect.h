@@ -14,13 +14,15 @@ struct format_options {
     int format, time_unit;
     const char *columns;
     bool skip_bad_lines;
+    const char *operations;
 };
 
 extern const struct hiods_option format_options[];
 
 struct dialect {
     const struct trace_format *format;
-    const char *name; /* A table may be known by the name of a format that has its own parser. */
+    /* The file is known as this format, though a table's parser may read it. */
+    const struct trace_format *known_as;
     struct layout layout;
     uint64_t
         header_hash; /* A line with this hash repeats the header, as in files that were joined. */

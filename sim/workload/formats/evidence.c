@@ -31,7 +31,9 @@ struct evidence evidence_of(const struct layout *layout, const struct preview *p
     double values[PREVIEW_LINES];
     for (size_t row = 0; row < preview->count; row++) {
         struct number number;
-        if (!number_read(cell_of(layout, preview, row, column), layout->decimal_mark, &number))
+        struct line cell = cell_of(layout, preview, row, column);
+        if (column->style == HEX ? !number_read_hex(cell, &number)
+                                 : !number_read(cell, layout->decimal_mark, &number))
             continue;
         values[evidence.count++] = (double)number.digits * pow(10, fmin(number.exponent, 100));
         if (evidence.count > 1) {
@@ -74,8 +76,9 @@ void settle_spelling(struct layout *layout, const struct preview *preview)
     struct excerpt example = {0};
     for (const struct column *column = layout->columns; column < layout->columns + layout->count;
          column++) {
-        for (size_t row = 0;
-             column->role <= LENGTH && column->role != OPERATION && row < preview->count; row++) {
+        for (size_t row = 0; column->role <= LENGTH && column->role != OPERATION &&
+                             column->style != HEX && row < preview->count;
+             row++) {
             struct line cell = cell_of(layout, preview, row, column);
             char mark = mark_proved_by(cell, column->role != TIME, layout);
             if (mark == '?' && !doubtful.text)

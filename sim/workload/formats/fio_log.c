@@ -67,7 +67,9 @@ static bool parse(struct line line, struct layout *layout, struct record *record
         return refuse_field(at, end, "an offset and a length", error);
     layout->clock_ns += field_is(word, "wait") ? min_u64(record->offset, DAY) * MICROSECOND : 0;
     record->direction = (enum direction)min_u64(action, FLUSH);
-    record->is_request = action < FLUSH ? record->bytes > 0 : action <= FLUSH + 1;
+    record->is_request = action <= FLUSH + 1;
+    layout->left_out.without_operation += field_is(word, "sync_file_range");
+    layout_drop_if_empty(layout, record);
     record->volume = XXH3_64bits(file.text, (size_t)(file.end - file.text)) >> 1;
     record->volume_name = file;
     return true;
@@ -78,4 +80,5 @@ const struct trace_format fio_format = {"fio",
                                         "nwwnn",
                                         "microseconds file action offset bytes",
                                         .time_unit_ns = MICROSECOND,
-                                        .has_one_clock = true};
+                                        .has_one_clock = true,
+                                        .names_files = true};

@@ -21,7 +21,11 @@
     X(systor_format) \
     X(cloudphysics_format) \
     X(ftrace_format) \
-    X(blkreplay_format)
+    X(blkreplay_format) \
+    X(xperf_format) \
+    X(tectonic_format) \
+    X(nexus5_format) \
+    X(thesios_format)
 /* clang-format on */
 
 REGISTRY_ENTRIES(trace_format, FORMATS)
@@ -54,6 +58,13 @@ void layout_assume(struct layout *layout, const char *format, ...)
     va_end(arguments);
     size_t used = strlen(layout->assumed);
     snprintf(layout->assumed + used, sizeof layout->assumed - used, "%s\n", sentence);
+}
+
+void layout_drop_if_empty(struct layout *layout, struct record *record)
+{
+    bool is_empty = record->is_request && record->bytes == 0 && record->direction != FLUSH;
+    layout->left_out.empty += is_empty;
+    record->is_request &= !is_empty;
 }
 
 struct excerpt excerpt_of(struct line line, size_t most)

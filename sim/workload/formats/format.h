@@ -6,12 +6,12 @@
  * the user. dialect.h chooses among all these from a preview of the file's first lines. */
 #pragma once
 
-#include "workload/formats/record.h"
+#include "workload/formats/operation_list.h"
 
 enum { MOST_COLUMNS = 64, ASSUMED_ROOM = 768 };
 
 /* A table needs one column for each role up to LENGTH. */
-enum role { TIME, OPERATION, OFFSET, LENGTH, VOLUME, CONTENT, PROCESS, SKIP };
+enum role { TIME, OPERATION, OFFSET, LENGTH, COUNT, FILE_NAME, VOLUME, CONTENT, PROCESS, SKIP };
 
 /* A column's style says how its cells are written. PLAIN is a number, a name, or for an operation a
  * word. */
@@ -21,6 +21,8 @@ enum style {
     ONE_WRITES,
     READ_BIT,    /* The cell is hex flags, in which bit 0 marks a read. */
     SCSI_OPCODE, /* The cell is the command's code, in hex. */
+    LISTED,      /* The layout's list of operations says what the cell means. */
+    HEX,         /* The cell is a number in hex, which needs no "0x". */
     MAJOR,
     MINOR,
     DIGESTS, /* The cell holds FIU's digests, one for each 4 KiB or for each sector. */
@@ -39,6 +41,9 @@ struct layout {
     struct column columns[MOST_COLUMNS];
     bool allows_more_cells, allows_no_operation;
     bool may_end_early; /* Empty cells at the end of a row are no sign of another format. */
+    struct operation_list operations;
+    bool has_users_operations; /* A line that they do not list may then have any shape. */
+    uint64_t length_grain; /* Unless this is 0, a longer length is rounded down to a multiple. */
     char decimal_mark;
     int most_digits; /* No number with an exponent has shown more digits than this. */
 
@@ -48,7 +53,7 @@ struct layout {
 
     uint64_t version;  /* This is from the file's first line, or 0 if that gives none. */
     uint64_t clock_ns; /* A format that gives waits and not times adds them up here. */
-    uint64_t left_out; /* This many sound lines had an operation that is not simulated. */
+    struct left_out left_out;
     char volume_name[LONGEST_VOLUME_NAME + 1];
     /* These sentences say what was taken on evidence. Each ends with a newline. */
     char assumed[ASSUMED_ROOM];
@@ -68,11 +73,20 @@ struct trace_format {
     bool has_content;
     bool has_events;    /* Its records are the block layer's events, several for each request. */
     bool has_one_clock; /* Its files are written side by side, one for each job or processor. */
+    bool is_in_completion_order; /* Its times are arrivals, but its lines come as requests end. */
+    bool names_files;            /* Its volumes are files. */
+    bool cuts_own_cells;         /* Its parser gets each line as it was saved. */
 
+    /* A format may know its files by their first line, with no trial of the other formats. */
+    bool (*claims)(const struct preview *preview);
     /* A format may refuse a comment that says that the trace is not whole. */
     bool (*check_remark)(struct line line, struct error *error);
 
-    const char *columns; /* A table lists its columns as `trace.columns` would. */
+    const char *columns;    /* A table lists its columns as `trace.columns` would. */
+    const char *operations; /* It may list its operations as `trace.operations` would. */
+    /* It may be known by its header. This has "NAME=COLUMN" for each name that is read, in lower
+     * case and with only its letters and digits. A name that ends with "?" may be absent. */
+    const char *header;
     /* A table may check that the preview is plausible for it, and settle what its layout leaves
      * open. It may set an error to say that two readings remain. */
     bool (*fits)(struct layout *layout, const struct preview *preview, struct error *error);
@@ -85,6 +99,9 @@ const struct trace_format *trace_format_at(size_t at);
 struct column *layout_column(struct layout *layout, enum role role);
 __attribute__((format(printf, 2, 3))) void layout_assume(struct layout *layout, const char *format,
                                                          ...);
+
+/* Counts a request for no bytes as left out, and clears its `is_request`. */
+void layout_drop_if_empty(struct layout *layout, struct record *record);
 
 /* These go from 0 to the number of units. The names end with NULL. */
 extern const char *const time_unit_names[];

@@ -193,12 +193,53 @@ static void recognise(struct header *header, const char *names)
     }
 }
 
+/* Returns the column that a format's `header` gives to the name, or SKIP. */
+static struct column column_in_header(const char *list, const char *name)
+{
+    struct column column = {.role = SKIP};
+    for (size_t length = 0; (length = next_word(&list, length));)
+        if (strcspn(list, "?=") == strlen(name) && strncmp(list, name, strlen(name)) == 0)
+            column_named((struct line){strchr(list, '=') + 1, list + length}, &column);
+    return column;
+}
+
+static bool has_needed_names(const char *list, const char *names)
+{
+    for (size_t length = 0; (length = next_word(&list, length));) {
+        size_t name_length = strcspn(list, "?=");
+        if (list[name_length] == '=' && !has_word(names, list, name_length))
+            return false;
+    }
+    return true;
+}
+
+/* `names` are the compacted names of all the cells. */
+static bool follow_known_header(struct header *header, struct line cells, const char *names)
+{
+    const struct trace_format *format;
+    for (size_t at = 0; (format = trace_format_at(at)); at++)
+        if (format->header && has_needed_names(format->header, names))
+            break;
+    if (!format)
+        return false;
+    struct layout *layout = &header->layout;
+    for (size_t at = 0; at < layout->count; at++) {
+        char name[LONGEST_NAME];
+        compact(scan_field(&cells.text, cells.end), name);
+        layout->columns[at] = column_in_header(format->header, name);
+    }
+    layout->has_content = false;
+    header->format = format;
+    return !format->operations ||
+           layout_list_operations(layout, format->operations, &(struct error){0});
+}
+
 /* Returns how many of the needed roles the heading has columns for. */
 static int read_names(struct header *header, const struct preview *preview, size_t heading)
 {
     static const char *const roles[] = {"time", "operation", "address", "length"};
     struct layout *layout = &header->layout;
-    struct line cells = cut_heading(preview, header->line);
+    struct line all_cells = cut_heading(preview, header->line), cells = all_cells;
     char names[MOST_COLUMNS * LONGEST_NAME + 1] = "", *name = names;
     size_t ranks[SKIP] = {0};
     while (cells.text < cells.end && layout->count < MOST_COLUMNS) {
@@ -217,6 +258,8 @@ static int read_names(struct header *header, const struct preview *preview, size
     }
     layout->allows_more_cells = cells.text < cells.end;
     layout->has_content = ranks[CONTENT] > 0;
+    if (follow_known_header(header, all_cells, names))
+        return LENGTH + 2; /* That is more than any other heading has. */
     if (heading + 1 < preview->heading_count)
         read_units_row(layout, cut_heading(preview, preview->headings[heading + 1]));
     int found = 0;
@@ -287,7 +330,8 @@ bool header_settle_operations(struct header *header, const struct preview *previ
     struct layout *layout = &header->layout, known = {0};
     struct column *column = layout_column(layout, OPERATION);
     size_t place = (size_t)(column - layout->columns);
-    if (column->style == ZERO_WRITES || column->style == ONE_WRITES || preview->count == 0)
+    if (column->style == ZERO_WRITES || column->style == ONE_WRITES || column->style == LISTED ||
+        preview->count == 0)
         return true;
     bool are_words = 2 * count_operations(preview, place, PLAIN) >= preview->count;
     bool are_bits = 2 * count_operations(preview, place, ONE_WRITES) > preview->count;
@@ -304,7 +348,8 @@ bool header_settle_operations(struct header *header, const struct preview *previ
     if (!like || layout_column(&known, OPERATION)->style == PLAIN)
         return fail_input(error,
                           "its operations are numbers, and either 0 or 1 could be a write; name "
-                          "the columns with trace.columns, using op_write_0 or op_write_1");
+                          "the columns with trace.columns, using op_write_0 or op_write_1, or give "
+                          "the values, as in trace.operations=\"read=0 write=1\"");
     column->style = layout_column(&known, OPERATION)->style;
     if (like != header->format)
         layout_assume(layout,

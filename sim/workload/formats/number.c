@@ -55,8 +55,28 @@ static const char *take_exponent(const char *at, const char *end, struct number 
     return at;
 }
 
+static bool has_hex_prefix(struct line cell)
+{
+    return cell.end - cell.text > 2 && cell.text[0] == '0' && (cell.text[1] | 0x20) == 'x';
+}
+
+bool number_read_hex(struct line cell, struct number *number)
+{
+    cell.text += has_hex_prefix(cell) ? 2 : 0;
+    *number = (struct number){0};
+    for (const char *at = cell.text; at < cell.end; at++) {
+        if (!isxdigit((unsigned char)*at) || number->digits >> 64)
+            return false;
+        number->digits =
+            number->digits << 4 | (unsigned)(*at <= '9' ? *at - '0' : (*at | 0x20) - 'a' + 10);
+    }
+    return cell.text < cell.end;
+}
+
 bool number_read(struct line cell, char decimal_mark, struct number *number)
 {
+    if (has_hex_prefix(cell))
+        return number_read_hex(cell, number);
     const char *start = cell.text + (cell.text < cell.end && *cell.text == '+'), *end = cell.end;
     *number = (struct number){0};
     const char *at = take_digits(start, end, false, number);

@@ -1,6 +1,11 @@
 /* The tables in which public traces come. docs/traces.md cites the description of each. */
 #include "workload/formats/evidence.h"
+#include "workload/formats/scan.h"
 #include "workload/formats/table.h"
+
+#include <math.h>
+
+#define TECTONIC_COLUMNS "file,offset,bytes,time_s,op"
 
 static struct evidence evidence_for(struct layout *layout, const struct preview *preview,
                                     enum role role)
@@ -98,6 +103,51 @@ static bool fits_blkreplay(struct layout *layout, const struct preview *preview,
            (has_semicolons || evidence_for(layout, preview, LENGTH).bits % SECTOR != 0);
 }
 
+static bool has_listed_operations(struct layout *layout, const struct preview *preview)
+{
+    size_t listed = 0, place = (size_t)(layout_column(layout, OPERATION) - layout->columns);
+    enum direction direction;
+    for (size_t row = 0; row < preview->count; row++)
+        listed += operation_list_find(
+            &layout->operations, cell_at(cutter_cut(preview->cutter, preview->lines[row]), place),
+            &direction);
+    return 2 * listed > preview->count;
+}
+
+/* The count of cells tells the releases apart. To the first five columns, Baleen's add a namespace
+ * and a user; or a pipeline and those two; or those two, a host and a count; or those two, a shard,
+ * a count and a host. CacheLib's has eleven, in another order. A block has a chunk of its own for
+ * each shard and host. */
+static bool fits_tectonic(struct layout *layout, const struct preview *preview, struct error *error)
+{
+    enum { COMMON = 5, LEAST = 7, MOST = 11 };
+    static const char *const releases[] = {
+        TECTONIC_COLUMNS ",skip,skip", TECTONIC_COLUMNS ",skip,skip,skip",
+        TECTONIC_COLUMNS ",skip,skip,file,count", TECTONIC_COLUMNS ",skip,skip,file,count,file",
+        "time_s,file,skip,bytes,offset,skip,skip,op,count,file,file"};
+    size_t cells =
+        preview->count ? count_fields(cutter_cut(preview->cutter, preview->lines[0])) : 0;
+    if (layout->count > COMMON || cells < LEAST || cells > MOST)
+        return layout->count > COMMON; /* A header has named the columns. */
+    layout->count = 0;
+    layout_name_columns(layout, releases[cells - LEAST], error);
+    layout_column(layout, OPERATION)->style = LISTED;
+    struct evidence times = evidence_for(layout, preview, TIME);
+    return calendar_unit_ns(&times) == SECOND && has_listed_operations(layout, preview);
+}
+
+/* The length comes twice, in sectors and in bytes. The driver adds a sector to some requests, all
+ * of which are otherwise whole blocks of 4 KiB. */
+static bool fits_nexus5(struct layout *layout, const struct preview *preview, struct error *error)
+{
+    (void)error;
+    double sectors = evidence_of(layout, preview, &layout->columns[1]).median;
+    layout->length_grain = 4 * KIB;
+    return fabs(sectors * SECTOR - evidence_for(layout, preview, LENGTH).median) <= SECTOR &&
+           evidence_for(layout, preview, TIME).has_fraction &&
+           has_listed_operations(layout, preview);
+}
+
 #define TABLE(name, shape, usage, list, check)                                                     \
     {                                                                                              \
         name, table_parse, shape, usage, .columns = (list), .fits = (check)                        \
@@ -126,3 +176,32 @@ const struct trace_format cloudphysics_format =
 const struct trace_format blkreplay_format =
     TABLE("blkreplay", "nnnwnn", "seconds ; sector ; sectors ; R|W ; delay ; duration",
           "time_s,sector,sectors,op,skip,skip", fits_blkreplay);
+const struct trace_format tectonic_format = {
+    "tectonic",
+    table_parse,
+    "nnnnnnnnnn",
+    "block offset bytes seconds op namespace user shard count host",
+    .columns = TECTONIC_COLUMNS,
+    .operations = "read=1,2,5,getChunk* write=3,4,6,putChunk*",
+    .header = "blockid=file iooffset=offset iosize=bytes optime=time_s opname=op opcount?=count "
+              "rsshardid?=file hostname?=file",
+    .fits = fits_tectonic};
+/* Bit 0 of the type marks a write, and bit 2 a request that found the queue empty. */
+const struct trace_format nexus5_format = {
+    "nexus5",
+    table_parse,
+    "nnnnnnnn",
+    "sector sectors bytes type queued_s started_s issued_s ended_s",
+    .is_in_completion_order = true,
+    .columns = "sector,skip,bytes,op,time_s,skip,skip,skip",
+    .operations = "read=0,2,4,6 write=1,3,5,7",
+    .fits = fits_nexus5};
+const struct trace_format thesios_format = {
+    "thesios",
+    table_parse,
+    "wnwnwwwwnwnnnnnnn",
+    "file,offset,application,...,READ|WRITE,...,bytes,...,seconds,...",
+    .columns =
+        "file,offset,skip,skip,skip,skip,op,skip,skip,skip,bytes,skip,skip,time_s,skip,skip,skip",
+    .header =
+        "filename=file fileoffset=offset optype=op requestiosizebytes=bytes starttime=time_s"};

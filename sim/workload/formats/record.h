@@ -24,6 +24,9 @@ struct record {
     uint64_t volume;
     struct line volume_name;
     uint64_t offset, bytes;
+    /* A table's line may name a file, within which the offset lies, and may stand for several equal
+     * requests. member.c resolves both, so later stages do not see them. */
+    uint64_t file, count;
     uint64_t process;
     struct line process_name; /* It may be empty. */
     /* Each digest stands for `digest_bytes` of the request. There is room for MAX_DIGESTS, and
@@ -71,5 +74,14 @@ struct trace_origin {
     bool has_content, is_captured;
     /* These are false for the binary form, whose events and times were settled when it was written.
      */
-    bool has_events, has_one_clock, has_whole_seconds;
+    bool has_events, has_one_clock, has_whole_seconds, is_in_completion_order;
+    bool may_name_files; /* Its volumes may be files, of which there can be any number. */
+};
+
+/* These count the sound lines or events that are no request. */
+struct left_out {
+    uint64_t without_operation; /* Their operation is missing, or is not simulated. */
+    uint64_t empty;             /* They transfer no bytes. */
+    uint64_t unlisted;          /* `trace.operations` does not list their operation. */
+    char first_unlisted[48];
 };

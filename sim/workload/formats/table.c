@@ -1,6 +1,7 @@
 #include "workload/formats/table.h"
 
 #include "workload/formats/block_event.h"
+#include "workload/formats/cells.h"
 #include "workload/formats/fiu.h"
 #include "workload/formats/number.h"
 #include "workload/formats/scan.h"
@@ -11,70 +12,9 @@
 #include <stdlib.h>
 #include <xxhash.h>
 
+enum { MOST_REPEATS = 1000000 };
+
 const struct trace_format any_table_format = {"table", .parse = table_parse};
-
-static const struct {
-    const char *name;
-    struct column column;
-    const char *expected;
-} known[] = {
-    {"time_s", {TIME, PLAIN, SECOND}, "a time in seconds"},
-    {"time_ms", {TIME, PLAIN, MILLISECOND}, "a time in milliseconds"},
-    {"time_us", {TIME, PLAIN, MICROSECOND}, "a time in microseconds"},
-    {"time_100ns", {TIME, PLAIN, 100}, "a time in units of 100 ns"},
-    {"time_ns", {TIME, PLAIN, 1}, "a time in nanoseconds"},
-    {"time", {TIME, PLAIN, 0}, "a time"},
-    {"op", {OPERATION, PLAIN, 0}, "read, write, trim or flush"},
-    {"op_write_0", {OPERATION, ZERO_WRITES, 0}, "0 for a write or 1 for a read"},
-    {"op_write_1", {OPERATION, ONE_WRITES, 0}, "1 for a write or 0 for a read"},
-    {"op_flags", {OPERATION, READ_BIT, 0}, "flags in hex"},
-    {"op_scsi", {OPERATION, SCSI_OPCODE, 0}, "a SCSI opcode in hex"},
-    {"offset", {OFFSET, PLAIN, 1}, "an address in bytes"},
-    {"sector", {OFFSET, PLAIN, SECTOR}, "an address in sectors"},
-    {"block", {OFFSET, PLAIN, 4096}, "an address in blocks"},
-    {"bytes", {LENGTH, PLAIN, 1}, "a length in bytes"},
-    {"sectors", {LENGTH, PLAIN, SECTOR}, "a length in sectors"},
-    {"blocks", {LENGTH, PLAIN, 4096}, "a length in blocks"},
-    {"volume", {VOLUME, PLAIN, 0}, "a volume"},
-    {"major", {VOLUME, MAJOR, 0}, "a device's major number"},
-    {"minor", {VOLUME, MINOR, 0}, "a device's minor number"},
-    {"fingerprint", {CONTENT, PLAIN, 0}, "a fingerprint"},
-    {"digests", {CONTENT, DIGESTS, 0}, "a digest"},
-    {"process", {PROCESS, PLAIN, 0}, "a process"},
-    {"pid", {PROCESS, PID, 0}, "a process id"},
-    {"skip", {SKIP, PLAIN, 0}, "a field"},
-};
-
-bool layout_name_columns(struct layout *layout, const char *names, struct error *error)
-{
-    size_t uses[SKIP + 1] = {0};
-    while (*(names += strspn(names, ", "))) {
-        struct line name = {names, names + strcspn(names, ", ")};
-        size_t at = 0;
-        while (at < COUNT_OF(known) && !field_is(name, known[at].name))
-            at++;
-        if (at == COUNT_OF(known))
-            return fail_input(error, "there is no column \"%.*s\"; see traces.md in the manual",
-                              (int)(name.end - names), names);
-        if (layout->count == MOST_COLUMNS)
-            return fail_input(error, "more columns than the limit of %d", MOST_COLUMNS);
-        layout->columns[layout->count++] = known[at].column;
-        uses[known[at].column.role]++;
-        names = name.end;
-    }
-    layout->has_content = uses[CONTENT] > 0;
-    return (uses[TIME] == 1 && uses[OPERATION] == 1 && uses[OFFSET] == 1 && uses[LENGTH] == 1) ||
-           fail_input(error, "it needs one column each for time, operation, address and length");
-}
-
-static const char *expected_in(const struct column *column)
-{
-    for (size_t at = 0; at < COUNT_OF(known); at++)
-        if (known[at].column.role == column->role && known[at].column.style == column->style &&
-            known[at].column.unit == column->unit)
-            return known[at].expected;
-    return column->role == OFFSET ? "an address" : "a length";
-}
 
 static bool is_any_of(struct line cell, const char *const *words)
 {
@@ -175,10 +115,12 @@ static bool read_number(struct line cell, const struct column *column, uint64_t 
                         struct layout *layout, uint64_t *value, struct error *error)
 {
     const char *at = cell.text;
-    if (scan_number(&at, cell.end, value) && !__builtin_mul_overflow(*value, unit, value))
+    if (column->style != HEX && scan_number(&at, cell.end, value) &&
+        !__builtin_mul_overflow(*value, unit, value))
         return true;
     struct number number;
-    if (!number_read(cell, layout->decimal_mark, &number) ||
+    if ((column->style == HEX ? !number_read_hex(cell, &number)
+                              : !number_read(cell, layout->decimal_mark, &number)) ||
         (column->role != TIME && !number_is_whole(&number)))
         return false;
     *value = number_times(&number, unit);
@@ -206,16 +148,32 @@ static bool read_fingerprint(struct line cell, struct record *record, struct err
     return true;
 }
 
+/* pandas saves the name 7 as "7.0" if its column has a gap, and 7000000 perhaps as "7e+06". A name
+ * in hex such as "12e345" is no number. `digits` has room for any that is. */
+static struct line plain_name(struct line cell, const struct layout *layout, char digits[24])
+{
+    struct number number;
+    if (number_read(cell, layout->decimal_mark, &number) &&
+        (number.decimal_mark ||
+         (number.has_exponent && memchr(cell.text, '+', (size_t)(cell.end - cell.text)))) &&
+        number.decimal_mark != ',' && number_is_whole(&number))
+        return (struct line){digits,
+                             digits + snprintf(digits, 24, "%" PRIu64, number_times(&number, 1))};
+    return cell;
+}
+
+static void add_to_file(struct line cell, const struct layout *layout, struct record *record)
+{
+    char digits[24];
+    cell = plain_name(cell, layout, digits);
+    record->file = XXH3_64bits_withSeed(cell.text, (size_t)(cell.end - cell.text), record->file);
+}
+
 /* Several columns make one name, such as MSR's "hm_0". */
 static void add_to_volume(struct line cell, struct layout *layout, struct record *record)
 {
     char digits[24];
-    struct number number;
-    if (number_read(cell, layout->decimal_mark, &number) &&
-        (number.decimal_mark || number.has_exponent) && number.decimal_mark != ',' &&
-        number_is_whole(&number))
-        cell = (struct line){
-            digits, digits + snprintf(digits, sizeof digits, "%" PRIu64, number_times(&number, 1))};
+    cell = plain_name(cell, layout, digits);
     size_t used = (size_t)(record->volume_name.end - record->volume_name.text);
     size_t length = (size_t)(cell.end - cell.text);
     record->volume = XXH3_64bits_withSeed(cell.text, length, record->volume) >> 1;
@@ -234,12 +192,23 @@ static bool read_cell(struct line cell, const struct column *column, struct layo
     case TIME:
         return read_number(cell, column, column->unit, layout, &record->time_ns, error);
     case OPERATION:
+        if (column->style == LISTED) {
+            record->is_request = operation_list_find(&layout->operations, cell, &record->direction);
+            return true;
+        }
         record->is_request = !(layout->allows_no_operation && is_missing(cell));
         return !record->is_request || read_operation(cell, column->style, record);
     case OFFSET:
     case LENGTH:
         return read_number(cell, column, column->unit, layout,
                            column->role == OFFSET ? &record->offset : &record->bytes, error);
+    case COUNT:
+        return read_number(cell, column, 1, layout, &record->count, error) &&
+               (record->count <= MOST_REPEATS ||
+                fail_input(error, "the count is over the limit of %d", MOST_REPEATS));
+    case FILE_NAME:
+        add_to_file(cell, layout, record);
+        return true;
     case VOLUME:
         if (column->style == PLAIN) {
             add_to_volume(cell, layout, record);
@@ -268,13 +237,43 @@ static bool read_content(struct line cell, enum style style, struct record *reco
                             : read_fingerprint(cell, record, error);
 }
 
+static bool is_unlisted(struct line line, struct layout *layout, struct record *record)
+{
+    struct line cell = cell_at(line, (size_t)(layout_column(layout, OPERATION) - layout->columns));
+    if (cell.text == cell.end || operation_list_find(&layout->operations, cell, &record->direction))
+        return false;
+    struct left_out *left_out = &layout->left_out;
+    if (left_out->unlisted++ == 0)
+        snprintf(left_out->first_unlisted, sizeof left_out->first_unlisted, "%.47s",
+                 excerpt_of(cell, 40).text);
+    record->is_request = false;
+    return true;
+}
+
+static bool refuse_cell(struct line cell, const char *end, const struct column *column,
+                        struct error *error)
+{
+    char expected[160];
+    bool is_number = column->role <= COUNT && column->role != OPERATION && column->style == PLAIN;
+    bool may_be_hex = is_number && number_read_hex(cell, &(struct number){0});
+    snprintf(expected, sizeof expected, "%s%s", expected_in(column),
+             may_be_hex ? " (for hex without 0x, add _hex to its name in trace.columns)"
+             : column->role == OPERATION && column->style == PLAIN
+                 ? " (trace.operations names other values)"
+                 : "");
+    return refuse_field(cell.text, end, expected, error);
+}
+
 bool table_parse(struct line line, struct layout *layout, struct record *record,
                  struct error *error)
 {
     const char *at = line.text;
     struct line content = {0};
     enum style content_style = PLAIN;
-    record->volume = record->process = record->digest_count = 0;
+    if (layout->has_users_operations && is_unlisted(line, layout, record))
+        return true;
+    record->volume = record->file = record->process = record->digest_count = 0;
+    record->count = 1;
     record->fua = record->flushes_first = false;
     record->volume_name = (struct line){layout->volume_name, layout->volume_name};
     for (const struct column *column = layout->columns; column < layout->columns + layout->count;
@@ -283,7 +282,7 @@ bool table_parse(struct line line, struct layout *layout, struct record *record,
         bool may_be_empty = column->role > VOLUME && layout->may_end_early;
         if ((cell.text == cell.end && !may_be_empty) ||
             !read_cell(cell, column, layout, record, error))
-            return refuse_field(cell.text, line.end, expected_in(column), error);
+            return refuse_cell(cell, line.end, column, error);
         if (column->role == CONTENT) {
             content = cell;
             content_style = column->style;
@@ -291,8 +290,11 @@ bool table_parse(struct line line, struct layout *layout, struct record *record,
     }
     if (at < line.end && !layout->allows_more_cells)
         return refuse_field(at, line.end, "the end of the line", error);
-    layout->left_out += !record->is_request;
-    record->is_request &= record->bytes > 0 || record->direction == FLUSH;
+    layout->left_out.without_operation += !record->is_request;
+    if (layout->length_grain && record->bytes > layout->length_grain)
+        record->bytes -= record->bytes % layout->length_grain;
+    record->bytes = record->count > 0 ? record->bytes : 0;
+    layout_drop_if_empty(layout, record);
     return !record->is_request || record->direction != WRITE || !layout->has_content ||
            read_content(content, content_style, record, error);
 }

@@ -120,11 +120,18 @@ bool input_line(struct input *input, struct line *line, struct error *error)
     return true;
 }
 
-const char *input_bytes(struct input *input, size_t count, struct error *error)
+bool input_look_ahead(struct input *input, size_t count, struct error *error)
 {
     while ((size_t)(input->end - input->next) < count)
         if (input->ended || !refill(input, error))
-            return NULL;
+            return false;
+    return true;
+}
+
+const char *input_bytes(struct input *input, size_t count, struct error *error)
+{
+    if (!input_look_ahead(input, count, error))
+        return NULL;
     input->next += count;
     return input->next - count;
 }

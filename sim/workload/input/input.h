@@ -31,6 +31,8 @@ bool input_begin(struct input *input, struct container *container, struct error 
 bool input_begin_text(struct input *input, struct error *error);
 /* Returns what has been read and not yet returned. */
 struct line input_ahead(const struct input *input);
+/* Reads until that is at least `count` bytes, up to LONGEST_LINE. Fails if there are fewer. */
+bool input_look_ahead(struct input *input, size_t count, struct error *error);
 
 /* Returns false at the end, and on an error, which it sets. The line lasts until the next call. */
 bool input_line(struct input *input, struct line *line, struct error *error);

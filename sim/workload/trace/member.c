@@ -1,7 +1,11 @@
 #include "workload/trace/member.h"
 
+#include "workload/formats/table.h"
+
 #include <inttypes.h>
 #include <string.h>
+
+static const char FILES_VOLUME[] = "files";
 
 static bool begin_text(struct member *member, struct error *error)
 {
@@ -14,11 +18,16 @@ static bool begin_text(struct member *member, struct error *error)
         return false;
     }
     struct trace_origin *origin = &member->origin;
-    *origin = (struct trace_origin){.has_content = dialect->layout.has_content,
-                                    .has_events = dialect->format->has_events,
-                                    .has_one_clock = dialect->format->has_one_clock,
-                                    .has_whole_seconds = dialect->layout.has_whole_seconds};
-    snprintf(origin->format, sizeof origin->format, "%s", dialect->name);
+    *origin = (struct trace_origin){
+        .has_content = dialect->layout.has_content,
+        .has_events = dialect->format->has_events,
+        .has_one_clock = dialect->format->has_one_clock,
+        .has_whole_seconds = dialect->layout.has_whole_seconds,
+        .is_in_completion_order = dialect->known_as->is_in_completion_order,
+        .may_name_files = dialect->known_as->names_files || dialect->known_as == &any_table_format};
+    member->names_files = layout_column(&dialect->layout, FILE_NAME) != NULL;
+    member->has_counts = layout_column(&dialect->layout, COUNT) != NULL;
+    snprintf(origin->format, sizeof origin->format, "%s", dialect->known_as->name);
     snprintf(origin->time_unit, sizeof origin->time_unit, "%s",
              time_unit_name(dialect->layout.time_unit_ns));
     return true;
@@ -33,6 +42,9 @@ static bool fail_empty(struct member *member, struct error *error)
         return fail_input(error, "the trace holds no requests");
     if (lines == 0)
         return fail_input(error, "the trace is empty");
+    if (member->dialect.layout.left_out.unlisted > 0)
+        return fail_input(error, "trace.operations lists none of its operations, such as \"%s\"",
+                          member->dialect.layout.left_out.first_unlisted);
     if (member->bad_lines > 0 || member->dialect.preview.count > 0)
         return fail_input(error,
                           "none of its %" PRIu64
@@ -42,10 +54,18 @@ static bool fail_empty(struct member *member, struct error *error)
     return fail_input(error, "the trace holds no requests, only headings, comments or blank lines");
 }
 
+void member_release(struct member *member)
+{
+    file_placer_release(&member->placer);
+}
+
 bool member_begin(struct member *member, struct container *container, struct error *error)
 {
     member->record = (struct record){.digests = member->digests, .sizes = member->sizes};
-    member->requests = member->bad_lines = member->dialect.layout.left_out = 0;
+    member->requests = member->bad_lines = member->repeats = member->repeats_left = 0;
+    member->placer.bytes_left = 0;
+    member->names_files = member->has_counts = false;
+    member->dialect.layout.left_out = (struct left_out){0};
     member->is_foreign = member->is_empty = false;
     *member->dialect.layout.assumed = '\0';
     member->blktrace = (struct blktrace_reader){0};
@@ -54,6 +74,8 @@ bool member_begin(struct member *member, struct container *container, struct err
     if (!input_begin(&member->input, container, error))
         return false;
     struct line start = input_ahead(&member->input);
+    if (is_binary_trace_but_for_magic(start))
+        return fail_input(error, "the binary trace is damaged in its first word");
     member->kind = is_binary_trace(start) ? MEMBER_BINARY
                    : is_blktrace(start)   ? MEMBER_BLKTRACE
                                           : MEMBER_TEXT;
@@ -93,9 +115,45 @@ static bool next_line(struct member *member, struct error *error)
     return false;
 }
 
+/* Gives the latest line's request again, or else the next line's. */
+static bool next_repeat(struct member *member, struct error *error)
+{
+    if (member->repeats_left > 0) {
+        member->repeats_left--;
+        member->repeats++;
+        member->record = member->line_record;
+        return true;
+    }
+    member->record.digests = member->digests;
+    if (!next_line(member, error))
+        return false;
+    member->line_record = member->record;
+    member->repeats_left = max_u64(member->record.count, 1) - 1;
+    return true;
+}
+
+NOINLINE static bool next_of_counts_or_files(struct member *member, struct error *error)
+{
+    struct record *record = &member->record;
+    if (member->placer.bytes_left == 0 && !next_repeat(member, error))
+        return false;
+    if (!member->names_files)
+        return true;
+    const struct record *piece =
+        member->placer.bytes_left > 0
+            ? file_placer_continue(&member->placer, error)
+            : file_placer_begin(&member->placer, record, record->file ^ record->volume, error);
+    if (piece)
+        *record = *piece;
+    if (record->volume == 0 && record->volume_name.text == record->volume_name.end)
+        record->volume_name = (struct line){FILES_VOLUME, strchr(FILES_VOLUME, '\0')};
+    return piece != NULL;
+}
+
 bool member_next(struct member *member, struct error *error)
 {
-    bool more = member->kind == MEMBER_TEXT ? next_line(member, error)
+    bool more = member->names_files || member->has_counts ? next_of_counts_or_files(member, error)
+                : member->kind == MEMBER_TEXT             ? next_line(member, error)
                 : member->kind == MEMBER_BINARY
                     ? binary_next(&member->binary, &member->input, &member->record, error)
                     : blktrace_next(&member->blktrace, &member->input, &member->record, error);

@@ -11,6 +11,7 @@ void part_reader_release(struct part_reader *reader)
 {
     container_close(reader->container);
     lookahead_release(&reader->ahead);
+    member_release(&reader->member);
 }
 
 static struct trace_file *current_file(const struct part_reader *reader)
@@ -109,11 +110,26 @@ static bool end_planned_part(struct part_reader *reader, struct error *error)
     return true;
 }
 
+struct left_out part_reader_left_out(const struct part_reader *reader)
+{
+    struct left_out all = reader->left_out;
+    const struct left_out *open = &reader->member.dialect.layout.left_out;
+    if (!reader->is_inside)
+        return all;
+    if (all.unlisted == 0)
+        memcpy(all.first_unlisted, open->first_unlisted, sizeof all.first_unlisted);
+    all.without_operation += open->without_operation + reader->member.blktrace.passed_through;
+    all.empty += open->empty;
+    all.unlisted += open->unlisted;
+    return all;
+}
+
 static void tally_member(struct part_reader *reader)
 {
     struct member *member = &reader->member;
     reader->bad_lines += member->bad_lines;
-    reader->left_out += member->dialect.layout.left_out;
+    reader->repeats += member->repeats;
+    reader->left_out = part_reader_left_out(reader);
     reader->cut_files += member->blktrace.was_cut || member->binary.was_cut;
 }
 

@@ -20,7 +20,8 @@ struct part_reader {
     /* The rest is of all the parts so far. */
     struct trace_origin origin;
     char assumed[ASSUMED_ROOM];
-    uint64_t parts_read, absurd_times, bad_lines, left_out, cut_files;
+    uint64_t parts_read, absurd_times, bad_lines, repeats, cut_files;
+    struct left_out left_out;
     struct lookahead ahead;
     struct member member;
 };
@@ -33,5 +34,7 @@ NOINLINE bool part_reader_advance(struct part_reader *reader, struct error *erro
 /* Returns NULL at the part's end, and on an error. */
 struct record *part_reader_next(struct part_reader *reader, struct error *error);
 
+/* Returns what the parts so far have left out, the open one included. */
+struct left_out part_reader_left_out(const struct part_reader *reader);
 /* Returns the share that has been read, or NaN if the length is unknown. */
 double part_reader_progress(const struct part_reader *reader);

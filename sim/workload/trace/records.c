@@ -1,22 +1,9 @@
-#include "workload/trace/records.h"
+#include "workload/trace/records_state.h"
 
 #include "base/memory.h"
-#include "config/json_file.h"
-#include "workload/trace/event_filter.h"
-#include "workload/trace/merger.h"
-#include "workload/trace/tick_spreader.h"
-#include "workload/trace/volumes.h"
 
-#include <inttypes.h>
-#include <limits.h>
 #include <stdlib.h>
 #include <string.h>
-
-struct records_options {
-    int arrangement;
-    const char *volumes;
-    int64_t start_ns;
-};
 
 static const char *const arrangements[] = {"sequence", "merge", NULL};
 
@@ -33,22 +20,6 @@ const struct hiods_option records_options[] = {
     {0},
 };
 
-struct records {
-    struct record_source sequence;
-    struct records_options options;
-    struct record_source *last_stage; /* This is NULL until the first record is asked for. */
-    uint64_t shift_ns, sequence_ns;   /* A part whose clock starts again is shifted to follow on. */
-    uint64_t block_size, restarts, absurd_times;
-    uint64_t seen, given, first_ns, latest_ns;
-    const struct record *latest;
-    struct parts parts;
-    struct volumes volumes;
-    struct merger *merger;
-    struct event_filter filter;
-    struct tick_spreader spreader;
-    struct part_reader reader;
-};
-
 struct records *records_open(struct trace_files files, const struct config *config,
                              const atomic_bool *cancel, struct error *error)
 {
@@ -58,6 +29,7 @@ struct records *records_open(struct trace_files files, const struct config *conf
     config_read(config, records_options, &records->options);
     config_read(config, format_options, &records->reader.member.options);
     records->block_size = (uint64_t)config_general(config).block_size;
+    records->asks_for_content = config_is_typed(config, "workload.content");
     records->reader.parts = &records->parts;
     records->reader.cancel = cancel;
     records->parts.arrangement = records->options.arrangement;
@@ -74,6 +46,8 @@ void records_close(struct records *records)
         return;
     lookahead_release(&records->spreader.ahead);
     event_filter_release(&records->filter);
+    free(records->sorter);
+    file_placer_release(&records->placer);
     merger_destroy(records->merger);
     part_reader_release(&records->reader);
     volumes_release(&records->volumes);
@@ -125,6 +99,12 @@ NOINLINE static bool chain_stages(struct records *records, struct error *error)
             return false;
         stage = merger_source(records->merger);
     }
+    if (reader->origin.is_in_completion_order) {
+        if (!(records->sorter = memory_alloc(1, sizeof *records->sorter, error)))
+            return false;
+        stage = arrival_sorter_begin(records->sorter, stage);
+    }
+    records->volumes.takes_any_number = reader->origin.may_name_files;
     if (reader->origin.has_events)
         stage = event_filter_begin(&records->filter, stage);
     if (reader->origin.has_whole_seconds)
@@ -166,8 +146,33 @@ void records_note_joined(struct records *records)
     records->volumes.latest->requests--;
 }
 
+NOINLINE static void begin_reading(struct records *records, struct volume *volume)
+{
+    volume->is_read = true;
+    volume->is_placed = ++records->read_volumes >= MAX_VOLUMES && records->volumes.takes_any_number;
+}
+
+/* With no record, it gives the next piece of the last. */
+NOINLINE static const struct record *place_file(struct records *records,
+                                                const struct record *record, struct error *error)
+{
+    static const char name[] = OTHER_FILES_NAME;
+    struct record *piece = record
+                               ? file_placer_begin(&records->placer, record, record->volume, error)
+                               : file_placer_continue(&records->placer, error);
+    if (!piece) {
+        records_fail(records, error);
+        return NULL;
+    }
+    piece->volume = OTHER_FILES;
+    piece->volume_name = (struct line){name, name + strlen(name)};
+    return piece;
+}
+
 const struct record *records_next(struct records *records, struct error *error)
 {
+    if (records->placer.bytes_left > 0)
+        return place_file(records, NULL, error);
     if (!records->last_stage && !chain_stages(records, error))
         return NULL;
     struct record_source *stage = records->last_stage;
@@ -191,11 +196,14 @@ const struct record *records_next(struct records *records, struct error *error)
             (records->latest_ns - records->first_ns >= (uint64_t)records->options.start_ns ||
              record->warms_up)) {
             record->volume_name = volume->given_name;
-            volume->is_read = true;
-            volume->requests += is_counted(records, record);
+            if (!volume->is_read)
+                begin_reading(records, volume);
+            bool counts = is_counted(records, record);
+            volume->requests += counts;
+            records->partial_trims += !counts && record->direction == TRIM;
             volume->bytes[record->direction] += record->warms_up ? 0 : record->bytes;
             records->given++;
-            return record;
+            return volume->is_placed ? place_file(records, record, error) : record;
         }
     }
     if (records->given == 0 && !error->kind)
@@ -220,86 +228,6 @@ double records_progress(const struct records *records)
 {
     return part_reader_progress(&records->reader) *
            (records->merger ? merger_progress(records->merger) : 1);
-}
-
-static void describe_arrangement(const struct records *records, json_t *warnings)
-{
-    uint64_t count = records->reader.parts_read;
-    if (count > 1 && records->options.arrangement == UNSET)
-        json_append_count(
-            warnings, count,
-            records->merger
-                ? "files share a clock, and were merged by time; trace.files=sequence plays them "
-                  "one after another"
-                : "files were played one after another; trace.files=merge merges them by time");
-    json_append_count(
-        warnings, records->restarts,
-        "{file begins|files begin} before the last one ends, and {was|were} moved to follow it");
-    const struct omissions *omissions = &records->parts.omissions;
-    json_t *names = json_text(omissions->names);
-    if (omissions->files > 0 && names)
-        json_append_format(warnings, "left out %" PRIu64 " %s no requests: %s", omissions->files,
-                           omissions->files == 1 ? "file that holds" : "files that hold",
-                           json_string_value(names));
-    json_decref(names);
-    json_append_count(warnings, records->parts.reached_twice,
-                      "{file is|files are} reached by a second path, and {was|were} read once");
-    json_append_count(warnings, omissions->cut_tars,
-                      "tar {file ends|files end} early; what comes before the cut was read");
-    json_append_count(warnings, omissions->links,
-                      "{link in an archive was|links in archives were} left out");
-}
-
-static void describe_reading(const struct records *records, json_t *warnings)
-{
-    const struct part_reader *reader = &records->reader;
-    const struct member *open = reader->is_inside ? &reader->member : NULL;
-    for (const char *at = reader->assumed, *end; (end = strchr(at, '\n')); at = end + 1)
-        json_append_format(warnings, "%.*s", (int)(end - at), at);
-    json_append_count(warnings, records->absurd_times + reader->absurd_times,
-                      "{timestamp is|timestamps are} absurd; each such request was given the "
-                      "latest time before it");
-    if (records->spreader.has_spread)
-        json_append_format(warnings,
-                           "the trace's clock ticks once a second, so each second's requests were "
-                           "spread evenly over it; real bursts within a second are lost");
-    json_append_count(warnings, reader->bad_lines + (open ? open->bad_lines : 0),
-                      "malformed {line was|lines were} skipped");
-    json_append_count(warnings, reader->left_out + (open ? open->dialect.layout.left_out : 0),
-                      "{line has|lines have} no operation, or one that is no read, write, trim or "
-                      "flush, and {was|were} left out");
-    json_append_count(warnings, reader->cut_files,
-                      "{file ends|files end} early, as when the recorder is killed; what comes "
-                      "before the cut was read");
-    json_append_count(warnings, records->filter.queued_devices,
-                      "{device issues|devices issue} nothing to a driver (no D events), so "
-                      "{its|their} requests were "
-                      "taken when queued (Q)");
-    json_append_count(warnings, records->filter.completed_devices,
-                      "{device has|devices have} only completions (C events), so the times are "
-                      "when {its|their} requests completed, and not when they were sent");
-    json_append_count(warnings, records->filter.requeues,
-                      "{request was|requests were} requeued, and counted once");
-    volumes_check_choice(&records->volumes, warnings);
-}
-
-json_t *records_describe(const struct records *records, json_t *warnings)
-{
-    describe_reading(records, warnings);
-    describe_arrangement(records, warnings);
-    json_t *files = json_array();
-    for (size_t at = 0; at < records->parts.file_count; at++) {
-        const struct trace_file *file = &records->parts.files[at];
-        char hash[17], absolute[PATH_MAX];
-        snprintf(hash, sizeof hash, "%016" PRIx64, file->hash);
-        bool resolves = strcmp(file->path, "-") != 0 && realpath(file->path, absolute);
-        json_array_append_new(
-            files,
-            json_pack("{so so ss?}", "path", json_text(resolves ? absolute : file->path), "bytes",
-                      file->was_hashed ? json_integer((json_int_t)file->size) : json_null(), "xxh3",
-                      file->was_hashed ? hash : NULL));
-    }
-    return files;
 }
 
 json_t *records_volumes(const struct records *records)

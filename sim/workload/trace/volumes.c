@@ -62,6 +62,12 @@ static bool add(struct volumes *volumes, const struct record *record, struct err
 struct volume *volumes_look_up(struct volumes *volumes, const struct record *record,
                                struct error *error)
 {
+    static const char others_name[] = OTHER_FILES_NAME;
+    static const struct record others = {
+        .volume = OTHER_FILES, .volume_name = {others_name, others_name + sizeof others_name - 1}};
+    if (volumes->takes_any_number && !volumes->choice && volumes->count + 1 >= MOST_NAMED_VOLUMES &&
+        !address_map_get(&volumes->places, record->volume).value)
+        record = &others;
     if (!address_map_reserve(&volumes->places, 1, error))
         return NULL;
     uint32_t *place = &address_map_at(&volumes->places, record->volume)->value;

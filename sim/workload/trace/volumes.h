@@ -12,8 +12,14 @@ struct volume {
     char name[LONGEST_VOLUME_NAME + 1];
     struct line given_name; /* This is empty if the name was made from the number. */
     bool is_chosen, is_read;
+    bool
+        is_placed; /* It was read after the last volume number was taken, and shares OTHER_FILES. */
     uint64_t requests, bytes[FLUSH + 1];
 };
+
+/* The files of a trace that has more than there are volume numbers share this volume. */
+#define OTHER_FILES ((uint64_t)INT64_MAX)
+#define OTHER_FILES_NAME "other files"
 
 /* Zeroed but for the choice, it has none. */
 struct volumes {
@@ -22,6 +28,7 @@ struct volumes {
     struct address_map name_uses; /* This counts the captured volumes of each name, by its hash. */
     struct volume **all, *latest;
     size_t count, capacity;
+    bool takes_any_number; /* Volumes past the limit on names are then counted as one. */
 };
 
 void volumes_release(struct volumes *volumes);

@@ -65,7 +65,7 @@ PLUGIN := $(filter-out sim/capture/server.c sim/capture/volume_settings.c,$(call
           $(addprefix sim/,base/error.c base/memory.c config/units.c tables/key_table.c tables/chain.c) \
           $(addprefix sim/files/,disk_guard.c files.c loop_devices.c programs.c) \
           sim/workload/formats/binary_writer.c $(call find,volume,*.c)
-TESTS :=  $(call find,tests,*.c)
+TESTS := $(filter-out tests/shims/%,$(call find,tests,*.c))
 C_FILES := $(call find,include sim models volume tests scripts examples,*.[ch])
 EMBEDDED := $(call find,configs published sim,*.json) $(call find,traces,*.dist) \
             $(call find,sim published scripts,*.sql) $(call find,scripts,*.gp) $(call find,sim,*.css) \
@@ -159,6 +159,13 @@ $(EXAMPLES): $(BUILD)/%.so: examples/%.c $(wildcard include/*.h)
 	@mkdir -p $(@D)
 	@$(CC) -std=c17 $(WARNINGS) -O2 -shared -fPIC -Iinclude -o $@ $<
 
+# Tests preload these into the program, to stand in for another kernel or to catch it at one moment.
+SHIMS := $(patsubst tests/shims/%.c,$(BUILD)/%.so,$(call find,tests/shims,*.c))
+
+$(SHIMS): $(BUILD)/%.so: tests/shims/%.c
+	@mkdir -p $(@D)
+	@$(CC) $(LANGUAGE) $(WARNINGS) -O2 -shared -fPIC -o $@ $<
+
 $(BUILD)/embedded_files.o: scripts/embed.sh $(EMBEDDED)
 	@mkdir -p $(@D)
 	@scripts/embed.sh $(EMBEDDED) > $(@:.o=.c)
@@ -182,7 +189,7 @@ deb:
 	@$(MAKE) $(JOBS) $(AS_RELEASED) all
 	@scripts/deb.sh $(RELEASE) $(BUILD)
 
-test-build: all $(EXAMPLES) $(BUILD)/run-tests
+test-build: all $(EXAMPLES) $(SHIMS) $(BUILD)/run-tests
 
 # Every build of the tests has assertions on, except the release build.
 test test-quick:

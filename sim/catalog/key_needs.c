@@ -10,8 +10,8 @@
 #include <fnmatch.h>
 #include <string.h>
 
-/* The keys have an effect only if one of the conditions holds. A condition is "KEY=VALUE", or a key
- * that must not be null. */
+/* The keys have an effect only if one of the conditions holds. A condition is "KEY=VALUE",
+ * "KEY!=VALUE", or a key that must not be null. */
 struct dependency {
     const char *keys[4], *conditions[3];
 };
@@ -19,12 +19,14 @@ struct dependency {
 static const struct dependency of_generator[] = {
     {{"!workload.locality.enabled", "workload.locality.*"}, {"workload.locality.enabled=true"}},
     {{"workload.access"}, {"workload.locality.enabled=false"}},
-    {{"workload.sleep"}, {"workload.pacing=sleep"}},
 };
 
 static const struct dependency of_models[] = {
     {{"!host.cache", "!host.memory", "host.*"}, {"host.cache=true"}},
     {{"host.memory"}, {"host.cache=true", "scheme=zfs"}},
+    {{"cpu.hash*", "cpu.dedup_*"}, {"scheme!=native"}},
+    {{"cpu.round_trip"}, {"scheme=dedis"}},
+    {{"cpu.interruption_interval"}, {"cpu.interruption!=0ns"}},
     {{"cpu.hash_rate.md5"}, {"cpu.hash=md5"}},
     {{"cpu.hash_rate.sha1"}, {"cpu.hash=sha1"}},
     {{"cpu.hash_rate.sha256"}, {"cpu.hash=sha256", "scheme=zfs"}},
@@ -64,11 +66,23 @@ static bool holds(const struct config *config, const char *condition)
 {
     char key[64];
     struct quantity_text room;
-    size_t length = strcspn(condition, "=");
+    size_t length = strcspn(condition, "!=");
     snprintf(key, sizeof key, "%.*s", (int)length, condition);
     const json_t *value = config_value(config, key);
-    return condition[length] ? strcmp(option_text(value, &room), condition + length + 1) == 0
-                             : !json_is_null(value);
+    if (!condition[length])
+        return !json_is_null(value);
+    return (strcmp(option_text(value, &room), strchr(condition, '=') + 1) == 0) ==
+           (condition[length] == '=');
+}
+
+static void add_condition(struct key_need *need, const char *condition)
+{
+    const char *negation = strchr(condition, '!');
+    if (negation)
+        snprintf(need->text, sizeof need->text, "with %.*s%s", (int)(negation - condition),
+                 condition, negation + 1);
+    else
+        add_alternative(need, condition, "");
 }
 
 static struct key_need need_by_table(const struct config *config, const char *key,
@@ -80,7 +94,7 @@ static struct key_need need_by_table(const struct config *config, const char *ke
         struct key_need need = {0};
         const char *const *condition = row->conditions;
         for (; *condition && !holds(config, *condition); condition++)
-            add_alternative(&need, *condition, "");
+            add_condition(&need, *condition);
         if (!*condition)
             return need;
     }
@@ -148,6 +162,17 @@ static struct key_need need_of_backend(const struct config *config, const char *
                : need_of_owners(&owners);
 }
 
+static struct key_need need_of_cache(const struct config *config, const char *key)
+{
+    const char *const *own_keys = backend_type_of(config)->cache_keys;
+    bool sizes_store = scheme_uses_backend(config) && own_keys && key_is_among(key, own_keys);
+    return need_of(
+        strcmp(key, "metadata.cache") != 0 || sizes_store ||
+                scheme_type_of(config)->tables & TABLES_IN_CACHE
+            ? ""
+            : "here, since neither this scheme nor this metadata.backend has such a cache");
+}
+
 static struct key_need need_of_device(const struct config *config, const char *key)
 {
     struct device_options chosen;
@@ -174,6 +199,9 @@ struct key_need key_need_of_workload(const struct config *config, const char *ke
         return need_of("");
     if (workload == GENERATED_WORKLOAD && key_is_among(key, of_traces))
         return need_of("without a trace");
+    if (workload == GENERATED_WORKLOAD && strcmp(key, "replay.speedup") == 0 &&
+        !holds(config, "workload.pacing=open"))
+        return need_of("without a trace or workload.pacing=open");
     return need_by_table(config, key, of_generator, COUNT_OF(of_generator));
 }
 
@@ -185,6 +213,7 @@ struct key_need key_need_in_run(const struct config *config, const char *key,
         key_need_of_scheme(config, key),
         need_of_controller(config, key),
         need_of_backend(config, key),
+        need_of_cache(config, key),
         need_of_device(config, key),
         need_by_table(config, key, of_models, COUNT_OF(of_models)),
     };

@@ -205,6 +205,6 @@ const struct command advise_command = {
         FLAGS(&data_size_flag, &growth_flag, &budget_flag, &page_flag, &save_flag, &exclude_flag,
               &one_file_system_flag, &raw_flag, &all_records_flag, &read_limit_flag, &restart_flag,
               &sample_flag, &jobs_flag, &set_flag, &json_flag),
-    .keys = KEYS(FIXABLE_KEYS, REPLAY_KEYS, SIZING_KEYS),
+    .keys = KEYS(REPLAY_KEYS, SIZING_KEYS),
     .run = run,
 };

@@ -69,6 +69,7 @@ struct command {
     /* --set takes only the keys that these globs match. The first that matches decides, and one
      * that begins with "!" refuses. Every command with --set has such a list. */
     const char *const *keys;
+    const char *own_key; /* The command itself uses this key, even if no run of it would. */
     bool (*run)(const struct arguments *arguments, struct error *error);
 };
 

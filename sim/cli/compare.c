@@ -58,5 +58,6 @@ const struct command compare_command = {
     .flags = FLAGS(&schemes_flag, &published_flag, &rerun_flag, &jobs_flag, &memory_flag, &set_flag,
                    &plugin_flag, &db_flag, &json_flag, &check_flag),
     .keys = KEYS("*"),
+    .own_key = "metadata.cache",
     .run = run,
 };

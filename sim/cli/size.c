@@ -130,6 +130,6 @@ const struct command size_command = {
     .least_operands = 1,
     .most_operands = SIZE_MAX,
     .flags = FLAGS(&sample_flag, &figure_flag, &set_flag, &plugin_flag, &db_flag, &json_flag),
-    .keys = KEYS("workload.*", "streams", "vdo.sparse_index", SIZING_KEYS),
+    .keys = KEYS("workload.*", "streams", "vdo.sparse_index", "!trace.join_gap", SIZING_KEYS),
     .run = run,
 };

@@ -118,8 +118,7 @@ const struct command volume_serve_command = {
     .summary = "Serve a volume over NBD, with HIODS's controller and background job",
     .details =
         "--run may be given with either of the others. Without it, serving goes on until Ctrl-C.\n"
-        "--set takes scheme (hiods, inline or offline), metadata.cache, controller.* and "
-        "background.*.",
+        "The scheme is hiods, inline or offline.",
     .example = "volume serve my.volume --run \"nbdcopy my.json \\$uri\"",
     .least_operands = 1,
     .most_operands = 1,
@@ -129,5 +128,6 @@ const struct command volume_serve_command = {
                    {&salt_flag, NEEDS, FLAGS(&record_flag)}),
     .keys = KEYS("scheme", "metadata.cache", "controller.*", "!background.idle", "background.*",
                  "label"),
+    .own_key = "metadata.cache",
     .run = run,
 };

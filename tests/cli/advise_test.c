@@ -194,9 +194,13 @@ TEST(an_interrupted_scan_goes_on_where_it_stopped)
         shell("timeout --preserve-status -s INT 2 hiods-sim advise d --read-limit 4MB/s");
     ck_assert_int_eq(outcome.status, 1);
     assert_contains(outcome.err, "the same command goes on");
+    output_of("cp -r cache kept");
     assert_counts_two_folders(
         json_of("dd if=/dev/zero of=d/a/x bs=1M count=1 conv=notrunc; hiods-sim advise d --json"));
     ck_assert_str_eq(output_of("ls cache/hiods-sim"), "");
+    assert_exactly(stored_by(json_of("cp -r kept/* cache; hiods-sim advise d --json --restart"),
+                             "zfs-compression"),
+                   21 * MIB);
 }
 
 TEST(the_page_stands_alone_and_keeps_names_as_text)
@@ -214,6 +218,9 @@ static const char *const refusals[][2] = {
     {"mkdir e; hiods-sim advise e", "there is no data"},
     {"hiods-sim advise x --data-size 1KiB", "less than the 1 MiB that was read"},
     {"hiods-sim advise x --growth 0.5", "--growth"},
+    {"hiods-sim advise x --set zfs.record_size=1MiB", "measures records of 4 to 128 KiB"},
+    {"hiods-sim advise x --set zfs.compression=off", "with lz4 or zstd"},
+    {"hiods-sim advise x --set vdo.index_memory=300MiB", "or whole GiB"},
     {"hiods-sim advise s s", "would pass for duplicates"},
     {"hiods-sim advise s x", "would pass for duplicates"},
     {"hiods-sim advise s --set seed=9", "another seed"},
@@ -228,4 +235,16 @@ TEST_EACH(what_it_cannot_answer_is_refused, COUNT_OF(refusals))
         shell(NOISE("1M") " > x; hiods-sim advise x --save s > log; %s", refusals[_i][0]);
     ck_assert_int_eq(outcome.status, 2);
     assert_contains(outcome.err, refusals[_i][1]);
+}
+
+TEST(a_setting_that_the_user_fixes_is_kept_or_refused)
+{
+    const char *out =
+        output_of("seq 300000 > x; hiods-sim advise x --set zfs.record_size=8KiB --set "
+                  "zfs.compression=lz4 --set vdo.compression=false --set vdo.index_memory=2GiB");
+    assert_contains(out, "volblocksize=8K -o compression=lz4 -o dedup=off");
+    assert_contains(out, "volblocksize=8K -o compression=lz4 -o dedup=on");
+    assert_contains(out, "--compression n");
+    assert_contains(out, "index_memory_size_mb=2048");
+    assert_contains(out, "You fixed zfs.record_size at 8192");
 }

@@ -8,14 +8,16 @@
     "$(dirname $(which hiods-sim)) "                                                               \
     "build; "
 
+/* The guides have tests of their own. */
 TEST_NEEDING(the_commands_on_each_page_run, 1, NEEDS_TIME)
 {
     const char *lines = output_of(
-        "for page in $ROOT/README.md $ROOT/docs/*.md; do (mkdir ${page##*/}; cd "
+        "for page in $ROOT/README.md $(ls $ROOT/docs/*.md | grep -v /guide-); do (mkdir "
+        "${page##*/}; cd "
         "${page##*/};" AS_IN_THE_SOURCE "scripts/doc-commands.sh $page > commands;"
         "bash -e -o pipefail commands > log 2>&1 || { echo $page; tail log; exit 1; } >&2);"
         "done; cat */commands | grep -c hiods-sim");
-    ck_assert_int_gt(strtol(lines, NULL, 10), 30);
+    ck_assert_int_gt(strtol(lines, NULL, 10), 10);
 }
 
 /* Those of `calibrate` and `reproduce` take a minute, and other tests run the same commands. */

@@ -96,3 +96,6 @@ PRINTF_LIKE(1) const char *stored(const char *pattern, ...);
 
 /* This is the flag that loads one of the plug-ins in `examples`. */
 #define EXAMPLE(name) "--plugin $(dirname $(which hiods-sim))/" name ".so"
+/* This goes before a command, and preloads one of the libraries in `tests/shims`. */
+#define WITH_SHIM(name)                                                                            \
+    "ASAN_OPTIONS=verify_asan_link_order=0 LD_PRELOAD=$(dirname $(which hiods-sim))/" name ".so "

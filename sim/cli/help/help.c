@@ -1,6 +1,9 @@
 /* hiods-sim help [COMMAND], and the --help of each command. */
 #include "cli/help/help.h"
 
+#include "cli/shared/wrap.h"
+#include "results/advice/prose.h"
+
 #include <string.h>
 
 enum { AS_TEXT, AS_MAN, AS_BASH };
@@ -53,6 +56,17 @@ static void print_flag(const struct flag *flag)
     printf("  %-25s %s\n", flag_usage(flag).text, flag->help);
 }
 
+/* Prints the globs that admit keys, or those that refuse them. */
+static void print_keys(const char *const *globs, bool refuses)
+{
+    struct prose list = {0};
+    for (; *globs; globs++)
+        if ((**globs == '!') == refuses && strcmp(*globs, "*") != 0)
+            say(&list, "%s%s", *list.text ? ", " : "", *globs + refuses);
+    if (*list.text)
+        print_wrapped(list.text, printf(refuses ? "It does not take " : "\n--set takes "), 0);
+}
+
 void print_command_help(const struct command *command)
 {
     printf("usage: %s\n\n%s.\n", command_usage(command).text, command->summary);
@@ -62,6 +76,10 @@ void print_command_help(const struct command *command)
     for (const struct flag *const *flag = command->flags; *flag; flag++)
         print_flag(*flag);
     print_flag(&help_flag);
+    if (command->keys) {
+        print_keys(command->keys, false);
+        print_keys(command->keys, true);
+    }
     printf("\nexample: hiods-sim %s\n", command->example);
 }
 

@@ -3,9 +3,12 @@
 #include "cli/shared/scan_flags.h"
 #include "study/sizing/systems.h"
 
+/* `advise` searches these, unless --set fixes them. */
+#define FIXABLE_KEYS "zfs.record_size", "zfs.compression", "vdo.compression", "vdo.index_memory"
+
 static bool shapes_only_replay(const char *key)
 {
-    return !key_is_among(key, KEYS(SIZING_KEYS, FIXABLE_KEYS));
+    return !key_is_among(key, KEYS("!trace.join_gap", SIZING_KEYS, FIXABLE_KEYS));
 }
 
 static bool check_scan_flags(const struct arguments *arguments, const struct data_operands *data,

@@ -4,12 +4,10 @@
 #include "cli/shared/data_operands.h"
 #include "cli/shared/idle_keys.h"
 
-/* `advise` searches these, unless --set fixes them. */
-#define FIXABLE_KEYS "zfs.record_size", "zfs.compression", "vdo.compression", "vdo.index_memory"
-/* These shape only the replay of a recording. */
+/* Most of these shape only the replay of a recording. */
 #define REPLAY_KEYS                                                                                \
     "!zfs.dedup", "!vdo.deduplication", "!vdo.sparse_index", "!cpu.generate", "zfs.*", "vdo.*",    \
-        "cpu.*", "device.*", "host.*", "replay.*", "free_blocks.*", "trace.join_gap"
+        "cpu.*", "device.*", "host.*", "replay.*", "free_blocks.*"
 
 /* Call this once the operands are sorted, and before they are read. */
 bool check_advise_settings(const struct arguments *arguments, const struct config *config,

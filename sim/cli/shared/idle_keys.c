@@ -34,15 +34,11 @@ bool refuse_foreign_keys(const struct command *command, const struct config *con
     json_t *typed = suspect_typed_keys(config), *value;
     const char *key;
     json_object_foreach (typed, key, value) {
-        if (key_is_among(key, command->keys))
-            continue;
-        char taken[512] = "", *end = taken;
-        for (const char *const *glob = command->keys; *glob; glob++)
-            if (**glob != '!' && strcmp(*glob, "*") != 0)
-                end =
-                    stpcpy(stpcpy(end, end > taken ? ", " : "; it takes only keys among "), *glob);
-        error_set(error, ERROR_INPUT, "--set %s: `%s` has no use for this key%s", key,
-                  command->name, taken);
+        if (!key_is_among(key, command->keys))
+            error_set(
+                error, ERROR_INPUT,
+                "--set %s: `%s` has no use for this key; its --help lists those that it takes", key,
+                command->name);
     }
     json_decref(typed);
     return !error->kind;
@@ -150,6 +146,8 @@ void warn_of_idle_keys(const struct arguments *arguments, const struct config *c
                        const struct axes *axes)
 {
     json_t *suspects = suspect_users_keys(config);
+    if (arguments->command->own_key)
+        json_object_del(suspects, arguments->command->own_key);
     json_t *plugin = json_object();
     if (arguments->plugins)
         json_object_set_new(

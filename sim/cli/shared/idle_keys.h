@@ -9,9 +9,9 @@
 
 /* `size` and `advise` count the data under these keys. */
 #define SIZING_KEYS                                                                                \
-    "!trace.join_gap", "!trace.*_processes", "trace.*", "workload.content", "block_size", "seed",  \
-        "compression.*", "hardware", "device.capacity", "zfs.table", "vdo.block_map_cache_size",   \
-        "vdo.slab_size", "vdo.logical_size"
+    "!trace.*_processes", "trace.*", "workload.content", "block_size", "seed", "compression.*",    \
+        "hardware", "device.capacity", "zfs.table", "vdo.block_map_cache_size", "vdo.slab_size",   \
+        "vdo.logical_size"
 
 bool refuse_foreign_keys(const struct command *command, const struct config *config,
                          struct error *error);

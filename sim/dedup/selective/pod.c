@@ -59,9 +59,9 @@ static bool init_with_icache(struct scheme *scheme, const struct config *config,
 
 #define CHECKED "only its paper, which it matches in direction and seldom in size"
 
-const struct scheme_type select_dedupe_scheme = {"select-dedupe", .times_checked = CHECKED,
-                                                 .placement = "in place", .init = init,
-                                                 SELECTIVE_SCHEME};
+const struct scheme_type select_dedupe_scheme = {
+    "select-dedupe",         options,      .job = &reorganisation, .times_checked = CHECKED,
+    .placement = "in place", .init = init, SELECTIVE_SCHEME};
 const struct scheme_type pod_scheme = {"pod",
                                        options,
                                        .times_checked = CHECKED,

@@ -28,11 +28,16 @@ disks_in() {
         sort -u || true
 }
 
+# A recording that would wait for Ctrl-C gets a client that writes to the disk, and then ends it.
+client_for() {
+    [[ $1 != *"hiods-sim record "* || $1 == *--run* ]] || echo " --run 'qemu-io -f raw -c \"write 31M 4k\" \"\$uri\"'"
+}
+
 trials=0
 while read -r runs may_write command; do
     for disk in $(disks_in "$command"); do
         cp --sparse=always .whole.img .tried.img
-        timeout 60 bash -c "${command//"$disk"/.tried.img}" </dev/null >>.trials.log 2>&1 || true
+        timeout 60 bash -c "${command//"$disk"/.tried.img}$(client_for "$command")" </dev/null >>.trials.log 2>&1 || true
         if ((!may_write)) && ! cmp -s .whole.img .tried.img; then
             echo "$1: this changes $disk, and the text before it does not say so: $command" >&2
             exit 1

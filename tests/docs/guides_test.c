@@ -39,6 +39,9 @@ static const struct {
      false},
     {"disk.img will\nbe written." BLOCK("truncate -s 1M disk.img\n" WRITE_THROUGH), true},
     {"disk.img will be written.\n\nMuch later:" BLOCK("truncate -s 1M disk.img"), false},
+    {"It only reads.\n\n<!-- not run: it waits -->\n```sh\nhiods-sim record my.qcow2 -o t --socket "
+     "s\n```\n",
+     false},
     {"Nothing is lost.\n\n<!-- not run: it is slow -->\n```sh\nhiods-sim volume create v --size "
      "1MiB "
      "--device /dev/none --destroy /dev/none --destroy-signature\n```\n",

@@ -44,6 +44,21 @@ TEST_EACH(a_cut_image_is_named_and_a_whole_one_is_not, COUNT_OF(images))
     assert_contains(shell("hiods-sim trace scan image -o t").err, "cut short or damaged");
 }
 
+/* The first lost its writer before its lazy reference counts were saved, and the second has text
+ * where a partition table would be. */
+static const char *const whole_files[] = {
+    "qemu-img create -q -f qcow2 -o lazy_refcounts=on image 8M; "
+    "(qemu-io -c 'write 0 1M' -c flush -c 'sigraise 9' image || true) > log 2>&1; "
+    "qemu-img info image | grep -q 'cleanly shut down: no'",
+    "seq 99999 > image; printf '\\125\\252' | dd of=image bs=1 seek=510 conv=notrunc 2> log",
+};
+
+TEST_EACH(a_whole_file_raises_no_alarm, COUNT_OF(whole_files))
+{
+    output_of("%s", whole_files[_i]);
+    ck_assert_str_eq(shell("hiods-sim trace scan image -o t").err, "");
+}
+
 TEST(advise_and_record_name_a_cut_image_too)
 {
     output_of(RAW AS(

@@ -187,3 +187,19 @@ TEST_NEEDING(a_scan_warns_of_a_mounted_device, 1, NEEDS_LOOP_DEVICES)
                         .err,
                     "(it is mounted");
 }
+
+TEST(a_clone_is_recorded_while_another_runs_on_the_same_base)
+{
+    output_of(PREPARE
+              "set +e; " ON_DISK VM("file=top") "qemu-img create -q -f qcow2 -b disk -F raw mine; "
+                                                "hiods-sim record mine -o t --run true");
+}
+
+/* The list of swap areas is a mock, in a mount namespace of the test's own. */
+TEST_NEEDING(a_swap_file_is_refused, 1, NEEDS_LOOP_DEVICES)
+{
+    assert_refused(
+        "printf 'Filename Type\\n%s file\\n' $PWD/disk > swaps; hiods-sim() { unshare -m sh -c "
+        "'mount --bind swaps /proc/swaps && hiods-sim \"$@\"' sh \"$@\"; };",
+        "record disk -o t --run true", "it is a swap area");
+}

@@ -214,6 +214,8 @@ static const char *const warnings[][3] = {
     {"'zfs.record_size': '16KiB'", "sweep f --vary seed=1,2 --vary scheme=native,zfs", ""},
     {"'metadata.cbt.transaction': 9",
      "sweep f --vary scheme=native,inline --vary metadata.backend=dtb,cbt", ""},
+    {"'vdo.compression': true", "sweep f --vary scheme=native,inline --vary seed=1,2,3",
+     "without scheme=vdo"},
     {"'metadata.cache': '1GiB'", "f", "metadata.cache has no effect here"},
     {"'metadata.cache': '1GiB'", "compare f --schemes hiods", ""},
     {"'workload.span': '1GiB'", "f $ROOT/traces/sample.fiu", ""},

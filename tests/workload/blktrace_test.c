@@ -55,3 +55,16 @@ TEST(a_file_cut_within_an_event_is_read_up_to_it)
     assert_contains(shell("head -c 500 t/* > cut; hiods-sim trace stats cut").err,
                     "1 file ends early");
 }
+
+TEST(a_command_that_is_passed_through_is_counted_as_left_out)
+{
+    output_of("mkdir t");
+    write_processor(0);
+    struct blk_io_trace event = {.magic = BLK_IO_TRACE_MAGIC | BLK_IO_TRACE_VERSION,
+                                 .time = 6 * SECOND,
+                                 .bytes = 512,
+                                 .action = BLK_TA_ISSUE | BLK_TC_ACT(BLK_TC_PC)};
+    FILE *file = fopen("t/sda.blktrace.0", "a");
+    ck_assert(file && fwrite(&event, sizeof event, 1, file) == 1 && fclose(file) == 0);
+    assert_contains(shell("hiods-sim trace stats t").err, "1 line has no operation");
+}

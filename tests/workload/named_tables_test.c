@@ -208,6 +208,24 @@ TEST(requests_that_are_logged_as_they_complete_are_replayed_as_they_arrived)
               "-f4) <(seq 10000) >&2");
 }
 
+TEST(requests_that_arrive_together_keep_the_order_of_their_lines)
+{
+    output_of("echo {} > c; seq 99 | awk '{printf \"DiskRead, 5, a (1), 1, 0x1, 0x%%x, 0x1000, 0, "
+              "0\\n\", $1 * 4096}' > t;"
+              "hiods-sim c t --log-requests log.csv; diff <(sed 1d log.csv | sort -n | cut -d, "
+              "-f4) <(seq 99) >&2");
+}
+
+/* Only 2^20 volumes are listed by name. */
+TEST_NEEDING(a_table_may_name_more_files_than_can_be_listed, 1, NEEDS_TIME)
+{
+    output_of("seq 1100000 | awk '{print $1 / 1000, \"W f\" $1, 0, 4096}' > t");
+    assert_exactly(
+        number_in(run_of("t", COLUMNS "time_s,op,volume,offset,bytes --set scheme=native"),
+                  "logical_blocks"),
+        1100000);
+}
+
 static const char *const refusals[][3] = {
     {"0.25 W 1f00 4096", COLUMNS "time_s,op,offset,bytes", "add _hex to its name"},
     {"0.25 put 0 4096", COLUMNS "time_s,op,offset,bytes", "trace.operations names other values"},

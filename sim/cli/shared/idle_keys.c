@@ -1,7 +1,6 @@
 #include "cli/shared/idle_keys.h"
 
 #include "catalog/schema.h"
-#include "cli/shared/common.h"
 #include "control/in_config.h"
 #include "dedup/scheme.h"
 
@@ -138,8 +137,8 @@ static struct config *config_at(const struct config *config, const struct axes *
 
 static enum workload_kind workload_of(const struct arguments *arguments, const struct axes *axes)
 {
-    return trace_operands(arguments).count > 0 || (axes && axes_traces(axes)) ? TRACE_WORKLOAD
-                                                                              : GENERATED_WORKLOAD;
+    return arguments->operand_count > 1 || (axes && axes_traces(axes)) ? TRACE_WORKLOAD
+                                                                       : GENERATED_WORKLOAD;
 }
 
 void warn_of_idle_keys(const struct arguments *arguments, const struct config *config,

@@ -1,7 +1,5 @@
 #include "volume/folder.h"
 
-#include "files/disk_guard.h"
-
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
@@ -78,12 +76,14 @@ void folder_close(struct volume_folder *folder)
     for (size_t file = 0; file < VOLUME_FILES; file++)
         if (folder->fds[file] >= 0)
             close(folder->fds[file]);
+    overlap_locks_release(&folder->overlaps);
     folder_init(folder);
 }
 
 static bool open_device(struct volume_folder *folder, struct error *error)
 {
-    folder->fds[FILE_DATA] = disk_open_guarded(folder->device, DISK_WRITE, error);
+    folder->fds[FILE_DATA] =
+        disk_open_guarded(folder->device, DISK_WRITE, &folder->overlaps, error);
     return folder->fds[FILE_DATA] >= 0 || fail_within(error, "its device %s", folder->device);
 }
 

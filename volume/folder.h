@@ -2,6 +2,7 @@
  * log, the status of its server, and its data unless that is on a device. */
 #pragma once
 
+#include "files/disk_guard.h"
 #include "volume/volume.h"
 
 #include <limits.h>
@@ -11,6 +12,7 @@ struct volume_folder {
     struct volume_shape shape;
     char device[PATH_MAX]; /* This is "" if the data is in the folder. */
     int fds[VOLUME_FILES];
+    struct overlap_locks overlaps;
     struct volume_status *status; /* It is shared with the server, and is NULL if none has run. */
     bool is_served;               /* Another process has the volume. */
 };

@@ -8,7 +8,7 @@
 # its standard input ends.
 set -u
 plugin=$1 scratch=$2 socket=$3 folder=${4:-} options=${5:-defaults}
-server='' fuse='' device='' detach=''
+server='' fuse='' device='' detach='' source=''
 
 is_running() {
     grep -qs '^State:.[^Z]' "/proc/$1/status"
@@ -44,6 +44,7 @@ stop_server() {
 }
 
 take_down() {
+    [ -z "$source" ] || unmount "$source"
     [ -z "$device" ] || unmount "$device"
     [ -z "$device" ] || $detach "$device" > /dev/null
     [ -z "$fuse" ] || unmount "$scratch/fuse"
@@ -80,6 +81,15 @@ attach_by_fuse() {
         device=$(losetup --find --show --direct-io=on --sector-size 512 "$scratch/fuse/disk")
 }
 
+# partx counts in sectors of 512 bytes.
+list_partitions() {
+    partx --noheadings --output NR,START,SECTORS,SIZE "$device" 2> /dev/null |
+        while read -r number start sectors size; do
+            echo "hiods-sim: the disk has partitions. To mount number $number ($size), add" \
+                "--mount-options offset=$((start * 512)),sizelimit=$((sectors * 512))" >&2
+        done
+}
+
 PATH=$PATH:/usr/sbin:/sbin
 trap take_down EXIT
 trap exit TERM
@@ -92,7 +102,9 @@ exec 3>&- 4>&- 5>&-
 await "$scratch/server" "$server" || exit
 if [ "$folder" ]; then
     attach_by_kernel || attach_by_fuse || exit
-    mount -o "$options" -- "$device" "$folder" 6>&- || exit
+    mount -o "$options" -- "$device" "$folder" 6>&- || { list_partitions; exit; }
+    # With an offset among its options, mount puts a loop device of its own in between.
+    source=$(findmnt --noheadings --nofsroot --output SOURCE --mountpoint "$folder" | tail -n 1)
 fi
 echo >&6
 exec 6>&-

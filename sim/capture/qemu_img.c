@@ -150,7 +150,8 @@ static bool passes_check(struct layer_file file, struct error *error)
 bool qemu_img_finds_whole(const char *path, const char *driver, const json_t *info,
                           const char *data_path, struct error *error)
 {
-    struct layer_file file = {path, driver, data_path == path ? NULL : data_path,
+    bool has_data_file = data_path && strcmp(data_path, path) != 0;
+    struct layer_file file = {path, driver, has_data_file ? data_path : NULL,
                               json_object_get(info, "backing-filename") != NULL};
     /* A qcow2 that was not closed may have stale reference counts, and still all of its data. */
     bool can_check =

@@ -2,7 +2,6 @@
 
 #include "base/memory.h"
 #include "capture/disk_content.h"
-#include "files/disk_guard.h"
 #include "files/embedded.h"
 #include "files/files.h"
 #include "files/programs.h"
@@ -62,7 +61,8 @@ static bool check_request(const struct server_request *request, struct error *er
            fail_input(error, "--mount needs root; --run and --socket do not");
 }
 
-static int open_image(const struct server_request *request, struct error *error)
+static int open_image(struct server *server, const struct server_request *request,
+                      struct error *error)
 {
     const char *path = request->image;
     struct stat status;
@@ -73,7 +73,8 @@ static int open_image(const struct server_request *request, struct error *error)
                   path, path);
         return -1;
     }
-    int fd = disk_open_guarded(path, request->is_snapshot ? DISK_READ : DISK_WRITE, error);
+    int fd = disk_open_guarded(path, request->is_snapshot ? DISK_READ : DISK_WRITE,
+                               &server->overlaps, error);
     if (fd >= 0 && lseek(fd, 0, SEEK_END) <= 0)
         error_set(error, ERROR_INPUT, "it has no size; make an image with `truncate -s 8G`");
     if (error->kind)
@@ -82,13 +83,14 @@ static int open_image(const struct server_request *request, struct error *error)
 }
 
 /* qemu-nbd locks these files itself, but would not notice a loop device. */
-static bool check_parts_are_free(const struct virtual_disk *disk,
-                                 const struct server_request *request, struct error *error)
+static bool check_parts_are_free(struct server *server, const struct server_request *request,
+                                 struct error *error)
 {
-    for (size_t at = 0; at < disk->part_count; at++) {
-        const struct disk_part *part = &disk->parts[at];
+    for (size_t at = 0; at < server->disk.part_count; at++) {
+        const struct disk_part *part = &server->disk.parts[at];
         bool is_written = !part->is_of_backing && !request->is_snapshot;
-        int fd = disk_open_guarded(part->path, is_written ? DISK_WRITE : DISK_READ, error);
+        int fd = disk_open_guarded(part->path, is_written ? DISK_WRITE : DISK_READ,
+                                   &server->overlaps, error);
         if (fd < 0)
             return fail_within(error, "%s, which is part of %s", part->path, request->image);
         close(fd);
@@ -121,7 +123,7 @@ static bool examine_image(struct server *server, const struct server_request *re
         disk_content_fits(&file, &server->disk.damage);
     else if (!request->is_snapshot)
         disk_hand_to_qemu(fd);
-    return check_parts_are_free(&server->disk, request, error) &&
+    return check_parts_are_free(server, request, error) &&
            virtual_disk_spare(&server->disk, request->trace, error);
 }
 
@@ -233,8 +235,8 @@ bool server_start(struct server *server, const struct server_request *request, s
         return false;
 
     /* The plug-in opens a volume itself. */
-    int image =
-        request->volume ? open("/dev/null", O_RDWR | O_CLOEXEC) : open_image(request, error);
+    int image = request->volume ? open("/dev/null", O_RDWR | O_CLOEXEC)
+                                : open_image(server, request, error);
     int handover = !error->kind && (request->volume || examine_image(server, request, image, error))
                        ? share_handover(server, request, error)
                        : -1;
@@ -333,6 +335,7 @@ bool server_stop(struct server *server, bool has_client_succeeded, struct record
     if (server->trace.file)
         close_trace(server, has_lasted, has_client_succeeded, report, error);
     close_if_open(server->lifeline);
+    overlap_locks_release(&server->overlaps);
     virtual_disk_release(&server->disk);
     return has_lasted && !error->kind;
 }

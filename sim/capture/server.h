@@ -4,6 +4,7 @@
 
 #include "capture/handover.h"
 #include "capture/virtual_disk.h"
+#include "files/disk_guard.h"
 #include "files/output.h"
 
 #include <limits.h>
@@ -27,6 +28,7 @@ struct server {
     struct output trace;              /* Its file is NULL until it is open. */
     const struct disk_format *format; /* This is NULL for a raw image. */
     struct virtual_disk disk;         /* Its `damage` is set for a raw image too. */
+    struct overlap_locks overlaps;
     char socket[PATH_MAX], uri[3 * PATH_MAX];
     int lifeline, stay; /* The keeper stays for as long as the last of these is open. */
     pid_t keeper;

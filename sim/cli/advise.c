@@ -35,9 +35,14 @@ static bool read_growth(const struct arguments *arguments, double *growth, struc
 {
     enum { LARGEST_USUAL_FACTOR = 5 };
     const char *text = argument(arguments, &growth_flag, "1");
-    if (!argument_number(arguments, &growth_flag,
-                         (struct hiods_option){.type = HIODS_REAL, .max = 1e6}, growth, error))
-        return false;
+    bool is_number = argument_number(arguments, &growth_flag,
+                                     (struct hiods_option){.type = HIODS_REAL, .max = 1e6}, growth,
+                                     &(struct error){0});
+    if (!is_number || (*growth < 1 && !strchr(text, '%')))
+        return fail_input(error,
+                          "--growth %s: expected the growth over the whole period, as a factor of "
+                          "at least 1, such as 1.5, or as a percentage, such as 50%%",
+                          text);
     if (strchr(text, '%')) {
         *growth += 1;
         announce_readings(
@@ -52,10 +57,7 @@ static bool read_growth(const struct arguments *arguments, double *growth, struc
                 json_sprintf("--growth %s is read as growing to %g times the size, and not by %g%%",
                              text, *growth, *growth)));
     }
-    return *growth >= 1 || fail_input(error,
-                                      "--growth %s: expected a factor of at least 1, such as 1.5, "
-                                      "or a percentage, such as 50%%",
-                                      text);
+    return true;
 }
 
 static bool read_question(const struct arguments *arguments, struct question *question,
@@ -196,6 +198,7 @@ const struct command advise_command = {
     .details =
         "DATA is folders, disk images, block devices, traces, or sketches from --save. It weighs\n"
         "doing nothing, ZFS with and without deduplication, dm-vdo and duperemove. It only reads.\n"
+        "With --raw every file is data, even a trace or a sketch.\n"
         "After Ctrl-C, the same command goes on where the scan stopped.",
     .example = "advise /usr/include --data-size 2TB -o decision.html",
     .least_operands = 1,

@@ -103,7 +103,8 @@ struct arguments {
     const struct command *command;
     struct plugins *plugins;    /* This is NULL without --plugin. */
     struct input_files *inputs; /* This grows as the command learns what it reads. */
-    json_t *readings;           /* Sentences that say how each ambiguous number was read */
+    json_t *idle_file_keys; /* The config file's keys that it does not use, and what each needs */
+    json_t *readings;       /* Sentences that say how each ambiguous number was read */
 };
 
 /* `argv[0]` is ignored. Free `given` afterwards, even if this fails. */

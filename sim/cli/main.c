@@ -37,6 +37,7 @@ static bool dispatch(int argc, char **argv, struct error *error)
     struct input_files inputs = {0};
     arguments.inputs = &inputs;
     arguments.readings = json_array();
+    arguments.idle_file_keys = json_object();
     if (ok && arguments.wants_help && words == 0) {
         print_overview(stdout);
         putchar('\n');
@@ -50,6 +51,7 @@ static bool dispatch(int argc, char **argv, struct error *error)
     input_files_release(&inputs);
     plugins_unload(arguments.plugins);
     json_decref(arguments.readings);
+    json_decref(arguments.idle_file_keys);
     free(arguments.given);
     return ok;
 }

@@ -28,8 +28,9 @@ static bool choose_profile(const struct arguments *arguments, struct validation 
     else
         fprintf(stderr,
                 "hiods-sim: warning: there is no profile for this device, so the times are "
-                "simulated for other hardware; `hiods-sim calibrate --device %s%s` makes one\n",
-                target->path, is_of_volume ? " --volume" : "");
+                "simulated for other hardware; `hiods-sim calibrate --device %s%s%s%s` makes one\n",
+                target->path, target->is_scratch ? "" : " --destroy ",
+                target->is_scratch ? "" : target->path, is_of_volume ? " --volume" : "");
     return named || !validation->calibrated ||
            config_set(validation->config, "hardware", path, error);
 }

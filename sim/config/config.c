@@ -478,6 +478,16 @@ bool config_is_typed(const struct config *config, const char *key)
     return json_is_true(json_object_get(config->typed, key));
 }
 
+bool config_has_typed(const struct config *config, const char *prefix)
+{
+    const char *key;
+    json_t *is_typed;
+    json_object_foreach (config->typed, key, is_typed)
+        if (json_is_true(is_typed) && strncmp(key, prefix, strlen(prefix)) == 0)
+            return true;
+    return false;
+}
+
 bool config_is_from_file(const struct config *config, const char *key)
 {
     return json_is_false(json_object_get(config->typed, key));

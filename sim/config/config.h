@@ -56,6 +56,8 @@ const json_t *config_value(const struct config *config, const char *key);
 bool config_is_given(const struct config *config, const char *key);
 /* Returns whether it was set with --set, and so for this very command. */
 bool config_is_typed(const struct config *config, const char *key);
+/* Returns whether any key with this prefix was. */
+bool config_has_typed(const struct config *config, const char *prefix);
 /* Returns whether it was set in a config file that is not built in, and not then with --set. */
 bool config_is_from_file(const struct config *config, const char *key);
 double config_number(const struct config *config, const char *key);

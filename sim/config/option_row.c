@@ -162,8 +162,9 @@ bool option_reading(const struct hiods_option *option, const char *text, bool do
         snprintf(reading->text, sizeof reading->text, "%s",
                  quantity_exact(read.value, dimension).text);
     else
-        snprintf(reading->text, sizeof reading->text, "%s (%s %s)",
-                 quantity_rounded(read.value, dimension).text, number.text, bytes);
+        snprintf(reading->text, sizeof reading->text, "%s (%s %s)%s",
+                 quantity_rounded(read.value, dimension).text, number.text, bytes,
+                 read.may_mean_bits ? ", and not as bits, which are written as in 1Gbit/s" : "");
     return true;
 }
 

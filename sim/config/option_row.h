@@ -36,7 +36,7 @@ void option_store(const struct hiods_option *option, double number, void *out);
 
 /* This completes the sentence "... is read as ...". */
 struct reading_text {
-    char text[128];
+    char text[192];
 };
 
 /* Says how a number is read, and returns false if it has only one reading. "GB" is a power of 1,000

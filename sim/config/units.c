@@ -116,7 +116,8 @@ static bool read_size_unit(const char *unit, enum dimension dimension, struct qu
     bool is_decimal = letter && !is_binary && (is_bits || is_bytes);
     quantity->in_binary = quantity->value * pow(1024, power) / (is_bits ? 8 : 1);
     quantity->value *= pow(is_decimal ? 1000 : 1024, power) / (is_bits ? 8 : 1);
-    if (is_bits || (letter && !is_binary && !is_bytes) || (is_decimal && is_rate && *unit == 'b'))
+    quantity->may_mean_bits = is_decimal && is_rate && is_bytes && *unit == 'b';
+    if (is_bits || (letter && !is_binary && !is_bytes) || quantity->may_mean_bits)
         quantity->spelling = SPELLED_AMBIGUOUSLY;
     else if (is_decimal && !is_rate)
         quantity->spelling = SPELLED_IN_DECIMAL;

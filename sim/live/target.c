@@ -1,7 +1,6 @@
 #include "live/target.h"
 
 #include "capture/virtual_disk.h"
-#include "files/disk_guard.h"
 #include "files/files.h"
 #include "live/sysfs.h"
 
@@ -38,6 +37,17 @@ static bool create_scratch(struct target *target, struct stat *status, struct er
     return ok;
 }
 
+/* There is no point in asking for consent that the guard would overrule. */
+static bool seems_free(const char *path, struct error *error)
+{
+    int fd = open(path, O_RDONLY | O_CLOEXEC);
+    struct loop_devices loops = loop_devices_list();
+    struct disk_user user = disk_user_of(fd, DISK_WRITE, &loops);
+    loop_devices_release(&loops);
+    close_if_open(fd);
+    return !*user.text || disk_refuse(user, error);
+}
+
 static bool has_consent(const struct target_request *request, const struct stat *status,
                         struct error *error)
 {
@@ -45,7 +55,8 @@ static bool has_consent(const struct target_request *request, const struct stat 
     if (!S_ISBLK(status->st_mode) && !S_ISREG(status->st_mode))
         return fail_input(error, "expected a block device, a file, or a new scratch file's name");
     if (!request->destroy)
-        return fail_input(error,
+        return seems_free(request->path, error) &&
+               fail_input(error,
                           "it exists, and all its data would be lost; to allow that, add "
                           "--destroy %s",
                           request->path);
@@ -57,7 +68,8 @@ static bool open_exclusively(struct target *target, const struct stat *expected,
                              struct error *error)
 {
     struct stat status;
-    return (target->fd = disk_open_guarded(target->path, DISK_WRITE, error)) >= 0 &&
+    return (target->fd = disk_open_guarded(target->path, DISK_WRITE, &target->overlaps, error)) >=
+               0 &&
            ((fstat(target->fd, &status) == 0 && same_storage(&status, expected)) ||
             fail_input(error, "it was replaced while being opened"));
 }
@@ -145,6 +157,7 @@ void target_let_go(struct target *target)
 {
     if (target->path && target->fd >= 0)
         close(target->fd);
+    overlap_locks_release(&target->overlaps);
     target->fd = -1;
 }
 

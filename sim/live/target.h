@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/base.h"
-#include "base/error.h"
+#include "files/disk_guard.h"
 
 #include <jansson.h>
 
@@ -17,7 +17,8 @@ struct target_request {
 
 struct target {
     const char *path;
-    int fd;          /* The target is opened exclusively, with O_DIRECT. */
+    int fd; /* The target is opened exclusively, with O_DIRECT. */
+    struct overlap_locks overlaps;
     bool is_scratch; /* target_open created the file, and target_close removes it. */
     int64_t bytes, logical_block_size;
     json_t *identity; /* This identifies the device by its name, model, firmware and block size. */

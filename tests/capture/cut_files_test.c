@@ -66,7 +66,15 @@ TEST(advise_and_record_name_a_cut_image_too)
                  "truncate -s 7M fs");
     assert_contains(output_of("hiods-sim advise d --json | jq .warnings"),
                     "d/cut.qcow2 (cut.qcow2 ends");
-    assert_contains(shell("hiods-sim record d/cut.qcow2 -o t --snapshot --run true").err,
+    assert_contains(
+        shell("dd if=/dev/zero of=d/cut.qcow2 count=1 conv=notrunc; hiods-sim advise d; cp raw "
+              "image; hiods-sim record image -o r --warm-up --run true; head -c 5000 r > cut")
+            .err,
+        "lacks the header");
+    assert_contains(shell("hiods-sim trace stats cut").err, "cut short before its first request");
+    assert_contains(shell("head -c 2M <(qemu-img convert -O qcow2 raw whole; cat whole) > "
+                          "d/cut.qcow2; hiods-sim record d/cut.qcow2 -o t --snapshot --run true")
+                        .err,
                     "is cut short");
     assert_contains(shell("hiods-sim record fs -o u --run true").err, "the last 1 MiB are missing");
 }

@@ -63,6 +63,7 @@ static const struct refusal {
     {VM("format=raw,file=disk,readonly=on"), "record disk -o t --run true", "as QEMU does"},
     {"hiods-sim volume create v --size 1MiB" CONSENT " > log; " RAW_VM, "volume check v",
      "as QEMU does"},
+    {RAW_VM, "calibrate --device disk", "as QEMU does"},
     {RAW_VM, "trace scan c.json -o disk", "would replace a file that is in use"},
     {"mkfs.ext4 -qF disk; seq 9999 > t;", "record t -o disk --run true",
      "would replace a disk image"},
@@ -122,6 +123,28 @@ TEST_EACH(qemu_is_refused_while_a_command_holds_the_image, COUNT_OF(holders))
     assert_contains(output_of("cat refusal"), "lock");
     assert_contains(output_of("cat refusal"), "Failed to");
     output_of(PREPARE "set +e; " RAW_VM "test -s pid");
+}
+
+static const char *const device_holders[] = {
+    "hiods-sim record $loop -o t --run " TRY_VM,
+    "hiods-sim record ${loop}p1 -o t --snapshot --run " TRY_VM,
+    "hiods-sim record ${loop}p1 -o t --run \"sh start-vm format=raw,file=$loop 2> refusal; true\"",
+    "target=$loop; hiods-sim volume create v --size 1MiB" CONSENT
+    "; hiods-sim volume serve v --run " TRY_VM,
+};
+
+TEST_NEEDING(qemu_is_refused_under_the_other_names_of_a_held_device, COUNT_OF(device_holders),
+             NEEDS_LOOP_DEVICES)
+{
+    output_of(PREPARE "set +e; " PARTITIONED "%s", device_holders[_i]);
+    assert_contains(output_of("cat refusal"), "Failed to get");
+}
+
+TEST_NEEDING(two_partitions_of_one_disk_can_be_held_at_once, 1, NEEDS_LOOP_DEVICES)
+{
+    output_of(PREPARE "set +e; printf ',8M\\n,' | sfdisk -q disk; " LOOP(
+        "disk") "partx -a $loop; hiods-sim record "
+                "${loop}p1 -o t --run \"hiods-sim record ${loop}p2 -o u --run true\"");
 }
 
 TEST(other_programs_see_the_flock_of_a_recording)

@@ -60,5 +60,20 @@ TEST_NEEDING(a_read_only_device_can_be_mounted_and_written, 1, NEEDS_LOOP_DEVICE
         "EXIT; mkdir m; hiods-sim record $loop -o t --snapshot --mount m --run 'seq 99999 > m/f'; "
         "test \"$before\" = \"" STATE "\"");
     const json_t *stats = json_object_get(json_of("hiods-sim trace stats t --json"), "stats");
-    ck_assert_double_gt(number_in(stats, "blocks_written"), 588888 / 4096);
+    ck_assert_double_gt(number_in(stats, "blocks_written"), 588888.0 / 4096);
+}
+
+/* The folder is a mount point already, and must be so afterwards. */
+TEST_NEEDING(a_partition_is_mounted_by_the_flag_that_the_refusal_gives, 1,
+             NEEDS_LOOP_DEVICES | NEEDS_FUSE)
+{
+    output_of(
+        DISK
+        "truncate -s 20M d/image; echo ,16M | sfdisk -q d/image; dd if=raw of=d/image bs=1M seek=1 "
+        "conv=notrunc 2> log; before=" STATE
+        "; mkdir m; mount -t tmpfs none m; trap 'umount m' EXIT; "
+        "touch m/mine; try='hiods-sim record d/image -o t --snapshot --mount m'; "
+        "! $try --run true 2> log; $try $(grep -o -e '--mount-options .*' log) --run 'test -d "
+        "m/lost+found'; "
+        "test -e m/mine; rmdir tmp; test \"$before\" = \"" STATE "\"");
 }

@@ -244,6 +244,8 @@ TEST(a_setting_that_the_user_fixes_is_kept_or_refused)
                   "zfs.compression=lz4 --set vdo.compression=false --set vdo.index_memory=2GiB");
     assert_contains(out, "volblocksize=8K -o compression=lz4 -o dedup=off");
     assert_contains(out, "volblocksize=8K -o compression=lz4 -o dedup=on");
+    assert_contains(output_of("hiods-sim advise x --set vdo.logical_size=1TiB"),
+                    "--virtualsize 1024G");
     assert_contains(out, "--compression n");
     assert_contains(out, "index_memory_size_mb=2048");
     assert_contains(out, "You fixed zfs.record_size at 8192");

@@ -21,6 +21,7 @@ static const char *const readings[][3] = {
      "--size 2g is read as 2 GiB"},
     {"trace scan x -o t --rate 80Mbit/s --read-limit 1GB/s > log; echo", "",
      "(10,000,000 bytes a second)"},
+    {"trace scan x -o t --read-limit 1Gb/s > log; echo", "", "and not as bits"},
     {"c --set block_size=8KB --json | jq .blocks_written", "8", "block_size=8KB is read as 8 KiB"},
     {"c --set workload.phases.0.write=1M --json | jq .blocks_written", "256",
      "write=1M is read as 1 MiB"},

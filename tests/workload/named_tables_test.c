@@ -104,6 +104,9 @@ static const struct table {
     {"0.1 W h1 a 0 4096\n0.2 W h2 a 0 4096\n0.3 W h1 a 0 4096\n",
      COLUMNS "time_s,op,volume,file,offset,bytes --set trace.volumes=h1", "table", 2, 0, 1, 0.2,
      NULL},
+    {"0.25\tW\tmy file\t0\t4096\n", COLUMNS "time_s,op,file,offset,bytes", "table", 1, 0, 1, 0,
+     NULL},
+    {"time_s|op|offset|bytes\n0.25|W|0|4096\n", "", "table", 1, 0, 1, 0, NULL},
     {"0.25,W,0,4096\n0.5,D,512,4096\n", COLUMNS "time_s,op,offset,bytes", "table", 1, 0, 1, 0,
      "1 trim covers no whole block"},
     {"fio version 3 iolog\n1 f write 0 4096\n2 f read 0 0\n", "", "fio", 1, 0, 1, 0,
@@ -227,6 +230,7 @@ TEST_NEEDING(a_table_may_name_more_files_than_can_be_listed, 1, NEEDS_TIME)
 }
 
 static const char *const refusals[][3] = {
+    {"1679000000100 W 0 4096", COLUMNS "time_s,op,offset,bytes", "too large to be in s"},
     {"0.25 W 1f00 4096", COLUMNS "time_s,op,offset,bytes", "add _hex to its name"},
     {"0.25 put 0 4096", COLUMNS "time_s,op,offset,bytes", "trace.operations names other values"},
     {"0.25 put 0 4096", COLUMNS "time_s,op,offset,bytes --set trace.operations=read=get",

@@ -196,6 +196,9 @@ static void look_into_disk(struct walk *walk, struct error *error)
     struct error damage = {0};
     if (format)
         enter_disk(walk, format, &damage, error);
+    else if (!walk->reads_raw && !disk_content_of(&file->image).name &&
+             fnmatch("*.@(qcow2|vdi|vhdx)", file->path, FNM_EXTMATCH | FNM_CASEFOLD) == 0)
+        error_set(&damage, ERROR_INPUT, "it lacks the header that its name calls for");
     if (*user.text)
         findings_add(walk->findings, FOUND_IN_USE, 0, "%s (%s)", file->path, user.text);
     else if (damage.kind || !disk_content_fits(&file->image, &damage))

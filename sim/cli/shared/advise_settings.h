@@ -6,8 +6,8 @@
 
 /* Most of these shape only the replay of a recording. */
 #define REPLAY_KEYS                                                                                \
-    "!zfs.dedup", "!vdo.deduplication", "!vdo.sparse_index", "!cpu.generate", "zfs.*", "vdo.*",    \
-        "cpu.*", "device.*", "host.*", "replay.*", "free_blocks.*"
+    "!zfs.dedup", "!zfs.table_quota", "!vdo.deduplication", "!vdo.sparse_index", "!cpu.generate",  \
+        "zfs.*", "vdo.*", "cpu.*", "device.*", "host.*", "replay.*", "free_blocks.*"
 
 /* Call this once the operands are sorted, and before they are read. */
 bool check_advise_settings(const struct arguments *arguments, const struct config *config,

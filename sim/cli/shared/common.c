@@ -57,12 +57,12 @@ struct config *config_with_sets(const char *path, const struct arguments *argume
         return NULL;
     json_t *sets = set_arguments(arguments, error), *readings = json_array();
     config_note_readings(config, readings);
-    bool ok =
-        sets &&
-        (!path || load_named(config, path, error) || explain_misplaced_operand(arguments, error)) &&
-        (config_set_typed(config, sets, error) || fail_within(error, "--set")) &&
-        refuse_foreign_keys(arguments->command, config, error) &&
-        config_list_files(config, arguments->inputs, error) && check_outputs(arguments, error);
+    bool ok = sets && (!path || load_named(config, path, error) ||
+                       explain_misplaced_operand(arguments, error));
+    suspect_file_keys(config, arguments->idle_file_keys);
+    ok = ok && (config_set_typed(config, sets, error) || fail_within(error, "--set")) &&
+         refuse_foreign_keys(arguments->command, config, error) &&
+         config_list_files(config, arguments->inputs, error) && check_outputs(arguments, error);
     config_note_readings(config, NULL);
     announce_readings(arguments, readings);
     json_decref(sets);

@@ -84,11 +84,11 @@ void warn_of_suspects(json_t *suspects)
     json_decref(suspects);
 }
 
-static bool is_changed(const struct config *config, const char *key)
+static bool is_changed_by_file(const struct config *config, const char *key)
 {
     struct error ignored = {0};
     if (!config_is_from_file(config, key))
-        return config_is_typed(config, key);
+        return false;
     json_t *usual = option_default(config_option(config, key, &ignored), &ignored);
     bool differs = !json_equal(usual, config_value(config, key));
     json_decref(usual);
@@ -97,13 +97,16 @@ static bool is_changed(const struct config *config, const char *key)
 
 /* A config that `show --config` printed has the keys of every scheme and device, and is not meant
  * to use them all. */
-static json_t *suspect_users_keys(const struct config *config)
+void suspect_file_keys(const struct config *config, json_t *suspects)
 {
     enum { MOST_KEYS_BY_HAND = 200 };
-    json_t *from_file = keys_where(config, config_is_from_file);
-    bool was_printed = json_object_size(from_file) > MOST_KEYS_BY_HAND;
-    json_decref(from_file);
-    return keys_where(config, was_printed ? config_is_typed : is_changed);
+    json_t *all = keys_where(config, config_is_from_file),
+           *changed = keys_where(config, is_changed_by_file);
+    acquit_used_keys(changed, config, ANY_WORKLOAD);
+    if (json_object_size(all) <= MOST_KEYS_BY_HAND)
+        json_object_update(suspects, changed);
+    json_decref(all);
+    json_decref(changed);
 }
 
 static bool uses_plugin(const struct config *config)
@@ -144,7 +147,8 @@ static enum workload_kind workload_of(const struct arguments *arguments, const s
 void warn_of_idle_keys(const struct arguments *arguments, const struct config *config,
                        const struct axes *axes)
 {
-    json_t *suspects = suspect_users_keys(config);
+    json_t *suspects = suspect_typed_keys(config);
+    json_object_update_missing(suspects, arguments->idle_file_keys);
     if (arguments->command->own_key)
         json_object_del(suspects, arguments->command->own_key);
     json_t *plugin = json_object();

@@ -16,6 +16,10 @@
 bool refuse_foreign_keys(const struct command *command, const struct config *config,
                          struct error *error);
 
+/* Call this before any --set. It adds the keys of the user's config file that the file by itself
+ * leaves idle. A key that only a --set or an axis makes idle is no mistake. */
+void suspect_file_keys(const struct config *config, json_t *suspects);
+
 /* Warns of the keys, from --set or the user's own config file, and of the plug-ins, that no run
  * will use. `axes` may be NULL. */
 void warn_of_idle_keys(const struct arguments *arguments, const struct config *config,

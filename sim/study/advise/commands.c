@@ -40,7 +40,8 @@ static json_t *lvm_command(const struct option_weighed *option, double factor)
 {
     const struct cost *cost = &option->costs[LIKELY];
     struct vdo_options set = cost->vdo;
-    double gib = volume_gib(&option->holding, factor);
+    double gib = fmax(volume_gib(&option->holding, factor),
+                      ceil(config_number(option->holding.config, "vdo.logical_size") / GIB));
     int64_t bytes =
         (int64_t)round_up((uint64_t)cost->disk_bytes + LVM_HEADERS_BYTES, LVM_EXTENT_BYTES);
     return json_sprintf(

@@ -241,8 +241,10 @@ static void try_format(struct detection *detection, const struct trace_format *f
                        const char *columns, bool is_forced, struct reading *best,
                        const struct trace_format **rival)
 {
-    for (size_t way = 0; way < 6; way++) {
-        struct reading reading = {format, columns, " ,;"[way % 3], .numbered = way >= 3};
+    static const char delimiters[] = {' ', ',', ';', '\t', '|'};
+    for (size_t way = 0; way < 2 * sizeof delimiters; way++) {
+        struct reading reading = {format, columns, delimiters[way % sizeof delimiters],
+                                  .numbered = way >= sizeof delimiters};
         score(detection, &reading, is_forced);
         bool ties = reading.points == best->points && reading.points > 0;
         if (reading.points > best->points || (ties && reading.standing > best->standing)) {

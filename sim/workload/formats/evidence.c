@@ -169,6 +169,11 @@ bool settle_units(struct layout *layout, const struct preview *preview, struct e
     struct evidence times = evidence_of(layout, preview, time);
     if (!time->unit && !settle_time(layout, time, &times, error))
         return false;
+    if (times.median * (double)time->unit >= 0x1p64)
+        return fail_input(error,
+                          "its times, such as %.0f, are too large to be in %s; say their unit with "
+                          "trace.time_unit",
+                          times.median, time_unit_name(time->unit));
     layout->time_unit_ns = time->unit;
     layout->has_whole_seconds = time->unit == SECOND && !times.has_fraction;
     return settle_extent(layout, preview, error);

@@ -281,7 +281,7 @@ void header_find(struct header *header, const struct preview *preview)
     *header = (struct header){0};
     preview->cutter->numbered = false;
     for (size_t heading = preview->heading_count; heading-- > 0;) {
-        for (const char *delimiter = ",;\t "; *delimiter; delimiter++) {
+        for (const char *delimiter = ",;\t| "; *delimiter; delimiter++) {
             struct header tried = {preview->headings[heading], *delimiter,
                                    .format = &any_table_format};
             preview->cutter->delimiter = *delimiter;

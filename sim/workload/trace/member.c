@@ -38,6 +38,8 @@ static bool fail_empty(struct member *member, struct error *error)
     uint64_t lines = member->input.line_number;
     member->is_empty = true;
     member->record.line = 0;
+    if (member->binary.was_cut || member->blktrace.was_cut)
+        return fail_input(error, "the trace is cut short before its first request");
     if (member->kind != MEMBER_TEXT)
         return fail_input(error, "the trace holds no requests");
     if (lines == 0)

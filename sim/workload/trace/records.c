@@ -30,6 +30,7 @@ struct records *records_open(struct trace_files files, const struct config *conf
     config_read(config, format_options, &records->reader.member.options);
     records->block_size = (uint64_t)config_general(config).block_size;
     records->asks_for_content = config_is_typed(config, "workload.content");
+    records->asks_for_sizes = config_has_typed(config, "compression.");
     records->reader.parts = &records->parts;
     records->reader.cancel = cancel;
     records->parts.arrangement = records->options.arrangement;

@@ -72,6 +72,7 @@ static void describe_idle_keys(const struct records *records, json_t *warnings)
         const char *key, *reason;
     } keys[] = {
         {!is_text && options->format != UNSET, "trace.format", "on a binary trace"},
+        {!is_text && options->skip_bad_lines, "trace.skip_bad_lines", "on a binary trace"},
         {!is_text && options->columns, "trace.columns", "on a binary trace"},
         {!is_text && options->operations, "trace.operations", "on a binary trace"},
         {!is_text && options->time_unit != UNSET, "trace.time_unit", "on a binary trace"},
@@ -81,6 +82,8 @@ static void describe_idle_keys(const struct records *records, json_t *warnings)
          "on this format, unless trace.columns reads it as a table"},
         {is_text && options->time_unit != UNSET && !member->dialect.layout.time_unit_ns,
          "trace.time_unit", "on a trace that has no times"},
+        {records->asks_for_sizes && records->reader.origin.is_captured, "compression.*",
+         "on a trace that has measured sizes"},
         {records->asks_for_content && records->reader.origin.has_content, "workload.content",
          "on a trace that has fingerprints"},
     };

@@ -20,7 +20,8 @@ struct records {
     struct record_source *last_stage; /* This is NULL until the first record is asked for. */
     uint64_t shift_ns, sequence_ns;   /* A part whose clock starts again is shifted to follow on. */
     uint64_t block_size, restarts, absurd_times, partial_trims;
-    bool asks_for_content; /* The user gave `workload.content` with --set. */
+    /* The user said with --set how to make up the content, or its compressed sizes. */
+    bool asks_for_content, asks_for_sizes;
     uint64_t seen, given, first_ns, latest_ns;
     const struct record *latest;
     struct parts parts;

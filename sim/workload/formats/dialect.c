@@ -96,11 +96,15 @@ struct reading {
     int standing;  /* This breaks a tie in points. */
 };
 
+/* Besides blanks, these may stand between cells. */
+#define MARKS ",;\t|"
+
 struct detection {
     struct dialect *dialect;
     const struct format_options *options;
     struct fingerprint *digests;
     struct header header;
+    char delimiters[sizeof " " MARKS]; /* Only these are worth a trial. */
     struct error doubt; /* This says why a format that read the lines may not be the right one. */
 };
 
@@ -237,14 +241,24 @@ static void score(struct detection *detection, struct reading *reading, bool is_
                         (is_fiu && !reading->columns);
 }
 
+static void list_delimiters(struct detection *detection, struct line start)
+{
+    char *next = detection->delimiters;
+    *next++ = ' ';
+    for (const char *mark = MARKS; *mark; mark++)
+        if (memchr(start.text, *mark, (size_t)(start.end - start.text)))
+            *next++ = *mark;
+    *next = '\0';
+}
+
 static void try_format(struct detection *detection, const struct trace_format *format,
                        const char *columns, bool is_forced, struct reading *best,
                        const struct trace_format **rival)
 {
-    static const char delimiters[] = {' ', ',', ';', '\t', '|'};
-    for (size_t way = 0; way < 2 * sizeof delimiters; way++) {
-        struct reading reading = {format, columns, delimiters[way % sizeof delimiters],
-                                  .numbered = way >= sizeof delimiters};
+    size_t count = strlen(detection->delimiters);
+    for (size_t way = 0; way < 2 * count; way++) {
+        struct reading reading = {format, columns, detection->delimiters[way % count],
+                                  .numbered = way >= count};
         score(detection, &reading, is_forced);
         bool ties = reading.points == best->points && reading.points > 0;
         if (reading.points > best->points || (ties && reading.standing > best->standing)) {
@@ -330,6 +344,7 @@ bool dialect_detect(struct dialect *dialect, const struct format_options *option
     struct header *header = &detection.header;
     preview_take(&dialect->preview, &dialect->cutter, start, is_all);
     header_find(header, &dialect->preview);
+    list_delimiters(&detection, start);
     dialect->header_hash = header->line.text ? hash_of(header->line) : 0;
     dialect->is_foreign = false;
     *line = 0;

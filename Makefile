@@ -3,7 +3,7 @@
 # make run           build, and simulate an example
 # make test          run all but the full-size tests, on every core
 # make test-full     run those on the release build, and the others under ASan and UBSan
-# make test-long     run the tests that wait minutes for real disks and servers
+# make test-long     run the tests that take minutes, most of them on real disks and servers
 # make install       install under $(DESTDIR)$(PREFIX); `make uninstall` removes it
 # make deb           build a Debian package in build/
 # make bench         measure speed, each figure beside a baseline
@@ -52,7 +52,7 @@ LANGUAGE := -std=c17 -D_GNU_SOURCE -DHAVE_INLINE -ffp-contract=off -fno-math-err
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow $(WERROR)
 # The tests and CI make warnings errors. A user's build does not, since a newer compiler may add some.
 STRICT := WERROR=-Werror
-SANITIZE := -O1 -g -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
+SANITIZE := -O1 -g1 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 INCLUDES = $(FEATURES) $(shell pkg-config --cflags $(PACKAGES))
 LIBRARIES = $(shell pkg-config --libs $(PACKAGES)) -lleveldb -lglpk -ldl -lm -pthread
 COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(INCLUDES) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c

@@ -35,9 +35,6 @@ static const char *const refusals[][2] = {
     {"echo '8,0 1 1 0.5 7 D W 8 + x' > v; " SIM "c v --set trace.format=blkparse", "v: line 1: "},
     {SIM "c t --set trace.columns=$(seq 65 | sed 's/.*/skip/' | paste -sd,)",
      "more columns than the limit"},
-    {"echo 1 R > u; tar cf w -b 1 u; head -c 1024 w > x; for n in $(seq 17); do cat x x > w; mv w "
-     "x; done; " SIM "c x",
-     "more files than the limit"},
     {SIM "sweep c t $(for key in request block submit_read submit_write dedup_write dedup_read "
          "generate sleep_overshoot round_trip; do echo --vary cpu.$key=1ms; done; for key in "
          "host.page_read host.page_write host.dirty_expire host.dirty_writeback background.sleep "
@@ -64,6 +61,15 @@ TEST_EACH(bad_input_is_refused_by_name, COUNT_OF(refusals))
 {
     struct outcome outcome = shell(SETUP CAP(2000000) "%s", refusals[_i][0]);
     assert_contains(outcome.err, refusals[_i][1]);
+    ck_assert_int_eq(outcome.status, 2);
+}
+
+TEST_NEEDING(an_archive_of_too_many_files_is_refused, 1, NEEDS_TIME)
+{
+    struct outcome outcome =
+        shell(SETUP CAP(2000000) "echo 1 R > u; tar cf w -b 1 u; head -c 1024 w > x;"
+                                 "for n in $(seq 17); do cat x x > w; mv w x; done; " SIM "c x");
+    assert_contains(outcome.err, "more files than the limit");
     ck_assert_int_eq(outcome.status, 2);
 }
 

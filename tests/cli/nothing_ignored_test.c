@@ -192,10 +192,11 @@ static const char *const runners[][2] = {
 TEST_NEEDING(a_key_that_no_run_uses_is_named_and_check_reaches_every_run, COUNT_OF(runners),
              NEEDS_TIME)
 {
-    const char *command = runners[_i][0], *all = output_of(EACH_COMMAND_AND_FLAG);
-    bool checks = strstr(format("\n%s", all), format("\n%s:--check", command));
-    ck_assert_int_eq(strtol(output_of(EACH_COMMAND_AND_FLAG " | grep -c -e --set"), NULL, 10),
-                     COUNT_OF(runners));
+    const char *command = runners[_i][0];
+    bool checks = strstr(output_of("hiods-sim %s --help", command), "\n  --check");
+    if (_i == 0)
+        ck_assert_int_eq(strtol(output_of(EACH_COMMAND_AND_FLAG " | grep -c -e --set"), NULL, 10),
+                         COUNT_OF(runners));
     struct outcome outcome =
         shell(SETUP " > log; rm -r results; hiods-sim %s %s --set dedis.extent=1MiB %s", command,
               runners[_i][1], checks ? "--check" : "");

@@ -92,7 +92,7 @@ static void assert_spared(const struct invocation *row, const char *flag, const 
               place);
 }
 
-TEST_EACH(no_output_replaces_an_input_by_any_path, COUNT_OF(invocations))
+TEST_NEEDING(no_output_replaces_an_input_by_any_path, COUNT_OF(invocations), NEEDS_TIME)
 {
     const struct invocation *row = &invocations[_i];
     char *files = flags_taking(row->command, FILE_VALUES),

@@ -4,6 +4,8 @@
 #include "kernel/random.h"
 #include "results/result.h"
 
+#include <unistd.h>
+
 /* Each of these takes a cause away, in the order of enum cause. */
 static const char *const removals[CAUSES_OF_DELAY] = {
     "cpu.request=0 cpu.block=0 cpu.dedup_write=0 cpu.dedup_read=0",
@@ -78,8 +80,9 @@ static const struct result *run_with(int load, const char *settings)
     struct error error = {0};
     for (char *setting; (setting = strsep(&rest, " "));)
         ck_assert_msg(config_assign(config, setting, &error), "%s", error.message);
-    return simulation(config,
-                      load % 2 == 0 ? format("%s/traces/debian.trace.xz", getenv("ROOT")) : NULL);
+    if (load % 2 == 0 && access("debian.trace", F_OK) != 0)
+        output_of("xz -dc $ROOT/traces/debian.trace.xz > debian.trace");
+    return simulation(config, load % 2 == 0 ? "debian.trace" : NULL);
 }
 
 static const char *word_at(const char *words, size_t at)
@@ -92,17 +95,16 @@ static const char *word_at(const char *words, size_t at)
 
 enum { LOADS = 4 };
 
-TEST_NEEDING(the_first_cause_is_the_planted_one_and_removing_it_helps_most, LOADS *COUNT_OF(plants),
-             NEEDS_TIME)
+static void assert_plant_is_found(int trial)
 {
-    const struct plant *plant = &plants[_i / LOADS];
+    const struct plant *plant = &plants[trial / LOADS];
     /* A generator always has a next write, which ends the wait of the one that is held. */
-    int load = plant->cause == BY_GATHERING ? _i % 2 * 2 : _i % LOADS;
+    int load = plant->cause == BY_GATHERING ? trial % 2 * 2 : trial % LOADS;
     char planted[256];
     snprintf(planted, sizeof planted, plant->settings,
-             plant->number * (1 + 2 * gsl_rng_uniform(seeded(_i + 1))));
-    const char *settings =
-        format("scheme=%s %s", word_at(plant->schemes, (size_t)(_i + _i / LOADS) % 4), planted);
+             plant->number * (1 + 2 * gsl_rng_uniform(seeded(trial + 1))));
+    const char *settings = format(
+        "scheme=%s %s", word_at(plant->schemes, (size_t)(trial + trial / LOADS) % 4), planted);
     json_t *causes = keep_json(tail_causes_json(&run_with(load, settings)->tail));
     const char *found = json_string_value(json_object_get(json_array_get(causes, 0), "cause"));
     ck_assert_msg(strcmp(found, cause_names[plant->cause].key) == 0, "%s: %s", settings,
@@ -118,6 +120,18 @@ TEST_NEEDING(the_first_cause_is_the_planted_one_and_removing_it_helps_most, LOAD
                 run_with(load, format("%s %s", settings, removals[other]))->summary.latency_p99_us >
                     p99_us,
             "%s: removing %s helps more", settings, cause_names[other].key);
+}
+
+/* Each plant gets a trace and a generator here, and the other two loads in the long test. */
+TEST_NEEDING(the_first_cause_is_the_planted_one_and_removing_it_helps_most, 2 * COUNT_OF(plants),
+             NEEDS_TIME)
+{
+    assert_plant_is_found(_i / 2 * LOADS + _i % LOADS);
+}
+
+TEST_NEEDING(so_it_is_under_the_other_loads, 2 * COUNT_OF(plants), NEEDS_MINUTES)
+{
+    assert_plant_is_found(_i / 2 * LOADS + (_i + 2) % LOADS);
 }
 
 /* DEDIS's job has threads of its own, and holds requests up only in the device's queue. */

@@ -3,7 +3,7 @@
 # make run           build, and simulate an example
 # make test          run all but the full-size tests, on every core
 # make test-full     run those on the release build, and the others under ASan and UBSan
-# make test-long     run the tests that take minutes, most of them on real disks and servers
+# make test-long     run the slowest tests, for which CI has no time
 # make install       install under $(DESTDIR)$(PREFIX); `make uninstall` removes it
 # make deb           build a Debian package in build/
 # make bench         measure speed, each figure beside a baseline

@@ -161,7 +161,7 @@ TEST(a_trace_without_sizes_is_not_taken_to_compress)
 }
 
 /* 100 draws of a 95% interval miss 5 times on average, and over 11 times once in 250. */
-TEST_NEEDING(sampled_intervals_hold_the_exact_figure_at_their_rate, 1, NEEDS_TIME)
+TEST_NEEDING(sampled_intervals_hold_the_exact_figure_at_their_rate, 1, NEEDS_MINUTES)
 {
     output_of("mkdir d; python3 -c 'import random, sys; "
               "sys.stdout.buffer.write(random.Random(1).randbytes(64 << 20))' > noise; "

@@ -246,7 +246,7 @@ static const struct result *run_traffic_job(const json_t *real, int phases)
                    "t");
 }
 
-TEST_NEEDING(it_matches_the_real_pools_traffic_when_the_table_outgrows_the_arc, 2, NEEDS_TIME)
+TEST_NEEDING(it_matches_the_real_pools_traffic_when_the_table_outgrows_the_arc, 2, NEEDS_MINUTES)
 {
     const struct result *before = run_traffic_job(published_row("zfs-traffic.csv", 3 * _i), 0);
     for (int phase = 0; phase < 3; phase++) {

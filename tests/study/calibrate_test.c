@@ -53,7 +53,7 @@ static double hash_and_dedup_ns(const struct config *config)
 }
 
 /* The measurements come from a simulated machine, whose parameters are therefore known. */
-TEST_NEEDING(calibration_recovers_a_known_machine, 1, NEEDS_TIME)
+TEST_NEEDING(calibration_recovers_a_known_machine, 1, NEEDS_MINUTES)
 {
     struct error error = {0};
     struct measurements measured = {calibration_jobs, .hash_rate = {600e6, 1, 1, 1},

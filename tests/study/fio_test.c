@@ -208,7 +208,7 @@ TEST(a_file_that_is_not_from_fio_is_refused_by_name)
     ck_assert_int_ne(shell("test -e profile.json").status, 0);
 }
 
-TEST_NEEDING(a_fitted_drive_predicts_the_runs_that_were_held_back, 2, NEEDS_SHARED | NEEDS_TIME)
+TEST_NEEDING(a_fitted_drive_predicts_the_runs_that_were_held_back, 2, NEEDS_SHARED | NEEDS_MINUTES)
 {
     const char *drive = _i ? "980-pro-2tb" : "980-pro-1tb";
     output_of("hiods-sim calibrate --fio \"$SHARED\"/drives/fio/%s/*.json -o fitted.json", drive);

@@ -75,7 +75,7 @@ TEST(a_claim_is_scored_in_direction_and_in_magnitude)
         "1|0\n1|0\n0|0\n1|1\n|0\n");
 }
 
-TEST_NEEDING(the_tenants_stand_ins_match_what_they_were_made_to, 1, NEEDS_TIME)
+TEST_NEEDING(the_tenants_stand_ins_match_what_they_were_made_to, 1, NEEDS_MINUTES)
 {
     output_of("hiods-sim reproduce hpdedup --quick");
     ck_assert_str_eq(stored("SELECT count(*) || ' ' || sum(holds) FROM claims WHERE role = 'fit'"),

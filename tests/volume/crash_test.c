@@ -209,7 +209,7 @@ TEST_EACH(a_power_cut_loses_nothing_that_was_flushed, 4)
     ck_assert_pstr_eq(cut_power((uint64_t)_i, 50, SYNC_NONE), NULL);
 }
 
-TEST_NEEDING(nor_do_two_thousand, 4, NEEDS_TIME)
+TEST_NEEDING(nor_do_two_thousand, 4, NEEDS_MINUTES)
 {
     ck_assert_pstr_eq(cut_power(100 + (uint64_t)_i, 500, SYNC_NONE), NULL);
 }

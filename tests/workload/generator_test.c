@@ -38,13 +38,13 @@ TEST_EACH(a_built_in_profile_gives_its_duplicate_share, COUNT_OF(profiles))
                 profiles[_i].share_of_1_gib, 0.04);
 }
 
-TEST_NEEDING(a_built_in_profile_saves_its_share_of_64_gib, COUNT_OF(profiles), NEEDS_TIME)
+TEST_NEEDING(a_built_in_profile_saves_its_share_of_64_gib, COUNT_OF(profiles), NEEDS_MINUTES)
 {
     assert_near(written_in_order(profiles[_i].name, "64GiB").space_saved_gib,
                 profiles[_i].saved_of_64_gib, 0.02);
 }
 
-TEST_NEEDING(a_dedisbench_file_saves_its_share_of_64_gib, 2, NEEDS_TIME | NEEDS_SHARED)
+TEST_NEEDING(a_dedisbench_file_saves_its_share_of_64_gib, 2, NEEDS_MINUTES | NEEDS_SHARED)
 {
     const char *path = format("%s/dedisbench/dist_%s", getenv("SHARED"), profiles[_i].name);
     assert_near(written_in_order(path, "64GiB").space_saved_gib, profiles[_i].saved_of_64_gib,

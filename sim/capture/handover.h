@@ -30,7 +30,7 @@ struct handover {
     bool warms_up;
     uint64_t volume;
     char volume_name[LONGEST_VOLUME_NAME + 1];
-    char qemu_options[64 * KIB]; /* This is "" if the plug-in itself writes to a raw image. */
+    char qemu_options[64 * KIB]; /* For qemu-nbd; "" if the plug-in writes a raw image itself. */
     bool is_container, is_snapshot;
 
     struct recorder_counts counts;

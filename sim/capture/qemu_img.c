@@ -33,8 +33,8 @@ void qemu_put_file(FILE *out, size_t depth, const char *child, const char *path,
 
 struct layer_file {
     const char *path, *driver;
-    const char *data_file; /* This is NULL unless a qcow2 has one. */
-    bool has_backing_file; /* It is left closed. */
+    const char *data_file; /* The external data file of a qcow2, or NULL. */
+    bool has_backing_file; /* qemu-img is told not to open the backing file. */
 };
 
 /* Returns the command's JSON output as a stream to read and close, even if the command failed. It

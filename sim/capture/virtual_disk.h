@@ -25,7 +25,7 @@ struct virtual_disk {
         bool is_of_backing; /* It is a backing file, or a part of one. */
     } * parts;
     size_t part_count, part_capacity;
-    struct error damage; /* This is set if one of the files is cut short or damaged. */
+    struct error damage; /* Says which of the disk's files is cut short or damaged, if any. */
 };
 
 /* Without `locks`, QEMU will neither be refused by a running virtual machine nor lock one out.

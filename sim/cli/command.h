@@ -18,7 +18,7 @@ enum path_use {
     NOT_A_PATH,
     READS_PATH,
     WRITES_FILE,   /* It is checked against the inputs before the command runs. */
-    WRITES_DISK,   /* It is checked likewise, and is then opened through the disk guard. */
+    WRITES_DISK,   /* The path must be no input, and is opened through the disk guard. */
     WRITES_FOLDER, /* Each file that is written there is checked as it is opened. */
     CREATES_ONLY,  /* Nothing that exists there is changed. */
     OPENS_DATABASE,
@@ -39,9 +39,9 @@ struct flag {
 struct flag_rule {
     const struct flag *flag;
     enum flag_relation {
-        NEEDS,       /* It needs the first of the others. */
-        EXCLUDES,    /* It goes with none of the others. */
-        ALLOWS_ONLY, /* It goes with no flag but the others. */
+        NEEDS,       /* `flag` needs the first of `others`. */
+        EXCLUDES,    /* `flag` goes with none of `others`. */
+        ALLOWS_ONLY, /* `flag` goes with no flag but `others`. */
         TAKES_NO_OPERAND,
     } relation;
     const struct flag *const *others;

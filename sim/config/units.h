@@ -16,7 +16,7 @@ struct quantity {
     double value;     /* In bytes, nanoseconds or bytes a second */
     double in_binary; /* A size's value if "kB" or "MB" were a power of 1,024 */
     enum spelling spelling;
-    bool may_mean_bits; /* It is a rate such as "1Gb/s", which is read as bytes. */
+    bool may_mean_bits; /* The text is a rate such as "1Gb/s", which is read as bytes. */
     char suffix[16];    /* What follows a number of no dimension, such as "%" */
 };
 

@@ -17,7 +17,11 @@ TEST_NEEDING(the_commands_on_each_page_run, 1, NEEDS_TIME)
         "${page##*/};" AS_IN_THE_SOURCE "scripts/doc-commands.sh $page > commands;"
         "bash -e -o pipefail commands > log 2>&1 || { echo $page; tail log; exit 1; } >&2);"
         "done; cat */commands | grep -c hiods-sim");
-    ck_assert_int_gt(strtol(lines, NULL, 10), 10);
+    long run_here = strtol(lines, NULL, 10);
+    lines = output_of("for page in $ROOT/docs/guide-*.md; do $ROOT/scripts/doc-commands.sh $page; "
+                      "done | grep -c hiods-sim");
+    ck_assert_int_gt(run_here, 10);
+    ck_assert_int_gt(run_here + strtol(lines, NULL, 10), 30);
 }
 
 /* Those of `calibrate` and `reproduce` take a minute, and other tests run the same commands. */

@@ -3,5 +3,5 @@
 
 #include "cli/command.h"
 
-/* It also warns of a flag that takes one value, and was given two. */
+/* Fails on a broken rule, and warns of a flag that takes one value and was given two. */
 bool check_flag_rules(const struct arguments *arguments, struct error *error);

@@ -24,9 +24,9 @@ void suspect_file_keys(const struct config *config, json_t *suspects);
  * will use. `axes` may be NULL. */
 void warn_of_idle_keys(const struct arguments *arguments, const struct config *config,
                        const struct axes *axes);
-/* This is for a command that reads a config's workload, and runs no scheme on it. */
+/* Warns of idle keys, in a command that reads a config's workload and runs no scheme on it. */
 void warn_of_idle_workload_keys(const struct arguments *arguments, const struct config *config);
-/* This is for a command that reads no config file, and runs no scheme. */
+/* Warns of an unused --plugin, in a command that reads no config file and runs no scheme. */
 void warn_of_plugins_in_vain(const struct arguments *arguments);
 
 /* A command with runs of its own making tries each run's config in turn. Its suspects are an object

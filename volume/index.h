@@ -7,10 +7,6 @@
 
 #include "volume/tables.h"
 
-/* A page is added for every so many entries. The pages that are yet to split then have at most
- * twice as many on average, which is over six standard deviations short of a full page. */
-enum { INDEX_LOAD = 190 };
-
 /* Returns NO_LOCATION if no block has the hash. */
 uint32_t block_index_find(struct tables *tables, uint64_t hash);
 /* Does nothing if the entry's page is full. */

@@ -35,6 +35,3 @@ int log_append(struct log *log, uint64_t transaction, const struct volume_totals
 void log_turn(struct log *log);
 /* Gives back the space of all but the present half's records, of which there must be one. */
 void log_shrink(const struct log *log);
-
-/* A checkpoint must come before the log is larger than this and two records. */
-#define LARGEST_LOG (32 * (uint64_t)MIB)

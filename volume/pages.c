@@ -8,10 +8,8 @@
 #include <string.h>
 #include <xxhash.h>
 
-/* The change of one block touches at most 16 pages, for which a quarter of these has room. */
-enum { FEWEST_FRAMES = 96, BLOCK_CHANGE_BYTES = 64 * 1024 };
-/* In the log a page has its number, its checksum and a count, and each word its slot and value. */
-enum { PAGE_HEAD_BYTES = 8 + 8 + 2, WORD_BYTES = 2 + 8 };
+/* The change of one block adds at most this much to a transaction. */
+enum { BLOCK_CHANGE_BYTES = 64 * 1024 };
 
 bool pages_init(struct pages *pages, struct volume_disk *disk, uint64_t seed, int64_t cache_bytes,
                 struct error *error)

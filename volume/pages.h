@@ -12,11 +12,6 @@
 
 #include "volume/volume.h"
 
-enum { PAGE_WORDS = 511 };
-
-/* A transaction is due for a commit at half this size, and is not allowed to pass it. */
-#define LARGEST_CHANGES (16 * (size_t)MIB)
-
 struct frame {
     uint64_t number;
     uint64_t changed_in; /* This transaction last changed it. */

@@ -9,7 +9,7 @@
 
 #include "volume/pages.h"
 
-enum { BLOCKS_PER_PAGE = PAGE_WORDS / 2, NO_LOCATION = 0 };
+enum { NO_LOCATION = 0 };
 
 struct tables {
     struct pages pages;

@@ -11,8 +11,9 @@
 #include "base/error.h"
 #include "base/histogram.h"
 #include "volume/disk.h"
+#include "volume/geometry.h"
 
-enum { VOLUME_BLOCK = 4096, VOLUME_VERSION = 1 };
+enum { VOLUME_VERSION = 1 };
 
 #define LARGEST_VOLUME (64 * TIB)
 #define LARGEST_CAPACITY (15 * TIB)

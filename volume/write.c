@@ -163,12 +163,11 @@ static void plan_again(struct written *block)
 
 static void compare_twins(struct batch *batch)
 {
-    enum { MOST_READ = 16 };
     struct volume_disk *disk = batch->volume->disk;
-    uint8_t stored[MOST_READ][VOLUME_BLOCK];
+    uint8_t stored[MOST_COMPARED_BLOCKS][VOLUME_BLOCK];
     for (size_t first = 0, count; first < batch->count; first += max_u64(count, 1)) {
         struct written *run = &batch->blocks[first];
-        for (count = 0; count < MOST_READ && first + count < batch->count &&
+        for (count = 0; count < MOST_COMPARED_BLOCKS && first + count < batch->count &&
                         run[count].fate == FATE_TWIN &&
                         run[count].location == run->location + count;)
             count++;

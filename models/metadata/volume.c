@@ -2,17 +2,14 @@
  *
  * The pages lie in a file that the operating system is taken to cache, so a miss costs a system
  * call and no I/O. Changes gather in a transaction. A commit syncs the data and then the log, while
- * requests go on. They wait only if the next transaction fills before that ends. The limits are
- * those of volume/pages.c and volume/log.h. */
+ * requests go on. They wait only if the next transaction fills before that ends. */
 #include "models/metadata/backend.h"
 
 #include "tables/key_table.h"
+#include "volume/geometry.h"
 
 #include <math.h>
 
-enum { PAGE_BYTES = 4096, MAP_ENTRIES = 511, BLOCK_ENTRIES = 255, INDEX_ENTRIES = 190 };
-enum { FEWEST_FRAMES = 96, PAGE_HEAD_BYTES = 18, WORD_BYTES = 10 };
-enum { LARGEST_TRANSACTION = 16 * MIB, CHECKPOINT_BYTES = 32 * MIB };
 enum page_kind { PAGE_OF_MAP, PAGE_OF_BLOCKS, PAGE_OF_INDEX, PAGE_KINDS };
 
 enum { CAUSE_LOG = FIRST_BACKEND_CAUSE, CAUSE_CHECKPOINT };
@@ -27,7 +24,7 @@ struct volume_store {
     struct chain cached;
     uint64_t frames, indexed_blocks;
 
-    uint32_t open, checkpointed; /* These are the numbers of transactions. */
+    uint32_t open, checkpointed; /* The numbers of transactions. */
     uint64_t touched_pages, committing_pages, changed_words;
     uint64_t log_bytes, unsynced_pages;
     int64_t commit_begins_ns, commit_ends_ns;
@@ -50,7 +47,7 @@ static const struct hiods_option options[] = {
  * the pages that they touch. */
 static uint64_t change_bytes(const struct volume_store *store)
 {
-    double words = (double)(store->touched_pages * MAP_ENTRIES);
+    double words = (double)(store->touched_pages * PAGE_WORDS);
     return store->touched_pages * PAGE_HEAD_BYTES +
            (uint64_t)(WORD_BYTES * words * -expm1(-(double)store->changed_words / words));
 }
@@ -65,7 +62,7 @@ static void checkpoint(struct volume_store *store)
 {
     store->commit_ends_ns = backend_wait_for(
         &store->backend, CAUSE_CHECKPOINT, WRITE, 0,
-        min_u64(store->unsynced_pages, UINT32_MAX) * PAGE_BYTES, store->commit_ends_ns);
+        min_u64(store->unsynced_pages, UINT32_MAX) * VOLUME_BLOCK, store->commit_ends_ns);
     store->checkpointed = store->open - 1;
     store->log_bytes = store->unsynced_pages = 0;
 }
@@ -76,7 +73,7 @@ NOINLINE static void commit(struct volume_store *store, int64_t now_ns)
     struct backend *backend = &store->backend;
     if (store->touched_pages == 0 || store->commit_begins_ns > now_ns)
         return;
-    uint64_t bytes = round_up(change_bytes(store), PAGE_BYTES);
+    uint64_t bytes = round_up(change_bytes(store), VOLUME_BLOCK);
     store->commit_begins_ns = max_i64(now_ns, store->commit_ends_ns);
     backend_flush(backend, now_ns);
     store->commit_ends_ns = backend_wait_for(backend, CAUSE_LOG, WRITE, store->log_bytes, bytes,
@@ -84,7 +81,7 @@ NOINLINE static void commit(struct volume_store *store, int64_t now_ns)
     store->committing_pages = store->touched_pages;
     store->touched_pages = store->changed_words = 0;
     store->open++;
-    if ((store->log_bytes += bytes) >= CHECKPOINT_BYTES)
+    if ((store->log_bytes += bytes) >= LARGEST_LOG)
         checkpoint(store);
 }
 
@@ -94,12 +91,12 @@ static int64_t make_room(struct volume_store *store, int64_t now_ns)
     if (now_ns >= store->commit_ends_ns)
         store->committing_pages = 0;
     if (store->touched_pages + store->committing_pages > store->frames / 4 * 3 ||
-        changes_exceed(store, LARGEST_TRANSACTION)) {
+        changes_exceed(store, LARGEST_CHANGES)) {
         store->backend.stall_ns += max_i64(0, store->commit_ends_ns - now_ns);
         now_ns = max_i64(now_ns, store->commit_ends_ns);
     }
-    if (now_ns >= store->commit_ends_ns && (store->touched_pages > store->frames / 2 ||
-                                            changes_exceed(store, LARGEST_TRANSACTION / 2)))
+    if (now_ns >= store->commit_ends_ns &&
+        (store->touched_pages > store->frames / 2 || changes_exceed(store, LARGEST_CHANGES / 2)))
         commit(store, now_ns);
     return now_ns;
 }
@@ -141,10 +138,10 @@ static int64_t use_index(struct volume_store *store, const struct metadata_op *o
     uint64_t blocks = store->indexed_blocks;
     store->indexed_blocks += (uint64_t)((op->verb == PUT_NEW) - (op->verb == DELETE && blocks > 0));
     if (op->verb == PUT_AGAIN)
-        return use_page(store, PAGE_OF_BLOCKS, multiply_high(op->key, 1 + blocks / BLOCK_ENTRIES),
+        return use_page(store, PAGE_OF_BLOCKS, multiply_high(op->key, 1 + blocks / BLOCKS_PER_PAGE),
                         1);
     /* The Index is a linear hash table, so an entry stays in its page until that is split. */
-    uint64_t pages = 1 + blocks / INDEX_ENTRIES, mask = power_of_two_at_least(pages) - 1;
+    uint64_t pages = 1 + blocks / INDEX_LOAD, mask = power_of_two_at_least(pages) - 1;
     return use_page(store, PAGE_OF_INDEX, op->key & ((op->key & mask) < pages ? mask : mask / 2),
                     words[op->verb]);
 }
@@ -163,8 +160,8 @@ static int64_t serve(struct backend *backend, const struct metadata_op *ops, siz
         now_ns = changes ? make_room(store, now_ns) + store->put_ns : now_ns + store->get_ns;
         now_ns += op->table == TABLE_INDEX ? use_index(store, op)
                   : op->table == TABLE_METADATA
-                      ? use_page(store, PAGE_OF_MAP, op->key / MAP_ENTRIES, changes)
-                      : use_page(store, PAGE_OF_BLOCKS, op->key / BLOCK_ENTRIES, 2U * changes);
+                      ? use_page(store, PAGE_OF_MAP, op->key / PAGE_WORDS, changes)
+                      : use_page(store, PAGE_OF_BLOCKS, op->key / BLOCKS_PER_PAGE, 2U * changes);
     }
     return now_ns;
 }
@@ -185,7 +182,7 @@ static bool init(struct backend *backend)
     struct volume_store *store = (struct volume_store *)backend;
     config_read(backend->setup.config, options, store);
     backend->memory_bytes = config_general(backend->setup.config).metadata_cache_bytes;
-    store->frames = (uint64_t)max_i64(FEWEST_FRAMES, backend->memory_bytes / PAGE_BYTES);
+    store->frames = (uint64_t)max_i64(FEWEST_FRAMES, backend->memory_bytes / VOLUME_BLOCK);
     store->cached.tag = store->open = 1;
     return true;
 }

@@ -6,6 +6,7 @@
 #include "cli/shared/print_run.h"
 #include "cli/shared/progress.h"
 #include "results/run_store.h"
+#include "study/pool.h"
 
 /* Prints the result even if it cannot be stored. */
 static bool report(const struct arguments *arguments, const struct database *database,
@@ -28,7 +29,8 @@ static bool run(const struct arguments *arguments, struct error *error)
 {
     struct progress progress = progress_begin();
     struct run_control control = {has_flag(arguments, &check_flag), catch_interrupts(),
-                                  progress_update, .context = &progress};
+                                  progress_update, .context = &progress,
+                                  .has_spare_core = pool_cores() > 1};
     struct log_files logs = {0};
     struct database database = {0};
     struct result *result = NULL;

@@ -121,8 +121,8 @@ static bool read_everything(struct checker *checker, struct scheme *scheme,
         uint64_t key = checker->written.slots[at].key;
         if (!key)
             continue;
-        if (scheme->type->holds) {
-            if (scheme->type->holds(scheme, key - 1, &checker->written))
+        if (scheme->type->records) {
+            if (scheme->type->records->holds(scheme, key - 1, &checker->written))
                 continue;
             return fail_run(error,
                             "check failed: the record of logical block %" PRIu64

@@ -65,6 +65,15 @@ bool scheme_uses_backend(const struct config *config)
             !(type->tables & TABLES_ALWAYS_OWN));
 }
 
+static bool read_mapped(struct scheme *scheme, const struct request *request, struct error *error)
+{
+    (void)error;
+    struct block_store *store = scheme->store;
+    for (uint32_t offset = 0; offset < request->blocks; offset++)
+        plan_data(store_plan(store), READ, store_resolve(store, request->address + offset), offset);
+    return true;
+}
+
 struct scheme *scheme_create(const struct config *config, uint64_t capacity_blocks,
                              struct error *error)
 {
@@ -73,6 +82,9 @@ struct scheme *scheme_create(const struct config *config, uint64_t capacity_bloc
     if (!scheme)
         return NULL;
     scheme->type = type;
+    scheme->write = type->write;
+    scheme->read = type->read ? type->read : read_mapped;
+    scheme->causes = type->causes;
     scheme->exact = type->exact;
     scheme->placement = type->placement;
     scheme->workers = 1;
@@ -99,22 +111,6 @@ void scheme_destroy(struct scheme *scheme)
         scheme->type->release(scheme);
     store_destroy(scheme->store);
     free(scheme);
-}
-
-static void read_mapped(struct block_store *store, const struct request *request)
-{
-    for (uint32_t offset = 0; offset < request->blocks; offset++)
-        plan_data(store_plan(store), READ, store_resolve(store, request->address + offset), offset);
-}
-
-NOINLINE static void read_from_volume(struct scheme *scheme, const struct request *request)
-{
-    for (uint32_t offset = 0; offset < request->blocks; offset++) {
-        bool is_hole = store_block_at(scheme->store, request->address + offset) == NO_BLOCK;
-        scheme->unwritten_reads += is_hole;
-        plan_transfer(scheme->plan, (struct route){.medium = is_hole ? IN_MEMORY : ON_DATA_DEVICE},
-                      READ, store_resolve(scheme->store, request->address + offset), offset);
-    }
 }
 
 static void read_rest_of_block(struct block_store *store, uint64_t address)
@@ -147,8 +143,8 @@ NOINLINE static void trim(struct scheme *scheme, const struct request *request)
             scheme->type->discard(scheme, &mapping);
             mapping = store_recall(store, address); /* The scheme may have made room. */
             store_unmap(store, &mapping);
-        } else if (scheme->type->discard_unmapped) {
-            scheme->type->discard_unmapped(scheme, address);
+        } else if (scheme->type->discards_unmapped) {
+            scheme->type->discard(scheme, &(struct mapping){.address = address});
         }
     }
     store_set_trimming(store, false);
@@ -156,24 +152,18 @@ NOINLINE static void trim(struct scheme *scheme, const struct request *request)
 
 static bool dispatch(struct scheme *scheme, const struct request *request, struct error *error)
 {
-    struct block_store *store = scheme->store;
+    const struct record_scheme_type *records = scheme->type->records;
     switch (request->direction) {
     case WRITE:
         if (request->flags & (PARTIAL_FIRST | PARTIAL_LAST) && scheme_hashes_writes(scheme->type) &&
-            !scheme->type->trim)
-            read_partial_blocks(store, request);
-        return scheme->type->write(scheme, request, error);
+            !records)
+            read_partial_blocks(scheme->store, request);
+        return scheme->write(scheme, request, error);
     case READ:
-        if (scheme->type->read)
-            return scheme->type->read(scheme, request, error);
-        if (scheme->is_on_volume)
-            read_from_volume(scheme, request);
-        else
-            read_mapped(store, request);
-        return true;
+        return scheme->read(scheme, request, error);
     case TRIM:
-        if (scheme->type->trim)
-            return scheme->type->trim(scheme, request, error);
+        if (records)
+            return records->trim(scheme, request, error);
         trim(scheme, request);
         return !error->kind;
     default:
@@ -183,8 +173,6 @@ static bool dispatch(struct scheme *scheme, const struct request *request, struc
 
 static const struct plan *finished_plan(struct scheme *scheme)
 {
-    if (scheme->type->end_plan)
-        scheme->type->end_plan(scheme);
     if (!scheme->uses_backend)
         scheme->plan->metadata_count = 0;
     else if (scheme->own_tables)
@@ -203,10 +191,7 @@ FLATTEN const struct plan *scheme_serve(struct scheme *scheme, const struct requ
     scheme->plan->mapped_blocks = scheme->mode != MODE_NONE ? request->blocks : 0;
     if (needs_flush(request)) {
         scheme->plan->flushes = true;
-        bool (*flush)(struct scheme *, struct error *) =
-            request->direction == WRITE && scheme->type->force_write ? scheme->type->force_write
-                                                                     : scheme->type->flush;
-        if (flush && !flush(scheme, error))
+        if (scheme->type->flush && !scheme->type->flush(scheme, request, error))
             return NULL;
         plan_metadata(scheme->plan, TABLE_METADATA, SYNC, 0, 0);
     }
@@ -238,7 +223,7 @@ void scheme_prefetch(struct scheme *scheme, const struct request *request, size_
 {
     if ((following + 1) % STAGE_REQUESTS != 0)
         return;
-    if (!scheme->type->trim)
+    if (!scheme->type->records)
         store_prefetch_requests(scheme->store, request, following + 1,
                                 scheme->mode == MODE_INLINE && !scheme->type->prefetch);
     if (scheme->type->prefetch && leads_group(following))

@@ -9,9 +9,10 @@
 
 #include "config/report.h"
 #include "control/mode.h"
-#include "kernel/data_note.h"
+#include "dedup/pipeline.h"
+#include "dedup/record_scheme.h"
+#include "hiods-control.h"
 #include "store/store.h"
-#include "tables/content_map.h"
 
 enum { MOST_COUNTERS = 16 };
 
@@ -79,13 +80,16 @@ struct job_type {
     bool writes_data;
 };
 
+typedef bool scheme_handler(struct scheme *scheme, const struct request *request,
+                            struct error *error);
+
 struct scheme_type {
     const char *name;
     /* The scheme may have options of its own, options that it shares with related schemes, and
      * options for each item of `streams`. */
     const struct hiods_option *options, *shared_options, *stream_options;
-    /* These name the scheme's `counters`, and its causes of I/O from FIRST_SCHEME_CAUSE on. Each
-     * list is optional, and ends with NULL. */
+    /* The names of the scheme's `counters`, and of its causes of I/O from FIRST_SCHEME_CAUSE on.
+     * Each list is optional, and ends with NULL. */
     const char *const *counters, *const *causes;
     /* The state is `size` bytes that begin with a struct scheme. It starts zeroed. */
     size_t size;
@@ -93,15 +97,14 @@ struct scheme_type {
     enum dedup_timing timing;
     unsigned tables;
     enum request_unit unit;
-    const char *placement; /* This says in a word or two where new data goes on the device. */
-    /* Its simulated times have been checked against this, or against nothing if it is NULL. */
+    const char *placement; /* Where new data goes on the device, in a word or two. */
+    /* What its simulated times have been checked against, or NULL for nothing. */
     const char *times_checked;
     bool exact; /* Once background work is done, no content is stored twice. */
-    /* This many blocks of writes may have been acknowledged before their plans are done. */
-    uint32_t buffer_blocks;
-    /* Unless this is 0, a longer read or write is served in pieces of this many blocks. */
+    /* Unless `piece_blocks` is 0, a longer read or write is served in pieces of this many blocks.
+     */
     uint32_t piece_blocks;
-    /* These keys size its own caches, if `metadata.cache` does not. The list ends with NULL. */
+    /* The keys that size its own caches, if `metadata.cache` does not. The list ends with NULL. */
     const char *const *cache_keys;
     /* `compare` gives the memory budget to this key, unless the user has set it. */
     const char *memory_key;
@@ -109,90 +112,81 @@ struct scheme_type {
     struct compression_switch {
         const char *key, *off, *on;
     } compression;
-    bool is_only_simulated;     /* It needs more of a machine than a live run has. */
-    bool sends_no_discards;     /* It never tells the device that a block is free. */
-    const struct job_type *job; /* This is NULL only if no option gives the scheme a job. */
+    bool is_only_simulated;     /* A live run cannot carry out its plans. */
+    bool sends_no_discards;     /* The device is never told that a block is free. */
+    bool discards_unmapped;     /* `discard` is also called for an address that is not mapped. */
+    const struct job_type *job; /* NULL only if no option gives the scheme a job. */
+    /* Both parts are optional. */
+    const struct pipeline_type *pipeline;
+    const struct record_scheme_type *records;
 
     /* Both are optional. `release` is called even if `init` failed. */
     bool (*init)(struct scheme *scheme, const struct config *config, struct error *error);
     void (*release)(struct scheme *scheme);
 
-    bool (*write)(struct scheme *scheme, const struct request *request, struct error *error);
+    scheme_handler *write;
     /* A scheme that shares runs may say of a write that it would rather see it joined to the next.
      * It changes nothing. */
     bool (*awaits_more)(const struct scheme *scheme, const struct request *write);
     /* Without this, each block is read from where the Metadata table says. */
-    bool (*read)(struct scheme *scheme, const struct request *request, struct error *error);
+    scheme_handler *read;
     /* Releases the block of a mapped address that is being trimmed. */
     void (*discard)(struct scheme *scheme, const struct mapping *mapping);
-    /* A scheme may also have work for a trimmed address that is not mapped. */
-    void (*discard_unmapped)(struct scheme *scheme, uint64_t address);
-    /* A scheme whose unit is not the block has this in place of those two. It also reads the rest
-     * of a block that is written in part. */
-    bool (*trim)(struct scheme *scheme, const struct request *request, struct error *error);
-    /* --check cannot follow such a scheme's blocks through its plans. At the end it asks whether
-     * what is stored for each address is what was `written`. */
-    bool (*holds)(struct scheme *scheme, uint64_t address, const struct content_map *written);
     /* A scheme that holds data back writes it now, for a flush or a write with FUA. It may clear
      * the plan's `flushes`. */
-    bool (*flush)(struct scheme *scheme, struct error *error);
-    /* A scheme that does less for a write with FUA has this in place of `flush` there. */
-    bool (*force_write)(struct scheme *scheme, struct error *error);
+    scheme_handler *flush;
     /* A scheme with lookup tables of its own may warm the processor's cache for PREFETCH_GROUP
      * requests. The store then leaves prefetching the Index to it too. */
     void (*prefetch)(const struct scheme *scheme, const struct request *group);
-    /* Takes what a capture knows of data that is about to be written. */
-    bool (*learn)(struct scheme *scheme, struct data_notes notes, struct error *error);
-    /* Is called when the scheme has nothing more to add to a plan. */
-    void (*end_plan)(struct scheme *scheme);
-    /* Learns when a plan that had a ticket ends. That may be ahead of the clock. */
-    void (*plan_done)(struct scheme *scheme, uint64_t ticket, int64_t finish_ns);
-    /* Returns when a plan may pass this gate, or NEVER until a later `plan_done` shows that. */
-    int64_t (*gate_opens_ns)(const struct scheme *scheme, uint64_t gate);
-    /* A scheme whose memory follows its data has this in place of its own `memory_bytes`. */
-    int64_t (*memory_bytes)(const struct scheme *scheme);
     /* Adds figures about its present state, which are also sampled over time, and any warnings. */
     void (*describe)(const struct scheme *scheme, struct report *report);
+};
+
+/* A scheme that stands for a server tells its controller only what that server could know. */
+struct server_view {
+    /* NULL for the simulator's own view, which sees the clients' queues and goals. */
+    void (*describe_arrival)(struct hiods_event *event, double target_iops, int64_t entered_ns,
+                             int64_t backlog_began_ns, int64_t last_exit_ns);
+    double target_iops; /* The only goal that the server knows, or NaN. */
 };
 
 struct scheme {
     const struct scheme_type *type;
     struct block_store *store;
-    struct plan *plan; /* The request or step that is under way has this plan. */
+    struct plan *plan; /* The plan of the request or step that is under way. */
     enum dedup_mode mode;
     int64_t now_ns;
     struct error *error; /* The request or step that is under way reports here. */
-    /* These start as the type says, with one worker. The scheme's options or a hint may change
-     * them. */
+    /* The fields down to `placement` start as the type says, with one worker. The scheme's options,
+     * a hint or a variant of the scheme may change them. */
+    scheme_handler *write, *read;
     const struct job_type *job;
     size_t workers;
     bool exact;
+    const char *const *causes;
     const char *placement;
+    struct server_view view;
 
-    bool uses_backend;   /* Its gets and puts are charged to the metadata store. */
-    bool all_in_backend; /* That goes for the tables that its paper keeps in RAM or NVRAM too. */
-    /* That store is a volume's, which compares duplicates, and reads nothing for an unwritten
-     * address. This counts the blocks of such reads. */
-    bool is_on_volume;
-    uint64_t unwritten_reads;
+    bool uses_backend;   /* Gets and puts are charged to the metadata store. */
+    bool all_in_backend; /* So are those on the tables that the paper keeps in RAM or NVRAM. */
     unsigned own_tables; /* Gets and puts are free on the tables whose bits are set here. */
-    unsigned algorithms; /* These are flags of enum algorithm. */
+    unsigned algorithms; /* Flags of enum algorithm. */
     bool found_device_full, job_may_be_due;
     bool is_draining; /* The job is finishing at once, with the clock stopped. */
     /* A scheme that finds duplicates after their request is done also counts them here. */
     uint64_t *duplicates_by_stream;
-    size_t worker;                /* The step that is under way is this worker's. */
-    int64_t memory_bytes;         /* The scheme sets this aside, beyond what the backend does. */
-    uint64_t backlog;             /* This many background steps are waiting. */
-    uint64_t dirty_blocks;        /* Background work may yet reclaim this many blocks. */
-    uint64_t unreferenced_blocks; /* No address points at these blocks, but they are not free. */
-    uint64_t packed_blocks; /* Of the blocks that share a location, this counts all but one. */
+    size_t worker;                /* The worker whose step is under way. */
+    int64_t memory_bytes;         /* What the scheme sets aside, beyond what the backend does. */
+    uint64_t backlog;             /* Background steps that are waiting. */
+    uint64_t dirty_blocks;        /* Blocks that background work may yet reclaim. */
+    uint64_t unreferenced_blocks; /* Blocks that no address points at, and that are not free. */
+    uint64_t packed_blocks;       /* Of the blocks that share a location, all but one. */
+    uint64_t unwritten_reads;     /* Blocks that were never written, and were read as zeros. */
 
-    /* This counts the deduplicated blocks that were overwritten or trimmed, until the engine has
-     * told the controller. */
+    /* Deduplicated blocks that were overwritten or trimmed, until the controller is told. */
     uint64_t clean_overwritten;
 
-    /* These are zeroed at the end of a warm-up. */
+    /* The counts from here on are zeroed at the end of a warm-up. */
     uint64_t duplicates_inline, duplicates_offline;
     uint64_t counters[MOST_COUNTERS];
 };
@@ -202,7 +196,7 @@ struct scheme {
 /* The first row chooses the scheme. */
 extern const struct hiods_option scheme_options[];
 
-/* These give schemes in turn, and NULL past the last. The second includes those of plug-ins. */
+/* Both give schemes in turn, and NULL past the last. scheme_offered includes those of plug-ins. */
 const struct scheme_type *scheme_type_at(size_t at);
 const struct scheme_type *scheme_offered(const struct config *config, size_t at);
 const struct scheme_type *scheme_type_of(const struct config *config);
@@ -230,7 +224,7 @@ struct scheme *scheme_create(const struct config *config, uint64_t capacity_bloc
                              struct error *error);
 void scheme_destroy(struct scheme *scheme);
 
-/* Each of these returns the plan, which lasts until the next call, or NULL on an error. A
+/* Each function returns the plan, which lasts until the next call, or NULL on an error. A
  * background step is the worker's, or if that has no work, the next worker's that has some. */
 const struct plan *scheme_serve(struct scheme *scheme, const struct request *request,
                                 int64_t now_ns, struct error *error);

@@ -1,5 +1,7 @@
 #include "engine/control_link.h"
 
+#include "engine/reporting.h"
+
 int64_t engine_offline_ns(const struct engine *engine)
 {
     bool is_offline = engine->scheme->mode == MODE_OFFLINE;
@@ -31,7 +33,6 @@ void engine_tell_controller(struct engine *engine, enum hiods_event_kind kind, i
                             struct hiods_event *event)
 {
     struct scheme *scheme = engine->scheme;
-    const struct run_log *log = &engine->observer.log;
     event->kind = kind;
     event->time_ns = time_ns;
     event->backlog_steps = scheme->backlog;
@@ -40,8 +41,21 @@ void engine_tell_controller(struct engine *engine, enum hiods_event_kind kind, i
         hiods_control_observe(engine->controller, event);
     if (decision->reason || scheme->mode != (enum dedup_mode)decision->mode)
         follow_decision(engine);
-    if (log->controller)
-        log->controller(log->context, event, decision);
+    if (engine->reports_decisions)
+        report_decision(engine, event);
+}
+
+void engine_tell_arrival(struct engine *engine, struct hiods_event *work)
+{
+    const struct server_view *view = &engine->scheme->view;
+    int64_t now_ns = engine->machine->events.now_ns;
+    work->started_ns = 0;
+    work->mode = HIODS_INLINE;
+    if (view->describe_arrival)
+        view->describe_arrival(work, view->target_iops, now_ns, now_ns, engine->last_exit_ns);
+    engine_tell_controller(engine, HIODS_ARRIVAL, now_ns, work);
+    if (view->describe_arrival)
+        work->device_ns = 0;
 }
 
 static void tell_count(struct engine *engine, enum hiods_event_kind kind, int64_t time_ns,
@@ -53,7 +67,7 @@ static void tell_count(struct engine *engine, enum hiods_event_kind kind, int64_
             &(struct hiods_event){.blocks = (uint32_t)min_u64(blocks, UINT32_MAX)});
 }
 
-NOINLINE static void report_outcome(struct engine *engine, int64_t time_ns)
+NOINLINE static void tell_outcome(struct engine *engine, int64_t time_ns)
 {
     struct scheme *scheme = engine->scheme;
     uint64_t duplicates = scheme->duplicates_inline + scheme->duplicates_offline;
@@ -63,13 +77,13 @@ NOINLINE static void report_outcome(struct engine *engine, int64_t time_ns)
     scheme->clean_overwritten = 0;
 }
 
-void engine_report_completion(struct engine *engine, struct hiods_event *work,
-                              const struct service *service)
+void engine_tell_completion(struct engine *engine, struct hiods_event *work,
+                            const struct service *service)
 {
     work->started_ns = max_i64(0, service->start_ns - engine->machine->unreported_ns);
     engine->machine->unreported_ns = 0;
     work->mode = engine->decision->mode;
-    if (engine->reports_outcomes)
-        report_outcome(engine, service->finish_ns);
+    if (engine->tells_outcomes)
+        tell_outcome(engine, service->finish_ns);
     engine_tell_controller(engine, HIODS_COMPLETION, service->finish_ns, work);
 }

@@ -6,12 +6,8 @@
 #pragma once
 
 #include "dedup/checker.h"
-#include "engine/blame.h"
-#include "engine/machine.h"
-#include "engine/run_log.h"
+#include "engine/reports.h"
 #include "engine/thread_pool.h"
-#include "engine/throttle.h"
-#include "results/result.h"
 
 /* The engine asks and tells the run through these. */
 struct engine_observer {
@@ -21,10 +17,9 @@ struct engine_observer {
     /* The controller gives a reason for something other than a switch. */
     void (*noticed)(void *run, const char *reason);
     void *run;
-    struct run_log log;
 };
 
-/* These integrate the blocks in use over the time of the workload, which leaves out the drain. */
+/* The blocks in use, integrated over the time of the workload, which leaves out the drain. */
 struct space_over_time {
     int64_t from_ns, until_ns;
     double physical_block_ns, logical_block_ns;
@@ -36,23 +31,29 @@ struct engine_counts {
     uint64_t operations, background_steps;
     uint64_t requests[FLUSH + 1];
     uint64_t blocks_written;
-    int64_t writing_ns;      /* The threads spent this long on writes. */
-    uint64_t removed_writes; /* No block of these requests reached the device. */
+    int64_t writing_ns;      /* The threads' time on writes. */
+    uint64_t removed_writes; /* Requests of which no block reached the device. */
     uint64_t duplicates_inline[MAX_STREAMS];
     uint64_t peak_physical_blocks, peak_dirty_blocks;
-    /* The threads spent this long on requests, whether or not those waited, and on the job's steps.
-     */
-    double request_work_ns[STAGES], background_ns[STAGES];
     /* Time counts as offline from a decision for that mode until the next for inline. */
     uint64_t blocks_offline, per_write_mode_changes;
     int64_t offline_ns;
+};
+
+/* A plan that the machine has been given, until the device has finished it. */
+struct plan_io {
+    struct io io;
+    struct io *request;      /* The io that waits for the plan, or NULL. */
+    struct account *account; /* The account that gets the device's time, or NULL. */
+    int64_t sent_ns;         /* When the thread had handed the device operations over. */
+    int64_t handover_ns;     /* How long after the plan the request ends. */
 };
 
 /* A worker is one thread of the background job. */
 struct worker {
     struct engine *engine;
     struct event wake;
-    /* Only a job with a timetable keeps these. */
+    /* Only a job with a timetable keeps its latest step, and what that did. */
     struct service latest_step;
     bool moves_metadata;
 };
@@ -64,41 +65,53 @@ struct engine {
     struct block_layer layer;
     struct machine *machine;
     struct scheme *scheme;
-    struct checker *checker; /* This is NULL without --check. */
+    struct pipeline *pipeline; /* NULL, unless the scheme's type asks for one. */
+    struct checker *checker;   /* NULL, unless --check follows the scheme's plans. */
+    struct reports *reports;
     struct engine_observer observer;
-    struct engine_counts counts;
-    /* These are from before the counts were reset. */
-    uint64_t uncounted_blocks_written, uncounted_peak_blocks;
-    struct io_pool ios;
-    struct throttle throttle;
-    struct thread_pool pool;
-    size_t open_plans;       /* The ends of this many are not yet known. */
-    int64_t plans_end_ns;    /* The others have all ended by this time. */
-    struct plan_io *at_gate; /* The plans in this list wait for the scheme. */
-    struct history *history; /* This is NULL if waits are not traced to their causes. */
-    bool buffer_was_full;    /* The latest buffered write had to wait for room. */
-    int64_t mode_since_ns;
+    uint32_t piece_blocks; /* A longer read or write is served in pieces. */
+    int64_t handover_ns;   /* The machine's, or 0 for a scheme that is no layer of its own. */
+    bool digests_writes;   /* The machine has real data, and the scheme hashes it. */
 
-    enum hiods_origin origin; /* The run sets this for each phase. */
-    int64_t device_ns;        /* The device took this long over the latest request. */
-    double volume_goal;       /* A volume knows no goal but `controller.target_iops`, or NaN. */
+    struct io_pool ios;
+    struct thread_pool pool;
+    size_t open_plans;    /* Plans whose ends are not yet known. */
+    int64_t plans_end_ns; /* When the last of the other plans ends. */
+    int64_t device_ns;    /* The device's time for the latest request. */
+
+    enum hiods_origin origin; /* The run sets the origin for each phase. */
     enum engine_state state;
     struct hiods_controller *controller;
     const struct hiods_decision *decision;
     struct event tick;
     bool switched_offline; /* The whole engine is in offline mode, and not just the latest write. */
-    int64_t last_exit_ns;
+    int64_t last_exit_ns, mode_since_ns;
     bool has_controller; /* The scheme has a job, and no timetable for it. */
     bool job_is_enabled;
-    bool reports_outcomes;    /* The controller wants to hear of duplicates and overwrites. */
-    uint64_t duplicates_told; /* It has heard of this many of the scheme's duplicates. */
-    int64_t tick_delay_ns;    /* The latest tick set this pause between background steps. */
+    /* The controller is told of arrivals, and of duplicates and overwrites, only if it listens. */
+    bool tells_arrivals, tells_outcomes;
+    bool reports_decisions;
+    uint64_t duplicates_told; /* The scheme's duplicates that the controller has heard of. */
+    int64_t tick_delay_ns;    /* The pause between background steps that the latest tick set. */
     struct worker *workers;
+
+    /* The blocks written and the peak, before the counts were reset. */
+    uint64_t uncounted_blocks_written, uncounted_peak_blocks;
+    struct engine_counts counts;
+};
+
+struct engine_setup {
+    struct machine *machine;
+    struct scheme *scheme;   /* The engine destroys it. */
+    struct checker *checker; /* NULL without --check. */
+    struct reports *reports;
+    bool reports_decisions;
+    struct engine_observer observer;
 };
 
 /* Release the engine even if this fails. */
-bool engine_init(struct engine *engine, const struct config *config, struct machine *machine,
-                 struct checker *checker, struct engine_observer observer);
+bool engine_init(struct engine *engine, const struct config *config,
+                 const struct engine_setup *setup);
 void engine_release(struct engine *engine);
 
 /* Stops the controller's ticks and the background job. Requests are still served. */

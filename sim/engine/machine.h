@@ -19,12 +19,6 @@ struct service {
     int64_t other_ns, remote_queue_ns, origin_ns[THREAD_ORIGINS];
 };
 
-static inline void service_clear(struct service *service)
-{
-    service->start_ns = service->finish_ns = service->hash_ns = service->metadata_ns =
-        service->other_ns = 0;
-}
-
 /* The origin may be WAIT_FOR_ENGINE, for a remote service's queue. */
 static inline void service_add(struct service *service, enum origin origin, int64_t time_ns)
 {
@@ -56,7 +50,7 @@ struct sample;
 
 struct machine_ops {
     /* Queues the plan for an engine thread, which then starts its device operations. `request` is
-     * NULL for background work. `io` finishes when the device has. `service` starts cleared. */
+     * NULL for background work. `io` finishes when the device has. It fills in `service`. */
     bool (*execute)(struct machine *machine, const struct request *request, const struct plan *plan,
                     struct io *io, struct service *service);
     /* Lets time pass until the next thing happens. Returns false if nothing ever will, or on an
@@ -94,7 +88,6 @@ struct machine {
     unsigned threads;
     bool takes_discards; /* Its device has a use for a plan's list of freed blocks. */
     bool pools_threads;  /* `threads` counts cores, which a larger pool of threads shares. */
-    bool is_volume;      /* Its metadata store models a real volume's. */
     /* A machine that finishes plans on other threads learns their length too late for `service`. It
      * adds it here, and the engine tells the controller with the next plan. */
     int64_t unreported_ns;

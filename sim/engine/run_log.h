@@ -12,7 +12,7 @@ struct request_timing {
     int64_t stage_ns[STAGES];
 };
 
-/* Each function is optional. */
+/* Each function is optional. They are called in order, but perhaps late and on another thread. */
 struct run_log {
     /* Sees each event that the controller is told, with the decision that followed. */
     void (*controller)(void *context, const struct hiods_event *event,

@@ -42,7 +42,7 @@ void account_follow(struct account *account, const struct account *awaited, int6
     account->mode = awaited->mode;
     if (until_ns <= from_ns)
         return;
-    account->plans_before = awaited->plans_before;
+    account->turns_before = awaited->turns_before;
     account->visit = awaited->visit;
     for (enum origin part = 0; part < ACCOUNT_PARTS; part++) {
         if (awaited->part_ns[part] > 0) {

@@ -27,7 +27,7 @@ enum origin {
     ORIGIN_GATHERING,
     ORIGINS,
 
-    /* A wait is no origin. engine/blame.h traces it to the work that was in the way. */
+    /* A wait is no origin. measure/blame.h traces it to the work that was in the way. */
     WAIT_FOR_ENGINE = ORIGINS,
     WAIT_FOR_DEVICE,
     WAIT_FOR_WRITE_BACK,
@@ -64,12 +64,12 @@ struct account {
     int64_t from_ns, until_ns;
     int64_t part_ns[ACCOUNT_PARTS];
     bool has_rare_parts;   /* Only then can a part that is not in COMMON_PARTS be other than 0. */
-    int16_t mode;          /* The engine served it in this dedup_mode. */
-    uint64_t plans_before; /* The engine had served this many plans before the request's last. */
+    int16_t mode;          /* The dedup_mode in which the engine served the request. */
+    uint64_t turns_before; /* The engine's turns before the one at the request's last plan. */
 
-    /* These are added when the account is closed. The request's slowest plan left the device at
-     * `device_until_ns`, and was then handed back. A layer that holds the request until something
-     * else is done names that wait in `open_wait`, which is otherwise ACCOUNT_PARTS. */
+    /* The last parts are added when the account is closed. The request's slowest plan left the
+     * device at `device_until_ns`, and was then handed back. A layer that holds the request until
+     * something else is done names that wait in `open_wait`, which is otherwise ACCOUNT_PARTS. */
     int64_t device_until_ns, handover_ns;
     struct device_visit visit;
     enum origin open_wait;
@@ -91,7 +91,7 @@ static inline void account_open(struct account *account, int64_t now_ns)
     account->from_ns = account->until_ns = now_ns;
     account->device_until_ns = account->handover_ns = 0;
     account->mode = -1;
-    account->plans_before = UINT64_MAX;
+    account->turns_before = UINT64_MAX;
     account->open_wait = ACCOUNT_PARTS;
 }
 

@@ -82,6 +82,5 @@ struct metadata_op {
     uint64_t key; /* For the list of free blocks, this is how many addresses move. */
     /* For a hit, the table has had this many puts and deletes since the entry's own. */
     uint32_t age;
-    uint8_t table;
-    uint8_t verb;
+    uint16_t table, verb; /* With these widths the struct has no padding to clear. */
 };

@@ -186,7 +186,7 @@ static bool execute(struct machine *machine, const struct request *request, cons
                     struct io *io, struct service *service)
 {
     struct live *live = (struct live *)machine;
-    service->start_ns = start_ns(machine);
+    *service = (struct service){.start_ns = start_ns(machine)};
     service->hash_ns = live->hash_ns;
     live->hash_ns = 0;
     int64_t planned_ns = clock_ns(live);
@@ -219,7 +219,7 @@ static bool execute_with_crew(struct machine *machine, const struct request *req
                               const struct plan *plan, struct io *io, struct service *service)
 {
     struct live *live = (struct live *)machine;
-    service->start_ns = start_ns(machine);
+    *service = (struct service){.start_ns = start_ns(machine)};
     while (crew_is_full(live->crew))
         if (!work_with_crew(live))
             return false;

@@ -158,15 +158,34 @@ NOINLINE static void note_reservation(struct replay *replay, int64_t sent_ns)
     replay->machine.ledger.busy_ns[USE_BACKGROUND] += (uint64_t)(replay->reserved_ns - from_ns);
 }
 
+/* Most engines have one thread, which needs no queue of free times. */
+static int64_t take_thread(struct replay *replay)
+{
+    int64_t now_ns = replay->machine.events.now_ns;
+    return replay->cpu.threads == 1 ? max_i64(now_ns, replay->machine.thread_free_ns)
+                                    : resource_take(&replay->threads, now_ns);
+}
+
+static void give_thread_back(struct replay *replay, const struct service *service)
+{
+    int64_t free_ns =
+        service->finish_ns - (replay->cpu.pools_threads ? service_blocked_ns(service) : 0);
+    if (replay->cpu.threads > 1) {
+        resource_give_back(&replay->threads, free_ns);
+        free_ns = resource_next_free_ns(&replay->threads);
+    }
+    replay->machine.thread_free_ns = free_ns;
+}
+
 FLATTEN static bool execute(struct machine *machine, const struct request *request,
                             const struct plan *plan, struct io *io, struct service *service)
 {
     struct replay *replay = (struct replay *)machine;
     const struct cpu *cpu = &replay->cpu;
-    int64_t now_ns = machine->events.now_ns;
+    service->other_ns = 0;
     for (size_t at = 0; at < plan->freed_count; at++)
         replay->device->type->discard(replay->device, plan->freed[at]);
-    service->start_ns = plan->on_own_thread ? now_ns : resource_take(&replay->threads, now_ns);
+    service->start_ns = plan->on_own_thread ? machine->events.now_ns : take_thread(replay);
     service->hash_ns = plan->hashed_blocks * cpu->hash_ns;
 
     int64_t coding_ns = plan->coded_blocks[READ] * cpu->coding_ns[READ] +
@@ -204,12 +223,9 @@ FLATTEN static bool execute(struct machine *machine, const struct request *reque
     if (plan->flushes)
         flush_devices(replay, io, service);
     if (!plan->on_own_thread)
-        resource_give_back(&replay->threads,
-                           service->finish_ns -
-                               (cpu->pools_threads ? service_blocked_ns(service) : 0));
+        give_thread_back(replay, service);
     else if (!request && plan->device_count > 0)
         note_reservation(replay, hashed_ns + service->metadata_ns);
-    machine->thread_free_ns = resource_next_free_ns(&replay->threads);
     if (plan->sleeps_until_ns > service->finish_ns) {
         service_add(service, machine->throttled_by, plan->sleeps_until_ns - service->finish_ns);
         service->finish_ns = plan->sleeps_until_ns;
@@ -248,8 +264,9 @@ static void destroy(struct machine *machine)
 
 static void describe(const struct machine *machine, json_t *details, json_t *warnings)
 {
-    const struct device *device = ((const struct replay *)machine)->device;
-    if (machine->is_volume && !device->has_page_cache)
+    const struct replay *replay = (const struct replay *)machine;
+    const struct device *device = replay->device;
+    if (replay->backend->type->is_volume && !device->has_page_cache)
         json_append_format(
             warnings,
             "a real volume keeps its data behind the page cache, and device.model=%s "
@@ -322,7 +339,6 @@ struct machine *replay_machine_create(const struct config *config, struct error 
     machine->takes_discards = replay->device->takes_discards;
     machine->access_ns = replay->device->access_ns;
     machine->threads = (unsigned)replay->cpu.threads;
-    machine->is_volume = replay->backend->type->is_volume;
     machine->backend_causes = replay->backend->type->causes;
     machine->metadata_memory_bytes = replay->backend->memory_bytes;
     machine->request_ns = replay->cpu.request_ns;

@@ -47,17 +47,18 @@ struct lane {
 
 struct request_io {
     struct io io;
-    int64_t due_ns, issued_ns;
-    uint32_t stream, blocks;
-    uint8_t direction;
-    bool is_measured, is_counted;
     struct account account;
-    struct request_timing timing; /* This is filled in only if requests are logged. */
+    int64_t due_ns;
+    struct request request; /* Its content is gone. */
+    uint64_t number;        /* Its place among the measured requests, which only a log needs. */
+    bool is_measured;
 };
 
 static int64_t due_ns(const struct application *application, const struct request *request)
 {
     int64_t offset_ns = request->time_ns;
+    if (!application->retimes)
+        return application->phase_start_ns + offset_ns;
     if (application->phase.recorded && application->options.speedup != 1)
         offset_ns = (int64_t)fmin((double)offset_ns / application->options.speedup, 0x1p62);
     if (application->options.jitter_ns > 0 && offset_ns > 0)
@@ -83,69 +84,43 @@ static void end_phase_if_done(struct application *application)
         event_schedule(application->events, &application->phase_end, application->phase_end_ns);
 }
 
-NOINLINE static void add_all_parts(double *part_ns, const struct account *account)
-{
-    for (size_t part = 0; part < ACCOUNT_PARTS; part++)
-        part_ns[part] += (double)account->part_ns[part];
-}
-
-static void add_account(struct application *application, const struct request_io *sent)
+static void report_request(struct application *application, const struct request_io *sent)
 {
     const struct account *account = &sent->account;
-    double *part_ns = application->counts.part_ns[sent->direction == FLUSH  ? WORK_FLUSH
-                                                  : sent->direction == TRIM ? WORK_TRIM
-                                                                            : WORK_FOREGROUND];
+    const struct request *request = &sent->request;
+    struct request_report *report =
+        report_add(application->reports, REPORT_REQUEST,
+                   account->has_rare_parts ? RARE_REQUEST_BYTES : sizeof *report);
+    report->direction = request->direction;
+    report->stream = (uint8_t)stream_of(request->address);
+    report->served_use = account->visit.served_use;
+    report->blocks = request->blocks;
+    report->issued_ns = account->from_ns;
+    report->finish_ns = sent->io.finish_ns;
+    report->due_ns = application->must_keep_up && counts_as_request(request) ? sent->due_ns : NEVER;
+    report->turns_before = account->turns_before;
+    report->busy_ns = account->visit.busy_ns;
+    report->served_ns = account->visit.served_ns;
+#define COPY(part) report->common.part = account->part_ns[part];
+    COMMON_PARTS(COPY)
+#undef COPY
     if (account->has_rare_parts) {
-        add_all_parts(part_ns, account);
-    } else {
-#define ADD(part) part_ns[part] += (double)account->part_ns[part];
-        COMMON_PARTS(ADD)
-#undef ADD
+        report->common.ORIGIN_CPU = HAS_RARE_PARTS;
+        memcpy(report->part_ns, account->part_ns, sizeof account->part_ns);
     }
-    if (application->tail && sent->direction < DIRECTIONS)
-        tail_meter_add(application->tail, account, sent->stream, sent->blocks,
-                       application->counts.first_ns);
 }
 
-static void measure(struct application *application, const struct request_io *sent)
+NOINLINE static void report_timing(const struct application *application,
+                                   const struct request_io *sent)
 {
-    struct application_counts *counts = &application->counts;
-    int64_t finish_ns = sent->io.finish_ns;
-    int64_t latency_ns = finish_ns - sent->issued_ns, lag_ns = finish_ns - sent->due_ns;
-    add_account(application, sent);
-    if (sent->direction != TRIM)
-        histogram_add(sent->direction == FLUSH ? &counts->flush_latency
-                                               : &counts->latency[sent->direction],
-                      latency_ns);
-    if (application->streams && sent->direction < DIRECTIONS)
-        histogram_add(&application->streams[sent->stream].latency, latency_ns);
-    counts->last_ns = max_i64(counts->last_ns, finish_ns);
-    application->phase_lag_ns = max_i64(application->phase_lag_ns, lag_ns);
-    if (lag_ns > application->ordinary_wait_ns && application->must_keep_up && sent->is_counted)
-        overdue_add(&counts->overdue,
-                    sent->due_ns + application->ordinary_wait_ns - counts->first_ns,
-                    finish_ns - counts->first_ns);
-}
-
-NOINLINE static void log_request(const struct application *application, struct request_io *sent)
-{
-    struct request_timing *timing = &sent->timing;
+    struct timing_report *report = report_add(application->reports, REPORT_TIMING, sizeof *report);
+    struct request_timing *timing = &report->timing;
     int64_t first_ns = application->counts.first_ns;
+    *timing = (struct request_timing){sent->request, sent->number, sent->account.from_ns - first_ns,
+                                      sent->io.finish_ns - first_ns, .mode = sent->account.mode};
     timing->request.time_ns = sent->due_ns - first_ns;
-    timing->issued_ns = sent->issued_ns - first_ns;
-    timing->finish_ns = sent->io.finish_ns - first_ns;
-    timing->mode = sent->account.mode;
     for (enum origin part = 0; part < ACCOUNT_PARTS; part++)
         timing->stage_ns[stage_of(part)] += sent->account.part_ns[part];
-    application->log.request(application->log.context, timing);
-}
-
-NOINLINE static void begin_timing(struct application *application, const struct request *request,
-                                  struct request_io *sent)
-{
-
-    sent->timing = (struct request_timing){
-        *request, application->counts.requests + application->counts.flushes, .mode = MODE_NONE};
 }
 
 FLATTEN static void request_done(struct io *io)
@@ -155,10 +130,12 @@ FLATTEN static void request_done(struct io *io)
     int64_t finish_ns = io->finish_ns;
     struct request_io *sent = (struct request_io *)io;
     account_close(&sent->account, finish_ns);
-    if (sent->is_measured)
-        measure(application, sent);
-    if (sent->is_measured && application->log.request)
-        log_request(application, sent);
+    if (sent->is_measured) {
+        application->phase_lag_ns = max_i64(application->phase_lag_ns, finish_ns - sent->due_ns);
+        report_request(application, sent);
+        if (application->reports_timings)
+            report_timing(application, sent);
+    }
     io_close(&application->ios, io);
     application->phase_end_ns = max_i64(application->phase_end_ns, finish_ns);
     application->in_flight--;
@@ -182,14 +159,24 @@ static bool warmup_is_over(struct application *application, int64_t issued_ns, b
     return is_over;
 }
 
-static void count(struct application *application, const struct request *request)
+static void begin_measuring(struct application *application, int64_t first_ns)
 {
-    application->counts.requests += counts_as_request(request);
-    application->counts.flushes += request->direction == FLUSH;
+    struct measuring_report *report =
+        report_add(application->reports, REPORT_MEASURING, sizeof *report);
+    application->measuring = true;
+    application->counts.first_ns = report->first_ns = first_ns;
+    application->observer.measuring_began(application->observer.run);
+}
+
+static void count(struct application *application, const struct request *request, bool counted)
+{
+    application->counts.requests += counted;
+    if (request->direction == FLUSH)
+        application->counts.flushes++;
     application->counts.blocks[request->direction] += request->blocks;
     if (application->streams) {
         struct stream_counts *stream = &application->streams[stream_of(request->address)];
-        stream->requests += counts_as_request(request);
+        stream->requests += counted;
         stream->blocks[request->direction] += request->blocks;
     }
 }
@@ -199,33 +186,23 @@ static bool issue(struct lane *lane, int64_t issued_ns, int64_t due)
     struct application *application = lane->application;
     const struct request *request = lane->next++;
     bool counted = counts_as_request(request);
-    if (!application->measuring && warmup_is_over(application, issued_ns, counted)) {
-        application->measuring = true;
-        application->counts.first_ns = issued_ns;
-        application->observer.measuring_began(application->observer.run);
-        if (application->log.began)
-            application->log.began(application->log.context, issued_ns);
-    }
+    if (!application->measuring && warmup_is_over(application, issued_ns, counted))
+        begin_measuring(application, issued_ns);
     application->issued += counted;
     application->latest_due_ns = due;
     if (application->measuring)
-        count(application, request);
+        count(application, request, counted);
 
     struct request_io *sent =
         io_open(&application->ios, sizeof *sent, request_done, lane, application->error);
     if (!sent || (application->checker &&
                   !checker_expect(application->checker, request, application->error)))
         return false;
-    if (application->log.request)
-        begin_timing(application, request, sent);
     account_open(sent->io.account = &sent->account, issued_ns);
-    sent->blocks = request->blocks;
-    sent->issued_ns = issued_ns;
+    sent->request = *request;
+    sent->number = application->counts.requests + application->counts.flushes;
     sent->due_ns = application->phase.pacing == PACING_NONE ? issued_ns : due;
-    sent->stream = (uint32_t)stream_of(request->address);
-    sent->direction = request->direction;
     sent->is_measured = application->measuring;
-    sent->is_counted = counted;
     application->in_flight++;
     resource_take(&lane->slots, issued_ns);
 
@@ -261,7 +238,6 @@ FLATTEN static void run_lane(void *owner)
     const struct phase *phase = &application->phase;
     while ((lane->next != lane->end || refill(lane)) &&
            (!phase->is_warm_up || lane->next->time_ns == WARM_UP_NS)) {
-
         int64_t free_ns = resource_next_free_ns(&lane->slots);
         lane->starved = free_ns == NEVER;
         if (lane->starved)
@@ -332,6 +308,8 @@ void application_begin(struct application *application, struct phase phase,
         phase.duration_ns = min_i64(phase.duration_ns, application->options.end_ns);
     application->phase = phase;
     application->below = below;
+    application->retimes =
+        (phase.recorded && application->options.speedup != 1) || application->options.jitter_ns > 0;
     application->must_keep_up = phase.pacing == PACING_OPEN && isnan(phase.target_iops) &&
                                 isnan(application->options.target_iops);
     application->phase_start_ns = events->now_ns;
@@ -359,13 +337,15 @@ double application_concurrency(const struct application *application)
     return (double)depth_of_lane(application) * (double)application->source->lanes;
 }
 
+int64_t ordinary_wait_ns(int64_t access_ns)
+{
+    return max_i64(ORDINARY_WAIT_NS, ORDINARY_ACCESSES * access_ns);
+}
+
 bool application_init(struct application *application, const struct config *config)
 {
     config_read(config, replay_options, &application->options);
     application->seed = (uint64_t)config_general(config).seed;
-    application->ordinary_wait_ns =
-        max_i64(ORDINARY_WAIT_NS, ORDINARY_ACCESSES * application->access_ns);
-
     application->warm_until_ns = application->counts.worst_lag_ns = UNSET;
     application->warmup_requests_left = application->options.warmup_requests;
 
@@ -393,7 +373,6 @@ void application_release(struct application *application)
         resource_release(&application->lanes[at].slots);
     free(application->lanes);
     free(application->streams);
-    free(application->tail);
     io_pool_release(&application->ios);
 }
 

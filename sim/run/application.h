@@ -1,16 +1,13 @@
-/* The application: it issues a source's requests when their pacing and its queue depth allow, and
- * measures what it sees. */
+/* The application issues a source's requests when their pacing and its queue depth allow, and
+ * reports how each went. */
 #pragma once
 
-#include "base/histogram.h"
 #include "config/config.h"
 #include "dedup/checker.h"
-#include "engine/run_log.h"
+#include "engine/reports.h"
 #include "kernel/event_queue.h"
 #include "kernel/io.h"
 #include "kernel/resource.h"
-#include "run/overdue.h"
-#include "run/tail_meter.h"
 #include "workload/source.h"
 
 /* A request that waits less than this is in an ordinary queue, and no sign of overload. */
@@ -36,19 +33,15 @@ struct application_observer {
 
 struct application_counts {
     uint64_t requests, flushes, blocks[FLUSH + 1];
-    int64_t first_ns, last_ns; /* These are the first arrival and the last completion. */
-    struct histogram latency[DIRECTIONS], flush_latency;
-    /* A paced request completed at most this long after it was due. It is UNSET if none did. */
+    int64_t first_ns; /* The first measured arrival. */
+    /* The longest that a paced request completed after it was due, or UNSET if none did. */
     int64_t worst_lag_ns;
-    int64_t far_behind_ns;    /* This is the worst lag of the phases that fell far behind, or 0. */
-    int64_t tolerable_lag_ns; /* This is the most that any phase was allowed. */
-    struct overdue overdue;
-    double part_ns[REQUEST_KINDS][ACCOUNT_PARTS];
+    int64_t far_behind_ns;    /* The worst lag of the phases that fell far behind, or 0. */
+    int64_t tolerable_lag_ns; /* The most lag that any phase was allowed. */
 };
 
 struct stream_counts {
     uint64_t requests, blocks[FLUSH + 1];
-    struct histogram latency;
 };
 
 struct lane;
@@ -58,11 +51,11 @@ struct application {
     struct source *source;
     struct event_queue *events;
     struct error *error;
-    struct checker *checker; /* This is NULL without --check. */
-    int64_t access_ns;       /* This is the machine's. */
-    struct run_log log;
-    struct application_observer observer;
+    struct checker *checker; /* NULL without --check. */
+    struct reports *reports;
+    bool reports_timings;
     int64_t ordinary_wait_ns; /* A request that takes longer than this is overdue. */
+    struct application_observer observer;
     uint64_t seed;
     struct lane *lanes;
     struct io_pool ios;
@@ -73,6 +66,7 @@ struct application {
     size_t lanes_running, in_flight;
     struct event phase_end;
     bool phase_over;
+    bool retimes;       /* The phase's times are sped up or jittered. */
     bool must_keep_up;  /* The phase is an open loop, with no goal but to keep up with it. */
     bool workload_over; /* The run sets this, and from then on there is no goal. */
 
@@ -80,9 +74,11 @@ struct application {
     int64_t warm_until_ns, warmup_requests_left;
     bool measuring;
     struct application_counts counts;
-    struct tail_meter *tail;       /* The run may set this. */
-    struct stream_counts *streams; /* This is NULL unless the source has streams. */
+    struct stream_counts *streams; /* NULL unless the source has streams. */
 };
+
+/* Returns the longest wait that is no sign of overload, on a device with this time for a read. */
+int64_t ordinary_wait_ns(int64_t access_ns);
 
 /* The caller fills in `source` to `observer` first. Release it even if this fails. */
 bool application_init(struct application *application, const struct config *config);

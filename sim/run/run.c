@@ -3,8 +3,11 @@
 #include "base/memory.h"
 #include "base/wall_clock.h"
 #include "config/json_file.h"
+#include "dedup/hiods/volume_twin.h"
 #include "engine/gatherer.h"
+#include "measure/meter.h"
 #include "models/host/page_cache.h"
+#include "models/metadata/backend.h"
 #include "run/sampler.h"
 #include "run/summarise.h"
 
@@ -47,9 +50,10 @@ struct run {
     struct source *source;
     struct machine *machine;
     struct result *result;
+    struct meter *meter;
     struct checker checker;
     struct engine engine;
-    /* Either of these may be NULL. Requests go through the cache, and then the gatherer. */
+    /* Requests go through the cache, and then the gatherer. Either may be NULL. */
     struct page_cache *cache;
     struct gatherer *gatherer;
     struct application application;
@@ -77,7 +81,8 @@ static bool learn(void *owner, struct data_notes notes)
 {
     struct run *run = owner;
     struct scheme *scheme = run->engine.scheme;
-    return !scheme->type->learn || scheme->type->learn(scheme, notes, run->engine.machine->error);
+    const struct record_scheme_type *records = scheme->type->records;
+    return !records || records->learn(scheme, notes, run->machine->error);
 }
 
 static void measuring_began(void *owner)
@@ -266,40 +271,59 @@ static bool add_layers(struct run *run, const struct config *config)
     return !machine->error->kind;
 }
 
-static bool add_blame(struct run *run, const struct config *config)
+static bool add_meter(struct run *run, const struct config *config)
 {
-    if (!run_options_of(config).blames)
-        return true;
-    struct history *history = run->engine.history =
-        memory_alloc(1, sizeof *history, run->machine->error);
-    struct tail_meter *meter = run->application.tail =
-        memory_alloc(1, sizeof *meter, run->machine->error);
-    if (!history || !meter)
-        return false;
-    meter->history = history;
-    meter->ledger = &run->machine->ledger;
-    meter->block_size = config_general(config).block_size;
-    return true;
+    const struct machine *machine = run->machine;
+    struct meter_setup setup = {
+        .manner = machine->events.real_time      ? RELAY_AT_ONCE
+                  : run->control->has_spare_core ? RELAY_ON_THREAD
+                                                 : RELAY_IN_BATCHES,
+        .log = run->control->log,
+        .blames = run_options_of(config).blames,
+        .streams = run->source->streams,
+        .block_size = config_general(config).block_size,
+        .sample_period_ns = sampler_period_ns(config),
+        .ordinary_wait_ns = ordinary_wait_ns(machine->access_ns),
+    };
+    return (run->meter = meter_create(&setup, machine->error)) != NULL;
+}
+
+static bool add_engine(struct run *run, const struct config *config)
+{
+    struct machine *machine = run->machine;
+    struct engine_setup setup = {
+        .machine = machine,
+        .scheme = scheme_create(config, machine->capacity_blocks, machine->error),
+        .checker = run->control->check ? &run->checker : NULL,
+        .reports = run->meter->reports,
+        .reports_decisions = run->control->log.controller != NULL,
+        .observer = {goal, switched, noticed, run},
+    };
+    if (setup.scheme && setup.scheme->uses_backend && backend_type_of(config)->is_volume)
+        volume_twin_adopt(setup.scheme, config);
+    return setup.scheme && engine_init(&run->engine, config, &setup);
+}
+
+static bool add_application(struct run *run, const struct config *config)
+{
+    struct application *application = &run->application;
+    application->source = run->source;
+    application->events = &run->machine->events;
+    application->error = run->machine->error;
+    application->checker = run->control->check ? &run->checker : NULL;
+    application->reports = run->meter->reports;
+    application->reports_timings = run->control->log.request != NULL;
+    application->ordinary_wait_ns = run->meter->setup.ordinary_wait_ns;
+    application->observer = (struct application_observer){proceed, measuring_began, learn, run};
+    return application_init(application, config);
 }
 
 static bool assemble(struct run *run, const struct config *config)
 {
-    struct machine *machine = run->machine;
-    struct checker *checker = run->control->check ? &run->checker : NULL;
-    struct application *application = &run->application;
-    application->source = run->source;
-    application->events = &machine->events;
-    application->error = machine->error;
-    application->checker = checker;
-    application->log = run->control->log;
-    application->access_ns = machine->access_ns;
-    application->observer = (struct application_observer){proceed, measuring_began, learn, run};
     run->times_drain = run_times_its_drain(config);
-    return engine_init(&run->engine, config, machine, checker,
-                       (struct engine_observer){goal, switched, noticed, run, run->control->log}) &&
-           application_init(application, config) && add_layers(run, config) &&
-           add_blame(run, config) &&
-           sampler_init(&run->sampler, config, application, &run->engine, run->result);
+    return add_meter(run, config) && add_engine(run, config) && add_application(run, config) &&
+           add_layers(run, config) &&
+           sampler_init(&run->sampler, config, &run->application, &run->engine, run->result);
 }
 
 void run_workload(const struct config *config, struct source *source, struct machine *machine,
@@ -322,7 +346,8 @@ void run_workload(const struct config *config, struct source *source, struct mac
         if (!complete)
             sampler_stop(&run->sampler);
         result->workload = source->ops->describe(source, result->warnings);
-        summarise_run(&run->application, run->cache, &run->engine, config, result);
+        complete &= meter_finish(run->meter, result, error);
+        summarise_run(&run->application, run->cache, &run->engine, run->meter, config, result);
         if (complete && control->check)
             result->checked = check(run);
     }
@@ -337,5 +362,6 @@ void run_workload(const struct config *config, struct source *source, struct mac
     gatherer_destroy(run->gatherer);
     engine_release(&run->engine);
     checker_release(&run->checker);
+    meter_destroy(run->meter);
     free(run);
 }

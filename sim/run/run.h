@@ -2,9 +2,9 @@
  *
  * Requests pass down a stack of block layers. The application issues them when their pacing allows,
  * the host's page cache may absorb them, and the engine turns each into a plan for the machine.
- * Completions come back up through ios. Beside that stack, the sampler records the time series.
- * When the workload is over, the background job is drained and the counts are summarised. Nothing
- * here knows a particular scheme, controller or device, or whether the machine is real. */
+ * Completions come back up through ios. Beside that stack, the sampler records the time series,
+ * and the meter reads what all of them report. When the workload is over, the background job is
+ * drained and the counts are summarised. */
 #pragma once
 
 #include "engine/machine.h"
@@ -25,6 +25,7 @@ struct run_control {
     void (*progress)(void *context, double share);
     void *context;
     struct run_log log;
+    bool has_spare_core; /* The meter may have a thread of its own. */
 };
 
 /* Fills in the result, whatever happens. What went wrong is in the machine's error. */

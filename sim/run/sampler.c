@@ -35,10 +35,6 @@ static struct sample merged(const struct sample *earlier, const struct sample *l
     both.background_iops = blend(earlier->background_iops, later->background_iops, weight);
     both.read_bytes_s = blend(earlier->read_bytes_s, later->read_bytes_s, weight);
     both.write_bytes_s = blend(earlier->write_bytes_s, later->write_bytes_s, weight);
-    /* The true percentile lies between the two, so the higher one never understates it. */
-    both.p50_us = fmax(earlier->p50_us, later->p50_us);
-    both.p99_us = fmax(earlier->p99_us, later->p99_us);
-    both.p999_us = fmax(earlier->p999_us, later->p999_us);
     both.offline_s += earlier->offline_s;
     both.blocks_inline += earlier->blocks_inline;
     both.blocks_offline += earlier->blocks_offline;
@@ -117,19 +113,6 @@ static double bytes_since(struct sampler *sampler, enum direction direction)
     return (double)(sampler->previous_blocks[direction] - before) * sampler->block_size;
 }
 
-static void sample_requests(struct sampler *sampler, struct sample *sample)
-{
-    static const double quantiles[] = {0.5, 0.99, 0.999};
-    double latency_ns[COUNT_OF(quantiles)];
-    histogram_window_advance(&sampler->latency, sampler->application->counts.latency, quantiles,
-                             latency_ns, COUNT_OF(quantiles));
-    sample->p50_us = latency_ns[0] / 1e3;
-    sample->p99_us = latency_ns[1] / 1e3;
-    sample->p999_us = latency_ns[2] / 1e3;
-    sample->read_bytes_s = bytes_since(sampler, READ) / sample->dt_s;
-    sample->write_bytes_s = bytes_since(sampler, WRITE) / sample->dt_s;
-}
-
 void sampler_cut(struct sampler *sampler)
 {
     const struct application *application = sampler->application;
@@ -162,14 +145,17 @@ void sampler_cut(struct sampler *sampler)
     struct sample *taken = &result->samples[result->sample_count - 1];
     taken->waived_iops = waived_iops(sampler, taken);
     sample_modes(sampler, taken);
-    sample_requests(sampler, taken);
+    taken->read_bytes_s = bytes_since(sampler, READ) / dt_s;
+    taken->write_bytes_s = bytes_since(sampler, WRITE) / dt_s;
     if (engine->machine->ops->look)
         engine->machine->ops->look(engine->machine, taken);
     sampler->owed_ops = 0;
     /* Rates over a sliver of a period would be noise, so the sliver joins the sample before.
      * A sliver of the drain does not, since it would dilute the workload's last rate. */
-    if (result->sample_count > 1 && (!isnan(taken->target_iops) || isnan(taken[-1].target_iops)) &&
-        now_ns - sampler->previous_ns < sampler->options.period_ns / 2) {
+    bool joins_previous = result->sample_count > 1 &&
+                          (!isnan(taken->target_iops) || isnan(taken[-1].target_iops)) &&
+                          now_ns - sampler->previous_ns < sampler->options.period_ns / 2;
+    if (joins_previous) {
         struct sample *last = &result->samples[--result->sample_count];
         last[-1] = merged(last - 1, last);
     }
@@ -178,7 +164,10 @@ void sampler_cut(struct sampler *sampler)
     sampler->previous_requests = application->counts.requests;
     sampler->previous_operations = engine->counts.operations;
     sampler->previous_steps = engine->counts.background_steps;
-    if (result->sample_count >= (size_t)sampler->options.most) {
+    struct sample_report *report = report_add(application->reports, REPORT_SAMPLE, sizeof *report);
+    report->joins_previous = joins_previous;
+    report->merges_neighbours = result->sample_count >= (size_t)sampler->options.most;
+    if (report->merges_neighbours) {
         merge_neighbours(result);
         sampler->options.period_ns = min_i64(2 * sampler->options.period_ns, NEVER / 4);
     }
@@ -196,15 +185,21 @@ static void take_sample(void *owner)
     schedule_next(owner);
 }
 
+int64_t sampler_period_ns(const struct config *config)
+{
+    struct sampler_options options;
+    config_read(config, sampler_options, &options);
+    return options.period_ns;
+}
+
 bool sampler_init(struct sampler *sampler, const struct config *config,
-                  struct application *application, const struct engine *engine,
+                  const struct application *application, const struct engine *engine,
                   struct result *result)
 {
     *sampler = (struct sampler){
         .application = application, .engine = engine, .result = result, .detail_stride = 1};
     config_read(config, sampler_options, &sampler->options);
     sampler->block_size = (double)config_general(config).block_size;
-    application->counts.overdue.bin_ns = min_i64(sampler->options.period_ns, 100 * MILLISECOND);
     return event_register(application->events, &sampler->due, take_sample, sampler,
                           application->error);
 }

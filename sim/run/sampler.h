@@ -1,5 +1,6 @@
 /* Records the run's time series. When it has too many samples it merges neighbours and doubles its
- * period, so a run of any length takes bounded memory. */
+ * period, so a run of any length takes bounded memory. The meter adds the percentiles of latency.
+ */
 #pragma once
 
 #include "engine/engine.h"
@@ -32,11 +33,12 @@ struct sampler {
     uint64_t previous_requests, previous_operations, previous_steps;
     uint64_t previous_blocks[DIRECTIONS];
     double block_size;
-    struct histogram_window latency;
 };
 
+int64_t sampler_period_ns(const struct config *config);
+
 bool sampler_init(struct sampler *sampler, const struct config *config,
-                  struct application *application, const struct engine *engine,
+                  const struct application *application, const struct engine *engine,
                   struct result *result);
 
 /* Starts sampling. Call it when the counts have just been zeroed. */

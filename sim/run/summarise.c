@@ -72,7 +72,7 @@ static void summarise_traffic(const struct engine *engine, struct result *result
     result->causes[CAUSE_PARTIAL_WRITE] = "partial_write";
     result->causes[CAUSE_MOVE] = "move";
     name_causes(&result->causes[FIRST_BACKEND_CAUSE], engine->machine->backend_causes);
-    name_causes(&result->causes[FIRST_SCHEME_CAUSE], engine->scheme->type->causes);
+    name_causes(&result->causes[FIRST_SCHEME_CAUSE], engine->scheme->causes);
 }
 
 /* A device with no flash model writes what it is given. */
@@ -100,25 +100,24 @@ static void summarise_modes(const struct engine *engine, struct result *result)
         summary->offline_seconds += result->samples[at].offline_s;
 }
 
-static void summarise_stages(const struct application *application, const struct engine *engine,
-                             struct result *result)
+static void summarise_stages(const struct meter *meter, struct result *result)
 {
     for (size_t kind = 0; kind < REQUEST_KINDS; kind++)
         for (enum origin part = 0; part < ACCOUNT_PARTS; part++)
-            result->stage_ns[kind][stage_of(part)] += application->counts.part_ns[kind][part];
+            result->stage_ns[kind][stage_of(part)] += meter->part_ns[kind][part];
     for (size_t stage = 0; stage < STAGES; stage++) {
-        result->stage_ns[WORK_BACKGROUND][stage] = engine->counts.background_ns[stage];
-        result->stage_ns[WORK_THREADS][stage] = engine->counts.request_work_ns[stage];
+        result->stage_ns[WORK_BACKGROUND][stage] = meter->threads.background_ns[stage];
+        result->stage_ns[WORK_THREADS][stage] = meter->threads.request_ns[stage];
     }
-    if (application->tail)
-        result->tail = *tail_meter_finish(application->tail);
+    if (meter->tail)
+        result->tail = *tail_meter_finish(meter->tail);
 }
 
-static void summarise_speed(const struct application_counts *counts, double block_size,
-                            struct result *result)
+static void summarise_speed(const struct application_counts *counts, const struct meter *meter,
+                            double block_size, struct result *result)
 {
     struct summary *summary = &result->summary;
-    double seconds = to_seconds(max_i64(0, counts->last_ns - counts->first_ns));
+    double seconds = to_seconds(max_i64(0, meter->last_ns - counts->first_ns));
     summary->requests = (double)counts->requests;
     summary->flushes = (double)counts->flushes;
     summary->blocks_written = (double)counts->blocks[WRITE];
@@ -128,12 +127,12 @@ static void summarise_speed(const struct application_counts *counts, double bloc
     if (counts->worst_lag_ns != UNSET)
         summary->max_lag_s = to_seconds(counts->worst_lag_ns);
 
-    memcpy(result->latency, counts->latency, sizeof result->latency);
-    result_summarise_speed(result, &counts->flush_latency, block_size);
+    memcpy(result->latency, meter->latency, sizeof result->latency);
+    result_summarise_speed(result, &meter->flush_latency, block_size);
 }
 
 static void summarise_streams(const struct application *application, const struct engine *engine,
-                              struct result *result)
+                              const struct meter *meter, struct result *result)
 {
     const json_t *described = json_object_get(result->workload, "streams");
     for (size_t at = 0; at < application->source->streams; at++) {
@@ -143,24 +142,26 @@ static void summarise_streams(const struct application *application, const struc
                                  : json_null();
         json_array_append_new(
             result->streams,
-            json_pack(
-                "{sI ss sI sI sI so so so}", "stream", (json_int_t)at, "name",
-                text_at(json_array_get(described, at), "name"), "requests",
-                (json_int_t)counts->requests, "blocks_written", (json_int_t)counts->blocks[WRITE],
-                "blocks_read", (json_int_t)counts->blocks[READ], "duplicate_blocks_inline",
-                duplicates, "latency_mean_us",
-                json_number_or_null(histogram_mean_ns(&counts->latency) / 1e3), "latency_p99_us",
-                json_number_or_null(histogram_quantile_ns(&counts->latency, 0.99) / 1e3)));
+            json_pack("{sI ss sI sI sI so so so}", "stream", (json_int_t)at, "name",
+                      text_at(json_array_get(described, at), "name"), "requests",
+                      (json_int_t)counts->requests, "blocks_written",
+                      (json_int_t)counts->blocks[WRITE], "blocks_read",
+                      (json_int_t)counts->blocks[READ], "duplicate_blocks_inline", duplicates,
+                      "latency_mean_us",
+                      json_number_or_null(histogram_mean_ns(&meter->stream_latency[at]) / 1e3),
+                      "latency_p99_us",
+                      json_number_or_null(histogram_quantile_ns(&meter->stream_latency[at], 0.99) /
+                                          1e3)));
     }
 }
 
 /* Jain's index is 1 if every tenant has the same mean latency, and 1/n if one has all the waiting.
  */
-static double fairness_index(const struct application *application)
+static double fairness_index(const struct meter *meter)
 {
     double count = 0, sum = 0, squares = 0;
-    for (size_t at = 0; at < application->source->streams; at++) {
-        double mean_ns = histogram_mean_ns(&application->streams[at].latency);
+    for (size_t at = 0; at < meter->setup.streams; at++) {
+        double mean_ns = histogram_mean_ns(&meter->stream_latency[at]);
         if (isnan(mean_ns))
             continue;
         count++;
@@ -189,14 +190,15 @@ static void warn_of_load(const struct application *application, struct result *r
 }
 
 void summarise_run(const struct application *application, const struct page_cache *cache,
-                   const struct engine *engine, const struct config *config, struct result *result)
+                   const struct engine *engine, const struct meter *meter,
+                   const struct config *config, struct result *result)
 {
     result->device_was_full = engine->scheme->found_device_full;
     if (!application->measuring)
         return;
     double block_size = (double)config_general(config).block_size;
     summarise_space(engine, block_size, &result->summary);
-    summarise_speed(&application->counts, block_size, result);
+    summarise_speed(&application->counts, meter, block_size, result);
     result->placement = engine->scheme->placement;
 
     if (engine->scheme->mode != MODE_NONE)
@@ -207,17 +209,17 @@ void summarise_run(const struct application *application, const struct page_cach
     }
     if (engine->scheme->type->timing == DEDUPS_AS_CONTROLLED)
         summarise_modes(engine, result);
-    summarise_streams(application, engine, result);
-    result->summary.fairness_index = fairness_index(application);
+    summarise_streams(application, engine, meter, result);
+    result->summary.fairness_index = fairness_index(meter);
     add_details(engine, &(struct report){result->details, result->warnings});
     result->summary.table_entries = number_at(result->details, "table_entries");
     engine->machine->ops->describe(engine->machine, result->details, result->warnings);
     judge_control(config,
                   &(struct conduct){!application->phase.recorded, application->counts.far_behind_ns,
-                                    overdue_summary(&application->counts.overdue),
+                                    overdue_summary(&meter->overdue),
                                     application->counts.tolerable_lag_ns},
                   result);
-    summarise_stages(application, engine, result);
+    summarise_stages(meter, result);
     summarise_traffic(engine, result);
     summarise_wear(result);
     result->work = (struct work_done){

@@ -52,6 +52,7 @@ block_id store_allocate_extent(struct block_store *store, struct fingerprint con
 {
     assert(length > 0 && length - 1 <= UINT16_MAX);
     uint64_t location;
+    store->spare_blocks = 0;
     if (!table_reserve(store->extensions, store->extension_capacity, store->block_capacity,
                        store->error) ||
         !bitmap_reserve(&store->free_blocks.in_use, length / 64 + 2, store->error) ||
@@ -96,6 +97,7 @@ uint64_t store_skip_locations(struct block_store *store, uint64_t count)
 
 uint64_t store_set_aside(struct block_store *store)
 {
+    store->spare_blocks = 0;
     if (store_is_full(store) || !bitmap_reserve(&store->free_blocks.in_use, 1, store->error))
         return NO_LOCATION;
     store->free_blocks.set_aside++;

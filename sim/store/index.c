@@ -44,33 +44,40 @@ static uint64_t key_of(const struct block_store *store, block_id block)
     return fingerprint_hash(store->blocks[block].content);
 }
 
-void store_increment(struct block_store *store, block_id block)
+static void increment(struct block_store *store, block_id block, uint64_t key)
 {
     store->blocks[block].references++;
-    store_change_block_entry(store, TABLE_INDEX, PUT_AGAIN, key_of(store, block), block);
+    store_change_block_entry(store, TABLE_INDEX, PUT_AGAIN, key, block);
+}
+
+void store_increment(struct block_store *store, block_id block)
+{
+    increment(store, block, key_of(store, block));
 }
 
 block_id store_test_and_increment(struct block_store *store, struct fingerprint content)
 {
+    uint64_t key = fingerprint_hash(content);
     block_id block = store_find(store, content);
-    store_get_block_entry(store, TABLE_INDEX, fingerprint_hash(content), block);
+    store_get_block_entry(store, TABLE_INDEX, key, block);
     if (block != NO_BLOCK)
-        store_increment(store, block);
+        increment(store, block, key);
     return block;
 }
 
 void store_index(struct block_store *store, block_id block)
 {
+    uint64_t key = key_of(store, block), location = store_location(store, block);
     store_add_to_index(store, block);
     store->blocks[block].references = 1;
-    store_change_block_entry(store, TABLE_INDEX, PUT_NEW, key_of(store, block), block);
-    store_change_block_entry(store, TABLE_REVERSE_INDEX, PUT_NEW, store_location(store, block),
-                             block);
+    store_change_block_entry(store, TABLE_INDEX, PUT_NEW, key, block);
+    store_change_block_entry(store, TABLE_REVERSE_INDEX, PUT_NEW, location, block);
 }
 
 void store_unreference(struct block_store *store, block_id block)
 {
     uint64_t key = key_of(store, block), location = store_location(store, block);
+    struct fingerprint content = store->blocks[block].content;
     assert(store->blocks[block].references > 0);
     store_get_block_entry(store, TABLE_REVERSE_INDEX, location, block);
     store_get_block_entry(store, TABLE_INDEX, key, block);
@@ -78,7 +85,7 @@ void store_unreference(struct block_store *store, block_id block)
         store_change_block_entry(store, TABLE_INDEX, PUT_AGAIN, key, block);
         return;
     }
-    store_remove_from_index(store, block);
+    index_remove(&store->index, content, block);
     store_note_change(store, TABLE_INDEX, DELETE, key);
     store_note_change(store, TABLE_REVERSE_INDEX, DELETE, location);
     store_free(store, block);

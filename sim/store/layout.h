@@ -50,6 +50,7 @@ struct block_store {
     struct block *blocks;
     struct block_extension *extensions;
     size_t block_capacity, extension_capacity, block_end;
+    size_t spare_blocks; /* Every table has room for this many blocks after the plan under way. */
     block_id first_unused;
     struct free_blocks free_blocks;
     struct dirty_queue dirty;

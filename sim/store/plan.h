@@ -95,7 +95,7 @@ static inline void plan_metadata(struct plan *plan, enum metadata_table table,
 {
     assert(plan->metadata_count < plan->metadata_capacity);
     plan->metadata[plan->metadata_count++] =
-        (struct metadata_op){key, age, (uint8_t)table, (uint8_t)verb};
+        (struct metadata_op){key, age, (uint16_t)table, (uint16_t)verb};
 }
 
 static inline void plan_device(struct plan *plan, struct device_op op)

@@ -5,6 +5,9 @@
 
 #include <stdlib.h>
 
+/* Room is made for this many blocks more than a plan needs, so most plans find it made. */
+enum { SPARE_BLOCKS = 256 };
+
 struct store_options {
     int64_t free_blocks_cache;
     bool reads_in_order, discards_freed;
@@ -76,7 +79,7 @@ struct plan *store_plan(struct block_store *store)
     return &store->plan;
 }
 
-NOINLINE static bool grow_records(struct block_store *store, size_t needed)
+static bool grow_records(struct block_store *store, size_t needed)
 {
     if (needed > MAX_BLOCKS)
         return fail_run(store->error, "more than %d blocks hold data, which is the limit",
@@ -86,10 +89,11 @@ NOINLINE static bool grow_records(struct block_store *store, size_t needed)
                                                 store->block_capacity, store->error));
 }
 
-bool store_reserve(struct block_store *store, size_t blocks)
+NOINLINE bool store_reserve(struct block_store *store, size_t blocks)
 {
     struct error *error = store->error;
     size_t needed = store->block_end + blocks;
+    store->spare_blocks = 0;
     return plan_reserve(&store->plan, blocks * PLAN_METADATA_OPS + PLAN_SPARE_OPS,
                         blocks * PLAN_DEVICE_OPS + PLAN_SPARE_OPS, error) &&
            address_map_reserve(&store->metadata, blocks, error) &&
@@ -102,7 +106,16 @@ bool store_begin(struct block_store *store, size_t blocks, struct error *error)
 {
     store->error = error;
     plan_clear(&store->plan);
-    return store_reserve(store, blocks);
+    if (blocks < store->spare_blocks) {
+        store->spare_blocks -= blocks;
+        return true;
+    }
+    /* The spare blocks may lie far apart, and then each takes a whole line of the map. */
+    if (!store_reserve(store, blocks + SPARE_BLOCKS) ||
+        !address_map_reserve(&store->metadata, blocks + (size_t)SPARE_BLOCKS * ADDRESS_GROUP, error))
+        return false;
+    store->spare_blocks = SPARE_BLOCKS;
+    return true;
 }
 
 uint64_t store_capacity(const struct block_store *store)

@@ -47,6 +47,7 @@ static void *work_through(void *argument)
     struct run_control control = pool->control->run;
     control.progress = note_share;
     control.context = worker;
+    control.has_spare_core = 2 * pool->count <= pool->control->jobs;
     for (size_t at; !is_stopped(pool) && !atomic_load(&pool->failed) &&
                     (at = atomic_fetch_add(&pool->next, 1)) < pool->count;) {
         if (!pool->work(pool->context, at, &control, &worker->error))

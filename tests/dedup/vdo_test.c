@@ -17,7 +17,7 @@ static struct scheme *vdo_with(const char *options)
 
 static void serve(struct scheme *scheme, struct request request)
 {
-    require(scheme_serve(scheme, &request, 0, &(struct error){0}));
+    require(whole_plan(scheme, scheme_serve(scheme, &request, 0, &(struct error){0})));
 }
 
 /* A content of 0 is zeros. */
@@ -225,7 +225,7 @@ TEST_EACH(it_agrees_with_a_reference_map, 12)
             held[request.address + at] = content;
             blocks[at] = sized(content, 1 + scramble(content) % 4096);
         }
-        const struct plan *plan = scheme_serve(scheme, &request, 0, &error);
+        const struct plan *plan = whole_plan(scheme, scheme_serve(scheme, &request, 0, &error));
         if (!plan || !checker_expect(&checker, &request, &error) ||
             !checker_follow(&checker, &request, plan, &error))
             ck_abort_msg("%s", error.message);

@@ -1,12 +1,18 @@
 /* Plans that are built by hand, with times that can be added up; see ROUND_COSTS. */
 #include "tests/support/inputs.h"
 
-#include "engine/execute.h"
+#include "engine/pipeline.h"
+#include "measure/relay.h"
 #include "replay/replay.h"
 
 static void ignore(struct io *io)
 {
     (void)io;
+}
+
+static void ignore_reports(void *context, const char *first, const char *end)
+{
+    (void)context, (void)first, (void)end;
 }
 
 /* A letter is a read or a write, and a bar begins a stage. A request takes the thread 10 us. */
@@ -18,10 +24,13 @@ static const struct {
 TEST_EACH(a_stage_waits_for_the_one_before, COUNT_OF(plans))
 {
     struct error error = {0};
-    const struct config *config = config_of("{'scheme': 'native', " ROUND_COSTS "}");
+    const struct config *config = config_of("{'scheme': 'zfs', " ROUND_COSTS "}");
     struct machine *machine = replay_machine_create(config, &error);
     struct engine *engine = keep(calloc(1, sizeof *engine), free);
-    ck_assert(engine_init(engine, config, machine, NULL, (struct engine_observer){0}));
+    struct engine_setup setup = {
+        machine, scheme_create(config, machine->capacity_blocks, &error),
+        .reports = relay_create(RELAY_IN_BATCHES, ignore_reports, NULL, &error)};
+    ck_assert(engine_init(engine, config, &setup));
     struct plan *plan = engine->scheme->plan;
     for (const char *op = plans[_i].ops; *op; op++) {
         if (*op == '|')
@@ -33,11 +42,12 @@ TEST_EACH(a_stage_waits_for_the_one_before, COUNT_OF(plans))
 
     struct io io = {.holders = 1, .done = ignore};
     ck_assert(
-        engine_execute(engine, &(struct request){.blocks = 1}, plan, &io, &(struct service){0}));
+        pipeline_execute(engine->pipeline, &(struct request){.blocks = 1}, &io, &(struct service){0}));
     io_put(&io, 0);
     while (io.holders > 0)
         ck_assert(machine->ops->step(machine));
     ck_assert_int_eq(io.finish_ns, plans[_i].finish_us * MICROSECOND);
     engine_release(engine);
+    relay_destroy(setup.reports);
     machine_destroy(machine);
 }

@@ -15,13 +15,21 @@ struct scheme *scheme_of(const struct config *config, uint64_t capacity_blocks)
     return keep(scheme, destroy_scheme);
 }
 
+const struct plan *whole_plan(struct scheme *scheme, const struct plan *plan)
+{
+    const struct pipeline_type *pipeline = scheme->type->pipeline;
+    if (plan && pipeline && pipeline->end_plan)
+        pipeline->end_plan(scheme);
+    return plan;
+}
+
 /* Each plan is taken to end at once. */
 static const char *spell(struct scheme *scheme, const struct plan *plan, const struct error *error)
 {
-    if (!plan)
+    if (!whole_plan(scheme, plan))
         return format("%s", error->message);
     if (plan->ticket)
-        scheme->type->plan_done(scheme, plan->ticket, scheme->now_ns);
+        scheme->type->pipeline->plan_done(scheme, plan->ticket, scheme->now_ns);
     const char *text = "";
     for (size_t at = 0; at < plan->metadata_count; at++)
         text = format("%s %c%c", text, "MIRCF"[plan->metadata[at].table],

@@ -20,3 +20,6 @@ const char *plan_of_read(struct scheme *scheme, uint64_t address, uint32_t block
 const char *plan_of_background(struct scheme *scheme);
 
 uint64_t counter_of(const struct scheme *scheme, const char *name);
+
+/* Lets a pipelined scheme add the end of its plan, as the engine would. Returns `plan`. */
+const struct plan *whole_plan(struct scheme *scheme, const struct plan *plan);

@@ -63,7 +63,9 @@ const struct hiods_option leveldb_options[] = {
 
 struct database {
     struct lsm_tree tree;
-    int64_t synced_puts;     /* This many are durable in the log. */
+    /* Until the tree has had this many puts, a put needs no new memtable and no slowdown. */
+    int64_t unhindered_puts;
+    int64_t synced_puts;     /* The puts that are durable in the log. */
     uint32_t *cached_blocks; /* direct-mapped, which stands in for LevelDB's LRU */
 };
 
@@ -144,6 +146,16 @@ static void sync_table(struct leveldb *leveldb)
     }
 }
 
+static void note_room(struct leveldb *leveldb)
+{
+    for (size_t table = 0; table < KEYED_TABLES; table++) {
+        const struct lsm_tree *tree = &leveldb->databases[table].tree;
+        leveldb->databases[table].unhindered_puts =
+            tree->in_level[0] >= LEVEL0_SLOW ? 0
+                                             : tree->memtable.first_put + leveldb->memtable_entries;
+    }
+}
+
 NOINLINE static void end_step(struct leveldb *leveldb)
 {
     struct compactor *compactor = &leveldb->compactor;
@@ -155,12 +167,12 @@ NOINLINE static void end_step(struct leveldb *leveldb)
         lsm_compacted(compactor->compacting, &compactor->compaction);
         compactor->compacting = NULL;
     }
+    note_room(leveldb);
     begin_step(leveldb, compactor->step_ends_ns);
 }
 
 /* Starts a new memtable, once the last is flushed and level 0 has room. Returns when that is. */
-NOINLINE static int64_t replace_memtable(struct leveldb *leveldb, struct lsm_tree *tree,
-                                         int64_t now_ns)
+static int64_t replace_memtable(struct leveldb *leveldb, struct lsm_tree *tree, int64_t now_ns)
 {
     while (tree->has_immutable || tree->in_level[0] >= LEVEL0_STOP) {
         leveldb->backend.stall_ns += max_i64(0, leveldb->compactor.step_ends_ns - now_ns);
@@ -172,31 +184,46 @@ NOINLINE static int64_t replace_memtable(struct leveldb *leveldb, struct lsm_tre
     return now_ns;
 }
 
-static int64_t change(struct leveldb *leveldb, struct lsm_tree *tree, const struct metadata_op *op,
-                      int64_t now_ns)
+/* Returns when a put may go ahead, which is later if compaction has fallen behind. */
+NOINLINE static int64_t make_room(struct leveldb *leveldb, struct lsm_tree *tree, int64_t now_ns)
 {
-    static const int64_t new_keys[VERBS] = {[PUT_NEW] = 1, [DELETE] = -1};
     if (tree->in_level[0] >= LEVEL0_SLOW) {
         now_ns += leveldb->options.slowdown_ns;
         leveldb->backend.stall_ns += leveldb->options.slowdown_ns;
     }
     if (tree->puts - tree->memtable.first_put >= leveldb->memtable_entries)
         now_ns = replace_memtable(leveldb, tree, now_ns);
-    lsm_put(tree, op->key);
-    tree->live_keys += new_keys[op->verb];
-    return now_ns + leveldb->change_ns[op->verb];
+    note_room(leveldb);
+    return now_ns;
+}
+
+static int64_t change(struct leveldb *leveldb, struct database *database,
+                      const struct metadata_op *op, int64_t now_ns)
+{
+    static const int64_t new_keys[VERBS] = {[PUT_NEW] = 1, [DELETE] = -1};
+    struct lsm_tree *tree = &database->tree;
+    uint64_t key = op->key;
+    size_t verb = op->verb;
+    if (tree->puts >= database->unhindered_puts)
+        now_ns = make_room(leveldb, tree, now_ns);
+    lsm_put(tree, key);
+    tree->live_keys += new_keys[verb];
+    return now_ns + leveldb->change_ns[verb];
 }
 
 static int64_t get(const struct leveldb *leveldb, const struct database *database,
                    const struct metadata_op *op, int64_t now_ns)
 {
     int64_t put = op->verb == GET_HIT ? database->tree.puts - 1 - op->age : -1;
+    uint64_t key = op->key, slots = leveldb->cache_slots;
+    uint32_t *cached_blocks = database->cached_blocks;
     for (const struct sorted_run *run = database->tree.runs; put < run->end_put; run++) {
-        if (op->key - run->low > run->span)
+        uint64_t offset = key - run->low;
+        if (offset > run->span)
             continue;
-        uint64_t block = run->first_block + multiply_high(op->key - run->low, run->blocks_per_key);
+        uint64_t block = run->first_block + multiply_high(offset, run->blocks_per_key);
         uint32_t tag = (uint32_t)block * UINT32_C(0x9e3779b1);
-        uint32_t *slot = &database->cached_blocks[tag * leveldb->cache_slots >> 32];
+        uint32_t *slot = &cached_blocks[tag * slots >> 32];
         now_ns += leveldb->search_ns[*slot == tag];
         *slot = tag;
     }
@@ -222,8 +249,9 @@ NOINLINE static int64_t sync_logs(struct leveldb *leveldb, int64_t now_ns)
     return now_ns;
 }
 
-FLATTEN static int64_t serve(struct backend *backend, const struct metadata_op *ops, size_t count,
-                             int64_t start_ns)
+/* The loop has the registers to itself only if it is kept out of its caller. */
+NOINLINE static int64_t serve(struct backend *backend, const struct metadata_op *ops, size_t count,
+                              int64_t start_ns)
 {
     struct leveldb *leveldb = (struct leveldb *)backend;
     while (leveldb->compactor.step_ends_ns <= start_ns)
@@ -236,7 +264,7 @@ FLATTEN static int64_t serve(struct backend *backend, const struct metadata_op *
         else if (op->verb <= GET_MISS)
             now_ns = get(leveldb, &leveldb->databases[op->table], op, now_ns);
         else if (op->verb != SYNC)
-            now_ns = change(leveldb, &leveldb->databases[op->table].tree, op, now_ns);
+            now_ns = change(leveldb, &leveldb->databases[op->table], op, now_ns);
         else
             now_ns = sync_logs(leveldb, now_ns);
     }

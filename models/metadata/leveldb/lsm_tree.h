@@ -63,8 +63,10 @@ void lsm_release(struct lsm_tree *tree);
 
 static inline void lsm_put(struct lsm_tree *tree, uint64_t key)
 {
-    tree->memtable.low = min_u64(tree->memtable.low, key);
-    tree->memtable.high = max_u64(tree->memtable.high, key);
+    if (key < tree->memtable.low)
+        tree->memtable.low = key;
+    if (key > tree->memtable.high)
+        tree->memtable.high = key;
     tree->puts++;
 }
 

@@ -259,19 +259,16 @@ static bool vdo_read(struct scheme *scheme, const struct request *request, struc
     return !error->kind;
 }
 
+/* The target journals a trim without looking at the old mapping, unless the leaf does not exist. */
 static void vdo_discard(struct scheme *scheme, const struct mapping *mapping)
 {
     struct vdo *vdo = (struct vdo *)scheme;
-    if (begin(vdo, 1))
-        replace(vdo, mapping, NO_BLOCK);
-}
-
-/* The target journals a trim without looking at the old mapping, unless the leaf does not exist. */
-static void vdo_discard_unmapped(struct scheme *scheme, uint64_t address)
-{
-    struct vdo *vdo = (struct vdo *)scheme;
-    if (block_map_has_leaf(&vdo->map, address) && begin(vdo, 1))
-        block_map_change(&vdo->map, address, 0, &vdo->accounts);
+    if (mapping->block != NO_BLOCK) {
+        if (begin(vdo, 1))
+            replace(vdo, mapping, NO_BLOCK);
+    } else if (block_map_has_leaf(&vdo->map, mapping->address) && begin(vdo, 1)) {
+        block_map_change(&vdo->map, mapping->address, 0, &vdo->accounts);
+    }
 }
 
 static bool empty_packer(struct vdo *vdo)
@@ -283,20 +280,18 @@ static bool empty_packer(struct vdo *vdo)
     return !vdo->accounts.error->kind;
 }
 
-/* A write with FUA ends with the commit of its entry. */
-static bool vdo_force_write(struct scheme *scheme, struct error *error)
+/* A write with FUA ends with the commit of its entry. A flush reaches the device once every earlier
+ * write has been committed. */
+static bool vdo_flush(struct scheme *scheme, const struct request *request, struct error *error)
 {
     (void)error;
-    scheme->plan->flushes = false;
-    journal_await_commit(&((struct vdo *)scheme)->map.journal, scheme->plan);
-    return true;
-}
-
-/* A flush reaches the device once every earlier write has been committed. */
-static bool vdo_flush(struct scheme *scheme, struct error *error)
-{
-    if (!empty_packer((struct vdo *)scheme) || !vdo_force_write(scheme, error))
+    struct vdo *vdo = (struct vdo *)scheme;
+    if (request->direction != WRITE && !empty_packer(vdo))
         return false;
+    scheme->plan->flushes = false;
+    journal_await_commit(&vdo->map.journal, scheme->plan);
+    if (request->direction == WRITE)
+        return true;
     assert(scheme->plan->last_stage == 0);
     scheme->plan->last_stage = 1;
     plan_flush(scheme->plan, false);
@@ -414,6 +409,11 @@ static void vdo_release(struct scheme *scheme)
 static const struct job_type commits = {
     .step = vdo_commit, .due_ns = commit_due_ns, .keeps_own_pace = true};
 
+static const struct pipeline_type pipeline = {.buffer_blocks = VDO_REQUESTS_IN_FLIGHT,
+                                              .end_plan = vdo_end_plan,
+                                              .plan_done = vdo_plan_done,
+                                              .gate_opens_ns = vdo_gate_opens_ns};
+
 const struct scheme_type vdo_scheme = {
     .name = "vdo",
     .times_checked = "the real system, only where a slow disk sets the pace",
@@ -426,23 +426,19 @@ const struct scheme_type vdo_scheme = {
     .tables = TABLES_ALWAYS_OWN,
     .placement = "sequential",
     .piece_blocks = PIECE_BLOCKS,
-    .buffer_blocks = VDO_REQUESTS_IN_FLIGHT,
     .cache_keys = (const char *const[]){"vdo.block_map_cache_size", NULL},
     .compression = {"vdo.compression", "false", "true"},
     .is_only_simulated = true,
     .sends_no_discards = true,
+    .discards_unmapped = true,
     .job = &commits,
+    .pipeline = &pipeline,
     .init = vdo_init,
     .release = vdo_release,
     .write = vdo_write,
     .read = vdo_read,
     .discard = vdo_discard,
-    .discard_unmapped = vdo_discard_unmapped,
     .flush = vdo_flush,
-    .force_write = vdo_force_write,
     .prefetch = vdo_prefetch,
     .describe = vdo_describe,
-    .end_plan = vdo_end_plan,
-    .plan_done = vdo_plan_done,
-    .gate_opens_ns = vdo_gate_opens_ns,
 };

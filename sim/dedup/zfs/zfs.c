@@ -263,8 +263,9 @@ static void write_unlogged_records(struct zfs *zfs)
     zfs->unlogged_records.count = 0;
 }
 
-static bool zfs_flush(struct scheme *scheme, struct error *error)
+static bool zfs_flush(struct scheme *scheme, const struct request *request, struct error *error)
 {
+    (void)request;
     struct zfs *zfs = (struct zfs *)scheme;
     uint64_t bytes = zfs->open.unlogged_bytes + zfs->syncing.unlogged_bytes;
     write_unlogged_records(zfs);
@@ -342,6 +343,10 @@ static void zfs_release(struct scheme *scheme)
     free(zfs->slot);
 }
 
+static const struct pipeline_type pipeline = {.plan_done = zfs_plan_done};
+static const struct record_scheme_type records = {
+    .trim = zfs_trim, .holds = zfs_holds, .learn = zfs_learn, .memory_bytes = zfs_memory_bytes};
+
 const struct scheme_type zfs_scheme = {
     .name = "zfs",
     .times_checked = "the real system, only where a slow disk sets the pace",
@@ -359,15 +364,12 @@ const struct scheme_type zfs_scheme = {
     .is_only_simulated = true,
     .sends_no_discards = true,
     .job = &zfs_sync_job,
+    .pipeline = &pipeline,
+    .records = &records,
     .init = zfs_init,
     .release = zfs_release,
     .write = zfs_write,
     .read = zfs_read,
-    .trim = zfs_trim,
     .flush = zfs_flush,
-    .learn = zfs_learn,
-    .holds = zfs_holds,
-    .memory_bytes = zfs_memory_bytes,
     .describe = zfs_describe,
-    .plan_done = zfs_plan_done,
 };

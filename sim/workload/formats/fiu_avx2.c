@@ -8,7 +8,7 @@
 
 #include <immintrin.h>
 
-#define AVX2 __attribute__((target("avx2,bmi,popcnt")))
+#define AVX2 __attribute__((target("avx2,bmi,bmi2,popcnt")))
 
 enum field {
     FIU_TIME,
@@ -28,7 +28,7 @@ _Static_assert(LINE_PADDING >= 64, "the start of a line is loaded whole");
 
 bool fiu_has_avx2(void)
 {
-    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi");
+    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2");
 }
 
 AVX2 static __m256i load(const char *at)

@@ -22,8 +22,9 @@ const struct hiods_option trace_options[] = {
 void chunker_init(struct chunker *chunker, const struct config *config)
 {
     int bits = __builtin_ctzll((uint64_t)config_general(config).block_size);
-    *chunker =
-        (struct chunker){.block_bits = bits, .piece_bits = bits < PIECE_BITS ? bits : PIECE_BITS};
+    *chunker = (struct chunker){.plain_bytes = UINT64_MAX,
+                                .block_bits = bits,
+                                .piece_bits = bits < PIECE_BITS ? bits : PIECE_BITS};
     config_read(config, trace_options, &chunker->options);
 }
 
@@ -55,6 +56,15 @@ static bool select_volume(struct chunker *chunker, uint64_t volume, struct error
     return true;
 }
 
+static void begin_time(struct chunker *chunker, uint64_t first_ns)
+{
+    const struct trace_options *options = &chunker->options;
+    chunker->first_ns = first_ns;
+    if (chunker->block_bits == PIECE_BITS && options->join_gap_ns <= 0 &&
+        !options->nodedup_processes && !options->prefetch_processes)
+        chunker->plain_bytes = MEASURED_BLOCK;
+}
+
 /* Returns the request's time. */
 static int64_t advance_time(struct chunker *chunker, const struct record *record)
 {
@@ -63,7 +73,7 @@ static int64_t advance_time(struct chunker *chunker, const struct record *record
         return WARM_UP_NS;
     }
     if (chunker->records == chunker->warm_up_records)
-        chunker->first_ns = record->time_ns;
+        begin_time(chunker, record->time_ns);
     chunker->late_warm_up_records += record->warms_up;
     chunker->backward_times += record->time_ns < chunker->latest_ns;
     chunker->latest_ns = max_u64(chunker->latest_ns, record->time_ns);
@@ -201,6 +211,33 @@ NOINLINE static bool add_notes(const struct chunker *chunker, const struct recor
     for (size_t at = 0; at < count; at++)
         notes[at].address |= chunker->latest_volume_base;
     batch->note_count += count;
+    return true;
+}
+
+bool chunker_add_plain(struct chunker *chunker, const struct record *record,
+                       struct batch_buffer *batch)
+{
+    const uint64_t block_numbers = (UINT64_C(1) << ADDRESS_BLOCK_BITS) - 1;
+    uint64_t time_ns = record->time_ns, offset = record->offset;
+    enum direction direction = record->direction;
+    if (record->bytes != chunker->plain_bytes || offset & ~(block_numbers << PIECE_BITS) ||
+        record->digest_count != 1 || record->digest_bytes != MEASURED_BLOCK ||
+        direction >= DIRECTIONS || record->volume != chunker->latest_volume ||
+        time_ns < chunker->latest_ns || record->is_captured || record->flushes_first || record->fua)
+        return false;
+    struct fingerprint *content = &batch->contents[batch->content_count];
+    *content = *record->digests;
+    batch->content_count += direction == WRITE;
+    struct request *request = &batch->requests[batch->count++];
+    request->time_ns = (int64_t)(time_ns - chunker->first_ns);
+    request->address = chunker->latest_volume_base | offset >> PIECE_BITS;
+    request->content = content;
+    request->blocks = 1;
+    request->process = (uint16_t)record->process;
+    request->direction = (uint8_t)direction;
+    request->flags = 0;
+    chunker->latest_ns = time_ns;
+    chunker->records++;
     return true;
 }
 

@@ -42,6 +42,9 @@ extern const struct hiods_option trace_options[];
 struct chunker {
     struct trace_options options;
     int block_bits, piece_bits;
+    /* The size of a record that chunker_add_plain may take, or UINT64_MAX while it may take none.
+     */
+    uint64_t plain_bytes;
     struct content_map pieces; /* If blocks are over 4 KiB, this has each 4 KiB as last written. */
     char hinted_name[64];      /* This is the latest process, and `hints` are its hints. */
     uint8_t hints;
@@ -70,6 +73,10 @@ void chunker_init(struct chunker *chunker, const struct config *config);
 void chunker_release(struct chunker *chunker);
 bool chunker_add(struct chunker *chunker, const struct record *record, struct batch_buffer *batch,
                  struct error *error);
+/* Adds the usual line of a trace with content as chunker_add would: a read or write of one whole
+ * block of the latest volume, in order of time. Returns false, and does nothing, for any other. */
+bool chunker_add_plain(struct chunker *chunker, const struct record *record,
+                       struct batch_buffer *batch);
 /* Call this for each trim as the trace gives it, so that no later write of part of a large block
  * brings the trimmed data back. */
 void chunker_note_trim(struct chunker *chunker, const struct record *trim);

@@ -100,6 +100,8 @@ NOINLINE static bool add_flush_before(struct trace_reader *reader, const struct 
 static bool add(struct trace_reader *reader, const struct record *record,
                 struct batch_buffer *batch, struct error *error)
 {
+    if (chunker_add_plain(&reader->chunker, record, batch))
+        return true;
     if (record->flushes_first && !add_flush_before(reader, record, batch, error))
         return false;
     if (record->direction == TRIM)
@@ -117,9 +119,11 @@ static bool add(struct trace_reader *reader, const struct record *record,
 FLATTEN bool trace_reader_fill(struct trace_reader *reader, struct batch_buffer *batch,
                                struct error *error)
 {
-    /* Another core read these last. Clearing them claims their lines all at once, where each store
-     * would wait for its own. */
-    memset(batch, 0, offsetof(struct batch_buffer, contents[BATCH_REQUESTS]));
+    /* Another core read the requests last. A store to each of their cache lines claims them all at
+     * once, where each request would wait for its own. */
+    for (size_t at = 0; at < offsetof(struct batch_buffer, contents[BATCH_REQUESTS]); at += 64)
+        ((char *)batch)[at] = 0;
+    batch->count = batch->content_count = batch->note_count = 0;
     chunker_put_held(&reader->chunker, batch);
     while (!batch_is_full(batch)) {
         const struct record *record = NULL;

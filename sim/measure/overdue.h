@@ -8,7 +8,7 @@
 
 enum { OVERDUE_BINS = 1 << 14 };
 
-/* It starts zeroed but for its width. */
+/* To start, zero the struct and set `bin_ns`. */
 struct overdue {
     int64_t bin_ns;
     int64_t changes[OVERDUE_BINS];

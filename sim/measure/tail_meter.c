@@ -1,25 +1,42 @@
-#include "run/tail_meter.h"
+#include "measure/tail_meter.h"
 
 #include <math.h>
 
 #define TAIL_SHARE 0.01
 /* A class is sampled 2^SAMPLE_BITS times each time that its count doubles. */
 enum { SAMPLE_BITS = 5 };
+/* A class that does not reach into the slowest SLOW_SHARE is sampled 2^THINNING_BITS times less
+ * often. Which classes those are is settled anew after every REQUESTS_A_LOOK requests. */
+#define SLOW_SHARE 0.03
+enum { THINNING_BITS = 4, REQUESTS_A_LOOK = 4096 };
 /* The first bins are of a quarter of a millisecond. */
 enum { LEAST_BIN_BITS = 18 };
 
-/* Returns how many requests the one with this number in its class stands for, or 0 to skip it. */
-static uint64_t sample_weight(uint64_t number)
+static int64_t latency_of(const struct request_report *request)
 {
-    int stride_bits = 63 - SAMPLE_BITS - __builtin_clzll(number | 1 << SAMPLE_BITS);
+    return request->finish_ns - request->issued_ns;
+}
+
+/* Returns how many requests the one with this number in its class stands for, or 0 to skip it. */
+static uint64_t sample_weight(uint64_t number, bool is_slow)
+{
+    int stride_bits = 63 - SAMPLE_BITS - __builtin_clzll(number | 1 << SAMPLE_BITS) +
+                      (is_slow || number == 1 ? 0 : THINNING_BITS);
     return number * GOLDEN_RATIO <= UINT64_MAX >> stride_bits ? UINT64_C(1) << stride_bits : 0;
 }
 
-NOINLINE static void sample(struct tail_meter *meter, struct sampled_class *group, double weight,
-                            const struct account *account, uint32_t stream)
+static void find_slow_classes(struct tail_meter *meter)
 {
-    struct blame blame = blame_request(meter->history, meter->ledger, account, stream);
-    double scale = weight / (double)max_i64(1, account->until_ns - account->from_ns);
+    uint64_t slower = 0, wanted = (uint64_t)(SLOW_SHARE * (double)meter->requests);
+    for (meter->first_slow_class = LATENCY_CLASSES; slower < wanted;)
+        slower += meter->counts[--meter->first_slow_class];
+}
+
+static void sample(struct tail_meter *meter, struct sampled_class *group, double weight,
+                   const struct request_report *request)
+{
+    struct blame blame = blame_request(meter->history, request);
+    double scale = weight / (double)max_i64(1, latency_of(request));
     group->weight += weight;
     group->other_tenants_share += scale * blame.other_tenants_ns;
     for (size_t origin = 0; origin < ORIGINS; origin++)
@@ -42,61 +59,58 @@ NOINLINE static void merge_bins(struct tail_meter *meter)
 /* In a growing backlog each request is slower than the last, so the next must beat this one by 3%.
  */
 NOINLINE static void note_slowest(struct tail_meter *meter, size_t bin,
-                                  const struct account *account, uint32_t stream)
+                                  const struct request_report *request)
 {
-    struct blame blame = blame_request(meter->history, meter->ledger, account, stream);
+    struct blame blame = blame_request(meter->history, request);
     float *cause_ns = memset(meter->tail.slowest_ns[bin], 0, sizeof *meter->tail.slowest_ns);
-    int64_t latency_ns = account->until_ns - account->from_ns;
+    int64_t latency_ns = latency_of(request);
     meter->to_beat_ns[bin] = latency_ns + latency_ns / 32;
     for (size_t origin = 0; origin < ORIGINS; origin++)
         cause_ns[origin_names[origin].cause] += (float)blame.origin_ns[origin];
 }
 
-NOINLINE static void note_worst(struct tail_meter *meter, const struct account *account,
-                                int64_t first_ns)
+NOINLINE static void note_worst(struct tail_meter *meter, const struct request_report *request)
 {
     struct tail *tail = &meter->tail;
-    meter->worst_ns = account->until_ns - account->from_ns;
-    tail->worst_s = to_seconds(account->from_ns - first_ns);
+    meter->worst_ns = latency_of(request);
+    tail->worst_s = to_seconds(request->issued_ns - meter->first_ns);
     tail->worst_latency_s = to_seconds(meter->worst_ns);
-    tail->episode_s = to_seconds(max_i64(0, account->from_ns - meter->episode.from_ns));
+    tail->episode_s = to_seconds(max_i64(0, request->issued_ns - meter->episode.from_ns));
     tail->episode_bytes = (double)meter->episode.blocks * (double)meter->block_size;
     tail->episode_requests = (double)meter->episode.requests;
 }
 
-void tail_meter_add(struct tail_meter *meter, const struct account *account, uint32_t stream,
-                    uint32_t blocks, int64_t first_ns)
+void tail_meter_add(struct tail_meter *meter, const struct request_report *request)
 {
-    int64_t latency_ns = account->until_ns - account->from_ns;
+    int64_t latency_ns = latency_of(request);
     int shift = 63 - CLASS_BITS - __builtin_clzll((uint64_t)latency_ns | 1 << CLASS_BITS);
     size_t group = ((size_t)shift << CLASS_BITS) + (size_t)(latency_ns >> shift);
-    uint64_t weight = sample_weight(++meter->counts[group]);
+    uint64_t weight = sample_weight(++meter->counts[group], group >= meter->first_slow_class);
     if (weight)
-        sample(meter, &meter->sampled[group], (double)weight, account, stream);
+        sample(meter, &meter->sampled[group], (double)weight, request);
+    if (++meter->requests % REQUESTS_A_LOOK == 0)
+        find_slow_classes(meter);
 
-    if (account->from_ns >= meter->last_finish_ns ||
-        (account->part_ns[WAIT_FOR_ENGINE] == 0 && latency_ns < meter->worst_ns / 16))
-        meter->episode = (struct episode){.from_ns = account->from_ns};
-    meter->episode.blocks += blocks;
+    if (request->issued_ns >= meter->last_finish_ns ||
+        (request->common.WAIT_FOR_ENGINE == 0 && latency_ns < meter->worst_ns / 16))
+        meter->episode = (struct episode){.from_ns = request->issued_ns};
+    meter->episode.blocks += request->blocks;
     meter->episode.requests++;
-    meter->last_finish_ns = max_i64(meter->last_finish_ns, account->until_ns);
+    meter->last_finish_ns = max_i64(meter->last_finish_ns, request->finish_ns);
     if (latency_ns > meter->worst_ns)
-        note_worst(meter, account, first_ns);
+        note_worst(meter, request);
 
-    uint64_t ticks = (uint64_t)max_i64(0, account->from_ns - first_ns) >> LEAST_BIN_BITS;
+    uint64_t ticks = (uint64_t)max_i64(0, request->issued_ns - meter->first_ns) >> LEAST_BIN_BITS;
     while (ticks >> meter->bin_bits >= SLOWEST_BINS)
         merge_bins(meter);
     if (latency_ns > meter->to_beat_ns[ticks >> meter->bin_bits])
-        note_slowest(meter, ticks >> meter->bin_bits, account, stream);
+        note_slowest(meter, ticks >> meter->bin_bits, request);
 }
 
 const struct tail *tail_meter_finish(struct tail_meter *meter)
 {
     struct tail *tail = &meter->tail;
-    double all = 0;
-    for (size_t at = 0; at < LATENCY_CLASSES; at++)
-        all += (double)meter->counts[at];
-    double left = tail->requests = ceil(TAIL_SHARE * all);
+    double left = tail->requests = ceil(TAIL_SHARE * (double)meter->requests);
     for (size_t group = LATENCY_CLASSES; left > 0 && group-- > 0;) {
         const struct sampled_class *sampled = &meter->sampled[group];
         double taken = fmin(left, (double)meter->counts[group]);

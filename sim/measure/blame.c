@@ -1,4 +1,4 @@
-#include "engine/blame.h"
+#include "measure/blame.h"
 
 #include <math.h>
 
@@ -56,11 +56,11 @@ NOINLINE static void add_to_older_levels(struct history *history)
     }
 }
 
-static void add_request(uint64_t *thread_ns, const struct request *request,
-                        const struct service *service)
+static void add_request(uint64_t *thread_ns, const struct turn_report *turn)
 {
+    const struct service *service = &turn->service;
     uint64_t cpu_ns = (uint64_t)max_i64(0, service_cpu_ns(service));
-    if (request->direction == FLUSH) {
+    if (turn->work == TURN_OF_FLUSH) {
         thread_ns[ORIGIN_FLUSH] += cpu_ns + (uint64_t)service->metadata_ns;
     } else {
         thread_ns[ORIGIN_CPU] += cpu_ns;
@@ -71,30 +71,34 @@ static void add_request(uint64_t *thread_ns, const struct request *request,
         add_rare_origins(thread_ns, service);
 }
 
-void history_add(struct history *history, const struct machine *machine,
-                 const struct request *request, const struct service *service, int64_t held_idle_ns)
+void history_add_turn(struct history *history, const struct turn_report *turn)
 {
-    uint64_t busy_ns = (uint64_t)(service->finish_ns - service->start_ns);
-    /* The new point is a copy of the last, which was stored long enough ago to be loaded at once.
-     */
-    struct work_totals *now = &history->points[0][(history->plans + 1) % HISTORY_POINTS];
-    *now = history->points[0][history->plans++ % HISTORY_POINTS];
+    history_note_ledger(history, turn->device_busy_ns);
+    if (turn->on_own_thread)
+        return;
+    bool is_step = turn->work == TURN_OF_JOB;
+    uint64_t busy_ns = (uint64_t)(turn->service.finish_ns - turn->service.start_ns);
+    uint64_t held_idle_ns = is_step ? 0 : (uint64_t)turn->wait_ns;
+    const struct work_totals *last = &history->points[0][history->plans % HISTORY_POINTS];
+    struct work_totals *now = &history->points[0][++history->plans % HISTORY_POINTS];
+    memcpy(now->thread_ns, last->thread_ns, sizeof now->thread_ns);
+    now->held_ns = last->held_ns;
     if (held_idle_ns > 0)
         history->held_plans = HELD_PLANS;
     if (history->held_plans > 0) {
         history->held_plans--;
-        now->held_ns += busy_ns + (uint64_t)held_idle_ns;
-    } else if (!request) {
+        now->held_ns += busy_ns + held_idle_ns;
+    } else if (is_step) {
         now->thread_ns[ORIGIN_BACKGROUND] += busy_ns;
     } else {
-        add_request(now->thread_ns, request, service);
+        add_request(now->thread_ns, turn);
     }
-    memcpy(now->device_ns, machine->ledger.busy_ns, sizeof now->device_ns);
+    memcpy(now->device_ns, turn->device_busy_ns, sizeof now->device_ns);
     now->waited_ns = history->waited_ns;
     now->flushing_ns = history->flushing_ns;
-    now->finish_ns = max_i64(now->finish_ns, service->finish_ns);
-    now->stream = request ? (uint32_t)stream_of(request->address) : BACKGROUND_STREAM;
-    history->has_several_streams |= now->stream % BACKGROUND_STREAM != 0;
+    now->finish_ns = max_i64(last->finish_ns, turn->service.finish_ns);
+    now->stream = is_step ? BACKGROUND_STREAM : turn->stream;
+    history->has_several_streams |= turn->stream != 0;
     if (history->plans % (1 << HISTORY_THINNING_BITS) == 0)
         add_to_older_levels(history);
 }
@@ -144,14 +148,13 @@ static void share_among_uses(struct blame *blame, double time_ns, const double *
 /* What the request would have taken on an idle device is its own. For the rest it stood behind the
  * latest work that the device took on. */
 static void blame_device_wait(struct blame *blame, const struct history *history,
-                              const struct device_ledger *ledger, const struct account *account)
+                              const struct request_report *request, double waited_ns)
 {
-    double waited_ns = (double)account->part_ns[WAIT_FOR_DEVICE];
-    double own_ns = fmin(waited_ns, (double)account->visit.served_ns), use_ns[DEVICE_USES] = {0};
-    blame->origin_ns[USE_ORIGINS[account->visit.served_use]] += own_ns;
+    double own_ns = fmin(waited_ns, (double)request->served_ns), use_ns[DEVICE_USES] = {0};
+    blame->origin_ns[USE_ORIGINS[request->served_use]] += own_ns;
 
-    double left_ns = waited_ns > own_ns ? waited_ns - own_ns + (double)account->visit.busy_ns : 0;
-    const uint64_t *later = ledger->busy_ns;
+    double left_ns = waited_ns > own_ns ? waited_ns - own_ns + (double)request->busy_ns : 0;
+    const uint64_t *later = history->device_ns;
     for (struct cursor at = {history, history->plans, 0}; left_ns > 0; at = step_back(at)) {
         const uint64_t *earlier = totals_at(at)->device_ns;
         double step_ns = sum_of(later, earlier, DEVICE_USES);
@@ -160,7 +163,7 @@ static void blame_device_wait(struct blame *blame, const struct history *history
         left_ns = at.plan > 0 ? left_ns - step_ns : 0;
         later = earlier;
     }
-    use_ns[USE_DATA] = fmax(0, use_ns[USE_DATA] - (double)account->visit.busy_ns);
+    use_ns[USE_DATA] = fmax(0, use_ns[USE_DATA] - (double)request->busy_ns);
     share_among_uses(blame, waited_ns - own_ns, use_ns);
 }
 
@@ -179,21 +182,19 @@ static void blame_held_time(struct blame *blame, double time_ns, const struct wo
 }
 
 static void blame_engine_wait(struct blame *blame, const struct history *history,
-                              const struct account *account, uint32_t stream)
+                              const struct request_report *request, double waited_ns)
 {
-    double waited_ns =
-               (double)(account->part_ns[WAIT_FOR_ENGINE] + account->part_ns[WAIT_FOR_WRITE_BACK]),
-           others_ns = 0;
+    double others_ns = 0;
     struct cursor at = {history, history->plans, 0};
-    while (at.plan > account->plans_before && step_back(at).plan >= account->plans_before)
+    while (at.plan > request->turns_before && step_back(at).plan >= request->turns_before)
         at = step_back(at);
     const struct work_totals *to = totals_at(at), *from = to;
-    while (at.plan > 0 && (from == to || from->finish_ns > account->from_ns)) {
+    while (at.plan > 0 && (from == to || from->finish_ns > request->issued_ns)) {
         const struct work_totals *later = from;
         from = totals_at(at = step_back(at));
         uint64_t step = UINT64_C(1) << at.level * HISTORY_THINNING_BITS;
         uint32_t holder = totals_at((struct cursor){history, at.plan + step, at.level})->stream;
-        if (holder != stream && holder != BACKGROUND_STREAM)
+        if (holder != request->stream && holder != BACKGROUND_STREAM)
             others_ns += thread_time_between(from, later);
     }
     double sum_ns = thread_time_between(from, to), scale = sum_ns > 0 ? waited_ns / sum_ns : 0;
@@ -205,15 +206,21 @@ static void blame_engine_wait(struct blame *blame, const struct history *history
     blame->other_tenants_ns = scale * others_ns;
 }
 
-struct blame blame_request(const struct history *history, const struct device_ledger *ledger,
-                           const struct account *account, uint32_t stream)
+struct blame blame_request(const struct history *history, const struct request_report *request)
 {
+    int64_t common_ns[ACCOUNT_PARTS] = {
+#define COPY(part) [part] = request->common.part,
+        COMMON_PARTS(COPY)
+#undef COPY
+    };
+    const int64_t *part_ns = has_rare_parts(request) ? request->part_ns : common_ns;
+    int64_t queue_ns = part_ns[WAIT_FOR_ENGINE] + part_ns[WAIT_FOR_WRITE_BACK];
     struct blame blame = {0};
     for (size_t origin = 0; origin < ORIGINS; origin++)
-        blame.origin_ns[origin] = (double)account->part_ns[origin];
-    if (account->part_ns[WAIT_FOR_DEVICE] > 0)
-        blame_device_wait(&blame, history, ledger, account);
-    if (account->part_ns[WAIT_FOR_ENGINE] + account->part_ns[WAIT_FOR_WRITE_BACK] > 0)
-        blame_engine_wait(&blame, history, account, stream);
+        blame.origin_ns[origin] = (double)part_ns[origin];
+    if (part_ns[WAIT_FOR_DEVICE] > 0)
+        blame_device_wait(&blame, history, request, (double)part_ns[WAIT_FOR_DEVICE]);
+    if (queue_ns > 0)
+        blame_engine_wait(&blame, history, request, (double)queue_ns);
     return blame;
 }

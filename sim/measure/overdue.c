@@ -1,4 +1,4 @@
-#include "run/overdue.h"
+#include "measure/overdue.h"
 
 void overdue_add(struct overdue *overdue, int64_t from_ns, int64_t to_ns)
 {

@@ -1,15 +1,12 @@
 /* HIODS, from chapter 3 of the thesis. `inline` and `offline` are HIODS held in one mode. The
  * numbers in comments are the steps of Figures 5 (inline), 6 (offline) and 7 (background). */
-#include "dedup/scheme.h"
+#include "dedup/hiods/hiods.h"
 
 struct hiods {
     struct scheme scheme;
     bool uses_locality;
-    uint64_t expected_location; /* The last lookup found the block before this place, or it is 0. */
+    uint64_t expected_location; /* The place after the block that the last lookup found, or 0. */
 };
-
-enum { CAUSE_VERIFY = FIRST_SCHEME_CAUSE };
-static const char *const causes[] = {"verify", NULL};
 
 static const struct hiods_option options[] = {
     {"hiods.locality_index", HIODS_BOOLEAN, offsetof(struct hiods, uses_locality), "false",
@@ -50,19 +47,6 @@ static block_id test_and_increment(struct hiods *hiods, struct fingerprint conte
                                 : store_test_and_increment(hiods->scheme.store, content);
 }
 
-/* A volume reads a block to compare its bytes. It reads up to 16 neighbours at once. */
-NOINLINE static void read_to_compare(struct block_store *store, block_id block)
-{
-    struct device_op *last = plan_last_device_op(store_plan(store));
-    uint64_t location = store_location(store, block);
-    if (last && last->route.cause == CAUSE_VERIFY && last->location + last->blocks == location &&
-        last->blocks < 16)
-        last->blocks++;
-    else
-        plan_urgent_read(store_plan(store), (struct route){CAUSE_VERIFY, .payload = PAYLOAD_NONE},
-                         location);
-}
-
 /* An address is in the DirtyQueue exactly when it is mapped with its CoW flag clear. */
 static bool is_dirty(const struct mapping *mapping)
 {
@@ -92,8 +76,6 @@ static bool write_inline(struct hiods *hiods, uint64_t address, struct fingerpri
     block_id block = test_and_increment(hiods, content); /* 4 */
     if (block != NO_BLOCK) {
         hiods->scheme.duplicates_inline++;
-        if (hiods->scheme.is_on_volume)
-            read_to_compare(store, block);
     } else {
         block = store_allocate(store, content); /* 5 */
         if (block == NO_BLOCK)
@@ -130,37 +112,36 @@ static bool write_offline(struct hiods *hiods, uint64_t address, struct fingerpr
     return true;
 }
 
-/* A volume writes a request's new blocks with one call, whatever duplicates lie between them. */
-NOINLINE static void gather_writes(struct plan *plan)
+bool hybrid_begin_write(struct scheme *scheme, const struct request *request)
 {
-    const struct device_op *previous = NULL;
-    for (struct device_op *op = plan->device; op < plan->device + plan->device_count; op++) {
-        if (op->direction == WRITE) {
-            op->route.is_gathered =
-                previous && previous->location + previous->blocks == op->location;
-            previous = op;
-        }
-    }
-}
-
-FLATTEN static bool write_blocks(struct scheme *scheme, const struct request *request,
-                                 struct error *error)
-{
-    struct hiods *hiods = (struct hiods *)scheme;
-    bool offline = scheme->mode == MODE_OFFLINE, fits = true;
-    if (offline && !store_reserve_dirty(scheme->store, request->blocks))
-        return false;
     /* Offline mode hashes too, which spares the background job a read. */
     scheme->plan->hashed_blocks = request->blocks;
-    for (uint32_t offset = 0; fits && offset < request->blocks; offset++) {
-        uint64_t address = request->address + offset;
-        fits = offline ? write_offline(hiods, address, request->content[offset], offset)
-                       : write_inline(hiods, address, request->content[offset], offset);
-    }
-    if (scheme->is_on_volume)
-        gather_writes(scheme->plan);
+    return scheme->mode != MODE_OFFLINE || store_reserve_dirty(scheme->store, request->blocks);
+}
+
+bool hybrid_write_block(struct scheme *scheme, const struct request *request, uint32_t offset)
+{
+    struct hiods *hiods = (struct hiods *)scheme;
+    uint64_t address = request->address + offset;
+    return scheme->mode == MODE_OFFLINE
+               ? write_offline(hiods, address, request->content[offset], offset)
+               : write_inline(hiods, address, request->content[offset], offset);
+}
+
+bool hybrid_end_write(struct scheme *scheme, bool fits, struct error *error)
+{
     scheme->backlog = scheme->dirty_blocks = store_dirty_blocks(scheme->store);
     return fits || scheme_fail_full(scheme, error);
+}
+
+FLATTEN bool hybrid_write(struct scheme *scheme, const struct request *request, struct error *error)
+{
+    bool fits = true;
+    if (!hybrid_begin_write(scheme, request))
+        return false;
+    for (uint32_t offset = 0; fits && offset < request->blocks; offset++)
+        fits = hybrid_write_block(scheme, request, offset);
+    return hybrid_end_write(scheme, fits, error);
 }
 
 static void hiods_discard(struct scheme *scheme, const struct mapping *mapping)
@@ -173,28 +154,34 @@ static void hiods_discard(struct scheme *scheme, const struct mapping *mapping)
     scheme->backlog = scheme->dirty_blocks = store_dirty_blocks(scheme->store);
 }
 
+struct candidate hybrid_take_candidate(struct scheme *scheme)
+{
+    struct block_store *store = scheme->store;
+    struct mapping dirty = store_take_dirty(store); /* 1, 7 */
+    scheme->backlog = scheme->dirty_blocks = store_dirty_blocks(store);
+    struct fingerprint content = store_content(store, dirty.block);
+    return (struct candidate){dirty, test_and_increment((struct hiods *)scheme, content)}; /* 2 */
+}
+
+void hybrid_settle(struct scheme *scheme, const struct candidate *candidate)
+{
+    struct block_store *store = scheme->store;
+    const struct mapping *dirty = &candidate->dirty;
+    if (candidate->original == NO_BLOCK) {
+        store_index(store, dirty->block);            /* 3, 4 */
+        store_map(store, dirty, dirty->block, true); /* 5 */
+    } else {
+        store_map(store, dirty, candidate->original, true); /* 6 */
+        store_free(store, dirty->block);
+        scheme->duplicates_offline++;
+    }
+}
+
 FLATTEN static bool hiods_background(struct scheme *scheme, struct error *error)
 {
     (void)error;
-    struct hiods *hiods = (struct hiods *)scheme;
-    struct block_store *store = scheme->store;
-    struct mapping mapping = store_take_dirty(store); /* 1, 7 */
-    block_id dirty = mapping.block;
-    scheme->backlog = scheme->dirty_blocks = store_dirty_blocks(scheme->store);
-
-    block_id original = test_and_increment(hiods, store_content(store, dirty)); /* 2 */
-    if (original == NO_BLOCK) {
-        store_index(store, dirty);               /* 3, 4 */
-        store_map(store, &mapping, dirty, true); /* 5 */
-    } else {
-        if (scheme->is_on_volume) {
-            read_to_compare(store, dirty);
-            read_to_compare(store, original);
-        }
-        store_map(store, &mapping, original, true); /* 6 */
-        store_free(store, dirty);
-        scheme->duplicates_offline++;
-    }
+    struct candidate candidate = hybrid_take_candidate(scheme);
+    hybrid_settle(scheme, &candidate);
     return true;
 }
 
@@ -202,8 +189,8 @@ static const struct job_type job = {.step = hiods_background};
 
 #define HIODS                                                                                      \
     .size = sizeof(struct hiods), .tables = TABLES_IN_BACKEND, .placement = "sequential",          \
-    .exact = true, .shared_options = options, .init = hiods_init, .write = write_blocks,           \
-    .discard = hiods_discard, .causes = causes,                                                    \
+    .exact = true, .shared_options = options, .init = hiods_init, .write = hybrid_write,           \
+    .discard = hiods_discard,                                                                      \
     .times_checked = "live runs of this code, the real volume, and the thesis"
 
 const struct scheme_type inline_scheme = {"inline", .timing = DEDUPS_INLINE, HIODS};

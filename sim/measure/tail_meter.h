@@ -2,10 +2,11 @@
  *
  * Which those are is known only at the end. So it sorts requests into narrow classes by latency,
  * and traces the waits of a sample of each class: all of the first few, and ever fewer of the rest.
- * Each sampled request stands for those that were passed over. */
+ * Each sampled request stands for those that were passed over. A class that is far from the
+ * slowest so far is sampled much more thinly still. */
 #pragma once
 
-#include "engine/blame.h"
+#include "measure/blame.h"
 #include "results/causes.h"
 
 /* Each power of two has 2^CLASS_BITS classes. */
@@ -19,10 +20,11 @@ struct episode {
 /* To start, zero it and set the first three fields. */
 struct tail_meter {
     const struct history *history;
-    const struct device_ledger *ledger;
     int64_t block_size;
+    int64_t first_ns; /* Times count from here. */
 
-    uint64_t counts[LATENCY_CLASSES];
+    uint64_t requests, counts[LATENCY_CLASSES];
+    size_t first_slow_class; /* The classes from here on have the slowest few percent so far. */
     struct sampled_class {
         double weight, origin_share[ORIGINS], other_tenants_share;
     } sampled[LATENCY_CLASSES];
@@ -31,12 +33,10 @@ struct tail_meter {
     struct episode episode;
     int64_t last_finish_ns, worst_ns;
     unsigned bin_bits;
-    int64_t
-        to_beat_ns[SLOWEST_BINS]; /* A request must take longer than this to be a bin's slowest. */
+    int64_t to_beat_ns[SLOWEST_BINS]; /* The latency that makes a request its bin's slowest. */
     struct tail tail;
 };
 
-/* Takes a completed request. Times count from `first_ns`. */
-void tail_meter_add(struct tail_meter *meter, const struct account *account, uint32_t stream,
-                    uint32_t blocks, int64_t first_ns);
+/* Takes a completed read or write. */
+void tail_meter_add(struct tail_meter *meter, const struct request_report *request);
 const struct tail *tail_meter_finish(struct tail_meter *meter);

@@ -8,7 +8,7 @@
 # make deb           build a Debian package in build/
 # make bench         measure speed, each figure beside a baseline
 # make corpus        record real workloads into CORPUS (as root)
-# make lint          clang-format, clang-tidy, shellcheck, and a build with clang
+# make lint          the linters, a build with clang, and the layers of docs/architecture.md
 # make format        rewrite the C files in the project's style
 # make docs          regenerate the configuration reference
 # make coverage      report the lines of sim/ and models/ that the tests reach
@@ -35,7 +35,7 @@ RELEASE_CFLAGS ?= $(CFLAGS)
 AS_RELEASED = BUILD=$(RELEASE) CFLAGS='$(RELEASE_CFLAGS)' PROFILE=$(if $(filter yes,$(PGO)),use)
 # ISA-L reads gzip faster than zlib does. ISAL=no builds without it even where it is installed.
 ISAL ?= $(shell pkg-config --exists libisal 2> /dev/null && echo yes)
-# The recorder's plug-in is built where nbdkit's headers are installed.
+# The recorder and the volume's server are built where nbdkit's headers are installed.
 NBDKIT ?= $(shell pkg-config --exists nbdkit 2> /dev/null && echo yes)
 JOBS :=  -j$(shell nproc) --no-print-directory
 
@@ -59,17 +59,21 @@ COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(INCLUDES) $(CPPFLAGS) $(CFLAGS) -MMD -
 
 find = $(sort $(shell find $(1) -name '$(2)'))
 CLI := $(call find,sim/cli,*.c)
-CORE := $(filter-out $(CLI) sim/capture/nbdkit_plugin.c,$(call find,sim models volume,*.c))
+IN_NBDKIT := $(call find,sim/capture/nbdkit,*.c) volume/nbdkit_plugin.c
+CORE := $(filter-out $(CLI) $(IN_NBDKIT),$(call find,sim models volume,*.c))
 CONTROL := $(filter-out %/in_config.c,$(call find,sim/control,*.c)) sim/config/option_row.c sim/config/units.c
-PLUGIN := $(filter-out sim/capture/server.c sim/capture/volume_settings.c,$(call find,sim/capture,*.c)) \
-          $(addprefix sim/,base/error.c base/memory.c config/units.c tables/key_table.c tables/chain.c) \
-          $(addprefix sim/files/,disk_guard.c files.c loop_devices.c programs.c) \
-          sim/workload/formats/binary_writer.c $(call find,volume,*.c)
+# nbdkit's modules take what they need from this code.
+FOR_NBDKIT := $(filter-out $(IN_NBDKIT),$(call find,sim/capture volume,*.c)) \
+              $(addprefix sim/,base/error.c base/memory.c config/units.c) \
+              $(addprefix sim/tables/,chain.c key_table.c tally.c) \
+              $(addprefix sim/files/,disk_guard.c files.c handover.c loop_devices.c programs.c) \
+              $(addprefix sim/workload/,formats/binary_writer.c savings.c)
+NBDKIT_MODULES := $(addprefix $(BUILD)/nbdkit-hiods-,plugin.so image-plugin.so recorder-filter.so)
 TESTS := $(filter-out tests/shims/%,$(call find,tests,*.c))
 C_FILES := $(call find,include sim models volume tests scripts examples,*.[ch])
 EMBEDDED := $(call find,configs published sim,*.json) $(call find,traces,*.dist) \
             $(call find,sim published scripts,*.sql) $(call find,scripts,*.gp) $(call find,sim,*.css) \
-            scripts/completion.bash sim/capture/keeper.sh $(call find,sim,*.fio)
+            scripts/completion.bash sim/serve/keeper.sh $(call find,sim,*.fio)
 
 objects = $(patsubst %.c,$(BUILD)/%.o,$(1))
 CORE_OBJECTS := $(call objects,$(CORE)) $(BUILD)/embedded_files.o
@@ -84,7 +88,7 @@ default:
 release:
 	@$(MAKE) $(JOBS) $(AS_RELEASED) all
 
-all: $(BUILD)/hiods-sim library $(if $(NBDKIT),$(BUILD)/nbdkit-hiods-plugin.so)
+all: $(BUILD)/hiods-sim library $(if $(NBDKIT),$(NBDKIT_MODULES))
 
 # Plug-ins find the functions of hiods-plugin.h in the program itself.
 $(BUILD)/hiods-sim: $(call objects,$(CLI)) $(CORE_OBJECTS) sim/catalog/exports.list
@@ -140,16 +144,23 @@ $(BUILD)/libhiods-control.so.1: $(BUILD)/library/hiods-control.o
 	@echo "link $@"
 	@$(CC) $(LDFLAGS) -shared -Wl,--no-undefined,-soname,$(@F) -o $@ $< -lm
 
-# nbdkit loads the plug-in, so it is never built with sanitizers. It stays in memory to the end, since
-# a thread of its own is still running when nbdkit would unload it.
+# nbdkit loads these modules, so they are never built with sanitizers. They stay in memory to the end,
+# since the recorder's thread is still running when nbdkit would unload it.
 $(BUILD)/plugin/%.o: %.c Makefile
 	@mkdir -p $(@D)
 	@$(CC) $(LANGUAGE) $(WARNINGS) $(INCLUDES) $(CPPFLAGS) -O2 -g -DNDEBUG -fPIC -MMD -MP -c -o $@ $<
 
-$(BUILD)/nbdkit-hiods-plugin.so: $(PLUGIN:%.c=$(BUILD)/plugin/%.o) $(BUILD)/libhiods-control.a
+$(BUILD)/plugin/common.a: $(FOR_NBDKIT:%.c=$(BUILD)/plugin/%.o)
+	@rm -f $@ && $(AR) qcs $@ $^
+
+$(BUILD)/nbdkit-hiods-plugin.so: $(BUILD)/plugin/volume/nbdkit_plugin.o
+$(BUILD)/nbdkit-hiods-image-plugin.so: $(BUILD)/plugin/sim/capture/nbdkit/image_plugin.o
+$(BUILD)/nbdkit-hiods-recorder-filter.so: $(addprefix $(BUILD)/plugin/sim/capture/nbdkit/,recorder_filter.o next_layer.o)
+
+$(NBDKIT_MODULES): $(BUILD)/plugin/common.a $(BUILD)/libhiods-control.a
 	@echo "link $@"
-	@$(CC) $(LDFLAGS) -shared -Wl,-Bsymbolic,-z,nodelete -o $@ $^ \
-	    $(shell pkg-config --libs libxxhash liblz4 libzstd libcrypto libnbd libseccomp jansson libarchive blkid) \
+	@$(CC) $(LDFLAGS) -shared -Wl,-Bsymbolic,-z,nodelete,--as-needed -o $@ $(filter %.o,$^) $(filter %.a,$^) \
+	    $(shell pkg-config --libs gsl libxxhash liblz4 libzstd libcrypto libnbd libseccomp jansson libarchive blkid) \
 	    -lm -pthread
 
 # The manual's example plug-ins see only the installed headers.
@@ -237,7 +248,7 @@ test-slurm:
 test-nvme:
 	@scripts/setup.sh nvme
 	@$(MAKE) $(JOBS) all
-	scripts/nvme/test.sh $(BUILD)
+	PATH=$(abspath $(BUILD)):$$PATH timeout 20m scripts/real/guest.sh vdo nvme programs=hiods-sim nvme='512 4096'
 
 real-times:
 	@scripts/setup.sh real
@@ -260,8 +271,16 @@ fuzz:
 	    CFLAGS='$(SANITIZE) -fsanitize=fuzzer-no-link'
 	@scripts/fuzz/run.sh $(BUILD)/fuzz $(FUZZ_SECONDS) $(FUZZERS)
 
+# These five scripts have no type annotations. All other Python is linted, and type-checked unless it is a test.
+UNTYPED_PYTHON := $(addprefix scripts/,kill-volume.py corpus/count_blocks.py real/concatenate.py \
+                    real/score-times.py validation/keep-memory-backed.py)
+PYTHON = $(filter-out $(UNTYPED_PYTHON),$(patsubst ./%,%,$(call find,. -path ./$(BUILD) -prune -false -o,*.py)))
+
 lint:
 	@scripts/setup.sh lint
+	@scripts/check_layers.py
+	@flake8 $(PYTHON)
+	@mypy --strict --no-error-summary --cache-dir $(BUILD)/mypy $(filter-out tests/%,$(PYTHON))
 	@clang-format --dry-run --Werror $(C_FILES)
 	@shellcheck .ci/run scripts/completion.bash $(call find,scripts sim,*.sh)
 	@$(MAKE) $(JOBS) $(STRICT) all BUILD=$(BUILD)/clang CC=clang CFLAGS='-O0 -DNDEBUG' ISAL=no
@@ -309,4 +328,4 @@ clean:
 	rm -rf $(BUILD)
 
 -include $(patsubst %.c,$(BUILD)/%.d,$(CLI) $(CORE) $(TESTS)) \
-         $(CONTROL:%.c=$(BUILD)/library/%.d) $(PLUGIN:%.c=$(BUILD)/plugin/%.d)
+         $(CONTROL:%.c=$(BUILD)/library/%.d) $(patsubst %.c,$(BUILD)/plugin/%.d,$(IN_NBDKIT) $(FOR_NBDKIT))

@@ -38,7 +38,7 @@ version=$("$program" --version)
 mkdir -p "$pkg_config" "${man_page%/*}" "${completion%/*}" "$data" "$manual"
 install -D "$program" "$binary"
 [ ! -f "$build/nbdkit-hiods-plugin.so" ] ||
-    install -D -m 644 -t "$plugins" "$build/nbdkit-hiods-plugin.so"
+    install -D -m 644 -t "$plugins" "$build"/nbdkit-hiods-*.so
 
 install -D -m 644 -t "$headers" include/hiods-control.h include/hiods-plugin.h
 install -m 644 "$build/libhiods-control.a" "$build/libhiods-control.so.1" "$root/lib"

@@ -25,9 +25,9 @@ real)
     packages="$build qemu-system-x86 busybox-static kmod cpio jq fio python3 libelf-dev libtirpc3 xfsprogs
               nbdkit duperemove time debootstrap postgresql-15"
     ;;
-nvme) packages="$build qemu-system-x86 busybox-static kmod cpio" ;;
+nvme) packages="$build qemu-system-x86 busybox-static kmod cpio xz-utils" ;;
 fuzz) packages="$build clang libclang-rt-dev" ;;
-lint) packages="$build check clang clang-format clang-tidy shellcheck liblmdb-dev librocksdb-dev" ;;
+lint) packages="$build check clang clang-format clang-tidy shellcheck flake8 mypy liblmdb-dev librocksdb-dev" ;;
 *)
     echo "usage: $0 run|test|coverage|deb|bench|corpus|slurm|real|nvme|fuzz|lint" >&2
     exit 2

@@ -8,13 +8,14 @@
 #   memory=1536M  the guest's memory
 #   disk=16G      the scratch disk's size
 #   scratch=FILE  keep the scratch disk in this file, from one job to the next
+#   nvme=...      sector sizes, separated by spaces, each of which adds an NVMe namespace of 256 MiB
 #   timed=yes     the job depends on time. Without a working KVM the guest is emulated, and its clock
 #                 then counts a nanosecond an instruction, whatever this machine's pace.
 #   timed=alone   the same, for a job that uses no disk of this machine. The emulated clock then
 #                 skips the time that the guest is idle.
 set -euo pipefail
 here=$(dirname "$(realpath "$0")")
-system=$1 job=$2 programs='' memory=1536M disk=16G timed=no
+system=$1 job=$2 programs='' memory=1536M disk=16G nvme='' timed=no
 [[ -f $job ]] || job=$here/jobs/$job.sh
 tree=$("$here/packages.sh" "$system")
 kernel=$(echo "$tree"/boot/vmlinuz-*)
@@ -38,6 +39,13 @@ done
 [[ -e $scratch ]] || truncate --size "$disk" "$scratch"
 disks=(-drive "file.filename=${scratch//,/,,},format=raw,if=virtio,cache=unsafe,discard=unmap" "${disks[@]}")
 
+[[ -z $nvme ]] || disks+=(-device 'nvme,serial=hiods-test')
+for sector in $nvme; do
+    truncate --size 256M "$work/nvme-$sector"
+    disks+=(-drive "id=nvme$sector,if=none,format=raw,file.filename=${work//,/,,}/nvme-$sector"
+        -device "nvme-ns,drive=nvme$sector,logical_block_size=$sector,physical_block_size=$sector")
+done
+
 # The guest has the tree's C library if that has one, since it is the newer.
 libraries=$tree/lib/x86_64-linux-gnu
 loader=$libraries/ld-linux-x86-64.so.2
@@ -57,6 +65,7 @@ if [[ $system == zfs ]]; then
 else
     modules=(dm-vdo dm-zero) programs+=' dmsetup vdoformat lvm'
 fi
+[[ -z $nvme ]] || modules+=(nvme)
 for program in busybox $programs; do add_program "$program"; done
 cp "$loader" "$root/lib64"
 cp /lib/x86_64-linux-gnu/libgcc_s.so.1 "$root/lib"
@@ -94,7 +103,8 @@ else
     [[ $timed != yes ]] || qemu+=(-icount shift=0)
     [[ $timed != alone ]] || qemu+=(-icount 'shift=0,sleep=off')
 fi
-"${qemu[@]}" -m "$memory" -initrd "$work/initrd" -append 'console=ttyS0 quiet panic=-1' \
+# QEMU 7.2's NVMe controller can stall until the kernel resets it, so the timeout for that is short.
+"${qemu[@]}" -m "$memory" -initrd "$work/initrd" -append 'console=ttyS0 quiet panic=-1 nvme_core.io_timeout=5' \
     -serial "file:$work/console" -serial stdio "${disks[@]}" </dev/null
 if ! grep -qa 'the job succeeded' "$work/console"; then
     tail -n 40 "$work/console" >&2

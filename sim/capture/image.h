@@ -1,10 +1,12 @@
-/* Reads and writes a file or a block device, or the disk inside a file such as a qcow2 image, or a
- * deduplicating volume.
- * Threads may share an image. On failure these functions leave the cause in errno. */
+/* Reads and writes a file or a block device, or a disk that another program serves, such as the one
+ * inside a qcow2 image. Threads may share an image. On failure these functions leave the cause in
+ * errno. */
 #pragma once
 
 #include "base/base.h"
 #include "base/error.h"
+
+#include <sys/types.h>
 
 struct extent {
     uint64_t offset, bytes;
@@ -13,20 +15,28 @@ struct extent {
 struct image {
     int fd;
     uint64_t size;
-    struct nbd_handle *nbd; /* If this is set, all I/O goes through qemu-nbd. */
-    struct volume *volume;  /* If this is set, all I/O goes to it, and there is no file. */
+    const struct image_ops *ops; /* NULL if I/O goes straight to `fd`. */
+    void *handle;                /* What `ops` work on. */
 };
 
-enum image_access {
-    IMAGE_READ,
-    IMAGE_WRITE,
-    IMAGE_SNAPSHOT, /* QEMU opens the files read-only, and keeps writes in a temporary overlay. */
+/* How to reach a disk that another program serves. A read or write may move less than it is asked
+ * to, and returns what it moved, or -1. */
+struct image_ops {
+    ssize_t (*read)(void *handle, void *data, struct extent extent);
+    ssize_t (*write)(void *handle, const void *data, struct extent extent);
+    /* With `must_punch`, it fails unless it can free the space. */
+    bool (*zero)(void *handle, struct extent extent, bool must_punch);
+    bool (*flush)(void *handle);
+    /* Says whether the range begins with a hole, and cuts it to where that hole or data ends. */
+    bool (*begins_with_hole)(void *handle, struct extent *range);
+    void (*close)(void *handle);
 };
 
-/* From now on all I/O goes through qemu-nbd, which for a container serves the disk inside it.
- * `qemu_options` come from virtual_disk.h. On failure the image stays as it was. */
-bool image_enter(struct image *image, const char *qemu_options, enum image_access access,
-                 struct error *error);
+static inline bool image_is_served(const struct image *image)
+{
+    return image->ops != NULL;
+}
+
 void image_close(struct image *image);
 
 /* Returns the first stretch of data at or after `from`, which is empty if there is only a hole.

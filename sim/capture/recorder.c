@@ -21,6 +21,7 @@ struct claim {
 
 struct recorder {
     const struct image *image;
+    bool unmaps_zeros;
     int64_t began_ns;
     _Atomic uint64_t digested_bytes;
     struct size_cache sizes;
@@ -33,12 +34,14 @@ struct recorder {
     struct recorder_counts counts;
 };
 
-struct recorder *recorder_create(const struct image *image, struct sink *sink, struct error *error)
+struct recorder *recorder_create(const struct image *image, bool unmaps_zeros, struct sink *sink,
+                                 struct error *error)
 {
     struct recorder *recorder = memory_alloc(1, sizeof *recorder, error);
     if (!recorder)
         return NULL;
     recorder->image = image;
+    recorder->unmaps_zeros = unmaps_zeros;
     recorder->sink = sink;
     recorder->began_ns = wall_clock_ns();
     pthread_mutex_init(&recorder->lock, NULL);
@@ -138,16 +141,16 @@ static struct data_notes sample_write(struct recorder *recorder, const struct re
     return (struct data_notes){notes, sample_records(&plan, &blocks, &recorder->sizes, notes)};
 }
 
-/* A volume unmaps a block that is written with zeros, so its trace has a trim there. */
+/* Where the disk unmaps a block that is written with zeros, the trace has a trim. */
 static void note_by_runs(struct recorder *recorder, const struct record *write,
                          struct data_notes notes)
 {
     uint8_t encoded[MOST_NOTES * NOTE_ROOM];
     uint64_t base = write->offset / MEASURED_BLOCK;
     for (size_t first = 0, end = 1; first < write->digest_count; first = end++) {
-        bool is_hole = recorder->image->volume && write->sizes[first] == 0;
+        bool is_hole = recorder->unmaps_zeros && write->sizes[first] == 0;
         while (end < write->digest_count &&
-               (!recorder->image->volume || (write->sizes[end] == 0) == is_hole))
+               (!recorder->unmaps_zeros || (write->sizes[end] == 0) == is_hole))
             end++;
         struct record run = *write;
         run.fua &= end == write->digest_count;
@@ -266,6 +269,7 @@ static bool erase_blocks(struct recorder *recorder, enum erasure erasure, struct
 
 bool recorder_erase(struct recorder *recorder, enum erasure erasure, struct extent extent, bool fua)
 {
+    erasure = erasure == ERASE_ZERO && recorder->unmaps_zeros ? ERASE_ZERO_OR_TRIM : erasure;
     uint64_t head = min_u64(extent.bytes, (0 - extent.offset) % MEASURED_BLOCK);
     uint64_t tail = (extent.bytes - head) % MEASURED_BLOCK, end = extent.offset + extent.bytes;
     struct claim claim;

@@ -16,8 +16,10 @@ struct recorder_counts {
 
 struct recorder;
 
-/* The image and the sink must outlive it. */
-struct recorder *recorder_create(const struct image *image, struct sink *sink, struct error *error);
+/* The image and the sink must outlive the recorder. `unmaps_zeros` says that the image turns each
+ * block of zeros into a hole. */
+struct recorder *recorder_create(const struct image *image, bool unmaps_zeros, struct sink *sink,
+                                 struct error *error);
 void recorder_destroy(struct recorder *recorder);
 
 bool recorder_read(struct recorder *recorder, void *data, struct extent extent);

@@ -1,12 +1,15 @@
 /* hiods-sim calibrate (--device PATH | --fio FILE...) */
-#include "study/calibration/calibrate.h"
+#include "calibrate/calibrate.h"
 #include "base/memory.h"
-#include "cli/shared/common.h"
-#include "cli/shared/live_setup.h"
-#include "cli/shared/table.h"
+#include "calibrate/fio/fit.h"
+#include "cli/print/print.h"
+#include "cli/print/progress.h"
+#include "cli/print/table.h"
+#include "cli/setup/interrupts.h"
+#include "cli/setup/live_setup.h"
 #include "files/embedded.h"
 #include "files/files.h"
-#include "study/calibration/fio/fit.h"
+#include "files/output.h"
 
 #include <stdlib.h>
 
@@ -159,7 +162,7 @@ static bool fit_to_fio(const struct arguments *arguments, struct error *error)
 static bool run(const struct arguments *arguments, struct error *error)
 {
     if (has_flag(arguments, &fio_job_flag))
-        return fputs(embedded_text("sim/study/calibration/fio/drive.fio"), stdout) != EOF;
+        return fputs(embedded_text("sim/calibrate/fio/drive.fio"), stdout) != EOF;
     if (has_flag(arguments, &fio_flag))
         return fit_to_fio(arguments, error);
     if (arguments->operand_count > 0)

@@ -1,7 +1,7 @@
 /* hiods-sim compare CONFIG [TRACE...] */
 #include "study/compare.h"
-#include "cli/shared/print_study.h"
-#include "cli/shared/study_setup.h"
+#include "cli/print/print_study.h"
+#include "cli/setup/study_setup.h"
 #include "dedup/scheme.h"
 
 static const struct flag schemes_flag = {"schemes", "A,B,...", .help = "only these (default: all)"};

@@ -1,5 +1,5 @@
 /* hiods-sim example [NAME] */
-#include "cli/shared/common.h"
+#include "cli/setup/config.h"
 
 #include "config/suggest.h"
 #include "files/embedded.h"

@@ -1,7 +1,7 @@
 /* hiods-sim explain CONFIG [TRACE...] */
 #include "study/explain/explain.h"
-#include "cli/shared/print_study.h"
-#include "cli/shared/study_setup.h"
+#include "cli/print/print_study.h"
+#include "cli/setup/study_setup.h"
 
 static bool turn_blame_on(struct config *config, struct error *error)
 {

@@ -1,8 +1,10 @@
 #include "catalog/loader.h"
+#include "cli/command.h"
+#include "cli/flags/flag_rules.h"
+#include "cli/flags/output_guard.h"
 #include "cli/help/help.h"
-#include "cli/shared/common.h"
-#include "cli/shared/flag_rules.h"
-#include "cli/shared/output_guard.h"
+#include "cli/print/print.h"
+#include "results/result.h"
 
 #include <errno.h>
 #include <gsl/gsl_errno.h>

@@ -1,6 +1,6 @@
 /* hiods-sim merge DB... */
 #include "results/merge.h"
-#include "cli/shared/common.h"
+#include "cli/setup/database.h"
 
 /* One bad file does not keep the others' runs out. */
 static bool run(const struct arguments *arguments, struct error *error)

@@ -1,6 +1,7 @@
 /* hiods-sim plot [RUN...] */
-#include "cli/shared/common.h"
-#include "cli/shared/plotting.h"
+#include "cli/export/plotting.h"
+#include "cli/print/print.h"
+#include "cli/setup/database.h"
 #include "results/present/gnuplot.h"
 
 #include <limits.h>

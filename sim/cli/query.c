@@ -1,7 +1,8 @@
 /* hiods-sim query SQL */
 #include "base/memory.h"
-#include "cli/shared/common.h"
-#include "cli/shared/table.h"
+#include "cli/print/print.h"
+#include "cli/print/table.h"
+#include "cli/setup/database.h"
 
 #include <string.h>
 

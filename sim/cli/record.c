@@ -1,6 +1,6 @@
 /* hiods-sim record IMAGE -o TRACE [--snapshot] (--run COMMAND | --socket PATH | --mount DIR) */
-#include "cli/shared/capture_flags.h"
-#include "cli/shared/serving.h"
+#include "cli/flags/capture_flags.h"
+#include "cli/setup/serving.h"
 
 static const struct flag snapshot_flag = {
     "snapshot", .help = "open IMAGE read-only, and keep all writes in a temporary overlay"};

@@ -1,8 +1,12 @@
 /* hiods-sim reproduce PAPER */
 #include "study/papers/reproduce.h"
-#include "cli/shared/common.h"
-#include "cli/shared/idle_keys.h"
-#include "cli/shared/print_study.h"
+#include "cli/flags/idle_keys.h"
+#include "cli/print/print.h"
+#include "cli/print/print_study.h"
+#include "cli/print/progress.h"
+#include "cli/setup/config.h"
+#include "cli/setup/database.h"
+#include "cli/setup/interrupts.h"
 #include "study/controllers/suite.h"
 #include "study/papers/paper_fit.h"
 

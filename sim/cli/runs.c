@@ -1,7 +1,8 @@
 /* hiods-sim runs */
-#include "cli/shared/common.h"
-#include "cli/shared/subject.h"
-#include "cli/shared/table.h"
+#include "cli/print/print.h"
+#include "cli/print/table.h"
+#include "cli/setup/database.h"
+#include "cli/setup/subject.h"
 
 static const struct flag last_flag = {"last", "N", .help = "only the latest N"};
 

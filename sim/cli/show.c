@@ -1,8 +1,9 @@
 /* hiods-sim show RUN */
-#include "cli/shared/common.h"
-#include "cli/shared/print_run.h"
-#include "cli/shared/print_study.h"
-#include "cli/shared/subject.h"
+#include "cli/print/print.h"
+#include "cli/print/print_run.h"
+#include "cli/print/print_study.h"
+#include "cli/setup/database.h"
+#include "cli/setup/subject.h"
 #include "results/run_store.h"
 
 static const struct flag config_flag = {"config", .help = "print only its config, to run it again"};

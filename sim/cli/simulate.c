@@ -1,10 +1,13 @@
 /* hiods-sim CONFIG [TRACE...] */
 #include "study/simulate.h"
-#include "cli/shared/common.h"
-#include "cli/shared/idle_keys.h"
-#include "cli/shared/log_files.h"
-#include "cli/shared/print_run.h"
-#include "cli/shared/progress.h"
+#include "cli/export/log_files.h"
+#include "cli/flags/idle_keys.h"
+#include "cli/print/print.h"
+#include "cli/print/print_run.h"
+#include "cli/print/progress.h"
+#include "cli/setup/config.h"
+#include "cli/setup/database.h"
+#include "cli/setup/interrupts.h"
 #include "results/run_store.h"
 #include "study/pool.h"
 

@@ -1,15 +1,19 @@
 /* hiods-sim size CONFIG [TRACE...] */
-#include "cli/shared/common.h"
-#include "cli/shared/idle_keys.h"
-#include "cli/shared/readable.h"
-#include "cli/shared/scan_flags.h"
-#include "cli/shared/table.h"
-#include "cli/shared/wrap.h"
+#include "advise/census/survey.h"
+#include "advise/sizing.h"
+#include "cli/flags/idle_keys.h"
+#include "cli/flags/scan_flags.h"
+#include "cli/print/print.h"
+#include "cli/print/progress.h"
+#include "cli/print/readable.h"
+#include "cli/print/table.h"
+#include "cli/print/wrap.h"
+#include "cli/setup/config.h"
+#include "cli/setup/database.h"
+#include "cli/setup/interrupts.h"
 #include "results/present/figure.h"
 #include "results/present/gnuplot.h"
 #include "study/simulate.h"
-#include "study/sizing/sizing.h"
-#include "study/sizing/survey.h"
 
 #include <limits.h>
 #include <stdlib.h>

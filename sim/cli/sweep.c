@@ -1,9 +1,9 @@
 /* hiods-sim sweep CONFIG [TRACE...] --vary ... */
 #include "study/sweep.h"
-#include "cli/shared/plotting.h"
-#include "cli/shared/print_study.h"
-#include "cli/shared/study_setup.h"
-#include "cli/shared/subject.h"
+#include "cli/export/plotting.h"
+#include "cli/print/print_study.h"
+#include "cli/setup/study_setup.h"
+#include "cli/setup/subject.h"
 #include "results/present/gnuplot.h"
 #include "study/draws.h"
 

@@ -1,8 +1,11 @@
 /* hiods-sim trace convert TRACE... -o FILE */
 #include "base/memory.h"
-#include "cli/shared/common.h"
-#include "cli/shared/idle_keys.h"
+#include "cli/flags/idle_keys.h"
+#include "cli/print/print.h"
+#include "cli/setup/config.h"
+#include "cli/setup/interrupts.h"
 #include "files/gzip_output.h"
+#include "files/output.h"
 #include "workload/formats/binary.h"
 #include "workload/trace/records.h"
 

@@ -1,7 +1,8 @@
 /* hiods-sim trace generate CONFIG */
-#include "cli/shared/common.h"
-#include "cli/shared/idle_keys.h"
+#include "cli/flags/idle_keys.h"
+#include "cli/setup/config.h"
 #include "files/gzip_output.h"
+#include "files/output.h"
 #include "study/simulate.h"
 #include "workload/generator/fiu_writer.h"
 

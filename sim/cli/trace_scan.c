@@ -1,11 +1,14 @@
 /* hiods-sim trace scan PATH... -o TRACE */
 #include "capture/scan/scan.h"
-#include "cli/shared/capture_flags.h"
-#include "cli/shared/common.h"
-#include "cli/shared/print_stats.h"
-#include "cli/shared/scan_findings.h"
-#include "cli/shared/scan_flags.h"
+#include "cli/command.h"
+#include "cli/flags/capture_flags.h"
+#include "cli/flags/scan_flags.h"
+#include "cli/print/print.h"
+#include "cli/print/print_stats.h"
+#include "cli/print/progress.h"
+#include "cli/print/scan_findings.h"
 #include "files/gzip_output.h"
+#include "files/output.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -52,13 +55,13 @@ static void print_answer(const struct scan_counts *counts, bool as_json)
             "Deduplication and compression are estimated from %.2g%% of the distinct "
             "blocks, to within 0.2%% of what is left. The trace has every block",
             100 * counts->sample_share);
-    json_t *answer =
-        json_pack("{sI sI sI sI sI sI so so}", "files", (json_int_t)counts->files,
-                  "unreadable_files", (json_int_t)counts->findings.of[FOUND_UNREADABLE].count,
-                  "logical_blocks", (json_int_t)counts->blocks, "zero_blocks",
-                  (json_int_t)counts->zero_blocks, "physical_blocks",
-                  (json_int_t)counts->unique_blocks + (counts->zero_blocks > 0), "compressed_bytes",
-                  (json_int_t)counts->compressed_bytes, "warnings", warnings, "notes", notes);
+    json_t *answer = json_pack(
+        "{sI sI sI sI sI sI so so}", "files", (json_int_t)counts->files, "unreadable_files",
+        (json_int_t)counts->findings.of[FOUND_UNREADABLE].count, "logical_blocks",
+        (json_int_t)counts->blocks, "zero_blocks", (json_int_t)counts->savings.zero_blocks,
+        "physical_blocks", (json_int_t)savings_physical_blocks(&counts->savings),
+        "compressed_bytes", (json_int_t)savings_compressed_bytes(&counts->savings), "warnings",
+        warnings, "notes", notes);
     print_warnings(json_object_get(answer, "warnings"));
     if (as_json) {
         print_json(answer);
@@ -68,7 +71,7 @@ static void print_answer(const struct scan_counts *counts, bool as_json)
                quantity_rounded((double)counts->blocks * MEASURED_BLOCK, DIMENSION_BYTES).text,
                quantity_rounded((double)counts->files, DIMENSION_NONE).text,
                counts->files == 1 ? "file" : "files");
-        print_saving_by_cause(answer);
+        print_saving_by_cause(&counts->savings);
         puts("\nCompression is LZ4 of each block, with no space lost in packing.");
         for (size_t at = 0; at < json_array_size(json_object_get(answer, "notes")); at++) {
             print_text(stdout, json_string_value(json_array_get(notes, at)));

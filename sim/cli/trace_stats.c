@@ -1,8 +1,11 @@
 /* hiods-sim trace stats TRACE... */
-#include "cli/shared/common.h"
-#include "cli/shared/idle_keys.h"
-#include "cli/shared/print_stats.h"
+#include "cli/flags/idle_keys.h"
+#include "cli/print/print.h"
+#include "cli/print/print_stats.h"
+#include "cli/setup/config.h"
+#include "cli/setup/interrupts.h"
 #include "files/files.h"
+#include "files/output.h"
 #include "results/present/figure.h"
 #include "workload/generator/generator.h"
 #include "workload/stats.h"
@@ -61,7 +64,8 @@ static bool report(const struct arguments *arguments, const struct config *confi
         if (has_flag(arguments, &json_flag))
             print_json(all);
         else
-            print_stats_summary(stats.figures, trace, config_general(config).block_size);
+            print_stats_summary(stats.figures, &stats.savings, trace,
+                                config_general(config).block_size);
         if (has_flag(arguments, &tables_flag) && !has_flag(arguments, &json_flag))
             print_stats_tables(stats.figures);
         json_decref(all);

@@ -1,7 +1,9 @@
 /* hiods-sim tune CONFIG [TRACE...] */
 #include "study/tune.h"
-#include "cli/shared/print_study.h"
-#include "cli/shared/study_setup.h"
+#include "cli/print/print_study.h"
+#include "cli/setup/database.h"
+#include "cli/setup/study_setup.h"
+#include "config/json_file.h"
 #include "engine/control_setup.h"
 
 #include <limits.h>

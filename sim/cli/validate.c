@@ -1,8 +1,9 @@
 /* hiods-sim validate CONFIG [TRACE...] --device PATH */
 #include "study/validate.h"
-#include "cli/shared/live_setup.h"
-#include "cli/shared/print_study.h"
-#include "cli/shared/study_setup.h"
+#include "cli/print/print_study.h"
+#include "cli/setup/live_setup.h"
+#include "cli/setup/study_setup.h"
+#include "config/json_file.h"
 #include "config/profile.h"
 
 #include <unistd.h>

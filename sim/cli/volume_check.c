@@ -1,6 +1,6 @@
 /* hiods-sim volume check VOLUME */
-#include "cli/shared/common.h"
-#include "results/advice/prose.h"
+#include "cli/command.h"
+#include "results/conclusions/prose.h"
 #include "volume/folder.h"
 
 #include <string.h>

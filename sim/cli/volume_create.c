@@ -1,6 +1,6 @@
 /* hiods-sim volume create VOLUME --size SIZE */
-#include "cli/shared/common.h"
-#include "cli/shared/live_setup.h"
+#include "cli/command.h"
+#include "cli/setup/live_setup.h"
 #include "volume/folder.h"
 
 #include <errno.h>

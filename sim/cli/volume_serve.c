@@ -1,12 +1,14 @@
 /* hiods-sim volume serve VOLUME (--run COMMAND | --socket PATH | --mount DIR) */
-#include "capture/volume_settings.h"
-#include "cli/shared/capture_flags.h"
-#include "cli/shared/common.h"
-#include "cli/shared/idle_keys.h"
-#include "cli/shared/output_guard.h"
-#include "cli/shared/serving.h"
+#include "cli/flags/capture_flags.h"
+#include "cli/flags/idle_keys.h"
+#include "cli/flags/output_guard.h"
+#include "cli/setup/config.h"
+#include "cli/setup/database.h"
+#include "cli/setup/serving.h"
+#include "config/json_file.h"
 #include "live/served_period.h"
 #include "results/run_store.h"
+#include "serve/volume_settings.h"
 
 #include <string.h>
 

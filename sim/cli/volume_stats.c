@@ -1,6 +1,7 @@
 /* hiods-sim volume stats VOLUME */
-#include "cli/shared/common.h"
-#include "results/advice/prose.h"
+#include "cli/command.h"
+#include "cli/print/print.h"
+#include "results/conclusions/prose.h"
 #include "volume/folder.h"
 
 #include <string.h>

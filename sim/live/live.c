@@ -2,7 +2,6 @@
 
 #include "base/memory.h"
 #include "base/wall_clock.h"
-#include "capture/volume_settings.h"
 #include "config/json_file.h"
 #include "dedup/scheme.h"
 #include "live/cores.h"
@@ -11,6 +10,7 @@
 #include "live/scratch_volume.h"
 #include "models/device/registry.h"
 #include "models/metadata/backend.h"
+#include "serve/volume_settings.h"
 #include "volume/volume.h"
 
 #include <errno.h>

@@ -1,10 +1,10 @@
 #include "live/scratch_volume.h"
 
 #include "base/memory.h"
-#include "capture/server.h"
-#include "capture/volume_settings.h"
 #include "control/in_config.h"
 #include "live/volume_meter.h"
+#include "serve/server.h"
+#include "serve/volume_settings.h"
 #include "volume/folder.h"
 
 #include <errno.h>

@@ -3,7 +3,7 @@
 #include "config/json_file.h"
 #include "config/units.h"
 #include "files/embedded.h"
-#include "results/advice/stored.h"
+#include "results/conclusions/stored.h"
 #include "results/sweep_views.h"
 
 #include <string.h>
@@ -140,7 +140,7 @@ json_t *study_digest(const struct database *database, int64_t study_id, const js
                   digest) &&
         ((strcmp(kind, "sweep") != 0 && strcmp(kind, "tune") != 0) ||
          add_pause_facts(database, study_id, digest)) &&
-        advice_conclude(kind, digest, database->error) &&
+        add_conclusions(kind, digest, database->error) &&
         (strcmp(kind, "sweep") != 0 ||
          json_object_set_new(digest, "points", sweep_points(database, study_id, metrics)) == 0);
     if (ok)

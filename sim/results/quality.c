@@ -1,6 +1,6 @@
 #include "results/quality.h"
 #include "control/in_config.h"
-#include "results/advice/prose.h"
+#include "results/conclusions/prose.h"
 
 #include <math.h>
 #include <string.h>

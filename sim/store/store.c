@@ -112,7 +112,8 @@ bool store_begin(struct block_store *store, size_t blocks, struct error *error)
     }
     /* The spare blocks may lie far apart, and then each takes a whole line of the map. */
     if (!store_reserve(store, blocks + SPARE_BLOCKS) ||
-        !address_map_reserve(&store->metadata, blocks + (size_t)SPARE_BLOCKS * ADDRESS_GROUP, error))
+        !address_map_reserve(&store->metadata, blocks + (size_t)SPARE_BLOCKS * ADDRESS_GROUP,
+                             error))
         return false;
     store->spare_blocks = SPARE_BLOCKS;
     return true;

@@ -26,7 +26,7 @@ struct spread {
     double count, sum;
 };
 
-struct tally {
+struct gathering {
     bool has_content, is_warming_up;
     uint32_t zero_id;
     uint64_t writes_seen;
@@ -51,42 +51,42 @@ static void spread_add(struct spread *spread, uint64_t value)
     spread->sum += (double)value;
 }
 
-static void end_run(struct tally *tally)
+static void end_run(struct gathering *gathering)
 {
-    if (tally->run > 0)
-        spread_add(&tally->runs, tally->run);
-    tally->run = 0;
+    if (gathering->run > 0)
+        spread_add(&gathering->runs, gathering->run);
+    gathering->run = 0;
 }
 
-static bool note_write(struct tally *tally, uint64_t address, struct address_entry *entry,
+static bool note_write(struct gathering *gathering, uint64_t address, struct address_entry *entry,
                        struct fingerprint content, struct error *error)
 {
-    uint64_t hash = fingerprint_hash(content), now = ++tally->writes_seen;
-    tally->addresses_written += !tally->is_warming_up && !(entry->stamp & WAS_WRITTEN);
-    entry->stamp |= tally->is_warming_up ? 0 : WAS_WRITTEN;
-    if (!tally->has_content)
+    uint64_t hash = fingerprint_hash(content), now = ++gathering->writes_seen;
+    gathering->addresses_written += !gathering->is_warming_up && !(entry->stamp & WAS_WRITTEN);
+    entry->stamp |= gathering->is_warming_up ? 0 : WAS_WRITTEN;
+    if (!gathering->has_content)
         return true;
-    uint32_t id = key_find(&tally->contents, hash);
+    uint32_t id = key_find(&gathering->contents, hash);
     if (id) {
-        *(entry->value == id ? &tally->rewrites : &tally->duplicates) += 1;
-        spread_add(&tally->distances, now - tally->seen[id].last_write);
-        tally->run++;
+        *(entry->value == id ? &gathering->rewrites : &gathering->duplicates) += 1;
+        spread_add(&gathering->distances, now - gathering->seen[id].last_write);
+        gathering->run++;
     } else {
-        id = key_add(&tally->contents, hash, error);
-        if (!id || !array_reserve(tally->seen, tally->seen_capacity, (size_t)id + 1, error))
+        id = key_add(&gathering->contents, hash, error);
+        if (!id || !array_reserve(gathering->seen, gathering->seen_capacity, (size_t)id + 1, error))
             return false;
-        tally->seen[id] = (struct seen){0};
-        tally->zero_id = content_is_zero(content) ? id : tally->zero_id;
-        end_run(tally);
+        gathering->seen[id] = (struct seen){0};
+        gathering->zero_id = content_is_zero(content) ? id : gathering->zero_id;
+        end_run(gathering);
     }
-    struct seen *seen = &tally->seen[id];
-    bool repeats = seen->addresses > 0 && !tally->is_warming_up;
-    seen->place = repeat_tally_add(&tally->repeats, address, repeats ? seen->place : 0,
+    struct seen *seen = &gathering->seen[id];
+    bool repeats = seen->addresses > 0 && !gathering->is_warming_up;
+    seen->place = repeat_tally_add(&gathering->repeats, address, repeats ? seen->place : 0,
                                    now - seen->last_write);
     seen->farthest = repeats ? max_u64(seen->farthest, now - seen->last_write) : seen->farthest;
     seen->repeats += repeats;
     if (entry->value)
-        tally->seen[entry->value].addresses--;
+        gathering->seen[entry->value].addresses--;
     seen->addresses++;
     seen->writes++;
     seen->last_write = now;
@@ -95,50 +95,51 @@ static bool note_write(struct tally *tally, uint64_t address, struct address_ent
     return true;
 }
 
-static void note_time(struct tally *tally, int64_t time_ns)
+static void note_time(struct gathering *gathering, int64_t time_ns)
 {
-    for (; time_ns / tally->bin_ns >= LOAD_BINS; tally->bin_ns *= 2)
+    for (; time_ns / gathering->bin_ns >= LOAD_BINS; gathering->bin_ns *= 2)
         for (size_t at = 0; at < LOAD_BINS; at++)
-            tally->load[at] =
-                2 * at < LOAD_BINS ? tally->load[2 * at] + tally->load[2 * at + 1] : 0;
-    tally->load[time_ns / tally->bin_ns]++;
-    tally->last_ns = time_ns;
+            gathering->load[at] =
+                2 * at < LOAD_BINS ? gathering->load[2 * at] + gathering->load[2 * at + 1] : 0;
+    gathering->load[time_ns / gathering->bin_ns]++;
+    gathering->last_ns = time_ns;
 }
 
 /* What the warm-up stored stays, but it is no part of the load. */
-static void end_warm_up(struct tally *tally)
+static void end_warm_up(struct gathering *gathering)
 {
-    tally->requests[WRITE] = tally->blocks[WRITE] = 0;
-    tally->rewrites = tally->duplicates = tally->run = 0;
-    tally->sizes = tally->distances = tally->runs = (struct spread){0};
+    gathering->requests[WRITE] = gathering->blocks[WRITE] = 0;
+    gathering->rewrites = gathering->duplicates = gathering->run = 0;
+    gathering->sizes = gathering->distances = gathering->runs = (struct spread){0};
 }
 
-static bool note_request(struct tally *tally, const struct request *request, struct error *error)
+static bool note_request(struct gathering *gathering, const struct request *request,
+                         struct error *error)
 {
-    if (!address_map_reserve(&tally->addresses, request->blocks, error))
+    if (!address_map_reserve(&gathering->addresses, request->blocks, error))
         return false;
-    if (tally->is_warming_up && request->time_ns != WARM_UP_NS)
-        end_warm_up(tally);
-    tally->is_warming_up = request->time_ns == WARM_UP_NS;
-    if (counts_as_request(request) && !tally->is_warming_up)
-        note_time(tally, request->time_ns);
-    tally->span_ns = max_i64(tally->span_ns, request->time_ns);
-    tally->requests[request->direction] += !(request->flags & CONTINUES);
+    if (gathering->is_warming_up && request->time_ns != WARM_UP_NS)
+        end_warm_up(gathering);
+    gathering->is_warming_up = request->time_ns == WARM_UP_NS;
+    if (counts_as_request(request) && !gathering->is_warming_up)
+        note_time(gathering, request->time_ns);
+    gathering->span_ns = max_i64(gathering->span_ns, request->time_ns);
+    gathering->requests[request->direction] += !(request->flags & CONTINUES);
     if (request->direction < DIRECTIONS)
-        spread_add(&tally->sizes, request->blocks);
+        spread_add(&gathering->sizes, request->blocks);
     for (uint32_t at = 0; at < request->blocks; at++) {
         uint64_t address = request->address + at;
-        tally->blocks[request->direction]++;
-        if (request->direction == TRIM && !address_map_get(&tally->addresses, address).value)
+        gathering->blocks[request->direction]++;
+        if (request->direction == TRIM && !address_map_get(&gathering->addresses, address).value)
             continue;
-        struct address_entry *entry = address_map_at(&tally->addresses, address);
+        struct address_entry *entry = address_map_at(&gathering->addresses, address);
         if (request->direction == READ) {
-            tally->addresses_read += !(entry->stamp & WAS_READ);
+            gathering->addresses_read += !(entry->stamp & WAS_READ);
             entry->stamp |= WAS_READ;
         } else if (request->direction == TRIM) {
-            tally->seen[entry->value].addresses--;
+            gathering->seen[entry->value].addresses--;
             entry->value = 0;
-        } else if (!note_write(tally, address, entry, request->content[at], error)) {
+        } else if (!note_write(gathering, address, entry, request->content[at], error)) {
             return false;
         }
     }
@@ -156,59 +157,71 @@ static json_t *spread_rows(const struct spread *spread)
     return rows;
 }
 
-static json_t *load_rows(const struct tally *tally)
+static json_t *load_rows(const struct gathering *gathering)
 {
     json_t *rows = json_array();
-    double width_s = to_seconds(tally->bin_ns);
-    for (int64_t at = 0; at <= tally->last_ns / tally->bin_ns; at++)
+    double width_s = to_seconds(gathering->bin_ns);
+    for (int64_t at = 0; at <= gathering->last_ns / gathering->bin_ns; at++)
         json_array_append_new(rows, json_pack("{sf sf}", "from_s", (double)at * width_s, "iops",
-                                              (double)tally->load[at] / width_s));
+                                              (double)gathering->load[at] / width_s));
     return rows;
 }
 
-static json_t *figures_of(const struct tally *tally)
+/* Counts the data that the trace leaves. */
+static struct savings savings_of(const struct gathering *gathering)
 {
-    uint64_t logical = 0, physical = 0, compressed_bytes = 0;
-    bool has_sizes = tally->has_content;
-    for (size_t id = 1; id <= tally->contents.count; id++) {
-        logical += tally->seen[id].addresses;
-        physical += tally->seen[id].addresses > 0;
-        compressed_bytes += tally->seen[id].addresses > 0 ? tally->seen[id].size : 0;
-        has_sizes &= tally->seen[id].size > 0 || id == tally->zero_id;
+    struct savings savings = {0};
+    for (uint32_t id = 1; id <= gathering->contents.count; id++) {
+        const struct seen *seen = &gathering->seen[id];
+        savings.blocks += (double)seen->addresses;
+        if (id == gathering->zero_id)
+            savings.zero_blocks = (double)seen->addresses;
+        else if (seen->addresses > 0)
+            savings_add_content(&savings, id, 1, (double)seen->size / MEASURED_BLOCK);
     }
+    return savings;
+}
+
+static json_t *figures_of(const struct gathering *gathering, const struct savings *savings)
+{
+    uint64_t logical = (uint64_t)savings->blocks,
+             physical = (uint64_t)savings_physical_blocks(savings);
+    bool has_sizes = gathering->has_content;
+    for (size_t id = 1; id <= gathering->contents.count; id++)
+        has_sizes &= gathering->seen[id].size > 0 || id == gathering->zero_id;
     const struct {
         const char *key;
         uint64_t value;
     } counts[] = {
-        {"read_requests", tally->requests[READ]},
-        {"write_requests", tally->requests[WRITE]},
-        {"trim_requests", tally->requests[TRIM]},
-        {"flushes", tally->requests[FLUSH]},
-        {"blocks_read", tally->blocks[READ]},
-        {"blocks_written", tally->blocks[WRITE]},
-        {"blocks_trimmed", tally->blocks[TRIM]},
-        {"addresses_read", tally->addresses_read},
-        {"addresses_written", tally->addresses_written},
-        {"contents_written", tally->contents.count},
+        {"read_requests", gathering->requests[READ]},
+        {"write_requests", gathering->requests[WRITE]},
+        {"trim_requests", gathering->requests[TRIM]},
+        {"flushes", gathering->requests[FLUSH]},
+        {"blocks_read", gathering->blocks[READ]},
+        {"blocks_written", gathering->blocks[WRITE]},
+        {"blocks_trimmed", gathering->blocks[TRIM]},
+        {"addresses_read", gathering->addresses_read},
+        {"addresses_written", gathering->addresses_written},
+        {"contents_written", gathering->contents.count},
         {"logical_blocks", logical},
         {"physical_blocks", physical},
-        {"zero_blocks", tally->zero_id ? tally->seen[tally->zero_id].addresses : 0},
-        {"compressed_bytes", compressed_bytes},
+        {"zero_blocks", (uint64_t)savings->zero_blocks},
+        {"compressed_bytes", (uint64_t)savings_compressed_bytes(savings)},
     };
-    double written = (double)tally->blocks[WRITE];
+    double written = (double)gathering->blocks[WRITE];
     const struct {
         const char *key;
         double value;
     } ratios[] = {
         {"dedup_ratio", (double)logical / (double)physical},
-        {"io_redundancy", (double)(tally->rewrites + tally->duplicates) / written},
-        {"capacity_redundancy", (double)tally->duplicates / written},
-        {"mean_request_blocks", tally->sizes.sum / tally->sizes.count},
-        {"single_block_share", (double)tally->sizes.buckets[0] / tally->sizes.count},
-        {"mean_reuse_distance_blocks", tally->distances.sum / tally->distances.count},
-        {"mean_duplicate_run_blocks", tally->runs.sum / tally->runs.count},
-        {"mean_iops",
-         (tally->sizes.count + (double)tally->requests[TRIM]) / to_seconds(tally->span_ns)},
+        {"io_redundancy", (double)(gathering->rewrites + gathering->duplicates) / written},
+        {"capacity_redundancy", (double)gathering->duplicates / written},
+        {"mean_request_blocks", gathering->sizes.sum / gathering->sizes.count},
+        {"single_block_share", (double)gathering->sizes.buckets[0] / gathering->sizes.count},
+        {"mean_reuse_distance_blocks", gathering->distances.sum / gathering->distances.count},
+        {"mean_duplicate_run_blocks", gathering->runs.sum / gathering->runs.count},
+        {"mean_iops", (gathering->sizes.count + (double)gathering->requests[TRIM]) /
+                          to_seconds(gathering->span_ns)},
     };
     json_t *figures = json_object();
     for (size_t at = 0; at < COUNT_OF(counts); at++)
@@ -218,25 +231,25 @@ static json_t *figures_of(const struct tally *tally)
     static const char *const of_content[] = {"contents_written", "logical_blocks",
                                              "physical_blocks",  "zero_blocks",
                                              "io_redundancy",    "capacity_redundancy"};
-    for (size_t at = 0; !tally->has_content && at < COUNT_OF(of_content); at++)
+    for (size_t at = 0; !gathering->has_content && at < COUNT_OF(of_content); at++)
         json_object_set_new(figures, of_content[at], json_null());
     if (!has_sizes)
         json_object_set_new(figures, "compressed_bytes", json_null());
-    json_object_update_new(figures, json_pack("{so so so so}", "request_sizes",
-                                              spread_rows(&tally->sizes), "reuse_distances",
-                                              spread_rows(&tally->distances), "duplicate_runs",
-                                              spread_rows(&tally->runs), "load", load_rows(tally)));
+    json_object_update_new(
+        figures, json_pack("{so so so so}", "request_sizes", spread_rows(&gathering->sizes),
+                           "reuse_distances", spread_rows(&gathering->distances), "duplicate_runs",
+                           spread_rows(&gathering->runs), "load", load_rows(gathering)));
     return figures;
 }
 
-static json_t *distribution_of(const struct tally *tally, struct error *error)
+static json_t *distribution_of(const struct gathering *gathering, struct error *error)
 {
-    size_t count = tally->contents.count;
+    size_t count = gathering->contents.count;
     uint64_t *writes = memory_alloc(count + 1, sizeof *writes, error);
     if (!writes)
         return NULL;
     for (size_t at = 0; at < count; at++)
-        writes[at] = tally->seen[at + 1].writes;
+        writes[at] = gathering->seen[at + 1].writes;
     sort_words(writes, count);
     json_t *rows = json_array();
     for (size_t from = 0, to = 0; from < count; from = to) {
@@ -249,35 +262,36 @@ static json_t *distribution_of(const struct tally *tally, struct error *error)
     return rows;
 }
 
-static json_t *repeats_of(struct tally *tally)
+static json_t *repeats_of(struct gathering *gathering)
 {
-    for (const struct seen *seen = tally->seen + 1; seen <= tally->seen + tally->contents.count;
-         seen++)
+    for (const struct seen *seen = gathering->seen + 1;
+         seen <= gathering->seen + gathering->contents.count; seen++)
         if (seen->repeats > 0 && seen->addresses > 1)
-            repeat_tally_add_lasting(&tally->repeats, seen->farthest,
+            repeat_tally_add_lasting(&gathering->repeats, seen->farthest,
                                      min_u64(seen->repeats, seen->addresses - 1));
-    return repeat_tally_classes(&tally->repeats, (double)tally->blocks[WRITE]);
+    return repeat_tally_classes(&gathering->repeats, (double)gathering->blocks[WRITE]);
 }
 
 bool trace_stats_gather(struct trace_stats *stats, struct source *source, bool trusts_content,
                         struct error *error)
 {
-    struct tally tally = {.bin_ns = MILLISECOND, .seen_capacity = 1};
-    tally.seen = memory_alloc(1, sizeof *tally.seen, error);
+    struct gathering gathering = {.bin_ns = MILLISECOND, .seen_capacity = 1};
+    gathering.seen = memory_alloc(1, sizeof *gathering.seen, error);
     struct batch batch;
-    bool ok = tally.seen != NULL;
+    bool ok = gathering.seen != NULL;
     while (ok && (ok = source->ops->read(source, 0, &batch, error)) && batch.count > 0) {
-        tally.has_content = trusts_content || trace_has_content(source);
+        gathering.has_content = trusts_content || trace_has_content(source);
         for (size_t at = 0; ok && at < batch.count; at++)
-            ok = note_request(&tally, &batch.requests[at], error);
+            ok = note_request(&gathering, &batch.requests[at], error);
     }
-    end_run(&tally);
-    *stats = ok ? (struct trace_stats){figures_of(&tally), distribution_of(&tally, error),
-                                       repeats_of(&tally)}
+    end_run(&gathering);
+    struct savings savings = savings_of(&gathering);
+    *stats = ok ? (struct trace_stats){savings, figures_of(&gathering, &savings),
+                                       distribution_of(&gathering, error), repeats_of(&gathering)}
                 : (struct trace_stats){0};
-    key_table_release(&tally.contents);
-    address_map_release(&tally.addresses);
-    free(tally.seen);
+    key_table_release(&gathering.contents);
+    address_map_release(&gathering.addresses);
+    free(gathering.seen);
     return !error->kind;
 }
 

@@ -1,13 +1,15 @@
 /* What deduplication papers tabulate about a workload. */
 #pragma once
 
+#include "workload/savings.h"
 #include "workload/source.h"
 
 #include <stdio.h>
 
 struct trace_stats {
-    json_t *figures;      /* This object has the totals, and the tables as arrays of rows. */
-    json_t *distribution; /* These are ascending [duplicates, blocks] of the written contents. */
+    struct savings savings; /* Of the data that the trace leaves. */
+    json_t *figures;        /* This object has the totals, and the tables as arrays of rows. */
+    json_t *distribution;   /* These are ascending [duplicates, blocks] of the written contents. */
     json_t *repeats; /* This lists the runs of duplicates as `workload.locality.repeats` does. */
 };
 

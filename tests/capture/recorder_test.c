@@ -47,7 +47,7 @@ TEST_EACH(concurrent_requests_leave_in_the_trace_what_they_leave_in_the_image, 1
     require(sink);
     sink_choose_volume(sink, 1, "image");
     const struct image opened = {image, .size = IMAGE_BYTES};
-    struct recorder *recorder = recorder_create(&opened, sink, &error);
+    struct recorder *recorder = recorder_create(&opened, false, sink, &error);
     struct client clients[CLIENTS];
     pthread_t threads[CLIENTS];
     for (int at = 0; at < CLIENTS; at++) {

@@ -1,7 +1,7 @@
 #include "tests/support/inputs.h"
 
 #include "config/json_file.h"
-#include "results/advice/advice.h"
+#include "results/conclusions/conclusions.h"
 
 #define RUN "configs/starter.json $ROOT/traces/sample.fiu --set replay.speedup=100 "
 

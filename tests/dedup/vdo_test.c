@@ -5,9 +5,9 @@
 
 #include "config/json_file.h"
 #include "dedup/checker.h"
-#include "dedup/vdo/geometry.h"
 #include "kernel/compressed_size.h"
 #include "kernel/random.h"
+#include "layouts/vdo_geometry.h"
 #include "results/result.h"
 
 static struct scheme *vdo_with(const char *options)

@@ -27,9 +27,9 @@ TEST_EACH(a_stage_waits_for_the_one_before, COUNT_OF(plans))
     const struct config *config = config_of("{'scheme': 'zfs', " ROUND_COSTS "}");
     struct machine *machine = replay_machine_create(config, &error);
     struct engine *engine = keep(calloc(1, sizeof *engine), free);
-    struct engine_setup setup = {
-        machine, scheme_create(config, machine->capacity_blocks, &error),
-        .reports = relay_create(RELAY_IN_BATCHES, ignore_reports, NULL, &error)};
+    struct engine_setup setup = {machine, scheme_create(config, machine->capacity_blocks, &error),
+                                 .reports =
+                                     relay_create(RELAY_IN_BATCHES, ignore_reports, NULL, &error)};
     ck_assert(engine_init(engine, config, &setup));
     struct plan *plan = engine->scheme->plan;
     for (const char *op = plans[_i].ops; *op; op++) {
@@ -41,8 +41,8 @@ TEST_EACH(a_stage_waits_for_the_one_before, COUNT_OF(plans))
     plan->not_before_ns = plans[_i].not_before_us * MICROSECOND;
 
     struct io io = {.holders = 1, .done = ignore};
-    ck_assert(
-        pipeline_execute(engine->pipeline, &(struct request){.blocks = 1}, &io, &(struct service){0}));
+    ck_assert(pipeline_execute(engine->pipeline, &(struct request){.blocks = 1}, &io,
+                               &(struct service){0}));
     io_put(&io, 0);
     while (io.holders > 0)
         ck_assert(machine->ops->step(machine));

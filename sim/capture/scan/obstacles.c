@@ -118,8 +118,8 @@ static bool find_in_partitions(const struct image *image, blkid_partlist partiti
 static bool find_in_partition_table(const struct image *image, struct obstacle *obstacle)
 {
     char path[32];
-    int copy = image->nbd ? copy_partition_table(image) : -1;
-    snprintf(path, sizeof path, "/proc/self/fd/%d", image->nbd ? copy : image->fd);
+    int copy = image_is_served(image) ? copy_partition_table(image) : -1;
+    snprintf(path, sizeof path, "/proc/self/fd/%d", image_is_served(image) ? copy : image->fd);
     blkid_probe probe = blkid_new_probe_from_filename(path);
     blkid_partlist partitions = probe ? blkid_probe_get_partitions(probe) : NULL;
     bool is_found = partitions && find_in_partitions(image, partitions, obstacle);

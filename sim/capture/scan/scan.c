@@ -5,9 +5,9 @@
 #include "capture/digest.h"
 #include "capture/record_sampler.h"
 #include "capture/scan/obstacles.h"
-#include "tables/key_table.h"
 
 #include <errno.h>
+#include <math.h>
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
@@ -30,8 +30,7 @@ struct scan {
     uint64_t taken, written;
     size_t root;
     struct walk *walk;
-    struct key_table contents;
-    unsigned halvings; /* The sample has the contents whose keys begin with so many zeros. */
+    struct savings_counter counter;
     int64_t began_ns;
     uint64_t taken_bytes;
     struct error *error;
@@ -52,38 +51,13 @@ struct digested {
     uint8_t data[PIECE_BYTES];
 };
 
-static bool is_counted(const struct scan *scan, uint64_t key)
-{
-    return key <= UINT64_MAX >> scan->halvings;
-}
-
-static void halve_sample(struct scan *scan)
-{
-    struct key_table *contents = &scan->contents;
-    scan->halvings++;
-    scan->counts->sample_share /= 2;
-    for (uint32_t id = 1; id <= contents->last_id; id++)
-        if (!is_counted(scan, contents->keys[id]))
-            key_remove(contents, id);
-}
-
 static void count_savings(struct scan *scan, const struct record *record)
 {
-    struct scan_counts *counts = scan->counts;
     for (size_t at = 0; at < record->digest_count; at++)
-        key_prefetch(&scan->contents, record->digests[at].high);
-    for (size_t at = 0; at < record->digest_count; at++) {
-        uint64_t key = record->digests[at].high, weight = UINT64_C(1) << scan->halvings;
-        counts->zero_blocks += record->sizes[at] == 0;
-        if (record->sizes[at] > 0 && is_counted(scan, key) && !key_find(&scan->contents, key) &&
-            key_add(&scan->contents, key, scan->error)) {
-            counts->unique_blocks += weight;
-            counts->incompressible_blocks += record->sizes[at] == MEASURED_BLOCK ? weight : 0;
-            counts->compressed_bytes += record->sizes[at] * weight;
-        }
-        if (scan->contents.count >= (scan->sink ? MOST_COUNTED : MOST_COUNTED_WITHOUT_SINK))
-            halve_sample(scan);
-    }
+        key_prefetch(&scan->counter.contents, record->digests[at].high);
+    for (size_t at = 0; at < record->digest_count; at++)
+        savings_count_block(&scan->counter, &scan->counts->savings, record->digests[at].high,
+                            record->sizes[at], scan->error);
 }
 
 /* The first write of a piece takes all its notes. */
@@ -144,7 +118,8 @@ static void write_piece(struct scan *scan, struct digested *digested)
                      file->path, digested->obstacle.detail);
     for (size_t first = 0, end; first < digested->blocks; first = end + 1) {
         end = first;
-        while (end < digested->blocks && (!file->image.nbd || digested->sizes[end] > 0))
+        while (end < digested->blocks &&
+               (!image_is_served(&file->image) || digested->sizes[end] > 0))
             end++;
         if (end > first)
             write_blocks(scan, digested, first, end - first);
@@ -265,6 +240,7 @@ bool scan_paths(const struct scan_request *request, struct sink *sink, struct sc
     scan->counts = counts;
     scan->error = error;
     scan->root = SIZE_MAX;
+    scan->counter.most_contents = sink ? MOST_COUNTED : MOST_COUNTED_WITHOUT_SINK;
     scan->walk = request->warm_up
                      ? walk_create_over(request->warm_up, &counts->findings, error)
                      : walk_create(&request->files, request->reads_raw, &counts->findings, error);
@@ -277,12 +253,11 @@ bool scan_paths(const struct scan_request *request, struct sink *sink, struct sc
             scan->began_ns = wall_clock_ns();
             run_threads(scan);
         }
-        counts->unique_blocks =
-            min_u64(counts->unique_blocks, counts->blocks - counts->zero_blocks);
+        counts->sample_share = ldexp(1, -(int)scan->counter.halvings);
         counts->files = walk_files(scan->walk);
     }
     walk_destroy(scan->walk);
-    key_table_release(&scan->contents);
+    savings_counter_release(&scan->counter);
     free(scan);
     return !error->kind;
 }

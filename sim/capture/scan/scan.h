@@ -5,6 +5,7 @@
 
 #include "capture/scan/walk.h"
 #include "capture/sink.h"
+#include "workload/savings.h"
 
 #include <limits.h>
 #include <stdatomic.h>
@@ -35,12 +36,9 @@ struct scan_request {
 };
 
 struct scan_counts {
-    uint64_t files, blocks, zero_blocks;
-    uint64_t unique_blocks, compressed_bytes; /* These leave out the blocks of zeros. */
-    uint64_t incompressible_blocks;           /* These are among the unique ones. */
-    /* The last three are estimates if this share of the contents, which were counted, is under 1.
-     */
-    double sample_share;
+    uint64_t files, blocks;
+    struct savings savings;
+    double sample_share; /* The share of the distinct contents that `savings` rests on. */
     struct findings findings;
 };
 

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "capture/disk_content.h"
+#include "capture/qemu_image.h"
 #include "capture/scan/written_extents.h"
 #include "capture/virtual_disk.h"
 #include "files/disk_guard.h"
@@ -88,9 +89,9 @@ static void release_file(struct walk *walk, struct open_file *file)
     if (!file || --file->users > 0)
         return;
     if (file->read_errno)
-        findings_add(walk->findings, FOUND_UNREADABLE, 0, "%s: %s%s", file->path,
-                     strerror(file->read_errno),
-                     file->image.nbd ? ", so the image may be cut short or damaged" : "");
+        findings_add(
+            walk->findings, FOUND_UNREADABLE, 0, "%s: %s%s", file->path, strerror(file->read_errno),
+            image_is_served(&file->image) ? ", so the image may be cut short or damaged" : "");
     else if (has_changed(file))
         findings_add(walk->findings, FOUND_CHANGED, 0, "%s", file->path);
     if (walk->tree)

@@ -35,7 +35,7 @@ struct extent next_written_extent(const struct image *image, uint64_t from)
 {
     for (;;) {
         struct extent data = image_next_data(image, from);
-        if (image->nbd || first_reserved(image->fd, data, 0).bytes == 0)
+        if (image_is_served(image) || first_reserved(image->fd, data, 0).bytes == 0)
             return data;
         /* New data counts as reserved until it has reached the disk. */
         struct extent reserved = first_reserved(image->fd, data, FIEMAP_FLAG_SYNC);

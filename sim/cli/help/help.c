@@ -1,8 +1,8 @@
 /* hiods-sim help [COMMAND], and the --help of each command. */
 #include "cli/help/help.h"
 
-#include "cli/shared/wrap.h"
-#include "results/advice/prose.h"
+#include "cli/print/wrap.h"
+#include "results/conclusions/prose.h"
 
 #include <string.h>
 

@@ -1,8 +1,9 @@
 /* hiods-sim options [PREFIX]: the configuration reference, from the option tables. */
 #include "cli/help/help.h"
 
+#include "cli/command.h"
 #include "cli/help/option_list.h"
-#include "cli/shared/common.h"
+#include "cli/print/print.h"
 
 static const struct flag schema_flag = {"schema",
                                         .help = "print a JSON Schema of all, for editors"};

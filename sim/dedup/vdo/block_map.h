@@ -6,8 +6,8 @@
  * page that it needs. A changed leaf is written when it is evicted, or after an era. */
 #pragma once
 
-#include "dedup/vdo/geometry.h"
 #include "dedup/vdo/journal.h"
+#include "layouts/vdo_geometry.h"
 #include "tables/key_table.h"
 
 struct block_map {

@@ -13,7 +13,7 @@
 #pragma once
 
 #include "dedup/vdo/accounts.h"
-#include "dedup/vdo/geometry.h"
+#include "layouts/vdo_geometry.h"
 #include "tables/fingerprint_index.h"
 #include "tables/key_table.h"
 

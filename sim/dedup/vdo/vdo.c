@@ -5,13 +5,13 @@
  * only advice, which is verified by reading the block. New data may wait in the packer, in a block
  * of its own, until its bin is written. Anything that needs a waiting fragment has it written whole
  * at once. */
-#include "dedup/compressibility.h"
 #include "dedup/scheme.h"
 #include "dedup/vdo/block_map.h"
 #include "dedup/vdo/depot.h"
-#include "dedup/vdo/packer.h"
 #include "dedup/vdo/uds.h"
 #include "kernel/compressed_size.h"
+#include "layouts/compressibility.h"
+#include "layouts/vdo_packer.h"
 
 /* These are the names in the target's `stats` message, in the order of enum vdo_counter. */
 static const char *const counters[] = {"biosIn.write",

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "dedup/scheme.h"
-#include "dedup/zfs/geometry.h"
+#include "layouts/zfs_geometry.h"
 #include "tables/weighted_cache.h"
 
 enum zfs_counter {

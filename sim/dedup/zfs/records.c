@@ -4,7 +4,6 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <xxhash.h>
 
 /* A longer file is cut as if from its volume's start. */
 #define LONGEST_PLACED_FILE (4 * (uint64_t)TIB)
@@ -100,10 +99,4 @@ void record_set_block(const struct record_table *table, struct zfs_record *recor
     *bits ^= (uint64_t)(was_written != is_written) << offset % 64;
     record->written = (uint16_t)(record->written + is_written - was_written);
     record->words[offset] = brief;
-}
-
-struct fingerprint record_digest(const block_brief *briefs, uint32_t bytes)
-{
-    XXH128_hash_t hash = XXH3_128bits(briefs, blocks_in(bytes) * sizeof *briefs);
-    return (struct fingerprint){hash.high64, hash.low64 + bytes};
 }

@@ -4,7 +4,7 @@
  * folder are each cut from their own start, and a file that fits in one record is a short one. */
 #pragma once
 
-#include "kernel/data_note.h"
+#include "layouts/record_digest.h"
 #include "tables/address_map.h"
 
 struct record_place {
@@ -65,19 +65,3 @@ void record_remove(struct record_table *table, uint32_t id);
 /* A block that is not written reads as zeros. */
 void record_set_block(const struct record_table *table, struct zfs_record *record, uint32_t offset,
                       block_brief brief, bool is_written);
-
-/* Records are duplicates if their digests are equal. */
-struct fingerprint record_digest(const block_brief *briefs, uint32_t bytes);
-
-static inline uint32_t blocks_in(uint32_t bytes)
-{
-    return (bytes + MEASURED_BLOCK - 1) / MEASURED_BLOCK;
-}
-
-static inline bool briefs_are_zero(const block_brief *briefs, size_t count)
-{
-    size_t at = 0;
-    while (at < count && briefs[at] == ZERO_BRIEF)
-        at++;
-    return at == count;
-}

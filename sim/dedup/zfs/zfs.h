@@ -1,10 +1,10 @@
 /* The state of the OpenZFS model, which its request path (zfs.c) and its sync (sync.c) share. */
 #pragma once
 
-#include "dedup/compressibility.h"
-#include "dedup/record_sizes.h"
 #include "dedup/zfs/table.h"
 #include "dedup/zfs/tree.h"
+#include "layouts/compressibility.h"
+#include "layouts/record_sizes.h"
 
 struct id_list {
     uint32_t *ids;

@@ -5,8 +5,8 @@
 #include "control/in_config.h"
 #include "dedup/scheme.h"
 #include "models/metadata/backend.h"
-#include "results/advice/prose.h"
 #include "results/causes.h"
+#include "results/conclusions/prose.h"
 #include "study/draws.h"
 
 #include <fnmatch.h>

@@ -2,7 +2,7 @@
 
 #include "base/memory.h"
 #include "config/json_file.h"
-#include "results/advice/advice.h"
+#include "results/conclusions/conclusions.h"
 #include "study/explain/changes.h"
 #include "study/study.h"
 

@@ -1,9 +1,9 @@
 #include "study/papers/paper_fit.h"
 
+#include "base/least_squares.h"
 #include "base/memory.h"
 #include "config/json_file.h"
 #include "config/profile_make.h"
-#include "study/least_squares.h"
 #include "study/simulate.h"
 
 #include <gsl/gsl_statistics_double.h>

@@ -1,0 +1,61 @@
+/* A sample takes contents by their hash, so a content is taken every time or never, as in Harnik
+ * and others' sketches (FAST '19). A sample is halved whenever it fills its memory. */
+#pragma once
+
+#include "base/error.h"
+#include "kernel/data_note.h"
+#include "tables/tally.h"
+
+/* A sample takes the hashes that are at most this. */
+typedef uint64_t sample_bound;
+
+#define WHOLE_SAMPLE UINT64_MAX
+
+static inline double share_of_bound(sample_bound bound)
+{
+    return ((double)bound + 1) * 0x1p-64;
+}
+
+/* Each seed gives another sample. */
+static inline uint64_t sample_hash(uint64_t content, uint64_t seed)
+{
+    return scramble(content + seed * GOLDEN_RATIO);
+}
+
+/* This is a distinct block or record. With no references, it only says that the content is in a
+ * further group too. */
+struct sampled_content {
+    uint64_t hash;
+    float first, last; /* It was first and last met after this many blocks that are not zeros. */
+    uint32_t references;
+    uint32_t further; /* This is the place of its latest further group, or 0. */
+    float packed;     /* It takes this share of a block in dm-vdo, with compression. */
+    uint16_t group;
+    uint8_t sectors[CODECS]; /* It takes this many in ZFS. */
+    uint8_t filled;          /* This many of its blocks lie before the end of a file. */
+    uint8_t written;         /* This many are not holes. */
+    uint8_t is_short_file;
+};
+
+/* It starts zeroed but for its first two members. Places count from 1. */
+struct content_sample {
+    sample_bound bound;
+    size_t most; /* This is a power of two. */
+    size_t count;
+    struct sampled_content *all;
+    uint32_t *places;
+};
+
+void sample_release(struct content_sample *sample);
+struct sampled_content *sample_find(const struct content_sample *sample, uint64_t hash);
+/* Adds a new content, or a further group of a known one. That may halve the sample. */
+bool sample_add(struct content_sample *sample, const struct sampled_content *content,
+                struct error *error);
+/* Drops what a sample with this bound does not take. */
+void sample_narrow(struct content_sample *sample, sample_bound bound);
+
+/* NOLINTBEGIN(bugprone-macro-parentheses): `content` is a name that the macro declares. */
+#define FOR_EACH_SAMPLED(content, sample)                                                          \
+    for (const struct sampled_content *content = (sample)->count ? (sample)->all + 1 : NULL;       \
+         content && content <= (sample)->all + (sample)->count; content++)
+/* NOLINTEND(bugprone-macro-parentheses) */

@@ -1,0 +1,185 @@
+/* dm-vdo, as LVM creates it, under a file system. */
+#include "advise/systems/search.h"
+#include "config/json_file.h"
+#include "models/device/registry.h"
+
+#include <math.h>
+
+#define INDEX_STEP (256 * MIB)
+#define LARGEST_INDEX (64 * GIB)
+/* LVM puts a header before and after the target's own format, and allocates in extents. */
+#define LVM_HEADERS_BYTES MIB
+#define LVM_EXTENT_BYTES (4 * MIB)
+
+static double content_blocks(struct setup setup, const struct sampled_content *content)
+{
+    return setup.codec == CODEC_OFF ? 1 : content->packed;
+}
+
+static void finish_holding(struct holding *holding)
+{
+    double weight = 1 / census_share(holding->census, 0);
+    holding->shares_each_write = true;
+    FOR_EACH_SAMPLED (content, holding->census->samples) {
+        if (content->references <= VDO_MOST_REFERENCES)
+            continue;
+        uint32_t further_copies = (content->references - 1) / VDO_MOST_REFERENCES;
+        tally_add(&holding->over_limit, content->hash, further_copies * weight);
+    }
+}
+
+/* We assume that in more data the duplicates lie as much further apart. */
+static struct tally missed_duplicates(const struct holding *holding, double factor)
+{
+    double packed = ratio_or(tally_sum(&holding->distinct), tally_sum(&holding->distinct_raw), 1);
+    return tally_plus(
+        holding->over_limit, packed,
+        gaps_missed(&holding->census->gaps, (double)holding->setup.index_memory / factor));
+}
+
+/* The cache of the block map covers a hundredth of it, or all of it if that takes under 128 MiB.
+ * The memory is that of a run on `device.capacity`, or on as much more as the data needs. */
+static void add_cost(const struct holding *holding, struct planned_data data, struct cost *cost)
+{
+    const struct census_totals *totals = &holding->census->totals;
+    struct vdo_options *set = &cost->vdo;
+    struct device_options device;
+    config_read(holding->config, vdo_options, set);
+    config_read(holding->config, device_options, &device);
+    double mapped = fmax(totals->map_pages * BLOCK_MAP_PAGE_ENTRIES, holding->all.blocks);
+    mapped = (mapped + totals->extra_blocks) * data.factor * VDO_BLOCK;
+    cost->vdo_data_bytes = cost->disk_bytes;
+    int64_t data_bytes = (int64_t)cost->vdo_data_bytes;
+    set->index_memory = holding->setup.index_memory;
+    set->sparse_index = false;
+    set->compression = holding->setup.codec != CODEC_OFF;
+    set->block_map_cache_size =
+        max_i64(set->block_map_cache_size,
+                (int64_t)round_up((uint64_t)(mapped / BLOCK_MAP_PAGE_ENTRIES / 100), 128 * MIB));
+    if (!vdo_choose_slabs(set, data_bytes, &(struct error){0})) {
+        set->slab_size = UNSET;
+        vdo_choose_slabs(set, data_bytes, &(struct error){0});
+    }
+    cost->memory_bytes =
+        (double)vdo_footprint_of(set,
+                                 max_i64(data_bytes, device.capacity_bytes / VDO_BLOCK * VDO_BLOCK))
+            .memory_bytes;
+    set->logical_size = max_i64(set->logical_size, (int64_t)mapped);
+    cost->disk_bytes = (double)vdo_footprint_of(set, data_bytes).device_bytes;
+}
+
+static bool is_possible(const struct cost *cost)
+{
+    return vdo_footprint_of(&cost->vdo, (int64_t)cost->vdo_data_bytes).slabs <= VDO_MOST_SLABS;
+}
+
+static void scale(struct holding *holding, double factor)
+{
+    uint64_t needed = (uint64_t)(holding->all.blocks * factor) * INDEX_BYTES_PER_RECORD;
+    holding->setup.index_memory =
+        max_i64(holding->setup.index_memory, (int64_t)round_up(needed, INDEX_STEP));
+}
+
+static int64_t index_step_at(int64_t memory)
+{
+    return memory < GIB ? INDEX_STEP : GIB;
+}
+
+static bool check_settings(const struct config *config, struct error *error)
+{
+    int64_t memory = (int64_t)config_number(config, "vdo.index_memory");
+    return memory % index_step_at(memory) == 0 ||
+           fail_input(error,
+                      "--set vdo.index_memory: dm-vdo takes 256, 512 or 768 MiB, or whole GiB");
+}
+
+static void offer_setups(struct search *search)
+{
+    struct vdo_options set;
+    config_read(search->config, vdo_options, &set);
+    bool has_fixed_index = config_is_typed(search->config, "vdo.index_memory");
+    for (enum record_codec codec = CODEC_OFF; codec <= CODEC_LZ4; codec++) {
+        if (config_is_typed(search->config, "vdo.compression") &&
+            set.compression != (codec != CODEC_OFF))
+            continue;
+        struct holding holding = search_holding(search, 0, codec);
+        for (int64_t memory = INDEX_STEP; memory <= LARGEST_INDEX;
+             memory += index_step_at(memory)) {
+            holding.setup.index_memory = memory;
+            if (!has_fixed_index || memory == set.index_memory)
+                search_consider(search, &holding);
+        }
+    }
+}
+
+/* The disk grows by whole slabs, which would hide what a setting gains on little data. */
+static double compared_bytes(const struct cost *cost)
+{
+    struct vdo_footprint empty = vdo_footprint_of(&cost->vdo, 0);
+    return cost->vdo_data_bytes + (double)empty.device_bytes -
+           (double)(empty.slabs * cost->vdo.slab_size);
+}
+
+static void describe(struct prose *prose, struct setup setup)
+{
+    say(prose, "compression %s, %s index", setup.codec == CODEC_OFF ? "off" : "on",
+        SIZE_TEXT((double)setup.index_memory));
+}
+
+/* LVM turns compression on unless it is told otherwise. */
+static json_t *command(const struct holding *holding, const struct cost *cost, double factor)
+{
+    struct vdo_options set = cost->vdo;
+    double gib = fmax(volume_gib(holding, factor),
+                      ceil(config_number(holding->config, "vdo.logical_size") / GIB));
+    int64_t bytes =
+        (int64_t)round_up((uint64_t)cost->disk_bytes + LVM_HEADERS_BYTES, LVM_EXTENT_BYTES);
+    return json_sprintf(
+        "lvcreate --type vdo --name data --size %jdM --virtualsize %.0fG --compression %c "
+        "--deduplication y --vdosettings 'slab_size_mb=%jd index_memory_size_mb=%jd "
+        "block_map_cache_size_mb=%jd' vg/pool",
+        (intmax_t)(bytes / MIB), gib, set.compression ? 'y' : 'n',
+        (intmax_t)(max_i64(set.slab_size, LEAST_LVM_SLAB) / MIB),
+        (intmax_t)(set.index_memory / MIB), (intmax_t)(set.block_map_cache_size / MIB));
+}
+
+static json_t *simulator_settings(struct setup setup, const struct cost *cost)
+{
+    (void)setup;
+    const struct vdo_options *set = &cost->vdo;
+    return json_pack("{ss ss so so}", "scheme", "vdo", "vdo.compression",
+                     set->compression ? "true" : "false", "vdo.index_memory",
+                     size_setting((double)set->index_memory), "vdo.block_map_cache_size",
+                     size_setting((double)set->block_map_cache_size));
+}
+
+static void add_risks(json_t *risks, const struct holding *holding, const struct cost *cost,
+                      double factor)
+{
+    (void)holding, (void)cost, (void)factor;
+    json_append_format(risks,
+                       "The volume is thin: if the data saves less than this, writes fail while "
+                       "the file system still shows free space. Watch it with vdostats, and "
+                       "run fstrim. It needs Linux 6.9 or later.");
+}
+
+const struct system_type vdo_system = {
+    .name = "vdo",
+    .title = "dm-vdo",
+    .noun = "dm-vdo",
+    .deduplicates = true,
+    .sampled_choices = 2, /* With and without compression. */
+    .content_blocks = content_blocks,
+    .finish_holding = finish_holding,
+    .missed_duplicates = missed_duplicates,
+    .add_cost = add_cost,
+    .is_possible = is_possible,
+    .scale = scale,
+    .check_settings = check_settings,
+    .offer_setups = offer_setups,
+    .compared_bytes = compared_bytes,
+    .describe = describe,
+    .command = command,
+    .simulator_settings = simulator_settings,
+    .add_risks = add_risks,
+};

@@ -1,9 +1,0 @@
-/* One config describes both a simulated volume and a real one. */
-#pragma once
-
-#include "capture/handover.h"
-#include "config/config.h"
-
-/* Fills in all but the path. It fails if the config has a scheme that a volume does not. */
-bool served_volume_from(struct served_volume *served, const struct config *config,
-                        struct error *error);

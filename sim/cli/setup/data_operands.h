@@ -1,0 +1,27 @@
+/* Reads the operands of `advise`, which may be of any kind, into one census. */
+#pragma once
+
+#include "advise/census/census.h"
+#include "cli/command.h"
+#include "cli/print/progress.h"
+
+extern const struct flag restart_flag;
+
+/* It starts zeroed. */
+struct data_operands {
+    struct census *census;
+    const char **paths; /* The operands are sorted by kind in here. */
+    struct trace_files traces, files, sketches;
+    bool has_recording;
+    json_t *warnings, *notes;
+};
+
+/* Sorts the operands by kind, and verifies the sketches. Release the operands even if this fails.
+ */
+bool data_operands_sort(struct data_operands *data, const struct arguments *arguments,
+                        struct error *error);
+/* An interrupted scan is saved in the user's cache, and the same command goes on with it. */
+bool data_operands_read(struct data_operands *data, const struct arguments *arguments,
+                        const struct config *config, struct progress *progress,
+                        struct error *error);
+void data_operands_release(struct data_operands *data);

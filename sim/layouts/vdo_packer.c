@@ -1,0 +1,58 @@
+#include "layouts/vdo_packer.h"
+
+static void take_bin(struct packer *packer, struct bin *bin, struct bin *taken)
+{
+    *taken = *bin;
+    packer->waiting -= bin->count;
+    bin->count = bin->bytes = 0;
+}
+
+bool packer_add(struct packer *packer, struct fragment fragment, struct bin *full)
+{
+    if (fragment.bytes >= PACKED_BYTES)
+        return false;
+    struct bin *fullest = packer->bins, *chosen = NULL;
+    for (struct bin *bin = packer->bins; bin < packer->bins + PACKER_BINS; bin++) {
+        if (bin->bytes > fullest->bytes)
+            fullest = bin;
+        if (bin->bytes + fragment.bytes <= PACKED_BYTES && (!chosen || bin->bytes > chosen->bytes))
+            chosen = bin;
+    }
+    full->count = 0;
+    if (!chosen && fragment.bytes >= fullest->bytes)
+        return false;
+    if (!chosen)
+        take_bin(packer, chosen = fullest, full);
+    chosen->fragments[chosen->count++] = fragment;
+    chosen->bytes += fragment.bytes;
+    packer->waiting++;
+    if (chosen->count == PACKED_SLOTS || chosen->bytes == PACKED_BYTES)
+        take_bin(packer, chosen, full);
+    return true;
+}
+
+void packer_remove(struct packer *packer, uint32_t id)
+{
+    for (struct bin *bin = packer->bins; bin < packer->bins + PACKER_BINS; bin++) {
+        for (uint32_t slot = 0; slot < bin->count; slot++) {
+            if (bin->fragments[slot].id != id)
+                continue;
+            bin->bytes -= bin->fragments[slot].bytes;
+            bin->fragments[slot] = bin->fragments[--bin->count];
+            packer->waiting--;
+            return;
+        }
+    }
+    assert(!"the fragment is in no bin");
+}
+
+bool packer_take(struct packer *packer, struct bin *taken)
+{
+    for (struct bin *bin = packer->bins; packer->waiting > 0; bin++) {
+        if (bin->count > 0) {
+            take_bin(packer, bin, taken);
+            return true;
+        }
+    }
+    return false;
+}

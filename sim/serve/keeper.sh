@@ -1,0 +1,113 @@
+#!/bin/sh
+# Starts nbdkit for `record` or `volume serve`, mounts what it serves, and takes it all down again in order.
+# It runs in a session of its own, so it does that even if hiods-sim is killed.
+#
+#   keeper.sh PLUGIN FILTER SCRATCH SOCKET [FOLDER [MOUNT_OPTIONS]]
+#
+# FILTER is the recorder, or is empty. Descriptors 3 to 7 are those of files/handover.h. The keeper writes
+# a line to 5 once it is ready, and stops when its standard input ends.
+set -u
+plugin=$1 filter=$2 scratch=$3 socket=$4 folder=${5:-} options=${6:-defaults}
+server='' fuse='' device='' detach='' source=''
+
+is_running() {
+    grep -qs '^State:.[^Z]' "/proc/$1/status"
+}
+
+# await FILE PROCESS waits for the process to write the file, and fails if it ends first.
+await() {
+    until [ -s "$1" ]; do
+        is_running "$2" || return 1
+        sleep 0.01
+    done
+}
+
+# The disk must stay in service for as long as anything uses it.
+unmount() {
+    is_told=''
+    while findmnt --source "$1" > /dev/null || findmnt --mountpoint "$1" > /dev/null; do
+        umount "$1" 2> /dev/null && continue
+        [ "$is_told" ] || echo "hiods-sim: waiting for $folder, which is still in use" >&2
+        is_told=yes
+        sleep 0.2
+    done
+}
+
+# nbdkit refuses new requests once it is told to stop, but waits for an idle client to hang up.
+stop_server() {
+    kill "$server" 2> /dev/null
+    for _ in $(seq 200); do
+        is_running "$server" || break
+        sleep 0.01
+    done
+    ! is_running "$server" || kill -KILL "$server"
+}
+
+take_down() {
+    [ -z "$source" ] || unmount "$source"
+    [ -z "$device" ] || unmount "$device"
+    [ -z "$device" ] || $detach "$device" > /dev/null
+    [ -z "$fuse" ] || unmount "$scratch/fuse"
+    [ -z "$server" ] || stop_server
+    wait
+    [ ! -s "$scratch/server" ] || rm -f "$socket"
+    rm -f "$scratch/server" "$scratch/recording" "$scratch/client" "$scratch/socket"
+    rmdir "$scratch/fuse" "$scratch" 2> /dev/null
+}
+
+attach_by_kernel() {
+    command -v nbd-client > /dev/null || return 1
+    [ -e /sys/block/nbd0 ] || modprobe -q nbd 2> /dev/null
+    for disk in /sys/block/nbd*; do
+        if [ -e "$disk" ] && [ ! -e "$disk/pid" ] &&
+            nbd-client -unix "$socket" "/dev/${disk##*/}" > /dev/null 2>&1 5>&-; then
+            device=/dev/${disk##*/} detach='nbd-client -d'
+            return
+        fi
+    done
+    return 1
+}
+
+# With direct I/O the loop device hands on each request whole, and not page by page.
+attach_by_fuse() {
+    if ! command -v nbdfuse > /dev/null; then
+        echo "hiods-sim: --mount needs nbdfuse; on Debian: apt-get install libnbd-bin fuse3" >&2
+        return 1
+    fi
+    mkdir "$scratch/fuse"
+    nbdfuse -P "$scratch/client" "$scratch/fuse/disk" --unix "$socket" 5>&- &
+    fuse=$! detach='losetup --detach'
+    await "$scratch/client" "$fuse" &&
+        device=$(losetup --find --show --direct-io=on --sector-size 512 "$scratch/fuse/disk")
+}
+
+# partx counts in sectors of 512 bytes.
+list_partitions() {
+    partx --noheadings --output NR,START,SECTORS,SIZE "$device" 2> /dev/null |
+        while read -r number start sectors size; do
+            echo "hiods-sim: the disk has partitions. To mount number $number ($size), add" \
+                "--mount-options offset=$((start * 512)),sizelimit=$((sectors * 512))" >&2
+        done
+}
+
+PATH=$PATH:/usr/sbin:/sbin
+trap take_down EXIT
+trap exit TERM
+trap '' HUP PIPE
+umask 077
+
+nbdkit --foreground --exit-with-parent --unix "$socket" --pidfile "$scratch/server" \
+    ${filter:+"--filter=$filter"} "$plugin" &
+server=$!
+exec 3>&- 4>&- 6>&- 7>&-
+await "$scratch/server" "$server" || exit
+[ -z "$filter" ] || await "$scratch/recording" "$server" || exit
+if [ "$folder" ]; then
+    attach_by_kernel || attach_by_fuse || exit
+    mount -o "$options" -- "$device" "$folder" 5>&- || { list_partitions; exit; }
+    # With an offset among its options, mount puts a loop device of its own in between.
+    source=$(findmnt --noheadings --nofsroot --output SOURCE --mountpoint "$folder" | tail -n 1)
+fi
+echo >&5
+exec 5>&-
+read -r _

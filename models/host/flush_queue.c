@@ -1,6 +1,7 @@
 #include "models/host/flush_queue.h"
 
 #include "base/memory.h"
+#include "base/sort.h"
 
 #include <stdlib.h>
 

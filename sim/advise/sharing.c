@@ -1,6 +1,7 @@
 #include "advise/sharing.h"
 
 #include "base/memory.h"
+#include "base/sort.h"
 #include "config/json_file.h"
 
 #include <math.h>

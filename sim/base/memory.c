@@ -27,18 +27,6 @@ bool array_grow(void *items, size_t *capacity, size_t needed, size_t size, struc
     return true;
 }
 
-static int by_value(const void *a, const void *b)
-{
-    return (*(const uint64_t *)a > *(const uint64_t *)b) -
-           (*(const uint64_t *)a < *(const uint64_t *)b);
-}
-
-void sort_words(uint64_t *words, size_t count)
-{
-    if (count > 0)
-        qsort(words, count, sizeof *words, by_value);
-}
-
 /* A sanitizer knows nothing of memory that a program maps for itself. Under AddressSanitizer each
  * table therefore lies between poisoned margins. Under either sanitizer a table grows by copying,
  * because mremap would leave the sanitizer's records behind. */

@@ -15,8 +15,6 @@ NOINLINE bool array_grow(void *items, size_t *capacity, size_t needed, size_t si
     ((needed) <= (capacity) ||                                                                     \
      array_grow(&(items), &(capacity), needed, sizeof(__typeof__(*(items))), error))
 
-void sort_words(uint64_t *words, size_t count);
-
 /* A table is zeroed, page-aligned memory that costs nothing until it is touched. It asks for huge
  * pages, because random probes of a large table otherwise miss the TLB every time. */
 void *table_create(size_t bytes, struct error *error);

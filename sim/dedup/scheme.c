@@ -97,6 +97,8 @@ struct scheme *scheme_create(const struct config *config, uint64_t capacity_bloc
     scheme->error = error;
     scheme->store = store_create(config, capacity_blocks, error);
     scheme->plan = scheme->store ? store_plan(scheme->store) : NULL;
+    if (scheme->plan)
+        scheme->plan->is_simple = !type->pipeline && !type->spans_machines;
     if (scheme->store && (!type->init || type->init(scheme, config, error)))
         return scheme;
     scheme_destroy(scheme);
@@ -174,7 +176,7 @@ static bool dispatch(struct scheme *scheme, const struct request *request, struc
 static const struct plan *finished_plan(struct scheme *scheme)
 {
     if (!scheme->uses_backend)
-        scheme->plan->metadata_count = 0;
+        scheme->plan->metadata_end = scheme->plan->metadata;
     else if (scheme->own_tables)
         plan_keep_tables(scheme->plan, ~scheme->own_tables);
     return scheme->plan;

@@ -112,9 +112,10 @@ struct scheme_type {
     struct compression_switch {
         const char *key, *off, *on;
     } compression;
-    bool is_only_simulated;     /* A live run cannot carry out its plans. */
-    bool sends_no_discards;     /* The device is never told that a block is free. */
-    bool discards_unmapped;     /* `discard` is also called for an address that is not mapped. */
+    bool spans_machines;    /* Its plans make remote calls, and its job has threads of its own. */
+    bool is_only_simulated; /* A live run cannot carry out its plans. */
+    bool sends_no_discards; /* The device is never told that a block is free. */
+    bool discards_unmapped; /* `discard` is also called for an address that is not mapped. */
     const struct job_type *job; /* NULL only if no option gives the scheme a job. */
     /* Both parts are optional. */
     const struct pipeline_type *pipeline;

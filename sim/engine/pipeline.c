@@ -184,7 +184,8 @@ bool pipeline_execute(struct pipeline *pipeline, const struct request *request, 
     if (is_buffered) {
         /* Only a full buffer can keep a buffered write from an idle thread. */
         report_turn(engine, request, plan, service,
-                    pipeline->buffer_was_full ? max_i64(0, service->start_ns - idle_ns) : 0);
+                    pipeline->buffer_was_full ? max_i64(0, service->start_ns - idle_ns) : 0,
+                    (struct device_wait){0});
         pipeline->buffer_was_full =
             acknowledge_from_buffer(pipeline, plan->buffered_blocks, sent, parent);
     } else {

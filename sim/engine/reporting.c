@@ -18,6 +18,13 @@ void account_add_rare_service(struct account *account, const struct service *ser
     account_add(account, ORIGIN_CPU, service->finish_ns);
 }
 
+void report_plan_end(struct engine *engine, const struct plan_io *sent)
+{
+    struct plan_end_report *end = report_add(engine->reports, REPORT_PLAN_END, sizeof *end);
+    end->is_background = sent->io.use == USE_BACKGROUND;
+    end->device = device_wait_of(&sent->io, sent->sent_ns);
+}
+
 void report_ledger(struct engine *engine)
 {
     struct ledger_report *report = report_add(engine->reports, REPORT_LEDGER, sizeof *report);

@@ -19,6 +19,12 @@ enum report_kind {
 
 enum turn_work { TURN_OF_REQUEST, TURN_OF_FLUSH, TURN_OF_JOB };
 
+/* How long the device kept a plan after its thread had let go of it, and the part that was a flush.
+ */
+struct device_wait {
+    int64_t waited_ns, flushing_ns;
+};
+
 /* A thread has had its turn at a plan. */
 struct turn_report {
     uint8_t kind, work, stream;
@@ -26,17 +32,18 @@ struct turn_report {
     /* For a request, how long the thread was idle although the request was ready. For the job, how
      * long its step waited for the thread. */
     int64_t wait_ns;
+    struct device_wait device;            /* Zeros if a REPORT_PLAN_END follows later. */
     uint64_t device_busy_ns[DEVICE_USES]; /* The ledger's totals, with this plan's operations. */
     struct service service;               /* It is cut off after `other_ns` if that is 0. */
 };
 
 #define PLAIN_TURN_BYTES offsetof(struct turn_report, service.remote_queue_ns)
 
-/* The device has finished a plan's operations. */
+/* The device has finished a plan whose end was not known at its turn. */
 struct plan_end_report {
-    uint8_t kind, served_use;
+    uint8_t kind;
     bool is_background;
-    int64_t device_ns, served_ns; /* `served_ns` and `served_use` are as in struct device_visit. */
+    struct device_wait device;
 };
 
 /* A measured request has completed. Most of the fields are from its account. */

@@ -7,17 +7,26 @@ static void take_bin(struct packer *packer, struct bin *bin, struct bin *taken)
     bin->count = bin->bytes = 0;
 }
 
+static struct bin *bin_of_rank(struct packer *packer, uint32_t rank)
+{
+    return &packer->bins[PACKER_BINS - 1 - rank % PACKER_BINS];
+}
+
 bool packer_add(struct packer *packer, struct fragment fragment, struct bin *full)
 {
     if (fragment.bytes >= PACKED_BYTES)
         return false;
-    struct bin *fullest = packer->bins, *chosen = NULL;
-    for (struct bin *bin = packer->bins; bin < packer->bins + PACKER_BINS; bin++) {
-        if (bin->bytes > fullest->bytes)
-            fullest = bin;
-        if (bin->bytes + fragment.bytes <= PACKED_BYTES && (!chosen || bin->bytes > chosen->bytes))
-            chosen = bin;
+    /* A rank orders bins by their bytes, and then puts the earlier first. The greatest is found
+     * without branches, which would be mispredicted. */
+    uint32_t fullest_rank = 0, chosen_rank = 0;
+    for (uint32_t at = 0; at < PACKER_BINS; at++) {
+        uint32_t bytes = packer->bins[at].bytes, rank = (bytes + 2) * PACKER_BINS - 1 - at;
+        fullest_rank = (uint32_t)max_u64(fullest_rank, rank);
+        chosen_rank =
+            (uint32_t)max_u64(chosen_rank, rank * (bytes + fragment.bytes <= PACKED_BYTES));
     }
+    struct bin *fullest = bin_of_rank(packer, fullest_rank),
+               *chosen = chosen_rank ? bin_of_rank(packer, chosen_rank) : NULL;
     full->count = 0;
     if (!chosen && fragment.bytes >= fullest->bytes)
         return false;

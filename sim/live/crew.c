@@ -80,7 +80,7 @@ static void perform(struct member *member, uint64_t number)
         hasher_digest(member->hasher, member->block, crew->block_size, &(struct fingerprint){0},
                       &slot->error);
     }
-    for (size_t at = 0; at < plan->metadata_count; at++) {
+    for (size_t at = 0; at < plan_metadata_count(plan); at++) {
         const struct metadata_op *op = &plan->metadata[at];
         atomic_uint *served = &crew->served[lock_of(op)];
         if (op->verb == SYNC)
@@ -145,13 +145,13 @@ bool crew_add(struct crew *crew, const struct request *request, const struct pla
     size_t contents = task->request.direction == WRITE ? task->request.blocks : 0;
     if (!plan_copy(&task->plan, plan, crew->error) ||
         !array_reserve(slot->contents, slot->content_capacity, contents, crew->error) ||
-        !array_reserve(slot->turns, slot->turn_capacity, plan->metadata_count, crew->error))
+        !array_reserve(slot->turns, slot->turn_capacity, plan_metadata_count(plan), crew->error))
         return false;
     task->request.content =
         contents ? memcpy(slot->contents, task->request.content, contents * sizeof *slot->contents)
                  : NULL;
     task->io = io;
-    for (size_t at = 0; at < plan->metadata_count; at++)
+    for (size_t at = 0; at < plan_metadata_count(plan); at++)
         slot->turns[at] = (struct turn){real_store_stamp(crew->store, &plan->metadata[at]),
                                         crew->issued[lock_of(&plan->metadata[at])]++};
     atomic_fetch_add(&crew->added, 1);

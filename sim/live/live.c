@@ -75,7 +75,7 @@ static bool serve_metadata(struct live *live, const struct plan *plan)
 {
     bool ok = true;
     for (const struct metadata_op *op = plan->metadata;
-         ok && live->store.state && op < plan->metadata + plan->metadata_count; op++)
+         ok && live->store.state && op < plan->metadata_end; op++)
         ok = real_store_serve(&live->store, op, real_store_stamp(&live->store, op),
                               live->machine.error);
     return ok;

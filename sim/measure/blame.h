@@ -45,11 +45,10 @@ static inline void history_note_ledger(struct history *history, const uint64_t *
     memcpy(history->device_ns, device_busy_ns, sizeof history->device_ns);
 }
 
-static inline void history_add_visit(struct history *history, const struct plan_end_report *end)
+static inline void history_add_wait(struct history *history, struct device_wait wait)
 {
-    history->waited_ns += (uint64_t)end->device_ns;
-    if (end->served_use == USE_FLUSH)
-        history->flushing_ns += (uint64_t)min_i64(end->device_ns, end->served_ns);
+    history->waited_ns += (uint64_t)wait.waited_ns;
+    history->flushing_ns += (uint64_t)wait.flushing_ns;
 }
 
 struct blame {

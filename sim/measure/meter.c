@@ -15,6 +15,14 @@ static void count_rare_work(struct thread_time *threads, double *stage_ns,
             stage_ns[stage_of(origin)] += (double)service->origin_ns[origin];
 }
 
+static void count_device_wait(struct meter *meter, bool is_background, struct device_wait wait)
+{
+    if (is_background)
+        meter->threads.background_ns[STAGE_DEVICE] += (double)wait.waited_ns;
+    else if (meter->history)
+        history_add_wait(meter->history, wait);
+}
+
 /* Each of the next functions reads one report, and returns its length. */
 
 static size_t read_turn(struct meter *meter, const struct turn_report *turn)
@@ -30,6 +38,7 @@ static size_t read_turn(struct meter *meter, const struct turn_report *turn)
     stage_ns[STAGE_METADATA] += (double)service->metadata_ns;
     if (meter->history)
         history_add_turn(meter->history, turn);
+    count_device_wait(meter, turn->work == TURN_OF_JOB, turn->device);
     if (!service->other_ns)
         return PLAIN_TURN_BYTES;
     count_rare_work(&meter->threads, stage_ns, service);
@@ -38,10 +47,7 @@ static size_t read_turn(struct meter *meter, const struct turn_report *turn)
 
 static size_t read_plan_end(struct meter *meter, const struct plan_end_report *end)
 {
-    if (end->is_background)
-        meter->threads.background_ns[STAGE_DEVICE] += (double)end->device_ns;
-    else if (meter->history)
-        history_add_visit(meter->history, end);
+    count_device_wait(meter, end->is_background, end->device);
     return sizeof *end;
 }
 

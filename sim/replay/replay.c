@@ -15,6 +15,7 @@ struct replay {
     struct machine machine;
     struct cpu cpu;
     struct resource threads;
+    bool has_lone_thread; /* The engine has one thread, which is in no pool. */
     gsl_rng *random;
     int64_t interrupted_ns; /* The next interruption comes at this time. */
     int64_t reserved_ns;    /* A background step has reserved the device up to this time. */
@@ -158,63 +159,82 @@ NOINLINE static void note_reservation(struct replay *replay, int64_t sent_ns)
     replay->machine.ledger.busy_ns[USE_BACKGROUND] += (uint64_t)(replay->reserved_ns - from_ns);
 }
 
-/* Most engines have one thread, which needs no queue of free times. */
-static int64_t take_thread(struct replay *replay)
+/* Returns when the thread has finished hashing and its other work on the processor, which begins at
+ * `ready_ns`. */
+static int64_t compute(struct replay *replay, const struct request *request,
+                       const struct plan *plan, int64_t ready_ns, struct service *service)
 {
-    int64_t now_ns = replay->machine.events.now_ns;
-    return replay->cpu.threads == 1 ? max_i64(now_ns, replay->machine.thread_free_ns)
-                                    : resource_take(&replay->threads, now_ns);
+    const struct cpu *cpu = &replay->cpu;
+    service->hash_ns = plan->hashed_blocks * cpu->hash_ns;
+    int64_t done_ns = ready_ns + service->hash_ns;
+    if (replay->machine.ledger.owed_ns)
+        done_ns += debt_left_ns(replay, service);
+    if (done_ns >= replay->interrupted_ns)
+        done_ns += time_taken_away(replay, service->start_ns, done_ns);
+    if (request && request->direction < DIRECTIONS)
+        done_ns += request->blocks * cpu->block_ns +
+                   plan->mapped_blocks * cpu->dedup_ns[request->direction];
+    return done_ns;
+}
+
+static int64_t overhead_ns(const struct cpu *cpu, const struct request *request)
+{
+    return !request ? cpu->step_ns : request->flags & CONTINUES ? 0 : cpu->request_ns;
+}
+
+static void serve_metadata(struct replay *replay, const struct plan *plan, int64_t start_ns,
+                           bool has_rivals, struct service *service)
+{
+    struct backend *backend = replay->backend;
+    size_t count = plan_metadata_count(plan);
+    service->finish_ns = backend->type->serve(backend, plan->metadata, count, start_ns);
+    if (has_rivals && count > 0)
+        service->finish_ns = contention_finish_ns(&replay->contention, backend, plan->metadata,
+                                                  count, start_ns, service->finish_ns);
+    service->metadata_ns = service->finish_ns - start_ns;
+    if (backend->stall_ns | backend->sync_ns)
+        note_backend_waits(backend, service);
+}
+
+/* A simple plan, on an engine with one thread. */
+static void execute_simple(struct replay *replay, const struct request *request,
+                           const struct plan *plan, struct io *io, struct service *service)
+{
+    struct machine *machine = &replay->machine;
+    service->start_ns = max_i64(machine->events.now_ns, machine->thread_free_ns);
+    int64_t ready_ns = service->start_ns + overhead_ns(&replay->cpu, request);
+    serve_metadata(replay, plan, compute(replay, request, plan, ready_ns, service), false, service);
+    send(replay, plan->device, plan->device + plan->device_count, io, service);
+    if (plan->flushes)
+        flush_devices(replay, io, service);
+    machine->thread_free_ns = service->finish_ns;
 }
 
 static void give_thread_back(struct replay *replay, const struct service *service)
 {
-    int64_t free_ns =
-        service->finish_ns - (replay->cpu.pools_threads ? service_blocked_ns(service) : 0);
-    if (replay->cpu.threads > 1) {
-        resource_give_back(&replay->threads, free_ns);
-        free_ns = resource_next_free_ns(&replay->threads);
-    }
-    replay->machine.thread_free_ns = free_ns;
+    resource_give_back(&replay->threads,
+                       service->finish_ns -
+                           (replay->cpu.pools_threads ? service_blocked_ns(service) : 0));
+    replay->machine.thread_free_ns = resource_next_free_ns(&replay->threads);
 }
 
-FLATTEN static bool execute(struct machine *machine, const struct request *request,
-                            const struct plan *plan, struct io *io, struct service *service)
+NOINLINE FLATTEN static void execute_any(struct replay *replay, const struct request *request,
+                                         const struct plan *plan, struct io *io,
+                                         struct service *service)
 {
-    struct replay *replay = (struct replay *)machine;
+    struct machine *machine = &replay->machine;
     const struct cpu *cpu = &replay->cpu;
-    service->other_ns = 0;
-    for (size_t at = 0; at < plan->freed_count; at++)
-        replay->device->type->discard(replay->device, plan->freed[at]);
-    service->start_ns = plan->on_own_thread ? machine->events.now_ns : take_thread(replay);
-    service->hash_ns = plan->hashed_blocks * cpu->hash_ns;
-
+    service->start_ns = plan->on_own_thread
+                            ? machine->events.now_ns
+                            : resource_take(&replay->threads, machine->events.now_ns);
     int64_t coding_ns = plan->coded_blocks[READ] * cpu->coding_ns[READ] +
                         plan->coded_blocks[WRITE] * cpu->coding_ns[WRITE];
     service_add(service, ORIGIN_COMPRESSION, coding_ns);
-
-    int64_t hashed_ns = service->start_ns + service->hash_ns + coding_ns + plan->further_ns;
-    if (plan->not_before_ns > service->start_ns) {
-        service_add(service, machine->throttled_by, plan->not_before_ns - service->start_ns);
-        hashed_ns += plan->not_before_ns - service->start_ns;
-    }
-    if (!plan->is_later_stage)
-        hashed_ns += !request ? cpu->step_ns : request->flags & CONTINUES ? 0 : cpu->request_ns;
-    if (machine->ledger.owed_ns)
-        hashed_ns += debt_left_ns(replay, service);
-    if (hashed_ns >= replay->interrupted_ns)
-        hashed_ns += time_taken_away(replay, service->start_ns, hashed_ns);
-    if (request && request->direction < DIRECTIONS)
-        hashed_ns += request->blocks * cpu->block_ns +
-                     plan->mapped_blocks * cpu->dedup_ns[request->direction];
-    service->finish_ns = replay->backend->type->serve(replay->backend, plan->metadata,
-                                                      plan->metadata_count, hashed_ns);
-    if (cpu->threads > 1 && plan->metadata_count > 0)
-        service->finish_ns =
-            contention_finish_ns(&replay->contention, replay->backend, plan->metadata,
-                                 plan->metadata_count, hashed_ns, service->finish_ns);
-    service->metadata_ns = service->finish_ns - hashed_ns;
-    if (replay->backend->stall_ns | replay->backend->sync_ns)
-        note_backend_waits(replay->backend, service);
+    service_add(service, machine->throttled_by, plan->not_before_ns - service->start_ns);
+    int64_t ready_ns = max_i64(service->start_ns, plan->not_before_ns) + coding_ns +
+                       plan->further_ns + (plan->is_later_stage ? 0 : overhead_ns(cpu, request));
+    int64_t computed_ns = compute(replay, request, plan, ready_ns, service);
+    serve_metadata(replay, plan, computed_ns, cpu->threads > 1, service);
 
     if (plan->remote.round_trips || plan->remote.service)
         send_with_call(replay, plan, io, service);
@@ -225,11 +245,25 @@ FLATTEN static bool execute(struct machine *machine, const struct request *reque
     if (!plan->on_own_thread)
         give_thread_back(replay, service);
     else if (!request && plan->device_count > 0)
-        note_reservation(replay, hashed_ns + service->metadata_ns);
+        note_reservation(replay, computed_ns + service->metadata_ns);
     if (plan->sleeps_until_ns > service->finish_ns) {
         service_add(service, machine->throttled_by, plan->sleeps_until_ns - service->finish_ns);
         service->finish_ns = plan->sleeps_until_ns;
     }
+}
+
+/* A run has one scheme, so all its plans take the same one of the two paths. */
+FLATTEN static bool execute(struct machine *machine, const struct request *request,
+                            const struct plan *plan, struct io *io, struct service *service)
+{
+    struct replay *replay = (struct replay *)machine;
+    service->other_ns = 0;
+    for (size_t at = 0; at < plan->freed_count; at++)
+        replay->device->type->discard(replay->device, plan->freed[at]);
+    if (plan->is_simple && replay->has_lone_thread)
+        execute_simple(replay, request, plan, io, service);
+    else
+        execute_any(replay, request, plan, io, service);
     return !machine->error->kind;
 }
 
@@ -331,6 +365,7 @@ struct machine *replay_machine_create(const struct config *config, struct error 
     machine->ops = &replay_ops;
     machine->error = error;
     cpu_init(&replay->cpu, config);
+    replay->has_lone_thread = replay->cpu.threads == 1 && !replay->cpu.pools_threads;
     if (!create_parts(replay, config)) {
         destroy(machine);
         return NULL;

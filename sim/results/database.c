@@ -79,7 +79,9 @@ static bool migrate(const struct database *database)
         return false;
     database->wait->limit_ns = LATER_WAIT_NS;
     bool ok = read_version(database, &found) && (found == 0 || check_pages(database));
-    for (int64_t version = found + 1; ok && version <= DATABASE_VERSION; version++)
+    if (ok && found == 0)
+        ok = sql_script(database, embedded_text("sim/results/schema/current.sql"));
+    for (int64_t version = found + 1; ok && found > 0 && version <= DATABASE_VERSION; version++)
         ok = sql_script(database, embedded_text("sim/results/schema/%" PRId64 ".sql", version));
     char stamp[96];
     snprintf(stamp, sizeof stamp, "PRAGMA application_id = %d; PRAGMA user_version = %d",

@@ -51,7 +51,7 @@ struct request_io {
     int64_t due_ns;
     struct request request; /* Its content is gone. */
     uint64_t number;        /* Its place among the measured requests, which only a log needs. */
-    bool is_measured;
+    bool is_measured, must_keep_up;
 };
 
 static int64_t due_ns(const struct application *application, const struct request *request)
@@ -97,7 +97,7 @@ static void report_request(struct application *application, const struct request
     report->blocks = request->blocks;
     report->issued_ns = account->from_ns;
     report->finish_ns = sent->io.finish_ns;
-    report->due_ns = application->must_keep_up && counts_as_request(request) ? sent->due_ns : NEVER;
+    report->due_ns = sent->must_keep_up ? sent->due_ns : NEVER;
     report->turns_before = account->turns_before;
     report->busy_ns = account->visit.busy_ns;
     report->served_ns = account->visit.served_ns;
@@ -200,9 +200,11 @@ static bool issue(struct lane *lane, int64_t issued_ns, int64_t due)
         return false;
     account_open(sent->io.account = &sent->account, issued_ns);
     sent->request = *request;
-    sent->number = application->counts.requests + application->counts.flushes;
+    if (application->reports_timings)
+        sent->number = application->counts.requests + application->counts.flushes;
     sent->due_ns = application->phase.pacing == PACING_NONE ? issued_ns : due;
     sent->is_measured = application->measuring;
+    sent->must_keep_up = application->must_keep_up & counted;
     application->in_flight++;
     resource_take(&lane->slots, issued_ns);
 

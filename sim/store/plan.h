@@ -26,33 +26,40 @@ enum algorithm { USES_SHA256 = 1, USES_ZSTD = 2 };
 
 struct plan {
     uint32_t hashed_blocks;
-    uint32_t coded_blocks[DIRECTIONS]; /* These are decompressed and compressed. */
-    uint32_t mapped_blocks;            /* This many blocks pass through a deduplication layer. */
-    bool on_own_thread;  /* The step has a thread of its own, and takes none of the engine's. */
-    bool is_later_stage; /* The engine made it of a plan's later stage, so it is no new step. */
-    bool flushes;        /* Last of all, the devices make what they have been given durable. */
-    /* The device is first told of these freed blocks. They are listed only while `lists_freed` is
-     * set. */
+    uint32_t mapped_blocks; /* Blocks that pass through a deduplication layer. */
+    bool flushes;           /* Last of all, the devices make what they have been given durable. */
+    uint8_t last_stage;
+    struct metadata_op *metadata, *metadata_end;
+    struct device_op *device;
+    size_t device_count, metadata_capacity, device_capacity;
+    /* The device is first told of the freed blocks, which are listed only with `lists_freed`. */
     bool lists_freed;
     uint64_t *freed;
     size_t freed_count, freed_capacity;
+
+    /* The plans of most schemes are simple: they have one stage, and all the fields below stay 0.
+     */
+    bool is_simple;
+    bool on_own_thread;  /* The step has a thread of its own, and takes none of the engine's. */
+    bool is_later_stage; /* The engine made it of a plan's later stage, so it is no new step. */
+    uint32_t coded_blocks[DIRECTIONS]; /* Blocks to decompress, and to compress. */
     struct remote_call remote;
-    /* A write with this set is acknowledged once the scheme's buffer has room for this many blocks,
+    /* Unless 0, the write is acknowledged once the scheme's buffer has room for this many blocks,
      * and does not wait for its plan. The plan's end frees that room. */
     uint32_t buffered_blocks;
     int64_t not_before_ns;   /* A write throttle makes the thread sleep until this time. */
-    int64_t sleeps_until_ns; /* It delays the request until this time, but lets the thread go. */
-    int64_t further_ns; /* The thread spends this long on work that the CPU model does not know. */
-    uint64_t ticket;    /* Unless this is 0, the scheme's `plan_done` gets it when the plan ends. */
-    /* Unless this is 0, the plan waits after its first stage until the scheme opens the gate of
-     * this number. Its ticket is then for the end of that stage. */
+    int64_t sleeps_until_ns; /* A write throttle delays the request, but lets the thread go. */
+    int64_t further_ns;      /* The thread's time on work that the CPU model does not know. */
+    uint64_t ticket;         /* Unless 0, the scheme's `plan_done` gets it when the plan ends. */
+    /* Unless 0, the plan waits after its first stage until the scheme opens the gate of this
+     * number. Its ticket is then for the end of that stage. */
     uint64_t gate;
-    uint8_t last_stage;
-    size_t metadata_count, device_count;
-    struct metadata_op *metadata;
-    struct device_op *device;
-    size_t metadata_capacity, device_capacity;
 };
+
+static inline size_t plan_metadata_count(const struct plan *plan)
+{
+    return (size_t)(plan->metadata_end - plan->metadata);
+}
 
 void plan_clear(struct plan *plan);
 void plan_release(struct plan *plan);
@@ -93,9 +100,8 @@ NOINLINE void plan_freed(struct plan *plan, uint64_t location);
 static inline void plan_metadata(struct plan *plan, enum metadata_table table,
                                  enum metadata_verb verb, uint64_t key, uint32_t age)
 {
-    assert(plan->metadata_count < plan->metadata_capacity);
-    plan->metadata[plan->metadata_count++] =
-        (struct metadata_op){key, age, (uint16_t)table, (uint16_t)verb};
+    assert(plan_metadata_count(plan) < plan->metadata_capacity);
+    *plan->metadata_end++ = (struct metadata_op){key, age, (uint16_t)table, (uint16_t)verb};
 }
 
 static inline void plan_device(struct plan *plan, struct device_op op)

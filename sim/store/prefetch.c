@@ -22,34 +22,51 @@ static const void **list_entries(const void **end, const struct block_store *sto
                                  const struct request *group, bool uses_index)
 {
     for (const struct request *request = group; request < group + STAGE_REQUESTS; request++) {
+        bool looks_up = uses_index && request->direction == WRITE;
         *end++ = address_map_line(&store->metadata, request->address);
-        if (request->blocks > 1)
-            *end++ = address_map_line(&store->metadata, request->address + blocks_of(request) - 1);
-        for (size_t at = 0; uses_index && request->direction == WRITE && at < blocks_of(request);
-             at++)
+        if (looks_up)
+            *end++ = index_home(&store->index, fingerprint_hash(request->content[0]));
+        if (request->blocks <= 1)
+            continue;
+        *end++ = address_map_line(&store->metadata, request->address + blocks_of(request) - 1);
+        for (size_t at = 1; looks_up && at < blocks_of(request); at++)
             *end++ = index_home(&store->index, fingerprint_hash(request->content[at]));
     }
     return end;
 }
 
+struct record_lists {
+    const void **end;
+    block_id *replaced;
+};
+
+static struct record_lists list_records_of_block(struct record_lists lists,
+                                                 const struct block_store *store,
+                                                 const struct request *request, size_t at,
+                                                 bool uses_index)
+{
+    block_id mapped = entry_block(address_map_get(&store->metadata, request->address + at));
+    *lists.end++ = &store->blocks[mapped];
+    if (request->direction != WRITE)
+        return lists;
+    *lists.replaced = mapped;
+    lists.replaced += mapped != NO_BLOCK;
+    if (uses_index)
+        *lists.end++ = &store->blocks[index_guess(&store->index, request->content[at])];
+    return lists;
+}
+
 static const void **list_records(const void **end, struct block_store *store,
                                  const struct request *group, bool uses_index)
 {
-    block_id *replaced = store->soon_replaced;
+    struct record_lists lists = {end, store->soon_replaced};
     for (const struct request *request = group; request < group + STAGE_REQUESTS; request++) {
-        bool writes = request->direction == WRITE;
-        for (size_t at = 0; at < blocks_of(request); at++) {
-            *replaced = entry_block(address_map_get(&store->metadata, request->address + at));
-            end = list_if(end, &store->blocks[*replaced], *replaced);
-            replaced += writes & (*replaced != NO_BLOCK);
-            if (uses_index && writes) {
-                block_id guess = index_guess(&store->index, request->content[at]);
-                end = list_if(end, &store->blocks[guess], guess);
-            }
-        }
+        lists = list_records_of_block(lists, store, request, 0, uses_index);
+        for (size_t at = 1; request->blocks > 1 && at < blocks_of(request); at++)
+            lists = list_records_of_block(lists, store, request, at, uses_index);
     }
-    store->soon_replaced_count = (size_t)(replaced - store->soon_replaced);
-    return end;
+    store->soon_replaced_count = (size_t)(lists.replaced - store->soon_replaced);
+    return lists.end;
 }
 
 /* A block that loses its last reference leaves the Index and returns to FreeBlocks. */
@@ -88,6 +105,8 @@ NOINLINE void store_prefetch_requests(struct block_store *store, const struct re
 void store_prefetch_block(const struct block_store *store, block_id block)
 {
     prefetch(&store->blocks[block]);
+    if (store->extensions)
+        prefetch(&store->extensions[block]);
 }
 
 void store_prefetch_address(const struct block_store *store, uint64_t address)

@@ -1,6 +1,7 @@
 #include "workload/stats.h"
 
 #include "base/memory.h"
+#include "base/sort.h"
 #include "config/json_file.h"
 #include "tables/address_map.h"
 #include "tables/key_table.h"

@@ -31,7 +31,7 @@ static const char *spell(struct scheme *scheme, const struct plan *plan, const s
     if (plan->ticket)
         scheme->type->pipeline->plan_done(scheme, plan->ticket, scheme->now_ns);
     const char *text = "";
-    for (size_t at = 0; at < plan->metadata_count; at++)
+    for (size_t at = 0; at < plan_metadata_count(plan); at++)
         text = format("%s %c%c", text, "MIRCF"[plan->metadata[at].table],
                       "=?+~-!"[plan->metadata[at].verb]);
     for (size_t at = 0; at < plan->device_count; at++) {

@@ -86,6 +86,7 @@ struct leveldb {
     int64_t search_ns[2]; /* by whether the block is cached */
     uint64_t cache_slots;
     struct database databases[KEYED_TABLES];
+    struct database *database_of[TABLE_FREE_BLOCKS + 1]; /* By table. The last is NULL. */
     struct compactor compactor;
 };
 
@@ -197,16 +198,12 @@ NOINLINE static int64_t make_room(struct leveldb *leveldb, struct lsm_tree *tree
     return now_ns;
 }
 
-static int64_t change(struct leveldb *leveldb, struct database *database,
+static int64_t change(const struct leveldb *leveldb, struct lsm_tree *tree,
                       const struct metadata_op *op, int64_t now_ns)
 {
     static const int64_t new_keys[VERBS] = {[PUT_NEW] = 1, [DELETE] = -1};
-    struct lsm_tree *tree = &database->tree;
-    uint64_t key = op->key;
     size_t verb = op->verb;
-    if (tree->puts >= database->unhindered_puts)
-        now_ns = make_room(leveldb, tree, now_ns);
-    lsm_put(tree, key);
+    lsm_put(tree, op->key);
     tree->live_keys += new_keys[verb];
     return now_ns + leveldb->change_ns[verb];
 }
@@ -249,26 +246,55 @@ NOINLINE static int64_t sync_logs(struct leveldb *leveldb, int64_t now_ns)
     return now_ns;
 }
 
-/* The loop has the registers to itself only if it is kept out of its caller. */
-NOINLINE static int64_t serve(struct backend *backend, const struct metadata_op *ops, size_t count,
-                              int64_t start_ns)
+/* Serves a sync, a put that may have to wait, or an operation on the list of free blocks. That list
+ * is on a partition of its own, and not in LevelDB. */
+static int64_t serve_rare(struct leveldb *leveldb, const struct metadata_op *op, int64_t now_ns)
+{
+    if (op->table == TABLE_FREE_BLOCKS) {
+        backend_transfer(&leveldb->backend, CAUSE_FREE_BLOCKS, op->verb <= GET_MISS ? READ : WRITE,
+                         (double)op->key * ADDRESS_BYTES, now_ns);
+        return now_ns;
+    }
+    if (op->verb == SYNC)
+        return sync_logs(leveldb, now_ns);
+    struct lsm_tree *tree = &leveldb->databases[op->table].tree;
+    return change(leveldb, tree, op, make_room(leveldb, tree, now_ns));
+}
+
+struct progress_in_plan {
+    const struct metadata_op *op;
+    int64_t now_ns;
+};
+
+/* Serves operations up to the first rare one. The loop keeps its state in registers only if it
+ * calls nothing, and stays out of its caller. */
+NOINLINE static struct progress_in_plan serve_common(struct leveldb *leveldb,
+                                                     const struct metadata_op *op,
+                                                     const struct metadata_op *end, int64_t now_ns)
+{
+    for (struct database *database; op < end && (database = leveldb->database_of[op->table]);
+         op++) {
+        if (op->verb <= GET_MISS)
+            now_ns = get(leveldb, database, op, now_ns);
+        else if (op->verb != SYNC && database->tree.puts < database->unhindered_puts)
+            now_ns = change(leveldb, &database->tree, op, now_ns);
+        else
+            break;
+    }
+    return (struct progress_in_plan){op, now_ns};
+}
+
+static int64_t serve(struct backend *backend, const struct metadata_op *ops, size_t count,
+                     int64_t start_ns)
 {
     struct leveldb *leveldb = (struct leveldb *)backend;
     while (leveldb->compactor.step_ends_ns <= start_ns)
         end_step(leveldb);
-    int64_t now_ns = start_ns + (count > 0 ? leveldb->options.first_ns : 0);
-    for (const struct metadata_op *op = ops; op < ops + count; op++) {
-        if (op->table == TABLE_FREE_BLOCKS) /* kept on a partition of its own, not in LevelDB */
-            backend_transfer(backend, CAUSE_FREE_BLOCKS, op->verb <= GET_MISS ? READ : WRITE,
-                             (double)op->key * ADDRESS_BYTES, now_ns);
-        else if (op->verb <= GET_MISS)
-            now_ns = get(leveldb, &leveldb->databases[op->table], op, now_ns);
-        else if (op->verb != SYNC)
-            now_ns = change(leveldb, &leveldb->databases[op->table], op, now_ns);
-        else
-            now_ns = sync_logs(leveldb, now_ns);
-    }
-    return now_ns;
+    const struct metadata_op *end = ops + count;
+    struct progress_in_plan at = {ops, start_ns + (count > 0 ? leveldb->options.first_ns : 0)};
+    while ((at = serve_common(leveldb, at.op, end, at.now_ns)).op < end)
+        at.now_ns = serve_rare(leveldb, at.op++, at.now_ns);
+    return at.now_ns;
 }
 
 /* Each database lets in one writer at a time. A get takes its mutex only to note the version. */
@@ -298,6 +324,7 @@ static bool init(struct backend *backend)
     backend->memory_bytes = TABLES_PER_SCHEME * (2 * set->write_buffer + set->block_cache);
 
     for (size_t table = 0; table < KEYED_TABLES; table++) {
+        leveldb->database_of[table] = &leveldb->databases[table];
         struct database *database = &leveldb->databases[table];
         struct lsm_shape shape = {
             .level1_entries = (double)set->level1_bytes / (double)set->entry_bytes,

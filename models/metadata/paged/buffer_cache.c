@@ -1,6 +1,7 @@
 #include "models/metadata/paged/buffer_cache.h"
 
 #include "base/memory.h"
+#include "base/sort.h"
 
 #include <stdlib.h>
 

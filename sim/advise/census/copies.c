@@ -112,6 +112,16 @@ static bool write_block(struct copies *copies, uint64_t address, block_brief bri
     return !compresses || packing_write(&copies->packing, hash, brief_size(brief), novelty, error);
 }
 
+void copies_prefetch(const struct copies *copies, uint64_t address, block_brief brief)
+{
+    uint64_t hash = sample_hash(brief, copies->seed);
+    key_prefetch(&copies->writes, address);
+    if (hash <= copies->bound)
+        key_prefetch(&copies->names, hash);
+    else
+        packing_prefetch(&copies->packing, hash);
+}
+
 bool copies_follow(struct copies *copies, const struct request *request, const block_brief *briefs,
                    struct error *error)
 {

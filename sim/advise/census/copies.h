@@ -37,6 +37,8 @@ struct past {
 void copies_init(struct copies *copies, sample_bound bound, uint64_t seed, struct gaps *gaps);
 void copies_release(struct copies *copies);
 
+/* Warms the processor's cache for a write that will be followed soon. */
+void copies_prefetch(const struct copies *copies, uint64_t address, block_brief brief);
 /* Takes any request. A write has a brief for each block. */
 bool copies_follow(struct copies *copies, const struct request *request, const block_brief *briefs,
                    struct error *error);

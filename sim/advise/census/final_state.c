@@ -7,23 +7,30 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { REGION = LARGEST_RECORD_BLOCKS, TOUCHED_BITS = 1 << 25 };
+enum { REGION = LARGEST_RECORD_BLOCKS, STRETCH_REGIONS = 64, STRETCH = STRETCH_REGIONS * REGION };
+enum { OPEN_ROWS = 4096, ROW_BYTES = 2032, TOUCHED_BITS = 1 << 25 };
 enum event_kind { EVENT_WRITE, EVENT_LAST_WRITE_OF_FILE, EVENT_TRIM, EVENT_NOTE };
 
-/* A row of the table has only as much of this as is in use. */
+/* In a row, a write is followed by a brief for each block, and a note by its struct data_note. */
 struct region_event {
-    uint8_t kind, first, count;
-    union {
-        block_brief briefs[REGION];
-        struct data_note note;
-    };
+    uint8_t kind, region; /* The region's place in its stretch. */
+    uint8_t first, count;
+};
+
+/* Events of one stretch, in order, which become a row once it is full or another stretch needs it.
+ */
+struct open_row {
+    uint64_t stretch;
+    size_t bytes;
+    uint8_t events[ROW_BYTES];
 };
 
 struct final_state {
     sqlite3 *database;
     sqlite3_stmt *insert;
+    struct open_row rows[OPEN_ROWS];
     /* A region that was written sets the bit of its hash, so that most of a large trim adds no
-     * rows. */
+     * events. */
     uint64_t touched[TOUCHED_BITS / 64];
 };
 
@@ -43,8 +50,8 @@ struct final_state *final_state_create(struct error *error)
     if (sqlite3_open_v2("", &state->database, SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX, NULL) ==
             SQLITE_OK &&
         sqlite3_exec(state->database,
-                     "PRAGMA page_size = 16384; PRAGMA cache_size = -16384; PRAGMA journal_mode = "
-                     "OFF; PRAGMA temp_store = FILE; CREATE TABLE events (region, event); BEGIN",
+                     "PRAGMA page_size = 16384; PRAGMA cache_size = -8192; PRAGMA journal_mode = "
+                     "OFF; PRAGMA temp_store = FILE; CREATE TABLE events (stretch, events); BEGIN",
                      NULL, NULL, NULL) == SQLITE_OK &&
         sqlite3_prepare_v2(state->database, "INSERT INTO events VALUES (?, ?)", -1, &state->insert,
                            NULL) == SQLITE_OK)
@@ -63,21 +70,44 @@ void final_state_destroy(struct final_state *state)
     free(state);
 }
 
-static bool add_event(struct final_state *state, uint64_t address, const struct region_event *event,
-                      size_t payload_bytes, struct error *error)
+static size_t payload_bytes(struct region_event event)
 {
-    sqlite3_bind_int64(state->insert, 1, (int64_t)(address / REGION));
-    sqlite3_bind_blob(state->insert, 2, event,
-                      (int)(offsetof(struct region_event, briefs) + payload_bytes), SQLITE_STATIC);
+    return event.kind == EVENT_NOTE   ? sizeof(struct data_note)
+           : event.kind == EVENT_TRIM ? 0
+                                      : event.count * sizeof(block_brief);
+}
+
+static bool store_row(struct final_state *state, struct open_row *row, struct error *error)
+{
+    if (row->bytes == 0)
+        return true;
+    sqlite3_bind_int64(state->insert, 1, (int64_t)row->stretch);
+    sqlite3_bind_blob(state->insert, 2, row->events, (int)row->bytes, SQLITE_STATIC);
     bool ok = sqlite3_step(state->insert) == SQLITE_DONE || fail_database(state, error);
     sqlite3_reset(state->insert);
+    row->bytes = 0;
     return ok;
+}
+
+static bool add_event(struct final_state *state, uint64_t address, struct region_event event,
+                      const void *payload, struct error *error)
+{
+    uint64_t stretch = address / STRETCH;
+    struct open_row *row = &state->rows[multiply_high(stretch * GOLDEN_RATIO, OPEN_ROWS)];
+    size_t bytes = payload_bytes(event);
+    if ((row->stretch != stretch || row->bytes + sizeof event + bytes > ROW_BYTES) &&
+        !store_row(state, row, error))
+        return false;
+    event.region = address / REGION % STRETCH_REGIONS;
+    memcpy(mempcpy(row->events + row->bytes, &event, sizeof event), payload, bytes);
+    row->stretch = stretch;
+    row->bytes += sizeof event + bytes;
+    return true;
 }
 
 bool final_state_note(struct final_state *state, const struct data_note *note, struct error *error)
 {
-    return add_event(state, note->address, &(struct region_event){EVENT_NOTE, .note = *note},
-                     sizeof *note, error);
+    return add_event(state, note->address, (struct region_event){.kind = EVENT_NOTE}, note, error);
 }
 
 bool final_state_follow(struct final_state *state, const struct request *request,
@@ -88,17 +118,16 @@ bool final_state_follow(struct final_state *state, const struct request *request
         uint64_t address = request->address + at, bit = scramble(address / REGION) % TOUCHED_BITS;
         event.first = address % REGION;
         event.count = (uint8_t)min_u64(REGION - event.first, request->blocks - at);
-        size_t bytes = 0;
         if (request->direction == WRITE) {
             bool ends_file = request->flags & ENDS_FILE && at + event.count == request->blocks;
             event.kind = ends_file ? EVENT_LAST_WRITE_OF_FILE : EVENT_WRITE;
-            memcpy(event.briefs, briefs + at, bytes = event.count * sizeof *briefs);
             state->touched[bit / 64] |= UINT64_C(1) << bit % 64;
         } else {
             event.kind = EVENT_TRIM;
         }
         if (state->touched[bit / 64] >> bit % 64 & 1 &&
-            !add_event(state, address, &event, bytes, error))
+            !add_event(state, address, event, event.kind == EVENT_TRIM ? briefs : briefs + at,
+                       error))
             return false;
     }
     return true;
@@ -106,25 +135,57 @@ bool final_state_follow(struct final_state *state, const struct request *request
 
 struct region {
     uint64_t address, written;
-    bool ends_file;
+    bool has_events, ends_file;
     struct data_note file; /* A volume that was scanned twice has two notes of each file. */
     block_brief briefs[REGION];
+    size_t size_count;
 };
 
-static bool apply(struct region *region, const struct region_event *event, struct census *census,
-                  struct error *error)
+/* One stretch, as the events so far leave it. */
+struct stretch {
+    uint64_t number;
+    struct region regions[STRETCH_REGIONS];
+    /* Each region's notes of compressed sizes. The room is kept from one stretch to the next. */
+    struct size_notes {
+        struct data_note *all;
+        size_t capacity;
+    } sizes[STRETCH_REGIONS];
+    uint64_t latest_volume; /* The volume that the census is in. */
+};
+
+static bool apply_note(struct stretch *stretch, size_t at, const uint8_t *payload,
+                       struct error *error)
 {
-    uint64_t blocks = ((UINT64_C(1) << event->count) - 1) << event->first;
-    if (event->kind == EVENT_NOTE && event->note.codec != CODEC_OFF)
-        return census_note(census, &event->note, error);
-    if (event->kind == EVENT_NOTE) {
-        region->file = event->note;
-    } else if (event->kind == EVENT_TRIM) {
-        region->written &= ~blocks;
-    } else {
-        region->written |= blocks;
-        region->ends_file = event->kind == EVENT_LAST_WRITE_OF_FILE;
-        memcpy(region->briefs + event->first, event->briefs, event->count * sizeof *event->briefs);
+    struct region *region = &stretch->regions[at];
+    struct size_notes *sizes = &stretch->sizes[at];
+    struct data_note note;
+    memcpy(&note, payload, sizeof note);
+    if (note.codec == CODEC_OFF)
+        region->file = note;
+    else if (array_reserve(sizes->all, sizes->capacity, region->size_count + 1, error))
+        sizes->all[region->size_count++] = note;
+    return !error->kind;
+}
+
+static bool apply_row(struct stretch *stretch, const uint8_t *row, size_t bytes,
+                      struct error *error)
+{
+    struct region_event event;
+    for (const uint8_t *end = row + bytes; row < end; row += payload_bytes(event)) {
+        memcpy(&event, row, sizeof event);
+        row += sizeof event;
+        struct region *region = &stretch->regions[event.region];
+        uint64_t blocks = ((UINT64_C(1) << event.count) - 1) << event.first;
+        region->has_events = true;
+        if (event.kind == EVENT_TRIM) {
+            region->written &= ~blocks;
+        } else if (event.kind != EVENT_NOTE) {
+            region->written |= blocks;
+            region->ends_file = event.kind == EVENT_LAST_WRITE_OF_FILE;
+            memcpy(region->briefs + event.first, row, payload_bytes(event));
+        } else if (!apply_note(stretch, event.region, row, error)) {
+            return false;
+        }
     }
     return true;
 }
@@ -151,32 +212,58 @@ static bool enter_volume(struct census *census, uint64_t volume, struct error *e
                               error);
 }
 
-bool final_state_count(struct final_state *state, struct census *census, const atomic_bool *stop,
-                       struct error *error)
+/* Hands the stretch to the census, and empties it. */
+static bool count_stretch(struct stretch *stretch, struct census *census, struct error *error)
+{
+    for (size_t at = 0; !error->kind && at < STRETCH_REGIONS; at++) {
+        struct region *region = &stretch->regions[at];
+        if (!region->has_events)
+            continue;
+        region->address = stretch->number * STRETCH + at * REGION;
+        if (region->address >> ADDRESS_BLOCK_BITS != stretch->latest_volume)
+            enter_volume(census, stretch->latest_volume = region->address >> ADDRESS_BLOCK_BITS,
+                         error);
+        for (size_t note = 0; note < region->size_count; note++)
+            census_note(census, &stretch->sizes[at].all[note], error);
+        count_region(region, census, error);
+        *region = (struct region){0};
+    }
+    return !error->kind;
+}
+
+static bool count_rows(struct final_state *state, struct stretch *stretch, struct census *census,
+                       const atomic_bool *stop, struct error *error)
 {
     sqlite3_stmt *rows = NULL;
     int code = sqlite3_prepare_v2(state->database,
-                                  "SELECT region, event FROM events ORDER BY region, rowid", -1,
+                                  "SELECT stretch, events FROM events ORDER BY stretch, rowid", -1,
                                   &rows, NULL);
-    struct region region = {.address = UINT64_MAX};
     while (rows && !error->kind && (code = sqlite3_step(rows)) == SQLITE_ROW) {
-        uint64_t address = (uint64_t)sqlite3_column_int64(rows, 0) * REGION;
-        if (address != region.address) {
-            if (stop && atomic_load(stop))
-                error_set(error, ERROR_RUN, "interrupted");
-            if (count_region(&region, census, error) &&
-                (address ^ region.address) >> ADDRESS_BLOCK_BITS)
-                enter_volume(census, address >> ADDRESS_BLOCK_BITS, error);
-            region = (struct region){.address = address};
-        }
-        struct region_event event;
-        const void *stored = sqlite3_column_blob(rows, 1);
-        memcpy(&event, stored, (size_t)sqlite3_column_bytes(rows, 1));
-        apply(&region, &event, census, error);
+        uint64_t number = (uint64_t)sqlite3_column_int64(rows, 0);
+        if (stop && atomic_load(stop))
+            error_set(error, ERROR_RUN, "interrupted");
+        if (number != stretch->number)
+            count_stretch(stretch, census, error);
+        stretch->number = number;
+        const uint8_t *events = sqlite3_column_blob(rows, 1);
+        apply_row(stretch, events, (size_t)sqlite3_column_bytes(rows, 1), error);
     }
     if (!error->kind && code != SQLITE_DONE)
         fail_database(state, error);
     sqlite3_finalize(rows);
-    return !error->kind && count_region(&region, census, error) &&
-           census_end_volume(census, 0, error);
+    return count_stretch(stretch, census, error);
+}
+
+bool final_state_count(struct final_state *state, struct census *census, const atomic_bool *stop,
+                       struct error *error)
+{
+    for (size_t at = 0; at < OPEN_ROWS; at++)
+        if (!store_row(state, &state->rows[at], error))
+            return false;
+    struct stretch stretch = {.latest_volume = UINT64_MAX};
+    bool ok =
+        count_rows(state, &stretch, census, stop, error) && census_end_volume(census, 0, error);
+    for (size_t at = 0; at < STRETCH_REGIONS; at++)
+        free(stretch.sizes[at].all);
+    return ok;
 }

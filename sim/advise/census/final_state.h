@@ -1,7 +1,8 @@
 /* Works out the data that a workload leaves, in bounded memory.
  *
- * Writes, trims and notes go into a temporary SQLite table, cut into regions. SQLite sorts them by
- * region, on disk if need be, and the last word on each block goes to a census. That takes up to
+ * Writes, trims and notes are cut into regions, and gathered by the stretch of addresses that they
+ * fall in. What has been gathered goes into a temporary SQLite table. SQLite sorts the rows by
+ * stretch, on disk if need be, and the last word on each block goes to a census. That takes up to
  * 20 bytes of temporary disk for each block that is written, and 60 for each request. */
 #pragma once
 

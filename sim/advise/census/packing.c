@@ -30,6 +30,12 @@ void packing_cancel(struct packing *packing, uint64_t hash)
     }
 }
 
+void packing_prefetch(const struct packing *packing, uint64_t hash)
+{
+    if (packing->recent)
+        prefetch(&packing->recent[hash % RECENT_CONTENTS]);
+}
+
 bool packing_write(struct packing *packing, uint64_t hash, uint32_t bytes, enum novelty novelty,
                    struct error *error)
 {

@@ -24,6 +24,7 @@ enum novelty { CONTENT_NEW, CONTENT_KNOWN, CONTENT_UNSAMPLED };
 
 bool packing_write(struct packing *packing, uint64_t hash, uint32_t bytes, enum novelty novelty,
                    struct error *error);
+void packing_prefetch(const struct packing *packing, uint64_t hash);
 /* Has the content stored whole, if it is waiting. */
 void packing_cancel(struct packing *packing, uint64_t hash);
 void packing_flush(struct packing *packing);

@@ -10,12 +10,27 @@
 /* At the top of a scanned folder, a file of this size is a group of its own. */
 #define LEAST_GROUPED_FILE (16 * (uint64_t)MIB)
 
+enum { PREFETCHED_REQUESTS = 16 };
+
 struct following {
     struct compressibility sizes;
     struct copies copies;
     struct final_state *state;
     block_brief briefs[MAX_REQUEST_BLOCKS];
 };
+
+static block_brief brief_for(struct compressibility *sizes, struct fingerprint content)
+{
+    return brief_of(content, content_is_zero(content) ? 0 : compressed_bytes(sizes, content));
+}
+
+static void prefetch_request(const struct following *following, const struct request *request)
+{
+    struct compressibility uncounted = following->sizes;
+    if (request->direction == WRITE)
+        copies_prefetch(&following->copies, request->address,
+                        brief_for(&uncounted, request->content[0]));
+}
 
 static bool follow_batch(struct following *following, struct batch batch, struct error *error)
 {
@@ -24,12 +39,10 @@ static bool follow_batch(struct following *following, struct batch batch, struct
             return false;
     for (const struct request *request = batch.requests; request < batch.requests + batch.count;
          request++) {
-        for (uint32_t at = 0; request->direction == WRITE && at < request->blocks; at++) {
-            struct fingerprint content = request->content[at];
-            following->briefs[at] = brief_of(
-                content,
-                content_is_zero(content) ? 0 : compressed_bytes(&following->sizes, content));
-        }
+        if (batch.requests + batch.count - request > PREFETCHED_REQUESTS)
+            prefetch_request(following, request + PREFETCHED_REQUESTS);
+        for (uint32_t at = 0; request->direction == WRITE && at < request->blocks; at++)
+            following->briefs[at] = brief_for(&following->sizes, request->content[at]);
         if (!copies_follow(&following->copies, request, following->briefs, error) ||
             !final_state_follow(following->state, request, following->briefs, error))
             return false;

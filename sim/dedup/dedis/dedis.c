@@ -191,6 +191,7 @@ const struct scheme_type dedis_scheme = {
     .placement = "extents",
     .exact = true,
     .job = &dedis_server_threads,
+    .spans_machines = true,
     .init = init,
     .release = release,
     .write = dedis_write,

@@ -1,6 +1,7 @@
 #include "dedup/hpdedup/estimator.h"
 
 #include "base/memory.h"
+#include "base/sort.h"
 #include "dedup/hpdedup/unseen.h"
 
 #include <math.h>

@@ -53,6 +53,13 @@ static inline struct zfs_block *zfs_block_of(const struct pool *pool, block_id b
     return store_block_state(pool->scheme->store, block);
 }
 
+/* Warms the processor's cache for a look at the block, and for it in the ARC. */
+static inline void pool_prefetch(const struct pool *pool, block_id block)
+{
+    store_prefetch_block(pool->scheme->store, block);
+    key_prefetch(&pool->data.keys, block);
+}
+
 void pool_init(struct pool *pool, struct scheme *scheme, const struct config *config);
 void pool_release(struct pool *pool);
 

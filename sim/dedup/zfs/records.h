@@ -58,6 +58,17 @@ static inline uint32_t record_find(const struct record_table *table, uint64_t nu
     return address_map_get(&table->ids, number).value;
 }
 
+/* Warms the processor's cache for a change to one block of a record. The id may be 0. */
+static inline void record_prefetch(const struct record_table *table, uint32_t id, uint32_t offset)
+{
+    if (id == 0)
+        return;
+    const struct zfs_record *record = record_at(table, id);
+    prefetch(&record->dirty_txg);
+    prefetch(&record->words[offset]);
+    prefetch(&record->words[table->record_blocks + offset / 64]);
+}
+
 /* Returns the id of a new record of zeros, or 0 on an error. */
 uint32_t record_add(struct record_table *table, struct record_place place, struct error *error);
 void record_remove(struct record_table *table, uint32_t id);

@@ -107,6 +107,21 @@ static void remap(struct zfs *zfs, struct zfs_record *record, block_id block)
     record->synced = record->written;
 }
 
+/* Records are synced in the order in which they became dirty, which is no order in memory. */
+static void prefetch_next_records(const struct zfs *zfs, const struct id_list *list)
+{
+    enum { AHEAD = 4, LINE_WORDS = 8 };
+    if (list->count - list->next <= AHEAD)
+        return;
+    const uint64_t *words =
+        (const uint64_t *)record_at(&zfs->records, list->ids[list->next + AHEAD]);
+    for (size_t at = 0; at < zfs->records.stride + LINE_WORDS - 1; at += LINE_WORDS)
+        prefetch(words + min_u64(at, zfs->records.stride - 1));
+    const struct zfs_record *next = record_at(&zfs->records, list->ids[list->next + 1]);
+    store_prefetch_address(zfs->scheme.store, next->place.number);
+    store_prefetch_content(zfs->scheme.store, record_digest(next->words, next->place.bytes));
+}
+
 static bool sync_records(struct zfs *zfs)
 {
     struct scheme *scheme = &zfs->scheme;
@@ -118,6 +133,7 @@ static bool sync_records(struct zfs *zfs)
     zfs->syncing.dirty_bytes -= share;
     pool_share_arc(&zfs->pool);
     for (; count > 0; count--) {
+        prefetch_next_records(zfs, list);
         uint32_t id = list->ids[list->next++];
         struct zfs_record *record = record_at(&zfs->records, id);
         block_id block = NO_BLOCK;
@@ -164,8 +180,11 @@ static bool phase_is_late(const struct zfs *zfs)
 static void free_records(struct zfs *zfs)
 {
     struct id_list *list = &zfs->frees;
-    for (size_t count = 0; count < STEP_RECORDS && list->next < list->count; count++)
+    for (size_t count = 0; count < STEP_RECORDS && list->next < list->count; count++) {
+        if (list->next + STEP_RECORDS < list->count)
+            store_prefetch_block(zfs->scheme.store, list->ids[list->next + STEP_RECORDS]);
         table_unreference(&zfs->table, list->ids[list->next++]);
+    }
     if (list->next < list->count &&
         !(zfs->pool.options.dedup && (list->next >= MOST_FREES || phase_is_late(zfs))))
         return;

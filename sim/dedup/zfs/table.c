@@ -1,6 +1,7 @@
 #include "dedup/zfs/table.h"
 
 #include "base/memory.h"
+#include "base/sort.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -163,10 +164,22 @@ void table_begin_sync(struct dedup_table *table)
     table->left_to_flush = (uint64_t)max_i64(table->ingest_rate, FEWEST_FLUSHED);
 }
 
+/* The log is in the order of the table's keys, which is no order in memory. */
+static void prefetch_next_entries(const struct dedup_table *table, const struct entry_list *log)
+{
+    enum { AHEAD = 8 };
+    const struct block_store *store = table->pool->scheme->store;
+    if (log->count - log->next <= 2 * AHEAD)
+        return;
+    pool_prefetch(table->pool, (block_id)log->words[log->next + 2 * (size_t)AHEAD]);
+    store_prefetch_content(store, store_content(store, (block_id)log->words[log->next + AHEAD]));
+}
+
 bool table_flush(struct dedup_table *table, size_t most)
 {
     struct entry_list *log = &table->flushing;
     while (most > 0 && table->left_to_flush > 0 && log->next < log->count) {
+        prefetch_next_entries(table, log);
         block_id block = (block_id)log->words[log->next++];
         if (zfs_block_of(table->pool, block)->change != IN_FLUSHING_LOG)
             continue;

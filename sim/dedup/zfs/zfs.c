@@ -343,6 +343,24 @@ static void zfs_release(struct scheme *scheme)
     free(zfs->slot);
 }
 
+static void zfs_prefetch(const struct scheme *scheme, const struct request *group)
+{
+    const struct record_table *table = &((const struct zfs *)scheme)->records;
+    struct record_place places[PREFETCH_GROUP];
+    for (size_t at = 0; at < PREFETCH_GROUP; at++) {
+        places[at] = record_place_of(table, group[at].address);
+        address_map_prefetch(&table->ids, places[at].number);
+        store_prefetch_address(scheme->store, places[at].number);
+    }
+    for (size_t at = 0; at < PREFETCH_GROUP; at++) {
+        record_prefetch(table, record_find(table, places[at].number),
+                        (uint32_t)(group[at].address - places[at].address));
+        if (at == 0 || places[at].number != places[at - 1].number)
+            pool_prefetch(&((const struct zfs *)scheme)->pool,
+                          store_block_at(scheme->store, places[at].number));
+    }
+}
+
 static const struct pipeline_type pipeline = {.plan_done = zfs_plan_done};
 static const struct record_scheme_type records = {
     .trim = zfs_trim, .holds = zfs_holds, .learn = zfs_learn, .memory_bytes = zfs_memory_bytes};
@@ -371,5 +389,6 @@ const struct scheme_type zfs_scheme = {
     .write = zfs_write,
     .read = zfs_read,
     .flush = zfs_flush,
+    .prefetch = zfs_prefetch,
     .describe = zfs_describe,
 };

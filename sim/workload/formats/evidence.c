@@ -1,6 +1,6 @@
 #include "workload/formats/evidence.h"
 
-#include "base/memory.h"
+#include "base/sort.h"
 #include "workload/formats/number.h"
 
 #include <gsl/gsl_sort.h>

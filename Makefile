@@ -112,8 +112,11 @@ ifeq ($(PROFILE),training)
 $(PROFILED): private PROFILE_FLAGS = -fprofile-generate $(COUNTED)
 override LDFLAGS += -fprofile-generate
 else ifeq ($(PROFILE),use)
+# These limits let gcc inline the whole of a request's path, where the profile says that it is hot.
+INLINING := $(addprefix --param=,max-inline-insns-auto=2000 large-function-growth=4000 large-function-insns=20000 \
+              large-stack-frame-growth=100000 large-stack-frame=100000)
 $(PROFILED): private PROFILE_FLAGS = -fprofile-use -fprofile-partial-training -fprofile-correction \
-                                     -Wno-missing-profile $(COUNTED)
+                                     -Wno-missing-profile $(INLINING) $(COUNTED)
 $(PROFILED): $(COUNTS)/complete
 
 $(COUNTS)/complete: $(CLI) $(CORE) $(call find,include sim models volume,*.h) scripts/train.sh Makefile

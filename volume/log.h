@@ -14,7 +14,7 @@ struct log {
     uint64_t id;
     unsigned half;
     uint64_t used;   /* The half has this many bytes of records. */
-    uint8_t *record; /* This is the one that is being written or read. */
+    uint8_t *record; /* The record that is being written or read. */
 };
 
 bool log_init(struct log *log, struct volume_disk *disk, uint64_t id, struct error *error);

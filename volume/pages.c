@@ -67,8 +67,7 @@ static void unload(struct pages *pages, uint32_t at)
     frame->is_loaded = false;
 }
 
-/* This is the clock algorithm: a frame that was used since the hand last passed gets another round.
- */
+/* The clock algorithm: a frame that was used since the hand last passed gets another round. */
 static uint32_t empty_frame(struct pages *pages)
 {
     for (uint32_t step = 0; step < 2 * pages->count; step++) {
@@ -87,7 +86,7 @@ static uint32_t empty_frame(struct pages *pages)
     return 0;
 }
 
-NOINLINE static uint32_t load(struct pages *pages, uint64_t page)
+static uint32_t load(struct pages *pages, uint64_t page)
 {
     uint32_t at = empty_frame(pages);
     uint64_t *words = pages->words[at];

@@ -14,9 +14,9 @@
 
 struct frame {
     uint64_t number;
-    uint64_t changed_in; /* This transaction last changed it. */
+    uint64_t changed_in; /* The transaction that last changed the page. */
     uint64_t changed[(PAGE_WORDS + 63) / 64];
-    uint32_t next; /* This frame is next in its bucket. Frames count from 1. */
+    uint32_t next; /* The next frame in the bucket. Frames count from 1. */
     bool is_loaded, is_dirty, was_used;
 };
 
@@ -29,7 +29,7 @@ struct pages {
     uint32_t *buckets;
     uint32_t count, bucket_mask, hand;
 
-    uint64_t open, committed; /* These are the numbers of transactions. */
+    uint64_t open, committed; /* The numbers of transactions. */
     uint32_t *touched;        /* The open transaction has changed these frames. */
     uint32_t touched_count, committing_count;
     size_t change_bytes;
@@ -49,7 +49,7 @@ const uint64_t *pages_words(struct pages *pages, uint64_t page);
 uint64_t pages_get(struct pages *pages, uint64_t page, size_t slot);
 void pages_set(struct pages *pages, uint64_t page, size_t slot, uint64_t value);
 
-/* The second says that a commit must come before the next block is changed. */
+/* With pages_need_commit, a commit must come before the next block is changed. */
 bool pages_want_commit(const struct pages *pages);
 bool pages_need_commit(const struct pages *pages);
 

@@ -20,7 +20,7 @@ struct tables {
 
     uint64_t next_free, next_pending, next_stale; /* The searches go on from these locations. */
     uint64_t lately_freed; /* About this many are free, and may not be used yet. */
-    /* This counts the shared blocks that were overwritten, until the controller has been told. */
+    /* Shared blocks that were overwritten, until the controller has been told. */
     uint64_t shared_overwritten;
 };
 
@@ -43,11 +43,11 @@ uint64_t map_page_count(struct tables *tables, uint64_t address);
 
 enum block_kind {
     BLOCK_UNUSED,
-    /* It is free, but still takes space. Its number is the transaction that freed it, or that was
-     * open when a request reserved it. */
+    /* Free, but still takes space. The number is the transaction that freed the block, or that was
+       open when a request reserved it. */
     BLOCK_STALE,
-    BLOCK_PENDING, /* Its number is its one address. It is not in the Index. */
-    BLOCK_SHARED,  /* Its number counts its addresses. */
+    BLOCK_PENDING, /* Not in the Index. The number is the block's one address. */
+    BLOCK_SHARED,  /* The number counts the block's addresses. */
 };
 
 struct block_state {
@@ -56,7 +56,7 @@ struct block_state {
 };
 
 struct block_state block_get(struct tables *tables, uint32_t location);
-/* This also keeps the summary and the totals. */
+/* Also keeps the summary and the totals. */
 void block_set(struct tables *tables, uint32_t location, struct block_state state);
 uint64_t block_hash(struct tables *tables, uint32_t location);
 void block_set_hash(struct tables *tables, uint32_t location, uint64_t hash);
@@ -66,7 +66,7 @@ uint64_t block_page_count(struct tables *tables, uint32_t location, enum block_k
 /* Keeps the location from others until the open transaction may be reused. */
 void block_reserve(struct tables *tables, uint32_t location);
 
-/* These return NO_LOCATION if there is none. A block that was freed after the transaction
+/* A search returns NO_LOCATION if it finds none. A block that was freed after the transaction
  * `reusable` does not count as free or stale. */
 uint32_t block_find_free(struct tables *tables, uint64_t reusable);
 uint32_t block_find_stale(struct tables *tables, uint64_t reusable);

@@ -18,9 +18,9 @@ enum { VOLUME_VERSION = 1 };
 #define LARGEST_VOLUME (64 * TIB)
 #define LARGEST_CAPACITY (15 * TIB)
 
-/* These are fixed when a volume is created. */
+/* What is fixed when a volume is created. */
 struct volume_shape {
-    uint64_t id;     /* It is random, and also seeds the hashes. */
+    uint64_t id;     /* Random, and also seeds the hashes. */
     uint64_t blocks; /* Clients see this many. */
     uint64_t capacity_blocks;
     /* The data has room for this many blocks. The first is the label, and those beyond the capacity
@@ -33,8 +33,8 @@ void volume_shape_fit(struct volume_shape *shape, uint64_t wanted, uint64_t loca
 
 struct volume_totals {
     uint64_t logical_blocks, physical_blocks;
-    uint64_t pending_blocks; /* These await the background job. */
-    uint64_t stale_blocks;   /* These are free, and their space has not been given back. */
+    uint64_t pending_blocks; /* Blocks that await the background job. */
+    uint64_t stale_blocks;   /* Free blocks whose space has not been given back. */
     uint64_t indexed_blocks, index_pages;
     uint64_t end; /* No location from here on has been used. */
 };
@@ -44,7 +44,7 @@ struct volume_status {
     struct volume_totals totals;
     uint64_t is_current; /* The volume has been recovered, and the totals are its own. */
     uint64_t process;
-    uint64_t failure; /* This errno has made the volume read-only. */
+    uint64_t failure; /* The errno that has made the volume read-only, or 0. */
     uint64_t requests, flushes, blocks_read, blocks_trimmed;
     uint64_t blocks_inline, blocks_offline, data_blocks_written;
     uint64_t duplicates_inline, duplicates_offline, job_steps;
@@ -59,9 +59,9 @@ enum volume_scheme { VOLUME_HIODS, VOLUME_INLINE, VOLUME_OFFLINE };
 struct volume_settings {
     enum volume_scheme scheme;
     int64_t cache_bytes;
-    double target_iops;            /* This is 0 if there is no goal. */
-    const char *const *controller; /* These are as in struct hiods_setup. */
-    struct volume_status *status;  /* This may be NULL. */
+    double target_iops;            /* 0 if there is no goal. */
+    const char *const *controller; /* As in struct hiods_setup. */
+    struct volume_status *status;  /* May be NULL. */
     uint64_t log_bytes; /* A checkpoint empties the log at this size. 0 gives the default. */
 };
 

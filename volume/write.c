@@ -29,10 +29,10 @@ struct batch {
     struct written {
         uint64_t hash;
         uint32_t location;
-        uint16_t original; /* This is the first block of the batch that has its bytes. */
+        uint16_t original; /* The first block of the batch that has the same bytes. */
         uint8_t fate;
         bool is_zeros;
-        bool seeks_twin; /* It is cleared once a twin has proved to differ, or has gone. */
+        bool seeks_twin; /* Cleared once a twin has proved to differ, or has gone. */
     } blocks[BATCH_BLOCKS];
 };
 

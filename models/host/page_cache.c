@@ -24,7 +24,7 @@ struct cache_read {
     struct io io;
     struct account account;
     uint64_t first, end;
-    int64_t copy_ns; /* This is the longest that a waiter needs for its copy. */
+    int64_t copy_ns; /* The longest time that a waiter needs for its copy. */
     struct waiter *waiters;
     struct cache_read *next;
 };
@@ -140,8 +140,8 @@ static void prefetch_group(const struct page_cache *cache, const struct request 
             content_map_prefetch(&cache->write_back.contents, requests[at].address);
 }
 
-FLATTEN static bool submit(struct block_layer *layer, const struct request *request,
-                           size_t following, int64_t issued_ns, struct io *io)
+static bool submit(struct block_layer *layer, const struct request *request, size_t following,
+                   int64_t issued_ns, struct io *io)
 {
     struct page_cache *cache = (struct page_cache *)layer;
     struct block_layer *below = cache->write_back.below;

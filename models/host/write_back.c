@@ -74,7 +74,7 @@ static void add_to_batch(struct write_back *write_back, uint64_t address)
                                                 .flags = FROM_CACHE | (merges ? CONTINUES : 0)};
 }
 
-NOINLINE static void collect_for_flush(struct write_back *write_back)
+static void collect_for_flush(struct write_back *write_back)
 {
     uint64_t address;
     while (write_back->batch_size < (size_t)write_back->options.batch_pages &&
@@ -168,7 +168,7 @@ static bool send_page(struct write_back *write_back)
     return true;
 }
 
-NOINLINE static bool send_flush(struct write_back *write_back)
+static bool send_flush(struct write_back *write_back)
 {
     struct block_layer *below = write_back->below;
     int64_t now_ns = write_back->events->now_ns;
@@ -181,7 +181,7 @@ NOINLINE static bool send_flush(struct write_back *write_back)
     return true;
 }
 
-FLATTEN static void run_flusher(void *owner)
+static void run_flusher(void *owner)
 {
     struct write_back *write_back = owner;
     struct event_queue *events = write_back->events;

@@ -10,7 +10,7 @@ struct backend;
 struct backend_setup {
     const struct config *config;
     struct device *device; /* The metadata lies on this, which may be the data's device. */
-    uint64_t data_blocks;  /* This is the capacity of the data's device. */
+    uint64_t data_blocks;  /* The capacity of the data's device. */
     struct traffic *traffic;
     struct error *error; /* Errors that happen while it runs go here too. */
 };
@@ -27,17 +27,18 @@ struct backend_type {
     const char *name;
     /* The backend may have options of its own, and options that it shares with related backends. */
     const struct hiods_option *options, *shared_options;
-    /* These name its causes of I/O from FIRST_BACKEND_CAUSE on, and end with NULL. */
+    /* The names of the store's causes of I/O, from FIRST_BACKEND_CAUSE on. The list ends with NULL.
+     */
     const char *const *causes;
-    /* These keys size its caches. The list is optional, and ends with NULL. */
+    /* The keys that size the store's caches. The list is optional, and ends with NULL. */
     const char *const *cache_keys;
     /* The state is `size` bytes that begin with a struct backend. It starts zeroed. */
     size_t size;
-    /* It models a real volume. That compares a duplicate with its twin before it shares them, and
-     * answers a read of what was never written without the device. */
+    /* The store models a real volume, which compares a duplicate with its twin before it shares
+     * them, and answers a read of what was never written without the device. */
     bool is_volume;
     bool (*init)(struct backend *backend);
-    /* This is optional, and is called even if `init` failed. */
+    /* Optional, and is called even if `init` failed. */
     void (*release)(struct backend *backend);
     /* The engine begins the operations at `start_ns`. Returns when it is done with them. */
     int64_t (*serve)(struct backend *backend, const struct metadata_op *ops, size_t count,
@@ -57,7 +58,7 @@ struct backend {
     struct backend_setup setup;
     int64_t block_size;
     int64_t memory_bytes; /* The backend sets this much host memory aside. */
-    struct io unawaited;  /* This is held for ever, and stands for I/O that nobody waits for. */
+    struct io unawaited;  /* Held for ever, and stands for I/O that nobody waits for. */
     /* Of the time that `serve` takes, it adds here what it waits for compaction and for syncs. */
     int64_t stall_ns, sync_ns;
     uint64_t transferred[OWN_CAUSES][DIRECTIONS];
@@ -79,8 +80,8 @@ void backend_destroy(struct backend *backend);
 
 /* Sends the device a transfer that nobody waits for. Metadata lies apart from the data, in a
  * region for each cause, and is read and written front to back. */
-NOINLINE void backend_transfer(struct backend *backend, uint8_t cause, enum direction direction,
-                               double bytes, int64_t at_ns);
+void backend_transfer(struct backend *backend, uint8_t cause, enum direction direction,
+                      double bytes, int64_t at_ns);
 
 /* Sends the device a flush that nobody waits for. */
 void backend_flush(struct backend *backend, int64_t at_ns);

@@ -18,6 +18,6 @@ bool contention_init(struct contention *contention, size_t threads, struct error
 void contention_release(struct contention *contention);
 
 /* Alone, the operations would take from `start_ns` to `finish_ns`. Returns when they really end. */
-NOINLINE int64_t contention_finish_ns(struct contention *contention, const struct backend *backend,
-                                      const struct metadata_op *ops, size_t count, int64_t start_ns,
-                                      int64_t finish_ns);
+int64_t contention_finish_ns(struct contention *contention, const struct backend *backend,
+                             const struct metadata_op *ops, size_t count, int64_t start_ns,
+                             int64_t finish_ns);

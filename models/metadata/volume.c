@@ -68,7 +68,7 @@ static void checkpoint(struct volume_store *store)
 }
 
 /* A commit that is asked for while another waits for its turn is part of that one. */
-NOINLINE static void commit(struct volume_store *store, int64_t now_ns)
+static void commit(struct volume_store *store, int64_t now_ns)
 {
     struct backend *backend = &store->backend;
     if (store->touched_pages == 0 || store->commit_begins_ns > now_ns)

@@ -11,7 +11,7 @@ struct question {
     const struct config *config;
     double data_bytes;   /* The census is a sample of this much data. It is NaN if it is all. */
     double growth;       /* The data will multiply by this. */
-    double memory_bytes; /* This is infinite if there is no limit. */
+    double memory_bytes; /* Infinite if there is no limit. */
 };
 
 /* The times are NaN without a recording. */
@@ -28,7 +28,7 @@ struct decision {
     struct question question;
     double measured_bytes, factor; /* The options are for `factor` times what was measured. */
     struct option_weighed options[SYSTEMS];
-    enum system choice, smallest; /* The second needs least disk of those that fit. */
+    enum system choice, smallest; /* `smallest` needs least disk of the options that fit. */
 };
 
 bool decide(struct decision *decision, struct question question, struct error *error);

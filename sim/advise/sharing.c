@@ -14,7 +14,7 @@ struct sharing {
     const struct census *census;
     struct place {
         struct tally alone, shared, freed;
-        const struct sampled_content *latest; /* This content was the last found in it. */
+        const struct sampled_content *latest; /* The content that was last found in this place. */
         float with[MOST_GROUPS];
     } places[MOST_GROUPS];
 };

@@ -19,7 +19,7 @@ enum { CURVE_ROWS = 12, LEAST_SAMPLED_BLOCKS = 100 };
 struct sizing {
     const struct census *census;
     const struct config *config;
-    struct holding packed; /* This is dm-vdo with compression. */
+    struct holding packed; /* dm-vdo with compression. */
     struct tally stored; /* dm-vdo stores this without compression, if its index forgets nothing. */
     double blocks;
 };

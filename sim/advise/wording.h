@@ -9,6 +9,6 @@ struct prose decision_answer(const struct decision *decision);
 struct prose decision_basis(const struct decision *decision);
 struct prose settings_in_words(const struct option_weighed *option);
 
-/* These return arrays of sentences. The risks are those of the choice. */
+/* Risks and assumptions are arrays of sentences. The risks are those of the choice. */
 json_t *decision_risks(const struct decision *decision);
 json_t *decision_assumptions(const struct decision *decision);

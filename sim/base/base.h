@@ -1,4 +1,4 @@
-/* These are the units and the few arithmetic helpers that every folder uses. */
+/* The units and the few arithmetic helpers that every folder uses. */
 #pragma once
 
 #include <assert.h>
@@ -18,9 +18,8 @@
 #define GIB (INT64_C(1) << 30)
 #define TIB (INT64_C(1) << 40)
 
-/* FLATTEN marks a function on the request path, into which the compiler inlines all that it calls.
- * NOINLINE keeps a rarely taken branch out of such a function. */
-#define FLATTEN __attribute__((flatten))
+/* The release build inlines by its profile. Use NOINLINE only where callgrind shows a gain, and say
+ * how much. */
 #define NOINLINE __attribute__((noinline))
 
 /* gcc and clang each have their own way to say that a sanitizer is in use. */

@@ -22,7 +22,7 @@ static double parameter_at(const struct least_squares *problem, const gsl_vector
     return problem->priors[at] * exp(distance);
 }
 
-/* Its square is the Cauchy loss. */
+/* The square of the result is the Cauchy loss. */
 static double softened(double residual)
 {
     return copysign(ROBUST_SCALE * sqrt(log1p(pow(residual / ROBUST_SCALE, 2))), residual);

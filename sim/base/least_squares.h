@@ -1,4 +1,4 @@
-/* This fits the positive parameters of a simulation with GSL's Levenberg-Marquardt solver. */
+/* Fits the positive parameters of a simulation with GSL's Levenberg-Marquardt solver. */
 #pragma once
 
 #include "base/error.h"

@@ -45,7 +45,7 @@ static void *adopt(char *mapping, size_t bytes, struct error *error)
         error_set(error, ERROR_RUN, "out of memory for a table of %zu MiB", bytes >> 20);
         return NULL;
     }
-    /* This is only advice, and a refusal costs speed alone. */
+    /* Only advice: a refusal costs speed alone. */
     madvise(mapping, bytes, MADV_HUGEPAGE);
     ASAN_POISON_MEMORY_REGION(mapping, MARGIN_BYTES);
     ASAN_POISON_MEMORY_REGION(mapping + MARGIN_BYTES + bytes, MARGIN_BYTES);

@@ -9,7 +9,7 @@
     "\"scheme\": \"" scheme "\", \"metadata.backend\": \"" backend "\", "                          \
     "\"workload.content\": \"" content "\""
 #define JOB_OFF ", \"background.mode\": \"off\""
-/* This goal is never reached, so the job waits for a pause. */
+/* The goal is never reached, so the job waits for a pause. */
 #define JOB_WAITS ", \"controller.policy\": \"adaptive\", \"controller.target_iops\": 1e9"
 #define DEDUP(scheme, backend, content) SCHEME(scheme, backend, content) JOB_OFF
 #define VOLUME(scheme, content) SCHEME(scheme, "volume", content)
@@ -17,7 +17,7 @@
 #define COLD                                                                                       \
     ", \"workload.prepopulate\": true, \"workload.span\": \"128MiB\", \"device.file.cold\": true"
 #define POPULATED ", \"workload.prepopulate\": true, \"workload.span\": \"64MiB\""
-/* These fill so soon that even a short job has to search tables. */
+/* The memtables fill so soon that even a short job has to search tables. */
 #define SMALL_MEMTABLES ", \"metadata.leveldb.write_buffer\": \"512KiB\""
 
 /* Each cost is measured at two sizes or more, which tells what is paid once a request from what is

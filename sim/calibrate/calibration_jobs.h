@@ -6,8 +6,8 @@
 
 /* The jobs of one kind are fitted together. */
 enum job_kind {
-    JOB_ENGINE, /* These time the device and the engine above it. */
-    JOB_SERVER, /* These time a volume whose data is cached. */
+    JOB_ENGINE, /* Jobs that time the device and the engine above it. */
+    JOB_SERVER, /* Jobs that time a volume whose data is cached. */
     JOB_UNCACHED,
     JOB_FLUSH,
     JOB_BACKGROUND, /* A pause follows the writes, in which the background job catches up. */
@@ -23,7 +23,7 @@ struct job {
     const char *access;
     int kib, depth;
     double length;       /* The job runs this many times as long as the shortest one. */
-    const char *members; /* These are further keys of the job's config, as JSON. */
+    const char *members; /* Further keys of the job's config, as JSON. */
     int flush_every;     /* Unless this is 0, a flush follows so many writes. */
     int most_mib;        /* Unless this is 0, the job ends once it has moved so much. */
 };

@@ -14,15 +14,15 @@ struct job_fit {
     const struct measurements *measured;
     int64_t bytes;
     const struct pool_control *control;
-    const char *choices; /* This JSON object has the profile's keys that are not numbers. */
+    const char *choices; /* A JSON object with the profile's keys that are not numbers. */
 
     const char *keys[MOST_FITTED_KEYS];
     double values[MOST_FITTED_KEYS];
     size_t count, first_free;
 
-    size_t jobs[MOST_JOBS], job_count; /* These are the latest stage's. */
+    size_t jobs[MOST_JOBS], job_count; /* The jobs of the latest stage. */
     struct reading simulated[MOST_JOBS];
-    double misfit; /* This is the sum of the absolute residuals of the latest stage. */
+    double misfit; /* The sum of the absolute residuals of the latest stage. */
 };
 
 /* The value is the key's prior, unless job_fit_hold follows. */

@@ -30,7 +30,7 @@ struct measurements {
     double hash_rate[HASH_FUNCTIONS];
     double cores, page_cache_bytes, read_ahead_bytes;
     double flush_ns[FLUSH_SIZES];
-    /* These come from a long sequential write. `cache_bytes` is 0 if its rate never dropped. */
+    /* Figures of a long sequential write. `cache_bytes` is 0 if its rate never dropped. */
     double burst_rate, sustained_rate, cache_bytes;
 };
 
@@ -40,7 +40,8 @@ struct reading reading_of(const struct result *result);
 void find_write_cliff(const struct sample *samples, size_t count, double request_bytes,
                       struct measurements *measurements);
 
-/* These make all the measurements of a device, or of a volume on it, in about `seconds`. */
+/* Each function below makes all the measurements of a device, or of a volume on it, in about
+ * `seconds`. */
 bool measure_machine(const struct live_setup *setup, double seconds,
                      const struct run_control *control, struct measurements *measurements,
                      struct error *error);

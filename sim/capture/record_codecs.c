@@ -7,10 +7,10 @@
 #include <string.h>
 #include <zstd.h>
 
-/* These are the block format's. No match begins in the last 12 bytes, or covers the last 5. */
+/* The limits of LZ4's block format. No match begins in the last 12 bytes, or covers the last 5. */
 enum { SHORTEST_MATCH = 4, FARTHEST_MATCH = 65535, NO_MATCH_BEGINS = 12, NO_MATCH_COVERS = 5 };
-/* These are OpenZFS's. The table is twice as large for a record that needs no check of distance.
- * The search's stride grows by one every 64 misses. */
+/* The constants of OpenZFS's compressor. The table is twice as large for a record that needs no
+ * check of distance. The search's stride grows by one every 64 misses. */
 enum { HASH_BITS = 12, MISSES_A_STRIDE = 64, FIRST_MISS = 67, LZ4_HEADER = 4 };
 
 struct matcher {
@@ -70,7 +70,7 @@ static bool find_match(struct matcher *matcher, uint32_t *at, uint32_t *earlier)
     }
 }
 
-FLATTEN static uint32_t lz4_bytes(const uint8_t *data, uint32_t bytes)
+static uint32_t lz4_bytes(const uint8_t *data, uint32_t bytes)
 {
     uint32_t latest[2 << HASH_BITS];
     struct matcher matcher = {data, bytes, 32 - HASH_BITS - (bytes <= 64 * KIB), latest};

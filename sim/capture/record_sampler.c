@@ -66,8 +66,8 @@ static void measure(struct sampler *sampler, uint64_t first, uint32_t bytes, con
                 (uint8_t)record_class_of((bytes + MEASURED_BLOCK - 1) / MEASURED_BLOCK)};
 }
 
-NOINLINE static void read_and_measure(struct sampler *sampler, uint64_t first, uint32_t bytes,
-                                      unsigned codecs)
+static void read_and_measure(struct sampler *sampler, uint64_t first, uint32_t bytes,
+                             unsigned codecs)
 {
     uint8_t data[LARGEST_SIZED_BLOCK];
     struct fingerprint digests[LARGEST_RECORD_BLOCKS];

@@ -26,7 +26,7 @@ struct recorder {
     _Atomic uint64_t digested_bytes;
     struct size_cache sizes;
 
-    pthread_mutex_t lock; /* This guards all that follows. */
+    pthread_mutex_t lock; /* Guards all that follows. */
     pthread_cond_t released;
     LIST_HEAD(, claim) claims;
     struct sink *sink;

@@ -10,6 +10,7 @@
 #include <gsl/gsl_errno.h>
 #include <locale.h>
 #include <signal.h>
+#include <sqlite3.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -64,9 +65,11 @@ int main(int argc, char **argv)
         print_overview(stderr);
         return ERROR_INPUT;
     }
-    gsl_set_error_handler_off(); /* its default aborts; every call's result is checked instead */
+    gsl_set_error_handler_off(); /* GSL's default handler aborts. Every call's result is checked
+                                    instead. */
     signal(SIGXFSZ, SIG_IGN);    /* a file-size limit is then an error like a full disk */
 
+    sqlite3_config(SQLITE_CONFIG_MEMSTATUS, 0); /* counting would take a lock for each allocation */
     setlocale(LC_CTYPE, "C.UTF-8"); /* libarchive gives a zip's names in this encoding */
     struct error error = {0};
     if (strcmp(argv[1], "--version") == 0)

@@ -121,8 +121,8 @@ void hiods_control_destroy(struct hiods_controller *controller)
 }
 
 /* The next tick must lie ahead, whatever the handler asks for, or time would stand still. */
-NOINLINE static void begin_period(struct hiods_controller *controller, hiods_handler *handler,
-                                  const struct hiods_event *event)
+static void begin_period(struct hiods_controller *controller, hiods_handler *handler,
+                         const struct hiods_event *event)
 {
     int64_t usual_ns = controller->decision.next_tick_ns =
         event->time_ns + controller->engine.period_ns;

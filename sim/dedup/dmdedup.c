@@ -74,7 +74,7 @@ static void dereference(struct dmdedup *dmdedup, const struct mapping *old)
         free_block(dmdedup, old->block);
 }
 
-NOINLINE static void collect_one(struct dmdedup *dmdedup)
+static void collect_one(struct dmdedup *dmdedup)
 {
     struct block_store *store = dmdedup->scheme.store;
     block_id block = dmdedup->collector, end = store_id_end(store);
@@ -156,8 +156,7 @@ static void note_garbage(struct scheme *scheme)
     scheme->backlog = scheme->dirty_blocks = scheme->unreferenced_blocks;
 }
 
-FLATTEN static bool dmdedup_write(struct scheme *scheme, const struct request *request,
-                                  struct error *error)
+static bool dmdedup_write(struct scheme *scheme, const struct request *request, struct error *error)
 {
     struct dmdedup *dmdedup = (struct dmdedup *)scheme;
     struct plan *plan = scheme->plan;

@@ -125,7 +125,7 @@ static void read_rest_of_block(struct block_store *store, uint64_t address)
 }
 
 /* A block can be hashed only as a whole, so the rest of one that is written in part is read. */
-NOINLINE static void read_partial_blocks(struct block_store *store, const struct request *request)
+static void read_partial_blocks(struct block_store *store, const struct request *request)
 {
     bool reads_first = request->flags & PARTIAL_FIRST;
     if (reads_first)
@@ -134,7 +134,7 @@ NOINLINE static void read_partial_blocks(struct block_store *store, const struct
         read_rest_of_block(store, request->address + request->blocks - 1);
 }
 
-NOINLINE static void trim(struct scheme *scheme, const struct request *request)
+static void trim(struct scheme *scheme, const struct request *request)
 {
     struct block_store *store = scheme->store;
     store_set_trimming(store, true);
@@ -182,8 +182,8 @@ static const struct plan *finished_plan(struct scheme *scheme)
     return scheme->plan;
 }
 
-FLATTEN const struct plan *scheme_serve(struct scheme *scheme, const struct request *request,
-                                        int64_t now_ns, struct error *error)
+const struct plan *scheme_serve(struct scheme *scheme, const struct request *request,
+                                int64_t now_ns, struct error *error)
 {
     assert(request->blocks <= MAX_REQUEST_BLOCKS);
     scheme->now_ns = now_ns;

@@ -33,9 +33,10 @@ enum dedup_timing {
  * `metadata.tables` can put them in the backend all the same, so every scheme notes the gets and
  * puts of what must survive a crash. */
 enum table_home {
-    TABLES_IN_BACKEND = 1, /* Its gets and puts cost what `metadata.backend` says. */
-    TABLES_IN_CACHE = 2,   /* It takes `metadata.cache` for caches of its own. */
-    TABLES_ALWAYS_OWN = 4, /* They are part of its own format, so no backend can hold them. */
+    TABLES_IN_BACKEND = 1, /* The scheme's gets and puts cost what `metadata.backend` says. */
+    TABLES_IN_CACHE = 2,   /* The scheme takes `metadata.cache` for caches of its own. */
+    TABLES_ALWAYS_OWN =
+        4, /* The tables are part of the scheme's own format, so no backend can hold them. */
 };
 
 /* A scheme says what it wants to be handed at a time. */
@@ -112,10 +113,10 @@ struct scheme_type {
     struct compression_switch {
         const char *key, *off, *on;
     } compression;
-    bool spans_machines;    /* Its plans make remote calls, and its job has threads of its own. */
-    bool is_only_simulated; /* A live run cannot carry out its plans. */
-    bool sends_no_discards; /* The device is never told that a block is free. */
-    bool discards_unmapped; /* `discard` is also called for an address that is not mapped. */
+    bool spans_machines;        /* Plans make remote calls, and the job has threads of its own. */
+    bool is_only_simulated;     /* A live run cannot carry out its plans. */
+    bool sends_no_discards;     /* The device is never told that a block is free. */
+    bool discards_unmapped;     /* `discard` is also called for an address that is not mapped. */
     const struct job_type *job; /* NULL only if no option gives the scheme a job. */
     /* Both parts are optional. */
     const struct pipeline_type *pipeline;
@@ -241,4 +242,4 @@ static inline bool scheme_has_work(const struct scheme *scheme, size_t worker)
 }
 
 /* A scheme whose allocation failed reports it with this, which returns false. */
-NOINLINE bool scheme_fail_full(struct scheme *scheme, struct error *error);
+bool scheme_fail_full(struct scheme *scheme, struct error *error);

@@ -31,7 +31,7 @@ static void sleep_as_told(struct worker *worker)
         event_schedule(events, &worker->wake, wake_ns);
 }
 
-NOINLINE static void wake_parked_workers(struct engine *engine, int64_t time_ns)
+static void wake_parked_workers(struct engine *engine, int64_t time_ns)
 {
     for (size_t at = 0; engine->state == ENGINE_RUNNING && controller_wakes_job(engine) &&
                         at < engine->scheme->workers;
@@ -40,7 +40,7 @@ NOINLINE static void wake_parked_workers(struct engine *engine, int64_t time_ns)
             event_schedule(&engine->machine->events, &engine->workers[at].wake, time_ns);
 }
 
-NOINLINE static void let_scheme_call(struct engine *engine, int64_t finish_ns)
+static void let_scheme_call(struct engine *engine, int64_t finish_ns)
 {
     struct job_call call = engine->scheme->job->call(engine->scheme, finish_ns);
     struct event *wake = &engine->workers[call.worker].wake;
@@ -112,7 +112,7 @@ static int64_t next_step_ns(const struct engine *engine, int64_t finish_ns)
     return max_i64(finish_ns + pause_ns, engine->decision->not_before_ns);
 }
 
-FLATTEN static void run_worker(void *owner)
+static void run_worker(void *owner)
 {
     struct worker *worker = owner;
     struct engine *engine = worker->engine;

@@ -10,7 +10,7 @@ int64_t engine_offline_ns(const struct engine *engine)
 }
 
 /* A switch is a change of the whole engine's mode, for which the controller gives a reason. */
-NOINLINE static void follow_decision(struct engine *engine)
+static void follow_decision(struct engine *engine)
 {
     const struct hiods_decision *decision = engine->decision;
     struct scheme *scheme = engine->scheme;
@@ -67,7 +67,7 @@ static void tell_count(struct engine *engine, enum hiods_event_kind kind, int64_
             &(struct hiods_event){.blocks = (uint32_t)min_u64(blocks, UINT32_MAX)});
 }
 
-NOINLINE static void tell_outcome(struct engine *engine, int64_t time_ns)
+static void tell_outcome(struct engine *engine, int64_t time_ns)
 {
     struct scheme *scheme = engine->scheme;
     uint64_t duplicates = scheme->duplicates_inline + scheme->duplicates_offline;

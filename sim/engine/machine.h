@@ -83,10 +83,10 @@ struct machine_ops {
 struct machine {
     const struct machine_ops *ops;
     struct event_queue events;
-    struct error *error; /* This is the run's, and the run ends once it is set. */
+    struct error *error; /* The run's error. The run ends once it is set. */
     uint64_t capacity_blocks;
     unsigned threads;
-    bool takes_discards; /* Its device has a use for a plan's list of freed blocks. */
+    bool takes_discards; /* The device has a use for a plan's list of freed blocks. */
     bool pools_threads;  /* `threads` counts cores, which a larger pool of threads shares. */
     /* A machine that finishes plans on other threads learns their length too late for `service`. It
      * adds it here, and the engine tells the controller with the next plan. */
@@ -95,13 +95,13 @@ struct machine {
     int64_t sleep_overshoot_ns;
     int64_t request_ns, block_ns; /* Taking in a write costs this once, and this for each block. */
     int64_t handover_ns;       /* Passing through a deduplication layer delays a request by this. */
-    int64_t handover_block_ns; /* It adds this for each block. */
+    int64_t handover_block_ns; /* The further delay for each block. */
     int64_t access_ns; /* A lone small read takes the device about this long, if that is known. */
     int64_t thread_free_ns;   /* An engine thread is next free at this time. */
     enum origin throttled_by; /* The sleep of a throttled write is charged to this. */
     struct traffic traffic;
     struct device_ledger ledger;
-    /* These name the metadata store's causes of I/O, if it has any. */
+    /* The names of the metadata store's causes of I/O, if it has any. */
     const char *const *backend_causes;
 };
 

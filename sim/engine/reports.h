@@ -34,7 +34,7 @@ struct turn_report {
     int64_t wait_ns;
     struct device_wait device;            /* Zeros if a REPORT_PLAN_END follows later. */
     uint64_t device_busy_ns[DEVICE_USES]; /* The ledger's totals, with this plan's operations. */
-    struct service service;               /* It is cut off after `other_ns` if that is 0. */
+    struct service service;               /* Cut off after `other_ns` if that is 0. */
 };
 
 #define PLAIN_TURN_BYTES offsetof(struct turn_report, service.remote_queue_ns)

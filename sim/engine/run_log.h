@@ -5,7 +5,8 @@
 #include "results/result.h"
 
 struct request_timing {
-    struct request request; /* Its content is gone, and its time is when it was due. */
+    struct request
+        request; /* The request without its content, and with the time when it was due. */
     uint64_t number;
     int64_t issued_ns, finish_ns; /* All three times count from the first measured request. */
     enum dedup_mode mode;

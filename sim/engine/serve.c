@@ -24,8 +24,8 @@ static bool serve(struct engine *engine, const struct request *request, struct i
                             : engine_execute(engine, request, plan, io, service);
 }
 
-NOINLINE static bool serve_in_pieces(struct engine *engine, const struct request *request,
-                                     struct io *io, struct service *whole)
+static bool serve_in_pieces(struct engine *engine, const struct request *request, struct io *io,
+                            struct service *whole)
 {
     uint32_t piece_blocks = engine->piece_blocks;
     for (uint32_t offset = 0; offset < request->blocks; offset += piece_blocks) {
@@ -72,8 +72,8 @@ static void count_write(struct engine *engine, const struct request *request,
     counts->removed_writes += !reached_device;
 }
 
-FLATTEN bool engine_submit(struct block_layer *layer, const struct request *request,
-                           size_t following, int64_t issued_ns, struct io *io)
+bool engine_submit(struct block_layer *layer, const struct request *request, size_t following,
+                   int64_t issued_ns, struct io *io)
 {
     struct engine *engine = (struct engine *)layer;
     struct scheme *scheme = engine->scheme;

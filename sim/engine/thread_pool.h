@@ -8,7 +8,7 @@
 
 #include "engine/machine.h"
 
-/* This is how many threads nbdkit gives a connection. */
+/* The threads that nbdkit gives a connection. */
 enum { POOL_THREADS = 16 };
 
 struct thread_pool {
@@ -25,5 +25,5 @@ struct thread_pool {
 
 bool thread_pool_init(struct thread_pool *pool, struct machine *machine);
 /* Takes a read or write that a core has just served. Its account must begin at its issue. */
-NOINLINE void thread_pool_reorder(struct thread_pool *pool, const struct service *service,
-                                  struct held_request request);
+void thread_pool_reorder(struct thread_pool *pool, const struct service *service,
+                         struct held_request request);

@@ -10,6 +10,6 @@ static inline bool has_timetable(const struct engine *engine)
 }
 
 /* Asks the scheme when each worker is next due, and has it wake then. */
-NOINLINE void timetable_consult(struct engine *engine);
+void timetable_consult(struct engine *engine);
 /* Returns what the job is spending its time on now, which is what a throttled write waits for. */
-NOINLINE enum origin timetable_occupation(const struct engine *engine);
+enum origin timetable_occupation(const struct engine *engine);

@@ -59,7 +59,7 @@ struct device_visit {
     uint8_t served_use;
 };
 
-/* It starts zeroed. */
+/* An account starts zeroed. */
 struct account {
     int64_t from_ns, until_ns;
     int64_t part_ns[ACCOUNT_PARTS];
@@ -79,7 +79,7 @@ struct account {
 #define COMMON_PARTS(X)                                                                            \
     X(ORIGIN_CPU) X(ORIGIN_HASH) X(ORIGIN_METADATA) X(WAIT_FOR_ENGINE) X(WAIT_FOR_DEVICE)
 
-NOINLINE void account_clear(struct account *account);
+void account_clear(struct account *account);
 
 static inline void account_open(struct account *account, int64_t now_ns)
 {

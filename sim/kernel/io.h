@@ -32,7 +32,7 @@ struct io_pool {
     struct io *free, *allocated;
 };
 
-NOINLINE bool io_pool_grow(struct io_pool *pool, size_t size, struct error *error);
+bool io_pool_grow(struct io_pool *pool, size_t size, struct error *error);
 void io_pool_release(struct io_pool *pool);
 
 /* Returns an io of `size` bytes, on which the caller holds the only reference, or NULL if memory
@@ -82,7 +82,7 @@ struct waiter {
     struct waiter *next, *next_allocated;
 };
 
-/* This recycles waiters as an io_pool does ios. */
+/* Recycles waiters as an io_pool does ios. */
 struct waiter_pool {
     struct waiter *free, *allocated;
 };

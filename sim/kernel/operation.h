@@ -18,10 +18,10 @@ enum io_cause {
 
 /* A machine with real data, and --check, need to know which bytes an operation carries. */
 enum payload {
-    PAYLOAD_REQUEST, /* They are the request's own. */
+    PAYLOAD_REQUEST, /* The request's own bytes. */
     PAYLOAD_KEPT,    /* A read keeps one block in the thread's buffer, and a write stores that. */
     PAYLOAD_HASHED,  /* A read fetches one block for the thread to hash. */
-    PAYLOAD_NONE,    /* They are not simulated, so the operation only takes time. */
+    PAYLOAD_NONE,    /* Bytes that are not simulated, so the operation only takes time. */
 };
 
 /* An operation names its data by the place on the data's device, but it may find or put the data
@@ -31,15 +31,15 @@ enum medium { ON_DATA_DEVICE, ON_METADATA_DEVICE, IN_MEMORY };
 /* A zeroed route takes a request's data to or from the data's device. */
 struct route {
     uint8_t cause, payload, medium;
-    bool is_metadata; /* It moves a scheme's own tables, and not data. */
+    bool is_metadata; /* The operation moves a scheme's own tables, and not data. */
     /* The scheme keeps its backlog in a queue of its own, and sends this ahead of it. A flush that
      * does so covers only the writes that have ended. */
     bool overtakes;
-    bool is_gathered; /* It is handed over in one call with an earlier operation. */
+    bool is_gathered; /* The operation is handed over in one call with an earlier one. */
 };
 
 struct device_op {
-    uint64_t location; /* It is counted in blocks. */
+    uint64_t location; /* In blocks. */
     uint32_t blocks;
     uint16_t offset; /* A request's data begins with this block of the request. */
     uint8_t direction;
@@ -66,12 +66,12 @@ static inline void traffic_count(struct traffic *traffic, const struct device_op
 }
 
 enum metadata_table {
-    TABLE_METADATA,      /* It maps a logical address to a physical one and a copy-on-write flag. */
-    TABLE_INDEX,         /* It maps a digest to a physical address and its reference count. */
-    TABLE_REVERSE_INDEX, /* It maps a physical address to its digest. */
-    TABLE_REFERENCES,    /* It maps a physical address to its reference count. */
+    TABLE_METADATA,      /* From a logical address to a physical one and a copy-on-write flag. */
+    TABLE_INDEX,         /* From a digest to a physical address and its reference count. */
+    TABLE_REVERSE_INDEX, /* From a physical address to its digest. */
+    TABLE_REFERENCES,    /* From a physical address to its reference count. */
     KEYED_TABLES,
-    /* This one is a list, which is got and put many addresses at a time. */
+    /* FreeBlocks is a list, which is got and put many addresses at a time. */
     TABLE_FREE_BLOCKS = KEYED_TABLES,
 };
 

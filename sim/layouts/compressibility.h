@@ -11,7 +11,7 @@
 struct compressibility {
     double incompressible;
     int64_t smallest_bytes, largest_bytes;
-    uint64_t synthetic_blocks; /* This many sizes have been made up. */
+    uint64_t synthetic_blocks; /* The sizes that have been made up. */
 };
 
 extern const struct hiods_option compressibility_options[];

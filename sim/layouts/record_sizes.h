@@ -9,7 +9,7 @@
 #include "kernel/data_note.h"
 #include "tables/key_table.h"
 
-/* It starts zeroed but for its codec. */
+/* Start the sizes zeroed but for the codec. */
 struct record_sizes {
     enum record_codec codec;
     struct key_table keys;
@@ -17,11 +17,12 @@ struct record_sizes {
         double records, basis, bytes;
     } * sums;
     size_t capacity;
-    /* These are for each class. A measured record is first predicted from the earlier ones. */
+    /* The errors of prediction, for each class. A measured record is first predicted from the
+     * earlier ones. */
     struct size_errors {
         double records, bytes, squared_error;
     } errors[RECORD_CLASSES];
-    /* These count the sizes that were given out, by where they came from. */
+    /* Counts of the sizes that were given out, by where they came from. */
     uint64_t measured, estimated, unsampled;
 };
 

@@ -30,7 +30,7 @@ extern const struct hiods_option vdo_options[];
 
 struct index_geometry {
     uint32_t chapters, dense_chapters, chapter_records;
-    uint32_t record_pages, index_pages; /* These count the pages of one chapter. */
+    uint32_t record_pages, index_pages; /* The pages of one chapter. */
 };
 
 struct index_geometry index_geometry_of(int64_t memory_bytes, bool is_sparse);

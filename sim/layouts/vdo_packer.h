@@ -19,7 +19,7 @@ struct bin {
 
 struct packer {
     struct bin bins[PACKER_BINS];
-    uint32_t waiting; /* This counts the fragments in all the bins. */
+    uint32_t waiting; /* The fragments in all the bins. */
 };
 
 /* Returns false if the fragment is refused, and must be stored whole. Otherwise `*full` is a bin

@@ -38,7 +38,7 @@ struct zfs_options zfs_options_of(const struct config *config);
 /* Returns the sectors that a record of `bytes` takes, which is 0 if it is embedded. */
 uint32_t zfs_record_sectors(uint32_t bytes, uint32_t compressed_bytes);
 
-/* These give the sectors of one copy, after compression. */
+/* Sectors are those of one copy, after compression. */
 uint32_t zfs_indirect_sectors(uint32_t distinct_pointers);
 uint32_t zfs_leaf_sectors(uint32_t entries);
 uint32_t zfs_leaf_capacity(enum zfs_table_kind kind);
@@ -55,7 +55,7 @@ struct zfs_contents {
 /* Runs, `size` and `advise` all take these figures from zfs_footprint_of. */
 struct zfs_footprint {
     double table_disk_bytes;
-    double table_core_bytes; /* This is what `zdb -DD` calls its size in core. */
+    double table_core_bytes; /* What `zdb -DD` calls the table's size in core. */
     double memory_bytes;     /* With this much ARC, the whole table stays in it. */
     double pool_bytes;       /* All that is allocated. */
     double disk_bytes;       /* A disk of this size holds that, with the space that ZFS reserves. */

@@ -24,7 +24,7 @@ struct slot {
     size_t content_capacity, turn_capacity;
     struct error error;
     atomic_uint_fast64_t
-        finished; /* This is one more than the number of its latest finished task. */
+        finished; /* One more than the number of the member's latest finished task. */
 };
 
 struct member {
@@ -38,7 +38,7 @@ struct crew {
     struct real_store *store;
     struct error *error;
     size_t block_size, member_count, started_helpers, slot_count;
-    struct member *members; /* The first is the run's own thread. */
+    struct member *members; /* Member 0 is the run's own thread. */
     struct slot *slots;
     uint64_t removed;
     uint32_t issued[KEY_LOCKS];

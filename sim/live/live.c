@@ -31,17 +31,17 @@ struct live {
     struct hasher *hasher;
     const struct live_setup *setup;
     struct real_store store;
-    struct crew *crew;             /* This is NULL if there is one engine thread. */
-    struct scratch_volume *volume; /* This and the result are set only for a volume's client. */
+    struct crew *crew;             /* NULL if there is one engine thread. */
+    struct scratch_volume *volume; /* `volume` and the result are set only for a volume's client. */
     struct result *result;
-    /* These count what the plans asked for and one thread with one device cannot carry out. */
+    /* Counts of what the plans asked for and one thread with one device cannot carry out. */
     uint64_t remote_calls, own_thread_steps, transfers_left_out, transfers_redirected;
 
     uint64_t partial_writes;
     struct cores cores;
 
     char *block;   /* A written block is stamped here to be hashed. */
-    char *fetched; /* This holds the latest block that the thread waited to read. */
+    char *fetched; /* The latest block that the thread waited to read. */
     struct request digested;
     struct fingerprint *digests;
     size_t digest_capacity;

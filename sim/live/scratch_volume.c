@@ -19,9 +19,9 @@ struct scratch_volume {
     bool has_folder, is_served, starts_cold, has_job;
     struct served_volume served;
     struct server server;
-    struct volume_folder watched; /* This is open while the volume is served. */
+    struct volume_folder watched; /* Open while the volume is served. */
     struct volume_meter meter;
-    struct volume_status latest; /* This is from the latest look, with the totals at rest. */
+    struct volume_status latest; /* The status at the latest look, with the totals at rest. */
 };
 
 struct scratch_volume *scratch_volume_create(const struct config *config,

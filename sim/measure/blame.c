@@ -6,7 +6,7 @@
 enum { HELD_PLANS = 64 };
 enum { BACKGROUND_STREAM = MAX_STREAMS };
 
-NOINLINE static void add_rare_origins(uint64_t *thread_ns, const struct service *service)
+static void add_rare_origins(uint64_t *thread_ns, const struct service *service)
 {
     const int64_t *origin_ns = service->origin_ns;
     for (size_t origin = 0; origin < TOTALLED_ORIGINS; origin++)
@@ -42,7 +42,7 @@ static uint32_t draw_stream(const struct work_totals *points, uint64_t last)
     return points[at % HISTORY_POINTS].stream;
 }
 
-NOINLINE static void add_to_older_levels(struct history *history)
+static void add_to_older_levels(struct history *history)
 {
     uint64_t number = history->plans;
     for (size_t level = 1; level < HISTORY_LEVELS && number % (1 << HISTORY_THINNING_BITS) == 0;

@@ -15,5 +15,5 @@ struct overdue {
 };
 
 /* Times are from the start of the measurement. */
-NOINLINE void overdue_add(struct overdue *overdue, int64_t from_ns, int64_t to_ns);
+void overdue_add(struct overdue *overdue, int64_t from_ns, int64_t to_ns);
 struct backlog overdue_summary(const struct overdue *overdue);

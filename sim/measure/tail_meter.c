@@ -43,7 +43,7 @@ static void sample(struct tail_meter *meter, struct sampled_class *group, double
         group->origin_share[origin] += scale * blame.origin_ns[origin];
 }
 
-NOINLINE static void merge_bins(struct tail_meter *meter)
+static void merge_bins(struct tail_meter *meter)
 {
     meter->bin_bits++;
     for (size_t bin = 0; bin < SLOWEST_BINS / 2; bin++) {
@@ -58,8 +58,7 @@ NOINLINE static void merge_bins(struct tail_meter *meter)
 
 /* In a growing backlog each request is slower than the last, so the next must beat this one by 3%.
  */
-NOINLINE static void note_slowest(struct tail_meter *meter, size_t bin,
-                                  const struct request_report *request)
+static void note_slowest(struct tail_meter *meter, size_t bin, const struct request_report *request)
 {
     struct blame blame = blame_request(meter->history, request);
     float *cause_ns = memset(meter->tail.slowest_ns[bin], 0, sizeof *meter->tail.slowest_ns);
@@ -69,7 +68,7 @@ NOINLINE static void note_slowest(struct tail_meter *meter, size_t bin,
         cause_ns[origin_names[origin].cause] += (float)blame.origin_ns[origin];
 }
 
-NOINLINE static void note_worst(struct tail_meter *meter, const struct request_report *request)
+static void note_worst(struct tail_meter *meter, const struct request_report *request)
 {
     struct tail *tail = &meter->tail;
     meter->worst_ns = latency_of(request);

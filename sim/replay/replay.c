@@ -29,8 +29,7 @@ struct replay {
 
 /* The thread spends `due_ns` of what it owes for the devices, and is let off the rest. That time is
  * charged to the work that caused it. */
-NOINLINE static int64_t settle_debt(struct device_ledger *ledger, int64_t due_ns,
-                                    struct service *service)
+static int64_t settle_debt(struct device_ledger *ledger, int64_t due_ns, struct service *service)
 {
     static const enum origin origins[DEVICE_USES] = {ORIGIN_INTERRUPTS, ORIGIN_METADATA_IO,
                                                      ORIGIN_BACKGROUND, ORIGIN_INTERRUPTS,
@@ -62,7 +61,7 @@ static int64_t debt_left_ns(struct replay *replay, struct service *service)
         ledger, max_i64(0, ledger->owed_ns - max_i64(0, service->start_ns - from_ns)), service);
 }
 
-NOINLINE static void note_backend_waits(struct backend *backend, struct service *service)
+static void note_backend_waits(struct backend *backend, struct service *service)
 {
     service_add(service, ORIGIN_STALL, backend->stall_ns);
     service_add(service, ORIGIN_FLUSH, backend->sync_ns);
@@ -71,7 +70,7 @@ NOINLINE static void note_backend_waits(struct backend *backend, struct service 
 }
 
 /* The thread does not wait for a flush, so those of several requests can be served as one. */
-NOINLINE static void flush_devices(struct replay *replay, struct io *io, struct service *service)
+static void flush_devices(struct replay *replay, struct io *io, struct service *service)
 {
     service->finish_ns += replay->cpu.flush_ns;
     device_flush(replay->device, service->finish_ns, io);
@@ -113,8 +112,8 @@ static void send(struct replay *replay, const struct device_op *op, const struct
 }
 
 /* Sends the device operations of a plan that makes a remote call among them. */
-NOINLINE static void send_with_call(struct replay *replay, const struct plan *plan, struct io *io,
-                                    struct service *service)
+static void send_with_call(struct replay *replay, const struct plan *plan, struct io *io,
+                           struct service *service)
 {
     const struct remote_call *call = &plan->remote;
     if (!array_reserve(replay->service_free_ns, replay->service_capacity, call->service + 1,
@@ -141,7 +140,7 @@ static int64_t draw_ns(struct replay *replay, int64_t mean_ns)
 
 /* Returns how long the interruption that is due delays work between these times. One that came
  * while the thread was idle may be over. */
-NOINLINE static int64_t time_taken_away(struct replay *replay, int64_t start_ns, int64_t end_ns)
+static int64_t time_taken_away(struct replay *replay, int64_t start_ns, int64_t end_ns)
 {
     int64_t length_ns = draw_ns(replay, replay->cpu.interruption_ns);
     int64_t delay_ns = max_i64(0, length_ns - max_i64(0, start_ns - replay->interrupted_ns));
@@ -152,7 +151,7 @@ NOINLINE static int64_t time_taken_away(struct replay *replay, int64_t start_ns,
 
 /* A device serves operations in the order in which plans are executed. So a step on its own thread
  * holds later requests up from its start, though it sends its operations only at `sent_ns`. */
-NOINLINE static void note_reservation(struct replay *replay, int64_t sent_ns)
+static void note_reservation(struct replay *replay, int64_t sent_ns)
 {
     int64_t from_ns = max_i64(replay->machine.events.now_ns, replay->reserved_ns);
     replay->reserved_ns = max_i64(from_ns, sent_ns);
@@ -218,9 +217,8 @@ static void give_thread_back(struct replay *replay, const struct service *servic
     replay->machine.thread_free_ns = resource_next_free_ns(&replay->threads);
 }
 
-NOINLINE FLATTEN static void execute_any(struct replay *replay, const struct request *request,
-                                         const struct plan *plan, struct io *io,
-                                         struct service *service)
+static void execute_any(struct replay *replay, const struct request *request,
+                        const struct plan *plan, struct io *io, struct service *service)
 {
     struct machine *machine = &replay->machine;
     const struct cpu *cpu = &replay->cpu;
@@ -253,8 +251,8 @@ NOINLINE FLATTEN static void execute_any(struct replay *replay, const struct req
 }
 
 /* A run has one scheme, so all its plans take the same one of the two paths. */
-FLATTEN static bool execute(struct machine *machine, const struct request *request,
-                            const struct plan *plan, struct io *io, struct service *service)
+static bool execute(struct machine *machine, const struct request *request, const struct plan *plan,
+                    struct io *io, struct service *service)
 {
     struct replay *replay = (struct replay *)machine;
     service->other_ns = 0;

@@ -49,8 +49,8 @@ struct request_io {
     struct io io;
     struct account account;
     int64_t due_ns;
-    struct request request; /* Its content is gone. */
-    uint64_t number;        /* Its place among the measured requests, which only a log needs. */
+    struct request request; /* The request without its content. */
+    uint64_t number;        /* The place among the measured requests, which only a log needs. */
     bool is_measured, must_keep_up;
 };
 
@@ -110,8 +110,7 @@ static void report_request(struct application *application, const struct request
     }
 }
 
-NOINLINE static void report_timing(const struct application *application,
-                                   const struct request_io *sent)
+static void report_timing(const struct application *application, const struct request_io *sent)
 {
     struct timing_report *report = report_add(application->reports, REPORT_TIMING, sizeof *report);
     struct request_timing *timing = &report->timing;
@@ -123,7 +122,7 @@ NOINLINE static void report_timing(const struct application *application,
         timing->stage_ns[stage_of(part)] += sent->account.part_ns[part];
 }
 
-FLATTEN static void request_done(struct io *io)
+static void request_done(struct io *io)
 {
     struct lane *lane = io->owner;
     struct application *application = lane->application;
@@ -216,7 +215,7 @@ static bool issue(struct lane *lane, int64_t issued_ns, int64_t due)
     return true;
 }
 
-NOINLINE static bool refill(struct lane *lane)
+static bool refill(struct lane *lane)
 {
     struct application *application = lane->application;
     struct source *source = application->source;
@@ -232,7 +231,7 @@ NOINLINE static bool refill(struct lane *lane)
     return batch.count > 0;
 }
 
-FLATTEN static void run_lane(void *owner)
+static void run_lane(void *owner)
 {
     struct lane *lane = owner;
     struct application *application = lane->application;

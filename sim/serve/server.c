@@ -284,7 +284,7 @@ bool server_start(struct server *server, const struct server_request *request, s
            (!request->trace || output_publish_if_new(&server->trace, error));
 }
 
-/* This process writes the end, so a trace has one only if nothing was killed on the way. */
+/* hiods-sim itself writes the end, so a trace has one only if nothing was killed on the way. */
 static int end_trace(struct server *server, uint64_t frames)
 {
     struct binary_writer *writer = calloc(1, sizeof *writer);

@@ -26,9 +26,9 @@ struct server_request {
 };
 
 struct server {
-    struct output trace;              /* Its file is NULL until it is open. */
-    const struct disk_format *format; /* This is NULL for a raw image. */
-    struct virtual_disk disk;         /* Its `damage` is set for a raw image too. */
+    struct output trace;              /* `trace.file` is NULL until the trace is open. */
+    const struct disk_format *format; /* NULL for a raw image. */
+    struct virtual_disk disk;         /* `disk.damage` is set for a raw image too. */
     struct overlap_locks overlaps;
     char socket[PATH_MAX], uri[3 * PATH_MAX];
     int lifeline, stay; /* The keeper stays for as long as the last of these is open. */

@@ -15,7 +15,7 @@ static uint64_t address_of(const struct block *record)
     return (uint64_t)record->address_high << 32 | record->address_low;
 }
 
-NOINLINE static bool grow(struct dirty_queue *queue, size_t needed, struct error *error)
+static bool grow(struct dirty_queue *queue, size_t needed, struct error *error)
 {
     if (needed > MAX_BLOCKS)
         return fail_run(error, "the DirtyQueue is at its limit of %d entries", MAX_BLOCKS);
@@ -68,7 +68,7 @@ bool store_is_dirty(const struct block_store *store, block_id block)
                store->dirty.end - store->dirty.front;
 }
 
-NOINLINE static void prefetch_oldest(const struct block_store *store)
+static void prefetch_oldest(const struct block_store *store)
 {
     const struct dirty_queue *queue = &store->dirty;
     block_id group[PREFETCH_GROUP];

@@ -11,7 +11,7 @@
 struct free_blocks {
     struct sparse_bitmap in_use; /* The caller makes room in it. */
     uint64_t capacity, used, cursor;
-    uint64_t set_aside; /* This many of the used blocks are reserved but hold no data yet. */
+    uint64_t set_aside; /* Used blocks that are reserved but hold no data yet. */
     /* `spare_cursor` places a block whose wanted location is taken. It starts near the device's
      * end. */
     uint64_t spare_cursor;
@@ -27,15 +27,16 @@ static inline bool free_blocks_in_use(const struct free_blocks *free_blocks, uin
     return bitmap_word(&free_blocks->in_use, location / 64) >> location % 64 & 1;
 }
 
-/* These need at least one free block, and only the first goes through the cache. If `wanted` is in
- * use or past the device's end, the third takes the next free block from `spare_cursor`. */
+/* Taking needs at least one free block, and only free_blocks_take goes through the cache. If
+ * `wanted` is in use or past the device's end, the next free block from `spare_cursor` is taken in
+ * its place. */
 uint64_t free_blocks_take(struct free_blocks *free_blocks, struct plan *plan);
 uint64_t free_blocks_take_next(struct free_blocks *free_blocks);
 uint64_t free_blocks_take_at(struct free_blocks *free_blocks, uint64_t wanted);
 void free_blocks_return(struct free_blocks *free_blocks, uint64_t location, struct plan *plan);
 
-/* These take and return neighbouring blocks, past the caches. The first returns false if the device
- * has no such run. */
+/* Runs of neighbouring blocks are taken and returned past the caches. Taking returns false if the
+ * device has no such run. */
 bool free_blocks_take_run(struct free_blocks *free_blocks, uint32_t length, uint64_t *first);
-NOINLINE void free_blocks_return_run(struct free_blocks *free_blocks, uint64_t first,
-                                     uint32_t length, struct plan *plan);
+void free_blocks_return_run(struct free_blocks *free_blocks, uint64_t first, uint32_t length,
+                            struct plan *plan);

@@ -55,7 +55,7 @@ struct block_store {
     struct free_blocks free_blocks;
     struct dirty_queue dirty;
     uint64_t logical_blocks;
-    uint64_t further_logical_blocks; /* Of those, this many have no entry in Metadata. */
+    uint64_t further_logical_blocks; /* The logical blocks that have no entry in Metadata. */
     bool reads_in_order;             /* Reads of unwritten blocks go to one place after another. */
     uint64_t unwritten_reads;
     /* The device is told of the blocks that a trim frees, or of all that are freed. */

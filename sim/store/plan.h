@@ -68,7 +68,7 @@ bool plan_reserve(struct plan *plan, size_t metadata_ops, size_t device_ops, str
 /* Makes `to`, which starts zeroed, a copy of all but the list of freed blocks. */
 bool plan_copy(struct plan *to, const struct plan *from, struct error *error);
 /* Drops the operations on all but the tables whose bits are set. */
-NOINLINE void plan_keep_tables(struct plan *plan, unsigned tables);
+void plan_keep_tables(struct plan *plan, unsigned tables);
 
 /* Returns NULL if the plan has none. */
 static inline struct device_op *plan_last_device_op(const struct plan *plan)
@@ -95,7 +95,7 @@ static inline void plan_call_service(struct plan *plan, uint32_t service)
 }
 
 /* A discard is only advice, so it is dropped if memory is short. */
-NOINLINE void plan_freed(struct plan *plan, uint64_t location);
+void plan_freed(struct plan *plan, uint64_t location);
 
 static inline void plan_metadata(struct plan *plan, enum metadata_table table,
                                  enum metadata_verb verb, uint64_t key, uint32_t age)
@@ -135,8 +135,8 @@ static inline bool plan_transfer(struct plan *plan, struct route route, enum dir
             return false;
         }
     }
-    /* It is built in place. A copy of a struct whose small fields have just been written would
-     * stall the processor until those writes had reached the cache. */
+    /* The operation is built in place. A copy of a struct whose small fields have just been written
+     * would stall the processor until those writes had reached the cache. */
     assert(plan->device && plan->device_count < plan->device_capacity);
     struct device_op *op = &plan->device[plan->device_count++];
     op->location = location;

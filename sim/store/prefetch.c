@@ -84,8 +84,8 @@ static const void **list_freeing(const void **end, const struct block_store *sto
     return end;
 }
 
-NOINLINE void store_prefetch_requests(struct block_store *store, const struct request *requests,
-                                      size_t count, bool uses_index)
+void store_prefetch_requests(struct block_store *store, const struct request *requests,
+                             size_t count, bool uses_index)
 {
     const size_t group = STAGE_REQUESTS;
     const void *lines[STAGE_REQUESTS * (5 * PREFETCHED_BLOCKS + 2)];

@@ -89,7 +89,7 @@ static bool grow_records(struct block_store *store, size_t needed)
                                                 store->block_capacity, store->error));
 }
 
-NOINLINE bool store_reserve(struct block_store *store, size_t blocks)
+bool store_reserve(struct block_store *store, size_t blocks)
 {
     struct error *error = store->error;
     size_t needed = store->block_end + blocks;

@@ -93,7 +93,7 @@ bool pool_run(size_t count, pool_work *work, void *context, const struct pool_co
         if (code != 0 && started == 0)
             error_set(error, ERROR_RUN, "cannot start a thread: %s", strerror(code));
         if (code != 0)
-            break; /* those that did start do it all */
+            break; /* The threads that did start do all the work. */
     }
     while (pool.working > 0) {
         wait_briefly(&pool.worker_ended, &pool.lock);

@@ -14,7 +14,7 @@ struct address_entry {
 };
 
 struct address_line {
-    uint64_t group; /* This is address / ADDRESS_GROUP + 1, or 0 while the line is unused. */
+    uint64_t group; /* address / ADDRESS_GROUP + 1, or 0 while the line is unused. */
     struct address_entry entries[ADDRESS_GROUP];
 };
 
@@ -24,7 +24,7 @@ struct address_map {
 };
 
 void address_map_release(struct address_map *map);
-NOINLINE bool address_map_grow(struct address_map *map, size_t lines, struct error *error);
+bool address_map_grow(struct address_map *map, size_t lines, struct error *error);
 
 /* Makes room for this many new, consecutive addresses. Existing entries may move. */
 static inline bool address_map_reserve(struct address_map *map, size_t addresses,

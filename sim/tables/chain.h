@@ -9,7 +9,7 @@
 
 struct link {
     uint32_t newer, older;
-    uint32_t tag;  /* This is the tag of the chain that holds the id, or 0 if none does. */
+    uint32_t tag;  /* The tag of the chain that holds the id, or 0 if none does. */
     uint32_t note; /* The owner may store any value here. */
 };
 
@@ -23,7 +23,7 @@ struct chain {
     uint64_t count;
 };
 
-NOINLINE bool links_grow(struct links *links, size_t end, struct error *error);
+bool links_grow(struct links *links, size_t end, struct error *error);
 void links_release(struct links *links);
 
 /* Makes room for the ids below `end`. */

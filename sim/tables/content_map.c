@@ -18,7 +18,7 @@ static size_t probe(const struct content_map *map, uint64_t key)
     return at;
 }
 
-NOINLINE static bool grow(struct content_map *map, struct error *error)
+static bool grow(struct content_map *map, struct error *error)
 {
     struct content_map grown = {.capacity = max_u64(256, 2 * map->capacity), .count = map->count};
     grown.slots = table_create(grown.capacity * sizeof *grown.slots, error);

@@ -16,7 +16,7 @@ enum { BUCKET_SLOTS = 12, BUCKET_LOAD = 8 };
 
 struct index_bucket {
     uint8_t tags[BUCKET_SLOTS]; /* A tag of 0 marks a free slot. */
-    uint32_t overflow; /* This many entries found the bucket full and lie in a later one. */
+    uint32_t overflow;          /* Entries that found the bucket full and lie in a later one. */
     uint32_t ids[BUCKET_SLOTS];
 };
 
@@ -34,8 +34,8 @@ struct index_records {
 #define INDEX_RECORDS(array) ((struct index_records){array, sizeof *(array)})
 
 void index_release(struct fingerprint_index *index);
-NOINLINE bool index_grow(struct fingerprint_index *index, struct index_records records,
-                         size_t count, struct error *error);
+bool index_grow(struct fingerprint_index *index, struct index_records records, size_t count,
+                struct error *error);
 
 /* Makes room for `more` insertions. Call it before any other function. */
 static inline bool index_reserve(struct fingerprint_index *index, struct index_records records,

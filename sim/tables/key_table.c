@@ -24,7 +24,7 @@ void key_table_release(struct key_table *table)
     free(table->keys);
 }
 
-NOINLINE static bool grow(struct key_table *table, struct error *error)
+static bool grow(struct key_table *table, struct error *error)
 {
     struct key_table grown = {.capacity = max_u64(256, 2 * table->capacity)};
     if (grown.capacity > UINT32_MAX)

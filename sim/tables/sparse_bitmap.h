@@ -9,7 +9,7 @@
 enum { BITMAP_LINE_WORDS = 7 };
 
 struct bitmap_line {
-    uint64_t group; /* This is word / BITMAP_LINE_WORDS + 1, or 0 while the line is unused. */
+    uint64_t group; /* word / BITMAP_LINE_WORDS + 1, or 0 while the line is unused. */
     uint64_t words[BITMAP_LINE_WORDS];
 };
 
@@ -19,8 +19,8 @@ struct sparse_bitmap {
 };
 
 void bitmap_release(struct sparse_bitmap *bitmap);
-NOINLINE bool bitmap_grow(struct sparse_bitmap *bitmap, size_t lines, struct error *error);
-NOINLINE void bitmap_drop_if_empty(struct sparse_bitmap *bitmap, struct bitmap_line *line);
+bool bitmap_grow(struct sparse_bitmap *bitmap, size_t lines, struct error *error);
+void bitmap_drop_if_empty(struct sparse_bitmap *bitmap, struct bitmap_line *line);
 
 /* Makes room for bits to be set in this many more words. */
 static inline bool bitmap_reserve(struct sparse_bitmap *bitmap, size_t words, struct error *error)

@@ -14,11 +14,12 @@
 enum { POWERS = 64, LOAD_BINS = 64, SPARSENESS = 64 };
 
 struct seen {
-    uint64_t writes, last_write, addresses; /* the last are those that hold it now */
-    uint64_t repeats, farthest; /* It was written this often while it was stored, at most this far
-                                   from its last copy. */
-    uint64_t place;             /* This says where its latest copy was written. */
-    uint16_t size;              /* This is its compressed size, or 0 if that is not known. */
+    uint64_t writes, last_write,
+        addresses;              /* `addresses` counts those that hold the content now. */
+    uint64_t repeats, farthest; /* Writes of the content while it was stored, and their greatest
+                                   distance from its last copy. */
+    uint64_t place;             /* Where the content's latest copy was written. */
+    uint16_t size;              /* The compressed size, or 0 if that is not known. */
 };
 
 /* Counts by powers of two: bucket n is from 2^n up to 2^(n + 1). */

@@ -8,9 +8,9 @@
 
 struct trace_stats {
     struct savings savings; /* Of the data that the trace leaves. */
-    json_t *figures;        /* This object has the totals, and the tables as arrays of rows. */
-    json_t *distribution;   /* These are ascending [duplicates, blocks] of the written contents. */
-    json_t *repeats; /* This lists the runs of duplicates as `workload.locality.repeats` does. */
+    json_t *figures;        /* The totals, and the tables as arrays of rows. */
+    json_t *distribution;   /* Ascending [duplicates, blocks] of the written contents. */
+    json_t *repeats;        /* The runs of duplicates, as `workload.locality.repeats` lists them. */
 };
 
 /* Reads a trace to its end. The figures of content are null if the trace has none, unless the

@@ -284,10 +284,11 @@ TEST(a_write_that_is_larger_than_the_buffer_waits_only_for_the_excess)
             simulation(config_of("{'scheme': 'vdo', 'workload.content': 'unique'}"), "t")
                 ->summary.latency_mean_us;
     }
-    assert_near(latency_us[1], latency_us[0], 0.125); /* It is taken in eight pieces. */
+    assert_near(latency_us[1], latency_us[0],
+                0.125); /* The large request is taken in eight pieces. */
 }
 
-/* These are the blocks of the index, as vdoformat 8.3 lays it out. */
+/* The blocks of the index, as vdoformat 8.3 lays it out. */
 static const struct {
     int64_t memory_mib, dense, sparse;
 } indexes[] = {{256, 679127, 5822251},

@@ -122,13 +122,13 @@ struct nvme {
                                           units */
     int64_t controller_free_ns;
     struct resource units;
-    struct resource express; /* These are the units as the operations that overtake see them. */
+    struct resource express; /* The units as the operations that overtake see them. */
     int64_t cache_empty_ns;
     int64_t written_ns; /* The writes since the latest flush end at this time. It is 0 for none. */
     int64_t flushed_ns; /* The latest flush ends at this time. */
     uint64_t stream_ends[1 << STREAM_BITS];
-    struct dies dies; /* It has none unless the options ask. */
-    struct ftl *ftl;  /* This is NULL without garbage collection. */
+    struct dies dies; /* Has no dies unless the options ask for them. */
+    struct ftl *ftl;  /* NULL without garbage collection. */
     uint64_t written_blocks, copied_blocks;
     gsl_rng *random;
     float jitter[JITTER_STEPS];
@@ -173,8 +173,7 @@ static int64_t admit(struct nvme *nvme, int64_t at_ns, const struct device_op *o
     return nvme->cache_empty_ns - nvme->cache_ns;
 }
 
-NOINLINE static int64_t read_from_dies(struct nvme *nvme, const struct device_op *op,
-                                       int64_t start_ns)
+static int64_t read_from_dies(struct nvme *nvme, const struct device_op *op, int64_t start_ns)
 {
     const struct nvme_options *set = &nvme->options;
     if (nvme->cache_empty_ns > start_ns)
@@ -188,8 +187,8 @@ NOINLINE static int64_t read_from_dies(struct nvme *nvme, const struct device_op
 
 /* An operation that overtakes still takes its turn in the queue, so that those behind it wait. It
  * ends as if only others like it were ahead, once a unit has fallen free. */
-NOINLINE static int64_t overtake(struct nvme *nvme, const struct device_op *op, int64_t arrival_ns,
-                                 int64_t served_ns, int64_t finish_ns)
+static int64_t overtake(struct nvme *nvme, const struct device_op *op, int64_t arrival_ns,
+                        int64_t served_ns, int64_t finish_ns)
 {
     int64_t start_ns =
         resource_take(&nvme->express, arrival_ns + nvme->unit_share_ns[op->direction]);
@@ -198,8 +197,8 @@ NOINLINE static int64_t overtake(struct nvme *nvme, const struct device_op *op, 
     return finish_ns;
 }
 
-FLATTEN static void submit(struct device *device, const struct device_op *op, int64_t arrival_ns,
-                           struct io *io)
+static void submit(struct device *device, const struct device_op *op, int64_t arrival_ns,
+                   struct io *io)
 {
     struct nvme *nvme = (struct nvme *)device;
     bool sequential = continues_stream(nvme, op);

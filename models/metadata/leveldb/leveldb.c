@@ -157,7 +157,7 @@ static void note_room(struct leveldb *leveldb)
     }
 }
 
-NOINLINE static void end_step(struct leveldb *leveldb)
+static void end_step(struct leveldb *leveldb)
 {
     struct compactor *compactor = &leveldb->compactor;
     sync_table(leveldb);
@@ -186,7 +186,7 @@ static int64_t replace_memtable(struct leveldb *leveldb, struct lsm_tree *tree, 
 }
 
 /* Returns when a put may go ahead, which is later if compaction has fallen behind. */
-NOINLINE static int64_t make_room(struct leveldb *leveldb, struct lsm_tree *tree, int64_t now_ns)
+static int64_t make_room(struct leveldb *leveldb, struct lsm_tree *tree, int64_t now_ns)
 {
     if (tree->in_level[0] >= LEVEL0_SLOW) {
         now_ns += leveldb->options.slowdown_ns;
@@ -229,7 +229,7 @@ static int64_t get(const struct leveldb *leveldb, const struct database *databas
 
 /* The log stays in the operating system's cache until a sync, which writes the puts that are still
  * only in a memtable. The flush of the device that follows waits for that write. */
-NOINLINE static int64_t sync_logs(struct leveldb *leveldb, int64_t now_ns)
+static int64_t sync_logs(struct leveldb *leveldb, int64_t now_ns)
 {
     for (size_t table = 0; table < KEYED_TABLES; table++) {
         struct database *database = &leveldb->databases[table];

@@ -12,7 +12,7 @@
 
 enum {
     LSM_LEVELS = 7,
-    /* These are LevelDB's fixed thresholds for the number of tables at level 0. */
+    /* LevelDB's fixed thresholds for the number of tables at level 0. */
     LEVEL0_COMPACT = 4,
     LEVEL0_SLOW = 8,
     LEVEL0_STOP = 12,
@@ -27,8 +27,8 @@ struct parcel {
 /* A get searches one sorted run at a time: a table of level 0, or a whole deeper level. */
 struct sorted_run {
     uint64_t low, span;
-    int64_t end_put;         /* This run and the older ones hold the puts numbered below this. */
-    uint64_t blocks_per_key; /* This is a fraction of 2^64. */
+    int64_t end_put; /* The puts in this run and the older ones have numbers below `end_put`. */
+    uint64_t blocks_per_key; /* A fraction of 2^64. */
     uint64_t first_block;    /* Block numbers start here, and no other run has used them. */
 };
 
@@ -40,7 +40,7 @@ struct lsm_shape {
 struct lsm_tree {
     struct parcel memtable;
     int64_t puts, live_keys; /* `puts` includes deletes. */
-    int64_t in_memory_from;  /* This is the oldest put that is still in a memtable. */
+    int64_t in_memory_from;  /* The oldest put that is still in a memtable. */
     bool has_immutable;      /* The newest parcel is a full memtable that awaits its flush. */
 
     /* The runs are listed newest first, and end with one whose `end_put` is INT64_MIN. */
@@ -54,8 +54,9 @@ struct lsm_tree {
 };
 
 struct compaction {
-    size_t level, parcels; /* This many of the level's oldest parcels move down. */
-    double entries; /* This many are read and rewritten, or 0 if the tables can simply be moved. */
+    size_t level, parcels; /* The level, and how many of its oldest parcels move down. */
+    double
+        entries; /* Entries that are read and rewritten, or 0 if the tables can simply be moved. */
 };
 
 void lsm_init(struct lsm_tree *tree, struct lsm_shape shape);

@@ -21,21 +21,21 @@ struct group {
     struct group_counts {
         double blocks, zero_blocks, files;
         struct record_counts {
-            double records, zero_records; /* The first leaves out the records of zeros. */
+            double records, zero_records; /* `records` leaves out the records of zeros. */
             double sectors[CODECS];       /* ZFS needs this many, without deduplication. */
-            double short_or_zero_blocks;  /* These lie in short files, or in records of zeros. */
+            double short_or_zero_blocks;  /* Blocks in short files, or in records of zeros. */
             double tree_bytes;
         } records[RECORD_CLASSES];
     } counts;
 };
 
-/* These are sums over all groups, which add up when censuses are merged. */
+/* Sums over all groups, which add up when censuses are merged. */
 struct census_totals {
-    double clock; /* This many blocks were not zeros. */
+    double clock; /* The blocks so far that were not zeros. */
     double
         map_pages; /* dm-vdo's block map has this many leaves for the volumes that have no files. */
-    double volume_blocks; /* Those volumes have this size together, with their holes. */
-    double extra_blocks, extra_distinct_blocks; /* These are as in struct past. */
+    double volume_blocks; /* The size of all volumes that have no files, with their holes. */
+    double extra_blocks, extra_distinct_blocks; /* As in struct past. */
     double synthetic_blocks, recordings;
     /* Of the records of each class, so many had their size estimated, and so many with no sample.
      */
@@ -46,11 +46,13 @@ struct census_totals {
 struct census_cursor {
     uint64_t group;
     uint64_t region;          /* The open region of LARGEST_RECORD_BLOCKS begins at this address. */
-    uint64_t written, filled; /* The first has a bit for each block. */
+    uint64_t written, filled; /* A bit for each written block of the region; and the blocks up to
+                                 the end of a file that ends in it, or 0. */
     block_brief briefs[LARGEST_RECORD_BLOCKS];
-    uint64_t file_address, file_bytes; /* The second is 0 in a volume that has no files. */
-    uint64_t file_blocks;              /* This much of the file or volume has been written. */
-    uint64_t volume_end, map_page;     /* These are past the last address and page in use. */
+    uint64_t file_address, file_bytes; /* `file_bytes` is 0 in a volume that has no files. */
+    uint64_t file_blocks; /* The blocks of the file or volume that have been written. */
+    uint64_t volume_end,
+        map_page; /* One past the last address in use, and past its page of the block map. */
     struct {
         uint64_t number, pointers;
     } indirect[RECORD_CLASSES];
@@ -68,7 +70,7 @@ struct census {
     struct record_sizes sizes[CODECS];
 
     struct census_cursor cursor;
-    struct data_note notes[2 * MOST_NOTES]; /* These wait for their region. */
+    struct data_note notes[2 * MOST_NOTES]; /* Notes that wait for their region. */
     size_t note_count;
     struct packing packing;
     /* While this is set, the data is what a workload left, and its order means nothing. */

@@ -18,7 +18,7 @@ struct copies {
     struct copied {
         struct chain writes;
         uint64_t written_at;
-        uint32_t level; /* This is of the longest gap since the newest live write. */
+        uint32_t level; /* The level of the longest gap since the newest live write. */
         uint32_t bin, fragments;
     } * contents;
     size_t capacity;

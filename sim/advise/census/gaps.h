@@ -10,10 +10,10 @@
 /* Gaps are kept as levels on a logarithmic scale. */
 enum { LEVELS_PER_OCTAVE = 32, GAP_LEVELS = 48 * LEVELS_PER_OCTAVE };
 
-/* It starts zeroed. */
+/* Zeroed gaps are those of no writes. */
 struct gaps {
     double writes;
-    double repeats[GAP_LEVELS]; /* This many writes repeated a content after such a gap. */
+    double repeats[GAP_LEVELS]; /* Writes that repeated a content, by the level of their gap. */
     /* Of the neighbours among a content's surviving writes, this many have such a longest gap. */
     struct tally splits[GAP_LEVELS];
 };

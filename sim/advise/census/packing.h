@@ -7,7 +7,7 @@
 #include "layouts/vdo_packer.h"
 #include "tables/key_table.h"
 
-/* It starts zeroed but for its first two members. */
+/* Start a packing zeroed but for `packed` and `owner`. */
 struct packing {
     /* Learns that a content is one of two or more in the bin with this number. */
     void (*packed)(void *owner, uint64_t hash, uint32_t bin, uint32_t fragments);

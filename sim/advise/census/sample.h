@@ -22,25 +22,25 @@ static inline uint64_t sample_hash(uint64_t content, uint64_t seed)
     return scramble(content + seed * GOLDEN_RATIO);
 }
 
-/* This is a distinct block or record. With no references, it only says that the content is in a
+/* A distinct block or record. An entry with no references only says that the content is in a
  * further group too. */
 struct sampled_content {
     uint64_t hash;
-    float first, last; /* It was first and last met after this many blocks that are not zeros. */
+    float first, last; /* The census's clock when the content was first and last met. */
     uint32_t references;
-    uint32_t further; /* This is the place of its latest further group, or 0. */
-    float packed;     /* It takes this share of a block in dm-vdo, with compression. */
+    uint32_t further; /* The place of the entry for the content's latest further group, or 0. */
+    float packed;     /* The share of a block that the content takes in dm-vdo, with compression. */
     uint16_t group;
-    uint8_t sectors[CODECS]; /* It takes this many in ZFS. */
-    uint8_t filled;          /* This many of its blocks lie before the end of a file. */
-    uint8_t written;         /* This many are not holes. */
+    uint8_t sectors[CODECS]; /* The content's sectors in ZFS. */
+    uint8_t filled;          /* The content's blocks that lie before the end of a file. */
+    uint8_t written;         /* The content's blocks that are not holes. */
     uint8_t is_short_file;
 };
 
-/* It starts zeroed but for its first two members. Places count from 1. */
+/* Start a sample zeroed but for `bound` and `most`. Places count from 1. */
 struct content_sample {
     sample_bound bound;
-    size_t most; /* This is a power of two. */
+    size_t most; /* The room for contents, which is a power of two. */
     size_t count;
     struct sampled_content *all;
     uint32_t *places;

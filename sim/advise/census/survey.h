@@ -1,4 +1,4 @@
-/* These functions read data of each kind into a census. */
+/* Reads data of each kind into a census. */
 #pragma once
 
 #include "advise/census/census.h"

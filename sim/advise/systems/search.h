@@ -8,7 +8,7 @@ struct search {
     const struct config *config;
     enum system system;
     double factor, memory_bytes;
-    struct holding best; /* Its census is NULL until a setup has been offered. */
+    struct holding best; /* `best.census` is NULL until a setup has been offered. */
     struct cost best_cost;
 };
 

@@ -11,8 +11,8 @@ struct search;
 
 /* The data that a cost is for. */
 struct planned_data {
-    double factor;           /* Its size, as a multiple of the measured data's. */
-    double contents;         /* Its distinct contents, as a multiple of those that were seen. */
+    double factor;           /* The size, as a multiple of the measured data's. */
+    double contents;         /* The distinct contents, as a multiple of those that were seen. */
     double peak_extra_bytes; /* What a recorded workload held at its peak, beyond what it left. */
 };
 

@@ -84,10 +84,10 @@ static bool residuals_at(void *context, const double *parameters, double *residu
     return true;
 }
 
-/* These are the extremes of the runs in one direction. */
+/* The extremes of the runs in one direction. */
 struct extremes {
     double iops, bandwidth, host_ns;
-    double large_bandwidth; /* This is of the requests that are longer than a sector. */
+    double large_bandwidth; /* The bandwidth of the requests that are longer than a sector. */
     double cycle_ns[2];     /* A request took at least this long, in sequence and at random. */
 };
 

@@ -8,8 +8,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* These are fio's options that the fit reads, and those that leave alone which requests reach the
- * drive and when. Any other option keeps a job out, unless it is set to nothing. */
+/* The options of fio that the fit reads, and those that leave alone which requests reach the drive
+ * and when. Any other option keeps a job out, unless it is set to nothing. */
 #define KNOWN_OPTIONS                                                                              \
     "@(name|description|rw|readwrite|rwmix*|percentage_random|bs|blocksize|iodepth*|numjobs|"      \
     "ioengine|direct|buffered|filename*|unique_filename|directory|size|filesize|io_size|io_limit|" \
@@ -26,7 +26,7 @@
 
 #define SYNCHRONOUS_ENGINES "@(sync|psync|pvsync|pvsync2|sg)"
 #define QUEUEING_ENGINES "@(libaio|aio|io_uring|posixaio|windowsaio|solarisaio|libblkio)"
-/* These have no page cache to go through. */
+/* Engines that have no page cache to go through. */
 #define DIRECT_ENGINES "@(*spdk*|io_uring_cmd|xnvme)"
 
 /* A job may sync this often as it closes its files, and still measure plain writes. */
@@ -184,7 +184,7 @@ static struct objection object_to_options(const struct fio_job *job)
                : objection_of("without direct=1 it measures the page cache");
 }
 
-/* Its runtime is that of the longest job in the entry, and its job_runtime the sum over all. */
+/* An entry's runtime is that of its longest job, and its job_runtime the sum over all. */
 static double jobs_merged(const struct fio_job *job)
 {
     return number_at(job->entry, "job_runtime") / 1e3 / fio_runtime_s(job);

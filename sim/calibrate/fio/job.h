@@ -7,8 +7,8 @@
 
 struct fio_job {
     const json_t *entry, *global_options;
-    /* These pairs of name and value are from earlier [global] sections. The job may have run with
-     * them, and not with the values in `global_options`. It may be NULL. */
+    /* Pairs of name and value from earlier [global] sections, or NULL. The job may have run with
+     * them, and not with the values in `global_options`. */
     const json_t *overridden;
 };
 
@@ -20,9 +20,10 @@ double fio_seconds(const struct fio_job *job, const char *name);
 const char *fio_pattern(const struct fio_job *job);
 bool fio_is_random(const struct fio_job *job);
 int64_t fio_copies(const struct fio_job *job);
-/* This is the queue depth of one copy. */
+/* Returns the queue depth of one copy of the job. */
 double fio_depth(const struct fio_job *job);
-/* These come from the counts. The runtime is 0 if it is unknown. */
+/* The request size and the runtime come from the job's counts. The runtime is 0 if it is unknown.
+ */
 double fio_request_bytes(const struct fio_job *job);
 double fio_runtime_s(const struct fio_job *job);
 

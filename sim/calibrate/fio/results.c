@@ -122,7 +122,7 @@ struct report {
     const json_t *output, *overridden;
     struct scheduled_job *jobs;
     size_t count;
-    const char *device; /* This is the first block device that a usable job names. */
+    const char *device; /* The first block device that a usable job names. */
 };
 
 static const char *target_of(const struct fio_job *job)

@@ -15,7 +15,7 @@ struct fio_run {
     bool is_random;
     int64_t request_bytes, jobs, depth; /* The depth is that of all the jobs together. */
     double iops[DIRECTIONS];
-    double p99_ns;  /* It is NaN if fio's is missing or invalid. */
+    double p99_ns;  /* NaN if fio's figure is missing or invalid. */
     double host_ns; /* A submission took the host this long. */
 };
 

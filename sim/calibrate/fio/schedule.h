@@ -5,8 +5,8 @@
 
 struct scheduled_job {
     struct fio_job job;
-    double start_s, end_s; /* It was measured over this time. */
-    size_t order;          /* This is its place in the report. */
+    double start_s, end_s; /* The time over which the job was measured. */
+    size_t order;          /* The job's place in the report. */
 };
 
 /* Fills in the times, and sorts the jobs by them. Returns false if the report shows that some

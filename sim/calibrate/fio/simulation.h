@@ -13,7 +13,7 @@ struct fio_settings {
 
 enum { REMEMBERED_OUTCOMES = 16 };
 
-/* It starts zeroed, and belongs to one run. */
+/* A simulation starts zeroed, and belongs to one run. */
 struct fio_simulation {
     struct fio_outcome {
         uint64_t settings_hash;

@@ -25,7 +25,7 @@ struct scan {
     struct sampling_plan sampling;
     struct size_cache sizes;
 
-    pthread_mutex_t lock; /* This guards all that follows, and the sink and the counts. */
+    pthread_mutex_t lock; /* Guards all that follows, and the sink and the counts. */
     pthread_cond_t turn_passed;
     uint64_t taken, written;
     size_t root;

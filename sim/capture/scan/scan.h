@@ -25,12 +25,12 @@ struct scan_request {
     const struct image *warm_up;
     double bytes_per_second; /* The copy is given this steady pace. */
     double read_limit;       /* Unless this is 0, it reads at most so many bytes a second. */
-    const struct scan_place *resumes_after; /* This may be NULL. */
+    const struct scan_place *resumes_after; /* May be NULL. */
     /* Without a sink, the records go to this. It keeps its own error. */
     bool (*take)(void *taker, const struct piece *piece, const struct record *record);
     void *taker;
     size_t threads;
-    const atomic_bool *stop; /* This and `progress` may be NULL. */
+    const atomic_bool *stop; /* `stop` and `progress` may be NULL. */
     void (*progress)(void *context, double share);
     void *context;
 };

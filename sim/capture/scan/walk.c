@@ -21,11 +21,11 @@
 enum { SMALLEST_UNNAMED_DISK = 64 * KIB };
 
 struct walk {
-    struct file_tree *tree; /* This is NULL in a walk over one image. */
+    struct file_tree *tree; /* NULL in a walk over one image. */
     bool reads_raw;
     const char *const *outputs;
     struct findings *findings;
-    struct key_table disk_layers; /* These are the disks and backing files met so far. */
+    struct key_table disk_layers; /* The disks and backing files met so far. */
     struct loop_devices loops;
     uint64_t files;
 

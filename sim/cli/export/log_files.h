@@ -9,7 +9,7 @@
 extern const struct flag log_controller_flag, log_requests_flag, log_timeline_flag,
     timeline_from_flag, timeline_length_flag;
 
-/* It starts zeroed. */
+/* Start the files zeroed. */
 struct log_files {
     struct output controller, requests;
     struct output trace_events;

@@ -18,8 +18,9 @@ struct tracks {
 /* To start, zero it and set the first three fields. */
 struct timeline {
     FILE *file;
-    int64_t from_ns;     /* The window begins this long after the first measured request. */
-    int64_t slices_left; /* It ends after this many requests and background steps. */
+    int64_t from_ns; /* The window begins this long after the first measured request. */
+    int64_t
+        slices_left; /* The requests and background steps that the timeline still has room for. */
 
     bool has_begun;
     int64_t first_ns;

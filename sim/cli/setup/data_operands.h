@@ -7,7 +7,7 @@
 
 extern const struct flag restart_flag;
 
-/* It starts zeroed. */
+/* Start the operands zeroed. */
 struct data_operands {
     struct census *census;
     const char **paths; /* The operands are sorted by kind in here. */

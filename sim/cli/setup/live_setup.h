@@ -14,7 +14,7 @@ extern const struct flag device_flag, destroy_flag, signature_flag, size_flag, m
     &device_flag, &destroy_flag, &signature_flag, &size_flag, &metadata_flag, &no_uring_flag,      \
         &force_flag
 
-/* This starts zeroed. Close its target afterwards, even if opening failed. */
+/* Start the arguments zeroed. Close the target afterwards, even if opening failed. */
 struct live_arguments {
     struct target target;
     struct live_setup setup;

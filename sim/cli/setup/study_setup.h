@@ -7,7 +7,7 @@
 #include "study/simulate.h"
 #include "study/sweep.h"
 
-/* It starts zeroed. */
+/* Start a setup zeroed. */
 struct study_setup {
     struct config *config;
     struct axes axes;

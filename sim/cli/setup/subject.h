@@ -15,7 +15,7 @@ struct subject {
     int64_t run_ids[MOST_OVERLAID];
     size_t run_count;
     const char *metric;
-    char keys[2][128]; /* These swept keys go along a figure's axes. An unused one is "". */
+    char keys[2][128]; /* The swept keys along a figure's axes. An unused one is "". */
 };
 
 /* Selects the runs that the operands name and the study that --study names. If neither is given, it

@@ -139,7 +139,8 @@ static void collect_garbage(struct dedis *dedis, size_t server)
         put_entry(dedis, entry, PUT_AGAIN);
         return;
     }
-    dedis_add_references(dedis, block, +1); /* it is no longer garbage that waits */
+    dedis_add_references(dedis, block,
+                         +1); /* The block is no longer garbage that waits to be collected. */
     dedis_free_block(dedis, server, block);
     scheme->counters[COLLECTED]++;
 }
@@ -194,7 +195,7 @@ static void prefetch_unreferenced(const struct dedis *dedis, const struct ring *
     prefetch_signatures(dedis, blocks);
 }
 
-FLATTEN static bool dedis_background(struct scheme *scheme, struct error *error)
+static bool dedis_background(struct scheme *scheme, struct error *error)
 {
     struct dedis *dedis = (struct dedis *)scheme;
     const struct ring *dirty = &dedis->servers[scheme->worker].dirty;

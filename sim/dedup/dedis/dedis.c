@@ -112,8 +112,7 @@ static bool write_block(struct dedis *dedis, size_t number, const struct request
     return enqueue(dedis, &server->dirty, old.address, error);
 }
 
-FLATTEN static bool dedis_write(struct scheme *scheme, const struct request *request,
-                                struct error *error)
+static bool dedis_write(struct scheme *scheme, const struct request *request, struct error *error)
 {
     struct dedis *dedis = (struct dedis *)scheme;
     size_t number = dedis->server_of[stream_of(request->address)];

@@ -24,7 +24,7 @@ static bool hiods_init(struct scheme *scheme, const struct config *config, struc
 
 /* The Reverse Index is in the device's order, so its next entry is nearly always cached. If that
  * has the content, its get stands in for the one of the Index. */
-NOINLINE static block_id find_by_locality(struct hiods *hiods, struct fingerprint content)
+static block_id find_by_locality(struct hiods *hiods, struct fingerprint content)
 {
     struct block_store *store = hiods->scheme.store;
     uint64_t expected = hiods->expected_location;
@@ -134,7 +134,7 @@ bool hybrid_end_write(struct scheme *scheme, bool fits, struct error *error)
     return fits || scheme_fail_full(scheme, error);
 }
 
-FLATTEN bool hybrid_write(struct scheme *scheme, const struct request *request, struct error *error)
+bool hybrid_write(struct scheme *scheme, const struct request *request, struct error *error)
 {
     bool fits = true;
     if (!hybrid_begin_write(scheme, request))
@@ -177,7 +177,7 @@ void hybrid_settle(struct scheme *scheme, const struct candidate *candidate)
     }
 }
 
-FLATTEN static bool hiods_background(struct scheme *scheme, struct error *error)
+static bool hiods_background(struct scheme *scheme, struct error *error)
 {
     (void)error;
     struct candidate candidate = hybrid_take_candidate(scheme);

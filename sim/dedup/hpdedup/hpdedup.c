@@ -84,8 +84,8 @@ static void rank_streams(struct hpdedup *hpdedup)
     }
 }
 
-NOINLINE static void after_request(struct hpdedup *hpdedup, const struct request *request,
-                                   struct error *error)
+static void after_request(struct hpdedup *hpdedup, const struct request *request,
+                          struct error *error)
 {
     size_t part = part_for(hpdedup, request);
     bool membership = !hpdedup->joined[part] || request->flags & STREAM_ENDS;
@@ -214,8 +214,7 @@ static bool write_block(struct hpdedup *hpdedup, const struct request *request, 
            (settled || was_pending || ring_push(&hpdedup->pending, old.address, error));
 }
 
-FLATTEN static bool hpdedup_write(struct scheme *scheme, const struct request *request,
-                                  struct error *error)
+static bool hpdedup_write(struct scheme *scheme, const struct request *request, struct error *error)
 {
     struct hpdedup *hpdedup = (struct hpdedup *)scheme;
     bool uses_cache = uses_cache_for(hpdedup, request);

@@ -100,7 +100,7 @@ static double solve(glp_prob *program, int direction)
                : NAN;
 }
 
-NOINLINE static double estimate(const uint64_t *sample, size_t count, double writes)
+static double estimate(const uint64_t *sample, size_t count, double writes)
 {
     double rate = (double)count / writes;
     struct histogram_of_sample histogram = count_sample(sample, count);

@@ -189,8 +189,7 @@ static bool after_request(struct selective *selective, struct error *error)
     return !error->kind;
 }
 
-FLATTEN bool selective_write(struct scheme *scheme, const struct request *request,
-                             struct error *error)
+bool selective_write(struct scheme *scheme, const struct request *request, struct error *error)
 {
     struct selective *selective = (struct selective *)scheme;
     struct block_store *store = scheme->store;

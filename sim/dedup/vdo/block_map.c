@@ -47,8 +47,7 @@ static void add_entry(struct block_map *map, unsigned counts, const struct accou
 }
 
 /* Allocates the leaf, and the pages above it that are missing. Returns its id, or 0 on an error. */
-NOINLINE static uint32_t allocate(struct block_map *map, uint64_t leaf,
-                                  const struct accounts *accounts)
+static uint32_t allocate(struct block_map *map, uint64_t leaf, const struct accounts *accounts)
 {
     uint64_t place = leaf / TREES;
     for (uint64_t level = 0; level < LEVELS; level++, place /= BLOCK_MAP_PAGE_ENTRIES) {
@@ -66,7 +65,7 @@ NOINLINE static uint32_t allocate(struct block_map *map, uint64_t leaf,
     return id;
 }
 
-NOINLINE static void load(struct block_map *map, uint32_t id, const struct accounts *accounts)
+static void load(struct block_map *map, uint32_t id, const struct accounts *accounts)
 {
     uint32_t victim = map->cached.oldest;
     if (map->cached.count == map->cache_pages) {

@@ -12,12 +12,12 @@
 
 struct block_map {
     uint64_t cache_pages, era_length;
-    struct key_table
-        pages; /* This has every allocated page. A leaf's note is the plan that made it. */
+    struct key_table pages; /* Every allocated page. A leaf's note is the plan that made it. */
     struct chain cached;
     struct links dirty_links; /* A dirty leaf's note is the journal block of its first change. */
     struct chain dirty;
-    uint64_t last_leaf; /* This spares the lookup in a run of neighbouring addresses. */
+    uint64_t last_leaf; /* The leaf that was used last, which spares the lookup in a run of
+                           neighbouring addresses. */
     uint32_t last_id;
     uint64_t slab_entries;
     struct journal journal;

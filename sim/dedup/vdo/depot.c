@@ -28,7 +28,7 @@ static bool add_slab(struct depot *depot)
     return true;
 }
 
-NOINLINE static bool open_slab(struct depot *depot)
+static bool open_slab(struct depot *depot)
 {
     uint64_t best = 0, most_free = 0;
     for (uint64_t slab = 0; slab < depot->opened_slabs; slab++) {

@@ -67,8 +67,8 @@ static void read_page(struct uds *uds, uint64_t page, const struct accounts *acc
         account_io(accounts, CAUSE_INDEX, READ, page * INDEX_PAGE_BLOCKS, INDEX_PAGE_BLOCKS);
 }
 
-NOINLINE static bool search_sparse_chapter(struct uds *uds, const struct uds_record *record,
-                                           const struct accounts *accounts)
+static bool search_sparse_chapter(struct uds *uds, const struct uds_record *record,
+                                  const struct accounts *accounts)
 {
     uint32_t chapter = record->chapter, *cache = uds->sparse_cache;
     size_t at = 0;
@@ -117,7 +117,7 @@ static void sweep(struct uds *uds)
 }
 
 /* A chapter's index pages stay in the cache when it has been written. */
-NOINLINE static void close_chapter(struct uds *uds, const struct accounts *accounts)
+static void close_chapter(struct uds *uds, const struct accounts *accounts)
 {
     uint64_t first = first_page_of(uds, uds->open_chapter);
     account_io(accounts, CAUSE_INDEX, WRITE, first * INDEX_PAGE_BLOCKS,

@@ -25,7 +25,7 @@ struct uds_record {
     struct fingerprint content;
     uint32_t advice; /* The content was last put at this location. */
     union {
-        uint32_t agent; /* This plan last wrote or verified the content, for all that shared its
+        uint32_t agent; /* The plan that last wrote or verified the content, for all that shared its
                            hash lock. */
         uint32_t next_unused;
     };
@@ -43,7 +43,7 @@ struct uds {
     /* For each chapter in the window, this counts the names that were last seen there. */
     uint32_t *newest_records;
     uint64_t entries;
-    uint32_t sparse_cache[CACHED_CHAPTERS]; /* It is in order of use, and 0 is no chapter. */
+    uint32_t sparse_cache[CACHED_CHAPTERS]; /* Chapters in order of use. 0 is no chapter. */
     struct key_table pages;
     struct chain cached_pages;
 };

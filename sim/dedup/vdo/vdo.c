@@ -13,7 +13,7 @@
 #include "layouts/compressibility.h"
 #include "layouts/vdo_packer.h"
 
-/* These are the names in the target's `stats` message, in the order of enum vdo_counter. */
+/* The names in the target's `stats` message, in the order of enum vdo_counter. */
 static const char *const counters[] = {"biosIn.write",
                                        "biosOut.read",
                                        "biosOut.write",
@@ -79,7 +79,7 @@ static void write_waiting(struct vdo *vdo, block_id block, uint32_t slot)
                                                      .route.payload = PAYLOAD_NONE});
 }
 
-NOINLINE static void cancel_packing(struct vdo *vdo, block_id block)
+static void cancel_packing(struct vdo *vdo, block_id block)
 {
     packer_remove(&vdo->packer, block);
     write_waiting(vdo, block, WHOLE);
@@ -103,7 +103,7 @@ static void pack(struct vdo *vdo, block_id block, block_id host, uint32_t slot)
                    (uint32_t)location_of(vdo, block));
 }
 
-NOINLINE static void write_bin(struct vdo *vdo, const struct bin *bin)
+static void write_bin(struct vdo *vdo, const struct bin *bin)
 {
     block_id host = bin->fragments[0].id;
     write_waiting(vdo, host, WHOLE);
@@ -208,8 +208,7 @@ static void replace(struct vdo *vdo, const struct mapping *old, block_id block)
     block_map_change(&vdo->map, old->address, (unsigned)(had_place + has_place), &vdo->accounts);
 }
 
-FLATTEN static bool vdo_write(struct scheme *scheme, const struct request *request,
-                              struct error *error)
+static bool vdo_write(struct scheme *scheme, const struct request *request, struct error *error)
 {
     struct vdo *vdo = (struct vdo *)scheme;
     struct block_store *store = scheme->store;

@@ -27,11 +27,11 @@ enum {
 /* Neighbouring writes are joined up to this length, as for a disk that does not rotate. */
 enum { JOINED_SECTORS = 32 };
 
-/* This is the state of each stored record, in the store's block. */
+/* The state of each stored record, in the store's block. */
 struct zfs_block {
-    uint32_t latest_indirect; /* This indirect block was the last to be pointed at it. */
-    uint8_t entry;            /* This is an enum entry_home. */
-    uint8_t change;           /* This is an enum entry_change. */
+    uint32_t latest_indirect; /* The indirect block that was last pointed at the record. */
+    uint8_t entry;            /* An enum entry_home. */
+    uint8_t change;           /* An enum entry_change. */
 };
 
 struct pool {

@@ -8,19 +8,19 @@
 #include "tables/address_map.h"
 
 struct record_place {
-    uint64_t number;  /* It is unique, and neighbouring records mostly have neighbouring ones. */
+    uint64_t number;  /* Unique. Neighbouring records mostly have neighbouring numbers. */
     uint64_t address; /* The record begins here. */
-    uint32_t span;    /* This many addresses belong to it. */
+    uint32_t span;    /* The addresses that belong to the record. */
     uint32_t bytes;
 };
 
 struct zfs_record {
     struct record_place place;
-    uint32_t dirty_txg;  /* It was last changed in this transaction group. */
-    uint16_t written;    /* This many of its blocks hold what was written, and were not trimmed. */
-    uint16_t synced;     /* So many did when it was last synced. */
-    uint8_t pending;     /* This many groups have yet to sync it. */
-    bool counts_in_tree; /* Its pointer is no repeat of another in its indirect block. */
+    uint32_t dirty_txg;  /* The transaction group that last changed the record. */
+    uint16_t written;    /* Blocks that hold what was written, and were not trimmed. */
+    uint16_t synced;     /* `written` when the record was last synced. */
+    uint8_t pending;     /* The transaction groups that have yet to sync the record. */
+    bool counts_in_tree; /* The record's pointer is no repeat of another in its indirect block. */
     bool is_on_disk;     /* The intent log has written its data to its final place. */
     /* A brief for each block follows, and then a bit for each that says whether it is written. */
     uint64_t words[];
@@ -35,7 +35,7 @@ struct record_table {
     size_t capacity;
     uint32_t last_id, unused;
 
-    struct address_map file_ids; /* It is keyed by units of LARGEST_RECORD_BLOCKS. */
+    struct address_map file_ids; /* Keyed by units of LARGEST_RECORD_BLOCKS. */
     struct data_note *files;
     size_t file_count, file_capacity;
 };

@@ -15,10 +15,10 @@ enum { STEP_RECORDS = 32 };
  * takes several passes, since writing one changes the next. The figures are measured on an idle
  * pool. Four labels each get the uberblock. */
 enum { POOL_SECTORS = 48, POOL_PASSES = 7, UBERBLOCK_SECTORS = 4 };
-/* This is zfs_free_min_time_ms and zfs_dedup_log_flush_min_time_ms: how long the frees, and then
- * the log, may hold up a group that waits. */
+/* zfs_free_min_time_ms and zfs_dedup_log_flush_min_time_ms: how long the frees, and then the log,
+ * may hold up a group that waits. */
 #define PHASE_TIME_NS SECOND
-/* This is zfs_max_async_dedup_frees. */
+/* zfs_max_async_dedup_frees. */
 enum { MOST_FREES = 100000 };
 
 bool id_list_add(struct id_list *list, uint32_t id, struct error *error)

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* These are the defaults of zfs_dedup_log_txg_max, zfs_dedup_log_flush_entries_min and
+/* The defaults of zfs_dedup_log_txg_max, zfs_dedup_log_flush_entries_min and
  * zfs_dedup_log_flush_flow_rate_txgs. */
 enum { OLDEST_LOG_TXGS = 8, FEWEST_FLUSHED = 1000, AVERAGED_TXGS = 10 };
 /* A logged entry takes this much memory, and this much of each copy of the log after compression.

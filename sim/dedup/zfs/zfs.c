@@ -9,7 +9,7 @@
 
 #include <stdlib.h>
 
-/* These are in the order of enum zfs_counter. */
+/* In the order of enum zfs_counter. */
 static const char *const counters[] = {"txgs_synced",
                                        "records_synced",
                                        "records_embedded",
@@ -21,7 +21,7 @@ static const char *const counters[] = {"txgs_synced",
                                        NULL};
 static const char *const causes[] = {"table", "table_log", "indirect", "intent_log", "pool", NULL};
 
-/* These are zfs_delay_min_dirty_percent, zfs_delay_scale and zfs_delay_max_ns. */
+/* zfs_delay_min_dirty_percent, zfs_delay_scale and zfs_delay_max_ns. */
 enum {
     DELAY_PERCENT = 60,
     DELAY_SCALE_NS = 500 * MICROSECOND,
@@ -135,8 +135,7 @@ static block_brief brief_for(struct zfs *zfs, struct fingerprint content)
                                  : compressed_bytes(&zfs->block_sizes, content));
 }
 
-FLATTEN static bool zfs_write(struct scheme *scheme, const struct request *request,
-                              struct error *error)
+static bool zfs_write(struct scheme *scheme, const struct request *request, struct error *error)
 {
     struct zfs *zfs = (struct zfs *)scheme;
     struct sleeper *sleeper = throttle(zfs);
@@ -288,8 +287,7 @@ static bool zfs_learn(struct scheme *scheme, struct data_notes notes, struct err
     return true;
 }
 
-/* This builds the record anew from what was written, and so does not trust the scheme's own copy.
- */
+/* Builds the record anew from what was written, and so does not trust the scheme's own copy. */
 static bool zfs_holds(struct scheme *scheme, uint64_t address, const struct content_map *written)
 {
     struct zfs *zfs = (struct zfs *)scheme;

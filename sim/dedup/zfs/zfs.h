@@ -23,15 +23,15 @@ struct txg {
 /* A sync goes through these in turn, and each waits for the I/O of the one before. */
 enum sync_phase { SYNC_IDLE, SYNC_RECORDS, SYNC_FREES, SYNC_TABLE, SYNC_METADATA };
 
-/* This is zfs_vdev_async_write_max_active. A sync has a slot for each queued write, and one for
- * each thread. */
+/* zfs_vdev_async_write_max_active. A sync has a slot for each queued write, and one for each
+ * thread. */
 enum { QUEUED_WRITES = 10 };
-/* This is zfs_vdev_async_read_max_active. */
+/* zfs_vdev_async_read_max_active. */
 enum { QUEUED_READS_AHEAD = 3 };
-/* This is zfs_vdev_sync_read_max_active. */
+/* zfs_vdev_sync_read_max_active. */
 enum { QUEUED_READS = 10 };
 
-/* This is zvol_threads, and so how many writes can wait in the throttle at once. */
+/* zvol_threads, and so how many writes can wait in the throttle at once. */
 enum { WRITING_THREADS = 32 };
 
 struct zfs {
@@ -45,13 +45,13 @@ struct zfs {
 
     uint32_t open_txg;
     struct txg open, syncing;
-    /* These were written whole, and at a flush go straight to their place. */
+    /* Records that were written whole, and at a flush go straight to their place. */
     struct id_list unlogged_records;
-    uint64_t latest_fetched; /* This record is still in memory as it was decompressed. */
+    uint64_t latest_fetched; /* The record that is still in memory as it was decompressed. */
     /* The latest read ended before this address, in a sequential run of this many blocks. */
     uint64_t read_end, read_run;
-    uint64_t reads;                     /* This many requests have had to read the disk. */
-    int64_t read_ends_ns[QUEUED_READS]; /* These are of the latest, and are 0 until known. */
+    uint64_t reads;                     /* The requests that have had to read the disk. */
+    int64_t read_ends_ns[QUEUED_READS]; /* When the latest reads end, or 0 until that is known. */
     /* The latest delayed writes wake at these times, and only then make their data dirty. */
     struct sleeper {
         int64_t wake_ns, bytes;

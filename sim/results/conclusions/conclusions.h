@@ -22,7 +22,7 @@ struct slowness {
     double worst_s, worst_latency_s, episode_s, episode_bytes, episode_requests;
 };
 
-/* These say what the slowest 1% spent their time on, and when the slowest request came. */
+/* Sentences on what the slowest 1% spent their time on, and on when the slowest request came. */
 void say_main_cause(struct prose *prose, struct named_share cause);
 struct prose slowness_causes(const struct slowness *slowness);
 struct prose slowness_episode(const struct slowness *slowness);
@@ -31,9 +31,9 @@ struct prose slowness_episode(const struct slowness *slowness);
 
 struct compared_scheme {
     const char *name, *placement, *missed_because;
-    struct named_share cause; /* This is the first of the run's `tail_causes`. */
+    struct named_share cause; /* The first of the run's `tail_causes`. */
     enum goal_outcome goal;
-    bool is_plain; /* It does not deduplicate. */
+    bool is_plain; /* The scheme does not deduplicate. */
     bool within_budget;
     double mean_saved_percent; /* For a scan, this is the saving in the end. */
     double points_behind;      /* The best with the same outcome and budget saves this much more. */
@@ -41,9 +41,9 @@ struct compared_scheme {
 };
 
 struct comparison {
-    const struct compared_scheme *schemes; /* These are in order, the best first. */
+    const struct compared_scheme *schemes; /* In order, the best first. */
     size_t count;
-    double plain_p99_ns, bound_ns; /* These are set if the goal's bound on p99 was derived. */
+    double plain_p99_ns, bound_ns; /* Set if the goal's bound on p99 was derived. */
     bool is_scan;
     bool shares_backend; /* Every scheme that can keeps its tables in `metadata.backend`. */
 };
@@ -60,11 +60,11 @@ struct coarse_pauses {
 };
 
 struct best_point {
-    const char *idle_keys; /* These keys had no effect. */
-    const char *setting;   /* This has the values of the other keys. */
+    const char *idle_keys; /* The keys that had no effect. */
+    const char *setting;   /* The values of the other keys. */
     const char *missed_because;
     double run, points, points_meeting, ties;
-    double met_share; /* This share of its seeds meets the goal. */
+    double met_share; /* The share of the point's seeds that meet the goal. */
     double saved_bytes, p99_ns;
     double traces, repeats, jitter_ns, draw_percent;
     bool replays_trace;
@@ -95,7 +95,7 @@ struct prose tuning_answer(const struct tuning_outcome *outcome);
 struct change {
     const char *what, *settings;
     const char
-        *fitted_keys; /* These keys of a part were fitted or estimated, not given by the user. */
+        *fitted_keys; /* The part's keys that were fitted or estimated, not given by the user. */
     bool is_remedy;
     enum goal_outcome goal;
     double p99_ns, shortfall_ops, mean_saved_percent, memory_bytes;
@@ -104,9 +104,9 @@ struct change {
 struct explanation {
     struct slowness slowness;
     struct change given;
-    const struct change *changes; /* These are in order of p99, the lowest first. */
+    const struct change *changes; /* In order of p99, the lowest first. */
     size_t count;
-    /* This is the p99 with both the best remedy and the best part's change. */
+    /* The p99 with both the best remedy and the best part's change. */
     double p99_with_both_ns;
 };
 

@@ -39,8 +39,7 @@ static bool outlasts_its_frame(struct line rest, uint64_t checksum, uint64_t num
 }
 
 /* A frame's number seeds its checksum, so one that is lost or moved is noticed too. */
-NOINLINE static bool read_frame(struct binary_reader *reader, struct input *input,
-                                struct error *error)
+static bool read_frame(struct binary_reader *reader, struct input *input, struct error *error)
 {
     const char *head = input_bytes(input, FRAME_HEAD, error);
     uint64_t length = head ? load_word(head) : 0, checksum = head ? load_word(head + 8) : 0;

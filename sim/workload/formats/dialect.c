@@ -52,8 +52,8 @@ static uint64_t hash_of(struct line line)
     return XXH3_64bits(line.text, (size_t)(line.end - line.text));
 }
 
-NOINLINE static bool excuse(const struct dialect *dialect, struct line line, struct record *record,
-                            struct error *error)
+static bool excuse(const struct dialect *dialect, struct line line, struct record *record,
+                   struct error *error)
 {
     if (hash_of(line) != dialect->header_hash && (record->number > 0 || !is_heading(line)))
         return false;
@@ -63,7 +63,7 @@ NOINLINE static bool excuse(const struct dialect *dialect, struct line line, str
 }
 
 /* A format with its own parser has read its times in its own unit. */
-NOINLINE static void rescale(const struct dialect *dialect, struct record *record)
+static void rescale(const struct dialect *dialect, struct record *record)
 {
     __uint128_t time_ns =
         (__uint128_t)record->time_ns * dialect->layout.time_unit_ns / dialect->format->time_unit_ns;
@@ -93,7 +93,7 @@ struct reading {
     char delimiter;
     bool numbered;
     size_t points; /* A request counts two, and any other line that the format knows counts one. */
-    int standing;  /* This breaks a tie in points. */
+    int standing;  /* Breaks a tie in points. */
 };
 
 /* Besides blanks, these may stand between cells. */
@@ -105,7 +105,7 @@ struct detection {
     struct fingerprint *digests;
     struct header header;
     char delimiters[sizeof " " MARKS]; /* Only these are worth a trial. */
-    struct error doubt; /* This says why a format that read the lines may not be the right one. */
+    struct error doubt; /* Why a format that read the lines may not be the right one. */
 };
 
 static uint64_t users_unit_ns(const struct format_options *options)

@@ -8,7 +8,7 @@
 #include <string.h>
 #include <xxhash.h>
 
-/* These are the years 2000 and 2060, and the start of Windows's clock, in Unix time. */
+/* The years 2000 and 2060, and the start of Windows's clock, in Unix time. */
 #define EARLIEST_DATE_S 946684800.0
 #define LATEST_DATE_S 2840140800.0
 #define WINDOWS_EPOCH_S (-11644473600.0)

@@ -36,17 +36,29 @@ AVX2 static __m256i load(const char *at)
     return _mm256_loadu_si256((const __m256i *)at);
 }
 
+/* Moves `low` to the least signed byte, so that one comparison tests both ends of the range. */
 AVX2 static __m256i between(__m256i bytes, char low, char high)
 {
-    return _mm256_and_si256(_mm256_cmpgt_epi8(bytes, _mm256_set1_epi8((char)(low - 1))),
-                            _mm256_cmpgt_epi8(_mm256_set1_epi8((char)(high + 1)), bytes));
+    return _mm256_cmpgt_epi8(_mm256_set1_epi8((char)(INT8_MIN + high - low + 1)),
+                             _mm256_add_epi8(bytes, _mm256_set1_epi8((char)(INT8_MIN - low))));
 }
 
-/* A bit for each of 64 bytes that lies from `low` to `high`. */
-AVX2 static uint64_t bits_between(const char *at, char low, char high)
+/* Returns a bit for each byte of two masks. */
+AVX2 static uint64_t bits_of(__m256i first, __m256i second)
 {
-    return (uint32_t)_mm256_movemask_epi8(between(load(at), low, high)) |
-           (uint64_t)(uint32_t)_mm256_movemask_epi8(between(load(at + 32), low, high)) << 32;
+    return (uint32_t)_mm256_movemask_epi8(first) | (uint64_t)(uint32_t)_mm256_movemask_epi8(second)
+                                                       << 32;
+}
+
+AVX2 static uint64_t bits_equal_to(const char *at, char wanted)
+{
+    __m256i copies = _mm256_set1_epi8(wanted);
+    return bits_of(_mm256_cmpeq_epi8(load(at), copies), _mm256_cmpeq_epi8(load(at + 32), copies));
+}
+
+AVX2 static uint64_t bits_of_digits(const char *at)
+{
+    return bits_of(between(load(at), '0', '9'), between(load(at + 32), '0', '9'));
 }
 
 /* Up to eight digits, moved to the end of a word. */
@@ -79,15 +91,15 @@ AVX2 static bool decode_digest(const char *at, struct fingerprint *digest)
     return _mm256_movemask_epi8(_mm256_or_si256(letters, between(text, '0', '9'))) == -1;
 }
 
-FLATTEN AVX2 bool fiu_parse_avx2(struct line line, struct record *record)
+AVX2 bool fiu_parse_avx2(struct line line, struct record *record)
 {
     const char *text = line.text;
     size_t head = (size_t)(line.end - text) - DIGEST_DIGITS;
     if (head >= 64)
         return false;
-    uint64_t within = (UINT64_C(1) << head) - 1, spaces = bits_between(text, ' ', ' ') & within;
+    uint64_t within = (UINT64_C(1) << head) - 1, spaces = bits_equal_to(text, ' ') & within;
     if (__builtin_popcountll(spaces) != FIU_DIGEST || spaces & (spaces << 1 | 1) ||
-        bits_between(text, '\t', '\t') & within)
+        bits_equal_to(text, '\t') & within)
         return false;
 
     size_t start[FIU_DIGEST + 1] = {0}, length[FIU_DIGEST];
@@ -99,7 +111,7 @@ FLATTEN AVX2 bool fiu_parse_avx2(struct line line, struct record *record)
     uint64_t words = ((UINT64_C(1) << start[FIU_LBA]) - (UINT64_C(1) << start[FIU_NAME])) |
                      UINT64_C(1) << start[FIU_LETTER];
     int letter = text[start[FIU_LETTER]] | 0x20;
-    if (within & ~(bits_between(text, '0', '9') | spaces | words) || start[FIU_DIGEST] != head ||
+    if (within & ~(bits_of_digits(text) | spaces | words) || start[FIU_DIGEST] != head ||
         memcmp(text + start[FIU_SECTORS], "8 ", 2) != 0 || length[FIU_LETTER] != 1 ||
         (letter != 'r') == (letter != 'w') || length[FIU_TIME] > 19 || length[FIU_LBA] > 16 ||
         max_u64(length[FIU_PROCESS], max_u64(length[FIU_MAJOR], length[FIU_MINOR])) > 8 ||

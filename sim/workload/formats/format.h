@@ -32,7 +32,7 @@ enum style {
 struct column {
     enum role role;
     enum style style;
-    uint64_t unit; /* This is in nanoseconds or bytes, and is 0 while it is not known. */
+    uint64_t unit; /* In nanoseconds or bytes, and 0 while it is not known. */
 };
 
 /* A layout is what is known of one file. Its parser may keep state here. */
@@ -51,11 +51,11 @@ struct layout {
     bool has_content;
     bool has_whole_seconds; /* The clock ticks only once a second. */
 
-    uint64_t version;  /* This is from the file's first line, or 0 if that gives none. */
+    uint64_t version;  /* From the file's first line, or 0 if that gives none. */
     uint64_t clock_ns; /* A format that gives waits and not times adds them up here. */
     struct left_out left_out;
     char volume_name[LONGEST_VOLUME_NAME + 1];
-    /* These sentences say what was taken on evidence. Each ends with a newline. */
+    /* Sentences on what was taken on evidence. Each ends with a newline. */
     char assumed[ASSUMED_ROOM];
 };
 
@@ -71,21 +71,23 @@ struct trace_format {
     const char *shape, *usage;
     uint64_t time_unit_ns;
     bool has_content;
-    bool has_events;    /* Its records are the block layer's events, several for each request. */
-    bool has_one_clock; /* Its files are written side by side, one for each job or processor. */
-    bool is_in_completion_order; /* Its times are arrivals, but its lines come as requests end. */
-    bool names_files;            /* Its volumes are files. */
-    bool cuts_own_cells;         /* Its parser gets each line as it was saved. */
+    bool has_events;    /* Records are the block layer's events, several for each request. */
+    bool has_one_clock; /* Files are written side by side, one for each job or processor. */
+    bool is_in_completion_order; /* Times are arrivals, but lines come as requests end. */
+    bool names_files;            /* Volumes are files. */
+    bool cuts_own_cells;         /* The parser gets each line as it was saved. */
 
     /* A format may know its files by their first line, with no trial of the other formats. */
     bool (*claims)(const struct preview *preview);
     /* A format may refuse a comment that says that the trace is not whole. */
     bool (*check_remark)(struct line line, struct error *error);
 
-    const char *columns;    /* A table lists its columns as `trace.columns` would. */
-    const char *operations; /* It may list its operations as `trace.operations` would. */
-    /* It may be known by its header. This has "NAME=COLUMN" for each name that is read, in lower
-     * case and with only its letters and digits. A name that ends with "?" may be absent. */
+    const char *columns; /* A table lists its columns as `trace.columns` would. */
+    const char
+        *operations; /* The format's operations as `trace.operations` would list them, or NULL. */
+    /* The header by which the format is known, or NULL. It has "NAME=COLUMN" for each name that is
+     * read, in lower case and with only its letters and digits. A name that ends with "?" may be
+     * absent. */
     const char *header;
     /* A table may check that the preview is plausible for it, and settle what its layout leaves
      * open. It may set an error to say that two readings remain. */
@@ -103,7 +105,7 @@ __attribute__((format(printf, 2, 3))) void layout_assume(struct layout *layout, 
 /* Counts a request for no bytes as left out, and clears its `is_request`. */
 void layout_drop_if_empty(struct layout *layout, struct record *record);
 
-/* These go from 0 to the number of units. The names end with NULL. */
+/* Units are numbered from 0. The names end with NULL. */
 extern const char *const time_unit_names[];
 extern const uint64_t time_units_ns[];
 const char *time_unit_name(uint64_t unit_ns);
@@ -115,5 +117,4 @@ struct excerpt {
 /* Returns up to `most` characters of the line, with those that cannot be printed replaced. */
 struct excerpt excerpt_of(struct line line, size_t most);
 /* Fails with what was expected at `at`, and what is there. */
-NOINLINE bool refuse_field(const char *at, const char *end, const char *expected,
-                           struct error *error);
+bool refuse_field(const char *at, const char *end, const char *expected, struct error *error);

@@ -25,7 +25,7 @@ static void mend_endings(char *from, const char *to)
 }
 
 /* Moves what is left to the front and reads more behind it. */
-NOINLINE static bool refill(struct input *input, struct error *error)
+static bool refill(struct input *input, struct error *error)
 {
     size_t kept = (size_t)(input->end - input->next);
     if (kept > LONGEST_LINE) {

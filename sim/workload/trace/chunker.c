@@ -86,8 +86,8 @@ static struct fingerprint hash_of(const struct fingerprint *parts, size_t count,
     return (struct fingerprint){hash.high64, hash.low64};
 }
 
-NOINLINE static struct fingerprint captured_content(struct chunker *chunker,
-                                                    const struct record *record, uint64_t piece)
+static struct fingerprint captured_content(struct chunker *chunker, const struct record *record,
+                                           uint64_t piece)
 {
     uint64_t offset = piece << chunker->piece_bits;
     size_t at = offset / MEASURED_BLOCK - record->offset / MEASURED_BLOCK;
@@ -201,8 +201,8 @@ static bool joins(const struct chunker *chunker, const struct request *earlier,
                LONGEST_JOINED_BYTES;
 }
 
-NOINLINE static bool add_notes(const struct chunker *chunker, const struct record *record,
-                               struct batch_buffer *batch, struct error *error)
+static bool add_notes(const struct chunker *chunker, const struct record *record,
+                      struct batch_buffer *batch, struct error *error)
 {
     struct data_note *notes = batch->notes + batch->note_count;
     size_t count = binary_decode_notes(record, notes);

@@ -11,7 +11,7 @@
 
 enum { BATCH_REQUESTS = 4096, LONGEST_JOINED_BYTES = MIB };
 
-/* This holds a batch and the fingerprints that its writes point at. */
+/* A batch, and the fingerprints that its writes point at. */
 struct batch_buffer {
     size_t count, content_count, note_count;
     struct request requests[BATCH_REQUESTS];
@@ -46,13 +46,13 @@ struct chunker {
      */
     uint64_t plain_bytes;
     struct content_map pieces; /* If blocks are over 4 KiB, this has each 4 KiB as last written. */
-    char hinted_name[64];      /* This is the latest process, and `hints` are its hints. */
+    char hinted_name[64];      /* The latest process, whose hints are in `hints`. */
     uint8_t hints;
     struct address_map volume_numbers;
     uint64_t latest_volume, latest_volume_base;
     uint64_t first_ns, latest_ns;
-    /* These make up the content of a write with no digests. Whoever adds such a write sets the
-     * first two, which the chunker frees.  */
+    /* What makes up the content of a write with no digests. Whoever adds such a write sets
+     * `content` and `random`, which the chunker frees. */
     struct content content;
     gsl_rng *random;
     uint64_t fresh;
@@ -63,8 +63,8 @@ struct chunker {
     uint64_t records, volumes;
     /* Warm-up records that come after the first real one are taken for ordinary writes. */
     uint64_t warm_up_records, late_warm_up_records;
-    uint64_t uncounted;      /* These records were flushes, further pieces of a trim, or joined. */
-    uint64_t backward_times; /* These requests were given their predecessor's time. */
+    uint64_t uncounted;      /* Records that were flushes, further pieces of a trim, or joined. */
+    uint64_t backward_times; /* Requests that were given their predecessor's time. */
     uint64_t inexact_blocks; /* The trace does not fully give the content of these blocks. */
 };
 

@@ -91,7 +91,7 @@ bool member_begin(struct member *member, struct container *container, struct err
     return member_next(member, error) || (!error->kind && fail_empty(member, error));
 }
 
-NOINLINE static bool fail_line(struct line line, struct error *error)
+static bool fail_line(struct line line, struct error *error)
 {
     struct error cause = *error;
     error->kind = ERROR_NONE;
@@ -134,7 +134,7 @@ static bool next_repeat(struct member *member, struct error *error)
     return true;
 }
 
-NOINLINE static bool next_of_counts_or_files(struct member *member, struct error *error)
+static bool next_of_counts_or_files(struct member *member, struct error *error)
 {
     struct record *record = &member->record;
     if (member->placer.bytes_left == 0 && !next_repeat(member, error))

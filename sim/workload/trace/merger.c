@@ -30,7 +30,7 @@ struct merger {
     size_t frame_bytes;
     struct run **heap; /* The run with the earliest record is first. */
     size_t count, capacity;
-    bool first_is_spent; /* That record has been given out. */
+    bool first_is_spent; /* The earliest record has been given out. */
     struct pack pack;
     struct record record;
     struct fingerprint digests[MAX_DIGESTS];
@@ -110,7 +110,7 @@ static bool read_frame(struct merger *merger, struct run *run, struct error *err
 }
 
 /* Packs the part that the reader is inside, and moves the reader on. */
-NOINLINE static bool pack_part(struct merger *merger, struct error *error)
+static bool pack_part(struct merger *merger, struct error *error)
 {
     struct run *run;
     if (!array_reserve(merger->heap, merger->capacity, merger->count + 1, error) ||

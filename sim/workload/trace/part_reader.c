@@ -178,7 +178,7 @@ static uint64_t settle_leap(struct part_reader *reader, uint64_t time_ns, struct
     return is_back || 2 * back > seen ? back_ns : time_ns;
 }
 
-NOINLINE static struct record *next_in_doubt(struct part_reader *reader, struct error *error)
+static struct record *next_in_doubt(struct part_reader *reader, struct error *error)
 {
     const struct glimpse *next = lookahead_peek(&reader->ahead, 0, error);
     if (!next)

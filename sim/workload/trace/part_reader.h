@@ -11,12 +11,12 @@ struct part_reader {
     struct record_source unmended;
     struct parts *parts;
     const atomic_bool *cancel;
-    size_t next_part; /* This is the planned part that is being read, or is next. */
+    size_t next_part; /* The planned part that is being read, or is next. */
     size_t part, members_passed;
     struct container *container;
     bool is_inside, has_unread_record;
 
-    uint64_t count, first_ns, latest_ns; /* These are of the part that is being read. */
+    uint64_t count, first_ns, latest_ns; /* Figures of the part that is being read. */
     /* The rest is of all the parts so far. */
     struct trace_origin origin;
     char assumed[ASSUMED_ROOM];
@@ -30,7 +30,7 @@ void part_reader_release(struct part_reader *reader);
 
 /* Moves on to the next part, once the last has been read to its end. Returns false when there is
  * none, and on an error. */
-NOINLINE bool part_reader_advance(struct part_reader *reader, struct error *error);
+bool part_reader_advance(struct part_reader *reader, struct error *error);
 /* Returns NULL at the part's end, and on an error. */
 struct record *part_reader_next(struct part_reader *reader, struct error *error);
 

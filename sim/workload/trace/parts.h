@@ -11,7 +11,7 @@ enum { NOTED_VOLUMES = 16 };
 struct trace_file {
     char *path;
     uint64_t size;
-    bool is_pipe;   /* It can be read only once, so its members are found as they come. */
+    bool is_pipe;   /* The file can be read only once, so its members are found as they come. */
     bool was_named; /* The user named it, and not just its folder. */
     bool was_hashed;
     uint64_t hash;
@@ -19,9 +19,9 @@ struct trace_file {
 
 struct part {
     size_t file, member;
-    char *name; /* This is the member's, or NULL if it is in no archive. */
+    char *name; /* The member's name, or NULL if it is in no archive. */
     const char *sort_name;
-    /* These are the earliest time, the last time and some volumes of its first requests. */
+    /* The earliest time, the last time and some volumes of the part's first requests. */
     uint64_t first_ns, early_ns, volumes[NOTED_VOLUMES];
     size_t volume_count;
     bool is_scan;
@@ -33,12 +33,13 @@ struct parts {
     struct trace_file *files;
     struct part *all;
     size_t file_count, file_capacity, count, capacity;
-    size_t planned;  /* This many are to be read. The members of a pipe are added behind them. */
-    int arrangement; /* It is UNSET until it is chosen, unless the user has. */
+    size_t
+        planned; /* The parts that are to be read. The members of a pipe are added behind them. */
+    int arrangement; /* UNSET until it is chosen, unless the user has. */
     bool has_one_clock;
     bool has_requests;
     uint64_t reached_twice;
-    struct key_table identities; /* These are the files' devices and inodes. */
+    struct key_table identities; /* The files' devices and inodes. */
     struct omissions omissions;
 };
 
@@ -46,8 +47,8 @@ struct parts {
 bool parts_find(struct parts *parts, struct trace_files files, struct error *error);
 /* Looks into each file, leaves out what is no trace, and puts the rest in the order in which to
  * read them. It opens each file through `member`. */
-NOINLINE bool parts_plan(struct parts *parts, struct member *member, const atomic_bool *cancel,
-                         struct error *error);
+bool parts_plan(struct parts *parts, struct member *member, const atomic_bool *cancel,
+                struct error *error);
 void parts_release(struct parts *parts);
 
 /* `name` is the member's, or NULL. Returns NULL on an error. */
@@ -55,5 +56,4 @@ struct part *parts_add(struct parts *parts, size_t file, size_t member, const ch
                        struct error *error);
 
 /* Puts the file, the member and the line in front of the message, and returns false. */
-NOINLINE bool fail_at_place(const char *path, const char *member, uint64_t line,
-                            struct error *error);
+bool fail_at_place(const char *path, const char *member, uint64_t line, struct error *error);

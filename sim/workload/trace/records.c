@@ -83,7 +83,7 @@ static struct record *next_in_sequence(struct record_source *source, struct erro
     return record;
 }
 
-NOINLINE static bool chain_stages(struct records *records, struct error *error)
+static bool chain_stages(struct records *records, struct error *error)
 {
     struct part_reader *reader = &records->reader;
     if (!parts_plan(&records->parts, &reader->member, reader->cancel, error) ||
@@ -114,7 +114,7 @@ NOINLINE static bool chain_stages(struct records *records, struct error *error)
     return true;
 }
 
-NOINLINE static void fail_nothing_chosen(const struct records *records, struct error *error)
+static void fail_nothing_chosen(const struct records *records, struct error *error)
 {
     const struct volumes *volumes = &records->volumes;
     json_t *names = volumes_sample_names(volumes);
@@ -147,15 +147,15 @@ void records_note_joined(struct records *records)
     records->volumes.latest->requests--;
 }
 
-NOINLINE static void begin_reading(struct records *records, struct volume *volume)
+static void begin_reading(struct records *records, struct volume *volume)
 {
     volume->is_read = true;
     volume->is_placed = ++records->read_volumes >= MAX_VOLUMES && records->volumes.takes_any_number;
 }
 
 /* With no record, it gives the next piece of the last. */
-NOINLINE static const struct record *place_file(struct records *records,
-                                                const struct record *record, struct error *error)
+static const struct record *place_file(struct records *records, const struct record *record,
+                                       struct error *error)
 {
     static const char name[] = OTHER_FILES_NAME;
     struct record *piece = record

@@ -45,7 +45,7 @@ void trace_reader_destroy(struct trace_reader *reader)
     free(reader);
 }
 
-NOINLINE static bool supply_content(struct trace_reader *reader, struct error *error)
+static bool supply_content(struct trace_reader *reader, struct error *error)
 {
     const struct config *config = reader->config;
     if (!config_is_given(config, CONTENT_KEY))
@@ -89,8 +89,8 @@ static bool continue_trim(struct trace_reader *reader, struct batch_buffer *batc
     return true;
 }
 
-NOINLINE static bool add_flush_before(struct trace_reader *reader, const struct record *record,
-                                      struct batch_buffer *batch, struct error *error)
+static bool add_flush_before(struct trace_reader *reader, const struct record *record,
+                             struct batch_buffer *batch, struct error *error)
 {
     struct record flush = {
         .time_ns = record->time_ns, .volume = record->volume, .direction = FLUSH};
@@ -116,8 +116,7 @@ static bool add(struct trace_reader *reader, const struct record *record,
     return true;
 }
 
-FLATTEN bool trace_reader_fill(struct trace_reader *reader, struct batch_buffer *batch,
-                               struct error *error)
+bool trace_reader_fill(struct trace_reader *reader, struct batch_buffer *batch, struct error *error)
 {
     /* Another core read the requests last. A store to each of their cache lines claims them all at
      * once, where each request would wait for its own. */

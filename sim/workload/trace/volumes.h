@@ -10,10 +10,10 @@
 struct volume {
     uint64_t number;
     char name[LONGEST_VOLUME_NAME + 1];
-    struct line given_name; /* This is empty if the name was made from the number. */
+    struct line given_name; /* Empty if the name was made from the number. */
     bool is_chosen, is_read;
-    bool
-        is_placed; /* It was read after the last volume number was taken, and shares OTHER_FILES. */
+    bool is_placed; /* The volume was read after the last number was taken, and shares OTHER_FILES.
+                     */
     uint64_t requests, bytes[FLUSH + 1];
 };
 
@@ -23,9 +23,9 @@ struct volume {
 
 /* Zeroed but for the choice, it has none. */
 struct volumes {
-    const char *choice; /* This is `trace.volumes`. With NULL, all are chosen. */
+    const char *choice; /* The value of `trace.volumes`. With NULL, all are chosen. */
     struct address_map places;
-    struct address_map name_uses; /* This counts the captured volumes of each name, by its hash. */
+    struct address_map name_uses; /* Counts the captured volumes of each name, by its hash. */
     struct volume **all, *latest;
     size_t count, capacity;
     bool takes_any_number; /* Volumes past the limit on names are then counted as one. */
@@ -33,8 +33,8 @@ struct volumes {
 
 void volumes_release(struct volumes *volumes);
 
-NOINLINE struct volume *volumes_look_up(struct volumes *volumes, const struct record *record,
-                                        struct error *error);
+struct volume *volumes_look_up(struct volumes *volumes, const struct record *record,
+                               struct error *error);
 
 /* Returns the record's volume, or NULL on an error. */
 static inline struct volume *volume_of(struct volumes *volumes, const struct record *record,

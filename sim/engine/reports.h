@@ -97,7 +97,7 @@ struct timing_report {
     struct request_timing timing;
 };
 
-enum { LONGEST_REPORT = 4096 };
+enum { LONGEST_REPORT = 4096, REPORT_PREFETCH_BYTES = 1024 };
 
 struct decision_report {
     uint8_t kind;
@@ -122,6 +122,9 @@ static inline void *report_add(struct reports *reports, enum report_kind kind, s
         reports->hand_over(reports);
     char *report = reports->next;
     reports->next += bytes;
+    /* The lines ahead were last read by another core, and writing to them unfetched would stall. */
+    prefetch(report + REPORT_PREFETCH_BYTES);
+    prefetch(report + REPORT_PREFETCH_BYTES + 64);
     *report = (char)kind;
     return report;
 }

@@ -9,7 +9,7 @@
  * last for longer than the trace's reader keeps the spare core. */
 enum { LOCAL_BATCH_BYTES = 8 * KIB, BATCH_BYTES = 256 * KIB, BATCHES = 16 };
 /* Waking the thread for every batch would cost a system call each time. */
-enum { BATCHES_TO_WAKE = 2 };
+enum { BATCHES_TO_WAKE = 6 };
 
 struct relay {
     struct reports reports;

@@ -84,6 +84,17 @@ static const void **list_freeing(const void **end, const struct block_store *sto
     return end;
 }
 
+/* Requests and their contents may still be in the cache of the core that read the trace. This fetches
+ * the contents of one group, which lie side by side, and the requests of the next. */
+static void prefetch_from_reader(const struct request *group)
+{
+    prefetch(group[0].content);
+    prefetch(group[STAGE_REQUESTS / 2].content);
+    prefetch(group[STAGE_REQUESTS - 1].content);
+    for (size_t at = 0; at < STAGE_REQUESTS; at += 2)
+        prefetch(&group[STAGE_REQUESTS + at]);
+}
+
 void store_prefetch_requests(struct block_store *store, const struct request *requests,
                              size_t count, bool uses_index)
 {
@@ -95,9 +106,8 @@ void store_prefetch_requests(struct block_store *store, const struct request *re
         end = list_records(end, store, requests + group, uses_index);
     if (count >= 3 * group)
         end = list_entries(end, store, requests + 2 * group, uses_index);
-    /* The requests themselves may still be in the cache of the core that read the trace. */
-    for (size_t at = 3 * group; count >= 4 * group && at < 4 * group; at += 2)
-        prefetch(&requests[at]);
+    if (count >= 5 * group)
+        prefetch_from_reader(requests + 3 * group);
     for (const void **line = lines; line < end; line++)
         prefetch(*line);
 }

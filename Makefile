@@ -27,7 +27,7 @@ BUILD ?= build
 # executes, and then with that profile. PGO=no builds it once. The results are the same in all.
 RELEASE ?= $(BUILD)/release
 ifeq ($(origin CFLAGS),undefined)
-RELEASE_CFLAGS := -O3 -g -flto=auto -DNDEBUG
+RELEASE_CFLAGS := -O3 -g -gz -flto=auto -DNDEBUG
 PGO ?= $(if $(findstring Free Software Foundation,$(shell $(CC) --version)),yes)
 endif
 CFLAGS ?= -O2 -DNDEBUG

@@ -4,87 +4,80 @@
 
 _Static_assert(PREFETCH_GROUP % STAGE_REQUESTS == 0, "a group begins with a stage");
 
-/* The lines are listed first and then fetched back to back, since a prefetch that misses the TLB
- * holds up what follows it, and only those close together overlap. */
-static const void **list_if(const void **end, const void *line, bool wanted)
-{
-    *end = line;
-    return end + wanted;
-}
-
 /* Later blocks of a long request are left to the processor. */
 static size_t blocks_of(const struct request *request)
 {
     return min_u64(request->blocks, PREFETCHED_BLOCKS);
 }
 
-static const void **list_entries(const void **end, const struct block_store *store,
-                                 const struct request *group, bool uses_index)
+static void prefetch_entries(const struct block_store *store, const struct request *group,
+                             bool uses_index)
 {
     for (const struct request *request = group; request < group + STAGE_REQUESTS; request++) {
         bool looks_up = uses_index && request->direction == WRITE;
-        *end++ = address_map_line(&store->metadata, request->address);
+        const struct address_line *line = address_map_line(&store->metadata, request->address);
+        prefetch(line);
+        prefetch(line + 1); /* A search often goes on to the next line. */
         if (looks_up)
-            *end++ = index_home(&store->index, fingerprint_hash(request->content[0]));
+            index_prefetch(&store->index, request->content[0]);
         if (request->blocks <= 1)
             continue;
-        *end++ = address_map_line(&store->metadata, request->address + blocks_of(request) - 1);
+        address_map_prefetch(&store->metadata, request->address + blocks_of(request) - 1);
         for (size_t at = 1; looks_up && at < blocks_of(request); at++)
-            *end++ = index_home(&store->index, fingerprint_hash(request->content[at]));
+            index_prefetch(&store->index, request->content[at]);
     }
-    return end;
 }
 
-struct record_lists {
-    const void **end;
-    block_id *replaced;
-};
-
-static struct record_lists list_records_of_block(struct record_lists lists,
-                                                 const struct block_store *store,
-                                                 const struct request *request, size_t at,
-                                                 bool uses_index)
+/* Adds a block that the request will overwrite to the list that ends at `replaced`, and returns the
+ * list's new end. */
+static block_id *prefetch_records_of_block(const struct block_store *store, block_id *replaced,
+                                           const struct request *request, size_t at,
+                                           bool uses_index)
 {
     block_id mapped = entry_block(address_map_get(&store->metadata, request->address + at));
-    *lists.end++ = &store->blocks[mapped];
+    prefetch(&store->blocks[mapped]);
     if (request->direction != WRITE)
-        return lists;
-    *lists.replaced = mapped;
-    lists.replaced += mapped != NO_BLOCK;
-    if (uses_index)
-        *lists.end++ = &store->blocks[index_guess(&store->index, request->content[at])];
-    return lists;
-}
-
-static const void **list_records(const void **end, struct block_store *store,
-                                 const struct request *group, bool uses_index)
-{
-    struct record_lists lists = {end, store->soon_replaced};
-    for (const struct request *request = group; request < group + STAGE_REQUESTS; request++) {
-        lists = list_records_of_block(lists, store, request, 0, uses_index);
-        for (size_t at = 1; request->blocks > 1 && at < blocks_of(request); at++)
-            lists = list_records_of_block(lists, store, request, at, uses_index);
+        return replaced;
+    if (uses_index) {
+        struct fingerprint content = request->content[at];
+        const struct index_bucket *bucket = index_home(&store->index, fingerprint_hash(content));
+        const struct block *guess = &store->blocks[index_guess(&store->index, content)];
+        bool overflows = bucket->overflow > 0;
+        prefetch(guess);
+        prefetch(bucket + overflows);
     }
-    store->soon_replaced_count = (size_t)(lists.replaced - store->soon_replaced);
-    return lists.end;
+    *replaced = mapped;
+    return replaced + (mapped != NO_BLOCK);
 }
 
-/* A block that loses its last reference leaves the Index and returns to FreeBlocks. */
-static const void **list_freeing(const void **end, const struct block_store *store)
+static void prefetch_records(struct block_store *store, const struct request *group,
+                             bool uses_index)
+{
+    block_id *replaced = store->soon_replaced;
+    for (const struct request *request = group; request < group + STAGE_REQUESTS; request++) {
+        replaced = prefetch_records_of_block(store, replaced, request, 0, uses_index);
+        for (size_t at = 1; request->blocks > 1 && at < blocks_of(request); at++)
+            replaced = prefetch_records_of_block(store, replaced, request, at, uses_index);
+    }
+    store->soon_replaced_count = (size_t)(replaced - store->soon_replaced);
+}
+
+/* A block that loses its last reference leaves the Index and returns to FreeBlocks. Fetching those
+ * lines for every block costs less than a mispredicted branch. */
+static void prefetch_freeing(const struct block_store *store)
 {
     for (size_t at = 0; at < store->soon_replaced_count; at++) {
-        const struct block *record = &store->blocks[store->soon_replaced[at]];
-        bool is_last = record->references == 1;
-        end = list_if(end, index_home(&store->index, fingerprint_hash(record->content)), is_last);
-        end = list_if(end,
-                      bitmap_line_of(&store->free_blocks.in_use,
-                                     store_location(store, store->soon_replaced[at]) / 64),
-                      is_last);
+        block_id block = store->soon_replaced[at];
+        const struct index_bucket *bucket =
+            index_home(&store->index, fingerprint_hash(store->blocks[block].content));
+        const void *line =
+            bitmap_line_of(&store->free_blocks.in_use, store_location(store, block) / 64);
+        prefetch(bucket);
+        prefetch(line);
     }
-    return end;
 }
 
-/* Requests and their contents may still be in the cache of the core that read the trace. This fetches
+/* Requests and their contents may still be in the cache of the core that read the trace. Fetches
  * the contents of one group, which lie side by side, and the requests of the next. */
 static void prefetch_from_reader(const struct request *group)
 {
@@ -99,17 +92,14 @@ void store_prefetch_requests(struct block_store *store, const struct request *re
                              size_t count, bool uses_index)
 {
     const size_t group = STAGE_REQUESTS;
-    const void *lines[STAGE_REQUESTS * (5 * PREFETCHED_BLOCKS + 2)];
-    const void **end = list_freeing(lines, store);
+    prefetch_freeing(store);
     store->soon_replaced_count = 0;
     if (count >= 2 * group)
-        end = list_records(end, store, requests + group, uses_index);
+        prefetch_records(store, requests + group, uses_index);
     if (count >= 3 * group)
-        end = list_entries(end, store, requests + 2 * group, uses_index);
+        prefetch_entries(store, requests + 2 * group, uses_index);
     if (count >= 5 * group)
         prefetch_from_reader(requests + 3 * group);
-    for (const void **line = lines; line < end; line++)
-        prefetch(*line);
 }
 
 void store_prefetch_block(const struct block_store *store, block_id block)

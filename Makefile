@@ -223,7 +223,7 @@ test-long:
 	@$(MAKE) $(JOBS) $(STRICT) $(AS_RELEASED) test-build
 	@CK_INCLUDE_TAGS=long $(RELEASE)/run-tests
 
-THREADED := cli/sweep cli/tune cli/compare cli/simulate dedup/dedis live/validate \
+THREADED := cli/sweep cli/tune cli/compare cli/simulate dedup/dedis live/validate measure/relay \
             study/reproduce workload/trace volume/concurrency
 
 # Without -R, some kernels map memory where ThreadSanitizer does not expect it.

@@ -26,6 +26,40 @@ TEST(a_shifted_copy_is_found_only_by_small_blocks_and_a_wide_window)
     assert_contains(output_of("cat results/figures/size.svg"), "Memory of the index");
 }
 
+/* Short writes and trims land on 6,000 places that are a gibibyte apart, and a tenth of them on one
+ * place. So `size` runs out of rows to gather them in, and also fills its rows. An array says what
+ * each block holds in the end. */
+TEST(scattered_writes_and_trims_leave_what_an_array_holds)
+{
+    enum { PLACES = 6000, SPAN = 48, CONTENTS = 50000 };
+    static uint32_t held[PLACES][SPAN];
+    static bool is_seen[CONTENTS + 1];
+    gsl_rng *random = seeded(1);
+    FILE *trace = fopen("t.csv", "w");
+    fputs("time_us,op,offset,bytes,fingerprint\n", trace);
+    for (int at = 0; at < 40000; at++) {
+        uint64_t place = at % 10 ? gsl_rng_uniform_int(random, PLACES) : 0,
+                 first = gsl_rng_uniform_int(random, SPAN - 8), blocks = at % 7 ? 1 : 8;
+        uint32_t content = at % 7 ? 1 + (uint32_t)gsl_rng_uniform_int(random, CONTENTS) : 0;
+        fprintf(trace, "%d,%c,%ju,%ju,%032x\n", at * 100, content ? 'W' : 'D',
+                place * GIB + first * 4096, blocks * 4096, content);
+        for (uint64_t block = first; block < first + blocks; block++)
+            held[place][block] = content;
+    }
+    fclose(trace);
+    double blocks = 0, distinct = 0;
+    for (size_t at = 0; at < (size_t)PLACES * SPAN; at++) {
+        uint32_t content = held[at / SPAN][at % SPAN];
+        blocks += content > 0;
+        distinct += content > 0 && !is_seen[content];
+        is_seen[content] = true;
+    }
+    write_file("c.json", "{}");
+    const json_t *report = json_of("hiods-sim size c.json t.csv --json");
+    assert_exactly(number_in(report, "logical_blocks"), blocks);
+    assert_near(cell(report, "savings", 1, "saved_percent"), 100 - 100 * distinct / blocks, 1e-6);
+}
+
 static void write_workload(const char *amount)
 {
     write_file("c.json", json("{'scheme': 'vdo', 'workload': {'span': '%s', 'request_size': "

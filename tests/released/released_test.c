@@ -4,6 +4,8 @@
  * block. The database holds a sweep of it over `native` and `inline`. */
 #include "tests/support/test.h"
 
+#include "files/signatures.h"
+
 #define HERE "$ROOT/tests/released/"
 
 TEST(a_binary_trace_and_a_profile_of_version_1_are_read)
@@ -84,4 +86,24 @@ TEST(a_database_of_version_4_is_read)
     ck_assert_str_eq(
         stored("SELECT group_concat(physical_blocks) FROM runs WHERE write_latency_p99_us > 0"),
         "4,4");
+}
+
+/* Migrating adds columns with ALTER TABLE, so tables are compared by their columns and keys. Views
+ * and indexes are compared by their text, but for those that a sweep makes for its own axes. */
+TEST(a_database_that_took_every_migration_has_the_schema_of_a_new_one)
+{
+    write_file("schema.sql",
+               "WITH s AS (SELECT * FROM sqlite_schema WHERE name NOT GLOB 'sweep*') SELECT name, "
+               "(SELECT group_concat(format('%s %s %d %s %d', name, type, \"notnull\", dflt_value, "
+               "pk), char(10)) "
+               "FROM pragma_table_xinfo(s.name)), (SELECT group_concat(\"table\" || \"from\" || "
+               "on_delete) "
+               "FROM pragma_foreign_key_list(s.name)), (SELECT wr FROM pragma_table_list(s.name)), "
+               "iif(type = 'table', '', sql) FROM s ORDER BY name; PRAGMA user_version;");
+    output_of("echo {} > c.json; sqlite3 migrated < " HERE "schema-1.sql; sqlite3 migrated 'PRAGMA "
+              "application_id = %d; PRAGMA user_version = 1'; for db in migrated created; do "
+              "hiods-sim c.json " HERE
+              "trace-1.bin --db $db; sqlite3 $db < schema.sql > $db.txt; done;"
+              "grep -q write_latency_p99_us created.txt; diff -w migrated.txt created.txt >&2",
+              DATABASE_APPLICATION_ID);
 }

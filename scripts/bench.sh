@@ -1,7 +1,7 @@
 #!/bin/bash
 # Measures speed as ratios to baselines from the same run. Each row runs a command and its baseline in
 # turn, and gives the pair whose ratio is the median. The first argument is the build folder, and any
-# others name the parts to run: reading, schemes, rival, scale, sweeps and fits.
+# others name the parts to run: instructions, reading, schemes, rival, scale, sweeps and fits.
 #
 # BENCH_TRACE=FILE measures that FIU trace in place of a generated one of ten million lines.
 # BENCH_LARGE=FILE also measures how time and memory scale from it to this longer one.
@@ -65,6 +65,18 @@ row() {
         "$base" "$base_seconds"
 }
 
+# Counts the instructions of each thread on the trace's first million lines. Unlike times, these do not
+# depend on the host's load. On one core there is no thread for the meter, and the busiest does its work.
+instructions() {
+    head -1000000 "$trace" > "$scratch/million"
+    simulate "$config" "$scratch/million" > /dev/null
+    measure valgrind --tool=callgrind --separate-threads=yes --callgrind-out-file="$scratch/counts" \
+        "$build/hiods-sim" "$config" "$scratch/million" --db "$scratch/counted.db" > /dev/null
+    awk -v requests="$(figure requests)" '/^totals:/ { all += $2; if ($2 > most) most = $2 }
+        END { printf "%-28s %7.0f on the busiest thread, %.0f in all\n", "instructions a request",
+              most / requests, all / requests }' "$scratch"/counts-*
+}
+
 reading() {
     "$build/hiods-sim" trace convert "$trace" -o "$scratch/binary" 2> /dev/null
     gzip -c "$trace" > "$scratch/gzip"
@@ -81,12 +93,25 @@ schemes() {
     row "size, text" hiods hiods -- measure "$build/hiods-sim" size "$config" "$trace" --figure "$scratch"
 }
 
-# Another build is held to this one, on the schemes that every release has.
+simulate_on_rival() {
+    rm -f "$scratch/rival.db"
+    measure "$BENCH_RIVAL" "$@" --db "$scratch/rival.db"
+}
+
+# against_rival NAME ARGUMENT...
+against_rival() {
+    row "$1" rival simulate_on_rival "${@:2}" -- simulate "${@:2}"
+}
+
+# Compares this build with another, which must have `zfs` and `size`.
 rival() {
     local schemes=native,inline,offline,hiods,dmdedup,idedup,select-dedupe,pod,hpdedup,dedis,vdo
-    row "hiods, text" rival measure "$BENCH_RIVAL" "$config" "$trace" --db :memory: -- hiods
-    pairs=1 row "compare" rival measure "$BENCH_RIVAL" compare "$config" "$trace" --schemes $schemes \
-        --db "$scratch/rival.db" -- simulate compare "$config" "$trace" --schemes $schemes
+    local size=(size "$config" "$trace" --figure "$scratch")
+    against_rival "hiods, text" "$config" "$trace"
+    against_rival "zfs, text" "$config" "$trace" --set scheme=zfs
+    against_rival "4 points, two cores" sweep "$config" "$trace" -j 2 --vary metadata.leveldb.put=2us,4us,6us,8us
+    row "size, text" rival measure "$BENCH_RIVAL" "${size[@]}" -- measure "$build/hiods-sim" "${size[@]}"
+    pairs=1 against_rival compare compare "$config" "$trace" --schemes $schemes
 }
 
 scale() {
@@ -133,10 +158,10 @@ fits() {
     pairs=1 row "fit to 100 reports" "the 16" fit "$scratch/drive.json" -- fit "$scratch"/reports/*.json
 }
 
-[ $# -gt 0 ] || set -- reading schemes ${BENCH_RIVAL:+rival} scale sweeps fits
+[ $# -gt 0 ] || set -- instructions reading schemes ${BENCH_RIVAL:+rival} scale sweeps fits
 for part; do
     case $part in
-    reading | schemes | rival | scale | sweeps | fits) "$part" ;;
-    *) echo "$0: expected reading, schemes, rival, scale, sweeps or fits, not $part" >&2; exit 2 ;;
+    instructions | reading | schemes | rival | scale | sweeps | fits) "$part" ;;
+    *) echo "$0: expected instructions, reading, schemes, rival, scale, sweeps or fits, not $part" >&2; exit 2 ;;
     esac
 done

@@ -15,7 +15,7 @@ run) packages="$build gnuplot-nox nbdkit qemu-utils" ;;
 test) packages=$test ;;
 coverage) packages="$test gcovr" ;;
 deb) packages="$build dpkg-dev gzip" ;;
-bench) packages="$build time gzip nbdkit libnbd-bin fio jq liblmdb-dev librocksdb-dev" ;;
+bench) packages="$build time valgrind gzip nbdkit libnbd-bin fio jq liblmdb-dev librocksdb-dev" ;;
 corpus)
     packages="$build nbdkit libnbd-bin fuse3 mount e2fsprogs xfsprogs btrfs-progs debootstrap git
               postgresql procmail python3 jq xz-utils bison flex g++"

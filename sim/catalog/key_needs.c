@@ -25,6 +25,7 @@ static const struct dependency of_models[] = {
     {{"!host.cache", "!host.memory", "host.*"}, {"host.cache=true"}},
     {{"host.memory"}, {"host.cache=true", "scheme=zfs"}},
     {{"cpu.hash*", "cpu.dedup_*"}, {"scheme!=native"}},
+    {{"!cpu.hash_rate.sha256", "cpu.hash*"}, {"scheme!=zfs"}},
     {{"cpu.round_trip"}, {"scheme=dedis"}},
     {{"cpu.interruption_interval"}, {"cpu.interruption!=0ns"}},
     {{"cpu.hash_rate.md5"}, {"cpu.hash=md5"}},

@@ -43,13 +43,24 @@ stop_server() {
     ! is_running "$server" || kill -KILL "$server"
 }
 
+# A qemu-nbd whose nbdkit ended during the handshake would wait for ever, and keep the image locked. It is
+# in nbdkit's process group. It misses a signal that comes while it starts, so the signal is repeated.
+stop_orphans() {
+    for _ in $(seq 40); do
+        kill -TERM "-$server" 2> /dev/null || break
+        sleep 0.05
+    done
+}
+
 take_down() {
+    server=${server:-${!:-}} # A signal may come between starting nbdkit and noting its id.
     [ -z "$source" ] || unmount "$source"
     [ -z "$device" ] || unmount "$device"
     [ -z "$device" ] || $detach "$device" > /dev/null
     [ -z "$fuse" ] || unmount "$scratch/fuse"
     [ -z "$server" ] || stop_server
     wait
+    [ -z "$server" ] || stop_orphans
     [ ! -s "$scratch/server" ] || rm -f "$socket"
     rm -f "$scratch/server" "$scratch/recording" "$scratch/client" "$scratch/socket"
     rmdir "$scratch/fuse" "$scratch" 2> /dev/null
@@ -96,7 +107,7 @@ trap exit TERM
 trap '' HUP PIPE
 umask 077
 
-nbdkit --foreground --exit-with-parent --unix "$socket" --pidfile "$scratch/server" \
+setsid nbdkit --foreground --exit-with-parent --unix "$socket" --pidfile "$scratch/server" \
     ${filter:+"--filter=$filter"} "$plugin" &
 server=$!
 exec 3>&- 4>&- 6>&- 7>&-

@@ -40,8 +40,10 @@ static bool find_module(const char *name, char *path, struct error *error)
             return true;
     }
     return fail_run(error,
-                    "this hiods-sim was built without its plug-in for nbdkit; on Debian, run "
-                    "`apt-get install nbdkit nbdkit-plugin-dev` and build it again");
+                    "%s is in neither %s nor ../lib/hiods-sim from there. It is built only where "
+                    "nbdkit's headers are; on Debian, run "
+                    "`apt-get install nbdkit nbdkit-plugin-dev`, and build and install again",
+                    name, folder);
 }
 
 static bool find_nbdkit(struct error *error)
@@ -251,7 +253,7 @@ static bool await_keeper(struct server *server, const struct server_request *req
 
 bool server_start(struct server *server, const struct server_request *request, struct error *error)
 {
-    char plugin[PATH_MAX], filter[PATH_MAX] = "", scratch[PATH_MAX];
+    char plugin[PATH_MAX], filter[PATH_MAX] = "", *scratch = server->scratch;
     *server = (struct server){.lifeline = -1, .stay = -1};
     if (!find_nbdkit(error) ||
         !find_module(request->volume ? VOLUME_PLUGIN : IMAGE_PLUGIN, plugin, error) ||
@@ -275,8 +277,8 @@ bool server_start(struct server *server, const struct server_request *request, s
                            request->folder,
                            request->mount_options,
                            NULL};
-    if (!is_prepared || !spawn_keeper(server, (char *const *)words, fds, error))
-        rmdir(scratch);
+    if (is_prepared)
+        spawn_keeper(server, (char *const *)words, fds, error);
     close_if_open(fds.image);
     close_if_open(fds.plugin_handover);
     close_if_open(fds.filter_handover);
@@ -338,11 +340,14 @@ bool server_stop(struct server *server, bool has_client_succeeded, struct record
     bool has_lasted = server->is_ready && server_is_alive(server, 0);
     if (has_lasted && server->volume)
         flush_volume(server);
+    if (server->recorder)
+        atomic_store(&server->recorder->is_cancelled, true);
     if (server->keeper > 0 && !server->is_ready)
         kill(server->keeper, SIGTERM);
     close_if_open(server->stay);
     while (server->keeper > 0 && waitpid(server->keeper, NULL, 0) < 0 && errno == EINTR)
         ;
+    rmdir(server->scratch); /* A keeper that got far enough has already removed the folder. */
     *report = (struct recording_report){0};
     if (server->recorder) {
         report->counts = server->recorder->counts;

@@ -30,8 +30,8 @@ struct server {
     const struct disk_format *format; /* NULL for a raw image. */
     struct virtual_disk disk;         /* `disk.damage` is set for a raw image too. */
     struct overlap_locks overlaps;
-    char socket[PATH_MAX], uri[3 * PATH_MAX];
-    int lifeline, stay; /* The keeper stays for as long as the last of these is open. */
+    char scratch[PATH_MAX], socket[PATH_MAX], uri[3 * PATH_MAX];
+    int lifeline, stay; /* The keeper stays for as long as `stay` is open. */
     pid_t keeper;
     bool is_ready;
     /* The handovers. One that is not in use is NULL. */

@@ -3,7 +3,6 @@
 
 #define SETUP "truncate -s 64M image; echo '{\"scheme\": \"inline\"}' > c; "
 #define QEMU_IO "qemu-io -f raw "
-#define AWAIT(condition) "timeout 20 sh -c 'until " condition "; do sleep 0.02; done'; "
 
 static const json_t *assert_trace_matches_image(void)
 {
@@ -70,6 +69,25 @@ TEST(io_goes_on_when_the_trace_cannot_be_written)
                     "No space left on device. The trace stops there, but all I/O went on");
     ck_assert_int_eq(outcome.status, 1);
     output_of(QEMU_IO "-c 'read -P 1 0 8k' image");
+}
+
+TEST(a_trace_that_fails_in_the_warm_up_is_reported_while_the_client_runs)
+{
+    assert_contains(shell("head -c 4M /dev/urandom > image; hiods-sim record image -o /dev/full "
+                          "--warm-up --run 'sleep 0.03'")
+                        .err,
+                    "I/O goes on unrecorded");
+}
+
+/* The warm-up stalls once the pipe is full, and goes on after the signal. Its whole trace would
+ * take more than 16 bytes for each of 65,536 blocks. */
+TEST(an_interruption_ends_the_warm_up)
+{
+    struct outcome outcome = shell(
+        "yes | head -c 256M > image; mkfifo t; hiods-sim record image -o t --warm-up --socket s & "
+        "{ head -c 1 > /dev/null; kill $!; sleep 0.3; wc -c; } < t; wait $!");
+    ck_assert_str_eq(outcome.err, "hiods-sim: interrupted\n");
+    ck_assert_int_lt(strtol(outcome.out, NULL, 10), 16 * 65536 / 2);
 }
 
 static const char *const endings[][2] = {{"TERM", ""}, {"KILL", "1 file ends early"}};

@@ -77,3 +77,14 @@ TEST_NEEDING(a_partition_is_mounted_by_the_flag_that_the_refusal_gives, 1,
         "m/lost+found'; "
         "test -e m/mine; rmdir tmp; test \"$before\" = \"" STATE "\"");
 }
+
+/* The stand-in for qemu-nbd never answers, and misses its first signal, like a real one that is
+ * still starting. */
+TEST(an_interruption_at_the_start_leaves_no_qemu_nbd)
+{
+    write_file("qemu-nbd", "#!/bin/sh\ntrap 'trap - TERM' TERM; echo $$ > started; for _ in $(seq "
+                           "600); do sleep 0.1; done\n");
+    output_of("chmod +x qemu-nbd; truncate -s 1M image; PATH=$PWD:$PATH hiods-sim record image "
+              "--snapshot -o t --socket s & " AWAIT("[ -s started ]") "kill $!; wait; " AWAIT(
+                  "! grep -qs '^State:.[^Z]' /proc/$(cat started)/status"));
+}

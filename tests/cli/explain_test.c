@@ -101,3 +101,16 @@ TEST(the_timeline_has_a_window_of_requests_with_their_stages)
     ck_assert_str_eq(slices, " inline 1000+0 write 1000+38 write 1000+88 hash 1000+20 metadata "
                              "1020+8 cpu 1028+10 device 1038+50");
 }
+
+/* ZFS always hashes with SHA-256, and its ARC follows from the host's memory. */
+TEST(the_changes_for_zfs_are_to_the_keys_that_it_uses)
+{
+    const char *settings =
+        output_of("hiods-sim explain " RUN "--set scheme=zfs --set host.memory=2GiB --json | "
+                  "jq -r '.parts[].set, .remedies[].set'");
+    assert_contains(settings, "--set cpu.hash_rate.sha256=800MB/s");
+    assert_contains(settings, "--set host.memory=8GiB");
+    ck_assert(!strstr(settings, "md5") && !strstr(settings, "arc_size"));
+    assert_contains(shell("hiods-sim " RUN "--set scheme=zfs --set cpu.hash=xxhash").err,
+                    "cpu.hash has no effect");
+}

@@ -141,6 +141,14 @@ TEST_EACH(a_command_that_fails_leaves_the_old_file_whole, COUNT_OF(failures))
               failures[_i]);
 }
 
+TEST(a_log_that_is_not_written_is_named)
+{
+    assert_contains(shell(SETUP "(cat t.fiu; echo 1 2 3) > bad; echo precious > log; hiods-sim "
+                                "c.json t.fiu bad --log-requests log")
+                        .err,
+                    "log is still the earlier file");
+}
+
 TEST(a_recording_whose_client_fails_is_kept_beside_the_earlier_trace)
 {
     struct outcome outcome =

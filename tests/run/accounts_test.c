@@ -141,3 +141,15 @@ TEST(compare_blames_the_part_whose_removal_helps)
             json_of("hiods-sim compare " DEBIAN "--schemes native,dedis --json"), "answer")),
         "to the metadata store");
 }
+
+/* Each write takes the thread 10 us, and only the last two of the five are measured. */
+TEST(the_threads_time_leaves_the_warm_up_out)
+{
+    const char *trace = "";
+    for (uint64_t at = 0; at < 5; at++)
+        trace = format("%s%s", trace, fiu_line(1000 * (int)at, 'W', 10 * at, at));
+    write_file("t", trace);
+    const struct result *result = simulation(
+        config_of("{'scheme': 'native', 'replay.warmup_requests': 3, " ROUND_COSTS "}"), "t");
+    assert_exactly(result->stage_ns[WORK_THREADS][STAGE_CPU], 20000);
+}

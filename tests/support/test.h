@@ -99,3 +99,5 @@ PRINTF_LIKE(1) const char *stored(const char *pattern, ...);
 /* This goes before a command, and preloads one of the libraries in `tests/shims`. */
 #define WITH_SHIM(name)                                                                            \
     "ASAN_OPTIONS=verify_asan_link_order=0 LD_PRELOAD=$(dirname $(which hiods-sim))/" name ".so "
+/* A shell command that waits for the condition to hold. */
+#define AWAIT(condition) "timeout 20 sh -c 'until " condition "; do sleep 0.02; done'; "

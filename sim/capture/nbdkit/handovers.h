@@ -5,6 +5,7 @@
 #include "files/handover.h"
 
 #include <limits.h>
+#include <stdatomic.h>
 
 /* For the plug-in, which serves the file at IMAGE_FD. */
 struct image_handover {
@@ -21,6 +22,8 @@ struct recorder_handover {
     bool is_raw_file;          /* The served disk begins as the file at IMAGE_FD. */
     bool unmaps_zeros;         /* The served disk turns each block of zeros into a hole. */
     char ready_path[PATH_MAX]; /* The recorder writes this file once the warm-up is over. */
+    atomic_bool
+        is_cancelled; /* hiods-sim has been interrupted, and wants no more of the warm-up. */
 
     struct recorder_counts counts;
     uint64_t warm_up_bytes;

@@ -25,7 +25,8 @@ static bool warm_up(struct error *error)
 {
     struct image file = {IMAGE_FD, .size = disk.size};
     struct scan_request request = {.warm_up = handover->is_raw_file ? &file : &disk,
-                                   .threads = (size_t)sysconf(_SC_NPROCESSORS_ONLN)};
+                                   .threads = (size_t)sysconf(_SC_NPROCESSORS_ONLN),
+                                   .stop = &handover->is_cancelled};
     struct scan_counts counts;
     const struct finding *unreadable = &counts.findings.of[FOUND_UNREADABLE];
     if (scan_paths(&request, sink, &counts, error) && unreadable->example_count > 0)
@@ -54,6 +55,7 @@ static void *save_often(void *unused)
 static bool start_saving(struct error *error)
 {
     pthread_t thread;
+    save(); /* If the trace cannot be written, hiods-sim learns that before any client starts. */
     int code = pthread_create(&thread, NULL, save_often, NULL);
     return code == 0 || fail_run(error, "cannot start a thread: %s", strerror(code));
 }
@@ -89,7 +91,8 @@ static int after_fork(nbdkit_backend *backend)
     struct error error = {0};
     if (begin(backend, &error))
         return 0;
-    nbdkit_error("%s", error.message);
+    if (!handover || !atomic_load(&handover->is_cancelled))
+        nbdkit_error("%s", error.message);
     return -1;
 }
 

@@ -126,8 +126,14 @@ bool log_files_open(struct log_files *files, const struct arguments *arguments, 
     return ok;
 }
 
+/* The log of a run that failed is worth having, but not in place of an earlier file. */
 static bool close_log(struct output *log, bool has_run, bool succeeded, struct error *error)
 {
+    if (log->file && has_run && !succeeded && log->replaces)
+        fprintf(
+            stderr,
+            "hiods-sim: warning: the command did not succeed, so %s is still the earlier file\n",
+            log->path);
     return !log->file || output_close(log, succeeded || (has_run && !log->replaces), error);
 }
 

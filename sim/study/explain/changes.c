@@ -1,5 +1,6 @@
 #include "study/explain/changes.h"
 
+#include "catalog/key_needs.h"
 #include "catalog/schema.h"
 #include "config/json_file.h"
 #include "control/in_config.h"
@@ -72,8 +73,7 @@ static bool is_in_use(const struct config *config, const char *key)
         return scheme_uses_backend(config) &&
                (has_table(backend->options, key) || has_table(backend->shared_options, key));
     if (matches(key, "cpu.hash_rate.*"))
-        return scheme->timing != DEDUPS_NEVER &&
-               is_under(key, "cpu.hash_rate.", text_of(config, "cpu.hash"));
+        return scheme->timing != DEDUPS_NEVER && !*key_need_in_run(config, key, ANY_WORKLOAD).text;
     if (matches(key, "cpu.dedup_*"))
         return scheme->timing != DEDUPS_NEVER;
     if (matches(key, "cpu.*compress_rate"))
@@ -126,12 +126,14 @@ static void add_remedy(json_t *changes, json_t *change, json_t *settings)
     json_decref(settings);
 }
 
+/* A key with no value follows from another key, and is left to do so. */
 static json_t *scaled(const struct config *config, const char *const *keys, double factor)
 {
     json_t *settings = json_object();
     for (; keys && *keys; keys++)
-        set_number(settings, config_option(config, *keys, &(struct error){0}),
-                   factor * config_number(config, *keys));
+        if (!json_is_null(config_value(config, *keys)))
+            set_number(settings, config_option(config, *keys, &(struct error){0}),
+                       factor * config_number(config, *keys));
     return settings;
 }
 

@@ -30,6 +30,17 @@ TEST(each_kind_of_request_is_recorded)
     assert_contains(output_of("hiods-sim c t"), "Requests arrive at their recorded times");
 }
 
+/* Two of the three writes must be durable, and a flush takes a second. */
+TEST(a_fua_write_is_recorded_as_one)
+{
+    output_of(SETUP "hiods-sim record image -o t --run '" QEMU_IO
+                    "-t writeback -c \"write -f -P 1 0 4k\" "
+                    "-c \"write -P 2 4k 4k\" -c \"write -f -z 8k 4k\" \"$uri\"'");
+    const json_t *run = json_of("hiods-sim c t --json --set scheme=native --set "
+                                "replay.queue_depth=1 --set device.nvme.flush_latency=1s");
+    assert_near(number_in(run, "write_latency_mean_us"), 2e6 / 3, 0.01);
+}
+
 static const char *const clients[] = {
     "fio --name=v --ioengine=nbd --uri=\"$uri\" --size=8M --rw=randwrite --bsrange=512-64k "
     "--blockalign=512 --iodepth=16 --verify=crc32c --verify_fatal=1 --serialize_overlap=1",

@@ -269,6 +269,14 @@ TEST_NEEDING(it_matches_the_real_pools_traffic_when_the_table_outgrows_the_arc, 
     "'workload': {'request_size': '16KiB', 'span': '1GiB', 'phases': [{'read': '48MiB'}]}"
 
 /* The disk takes 20 ms, and could serve 32 at once. */
+/* One transaction group syncs between the write and the read, and a flush takes a second. */
+TEST(a_sync_flushes_before_and_after_the_uberblock)
+{
+    write_file("t", format("%s%s", fiu_line(0, 'W', 0, 1), fiu_line(20000000, 'R', 0, 1)));
+    const struct result *result = zfs_run("'device.nvme.flush_latency': '1s'", "t");
+    assert_near(result->stage_ns[WORK_BACKGROUND][STAGE_DEVICE], 2 * SECOND, 0.01);
+}
+
 TEST(the_disk_is_given_ten_reads_at_once)
 {
     assert_near(zfs_run(SLOW_READS ", 'replay.queue_depth': 32, 'zfs.arc_size': '1MiB'", NULL)

@@ -1,6 +1,7 @@
 /* Where and when reports are read must not change what is made of them. */
 #include "tests/support/test.h"
 
+#include "engine/reporting.h"
 #include "measure/relay.h"
 
 #include <pthread.h>
@@ -53,6 +54,26 @@ TEST_EACH(every_report_is_read_once_and_in_order, RELAY_AT_ONCE + 1)
     relay_destroy(reports);
     ck_assert_uint_eq(reading.read, REPORTS + LATE_REPORTS);
     ck_assert_uint_eq(reading.out_of_order, 0);
+}
+
+static void read_reason(void *reason, const char *first, const char *end)
+{
+    if (first < end)
+        *(const char **)reason =
+            format("%s", ((const struct decision_report *)first)->decision.reason);
+}
+
+TEST(a_reason_is_read_as_it_was_when_the_controller_gave_it)
+{
+    char buffer[] = "early";
+    const char *reason = NULL;
+    struct engine engine = {
+        .reports = relay_create(RELAY_IN_BATCHES, read_reason, (void *)&reason, &(struct error){0}),
+        .decision = &(struct hiods_decision){.reason = buffer}};
+    report_decision(&engine, &(struct hiods_event){0});
+    memcpy(buffer, "later", sizeof buffer);
+    relay_destroy(engine.reports);
+    ck_assert_str_eq(reason, "early");
 }
 
 /* With twice as many jobs as runs, each run's meter has a thread of its own. */

@@ -100,3 +100,17 @@ TEST(a_twin_with_no_page_cache_gets_a_warning)
     assert_contains(json_string_value(json_array_get(result->warnings, 0)),
                     "device.model=nvme has none");
 }
+
+/* Nine of ten blocks are copies of the first. Inline, only the original has to be read for each.
+ * The background job reads the copy too. */
+TEST_EACH(a_duplicate_is_compared_with_its_original, 2)
+{
+    const struct result *result = simulation(
+        config_of("{'scheme': '%s', 'metadata.backend': 'volume', 'device.model': 'file', "
+                  "'workload': {'content': 'identical', "
+                  "'access': 'sequential', 'phases': [{'write': '40KiB'}, {'duration': '60s'}]}}",
+                  _i ? "offline" : "inline"),
+        NULL);
+    ck_assert_str_eq(result->causes[FIRST_SCHEME_CAUSE], "verify");
+    ck_assert_uint_eq(result->traffic.by[FIRST_SCHEME_CAUSE][READ].blocks, _i ? 18 : 9);
+}

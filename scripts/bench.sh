@@ -65,10 +65,10 @@ row() {
         "$base" "$base_seconds"
 }
 
-# Counts the instructions of each thread on the trace's first million lines. Unlike times, these do not
-# depend on the host's load. On one core there is no thread for the meter, and the busiest does its work.
+# Counts the instructions of each thread on a generated trace of a million lines. Unlike times, these do
+# not depend on the host's load. On one core there is no thread for the meter, and the busiest does its work.
 instructions() {
-    head -1000000 "$trace" > "$scratch/million"
+    "$build/bench-trace" 1000000 > "$scratch/million"
     simulate "$config" "$scratch/million" > /dev/null
     measure valgrind --tool=callgrind --separate-threads=yes --callgrind-out-file="$scratch/counts" \
         "$build/hiods-sim" "$config" "$scratch/million" --db "$scratch/counted.db" > /dev/null
@@ -109,7 +109,7 @@ rival() {
     local size=(size "$config" "$trace" --figure "$scratch")
     against_rival "hiods, text" "$config" "$trace"
     against_rival "zfs, text" "$config" "$trace" --set scheme=zfs
-    against_rival "4 points, two cores" sweep "$config" "$trace" -j 2 --vary metadata.leveldb.put=2us,4us,6us,8us
+    against_rival "4 points, two cores" sweep "$config" "$trace" -j 2 --vary controller.pid.kp=1,10,50,100
     row "size, text" rival measure "$BENCH_RIVAL" "${size[@]}" -- measure "$build/hiods-sim" "${size[@]}"
     pairs=1 against_rival compare compare "$config" "$trace" --schemes $schemes
 }

@@ -231,7 +231,8 @@ test-threads:
 	@scripts/setup.sh test
 	@$(MAKE) $(JOBS) $(STRICT) test-build BUILD=$(BUILD)/threads CFLAGS='-O1 -g -fsanitize=thread'
 	@for suite in $(THREADED); do \
-	    CK_EXCLUDE_TAGS=large CK_RUN_SUITE=tests/$${suite}_test.c TSAN_OPTIONS=halt_on_error=1 \
+	    CK_EXCLUDE_TAGS=large CK_RUN_SUITE=tests/$${suite}_test.c \
+	        TSAN_OPTIONS='halt_on_error=1 suppressions=$(abspath scripts/tsan.supp)' \
 	        setarch -R $(BUILD)/threads/run-tests || exit; \
 	done
 

@@ -82,12 +82,12 @@ TEST(io_goes_on_when_the_trace_cannot_be_written)
     output_of(QEMU_IO "-c 'read -P 1 0 8k' image");
 }
 
-TEST(a_trace_that_fails_in_the_warm_up_is_reported_while_the_client_runs)
+TEST(a_trace_that_fails_in_the_warm_up_is_reported_before_the_client_runs)
 {
     assert_contains(shell("head -c 4M /dev/urandom > image; hiods-sim record image -o /dev/full "
-                          "--warm-up --run 'sleep 0.03'")
+                          "--warm-up --run 'echo begun >&2'")
                         .err,
-                    "I/O goes on unrecorded");
+                    "I/O goes on unrecorded\nbegun");
 }
 
 /* The warm-up stalls once the pipe is full, and goes on after the signal. Its whole trace would

@@ -45,6 +45,7 @@ static bool run_command(struct watch *watch, const char *command, const atomic_b
 {
     const struct server *server = watch->server;
     pid_t child;
+    look(watch);
     setenv("uri", server->uri, true);
     setenv("unixsocket", server->socket, true);
     int status = 0, code = posix_spawn(&child, "/bin/sh", NULL, NULL,

@@ -18,10 +18,6 @@
 #define GIB (INT64_C(1) << 30)
 #define TIB (INT64_C(1) << 40)
 
-/* The release build inlines by its profile. Use NOINLINE only where callgrind shows a gain, and say
- * how much. */
-#define NOINLINE __attribute__((noinline))
-
 /* gcc and clang each have their own way to say that a sanitizer is in use. */
 #ifndef __has_feature
 #define __has_feature(name) 0 /* NOLINT(bugprone-reserved-identifier) */

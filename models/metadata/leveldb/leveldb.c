@@ -267,10 +267,9 @@ struct progress_in_plan {
 };
 
 /* Serves operations up to the first rare one. The loop keeps its state in registers only if it
- * calls nothing, and stays out of its caller. */
-NOINLINE static struct progress_in_plan serve_common(struct leveldb *leveldb,
-                                                     const struct metadata_op *op,
-                                                     const struct metadata_op *end, int64_t now_ns)
+ * calls nothing. */
+static struct progress_in_plan serve_common(struct leveldb *leveldb, const struct metadata_op *op,
+                                            const struct metadata_op *end, int64_t now_ns)
 {
     for (struct database *database; op < end && (database = leveldb->database_of[op->table]);
          op++) {

@@ -69,9 +69,9 @@ row() {
 # not depend on the host's load. On one core there is no thread for the meter, and the busiest does its work.
 instructions() {
     "$build/bench-trace" 1000000 > "$scratch/million"
-    simulate "$config" "$scratch/million" > /dev/null
+    rm -f "$scratch/results.db"
     measure valgrind --tool=callgrind --separate-threads=yes --callgrind-out-file="$scratch/counts" \
-        "$build/hiods-sim" "$config" "$scratch/million" --db "$scratch/counted.db" > /dev/null
+        "$build/hiods-sim" "$config" "$scratch/million" --db "$scratch/results.db" > /dev/null
     awk -v requests="$(figure requests)" '/^totals:/ { all += $2; if ($2 > most) most = $2 }
         END { printf "%-28s %7.0f on the busiest thread, %.0f in all\n", "instructions a request",
               most / requests, all / requests }' "$scratch"/counts-*

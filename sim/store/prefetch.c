@@ -68,12 +68,8 @@ static void prefetch_freeing(const struct block_store *store)
 {
     for (size_t at = 0; at < store->soon_replaced_count; at++) {
         block_id block = store->soon_replaced[at];
-        const struct index_bucket *bucket =
-            index_home(&store->index, fingerprint_hash(store->blocks[block].content));
-        const void *line =
-            bitmap_line_of(&store->free_blocks.in_use, store_location(store, block) / 64);
-        prefetch(bucket);
-        prefetch(line);
+        index_prefetch(&store->index, store->blocks[block].content);
+        prefetch(bitmap_line_of(&store->free_blocks.in_use, store_location(store, block) / 64));
     }
 }
 

@@ -1,6 +1,7 @@
 #include "tests/support/inputs.h"
 #include "tests/support/plans.h"
 
+#include "base/sort.h"
 #include "dedup/hpdedup/estimator.h"
 #include "dedup/hpdedup/prioritized_cache.h"
 #include "dedup/hpdedup/threshold.h"
@@ -14,12 +15,6 @@
 #include <stdlib.h>
 
 enum { WRITES = 20000, TRIALS = 15 };
-
-static int by_value(const void *a, const void *b)
-{
-    uint64_t left = *(const uint64_t *)a, right = *(const uint64_t *)b;
-    return (left > right) - (left < right);
-}
 
 /* A write repeats one of the latest `reach` with the chance `share`. Returns how many did. */
 static double fill_stream(gsl_rng *random, double share, uint64_t reach, uint64_t *stream)
@@ -46,7 +41,7 @@ TEST_EACH(the_estimator_is_near_the_exact_ldss, COUNT_OF(localities))
     for (size_t trial = 0; trial < TRIALS; trial++) {
         double exact = fill_stream(random, localities[_i].share, localities[_i].reach, stream);
         gsl_ran_choose(random, sample, COUNT_OF(sample), stream, WRITES, sizeof *stream);
-        qsort(sample, COUNT_OF(sample), sizeof *sample, by_value);
+        sort_words(sample, COUNT_OF(sample));
         unseen[trial] = fabs(ldss_unseen(sample, COUNT_OF(sample), WRITES) / exact - 1);
         sampled[trial] = fabs(ldss_sampled(sample, COUNT_OF(sample), WRITES) / exact - 1);
     }

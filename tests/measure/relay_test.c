@@ -18,7 +18,7 @@ struct reading {
     pthread_t thread;
 };
 
-/* It pauses at first, so that the writer fills every batch and has to wait. */
+/* The reader pauses at first, so that the writer fills every batch and has to wait. */
 static void read_numbers(void *context, const char *first, const char *end)
 {
     struct reading *reading = context;

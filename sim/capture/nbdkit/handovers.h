@@ -22,8 +22,7 @@ struct recorder_handover {
     bool is_raw_file;          /* The served disk begins as the file at IMAGE_FD. */
     bool unmaps_zeros;         /* The served disk turns each block of zeros into a hole. */
     char ready_path[PATH_MAX]; /* The recorder writes this file once the warm-up is over. */
-    atomic_bool
-        is_cancelled; /* hiods-sim has been interrupted, and wants no more of the warm-up. */
+    atomic_bool is_cancelled;  /* The server is being stopped, so a warm-up ends early. */
 
     struct recorder_counts counts;
     uint64_t warm_up_bytes;

@@ -47,8 +47,8 @@ static void save(void)
 static void *save_often(void *unused)
 {
     (void)unused;
-    for (;; usleep(SAVE_EVERY_US))
-        save();
+    for (;; save())
+        usleep(SAVE_EVERY_US);
     return NULL;
 }
 

@@ -167,7 +167,7 @@ $(NBDKIT_MODULES): $(BUILD)/plugin/common.a $(BUILD)/libhiods-control.a
 	    -lm -pthread
 
 # The manual's example plug-ins see only the installed headers.
-EXAMPLES := $(BUILD)/large_only.so $(BUILD)/queue_delay.so
+EXAMPLES := $(patsubst %,$(BUILD)/%.so,large_only bloom_filter log_store queue_delay)
 
 $(EXAMPLES): $(BUILD)/%.so: examples/%.c $(wildcard include/*.h)
 	@mkdir -p $(@D)

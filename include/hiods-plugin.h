@@ -1,11 +1,14 @@
-/* Plug-ins for hiods-sim: deduplication schemes and controllers that it loads with --plugin FILE.
+/* Plug-ins for hiods-sim: deduplication schemes, controllers and metadata stores that it loads with
+ * --plugin FILE.
  *
  * A plug-in is a shared object that defines `hiods_plugin`. It links against nothing:
  *
  *     cc -shared -fPIC $(pkg-config --cflags hiods-plugin) -o mine.so mine.c
  *
- * Schemes and controllers have no clock and do no I/O. Several runs may go on at once on different
- * threads, each with a state of its own, so a plug-in keeps nothing in globals. */
+ * A plug-in has no clock and does no I/O: it says what a real system would do, and the models turn
+ * that into time. Its own code takes no simulated time and its own memory is not seen, so it must
+ * charge for both. Several runs may go on at once on different threads, each with a state of its
+ * own, so a plug-in keeps nothing in globals. */
 #ifndef HIODS_PLUGIN_H
 #define HIODS_PLUGIN_H
 
@@ -15,8 +18,8 @@
 extern "C" {
 #endif
 
-/* This changes whenever a plug-in must be rebuilt. hiods-sim refuses one of any other version. */
-#define HIODS_PLUGIN_VERSION 2
+/* hiods-sim loads plug-ins of version 2 up to this one, and refuses others. */
+#define HIODS_PLUGIN_VERSION 3
 
 /* Options */
 
@@ -107,6 +110,13 @@ struct hiods_controller_type {
 
 /* Schemes */
 
+/* The sizes of a run. */
+struct hiods_sizes {
+    uint64_t block_bytes;
+    uint64_t capacity_blocks; /* The device's. */
+    uint64_t cache_bytes;     /* `metadata.cache`. */
+};
+
 /* The store holds a scheme's tables: the map of addresses, the Index of contents, the free blocks
  * and the queue of deferred blocks. It charges each call what it would cost a real system. A call
  * that fails, as on a full device or with a wrong argument, ends the run with an error. Later calls
@@ -149,15 +159,41 @@ hiods_block hiods_share(struct hiods_store *store, struct hiods_content content)
  * if that block is not in the Index with this content. */
 hiods_block hiods_share_known(struct hiods_store *store, hiods_block block,
                               struct hiods_content content);
-/* Queues a new block, and the address that it is for, for the scheme's `step`. */
+/* Queues a new block, and the address that it is for, for the scheme's `step`. The run counts such
+ * a block as written offline. Releasing the block takes it out of the queue. */
 void hiods_defer(struct hiods_store *store, hiods_block block, uint64_t address);
+/* Gives a deferred block a new priority, which starts at 0. The job takes the block with the
+ * highest priority, and of those the one that was deferred first. */
+void hiods_prioritize(struct hiods_store *store, hiods_block block, int64_t priority);
+
+/* Between these two calls, puts and deletes wait in memory, and the second sends them to the
+ * metadata store as one batch. A batch may span requests and steps. A get of an entry that waits
+ * costs nothing, and a flush sends what has gathered so far. The batch counts towards the scheme's
+ * memory. */
+void hiods_begin_batch(struct hiods_store *store);
+void hiods_end_batch(struct hiods_store *store);
 
 /* These cost nothing. A location counts blocks from the start of the device. */
 struct hiods_content hiods_content_of(struct hiods_store *store, hiods_block block);
 uint64_t hiods_location_of(struct hiods_store *store, hiods_block block);
+bool hiods_is_deferred(struct hiods_store *store, hiods_block block);
+struct hiods_sizes hiods_sizes_of(struct hiods_store *store);
 
-/* Charges the time to hash this many blocks. */
+enum hiods_hash_function { HIODS_MD5, HIODS_SHA1, HIODS_SHA256, HIODS_XXHASH };
+
+/* Both charge the time to hash this many blocks: the first with the function that `cpu.hash`
+ * chooses, and the second with the one that it names. Each function's speed is its `cpu.hash_rate`.
+ */
 void hiods_hash(struct hiods_store *store, uint32_t blocks);
+void hiods_hash_with(struct hiods_store *store, enum hiods_hash_function function, uint32_t blocks);
+/* Charges the thread for computing of the scheme's own, such as probing a filter. */
+void hiods_compute(struct hiods_store *store, int64_t nanoseconds);
+/* Declares how much memory the scheme now holds, beyond its `state_size`. The run reports the peak,
+ * with the metadata store's. `compare` gives that store what is left of the budget after `init`. */
+void hiods_declare_memory(struct hiods_store *store, uint64_t bytes);
+
+/* Reads a stored block from the device, as to hash or compare it. The thread waits for the read. */
+void hiods_read_back(struct hiods_store *store, hiods_block block);
 /* Writes the request's block number `offset` to the device. */
 void hiods_write(struct hiods_store *store, uint32_t offset, hiods_block block);
 /* Looks up and reads the request's block number `offset`. If it is cached, the device is spared. */
@@ -192,8 +228,70 @@ struct hiods_scheme_type {
     void (*read)(void *state, struct hiods_store *store, const struct hiods_request *request);
     /* Is told of an address that is being trimmed. The store releases its block. */
     void (*trim)(void *state, struct hiods_store *store, uint64_t address, hiods_block block);
-    /* The background job calls this for the oldest deferred block, when the controller allows. */
+    /* The background job calls this for the next deferred block, when the controller allows. */
     void (*step)(void *state, struct hiods_store *store, uint64_t address, hiods_block block);
+};
+
+/* Metadata stores */
+
+/* A metadata store, or backend, is a model of where a scheme's tables are kept. It holds no
+ * entries, since each lookup has been answered already. It is told of each operation, and charges
+ * for it. */
+struct hiods_backend;
+
+enum hiods_table {
+    HIODS_TABLE_MAP,           /* Keyed by address. */
+    HIODS_TABLE_INDEX,         /* Keyed by 64 bits of a content, which are evenly spread. */
+    HIODS_TABLE_REVERSE_INDEX, /* Keyed by location. */
+    HIODS_TABLE_REFERENCES,    /* Keyed by location. */
+    HIODS_TABLES
+};
+
+/* A get finds its entry or does not, and a put adds an entry or replaces one. */
+enum hiods_verb { HIODS_GET_HIT, HIODS_GET_MISS, HIODS_PUT_NEW, HIODS_PUT_AGAIN, HIODS_DELETE };
+
+struct hiods_operation {
+    int64_t time_ns;
+    enum hiods_table table;
+    enum hiods_verb verb;
+    uint64_t key;
+    uint32_t
+        age; /* For a hit: how many puts and deletes the table has had since the entry's put. */
+    bool joins_batch; /* The put or delete is in one batch with an earlier one of the same table. */
+};
+
+/* Charges the thread for computing. With several threads, the store has one lock, held for that
+ * time. */
+void hiods_backend_compute(struct hiods_backend *backend, int64_t nanoseconds);
+/* The thread waits for these transfers, at an offset in the metadata's own part of the device. Each
+ * transfer is rounded up to whole blocks. */
+void hiods_backend_read(struct hiods_backend *backend, uint64_t offset, uint64_t bytes);
+void hiods_backend_write(struct hiods_backend *backend, uint64_t offset, uint64_t bytes);
+/* These transfers are sequential, and nobody waits for them, but they occupy the device. */
+void hiods_backend_scan(struct hiods_backend *backend, uint64_t bytes);
+void hiods_backend_append(struct hiods_backend *backend, uint64_t bytes);
+
+/* These work as a scheme's calls of the same names do. */
+struct hiods_sizes hiods_backend_sizes(struct hiods_backend *backend);
+void hiods_backend_declare_memory(struct hiods_backend *backend, uint64_t bytes);
+void hiods_backend_count(struct hiods_backend *backend, size_t counter, uint64_t amount);
+void hiods_backend_fail(struct hiods_backend *backend, const char *message);
+
+struct hiods_backend_type {
+    const char *name; /* `metadata.backend` takes this name. */
+    /* The next three fields are as a scheme's. The counters include any warm-up. */
+    size_t state_size;
+    const struct hiods_option *options;
+    const char *const *counters;
+
+    /* Only `serve` is required. `release` is called even if `init` failed. */
+    void (*init)(void *state, struct hiods_backend *backend);
+    void (*release)(void *state);
+    void (*serve)(void *state, struct hiods_backend *backend,
+                  const struct hiods_operation *operation);
+    /* Writes out what a crash would lose, for a flush. The device's own flush follows. `explain`
+     * takes a store without this function to lose its tables in a crash. */
+    void (*sync)(void *state, struct hiods_backend *backend);
 };
 
 /* The plug-in */
@@ -203,6 +301,7 @@ struct hiods_plugin {
     /* Each list is optional, and ends with NULL. */
     const struct hiods_scheme_type *const *schemes;
     const struct hiods_controller_type *const *controllers;
+    const struct hiods_backend_type *const *backends;
 };
 
 __attribute__((visibility("default"))) extern const struct hiods_plugin hiods_plugin;

@@ -82,5 +82,7 @@ void cpu_init(struct cpu *cpu, const struct config *config)
     config_read(config, cpu_options, cpu);
     cpu->block_size = (double)config_general(config).block_size;
     cpu->flush_ns = cpu->flush_ns == UNSET ? cpu->submit_ns[WRITE] : cpu->flush_ns;
+    for (size_t hash = 0; hash < HASH_FUNCTIONS; hash++)
+        cpu->named_hash_ns[hash] = transfer_ns(cpu->block_size, cpu->hash_rate[hash]);
     cpu_choose(cpu, false, false);
 }

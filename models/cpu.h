@@ -23,6 +23,7 @@ struct cpu {
 
     double block_size;
     int64_t hash_ns, coding_ns[2]; /* One block takes this long. */
+    int64_t named_hash_ns[HASH_FUNCTIONS];
 };
 
 extern const struct hiods_option cpu_options[];

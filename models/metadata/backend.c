@@ -25,11 +25,22 @@ const struct hiods_option backend_options[] = {
     {0},
 };
 
-const struct backend_type *backend_type_of(const struct config *config)
+const struct backend_type *backend_offered(const struct config *config, size_t at)
+{
+    return config_plugins(config) ? config_plugins(config)->backends[at] : backend_type_at(at);
+}
+
+struct backend_options backend_options_of(const struct config *config)
 {
     struct backend_options options;
-    config_read(config, backend_options, &options);
-    return backend_type_at((size_t)options.type);
+    const struct plugins *plugins = config_plugins(config);
+    config_read(config, plugins ? plugins->backend_options : backend_options, &options);
+    return options;
+}
+
+const struct backend_type *backend_type_of(const struct config *config)
+{
+    return backend_offered(config, (size_t)backend_options_of(config).type);
 }
 
 struct backend *backend_create(const struct backend_setup *setup)

@@ -3,6 +3,7 @@
  * each lookup, and the plan says whether it was a hit and how old the entry is. */
 #pragma once
 
+#include "config/report.h"
 #include "models/device/device.h"
 
 struct backend;
@@ -37,6 +38,7 @@ struct backend_type {
     /* The store models a real volume, which compares a duplicate with its twin before it shares
      * them, and answers a read of what was never written without the device. */
     bool is_volume;
+    const char *risk; /* A sentence on what a crash costs, or NULL if the store survives one. */
     bool (*init)(struct backend *backend);
     /* Optional, and is called even if `init` failed. */
     void (*release)(struct backend *backend);
@@ -49,6 +51,8 @@ struct backend_type {
                   struct lock_use *uses);
     /* A backend may be told that the warm-up is over, and all that it wrote is at rest. */
     void (*settle)(struct backend *backend);
+    /* A backend may add figures and warnings of its own to the result. */
+    void (*describe)(const struct backend *backend, struct report *report);
     /* A backend whose memory is not simply `metadata.cache` sets its own keys to a budget here. */
     bool (*fit_memory)(struct config *config, double bytes, struct error *error);
 };
@@ -59,8 +63,9 @@ struct backend {
     int64_t block_size;
     int64_t memory_bytes; /* The backend sets this much host memory aside. */
     struct io unawaited;  /* Held for ever, and stands for I/O that nobody waits for. */
-    /* Of the time that `serve` takes, it adds here what it waits for compaction and for syncs. */
-    int64_t stall_ns, sync_ns;
+    /* Of the time that `serve` takes, it adds here what it waits for compaction, for syncs, and for
+     * its other I/O. */
+    int64_t stall_ns, sync_ns, io_wait_ns;
     uint64_t transferred[OWN_CAUSES][DIRECTIONS];
 };
 
@@ -71,8 +76,11 @@ struct backend_options {
 
 extern const struct hiods_option backend_options[];
 
-/* Gives the registry's backends in turn, and NULL past the last. */
+/* Both give backends in turn, and NULL past the last. backend_offered includes those of plug-ins.
+ */
 const struct backend_type *backend_type_at(size_t at);
+const struct backend_type *backend_offered(const struct config *config, size_t at);
+struct backend_options backend_options_of(const struct config *config);
 const struct backend_type *backend_type_of(const struct config *config);
 
 struct backend *backend_create(const struct backend_setup *setup);

@@ -45,4 +45,10 @@ static void locks(const struct backend *backend, const struct metadata_op *op,
 }
 
 const struct backend_type memory_backend = {
-    "memory", options, .size = sizeof(struct memory), .init = init, .serve = serve, .locks = locks};
+    "memory",
+    options,
+    .size = sizeof(struct memory),
+    .risk = "A crash or a restart loses its tables, and with them all the data.",
+    .init = init,
+    .serve = serve,
+    .locks = locks};

@@ -11,34 +11,40 @@
 #include <string.h>
 
 /* The keys have an effect only if one of the conditions holds. A condition is "KEY=VALUE",
- * "KEY!=VALUE", or a key that must not be null. */
+ * "KEY!=VALUE", or a key that must not be null. Unless the first is of the first form, `setting`
+ * meets it. */
 struct dependency {
-    const char *keys[4], *conditions[3];
+    const char *keys[4], *conditions[3], *setting;
 };
 
 static const struct dependency of_generator[] = {
-    {{"!workload.locality.enabled", "workload.locality.*"}, {"workload.locality.enabled=true"}},
-    {{"workload.access"}, {"workload.locality.enabled=false"}},
+    {{"!workload.locality.enabled", "workload.locality.*"},
+     .conditions = {"workload.locality.enabled=true"}},
+    {{"workload.access"}, .conditions = {"workload.locality.enabled=false"}},
 };
 
 static const struct dependency of_models[] = {
-    {{"!host.cache", "!host.memory", "host.*"}, {"host.cache=true"}},
-    {{"host.memory"}, {"host.cache=true", "scheme=zfs"}},
-    {{"cpu.hash*", "cpu.dedup_*"}, {"scheme!=native"}},
-    {{"!cpu.hash_rate.sha256", "cpu.hash*"}, {"scheme!=zfs"}},
-    {{"cpu.round_trip"}, {"scheme=dedis"}},
-    {{"cpu.interruption_interval"}, {"cpu.interruption!=0ns"}},
-    {{"cpu.hash_rate.md5"}, {"cpu.hash=md5"}},
-    {{"cpu.hash_rate.sha1"}, {"cpu.hash=sha1"}},
-    {{"cpu.hash_rate.sha256"}, {"cpu.hash=sha256", "scheme=zfs"}},
-    {{"cpu.hash_rate.xxhash"}, {"cpu.hash=xxhash"}},
-    {{"cpu.compress_rate", "cpu.decompress_rate"}, {"scheme=vdo", "scheme=zfs"}},
-    {{"cpu.zstd_*"}, {"zfs.compression=zstd"}},
-    {{"controller.stress.*_utilisation"}, {"controller.stress.detector=utilisation"}},
-    {{"device.nvme.page*", "device.nvme.channel*"}, {"device.nvme.dies"}},
-    {{"device.nvme.read_overhead", "device.nvme.program_wait"}, {"device.nvme.dies"}},
-    {{"!device.raid5.disks", "device.raid5.*"}, {"device.raid5.disks"}},
-    {{"device.raid5.*rebuild*", "device.raid5.quiet"}, {"device.raid5.fail_at"}},
+    {{"!host.cache", "!host.memory", "host.*"}, .conditions = {"host.cache=true"}},
+    {{"host.memory"}, .conditions = {"host.cache=true", "scheme=zfs"}},
+    {{"cpu.hash*", "cpu.dedup_*"}, {"scheme!=native"}, "scheme=hiods"},
+    {{"!cpu.hash_rate.sha256", "cpu.hash*"}, {"scheme!=zfs"}, "scheme=hiods"},
+    {{"cpu.round_trip"}, .conditions = {"scheme=dedis"}},
+    {{"cpu.interruption_interval"}, {"cpu.interruption!=0ns"}, "cpu.interruption=1ms"},
+    {{"cpu.hash_rate.md5"}, .conditions = {"cpu.hash=md5"}},
+    {{"cpu.hash_rate.sha1"}, .conditions = {"cpu.hash=sha1"}},
+    {{"cpu.hash_rate.sha256"}, .conditions = {"cpu.hash=sha256", "scheme=zfs"}},
+    {{"cpu.hash_rate.xxhash"}, .conditions = {"cpu.hash=xxhash"}},
+    {{"cpu.compress_rate", "cpu.decompress_rate"}, .conditions = {"scheme=vdo", "scheme=zfs"}},
+    {{"cpu.zstd_*"}, .conditions = {"zfs.compression=zstd"}},
+    {{"controller.stress.*_utilisation"}, .conditions = {"controller.stress.detector=utilisation"}},
+    {{"device.nvme.page*", "device.nvme.channel*"}, {"device.nvme.dies"}, "device.nvme.dies=32"},
+    {{"device.nvme.read_overhead", "device.nvme.program_wait"},
+     {"device.nvme.dies"},
+     "device.nvme.dies=32"},
+    {{"!device.raid5.disks", "device.raid5.*"}, {"device.raid5.disks"}, "device.raid5.disks=4"},
+    {{"device.raid5.*rebuild*", "device.raid5.quiet"},
+     {"device.raid5.fail_at"},
+     "device.raid5.fail_at=0"},
 };
 
 bool key_is_among(const char *key, const char *const *globs)
@@ -49,16 +55,24 @@ bool key_is_among(const char *key, const char *const *globs)
     return false;
 }
 
-static struct key_need need_of(const char *text)
+static struct key_need need_met_by(const char *text, const char *setting)
 {
     struct key_need need;
     snprintf(need.text, sizeof need.text, "%s", text);
+    snprintf(need.setting, sizeof need.setting, "%s", setting);
     return need;
+}
+
+static struct key_need need_of(const char *text)
+{
+    return need_met_by(text, "");
 }
 
 static void add_alternative(struct key_need *need, const char *key, const char *value)
 {
     size_t used = strlen(need->text);
+    if (!*need->setting)
+        snprintf(need->setting, sizeof need->setting, "%s%s", key, value);
     snprintf(need->text + used, sizeof need->text - used, "%s %s%s", used ? " or" : "without", key,
              value);
 }
@@ -92,7 +106,7 @@ static struct key_need need_by_table(const struct config *config, const char *ke
     for (const struct dependency *row = table; row < table + count; row++) {
         if (!key_is_among(key, row->keys))
             continue;
-        struct key_need need = {0};
+        struct key_need need = need_met_by("", row->setting ? row->setting : "");
         const char *const *condition = row->conditions;
         for (; *condition && !holds(config, *condition); condition++)
             add_condition(&need, *condition);
@@ -147,7 +161,8 @@ static struct key_need need_of_controller(const struct config *config, const cha
     const struct job_type *job = scheme_type_of(config)->job;
     bool is_of_controller = *owners.need.text || strcmp(key, "controller.policy") == 0;
     return is_of_controller && (!job || job->due_ns)
-               ? need_of("without a scheme that has a controller, such as scheme=hiods")
+               ? need_met_by("without a scheme that has a controller, such as scheme=hiods",
+                             "scheme=hiods")
                : need_of_owners(&owners);
 }
 
@@ -155,11 +170,14 @@ static struct key_need need_of_backend(const struct config *config, const char *
 {
     const struct backend_type *type;
     struct owners owners = {key, "metadata.backend=", .chosen = backend_type_of(config)};
-    for (size_t at = 0; (type = backend_type_at(at)); at++)
+    for (size_t at = 0; (type = backend_offered(config, at)); at++)
         consider(&owners, type, type->name, type->options, type->shared_options);
     bool is_of_backend = *owners.need.text || strcmp(key, "metadata.backend") == 0;
+    const struct scheme_type *scheme = scheme_type_of(config);
+    bool can_move_tables = scheme->timing != DEDUPS_NEVER && !(scheme->tables & TABLES_ALWAYS_OWN);
     return is_of_backend && !scheme_uses_backend(config)
-               ? need_of("without a scheme that keeps its tables in metadata.backend")
+               ? need_met_by("without a scheme that keeps its tables in metadata.backend",
+                             can_move_tables ? TABLES_KEY "=in-backend" : "scheme=hiods")
                : need_of_owners(&owners);
 }
 
@@ -167,11 +185,12 @@ static struct key_need need_of_cache(const struct config *config, const char *ke
 {
     const char *const *own_keys = backend_type_of(config)->cache_keys;
     bool sizes_store = scheme_uses_backend(config) && own_keys && key_is_among(key, own_keys);
-    return need_of(
+    return need_met_by(
         strcmp(key, "metadata.cache") != 0 || sizes_store ||
                 scheme_type_of(config)->tables & TABLES_IN_CACHE
             ? ""
-            : "here, since neither this scheme nor this metadata.backend has such a cache");
+            : "here, since neither this scheme nor this metadata.backend has such a cache",
+        scheme_uses_backend(config) ? "metadata.backend=dtb" : "scheme=pod");
 }
 
 static struct key_need need_of_device(const struct config *config, const char *key)
@@ -202,13 +221,15 @@ struct key_need key_need_of_workload(const struct config *config, const char *ke
         return need_of("without a trace");
     if (workload == GENERATED_WORKLOAD && strcmp(key, "replay.speedup") == 0 &&
         !holds(config, "workload.pacing=open"))
-        return need_of("without a trace or workload.pacing=open");
+        return need_met_by("without a trace or workload.pacing=open", "workload.pacing=open");
     return need_by_table(config, key, of_generator, COUNT_OF(of_generator));
 }
 
 struct key_need key_need_in_run(const struct config *config, const char *key,
                                 enum workload_kind workload)
 {
+    if (scheme_type_of(config)->is_plugin && fnmatch("cpu.hash_rate.*", key, 0) == 0)
+        return need_of("");
     const struct key_need needs[] = {
         key_need_of_workload(config, key, workload),
         key_need_of_scheme(config, key),

@@ -9,6 +9,7 @@ enum workload_kind { ANY_WORKLOAD, GENERATED_WORKLOAD, TRACE_WORKLOAD };
 /* This completes the sentence "KEY has no effect ...". It is "" if a run may use the key. */
 struct key_need {
     char text[160];
+    char setting[128]; /* A "KEY=VALUE" that meets the need, or "" if none does. */
 };
 
 struct key_need key_need_in_run(const struct config *config, const char *key,

@@ -1,7 +1,8 @@
 #include "catalog/loader.h"
 
 #include "base/memory.h"
-#include "catalog/plugin_scheme.h"
+#include "catalog/plugin/backend.h"
+#include "catalog/plugin/scheme.h"
 #include "catalog/schema.h"
 #include "control/controller.h"
 #include "files/build_id.h"
@@ -18,6 +19,8 @@
 #include <unistd.h>
 
 enum { LONGEST_NAME = 48, LONGEST_KEY = 100, MOST_SHARED_OPTIONS = 8 };
+/* The oldest version that loads, and the first whose struct hiods_plugin has `backends`. */
+enum { OLDEST_VERSION = 2, VERSION_OF_BACKENDS = 3 };
 
 /* A table whose first row chooses among the names. */
 struct choice {
@@ -28,10 +31,11 @@ struct choice {
 
 struct loaded {
     struct plugins plugins;
-    struct choice schemes, controllers;
+    struct choice schemes, controllers, backends;
     struct plugin_scheme_type adapted[MOST_TYPES];
+    struct plugin_backend_type adapted_backends[MOST_TYPES];
     size_t table_count;
-    void *libraries[2 * MOST_TYPES];
+    void *libraries[3 * MOST_TYPES];
     size_t library_count;
 };
 
@@ -55,7 +59,9 @@ static struct plugins *start_with_built_in(struct error *error)
         return NULL;
     loaded->plugins.scheme_options = copy_choice(&loaded->schemes, scheme_options);
     loaded->plugins.controller_options = copy_choice(&loaded->controllers, controller_options);
+    loaded->plugins.backend_options = copy_choice(&loaded->backends, backend_options);
     for (size_t at = 0; at < MOST_TYPES; at++) {
+        loaded->plugins.backends[at] = backend_type_at(at);
         loaded->plugins.schemes[at] = scheme_type_at(at);
         loaded->plugins.controllers[at] = built_in_controller(at);
     }
@@ -136,19 +142,24 @@ static bool add_options(struct loaded *loaded, const struct hiods_option *table,
     return true;
 }
 
+static bool check_counters(const char *const *names, struct error *error)
+{
+    size_t count = 0;
+    while (names && names[count])
+        count++;
+    return count <= MOST_COUNTERS ||
+           fail_input(error, "it has more than %d counters", MOST_COUNTERS);
+}
+
 static bool add_scheme(struct loaded *loaded, const struct hiods_scheme_type *type,
                        struct error *error)
 {
-    size_t at = loaded->schemes.count, counters = 0;
-    while (type->counters && type->counters[counters])
-        counters++;
+    size_t at = loaded->schemes.count;
     if (!type->write)
         return fail_input(error, "it has no write function");
     if (type->timing != HIODS_DEDUPS_INLINE && !type->step)
         return fail_input(error, "it deduplicates offline, but has no step function");
-    if (counters > MOST_COUNTERS)
-        return fail_input(error, "it has more than %d counters", MOST_COUNTERS);
-    if (!add_name(&loaded->schemes, type->name, error))
+    if (!check_counters(type->counters, error) || !add_name(&loaded->schemes, type->name, error))
         return false;
     loaded->adapted[at] = plugin_scheme_adapt(type);
     loaded->plugins.schemes[at] = &loaded->adapted[at].type;
@@ -167,9 +178,27 @@ static bool add_controller(struct loaded *loaded, const struct hiods_controller_
     return add_options(loaded, type->options, type->state_size, error);
 }
 
+static bool add_backend(struct loaded *loaded, const struct hiods_backend_type *type,
+                        struct error *error)
+{
+    size_t at = loaded->backends.count;
+    if (!type->serve)
+        return fail_input(error, "it has no serve function");
+    if (!check_counters(type->counters, error) || !add_name(&loaded->backends, type->name, error))
+        return false;
+    loaded->adapted_backends[at] = plugin_backend_adapt(type);
+    loaded->plugins.backends[at] = &loaded->adapted_backends[at].type;
+    return add_options(loaded, type->options, type->state_size, error);
+}
+
+static size_t type_count(const struct loaded *loaded)
+{
+    return loaded->schemes.count + loaded->controllers.count + loaded->backends.count;
+}
+
 static bool add_types(struct loaded *loaded, const struct hiods_plugin *plugin, struct error *error)
 {
-    size_t before = loaded->schemes.count + loaded->controllers.count;
+    size_t before = type_count(loaded);
     for (const struct hiods_scheme_type *const *type = plugin->schemes; type && *type; type++)
         if (!add_scheme(loaded, *type, error))
             return fail_within(error, "scheme %s", (*type)->name ? (*type)->name : "with no name");
@@ -178,8 +207,14 @@ static bool add_types(struct loaded *loaded, const struct hiods_plugin *plugin, 
         if (!add_controller(loaded, *type, error))
             return fail_within(error, "controller %s",
                                (*type)->name ? (*type)->name : "with no name");
-    return loaded->schemes.count + loaded->controllers.count > before ||
-           fail_input(error, "it has no scheme and no controller");
+    const struct hiods_backend_type *const *backends =
+        plugin->version >= VERSION_OF_BACKENDS ? plugin->backends : NULL;
+    for (const struct hiods_backend_type *const *type = backends; type && *type; type++)
+        if (!add_backend(loaded, *type, error))
+            return fail_within(error, "metadata store %s",
+                               (*type)->name ? (*type)->name : "with no name");
+    return type_count(loaded) > before ||
+           fail_input(error, "it has no scheme and no controller, and no metadata store");
 }
 
 static bool check_version(void *library, struct error *error)
@@ -188,11 +223,11 @@ static bool check_version(void *library, struct error *error)
     if (!plugin)
         return fail_input(error,
                           "it is not a plug-in for hiods-sim: it does not define hiods_plugin");
-    return plugin->version == HIODS_PLUGIN_VERSION ||
+    return (plugin->version >= OLDEST_VERSION && plugin->version <= HIODS_PLUGIN_VERSION) ||
            fail_input(error,
                       "it was built for version %d of the plug-in interface, and this hiods-sim "
-                      "has version %d; rebuild it against this hiods-plugin.h",
-                      plugin->version, HIODS_PLUGIN_VERSION);
+                      "takes versions %d to %d; rebuild it against this hiods-plugin.h",
+                      plugin->version, OLDEST_VERSION, HIODS_PLUGIN_VERSION);
 }
 
 /* A plug-in of a later version may call functions that this program lacks. Its version is then the

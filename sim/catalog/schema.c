@@ -15,7 +15,7 @@
 #include "workload/streams.h"
 #include "workload/trace/trace_reader.h"
 
-enum { MOST_TABLES = 64 + 2 * MOST_TYPES };
+enum { MOST_TABLES = 64 + 3 * MOST_TYPES };
 
 struct tables {
     const struct hiods_option *all[MOST_TABLES];
@@ -63,6 +63,7 @@ const struct hiods_option *full_schema(const struct plugins *plugins, size_t at)
     if (at < COUNT_OF(fixed))
         return plugins && fixed[at] == scheme_options       ? plugins->scheme_options
                : plugins && fixed[at] == controller_options ? plugins->controller_options
+               : plugins && fixed[at] == backend_options    ? plugins->backend_options
                                                             : fixed[at];
     struct tables tables = {0};
     ADD_EACH(&tables, built_in_controller, options);

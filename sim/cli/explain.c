@@ -30,7 +30,8 @@ const struct command explain_command = {
     .name = "explain",
     .operands = "CONFIG [TRACE...]",
     .summary = "Say why a run is slow, and rank what would help",
-    .details = "It runs the workload again with each part twice as fast, and with each remedy.",
+    .details = "It runs the workload again with each part twice as fast, with each remedy, and "
+               "without each main cause.",
     .example = "explain my.json trace.gz",
     .least_operands = 1,
     .most_operands = SIZE_MAX,

@@ -6,6 +6,7 @@
 #include "cli/setup/subject.h"
 #include "results/present/gnuplot.h"
 #include "study/draws.h"
+#include "study/flat/flat.h"
 
 #include <ctype.h>
 #include <stdlib.h>
@@ -95,9 +96,15 @@ static bool run(const struct arguments *arguments, struct error *error)
          read_variation(arguments, setup.config, &sweep, error) &&
          argument_choice(arguments, &plot_flag, (struct hiods_option){.choices = figure_formats},
                          &format, error) &&
-         (format == UNSET || gnuplot_find(error)) && setup_open(&setup, arguments, error);
+         (format == UNSET || gnuplot_find(error)) &&
+         sweep_level_requests(setup.config, &setup.axes, error) &&
+         setup_open(&setup, arguments, error);
     sweep.workload = setup.trace_workloads ? setup.trace_workloads : sweep.workload;
     ok = ok && sweep_run(&sweep, &setup.database, &setup.control, &outcome);
+    struct flat_study flat = {outcome.study_id, sweep.config, sweep.workload, sweep.axes,
+                              .draw_percent = sweep.draw_percent};
+    ok = ok && (sweep.shards > 1 || has_flag(arguments, &no_remedy_flag) ||
+                flat_study_explain(&flat, &setup.database, &setup.control));
     progress_end(&setup.progress);
     announce_reuse(&outcome, "points");
     ok = ok && print_study(arguments, &setup.database, outcome.study_id) &&
@@ -118,8 +125,8 @@ const struct command sweep_command = {
     .least_operands = 1,
     .most_operands = SIZE_MAX,
     .flags = FLAGS(&vary_flag, &lhs_flag, &repeat_flag, &jitter_flag, &draw_flag, &plot_flag,
-                   &shard_flag, &rerun_flag, &metric_flag, &jobs_flag, &memory_flag, &set_flag,
-                   &plugin_flag, &db_flag, &json_flag, &check_flag),
+                   &shard_flag, &rerun_flag, &no_remedy_flag, &metric_flag, &jobs_flag,
+                   &memory_flag, &set_flag, &plugin_flag, &db_flag, &json_flag, &check_flag),
     .rules = RULES({&lhs_flag, NEEDS, FLAGS(&vary_flag)}),
     .keys = KEYS("*"),
     .run = run,

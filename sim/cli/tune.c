@@ -5,6 +5,7 @@
 #include "cli/setup/study_setup.h"
 #include "config/json_file.h"
 #include "engine/control_setup.h"
+#include "study/flat/flat.h"
 
 #include <limits.h>
 
@@ -81,8 +82,12 @@ static bool run(const struct arguments *arguments, struct error *error)
     ok = ok && read_tuning(arguments, &tuning, error) && setup_open(&setup, arguments, error);
     struct config *best =
         ok ? tuning_run(&tuning, &setup.database, &setup.control, &study_id) : NULL;
+    struct flat_study flat = {study_id, setup.config, &setup.workload, &setup.axes,
+                              .is_tuning = true};
+    ok = best && (has_flag(arguments, &no_remedy_flag) ||
+                  flat_study_explain(&flat, &setup.database, &setup.control));
     progress_end(&setup.progress);
-    ok = best && print_study(arguments, &setup.database, study_id) &&
+    ok = ok && print_study(arguments, &setup.database, study_id) &&
          write_config(arguments, &setup.database, study_id, best);
     config_destroy(best);
     setup_release(&setup);
@@ -96,8 +101,9 @@ const struct command tune_command = {
     .example = "tune my.json --starts 2 --runs 8 -o tuned.json",
     .least_operands = 1,
     .most_operands = SIZE_MAX,
-    .flags = FLAGS(&vary_flag, &starts_flag, &runs_flag, &allow_flag, &output_flag, &jobs_flag,
-                   &memory_flag, &set_flag, &plugin_flag, &db_flag, &json_flag, &check_flag),
+    .flags =
+        FLAGS(&vary_flag, &starts_flag, &runs_flag, &allow_flag, &no_remedy_flag, &output_flag,
+              &jobs_flag, &memory_flag, &set_flag, &plugin_flag, &db_flag, &json_flag, &check_flag),
     .keys = KEYS("*"),
     .run = run,
 };

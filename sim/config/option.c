@@ -48,6 +48,14 @@ const char *option_text(const json_t *value, struct quantity_text *room)
     return room->text;
 }
 
+json_t *option_setting(const struct hiods_option *option, double number)
+{
+    json_t *value = option_from_number(option, fmin(fmax(number, option->min), option->max));
+    json_t *text = json_string(option_text(value, &(struct quantity_text){0}));
+    json_decref(value);
+    return text;
+}
+
 static json_t *accept_scalar(const struct hiods_option *option, const json_t *value,
                              struct error *error)
 {

@@ -17,6 +17,8 @@ json_t *option_default(const struct hiods_option *option, struct error *error);
 /* These convert a numeric option between its canonical form and a number in base units. */
 double option_number(const struct hiods_option *option, const json_t *canonical);
 json_t *option_from_number(const struct hiods_option *option, double number);
+/* Returns the number, clamped to the option's bounds, as a new string that --set would take. */
+json_t *option_setting(const struct hiods_option *option, double number);
 
 /* Fills the struct at `out` from an object of canonical values that has every key of the table. */
 void options_read(const struct hiods_option *table, const json_t *values, void *out);

@@ -11,10 +11,11 @@ struct plugins {
     /* These have the built-in types, and then the loaded ones. */
     const struct scheme_type *schemes[MOST_TYPES + 1];
     const struct hiods_controller_type *controllers[MOST_TYPES + 1];
+    const struct backend_type *backends[MOST_TYPES + 1];
     /* These stand in for the built-in tables of the same names, and offer the loaded types too. */
-    const struct hiods_option *scheme_options, *controller_options;
+    const struct hiods_option *scheme_options, *controller_options, *backend_options;
     const struct hiods_option
-        *tables[2 * MOST_TYPES + 1]; /* The loaded types have these options. */
+        *tables[3 * MOST_TYPES + 1]; /* The loaded types have these options. */
     uint64_t hash;                   /* This changes with the content of any of the files. */
 };
 

@@ -4,7 +4,7 @@
  * store through its functions, and leaves in a plan what a machine must carry out. Its logic is
  * therefore exact, and the same in a simulation as on a real device. All that the rest of the
  * program knows of it is in its `scheme_type`, and in its `job_type` if it works in the background.
- * A plug-in's scheme is adapted to this interface in catalog/plugin_scheme.c. */
+ * A plug-in's scheme is adapted to this interface in catalog/plugin/scheme.c. */
 #pragma once
 
 #include "config/report.h"
@@ -70,7 +70,8 @@ struct job_type {
      * this function, the controller says when the job wakes. */
     struct job_call (*call)(struct scheme *scheme, int64_t finish_ns);
     /* A job may have this in place of `call`, and is then on engine/timetable.h. It is asked after
-     * each step, when a plan with a ticket ends, and after a request that sets `job_may_be_due`. */
+     * each step, when a plan with a ticket ends, and after a request that sets `job_may_be_due`.
+     * The answer for worker 1 stands for all the further ones. */
     int64_t (*due_ns)(const struct scheme *scheme, size_t worker);
     /* The steps follow one another at once, whatever the controller says. */
     bool keeps_own_pace;
@@ -109,10 +110,14 @@ struct scheme_type {
     const char *const *cache_keys;
     /* `compare` gives the memory budget to this key, unless the user has set it. */
     const char *memory_key;
+    const char *buffer_key; /* The key that limits the writes that wait in memory, if it has one. */
     /* A scheme that can compress names the key, and its values for off and on. */
     struct compression_switch {
         const char *key, *off, *on;
     } compression;
+    /* The scheme may defer any block in either mode, hash with any function, and hold any memory.
+     */
+    bool is_plugin;
     bool spans_machines;        /* Plans make remote calls, and the job has threads of its own. */
     bool is_only_simulated;     /* A live run cannot carry out its plans. */
     bool sends_no_discards;     /* The device is never told that a block is free. */
@@ -190,6 +195,7 @@ struct scheme {
 
     /* The counts from here on are zeroed at the end of a warm-up. */
     uint64_t duplicates_inline, duplicates_offline;
+    uint64_t deferred_blocks; /* Only a plug-in's scheme counts these. */
     uint64_t counters[MOST_COUNTERS];
 };
 

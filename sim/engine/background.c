@@ -112,6 +112,16 @@ static int64_t next_step_ns(const struct engine *engine, int64_t finish_ns)
     return max_i64(finish_ns + pause_ns, engine->decision->not_before_ns);
 }
 
+static void count_step(struct engine *engine)
+{
+    struct pacing_counts *pacing = &engine->counts.pacing;
+    int64_t delay_ns = engine->scheme->job->keeps_own_pace ? 0 : engine->decision->delay_ns;
+    pacing->steps++;
+    pacing->offline_steps += engine->scheme->mode == MODE_OFFLINE;
+    pacing->pauses += delay_ns > 0;
+    pacing->short_pauses += delay_ns > 0 && delay_ns < engine->machine->sleep_overshoot_ns;
+}
+
 static void run_worker(void *owner)
 {
     struct worker *worker = owner;
@@ -125,6 +135,7 @@ static void run_worker(void *owner)
             !background_step(engine, (size_t)(worker - engine->workers), events->now_ns, &service))
             return;
         engine_tell_completion(engine, &step, &service);
+        count_step(engine);
         next_ns = next_step_ns(engine, service.finish_ns);
         if (next_ns < NEVER && !event_continue_at(events, &worker->wake, next_ns))
             return;
@@ -152,6 +163,23 @@ static bool may_rest(const struct engine *engine)
                                engine->decision->next_tick_ns - engine->machine->events.now_ns);
 }
 
+static void count_period(struct engine *engine)
+{
+    struct pacing_counts *pacing = &engine->counts.pacing;
+    int64_t delay_ns = engine->decision->delay_ns;
+    bool has_backlog = engine->scheme->backlog > 0;
+    pacing->periods++;
+    if (engine->scheme->mode != MODE_OFFLINE)
+        return;
+    pacing->least_delay_ns =
+        pacing->offline_periods++ ? min_i64(pacing->least_delay_ns, delay_ns) : delay_ns;
+    pacing->most_delay_ns = max_i64(pacing->most_delay_ns, delay_ns);
+    pacing->backlog_periods += has_backlog;
+    pacing->asleep_periods +=
+        has_backlog && engine->decision->not_before_ns > engine->machine->events.now_ns;
+    pacing->delayed_periods += delay_ns > 0;
+}
+
 static void tick(void *owner)
 {
     struct engine *engine = owner;
@@ -162,6 +190,7 @@ static void tick(void *owner)
     engine_tell_controller(engine, HIODS_TICK, events->now_ns,
                            &(struct hiods_event){.target_iops = goal});
     engine->tick_delay_ns = engine->decision->delay_ns;
+    count_period(engine);
     if (may_rest(engine))
         engine->state = ENGINE_RESTING;
     else

@@ -92,7 +92,7 @@ void engine_reset_counts(struct engine *engine)
     engine->mode_since_ns = now_ns;
     engine->machine->traffic = (struct traffic){0};
     engine->scheme->duplicates_inline = engine->scheme->duplicates_offline = 0;
-    engine->duplicates_told = 0;
+    engine->scheme->deferred_blocks = engine->duplicates_told = 0;
     memset(engine->scheme->counters, 0, sizeof engine->scheme->counters);
     note_peaks(engine);
 }
@@ -100,15 +100,26 @@ void engine_reset_counts(struct engine *engine)
 void engine_end_workload(struct engine *engine)
 {
     integrate_space(engine);
+    const struct block_store *store = engine->scheme->store;
     engine->counts.space.has_ended = true;
+    engine->counts.space.saved_blocks_at_end =
+        (int64_t)store_logical_blocks(store) - (int64_t)store_physical_blocks(store);
+}
+
+uint64_t engine_blocks_offline(const struct engine *engine)
+{
+    const struct scheme *scheme = engine->scheme;
+    return scheme->type->is_plugin ? min_u64(scheme->deferred_blocks, engine->counts.blocks_written)
+                                   : engine->counts.blocks_offline;
 }
 
 int64_t engine_memory_bytes(const struct engine *engine)
 {
     const struct scheme *scheme = engine->scheme;
+    const int64_t *store_bytes = engine->machine->metadata_memory_bytes;
     return (scheme->type->records ? scheme->type->records->memory_bytes(scheme)
                                   : scheme->memory_bytes) +
-           (scheme->uses_backend ? engine->machine->metadata_memory_bytes : 0);
+           (scheme->uses_backend && store_bytes ? *store_bytes : 0);
 }
 
 int64_t engine_delay_ns(const struct engine *engine)

@@ -8,6 +8,7 @@
 #include "dedup/checker.h"
 #include "engine/reports.h"
 #include "engine/thread_pool.h"
+#include "results/pacing.h"
 
 /* The engine asks and tells the run through these. */
 struct engine_observer {
@@ -24,6 +25,7 @@ struct space_over_time {
     int64_t from_ns, until_ns;
     double physical_block_ns, logical_block_ns;
     bool has_ended;
+    int64_t saved_blocks_at_end;
 };
 
 struct engine_counts {
@@ -38,6 +40,7 @@ struct engine_counts {
     /* Time counts as offline from a decision for that mode until the next for inline. */
     uint64_t blocks_offline, per_write_mode_changes;
     int64_t offline_ns;
+    struct pacing_counts pacing;
 };
 
 /* A plan that the machine has been given, until the device has finished it. */
@@ -126,6 +129,9 @@ void engine_end_workload(struct engine *engine);
 
 /* Returns how long the mode has been offline since the counts were reset. */
 int64_t engine_offline_ns(const struct engine *engine);
+
+/* Returns how many blocks have been written offline since then. */
+uint64_t engine_blocks_offline(const struct engine *engine);
 
 /* Returns the host memory that the scheme and its metadata store set aside. */
 int64_t engine_memory_bytes(const struct engine *engine);

@@ -36,7 +36,9 @@ static inline void service_add(struct service *service, enum origin origin, int6
 /* Returns how long the thread waited for the device. */
 static inline int64_t service_blocked_ns(const struct service *service)
 {
-    return service->other_ns ? service->origin_ns[ORIGIN_DEVICE] : 0;
+    return service->other_ns
+               ? service->origin_ns[ORIGIN_DEVICE] + service->origin_ns[ORIGIN_EXTRA_READ]
+               : 0;
 }
 
 static inline int64_t service_cpu_ns(const struct service *service)
@@ -91,7 +93,7 @@ struct machine {
     /* A machine that finishes plans on other threads learns their length too late for `service`. It
      * adds it here, and the engine tells the controller with the next plan. */
     int64_t unreported_ns;
-    int64_t metadata_memory_bytes;
+    const int64_t *metadata_memory_bytes; /* The store's peak so far, or NULL if that is unknown. */
     int64_t sleep_overshoot_ns;
     int64_t request_ns, block_ns; /* Taking in a write costs this once, and this for each block. */
     int64_t handover_ns;       /* Passing through a deduplication layer delays a request by this. */

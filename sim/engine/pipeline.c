@@ -3,6 +3,7 @@
 #include "base/memory.h"
 #include "engine/execute.h"
 #include "engine/reporting.h"
+#include "engine/throttle_watch.h"
 #include "engine/timetable.h"
 #include "engine/write_buffer.h"
 
@@ -24,6 +25,7 @@ struct pipeline {
     struct engine *engine;
     const struct pipeline_type *type;
     struct write_buffer buffer;
+    struct throttle_watch throttle;
     struct pipelined_plan *at_gate; /* The list of plans that wait for the scheme. */
     bool buffer_was_full;           /* The latest buffered write had to wait for room. */
 };
@@ -122,6 +124,11 @@ static void stage_done(struct io *io)
         event_schedule(&engine->machine->events, &sent->next_stage, io->finish_ns);
     } else {
         write_buffer_note_done(&sent->buffered);
+        if (io->use == USE_BACKGROUND) {
+            pipeline->throttle.open_steps--;
+            pipeline->throttle.steps_end_ns =
+                max_i64(pipeline->throttle.steps_end_ns, io->finish_ns);
+        }
         if (sent->ticket)
             return_ticket(pipeline, sent);
         plan_end(io);
@@ -156,6 +163,16 @@ static bool acknowledge_from_buffer(struct pipeline *pipeline, uint32_t blocks,
     return room_ns > turn_ns || request->holders > holders;
 }
 
+/* Returns what a plan that sleeps is waiting for. A read sleeps only for room in the device's
+ * queue. */
+static enum origin reason_for_sleep(const struct pipeline *pipeline, const struct request *request)
+{
+    if (request && request->direction == READ)
+        return ORIGIN_DEVICE;
+    return throttle_wastes_time(&pipeline->throttle) ? ORIGIN_THROTTLE
+                                                     : timetable_occupation(pipeline->engine);
+}
+
 bool pipeline_execute(struct pipeline *pipeline, const struct request *request, struct io *parent,
                       struct service *service)
 {
@@ -170,8 +187,13 @@ bool pipeline_execute(struct pipeline *pipeline, const struct request *request, 
     struct pipelined_plan *sent = plan_open(engine, request, sizeof *sent, stage_done);
     if (!sent)
         return false;
-    if (plan->not_before_ns | plan->sleeps_until_ns)
-        machine->throttled_by = timetable_occupation(engine);
+    struct throttle_watch *throttle = &pipeline->throttle;
+    throttle_watch_until(throttle, machine->events.now_ns);
+    throttle->open_steps += !request;
+    if (plan->not_before_ns | plan->sleeps_until_ns) {
+        machine->throttled_by = reason_for_sleep(pipeline, request);
+        throttle->sleeping_until_ns = max_i64(throttle->sleeping_until_ns, plan->sleeps_until_ns);
+    }
     if (!(plan->last_stage > 0 && !scheme->is_draining
               ? execute_first_stage(machine, request, plan, sent, service)
               : machine->ops->execute(machine, request, plan, io_of(sent), service)))

@@ -5,10 +5,12 @@ void timetable_consult(struct engine *engine)
     struct event_queue *events = &engine->machine->events;
     struct scheme *scheme = engine->scheme;
     scheme->job_may_be_due = false;
+    int64_t wanted_ns = NEVER;
     for (size_t at = 0; engine->state == ENGINE_RUNNING && at < scheme->workers; at++) {
         struct worker *worker = &engine->workers[at];
-        int64_t due_ns = max_i64(scheme->job->due_ns(scheme, at),
-                                 max_i64(worker->latest_step.finish_ns, events->now_ns));
+        if (at <= 1) /* The answer may take time in proportion to the workers. */
+            wanted_ns = scheme->job->due_ns(scheme, at);
+        int64_t due_ns = max_i64(wanted_ns, max_i64(worker->latest_step.finish_ns, events->now_ns));
         if (due_ns >= NEVER)
             event_cancel(events, &worker->wake);
         else if (!event_is_scheduled(&worker->wake) || worker->wake.time_ns != due_ns)

@@ -7,6 +7,8 @@
 
 #include "base/base.h"
 
+/* Every mechanism that can delay a request has an origin. A new one also needs a name in
+ * results/causes.c, its keys in study/explain/mechanisms.c, and a plant in the tests. */
 enum origin {
     /* An engine thread spends its time on these. */
     ORIGIN_CPU,
@@ -20,9 +22,19 @@ enum origin {
     ORIGIN_NETWORK,
     ORIGIN_INTERRUPTS, /* The device costs the thread time, for doorbells and interrupts. */
     ORIGIN_METADATA_IO,
+    ORIGIN_LOST_CORE,  /* The kernel or a hypervisor takes the thread's core away. */
+    ORIGIN_LOCKS,      /* Another thread holds a lock of the metadata store. */
+    ORIGIN_EXTRA_READ, /* A write must read first, to complete a block or to verify a duplicate. */
+    ORIGIN_SCHEME,     /* A scheme charges for computing of its own. */
+    ORIGIN_THROTTLE,   /* A write throttle sleeps although the job that it protects is idle. */
     THREAD_ORIGINS,
 
     ORIGIN_GARBAGE_COLLECTION = THREAD_ORIGINS,
+    ORIGIN_WRITE_CACHE, /* The drive's write cache is full. */
+    ORIGIN_DRIVE_STALL,
+    ORIGIN_PARITY,
+    ORIGIN_REBUILD,
+    ORIGIN_HANDOVER, /* A request passes to the thread of a deduplication layer, and back. */
     ORIGIN_CACHE,
     ORIGIN_GATHERING,
     ORIGINS,
@@ -41,6 +53,11 @@ enum device_use {
     USE_BACKGROUND,
     USE_FLUSH,
     USE_GARBAGE_COLLECTION,
+    USE_EXTRA_READ,
+    USE_WRITE_CACHE,
+    USE_STALL,
+    USE_PARITY,
+    USE_REBUILD,
     DEVICE_USES
 };
 
@@ -112,7 +129,8 @@ void account_follow(struct account *account, const struct account *awaited, int6
 static inline void account_close(struct account *account, int64_t finish_ns)
 {
     account_add(account, WAIT_FOR_DEVICE, account->device_until_ns);
-    account_add(account, ORIGIN_CPU, account->device_until_ns + account->handover_ns);
+    if (account->handover_ns)
+        account_add(account, ORIGIN_HANDOVER, account->device_until_ns + account->handover_ns);
     if (account->open_wait != ACCOUNT_PARTS)
         account_add(account, account->open_wait, finish_ns);
     assert(account->until_ns == finish_ns && "a request's stages must add up to its latency");

@@ -80,7 +80,12 @@ enum metadata_verb { GET_HIT, GET_MISS, PUT_NEW, PUT_AGAIN, DELETE, SYNC, VERBS 
 
 struct metadata_op {
     uint64_t key; /* For the list of free blocks, this is how many addresses move. */
-    /* For a hit, the table has had this many puts and deletes since the entry's own. */
-    uint32_t age;
+    union {
+        /* For a hit, the table has had this many puts and deletes since the entry's own. */
+        uint32_t age;
+        /* For a put or a delete, 1 if it is in one batch with an earlier one of the table, or else
+         * 0. */
+        uint32_t joins_batch;
+    };
     uint16_t table, verb; /* With these widths the struct has no padding to clear. */
 };

@@ -36,6 +36,7 @@ struct live {
     struct result *result;
     /* Counts of what the plans asked for and one thread with one device cannot carry out. */
     uint64_t remote_calls, own_thread_steps, transfers_left_out, transfers_redirected;
+    uint64_t modelled_plans;
 
     uint64_t partial_writes;
     struct cores cores;
@@ -158,10 +159,23 @@ static bool trim_freed(struct live *live, const struct plan *plan, struct io *io
     return true;
 }
 
+/* Says whether a plug-in's scheme has charged for what only the models know. */
+static bool has_modelled_costs(const struct plan *plan)
+{
+    bool has_some = plan->further_ns > 0;
+    for (size_t hash = 0; hash < NAMED_HASHES; hash++)
+        has_some |= plan->hashed_by[hash] > 0;
+    for (const struct metadata_op *op = plan->metadata; !plan->is_simple && op < plan->metadata_end;
+         op++)
+        has_some |= op->verb > GET_MISS && op->joins_batch;
+    return has_some;
+}
+
 static bool send_to_device(struct live *live, const struct request *request,
                            const struct plan *plan, struct io *io, struct service *service)
 {
     live->remote_calls += plan->remote.round_trips || plan->remote.service;
+    live->modelled_plans += has_modelled_costs(plan);
     live->own_thread_steps += plan->on_own_thread;
     live->partial_writes += live->volume && request && request->direction == WRITE &&
                             request->flags & (PARTIAL_FIRST | PARTIAL_LAST);
@@ -339,6 +353,10 @@ static void describe(const struct machine *machine, json_t *details, json_t *war
                            "io_uring is not available (%s), so I/O went through pread and pwrite, "
                            "one operation at a time",
                            disk_fallback_reason(live->disk));
+    json_append_count(
+        warnings, live->modelled_plans,
+        "requests or steps charged for computing, named a hash or sent a batch; a live run takes "
+        "the time of the plug-in's real code, hashes with cpu.hash, and sends each put alone");
     json_append_count(warnings, live->remote_calls,
                       "calls to other servers took no time and waited for no lock, since a live "
                       "run has one machine");

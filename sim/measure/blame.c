@@ -8,12 +8,9 @@ enum { BACKGROUND_STREAM = MAX_STREAMS };
 
 static void add_rare_origins(uint64_t *thread_ns, const struct service *service)
 {
-    const int64_t *origin_ns = service->origin_ns;
-    for (size_t origin = 0; origin < TOTALLED_ORIGINS; origin++)
-        thread_ns[origin] += (uint64_t)origin_ns[origin];
-    thread_ns[ORIGIN_DEVICE] += (uint64_t)origin_ns[ORIGIN_INTERRUPTS];
-    thread_ns[ORIGIN_METADATA] += (uint64_t)(origin_ns[ORIGIN_METADATA_IO] +
-                                             origin_ns[ORIGIN_NETWORK] + service->remote_queue_ns);
+    for (size_t origin = 0; origin < THREAD_ORIGINS; origin++)
+        thread_ns[origin] += (uint64_t)service->origin_ns[origin];
+    thread_ns[ORIGIN_NETWORK] += (uint64_t)service->remote_queue_ns;
 }
 
 static double sum_of(const uint64_t *later, const uint64_t *earlier, size_t count)
@@ -26,7 +23,7 @@ static double sum_of(const uint64_t *later, const uint64_t *earlier, size_t coun
 
 static double thread_time_between(const struct work_totals *from, const struct work_totals *to)
 {
-    return sum_of(to->thread_ns, from->thread_ns, TOTALLED_ORIGINS) +
+    return sum_of(to->thread_ns, from->thread_ns, THREAD_ORIGINS) +
            (double)(to->held_ns - from->held_ns);
 }
 
@@ -85,11 +82,16 @@ void history_add_turn(struct history *history, const struct turn_report *turn)
     now->held_ns = last->held_ns;
     if (held_idle_ns > 0)
         history->held_plans = HELD_PLANS;
+    /* The core would have been lost whatever the thread was doing. */
+    uint64_t lost_ns =
+        turn->service.other_ns ? (uint64_t)turn->service.origin_ns[ORIGIN_LOST_CORE] : 0;
     if (history->held_plans > 0) {
+        now->thread_ns[ORIGIN_LOST_CORE] += lost_ns;
         history->held_plans--;
-        now->held_ns += busy_ns + held_idle_ns;
+        now->held_ns += busy_ns - lost_ns + held_idle_ns;
     } else if (is_step) {
-        now->thread_ns[ORIGIN_BACKGROUND] += busy_ns;
+        now->thread_ns[ORIGIN_LOST_CORE] += lost_ns;
+        now->thread_ns[ORIGIN_BACKGROUND] += busy_ns - lost_ns;
     } else {
         add_request(now->thread_ns, turn);
     }
@@ -132,7 +134,17 @@ static struct cursor step_back(struct cursor cursor)
 }
 
 static const enum origin USE_ORIGINS[DEVICE_USES] = {
-    ORIGIN_DEVICE, ORIGIN_METADATA_IO, ORIGIN_BACKGROUND, ORIGIN_FLUSH, ORIGIN_GARBAGE_COLLECTION};
+    [USE_DATA] = ORIGIN_DEVICE,
+    [USE_METADATA] = ORIGIN_METADATA_IO,
+    [USE_BACKGROUND] = ORIGIN_BACKGROUND,
+    [USE_FLUSH] = ORIGIN_FLUSH,
+    [USE_GARBAGE_COLLECTION] = ORIGIN_GARBAGE_COLLECTION,
+    [USE_EXTRA_READ] = ORIGIN_EXTRA_READ,
+    [USE_WRITE_CACHE] = ORIGIN_WRITE_CACHE,
+    [USE_STALL] = ORIGIN_DRIVE_STALL,
+    [USE_PARITY] = ORIGIN_PARITY,
+    [USE_REBUILD] = ORIGIN_REBUILD,
+};
 
 static void share_among_uses(struct blame *blame, double time_ns, const double *use_ns)
 {
@@ -198,7 +210,7 @@ static void blame_engine_wait(struct blame *blame, const struct history *history
             others_ns += thread_time_between(from, later);
     }
     double sum_ns = thread_time_between(from, to), scale = sum_ns > 0 ? waited_ns / sum_ns : 0;
-    for (size_t origin = 0; origin < TOTALLED_ORIGINS; origin++)
+    for (size_t origin = 0; origin < THREAD_ORIGINS; origin++)
         blame->origin_ns[origin] +=
             scale * (double)(to->thread_ns[origin] - from->thread_ns[origin]);
     blame_held_time(blame, sum_ns > 0 ? scale * (double)(to->held_ns - from->held_ns) : waited_ns,

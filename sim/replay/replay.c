@@ -31,13 +31,14 @@ struct replay {
  * charged to the work that caused it. */
 static int64_t settle_debt(struct device_ledger *ledger, int64_t due_ns, struct service *service)
 {
-    static const enum origin origins[DEVICE_USES] = {ORIGIN_INTERRUPTS, ORIGIN_METADATA_IO,
-                                                     ORIGIN_BACKGROUND, ORIGIN_INTERRUPTS,
-                                                     ORIGIN_INTERRUPTS};
     int64_t left_ns = due_ns;
     for (size_t use = 0; use < DEVICE_USES; use++) {
         int64_t part_ns = min_i64(left_ns, ledger->owed_for_ns[use]);
-        service_add(service, origins[use], part_ns);
+        service_add(service,
+                    use == USE_METADATA     ? ORIGIN_METADATA_IO
+                    : use == USE_BACKGROUND ? ORIGIN_BACKGROUND
+                                            : ORIGIN_INTERRUPTS,
+                    part_ns);
         left_ns -= part_ns;
         ledger->owed_for_ns[use] = 0;
     }
@@ -65,8 +66,9 @@ static void note_backend_waits(struct backend *backend, struct service *service)
 {
     service_add(service, ORIGIN_STALL, backend->stall_ns);
     service_add(service, ORIGIN_FLUSH, backend->sync_ns);
-    service->metadata_ns -= backend->stall_ns + backend->sync_ns;
-    backend->stall_ns = backend->sync_ns = 0;
+    service_add(service, ORIGIN_METADATA_IO, backend->io_wait_ns);
+    service->metadata_ns -= backend->stall_ns + backend->sync_ns + backend->io_wait_ns;
+    backend->stall_ns = backend->sync_ns = backend->io_wait_ns = 0;
 }
 
 /* The thread does not wait for a flush, so those of several requests can be served as one. */
@@ -77,6 +79,15 @@ static void flush_devices(struct replay *replay, struct io *io, struct service *
     if (replay->metadata_device)
         device_flush(replay->metadata_device, service->finish_ns, io);
     pay_debt(replay, service);
+}
+
+/* `use` is that of the plan's ordinary operations. */
+static enum device_use use_of(const struct device_op *op, enum device_use use)
+{
+    if (op->route.is_metadata)
+        return USE_METADATA;
+    bool is_extra_read = op->route.cause != CAUSE_DATA && op->direction == READ && use == USE_DATA;
+    return is_extra_read ? USE_EXTRA_READ : use;
 }
 
 /* The thread hands over these operations in turn, from `service->finish_ns`, which moves on. */
@@ -98,10 +109,13 @@ static void send(struct replay *replay, const struct device_op *op, const struct
             (op->route.is_gathered ? 0 : replay->cpu.submit_ns[op->direction]) +
             op->blocks * replay->cpu.submit_block_ns[op->direction];
         traffic_count(&replay->machine.traffic, op);
-        io->use = op->route.is_metadata ? USE_METADATA : use;
+        io->use = use_of(op, use);
         if (op->urgent) {
             service->finish_ns = device_wait_for(device, op, io->use, sent_ns);
-            service_add(service, op->route.is_metadata ? ORIGIN_METADATA_IO : ORIGIN_DEVICE,
+            service_add(service,
+                        io->use == USE_METADATA     ? ORIGIN_METADATA_IO
+                        : io->use == USE_EXTRA_READ ? ORIGIN_EXTRA_READ
+                                                    : ORIGIN_DEVICE,
                         service->finish_ns - sent_ns);
         } else {
             device_submit(device, op, sent_ns, io);
@@ -138,12 +152,14 @@ static int64_t draw_ns(struct replay *replay, int64_t mean_ns)
     return (int64_t)gsl_ran_exponential(replay->random, (double)mean_ns);
 }
 
-/* Returns how long the interruption that is due delays work between these times. One that came
- * while the thread was idle may be over. */
-static int64_t time_taken_away(struct replay *replay, int64_t start_ns, int64_t end_ns)
+/* Returns how long the interruption that is due delays work that has come as far as `end_ns`. One
+ * that came while the thread was idle may be over. */
+static int64_t time_taken_away(struct replay *replay, int64_t end_ns, struct service *service)
 {
     int64_t length_ns = draw_ns(replay, replay->cpu.interruption_ns);
-    int64_t delay_ns = max_i64(0, length_ns - max_i64(0, start_ns - replay->interrupted_ns));
+    int64_t delay_ns =
+        max_i64(0, length_ns - max_i64(0, service->start_ns - replay->interrupted_ns));
+    service_add(service, ORIGIN_LOST_CORE, delay_ns);
     replay->interrupted_ns =
         end_ns + delay_ns + draw_ns(replay, replay->cpu.interruption_interval_ns);
     return delay_ns;
@@ -169,7 +185,7 @@ static int64_t compute(struct replay *replay, const struct request *request,
     if (replay->machine.ledger.owed_ns)
         done_ns += debt_left_ns(replay, service);
     if (done_ns >= replay->interrupted_ns)
-        done_ns += time_taken_away(replay, service->start_ns, done_ns);
+        done_ns += time_taken_away(replay, done_ns, service);
     if (request && request->direction < DIRECTIONS)
         done_ns += request->blocks * cpu->block_ns +
                    plan->mapped_blocks * cpu->dedup_ns[request->direction];
@@ -187,11 +203,13 @@ static void serve_metadata(struct replay *replay, const struct plan *plan, int64
     struct backend *backend = replay->backend;
     size_t count = plan_metadata_count(plan);
     service->finish_ns = backend->type->serve(backend, plan->metadata, count, start_ns);
-    if (has_rivals && count > 0)
+    service->metadata_ns = service->finish_ns - start_ns;
+    if (has_rivals && count > 0) {
         service->finish_ns = contention_finish_ns(&replay->contention, backend, plan->metadata,
                                                   count, start_ns, service->finish_ns);
-    service->metadata_ns = service->finish_ns - start_ns;
-    if (backend->stall_ns | backend->sync_ns)
+        service_add(service, ORIGIN_LOCKS, service->finish_ns - start_ns - service->metadata_ns);
+    }
+    if (backend->stall_ns | backend->sync_ns | backend->io_wait_ns)
         note_backend_waits(backend, service);
 }
 
@@ -228,10 +246,15 @@ static void execute_any(struct replay *replay, const struct request *request,
     int64_t coding_ns = plan->coded_blocks[READ] * cpu->coding_ns[READ] +
                         plan->coded_blocks[WRITE] * cpu->coding_ns[WRITE];
     service_add(service, ORIGIN_COMPRESSION, coding_ns);
+    service_add(service, ORIGIN_SCHEME, plan->further_ns);
     service_add(service, machine->throttled_by, plan->not_before_ns - service->start_ns);
-    int64_t ready_ns = max_i64(service->start_ns, plan->not_before_ns) + coding_ns +
+    int64_t named_hash_ns = 0;
+    for (size_t hash = 0; hash < NAMED_HASHES; hash++)
+        named_hash_ns += plan->hashed_by[hash] * cpu->named_hash_ns[hash];
+    int64_t ready_ns = max_i64(service->start_ns, plan->not_before_ns) + coding_ns + named_hash_ns +
                        plan->further_ns + (plan->is_later_stage ? 0 : overhead_ns(cpu, request));
     int64_t computed_ns = compute(replay, request, plan, ready_ns, service);
+    service->hash_ns += named_hash_ns;
     serve_metadata(replay, plan, computed_ns, cpu->threads > 1, service);
 
     if (plan->remote.round_trips || plan->remote.service)
@@ -307,6 +330,8 @@ static void describe(const struct machine *machine, json_t *details, json_t *war
             device->type->name);
     if (device->type->describe)
         device->type->describe(device, details);
+    if (replay->backend->type->describe)
+        replay->backend->type->describe(replay->backend, &(struct report){details, warnings});
 }
 
 static void use_algorithms(struct machine *machine, unsigned algorithms)
@@ -327,9 +352,7 @@ static bool create_parts(struct replay *replay, const struct config *config)
         &(struct device_setup){config, &machine->events, error, &machine->ledger, .instance = 0});
     if (!replay->device)
         return false;
-    struct backend_options options;
-    config_read(config, backend_options, &options);
-    const char *profile = options.device;
+    const char *profile = backend_options_of(config).device;
     if (profile) {
         struct config *own = config_for_hardware(config, profile, error);
         replay->metadata_device =
@@ -373,7 +396,7 @@ struct machine *replay_machine_create(const struct config *config, struct error 
     machine->access_ns = replay->device->access_ns;
     machine->threads = (unsigned)replay->cpu.threads;
     machine->backend_causes = replay->backend->type->causes;
-    machine->metadata_memory_bytes = replay->backend->memory_bytes;
+    machine->metadata_memory_bytes = &replay->backend->memory_bytes;
     machine->request_ns = replay->cpu.request_ns;
     machine->handover_ns = replay->cpu.handover_ns;
     machine->handover_block_ns = replay->cpu.handover_block_ns;

@@ -17,26 +17,36 @@ const struct delay_name cause_names[CAUSES_OF_DELAY] = {
 const struct delay_name origin_names[ORIGINS] = {
     [ORIGIN_CPU] = {"requests", "handling requests", BY_CPU},
     [ORIGIN_COMPRESSION] = {"compression", "compression", BY_CPU},
+    [ORIGIN_SCHEME] = {"scheme", "the scheme's own computing", BY_CPU},
+    [ORIGIN_HANDOVER] = {"handover", "passing requests between threads", BY_CPU},
+    [ORIGIN_LOST_CORE] = {"lost_core", "interruptions that take the core away", BY_CPU},
     [ORIGIN_HASH] = {"hash", "hashing", BY_HASH},
-    [ORIGIN_METADATA] = {"gets_and_puts", "gets and puts", BY_METADATA},
+    [ORIGIN_METADATA] = {"gets_and_puts", "the metadata store's gets and puts", BY_METADATA},
     [ORIGIN_STALL] = {"compaction_stall", "stalls for compaction", BY_METADATA},
-    [ORIGIN_METADATA_IO] = {"metadata_io", "its own I/O", BY_METADATA},
+    [ORIGIN_METADATA_IO] = {"metadata_io", "the metadata's I/O", BY_METADATA},
+    [ORIGIN_LOCKS] = {"locks", "waiting for the metadata store's locks", BY_METADATA},
     [ORIGIN_NETWORK] = {"network", "calls to other servers", BY_METADATA},
-    [ORIGIN_DEVICE] = {"data_io", "reads and writes", BY_DEVICE},
-    [ORIGIN_INTERRUPTS] = {"interrupts", "interrupts", BY_DEVICE},
-    [ORIGIN_GARBAGE_COLLECTION] = {"garbage_collection", "garbage collection", BY_DEVICE},
+    [ORIGIN_DEVICE] = {"data_io", "the device's reads and writes", BY_DEVICE},
+    [ORIGIN_EXTRA_READ] = {"extra_reads", "reads that a write must make first", BY_DEVICE},
+    [ORIGIN_INTERRUPTS] = {"interrupts", "handling the device's interrupts", BY_DEVICE},
+    [ORIGIN_GARBAGE_COLLECTION] = {"garbage_collection", "the drive's garbage collection",
+                                   BY_DEVICE},
+    [ORIGIN_WRITE_CACHE] = {"write_cache", "the drive's full write cache", BY_DEVICE},
+    [ORIGIN_DRIVE_STALL] = {"drive_stall", "stalls inside the drive", BY_DEVICE},
+    [ORIGIN_PARITY] = {"parity", "the RAID's I/O for parity", BY_DEVICE},
+    [ORIGIN_REBUILD] = {"rebuild", "the RAID rebuild", BY_DEVICE},
+    [ORIGIN_THROTTLE] = {"throttle", "the write throttle", BY_BACKGROUND},
     [ORIGIN_FLUSH] = {"flush", "flushes", BY_FLUSH},
     [ORIGIN_BACKGROUND] = {"background", "the background job", BY_BACKGROUND},
     [ORIGIN_CACHE] = {"cache", "the page cache", BY_CACHE},
     [ORIGIN_GATHERING] = {"gathering", "holding writes back for runs of duplicates", BY_GATHERING},
 };
 
-const char *delay_phrase(const char *key, bool is_origin)
+const char *origin_phrase(const char *key)
 {
-    const struct delay_name *names = is_origin ? origin_names : cause_names;
-    for (size_t at = 0; at < (is_origin ? (size_t)ORIGINS : CAUSES_OF_DELAY); at++)
-        if (strcmp(names[at].key, key) == 0)
-            return names[at].phrase;
+    for (size_t at = 0; at < ORIGINS; at++)
+        if (strcmp(origin_names[at].key, key) == 0)
+            return origin_names[at].phrase;
     return key;
 }
 

@@ -23,8 +23,8 @@ struct delay_name {
 
 extern const struct delay_name cause_names[CAUSES_OF_DELAY], origin_names[ORIGINS];
 
-/* Returns the phrase of the origin, or else the cause, with this key. Any other key is its own. */
-const char *delay_phrase(const char *key, bool is_origin);
+/* Returns the phrase of the origin with this key, or the key itself if there is none. */
+const char *origin_phrase(const char *key);
 
 enum { SLOWEST_BINS = 256 };
 

@@ -6,7 +6,7 @@
 
 #include <stdatomic.h>
 
-enum { DATABASE_VERSION = 4 };
+enum { DATABASE_VERSION = 5 };
 
 enum database_access {
     /* An older version is read through a temporary copy, so the file stays as it is. */

@@ -4,45 +4,9 @@
 #include "config/units.h"
 #include "files/embedded.h"
 #include "results/conclusions/stored.h"
-#include "results/sweep_views.h"
+#include "results/sweep_digest.h"
 
 #include <string.h>
-
-/* The means over seeds for each combination of the swept keys. */
-static json_t *sweep_points(const struct database *database, int64_t study_id,
-                            const json_t *metrics)
-{
-    int64_t repeats;
-    json_t *id = json_pack("[I]", (json_int_t)study_id), *keys = swept_keys(database, study_id);
-    json_t *usual = json_pack("[sssssss]", "iops", "latency_mean_us", "latency_p99_us",
-                              "space_saved_gib", "shortfall_ops", "unreclaimed_gib_s", "goal_met");
-    json_t *rows = NULL;
-    metrics = json_array_size(metrics) ? metrics : usual;
-    if (keys &&
-        sql_integer(database, "SELECT json_extract(spec, '$.repeats') FROM studies WHERE id = ?",
-                    json_incref(id), &repeats)) {
-        sqlite3_str *sql = sqlite3_str_new(database->handle);
-        sqlite3_str_appendall(sql, "SELECT min(id) AS run");
-        for (size_t at = 0; at < json_array_size(keys); at++) {
-            const char *key = text_at(json_array_get(keys, at), "key");
-            sqlite3_str_appendf(sql, ", json_extract(parameters, '$.\"%q\"') AS \"%w\"", key, key);
-        }
-        sqlite3_str_appendall(sql, repeats > 1 ? ", count(*) AS seeds" : "");
-        for (size_t at = 0; at < json_array_size(metrics); at++) {
-            const char *key = json_string_value(json_array_get(metrics, at));
-            sqlite3_str_appendf(sql, ", avg(\"%w\") AS \"%w\"", key, key);
-            if (repeats > 1)
-                sqlite3_str_appendf(sql, ", ci95(\"%w\") AS \"%w_ci95\"", key, key);
-        }
-        sqlite3_str_appendall(sql, " FROM runs WHERE study_id = ? AND status = 'done'"
-                                   " GROUP BY parameters ORDER BY min(point)");
-        rows = sql_built_rows(database, sql, json_incref(id));
-    }
-    json_decref(usual);
-    json_decref(keys);
-    json_decref(id);
-    return rows;
-}
 
 /* A column named `parameters` holds a JSON object, and is spread into a column for each key. */
 static json_t *spread_parameters(json_t *row)
@@ -114,16 +78,11 @@ static bool add_parts(const struct database *database, int64_t study_id, const c
     return true;
 }
 
-/* A search of settings, which is a sweep or a tuning, has these among its facts too. */
-static bool add_pause_facts(const struct database *database, int64_t study_id, json_t *digest)
+/* The facts are the first part of a script. */
+json_t *study_facts(const struct database *database, int64_t study_id, const char *kind)
 {
-    json_t *rows = sql_rows(database, embedded_text("sim/results/digests/pauses.sql"),
-                            json_pack("[I]", (json_int_t)study_id));
-    bool ok = rows != NULL;
-    json_object_update(json_array_get(json_object_get(digest, "facts"), 0),
-                       json_array_get(rows, 0));
-    json_decref(rows);
-    return ok;
+    return sql_rows(database, embedded_text("sim/results/digests/%s.sql", kind),
+                    json_pack("[I]", (json_int_t)study_id));
 }
 
 json_t *study_digest(const struct database *database, int64_t study_id, const json_t *metrics,
@@ -138,11 +97,10 @@ json_t *study_digest(const struct database *database, int64_t study_id, const js
         kind &&
         add_parts(database, study_id, embedded_text("sim/results/digests/%s.sql", kind), for_people,
                   digest) &&
+        (strcmp(kind, "sweep") != 0 || digest_add_points(database, study_id, metrics, digest)) &&
         ((strcmp(kind, "sweep") != 0 && strcmp(kind, "tune") != 0) ||
-         add_pause_facts(database, study_id, digest)) &&
-        add_conclusions(kind, digest, database->error) &&
-        (strcmp(kind, "sweep") != 0 ||
-         json_object_set_new(digest, "points", sweep_points(database, study_id, metrics)) == 0);
+         digest_add_flatness(database, study_id, for_people, digest)) &&
+        add_conclusions(kind, digest, database->error);
     if (ok)
         return digest;
     json_decref(digest);
@@ -155,20 +113,22 @@ json_t *run_answer(const json_t *run)
         return json_sprintf("The run did not finish: %s.", text_at(run, "error"));
     double met = number_at(run, "goal_met"), logical = number_at(run, "logical_blocks");
     const char *reason = text_at(run, "missed_because");
-    struct slowness slowness =
-        slowness_of(json_object_get(run, "tail_causes"), json_object_get(run, "tail"));
+    struct slowness slowness = slowness_of(json_object_get(run, "tail"));
     struct prose why = {0};
+    say_drain(&why, number_at(run, "drain_saved_gib") * GIB,
+              number_at(run, "space_saved_gib") * GIB);
     if (text_at(run, "goal"))
         say(&why, " The goal is to %s.", text_at(run, "goal"));
-    if (slowness.cause_count > 0)
+    if (slowness.origin_count > 0)
         say(&why, " %s %s", slowness_causes(&slowness).text, slowness_episode(&slowness).text);
     return json_sprintf(
-        "%s %s%s%s%s, and saves %.1f%% of the space in the end, with a mean latency of %s.%s",
+        "%s %s%s%s%s, and saves %.1f%% of the space in the end, with a mean latency of %s.%s%s",
         text_at(run, "scheme"),
         isnan(met) ? "had no goal"
         : met != 0 ? "meets the goal"
                    : "does not meet the goal",
         reason ? " (" : "", reason ? reason : "", reason ? ")" : "",
         logical > 0 ? 100 * (1 - number_at(run, "physical_blocks") / logical) : 0,
-        quantity_rounded(1e3 * number_at(run, "latency_mean_us"), DIMENSION_TIME).text, why.text);
+        quantity_rounded(1e3 * number_at(run, "latency_mean_us"), DIMENSION_TIME).text,
+        *why.text && *why.text != ' ' ? " " : "", why.text);
 }

@@ -9,5 +9,8 @@
 json_t *study_digest(const struct database *database, int64_t study_id, const json_t *metrics,
                      bool for_people);
 
+/* Returns the rows from which the answer of a study of this kind is drawn. */
+json_t *study_facts(const struct database *database, int64_t study_id, const char *kind);
+
 /* Returns a run's answer, from its JSON, as a new string. */
 json_t *run_answer(const json_t *run);

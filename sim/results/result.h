@@ -11,6 +11,7 @@
 #include "control/mode.h"
 #include "kernel/operation.h"
 #include "results/causes.h"
+#include "results/pacing.h"
 
 #define HIODS_SIM_VERSION "1.2.0"
 
@@ -18,7 +19,7 @@ struct summary {
     double requests, blocks_written, blocks_read;
     double logical_blocks, physical_blocks, peak_physical_blocks;
     double duplicate_blocks_inline, duplicate_blocks_offline, device_blocks_written;
-    double space_saved_gib, dedup_ratio;
+    double space_saved_gib, drain_saved_gib, dedup_ratio;
     double sim_seconds, iops, throughput_mib_s;
     double latency_mean_us, latency_p50_us, latency_p99_us;
     double read_latency_mean_us, write_latency_mean_us;
@@ -49,11 +50,15 @@ struct sample {
     enum dedup_mode mode;
 };
 
+/* Which way a metric is better. With NEITHER, it only describes the run. */
+enum better { LOWER = -1, NEITHER, HIGHER };
+
 /* A metric is a field of one of those structs, by its name in JSON and in the database. */
 struct metric {
     const char *key;
     size_t offset;
     bool whole;
+    enum better better;
 };
 
 /* Both end with a null key. */
@@ -112,6 +117,7 @@ struct result {
     double stage_ns[WORK_KINDS][STAGES];
     struct tail tail;
     struct work_done work;
+    struct pacing_counts pacing;
     struct traffic traffic;
     const char *causes[CAUSES]; /* These name the causes of the traffic. */
     /* These include the warm-up and the drain. */

@@ -92,8 +92,8 @@ static void sample_modes(struct sampler *sampler, struct sample *sample)
     const struct engine *engine = sampler->engine;
     const struct engine_counts *counts = &engine->counts;
     struct mode_totals now = {engine_offline_ns(engine),
-                              counts->blocks_written - counts->blocks_offline,
-                              counts->blocks_offline},
+                              counts->blocks_written - engine_blocks_offline(engine),
+                              engine_blocks_offline(engine)},
                        before = sampler->modes;
     sampler->modes = now;
     sample->offline_s = sample->blocks_inline = sample->blocks_offline = NAN;

@@ -40,6 +40,9 @@ static void summarise_space(const struct engine *engine, double block_size, stru
     }
     if (scheme_dedups_offline(scheme->type))
         summary->duplicate_blocks_offline = (double)scheme->duplicates_offline;
+    if (scheme_dedups_offline(scheme->type) && space->has_ended)
+        summary->drain_saved_gib =
+            fmax(0, logical - physical - (double)space->saved_blocks_at_end) * block_size / GIB;
     if (engine->has_controller)
         summary->peak_dirty_blocks = (double)engine->counts.peak_dirty_blocks;
 }
@@ -92,9 +95,6 @@ static void summarise_modes(const struct engine *engine, struct result *result)
     struct summary *summary = &result->summary;
     summary->mode_switches = (double)json_array_size(result->switches);
     summary->per_write_mode_changes = (double)engine->counts.per_write_mode_changes;
-    summary->blocks_written_offline = (double)engine->counts.blocks_offline;
-    summary->blocks_written_inline =
-        (double)(engine->counts.blocks_written - engine->counts.blocks_offline);
     summary->offline_seconds = 0;
     for (size_t at = 0; at < result->sample_count; at++)
         summary->offline_seconds += result->samples[at].offline_s;
@@ -199,6 +199,7 @@ void summarise_run(const struct application *application, const struct page_cach
     double block_size = (double)config_general(config).block_size;
     summarise_space(engine, block_size, &result->summary);
     summarise_speed(&application->counts, meter, block_size, result);
+    result->pacing = engine->counts.pacing;
     result->placement = engine->scheme->placement;
 
     if (engine->scheme->mode != MODE_NONE)
@@ -209,6 +210,12 @@ void summarise_run(const struct application *application, const struct page_cach
     }
     if (engine->scheme->type->timing == DEDUPS_AS_CONTROLLED)
         summarise_modes(engine, result);
+    if (engine->scheme->type->timing == DEDUPS_AS_CONTROLLED ||
+        (engine->scheme->type->is_plugin && engine->scheme->job)) {
+        result->summary.blocks_written_offline = (double)engine_blocks_offline(engine);
+        result->summary.blocks_written_inline =
+            (double)(engine->counts.blocks_written - engine_blocks_offline(engine));
+    }
     summarise_streams(application, engine, meter, result);
     result->summary.fairness_index = fairness_index(meter);
     add_details(engine, &(struct report){result->details, result->warnings});

@@ -60,6 +60,16 @@ void store_remove_dirty(struct block_store *store, block_id block)
         queue->front++;
 }
 
+void store_requeue_oldest(struct block_store *store)
+{
+    if (store->dirty.count == 0)
+        return;
+    block_id block = *slot_at(&store->dirty, store->dirty.front);
+    uint64_t address = address_of(&store->blocks[block]);
+    store_remove_dirty(store, block);
+    store_add_dirty(store, block, address);
+}
+
 bool store_is_dirty(const struct block_store *store, block_id block)
 {
     return store->dirty.count > 0 &&

@@ -3,6 +3,7 @@
 #include "base/memory.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 __attribute__((unused)) static bool has_only_simple_parts(const struct plan *plan)
 {
@@ -22,6 +23,7 @@ void plan_clear(struct plan *plan)
     if (plan->is_simple)
         return;
     plan->coded_blocks[READ] = plan->coded_blocks[WRITE] = 0;
+    memset(plan->hashed_by, 0, sizeof plan->hashed_by);
     plan->on_own_thread = false;
     plan->remote = (struct remote_call){0};
     plan->buffered_blocks = plan->last_stage = 0;

@@ -6,6 +6,7 @@
 #pragma once
 
 #include "base/error.h"
+#include "hiods-plugin.h"
 #include "kernel/operation.h"
 
 /* A plan has room for this many operations of each kind for each block, and a few to spare. A
@@ -23,6 +24,8 @@ struct remote_call {
 
 /* A scheme may use these algorithms, whatever the config says. */
 enum algorithm { USES_SHA256 = 1, USES_ZSTD = 2 };
+
+enum { NAMED_HASHES = HIODS_XXHASH + 1 };
 
 struct plan {
     uint32_t hashed_blocks;
@@ -43,6 +46,7 @@ struct plan {
     bool on_own_thread;  /* The step has a thread of its own, and takes none of the engine's. */
     bool is_later_stage; /* The engine made it of a plan's later stage, so it is no new step. */
     uint32_t coded_blocks[DIRECTIONS]; /* Blocks to decompress, and to compress. */
+    uint32_t hashed_by[NAMED_HASHES];  /* Further blocks to hash, by the function that is named. */
     struct remote_call remote;
     /* Unless 0, the write is acknowledged once the scheme's buffer has room for this many blocks,
      * and does not wait for its plan. The plan's end frees that room. */
@@ -101,7 +105,7 @@ static inline void plan_metadata(struct plan *plan, enum metadata_table table,
                                  enum metadata_verb verb, uint64_t key, uint32_t age)
 {
     assert(plan_metadata_count(plan) < plan->metadata_capacity);
-    *plan->metadata_end++ = (struct metadata_op){key, age, (uint16_t)table, (uint16_t)verb};
+    *plan->metadata_end++ = (struct metadata_op){key, {age}, (uint16_t)table, (uint16_t)verb};
 }
 
 static inline void plan_device(struct plan *plan, struct device_op op)

@@ -157,6 +157,8 @@ void store_add_dirty(struct block_store *store, block_id block, uint64_t address
 void store_remove_dirty(struct block_store *store, block_id block);
 /* Removes the oldest block, and returns the mapping of its address. */
 struct mapping store_take_dirty(struct block_store *store);
+/* Moves the oldest block, if there is one, to the end of the queue. */
+void store_requeue_oldest(struct block_store *store);
 bool store_is_dirty(const struct block_store *store, block_id block);
 uint64_t store_dirty_blocks(const struct block_store *store);
 

@@ -2,6 +2,7 @@
 
 #include "dedup/scheme.h"
 #include "engine/control_setup.h"
+#include "models/device/registry.h"
 #include "models/metadata/backend.h"
 
 #include <math.h>
@@ -74,11 +75,27 @@ static json_t *match_compression(struct config *config, const struct axes *axes,
     return settings;
 }
 
-/* A scheme with both a cache of its own and a metadata store splits its memory equally. */
+/* Returns what a plug-in's scheme holds once it has started. If it fails to, so will its run. */
+static double plugin_memory_bytes(const struct config *config)
+{
+    struct device_options device;
+    config_read(config, device_options, &device);
+    struct scheme *scheme =
+        scheme_create(config, (uint64_t)(device.capacity_bytes / config_general(config).block_size),
+                      &(struct error){0});
+    double bytes = scheme ? (double)scheme->memory_bytes : 0;
+    scheme_destroy(scheme);
+    return bytes;
+}
+
+/* A scheme with both a cache of its own and a metadata store splits its memory equally. The store
+ * of a plug-in's scheme gets what that leaves, unless the scheme alone is over the budget. */
 static bool share_out_memory(struct config *config, struct error *error)
 {
     bool has_both = scheme_type_of(config)->tables & TABLES_IN_CACHE && scheme_uses_backend(config);
     double budget = (double)config_general(config).metadata_cache_bytes / (has_both ? 2 : 1);
+    double own_bytes = scheme_type_of(config)->is_plugin ? plugin_memory_bytes(config) : 0;
+    budget -= own_bytes < budget ? own_bytes : 0;
     const char *own_key = scheme_type_of(config)->memory_key;
     if (own_key && json_is_null(config_value(config, own_key)) &&
         !config_set_nearest(config, own_key, budget, error))

@@ -1,10 +1,12 @@
 #include "study/sweep.h"
 
 #include "base/memory.h"
+#include "dedup/scheme.h"
 #include "study/draws.h"
 #include "study/study.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 enum { DIGITS = 9, SAMPLE_DIGITS = 4 };
 
@@ -21,6 +23,18 @@ static double point_count(const struct sweep *sweep)
     for (size_t at = 0; !sweep->samples && at < sweep->axes->count; at++)
         combinations *= (double)sweep->axes->all[at].count;
     return combinations * (double)sweep->repeats;
+}
+
+bool sweep_level_requests(struct config *config, const struct axes *axes, struct error *error)
+{
+    struct config *point = config_copy(config, error);
+    bool joins = false;
+    for (const struct axis *axis = axes->all; point && axis < axes->all + axes->count; axis++)
+        for (size_t at = 0; strcmp(axis->key, "scheme") == 0 && at < axis->count; at++)
+            joins |= axis_apply(axis, axis_grid_position(axis, at), DIGITS, point, error) &&
+                     scheme_type_of(point)->unit == UNIT_WHOLE_REQUEST;
+    config_destroy(point);
+    return !error->kind && (!joins || workload_choose_joining(config, true, error));
 }
 
 bool sweep_check(const struct sweep *sweep, struct error *error)

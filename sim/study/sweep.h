@@ -29,6 +29,11 @@ struct sweep_outcome {
     size_t points, stored_before, failed;
 };
 
+/* Some schemes join a trace's lines into whole requests. If the scheme is an axis and one of its
+ * values does, this has the lines joined for all, so that every point gets the same requests. Call
+ * it before the trace is read. */
+bool sweep_level_requests(struct config *config, const struct axes *axes, struct error *error);
+
 /* Fails if the sweep has too many points, or a range that needs a count. */
 bool sweep_check(const struct sweep *sweep, struct error *error);
 

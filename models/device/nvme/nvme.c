@@ -116,6 +116,7 @@ struct nvme {
     double drain_block_ns[2];   /* out of sequence, in sequence */
     int64_t cache_ns;           /* how long a full cache takes to drain */
     uint64_t tail_below;
+    int64_t stall_ns; /* How long the operation that is being submitted has stalled. */
 
     struct device_ledger *ledger;
     int64_t unit_share_ns[DIRECTIONS]; /* an operation's mean time in a unit, over the number of
@@ -149,9 +150,11 @@ static int64_t draw_latency_ns(struct nvme *nvme, int64_t mean_ns)
 {
     uint64_t draw = gsl_rng_get(nvme->random);
     double latency_ns = (double)mean_ns * nvme->jitter[draw % JITTER_STEPS];
-    if (draw < nvme->tail_below)
-        latency_ns += gsl_ran_exponential(nvme->random, (double)nvme->options.tail_ns);
-    return (int64_t)latency_ns;
+    if (draw >= nvme->tail_below)
+        return (int64_t)latency_ns;
+    double stall_ns = gsl_ran_exponential(nvme->random, (double)nvme->options.tail_ns);
+    nvme->stall_ns += (int64_t)stall_ns;
+    return (int64_t)(latency_ns + stall_ns);
 }
 
 /* Returns when the cache has taken the whole write. Garbage collection's copies drain ahead of it.
@@ -168,7 +171,7 @@ static int64_t admit(struct nvme *nvme, int64_t at_ns, const struct device_op *o
     if (nvme->cache_empty_ns - nvme->cache_ns <= at_ns)
         return at_ns;
     /* Draining holds up other work only while the cache is full. */
-    device_note_work(nvme->ledger, io, io->use, drain_ns, 0);
+    nvme->ledger->busy_ns[io->use == USE_DATA ? USE_WRITE_CACHE : io->use] += (uint64_t)drain_ns;
     nvme->ledger->busy_ns[USE_GARBAGE_COLLECTION] += (uint64_t)copies_ns;
     return nvme->cache_empty_ns - nvme->cache_ns;
 }
@@ -176,13 +179,28 @@ static int64_t admit(struct nvme *nvme, int64_t at_ns, const struct device_op *o
 static int64_t read_from_dies(struct nvme *nvme, const struct device_op *op, int64_t start_ns)
 {
     const struct nvme_options *set = &nvme->options;
-    if (nvme->cache_empty_ns > start_ns)
-        start_ns +=
+    if (nvme->cache_empty_ns > start_ns) {
+        int64_t wait_ns =
             (int64_t)(gsl_rng_uniform(nvme->random) *
                       (double)min_i64(set->program_wait_ns, nvme->cache_empty_ns - start_ns));
+        nvme->stall_ns += wait_ns;
+        start_ns += wait_ns;
+    }
     double factor = nvme->jitter[gsl_rng_get(nvme->random) % JITTER_STEPS];
     return dies_read(&nvme->dies, op, start_ns, factor) +
            draw_latency_ns(nvme, set->read_overhead_ns);
+}
+
+/* A stall holds one of the units. If it is most of the operation's own time, it stands for all. */
+static void note_operation(struct nvme *nvme, struct io *io, int64_t busy_ns, int64_t served_ns)
+{
+    device_note_work(nvme->ledger, io, io->use, busy_ns, served_ns);
+    if (nvme->stall_ns == 0)
+        return;
+    nvme->ledger->busy_ns[USE_STALL] += (uint64_t)(nvme->stall_ns / nvme->options.units);
+    if (2 * nvme->stall_ns > io->visit.served_ns)
+        io->visit.served_use = USE_STALL;
+    nvme->stall_ns = 0;
 }
 
 /* An operation that overtakes still takes its turn in the queue, so that those behind it wait. It
@@ -210,8 +228,8 @@ static void submit(struct device *device, const struct device_op *op, int64_t ar
 
     if (nvme->dies.all && op->direction == READ && !sequential) {
         int64_t read_ns = read_from_dies(nvme, op, nvme->controller_free_ns);
-        device_note_work(nvme->ledger, io, io->use, busy_ns,
-                         crossing_ns + nvme->options.latency_ns[READ]);
+        note_operation(nvme, io, busy_ns,
+                       crossing_ns + nvme->options.latency_ns[READ] + nvme->stall_ns);
         io_extend(io, read_ns);
         return;
     }
@@ -223,7 +241,7 @@ static void submit(struct device *device, const struct device_op *op, int64_t ar
         mean_ns = nvme->options.sequential_read_ns;
     int64_t finish_ns = start_ns + draw_latency_ns(nvme, mean_ns);
     resource_give_back(&nvme->units, finish_ns);
-    device_note_work(nvme->ledger, io, io->use, busy_ns, crossing_ns + finish_ns - start_ns);
+    note_operation(nvme, io, busy_ns, crossing_ns + finish_ns - start_ns);
     if (op->direction == WRITE)
         nvme->written_ns = max_i64(nvme->written_ns, finish_ns);
     if (op->route.overtakes)

@@ -90,13 +90,25 @@ static void send(struct raid5 *raid, const struct slice *slice, uint64_t unit, s
     device_submit(raid->disks[disk_of(raid, slice->stripe, unit)], &op, at_ns, io);
 }
 
+/* Sends what the array needs only for the sake of parity. That of metadata and of background work
+ * stays theirs. */
+static void send_for_parity(struct raid5 *raid, const struct slice *slice, uint64_t unit,
+                            struct rows rows, enum direction direction, int64_t at_ns,
+                            struct io *io)
+{
+    enum device_use use = io->use;
+    io->use = use == USE_DATA ? USE_PARITY : use;
+    send(raid, slice, unit, rows, direction, at_ns, io);
+    io->use = use;
+}
+
 static void read_slice(struct raid5 *raid, const struct slice *slice, int64_t at_ns, struct io *io)
 {
     for (uint64_t unit = 0; unit < data_disks(raid); unit++) {
         struct rows rows = rows_of(raid, slice, unit);
         send(raid, slice, unit, rows, READ, at_ns, io);
         for (uint64_t other = 0; is_lost(raid, slice, unit) && other <= data_disks(raid); other++)
-            send(raid, slice, other, rows, READ, at_ns, io);
+            send_for_parity(raid, slice, other, rows, READ, at_ns, io);
     }
 }
 
@@ -119,9 +131,9 @@ static void read_for_parity(struct raid5 *raid, const struct slice *slice, int64
     for (uint64_t unit = 0; unit <= parity && !is_lost(raid, slice, parity); unit++) {
         struct rows rows = rows_of(raid, slice, unit);
         if (modifies)
-            send(raid, slice, unit, rows, READ, at_ns, io);
+            send_for_parity(raid, slice, unit, rows, READ, at_ns, io);
         else if (lost_incomplete || rows.to - rows.from < all.to - all.from)
-            send(raid, slice, unit, all, READ, at_ns, io);
+            send_for_parity(raid, slice, unit, all, READ, at_ns, io);
     }
 }
 
@@ -135,8 +147,9 @@ static void write_units(void *owner)
         if (write->is_flush)
             device_flush(raid->disks[unit], at_ns, parent);
         else
-            send(raid, &write->slice, unit, rows_of(raid, &write->slice, unit), WRITE, at_ns,
-                 parent);
+            (unit < data_disks(raid) ? send : send_for_parity)(raid, &write->slice, unit,
+                                                               rows_of(raid, &write->slice, unit),
+                                                               WRITE, at_ns, parent);
     }
     io_wake_all(&write->flushes, at_ns, &raid->links);
     write->parent = NULL;

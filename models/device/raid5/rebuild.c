@@ -20,7 +20,8 @@ static void transfer(struct raid5 *raid, enum direction direction)
     int64_t now_ns = raid->events->now_ns;
     struct device_op op = {raid->rebuilt_blocks, chunk_blocks(raid),
                            .direction = (uint8_t)direction};
-    raid->chunk_io = (struct io){.holders = 1, .done = half_done, .owner = raid};
+    raid->chunk_io =
+        (struct io){.holders = 1, .done = half_done, .owner = raid, .use = USE_REBUILD};
     for (int64_t disk = 0; disk < raid->options.disks; disk++)
         if ((disk == 0) == (direction == WRITE))
             device_submit(raid->disks[disk], &op, now_ns, &raid->chunk_io);

@@ -29,6 +29,9 @@ const struct hiods_option leveldb_options[] = {
      .help = "Engine time for a put: the log and the memtable."},
     {"metadata.leveldb.delete", HIODS_DURATION, FIELD(delete_ns), .max = SECOND,
      .help = "Engine time for a delete. If null: that of a put, since it writes a marker."},
+    {"metadata.leveldb.batch_saving", HIODS_REAL, FIELD(batch_saving), "0.65", .max = 1,
+     .help = "The share of a put's or delete's time that is saved if it joins a batch. Only a "
+             "plug-in's scheme makes batches."},
     {"metadata.leveldb.first_operation", HIODS_DURATION, FIELD(first_ns), "0", .max = SECOND,
      .help =
          "Further time for a request's first get or put, which finds the processor's caches cold."},
@@ -82,8 +85,8 @@ struct compactor {
 struct leveldb {
     struct backend backend;
     struct leveldb_options options;
-    int64_t memtable_entries, change_ns[VERBS];
-    int64_t search_ns[2]; /* by whether the block is cached */
+    int64_t memtable_entries, change_ns[2][VERBS]; /* By whether the change joins a batch. */
+    int64_t search_ns[2];                          /* by whether the block is cached */
     uint64_t cache_slots;
     struct database databases[KEYED_TABLES];
     struct database *database_of[TABLE_FREE_BLOCKS + 1]; /* By table. The last is NULL. */
@@ -205,7 +208,7 @@ static int64_t change(const struct leveldb *leveldb, struct lsm_tree *tree,
     size_t verb = op->verb;
     lsm_put(tree, op->key);
     tree->live_keys += new_keys[verb];
-    return now_ns + leveldb->change_ns[verb];
+    return now_ns + leveldb->change_ns[op->joins_batch][verb];
 }
 
 static int64_t get(const struct leveldb *leveldb, const struct database *database,
@@ -304,7 +307,8 @@ static void locks(const struct backend *backend, const struct metadata_op *op,
     const struct leveldb_options *set = &leveldb->options;
     bool is_get = op->verb <= GET_MISS;
     struct lock_use *use = &uses[2 * op->table + is_get];
-    use->held_ns += is_get ? min_i64(set->mutex_ns, set->get_ns) : leveldb->change_ns[op->verb];
+    use->held_ns += is_get ? min_i64(set->mutex_ns, set->get_ns)
+                           : leveldb->change_ns[op->joins_batch][op->verb];
     use->handoffs_ns += set->handoff_ns;
 }
 
@@ -314,8 +318,11 @@ static bool init(struct backend *backend)
     const struct leveldb_options *set = &leveldb->options;
     config_read(backend->setup.config, leveldb_options, &leveldb->options);
     leveldb->memtable_entries = set->write_buffer / (set->entry_bytes + MEMTABLE_OVERHEAD_BYTES);
-    leveldb->change_ns[PUT_NEW] = leveldb->change_ns[PUT_AGAIN] = set->put_ns;
-    leveldb->change_ns[DELETE] = set->delete_ns == UNSET ? set->put_ns : set->delete_ns;
+    for (size_t verb = PUT_NEW; verb <= DELETE; verb++) {
+        int64_t alone_ns = verb == DELETE && set->delete_ns != UNSET ? set->delete_ns : set->put_ns;
+        leveldb->change_ns[false][verb] = alone_ns;
+        leveldb->change_ns[true][verb] = llround((double)alone_ns * (1 - set->batch_saving));
+    }
     leveldb->cache_slots = (uint64_t)(set->block_cache / set->block_bytes);
     leveldb->search_ns[false] = set->cache_miss_ns;
     leveldb->search_ns[true] = leveldb->cache_slots ? set->cache_hit_ns : set->cache_miss_ns;

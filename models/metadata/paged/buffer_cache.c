@@ -82,12 +82,14 @@ void buffer_litter(struct buffer_cache *cache, uint64_t page)
 uint32_t *buffer_use(struct buffer_cache *cache, uint64_t page, enum page_use use, int64_t *now_ns)
 {
     struct links *links = &cache->pages.links;
+    int64_t unhindered_ns = *now_ns + cache->options.access_ns;
     if ((double)cache->dirty.count > cache->options.dirty_share * (double)cache->capacity)
         *now_ns = buffer_flush(cache, *now_ns);
     *now_ns += cache->options.access_ns;
     uint32_t id = key_find(&cache->pages, page);
     if (!id && use != PAGE_CREATE)
         *now_ns = transfer(cache, READ, page, 1, *now_ns);
+    cache->backend->io_wait_ns += *now_ns - unhindered_ns;
     if (!id && !(id = add_clean(cache, page)))
         return &cache->lost_note;
     if (chain_has(links, &cache->clean, id))

@@ -104,7 +104,7 @@ static void walk(struct cbt *cbt, const struct metadata_op *op, int64_t *now_ns)
 }
 
 /* The shadows were allocated in the metadata device's own space map, which changes too. */
-static int64_t commit(struct cbt *cbt, int64_t now_ns)
+static int64_t commit(struct cbt *cbt, int64_t now_ns, int64_t *waited_ns)
 {
     struct buffer_cache *cache = &cbt->cache;
     for (uint64_t page = 0; page < COMMIT_PAGES; page++)
@@ -112,6 +112,7 @@ static int64_t commit(struct cbt *cbt, int64_t now_ns)
     buffer_flush(cache, now_ns);
     cbt->committed_ns = backend_wait_for(&cbt->backend, CAUSE_METADATA_PAGE, WRITE, 0, PAGE_BYTES,
                                          cache->flushed_ns);
+    *waited_ns += cbt->committed_ns - now_ns;
     cbt->transaction++;
     cbt->writes = 0;
     return cbt->committed_ns;
@@ -122,16 +123,17 @@ static int64_t serve(struct backend *backend, const struct metadata_op *ops, siz
 {
     struct cbt *cbt = (struct cbt *)backend;
     int64_t now_ns = count ? max_i64(start_ns, cbt->committed_ns) : start_ns;
+    backend->io_wait_ns += now_ns - start_ns;
     for (const struct metadata_op *op = ops; op < ops + count; op++) {
         if (op->verb == SYNC) {
-            now_ns = cbt->writes ? commit(cbt, now_ns) : now_ns;
+            now_ns = cbt->writes ? commit(cbt, now_ns, &backend->sync_ns) : now_ns;
         } else if (op->table < KEYED_TABLES) {
             walk(cbt, op, &now_ns);
             cbt->writes += op->table == TABLE_METADATA && op->verb > GET_MISS;
         }
     }
     bool is_due = cbt->transaction_writes > 0 && cbt->writes >= cbt->transaction_writes;
-    return is_due ? commit(cbt, now_ns) : now_ns;
+    return is_due ? commit(cbt, now_ns, &backend->io_wait_ns) : now_ns;
 }
 
 static bool init(struct backend *backend)

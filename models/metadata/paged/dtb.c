@@ -58,6 +58,7 @@ static int64_t serve(struct backend *backend, const struct metadata_op *ops, siz
     for (const struct metadata_op *op = ops; op < ops + count; op++) {
         if (op->verb == SYNC) {
             buffer_flush(&dtb->cache, now_ns);
+            backend->sync_ns += max_i64(0, dtb->cache.flushed_ns - now_ns);
             now_ns = max_i64(now_ns, dtb->cache.flushed_ns);
         } else if (op->table < KEYED_TABLES) {
             buffer_use(&dtb->cache, page_of(dtb, op),
@@ -81,6 +82,7 @@ const struct backend_type dtb_backend = {
     .causes = buffer_cache_causes,
     .cache_keys = (const char *const[]){"metadata.cache", NULL},
     .size = sizeof(struct dtb),
+    .risk = "It has no transactions, so a crash can leave its tables inconsistent.",
     .init = init,
     .release = release,
     .serve = serve,

@@ -3,6 +3,7 @@
 #include "catalog/schema.h"
 #include "control/in_config.h"
 #include "dedup/scheme.h"
+#include "models/metadata/backend.h"
 
 #include <string.h>
 
@@ -111,12 +112,12 @@ void suspect_file_keys(const struct config *config, json_t *suspects)
 
 static bool uses_plugin(const struct config *config)
 {
-    bool has_own_scheme = false, has_own_controller = false;
-    for (size_t at = 0; scheme_type_at(at); at++)
-        has_own_scheme |= scheme_type_at(at) == scheme_type_of(config);
+    bool has_own_backend = false, has_own_controller = false;
+    for (size_t at = 0; backend_type_at(at); at++)
+        has_own_backend |= backend_type_at(at) == backend_type_of(config);
     for (size_t at = 0; built_in_controller(at); at++)
         has_own_controller |= built_in_controller(at) == controller_type_of(config);
-    return !has_own_scheme || !has_own_controller;
+    return scheme_type_of(config)->is_plugin || !has_own_backend || !has_own_controller;
 }
 
 /* Returns the config at a point of the grid that the axes' lists span, or NULL past the last. A
@@ -155,7 +156,8 @@ void warn_of_idle_keys(const struct arguments *arguments, const struct config *c
     if (arguments->plugins)
         json_object_set_new(
             plugin, "--plugin",
-            json_string("unless `scheme` or `controller.policy` names one of its own"));
+            json_string(
+                "unless `scheme`, `controller.policy` or `metadata.backend` names one of its own"));
     struct config *point;
     for (size_t at = 0; json_object_size(suspects) + json_object_size(plugin) > 0 &&
                         (point = config_at(config, axes, at));

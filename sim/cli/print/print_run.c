@@ -160,6 +160,11 @@ static void print_space(const json_t *run)
         printf(", %.1f%% on average", 100 * (1 - mean_share));
     printf("; peak %s\n", space(run, number_at(run, "peak_physical_blocks")).text);
 
+    struct prose drain = {0};
+    say_drain(&drain, number_at(run, "drain_saved_gib") * GIB,
+              number_at(run, "space_saved_gib") * GIB);
+    print_section("", &drain);
+
     double on_path = number_at(run, "duplicate_blocks_inline");
     double later = number_at(run, "duplicate_blocks_offline");
     if (isnan(on_path) && isnan(later))
@@ -192,9 +197,8 @@ static void print_goal(const json_t *run)
 
 static void print_slowness(const json_t *run)
 {
-    struct slowness slowness =
-        slowness_of(json_object_get(run, "tail_causes"), json_object_get(run, "tail"));
-    if (slowness.cause_count == 0)
+    struct slowness slowness = slowness_of(json_object_get(run, "tail"));
+    if (slowness.origin_count == 0)
         return;
     struct prose prose = slowness_causes(&slowness);
     say(&prose, " %s", slowness_episode(&slowness).text);
@@ -217,12 +221,15 @@ static void print_switches(const json_t *run)
 {
     const json_t *switches = json_object_get(run, "switches");
     size_t count = json_array_size(switches);
-    if (isnan(number_at(run, "mode_switches")))
+    bool has_modes = !isnan(number_at(run, "mode_switches"));
+    if (!has_modes && isnan(number_at(run, "blocks_written_offline")))
         return;
     heading("Mode");
     double offline = number_at(run, "blocks_written_offline"),
            written = offline + number_at(run, "blocks_written_inline");
-    if (number_at(run, "per_write_mode_changes") > 0)
+    if (!has_modes)
+        printf("chosen by the scheme");
+    else if (number_at(run, "per_write_mode_changes") > 0)
         printf("chosen write by write");
     else
         printf("%zu %s", count, count == 1 ? "switch" : "switches");

@@ -45,13 +45,15 @@ static void print_digest(json_t *digest)
     print_wrapped(text_at(digest, "answer") ? text_at(digest, "answer") : "", column, 0);
 }
 
-/* Warnings other than of overload, which is what a study's table is there to show. */
+/* Warnings other than of overload, which is what a study's table is there to show. Those of the
+ * changes that `explain` tries are not about the user's config. */
 static bool print_study_warnings(const struct database *database, int64_t study_id)
 {
     json_t *rows =
         sql_rows(database,
                  "SELECT DISTINCT value FROM runs, json_each(warnings) WHERE study_id = ? "
-                 "AND value NOT LIKE 'the offered load%' LIMIT 10",
+                 "AND value NOT LIKE 'the offered load%' AND (point = 0 OR "
+                 "(SELECT kind FROM studies WHERE id = study_id) != 'explain') LIMIT 10",
                  json_pack("[I]", (json_int_t)study_id));
     bool ok = rows != NULL;
     for (size_t at = 0; at < json_array_size(rows); at++)

@@ -101,6 +101,9 @@ void setup_release(struct study_setup *setup)
 const struct flag rerun_flag = {"rerun",
                                 .help = "run everything again, and reuse no stored result"};
 
+const struct flag no_remedy_flag = {
+    "no-remedy", .help = "make no further runs to find out why a key had no effect"};
+
 void announce_reuse(const struct sweep_outcome *outcome, const char *things)
 {
     if (outcome->stored_before > 0)

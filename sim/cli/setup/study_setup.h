@@ -26,7 +26,7 @@ bool setup_read(struct study_setup *setup, const struct arguments *arguments,
 bool setup_open(struct study_setup *setup, const struct arguments *arguments, struct error *error);
 void setup_release(struct study_setup *setup);
 
-extern const struct flag rerun_flag;
+extern const struct flag rerun_flag, no_remedy_flag;
 
 /* Tells the user if the sweep took any of its runs, called `things`, from the database. */
 void announce_reuse(const struct sweep_outcome *outcome, const char *things);

@@ -376,6 +376,7 @@ const struct scheme_type zfs_scheme = {
     .placement = "sequential",
     .cache_keys = (const char *const[]){"zfs.arc_size", "host.memory", NULL},
     .memory_key = "zfs.arc_size",
+    .buffer_key = "zfs.dirty_data_max",
     .compression = {"zfs.compression", "off", "lz4"},
     .is_only_simulated = true,
     .sends_no_discards = true,

@@ -3,21 +3,27 @@
  * is NaN, and such a text is NULL. */
 #pragma once
 
+#include "kernel/account.h"
 #include "results/conclusions/prose.h"
 
 #include <stddef.h>
+
+struct json_t;
+struct metric;
 
 enum goal_outcome { GOAL_NONE, GOAL_MET, GOAL_MISSED };
 
 /* One run */
 
+/* An origin of delay, by its key, and its share of the slowest requests' time. */
+struct named_share {
+    const char *key;
+    double share;
+};
+
 struct slowness {
-    size_t cause_count;
-    struct named_share {
-        const char *key;
-        double share;
-    } causes[3],
-        origin; /* The causes come largest first. The origin is the first cause's largest. */
+    size_t origin_count;
+    struct named_share origins[3]; /* The largest comes first. */
     double other_tenants_share;
     double worst_s, worst_latency_s, episode_s, episode_bytes, episode_requests;
 };
@@ -26,12 +32,14 @@ struct slowness {
 void say_main_cause(struct prose *prose, struct named_share cause);
 struct prose slowness_causes(const struct slowness *slowness);
 struct prose slowness_episode(const struct slowness *slowness);
+/* Adds a sentence on how much of the saving came only in the final drain, if any did. */
+void say_drain(struct prose *prose, double drained_bytes, double saved_bytes);
 
 /* `compare` */
 
 struct compared_scheme {
     const char *name, *placement, *missed_because;
-    struct named_share cause; /* The first of the run's `tail_causes`. */
+    struct named_share cause; /* The first origin of the run's `tail`. */
     enum goal_outcome goal;
     bool is_plain; /* The scheme does not deduplicate. */
     bool within_budget;
@@ -59,9 +67,19 @@ struct coarse_pauses {
     double share, mean_ns, overshoot_ns;
 };
 
+/* What is known of the keys that had little or no effect. */
+struct flatness {
+    struct prose sentences;
+    bool has_idle_keys, is_explained;
+};
+
+/* `row` has the lists `no_effect`, `little_effect`, `reasons`, `remedy` and `under_remedy`, as a
+ * study's JSON has them, and says whether the study `was_searched` for reasons. */
+struct flatness flatness_of(const struct json_t *row);
+
 struct best_point {
-    const char *idle_keys; /* The keys that had no effect. */
-    const char *setting;   /* The values of the other keys. */
+    const struct flatness *flatness; /* NULL if every key had an effect. */
+    const char *setting;             /* The values of the keys that had an effect. */
     const char *missed_because;
     double run, points, points_meeting, ties;
     double met_share; /* The share of the point's seeds that meet the goal. */
@@ -69,6 +87,11 @@ struct best_point {
     double traces, repeats, jitter_ns, draw_percent;
     bool replays_trace;
     struct coarse_pauses pauses;
+    double shortfall_ops, drained_bytes, final_saved_bytes;
+    double fewest_requests, most_requests; /* Over the points of one trace and seed. */
+    /* The first of the user's metrics that can rank the points, and the point's mean of it. */
+    const struct metric *metric;
+    double figure;
 };
 
 /* `best` is NULL if no point finished. */
@@ -77,13 +100,15 @@ struct prose sweep_answer(const struct best_point *best);
 /* `tune` */
 
 struct tuning_outcome {
-    const char *idle_keys, *setting, *missed_because;
+    const struct flatness *flatness;
+    const char *setting, *missed_because;
     struct named_share cause;
     bool given_is_best, is_allowed, uses_thesis_controller;
     struct {
         double unreclaimed_gib_s, shortfall_ops;
     } given, best, foresight;
     struct coarse_pauses pauses;
+    double drained_bytes, final_saved_bytes;
 };
 
 /* `outcome` is NULL if the search did not finish. */
@@ -91,27 +116,51 @@ struct prose tuning_answer(const struct tuning_outcome *outcome);
 
 /* `explain` */
 
-/* A change makes one part of the machine twice as fast, or is a remedy that a user can apply. */
+/* A claim about a change must hold with each of this many seeds. */
+enum { EXPLAIN_SEEDS = 6 };
+
+/* A change makes one part of the machine twice as fast, is a remedy that a user can apply, or takes
+ * one origin of delay away. */
+enum change_kind { CHANGE_PART, CHANGE_REMEDY, CHANGE_REMOVAL };
+
 struct change {
     const char *what, *settings;
     const char
         *fitted_keys; /* The part's keys that were fitted or estimated, not given by the user. */
-    bool is_remedy;
+    enum change_kind kind;
     enum goal_outcome goal;
     double p99_ns, shortfall_ops, mean_saved_percent, memory_bytes;
+    const char *cost; /* A sentence on what the remedy costs beyond those figures. */
+    bool is_risky;    /* That cost is a risk to the data. */
+    const char *removed_origin;
+    size_t point;
+    /* How many seeds it was run with, and the range over them of its p99 as a share of the given
+     * one. */
+    double seeds, lowest_ratio, highest_ratio;
+    double iops, offline_s;
+    double p99_held_inline_ns;
+    double origin_ns[ORIGINS]; /* p99, divided by the origins' shares. */
 };
 
 struct explanation {
     struct slowness slowness;
     struct change given;
-    const struct change *changes; /* In order of p99, the lowest first. */
+    struct change *changes; /* In order of p99, the lowest first. */
     size_t count;
     /* The p99 with both the best remedy and the best part's change. */
     double p99_with_both_ns;
+    bool
+        can_be_held_inline; /* The scheme is HIODS, which the scheme `inline` holds in that mode. */
 };
 
 /* Returns the part, or the remedy, that the answer names. It is NULL if none helps. */
-const struct change *best_change(const struct explanation *explanation, bool is_remedy);
+const struct change *best_change(const struct explanation *explanation, enum change_kind kind,
+                                 bool may_be_risky);
+/* Says whether the answer would claim that the change helps or harms. */
+bool change_is_claimed(const struct explanation *explanation, const struct change *change);
+/* Says whether the part harms when it is faster, and the controller then chooses otherwise. */
+bool part_may_mislead_controller(const struct explanation *explanation,
+                                 const struct change *change);
 struct prose explanation_answer(const struct explanation *explanation);
 
 /* `validate` */

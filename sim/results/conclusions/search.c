@@ -1,17 +1,15 @@
 /* The advice of the studies that search for settings: `sweep` and `tune`. */
 #include "results/conclusions/conclusions.h"
 
+#include "results/result.h"
+
 #include <math.h>
 
-static void say_idle_keys(struct prose *prose, const char *keys)
+/* A search for reasons has tested what this only suspects. */
+static void say_coarse_pauses(struct prose *prose, struct coarse_pauses pauses,
+                              const struct flatness *flatness)
 {
-    if (keys)
-        say(prose, "%s had no effect. ", keys);
-}
-
-static void say_coarse_pauses(struct prose *prose, struct coarse_pauses pauses)
-{
-    if (pauses.share > 0.5)
+    if (pauses.share > 0.5 && !(flatness && flatness->is_explained))
         say(prose,
             " The granularity of a pause decides these results more than the gains do: %.0f%% of "
             "the "
@@ -43,7 +41,8 @@ static void say_what_intervals_cover(struct prose *prose, const struct best_poin
 static void say_which_point(struct prose *prose, const struct best_point *best)
 {
     if (isnan(best->met_share))
-        say(prose, "There is no goal. The point that saves most is ");
+        say(prose, "There is no goal. The %s is ",
+            best->metric ? "best point" : "point that saves most");
     else if (best->met_share == 1)
         say(prose, "%.0f of %.0f points meet the goal. The best is ", best->points_meeting,
             best->points);
@@ -59,8 +58,9 @@ struct prose sweep_answer(const struct best_point *best)
     struct prose prose = {0};
     if (!best)
         return (struct prose){"No point has finished."};
-    say_idle_keys(&prose, best->idle_keys);
-    if (best->idle_keys && !best->setting)
+    say(&prose, "%s", best->flatness ? best->flatness->sentences.text : "");
+    bool is_flat = best->flatness && best->flatness->has_idle_keys && !best->setting;
+    if (is_flat)
         say(&prose, "Every point gives the same result%s",
             isnan(best->met_share) ? ""
             : best->met_share == 1 ? ", and meets the goal"
@@ -70,15 +70,28 @@ struct prose sweep_answer(const struct best_point *best)
     say(&prose, ": %s saved on average", SIZE_TEXT(best->saved_bytes));
     if (!isnan(best->p99_ns))
         say(&prose, ", p99 %s", TIME_TEXT(best->p99_ns));
+    if (best->met_share < 1 && best->shortfall_ops > 0)
+        say(&prose, ", a shortfall of %s requests", COUNT_TEXT(best->shortfall_ops));
     if (best->missed_because)
         say(&prose, "; %s", best->missed_because);
     say(&prose, ".");
+    if (best->metric && !is_flat)
+        say(&prose, " Of the points%s, it has the %s %s: %s.",
+            best->met_share == 1 ? " that meet the goal" : "",
+            best->metric->better == LOWER ? "lowest" : "highest", best->metric->key,
+            quantity_rounded(best->figure, DIMENSION_NONE).text);
+    say_drain(&prose, best->drained_bytes, best->final_saved_bytes);
+    if (best->fewest_requests < best->most_requests)
+        say(&prose,
+            " The points served from %s to %s requests, so their totals, such as shortfall, cannot "
+            "be compared.",
+            COUNT_TEXT(best->fewest_requests), COUNT_TEXT(best->most_requests));
     if (best->traces > 1)
         say(&prose,
             " A point here is one setting of the other keys, judged by its means over the %.0f "
             "traces.",
             best->traces);
-    say_coarse_pauses(&prose, best->pauses);
+    say_coarse_pauses(&prose, best->pauses, best->flatness);
     if (best->repeats > 1)
         say_what_intervals_cover(&prose, best);
     return prose;
@@ -101,18 +114,19 @@ struct prose tuning_answer(const struct tuning_outcome *outcome)
     struct prose prose = {0};
     if (!outcome)
         return (struct prose){"The search did not finish."};
-    say_idle_keys(&prose, outcome->idle_keys);
+    say(&prose, "%s", outcome->flatness ? outcome->flatness->sentences.text : "");
     if (outcome->given_is_best)
         say(&prose, "Nothing tried is better than the config as given.");
     else
         say_gain(&prose, outcome);
+    say_drain(&prose, outcome->drained_bytes, outcome->final_saved_bytes);
     if (outcome->missed_because) {
         say(&prose, " It misses the goal: %s.", outcome->missed_because);
         say_main_cause(&prose, outcome->cause);
         say(&prose, "%s",
             outcome->uses_thesis_controller ? " Try controller.policy=adaptive too." : "");
     }
-    say_coarse_pauses(&prose, outcome->pauses);
+    say_coarse_pauses(&prose, outcome->pauses, outcome->flatness);
     if (!isnan(outcome->foresight.unreclaimed_gib_s))
         say(&prose,
             " A controller that knew the future, and put the goal first, would fall short by an "

@@ -2,7 +2,7 @@
 
 #include "base/memory.h"
 #include "config/json_file.h"
-#include "results/conclusions/conclusions.h"
+#include "results/result.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -19,10 +19,19 @@ static enum goal_outcome goal_of(const json_t *row)
                                              : GOAL_MISSED;
 }
 
-struct slowness slowness_of(const json_t *causes, const json_t *tail)
+/* Returns ORIGINS for a key that this version does not know. */
+static enum origin origin_of(const json_t *item)
+{
+    enum origin origin = 0;
+    while (origin < ORIGINS && !(text_at(item, "origin") &&
+                                 strcmp(origin_names[origin].key, text_at(item, "origin")) == 0))
+        origin++;
+    return origin;
+}
+
+struct slowness slowness_of(const json_t *tail)
 {
     struct slowness slowness = {
-        .cause_count = min_u64(json_array_size(causes), COUNT_OF(slowness.causes)),
         .other_tenants_share = number_at(tail, "other_tenants_share"),
         .worst_s = number_at(tail, "worst_s"),
         .worst_latency_s = number_at(tail, "worst_latency_s"),
@@ -30,52 +39,83 @@ struct slowness slowness_of(const json_t *causes, const json_t *tail)
         .episode_bytes = number_at(tail, "episode_bytes"),
         .episode_requests = number_at(tail, "episode_requests"),
     };
-    for (size_t at = 0; at < slowness.cause_count; at++)
-        slowness.causes[at] = (struct named_share){text_at(json_array_get(causes, at), "cause"),
-                                                   number_at(json_array_get(causes, at), "share")};
     const json_t *origins = json_object_get(tail, "origins");
-    for (size_t at = json_array_size(origins); at-- > 0;) {
-        const json_t *origin = json_array_get(origins, at);
-        if (json_equal(json_object_get(origin, "cause"),
-                       json_object_get(json_array_get(causes, 0), "cause")))
-            slowness.origin =
-                (struct named_share){text_at(origin, "origin"), number_at(origin, "share")};
+    for (size_t at = 0;
+         at < json_array_size(origins) && slowness.origin_count < COUNT_OF(slowness.origins);
+         at++) {
+        const json_t *item = json_array_get(origins, at);
+        if (origin_of(item) < ORIGINS)
+            slowness.origins[slowness.origin_count++] =
+                (struct named_share){origin_names[origin_of(item)].key, number_at(item, "share")};
     }
     return slowness;
 }
 
+static json_t *tail_of(const json_t *row)
+{
+    return json_loads(text_at(row, "tail"), 0, NULL);
+}
+
 static struct change change_of(const json_t *row)
 {
-    return (struct change){
-        .what = text_at(row, "what"),
+    const char *kind = row ? text_at(row, "kind") : "";
+    struct change change = {
+        .what = text_at(row, "change"),
         .settings = text_at(row, "settings"),
         .fitted_keys = text_at(row, "fitted_keys"),
-        .is_remedy = is_true(row, "is_remedy"),
+        .kind = strcmp(kind, "remedy") == 0    ? CHANGE_REMEDY
+                : strcmp(kind, "removal") == 0 ? CHANGE_REMOVAL
+                                               : CHANGE_PART,
         .goal = goal_of(row),
         .p99_ns = number_at(row, "latency_p99_us") * 1e3,
         .shortfall_ops = number_at(row, "shortfall_ops"),
         .mean_saved_percent = number_at(row, "mean_saved_percent"),
         .memory_bytes = number_at(row, "metadata_memory_mib") * MIB,
+        .cost = text_at(row, "cost"),
+        .is_risky = is_true(row, "is_risky"),
+        .removed_origin = text_at(row, "removed_origin"),
+        .point = (size_t)json_integer_value(json_object_get(row, "point")),
+        .seeds = number_at(row, "seeds"),
+        .lowest_ratio = number_at(row, "lowest_ratio"),
+        .highest_ratio = number_at(row, "highest_ratio"),
+        .iops = number_at(row, "iops"),
+        .offline_s = number_at(row, "offline_seconds"),
+        .p99_held_inline_ns = number_at(row, "p99_held_inline_us") * 1e3,
     };
+    json_t *tail = tail_of(row), *origins = json_object_get(tail, "origins");
+    for (size_t at = 0; at < json_array_size(origins); at++)
+        if (origin_of(json_array_get(origins, at)) < ORIGINS)
+            change.origin_ns[origin_of(json_array_get(origins, at))] =
+                change.p99_ns * number_at(json_array_get(origins, at), "share");
+    json_decref(tail);
+    return change;
 }
 
 /* The first row is the config as given, and the rest are in order of p99. */
-static struct prose conclude_explanation(const json_t *facts, struct error *error)
+struct explanation explanation_of(const json_t *facts, struct error *error)
 {
     const json_t *given = json_array_get(facts, 0);
     if (number_at(given, "point") != 0)
         given = NULL;
-    struct change *changes = memory_alloc(json_array_size(facts), sizeof *changes, error);
-    json_t *causes = json_loads(text_at(given, "tail_causes"), 0, NULL),
-           *tail = json_loads(text_at(given, "tail"), 0, NULL);
-    struct explanation explanation = {slowness_of(causes, tail), change_of(given), changes, 0,
-                                      number_at(given, "p99_with_both_us") * 1e3};
-    for (size_t at = 1; changes && at < json_array_size(facts); at++)
-        changes[explanation.count++] = change_of(json_array_get(facts, at));
-    struct prose answer = explanation_answer(&explanation);
-    json_decref(causes);
+    json_t *tail = tail_of(given);
+    struct explanation explanation = {
+        slowness_of(tail),
+        change_of(given),
+        memory_alloc(json_array_size(facts), sizeof(struct change), error),
+        0,
+        number_at(given, "p99_with_both_us") * 1e3,
+        is_true(given, "can_be_held_inline")};
+    for (size_t at = 1; explanation.changes && at < json_array_size(facts); at++)
+        explanation.changes[explanation.count++] = change_of(json_array_get(facts, at));
     json_decref(tail);
-    free(changes);
+    return explanation;
+}
+
+static struct prose conclude_explanation(const json_t *facts, struct error *error)
+{
+    struct explanation explanation = explanation_of(facts, error);
+    struct prose answer = explanation_answer(&explanation);
+    free(explanation.changes);
     return answer;
 }
 
@@ -85,7 +125,7 @@ static struct compared_scheme compared_scheme_of(const json_t *row)
         .name = text_at(row, "scheme"),
         .placement = text_at(row, "placement"),
         .missed_because = text_at(row, "missed_because"),
-        .cause = {text_at(row, "cause"), number_at(row, "share")},
+        .cause = {text_at(row, "origin"), number_at(row, "share")},
         .goal = goal_of(row),
         .is_plain = isnan(number_at(row, "metadata_memory_mib")),
         .within_budget = is_true(row, "within_budget"),
@@ -128,34 +168,48 @@ static struct coarse_pauses pauses_of(const json_t *row)
 
 static struct prose conclude_sweep(const json_t *row)
 {
+    struct flatness flatness = flatness_of(row);
     struct best_point best = {
-        .idle_keys = text_at(row, "idle_keys"),
+        .flatness = &flatness,
         .setting = text_at(row, "setting"),
         .missed_because = text_at(row, "missed_because"),
         .run = number_at(row, "run"),
         .points = number_at(row, "points"),
         .points_meeting = number_at(row, "points_meeting"),
         .ties = number_at(row, "ties"),
-        .met_share = number_at(row, "met"),
-        .saved_bytes = number_at(row, "saved") * GIB,
-        .p99_ns = number_at(row, "p99") * 1e3,
+        .met_share = number_at(row, "goal_met"),
+        .saved_bytes = number_at(row, "mean_saved_gib") * GIB,
+        .p99_ns = number_at(row, "latency_p99_us") * 1e3,
         .traces = number_at(row, "traces"),
         .repeats = number_at(row, "repeats"),
         .jitter_ns = number_at(row, "jitter_ns"),
         .draw_percent = number_at(row, "draw_percent"),
         .replays_trace = is_true(row, "replays_trace"),
         .pauses = pauses_of(row),
+        .drained_bytes = number_at(row, "drain_saved_gib") * GIB,
+        .final_saved_bytes = number_at(row, "space_saved_gib") * GIB,
+        .shortfall_ops = number_at(row, "shortfall_ops"),
+        .fewest_requests = number_at(row, "fewest_requests"),
+        .most_requests = number_at(row, "most_requests"),
     };
+    const json_t *metrics = json_object_get(row, "metrics");
+    for (size_t at = 0; !best.metric && at < json_array_size(metrics); at++) {
+        const struct metric *metric =
+            summary_metric(json_string_value(json_array_get(metrics, at)));
+        best.figure = number_at(row, metric->key);
+        best.metric = metric->better != NEITHER && !isnan(best.figure) ? metric : NULL;
+    }
     return sweep_answer(row ? &best : NULL);
 }
 
 static struct prose conclude_tuning(const json_t *row)
 {
+    struct flatness flatness = flatness_of(row);
     struct tuning_outcome outcome = {
-        .idle_keys = text_at(row, "idle_keys"),
+        .flatness = &flatness,
         .setting = text_at(row, "setting"),
         .missed_because = text_at(row, "missed_because"),
-        .cause = {text_at(row, "cause"), number_at(row, "share")},
+        .cause = {text_at(row, "origin"), number_at(row, "share")},
         .given_is_best = is_true(row, "given_is_best"),
         .is_allowed = is_true(row, "allowed"),
         .uses_thesis_controller = is_true(row, "uses_thesis_controller"),
@@ -163,6 +217,8 @@ static struct prose conclude_tuning(const json_t *row)
         .best = {number_at(row, "best_gib_s"), number_at(row, "best_ops")},
         .foresight = {number_at(row, "estimate_gib_s"), number_at(row, "estimate_ops")},
         .pauses = pauses_of(row),
+        .drained_bytes = number_at(row, "drain_saved_gib") * GIB,
+        .final_saved_bytes = number_at(row, "space_saved_gib") * GIB,
     };
     return tuning_answer(row ? &outcome : NULL);
 }

@@ -8,5 +8,8 @@
  * rows. */
 bool add_conclusions(const char *kind, json_t *digest, struct error *error);
 
-/* Reads a run's `tail_causes` and `tail`, into which the result points. */
-struct slowness slowness_of(const json_t *causes, const json_t *tail);
+/* Reads a run's `tail`. */
+struct slowness slowness_of(const json_t *tail);
+
+/* Reads the facts of `explain`, into which the result points. The caller frees its `changes`. */
+struct explanation explanation_of(const json_t *facts, struct error *error);

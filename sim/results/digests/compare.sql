@@ -1,22 +1,23 @@
 -- part: facts
 SELECT ranking.*, spec ->> '$.baseline.p99_ns' AS plain_p99_ns, spec ->> '$.baseline.bound_ns' AS bound_ns,
-       spec ->> '$.config.metadata.tables' = 'in-backend' AS shares_backend, cause, share
-FROM ranking JOIN studies ON studies.id = study_id
-LEFT JOIN (SELECT run_id, cause, share FROM tail_causes WHERE rank = 1) ON run_id = ranking.id
-WHERE study_id = ?1 ORDER BY rank;
+       spec ->> '$.config.metadata.tables' = 'in-backend' AS shares_backend,
+       tail ->> '$.origins[0].origin' AS origin, tail ->> '$.origins[0].share' AS share
+FROM ranking JOIN studies ON studies.id = ranking.study_id JOIN runs ON runs.id = ranking.id
+WHERE ranking.study_id = ?1 ORDER BY rank;
 
 -- part: best
 SELECT scheme AS value FROM ranking WHERE study_id = ?1 AND rank = 1 AND goal_met IS NOT 0 AND within_budget
 UNION ALL SELECT NULL;
 
 -- part: schemes
--- shown: scheme backend placement compression? mean_saved_percent? peak_mib saved_percent:final_saved_percent latency_mean_us?:latency_us latency_p99_us?:p99_us
+-- shown: scheme backend placement compression? mean_saved_percent? peak_mib saved_percent:final_saved_percent latency_mean_us?:latency_us latency_p99_us?:p99_us shortfall_ops?
 WITH run AS MATERIALIZED (SELECT * FROM ranking WHERE study_id = ?1)
 SELECT scheme, round(saved_percent, 1) AS saved_percent, peak_mib, written_mib,
        round(latency_mean_us, 1) AS latency_mean_us, round(latency_p99_us, 1) AS latency_p99_us,
        CASE goal_met WHEN 1 THEN 'met' WHEN 0 THEN 'missed' END AS goal,
        round(metadata_memory_mib, 1) AS memory_mib, id AS run,
-       iif(is_scan, NULL, round(mean_saved_percent, 1)) AS mean_saved_percent, backend, placement, compression
+       iif(is_scan, NULL, round(mean_saved_percent, 1)) AS mean_saved_percent, backend, placement, compression,
+       iif(EXISTS (SELECT 1 FROM run WHERE goal_met = 0), shortfall_ops, NULL) AS shortfall_ops
 FROM run ORDER BY rank;
 
 -- part: times

@@ -1,12 +1,34 @@
 -- part: facts
-SELECT changes.*, change AS what, kind = 'remedy' AS is_remedy, tail_causes, tail,
-       (SELECT latency_p99_us FROM changes WHERE study_id = ?1 AND kind = 'both') AS p99_with_both_us
-FROM changes JOIN runs USING (id) WHERE changes.study_id = ?1 AND kind != 'both'
-ORDER BY kind != 'given', changes.latency_p99_us, changes.point;
+-- `lowest_ratio` and `highest_ratio` are of a change's p99 to that of the config as given, over its seeds.
+WITH run AS MATERIALIZED (
+    SELECT changes.*, parameters, iops, offline_seconds, scheme, tail, config ->> 'seed' AS seed,
+           coalesce(parameters ->> 'of', changes.point) AS original
+    FROM changes JOIN runs USING (id) WHERE changes.study_id = ?1),
+spread AS (
+    SELECT run.original, count(*) AS seeds, min(run.latency_p99_us / given.latency_p99_us) AS lowest_ratio,
+           max(run.latency_p99_us / given.latency_p99_us) AS highest_ratio
+    FROM run JOIN run given ON given.original = 0 AND given.seed = run.seed
+    WHERE 'held_inline' NOT IN (run.kind, given.kind) GROUP BY run.original)
+SELECT run.*, seeds, lowest_ratio, highest_ratio, parameters ->> 'cost' AS cost, parameters ->> 'is_risky' AS is_risky,
+       parameters ->> 'origin' AS removed_origin, scheme = 'hiods' AS can_be_held_inline,
+       (SELECT latency_p99_us FROM run held WHERE kind = 'held_inline' AND original = run.point) AS p99_held_inline_us,
+       (SELECT latency_p99_us FROM run WHERE kind = 'both') AS p99_with_both_us
+FROM run JOIN spread USING (original) WHERE kind IN ('given', 'part', 'remedy', 'removal')
+ORDER BY kind != 'given', latency_p99_us, point;
 
 -- part: tail_causes
+-- hidden: people see the origins.
 SELECT cause, round(100 * share, 1) AS share_percent FROM tail_causes JOIN runs ON id = run_id
 WHERE study_id = ?1 AND point = 0 AND share >= 0.0005 ORDER BY rank;
+
+-- part: origins
+-- shown: origin cause share_percent latency_p99_us?:p99_without_it_us
+SELECT item.value ->> 'origin' AS origin, item.value ->> 'cause' AS cause,
+       round(100 * (item.value ->> 'share'), 1) AS share_percent, removal.latency_p99_us,
+       removal.parameters ->> 'set' AS "set"
+FROM runs given, json_each(given.tail, '$.origins') AS item
+LEFT JOIN runs removal ON removal.study_id = ?1 AND removal.parameters ->> 'origin' = item.value ->> 'origin'
+WHERE given.study_id = ?1 AND given.point = 0 AND item.value ->> 'share' >= 0.0005 ORDER BY item.key;
 
 -- part: parts
 -- shown: change:twice_as_fast latency_p99_us:p99_us shortfall_ops mean_saved_percent goal basis
@@ -19,9 +41,14 @@ ORDER BY kind != 'given', latency_p99_us, shortfall_ops, point;
 -- part: remedies
 -- shown: change latency_p99_us:p99_us shortfall_ops mean_saved_percent metadata_memory_mib:memory_mib goal set
 SELECT id AS run, change, latency_p99_us, shortfall_ops, mean_saved_percent, metadata_memory_mib,
-       CASE goal_met WHEN 1 THEN 'met' WHEN 0 THEN 'missed' END AS goal, settings AS "set"
+       CASE goal_met WHEN 1 THEN 'met' WHEN 0 THEN 'missed' END AS goal, settings AS "set",
+       (SELECT parameters ->> 'cost' FROM runs WHERE runs.id = changes.id) AS cost
 FROM changes WHERE study_id = ?1 AND kind IN ('given', 'remedy')
 ORDER BY kind != 'given', latency_p99_us, shortfall_ops, mean_saved_percent DESC, point;
+
+-- part: costs
+SELECT parameters ->> 'change' AS change, parameters ->> 'cost' AS cost FROM runs
+WHERE study_id = ?1 AND status = 'done' AND cost IS NOT NULL ORDER BY latency_p99_us, point;
 
 -- part: faster_parts
 SELECT change AS part, settings AS "set" FROM changes WHERE study_id = ?1 AND kind = 'part'

@@ -4,9 +4,9 @@
 -- part: facts
 WITH tried AS MATERIALIZED (SELECT * FROM tuning WHERE study_id = ?1)
 SELECT best.point = 0 AS given_is_best, best.allowed, missed_because,
-       tail_causes ->> '$[0].cause' AS cause, tail_causes ->> '$[0].share' AS share,
+       tail ->> '$.origins[0].origin' AS origin, tail ->> '$.origins[0].share' AS share,
+       space_saved_gib, drain_saved_gib,
        scheme = 'hiods' AND config ->> '$.controller.policy' = 'thesis' AS uses_thesis_controller,
-       (SELECT group_concat(key, ', ') FROM idle_keys WHERE study_id = ?1) AS idle_keys,
        (SELECT group_concat(key || '=' || iif(type IN ('true', 'false'), type,
                                                   coalesce(config ->> ('$.' || key), value, 'null')), ', ')
         FROM json_each(best.parameters)) AS setting,
@@ -18,9 +18,12 @@ WHERE best.rank = 1 AND given.point = 0;
 
 -- part: outcome
 SELECT column2 AS setting, id AS run, parameters, shortfall_ops, excess AS avoidable_shortfall_ops,
-       unreclaimed_gib_s
+       unreclaimed_gib_s, (SELECT latency_p99_us FROM runs WHERE runs.id = tuning.id) AS latency_p99_us
 FROM (VALUES (0, 'as given'), (1, 'tuned')) JOIN tuning ON iif(column1, rank = 1, point = 0)
 WHERE study_id = ?1 ORDER BY column1;
+
+-- part: no_effect
+SELECT key FROM idle_keys WHERE study_id = ?1;
 
 -- part: estimate
 SELECT spec ->> '$.bound.shortfall_ops' AS shortfall_ops, spec ->> '$.bound.unreclaimed_gib_s' AS unreclaimed_gib_s

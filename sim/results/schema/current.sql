@@ -92,7 +92,8 @@ CREATE TABLE runs (
     read_latency_p999_us REAL,
     write_latency_p99_us REAL,
     write_latency_p999_us REAL,
-    fairness_index REAL
+    fairness_index REAL,
+    drain_saved_gib REAL
 );
 CREATE INDEX runs_by_study ON runs (study_id, point);
 
@@ -286,7 +287,7 @@ CREATE VIEW tuning AS
 SELECT id, study_id, point, parameters, shortfall_ops, unreclaimed_gib_s, excess, allowed,
        row_number() OVER (PARTITION BY study_id
                           ORDER BY allowed DESC, iif(allowed, unreclaimed_gib_s, over_bound),
-                                   excess, point) AS rank
+                                   excess, unreclaimed_gib_s, shortfall_ops, point) AS rank
 FROM (SELECT *, over_bound = 0 AND excess <= allowance AS allowed
       FROM (SELECT tried.id, tried.study_id, tried.point, tried.parameters, tried.shortfall_ops,
                    tried.unreclaimed_gib_s,
@@ -405,7 +406,9 @@ CREATE VIEW tail_causes AS
 SELECT runs.id AS run_id, item.key + 1 AS rank, item.value ->> 'cause' AS cause, item.value ->> 'share' AS share
 FROM runs, json_each(runs.tail_causes) AS item;
 
--- The runs of `explain`. `kind` is 'given', 'part', 'remedy', or 'both' for the best of the last two.
+-- The runs of `explain`. `kind` is 'given', 'part', 'remedy', 'removal' for a run without one origin of delay,
+-- 'both' for the best part with the best remedy, or 'repeat' or 'held_inline' for one of those with another seed
+-- or with the mode fixed.
 CREATE VIEW changes AS
 SELECT id, study_id, point, parameters ->> 'kind' AS kind, parameters ->> 'change' AS change,
        parameters ->> 'set' AS settings, parameters ->> 'fitted_keys' AS fitted_keys, goal_met, latency_p99_us,

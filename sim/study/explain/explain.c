@@ -2,131 +2,216 @@
 
 #include "base/memory.h"
 #include "config/json_file.h"
-#include "results/conclusions/conclusions.h"
+#include "results/conclusions/stored.h"
+#include "results/digest.h"
 #include "study/explain/changes.h"
 #include "study/study.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-struct explaining {
-    const struct workload *workload;
-    struct study study;
-    /* Each point has its own config and parameters, since jansson's counts are not atomic. */
-    struct point {
-        struct config *config;
-        json_t *parameters;
-        const json_t *settings;
-        struct change outcome;
-    } * points;
-    size_t count, first; /* The pool's tasks count from point `first`. */
+/* An origin with at least this share of the slowest requests' time is taken away, as is the first.
+ */
+#define TESTED_SHARE 0.2
+
+/* Each point has its own config and parameters, since jansson's counts are not atomic. */
+struct point {
+    struct config *config;
+    json_t *parameters, *settings;
 };
 
-static bool add_point(struct explaining *explaining, const struct config *config,
-                      const json_t *change, struct error *error)
+struct explaining {
+    const struct config *config;
+    const struct workload *workload;
+    const struct pool_control *control;
+    struct study study;
+    struct point *points;
+    size_t count, capacity, run_count;
+    double origin_shares[ORIGINS]; /* Those of the config as given. */
+};
+
+/* Takes over the change. */
+static bool add_point(struct explaining *explaining, json_t *change)
 {
+    struct error *error = explaining->study.database.error;
+    if (!(change || fail_memory(error)) ||
+        !array_reserve(explaining->points, explaining->capacity, explaining->count + 1, error)) {
+        json_decref(change);
+        return false;
+    }
     struct point *point = &explaining->points[explaining->count++];
+    *point = (struct point){config_copy(explaining->config, error), json_deep_copy(change),
+                            json_deep_copy(json_object_get(change, "settings"))};
+    json_decref(change);
     struct prose flags = {0};
     const char *key;
     json_t *text;
-    point->settings = json_object_get(change, "settings");
-    json_object_foreach ((json_t *)point->settings, key, text)
+    json_object_foreach (point->settings, key, text)
         say(&flags, "%s--set %s=%s", *flags.text ? " " : "", key, json_string_value(text));
-    point->parameters = json_deep_copy(change);
     json_object_del(point->parameters, "settings");
     return (json_object_set_new(point->parameters, "set", json_string(flags.text)) == 0 ||
             fail_memory(error)) &&
-           (point->config = config_copy(config, error)) &&
-           config_set_all(point->config, point->settings, error);
+           point->config && config_set_all(point->config, point->settings, error);
 }
 
 static bool run_point(void *context, size_t at, const struct run_control *control,
                       struct error *error)
 {
     struct explaining *explaining = context;
-    struct point *point = &explaining->points[at += explaining->first];
+    const struct point *point = &explaining->points[at += explaining->run_count];
     struct result *result = simulate_workload(point->config, explaining->workload, control, error);
-    if (!result)
-        return false;
-    const struct summary *summary = &result->summary;
-    point->outcome = (struct change){
-        .is_remedy = strcmp(text_at(point->parameters, "kind"), "remedy") == 0,
-        .goal = isnan(summary->goal_met) ? GOAL_NONE
-                : summary->goal_met != 0 ? GOAL_MET
-                                         : GOAL_MISSED,
-        .p99_ns = result->status == STATUS_DONE ? 1e3 * summary->latency_p99_us : NAN,
-        .mean_saved_percent =
-            100 * (1 - summary->mean_physical_blocks / summary->mean_logical_blocks),
-    };
-    bool ok = study_store(&explaining->study, at, result, point->parameters, error) &&
+    bool ok = result && study_store(&explaining->study, at, result, point->parameters, error) &&
               (at > 0 || result_is_done(result, error));
+    for (size_t origin = 0; ok && at == 0 && origin < ORIGINS; origin++)
+        explaining->origin_shares[origin] = result->tail.origin_share[origin];
     result_destroy(result);
     return ok;
 }
 
-/* Returns the settings of the part, or the remedy, that the advice will name. It is NULL if none.
- */
-static const json_t *best_settings(const struct explaining *explaining, bool is_remedy)
+/* Adds the changes, which it takes over, and runs them. */
+static bool run_changes(struct explaining *explaining, json_t *changes)
 {
-    const struct point *best = NULL;
-    for (const struct point *point = explaining->points + 1;
-         point < explaining->points + explaining->count; point++) {
-        struct change pair[] = {best ? best->outcome : point->outcome, point->outcome};
-        bool is_faster = pair[1].p99_ns < pair[0].p99_ns;
-        struct change in_order[] = {pair[is_faster], pair[!is_faster]};
-        const struct change *winner = best_change(
-            &(struct explanation){.given = explaining->points->outcome, in_order, 2}, is_remedy);
-        if (winner && (!best || winner == &in_order[!is_faster]))
-            best = point;
-    }
-    return best ? best->settings : NULL;
+    struct error *error = explaining->study.database.error;
+    for (size_t at = 0; !error->kind && at < json_array_size(changes); at++)
+        add_point(explaining, json_incref(json_array_get(changes, at)));
+    json_decref(changes);
+    bool ok = !error->kind && (explaining->count == explaining->run_count ||
+                               pool_run(explaining->count - explaining->run_count, run_point,
+                                        explaining, explaining->control, error));
+    explaining->run_count = explaining->count;
+    return ok;
 }
 
-static bool run_both(struct explaining *explaining, const struct config *config,
-                     const struct pool_control *control, struct error *error)
+static json_t *first_changes(const struct config *config)
 {
-    const json_t *part = best_settings(explaining, false),
-                 *remedy = best_settings(explaining, true);
+    json_t *changes =
+        json_pack("[{ss ss s{}}]", "kind", "given", "change", "(as given)", "settings");
+    add_faster_parts(changes, config);
+    add_remedies(changes, config);
+    return changes;
+}
+
+static json_t *removals(const struct explaining *explaining)
+{
+    json_t *changes = json_array();
+    double most = 0;
+    for (enum origin origin = 0; origin < ORIGINS; origin++)
+        most = fmax(most, explaining->origin_shares[origin]);
+    for (enum origin origin = 0; most > 0 && origin < ORIGINS; origin++)
+        if (explaining->origin_shares[origin] >= fmin(most, TESTED_SHARE))
+            add_removal(changes, explaining->config, origin);
+    return changes;
+}
+
+/* Adds a run of an earlier point with one more setting, and takes over that setting's text. */
+static void add_variant(json_t *changes, const struct explaining *explaining, const char *kind,
+                        size_t of, const char *key, json_t *text)
+{
+    const struct point *point = &explaining->points[of];
+    json_t *settings = json_deep_copy(point->settings);
+    json_object_set_new(settings, key, text);
+    json_array_append_new(changes, json_pack("{ss ss sI so}", "kind", kind, "change",
+                                             text_at(point->parameters, "change"), "of",
+                                             (json_int_t)of, "settings", settings));
+}
+
+static void add_repeats(json_t *changes, const struct explaining *explaining, size_t of)
+{
+    const struct hiods_option *option =
+        config_option(explaining->config, "seed", &(struct error){0});
+    double seed = (double)config_general(explaining->config).seed;
+    for (int further = 1; further < EXPLAIN_SEEDS; further++)
+        add_variant(changes, explaining, "repeat", of, "seed",
+                    option_setting(
+                        option, seed + (seed + EXPLAIN_SEEDS > option->max ? -further : further)));
+}
+
+static bool has_variant(const struct explaining *explaining, const char *kind, size_t of)
+{
+    for (const struct point *point = explaining->points;
+         point < explaining->points + explaining->count; point++)
+        if (number_at(point->parameters, "of") == (double)of &&
+            strcmp(text_at(point->parameters, "kind"), kind) == 0)
+            return true;
+    return false;
+}
+
+/* Returns the runs that the answer's claims still lack. A variant needs its like of the config as
+ * given. */
+static json_t *missing_tests(const struct explaining *explaining,
+                             const struct explanation *explanation)
+{
+    json_t *changes = json_array();
+    for (const struct change *change = explanation->changes;
+         change < explanation->changes + explanation->count; change++)
+        if (change_is_claimed(explanation, change) &&
+            !has_variant(explaining, "repeat", change->point))
+            add_repeats(changes, explaining, change->point);
+    if (json_array_size(changes) > 0) {
+        if (!has_variant(explaining, "repeat", 0))
+            add_repeats(changes, explaining, 0);
+        return changes;
+    }
+    for (const struct change *change = explanation->changes;
+         change < explanation->changes + explanation->count; change++)
+        if (part_may_mislead_controller(explanation, change) &&
+            !has_variant(explaining, "held_inline", change->point))
+            add_variant(changes, explaining, "held_inline", change->point, "scheme",
+                        json_string("inline"));
+    if (json_array_size(changes) > 0 && !has_variant(explaining, "held_inline", 0))
+        add_variant(changes, explaining, "held_inline", 0, "scheme", json_string("inline"));
+    return changes;
+}
+
+static json_t *both_changes(const struct explaining *explaining,
+                            const struct explanation *explanation)
+{
+    const struct change *part = best_change(explanation, CHANGE_PART, true),
+                        *remedy = best_change(explanation, CHANGE_REMEDY, true);
     if (!part || !remedy)
-        return true;
-    json_t *settings = json_deep_copy(part);
-    json_object_update(settings, (json_t *)remedy);
-    json_t *both = json_pack("{ss ss so}", "kind", "both", "change",
-                             "the best remedy and the best part", "settings", settings);
-    explaining->first = explaining->count;
-    bool ok = add_point(explaining, config, both, error) &&
-              pool_run(1, run_point, explaining, control, error);
-    json_decref(both);
-    return ok;
+        return NULL;
+    json_t *settings = json_deep_copy(explaining->points[part->point].settings);
+    json_object_update(settings, explaining->points[remedy->point].settings);
+    return json_pack("[{ss ss so}]", "kind", "both", "change", "the best remedy and the best part",
+                     "settings", settings);
+}
+
+/* The claims are drawn from the stored runs by the code that will word the answer. */
+static bool test_claims(struct explaining *explaining)
+{
+    const struct database *database = &explaining->study.database;
+    for (bool is_last = false; !is_last && !database->error->kind;) {
+        json_t *facts = study_facts(database, explaining->study.id, "explain");
+        struct explanation explanation = explanation_of(facts, database->error);
+        json_t *changes = missing_tests(explaining, &explanation);
+        if ((is_last = json_array_size(changes) == 0)) {
+            json_decref(changes);
+            changes = both_changes(explaining, &explanation);
+        }
+        run_changes(explaining, changes);
+        free(explanation.changes);
+        json_decref(facts);
+    }
+    return !database->error->kind;
 }
 
 bool explanation_run(const struct config *config, const struct workload *workload,
                      const struct database *database, const struct pool_control *control,
                      int64_t *study_id)
 {
-    struct error *error = database->error;
-    json_t *changes = changes_for(config, error);
-    json_array_insert_new(changes, 0,
-                          json_pack("{ss ss}", "kind", "given", "change", "(as given)"));
-    struct explaining explaining = {
-        workload,
-        .points = memory_alloc(json_array_size(changes) + 1, sizeof *explaining.points, error)};
-    for (size_t at = 0; !error->kind && at < json_array_size(changes); at++)
-        add_point(&explaining, config, json_array_get(changes, at), error);
-    bool ok = !error->kind &&
-              study_begin(&explaining.study, database, "explain",
-                          json_pack("{so so}", "inputs", workload_identity(workload, config),
-                                    "config", config_resolved(config)),
-                          STUDY_NEW) &&
-              pool_run(explaining.count, run_point, &explaining, control, error) &&
-              run_both(&explaining, config, control, error);
+    struct explaining explaining = {config, workload, .control = control};
+    json_t *spec = json_pack("{so so}", "inputs", workload_identity(workload, config), "config",
+                             config_resolved(config));
+    bool ok = study_begin(&explaining.study, database, "explain", spec, STUDY_NEW) &&
+              run_changes(&explaining, first_changes(config)) &&
+              run_changes(&explaining, removals(&explaining)) && test_claims(&explaining);
     *study_id = explaining.study.id;
     for (size_t at = 0; at < explaining.count; at++) {
         config_destroy(explaining.points[at].config);
         json_decref(explaining.points[at].parameters);
+        json_decref(explaining.points[at].settings);
     }
     study_release(&explaining.study);
     free(explaining.points);
-    json_decref(changes);
     return ok;
 }

@@ -1,7 +1,10 @@
-/* Explains a run's latency by experiment, as a causal profiler does. It runs the config as given,
- * then with each part twice as fast, and then with each remedy that a user has. Last it applies the
- * best remedy to the machine with the best faster part, to see whether the advice depends on that
- * part's parameters. */
+/* Explains a run's latency by experiment, as a causal profiler does.
+ *
+ * It runs the config as given, with each part twice as fast, with each remedy that a user has, and
+ * without each main origin of its delay. Whatever the answer is about to claim is then run with
+ * further seeds, and a change that does not hold up gives way to the next. Last it applies the best
+ * remedy to the machine with the best faster part, to see whether the advice depends on that part's
+ * parameters. */
 #pragma once
 
 #include "results/sql.h"

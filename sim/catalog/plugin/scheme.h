@@ -1,6 +1,4 @@
-/* Makes a plug-in's scheme one that the engine can run, and implements the store's side of
- * hiods-plugin.h. A plug-in's arguments are checked, so that its mistakes end in an error message.
- */
+/* Makes a plug-in's scheme one that the engine can run. */
 #pragma once
 
 #include "dedup/scheme.h"

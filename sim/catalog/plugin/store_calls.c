@@ -1,17 +1,12 @@
-#include "catalog/plugin_scheme.h"
-
-struct hiods_store {
-    struct scheme scheme;
-    const struct request *request; /* This is NULL outside a read or a write. */
-    _Alignas(max_align_t) char state[];
-};
+/* The calls of hiods-plugin.h that a scheme makes. Their arguments are checked, so that a plug-in's
+ * mistakes end in an error message. */
+#include "catalog/plugin/handle.h"
+#include "catalog/plugin/limits.h"
+#include "models/cpu.h"
 
 _Static_assert(sizeof(struct hiods_content) == sizeof(struct fingerprint), "they are one thing");
-
-static const struct hiods_scheme_type *own_type(const struct scheme *scheme)
-{
-    return ((const struct plugin_scheme_type *)scheme->type)->own;
-}
+_Static_assert((int)HIODS_SHA256 == HASH_SHA256 && (int)HIODS_XXHASH == HASH_XXHASH,
+               "they are one list");
 
 static struct fingerprint fingerprint_of(struct hiods_content content)
 {
@@ -82,8 +77,10 @@ void hiods_release(struct hiods_store *store, hiods_block block)
     struct block_store *tables = store->scheme.store;
     if (block == NO_BLOCK || !is_ready_for(store, block, __func__))
         return;
-    if (store_is_dirty(tables, block))
+    if (store_is_dirty(tables, block)) {
         store_remove_dirty(tables, block);
+        queue_remove(&store->queue, block);
+    }
     (is_indexed(tables, block) ? store_unreference : store_free)(tables, block);
 }
 
@@ -135,8 +132,43 @@ void hiods_defer(struct hiods_store *store, hiods_block block, uint64_t address)
     if (is_new(store, block, __func__) &&
         require(store, store->scheme.job, __func__, "the scheme has no step") &&
         require(store, store->request, __func__, "only a request may defer a block") &&
-        store_reserve_dirty(store->scheme.store, 1))
+        store_reserve_dirty(store->scheme.store, 1) &&
+        queue_add(&store->queue, block, address, store->scheme.error)) {
         store_add_dirty(store->scheme.store, block, address);
+        store->scheme.deferred_blocks++;
+    }
+}
+
+bool hiods_is_deferred(struct hiods_store *store, hiods_block block)
+{
+    return is_allocated(store->scheme.store, block) && store_is_dirty(store->scheme.store, block);
+}
+
+void hiods_prioritize(struct hiods_store *store, hiods_block block, int64_t priority)
+{
+    if (is_ready(store) &&
+        require(store, hiods_is_deferred(store, block), __func__, "the block is not deferred"))
+        queue_prioritize(&store->queue, block, priority);
+}
+
+void hiods_begin_batch(struct hiods_store *store)
+{
+    if (!is_ready(store) ||
+        !require(store, !store->batch.is_open, __func__, "a batch is open already"))
+        return;
+    store->batch.is_open = true;
+    store->batch.next_in_plan = plan_metadata_count(store->scheme.plan);
+}
+
+void hiods_end_batch(struct hiods_store *store)
+{
+    struct scheme *scheme = &store->scheme;
+    if (!is_ready(store) || !require(store, store->batch.is_open, __func__, "no batch is open") ||
+        !batch_gather(&store->batch, scheme->plan, scheme->error))
+        return;
+    note_memory(store);
+    store->batch.is_open = false;
+    batch_send(&store->batch, scheme->plan, scheme->error);
 }
 
 struct hiods_content hiods_content_of(struct hiods_store *store, hiods_block block)
@@ -154,6 +186,41 @@ uint64_t hiods_location_of(struct hiods_store *store, hiods_block block)
 void hiods_hash(struct hiods_store *store, uint32_t blocks)
 {
     store->scheme.plan->hashed_blocks += blocks;
+}
+
+void hiods_hash_with(struct hiods_store *store, enum hiods_hash_function function, uint32_t blocks)
+{
+    if (require(store, (unsigned)function < HASH_FUNCTIONS, __func__, "there is no such function"))
+        store->scheme.plan->hashed_by[function] += blocks;
+}
+
+void hiods_compute(struct hiods_store *store, int64_t nanoseconds)
+{
+    if (require(store, nanoseconds >= 0 && nanoseconds <= LONGEST_COMPUTATION_NS, __func__,
+                "the time must be from 0 to a minute, in nanoseconds"))
+        store->scheme.plan->further_ns += nanoseconds;
+}
+
+void hiods_declare_memory(struct hiods_store *store, uint64_t bytes)
+{
+    if (!require(store, bytes <= MOST_DECLARED_BYTES, __func__, "the size is over an exabyte"))
+        return;
+    store->has_declared_memory = true;
+    store->declared_bytes = bytes;
+    note_memory(store);
+}
+
+struct hiods_sizes hiods_sizes_of(struct hiods_store *store)
+{
+    return store->sizes;
+}
+
+void hiods_read_back(struct hiods_store *store, hiods_block block)
+{
+    if (is_ready_for(store, block, __func__))
+        plan_urgent_read(store->scheme.plan,
+                         (struct route){CAUSE_READ_BACK, .payload = PAYLOAD_KEPT},
+                         store_location(store->scheme.store, block));
 }
 
 void hiods_write(struct hiods_store *store, uint32_t offset, hiods_block block)
@@ -179,86 +246,4 @@ void hiods_count(struct hiods_store *store, size_t counter, uint64_t amount)
 void hiods_fail(struct hiods_store *store, const char *message)
 {
     error_set(store->scheme.error, ERROR_RUN, "scheme %s: %s", store->scheme.type->name, message);
-}
-
-static bool finish(struct scheme *scheme)
-{
-    scheme->backlog = scheme->dirty_blocks = store_dirty_blocks(scheme->store);
-    return !scheme->error->kind;
-}
-
-static bool serve(struct scheme *scheme, const struct request *request, struct error *error)
-{
-    (void)error;
-    struct hiods_store *handle = (struct hiods_store *)scheme;
-    const struct hiods_scheme_type *own = own_type(scheme);
-    struct hiods_request shown = {scheme->now_ns, request->address, request->blocks,
-                                  request->direction == WRITE ? (const void *)request->content
-                                                              : NULL,
-                                  (enum hiods_mode)scheme->mode};
-    handle->request = request;
-    (request->direction == WRITE ? own->write : own->read)(handle->state, handle, &shown);
-    handle->request = NULL;
-    return finish(scheme);
-}
-
-static void discard(struct scheme *scheme, const struct mapping *mapping)
-{
-    struct hiods_store *handle = (struct hiods_store *)scheme;
-    if (own_type(scheme)->trim)
-        own_type(scheme)->trim(handle->state, handle, mapping->address, mapping->block);
-    hiods_release(handle, mapping->block);
-    finish(scheme);
-}
-
-static bool step(struct scheme *scheme, struct error *error)
-{
-    (void)error;
-    struct hiods_store *handle = (struct hiods_store *)scheme;
-    struct mapping mapping = store_take_dirty(scheme->store);
-    own_type(scheme)->step(handle->state, handle, mapping.address, mapping.block);
-    return finish(scheme);
-}
-
-static bool init(struct scheme *scheme, const struct config *config, struct error *error)
-{
-    struct hiods_store *handle = (struct hiods_store *)scheme;
-    const struct hiods_scheme_type *own = own_type(scheme);
-    if (own->options)
-        config_read(config, own->options, handle->state);
-    if (own->init)
-        own->init(handle->state, handle);
-    return !error->kind;
-}
-
-static void release(struct scheme *scheme)
-{
-    if (own_type(scheme)->release)
-        own_type(scheme)->release(((struct hiods_store *)scheme)->state);
-}
-
-struct plugin_scheme_type plugin_scheme_adapt(const struct hiods_scheme_type *own)
-{
-    static const struct job_type job = {.step = step};
-    struct scheme_type type = {
-        .name = own->name,
-        .counters = own->counters,
-        .size = sizeof(struct hiods_store) + own->state_size,
-        .timing = own->timing == HIODS_DEDUPS_AS_CONTROLLED ? DEDUPS_AS_CONTROLLED
-                  : own->timing == HIODS_DEDUPS_OFFLINE     ? DEDUPS_OFFLINE
-                  : own->step                               ? DEDUPS_IN_TWO_PHASES
-                                                            : DEDUPS_INLINE,
-        .tables = TABLES_IN_BACKEND,
-        .unit = own->wants_whole_requests ? UNIT_WHOLE_REQUEST : UNIT_AS_TRACED,
-        .placement = "sequential",
-        .exact = own->is_exact,
-        .options = own->options,
-        .job = own->step ? &job : NULL,
-        .init = init,
-        .release = release,
-        .write = serve,
-        .read = own->read ? serve : NULL,
-        .discard = discard,
-    };
-    return (struct plugin_scheme_type){type, own};
 }

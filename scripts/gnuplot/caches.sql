@@ -1,7 +1,13 @@
 SELECT coalesce(label, 'Run ' || id) || ' (' || scheme || ')' AS heading, max(t_s) AS end_s,
-       count(DISTINCT name) AS line_count, 'Share of the cache (%)' AS quantity
-FROM runs JOIN series ON run_id = id WHERE id = ?1 AND name LIKE '%cache_share%' GROUP BY id;
+       count(DISTINCT name) AS series_count, 'Share of the cache (%)' AS quantity
+FROM runs JOIN series ON run_id = id WHERE id = ?1 AND name LIKE '%cache_share%' AND value IS NOT NULL
+GROUP BY id HAVING count(*) > series_count;
 
-SELECT dense_rank() OVER (ORDER BY length(name), name) AS line, t_s, 100 * value AS percent,
-       replace(replace(name, '_cache_share', ''), '_', ' ') AS name
-FROM series WHERE run_id = ?1 AND name LIKE '%cache_share%' ORDER BY 1, 2;
+SELECT DISTINCT dense_rank() OVER (ORDER BY length(name), name) AS line,
+       replace(replace(name, '_cache_share', ''), '_', ' ') AS name, NULL AS scheme
+FROM series WHERE run_id = ?1 AND name LIKE '%cache_share%' AND value IS NOT NULL;
+
+WITH drawn AS MATERIALIZED (
+    SELECT dense_rank() OVER (ORDER BY length(name), name) AS line, t_s AS x, 100 * value AS y, 0 AS tie
+    FROM series WHERE run_id = ?1 AND name LIKE '%cache_share%' AND value IS NOT NULL)
+@marked_rows;

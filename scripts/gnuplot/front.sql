@@ -23,10 +23,18 @@ SELECT 'Space against the goal' AS heading, span.*, EXISTS (SELECT 1 FROM tuning
        4.1 + 0.22 * (SELECT count(*) FROM lettered) AS tall,
        (SELECT group_concat(format('%.9g %.9g', shortfall_ops, unreclaimed_gib_s), ' ') FROM described) AS places,
        (SELECT group_concat(char(64 + letter) || ': ' || iif(coalesce(length(words), 99) > 54, 'run ' || run,
-                                                             replace(words, '|', '/')) || '|', '') FROM described) AS names
-FROM span, study WHERE most_space > 0;
+                                                             replace(words, '|', '/')) || '|', '') FROM described) AS captions,
+       (SELECT count(DISTINCT scheme) FROM point_means JOIN runs USING (id) WHERE runs.study_id = ?1) AS series_count
+FROM span, study
+WHERE most_space > 0 AND NOT EXISTS (SELECT 1 FROM runs WHERE study_id = ?1 AND NOT is_shown(scheme))
+  AND (is_tuning OR least_shortfall < most_shortfall OR least_space < most_space)
+  AND (SELECT kind FROM studies WHERE id = ?1) != 'compare';
 
-SELECT shortfall_ops, unreclaimed_gib_s FROM point_means WHERE study_id = ?1;
+SELECT DISTINCT dense_rank() OVER (ORDER BY scheme) AS line, shown_as(scheme, scheme) AS name, scheme
+FROM point_means JOIN runs USING (id) WHERE runs.study_id = ?1;
+
+SELECT point_means.shortfall_ops, point_means.unreclaimed_gib_s, dense_rank() OVER (ORDER BY scheme) AS line
+FROM point_means JOIN runs USING (id) WHERE runs.study_id = ?1;
 
 SELECT shortfall_ops, unreclaimed_gib_s, dense_rank() OVER (ORDER BY parameters ->> 'trace') AS trace
 FROM front WHERE study_id = ?1 ORDER BY 3, 1;

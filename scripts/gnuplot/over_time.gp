@@ -1,5 +1,3 @@
-array names[key_entries]
-stats data1 using (names[int($1)] = text[int($2)], 0) nooutput
 stats data2 using 3 name 'value' nooutput
 if (unit eq 'µs') {
     scale = 1.0
@@ -14,6 +12,5 @@ if (unit eq 'µs') {
 set xrange [0:end_s]
 set xlabel 'Time (s)'
 eval in_panels(1, 1, key_rows(key_entries, key_longest), 0, title_room)
-plot for [line = 1:key_entries] data2 using 2:($1 == line ? $3 / scale : NaN) with linespoints linetype line \
-    pointinterval (value_records > 20 * key_entries ? value_records / key_entries / 7 + line : 1) title names[line]
+eval each_series('data2', '$3 / scale')
 unset multiplot

@@ -1,12 +1,7 @@
-array names[line_count]
-do for [line = 1:line_count] {
-    stats data1 using ($1 == line ? $4 : NaN) name 'label' nooutput
-    names[line] = line_count <= 8 ? text[int(label_max)] : ''
-}
+if (series_count > 8) { unset key }
 set xrange [0:end_s]
-set yrange [0:*]
+set yrange [0:1<*]
 set rmargin 4
 set xlabel 'Time (s)'
 set ylabel quantity
-plot for [line = 1:line_count] data1 using 2:($1 == line ? $3 : NaN) with linespoints linetype line \
-    pointinterval 60 title names[line]
+eval each_series('data2', '$3')

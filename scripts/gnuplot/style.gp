@@ -60,6 +60,6 @@ latency_axis(axis, least, most) = sprintf("low = greater(-3, floor(log10(%g) - 0
 # This divides the picture into panels, with room below them for a key of that many rows.
 in_panels(rows, columns, below, gap, above) = sprintf("set multiplot layout %d, %d ", rows, columns) \
     .sprintf("margins char %g, char 4, char %g, char %g spacing char 5, char %g; ", left_room, 4.2 + 1.1 * below, above, gap) \
-    .sprintf("set key at screen 0.5, 0 center bottom vertical maxrows %d height 0.5", greater(below, 1))
+    .sprintf("set key at screen 0.5, 0 center bottom vertical maxrows %d width 1 height 0.5", greater(below, 1))
 left_room = 11
 title_room = heading eq '' ? 1 : 2.5

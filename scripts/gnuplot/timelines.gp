@@ -1,15 +1,18 @@
-eval in_panels(2, 1, key_rows(scheme_count, 13), 1, title_room)
+stats data2 using 3 name 'slowest' nooutput
+eval in_panels(2, 1, key_rows(key_entries, key_longest), 1, title_room)
 set xrange [0:end_s]
-set yrange [0:*]
+eval latency_axis('y', slowest_min, slowest_max)
 unset key
 set format x ''
-set ylabel 'Slowest request (ms)'
-plot for [i = 1:scheme_count] data2 using 2:($1 == i ? $3 : NaN) with points linetype i pointsize 0.6
+set ylabel 'Slowest request'
+eval each_series('data2', '$3')
 unset title
+unset logscale y
+set ytics autofreq
+set yrange [0:1e-3<*]
 set format x '%g'
 set xlabel 'Time (s)'
 set ylabel 'Space used (MiB)'
 set key on
-plot for [i = 1:scheme_count] data3 using 2:($1 == i ? $3 : NaN) with linespoints linetype i pointinterval 61 + 7 * i \
-    linewidth 4.5 - 3.0 * i / scheme_count title text[i]
+eval each_series('data3', '$3')
 unset multiplot

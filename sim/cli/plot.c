@@ -1,5 +1,6 @@
 /* hiods-sim plot [RUN...] */
 #include "cli/export/plotting.h"
+#include "cli/flags/legend_flags.h"
 #include "cli/print/print.h"
 #include "cli/setup/database.h"
 #include "results/present/gnuplot.h"
@@ -46,10 +47,14 @@ static bool draw_all(const struct arguments *arguments, const struct database *d
                                   .folder = chosen_folder,
                                   .inputs = arguments->inputs,
                                   .keep = has_flag(arguments, &keep_flag)};
-    if (!plot_subject(arguments, database, subject, look, paths))
-        return false;
-    return json_array_size(paths) > 0 ||
-           fail_input(error, "there is nothing to draw: no such figure applies to it");
+    bool ok = legend_read(arguments, &look.legend, error) &&
+              plot_subject(arguments, database, subject, look, paths);
+    if (ok)
+        warn_of_unused_legend(&look.legend);
+    legend_release(&look.legend);
+    return ok && (json_array_size(paths) > 0 ||
+                  fail_input(error, "there is nothing to draw: no such figure applies to it, or "
+                                    "the figure would be empty"));
 }
 
 static bool run(const struct arguments *arguments, struct error *error)
@@ -75,7 +80,8 @@ const struct command plot_command = {
                "run, and its study if it has one.",
     .example = "plot latest --figure throughput --format pdf",
     .most_operands = MOST_OVERLAID,
-    .flags = FLAGS(&study_flag, &figure_flag, &metric_flag, &x_flag, &y_flag, &format_flag,
-                   &folder_flag, &title_flag, &keep_flag, &db_flag, &json_flag),
+    .flags = FLAGS(&study_flag, &figure_flag, &metric_flag, &x_flag, &y_flag, &shown_schemes_flag,
+                   &label_flag, &format_flag, &folder_flag, &title_flag, &keep_flag, &db_flag,
+                   &json_flag),
     .run = run,
 };

@@ -101,20 +101,20 @@ bool digest_add_flatness(const struct database *database, int64_t study_id, bool
         first_row(database, study_id,
                   "SELECT coalesce(spec -> 'flat', '{}') AS flat FROM studies WHERE id = ?");
     json_t *found = json_loads(text_at(stored, "flat"), 0, NULL);
-    json_t *flat =
-        json_pack("{s[] s[] s[] s[]}", "little_effect", "reasons", "remedy", "under_remedy");
-    json_object_update(flat, found);
+    json_t *flat = json_pack("{s[] s[] s[] s[] s[]}", "no_effect", "little_effect", "reasons",
+                             "remedy", "under_remedy");
+    json_object_update_existing(flat, found);
     for (size_t at = 0; at < json_array_size(keys); at++) {
         const json_t *row = json_array_get(keys, at);
-        if (number_at(row, "has_little") > 0)
-            json_array_append_new(json_object_get(flat, "little_effect"),
-                                  json_pack("{ss}", "key", text_at(row, "key")));
+        json_array_append_new(
+            json_object_get(flat, number_at(row, "has_little") > 0 ? "little_effect" : "no_effect"),
+            json_pack("{ss}", "key", text_at(row, "key")));
     }
     if (!for_people)
         json_object_update(digest, flat);
     json_object_update(facts, flat);
-    json_object_set(facts, "no_effect", json_object_get(digest, "no_effect"));
-    json_object_set_new(facts, "was_searched", json_integer(json_object_size(found) > 0));
+    json_object_set_new(facts, "was_searched",
+                        json_integer(json_object_size(found) > 0 && json_array_size(keys) > 0));
     json_object_update_new(
         facts, first_row(database, study_id, embedded_text("sim/results/digests/pauses.sql")));
     json_decref(flat);

@@ -1,7 +1,6 @@
 #include "tests/support/inputs.h"
 
 #include "config/json_file.h"
-#include "results/conclusions/conclusions.h"
 
 #define RUN "configs/starter.json $ROOT/traces/sample.fiu --set replay.speedup=100 "
 
@@ -40,47 +39,6 @@ TEST(it_names_the_slow_part_and_what_was_fitted_and_draws_the_causes)
                     "The slowest request over time, by cause");
 }
 
-TEST(the_advice_prefers_a_remedy_that_keeps_the_saving_and_doubts_it_where_it_should)
-{
-    struct change changes[] = {
-        {"less", "--set a=1", NULL, true, GOAL_MET, 1e6, 0, 10, MIB},
-        {"more", "--set b=1", NULL, true, GOAL_MISSED, 4e6, 0, 39, GIB},
-        {"hashing", "--set c=1", "c", false, GOAL_MISSED, 5e6, 0, 40, MIB},
-    };
-    struct explanation explanation = {
-        {2,
-         {{"metadata", 0.8}, {"hash", 0.17}},
-         {"compaction_stall", 0.5},
-         0.3,
-         2,
-         0.02,
-         0.5,
-         MIB,
-         9},
-        {.goal = GOAL_MISSED, .p99_ns = 1e7, .mean_saved_percent = 40, .memory_bytes = MIB},
-        changes,
-        COUNT_OF(changes),
-        4.9e6};
-    ck_assert_str_eq(
-        format("%s", explanation_answer(&explanation).text),
-        "p99 is 10 ms. The slowest 1% of requests lose 80% of their time to the metadata store "
-        "(mostly stalls for compaction) and 17% to hashing. "
-        "For 30% of that time they queue behind other tenants. The slowest of all came 2 s into "
-        "the run and took 20 ms, after 1 MiB had arrived in 500 ms (2 MiB a second). "
-        "Of the parts, hashing matters most: twice as fast, it gives a p99 of 5 ms. The remedy "
-        "that helps most is more (--set b=1): p99 falls to 4 ms, though the goal is still missed. "
-        "The mean saving goes from 40.0% to 39.0%. It needs 1 GiB of memory in place of 1 MiB. "
-        "These figures hang on parameters that were fitted or estimated, and not given by you: c. "
-        "If hashing is really twice as fast, the remedy no longer helps (p99 4.9 ms, against 5 "
-        "ms). `hiods-sim calibrate` measures them on your machine.");
-    for (size_t at = 0; at < COUNT_OF(changes); at++)
-        changes[at].fitted_keys = "device.hdd.rpm";
-    assert_contains(format("%s", explanation_answer(&explanation).text), "does not measure them");
-    explanation.count = 0;
-    assert_contains(format("%s", explanation_answer(&explanation).text),
-                    "No one part, made twice as fast, cuts p99 by 5%. No remedy");
-}
-
 /* The second write takes 38 us of a thread and 50 on the device; see run_test.c. */
 TEST(the_timeline_has_a_window_of_requests_with_their_stages)
 {
@@ -113,4 +71,91 @@ TEST(the_changes_for_zfs_are_to_the_keys_that_it_uses)
     ck_assert(!strstr(settings, "md5") && !strstr(settings, "arc_size"));
     assert_contains(shell("hiods-sim " RUN "--set scheme=zfs --set cpu.hash=xxhash").err,
                     "cpu.hash has no effect");
+}
+
+#define LOAD(phase)                                                                                \
+    "'workload': {'content': 'highperf', 'access': 'uniform', 'span': '256MiB', 'pacing': "        \
+    "'open', 'prepopulate': %s, 'phases': [" phase "]}"
+
+static const json_t *row_of(const json_t *study, const char *table, const char *change)
+{
+    const json_t *rows = json_object_get(study, table);
+    for (size_t at = 0; at < json_array_size(rows); at++)
+        if (strcmp(text_at(json_array_get(rows, at), "change"), change) == 0)
+            return json_array_get(rows, at);
+    ck_abort_msg("%s has no row for %s", table, change);
+}
+
+static const json_t *explained(const char *config)
+{
+    write_file("c", config);
+    return json_of("hiods-sim explain c --json");
+}
+
+/* The first origin's p99 without it must be that of a run with `removal`. */
+static void assert_first_origin(const json_t *study, const char *origin, const char *removal)
+{
+    const json_t *first = json_array_get(json_object_get(study, "origins"), 0);
+    ck_assert_str_eq(text_at(first, "origin"), origin);
+    assert_exactly(number_in(first, "latency_p99_us"),
+                   number_in(json_of("hiods-sim c --json --set %s", removal), "latency_p99_us"));
+}
+
+TEST(a_rebuild_is_found_and_noise_is_not_advised)
+{
+    const json_t *study = explained(json(
+        "{'scheme': 'inline', 'metadata.backend': 'memory', 'device': {'model': 'hdd', 'capacity': "
+        "'100GB', 'raid5': {'disks': 4, 'fail_at': '1s', 'min_rebuild_rate': '60MB/s'}}, " LOAD(
+            "{'read': '16MiB', 'rate_iops': 80}") "}",
+        "true"));
+    assert_first_origin(study, "rebuild", "device.raid5.rebuild=false");
+    assert_contains(text_at(study, "answer"), "helps most is a slower rebuild");
+    assert_contains(text_at(study, "answer"),
+                    "a second failure loses the array. No remedy without a risk to the data");
+}
+
+TEST(a_lost_core_is_found)
+{
+    const json_t *study = explained(json(
+        "{'scheme': 'inline', 'metadata.backend': 'memory', 'cpu': {'interruption': '2ms', "
+        "'interruption_interval': '20ms'}, " LOAD("{'write': '32MiB', 'rate_iops': 10000}") "}",
+        "false"));
+    assert_first_origin(study, "lost_core", "cpu.interruption=0");
+    assert_contains(text_at(study, "answer"), "helps most is cores of its own");
+    ck_assert_str_eq(
+        stored("SELECT group_concat(DISTINCT config ->> 'seed') FROM (SELECT * FROM runs WHERE "
+               "parameters ->> 'change' = 'cores of its own' ORDER BY point)"),
+        "1,2,3,4,5,6");
+}
+
+TEST(a_remedy_carries_all_its_settings_and_its_cost)
+{
+    write_file(
+        "c",
+        json("{'scheme': 'offline', 'background': {'sleep': '100ms', 'mode': 'unthrottled'}, " LOAD(
+                 "{'write': '64MiB', 'rate_iops': 22000}") "}",
+             "false"));
+    struct outcome outcome = shell("hiods-sim explain c --json");
+    const json_t *study = keep_json(json_loads(outcome.out, 0, NULL)),
+                 *adaptive = row_of(study, "remedies", "the adaptive controller");
+    ck_assert_str_eq(
+        text_at(adaptive, "set"),
+        "--set scheme=hiods --set controller.policy=adaptive --set background.mode=pid");
+    ck_assert_str_eq(text_at(adaptive, "goal"), "met");
+    assert_contains(text_at(row_of(study, "remedies", "hashing with xxhash"), "cost"),
+                    "not cryptographic");
+    ck_assert_ptr_null(text_at(row_of(study, "remedies", "hashing with sha1"), "cost"));
+    assert_contains(text_at(row_of(study, "remedies", "the memory metadata store"), "cost"),
+                    "A crash");
+    ck_assert_ptr_null(strstr(outcome.err, "volume"));
+}
+
+TEST_NEEDING(on_a_real_recording_a_faster_store_misleads_the_controller, 1,
+             NEEDS_SHARED | NEEDS_TIME)
+{
+    const char *answer =
+        output_of("echo {} > c; hiods-sim explain c $SHARED/traces/recorded/ext4-mixed.fiu.xz");
+    assert_contains(answer, "Making the metadata store twice as fast raises p99");
+    assert_contains(answer, "The controller is why");
+    assert_contains(answer, "A crash or a restart loses its tables");
 }

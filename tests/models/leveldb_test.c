@@ -37,7 +37,7 @@ static struct store *store_of(const char *compaction_rate)
 
 static int64_t cost_ns(struct store *store, enum metadata_verb verb, uint64_t key, uint64_t age)
 {
-    struct metadata_op op = {key, (uint32_t)age, TABLE_INDEX, (uint8_t)verb};
+    struct metadata_op op = {key, {(uint32_t)age}, TABLE_INDEX, (uint8_t)verb};
     int64_t start_ns = store->now_ns;
     store->now_ns = store->backend->type->serve(store->backend, &op, 1, start_ns);
     return store->now_ns - start_ns;

@@ -70,6 +70,9 @@ TEST_EACH(a_comparison_says_what_its_rows_show, COUNT_OF(comparisons))
                     "p99 at 5 ms, which is twice that with no deduplication (2 ms)");
 }
 
+static const struct flatness j_is_idle = {{"j had no effect. "}, .has_idle_keys = true},
+                             k_is_idle = {{"k had no effect. "}, .has_idle_keys = true};
+
 static const struct {
     struct best_point best;
     const char *answer;
@@ -77,13 +80,13 @@ static const struct {
     {{NULL, "k=1", NULL, 7, 4, 3, 2, 1, GIB, .p99_ns = 1e6},
      "3 of 4 points meet the goal. The best is k=1 (run 7), which ties with 2 more: 1 GiB saved on "
      "average, p99 1 ms."},
-    {{"j", "k=1", "late", 7, 4, 0, 0, 0.5, GIB, .p99_ns = NAN},
+    {{&j_is_idle, "k=1", "late", 7, 4, 0, 0, 0.5, GIB, .p99_ns = NAN},
      "j had no effect. No point meets the goal. The nearest is k=1 (run 7): 1 GiB saved on "
      "average; late."},
     {{NULL, NULL, NULL, 7, 1, 0, 0, NAN, GIB, .p99_ns = NAN},
      "There is no goal. The point that saves most is the config as given (run 7): 1 GiB saved on "
      "average."},
-    {{"k", NULL, NULL, 7, 4, 4, 0, 1, GIB, .p99_ns = NAN},
+    {{&k_is_idle, NULL, NULL, 7, 4, 4, 0, 1, GIB, .p99_ns = NAN},
      "k had no effect. Every point gives the same result, and meets the goal: 1 GiB saved on "
      "average."},
 };
@@ -116,7 +119,7 @@ static const struct {
      "avoidable shortfall from 9 to 5 operations. It misses the goal: late. Its slowest requests "
      "lose 50% of their time to flushes. Try "
      "controller.policy=adaptive too."},
-    {{"k", .given_is_best = true, .foresight = {NAN, NAN}},
+    {{&k_is_idle, .given_is_best = true, .foresight = {NAN, NAN}},
      "k had no effect. Nothing tried is better than the config as given."},
 };
 

@@ -57,6 +57,7 @@ static bool choose_keys(const struct arguments *arguments, const json_t *swept,
                         struct subject *subject, struct error *error)
 {
     const char *named[] = {argument(arguments, &x_flag, NULL), argument(arguments, &y_flag, NULL)};
+    subject->keys_are_named = named[0] || named[1];
     for (size_t axis = 0; axis < 2; axis++) {
         const char *other = axis == 0 ? named[1] : subject->keys[0];
         for (size_t at = 0; !*subject->keys[axis] && at < json_array_size(swept); at++) {
@@ -74,11 +75,13 @@ static bool warn_of_idle_metric(const struct arguments *arguments, const struct 
                                 const struct subject *subject)
 {
     int64_t is_sweep;
-    if (!sql_integer(database, "SELECT count(*) FROM studies WHERE id = ? AND kind = 'sweep'",
+    if (!sql_integer(database,
+                     "SELECT count(*) FROM studies WHERE id = ? AND kind IN ('sweep', 'compare')",
                      json_pack("[I]", (json_int_t)subject->study_id), &is_sweep))
         return false;
     if (!is_sweep && has_flag(arguments, &metric_flag))
-        fputs("hiods-sim: warning: --metric has no effect without a sweep; name one with --study\n",
+        fputs("hiods-sim: warning: --metric has no effect without a sweep or a comparison; name "
+              "one with --study\n",
               stderr);
     return true;
 }
@@ -95,13 +98,18 @@ bool read_subject(const struct arguments *arguments, const struct database *data
 bool subject_choose_axes(const struct arguments *arguments, const struct database *database,
                          struct subject *subject)
 {
-    int64_t space_varies;
+    int64_t space_varies, is_comparison;
     if (!sql_integer(database,
-                     "SELECT count(DISTINCT unreclaimed_gib_s) > 1 FROM runs WHERE study_id = ?",
-                     json_pack("[I]", (json_int_t)subject->study_id), &space_varies))
+                     "SELECT count(DISTINCT unreclaimed_gib_s) > 1 AND count(unreclaimed_gib_s) = "
+                     "count(*) FROM runs WHERE study_id = ? AND status = 'done'",
+                     json_pack("[I]", (json_int_t)subject->study_id), &space_varies) ||
+        !sql_integer(database, "SELECT count(*) FROM studies WHERE id = ? AND kind = 'compare'",
+                     json_pack("[I]", (json_int_t)subject->study_id), &is_comparison))
         return false;
-    subject->metric =
-        argument(arguments, &metric_flag, space_varies ? "unreclaimed_gib_s" : "latency_mean_us");
+    subject->metric = argument(arguments, &metric_flag,
+                               is_comparison  ? "space_saved_gib"
+                               : space_varies ? "unreclaimed_gib_s"
+                                              : "latency_mean_us");
     json_t *swept = swept_keys(database, subject->study_id);
     bool ok = swept && choose_keys(arguments, swept, subject, database->error) &&
               (check_metric(subject->metric, database->error) ||
@@ -119,8 +127,11 @@ struct figure_request subject_figure(const struct subject *subject, struct figur
                  : request.run_count > 1 && !figure->overlay ? 0
                                                              : subject->run_id;
     request.metric = subject->metric;
-    request.x_key = *subject->keys[0] ? subject->keys[0] : NULL;
-    request.y_key = *subject->keys[1] ? subject->keys[1] : NULL;
+    /* Schemes are best told apart by their own colours. */
+    bool swaps = figure->has_series && !subject->keys_are_named && *subject->keys[1] &&
+                 strcmp(subject->keys[0], "scheme") == 0;
+    request.x_key = *subject->keys[swaps] ? subject->keys[swaps] : NULL;
+    request.y_key = *subject->keys[!swaps] ? subject->keys[!swaps] : NULL;
     return request;
 }
 

@@ -16,6 +16,7 @@ struct subject {
     size_t run_count;
     const char *metric;
     char keys[2][128]; /* The swept keys along a figure's axes. An unused one is "". */
+    bool keys_are_named;
 };
 
 /* Selects the runs that the operands name and the study that --study names. If neither is given, it

@@ -118,7 +118,8 @@ static void say_noise(struct prose *prose, const struct explanation *explanation
          change < explanation->changes + explanation->count; change++) {
         if (change->seeds > 1 && change->highest_ratio >= HELPFUL_RATIO && !harms(change))
             say(prose,
-                " The effect of %s%s is within the noise: over %.0f seeds it changes p99 by %+.0f%% to %+.0f%%.",
+                " The effect of %s%s is within the noise: over %.0f seeds it changes p99 by "
+                "%+.0f%% to %+.0f%%.",
                 change->kind == CHANGE_PART ? "speeding up " : "", change->what, change->seeds,
                 100 * (change->lowest_ratio - 1), 100 * (change->highest_ratio - 1));
     }

@@ -16,12 +16,14 @@ static void say_keys(struct prose *prose, const json_t *rows, const char *verdic
 /* A reason that is not `as_given` came up only once the earlier ones had been removed. */
 static void say_reasons(struct prose *prose, const json_t *reasons)
 {
+    size_t later = 0;
     for (size_t at = 0; at < json_array_size(reasons); at++) {
         const json_t *reason = json_array_get(reasons, at);
-        const char *lead = at == 0 ? "That is because"
-                           : json_is_true(json_object_get(reason, "as_given"))
-                               ? "Also,"
-                               : "Once that is changed,";
+        later += at > 0 && !json_is_true(json_object_get(reason, "as_given"));
+        const char *lead = at == 0      ? "That is because"
+                           : later == 0 ? "Also,"
+                           : later == 1 ? "Once that is changed,"
+                                        : "After that,";
         say(prose, "%s %s. ", lead, text_at(reason, "text"));
     }
 }
@@ -66,6 +68,6 @@ struct flatness flatness_of(const json_t *row)
     if (json_array_size(remedy) > 0)
         say_remedy(prose, remedy, json_object_get(row, "under_remedy"));
     else if (flatness.is_explained)
-        say(prose, "No setting that was tried changes that. ");
+        say(prose, "No remedy was found. ");
     return flatness;
 }

@@ -1,6 +1,8 @@
 -- The keys of a study that had no effect, and the keys of the PID that had little: they moved no cost by 1%.
 -- In a grid, that is between runs that differ in the key alone, and otherwise between any runs of a seed.
-WITH idle AS MATERIALIZED (SELECT key FROM idle_keys WHERE study_id = ?1),
+-- A key is acquitted if further runs have shown it to matter.
+WITH acquitted AS (SELECT value FROM studies, json_each(spec, '$.flat.acquitted') WHERE studies.id = ?1),
+idle AS MATERIALIZED (SELECT key FROM idle_keys WHERE study_id = ?1),
 spread AS (
     SELECT key, count(DISTINCT quote(value)) AS settings,
            max(coalesce(1 - min(shortfall_ops) / max(shortfall_ops), 0),
@@ -11,6 +13,6 @@ spread AS (
     FROM studies JOIN runs ON study_id = studies.id, json_each(parameters)
     WHERE studies.id = ?1 AND status = 'done' AND key LIKE 'controller.pid.%' AND key NOT IN idle
     GROUP BY key, config ->> 'seed', iif(spec ->> 'samples' = 0, json_remove(parameters, '$."' || key || '"'), NULL))
-SELECT key, 0 AS has_little FROM idle
+SELECT key, 0 AS has_little FROM idle WHERE key NOT IN acquitted
 UNION ALL
-SELECT key, 1 FROM spread GROUP BY key HAVING max(settings) > 1 AND max(share) < 0.01;
+SELECT key, 1 FROM spread WHERE key NOT IN acquitted GROUP BY key HAVING max(settings) > 1 AND max(share) < 0.01;

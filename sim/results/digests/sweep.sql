@@ -18,9 +18,6 @@ SELECT run, missed_because, mean_saved_gib, replays_trace,
        nanoseconds(config ->> '$.replay.jitter') AS jitter_ns, fewest AS fewest_requests, most AS most_requests
 FROM point, unlike, studies WHERE studies.id = ?1 ORDER BY point;
 
--- part: no_effect
-SELECT key FROM idle_keys WHERE study_id = ?1;
-
 -- part: runs_done
 SELECT count(*) AS value FROM runs WHERE study_id = ?1 AND status = 'done';
 

@@ -22,9 +22,6 @@ SELECT column2 AS setting, id AS run, parameters, shortfall_ops, excess AS avoid
 FROM (VALUES (0, 'as given'), (1, 'tuned')) JOIN tuning ON iif(column1, rank = 1, point = 0)
 WHERE study_id = ?1 ORDER BY column1;
 
--- part: no_effect
-SELECT key FROM idle_keys WHERE study_id = ?1;
-
 -- part: estimate
 SELECT spec ->> '$.bound.shortfall_ops' AS shortfall_ops, spec ->> '$.bound.unreclaimed_gib_s' AS unreclaimed_gib_s
 FROM studies WHERE id = ?1 AND spec -> 'bound' IS NOT NULL;

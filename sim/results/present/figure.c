@@ -20,17 +20,23 @@ const struct figure figures[] = {
     {"controller", false, .caption = "The PID's delay and the DirtyQueue", .overlay = "over_time"},
     {"space", false, .caption = "Space over time", .overlay = "over_time"},
     {"latency", false, .caption = "The distribution of latency", .overlay = "cdfs"},
+    {"tail", false, .caption = "The share of requests that are slower than each latency",
+     .overlay = "tail"},
     {"percentiles", false, .caption = "Percentiles of latency over time", .overlay = "over_time"},
     {"causes", false, .caption = "The slowest request over time, by cause"},
     {"caches", false, .caption = "How the cache is divided over time", .script = "series"},
     {"thresholds", false, .caption = "Each stream's threshold over time", .script = "series"},
     {"schemes", true, .caption = "p99 latency against the space saved on average"},
     {"timelines", true, .caption = "Each scheme's latency and space over time"},
+    {"tails", true, .caption = "The share of requests that are slower than each latency",
+     .script = "tail"},
     {"accuracy", true, .caption = "Simulated against published"},
     {"claims", true, .caption = "Each claim with a published figure: simulated over published"},
     {"heatmap", true, .caption = "The metric over two swept keys", .shows_metric = true},
     {"lines", true, .caption = "The metric along a swept key, with 95% confidence intervals",
-     .shows_metric = true},
+     .shows_metric = true, .has_series = true},
+    {"bars", true, .caption = "The metric at each point, with 95% confidence intervals",
+     .shows_metric = true, .has_series = true},
     {"front", true, .caption = "Unreclaimed space against shortfall, with the trade-off front"},
     {"overlay", true, .caption = "The live run against the simulated one"},
     {0},
@@ -51,6 +57,7 @@ struct drawing {
     const struct figure_request *request;
     json_t *variables, *texts; /* `texts` maps each to its place, from 1 */
     int data_files;
+    bool has_rows;
     const char *work_folder; /* The script and its data are written here. */
 };
 
@@ -103,6 +110,7 @@ static bool write_data(struct drawing *drawing, sqlite3_stmt *query)
         for (int column = 0; column < columns; column++)
             write_cell(output.file, query, column, drawing->texts);
         fputc('\n', output.file);
+        drawing->has_rows = true;
     }
     char variable[16];
     snprintf(variable, sizeof variable, "data%d", drawing->data_files);
@@ -152,8 +160,11 @@ static char *queries_of(const struct figure_request *request)
     assert(!request->metric || summary_metric(request->metric));
     char *text = sqlite3_mprintf(
         "%s", embedded_text("scripts/gnuplot/%s.sql", overlay_or(request, request->figure->name)));
-    text = replaced(text, "@points", embedded_text("scripts/gnuplot/points.sql"));
-    text = replaced(text, "@runs", embedded_text("scripts/gnuplot/runs.sql"));
+    /* A shared text may use those that follow it here. */
+    static const char *const shared[] = {"@tail_rows", "@study_runs", "@marked_rows", "@points",
+                                         "@runs"};
+    for (size_t at = 0; at < COUNT_OF(shared); at++)
+        text = replaced(text, shared[at], embedded_text("scripts/gnuplot/%s.sql", shared[at] + 1));
     text = replaced(text, "@figure", request->figure->name);
     return replaced(text, "@metric", request->metric);
 }
@@ -176,7 +187,8 @@ static bool run_queries(struct drawing *drawing)
     const struct database *database = drawing->database;
     char *queries = queries_of(drawing->request);
     const char *rest = queries;
-    bool ok = queries || fail_memory(database->error);
+    bool ok = (queries || fail_memory(database->error)) &&
+              legend_add_functions(database, &drawing->request->legend);
     for (bool first = true; ok && (first || drawing->variables); first = false) {
         sqlite3_stmt *query = NULL;
         ok = sqlite3_prepare_v2(database->handle, rest, -1, &query, &rest) == SQLITE_OK ||
@@ -219,7 +231,10 @@ static bool write_script(struct drawing *drawing, const char *path)
         gnuplot_quote(out, name);
         fputc('\n', out);
     }
-    fprintf(out, "\n%s\n%s", embedded_text("scripts/gnuplot/style.gp"),
+    fprintf(out, "\n%s\n%s\n%s", embedded_text("scripts/gnuplot/style.gp"),
+            json_object_get(drawing->variables, "series_count")
+                ? embedded_text("scripts/gnuplot/legend.gp")
+                : "",
             embedded_text("scripts/gnuplot/%s.gp",
                           overlay_or(request, request->figure->script ? request->figure->script
                                                                       : request->figure->name)));
@@ -251,10 +266,11 @@ bool figure_draw(const struct database *database, const struct figure_request *r
         return false;
     struct drawing drawing = {database, request, .texts = json_object(),
                               .work_folder = request->keep ? request->folder : scratch};
-    bool ok = run_queries(&drawing) && (!drawing.variables || render(&drawing));
-    *drawn = ok && drawing.variables;
-    for (int number = 1; !request->keep && number <= drawing.data_files; number++)
-        unlink(in_folder(scratch, data_name(request, number).text, "").text);
+    bool ok = run_queries(&drawing) && (!drawing.has_rows || render(&drawing));
+    *drawn = ok && drawing.has_rows;
+    for (int number = 1; !(request->keep && drawing.has_rows) && number <= drawing.data_files;
+         number++)
+        unlink(in_folder(drawing.work_folder, data_name(request, number).text, "").text);
     if (!request->keep)
         rmdir(scratch);
     json_decref(drawing.variables);

@@ -1,15 +1,16 @@
 /* gnuplot draws the figures from the results database.
  *
  * A figure consists of scripts/gnuplot/NAME.sql and NAME.gp. The first query's one row becomes the
- * script's variables; if it returns no row, the figure does not apply. Query N after it is written
- * to the file that the variable dataN names. Each string in those files is replaced by its index in
- * the array `text`, so that users' text reaches gnuplot only inside single quotes, where nothing is
- * interpreted. In a query, @points and @runs stand for the shared tables in points.sql and
- * runs.sql, and @figure for the figure's name. */
+ * script's variables; if it returns no row, or the later ones all return none, the figure does not
+ * apply. Query N after it is written to the file that the variable dataN names. Each string in
+ * those files is replaced by its index in the array `text`, so that users' text reaches gnuplot
+ * only inside single quotes, where nothing is interpreted. In a query, a word such as @points
+ * stands for the shared text in points.sql, and @figure for the figure's name. A figure with a
+ * variable `series_count` gets its styles from legend.gp. */
 #pragma once
 
 #include "files/input_files.h"
-#include "results/sql.h"
+#include "results/present/legend.h"
 
 enum figure_format { FORMAT_SVG, FORMAT_PNG, FORMAT_PDF };
 
@@ -21,6 +22,7 @@ struct figure {
     const char
         *overlay; /* If several runs can share the figure, this names their SQL and script. */
     bool shows_metric;
+    bool has_series; /* A second swept key tells its lines or bars apart. */
 };
 
 /* Both lists end with a NULL name. */
@@ -40,6 +42,7 @@ struct figure_request {
     /* With more than one run, the overlay is drawn. Its queries get the ids as ?5, in JSON. */
     const int64_t *run_ids;
     size_t run_count;
+    struct legend legend;
     const char *title; /* If this is NULL, the figure keeps its own title. */
     enum figure_format format;
     /* The picture is written to FOLDER/STEM.FORMAT. The stem must be a plain word. */

@@ -19,6 +19,7 @@ struct attempt {
 struct search {
     struct prober prober;
     size_t idle_count;
+    enum effect seen[MOST_AXES]; /* The effect of each idle key in the study's own runs. */
     bool has_only_pid_keys;
     /* Each obstacle that was met, in order: its `reason`, a `text`, the `keys` that were set
      * against it, whether the study had it `as_given`, and whether it `is_certain` to be a reason.
@@ -143,6 +144,25 @@ static bool keep_if_it_scores(struct attempt *best, struct attempt other, unsign
     return is_better;
 }
 
+/* A tuning's own runs may differ in one key alone only where that key happens not to matter.
+ * Returns the idle keys that prove to have a greater effect elsewhere on their axes, which are then
+ * idle no more. */
+static json_t *acquit_keys(struct search *search)
+{
+    const struct flat_study *study = search->prober.study;
+    json_t *keys = json_array();
+    struct attempt given = try_settings(search, json_object());
+    for (size_t at = 0; at < study->axes->count; at++) {
+        if (given.proofs[at].effect <= search->seen[at])
+            continue;
+        json_array_append_new(keys, json_string(study->axes->all[at].key));
+        search->prober.is_idle[at] = false;
+        search->idle_count--;
+    }
+    json_decref(given.settings);
+    return keys;
+}
+
 static struct attempt find_remedy(struct search *search)
 {
     struct attempt latest = try_settings(search, json_object()), best = latest;
@@ -235,6 +255,8 @@ static bool find_idle_axes(struct search *search, const struct database *databas
         if (!axis || axis == axes_traces(study->axes))
             continue;
         search->prober.is_idle[axis - study->axes->all] = true;
+        search->seen[axis - study->axes->all] =
+            number_at(json_array_get(rows, at), "has_little") > 0 ? EFFECT_FAINT : EFFECT_NONE;
         search->idle_count++;
         search->has_only_pid_keys &=
             key_is_among(axis->key, (const char *const[]){"controller.pid.*", NULL});
@@ -254,9 +276,11 @@ bool flat_study_explain(const struct flat_study *study, const struct database *d
         is_known || !find_idle_axes(&search, database) || search.idle_count == 0)
         return !database->error->kind;
     search.met = json_array();
+    json_t *acquitted = acquit_keys(&search);
     struct attempt best = find_remedy(&search);
     drop_needless_settings(&search, &best);
     json_t *findings = findings_of(&search, &best);
+    json_object_set_new(findings, "acquitted", acquitted);
     char *text = json_dumps(findings, JSON_STYLE);
     bool ok = !database->error->kind && (text || fail_memory(database->error)) &&
               sql_run(database,

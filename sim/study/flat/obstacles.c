@@ -92,6 +92,15 @@ static bool has_other_job(const struct observed *run, const char *key, struct pr
     return has_pid(run) && !is_controlled(run) && scheme_dedups_inline(scheme);
 }
 
+static bool job_is_not_called(const struct observed *run, const char *key, struct prose *clause)
+{
+    const struct scheme_type *scheme = scheme_type_of(run->config);
+    (void)key;
+    say(clause, "%s starts its job by a rule of its own, and did not before the workload ended",
+        scheme->name);
+    return has_pid(run) && scheme->job->call && run->pacing.steps == 0;
+}
+
 static void use_hiods(const struct observed *run, const char *key, json_t *settings)
 {
     (void)run, (void)key;
@@ -243,6 +252,38 @@ static void carry(const struct observed *run, const char *key, json_t *settings)
     set_text(settings, "controller.pid.carry", "true");
 }
 
+static bool has_long_pauses(const struct observed *run, const char *key, struct prose *clause)
+{
+    (void)key;
+    say(clause, "the PID asks for a pause of %s, which outlasts the run",
+        TIME_TEXT((double)run->pacing.most_delay_ns));
+    return has_pid(run) && to_seconds(run->pacing.most_delay_ns) > run->summary.sim_seconds;
+}
+
+/* The derivative grows as the period shrinks, so its term is the first suspect. */
+static void shorten_pauses(const struct observed *run, const char *key, json_t *settings)
+{
+    if (setting(run, "controller.pid.kd") > 0 && strcmp(key, "controller.pid.kd") != 0)
+        set_text(settings, "controller.pid.kd", "0");
+    else
+        set_number(run, settings, "controller.pid.max_delay", setting(run, "controller.period"));
+}
+
+static bool may_be_outweighed(const struct observed *run, const char *key, struct prose *clause)
+{
+    say(clause, "the other gains outweigh %s", key);
+    return has_pid(run) && run->pacing.pauses > 0;
+}
+
+/* The search drops the step for a gain that is itself swept. */
+static void zero_gains(const struct observed *run, const char *key, json_t *settings)
+{
+    (void)run, (void)key;
+    set_text(settings, "controller.pid.kp", "0");
+    set_text(settings, "controller.pid.ki", "0");
+    set_text(settings, "controller.pid.kd", "0");
+}
+
 static bool lacks_reads(const struct observed *run, const char *key, struct prose *clause)
 {
     (void)key;
@@ -285,6 +326,7 @@ const struct obstacle obstacles[] = {
     {"unused", {"*"}, .is_total = true, .is_in = is_unused, .remove = put_to_use},
     {"not_paced", {PID}, .is_total = true, .is_in = is_unpaced, .remove = pace},
     {"no_offline_mode", {PID}, .is_total = true, .is_in = has_other_job, .remove = use_hiods},
+    {"job_not_started", {PID}, .is_total = true, .is_in = job_is_not_called, .remove = use_hiods},
     {"no_goal", {CONTROLLER}, .is_total = true, .is_in = lacks_goal, .remove = press_harder},
     {"stayed_inline",
      {CONTROLLER},
@@ -297,10 +339,16 @@ const struct obstacle obstacles[] = {
     {"no_delay", {PID}, .is_in = needs_no_delay, .remove = press_harder},
     {"delay_at_limit", {"controller.pid.k?"}, .is_in = is_at_limit, .remove = lift_limit},
     {"coarse_pauses", {"controller.pid.k?"}, .is_in = has_coarse_pauses, .remove = carry},
+    {"long_pauses", {"controller.pid.k?"}, .is_in = has_long_pauses, .remove = shorten_pauses},
     {"no_reads", {"*[._]read", "*[._]read_*"}, .is_in = lacks_reads},
     {"no_flushes",
      {"cpu.submit_flush", "metadata.leveldb.sync", "device.*.flush_*"},
      .is_in = lacks_flushes},
+    {"outweighed",
+     {"controller.pid.k?"},
+     .is_last_resort = true,
+     .is_in = may_be_outweighed,
+     .remove = zero_gains},
     {"light_load",
      {"*"},
      .is_last_resort = true,

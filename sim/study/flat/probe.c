@@ -5,6 +5,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 enum base { AT_FIRST, AT_MIDDLE, AT_LAST, AS_GIVEN };
 enum { DIGITS = 9 };
@@ -137,27 +138,47 @@ static void compare_ends(const struct trial *const ends[2], struct proof *proof)
     }
 }
 
+/* Runs both ends of each idle key whose effect is still below `enough`, with the other axes at
+ * `bases`. */
+static void probe_at(struct prober *prober, const json_t *settings, const enum base *bases,
+                     enum effect enough, struct proof *proofs)
+{
+    const struct trial *ends[MOST_AXES][2] = {0};
+    size_t axes = prober->study->axes->count;
+    for (size_t key = 0; key < axes; key++) {
+        enum base point[MOST_AXES];
+        memcpy(point, bases, sizeof point);
+        for (size_t end = 0; end < 2 && prober->is_idle[key] && proofs[key].effect < enough;
+             end++) {
+            point[key] = end ? AT_LAST : AT_FIRST;
+            ends[key][end] = trial_at(prober, settings, point);
+        }
+    }
+    run_new_trials(prober);
+    for (size_t key = 0; key < axes; key++)
+        compare_ends(ends[key], &proofs[key]);
+}
+
 void probe_keys(struct prober *prober, const json_t *settings, struct proof proofs[MOST_AXES])
 {
     size_t axes = prober->study->axes->count;
-    for (size_t key = 0; key < axes; key++)
-        proofs[key] = (struct proof){0};
+    enum base bases[MOST_AXES] = {0};
+    memset(proofs, 0, axes * sizeof *proofs);
     for (size_t turn = 0; turn < base_count(prober); turn++) {
-        const struct trial *ends[MOST_AXES][2] = {0};
-        for (size_t key = 0; key < axes; key++) {
-            enum base bases[MOST_AXES] = {0};
-            for (size_t at = 0; at < axes; at++) /* A tuning begins with the config as given. */
-                bases[at] =
-                    (enum base)(prober->study->is_tuning ? (turn + AS_GIVEN) % MOST_BASES : turn);
-            for (size_t end = 0;
-                 end < 2 && prober->is_idle[key] && proofs[key].effect != EFFECT_CLEAR; end++) {
-                bases[key] = end ? AT_LAST : AT_FIRST;
-                ends[key][end] = trial_at(prober, settings, bases);
-            }
-        }
-        run_new_trials(prober);
-        for (size_t key = 0; key < axes; key++)
-            compare_ends(ends[key], &proofs[key]);
+        for (size_t at = 0; at < axes; at++) /* A tuning begins with the config as given. */
+            bases[at] =
+                (enum base)(prober->study->is_tuning ? (turn + AS_GIVEN) % MOST_BASES : turn);
+        probe_at(prober, settings, bases, EFFECT_CLEAR, proofs);
+    }
+    /* Where some keys act, another may need one axis high and the rest low, as anti-windup needs a
+     * high ki and a low limit on the delay. */
+    bool some_act = false;
+    for (size_t at = 0; at < axes; at++)
+        some_act |= proofs[at].effect != EFFECT_NONE || !prober->is_idle[at];
+    for (size_t high = 0; some_act && high < axes; high++) {
+        for (size_t at = 0; at < axes; at++)
+            bases[at] = at == high ? AT_LAST : AT_FIRST;
+        probe_at(prober, settings, bases, EFFECT_FAINT, proofs);
     }
 }
 

@@ -1,0 +1,117 @@
+/* Each mechanism that can delay a request is planted in turn, and must be the run's first origin.
+ */
+#include "tests/support/inputs.h"
+
+#include "catalog/schema.h"
+#include "results/result.h"
+#include "study/draws.h"
+#include "study/explain/mechanisms.h"
+
+#include <unistd.h>
+
+#define LEVELDB "metadata.backend=leveldb metadata.tables=in-backend "
+#define SMALL_CACHE "device.nvme.write_cache=1MiB "
+
+/* A plant is tried with each of its two schemes. */
+static const struct {
+    const char *schemes[2], *settings;
+} plants[ORIGINS] = {
+    [ORIGIN_CPU] = {{"native", "vdo"}, "cpu.block=200us"},
+    [ORIGIN_HASH] = {{"inline", "pod"}, "cpu.hash_rate.xxhash=10MB/s"},
+    [ORIGIN_METADATA] = {{"inline", "idedup"}, LEVELDB "metadata.leveldb.put=200us"},
+    [ORIGIN_COMPRESSION] = {{"vdo", "zfs"},
+                            "vdo.compression=true cpu.compress_rate=2MB/s zfs.dirty_data_max=8MiB"},
+    [ORIGIN_STALL] = {{"inline", "dmdedup"},
+                      LEVELDB "metadata.leveldb.put=1us metadata.leveldb.write_buffer=16KiB "
+                              "metadata.leveldb.compaction_rate=80KB/s"},
+    [ORIGIN_FLUSH] = {{"native", "inline"},
+                      "device.model=virtio device.virtio.flush_latency=400ms"},
+    [ORIGIN_DEVICE] = {{"native", "hiods"}, "device.nvme.write_latency=15ms"},
+    [ORIGIN_BACKGROUND] =
+        {{"offline", "hpdedup"},
+         "background.sleep=1ms background.mode=unthrottled cpu.background_step=8ms"},
+    [ORIGIN_NETWORK] = {{"dedis", "dedis"}, "cpu.round_trip=300ms"},
+    [ORIGIN_INTERRUPTS] = {{"native", "inline"}, "device.model=virtio device.virtio.doorbell=5ms"},
+    [ORIGIN_METADATA_IO] = {{"inline", "dmdedup"},
+                            "metadata.backend=dtb metadata.cache=64KiB metadata.device=sata-ssd"},
+    [ORIGIN_LOST_CORE] = {{"native", "hiods"},
+                          "cpu.interruption=30ms cpu.interruption_interval=20ms"},
+    [ORIGIN_LOCKS] = {{"inline", "dmdedup"}, LEVELDB "cpu.threads=8 metadata.leveldb.handoff=2ms"},
+    [ORIGIN_EXTRA_READ] =
+        {{"vdo", "zfs"},
+         "device.nvme.read_latency=200ms device.nvme.sequential_read_latency=200ms "
+         "zfs.arc_size=16MiB zfs.txg_timeout=10ms"},
+    [ORIGIN_SCHEME] = {{"zfs", "zfs"}, "zfs.record_time=100ms zfs.dirty_data_max=8MiB"},
+    [ORIGIN_THROTTLE] = {{"zfs", "zfs"}, "zfs.dirty_data_max=64KiB"},
+    [ORIGIN_GARBAGE_COLLECTION] =
+        {{"native", "inline"},
+         SMALL_CACHE "device.nvme.precondition=random device.nvme.over_provisioning=0.02 "
+                     "device.nvme.sustained_write=100MB/s"},
+    [ORIGIN_WRITE_CACHE] = {{"native", "inline"}, SMALL_CACHE "device.nvme.sustained_write=5MB/s"},
+    [ORIGIN_DRIVE_STALL] = {{"native", "hiods"},
+                            "device.nvme.tail_share=0.03 device.nvme.tail_latency=200ms"},
+    [ORIGIN_PARITY] = {{"native", "inline"},
+                       "device.raid5.disks=4 device.nvme.read_latency=30ms "
+                       "device.nvme.sequential_read_latency=30ms"},
+    [ORIGIN_REBUILD] =
+        {{"native", "inline"},
+         "device.raid5.disks=4 device.raid5.fail_at=0 device.raid5.min_rebuild_rate=10GB/s "
+         "device.raid5.rebuild_chunk=256MiB device.capacity=1TiB"},
+    [ORIGIN_HANDOVER] = {{"inline", "idedup"}, "cpu.dedup_handover=50ms"},
+    [ORIGIN_CACHE] = {{"native", "hiods"}, "host.cache=true host.page_write=800us"},
+    [ORIGIN_GATHERING] = {{"idedup", "hpdedup"},
+                          "idedup.threshold=64 hpdedup.threshold=64 runs.wait=800ms"},
+};
+
+/* The first scheme gets a trace, and the second a generator. The generator always has a next write,
+ * which ends the wait of one that is held for a run of duplicates. */
+TEST_NEEDING(the_first_origin_is_the_planted_one, 2 * ORIGINS, NEEDS_TIME)
+{
+    enum origin origin = (enum origin)(_i / 2);
+    bool is_traced = _i % 2 == 0 || origin == ORIGIN_GATHERING;
+    ck_assert_msg(plants[origin].settings, "the origin %s has no plant", origin_names[origin].key);
+    struct config *config =
+        config_of("{'cpu.hash': 'xxhash', 'metadata.backend': 'memory', 'device.capacity': '4GiB', "
+                  "'scheme': '%s'%s}",
+                  plants[origin].schemes[_i % 2],
+                  is_traced ? ""
+                            : json(", 'replay.queue_depth': 16, 'workload': {'content': 'kernels', "
+                                   "'request_size': '16KiB', 'access': 'uniform', 'span': "
+                                   "'256MiB', 'phases': [{'write': '128MiB', 'flush_every': %d}]}",
+                                   origin == ORIGIN_FLUSH ? 200 : 100000));
+    char *rest = format("%s", plants[origin].settings);
+    struct error error = {0};
+    for (char *setting; (setting = strsep(&rest, " "));)
+        ck_assert_msg(config_assign(config, setting, &error), "%s", error.message);
+    if (is_traced)
+        output_of("xz -dc $ROOT/traces/debian.trace.xz > t");
+    const json_t *origins = json_object_get(
+        keep_json(tail_json(&simulation(config, is_traced ? "t" : NULL)->tail)), "origins");
+    ck_assert_msg(strcmp(json_string_value(json_object_get(json_array_get(origins, 0), "origin")),
+                         origin_names[origin].key) == 0,
+                  "%s: %s", origin_names[origin].key,
+                  (char *)keep(json_dumps(origins, JSON_REAL_PRECISION(2)), free));
+}
+
+TEST(each_origin_has_a_name_a_stage_a_mechanism_and_a_plant)
+{
+    for (enum origin origin = 0; origin < ORIGINS; origin++) {
+        ck_assert_msg(origin_names[origin].key && plants[origin].settings, "origin %d", origin);
+        ck_assert_int_eq(mechanism_of_origin(origin)->origin, origin);
+        ck_assert(stage_of(origin) != STAGE_QUEUE || origin == ORIGIN_BACKGROUND ||
+                  origin == ORIGIN_THROTTLE);
+    }
+}
+
+/* A new mechanism needs a time or a rate, and so cannot get past this test without an origin. */
+TEST(each_time_and_rate_belongs_to_a_mechanism_or_delays_nothing)
+{
+    const struct hiods_option *option;
+    for (size_t table = 0; (option = full_schema(NULL, table)); table++)
+        for (; option->key; option++)
+            ck_assert_msg(!option_is_speed(option) || (mechanism_of_option(option) != NULL) !=
+                                                          key_delays_nothing(option->key),
+                          "%s needs a row in study/explain/mechanisms.c", option->key);
+    ck_assert_ptr_null(mechanism_of_option(
+        &(struct hiods_option){"device.nvme.throttle", HIODS_DURATION, .max = 1}));
+}

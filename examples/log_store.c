@@ -1,5 +1,5 @@
-/* A worked example of a metadata store, which docs/plugins.md explains. It is log-structured, after
- * ChunkStash (Debnath, Sengupta and Li, USENIX ATC '10).
+/* A worked example of a metadata store, which docs/guide-engineer.md explains. It is
+ * log-structured, after ChunkStash (Debnath, Sengupta and Li, USENIX ATC '10).
  *
  * Every put is appended to one log. A hash table in memory has a short signature and a place in the
  * log for each live key, so a miss needs no I/O and a hit at most one read. The rest of

@@ -10,9 +10,9 @@ markers = '7 4 9 2 12 11 6 5 8 13 10 1'
 # The scheme of a plug-in gets one of twelve further styles, by a hash of its name.
 plugin_colours = '#8C510A #EE3377 #117733 #7B3294'
 plugin_markers = '15 3 14'
-letters = 'abcdefghijklmnopqrstuvwxyz0123456789_-ABCDEFGHIJKLMNOPQRSTUVWXYZ'
+alphabet = 'abcdefghijklmnopqrstuvwxyz0123456789_-ABCDEFGHIJKLMNOPQRSTUVWXYZ'
 place_of(scheme) = int(sum [i = 1:12] (word(built_in, i) eq scheme) * i)
-hash_of(scheme) = int(sum [i = 1:strlen(scheme)] (2 * i + 3) * strstrt(letters, scheme[i:i])) % 13 % 12
+hash_of(scheme) = int(sum [i = 1:strlen(scheme)] (2 * i + 3) * strstrt(alphabet, scheme[i:i])) % 13 % 12
 
 array styles[series_count]
 do for [line = 1:series_count] {

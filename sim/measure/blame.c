@@ -68,11 +68,21 @@ static void add_request(uint64_t *thread_ns, const struct turn_report *turn)
         add_rare_origins(thread_ns, service);
 }
 
+/* The core would have been lost whatever the thread was doing. Returns for how long it was. */
+static uint64_t set_lost_core_apart(struct work_totals *totals, const struct service *service)
+{
+    uint64_t lost_ns = service->other_ns ? (uint64_t)service->origin_ns[ORIGIN_LOST_CORE] : 0;
+    totals->thread_ns[ORIGIN_LOST_CORE] += lost_ns;
+    return lost_ns;
+}
+
 void history_add_turn(struct history *history, const struct turn_report *turn)
 {
-    history_note_ledger(history, turn->device_busy_ns);
-    if (turn->on_own_thread)
+    if (turn->on_own_thread) {
+        history_note_ledger(history, turn->device_busy_ns);
         return;
+    }
+    history->has_later_ledger = false;
     bool is_step = turn->work == TURN_OF_JOB;
     uint64_t busy_ns = (uint64_t)(turn->service.finish_ns - turn->service.start_ns);
     uint64_t held_idle_ns = is_step ? 0 : (uint64_t)turn->wait_ns;
@@ -82,16 +92,11 @@ void history_add_turn(struct history *history, const struct turn_report *turn)
     now->held_ns = last->held_ns;
     if (held_idle_ns > 0)
         history->held_plans = HELD_PLANS;
-    /* The core would have been lost whatever the thread was doing. */
-    uint64_t lost_ns =
-        turn->service.other_ns ? (uint64_t)turn->service.origin_ns[ORIGIN_LOST_CORE] : 0;
     if (history->held_plans > 0) {
-        now->thread_ns[ORIGIN_LOST_CORE] += lost_ns;
         history->held_plans--;
-        now->held_ns += busy_ns - lost_ns + held_idle_ns;
+        now->held_ns += busy_ns - set_lost_core_apart(now, &turn->service) + held_idle_ns;
     } else if (is_step) {
-        now->thread_ns[ORIGIN_LOST_CORE] += lost_ns;
-        now->thread_ns[ORIGIN_BACKGROUND] += busy_ns - lost_ns;
+        now->thread_ns[ORIGIN_BACKGROUND] += busy_ns - set_lost_core_apart(now, &turn->service);
     } else {
         add_request(now->thread_ns, turn);
     }
@@ -166,7 +171,9 @@ static void blame_device_wait(struct blame *blame, const struct history *history
     blame->origin_ns[USE_ORIGINS[request->served_use]] += own_ns;
 
     double left_ns = waited_ns > own_ns ? waited_ns - own_ns + (double)request->busy_ns : 0;
-    const uint64_t *later = history->device_ns;
+    const uint64_t *later = history->has_later_ledger
+                                ? history->device_ns
+                                : totals_at((struct cursor){history, history->plans, 0})->device_ns;
     for (struct cursor at = {history, history->plans, 0}; left_ns > 0; at = step_back(at)) {
         const uint64_t *earlier = totals_at(at)->device_ns;
         double step_ns = sum_of(later, earlier, DEVICE_USES);

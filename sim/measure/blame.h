@@ -27,8 +27,10 @@ struct work_totals {
 /* A history starts zeroed. */
 struct history {
     uint64_t plans;
-    /* The latest totals of the devices, which may be ahead of the latest point's. */
-    uint64_t device_ns[DEVICE_USES], waited_ns, flushing_ns;
+    /* The devices' totals, if `has_later_ledger` says that they are ahead of the latest point's. */
+    uint64_t device_ns[DEVICE_USES];
+    bool has_later_ledger;
+    uint64_t waited_ns, flushing_ns;
     bool has_several_streams;
     unsigned held_plans; /* How many more plans count as held. */
     /* Level L has the totals after every 8^L plans. */
@@ -40,6 +42,7 @@ void history_add_turn(struct history *history, const struct turn_report *turn);
 static inline void history_note_ledger(struct history *history, const uint64_t *device_busy_ns)
 {
     memcpy(history->device_ns, device_busy_ns, sizeof history->device_ns);
+    history->has_later_ledger = true;
 }
 
 static inline void history_add_wait(struct history *history, struct device_wait wait)

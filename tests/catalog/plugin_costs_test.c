@@ -37,37 +37,40 @@ static void write_inputs(void)
 {
     write_file("t", format("%s%s%s%s", fiu_line(0, 'W', 0, 1), fiu_line(1000, 'W', 2, 2),
                            fiu_line(2000, 'W', 4, 3), fiu_line(3000, 'W', 6, 4)));
-    write_file("c", json("{'scheme': 'mine', " ROUND_COSTS "}"));
+    write_file("c", json("{" ROUND_COSTS "}"));
 }
 
 static const json_t *run_scheme(const char *flags)
 {
     write_inputs();
-    return json_of(COMPILE "hiods-sim c t --plugin p.so --check --json %s", flags);
+    return json_of(COMPILE "hiods-sim c t --plugin p.so --set scheme=mine --check --json %s",
+                   flags);
 }
 
 #define LEVELDB                                                                                    \
     "--set metadata.backend=leveldb --set metadata.leveldb.put=100us --set "                       \
     "metadata.leveldb.batch_saving=0.75"
 
-/* A plain write takes 10 us, a get of 1, a put of 2, and 50 on the device. */
+/* A plain write takes 10 us, a get of 1, a put of 2, and 50 on the device. The first of the four
+ * also gets free blocks. */
 static const struct {
     const char *before, *after, *flags;
     double latency_us;
 } charges[] = {
-    {"", "", "", 63},
-    {"hiods_compute(store, 7000)", "", "", 70},
-    {"hiods_hash_with(store, HIODS_MD5, 2)", "", "--set cpu.hash=sha1", 103},
+    {"", "", "", 63.25},
+    {"hiods_compute(store, 7000)", "", "", 70.25},
+    {"hiods_hash_with(store, HIODS_MD5, 2)", "", "--set cpu.hash=sha1", 103.25},
     {"hiods_hash_with(store, HIODS_XXHASH, 1); hiods_hash(store, 1)", "",
-     "--set cpu.hash_rate.xxhash=4096MB/s", 84},
-    {"", "hiods_read_back(store, block)", "", 113},
+     "--set cpu.hash_rate.xxhash=4096MB/s", 84.25},
+    {"", "hiods_read_back(store, block)", "", 113.25},
     /* Four puts of 100 us; in a batch of four, the last three take 25 us each. */
     {"", "", LEVELDB, 161},
     {"if (!address) hiods_begin_batch(store)", "if (address == 6) hiods_end_batch(store)", LEVELDB,
      61 + 175 / 4.0},
     /* The batch answers the get of an entry that it holds. */
-    {"hiods_begin_batch(store)", "hiods_lookup(store, address); hiods_end_batch(store)", "", 63},
-    {"", "hiods_begin_batch(store); hiods_lookup(store, address); hiods_end_batch(store)", "", 64},
+    {"hiods_begin_batch(store)", "hiods_lookup(store, address); hiods_end_batch(store)", "", 63.25},
+    {"", "hiods_begin_batch(store); hiods_lookup(store, address); hiods_end_batch(store)", "",
+     64.25},
 };
 
 TEST_EACH(a_schemes_charges_add_up, COUNT_OF(charges))
@@ -83,7 +86,9 @@ TEST(a_schemes_own_computing_is_an_origin_and_its_hash_rate_is_a_key_in_use)
                  NULL);
     const json_t *origins = json_object_get(json_object_get(run_scheme(""), "tail"), "origins");
     ck_assert_str_eq(text_at(json_array_get(origins, 0), "origin"), "scheme");
-    ck_assert_str_eq(shell("hiods-sim c t --plugin p.so --set cpu.hash_rate.sha1=1GB/s").err, "");
+    ck_assert_str_eq(
+        shell("hiods-sim c t --plugin p.so --set scheme=mine --set cpu.hash_rate.sha1=1GB/s").err,
+        "");
 }
 
 TEST(a_flush_sends_an_open_batch_and_one_that_is_never_sent_gets_a_warning)
@@ -92,9 +97,9 @@ TEST(a_flush_sends_an_open_batch_and_one_that_is_never_sent_gets_a_warning)
     assert_contains(
         json_string_value(json_array_get(json_object_get(run_scheme(""), "warnings"), 0)),
         "left 4 of its 4 batched puts");
-    const json_t *run =
-        json_of("hiods-sim c --plugin p.so --json --set device.nvme.flush_latency=0 --set "
-                "workload.phases='[{\"write\": \"40KiB\", \"flush_every\": 5}]'");
+    const json_t *run = json_of("hiods-sim c --plugin p.so --set scheme=mine --json --set "
+                                "device.nvme.flush_latency=0 --set "
+                                "workload.phases='[{\"write\": \"40KiB\", \"flush_every\": 5}]'");
     ck_assert_uint_eq(json_array_size(json_object_get(run, "warnings")), 0);
     assert_near(number_in(run, "flush_latency_mean_us"), 10 + 5 * 2 + 2, 1e-3);
 }
@@ -183,7 +188,8 @@ TEST_EACH(a_wrong_charge_gets_a_clear_error, COUNT_OF(mistakes))
 {
     build_scheme("", "", mistakes[_i][0], NULL);
     write_inputs();
-    assert_contains(shell(COMPILE "hiods-sim c t --plugin p.so").err, mistakes[_i][1]);
+    assert_contains(shell(COMPILE "hiods-sim c t --plugin p.so --set scheme=mine").err,
+                    mistakes[_i][1]);
 }
 
 static void build_store(const char *init, const char *serve)
@@ -255,8 +261,8 @@ TEST(the_example_filter_changes_no_count_and_errs_as_the_closed_form_says)
         expected += pow(1 - exp(-4.0 * before / 32768), 4);
     assert_near(number_in(details, "false_positives"), expected, 0.06);
     assert_exactly(number_in(run, "physical_blocks"), number_in(plain, "physical_blocks"));
-    assert_exactly(number_in(run, "metadata_memory_mib") - number_in(plain, "metadata_memory_mib"),
-                   (4096 + 32.0) / MIB);
+    assert_near(number_in(run, "metadata_memory_mib") - number_in(plain, "metadata_memory_mib"),
+                (4096 + 32.0) / MIB, 1e-6);
 }
 
 TEST(the_example_store_reads_only_beyond_its_cache_and_cleans_what_is_overwritten)

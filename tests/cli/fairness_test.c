@@ -46,7 +46,7 @@ TEST(the_goal_comes_before_the_metric_and_is_then_shown)
 {
     const json_t *study =
         json_of("hiods-sim sweep " SAMPLE "--vary cpu.hash_rate.md5=1MB/s,1GB/s --vary "
-                                          "scheme=native,inline --metric physical_blocks --json");
+                "scheme=native,inline --metric physical_blocks --json");
     assert_contains(text_at(study, "answer"), "The best is cpu.hash_rate.md5=1GB/s, scheme=inline");
     assert_exactly(number_in(json_array_get(json_object_get(study, "points"), 1), "goal_met"), 0);
 }

@@ -3,14 +3,14 @@
 
 #include "dedup/scheme.h"
 
-#define SAMPLE "configs/starter.json $ROOT/traces/sample.fiu "
+#define SAMPLE "configs/example.json $ROOT/traces/sample.fiu --set label=null "
 
 /* Returns the shape and colour of the marker beside this name in the figure's key. */
 static const char *style_in(const char *file, const char *name)
 {
     const char *style =
         output_of("sed -n '/>%s[ <]/,$p' results/figures/%s.svg | tac | sed -n '1,/>%s[ <]/p' | "
-                  "tac | grep -m1 gpPt | sed \"s/transform='[^']*'//\"",
+                  "tac | grep -o -m1 '<use.*' | sed \"s/transform='[^']*'//\"",
                   name, file, name);
     ck_assert_msg(strstr(style, "color="), "%s has no marker for %s", file, name);
     return style;
@@ -63,7 +63,7 @@ TEST(the_user_chooses_the_schemes_and_the_labels)
         shell("hiods-sim plot --study 1 --schemes inline,pod,zfs --label 'pod=POD `touch made` "
               "<1>' --label none=x --metric latency_p99_us");
     ck_assert_str_eq(
-        output_of("cd results/figures; grep -l '>POD `touch made` &lt;1>' *; grep -l '>native' *; "
+        output_of("cd results/figures; grep -l '>`touch made` &lt;1>' *; ! grep -l '>native' *; "
                   "find ../.. -name made"),
         "study-1-bars.svg\nstudy-1-schemes.svg\nstudy-1-tails.svg\nstudy-1-timelines.svg\n");
     assert_contains(outcome.err, "--schemes zfs has no effect");
@@ -95,7 +95,7 @@ TEST(no_figure_is_empty)
         output_of("hiods-sim " SAMPLE "> /dev/null; hiods-sim " SAMPLE
                   "--set seed=2 > /dev/null; hiods-sim plot 1; hiods-sim plot 1 2;"
                   "hiods-sim sweep " SAMPLE "--vary cpu.request=1us,2us > /dev/null; hiods-sim "
-                                            "plot --study 1 --metric unreclaimed_gib_s --keep");
+                  "plot --study 1 --metric unreclaimed_gib_s --keep");
     ck_assert_msg(strstr(drawn, "runs-1-2-space") && !strstr(drawn, "controller") &&
                       !strstr(drawn, "front") && !strstr(drawn, "bars"),
                   "%s", drawn);

@@ -110,7 +110,7 @@ TEST(without_a_remedy_the_list_is_empty_and_the_answer_says_so)
     ck_assert(json_is_array(json_object_get(study, "remedy")) &&
               json_array_size(json_object_get(study, "remedy")) == 0);
     study = study_of("sweep c " KP "--set workload.prepopulate=true --set workload.span=8MiB --set "
-                                   "'workload.phases=[{\"read\": \"8MiB\"}]'");
+                     "'workload.phases=[{\"read\": \"8MiB\"}]'");
     assert_contains(text_at(study, "answer"),
                     "there was no backlog for the job, since the workload writes nothing");
     ck_assert_ptr_null(

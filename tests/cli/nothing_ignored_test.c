@@ -53,11 +53,14 @@ static const struct trial {
     {"sweep", "c --vary cpu.threads=1,2 --vary cpu.block=1us,2us --jobs 1",
      "--vary seed=1,2|--lhs 2|--repeat 2|--jitter 1ms|--draw 5%|--plot svg|--shard "
      "1/2|--rerun|--metric iops|--jobs 0|--memory x|--set cpu.threads=3|--db o|--json|" PLUGIN},
+    {"sweep", "c --vary cpu.hash_rate.sha1=1MB/s,2MB/s --jobs 1", "--no-remedy"},
     {"tune", "c --starts 1 --runs 2 --jobs 1 --set controller.target_iops=9",
-     "--vary cpu.block=1us:2us|--starts 2|--runs 3|--allow 101%|--output o|--jobs 0|--memory "
+     "--no-remedy|--vary cpu.block=1us:2us|--starts 2|--runs 3|--allow 101%|--output o|--jobs "
+     "0|--memory "
      "x|--set scheme=inline|--db o|--json|" PLUGIN},
     {"plot", "--study 1 --figure heatmap",
-     "--study 9|--figure lines|--metric iops|--x cpu.block|--y cpu.threads|--format png|--output "
+     "--schemes native|--label cpu.block=B|--study 9|--figure lines|--metric iops|--x "
+     "cpu.block|--y cpu.threads|--format png|--output "
      "o|--title T|--keep|--db old.db|--json"},
     {"plot", "5 --figure space", "--metric iops|--x cpu.block"},
     {"report", "--study 1",

@@ -10,8 +10,8 @@ TEST_EACH(plot_draws_the_latest_run_in_each_format, COUNT_OF(formats))
     write_file("c.json", "{}");
     output_of(RUN_SAMPLE RUN_SAMPLE "hiods-sim plot --format %s", kind);
     ck_assert_str_eq(output_of("ls results/figures"),
-                     format("run-2-causes.%s\nrun-2-controller.%s\nrun-2-latency.%s\nrun-2-"
-                            "percentiles.%s\nrun-2-space.%s\n"
+                     format("run-2-causes.%s\nrun-2-latency.%s\nrun-2-"
+                            "percentiles.%s\nrun-2-space.%s\nrun-2-tail.%s\n"
                             "run-2-throughput.%s\n",
                             kind, kind, kind, kind, kind, kind));
     assert_contains(output_of("head -c 5 results/figures/run-2-space.*"), formats[_i][1]);

@@ -18,7 +18,7 @@ TEST(the_example_switches_mode_and_is_stored_whole)
     const char *out = output_of("hiods-sim $ROOT/configs/example.json");
     assert_contains(out, "to offline at");
     assert_contains(out, "to inline at");
-    ck_assert_str_eq(stored("PRAGMA user_version"), "4");
+    ck_assert_str_eq(stored("PRAGMA user_version"), "5");
     ck_assert_str_eq(stored("SELECT status || mode_switches FROM runs"), "done2");
     ck_assert_str_eq(stored("SELECT group_concat(mode) FROM switches"), "offline,inline");
     ck_assert_str_eq(stored("SELECT count(DISTINCT mode) FROM samples"), "2");

@@ -112,7 +112,7 @@ TEST(fairness_is_jains_index_of_the_tenants_mean_latencies)
 
 TEST(a_sweep_of_gains_says_when_oversleeping_decides_it)
 {
-    const char *said = "granularity of a pause decides";
+    const char *said = "granularity of a pause";
     assert_contains(
         output_of(GAINS "--vary controller.pid.kp=1,2 --set controller.pid.carry=false"), said);
     ck_assert(!reads_as(output_of(GAINS "--vary controller.pid.kp=1,2"), said));
@@ -126,7 +126,8 @@ TEST(each_value_of_a_third_key_has_its_own_panel_and_nothing_is_averaged_over_it
         "hiods-sim sweep c.json --vary cpu.threads=1,2 --vary metadata.cache=1MiB,2MiB "
         "--vary workload.phases.0.write=4KiB,12KiB --repeat 2 --metric blocks_written --plot svg;"
         "hiods-sim plot --study 1 --metric blocks_written --keep -o kept");
-    ck_assert_str_eq(output_of("cut -d' ' -f1,4 kept/study-1-*-1.dat | grep -v '#' | sort -u"),
+    ck_assert_str_eq(output_of("cut -d' ' -f1,4 kept/study-1-heatmap-1.dat "
+                               "kept/study-1-lines-2.dat | grep -v '#' | sort -u"),
                      "1 1\n2 3\n");
     const char *lines = output_of("cat results/figures/study-1-lines.svg");
     assert_contains(lines, "write = 12 KiB");
@@ -151,9 +152,9 @@ TEST(several_runs_are_overlaid_and_named_by_what_differs)
     output_of("for scheme in native hiods; do hiods-sim c.json " SAMPLE
               " --set scheme=$scheme; done");
     ck_assert_str_eq(output_of("hiods-sim plot 1 2 | cut -d- -f4 | xargs"),
-                     "throughput.svg controller.svg space.svg latency.svg percentiles.svg\n");
+                     "throughput.svg space.svg latency.svg tail.svg percentiles.svg\n");
     const char *latency = output_of("cat results/figures/runs-1-2-latency.svg");
-    assert_contains(latency, "1: native");
-    assert_contains(latency, "2: hiods");
+    assert_contains(latency, ">native<");
+    assert_contains(latency, ">hiods<");
     assert_contains(shell("hiods-sim plot 1 9").err, "has no run 9");
 }

@@ -139,13 +139,15 @@ TEST_EACH(a_sweep_has_figures_and_a_self_contained_report, COUNT_OF(shapes))
     write_config();
     output_of(SWEEP " %s --set 'label=<script>alert(1)</script>'", _i == 1 ? shapes[_i] : "");
     ck_assert_str_eq(output_of("hiods-sim plot --study 1 %s -o f", _i == 2 ? shapes[_i] : ""),
-                     "f/study-1-heatmap.svg\nf/study-1-lines.svg\nf/study-1-front.svg\n");
+                     format("%sf/study-1-heatmap.svg\nf/study-1-lines.svg\n%sf/study-1-front.svg\n",
+                            _i == 1 ? "" : "f/study-1-tails.svg\n",
+                            _i == 1 ? "" : "f/study-1-bars.svg\n"));
     const char *page = output_of("cat $(hiods-sim report)");
     ck_assert(!strstr(page, "<script") && !strstr(page, "href=\""));
     ck_assert(strstr(page, "class=answer") < strstr(page, "<img"));
     ck_assert_str_eq(
         output_of("grep -o 'src=\"[a-z]*' results/study-1.html | uniq -c | xargs -d'\\n'"),
-        "      3 src=\"data\n");
+        format("      %d src=\"data\n", _i == 1 ? 3 : 5));
     assert_contains(output_of("cat $(hiods-sim report 3)"), "and saves ");
 }
 
@@ -162,9 +164,9 @@ static const char *const idle_sweeps[][2] = {
 TEST_EACH(a_sweep_names_a_key_that_had_no_effect_and_honours_latency, COUNT_OF(idle_sweeps))
 {
     write_config();
-    assert_contains(
-        output_of("hiods-sim sweep c.json $ROOT/traces/sample.fiu %s", idle_sweeps[_i][0]),
-        idle_sweeps[_i][1]);
+    assert_contains(output_of("hiods-sim sweep c.json $ROOT/traces/sample.fiu --no-remedy %s",
+                              idle_sweeps[_i][0]),
+                    idle_sweeps[_i][1]);
 }
 
 TEST(an_empty_or_bad_shard_does_not_stop_a_merge)

@@ -12,6 +12,16 @@ TEST_NEEDING(the_administrators_guide_runs_and_changes_no_disk, 1, NEEDS_TIME)
 TEST_NEEDING(the_engineers_guide_runs_and_changes_no_disk, 1, NEEDS_TIME)
 {
     ck_assert_int_ge(strtol(output_of(TRY_GUIDE "$ROOT/docs/guide-engineer.md"), NULL, 10), 8);
+    const char *guide = output_of("cat $ROOT/docs/guide-engineer.md");
+#define RATIO(metric, study, one, other)                                                           \
+    strtod(stored("SELECT a." metric " / b." metric                                                \
+                  " FROM runs a, runs b WHERE a.study_id = " #study " AND b.study_id = " #study    \
+                  " AND a.point = " #one " AND b.point = " #other),                                \
+           NULL)
+    assert_contains(guide, format("buys %.1f%% more", 100 * (RATIO("iops", 2, 2, 0) - 1)));
+    assert_contains(guide, format("loses %.1f%%", 100 * (1 - RATIO("iops", 2, 3, 1))));
+    assert_contains(guide, format("%.1f times LevelDB's throughput, and %.1f times its p99",
+                                  RATIO("iops", 3, 1, 0), RATIO("latency_p99_us", 3, 1, 0)));
 }
 
 /* The thesis's gains are 5, 0.15 and 0.25. */
@@ -25,6 +35,10 @@ TEST_NEEDING(the_researchers_guide_runs_and_its_best_gains_are_as_good_as_it_say
                                   "AND kd = 0.25' | tail -1");
     assert_near(strtod(ratio, NULL), 13, 0.05);
     ck_assert_str_eq(stored("SELECT max(goal_met) FROM runs WHERE study_id = 2"), "0");
+    ck_assert_str_eq(
+        stored("SELECT group_concat(study_id) FROM idle_keys WHERE study_id IN (3, 4)"), "3,3,3");
+    output_of("cmp sample.fiu $ROOT/traces/sample.fiu && grep -q 'period=10ms' remedy && test -s "
+              "results/figures/study-4-lines.pdf");
 }
 
 #define BLOCK(command) "\n\n```sh\n" command "\n```\n"

@@ -10,14 +10,17 @@ SELECT scheme AS value FROM ranking WHERE study_id = ?1 AND rank = 1 AND goal_me
 UNION ALL SELECT NULL;
 
 -- part: schemes
--- shown: scheme backend placement compression? mean_saved_percent? peak_mib saved_percent:final_saved_percent latency_mean_us?:latency_us latency_p99_us?:p99_us shortfall_ops?
+-- shown: scheme backend placement compression? mean_saved_percent? peak_mib saved_percent:final_saved_percent latency_mean_us?:latency_us latency_p99_us?:p99_us deciding_shortfall_ops?:shortfall_ops
 WITH run AS MATERIALIZED (SELECT * FROM ranking WHERE study_id = ?1)
 SELECT scheme, round(saved_percent, 1) AS saved_percent, peak_mib, written_mib,
        round(latency_mean_us, 1) AS latency_mean_us, round(latency_p99_us, 1) AS latency_p99_us,
        CASE goal_met WHEN 1 THEN 'met' WHEN 0 THEN 'missed' END AS goal,
        round(metadata_memory_mib, 1) AS memory_mib, id AS run,
        iif(is_scan, NULL, round(mean_saved_percent, 1)) AS mean_saved_percent, backend, placement, compression,
-       iif(EXISTS (SELECT 1 FROM run WHERE goal_met = 0), shortfall_ops, NULL) AS shortfall_ops
+       shortfall_ops,
+       -- Where no scheme that saves space meets the goal, the nearest is chosen by its shortfall.
+       iif(EXISTS (SELECT 1 FROM run WHERE goal_met IS NOT 0 AND mean_saved_percent >= 0.1) OR
+           NOT EXISTS (SELECT 1 FROM run WHERE goal_met = 0), NULL, shortfall_ops) AS deciding_shortfall_ops
 FROM run ORDER BY rank;
 
 -- part: times

@@ -14,23 +14,25 @@ struct service {
     int64_t start_ns, finish_ns;
     int64_t hash_ns, metadata_ns;
     /* The thread spent `other_ns` on rarer things, of which `remote_queue_ns` was a wait for a
-     * remote service to fall free. The rest of its time is ORIGIN_CPU. Unless `other_ns` is above
-     * 0, the fields after it are not set. */
-    int64_t other_ns, remote_queue_ns, origin_ns[THREAD_ORIGINS];
+     * remote service to fall free, and `device_queue_ns` one for other work to leave the device.
+     * The rest of its time is ORIGIN_CPU. Unless `other_ns` is above 0, the fields after it are not
+     * set. */
+    int64_t other_ns, remote_queue_ns, device_queue_ns, origin_ns[THREAD_ORIGINS];
 };
 
-/* The origin may be WAIT_FOR_ENGINE, for a remote service's queue. */
+/* The origin may be WAIT_FOR_ENGINE, for a remote service's queue, or WAIT_FOR_DEVICE. */
 static inline void service_add(struct service *service, enum origin origin, int64_t time_ns)
 {
     if (time_ns <= 0)
         return;
     if (service->other_ns == 0) {
-        service->remote_queue_ns = 0;
+        service->remote_queue_ns = service->device_queue_ns = 0;
         memset(service->origin_ns, 0, sizeof service->origin_ns);
     }
     service->other_ns += time_ns;
-    *(origin == WAIT_FOR_ENGINE ? &service->remote_queue_ns : &service->origin_ns[origin]) +=
-        time_ns;
+    *(origin == WAIT_FOR_ENGINE   ? &service->remote_queue_ns
+      : origin == WAIT_FOR_DEVICE ? &service->device_queue_ns
+                                  : &service->origin_ns[origin]) += time_ns;
 }
 
 /* Returns how long the thread waited for the device. */

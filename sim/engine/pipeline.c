@@ -165,12 +165,17 @@ static bool acknowledge_from_buffer(struct pipeline *pipeline, uint32_t blocks,
 
 /* Returns what a plan that sleeps is waiting for. A read sleeps only for room in the device's
  * queue. */
-static enum origin reason_for_sleep(const struct pipeline *pipeline, const struct request *request)
+static enum origin reason_for_sleep(struct pipeline *pipeline, const struct request *request)
 {
-    if (request && request->direction == READ)
-        return ORIGIN_DEVICE;
-    return throttle_wastes_time(&pipeline->throttle) ? ORIGIN_THROTTLE
-                                                     : timetable_occupation(pipeline->engine);
+    enum origin origin = request && request->direction == READ ? ORIGIN_DEVICE
+                         : throttle_wastes_time(&pipeline->throttle)
+                             ? ORIGIN_THROTTLE
+                             : timetable_occupation(pipeline->engine);
+    bool awaits_device = origin == ORIGIN_DEVICE || origin == ORIGIN_METADATA_IO;
+    return awaits_device && device_is_taken_by_others(&pipeline->throttle,
+                                                      &pipeline->engine->machine->ledger)
+               ? WAIT_FOR_DEVICE
+               : origin;
 }
 
 bool pipeline_execute(struct pipeline *pipeline, const struct request *request, struct io *parent,

@@ -10,6 +10,8 @@ void account_add_rare_service(struct account *account, const struct service *ser
                 min_i64(at_ns += service->metadata_ns, service->finish_ns));
     if (service->other_ns) {
         account_add(account, WAIT_FOR_ENGINE, at_ns += service->remote_queue_ns);
+        account_add(account, WAIT_FOR_DEVICE,
+                    min_i64(at_ns += service->device_queue_ns, service->finish_ns));
         for (enum origin origin = 0; origin < THREAD_ORIGINS; origin++)
             if (service->origin_ns[origin])
                 account_add(account, origin,

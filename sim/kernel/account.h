@@ -52,6 +52,7 @@ enum device_use {
     USE_METADATA,
     USE_BACKGROUND,
     USE_FLUSH,
+    /* The rest is work that the workload did not ask for. */
     USE_GARBAGE_COLLECTION,
     USE_EXTRA_READ,
     USE_WRITE_CACHE,

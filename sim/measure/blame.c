@@ -6,11 +6,12 @@
 enum { HELD_PLANS = 64 };
 enum { BACKGROUND_STREAM = MAX_STREAMS };
 
-static void add_rare_origins(uint64_t *thread_ns, const struct service *service)
+static void add_rare_origins(struct work_totals *totals, const struct service *service)
 {
     for (size_t origin = 0; origin < THREAD_ORIGINS; origin++)
-        thread_ns[origin] += (uint64_t)service->origin_ns[origin];
-    thread_ns[ORIGIN_NETWORK] += (uint64_t)service->remote_queue_ns;
+        totals->thread_ns[origin] += (uint64_t)service->origin_ns[origin];
+    totals->thread_ns[ORIGIN_NETWORK] += (uint64_t)service->remote_queue_ns;
+    totals->held_ns += (uint64_t)service->device_queue_ns;
 }
 
 static double sum_of(const uint64_t *later, const uint64_t *earlier, size_t count)
@@ -53,8 +54,9 @@ static void add_to_older_levels(struct history *history)
     }
 }
 
-static void add_request(uint64_t *thread_ns, const struct turn_report *turn)
+static void add_request(struct work_totals *totals, const struct turn_report *turn)
 {
+    uint64_t *thread_ns = totals->thread_ns;
     const struct service *service = &turn->service;
     uint64_t cpu_ns = (uint64_t)max_i64(0, service_cpu_ns(service));
     if (turn->work == TURN_OF_FLUSH) {
@@ -65,7 +67,7 @@ static void add_request(uint64_t *thread_ns, const struct turn_report *turn)
     }
     thread_ns[ORIGIN_HASH] += (uint64_t)service->hash_ns;
     if (service->other_ns)
-        add_rare_origins(thread_ns, service);
+        add_rare_origins(totals, service);
 }
 
 /* The core would have been lost whatever the thread was doing. Returns for how long it was. */
@@ -98,7 +100,7 @@ void history_add_turn(struct history *history, const struct turn_report *turn)
     } else if (is_step) {
         now->thread_ns[ORIGIN_BACKGROUND] += busy_ns - set_lost_core_apart(now, &turn->service);
     } else {
-        add_request(now->thread_ns, turn);
+        add_request(now, turn);
     }
     memcpy(now->device_ns, turn->device_busy_ns, sizeof now->device_ns);
     now->waited_ns = history->waited_ns;

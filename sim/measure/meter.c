@@ -9,6 +9,7 @@ static void count_rare_work(struct thread_time *threads, double *stage_ns,
                             const struct service *service)
 {
     stage_ns[STAGE_QUEUE] += (double)service->remote_queue_ns;
+    stage_ns[STAGE_DEVICE] += (double)service->device_queue_ns;
     threads->background_ns[STAGE_CPU] += (double)service->origin_ns[ORIGIN_BACKGROUND];
     for (enum origin origin = 0; origin < THREAD_ORIGINS; origin++)
         if (service->origin_ns[origin] && origin != ORIGIN_BACKGROUND)

@@ -60,7 +60,7 @@ TEST(the_user_chooses_the_schemes_and_the_labels)
 {
     output_of("hiods-sim compare " SAMPLE "--schemes native,inline,pod");
     struct outcome outcome =
-        shell("hiods-sim plot --study 1 --schemes inline,pod,zfs --label 'pod=POD `touch made` "
+        shell("hiods-sim plot --study 1 --schemes inline,pod,zfs --label 'pod=`touch made` "
               "<1>' --label none=x --metric latency_p99_us");
     ck_assert_str_eq(
         output_of("cd results/figures; grep -l '>`touch made` &lt;1>' *; ! grep -l '>native' *; "

@@ -53,10 +53,10 @@ static const struct {
     [ORIGIN_PARITY] = {{"native", "inline"},
                        "device.raid5.disks=4 device.nvme.read_latency=30ms "
                        "device.nvme.sequential_read_latency=30ms"},
-    [ORIGIN_REBUILD] =
-        {{"native", "inline"},
-         "device.raid5.disks=4 device.raid5.fail_at=0 device.raid5.min_rebuild_rate=10GB/s "
-         "device.raid5.rebuild_chunk=256MiB device.capacity=1TiB"},
+    [ORIGIN_REBUILD] = {{"native", "zfs"},
+                        "zfs.dirty_data_max=16MiB device.raid5.disks=4 device.raid5.fail_at=0 "
+                        "device.raid5.min_rebuild_rate=10GB/s "
+                        "device.raid5.rebuild_chunk=256MiB device.capacity=1TiB"},
     [ORIGIN_HANDOVER] = {{"inline", "idedup"}, "cpu.dedup_handover=50ms"},
     [ORIGIN_CACHE] = {{"native", "hiods"}, "host.cache=true host.page_write=800us"},
     [ORIGIN_GATHERING] = {{"idedup", "hpdedup"},

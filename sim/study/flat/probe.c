@@ -19,7 +19,7 @@ static double position_at(const struct axis *axis, enum base base)
 {
     size_t last = axis->count - 1;
     if (axis->count == 0)
-        return base / 2.0;
+        return (double)base / 2;
     return axis_grid_position(axis, base == AT_FIRST ? 0 : base == AT_LAST ? last : last / 2);
 }
 

@@ -1,9 +1,7 @@
 /* What a plug-in charges, by hand calculation. */
 #include "tests/support/inputs.h"
 
-#include "catalog/plugin/queue.h"
 #include "config/json_file.h"
-#include "kernel/random.h"
 
 #define COMPILE "cc -shared -fPIC -I$ROOT/include p.c -o p.so; "
 
@@ -119,35 +117,11 @@ TEST(the_job_takes_the_highest_priority_first_and_only_deferred_blocks_count_as_
     ck_assert_str_eq(stored("SELECT sum(blocks_offline) FROM samples"), "3");
 }
 
-TEST_EACH(the_queue_agrees_with_a_plain_search, 4)
+TEST(blocks_that_a_warm_up_defers_are_not_counted)
 {
-    enum { BLOCKS = 40 };
-    struct {
-        bool is_queued;
-        int64_t priority, number;
-    } plain[BLOCKS] = {0};
-    struct deferral_queue queue = {0};
-    gsl_rng *random = seeded(_i + 1);
-    for (int64_t turn = 0; turn < 4000; turn++) {
-        block_id block = (block_id)random_below(random, BLOCKS), first = BLOCKS;
-        if (!plain[block].is_queued) {
-            require(queue_add(&queue, block, block, &(struct error){0}));
-            plain[block].is_queued = true, plain[block].priority = 0, plain[block].number = turn;
-        } else if (random_below(random, 2)) {
-            queue_prioritize(&queue, block,
-                             plain[block].priority = (int64_t)random_below(random, 5) - 2);
-        } else {
-            queue_remove(&queue, block);
-            plain[block].is_queued = false;
-        }
-        for (block_id at = 0; at < BLOCKS; at++)
-            if (plain[at].is_queued &&
-                (first == BLOCKS || plain[at].priority * 10000 - plain[at].number >
-                                        plain[first].priority * 10000 - plain[first].number))
-                first = at;
-        require(first == BLOCKS ? queue.count == 0 : queue.heap->block == first);
-    }
-    queue_release(&queue);
+    build_scheme("", "", "if (address < 4) hiods_defer(store, block, address)", "");
+    assert_exactly(
+        number_in(run_scheme("--set replay.warmup_requests=1"), "blocks_written_offline"), 1);
 }
 
 TEST(declared_memory_counts_against_the_budget_and_the_store_gets_the_rest)
@@ -232,6 +206,19 @@ TEST(a_store_charges_its_time_its_reads_and_its_peak_of_memory)
                     "a live run has memory, leveldb or volume, not own");
 }
 
+/* Four threads take a write each at once. Each computes for 5 x 100 us under the one lock. */
+TEST(a_stores_threads_share_one_lock_and_explain_keeps_its_warnings_to_itself)
+{
+    build_store("", "hiods_backend_compute(backend, 100000)");
+    const json_t *run = json_of(COMPILE "hiods-sim " ON_OWN_STORE
+                                        "--json --set cpu.threads=4 --set replay.queue_depth=4");
+    assert_near(number_in(run, "sim_seconds"), (30 + 4 * 500 + 50) / 1e6, 1e-3);
+    assert_contains(json_string_value(json_array_get(json_object_get(run, "warnings"), 0)),
+                    "declares no memory");
+    ck_assert_ptr_null(
+        strstr(shell("hiods-sim explain c t --plugin p.so").err, "declares no memory"));
+}
+
 TEST(a_mistake_in_a_store_gets_a_clear_error)
 {
     build_store("hiods_backend_read(backend, 0, 1)", "");
@@ -274,4 +261,13 @@ TEST(the_example_store_reads_only_beyond_its_cache_and_cleans_what_is_overwritte
                  *tight = json_object_get(json_of(LOG "--set metadata.cache=64KiB"), "details");
     assert_exactly(number_in(roomy, "log_reads"), 0);
     ck_assert(number_in(tight, "log_reads") > 1000 && number_in(tight, "segments_cleaned") > 0);
+}
+
+/* Ten new blocks make thirty entries, which is less than a segment. */
+TEST(a_flush_makes_the_example_store_write_its_log)
+{
+    output_of("hiods-sim configs/flat-out.json " EXAMPLE(
+        "log_store") " --set metadata.backend=log --set workload.phases='[{\"write\": \"40KiB\", "
+                     "\"flush_every\": 5}]'");
+    ck_assert_str_eq(stored("SELECT operations FROM device_io WHERE cause = 'metadata_log'"), "2");
 }

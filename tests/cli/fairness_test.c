@@ -106,3 +106,12 @@ TEST(a_summary_says_how_much_of_its_saving_came_only_in_the_drain)
                     "Of the 20 KiB saved in the end, all came only in the final drain");
     ck_assert_ptr_null(strstr(output_of("hiods-sim c t"), "drain"));
 }
+
+/* No run keeps to the goal, and all fall equally short. */
+TEST(of_tunings_that_come_equally_near_the_one_with_less_unreclaimed_space_is_named)
+{
+    output_of("hiods-sim tune " SAMPLE "--vary cpu.threads=1:3 --no-remedy");
+    stored("UPDATE runs SET shortfall_ops = iif(point = 1, 0, 999), unreclaimed_gib_s = 9 - point "
+           "RETURNING 1");
+    ck_assert_str_eq(stored("SELECT allowed || ' ' || point FROM tuning WHERE rank = 1"), "0 3");
+}

@@ -2,6 +2,7 @@
 #include "tests/support/test.h"
 
 #include "config/json_file.h"
+#include "study/flat/obstacles.h"
 
 #define SAMPLE "c $ROOT/traces/sample.fiu "
 #define MIXED "c $SHARED/traces/recorded/ext4-mixed.fiu.xz "
@@ -59,6 +60,8 @@ static const struct {
     {SAMPLE "--vary cpu.hash_rate.sha1=100MB/s,2GB/s", " unused", "cpu.hash=sha1"},
     {SAMPLE "--vary device.raid5.min_rebuild_rate=1MB/s,100MB/s --set device.capacity=1GiB",
      " unused unused", "device.raid5.fail_at=0"},
+    {SAMPLE "--vary controller.pid.ki=0.1,1", " stayed_inline too_short job_asleep outweighed",
+     "controller.pid.kd=0"},
     {SAMPLE "--vary cpu.threads=1,2", " light_load", "replay.speedup="},
     {BURST KP, " job_asleep", "background.sleep=1s"},
     {BURST KP "--set background.sleep=1s --set background.mode=unthrottled", " not_paced",
@@ -141,4 +144,18 @@ TEST_NEEDING(on_a_recording_shorter_than_the_jobs_sleep_that_is_the_only_reason,
     const json_t *study = assert_remedy_works("sweep " MIXED KP);
     ck_assert_str_eq(joined(json_object_get(study, "reasons"), "reason", ""), "job_asleep");
     ck_assert_str_eq(joined(json_object_get(study, "remedy"), NULL, ""), "background.sleep=1s");
+}
+
+TEST(a_job_that_wakes_late_is_an_obstacle_if_it_slept_through_most_of_its_backlog)
+{
+    const struct obstacle *obstacle = obstacles;
+    while (strcmp(obstacle->name, "job_asleep") != 0)
+        obstacle++;
+    struct observed run = {config_of("{}"), .summary.sim_seconds = 70,
+                           .pacing = {.steps = 9, .backlog_periods = 20, .asleep_periods = 11}};
+    struct prose clause = {0};
+    ck_assert(obstacle->is_in(&run, "controller.pid.kp", &clause));
+    assert_contains(clause.text, "asleep in 11 of the 20 offline periods");
+    run.pacing.asleep_periods = 10;
+    ck_assert(!obstacle->is_in(&run, "controller.pid.kp", &clause));
 }

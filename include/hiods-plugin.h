@@ -160,16 +160,17 @@ hiods_block hiods_share(struct hiods_store *store, struct hiods_content content)
 hiods_block hiods_share_known(struct hiods_store *store, hiods_block block,
                               struct hiods_content content);
 /* Queues a new block, and the address that it is for, for the scheme's `step`. The run counts such
- * a block as written offline. Releasing the block takes it out of the queue. */
+ * a block as written offline. Releasing the block takes it out of the queue. Only `write` and
+ * `read` may defer. */
 void hiods_defer(struct hiods_store *store, hiods_block block, uint64_t address);
 /* Gives a deferred block a new priority, which starts at 0. The job takes the block with the
  * highest priority, and of those the one that was deferred first. */
 void hiods_prioritize(struct hiods_store *store, hiods_block block, int64_t priority);
 
 /* Between these two calls, puts and deletes wait in memory, and the second sends them to the
- * metadata store as one batch. A batch may span requests and steps. A get of an entry that waits
- * costs nothing, and a flush sends what has gathered so far. The batch counts towards the scheme's
- * memory. */
+ * metadata store as one batch. `step` has a batch of its own, which may span steps. The other
+ * functions share one, which may span requests. A get of an entry that waits costs nothing, and a
+ * flush sends what both have gathered. They count towards the scheme's memory. */
 void hiods_begin_batch(struct hiods_store *store);
 void hiods_end_batch(struct hiods_store *store);
 
@@ -177,6 +178,8 @@ void hiods_end_batch(struct hiods_store *store);
 struct hiods_content hiods_content_of(struct hiods_store *store, hiods_block block);
 uint64_t hiods_location_of(struct hiods_store *store, hiods_block block);
 bool hiods_is_deferred(struct hiods_store *store, hiods_block block);
+uint64_t hiods_deferred_blocks(struct hiods_store *store); /* Those that still await a step. */
+int64_t hiods_time_ns(struct hiods_store *store);
 struct hiods_sizes hiods_sizes_of(struct hiods_store *store);
 
 enum hiods_hash_function { HIODS_MD5, HIODS_SHA1, HIODS_SHA256, HIODS_XXHASH };
@@ -194,7 +197,7 @@ void hiods_declare_memory(struct hiods_store *store, uint64_t bytes);
 
 /* Reads a stored block from the device, as to hash or compare it. The thread waits for the read. */
 void hiods_read_back(struct hiods_store *store, hiods_block block);
-/* Writes the request's block number `offset` to the device. */
+/* Writes the request's block number `offset` to the device. Only `write` may call this. */
 void hiods_write(struct hiods_store *store, uint32_t offset, hiods_block block);
 /* Looks up and reads the request's block number `offset`. If it is cached, the device is spared. */
 void hiods_read(struct hiods_store *store, uint32_t offset, bool is_cached);

@@ -18,6 +18,7 @@ struct cpu {
     double hash_rate[HASH_FUNCTIONS];
     double coding_rate[2]; /* This is indexed by direction. */
     double zstd_rate[2];
+    double plugin_scheme_speed, plugin_store_speed;
     int64_t sleep_overshoot_ns, round_trip_ns;
     int64_t interruption_interval_ns, interruption_ns;
 

@@ -38,6 +38,7 @@ struct backend_type {
     /* The store models a real volume, which compares a duplicate with its twin before it shares
      * them, and answers a read of what was never written without the device. */
     bool is_volume;
+    bool is_plugin;
     const char *risk; /* A sentence on what a crash costs, or NULL if the store survives one. */
     bool (*init)(struct backend *backend);
     /* Optional, and is called even if `init` failed. */

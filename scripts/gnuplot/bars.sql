@@ -11,7 +11,5 @@ WITH @points
 SELECT DISTINCT dense_rank() OVER (ORDER BY y) AS line, coalesce(series_name, '') AS name, scheme FROM placed;
 
 WITH @points,
-ranked AS (SELECT *, dense_rank() OVER (ORDER BY y) AS line,
-                  dense_rank() OVER (ORDER BY iif(is_number, x, first_place)) AS x_rank
-           FROM (SELECT *, min(place) OVER (PARTITION BY x) AS first_place FROM placed))
+ranked AS (SELECT *, dense_rank() OVER (ORDER BY y) AS line, dense_rank() OVER (ORDER BY x) AS x_rank FROM placed)
 SELECT number AS panel, line, x_rank, mean, ci95, x_label, title FROM ranked JOIN titled USING (rest) ORDER BY 1, 2, 3;

@@ -21,6 +21,7 @@ do for [i = 1:letters] {
     set label name[1:1] at real(word(places, 2 * i - 1)) / x_scale, real(word(places, 2 * i)) / y_scale offset 0.6, 0.6 front
     set label name at char 3, char 1.1 * (letters - i) + 0.8
 }
+if (jobless ne '') { set label cut('Not shown, with no job: '.jobless, characters_across - 16) at graph 1, 1 right offset 0, -0.5 textcolor rgb '#444444' }
 key_lines = series_count > 1 ? (series_count + 3) / 3 : 1 + is_tuning
 eval in_panels(1, 1, key_lines + letters, 0, title_room)
 set key at screen 0.5, char 1.1 * letters + 0.2 maxrows key_lines samplen 1.5

@@ -17,7 +17,10 @@ lettered AS (
 described AS (
     SELECT *, (SELECT group_concat(brief || ' = ' || label, ', ') FROM setting WHERE setting.run = lettered.run) AS words
     FROM lettered)
-SELECT 'Space against the goal' AS heading, span.*, EXISTS (SELECT 1 FROM tuning WHERE study_id = ?1) AS is_tuning,
+SELECT 'Space against the goal' AS heading,
+       coalesce((SELECT group_concat(DISTINCT shown_as(scheme, scheme)) FROM runs
+        WHERE study_id = ?1 AND status = 'done' AND unreclaimed_gib_s IS NULL), '') AS jobless,
+       span.*, EXISTS (SELECT 1 FROM tuning WHERE study_id = ?1) AS is_tuning,
        spec ->> '$.bound.shortfall_ops' AS estimate_shortfall, spec ->> '$.bound.unreclaimed_gib_s' AS estimate_space,
        spec -> 'bound' IS NOT NULL AS has_estimate, (SELECT count(*) FROM lettered) AS letters,
        4.1 + 0.22 * (SELECT count(*) FROM lettered) AS tall,

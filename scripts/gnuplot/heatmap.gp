@@ -10,6 +10,9 @@ margin = most > least ? 0 : 0.05 * abs(most) + 1e-9
 set cbrange [(least - margin) / scale:(most + margin) / scale]
 room = 1.0 * (characters_across - 9 - greater(6, longest_y_tick)) / columns - 3
 x_every = int(ceil(x_count * (lesser(longest_tick, 16) + 1.0) / room))
+# A name cannot be inferred from its neighbours as a number can, so names are slanted and not left out.
+slant = x_every > 1 && !x_is_number ? 0.3 * lesser(longest_tick, 16) : 0
+if (slant > 0) { x_every = 1; set xtics rotate by 45 right }
 y_every = int(ceil(y_count / (panels > 1 ? 6.0 : 12.0)))
 has_figures = x_count * 5 <= room && y_every == 1
 figure(value) = sprintf(abs(value) >= 1000 ? '%.0f' : '%.3g', value)
@@ -21,7 +24,7 @@ set label 1 in_units(quantity, most, unit).(repeats > 1 ? sprintf(', mean of %d'
     .(all_panels > panels ? sprintf('. The first %d of %d panels.', panels, all_panels) : '') at screen 0.5, char 0.9 center
 if (heading ne '') { set label 2 heading at screen 0.5, screen 1 offset 0, -1 center }
 left_room = greater(left_room, longest_y_tick + 5)
-eval in_panels(rows, columns, 4, 3.5, title_room + (panels > 1))
+eval in_panels(rows, columns, 4 + slant, 3.5 + slant, title_room + (panels > 1))
 unset key
 do for [panel = 1:panels] {
     set title cut(titles[panel], int(room) + 6) offset 0, -0.8

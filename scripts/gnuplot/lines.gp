@@ -36,7 +36,7 @@ if (is_log) {
     }
 }
 
-notes = (repeats > 1 ? sprintf('Bars: 95%% confidence interval of the mean of %d repeats. ', repeats) : '') \
+notes = (repeats > 1 ? sprintf(on_paper ? 'Bars: 95%% CI of %d repeats. ' : 'Bars: 95%% confidence interval of the mean of %d repeats. ', repeats) : '') \
     .(is_sampled && key_count > 1 ? 'The other keys differ from point to point. ' : '') \
     .(is_shifted && is_joined ? 'Series are shifted apart. ' : '') \
     .(all_panels > panels ? sprintf('The first %d of %d panels.', panels, all_panels) : '')

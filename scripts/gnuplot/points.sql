@@ -2,13 +2,16 @@
 study AS (SELECT spec ->> 'repeats' AS repeats, spec ->> 'samples' > 0 AS is_sampled, spec
           FROM studies WHERE id = ?1 AND kind IN ('sweep', 'tune', 'compare')),
 point AS MATERIALIZED (
-    SELECT min(id) AS run, min(point) AS place, parameters, avg(runs.@metric) AS mean,
+    SELECT id AS run, min(point) AS place, parameters, avg(runs.@metric) AS mean,
            coalesce(ci95(runs.@metric), 0) AS ci95
     FROM runs WHERE study_id = ?1 AND status = 'done' AND parameters IS NOT NULL AND is_shown(scheme)
       AND (runs.@metric IS NOT NULL OR '@figure' = 'tails')
     GROUP BY parameters),
 plain AS (
     SELECT run, key, value, type IN ('integer', 'real') AS is_number,
+           -- Numbers go by their size, and other values in the order in which the user gave them.
+           iif(type IN ('integer', 'real'), value,
+               iif(key = 'scheme', 1e7 * is_shown(value), 0) + min(place) OVER (PARTITION BY key, value)) AS position,
            ?4 -> 'keys' -> ('$."' || key || '"') ->> 'brief' AS brief,
            CASE WHEN type IN ('true', 'false', 'null') THEN type
                 WHEN key = 'trace' THEN substr(value, length(rtrim(value, replace(value, '/', ''))) + 1)
@@ -21,7 +24,7 @@ plain AS (
            END AS label
     FROM point, json_each(parameters)),
 setting AS MATERIALIZED (
-    SELECT run, key, value, is_number, shown_as(key, brief) AS brief, shown_as(label, label) AS label FROM plain),
+    SELECT run, key, value, position, is_number, shown_as(key, brief) AS brief, shown_as(label, label) AS label FROM plain),
 -- The second key tells lines apart, or the rows of a heat map. Each combination of the other keys
 -- has a panel. In a Latin hypercube no two points share one, so all go in a single panel.
 -- If the scheme is the only key, it is the second too, so that each scheme has its own style.
@@ -29,7 +32,7 @@ second AS (SELECT iif('@figure' != 'heatmap' AND (count(DISTINCT quote(value)) >
                       NULL, key) AS key
            FROM setting, study WHERE key = coalesce(?3, iif(?2 = 'scheme', ?2, NULL))),
 placed AS MATERIALIZED (
-    SELECT point.*, x.value AS x, x.label AS x_label, x.is_number, y.value AS y, y.label AS y_label,
+    SELECT point.*, x.position AS x, x.label AS x_label, x.is_number, y.position AS y, y.label AS y_label,
            iif(y.key = 'scheme', y.value, NULL) AS scheme, y.key IS ?2 AS is_alone,
            iif(y.key IN ('scheme', 'trace'), '', y.brief || ' = ') || y.label AS series_name,
            iif(is_sampled, '', json_remove(parameters, '$."' || ?2 || '"', '$."' || coalesce(y.key, ?2) || '"')) AS rest

@@ -13,7 +13,7 @@ if (exists('panels')) {
 # A PDF fits one column of a paper, with text of 7 points. The few wide figures span two columns.
 inches = wide > 8 ? 7.0 : 3.33
 characters_across = on_paper ? int(inches * 18) : int(wide * 13)
-key_rows(entries, longest) = int(ceil(1.0 * entries / greater(1, characters_across / (longest + 7))))
+key_rows(entries, longest) = int(ceil(1.0 * entries / greater(1, characters_across / (longest + 9))))
 if (exists('key_entries')) { tall = tall + 0.22 * key_rows(key_entries, key_longest) }
 if (format eq 'svg') {
     set terminal svg size int(wide * 120), int(tall * 120) dynamic noenhanced font 'sans-serif,15' background 'white'
@@ -36,14 +36,17 @@ set linetype cycle 8
 set border 3 front linecolor rgb '#444444' linewidth 1
 set tics out nomirror scale 0.6
 set grid ytics linecolor rgb '#CCCCCC' linewidth 0.5 dashtype solid
-set key below horizontal Left reverse samplen 2.5 height 1
+set key below horizontal Left reverse samplen 3.5 height 1
 cut(words, most) = strlen(words) > most ? words[1:most - 1].'…' : words
 heading = cut(heading, characters_across)
 set title heading
 
 # An axis counts in the multiple of its unit that suits its largest value.
-scale_for(most, unit) = most >= 2e6 ? 1e6 : most >= (unit eq 'µs' ? 2e3 : 1e4) ? 1e3 : 1.0
+is_binary(unit) = strstrt(unit, 'GiB') == 1
+scale_for(most, unit) = is_binary(unit) && most > 0 && most < 1 ? (most < 2.0**-10 ? 2.0**-20 : 2.0**-10) : \
+    most >= 2e6 ? 1e6 : most >= (unit eq 'µs' ? 2e3 : 1e4) ? 1e3 : 1.0
 unit_for(most, unit) = scale_for(most, unit) == 1 ? unit : \
+    scale_for(most, unit) < 1 ? (most < 2.0**-10 ? 'K' : 'M').unit[2:*] : \
     unit eq 'µs' ? (most >= 2e6 ? 's' : 'ms') : (most >= 2e6 ? 'million' : 'thousand').(unit eq '' ? 's' : ' '.unit)
 in_units(name, most, unit) = unit_for(most, unit) eq '' ? name : name.' ('.unit_for(most, unit).')'
 on_two_lines(name, most, unit) = unit_for(most, unit) eq '' ? name : name."\n(".unit_for(most, unit).')'

@@ -1,5 +1,5 @@
 WITH shown AS MATERIALIZED (
-    SELECT row_number() OVER (ORDER BY point) AS line, id, scheme FROM ranking
+    SELECT row_number() OVER (ORDER BY is_shown(scheme), point) AS line, id, scheme FROM ranking
     WHERE study_id = ?1 AND NOT is_scan AND id IN (SELECT run_id FROM slowest) AND is_shown(scheme))
 SELECT 'Latency and space over time' AS heading, 6.0 AS tall, count(DISTINCT id) AS series_count,
        count(DISTINCT id) AS key_entries, max(length(shown_as(scheme, scheme))) AS key_longest,
@@ -7,13 +7,13 @@ SELECT 'Latency and space over time' AS heading, 6.0 AS tall, count(DISTINCT id)
 FROM shown JOIN slowest ON run_id = id GROUP BY 1;
 
 WITH shown AS MATERIALIZED (
-    SELECT row_number() OVER (ORDER BY point) AS line, id, scheme FROM ranking
+    SELECT row_number() OVER (ORDER BY is_shown(scheme), point) AS line, id, scheme FROM ranking
     WHERE study_id = ?1 AND NOT is_scan AND id IN (SELECT run_id FROM slowest) AND is_shown(scheme))
 SELECT line, shown_as(scheme, scheme) AS name, scheme FROM shown;
 
 -- The slowest request in each of 60 stretches.
 WITH shown AS MATERIALIZED (
-    SELECT row_number() OVER (ORDER BY point) AS line, id, scheme FROM ranking
+    SELECT row_number() OVER (ORDER BY is_shown(scheme), point) AS line, id, scheme FROM ranking
     WHERE study_id = ?1 AND NOT is_scan AND id IN (SELECT run_id FROM slowest) AND is_shown(scheme)),
 drawn(line, x, y, tie) AS MATERIALIZED (
     SELECT line, avg(from_s + to_s) / 2 AS t_s,
@@ -24,7 +24,7 @@ drawn(line, x, y, tie) AS MATERIALIZED (
 
 -- A run of one sample has a level line over that sample.
 WITH shown AS MATERIALIZED (
-    SELECT row_number() OVER (ORDER BY point) AS line, id, scheme FROM ranking
+    SELECT row_number() OVER (ORDER BY is_shown(scheme), point) AS line, id, scheme FROM ranking
     WHERE study_id = ?1 AND NOT is_scan AND id IN (SELECT run_id FROM slowest) AND is_shown(scheme)),
 drawn(line, x, y, tie) AS MATERIALIZED (
     SELECT line, t_s - column1 * dt_s AS t_s, samples.physical_blocks * (config ->> 'block_size') / 1048576.0, 0

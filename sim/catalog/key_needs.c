@@ -35,6 +35,8 @@ static const struct dependency of_models[] = {
     {{"cpu.hash_rate.sha256"}, .conditions = {"cpu.hash=sha256", "scheme=zfs"}},
     {{"cpu.hash_rate.xxhash"}, .conditions = {"cpu.hash=xxhash"}},
     {{"cpu.compress_rate", "cpu.decompress_rate"}, .conditions = {"scheme=vdo", "scheme=zfs"}},
+    {{"cpu.compress_rate", "cpu.decompress_rate"},
+     .conditions = {"vdo.compression=true", "scheme=zfs"}},
     {{"cpu.zstd_*"}, .conditions = {"zfs.compression=zstd"}},
     {{"controller.stress.*_utilisation"}, .conditions = {"controller.stress.detector=utilisation"}},
     {{"device.nvme.page*", "device.nvme.channel*"}, {"device.nvme.dies"}, "device.nvme.dies=32"},
@@ -181,6 +183,16 @@ static struct key_need need_of_backend(const struct config *config, const char *
                : need_of_owners(&owners);
 }
 
+static struct key_need need_of_plugin(const struct config *config, const char *key)
+{
+    if (strcmp(key, "cpu.plugin_speed.scheme") == 0 && !scheme_type_of(config)->is_plugin)
+        return need_of("without the scheme of a plug-in");
+    bool has_store = scheme_uses_backend(config) && backend_type_of(config)->is_plugin;
+    return need_of(strcmp(key, "cpu.plugin_speed.store") == 0 && !has_store
+                       ? "without the metadata store of a plug-in"
+                       : "");
+}
+
 static struct key_need need_of_cache(const struct config *config, const char *key)
 {
     const char *const *own_keys = backend_type_of(config)->cache_keys;
@@ -231,13 +243,10 @@ struct key_need key_need_in_run(const struct config *config, const char *key,
     if (scheme_type_of(config)->is_plugin && fnmatch("cpu.hash_rate.*", key, 0) == 0)
         return need_of("");
     const struct key_need needs[] = {
-        key_need_of_workload(config, key, workload),
-        key_need_of_scheme(config, key),
-        need_of_controller(config, key),
-        need_of_backend(config, key),
-        need_of_cache(config, key),
-        need_of_device(config, key),
-        need_by_table(config, key, of_models, COUNT_OF(of_models)),
+        need_of_plugin(config, key),     key_need_of_workload(config, key, workload),
+        key_need_of_scheme(config, key), need_of_controller(config, key),
+        need_of_backend(config, key),    need_of_cache(config, key),
+        need_of_device(config, key),     need_by_table(config, key, of_models, COUNT_OF(of_models)),
     };
     size_t at = 0;
     while (at + 1 < COUNT_OF(needs) && !*needs[at].text)

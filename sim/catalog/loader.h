@@ -5,7 +5,7 @@
 #include "base/error.h"
 #include "config/plugins.h"
 
-/* Adds the file's schemes and controllers to `*plugins`, which starts as NULL. Unload them even if
- * this fails. */
+/* Adds the file's schemes, controllers and metadata stores to `*plugins`, which starts as NULL.
+ * Unload them even if this fails. */
 bool plugins_load(struct plugins **plugins, const char *path, struct error *error);
 void plugins_unload(struct plugins *plugins);

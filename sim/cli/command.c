@@ -17,9 +17,10 @@ const struct flag jobs_flag = {"jobs", "N", .help = "runs at a time (default: on
                                'j'};
 const struct flag memory_flag = {
     "memory", "SIZE", .help = "share the parsed trace if it fits in this (default 2GiB)"};
-const struct flag plugin_flag = {"plugin", "FILE",
-                                 .help = "load the schemes and controllers in this shared object",
-                                 .use = READS_PATH, .repeats = true};
+const struct flag plugin_flag = {
+    "plugin", "FILE",
+    .help = "load the schemes, controllers and metadata stores in this shared object",
+    .use = READS_PATH, .repeats = true};
 const struct flag help_flag = {"help", .help = "show this help", .letter = 'h'};
 
 struct phrase command_usage(const struct command *command)

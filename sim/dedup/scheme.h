@@ -110,7 +110,12 @@ struct scheme_type {
     const char *const *cache_keys;
     /* `compare` gives the memory budget to this key, unless the user has set it. */
     const char *memory_key;
-    const char *buffer_key; /* The key that limits the writes that wait in memory, if it has one. */
+    /* A size of the scheme's own that `explain` may raise as a remedy: its key, its name in words,
+     * and a sentence on what that costs. */
+    struct larger_size {
+        const char *key, *noun, *cost;
+        int factor;
+    } larger_size;
     /* A scheme that can compress names the key, and its values for off and on. */
     struct compression_switch {
         const char *key, *off, *on;

@@ -74,9 +74,18 @@ static void note_worst(struct tail_meter *meter, const struct request_report *re
     meter->worst_ns = latency_of(request);
     tail->worst_s = to_seconds(request->issued_ns - meter->first_ns);
     tail->worst_latency_s = to_seconds(meter->worst_ns);
-    tail->episode_s = to_seconds(max_i64(0, request->issued_ns - meter->episode.from_ns));
-    tail->episode_bytes = (double)meter->episode.blocks * (double)meter->block_size;
-    tail->episode_requests = (double)meter->episode.requests;
+    /* A request that did not spend most of its time in queues owes nothing to those before it. */
+    int64_t queued_ns = request->common.WAIT_FOR_ENGINE +
+                        max_i64(0, request->common.WAIT_FOR_DEVICE - request->served_ns) +
+                        (has_rare_parts(request) ? request->part_ns[WAIT_FOR_WRITE_BACK] : 0);
+    struct episode episode = 2 * queued_ns >= meter->worst_ns
+                                 ? meter->episode
+                                 : (struct episode){request->issued_ns, 0, request->blocks, 1};
+    /* A device that reorders its queue completes later requests first. */
+    tail->episode_s = to_seconds(max_i64(request->issued_ns, episode.latest_ns) -
+                                 min_i64(request->issued_ns, episode.from_ns));
+    tail->episode_bytes = (double)episode.blocks * (double)meter->block_size;
+    tail->episode_requests = (double)episode.requests;
 }
 
 void tail_meter_add(struct tail_meter *meter, const struct request_report *request)
@@ -98,6 +107,7 @@ void tail_meter_add(struct tail_meter *meter, const struct request_report *reque
     meter->last_finish_ns = max_i64(meter->last_finish_ns, request->finish_ns);
     if (latency_ns > meter->worst_ns)
         note_worst(meter, request);
+    meter->episode.latest_ns = request->issued_ns;
 
     uint64_t ticks = (uint64_t)max_i64(0, request->issued_ns - meter->first_ns) >> LEAST_BIN_BITS;
     while (ticks >> meter->bin_bits >= SLOWEST_BINS)

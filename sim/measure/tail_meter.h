@@ -14,6 +14,7 @@ enum { CLASS_BITS = 4, LATENCY_CLASSES = (64 - CLASS_BITS) << CLASS_BITS };
 
 struct episode {
     int64_t from_ns;
+    int64_t latest_ns; /* When the request that completed before the present one was issued. */
     uint64_t blocks, requests;
 };
 

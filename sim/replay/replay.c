@@ -84,10 +84,11 @@ static void flush_devices(struct replay *replay, struct io *io, struct service *
 /* `use` is that of the plan's ordinary operations. */
 static enum device_use use_of(const struct device_op *op, enum device_use use)
 {
+    if (op->route.cause == CAUSE_DATA)
+        return use;
     if (op->route.is_metadata)
         return USE_METADATA;
-    bool is_extra_read = op->route.cause != CAUSE_DATA && op->direction == READ && use == USE_DATA;
-    return is_extra_read ? USE_EXTRA_READ : use;
+    return op->direction == READ && use == USE_DATA ? USE_EXTRA_READ : use;
 }
 
 /* The thread hands over these operations in turn, from `service->finish_ns`, which moves on. */

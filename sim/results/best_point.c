@@ -32,7 +32,7 @@ static int compare_by(const json_t *one, const json_t *other, const char *key)
 static int compare_points(const json_t *one, const json_t *other, const json_t *metrics)
 {
     static const char *const of_misses[] = {"goal_met", "shortfall_ops", "latency_p99_us"};
-    static const char *const of_all[] = {"mean_saved_gib", "unreclaimed_gib_s", "latency_mean_us"};
+    static const char *const of_all[] = {"saving_merit", "unreclaimed_gib_s", "latency_mean_us"};
     int order = meets_goal(one) - meets_goal(other);
     for (size_t at = 0; !order && at < json_array_size(metrics); at++)
         order = compare_by(one, other, json_string_value(json_array_get(metrics, at)));

@@ -1,10 +1,11 @@
 /* Chooses the point that a sweep names as its best, or as the nearest to the goal.
  *
- * Each point is an object with its means of the summary's keys, and `mean_saved_gib`. Points that
- * meet the goal come first. The user's metrics decide next, in their order. After those, a point
- * that misses the goal is judged by its shortfall and p99, and every point by the space that it
- * saves on average, the space that it leaves unreclaimed, and its mean latency. The winner gives
- * way to any point that beats it on all the keys that are shown. */
+ * Each point is an object with its means of the summary's keys, and `saving_merit`, which is higher
+ * the more it saves on average. Points that meet the goal come first. The user's metrics decide
+ * next, in their order. After those, a point that misses the goal is judged by its shortfall and
+ * p99, and every point by the space that it saves on average, the space that it leaves unreclaimed,
+ * and its mean latency. The winner gives way to any point that beats it on all the keys that are
+ * shown. */
 #pragma once
 
 #include <jansson.h>

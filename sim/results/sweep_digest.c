@@ -6,7 +6,8 @@
 #include "results/result.h"
 #include "results/sweep_views.h"
 
-/* The means over seeds for each combination of the swept keys. */
+/* The means over seeds for each combination of the swept keys. SQLite takes `id` from the row with
+ * the least point, which is that of the first seed. */
 static json_t *table_of_points(const struct database *database, int64_t study_id,
                                const json_t *metrics, bool has_repeats)
 {
@@ -14,7 +15,7 @@ static json_t *table_of_points(const struct database *database, int64_t study_id
     if (!keys)
         return NULL;
     sqlite3_str *sql = sqlite3_str_new(database->handle);
-    sqlite3_str_appendall(sql, "SELECT min(id) AS run");
+    sqlite3_str_appendall(sql, "SELECT id AS run");
     for (size_t at = 0; at < json_array_size(keys); at++) {
         const char *key = text_at(json_array_get(keys, at), "key");
         sqlite3_str_appendf(sql, ", json_extract(parameters, '$.\"%q\"') AS \"%w\"", key, key);

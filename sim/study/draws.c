@@ -12,7 +12,7 @@
 bool option_is_speed(const struct hiods_option *option)
 {
     return option->type == HIODS_DURATION || option->type == HIODS_RATE ||
-           fnmatch("*@(_iops|.rpm)", option->key, FNM_EXTMATCH) == 0;
+           fnmatch("*@(_iops|.rpm|.plugin_speed.*)", option->key, FNM_EXTMATCH) == 0;
 }
 
 bool fitted_error_percent(const struct config *config, double *percent, struct error *error)

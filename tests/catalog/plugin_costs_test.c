@@ -271,3 +271,26 @@ TEST(a_flush_makes_the_example_store_write_its_log)
                      "\"flush_every\": 5}]'");
     ck_assert_str_eq(stored("SELECT operations FROM device_io WHERE cause = 'metadata_log'"), "2");
 }
+
+/* The job opens a batch between the second write and the third, and never ends it. */
+TEST(the_jobs_batch_does_not_take_the_puts_of_requests)
+{
+    build_scheme("", "", "if (!address) hiods_defer(store, block, address)",
+                 "if (!hiods_deferred_blocks(store)) hiods_begin_batch(store); hiods_count(store, "
+                 "0, hiods_time_ns(store))");
+    const json_t *run = run_scheme("--set background.sleep=1500us");
+    assert_exactly(number_in(json_object_get(run, "details"), "order"), 1.5e6);
+    assert_near(number_in(run, "latency_mean_us"), 63.25, 1e-4);
+}
+
+TEST(explain_speeds_up_what_a_plugin_charges)
+{
+    build_scheme("", "hiods_compute(store, 900000)", "", NULL);
+    run_scheme("");
+    const char *answer = output_of("hiods-sim explain c t --plugin p.so --set scheme=mine");
+    assert_contains(answer, "the engine's own work matters most");
+    assert_contains(answer, "Without the scheme's own computing, p99 would be 6");
+    build_store("", "hiods_backend_compute(backend, 150000)");
+    assert_contains(output_of(COMPILE "hiods-sim explain " ON_OWN_STORE),
+                    "the metadata store matters most");
+}

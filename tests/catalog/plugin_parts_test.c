@@ -43,14 +43,14 @@ TEST_EACH(the_queue_agrees_with_a_plain_search, 4)
 TEST(a_get_does_not_count_the_puts_that_a_batch_holds)
 {
     struct plan plan = {0};
-    struct put_batch batch = {.is_open = true};
+    struct put_batch batch = {.is_open = {true}};
     require(plan_reserve(&plan, 8, 1, &(struct error){0}));
     plan_metadata(&plan, TABLE_INDEX, PUT_NEW, 1, 0);
     plan_metadata(&plan, TABLE_INDEX, DELETE, 2, 0);
     plan_metadata(&plan, TABLE_INDEX, GET_HIT, 1, 1);
     plan_metadata(&plan, TABLE_INDEX, GET_HIT, 3, 5);
     plan_metadata(&plan, TABLE_METADATA, GET_HIT, 3, 1);
-    require(batch_gather(&batch, &plan, &(struct error){0}));
+    require(batch_gather(&batch, BATCH_OF_REQUESTS, &plan, &(struct error){0}));
     ck_assert_uint_eq(plan_metadata_count(&plan), 2);
     ck_assert(plan.metadata[0].age == 3 && plan.metadata[1].age == 1);
     batch_release(&batch);

@@ -159,3 +159,29 @@ TEST_NEEDING(on_a_real_recording_a_faster_store_misleads_the_controller, 1,
     assert_contains(answer, "The controller is why");
     assert_contains(answer, "A crash or a restart loses its tables");
 }
+
+/* Requests come 10 ms apart, to disks that reorder them. Or they come too seldom to queue at all.
+ */
+TEST(the_slowest_request_is_put_down_to_a_burst_only_if_there_was_one)
+{
+    write_file("c", json("{'scheme': 'inline', " LOAD(
+                             "{'write': '4MiB', 'read': '4MiB', 'rate_iops': 100}") "}",
+                         "false"));
+    const json_t *tail = json_object_get(
+        json_of("hiods-sim c --json --set device.model=hdd --set device.raid5.disks=4 --set "
+                "device.raid5.fail_at=0 --set device.raid5.min_rebuild_rate=70MB/s"),
+        "tail");
+    ck_assert(number_in(tail, "episode_requests") > 1 && number_in(tail, "episode_s") >= 0.01);
+    tail = json_object_get(json_of("hiods-sim c --json --set cpu.dedup_handover=50ms"), "tail");
+    assert_exactly(number_in(tail, "episode_requests"), 1);
+}
+
+/* A hard disk has no random latencies, so on a trace only the jitter tells the seeds apart. */
+TEST(the_further_seeds_differ_even_where_the_device_is_not_random)
+{
+    output_of("hiods-sim explain " RUN
+              "--set device.model=hdd; hiods-sim plot --study 1 --figure causes");
+    ck_assert_str_eq(stored("SELECT count(DISTINCT latency_mean_us) FROM runs WHERE parameters ->> "
+                            "'change' = '(as given)' AND parameters ->> 'kind' != 'held_inline'"),
+                     "6");
+}

@@ -61,7 +61,7 @@ TEST_EACH(no_point_beats_the_named_one_on_all_that_is_shown, 20)
         json_array_append_new(shown, json_string(keys[key]));
     for (int point = 0; point < 12; point++) {
         json_t *row =
-            json_pack("{si sf}", "goal_met", _i % 2, "mean_saved_gib", gsl_rng_uniform(random));
+            json_pack("{si sf}", "goal_met", _i % 2, "saving_merit", gsl_rng_uniform(random));
         for (size_t key = 0; key < COUNT_OF(keys); key++)
             json_object_set_new(row, keys[key], json_real((double)random_below(random, 3)));
         json_array_append_new(points, row);
@@ -83,8 +83,8 @@ TEST_EACH(no_point_beats_the_named_one_on_all_that_is_shown, 20)
 TEST(without_a_metric_the_nearest_point_has_the_least_shortfall)
 {
     json_t *points = keep_json(json_loads(
-        json("[{'goal_met': 0, 'shortfall_ops': 9, 'latency_p99_us': 1, 'mean_saved_gib': 2}, "
-             "{'goal_met': 0, 'shortfall_ops': 8, 'latency_p99_us': 2, 'mean_saved_gib': 1}]"),
+        json("[{'goal_met': 0, 'shortfall_ops': 9, 'latency_p99_us': 1, 'saving_merit': 2}, "
+             "{'goal_met': 0, 'shortfall_ops': 8, 'latency_p99_us': 2, 'saving_merit': 1}]"),
         0, NULL));
     ck_assert_ptr_eq(choose_best_point(points, NULL, NULL, &(size_t){0}),
                      json_array_get(points, 1));
@@ -114,4 +114,33 @@ TEST(of_tunings_that_come_equally_near_the_one_with_less_unreclaimed_space_is_na
     stored("UPDATE runs SET shortfall_ops = iif(point = 1, 0, 999), unreclaimed_gib_s = 9 - point "
            "RETURNING 1");
     ck_assert_str_eq(stored("SELECT allowed || ' ' || point FROM tuning WHERE rank = 1"), "0 3");
+}
+
+/* Threads store a point's seeds in any order, which the swap of ids stands for. */
+TEST(a_points_run_is_that_of_its_first_seed)
+{
+    output_of("hiods-sim sweep " SAMPLE "--repeat 2 -j 1");
+    stored("UPDATE runs SET point = 1 - point RETURNING 1");
+    const json_t *study = json_of("hiods-sim show --study 1 --json");
+    assert_exactly(number_in(json_array_get(json_object_get(study, "points"), 0), "run"), 2);
+    assert_exactly(number_in(study, "best_run"), 2);
+    ck_assert_str_eq(stored("SELECT id FROM point_means"), "2");
+}
+
+TEST(a_saving_that_hardly_differs_is_a_tie_and_repeats_that_cannot_differ_are_called_so)
+{
+    const char *answer = output_of(
+        "hiods-sim sweep " SAMPLE "--set scheme=inline --set device.model=hdd --set "
+                                  "replay.speedup=0.1 --vary device.hdd.rpm=5400,15000 --repeat 2");
+    assert_contains(answer, "The best is device.hdd.rpm=15000");
+    assert_contains(answer, "The 2 repeats gave the same results");
+}
+
+TEST(a_point_that_wins_by_the_metric_alone_is_not_called_the_nearest)
+{
+    const char *answer =
+        output_of("hiods-sim sweep " SAMPLE "--set replay.speedup=1000 --vary scheme=native,inline "
+                                            "--set cpu.request=50us --metric dedup_ratio");
+    assert_contains(answer, "No point meets the goal. The best is scheme=inline");
+    assert_contains(answer, "Another point comes closer to the goal");
 }

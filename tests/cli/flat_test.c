@@ -62,6 +62,11 @@ static const struct {
      " unused unused", "device.raid5.fail_at=0"},
     {SAMPLE "--vary controller.pid.ki=0.1,1", " stayed_inline too_short job_asleep outweighed",
      "controller.pid.kd=0"},
+    {SAMPLE "--vary cpu.background_step=0,5ms --set scheme=offline", " job_idle",
+     "background.sleep="},
+    {SAMPLE "--vary controller.to_inline_after=1,10", " job_idle",
+     "controller.initial_mode=offline"},
+    {SAMPLE "--vary cpu.compress_rate=1MB/s,1GB/s", " unused unused", "vdo.compression=true"},
     {SAMPLE "--vary cpu.threads=1,2", " light_load", "replay.speedup="},
     {BURST KP, " job_asleep", "background.sleep=1s"},
     {BURST KP "--set background.sleep=1s --set background.mode=unthrottled", " not_paced",
@@ -109,7 +114,7 @@ TEST(without_a_remedy_the_list_is_empty_and_the_answer_says_so)
 {
     const json_t *study = study_of("sweep " SAMPLE "--vary device.nvme.flush_latency=1ms,2ms");
     assert_contains(text_at(study, "answer"),
-                    "because the workload has no flushes. No remedy was found.");
+                    "is that the workload has no flushes. No remedy was found.");
     ck_assert(json_is_array(json_object_get(study, "remedy")) &&
               json_array_size(json_object_get(study, "remedy")) == 0);
     study = study_of("sweep c " KP "--set workload.prepopulate=true --set workload.span=8MiB --set "
@@ -158,4 +163,16 @@ TEST(a_job_that_wakes_late_is_an_obstacle_if_it_slept_through_most_of_its_backlo
     assert_contains(clause.text, "asleep in 11 of the 20 offline periods");
     run.pacing.asleep_periods = 10;
     ck_assert(!obstacle->is_in(&run, "controller.pid.kp", &clause));
+}
+
+/* The overshoot of this machine's sleeps is many times the delays that these gains ask for. */
+TEST(a_gain_that_moves_no_cost_by_a_hundredth_gets_a_remedy_too)
+{
+    const json_t *study =
+        assert_remedy_works("sweep configs/hiods/gains.json --set workload.phases.1.write=400MiB "
+                            "--set controller.period=200ms --set controller.pid.carry=false --set "
+                            "controller.pid.min_delay=1ns --vary controller.pid.kp=0.5,0.6");
+    ck_assert_str_eq(joined(json_object_get(study, "little_effect"), "key", ""),
+                     "controller.pid.kp");
+    assert_contains(text_at(study, "answer"), "--set controller.pid.carry=true");
 }

@@ -7,7 +7,7 @@
 #define GIVEN                                                                                      \
     {                                                                                              \
         .goal = GOAL_MISSED, .p99_ns = 1e7, .mean_saved_percent = 40, .memory_bytes = MIB,         \
-        .iops = 1000, .offline_s = 20, .p99_held_inline_ns = 5e7                                   \
+        .iops = 1000, .write_amplification = 1, .offline_s = 20, .p99_held_inline_ns = 5e7         \
     }
 
 static const char *answer_to(struct change *changes, size_t count)
@@ -29,31 +29,29 @@ TEST(the_advice_prefers_a_remedy_that_keeps_the_saving_and_doubts_it_where_it_sh
         {"stalls", "--set d=1", NULL, CHANGE_REMOVAL, GOAL_MET, 2e6,
          .removed_origin = "compaction_stall", .highest_ratio = 0.2},
         {"more", "--set b=1", NULL, CHANGE_REMEDY, GOAL_MISSED, 4e6, 0, 39, GIB, .iops = 900,
-         RATIOS(0.3, 0.5)},
+         .write_amplification = 3, RATIOS(0.3, 0.5)},
         {"hashing", "--set c=1", "c", CHANGE_PART, GOAL_MISSED, 5e6, 0, 40, MIB, RATIOS(0.5, 0.5)},
     };
     ck_assert_str_eq(
         answer_to(changes, COUNT_OF(changes)),
         "p99 is 10 ms. The slowest 1% of requests lose 80% of their time to stalls for compaction, "
-        "and 17% to hashing. "
-        "For 30% of that time they queue behind other tenants. Without stalls, p99 would be 2 ms. "
-        "The slowest of all came 2 s into "
-        "the run and took 20 ms, after 1 MiB had arrived in 500 ms (2 MiB a second). "
-        "Of the parts, hashing matters most: twice as fast, it gives a p99 of 5 ms. The remedy "
-        "that helps most is more (--set b=1): p99 falls to 4 ms, though the goal is still missed. "
-        "It cuts p99 by 50% or more with each of 6 seeds. "
-        "The mean saving goes from 40.0% to 39.0%. Throughput falls from 1,000 to 900 requests a "
-        "second. It needs 1 GiB of memory in place of 1 MiB. "
-        "These figures hang on parameters that were fitted or estimated, and not given by you: c. "
-        "If hashing is really twice as fast, the remedy that helps most no longer helps (p99 4.9 "
-        "ms, against 5 "
-        "ms). `hiods-sim calibrate` measures them on your machine.");
+        "and 17% to hashing. For 30% of that time they queue behind other tenants. Without stalls, "
+        "p99 would be 2 ms. The slowest of all came 2 s into the run and took 20 ms, in a busy "
+        "spell in which 1 MiB arrived in 500 ms (2 MiB a second). Of the parts, the speed of "
+        "hashing matters most: twice as fast, it gives a p99 of 5 ms. The remedy that helps most "
+        "is more (--set b=1): p99 falls to 4 ms, though the goal is still missed. It cuts p99 by "
+        "50% or more with each of 6 seeds. The mean saving goes from 40.0% to 39.0%. Throughput "
+        "falls from 1,000 to 900 requests a second. It wears the device more: write amplification "
+        "goes from 1.00 to 3.00. It needs 1 GiB of memory in place of 1 MiB. These figures hang on "
+        "parameters that were fitted or estimated, and not given by you: c. If the speed of "
+        "hashing is really twice as high, the remedy that helps most no longer helps (p99 4.9 ms, "
+        "against 5 ms). `hiods-sim calibrate` measures them on your machine.");
     changes[3].fitted_keys = "device.hdd.rpm";
     assert_contains(answer_to(changes, COUNT_OF(changes)), "does not measure them");
     changes[1].highest_ratio = 0.97;
     assert_contains(answer_to(changes, COUNT_OF(changes)), "so other delays would take its place");
     assert_contains(answer_to(changes, 0),
-                    "No one part, made twice as fast, cuts p99 by 5%. No remedy");
+                    "No one part, made twice as fast, reliably cuts p99 by 5%. No remedy");
 }
 
 TEST(a_remedy_within_the_noise_gives_way_and_a_risky_one_is_not_named_alone)

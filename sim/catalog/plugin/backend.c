@@ -2,6 +2,9 @@
 
 #include "catalog/plugin/limits.h"
 #include "dedup/scheme.h"
+#include "models/cpu.h"
+
+#include <math.h>
 
 enum { CAUSE_AWAITED = FIRST_BACKEND_CAUSE, CAUSE_SEQUENTIAL };
 
@@ -11,6 +14,7 @@ _Static_assert((int)HIODS_DELETE == DELETE && (int)HIODS_GET_MISS == GET_MISS, "
 
 struct hiods_backend {
     struct backend backend;
+    double speed; /* cpu.plugin_speed.store */
     int64_t now_ns;
     int64_t *waits_ns; /* A wait for the device is added here. NULL outside `serve` and `sync`. */
     /* The latest plan had this many operations, which computed for this long. */
@@ -50,6 +54,7 @@ void hiods_backend_compute(struct hiods_backend *backend, int64_t nanoseconds)
         !require(backend, nanoseconds >= 0 && nanoseconds <= LONGEST_COMPUTATION_NS, __func__,
                  "the time must be from 0 to a minute, in nanoseconds"))
         return;
+    nanoseconds = llround((double)nanoseconds / backend->speed);
     backend->now_ns += nanoseconds;
     backend->computing_ns += nanoseconds;
 }
@@ -167,6 +172,9 @@ static bool init(struct backend *backend)
 {
     struct hiods_backend *handle = (struct hiods_backend *)backend;
     const struct hiods_backend_type *own = own_type(backend);
+    struct cpu cpu;
+    cpu_init(&cpu, backend->setup.config);
+    handle->speed = cpu.plugin_store_speed;
     backend->memory_bytes = (int64_t)own->state_size;
     if (own->options)
         config_read(backend->setup.config, own->options, handle->state);
@@ -194,6 +202,7 @@ struct plugin_backend_type plugin_backend_adapt(const struct hiods_backend_type 
         .risk = own->sync
                     ? NULL
                     : "It never syncs, so a crash loses its tables, and with them all the data.",
+        .is_plugin = true,
         .init = init,
         .release = release,
         .serve = serve,

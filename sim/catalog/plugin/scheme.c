@@ -1,6 +1,7 @@
 #include "catalog/plugin/scheme.h"
 
 #include "catalog/plugin/handle.h"
+#include "models/cpu.h"
 
 #include <inttypes.h>
 
@@ -20,7 +21,7 @@ static struct hiods_store *begin(struct scheme *scheme)
 static bool finish(struct scheme *scheme)
 {
     struct hiods_store *handle = (struct hiods_store *)scheme;
-    batch_gather(&handle->batch, scheme->plan, scheme->error);
+    batch_gather(&handle->batch, batch_owner_of(handle), scheme->plan, scheme->error);
     note_memory(handle);
     scheme->backlog = scheme->dirty_blocks = store_dirty_blocks(scheme->store);
     return !scheme->error->kind;
@@ -58,14 +59,19 @@ static bool step(struct scheme *scheme, struct error *error)
     queue_remove(&handle->queue, next.block);
     store_remove_dirty(scheme->store, next.block);
     store_requeue_oldest(scheme->store); /* A block of low priority would keep the ring growing. */
+    handle->is_in_step = true;
     own_type(scheme)->step(handle->state, handle, next.address, next.block);
-    return finish(scheme);
+    bool ok = finish(scheme);
+    handle->is_in_step = false;
+    return ok;
 }
 
 static bool flush(struct scheme *scheme, const struct request *request, struct error *error)
 {
     (void)request;
-    return batch_send(&((struct hiods_store *)scheme)->batch, scheme->plan, error);
+    struct put_batch *batch = &((struct hiods_store *)scheme)->batch;
+    return batch_send(batch, BATCH_OF_JOB, scheme->plan, error) &&
+           batch_send(batch, BATCH_OF_REQUESTS, scheme->plan, error);
 }
 
 static void describe(const struct scheme *scheme, struct report *report)
@@ -93,6 +99,9 @@ static bool init(struct scheme *scheme, const struct config *config, struct erro
     handle->sizes =
         (struct hiods_sizes){(uint64_t)general.block_size, store_capacity(scheme->store),
                              (uint64_t)general.metadata_cache_bytes};
+    struct cpu cpu;
+    cpu_init(&cpu, config);
+    handle->speed = cpu.plugin_scheme_speed;
     scheme->plan->is_simple = false;
     note_memory(handle);
     if (own->options)

@@ -4,6 +4,8 @@
 #include "catalog/plugin/limits.h"
 #include "models/cpu.h"
 
+#include <math.h>
+
 _Static_assert(sizeof(struct hiods_content) == sizeof(struct fingerprint), "they are one thing");
 _Static_assert((int)HIODS_SHA256 == HASH_SHA256 && (int)HIODS_XXHASH == HASH_XXHASH,
                "they are one list");
@@ -151,24 +153,40 @@ void hiods_prioritize(struct hiods_store *store, hiods_block block, int64_t prio
         queue_prioritize(&store->queue, block, priority);
 }
 
+uint64_t hiods_deferred_blocks(struct hiods_store *store)
+{
+    return store->queue.count;
+}
+
+int64_t hiods_time_ns(struct hiods_store *store)
+{
+    return store->scheme.now_ns;
+}
+
+/* Gathers the operations so far, and then opens or closes the caller's batch. */
+static bool turn_batch(struct hiods_store *handle, bool opens, const char *function)
+{
+    struct scheme *scheme = &handle->scheme;
+    enum batch_owner owner = batch_owner_of(handle);
+    if (!is_ready(handle) ||
+        !require(handle, handle->batch.is_open[owner] != opens, function,
+                 opens ? "a batch is open already" : "no batch is open") ||
+        !batch_gather(&handle->batch, owner, scheme->plan, scheme->error))
+        return false;
+    note_memory(handle);
+    handle->batch.is_open[owner] = opens;
+    return true;
+}
+
 void hiods_begin_batch(struct hiods_store *store)
 {
-    if (!is_ready(store) ||
-        !require(store, !store->batch.is_open, __func__, "a batch is open already"))
-        return;
-    store->batch.is_open = true;
-    store->batch.next_in_plan = plan_metadata_count(store->scheme.plan);
+    turn_batch(store, true, __func__);
 }
 
 void hiods_end_batch(struct hiods_store *store)
 {
-    struct scheme *scheme = &store->scheme;
-    if (!is_ready(store) || !require(store, store->batch.is_open, __func__, "no batch is open") ||
-        !batch_gather(&store->batch, scheme->plan, scheme->error))
-        return;
-    note_memory(store);
-    store->batch.is_open = false;
-    batch_send(&store->batch, scheme->plan, scheme->error);
+    if (turn_batch(store, false, __func__))
+        batch_send(&store->batch, batch_owner_of(store), store->scheme.plan, store->scheme.error);
 }
 
 struct hiods_content hiods_content_of(struct hiods_store *store, hiods_block block)
@@ -198,7 +216,7 @@ void hiods_compute(struct hiods_store *store, int64_t nanoseconds)
 {
     if (require(store, nanoseconds >= 0 && nanoseconds <= LONGEST_COMPUTATION_NS, __func__,
                 "the time must be from 0 to a minute, in nanoseconds"))
-        store->scheme.plan->further_ns += nanoseconds;
+        store->scheme.plan->further_ns += llround((double)nanoseconds / store->speed);
 }
 
 void hiods_declare_memory(struct hiods_store *store, uint64_t bytes)

@@ -4,7 +4,8 @@
 
 #include <string.h>
 
-const struct flag shown_schemes_flag = {"schemes", "A,B,...", .help = "show only these schemes"};
+const struct flag shown_schemes_flag = {"schemes", "A,B,...",
+                                        .help = "show only these schemes, in this order"};
 const struct flag label_flag = {"label", "NAME=TEXT",
                                 .help = "call a scheme, a run's number, a swept key or value, or a "
                                         "metric by this text; may be repeated",
@@ -16,7 +17,9 @@ bool legend_read(const struct arguments *arguments, struct legend *legend, struc
     const char *list = argument(arguments, &shown_schemes_flag, NULL), *label;
     for (const char *name = list; name; name = strchr(name, ',') ? strchr(name, ',') + 1 : NULL)
         if (strcspn(name, ",") == 0 ||
-            json_object_setn_new(legend->schemes, name, strcspn(name, ","), json_true()) != 0)
+            json_object_setn_new(legend->schemes, name, strcspn(name, ","),
+                                 json_integer((json_int_t)json_object_size(legend->schemes) + 1)) !=
+                0)
             return fail_input(error, "--schemes %s: expected names with commas between them", list);
     for (size_t at = 0; (label = argument_at(arguments, &label_flag, at)); at++) {
         const char *equals = strchr(label, '=');

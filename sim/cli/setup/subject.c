@@ -46,8 +46,10 @@ static bool find_both(const struct arguments *arguments, const struct database *
             return false;
     if ((subject->run_id = subject->run_ids[0]))
         return true;
-    return study ||
-           (find_run(database, "latest", &subject->run_id) &&
+    if (study) /* The figures of an explanation are those of its run as given. */
+        return sql_integer(database, "SELECT max(id) FROM changes WHERE study_id = ? AND point = 0",
+                           json_pack("[I]", (json_int_t)subject->study_id), &subject->run_id);
+    return (find_run(database, "latest", &subject->run_id) &&
             sql_integer(database, "SELECT study_id FROM runs WHERE id = ?",
                         json_pack("[I]", (json_int_t)subject->run_id), &subject->study_id));
 }

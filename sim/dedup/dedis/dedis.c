@@ -190,6 +190,7 @@ const struct scheme_type dedis_scheme = {
     .placement = "extents",
     .exact = true,
     .job = &dedis_server_threads,
+    .larger_size = {"dedis.extent", "extent", "Each server sets more free space aside.", 64},
     .spans_machines = true,
     .init = init,
     .release = release,

@@ -69,7 +69,7 @@ struct coarse_pauses {
 
 /* What is known of the keys that had little or no effect. */
 struct flatness {
-    struct prose sentences;
+    struct prose verdict, remedy; /* The sentences that open the answer, and those that close it. */
     bool has_idle_keys, is_explained;
 };
 
@@ -92,6 +92,8 @@ struct best_point {
     /* The first of the user's metrics that can rank the points, and the point's mean of it. */
     const struct metric *metric;
     double figure;
+    double least_shortfall_ops; /* Over all the points. */
+    bool repeats_are_alike;
 };
 
 /* `best` is NULL if no point finished. */
@@ -137,7 +139,7 @@ struct change {
     /* How many seeds it was run with, and the range over them of its p99 as a share of the given
      * one. */
     double seeds, lowest_ratio, highest_ratio;
-    double iops, offline_s;
+    double iops, offline_s, write_amplification;
     double p99_held_inline_ns;
     double origin_ns[ORIGINS]; /* p99, divided by the origins' shares. */
 };

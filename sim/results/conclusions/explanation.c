@@ -11,8 +11,9 @@
 #define HARMFUL_RATIO 1.05
 /* A remedy may give up this many percentage points of the saving, unless no other helps. */
 #define SPARE_POINTS 2.0
-/* A smaller change in throughput, or in the time offline, is not mentioned. */
+/* A smaller change in throughput, memory or the time offline is not mentioned. */
 #define NOTABLE_SHARE 0.02
+#define MUCH_MORE_WEAR 1.1
 
 static bool helps(const struct explanation *explanation, const struct change *change)
 {
@@ -144,7 +145,11 @@ static void say_remedy(struct prose *prose, const char *lead, const struct chang
     if (remedy->iops < given->iops && differs_notably(remedy->iops, given->iops))
         say(prose, " Throughput falls from %s to %s requests a second.", COUNT_TEXT(given->iops),
             COUNT_TEXT(remedy->iops));
-    if (remedy->memory_bytes > given->memory_bytes)
+    if (remedy->write_amplification > MUCH_MORE_WEAR * given->write_amplification)
+        say(prose, " It wears the device more: write amplification goes from %.2f to %.2f.",
+            given->write_amplification, remedy->write_amplification);
+    if (remedy->memory_bytes > given->memory_bytes &&
+        differs_notably(remedy->memory_bytes, given->memory_bytes))
         say(prose, " It needs %s of memory in place of %s.", SIZE_TEXT(remedy->memory_bytes),
             SIZE_TEXT(given->memory_bytes));
     if (remedy->cost)
@@ -156,12 +161,12 @@ static void say_remedies(struct prose *prose, const struct explanation *explanat
     const struct change *best = best_change(explanation, CHANGE_REMEDY, true),
                         *safe = best_change(explanation, CHANGE_REMEDY, false);
     if (!best) {
-        say(prose, " No remedy that was tried cuts p99 by 5%%.");
+        say(prose, " No remedy that was tried reliably cuts p99 by 5%%.");
         return;
     }
     say_remedy(prose, "The remedy that helps most", &explanation->given, best);
     if (!safe)
-        say(prose, " No remedy without a risk to the data cuts p99 by 5%%.");
+        say(prose, " No remedy without a risk to the data reliably cuts p99 by 5%%.");
     else if (safe != best)
         say_remedy(prose, "The best without a risk to the data", &explanation->given, safe);
 }
@@ -175,7 +180,8 @@ static void say_what_was_fitted(struct prose *prose, const struct explanation *e
         part->fitted_keys);
     if (!isnan(explanation->p99_with_both_ns))
         say(prose,
-            " If %s is really twice as fast, the remedy that helps most %s (p99 %s, against %s).",
+            " If the speed of %s is really twice as high, the remedy that helps most %s (p99 %s, "
+            "against %s).",
             part->what,
             explanation->p99_with_both_ns < HELPFUL_RATIO * part->p99_ns ? "still helps"
                                                                          : "no longer helps",
@@ -199,10 +205,11 @@ struct prose explanation_answer(const struct explanation *explanation)
     say_removal(&prose, explanation);
     say(&prose, " %s", slowness_episode(&explanation->slowness).text);
     if (part)
-        say(&prose, " Of the parts, %s matters most: twice as fast, it gives a p99 of %s.",
+        say(&prose,
+            " Of the parts, the speed of %s matters most: twice as fast, it gives a p99 of %s.",
             part->what, TIME_TEXT(part->p99_ns));
     else
-        say(&prose, " No one part, made twice as fast, cuts p99 by 5%%.");
+        say(&prose, " No one part, made twice as fast, reliably cuts p99 by 5%%.");
     for (size_t at = 0; at < explanation->count; at++)
         if (harms(&explanation->changes[at]))
             say_harm(&prose, explanation, &explanation->changes[at]);

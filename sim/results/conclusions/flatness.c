@@ -20,12 +20,13 @@ static void say_reasons(struct prose *prose, const json_t *reasons)
     for (size_t at = 0; at < json_array_size(reasons); at++) {
         const json_t *reason = json_array_get(reasons, at);
         later += at > 0 && !json_is_true(json_object_get(reason, "as_given"));
-        const char *lead = at == 0      ? "That is because"
-                           : later == 0 ? "Also,"
-                           : later == 1 ? "Once that is changed,"
-                                        : "After that,";
-        say(prose, "%s %s. ", lead, text_at(reason, "text"));
+        const char *lead = at == 0      ? " The reason for the flat result is that"
+                           : later == 0 ? ". Also,"
+                           : later == 1 ? ". Changing that alone is not enough, because then"
+                                        : ", and";
+        say(prose, "%s %s", lead, text_at(reason, "text"));
     }
+    say(prose, "%s", json_array_size(reasons) > 0 ? "." : "");
 }
 
 static struct quantity_text figure(const json_t *proof, const char *end)
@@ -38,7 +39,7 @@ static struct quantity_text figure(const json_t *proof, const char *end)
 
 static void say_remedy(struct prose *prose, const json_t *remedy, const json_t *proofs)
 {
-    say(prose, "The remedy is");
+    say(prose, " The remedy is");
     for (size_t at = 0; at < json_array_size(remedy); at++)
         say(prose, " --set %s", json_string_value(json_array_get(remedy, at)));
     for (size_t at = 0; at < json_array_size(proofs); at++) {
@@ -52,7 +53,7 @@ static void say_remedy(struct prose *prose, const json_t *remedy, const json_t *
         say(prose, "%s",
             strcmp(text_at(proof, "effect"), "little") == 0 ? ", which is under 1%" : "");
     }
-    say(prose, ". ");
+    say(prose, ".");
 }
 
 struct flatness flatness_of(const json_t *row)
@@ -61,13 +62,14 @@ struct flatness flatness_of(const json_t *row)
                  *idle = json_object_get(row, "no_effect");
     struct flatness flatness = {.has_idle_keys = json_array_size(idle) > 0,
                                 .is_explained = number_at(row, "was_searched") > 0};
-    struct prose *prose = &flatness.sentences;
-    say_keys(prose, idle, "had no effect");
-    say_keys(prose, json_object_get(row, "little_effect"), "moved no cost by as much as 1%");
+    struct prose *prose = &flatness.remedy;
+    say_keys(&flatness.verdict, idle, "had no effect");
+    say_keys(&flatness.verdict, json_object_get(row, "little_effect"),
+             "moved no cost by as much as 1%");
     say_reasons(prose, json_object_get(row, "reasons"));
     if (json_array_size(remedy) > 0)
         say_remedy(prose, remedy, json_object_get(row, "under_remedy"));
     else if (flatness.is_explained)
-        say(prose, "No remedy was found. ");
+        say(prose, " No remedy was found.");
     return flatness;
 }

@@ -21,6 +21,13 @@ static void say_coarse_pauses(struct prose *prose, struct coarse_pauses pauses,
 
 static void say_what_intervals_cover(struct prose *prose, const struct best_point *best)
 {
+    if (best->repeats_are_alike) {
+        say(prose,
+            " The %.0f repeats gave the same results, so the intervals show nothing; add --jitter "
+            "or --draw.",
+            best->repeats);
+        return;
+    }
     say(prose,
         " Each ci95 is the 95%% confidence interval of the mean of %.0f repeats. They differ in %s",
         best->repeats,
@@ -47,7 +54,8 @@ static void say_which_point(struct prose *prose, const struct best_point *best)
         say(prose, "%.0f of %.0f points meet the goal. The best is ", best->points_meeting,
             best->points);
     else
-        say(prose, "No point meets the goal. The nearest is ");
+        say(prose, "No point meets the goal. The %s is ",
+            best->metric && best->shortfall_ops > best->least_shortfall_ops ? "best" : "nearest");
     say(prose, "%s (run %.0f)", best->setting ? best->setting : "the config as given", best->run);
     if (best->ties > 0)
         say(prose, ", which ties with %.0f more", best->ties);
@@ -58,7 +66,7 @@ struct prose sweep_answer(const struct best_point *best)
     struct prose prose = {0};
     if (!best)
         return (struct prose){"No point has finished."};
-    say(&prose, "%s", best->flatness ? best->flatness->sentences.text : "");
+    say(&prose, "%s", best->flatness ? best->flatness->verdict.text : "");
     bool is_flat = best->flatness && best->flatness->has_idle_keys && !best->setting;
     if (is_flat)
         say(&prose, "Every point gives the same result%s",
@@ -80,6 +88,9 @@ struct prose sweep_answer(const struct best_point *best)
             best->met_share == 1 ? " that meet the goal" : "",
             best->metric->better == LOWER ? "lowest" : "highest", best->metric->key,
             quantity_rounded(best->figure, DIMENSION_NONE).text);
+    if (best->metric && best->met_share < 1 && best->shortfall_ops > best->least_shortfall_ops)
+        say(&prose, " Another point comes closer to the goal, with a shortfall of %s.",
+            COUNT_TEXT(best->least_shortfall_ops));
     say_drain(&prose, best->drained_bytes, best->final_saved_bytes);
     if (best->fewest_requests < best->most_requests)
         say(&prose,
@@ -94,6 +105,7 @@ struct prose sweep_answer(const struct best_point *best)
     say_coarse_pauses(&prose, best->pauses, best->flatness);
     if (best->repeats > 1)
         say_what_intervals_cover(&prose, best);
+    say(&prose, "%s", best->flatness ? best->flatness->remedy.text : "");
     return prose;
 }
 
@@ -114,7 +126,7 @@ struct prose tuning_answer(const struct tuning_outcome *outcome)
     struct prose prose = {0};
     if (!outcome)
         return (struct prose){"The search did not finish."};
-    say(&prose, "%s", outcome->flatness ? outcome->flatness->sentences.text : "");
+    say(&prose, "%s", outcome->flatness ? outcome->flatness->verdict.text : "");
     if (outcome->given_is_best)
         say(&prose, "Nothing tried is better than the config as given.");
     else
@@ -133,5 +145,6 @@ struct prose tuning_answer(const struct tuning_outcome *outcome)
             "estimated %s operations and leave %.3g GiB s. That is no bound, and a run can beat "
             "it.",
             COUNT_TEXT(outcome->foresight.shortfall_ops), outcome->foresight.unreclaimed_gib_s);
+    say(&prose, "%s", outcome->flatness ? outcome->flatness->remedy.text : "");
     return prose;
 }

@@ -41,9 +41,9 @@ struct prose slowness_episode(const struct slowness *slowness)
     say(&prose, "The slowest of all came %s into the run and took %s",
         TIME_TEXT(1e9 * slowness->worst_s), TIME_TEXT(1e9 * slowness->worst_latency_s));
     if (slowness->episode_requests < 2)
-        say(&prose, ", with no others before it in the queue.");
+        say(&prose, ".");
     else if (slowness->episode_s > 0)
-        say(&prose, ", after %s had arrived in %s (%s a second).",
+        say(&prose, ", in a busy spell in which %s arrived in %s (%s a second).",
             SIZE_TEXT(slowness->episode_bytes), TIME_TEXT(1e9 * slowness->episode_s),
             SIZE_TEXT(slowness->episode_bytes / slowness->episode_s));
     else

@@ -79,6 +79,7 @@ static struct change change_of(const json_t *row)
         .lowest_ratio = number_at(row, "lowest_ratio"),
         .highest_ratio = number_at(row, "highest_ratio"),
         .iops = number_at(row, "iops"),
+        .write_amplification = number_at(row, "end_to_end_write_amplification"),
         .offline_s = number_at(row, "offline_seconds"),
         .p99_held_inline_ns = number_at(row, "p99_held_inline_us") * 1e3,
     };
@@ -189,6 +190,8 @@ static struct prose conclude_sweep(const json_t *row)
         .drained_bytes = number_at(row, "drain_saved_gib") * GIB,
         .final_saved_bytes = number_at(row, "space_saved_gib") * GIB,
         .shortfall_ops = number_at(row, "shortfall_ops"),
+        .least_shortfall_ops = number_at(row, "least_shortfall_ops"),
+        .repeats_are_alike = !is_true(row, "repeats_differ"),
         .fewest_requests = number_at(row, "fewest_requests"),
         .most_requests = number_at(row, "most_requests"),
     };

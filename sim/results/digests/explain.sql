@@ -1,7 +1,8 @@
 -- part: facts
 -- `lowest_ratio` and `highest_ratio` are of a change's p99 to that of the config as given, over its seeds.
 WITH run AS MATERIALIZED (
-    SELECT changes.*, parameters, iops, offline_seconds, scheme, tail, config ->> 'seed' AS seed,
+    SELECT changes.*, parameters, iops, offline_seconds, end_to_end_write_amplification, scheme, tail,
+           config ->> 'seed' AS seed,
            coalesce(parameters ->> 'of', changes.point) AS original
     FROM changes JOIN runs USING (id) WHERE changes.study_id = ?1),
 spread AS (

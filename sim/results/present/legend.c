@@ -12,8 +12,10 @@ static void is_shown(sqlite3_context *context, int count, sqlite3_value **values
     const struct legend *legend = sqlite3_user_data(context);
     const char *scheme = name_of(values[0], legend->seen_schemes);
     (void)count;
-    sqlite3_result_int(context, json_object_size(legend->schemes) == 0 ||
-                                    json_object_get(legend->schemes, scheme));
+    sqlite3_result_int64(context,
+                         json_object_size(legend->schemes) == 0
+                             ? 1
+                             : json_integer_value(json_object_get(legend->schemes, scheme)));
 }
 
 static void shown_as(sqlite3_context *context, int count, sqlite3_value **values)

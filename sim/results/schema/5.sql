@@ -20,3 +20,13 @@ FROM (SELECT *, over_bound = 0 AND excess <= allowance AS allowed
             JOIN runs tried ON tried.study_id = studies.id AND tried.point != 1 AND tried.status = 'done'
             JOIN runs reference ON reference.study_id = studies.id AND reference.point = 1
             WHERE kind = 'tune'));
+
+DROP VIEW point_means;
+-- Each point of a study, with its means over its repeats, under the id of the run with its first seed.
+CREATE VIEW point_means AS
+SELECT id, study_id, parameters, repeats, shortfall_ops, unreclaimed_gib_s
+FROM (SELECT id, min(point), study_id, parameters, count(*) AS repeats, avg(shortfall_ops) AS shortfall_ops,
+             avg(unreclaimed_gib_s) AS unreclaimed_gib_s
+      FROM runs WHERE status = 'done' AND parameters IS NOT NULL
+        AND shortfall_ops IS NOT NULL AND unreclaimed_gib_s IS NOT NULL
+      GROUP BY study_id, parameters);

@@ -416,10 +416,11 @@ SELECT id, study_id, point, parameters ->> 'kind' AS kind, parameters ->> 'chang
 FROM runs JOIN savings ON run_id = id
 WHERE status = 'done' AND study_id IN (SELECT id FROM studies WHERE kind = 'explain');
 
--- Each point of a study, with its means over its repeats, under the id of its first run.
+-- Each point of a study, with its means over its repeats, under the id of the run with its first seed.
 CREATE VIEW point_means AS
-SELECT min(id) AS id, study_id, parameters, count(*) AS repeats, avg(shortfall_ops) AS shortfall_ops,
-       avg(unreclaimed_gib_s) AS unreclaimed_gib_s
-FROM runs WHERE status = 'done' AND parameters IS NOT NULL
-  AND shortfall_ops IS NOT NULL AND unreclaimed_gib_s IS NOT NULL
-GROUP BY study_id, parameters;
+SELECT id, study_id, parameters, repeats, shortfall_ops, unreclaimed_gib_s
+FROM (SELECT id, min(point), study_id, parameters, count(*) AS repeats, avg(shortfall_ops) AS shortfall_ops,
+             avg(unreclaimed_gib_s) AS unreclaimed_gib_s
+      FROM runs WHERE status = 'done' AND parameters IS NOT NULL
+        AND shortfall_ops IS NOT NULL AND unreclaimed_gib_s IS NOT NULL
+      GROUP BY study_id, parameters);

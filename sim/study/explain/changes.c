@@ -44,7 +44,8 @@ void add_faster_parts(json_t *changes, const struct config *config)
         struct prose fitted = {0};
         const char *key;
         json_object_foreach (settings, key, text)
-            if (!config_is_given(config, key) && part != BY_GATHERING)
+            if (!config_is_given(config, key) && part != BY_GATHERING &&
+                !strstr(key, "plugin_speed"))
                 say(&fitted, "%s%s", *fitted.text ? ", " : "", key);
         if (json_object_size(settings) > 0)
             json_array_append_new(changes,

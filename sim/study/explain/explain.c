@@ -14,6 +14,10 @@
  */
 #define TESTED_SHARE 0.2
 
+/* On a trace the seed may change nothing, so the further seeds also move arrivals by up to this
+ * much. */
+#define REPEAT_JITTER "100us"
+
 /* Each point has its own config and parameters, since jansson's counts are not atomic. */
 struct point {
     struct config *config;
@@ -103,13 +107,13 @@ static json_t *removals(const struct explaining *explaining)
     return changes;
 }
 
-/* Adds a run of an earlier point with one more setting, and takes over that setting's text. */
+/* Adds a run of an earlier point with further settings, which it takes over. */
 static void add_variant(json_t *changes, const struct explaining *explaining, const char *kind,
-                        size_t of, const char *key, json_t *text)
+                        size_t of, json_t *further)
 {
     const struct point *point = &explaining->points[of];
     json_t *settings = json_deep_copy(point->settings);
-    json_object_set_new(settings, key, text);
+    json_object_update_new(settings, further);
     json_array_append_new(changes, json_pack("{ss ss sI so}", "kind", kind, "change",
                                              text_at(point->parameters, "change"), "of",
                                              (json_int_t)of, "settings", settings));
@@ -120,10 +124,13 @@ static void add_repeats(json_t *changes, const struct explaining *explaining, si
     const struct hiods_option *option =
         config_option(explaining->config, "seed", &(struct error){0});
     double seed = (double)config_general(explaining->config).seed;
-    for (int further = 1; further < EXPLAIN_SEEDS; further++)
-        add_variant(changes, explaining, "repeat", of, "seed",
-                    option_setting(
-                        option, seed + (seed + EXPLAIN_SEEDS > option->max ? -further : further)));
+    int step = seed + EXPLAIN_SEEDS > option->max ? -1 : 1;
+    for (int further = 1; further < EXPLAIN_SEEDS; further++) {
+        json_t *settings = json_pack(
+            "{so ss*}", "seed", option_setting(option, seed + step * further), "replay.jitter",
+            config_number(explaining->config, "replay.jitter") > 0 ? NULL : REPEAT_JITTER);
+        add_variant(changes, explaining, "repeat", of, settings);
+    }
 }
 
 static bool has_variant(const struct explaining *explaining, const char *kind, size_t of)
@@ -156,10 +163,10 @@ static json_t *missing_tests(const struct explaining *explaining,
          change < explanation->changes + explanation->count; change++)
         if (part_may_mislead_controller(explanation, change) &&
             !has_variant(explaining, "held_inline", change->point))
-            add_variant(changes, explaining, "held_inline", change->point, "scheme",
-                        json_string("inline"));
+            add_variant(changes, explaining, "held_inline", change->point,
+                        json_pack("{ss}", "scheme", "inline"));
     if (json_array_size(changes) > 0 && !has_variant(explaining, "held_inline", 0))
-        add_variant(changes, explaining, "held_inline", 0, "scheme", json_string("inline"));
+        add_variant(changes, explaining, "held_inline", 0, json_pack("{ss}", "scheme", "inline"));
     return changes;
 }
 

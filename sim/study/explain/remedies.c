@@ -111,12 +111,6 @@ static void add_cache(json_t *changes, const struct config *config)
                                scaled(config, backend_type_of(config)->cache_keys, MORE_CACHE));
     add_remedy(changes, (struct remedy){json_sprintf("%d times the cache", MORE_CACHE),
                                         .settings = settings});
-    if (scheme->buffer_key)
-        add_remedy(changes,
-                   (struct remedy){json_sprintf("%d times the write buffer", MORE_CACHE),
-                                   scaled_key(config, scheme->buffer_key, MORE_CACHE),
-                                   .cost = json_string(
-                                       "A crash loses more of the writes that were not flushed.")});
 }
 
 static void add_hashes(json_t *changes, const struct config *config)
@@ -187,6 +181,12 @@ static void add_scheme_options(json_t *changes, const struct config *config)
 {
     const struct scheme_type *scheme = scheme_type_of(config);
     const struct compression_switch *compression = &scheme->compression;
+    const struct larger_size *size = &scheme->larger_size;
+    if (size->key)
+        add_remedy(changes,
+                   (struct remedy){json_sprintf("%d times the %s", size->factor, size->noun),
+                                   scaled_key(config, size->key, size->factor),
+                                   .cost = json_string(size->cost)});
     if (scheme->awaits_more && config_number(config, "runs.wait") > 0)
         add_remedy(changes, (struct remedy){json_string("holding no write back"),
                                             .settings = json_pack("{ss}", "runs.wait", "0")});

@@ -21,6 +21,7 @@ struct search {
     size_t idle_count;
     enum effect seen[MOST_AXES]; /* The effect of each idle key in the study's own runs. */
     bool has_only_pid_keys;
+    const struct obstacle *obstacles; /* The list that is being searched. */
     /* Each obstacle that was met, in order: its `reason`, a `text`, the `keys` that were set
      * against it, whether the study had it `as_given`, and whether it `is_certain` to be a reason.
      */
@@ -108,7 +109,10 @@ static void look_for(struct search *search, const struct obstacle *obstacle, con
     struct prose clause = {0};
     json_t *own = json_object();
     say(&clause, "%s", found < count ? "at some points, " : "");
-    obstacle->is_in(first, key, &clause);
+    if (obstacle->later_clause && json_object_size(settings) > 0)
+        say(&clause, "%s", obstacle->later_clause);
+    else
+        obstacle->is_in(first, key, &clause);
     if (obstacle->remove)
         obstacle->remove(first, key, own);
     drop_vain_steps(search, first, own);
@@ -123,7 +127,7 @@ static json_t *next_settings(struct search *search, const struct attempt *attemp
 {
     const struct axes *axes = search->prober.study->axes;
     json_t *steps = json_object();
-    for (const struct obstacle *obstacle = obstacles;
+    for (const struct obstacle *obstacle = search->obstacles;
          obstacle->name && !(obstacle->is_last_resort && json_object_size(steps) > 0); obstacle++)
         for (size_t at = 0; at < axes->count; at++)
             if (search->prober.is_idle[at] && attempt->proofs[at].effect != EFFECT_CLEAR &&
@@ -163,8 +167,10 @@ static json_t *acquit_keys(struct search *search)
     return keys;
 }
 
-static struct attempt find_remedy(struct search *search)
+static struct attempt search_among(struct search *search, const struct obstacle *list)
 {
+    search->obstacles = list;
+    search->met = json_array();
     struct attempt latest = try_settings(search, json_object()), best = latest;
     json_incref(best.settings);
     for (size_t round = 0, patience = PATIENT_ROUNDS;
@@ -180,6 +186,19 @@ static struct attempt find_remedy(struct search *search)
                                                                     : patience - (latest.score > 0);
     }
     json_decref(latest.settings);
+    return best;
+}
+
+static struct attempt find_remedy(struct search *search)
+{
+    struct attempt best = search_among(search, obstacles);
+    if (json_object_size(best.settings) > 0 || best.score == EFFECT_CLEAR * search->idle_count)
+        return best;
+    json_t *first_met = search->met;
+    bool is_better =
+        keep_if_it_scores(&best, search_among(search, obstacles_of_job), best.score + 1);
+    json_decref(is_better ? first_met : search->met);
+    search->met = is_better ? search->met : first_met;
     return best;
 }
 
@@ -275,7 +294,7 @@ bool flat_study_explain(const struct flat_study *study, const struct database *d
                      json_pack("[I]", (json_int_t)study->id), &is_known) ||
         is_known || !find_idle_axes(&search, database) || search.idle_count == 0)
         return !database->error->kind;
-    search.met = json_array();
+
     json_t *acquitted = acquit_keys(&search);
     struct attempt best = find_remedy(&search);
     drop_needless_settings(&search, &best);

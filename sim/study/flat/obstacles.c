@@ -301,14 +301,14 @@ static bool lacks_flushes(const struct observed *run, const char *key, struct pr
 static bool may_be_too_light(const struct observed *run, const char *key, struct prose *clause)
 {
     (void)run, (void)key;
-    say(clause, "the load was too light");
+    say(clause, "the load is too light");
     return true;
 }
 
 static bool may_be_held_offline(const struct observed *run, const char *key, struct prose *clause)
 {
     (void)key;
-    say(clause, "the engine spent too little time in offline mode");
+    say(clause, "the engine spends too little time in offline mode");
     return has_pid(run) && is_controlled(run);
 }
 
@@ -319,6 +319,22 @@ static void hold_offline(const struct observed *run, const char *key, json_t *se
     set_number(run, settings, "controller.to_inline_after", INFINITY);
 }
 
+static bool job_is_idle(const struct observed *run, const char *key, struct prose *clause)
+{
+    (void)key;
+    say(clause, "the background job takes no step before the workload ends");
+    return has_pid(run) && run->pacing.steps == 0 && run->summary.blocks_written > 0;
+}
+
+static void start_job(const struct observed *run, const char *key, json_t *settings)
+{
+    (void)key;
+    set_number(run, settings, "background.sleep",
+               round_down(fmax(1, 1e9 * run->summary.sim_seconds / 100)));
+    if (is_controlled(run))
+        set_text(settings, "controller.initial_mode", "offline");
+}
+
 #define PID "controller.pid.*"
 #define CONTROLLER "!controller.target_latency", "controller.*", "background.*"
 
@@ -327,19 +343,45 @@ const struct obstacle obstacles[] = {
     {"not_paced", {PID}, .is_total = true, .is_in = is_unpaced, .remove = pace},
     {"no_offline_mode", {PID}, .is_total = true, .is_in = has_other_job, .remove = use_hiods},
     {"job_not_started", {PID}, .is_total = true, .is_in = job_is_not_called, .remove = use_hiods},
-    {"no_goal", {CONTROLLER}, .is_total = true, .is_in = lacks_goal, .remove = press_harder},
+    {"no_goal",
+     {CONTROLLER},
+     .is_total = true,
+     .later_clause = "the run has no goal of throughput",
+     .is_in = lacks_goal,
+     .remove = press_harder},
     {"stayed_inline",
      {CONTROLLER},
      .is_total = true,
+     .later_clause = "the load does not take the engine out of inline mode",
      .is_in = stays_inline,
      .remove = press_harder},
-    {"too_short", {CONTROLLER}, .is_in = is_too_short, .remove = shorten_period},
-    {"job_asleep", {PID, "background.*"}, .is_in = sleeps, .remove = wake_sooner},
+    {"too_short",
+     {CONTROLLER},
+     .later_clause = "the run is too short for the controller's period",
+     .is_in = is_too_short,
+     .remove = shorten_period},
+    {"job_asleep",
+     {PID, "background.*"},
+     .later_clause = "the background job sleeps through its backlog",
+     .is_in = sleeps,
+     .remove = wake_sooner},
     {"no_backlog", {PID, "background.*"}, .is_total = true, .is_in = lacks_backlog},
-    {"no_delay", {PID}, .is_in = needs_no_delay, .remove = press_harder},
+    {"no_delay",
+     {PID},
+     .later_clause = "the PID asks for no pause",
+     .is_in = needs_no_delay,
+     .remove = press_harder},
     {"delay_at_limit", {"controller.pid.k?"}, .is_in = is_at_limit, .remove = lift_limit},
-    {"coarse_pauses", {"controller.pid.k?"}, .is_in = has_coarse_pauses, .remove = carry},
-    {"long_pauses", {"controller.pid.k?"}, .is_in = has_long_pauses, .remove = shorten_pauses},
+    {"coarse_pauses",
+     {"controller.pid.k?"},
+     .later_clause = "the granularity of a pause hides the gains, since any sleep overshoots",
+     .is_in = has_coarse_pauses,
+     .remove = carry},
+    {"long_pauses",
+     {"controller.pid.k?"},
+     .later_clause = "the PID's pauses outlast the run",
+     .is_in = has_long_pauses,
+     .remove = shorten_pauses},
     {"no_reads", {"*[._]read", "*[._]read_*"}, .is_in = lacks_reads},
     {"no_flushes",
      {"cpu.submit_flush", "metadata.leveldb.sync", "device.*.flush_*"},
@@ -356,6 +398,17 @@ const struct obstacle obstacles[] = {
      .remove = press_harder},
     {"seldom_offline",
      {PID, "background.*"},
+     .is_last_resort = true,
+     .is_in = may_be_held_offline,
+     .remove = hold_offline},
+    {0},
+};
+
+const struct obstacle obstacles_of_job[] = {
+    {"unused", {"*"}, .is_total = true, .is_in = is_unused, .remove = put_to_use},
+    {"job_idle", {"*"}, .is_last_resort = true, .is_in = job_is_idle, .remove = start_job},
+    {"seldom_offline",
+     {"*"},
      .is_last_resort = true,
      .is_in = may_be_held_offline,
      .remove = hold_offline},

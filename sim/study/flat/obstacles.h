@@ -25,7 +25,11 @@ struct obstacle {
     /* Adds the smallest further step against it to an object from keys to text. It may have none.
      */
     void (*remove)(const struct observed *run, const char *key, json_t *settings);
+    /* The clause to use if only a step against another obstacle brought this one about. If NULL, it
+     * is as above. */
+    const char *later_clause;
 };
 
-/* The list ends with a NULL name. */
-extern const struct obstacle obstacles[];
+/* Both lists end with a NULL name. The first presses the engine harder. If that fails, a fresh
+ * search uses the second, which puts the background job to work under the load as it is. */
+extern const struct obstacle obstacles[], obstacles_of_job[];

@@ -132,7 +132,8 @@ static void compare_ends(const struct trial *const ends[2], struct proof *proof)
         double first = metric_value(metric, &ends[0]->run.summary),
                last = metric_value(metric, &ends[1]->run.summary);
         double share = fabs(first - last) / fmax(first, last);
-        if (share > fmax(proof->share, 1e-9))
+        bool is_memory = at + 1 == COUNT_OF(keys); /* A few bytes more are no effect. */
+        if (share > fmax(proof->share, is_memory ? CLEAR_SHARE : 1e-9))
             *proof = (struct proof){
                 share >= CLEAR_SHARE ? EFFECT_CLEAR : EFFECT_FAINT, share, metric, {first, last}};
     }

@@ -129,9 +129,9 @@ TEST(a_points_run_is_that_of_its_first_seed)
 
 TEST(a_saving_that_hardly_differs_is_a_tie_and_repeats_that_cannot_differ_are_called_so)
 {
-    const char *answer = output_of(
-        "hiods-sim sweep " SAMPLE "--set scheme=inline --set device.model=hdd --set "
-                                  "replay.speedup=0.1 --vary device.hdd.rpm=5400,15000 --repeat 2");
+    const char *answer =
+        output_of("hiods-sim sweep " SAMPLE "--set scheme=inline --set device.model=hdd --set "
+                  "replay.speedup=0.1 --vary device.hdd.rpm=5400,15000 --repeat 2");
     assert_contains(answer, "The best is device.hdd.rpm=15000");
     assert_contains(answer, "The 2 repeats gave the same results");
 }
@@ -140,7 +140,7 @@ TEST(a_point_that_wins_by_the_metric_alone_is_not_called_the_nearest)
 {
     const char *answer =
         output_of("hiods-sim sweep " SAMPLE "--set replay.speedup=1000 --vary scheme=native,inline "
-                                            "--set cpu.request=50us --metric dedup_ratio");
+                  "--set cpu.request=50us --metric dedup_ratio");
     assert_contains(answer, "No point meets the goal. The best is scheme=inline");
     assert_contains(answer, "Another point comes closer to the goal");
 }

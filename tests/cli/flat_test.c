@@ -170,8 +170,8 @@ TEST(a_gain_that_moves_no_cost_by_a_hundredth_gets_a_remedy_too)
 {
     const json_t *study =
         assert_remedy_works("sweep configs/hiods/gains.json --set workload.phases.1.write=400MiB "
-                            "--set controller.period=200ms --set controller.pid.carry=false --set "
-                            "controller.pid.min_delay=1ns --vary controller.pid.kp=0.5,0.6");
+                            "--set controller.period=200ms --set controller.pid.carry=false --vary "
+                            "controller.pid.kp=0.5,0.6");
     ck_assert_str_eq(joined(json_object_get(study, "little_effect"), "key", ""),
                      "controller.pid.kp");
     assert_contains(text_at(study, "answer"), "--set controller.pid.carry=true");

@@ -52,7 +52,7 @@ TEST(a_figure_that_is_cut_short_is_an_error_and_the_old_one_stays)
 {
     write_file("c.json", "{}");
     const char *before = output_of(RUN_SAMPLE "cksum $(hiods-sim plot --figure throughput)");
-    struct outcome outcome = shell("ulimit -f 6; hiods-sim plot --figure throughput");
+    struct outcome outcome = shell("ulimit -f 16; hiods-sim plot --figure throughput");
     ck_assert_int_eq(outcome.status, 1);
     assert_contains(outcome.err, "run-1-throughput.svg");
     ck_assert_str_eq(output_of("cksum results/figures/*"), before);

@@ -28,11 +28,14 @@ TEST(repeats_of_a_trace_say_what_varies_in_them)
                               "'replay.speedup': 1000}"));
     const char *spread = "SELECT count(DISTINCT latency_mean_us) FROM runs WHERE study_id = %d";
     assert_contains(output_of("hiods-sim sweep c.json " SAMPLE " --repeat 3"),
-                    "add --jitter for arrivals and --draw");
+                    "The 3 repeats gave the same results");
     ck_assert_str_eq(stored(spread, 1), "1");
     assert_contains(output_of("hiods-sim sweep c.json " SAMPLE " --repeat 3 --jitter 100us"),
                     "in arrivals, moved by up to 100 us");
     ck_assert_str_eq(stored(spread, 2), "3");
+    assert_contains(output_of("hiods-sim sweep c.json " SAMPLE
+                              " --repeat 3 --set device.nvme.latency_spread=0.1"),
+                    "add --jitter for arrivals and --draw");
     assert_contains(shell("hiods-sim sweep c.json --repeat 2 --draw fitted").err,
                     "records no error");
     assert_contains(shell("hiods-sim sweep c.json --vary seed=1,2 --draw 5").err, "needs --repeat");

@@ -78,7 +78,8 @@ static void note_obstacle(struct search *search, const struct obstacle *obstacle
                           const struct prose *clause, json_t *steps, bool is_as_given)
 {
     const char *name = obstacle->name;
-    bool is_certain = is_as_given && (obstacle->is_total || json_object_size(steps) == 0);
+    bool is_certain =
+        is_as_given && (obstacle->is_total || obstacle->is_certain || json_object_size(steps) == 0);
     for (size_t at = 0; at < json_array_size(search->met); at++) {
         json_t *earlier = json_array_get(search->met, at);
         if (strcmp(text_at(earlier, "reason"), name) == 0 &&

@@ -18,7 +18,8 @@ struct observed {
 struct obstacle {
     const char *name;    /* JSON has this. */
     const char *keys[4]; /* Globs of the keys that it can stand in the way of. */
-    bool is_total; /* With it, the PID paces no step, so none of its keys can have an effect. */
+    bool is_total;   /* With it, the PID paces no step, so none of its keys can have an effect. */
+    bool is_certain; /* It is a reason wherever it is found, as a total one is. */
     bool is_last_resort; /* It is a guess, which is tried if no other obstacle can be removed. */
     /* Says whether the run has the obstacle. If it has, `clause` says what happened. */
     bool (*is_in)(const struct observed *run, const char *key, struct prose *clause);

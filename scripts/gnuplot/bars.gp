@@ -7,9 +7,12 @@ set for [i = 1:tick_count] xtics add (cut(ticks[i], 16) i)
 slant = tick_count * (lesser(longest_tick, 16) + 1) > room ? 0.3 * lesser(longest_tick, 16) : 0
 if (slant > 0) { set xtics rotate by 45 right }
 set xrange [0.4:tick_count + 0.6]
-has_figures = 4.5 * tick_count * group_size <= room
+# Each bar's value is written across it where there is room, and otherwise upright.
+characters_a_bar = (group_size > 1 ? 0.8 : 1.0) * room / ((tick_count + 0.2) * group_size)
+has_figures = characters_a_bar >= 2.2
+is_upright = has_figures && characters_a_bar < (group_size > 1 ? 6 : 5)
 scale = scale_for(greater(most, -least), unit)
-set yrange [(least < 0 ? least - 0.06 * (most - least) : 0) / scale:(most + (has_figures ? 0.12 : 0.06) * (most - least)) / scale]
+set yrange [(least < 0 ? least - 0.06 * (most - least) : 0) / scale:(most + (is_upright ? 0.4 : has_figures ? 0.12 : 0.06) * (most - least)) / scale]
 set xzeroaxis linecolor rgb '#444444' linewidth 1 dashtype solid
 
 notes = (repeats > 1 ? sprintf('Whiskers: 95%% CI of %d repeats. ', repeats) : '') \
@@ -29,7 +32,7 @@ bars = each.':(0.85 * width) with boxes fillstyle solid 0.45 border linetype lin
 whiskers = each.':($5 / scale) with yerrorbars linecolor rgb black dashtype solid pointsize 0 linewidth 1 notitle, '
 figure(value) = sprintf(abs(value) >= 1000 ? '%.0f' : abs(value) >= 0.1 ? '%.3g' : '%.2g', value)
 figures = 'data2 using ($3 + place($2)):($1 == panel ? greater(0, $4 + $5) / scale : NaN):(figure($4 / scale)) ' \
-    .'with labels offset 0, 0.8 notitle, '
+    .'with labels '.(is_upright ? 'left rotate by 90 offset 0, 0.4' : 'offset 0, 0.8').' notitle, '
 marker_size = lesser(1.1, 0.45 * room * width / tick_count)
 do for [panel = 1:panels] {
     set title cut(titles[panel], int(room) + 6) offset 0, -0.8

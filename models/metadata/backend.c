@@ -100,5 +100,6 @@ int64_t backend_wait_for(struct backend *backend, uint8_t cause, enum direction 
                            .direction = (uint8_t)direction, .urgent = true,
                            .route = {cause, .payload = PAYLOAD_NONE}};
     traffic_count(setup->traffic, &op);
+    backend->awaits_device = true;
     return device_wait_for(setup->device, &op, USE_METADATA, at_ns);
 }

@@ -67,6 +67,7 @@ struct backend {
     /* Of the time that `serve` takes, it adds here what it waits for compaction, for syncs, and for
      * its other I/O. */
     int64_t stall_ns, sync_ns, io_wait_ns;
+    bool awaits_device; /* It has called backend_wait_for, so those waits are for the device. */
     uint64_t transferred[OWN_CAUSES][DIRECTIONS];
 };
 

@@ -18,6 +18,8 @@ struct service {
      * The rest of its time is ORIGIN_CPU. Unless `other_ns` is above 0, the fields after it are not
      * set. */
     int64_t other_ns, remote_queue_ns, device_queue_ns, origin_ns[THREAD_ORIGINS];
+    int64_t blocked_ns; /* The part of `other_ns` in which the thread waited for data to be read or
+                           written. */
 };
 
 /* The origin may be WAIT_FOR_ENGINE, for a remote service's queue, or WAIT_FOR_DEVICE. */
@@ -26,7 +28,7 @@ static inline void service_add(struct service *service, enum origin origin, int6
     if (time_ns <= 0)
         return;
     if (service->other_ns == 0) {
-        service->remote_queue_ns = service->device_queue_ns = 0;
+        service->remote_queue_ns = service->device_queue_ns = service->blocked_ns = 0;
         memset(service->origin_ns, 0, sizeof service->origin_ns);
     }
     service->other_ns += time_ns;
@@ -35,12 +37,17 @@ static inline void service_add(struct service *service, enum origin origin, int6
                                   : &service->origin_ns[origin]) += time_ns;
 }
 
-/* Returns how long the thread waited for the device. */
+/* Adds a wait for data to be read or written. A thread of a pool lets another work meanwhile. */
+static inline void service_add_blocked(struct service *service, enum origin origin, int64_t time_ns)
+{
+    service_add(service, origin, time_ns);
+    if (time_ns > 0)
+        service->blocked_ns += time_ns;
+}
+
 static inline int64_t service_blocked_ns(const struct service *service)
 {
-    return service->other_ns
-               ? service->origin_ns[ORIGIN_DEVICE] + service->origin_ns[ORIGIN_EXTRA_READ]
-               : 0;
+    return service->other_ns ? service->blocked_ns : 0;
 }
 
 static inline int64_t service_cpu_ns(const struct service *service)

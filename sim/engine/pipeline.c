@@ -172,8 +172,8 @@ static enum origin reason_for_sleep(struct pipeline *pipeline, const struct requ
                              ? ORIGIN_THROTTLE
                              : timetable_occupation(pipeline->engine);
     bool awaits_device = origin == ORIGIN_DEVICE || origin == ORIGIN_METADATA_IO;
-    return awaits_device && device_is_taken_by_others(&pipeline->throttle,
-                                                      &pipeline->engine->machine->ledger)
+    return awaits_device && device_is_taken_by_others(&pipeline->throttle.device,
+                                                      &pipeline->engine->machine->ledger, USE_DATA)
                ? WAIT_FOR_DEVICE
                : origin;
 }

@@ -6,7 +6,7 @@
  * with other work, such as a rebuild, that work is. */
 #pragma once
 
-#include "kernel/account.h"
+#include "kernel/device_watch.h"
 
 /* A watch starts zeroed. */
 struct throttle_watch {
@@ -15,8 +15,7 @@ struct throttle_watch {
     int64_t steps_end_ns; /* When the last of its other plans ends. */
     int64_t slept_ns;     /* Recent time in which a write slept. */
     int64_t idle_ns;      /* The part of that time in which the job was idle. */
-    /* The device's recent time on the workload and its metadata, and on other work. */
-    uint64_t recent_ns[2], ledger_ns[2];
+    struct device_watch device;
 };
 
 /* Call this before each plan. */
@@ -36,19 +35,4 @@ static inline void throttle_watch_until(struct throttle_watch *watch, int64_t no
 static inline bool throttle_wastes_time(const struct throttle_watch *watch)
 {
     return 2 * watch->idle_ns > watch->slept_ns;
-}
-
-static inline bool device_is_taken_by_others(struct throttle_watch *watch,
-                                             const struct device_ledger *ledger)
-{
-    uint64_t totals_ns[2] = {0};
-    for (size_t use = 0; use < DEVICE_USES; use++)
-        totals_ns[use > USE_FLUSH] += ledger->busy_ns[use];
-    for (size_t is_other = 0; is_other < 2; is_other++) {
-        watch->recent_ns[is_other] += totals_ns[is_other] - watch->ledger_ns[is_other];
-        watch->ledger_ns[is_other] = totals_ns[is_other];
-    }
-    for (; watch->recent_ns[0] + watch->recent_ns[1] > 4 * SECOND; watch->recent_ns[0] /= 2)
-        watch->recent_ns[1] /= 2;
-    return watch->recent_ns[1] > watch->recent_ns[0];
 }

@@ -127,7 +127,7 @@ static bool perform(struct live *live, const struct request *request, const stru
     int64_t sent_ns = clock_ns(live);
     bool ok = disk_fetch(live->disk, transfer, live->fetched);
     int64_t fetched_ns = clock_ns(live);
-    service_add(service, ORIGIN_DEVICE, fetched_ns - sent_ns);
+    service_add_blocked(service, ORIGIN_DEVICE, fetched_ns - sent_ns);
     if (ok && op->route.payload == PAYLOAD_HASHED)
         ok = hasher_digest(live->hasher, live->fetched, size, &(struct fingerprint){0},
                            live->machine.error);

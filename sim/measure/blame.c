@@ -103,6 +103,8 @@ void history_add_turn(struct history *history, const struct turn_report *turn)
         add_request(now, turn);
     }
     memcpy(now->device_ns, turn->device_busy_ns, sizeof now->device_ns);
+    if (turn->service.other_ns)
+        history->waited_ns += (uint64_t)turn->service.device_queue_ns;
     now->waited_ns = history->waited_ns;
     now->flushing_ns = history->flushing_ns;
     now->finish_ns = max_i64(last->finish_ns, turn->service.finish_ns);

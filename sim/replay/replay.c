@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "config/json_file.h"
+#include "kernel/device_watch.h"
 #include "kernel/random.h"
 #include "kernel/resource.h"
 #include "models/cpu.h"
@@ -20,6 +21,7 @@ struct replay {
     int64_t interrupted_ns; /* The next interruption comes at this time. */
     int64_t reserved_ns;    /* A background step has reserved the device up to this time. */
     struct device *device, *metadata_device;
+    struct device_watch device_watch;
     struct backend *backend;
     struct contention contention;
     /* Each remote service that has been called falls free at its time here. */
@@ -62,11 +64,20 @@ static int64_t debt_left_ns(struct replay *replay, struct service *service)
         ledger, max_i64(0, ledger->owed_ns - max_i64(0, service->start_ns - from_ns)), service);
 }
 
-static void note_backend_waits(struct backend *backend, struct service *service)
+/* Says whether a thread that waits for the data's device is held up by the device's own work. */
+static bool device_hinders(struct replay *replay)
 {
-    service_add(service, ORIGIN_STALL, backend->stall_ns);
-    service_add(service, ORIGIN_FLUSH, backend->sync_ns);
-    service_add(service, ORIGIN_METADATA_IO, backend->io_wait_ns);
+    return device_is_taken_by_others(&replay->device_watch, &replay->machine.ledger,
+                                     USE_EXTRA_READ);
+}
+
+static void note_backend_waits(struct replay *replay, struct service *service)
+{
+    struct backend *backend = replay->backend;
+    bool is_hindered = backend->awaits_device && !replay->metadata_device && device_hinders(replay);
+    service_add(service, is_hindered ? WAIT_FOR_DEVICE : ORIGIN_STALL, backend->stall_ns);
+    service_add(service, is_hindered ? WAIT_FOR_DEVICE : ORIGIN_FLUSH, backend->sync_ns);
+    service_add(service, is_hindered ? WAIT_FOR_DEVICE : ORIGIN_METADATA_IO, backend->io_wait_ns);
     service->metadata_ns -= backend->stall_ns + backend->sync_ns + backend->io_wait_ns;
     backend->stall_ns = backend->sync_ns = backend->io_wait_ns = 0;
 }
@@ -91,6 +102,19 @@ static enum device_use use_of(const struct device_op *op, enum device_use use)
     return op->direction == READ && use == USE_DATA ? USE_EXTRA_READ : use;
 }
 
+static void note_blocked(struct replay *replay, const struct device *device, enum device_use use,
+                         int64_t waited_ns, struct service *service)
+{
+    enum origin origin = device == replay->device && device_hinders(replay) ? WAIT_FOR_DEVICE
+                         : use == USE_METADATA                              ? ORIGIN_METADATA_IO
+                         : use == USE_EXTRA_READ                            ? ORIGIN_EXTRA_READ
+                                                                            : ORIGIN_DEVICE;
+    if (use == USE_METADATA)
+        service_add(service, origin, waited_ns);
+    else
+        service_add_blocked(service, origin, waited_ns);
+}
+
 /* The thread hands over these operations in turn, from `service->finish_ns`, which moves on. */
 static void send(struct replay *replay, const struct device_op *op, const struct device_op *end,
                  struct io *io, struct service *service)
@@ -113,11 +137,7 @@ static void send(struct replay *replay, const struct device_op *op, const struct
         io->use = use_of(op, use);
         if (op->urgent) {
             service->finish_ns = device_wait_for(device, op, io->use, sent_ns);
-            service_add(service,
-                        io->use == USE_METADATA     ? ORIGIN_METADATA_IO
-                        : io->use == USE_EXTRA_READ ? ORIGIN_EXTRA_READ
-                                                    : ORIGIN_DEVICE,
-                        service->finish_ns - sent_ns);
+            note_blocked(replay, device, io->use, service->finish_ns - sent_ns, service);
         } else {
             device_submit(device, op, sent_ns, io);
         }
@@ -211,7 +231,7 @@ static void serve_metadata(struct replay *replay, const struct plan *plan, int64
         service_add(service, ORIGIN_LOCKS, service->finish_ns - start_ns - service->metadata_ns);
     }
     if (backend->stall_ns | backend->sync_ns | backend->io_wait_ns)
-        note_backend_waits(backend, service);
+        note_backend_waits(replay, service);
 }
 
 /* A simple plan, on an engine with one thread. */

@@ -63,6 +63,23 @@ static const struct {
                           "idedup.threshold=64 hpdedup.threshold=64 runs.wait=800ms"},
 };
 
+/* Adds the origin's plant to the config, and runs it. */
+static void assert_first_origin(struct config *config, enum origin origin, bool is_traced)
+{
+    char *rest = format("%s", plants[origin].settings);
+    struct error error = {0};
+    for (char *setting; (setting = strsep(&rest, " "));)
+        ck_assert_msg(config_assign(config, setting, &error), "%s", error.message);
+    if (is_traced)
+        output_of("xz -dc $ROOT/traces/debian.trace.xz > t");
+    const json_t *origins = json_object_get(
+        keep_json(tail_json(&simulation(config, is_traced ? "t" : NULL)->tail)), "origins");
+    ck_assert_msg(strcmp(json_string_value(json_object_get(json_array_get(origins, 0), "origin")),
+                         origin_names[origin].key) == 0,
+                  "%s: %s", origin_names[origin].key,
+                  (char *)keep(json_dumps(origins, JSON_REAL_PRECISION(2)), free));
+}
+
 /* The first scheme gets a trace, and the second a generator. The generator always has a next write,
  * which ends the wait of one that is held for a run of duplicates. */
 TEST_NEEDING(the_first_origin_is_the_planted_one, 2 * ORIGINS, NEEDS_TIME)
@@ -79,18 +96,20 @@ TEST_NEEDING(the_first_origin_is_the_planted_one, 2 * ORIGINS, NEEDS_TIME)
                                    "'request_size': '16KiB', 'access': 'uniform', 'span': "
                                    "'256MiB', 'phases': [{'write': '128MiB', 'flush_every': %d}]}",
                                    origin == ORIGIN_FLUSH ? 200 : 100000));
-    char *rest = format("%s", plants[origin].settings);
-    struct error error = {0};
-    for (char *setting; (setting = strsep(&rest, " "));)
-        ck_assert_msg(config_assign(config, setting, &error), "%s", error.message);
-    if (is_traced)
-        output_of("xz -dc $ROOT/traces/debian.trace.xz > t");
-    const json_t *origins = json_object_get(
-        keep_json(tail_json(&simulation(config, is_traced ? "t" : NULL)->tail)), "origins");
-    ck_assert_msg(strcmp(json_string_value(json_object_get(json_array_get(origins, 0), "origin")),
-                         origin_names[origin].key) == 0,
-                  "%s: %s", origin_names[origin].key,
-                  (char *)keep(json_dumps(origins, JSON_REAL_PRECISION(2)), free));
+    assert_first_origin(config, origin, is_traced);
+}
+
+/* These stores, and the volume's reads of duplicates, hold the thread while the device works. The
+ * trace has many flushes, which also wait behind whatever delays the writes before them. */
+TEST_NEEDING(a_thread_that_waits_for_the_device_is_delayed_by_what_delays_the_device, 9, NEEDS_TIME)
+{
+    static const char *const stores[] = {"dtb", "cbt", "volume"};
+    static const enum origin origins[] = {ORIGIN_DRIVE_STALL, ORIGIN_GARBAGE_COLLECTION,
+                                          ORIGIN_REBUILD};
+    assert_first_origin(config_of("{'cpu.hash': 'xxhash', 'metadata.backend': '%s', "
+                                  "'device.capacity': '4GiB', 'scheme': 'inline'}",
+                                  stores[_i % 3]),
+                        origins[_i / 3], true);
 }
 
 TEST(each_origin_has_a_name_a_stage_a_mechanism_and_a_plant)

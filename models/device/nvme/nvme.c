@@ -258,7 +258,9 @@ static void flush(struct device *device, int64_t arrival_ns, struct io *io)
     if (nvme->written_ns > 0 && ready_ns > nvme->flushed_ns - nvme->options.flush_ns)
         nvme->flushed_ns = max_i64(ready_ns, nvme->flushed_ns) + nvme->options.flush_ns;
     nvme->written_ns = 0;
-    device_note_work(nvme->ledger, io, USE_FLUSH, 0, nvme->flushed_ns - ready_ns);
+    /* Beyond its own time and that of the flush before it, a flush waits for slow writes. */
+    device_note_work(nvme->ledger, io, USE_FLUSH, 0,
+                     min_i64(nvme->flushed_ns - ready_ns, 2 * nvme->options.flush_ns));
     io_extend(io, max_i64(sent_ns, nvme->flushed_ns));
 }
 

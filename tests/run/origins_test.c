@@ -112,6 +112,35 @@ TEST_NEEDING(a_thread_that_waits_for_the_device_is_delayed_by_what_delays_the_de
                         origins[_i / 3], true);
 }
 
+TEST_NEEDING(a_store_on_its_own_drive_is_not_delayed_by_the_garbage_collection_of_another, 1,
+             NEEDS_TIME)
+{
+    assert_first_origin(
+        config_of(
+            "{'cpu.hash': 'xxhash', 'device.capacity': '4GiB', 'scheme': 'inline', 'device.nvme': "
+            "{'write_cache': '1MiB', 'precondition': 'random', 'over_provisioning': 0.02, "
+            "'sustained_write': '400MB/s'}, 'metadata.buffers.dirty_share': 0.1}"),
+        ORIGIN_METADATA_IO, true);
+}
+
+/* The only waits that do not hold the thread here are flushes, and yet faster flushes do not help.
+ */
+TEST_NEEDING(flushes_are_not_blamed_for_the_time_that_a_read_holds_the_thread, 1, NEEDS_TIME)
+{
+    output_of("xz -dc $ROOT/traces/debian.trace.xz > t; echo '{}' > e.json");
+    const char *run = "hiods-sim e.json t --json --set scheme=inline --set cpu.hash=xxhash --set "
+                      "metadata.backend=volume --set device.nvme.tail_share=0.003 --set "
+                      "device.nvme.tail_latency=100ms";
+    const char *p99 = "jq '[.. | .latency_p99_us? // empty][0]'";
+    double p99_us = strtod(output_of("%s | %s", run, p99), NULL);
+    ck_assert_double_gt(
+        strtod(output_of("%s --set device.nvme.flush_latency=1us | %s", run, p99), NULL),
+        0.95 * p99_us);
+    ck_assert_str_eq(
+        output_of("%s | jq '[.. | objects | select(.origin == \"flush\").share] | add < 0.1'", run),
+        "true\n");
+}
+
 TEST(each_origin_has_a_name_a_stage_a_mechanism_and_a_plant)
 {
     for (enum origin origin = 0; origin < ORIGINS; origin++) {

@@ -1,58 +1,19 @@
 #include "live/live.h"
 
 #include "base/memory.h"
-#include "base/wall_clock.h"
 #include "config/json_file.h"
 #include "dedup/scheme.h"
-#include "live/cores.h"
-#include "live/crew.h"
-#include "live/disk.h"
+#include "live/plan_transfers.h"
 #include "live/scratch_volume.h"
-#include "models/device/registry.h"
-#include "models/metadata/backend.h"
-#include "serve/volume_settings.h"
 #include "volume/volume.h"
 
-#include <errno.h>
 #include <stdlib.h>
-#include <string.h>
-#include <unistd.h>
 
 /* A wait shorter than this is spun, because a sleep overshoots by about as much. */
 #define SPIN_NS (300 * MICROSECOND)
 #define LONGEST_SLEEP_NS (50 * MILLISECOND)
 
 enum { READ_BACK_DEPTH = 64 };
-
-struct live {
-    struct machine machine;
-    int64_t epoch_ns, block_size;
-    struct disk *disk;
-    struct hasher *hasher;
-    const struct live_setup *setup;
-    struct real_store store;
-    struct crew *crew;             /* NULL if there is one engine thread. */
-    struct scratch_volume *volume; /* `volume` and the result are set only for a volume's client. */
-    struct result *result;
-    /* Counts of what the plans asked for and one thread with one device cannot carry out. */
-    uint64_t remote_calls, own_thread_steps, transfers_left_out, transfers_redirected;
-    uint64_t modelled_plans;
-
-    uint64_t partial_writes;
-    struct cores cores;
-
-    char *block;   /* A written block is stamped here to be hashed. */
-    char *fetched; /* The latest block that the thread waited to read. */
-    struct request digested;
-    struct fingerprint *digests;
-    size_t digest_capacity;
-    int64_t hash_ns;
-};
-
-static int64_t clock_ns(const struct live *live)
-{
-    return wall_clock_ns() - live->epoch_ns;
-}
 
 static const struct request *digest(struct machine *machine, const struct request *request)
 {
@@ -80,114 +41,6 @@ static bool serve_metadata(struct live *live, const struct plan *plan)
         ok = real_store_serve(&live->store, op, real_store_stamp(&live->store, op),
                               live->machine.error);
     return ok;
-}
-
-static struct transfer *prepare(struct live *live, const struct device_op *op)
-{
-    return disk_prepare(live->disk, op->direction, (int64_t)op->location * live->block_size,
-                        op->blocks * live->block_size);
-}
-
-static void prime(struct transfer *transfer, size_t block_size)
-{
-    if (transfer->primed_bytes < transfer->bytes) {
-        payload_prime(transfer->data, (size_t)transfer->bytes, block_size);
-        transfer->primed_bytes = transfer->bytes;
-    }
-}
-
-static void fill(struct live *live, const struct request *request, const struct device_op *op,
-                 struct transfer *transfer)
-{
-    size_t size = (size_t)live->block_size;
-    if (op->route.payload == PAYLOAD_KEPT) {
-        memcpy(transfer->data, live->fetched, size);
-        transfer->primed_bytes = 0;
-    } else if (op->route.payload == PAYLOAD_REQUEST) {
-        prime(transfer, size);
-        for (uint32_t at = 0; at < op->blocks; at++)
-            payload_stamp(transfer->data + at * size, size, request->content[op->offset + at]);
-    }
-}
-
-static bool perform(struct live *live, const struct request *request, const struct device_op *op,
-                    struct io *io, struct service *service)
-{
-    size_t size = (size_t)live->block_size;
-    struct transfer *transfer = prepare(live, op);
-    if (!transfer)
-        return false;
-    if (op->direction == WRITE)
-        fill(live, request, op, transfer);
-    traffic_count(&live->machine.traffic, op);
-    transfer->io = io;
-    if (!op->urgent)
-        return disk_start(live->disk, transfer);
-
-    int64_t sent_ns = clock_ns(live);
-    bool ok = disk_fetch(live->disk, transfer, live->fetched);
-    int64_t fetched_ns = clock_ns(live);
-    service_add_blocked(service, ORIGIN_DEVICE, fetched_ns - sent_ns);
-    if (ok && op->route.payload == PAYLOAD_HASHED)
-        ok = hasher_digest(live->hasher, live->fetched, size, &(struct fingerprint){0},
-                           live->machine.error);
-    service->hash_ns += clock_ns(live) - fetched_ns;
-    return ok;
-}
-
-static bool start_without_data(struct live *live, enum direction direction, uint64_t location,
-                               size_t blocks, struct io *io)
-{
-    struct transfer *transfer =
-        disk_prepare(live->disk, direction, (int64_t)location * live->block_size,
-                     (int64_t)blocks * live->block_size);
-    if (!transfer)
-        return false;
-    transfer->io = io;
-    return disk_start(live->disk, transfer);
-}
-
-static bool trim_freed(struct live *live, const struct plan *plan, struct io *io)
-{
-    for (size_t first = 0, count; first < plan->freed_count; first += count) {
-        for (count = 1; first + count < plan->freed_count &&
-                        plan->freed[first + count] == plan->freed[first] + count;)
-            count++;
-        if (!start_without_data(live, TRIM, plan->freed[first], count, io))
-            return false;
-    }
-    return true;
-}
-
-/* Says whether a plug-in's scheme has charged for what only the models know. */
-static bool has_modelled_costs(const struct plan *plan)
-{
-    bool has_some = plan->further_ns > 0;
-    for (size_t hash = 0; hash < NAMED_HASHES; hash++)
-        has_some |= plan->hashed_by[hash] > 0;
-    for (const struct metadata_op *op = plan->metadata; !plan->is_simple && op < plan->metadata_end;
-         op++)
-        has_some |= op->verb > GET_MISS && op->joins_batch;
-    return has_some;
-}
-
-static bool send_to_device(struct live *live, const struct request *request,
-                           const struct plan *plan, struct io *io, struct service *service)
-{
-    live->remote_calls += plan->remote.round_trips || plan->remote.service;
-    live->modelled_plans += has_modelled_costs(plan);
-    live->own_thread_steps += plan->on_own_thread;
-    live->partial_writes += live->volume && request && request->direction == WRITE &&
-                            request->flags & (PARTIAL_FIRST | PARTIAL_LAST);
-    for (const struct device_op *op = plan->device; op < plan->device + plan->device_count; op++) {
-        live->transfers_redirected += op->route.medium == ON_METADATA_DEVICE;
-        if (op->route.payload == PAYLOAD_NONE)
-            live->transfers_left_out++;
-        else if (op->route.medium != IN_MEMORY && !perform(live, request, op, io, service))
-            return false;
-    }
-    return trim_freed(live, plan, io) &&
-           (!plan->flushes || start_without_data(live, FLUSH, 0, 0, io));
 }
 
 /* A background step of the drain begins when the last ended, without the clock's moving. */
@@ -282,7 +135,10 @@ static bool read_back(struct machine *machine, uint64_t address, struct fingerpr
         return disk_wait_for_all(live->disk);
     while (disk_in_flight(live->disk) >= READ_BACK_DEPTH && !machine->error->kind)
         disk_poll(live->disk, LONGEST_SLEEP_NS);
-    struct transfer *transfer = serve_metadata(live, plan) ? prepare(live, &plan->device[0]) : NULL;
+    const struct device_op *op = plan->device;
+    struct transfer *transfer = serve_metadata(live, plan)
+                                    ? prepare_blocks(live, op->direction, op->location, op->blocks)
+                                    : NULL;
     if (!transfer)
         return false;
     transfer->verifies = true;
@@ -353,24 +209,7 @@ static void describe(const struct machine *machine, json_t *details, json_t *war
                            "io_uring is not available (%s), so I/O went through pread and pwrite, "
                            "one operation at a time",
                            disk_fallback_reason(live->disk));
-    json_append_count(
-        warnings, live->modelled_plans,
-        "requests or steps charged for computing, named a hash or sent a batch; a live run takes "
-        "the time of the plug-in's real code, hashes with cpu.hash, and sends each put alone");
-    json_append_count(warnings, live->remote_calls,
-                      "calls to other servers took no time and waited for no lock, since a live "
-                      "run has one machine");
-    json_append_count(
-        warnings, live->own_thread_steps,
-        "background steps shared the engine's thread, though the simulation gives them their own");
-    json_append_count(warnings, live->transfers_left_out,
-                      "transfers of a scheme's own cache were left out of the live run, which has "
-                      "no data for them");
-    json_append_count(warnings, live->transfers_redirected,
-                      "transfers for a buffer on the metadata's device went to the data's, the "
-                      "only one in a live run");
-    json_append_count(warnings, live->partial_writes,
-                      "writes that cover only part of a block went to the volume as whole blocks");
+    warn_of_what_was_left_out(live, warnings);
     if (live->cores.is_known && machine->threads > (unsigned)CPU_COUNT(&live->cores.allowed))
         json_append_format(
             warnings,
@@ -386,27 +225,6 @@ static const struct machine_ops lone_ops = {execute, LIVE_OPS, .digest = digest}
 static const struct machine_ops crew_ops = {execute_with_crew, LIVE_OPS};
 static const struct machine_ops client_ops = {execute, LIVE_OPS, .look = look,
                                               .is_catching_up = is_catching_up};
-
-bool live_uses_volume(const struct config *config)
-{
-    return backend_type_of(config)->is_volume;
-}
-
-bool live_supports(const struct config *config, const struct target *target, struct error *error)
-{
-    if (live_uses_volume(config))
-        return (config_general(config).block_size == VOLUME_BLOCK ||
-                fail_input(error, "block_size: a volume has only blocks of 4 KiB")) &&
-               served_volume_from(&(struct served_volume){0}, config, error);
-    if (scheme_uses_backend(config) && !real_store_type_of(config, error))
-        return false;
-    if (scheme_type_of(config)->is_only_simulated)
-        return fail_input(error, "scheme: %s cannot run live", scheme_type_of(config)->name);
-    if (array_type_of(config))
-        return fail_input(error, "%s: a live run has one device",
-                          array_type_of(config)->options->key);
-    return target_accepts(target, config_general(config).block_size, error);
-}
 
 static struct live *create(const struct config *config, const struct live_setup *setup,
                            const struct machine_ops *ops, struct error *error)
@@ -479,30 +297,4 @@ struct machine *live_client_create(const struct config *config, const struct liv
     live->machine.capacity_blocks = LARGEST_VOLUME / VOLUME_BLOCK;
     live->machine.takes_discards = true;
     return start(live, connect_to_volume(live));
-}
-
-bool live_prepare(const struct live_setup *setup, bool for_volume, const atomic_bool *stop,
-                  struct error *error)
-{
-    if (for_volume) {
-        target_let_go(setup->target);
-        return true;
-    }
-    int64_t epoch_ns = 0;
-    struct disk *disk = disk_create(setup->target, false, &epoch_ns, error);
-    bool ok = disk != NULL;
-    for (int64_t offset = 0; ok && offset < setup->bytes; offset += 4 * MIB) {
-        struct transfer *transfer =
-            disk_prepare(disk, WRITE, offset, min_i64(4 * MIB, setup->bytes - offset));
-        if (transfer) {
-            prime(transfer, 4 * MIB);
-            payload_stamp(transfer->data, (size_t)transfer->bytes,
-                          (struct fingerprint){scramble(~(uint64_t)offset), UINT64_MAX});
-        }
-        ok = transfer && disk_start(disk, transfer) &&
-             (!stop || !atomic_load(stop) || fail_run(error, "interrupted"));
-    }
-    disk_destroy(disk);
-    return ok && (fdatasync(setup->target->fd) == 0 ||
-                  fail_run(error, "%s: %s", setup->target->path, strerror(errno)));
 }

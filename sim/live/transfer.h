@@ -3,6 +3,7 @@
 
 #include "kernel/io.h"
 #include "kernel/request.h"
+#include "live/payload.h"
 
 struct transfer {
     enum direction direction;
@@ -14,8 +15,7 @@ struct transfer {
     struct fingerprint expected;
     uint64_t address;
 
-    /* The caller may note here how much of `data` it has primed. Writes reuse only writes' buffers,
-     * so the note lasts. */
+    /* How much of `data` is primed. Writes reuse only writes' buffers, so the count lasts. */
     int64_t primed_bytes;
 
     uint64_t number;
@@ -23,6 +23,15 @@ struct transfer {
     int64_t done_bytes, room;
     struct transfer *next_free;
 };
+
+/* Fills as much of a write's buffer with noise as earlier writes have not. */
+static inline void transfer_prime(struct transfer *transfer, size_t block_size)
+{
+    if (transfer->primed_bytes < transfer->bytes) {
+        payload_prime(transfer->data, (size_t)transfer->bytes, block_size);
+        transfer->primed_bytes = transfer->bytes;
+    }
+}
 
 /* A transport carries transfers while the caller goes on. */
 struct transport {

@@ -141,6 +141,22 @@ TEST_NEEDING(flushes_are_not_blamed_for_the_time_that_a_read_holds_the_thread, 1
         "true\n");
 }
 
+/* ZFS never holds a thread for a read, so a pool gains nothing. A write that sleeps in its throttle
+ * keeps its thread, even when the sleep is blamed on the device. */
+TEST_NEEDING(the_origin_of_a_sleep_does_not_free_the_thread_of_a_pool, 1, NEEDS_TIME)
+{
+    output_of("xz -dc $ROOT/traces/debian.trace.xz > t");
+    double mean_us[2];
+    for (int is_pooled = 0; is_pooled < 2; is_pooled++)
+        mean_us[is_pooled] =
+            simulation(config_of("{'scheme': 'zfs', 'zfs.dirty_data_max': '4MiB', "
+                                 "'device.nvme.write_latency': '5ms', 'cpu.thread_pool': %s}",
+                                 is_pooled ? "true" : "false"),
+                       "t")
+                ->summary.latency_mean_us;
+    ck_assert_double_eq_tol(mean_us[1] / mean_us[0], 1, 0.05);
+}
+
 TEST(each_origin_has_a_name_a_stage_a_mechanism_and_a_plant)
 {
     for (enum origin origin = 0; origin < ORIGINS; origin++) {

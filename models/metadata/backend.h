@@ -67,7 +67,9 @@ struct backend {
     /* Of the time that `serve` takes, it adds here what it waits for compaction, for syncs, and for
      * its other I/O. */
     int64_t stall_ns, sync_ns, io_wait_ns;
-    bool awaits_device; /* It has called backend_wait_for, so those waits are for the device. */
+    /* Set by backend_wait_for. A backend that calls it spends the three waits above on the device,
+     * and not on its own work. */
+    bool awaits_device;
     uint64_t transferred[OWN_CAUSES][DIRECTIONS];
 };
 

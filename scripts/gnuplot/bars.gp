@@ -7,8 +7,9 @@ set for [i = 1:tick_count] xtics add (cut(ticks[i], 16) i)
 slant = tick_count * (lesser(longest_tick, 16) + 1) > room ? 0.3 * lesser(longest_tick, 16) : 0
 if (slant > 0) { set xtics rotate by 45 right }
 set xrange [0.4:tick_count + 0.6]
+width = 0.8 / group_size
 # Each bar's value is written across it where there is room, and otherwise upright.
-characters_a_bar = (group_size > 1 ? 0.8 : 1.0) * room / ((tick_count + 0.2) * group_size)
+characters_a_bar = (group_size > 1 ? width : 1.0) * room / (tick_count + 0.2)
 has_figures = characters_a_bar >= 2.2
 is_upright = has_figures && characters_a_bar < (group_size > 1 ? 6 : 5)
 scale = scale_for(greater(most, -least), unit)
@@ -25,7 +26,6 @@ set label 3 in_units(quantity, greater(most, -least), unit) at char 2, screen 0.
 eval in_panels(rows, columns, below + (notes ne '') + slant, 3.5 + slant, title_room + (panels > 1))
 
 # Each bar ends in its series' marker, which tells the bars apart in greyscale.
-width = 0.8 / group_size
 place(line) = group_size > 1 ? (line - 0.5 * (group_size + 1)) * width : 0
 each = 'for [line = 1:series_count] data2 using ($3 + place(line)):($1 == panel && $2 == line ? $4 / scale : NaN)'
 bars = each.':(0.85 * width) with boxes fillstyle solid 0.45 border linetype line dashtype solid linewidth 1 notitle, '

@@ -18,8 +18,8 @@ struct service {
      * The rest of its time is ORIGIN_CPU. Unless `other_ns` is above 0, the fields after it are not
      * set. */
     int64_t other_ns, remote_queue_ns, device_queue_ns, origin_ns[THREAD_ORIGINS];
-    int64_t blocked_ns; /* The part of `other_ns` in which the thread waited for data to be read or
-                           written. */
+    /* The part of `other_ns` in which the thread waited for data to be read or written. */
+    int64_t blocked_ns;
 };
 
 /* The origin may be WAIT_FOR_ENGINE, for a remote service's queue, or WAIT_FOR_DEVICE. */

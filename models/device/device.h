@@ -89,11 +89,13 @@ static inline void device_flush(struct device *device, int64_t arrival_ns, struc
     device->type->flush(device, arrival_ns, io);
 }
 
-/* Submits an urgent operation, and returns its finish. */
+/* Submits an urgent operation, and returns its finish. `*has_stalled` says whether a stall of the
+ * drive took most of its own time. */
 static inline int64_t device_wait_for(struct device *device, const struct device_op *op,
-                                      enum device_use use, int64_t arrival_ns)
+                                      enum device_use use, int64_t arrival_ns, bool *has_stalled)
 {
     struct io io = {.finish_ns = arrival_ns, .holders = 1, .use = use};
     device_submit(device, op, arrival_ns, &io);
+    *has_stalled = io.visit.served_use == USE_STALL;
     return io.finish_ns;
 }

@@ -101,5 +101,11 @@ int64_t backend_wait_for(struct backend *backend, uint8_t cause, enum direction 
                            .route = {cause, .payload = PAYLOAD_NONE}};
     traffic_count(setup->traffic, &op);
     backend->awaits_device = true;
-    return device_wait_for(setup->device, &op, USE_METADATA, at_ns);
+    bool has_stalled;
+    int64_t finish_ns = device_wait_for(setup->device, &op, USE_METADATA, at_ns, &has_stalled);
+    if (has_stalled && finish_ns > backend->drive_stall_ends_ns) {
+        backend->drive_stall_ns += finish_ns - max_i64(at_ns, backend->drive_stall_ends_ns);
+        backend->drive_stall_ends_ns = finish_ns;
+    }
+    return finish_ns;
 }

@@ -70,6 +70,9 @@ struct backend {
     /* Set by backend_wait_for. A backend that calls it spends the three waits above on the device,
      * and not on its own work. */
     bool awaits_device;
+    /* The time in which an awaited operation has stalled in the drive, and when the latest such
+     * operation ends. */
+    int64_t drive_stall_ns, drive_stall_ends_ns;
     uint64_t transferred[OWN_CAUSES][DIRECTIONS];
 };
 

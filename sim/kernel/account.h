@@ -27,11 +27,11 @@ enum origin {
     ORIGIN_EXTRA_READ, /* A write must read first, to complete a block or to verify a duplicate. */
     ORIGIN_SCHEME,     /* A scheme charges for computing of its own. */
     ORIGIN_THROTTLE,   /* A write throttle sleeps although the job that it protects is idle. */
+    ORIGIN_DRIVE_STALL,
     THREAD_ORIGINS,
 
     ORIGIN_GARBAGE_COLLECTION = THREAD_ORIGINS,
     ORIGIN_WRITE_CACHE, /* The drive's write cache is full. */
-    ORIGIN_DRIVE_STALL,
     ORIGIN_PARITY,
     ORIGIN_REBUILD,
     ORIGIN_HANDOVER, /* A request passes to the thread of a deduplication layer, and back. */

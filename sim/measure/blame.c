@@ -11,7 +11,7 @@ static void add_rare_origins(struct work_totals *totals, const struct service *s
     for (size_t origin = 0; origin < THREAD_ORIGINS; origin++)
         totals->thread_ns[origin] += (uint64_t)service->origin_ns[origin];
     totals->thread_ns[ORIGIN_NETWORK] += (uint64_t)service->remote_queue_ns;
-    totals->held_ns += (uint64_t)service->device_queue_ns;
+    totals->device_queue_ns += (uint64_t)service->device_queue_ns;
 }
 
 static double sum_of(const uint64_t *later, const uint64_t *earlier, size_t count)
@@ -25,7 +25,8 @@ static double sum_of(const uint64_t *later, const uint64_t *earlier, size_t coun
 static double thread_time_between(const struct work_totals *from, const struct work_totals *to)
 {
     return sum_of(to->thread_ns, from->thread_ns, THREAD_ORIGINS) +
-           (double)(to->held_ns - from->held_ns);
+           (double)(to->held_ns - from->held_ns) +
+           (double)(to->device_queue_ns - from->device_queue_ns);
 }
 
 /* Picks one of the points that make up one at the next level, by its share of the threads' time. */
@@ -92,6 +93,7 @@ void history_add_turn(struct history *history, const struct turn_report *turn)
     struct work_totals *now = &history->points[0][++history->plans % HISTORY_POINTS];
     memcpy(now->thread_ns, last->thread_ns, sizeof now->thread_ns);
     now->held_ns = last->held_ns;
+    now->device_queue_ns = last->device_queue_ns;
     if (held_idle_ns > 0)
         history->held_plans = HELD_PLANS;
     if (history->held_plans > 0) {
@@ -103,8 +105,6 @@ void history_add_turn(struct history *history, const struct turn_report *turn)
         add_request(now, turn);
     }
     memcpy(now->device_ns, turn->device_busy_ns, sizeof now->device_ns);
-    if (turn->service.other_ns)
-        history->waited_ns += (uint64_t)turn->service.device_queue_ns;
     now->waited_ns = history->waited_ns;
     now->flushing_ns = history->flushing_ns;
     now->finish_ns = max_i64(last->finish_ns, turn->service.finish_ns);
@@ -191,9 +191,9 @@ static void blame_device_wait(struct blame *blame, const struct history *history
 }
 
 /* Outstanding requests held the queue back while they waited for flushes, or for the device's work.
- */
-static void blame_held_time(struct blame *blame, double time_ns, const struct work_totals *from,
-                            const struct work_totals *to)
+ * `queued_ns`, which a thread spent behind the device's own work, owes nothing to flushes. */
+static void blame_held_time(struct blame *blame, double time_ns, double queued_ns,
+                            const struct work_totals *from, const struct work_totals *to)
 {
     double use_ns[DEVICE_USES], waited_ns = (double)(to->waited_ns - from->waited_ns);
     double flush_ns =
@@ -201,7 +201,7 @@ static void blame_held_time(struct blame *blame, double time_ns, const struct wo
     for (size_t use = 0; use < DEVICE_USES; use++)
         use_ns[use] = (double)(to->device_ns[use] - from->device_ns[use]);
     blame->origin_ns[ORIGIN_FLUSH] += flush_ns;
-    share_among_uses(blame, time_ns - flush_ns, use_ns);
+    share_among_uses(blame, time_ns - flush_ns + queued_ns, use_ns);
 }
 
 static void blame_engine_wait(struct blame *blame, const struct history *history,
@@ -225,7 +225,7 @@ static void blame_engine_wait(struct blame *blame, const struct history *history
         blame->origin_ns[origin] +=
             scale * (double)(to->thread_ns[origin] - from->thread_ns[origin]);
     blame_held_time(blame, sum_ns > 0 ? scale * (double)(to->held_ns - from->held_ns) : waited_ns,
-                    from, to);
+                    scale * (double)(to->device_queue_ns - from->device_queue_ns), from, to);
     blame->other_tenants_ns = scale * others_ns;
 }
 

@@ -16,6 +16,7 @@ enum { HISTORY_LEVELS = 10, HISTORY_POINTS = 32, HISTORY_THINNING_BITS = 3 };
 
 struct work_totals {
     uint64_t thread_ns[THREAD_ORIGINS], held_ns;
+    uint64_t device_queue_ns; /* The threads' time behind the device's own work. */
     uint64_t device_ns[DEVICE_USES];
     uint64_t waited_ns, flushing_ns; /* The plans' time in the device, and the flushes' part. */
     int64_t finish_ns;               /* When the threads had done those plans. */

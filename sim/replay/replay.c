@@ -71,14 +71,31 @@ static bool device_hinders(struct replay *replay)
                                      USE_EXTRA_READ);
 }
 
-static void note_backend_waits(struct replay *replay, struct service *service)
+/* Takes the time of the drive's stalls out of the backend's waits, and returns it. A stall that
+ * ended before `start_ns` delayed nothing here. */
+static int64_t set_drive_stalls_apart(struct backend *backend, int64_t start_ns)
+{
+    int64_t *waits_ns[] = {&backend->sync_ns, &backend->io_wait_ns, &backend->stall_ns};
+    int64_t most_ns = min_i64(backend->drive_stall_ns, backend->drive_stall_ends_ns - start_ns),
+            taken_ns = 0;
+    for (size_t at = 0; at < COUNT_OF(waits_ns) && taken_ns < most_ns; at++) {
+        int64_t part_ns = min_i64(*waits_ns[at], most_ns - taken_ns);
+        *waits_ns[at] -= part_ns;
+        taken_ns += part_ns;
+    }
+    backend->drive_stall_ns = max_i64(0, most_ns - taken_ns);
+    return taken_ns;
+}
+
+static void note_backend_waits(struct replay *replay, int64_t start_ns, struct service *service)
 {
     struct backend *backend = replay->backend;
+    service->metadata_ns -= backend->stall_ns + backend->sync_ns + backend->io_wait_ns;
+    service_add(service, ORIGIN_DRIVE_STALL, set_drive_stalls_apart(backend, start_ns));
     bool is_hindered = backend->awaits_device && !replay->metadata_device && device_hinders(replay);
     service_add(service, is_hindered ? WAIT_FOR_DEVICE : ORIGIN_STALL, backend->stall_ns);
     service_add(service, is_hindered ? WAIT_FOR_DEVICE : ORIGIN_FLUSH, backend->sync_ns);
     service_add(service, is_hindered ? WAIT_FOR_DEVICE : ORIGIN_METADATA_IO, backend->io_wait_ns);
-    service->metadata_ns -= backend->stall_ns + backend->sync_ns + backend->io_wait_ns;
     backend->stall_ns = backend->sync_ns = backend->io_wait_ns = 0;
 }
 
@@ -102,17 +119,22 @@ static enum device_use use_of(const struct device_op *op, enum device_use use)
     return op->direction == READ && use == USE_DATA ? USE_EXTRA_READ : use;
 }
 
-static void note_blocked(struct replay *replay, const struct device *device, enum device_use use,
-                         int64_t waited_ns, struct service *service)
+/* The thread sends an urgent operation at `service->finish_ns`, and waits for it. */
+static void wait_for(struct replay *replay, struct device *device, const struct device_op *op,
+                     enum device_use use, struct service *service)
 {
-    enum origin origin = device == replay->device && device_hinders(replay) ? WAIT_FOR_DEVICE
-                         : use == USE_METADATA                              ? ORIGIN_METADATA_IO
-                         : use == USE_EXTRA_READ                            ? ORIGIN_EXTRA_READ
-                                                                            : ORIGIN_DEVICE;
+    bool has_stalled;
+    int64_t sent_ns = service->finish_ns;
+    service->finish_ns = device_wait_for(device, op, use, sent_ns, &has_stalled);
+    enum origin origin = has_stalled                                          ? ORIGIN_DRIVE_STALL
+                         : device == replay->device && device_hinders(replay) ? WAIT_FOR_DEVICE
+                         : use == USE_METADATA                                ? ORIGIN_METADATA_IO
+                         : use == USE_EXTRA_READ                              ? ORIGIN_EXTRA_READ
+                                                                              : ORIGIN_DEVICE;
     if (use == USE_METADATA)
-        service_add(service, origin, waited_ns);
+        service_add(service, origin, service->finish_ns - sent_ns);
     else
-        service_add_blocked(service, origin, waited_ns);
+        service_add_blocked(service, origin, service->finish_ns - sent_ns);
 }
 
 /* The thread hands over these operations in turn, from `service->finish_ns`, which moves on. */
@@ -135,12 +157,10 @@ static void send(struct replay *replay, const struct device_op *op, const struct
             op->blocks * replay->cpu.submit_block_ns[op->direction];
         traffic_count(&replay->machine.traffic, op);
         io->use = use_of(op, use);
-        if (op->urgent) {
-            service->finish_ns = device_wait_for(device, op, io->use, sent_ns);
-            note_blocked(replay, device, io->use, service->finish_ns - sent_ns, service);
-        } else {
+        if (op->urgent)
+            wait_for(replay, device, op, io->use, service);
+        else
             device_submit(device, op, sent_ns, io);
-        }
         pay_debt(replay, service);
     }
     io->use = use;
@@ -231,7 +251,7 @@ static void serve_metadata(struct replay *replay, const struct plan *plan, int64
         service_add(service, ORIGIN_LOCKS, service->finish_ns - start_ns - service->metadata_ns);
     }
     if (backend->stall_ns | backend->sync_ns | backend->io_wait_ns)
-        note_backend_waits(replay, service);
+        note_backend_waits(replay, start_ns, service);
 }
 
 /* A simple plan, on an engine with one thread. */

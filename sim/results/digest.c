@@ -113,7 +113,7 @@ json_t *run_answer(const json_t *run)
         return json_sprintf("The run did not finish: %s.", text_at(run, "error"));
     double met = number_at(run, "goal_met"), logical = number_at(run, "logical_blocks");
     const char *reason = text_at(run, "missed_because");
-    struct slowness slowness = slowness_of(json_object_get(run, "tail"));
+    struct slowness slowness = slowness_of(run, json_object_get(run, "tail"));
     struct prose why = {0};
     say_drain(&why, number_at(run, "drain_saved_gib") * GIB,
               number_at(run, "space_saved_gib") * GIB);

@@ -13,7 +13,7 @@
 static const char *answer_to(struct change *changes, size_t count)
 {
     struct explanation explanation = {
-        {2, {{"compaction_stall", 0.8}, {"hash", 0.17}}, 0.3, 2, 0.02, 0.5, MIB, 9},
+        {2, {{"compaction_stall", 0.8}, {"hash", 0.17}}, 0.3, 2, 0.02, 0.5, MIB, 9, 0},
         GIVEN,
         changes,
         count,

@@ -157,6 +157,70 @@ TEST_NEEDING(the_origin_of_a_sleep_does_not_free_the_thread_of_a_pool, 1, NEEDS_
     ck_assert_double_eq_tol(mean_us[1] / mean_us[0], 1, 0.05);
 }
 
+#define FLUSHED_LOAD                                                                               \
+    "echo '{\"scheme\": \"inline\", \"metadata\": {\"backend\": \"dtb\", \"cache\": \"256MiB\"}, " \
+    "\"device.capacity\": \"2GiB\", \"device.nvme.tail_share\": 0, \"workload\": {\"access\": "    \
+    "\"uniform\", \"span\": \"256MiB\", \"pacing\": \"open\", \"phases\": [{\"write\": "           \
+    "\"24MiB\", \"rate_iops\": 2000, \"flush_every\": 16}]}}' > c.json; "
+
+/* The stalls are too rare to take most of the drive's time, but each sync waits for its slowest
+ * page. */
+TEST_NEEDING(a_sync_is_delayed_by_the_stall_or_the_full_cache_that_its_pages_meet, 4, NEEDS_TIME)
+{
+    static const char *const cases[][2] = {
+        {"drive_stall\n", "--set device.nvme.tail_share=0.005 --set device.nvme.tail_latency=5ms"},
+        {"write_cache\n",
+         "--set device.nvme.write_cache=1MiB --set device.nvme.sustained_write=18MB/s"}};
+    ck_assert_str_eq(output_of(FLUSHED_LOAD "hiods-sim c.json --json --set metadata.backend=%s %s "
+                                            "| jq -r '[.. | .origins? // empty][0][0].origin'",
+                               _i % 2 ? "cbt" : "dtb", cases[_i / 2][1]),
+                     cases[_i / 2][0]);
+}
+
+/* A sync writes pages, and instant flushes do not make slow writes faster. */
+TEST_NEEDING(explain_gives_no_p99_without_an_origin_that_it_could_not_take_away, 1, NEEDS_TIME)
+{
+    const json_t *study = json_of(
+        FLUSHED_LOAD "hiods-sim explain c.json --json --set device.nvme.write_latency=20ms");
+    const json_t *first = json_array_get(json_object_get(study, "origins"), 0);
+    ck_assert_str_eq(json_string_value(json_object_get(first, "origin")), "flush");
+    ck_assert(json_is_null(json_object_get(first, "latency_p99_us")));
+    assert_contains(json_string_value(json_object_get(study, "answer")),
+                    "Most of the time on flushes remains with --set device.nvme.flush_latency=0");
+}
+
+/* A flush of a second is over the goal's limit, and the thread does not wait for it. */
+TEST_NEEDING(a_goal_that_flushes_miss_is_said_to_count_them, 2, NEEDS_TIME)
+{
+    const char *command =
+        FLUSHED_LOAD "hiods-sim %s c.json --set device.nvme.flush_latency=%s | tr -s ' \\n' ' '";
+    const char *sentence = "The goal also counts flushes, which are far slower";
+    assert_contains(output_of(command, _i ? "explain" : "", "1s"), sentence);
+    ck_assert_ptr_null(strstr(output_of(command, _i ? "explain" : "", "5ms"), sentence));
+}
+
+/* Many slow flushes overlap here, but neither the thread nor any request waits for one. */
+TEST_NEEDING(flushes_in_flight_take_no_share_of_a_threads_wait_for_garbage_collection, 1,
+             NEEDS_TIME)
+{
+    assert_first_origin(
+        config_of("{'cpu.hash': 'xxhash', 'metadata.backend': 'cbt', 'device.capacity': '4GiB', "
+                  "'scheme': 'inline', 'device.nvme.flush_latency': '500ms'}"),
+        ORIGIN_GARBAGE_COLLECTION, true);
+}
+
+/* A read stalls for 5 ms once in a hundred, which on average is more than its own 15 us in
+ * sequence. */
+TEST_NEEDING(a_read_that_holds_the_thread_is_delayed_by_its_own_stall, 1, NEEDS_TIME)
+{
+    ck_assert_str_eq(
+        output_of("xz -dc $ROOT/traces/debian.trace.xz > t; echo '{}' > e.json; hiods-sim e.json t "
+                  "--json --set scheme=inline --set cpu.hash=xxhash --set metadata.backend=volume "
+                  "--set device.nvme.tail_share=0.01 --set device.nvme.tail_latency=5ms | jq -r "
+                  "'[.. | .origins? // empty][0][0].origin'"),
+        "drive_stall\n");
+}
+
 TEST(each_origin_has_a_name_a_stage_a_mechanism_and_a_plant)
 {
     for (enum origin origin = 0; origin < ORIGINS; origin++) {

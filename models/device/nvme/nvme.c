@@ -170,8 +170,10 @@ static int64_t admit(struct nvme *nvme, int64_t at_ns, const struct device_op *o
     nvme->cache_empty_ns = max_i64(nvme->cache_empty_ns, at_ns) + drain_ns + copies_ns;
     if (nvme->cache_empty_ns - nvme->cache_ns <= at_ns)
         return at_ns;
-    /* Draining holds up other work only while the cache is full. */
-    nvme->ledger->busy_ns[io->use == USE_DATA ? USE_WRITE_CACHE : io->use] += (uint64_t)drain_ns;
+    /* Draining holds up other work only while the cache is full. That of a job's or a compaction's
+     * writes, for which no request waits, stays theirs. */
+    bool is_awaited = io->use == USE_DATA || (io->use == USE_METADATA && op->urgent);
+    nvme->ledger->busy_ns[is_awaited ? USE_WRITE_CACHE : io->use] += (uint64_t)drain_ns;
     nvme->ledger->busy_ns[USE_GARBAGE_COLLECTION] += (uint64_t)copies_ns;
     return nvme->cache_empty_ns - nvme->cache_ns;
 }

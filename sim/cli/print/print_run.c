@@ -197,7 +197,7 @@ static void print_goal(const json_t *run)
 
 static void print_slowness(const json_t *run)
 {
-    struct slowness slowness = slowness_of(json_object_get(run, "tail"));
+    struct slowness slowness = slowness_of(run, json_object_get(run, "tail"));
     if (slowness.origin_count == 0)
         return;
     struct prose prose = slowness_causes(&slowness);

@@ -26,6 +26,8 @@ struct slowness {
     struct named_share origins[3]; /* The largest comes first. */
     double other_tenants_share;
     double worst_s, worst_latency_s, episode_s, episode_bytes, episode_requests;
+    double far_slower_flush_ns; /* The flushes' p99, if that is far above the requests' and the goal
+                                   is missed. Otherwise 0. */
 };
 
 /* Sentences on what the slowest 1% spent their time on, and on when the slowest request came. */

@@ -65,6 +65,16 @@ bool part_may_mislead_controller(const struct explanation *explanation, const st
            differs_notably(change->offline_s, explanation->given.offline_s);
 }
 
+/* A setting may reach only part of an origin. Instant flushes, for one, leave a store's sync its
+ * pages to write. */
+static bool keeps_most_of(const char *key, const struct change *removal, const struct change *given)
+{
+    size_t origin = 0;
+    while (strcmp(origin_names[origin].key, key) != 0)
+        origin++;
+    return 2 * removal->origin_ns[origin] > given->origin_ns[origin];
+}
+
 static void say_removal(struct prose *prose, const struct explanation *explanation)
 {
     const char *first = explanation->slowness.origins->key;
@@ -72,6 +82,11 @@ static void say_removal(struct prose *prose, const struct explanation *explanati
          first && change < explanation->changes + explanation->count; change++) {
         if (change->kind != CHANGE_REMOVAL || strcmp(change->removed_origin, first) != 0)
             continue;
+        if (keeps_most_of(first, change, &explanation->given)) {
+            say(prose, " Most of the time on %s remains with %s, so p99 without it is not known.",
+                change->what, change->settings);
+            continue;
+        }
         say(prose, " Without %s, p99 would be %s", change->what, TIME_TEXT(change->p99_ns));
         say(prose, "%s",
             change->highest_ratio < HELPFUL_RATIO ? "."

@@ -32,6 +32,11 @@ struct prose slowness_causes(const struct slowness *slowness)
     if (slowness->other_tenants_share >= 2 * LEAST_SHARE)
         say(&prose, " For %.0f%% of that time they queue behind other tenants.",
             100 * slowness->other_tenants_share);
+    if (slowness->far_slower_flush_ns > 0)
+        say(&prose,
+            " Those are reads and writes. The goal also counts flushes, which are far slower, with "
+            "a p99 of %s.",
+            TIME_TEXT(slowness->far_slower_flush_ns));
     return prose;
 }
 

@@ -29,8 +29,11 @@ static enum origin origin_of(const json_t *item)
     return origin;
 }
 
-struct slowness slowness_of(const json_t *tail)
+struct slowness slowness_of(const json_t *run, const json_t *tail)
 {
+    double flush_us = number_at(run, "flush_latency_p99_us");
+    bool flushes_lag =
+        goal_of(run) == GOAL_MISSED && flush_us > 10 * number_at(run, "latency_p99_us");
     struct slowness slowness = {
         .other_tenants_share = number_at(tail, "other_tenants_share"),
         .worst_s = number_at(tail, "worst_s"),
@@ -38,6 +41,7 @@ struct slowness slowness_of(const json_t *tail)
         .episode_s = number_at(tail, "episode_s"),
         .episode_bytes = number_at(tail, "episode_bytes"),
         .episode_requests = number_at(tail, "episode_requests"),
+        .far_slower_flush_ns = flushes_lag ? 1e3 * flush_us : 0,
     };
     const json_t *origins = json_object_get(tail, "origins");
     for (size_t at = 0;
@@ -100,7 +104,7 @@ struct explanation explanation_of(const json_t *facts, struct error *error)
         given = NULL;
     json_t *tail = tail_of(given);
     struct explanation explanation = {
-        slowness_of(tail),
+        slowness_of(given, tail),
         change_of(given),
         memory_alloc(json_array_size(facts), sizeof(struct change), error),
         0,

@@ -2,7 +2,7 @@
 -- `lowest_ratio` and `highest_ratio` are of a change's p99 to that of the config as given, over its seeds.
 WITH run AS MATERIALIZED (
     SELECT changes.*, parameters, iops, offline_seconds, end_to_end_write_amplification, scheme, tail,
-           config ->> 'seed' AS seed,
+           flush_latency_p99_us, config ->> 'seed' AS seed,
            coalesce(parameters ->> 'of', changes.point) AS original
     FROM changes JOIN runs USING (id) WHERE changes.study_id = ?1),
 spread AS (
@@ -25,7 +25,13 @@ WHERE study_id = ?1 AND point = 0 AND share >= 0.0005 ORDER BY rank;
 -- part: origins
 -- shown: origin cause share_percent latency_p99_us?:p99_without_it_us
 SELECT item.value ->> 'origin' AS origin, item.value ->> 'cause' AS cause,
-       round(100 * (item.value ->> 'share'), 1) AS share_percent, removal.latency_p99_us,
+       round(100 * (item.value ->> 'share'), 1) AS share_percent,
+       -- A run in which the origin keeps over half of its time is not one without it.
+       iif(EXISTS (SELECT 1 FROM json_each(removal.tail, '$.origins') AS kept
+                   WHERE kept.value ->> 'origin' = item.value ->> 'origin'
+                     AND 2 * (kept.value ->> 'share') * removal.latency_p99_us
+                         > (item.value ->> 'share') * given.latency_p99_us),
+           NULL, removal.latency_p99_us) AS latency_p99_us,
        removal.parameters ->> 'set' AS "set"
 FROM runs given, json_each(given.tail, '$.origins') AS item
 LEFT JOIN runs removal ON removal.study_id = ?1 AND removal.parameters ->> 'origin' = item.value ->> 'origin'

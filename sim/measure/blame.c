@@ -190,18 +190,18 @@ static void blame_device_wait(struct blame *blame, const struct history *history
     share_among_uses(blame, waited_ns - own_ns, use_ns);
 }
 
-/* Outstanding requests held the queue back while they waited for flushes, or for the device's work.
- * `queued_ns`, which a thread spent behind the device's own work, owes nothing to flushes. */
-static void blame_held_time(struct blame *blame, double time_ns, double queued_ns,
-                            const struct work_totals *from, const struct work_totals *to)
+/* Outstanding requests held the queue back while they waited for flushes, for the device's work, or
+ * to be handed back, which took them `handovers_ns` in all. Returns the part for the device's work.
+ */
+static double blame_held_time(struct blame *blame, double time_ns, double handovers_ns,
+                              const struct work_totals *from, const struct work_totals *to)
 {
-    double use_ns[DEVICE_USES], waited_ns = (double)(to->waited_ns - from->waited_ns);
-    double flush_ns =
-        waited_ns > 0 ? time_ns * (double)(to->flushing_ns - from->flushing_ns) / waited_ns : 0;
-    for (size_t use = 0; use < DEVICE_USES; use++)
-        use_ns[use] = (double)(to->device_ns[use] - from->device_ns[use]);
+    double outstanding_ns = (double)(to->waited_ns - from->waited_ns) + handovers_ns;
+    double scale = outstanding_ns > 0 ? time_ns / outstanding_ns : 0;
+    double flush_ns = scale * (double)(to->flushing_ns - from->flushing_ns);
     blame->origin_ns[ORIGIN_FLUSH] += flush_ns;
-    share_among_uses(blame, time_ns - flush_ns + queued_ns, use_ns);
+    blame->origin_ns[ORIGIN_HANDOVER] += scale * handovers_ns;
+    return time_ns - flush_ns - scale * handovers_ns;
 }
 
 static void blame_engine_wait(struct blame *blame, const struct history *history,
@@ -212,6 +212,7 @@ static void blame_engine_wait(struct blame *blame, const struct history *history
     while (at.plan > request->turns_before && step_back(at).plan >= request->turns_before)
         at = step_back(at);
     const struct work_totals *to = totals_at(at), *from = to;
+    uint64_t last_plan = at.plan;
     while (at.plan > 0 && (from == to || from->finish_ns > request->issued_ns)) {
         const struct work_totals *later = from;
         from = totals_at(at = step_back(at));
@@ -224,8 +225,15 @@ static void blame_engine_wait(struct blame *blame, const struct history *history
     for (size_t origin = 0; origin < THREAD_ORIGINS; origin++)
         blame->origin_ns[origin] +=
             scale * (double)(to->thread_ns[origin] - from->thread_ns[origin]);
-    blame_held_time(blame, sum_ns > 0 ? scale * (double)(to->held_ns - from->held_ns) : waited_ns,
-                    scale * (double)(to->device_queue_ns - from->device_queue_ns), from, to);
+    /* We assume that each plan ahead took as long to be handed back as this request did. */
+    double handovers_ns = blame->origin_ns[ORIGIN_HANDOVER] * (double)(last_plan - at.plan);
+    double held_ns = sum_ns > 0 ? scale * (double)(to->held_ns - from->held_ns) : waited_ns;
+    double device_ns = blame_held_time(blame, held_ns, handovers_ns, from, to) +
+                       scale * (double)(to->device_queue_ns - from->device_queue_ns);
+    double use_ns[DEVICE_USES];
+    for (size_t use = 0; use < DEVICE_USES; use++)
+        use_ns[use] = (double)(to->device_ns[use] - from->device_ns[use]);
+    share_among_uses(blame, device_ns, use_ns);
     blame->other_tenants_ns = scale * others_ns;
 }
 

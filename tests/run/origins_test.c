@@ -221,6 +221,21 @@ TEST_NEEDING(a_read_that_holds_the_thread_is_delayed_by_its_own_stall, 1, NEEDS_
         "drive_stall\n");
 }
 
+/* 1,000 requests can be outstanding, and 20,000 arrive in a second. With 500 ms for each hand-over,
+ * most wait for a place. */
+TEST_NEEDING(a_wait_behind_requests_that_are_being_handed_over_is_charged_to_that, 1, NEEDS_TIME)
+{
+    output_of("seq 0 19999 | awk '{ printf \"%%d 1 p %%d 8 W 8 0 %%032x\\n\", $1 * 50000, $1 * 64, "
+              "$1 + 1 }' > t");
+    const struct tail *tail =
+        &simulation(
+             config_of("{'scheme': 'inline', 'metadata.backend': 'memory', 'cpu.dedup_handover': "
+                       "'500ms', 'trace.time_unit': 'ns', 'replay.open_limit': 1000}"),
+             "t")
+             ->tail;
+    ck_assert_double_gt(tail->origin_share[ORIGIN_HANDOVER], 0.95);
+}
+
 TEST(each_origin_has_a_name_a_stage_a_mechanism_and_a_plant)
 {
     for (enum origin origin = 0; origin < ORIGINS; origin++) {

@@ -19,6 +19,7 @@ static void fill(struct live *live, const struct request *request, const struct 
         memcpy(transfer->data, live->fetched, size);
         transfer->primed_bytes = 0;
     } else if (op->route.payload == PAYLOAD_REQUEST) {
+        assert(request && "a background step has no request's data to write");
         transfer_prime(transfer, size);
         for (uint32_t at = 0; at < op->blocks; at++)
             payload_stamp(transfer->data + at * size, size, request->content[op->offset + at]);

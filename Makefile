@@ -59,14 +59,14 @@ COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(INCLUDES) $(CPPFLAGS) $(CFLAGS) -MMD -
 
 find = $(sort $(shell find $(1) -name '$(2)'))
 CLI := $(call find,sim/cli,*.c)
-IN_NBDKIT := $(call find,sim/capture/nbdkit,*.c) volume/nbdkit_plugin.c
+IN_NBDKIT := $(call find,sim/capture/nbdkit,*.c) volume/host/nbdkit_plugin.c
 CORE := $(filter-out $(CLI) $(IN_NBDKIT),$(call find,sim models volume,*.c))
 CONTROL := $(filter-out %/in_config.c,$(call find,sim/control,*.c)) sim/config/option_row.c sim/config/units.c
 # nbdkit's modules take what they need from this code.
 FOR_NBDKIT := $(filter-out $(IN_NBDKIT),$(call find,sim/capture volume,*.c)) \
               $(addprefix sim/,base/error.c base/memory.c config/units.c) \
               $(addprefix sim/tables/,chain.c key_table.c tally.c) \
-              $(addprefix sim/files/,disk_guard.c files.c handover.c loop_devices.c programs.c) \
+              $(addprefix sim/files/,disk_guard.c files.c handover.c loop_devices.c programs.c disk_signature.c) \
               $(addprefix sim/workload/,formats/binary_writer.c savings.c)
 NBDKIT_MODULES := $(addprefix $(BUILD)/nbdkit-hiods-,plugin.so image-plugin.so recorder-filter.so)
 TESTS := $(filter-out tests/shims/%,$(call find,tests,*.c))
@@ -156,7 +156,7 @@ $(BUILD)/plugin/%.o: %.c Makefile
 $(BUILD)/plugin/common.a: $(FOR_NBDKIT:%.c=$(BUILD)/plugin/%.o)
 	@rm -f $@ && $(AR) qcs $@ $^
 
-$(BUILD)/nbdkit-hiods-plugin.so: $(BUILD)/plugin/volume/nbdkit_plugin.o
+$(BUILD)/nbdkit-hiods-plugin.so: $(BUILD)/plugin/volume/host/nbdkit_plugin.o
 $(BUILD)/nbdkit-hiods-image-plugin.so: $(BUILD)/plugin/sim/capture/nbdkit/image_plugin.o
 $(BUILD)/nbdkit-hiods-recorder-filter.so: $(addprefix $(BUILD)/plugin/sim/capture/nbdkit/,recorder_filter.o next_layer.o)
 

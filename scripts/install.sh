@@ -15,6 +15,7 @@ plugins=$root/lib/hiods-sim
 pkg_config=$root/lib/pkgconfig
 man_page=$root/share/man/man1/hiods-sim.1
 completion=$root/share/bash-completion/completions/hiods-sim
+unit=$root/lib/systemd/system/hiods-volume@.service
 data=$root/share/hiods-sim
 manual=$root/share/doc/hiods-sim
 
@@ -26,7 +27,7 @@ update_loader_cache() {
 if [ "$action" = uninstall ]; then
     rm -f "$binary" "$library.a" "$library.so" "$library.so.1" "$headers/hiods-control.h" \
         "$headers/hiods-plugin.h" "$pkg_config/hiods-control.pc" "$pkg_config/hiods-plugin.pc" \
-        "$man_page" "$completion"
+        "$man_page" "$completion" "$unit"
     rm -rf "$plugins" "$data" "$manual"
     update_loader_cache
     exit
@@ -63,6 +64,13 @@ Libs: -L\${prefix}/lib -lhiods-control
 Libs.private: -lm
 END
 update_loader_cache
+
+# systemd reads a percent sign as a specifier, and a backslash or a quote as in C.
+quoted_binary=$(printf %s "$prefix/bin/hiods-sim" | sed 's/%/%%/g; s/["\\]/\\&/g')
+mkdir -p "${unit%/*}"
+PROGRAM=$quoted_binary awk '{ if (at = index($0, "@PROGRAM@"))
+    $0 = substr($0, 1, at - 1) ENVIRON["PROGRAM"] substr($0, at + length("@PROGRAM@")); print }' \
+    scripts/hiods-volume.service.in > "$unit"
 
 "$program" help --format man > "$man_page"
 "$program" help --format bash > "$completion"

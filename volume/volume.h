@@ -10,40 +10,17 @@
 
 #include "base/error.h"
 #include "base/histogram.h"
+#include "volume/damage.h"
 #include "volume/disk.h"
-#include "volume/geometry.h"
 
-enum { VOLUME_VERSION = 1 };
-
-#define LARGEST_VOLUME (64 * TIB)
-#define LARGEST_CAPACITY (15 * TIB)
-
-/* What is fixed when a volume is created. */
-struct volume_shape {
-    uint64_t id;     /* Random, and also seeds the hashes. */
-    uint64_t blocks; /* Clients see this many. */
-    uint64_t capacity_blocks;
-    /* The data has room for this many blocks. The first is the label, and those beyond the capacity
-     * let a full volume be overwritten. */
-    uint64_t locations;
-};
-
-/* Gives the shape a capacity of `wanted` blocks, or as many as `locations` have room for. */
-void volume_shape_fit(struct volume_shape *shape, uint64_t wanted, uint64_t locations);
-
-struct volume_totals {
-    uint64_t logical_blocks, physical_blocks;
-    uint64_t pending_blocks; /* Blocks that await the background job. */
-    uint64_t stale_blocks;   /* Free blocks whose space has not been given back. */
-    uint64_t indexed_blocks, index_pages;
-    uint64_t end; /* No location from here on has been used. */
-};
+#include <stdatomic.h>
 
 /* The engine keeps this up to date for others to read. The counts are since it was opened. */
 struct volume_status {
+    struct witness witness;
     struct volume_totals totals;
-    uint64_t is_current; /* The volume has been recovered, and the totals are its own. */
     uint64_t process;
+    uint64_t channel; /* Names the socket at which the server takes requests (host/channel.h). */
     uint64_t failure; /* The errno that has made the volume read-only, or 0. */
     uint64_t requests, flushes, blocks_read, blocks_trimmed;
     uint64_t blocks_inline, blocks_offline, data_blocks_written;
@@ -51,32 +28,46 @@ struct volume_status {
     uint64_t is_offline, offline_ns, delay_ns;
     uint64_t switches, per_write_mode_changes; /* The controller gives a reason for a switch. */
     char switch_reason[200];
+    char last_error[320];
     struct histogram read_latency, write_latency, flush_latency;
 };
 
 enum volume_scheme { VOLUME_HIODS, VOLUME_INLINE, VOLUME_OFFLINE };
+
+enum volume_access {
+    VOLUME_WRITE, /* Recovers the volume, heals what it can, and migrates it from format 1. */
+    VOLUME_READ,  /* Writes nothing. */
+    /* Writes nothing, and opens even a volume whose reads could be wrong. For checks and repairs.
+     */
+    VOLUME_INSPECT,
+};
 
 struct volume_settings {
     enum volume_scheme scheme;
     int64_t cache_bytes;
     double target_iops;            /* 0 if there is no goal. */
     const char *const *controller; /* As in struct hiods_setup. */
-    struct volume_status *status;  /* May be NULL. */
-    uint64_t log_bytes; /* A checkpoint empties the log at this size. 0 gives the default. */
+    uint64_t log_bytes; /* A checkpoint begins when the log has this size. 0 gives the default. */
+    enum volume_access access;
+    struct damage_listener listener; /* It may be called with the engine's lock. */
 };
 
 struct volume;
 
 /* Writes an empty volume to empty files. */
 bool volume_format(struct volume_disk *disk, struct volume_shape shape, struct error *error);
-/* Reads the totals of the latest commit, and writes nothing. */
-bool volume_read_totals(struct volume_disk *disk, struct volume_shape shape,
-                        struct volume_totals *totals, struct error *error);
+/* Reads the format's version and the totals of the latest commit, and writes nothing. */
+bool volume_read_totals(struct volume_disk *disk, uint64_t *version, struct volume_totals *totals,
+                        struct error *error);
 
-/* Recovers the volume if need be. The disk and the status must outlive it. */
-struct volume *volume_open(struct volume_disk *disk, struct volume_shape shape,
-                           const struct volume_settings *settings, struct error *error);
-/* Starts the thread that runs the background job, commits when idle, and gives free space back. */
+/* Examines the files before it writes to any, and refuses damage that needs a repair. The disk must
+ * outlive the volume. */
+struct volume *volume_open(struct volume_disk *disk, const struct volume_settings *settings,
+                           struct error *error);
+/* Moves the status to memory that outlives the volume. Call it before any request. */
+void volume_share_status(struct volume *volume, struct volume_status *status);
+/* Starts the thread that runs the background job, commits when idle, takes checkpoints, and gives
+ * free space back. */
 bool volume_start(struct volume *volume, struct error *error);
 /* Commits, and frees the volume even if that fails. No request may be under way. */
 int volume_close(struct volume *volume);
@@ -86,16 +77,50 @@ int volume_write(struct volume *volume, const void *data, uint64_t offset, uint6
 /* The range then reads as zeros, and its whole blocks take no space. */
 int volume_zero(struct volume *volume, uint64_t offset, uint64_t bytes);
 int volume_flush(struct volume *volume);
-/* Says whether there is data or a hole at `offset`, and cuts `*bytes` to where that ends. */
+/* Says whether there is data or a hole at `offset`, and cuts `*bytes` to where that ends, or
+ * sooner. */
 int volume_extent(struct volume *volume, uint64_t offset, uint64_t *bytes, bool *is_data);
+
+/* Grows the size and the capacity durably, while requests go on. A count of 0 keeps that one,
+ * except that a capacity which equals the size grows with it, unless the data is on a device. */
+bool volume_resize(struct volume *volume, uint64_t blocks, uint64_t capacity_blocks,
+                   struct error *error);
 
 /* Without the thread, these each do one piece of its work, and return false if there is none. */
 bool volume_deduplicate_one(struct volume *volume);
 bool volume_give_back_some(struct volume *volume);
+bool volume_checkpoint_some(struct volume *volume);
+bool volume_reindex_some(struct volume *volume);
 
 struct volume_totals volume_totals(struct volume *volume);
 
-/* Verifies the tables against one another and the data against its checksums, tells `report` of
- * each fault, and returns how many there are. No request may be under way. */
-uint64_t volume_check(struct volume *volume, void (*report)(void *context, const char *fault),
-                      void *context);
+struct check_request {
+    struct damage_listener listener; /* It is called without the engine's lock. */
+    double bytes_per_second;         /* 0 for no limit. */
+    const atomic_bool *stop;         /* May be NULL. */
+};
+
+/* Verifies every copy of every page, the tables against one another, and the data against its
+ * checksums. Requests may go on meanwhile, but only one check at a time. It fails only if it could
+ * not finish. What volume_open has told of a volume that is not open for writing is not repeated.
+ */
+bool volume_check(struct volume *volume, const struct check_request *request, struct error *error);
+
+struct repair_request {
+    struct damage_listener findings; /* Hears what is wrong, as from a check. */
+    struct damage_listener losses;   /* Hears of the addresses that are lost or doubtful. */
+    int64_t cache_bytes;
+    bool may_roll_back; /* The folder may be an older copy than the data on its device. */
+};
+
+struct repair_result {
+    bool was_damaged;
+    bool is_format_1; /* The volume is sound, and has been left in format 1. */
+    uint64_t newly_lost_blocks, doubtful_blocks;
+    struct volume_totals totals;
+};
+
+/* Checks the volume, and if it is damaged rebuilds its tables from what can be saved of the map. A
+ * power cut leaves it as it was, or repaired. */
+bool volume_repair(struct volume_disk *disk, const struct repair_request *request,
+                   struct repair_result *result, struct error *error);

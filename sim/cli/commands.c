@@ -31,6 +31,8 @@
     X(volume_serve_command)                                                                        \
     X(volume_stats_command)                                                                        \
     X(volume_check_command)                                                                        \
+    X(volume_repair_command)                                                                       \
+    X(volume_resize_command)                                                                       \
     X(calibrate_command)                                                                           \
     X(validate_command)                                                                            \
     X(example_command)                                                                             \

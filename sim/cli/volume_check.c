@@ -1,56 +1,91 @@
 /* hiods-sim volume check VOLUME */
 #include "cli/command.h"
+#include "cli/print/print_damage.h"
 #include "results/conclusions/prose.h"
-#include "volume/folder.h"
+#include "volume/host/channel.h"
 
-#include <string.h>
+enum { CACHE_BYTES = 64 * MIB, RATE_WHILE_SERVED = 64 * MIB };
 
-enum { MOST_FAULTS_SHOWN = 20, CACHE_BYTES = 64 * MIB };
+static const struct flag rate_flag = {
+    "rate", "RATE", .help = "read no faster (default: 64MiB/s while it is served, or no limit)"};
 
-static void show_fault(void *context, const char *fault)
+static bool check_here(const char *path, const struct check_request *request,
+                       struct volume_totals *totals, struct error *error)
 {
-    uint64_t *shown = context;
-    if (++*shown <= MOST_FAULTS_SHOWN)
-        fprintf(stderr, "hiods-sim: %s\n", fault);
+    struct volume_folder folder;
+    struct volume *volume = NULL;
+    bool ok =
+        folder_open(&folder, path, FOLDER_READ, error) &&
+        (((volume = folder_open_volume(&folder,
+                                       &(struct volume_settings){.cache_bytes = CACHE_BYTES,
+                                                                 .access = VOLUME_INSPECT,
+                                                                 .listener = request->listener},
+                                       error)) &&
+          volume_check(volume, request, error)) ||
+         fail_within(error, "%s", path));
+    if (volume)
+        *totals = volume_totals(volume);
+    volume_close(volume);
+    folder_close(&folder);
+    return ok;
 }
 
-static bool check(struct volume_folder *folder, struct error *error)
+static bool fail_as_damaged(const char *path, const struct damage_list *list, bool is_served,
+                            struct error *error)
 {
-    struct volume *volume = volume_open(
-        &folder->disk, folder->shape, &(struct volume_settings){.cache_bytes = CACHE_BYTES}, error);
-    if (!volume)
-        return false;
-    uint64_t faults = volume_check(volume, show_fault, &(uint64_t){0});
-    struct volume_totals totals = volume_totals(volume);
-    int code = volume_close(volume);
-    if (faults > 0)
-        return fail_run(error, "it is damaged, with %s %s", COUNT_TEXT((double)faults),
-                        faults == 1 ? "fault" : "faults");
-    if (code)
-        return fail_run(error, "%s", strerror(code));
-    printf("The volume is sound: %s addresses lead to %s blocks, and each matches its checksum.\n",
-           COUNT_TEXT((double)totals.logical_blocks), COUNT_TEXT((double)totals.physical_blocks));
-    return true;
+    char harm[128] = "No data is lost";
+    if (list->gravest == DAMAGE_STOPS_READS)
+        snprintf(harm, sizeof harm, "Recent writes may be lost");
+    else if (list->unreadable_bytes)
+        snprintf(harm, sizeof harm, "%s of its data cannot be read",
+                 SIZE_TEXT((double)list->unreadable_bytes));
+    return fail_run(error, "%s: it is damaged, with %s %s. %s. %s `hiods-sim volume repair`", path,
+                    COUNT_TEXT((double)list->faults), list->faults == 1 ? "fault" : "faults", harm,
+                    is_served ? "Stop its server, and run" : "Run");
 }
 
 static bool run(const struct arguments *arguments, struct error *error)
 {
+    const char *path = arguments->operands[0];
+    struct damage_list list = {stderr, .prefix = "hiods-sim: "};
+    struct check_request request = {.listener = {print_damage, &list}};
     struct volume_folder folder;
-    bool ok = folder_open(&folder, arguments->operands[0], FOLDER_OWN, error) &&
-              (check(&folder, error) || fail_within(error, "%s", arguments->operands[0]));
+    struct volume_totals totals = {0};
+    bool ok = folder_open(&folder, path, FOLDER_LOOK, error), is_served = folder.is_served;
+    request.bytes_per_second = is_served ? RATE_WHILE_SERVED : 0;
+    ok = ok &&
+         argument_number(arguments, &rate_flag,
+                         (struct hiods_option){.type = HIODS_RATE, .min = 64 * KIB, .max = TIB},
+                         &request.bytes_per_second, error);
+    if (ok && folder.is_live)
+        ok = channel_ask(&folder,
+                         &(struct channel_request){CHANNEL_CHECK,
+                                                   .bytes_per_second = request.bytes_per_second},
+                         &request.listener, &totals, error) ||
+             fail_within(error, "%s", path);
+    else if (ok)
+        ok = check_here(path, &request, &totals, error);
     folder_close(&folder);
-    return ok;
+    print_damage_left_out(&list);
+    if (!ok || list.faults > 0)
+        return ok && fail_as_damaged(path, &list, is_served, error);
+    printf("The volume is sound: %s addresses lead to %s blocks, and each matches its checksum.\n",
+           COUNT_TEXT((double)totals.logical_blocks), COUNT_TEXT((double)totals.physical_blocks));
+    if (totals.lost_blocks)
+        printf("An earlier repair could not bring back %s, which is listed above.\n",
+               SIZE_TEXT((double)offset_of(totals.lost_blocks)));
+    return true;
 }
 
 const struct command volume_check_command = {
     .name = "volume check",
     .operands = "VOLUME",
-    .summary = "Verify a volume's maps, counts, free space and checksums",
-    .details =
-        "It first replays the log, as a server would, and reads all the data. It repairs nothing.",
+    .summary = "Verify a volume's data and metadata, and name the addresses that are damaged",
+    .details = "It reads every copy of everything, and never writes. The volume may be served "
+               "meanwhile.",
     .example = "volume check my.volume",
     .least_operands = 1,
     .most_operands = 1,
-    .flags = FLAGS(NULL),
+    .flags = FLAGS(&rate_flag),
     .run = run,
 };

@@ -1,7 +1,7 @@
 /* hiods-sim volume create VOLUME --size SIZE */
-#include "cli/command.h"
+#include "cli/flags/volume_flags.h"
 #include "cli/setup/live_setup.h"
-#include "volume/folder.h"
+#include "volume/host/folder.h"
 
 #include <errno.h>
 #include <string.h>
@@ -19,22 +19,14 @@ static const struct flag data_device_flag = {
 static bool read_shape(const struct arguments *arguments, struct volume_shape *shape,
                        struct error *error)
 {
-    double size = 0, capacity = 0;
-    if (!argument_number(
-            arguments, &volume_size_flag,
-            (struct hiods_option){.type = HIODS_BYTES, .min = VOLUME_BLOCK, .max = LARGEST_VOLUME},
-            &size, error) ||
-        !argument_number(arguments, &capacity_flag,
-                         (struct hiods_option){
-                             .type = HIODS_BYTES, .min = VOLUME_BLOCK, .max = LARGEST_CAPACITY},
-                         &capacity, error))
+    uint64_t capacity;
+    if (!read_volume_sizes(arguments, &volume_size_flag, &capacity_flag, &shape->blocks, &capacity,
+                           error))
         return false;
-    if (size == 0)
+    if (shape->blocks == 0)
         return fail_input(error, "give the volume's size with --size, as in --size 100GiB");
-    shape->blocks = round_up((uint64_t)size, VOLUME_BLOCK) / VOLUME_BLOCK;
     volume_shape_fit(shape,
-                     capacity > 0 ? (uint64_t)capacity / VOLUME_BLOCK
-                                  : min_u64(shape->blocks, LARGEST_CAPACITY / VOLUME_BLOCK),
+                     capacity ? capacity : min_u64(shape->blocks, LARGEST_CAPACITY / VOLUME_BLOCK),
                      UINT64_MAX);
     if (getrandom(&shape->id, sizeof shape->id, 0) != sizeof shape->id)
         return fail_run(error, "cannot draw the volume's id: %s", strerror(errno));
@@ -85,9 +77,7 @@ static bool run(const struct arguments *arguments, struct error *error)
         (has_device && !check_device(arguments, &shape, device, error)) ||
         !folder_create(arguments->operands[0], shape, has_device ? device : NULL, error))
         return false;
-    printf("Created a volume of %s, which can store %s of distinct data.\n",
-           quantity_rounded((double)shape.blocks * VOLUME_BLOCK, DIMENSION_BYTES).text,
-           quantity_rounded((double)shape.capacity_blocks * VOLUME_BLOCK, DIMENSION_BYTES).text);
+    print_volume_shape("Created a volume of", shape);
     return true;
 }
 

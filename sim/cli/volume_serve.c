@@ -4,6 +4,7 @@
 #include "cli/flags/output_guard.h"
 #include "cli/setup/config.h"
 #include "cli/setup/database.h"
+#include "cli/setup/fill_watch.h"
 #include "cli/setup/serving.h"
 #include "config/json_file.h"
 #include "live/served_period.h"
@@ -19,6 +20,8 @@ static const struct flag config_flag = {
 static const struct flag record_flag = {
     "record", "TRACE", .help = "write a trace of all that is done, for the simulator",
     .use = WRITES_FILE};
+static const struct flag read_only_flag = {
+    "read-only", .help = "write nothing, so that a full, read-only or damaged volume can be read"};
 static const struct flag store_flag = {
     "store", .help = "store the period in the results database, as a run"};
 
@@ -42,12 +45,13 @@ static bool check_volume(const struct arguments *arguments, const struct server_
     struct volume_totals totals = {0};
     bool ok =
         folder_open(&folder, request->image, FOLDER_LOOK, error) &&
-        (!folder.is_served ||
-         fail_input(error, "%s: it is in use by another server or check", request->image)) &&
-        (!*folder.device || (input_files_add(arguments->inputs, folder.device, INPUT_FILE, error) &&
-                             check_outputs(arguments, error)));
+        (!folder.is_owned ||
+         fail_input(error, "%s: it is in use by another server or a repair", request->image)) &&
+        (!*folder.disk.device ||
+         (input_files_add(arguments->inputs, folder.disk.device, INPUT_FILE, error) &&
+          check_outputs(arguments, error)));
     if (ok && request->trace && !request->warms_up &&
-        volume_read_totals(&folder.disk, folder.shape, &totals, &(struct error){0}) &&
+        volume_read_totals(&folder.disk, &(uint64_t){0}, &totals, &(struct error){0}) &&
         totals.logical_blocks > 0)
         fprintf(stderr, "hiods-sim: warning: the trace will lack what the volume holds already; "
                         "--warm-up takes that in\n");
@@ -72,17 +76,39 @@ static bool stores_period(const struct arguments *arguments)
     return has_flag(arguments, &store_flag) || has_flag(arguments, &db_flag);
 }
 
+struct watchers {
+    struct fill_watch fill;
+    struct served_period *period; /* NULL unless the period is to be stored. */
+};
+
+static void look(void *context)
+{
+    struct watchers *watchers = context;
+    fill_watch_look(&watchers->fill);
+    if (watchers->period)
+        served_period_look(watchers->period);
+}
+
+static bool serve_watched(const struct arguments *arguments, const struct server_request *request,
+                          struct served_period *period, struct error *error)
+{
+    struct watchers watchers = {{.path = request->image}, period};
+    bool ok = serve_clients(arguments, request, (struct watcher){look, &watchers}, error);
+    fill_watch_end(&watchers.fill);
+    return ok;
+}
+
 static bool serve(const struct arguments *arguments, const struct config *config,
                   const struct server_request *request, struct error *error)
 {
     if (!stores_period(arguments))
-        return serve_clients(arguments, request, (struct watcher){0}, error);
+        return serve_watched(arguments, request, NULL, error);
     struct database database = {0};
     struct served_period *period = NULL;
     struct error serving = {0};
     if (open_database(arguments, DATABASE_WRITE, &database, error) &&
         (period = served_period_create(config, request->image, error))) {
-        serve_clients(arguments, request, (struct watcher){served_period_look, period}, &serving);
+        serve_watched(arguments, request, period, &serving);
         store_period(period, &database);
     }
     if (serving.kind)
@@ -95,7 +121,7 @@ static bool serve(const struct arguments *arguments, const struct config *config
 static bool run(const struct arguments *arguments, struct error *error)
 {
     struct server_request request;
-    struct served_volume served = {0};
+    struct served_volume served = {.is_read_only = has_flag(arguments, &read_only_flag)};
     if (!read_serving_flags(arguments, &request, error))
         return false;
     request.volume = &served;
@@ -124,10 +150,11 @@ const struct command volume_serve_command = {
     .example = "volume serve my.volume --run \"nbdcopy my.json \\$uri\"",
     .least_operands = 1,
     .most_operands = 1,
-    .flags = FLAGS(SERVING_FLAGS, &set_flag, &config_flag, &record_flag, &salt_flag, &store_flag,
-                   &db_flag),
+    .flags = FLAGS(SERVING_FLAGS, &read_only_flag, &set_flag, &config_flag, &record_flag,
+                   &salt_flag, &store_flag, &db_flag),
     .rules = RULES(SERVING_RULES, {&warm_up_flag, NEEDS, FLAGS(&record_flag)},
-                   {&salt_flag, NEEDS, FLAGS(&record_flag)}),
+                   {&salt_flag, NEEDS, FLAGS(&record_flag)},
+                   {&read_only_flag, EXCLUDES, FLAGS(&record_flag, &store_flag, &db_flag)}),
     .keys = KEYS("scheme", "metadata.cache", "controller.*", "!background.idle", "background.*",
                  "label"),
     .own_key = "metadata.cache",

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <signal.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
@@ -39,4 +40,27 @@ void handover_close(void *handover, size_t bytes)
 {
     if (handover)
         munmap(handover, bytes);
+}
+
+static volatile pid_t keeper; /* A signal handler has no other way to know it. */
+
+static void pass_on_to_keeper(int number)
+{
+    (void)number;
+    int saved = errno;
+    if (getppid() == keeper)
+        kill(keeper, SIGTERM);
+    else
+        kill(getpid(), SIGQUIT);
+    errno = saved;
+}
+
+void obey_only_the_keeper(void)
+{
+    static const int signals[] = {SIGTERM, SIGINT, SIGHUP};
+    keeper = getppid();
+    for (size_t at = 0; at < sizeof signals / sizeof *signals; at++)
+        sigaction(signals[at],
+                  &(struct sigaction){.sa_handler = pass_on_to_keeper, .sa_flags = SA_RESTART},
+                  NULL);
 }

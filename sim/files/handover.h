@@ -15,3 +15,9 @@ void *handover_create(size_t bytes, int *fd, struct error *error);
  * programs that nbdkit starts, since the lifeline must not outlast nbdkit. */
 void *handover_open(int fd, size_t bytes, struct error *error);
 void handover_close(void *handover, size_t bytes);
+
+/* Call this in nbdkit, once it has set up its own signals. A service manager may signal every
+ * process at once, and a disk must not go from under its file system. So nbdkit passes SIGTERM,
+ * SIGINT and SIGHUP on to its parent, keeper.sh, and stops only on the keeper's SIGQUIT, or once
+ * the keeper has died. */
+void obey_only_the_keeper(void);

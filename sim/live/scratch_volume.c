@@ -5,7 +5,7 @@
 #include "live/volume_meter.h"
 #include "serve/server.h"
 #include "serve/volume_settings.h"
-#include "volume/folder.h"
+#include "volume/host/folder.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -82,7 +82,9 @@ const char *scratch_volume_serve(struct scratch_volume *volume, struct error *er
     struct server_request request = {volume->path, &volume->served, .stop = &never};
     bool is_up = server_start(&volume->server, &request, error);
     volume->is_served = true;
-    return folder_open(&volume->watched, volume->path, FOLDER_LOOK, error) && is_up
+    return folder_open(&volume->watched, volume->path, FOLDER_LOOK, error) && is_up &&
+                   (volume->watched.status ||
+                    fail_run(error, "%s: the volume has no status", volume->path))
                ? volume->server.socket
                : NULL;
 }
@@ -91,7 +93,7 @@ static bool finish_work(struct scratch_volume *scratch, struct volume_folder *fo
                         struct error *error)
 {
     struct volume *volume = volume_open(
-        &folder->disk, folder->shape,
+        &folder->disk,
         &(struct volume_settings){VOLUME_INLINE, scratch->served.cache_bytes, .target_iops = 0},
         error);
     if (!volume)

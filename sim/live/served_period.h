@@ -2,7 +2,7 @@
 #pragma once
 
 #include "results/result.h"
-#include "volume/folder.h"
+#include "volume/host/folder.h"
 
 struct served_period;
 

@@ -1,10 +1,10 @@
 #include "live/target.h"
 
 #include "capture/virtual_disk.h"
+#include "files/disk_signature.h"
 #include "files/files.h"
 #include "live/sysfs.h"
 
-#include <blkid/blkid.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <libgen.h>
@@ -87,26 +87,12 @@ static bool is_no_container(const struct target *target, struct error *error)
 
 static bool is_blank(const struct target *target, struct error *error)
 {
-    blkid_probe probe = blkid_new_probe();
-    int found = -1; /* 1 for nothing; below 0 if unsure, which must count as something */
-    if (probe && blkid_probe_set_device(probe, target->fd, 0, 0) == 0) {
-        blkid_probe_enable_superblocks(probe, true);
-        blkid_probe_set_superblocks_flags(probe, BLKID_SUBLKS_TYPE | BLKID_SUBLKS_BADCSUM);
-        blkid_probe_enable_partitions(probe, true);
-        /* Without this, a GPT counts only if it has a protective MBR. */
-        blkid_probe_set_partitions_flags(probe, BLKID_PARTS_FORCE_GPT);
-        found = blkid_do_safeprobe(probe);
-    }
-    const char *kind = "unreadable or ambiguous";
-    if (found == 0 && blkid_probe_lookup_value(probe, "TYPE", &kind, NULL) != 0)
-        blkid_probe_lookup_value(probe, "PTTYPE", &kind, NULL);
-    if (found != 1)
-        error_set(error, ERROR_INPUT,
-                  "it holds a file system, partition table or RAID signature (%s); to destroy that "
-                  "too, add --destroy-signature",
-                  kind);
-    blkid_free_probe(probe);
-    return found == 1;
+    struct signature signature;
+    return !find_signature(target->fd, &signature) ||
+           fail_input(error,
+                      "it holds a file system, partition table or RAID signature (%s); to destroy "
+                      "that too, add --destroy-signature",
+                      signature.kind);
 }
 
 static bool measure(struct target *target, struct error *error)

@@ -5,10 +5,12 @@
 #   keeper.sh PLUGIN FILTER SCRATCH SOCKET [FOLDER [MOUNT_OPTIONS]]
 #
 # FILTER is the recorder, or is empty. Descriptors 3 to 7 are those of files/handover.h. The keeper writes
-# a line to 5 once it is ready, and stops when its standard input ends.
+# a line to 5 once it is ready, and stops when its standard input ends, or on SIGUSR1. It passes SIGTERM and
+# SIGINT on to hiods-sim, so that whichever processes are signalled, they stop in the same order. Its status
+# is 1 if the mounted file system may have lost writes.
 set -u
 plugin=$1 filter=$2 scratch=$3 socket=$4 folder=${5:-} options=${6:-defaults}
-server='' fuse='' device='' detach='' source=''
+server='' fuse='' device='' detach='' source='' status=0
 
 is_running() {
     grep -qs '^State:.[^Z]' "/proc/$1/status"
@@ -33,9 +35,11 @@ unmount() {
     done
 }
 
-# nbdkit refuses new requests once it is told to stop, but waits for an idle client to hang up.
+# nbdkit refuses new requests once it is told to stop, but waits for an idle client to hang up. It obeys
+# SIGTERM while it starts, and SIGQUIT after that.
 stop_server() {
-    kill "$server" 2> /dev/null
+    kill -TERM "$server" 2> /dev/null
+    kill -QUIT "$server" 2> /dev/null
     for _ in $(seq 200); do
         is_running "$server" || break
         sleep 0.01
@@ -52,18 +56,24 @@ stop_orphans() {
     done
 }
 
+# umount succeeds even if the file system cannot write what it has cached.
 take_down() {
+    trap '' TERM INT USR1
     server=${server:-${!:-}} # A signal may come between starting nbdkit and noting its id.
+    [ -z "$source" ] || ! findmnt --source "$source" --mountpoint "$folder" > /dev/null ||
+        sync --file-system -- "$folder" || status=1
     [ -z "$source" ] || unmount "$source"
     [ -z "$device" ] || unmount "$device"
     [ -z "$device" ] || $detach "$device" > /dev/null
     [ -z "$fuse" ] || unmount "$scratch/fuse"
+    [ -z "$fuse" ] || wait "$fuse" || status=1
     [ -z "$server" ] || stop_server
     wait
     [ -z "$server" ] || stop_orphans
     [ ! -s "$scratch/server" ] || rm -f "$socket"
     rm -f "$scratch/server" "$scratch/recording" "$scratch/client" "$scratch/socket"
     rmdir "$scratch/fuse" "$scratch" 2> /dev/null
+    exit $status
 }
 
 attach_by_kernel() {
@@ -86,7 +96,10 @@ attach_by_fuse() {
         return 1
     fi
     mkdir "$scratch/fuse"
-    nbdfuse -P "$scratch/client" "$scratch/fuse/disk" --unix "$socket" 5>&- &
+    (
+        trap '' TERM INT
+        nbdfuse -P "$scratch/client" "$scratch/fuse/disk" --unix "$socket" || ! kill -USR1 $$
+    ) 5>&- &
     fuse=$! detach='losetup --detach'
     await "$scratch/client" "$fuse" &&
         device=$(losetup --find --show --direct-io=on --sector-size 512 "$scratch/fuse/disk")
@@ -103,7 +116,8 @@ list_partitions() {
 
 PATH=$PATH:/usr/sbin:/sbin
 trap take_down EXIT
-trap exit TERM
+trap exit USR1
+trap 'was_signalled=yes; kill -TERM $PPID' TERM INT
 trap '' HUP PIPE
 umask 077
 
@@ -121,4 +135,8 @@ if [ "$folder" ]; then
 fi
 echo >&5
 exec 5>&-
-read -r _
+was_signalled=yes
+while [ "$was_signalled" ]; do
+    was_signalled=''
+    read -r _
+done

@@ -16,6 +16,7 @@
 #include <spawn.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/socket.h>
 #include <sys/stat.h>
 #include <sys/un.h>
 #include <sys/wait.h>
@@ -53,10 +54,26 @@ static bool find_nbdkit(struct error *error)
                            "apt-get install nbdkit");
 }
 
+/* A server that was killed leaves its socket behind, with nobody listening. */
+static bool remove_if_stale(const char *path, const struct stat *status)
+{
+    struct sockaddr_un address = {.sun_family = AF_UNIX};
+    if (!S_ISSOCK(status->st_mode) || strlen(path) >= sizeof address.sun_path)
+        return false;
+    strcpy(address.sun_path, path);
+    int probe = socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+    bool is_stale = probe >= 0 &&
+                    connect(probe, (struct sockaddr *)&address, sizeof address) != 0 &&
+                    errno == ECONNREFUSED;
+    close_if_open(probe);
+    return is_stale && unlink(path) == 0;
+}
+
 static bool check_request(const struct server_request *request, struct error *error)
 {
     struct stat status;
-    if (request->socket && lstat(request->socket, &status) == 0)
+    if (request->socket && lstat(request->socket, &status) == 0 &&
+        !remove_if_stale(request->socket, &status))
         return fail_input(error, "--socket: %s exists already", request->socket);
     if (request->folder && (stat(request->folder, &status) != 0 || !S_ISDIR(status.st_mode)))
         return fail_input(error, "--mount: %s is not a folder", request->folder);
@@ -233,7 +250,11 @@ static bool spawn_keeper(struct server *server, char *const *words, struct descr
 
 bool server_is_alive(const struct server *server, int wait_ms)
 {
-    return poll(&(struct pollfd){.fd = server->lifeline, .events = POLLIN}, 1, wait_ms) <= 0;
+    siginfo_t keeper = {0};
+    return poll(&(struct pollfd){.fd = server->lifeline, .events = POLLIN}, 1, wait_ms) <= 0 &&
+           (!server->is_ready ||
+            waitid(P_PID, (id_t)server->keeper, &keeper, WEXITED | WNOHANG | WNOWAIT) != 0 ||
+            keeper.si_pid == 0);
 }
 
 static bool await_keeper(struct server *server, const struct server_request *request,
@@ -246,6 +267,8 @@ static bool await_keeper(struct server *server, const struct server_request *req
     server->is_ready = read(server->lifeline, &line, 1) == 1;
     if (server->is_ready) /* nbdkit's own umask already lets no one else connect. */
         chmod(server->socket, 0600);
+    if (!server->is_ready && server->volume && server->volume->open_error.kind)
+        error_set(error, server->volume->open_error.kind, "%s", server->volume->open_error.message);
     return server->is_ready ||
            fail_run(error, "%s: it could not be %s, for the reason above", request->image,
                     request->folder ? "served and mounted" : "served");
@@ -266,6 +289,10 @@ bool server_start(struct server *server, const struct server_request *request, s
         (request->volume ? prepare_volume : prepare_image)(server, request, &fds, error) &&
         name_socket(server, request->socket, scratch, error) &&
         (!request->trace || prepare_recorder(server, request, scratch, &fds, error));
+    char options[PATH_MAX];
+    snprintf(options, sizeof options, "%s%s",
+             request->mount_options ? request->mount_options : "defaults",
+             request->volume && request->volume->is_read_only ? ",ro" : "");
     const char *words[] = {"sh",
                            "-c",
                            embedded_text("sim/serve/keeper.sh"),
@@ -275,7 +302,7 @@ bool server_start(struct server *server, const struct server_request *request, s
                            scratch,
                            server->socket,
                            request->folder,
-                           request->mount_options,
+                           options,
                            NULL};
     if (is_prepared)
         spawn_keeper(server, (char *const *)words, fds, error);
@@ -338,14 +365,15 @@ bool server_stop(struct server *server, bool has_client_succeeded, struct record
                  struct error *error)
 {
     bool has_lasted = server->is_ready && server_is_alive(server, 0);
-    if (has_lasted && server->volume)
+    if (has_lasted && server->volume && !server->volume->is_read_only)
         flush_volume(server);
     if (server->recorder)
         atomic_store(&server->recorder->is_cancelled, true);
     if (server->keeper > 0 && !server->is_ready)
-        kill(server->keeper, SIGTERM);
+        kill(server->keeper, SIGUSR1);
     close_if_open(server->stay);
-    while (server->keeper > 0 && waitpid(server->keeper, NULL, 0) < 0 && errno == EINTR)
+    int status = 0;
+    while (server->keeper > 0 && waitpid(server->keeper, &status, 0) < 0 && errno == EINTR)
         ;
     rmdir(server->scratch); /* A keeper that got far enough has already removed the folder. */
     *report = (struct recording_report){0};
@@ -359,6 +387,10 @@ bool server_stop(struct server *server, bool has_client_succeeded, struct record
                   strerror(server->volume->close_errno));
     else if (server->volume && server->is_ready && !has_lasted)
         error_set(error, ERROR_RUN, "nbdkit ended too soon; the volume has all that was flushed");
+    if (has_lasted && status != 0)
+        error_set(
+            error, ERROR_RUN,
+            "it could not be taken down in good order, so writes that were not synced may be lost");
     handover_close(server->volume, sizeof *server->volume);
     handover_close(server->image, sizeof *server->image);
     handover_close(server->recorder, sizeof *server->recorder);

@@ -6,7 +6,7 @@
 #include "capture/virtual_disk.h"
 #include "files/disk_guard.h"
 #include "files/output.h"
-#include "volume/handover.h"
+#include "volume/host/handover.h"
 
 #include <limits.h>
 #include <stdatomic.h>

@@ -82,11 +82,11 @@ TEST(an_unwritten_address_reads_as_zeros_and_the_run_says_so)
                     "10 blocks were read that had not been written");
 }
 
-/* 96 frames hold a quarter of the 384 pages of the map. */
+/* 128 frames hold a quarter of the 512 pages of the map. */
 TEST(a_page_that_is_not_cached_costs_its_read)
 {
     assert_near(twin("'workload.prepopulate': true, 'workload.content': 'identical', "
-                     "'workload.span': '784896KiB', "
+                     "'workload.span': '1042432KiB', "
                      "'metadata.cache': 0, 'metadata.volume.page_read': '8us'",
                      "'read': '80MiB'")
                     ->summary.latency_mean_us,

@@ -1,9 +1,9 @@
-/* Threads make overlapping requests, in rounds, beside the background job.
+/* Threads make overlapping requests, in rounds, beside the background job and a check.
  *
  * A sector is filled with one of 64 values, so a set of values is a mask. After a round, a sector
  * must hold some thread's last write to it. During one, a read may also see any other, or the old
  * value. */
-#include "tests/support/memory_disk.h"
+#include "tests/support/volume_probe.h"
 
 enum { THREADS = 6, ROUNDS = 150, REQUESTS = 8, SECTOR = 512, BLOCKS = 320, SECTORS = BLOCKS * 8 };
 
@@ -117,10 +117,21 @@ static uint64_t distinct_blocks(const uint8_t *image)
     return count;
 }
 
-static void abort_on_fault(void *context, const char *fault)
+struct checker {
+    struct volume *volume;
+    pthread_t thread;
+    atomic_bool stop;
+    struct heard heard;
+    int checks;
+};
+
+static void *check_again_and_again(void *argument)
 {
-    (void)context;
-    ck_abort_msg("%s", fault);
+    struct checker *checker = argument;
+    struct check_request request = {listener_of(&checker->heard), 100.0 * MIB, &checker->stop};
+    while (volume_check(checker->volume, &request, &(struct error){0}))
+        checker->checks++;
+    return NULL;
 }
 
 /* There are few spare blocks, so that freed ones are soon used again. */
@@ -133,21 +144,27 @@ TEST_EACH(overlapping_requests_agree_with_a_plain_image, 3)
     uint64_t seed = (uint64_t)_i;
     struct memory_disk *disk = memory_disk_create(shape, seed);
     struct volume *volume =
-        volume_open(&disk->disk, shape,
+        volume_open(&disk->disk,
                     &(struct volume_settings){(enum volume_scheme)_i, .controller = controller,
                                               .log_bytes = 64 * KIB},
                     &error);
     ck_assert_msg(volume && volume_start(volume, &error), "%s", error.message);
     memset(image, 0, sizeof image);
+    struct checker checker = {.volume = volume};
+    require(pthread_create(&checker.thread, NULL, check_again_and_again, &checker) == 0);
     for (int round = 0; round < ROUNDS; round++)
         play_round(volume, image, &seed);
+    atomic_store(&checker.stop, true);
+    require(pthread_join(checker.thread, NULL) == 0);
+    ck_assert_str_eq(heard_text(&checker.heard), "");
+    ck_assert_int_gt(checker.checks, 0);
     ck_assert_int_eq(volume_close(volume), 0);
 
-    ck_assert((volume = volume_open(&disk->disk, shape, &(struct volume_settings){0}, &error)));
+    ck_assert((volume = volume_open(&disk->disk, &(struct volume_settings){0}, &error)));
     while (volume_deduplicate_one(volume))
         continue;
     ck_assert_uint_eq(volume_totals(volume).physical_blocks, distinct_blocks((uint8_t *)image));
-    ck_assert_uint_eq(volume_check(volume, abort_on_fault, NULL), 0);
+    ck_assert_pstr_eq(first_fault(volume), NULL);
     volume_close(volume);
     memory_disk_destroy(disk);
 }

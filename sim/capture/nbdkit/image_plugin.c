@@ -38,6 +38,12 @@ static int get_ready(void)
     return -1;
 }
 
+static int after_fork(void)
+{
+    obey_only_the_keeper();
+    return 0;
+}
+
 /* QEMU writes out a container's tables as it closes it. */
 static void cleanup(void)
 {
@@ -117,6 +123,7 @@ static struct nbdkit_plugin plugin = {
     .description = "Serves a disk image for hiods-sim",
     .errno_is_preserved = 1,
     .get_ready = get_ready,
+    .after_fork = after_fork,
     .cleanup = cleanup,
     .open = open_client,
     .get_size = get_size,

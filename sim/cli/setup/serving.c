@@ -1,6 +1,7 @@
 #include "cli/setup/serving.h"
 
 #include "cli/setup/interrupts.h"
+#include "serve/service_manager.h"
 
 #include <errno.h>
 #include <signal.h>
@@ -58,6 +59,7 @@ static bool run_command(struct watch *watch, const char *command, const atomic_b
         if (atomic_load(stop) && !was_told)
             was_told = kill(child, SIGTERM) == 0;
     }
+    look(watch);
     if (WIFSIGNALED(status))
         return fail_run(error, "--run: the command was ended by signal %d", WTERMSIG(status));
     return WEXITSTATUS(status) == 0 ||
@@ -136,14 +138,17 @@ bool serve_clients(const struct arguments *arguments, const struct server_reques
     struct server server;
     struct recording_report report;
     struct watch watch = {&server, .watcher = watcher};
+    struct service_manager manager = take_service_manager();
     if (server_start(&server, request, error)) {
         name_disk(&server, request);
+        tell_service_manager(manager, "READY=1");
         if (command)
             run_command(&watch, command, request->stop, error);
         else
             serve_until_stopped(&watch, request);
     }
     struct error lost = {0};
+    tell_service_manager(manager, "STOPPING=1");
     bool is_whole = server_stop(&server, !error->kind, &report, &lost);
     if (is_whole && request->trace)
         print_report(&report, request->warms_up);

@@ -286,7 +286,7 @@ lint:
 	@flake8 $(PYTHON)
 	@mypy --strict --no-error-summary --cache-dir $(BUILD)/mypy $(filter-out tests/%,$(PYTHON))
 	@clang-format --dry-run --Werror $(C_FILES)
-	@shellcheck .ci/run scripts/completion.bash $(call find,scripts sim,*.sh)
+	@shellcheck .ci/run scripts/completion.bash $(call find,scripts sim tests,*.sh)
 	@$(MAKE) $(JOBS) $(STRICT) all BUILD=$(BUILD)/clang CC=clang CFLAGS='-O0 -DNDEBUG' ISAL=no
 	@scripts/call-circles.sh $(BUILD)/clang/sim $(BUILD)/clang/models $(BUILD)/clang/volume
 	@$(MAKE) $(JOBS) tidy

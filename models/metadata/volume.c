@@ -12,6 +12,9 @@
 
 enum page_kind { PAGE_OF_MAP, PAGE_OF_BLOCKS, PAGE_OF_INDEX, PAGE_KINDS };
 
+/* The log, and every page but the Index's, is stored twice. */
+enum { COPIES = 2 };
+
 enum { CAUSE_LOG = FIRST_BACKEND_CAUSE, CAUSE_CHECKPOINT };
 static const char *const causes[] = {"metadata_log", "metadata_page", NULL};
 
@@ -58,11 +61,12 @@ static bool changes_exceed(const struct volume_store *store, uint64_t bytes)
            change_bytes(store) > bytes;
 }
 
+/* Commits go on during a checkpoint, and meet it only at the disk. */
 static void checkpoint(struct volume_store *store)
 {
-    store->commit_ends_ns = backend_wait_for(
-        &store->backend, CAUSE_CHECKPOINT, WRITE, 0,
-        min_u64(store->unsynced_pages, UINT32_MAX) * VOLUME_BLOCK, store->commit_ends_ns);
+    backend_wait_for(&store->backend, CAUSE_CHECKPOINT, WRITE, 0,
+                     min_u64(store->unsynced_pages, UINT32_MAX) * VOLUME_BLOCK,
+                     store->commit_ends_ns);
     store->checkpointed = store->open - 1;
     store->log_bytes = store->unsynced_pages = 0;
 }
@@ -73,11 +77,12 @@ static void commit(struct volume_store *store, int64_t now_ns)
     struct backend *backend = &store->backend;
     if (store->touched_pages == 0 || store->commit_begins_ns > now_ns)
         return;
-    uint64_t bytes = round_up(change_bytes(store), VOLUME_BLOCK);
+    uint64_t bytes = change_bytes(store);
     store->commit_begins_ns = max_i64(now_ns, store->commit_ends_ns);
     backend_flush(backend, now_ns);
-    store->commit_ends_ns = backend_wait_for(backend, CAUSE_LOG, WRITE, store->log_bytes, bytes,
-                                             store->commit_begins_ns);
+    store->commit_ends_ns =
+        backend_wait_for(backend, CAUSE_LOG, WRITE, store->log_bytes,
+                         round_up(COPIES * bytes, VOLUME_BLOCK), store->commit_begins_ns);
     store->committing_pages = store->touched_pages;
     store->touched_pages = store->changed_words = 0;
     store->open++;
@@ -121,7 +126,8 @@ static int64_t use_page(struct volume_store *store, enum page_kind kind, uint64_
     chain_add_newest(links, &store->cached, id);
     uint32_t *changed_in = &links->all[id].note;
     if (words > 0 && *changed_in != store->open) {
-        store->unsynced_pages += *changed_in <= store->checkpointed;
+        if (*changed_in <= store->checkpointed)
+            store->unsynced_pages += kind == PAGE_OF_INDEX ? 1 : COPIES;
         store->touched_pages++;
         *changed_in = store->open;
     }

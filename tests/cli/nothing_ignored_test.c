@@ -86,8 +86,10 @@ static const struct trial {
     {"volume serve", "v --run true",
      "--run false|--socket c|--mount c|--mount-options ro|--warm-up|--set label=a|--set "
      "cpu.threads=2|--set controller.pid.kp=1|--config t|--record o|--salt s|--store|--db o"},
+    {"volume serve", "v --run 'nbdinfo --can write $uri'", "--read-only"},
+    {"volume resize", "v --size 2MiB", "--size 3MiB|--capacity 1MiB"},
     {"volume stats", "v", "--json"},
-    {"volume check", "v", ""},
+    {"volume check", "v", "--rate 1"},
     {"calibrate", "--device q", "--device img|--destroy q|--size 1|--fio c|--fio-job|--time 1"},
     {"calibrate", "--fio-job",
      "--destroy-signature|--metadata-dir e|--no-uring|--force|--volume|--output o|--db o|--json"},
@@ -113,6 +115,7 @@ static const char *const shown_elsewhere[][3] = {
     {"trace scan", "--all-records", "cli/advise_test.c"},
     {"compare", "--rerun", "cli/compare_test.c"},
     {"reproduce", "--json", "study/reproduce_test.c"},
+    {"volume repair", "--roll-back", "volume/faults_test.c"},
     {"validate", "--json", "live/validate_test.c"},
     {"validate", "--no-uring", "live/validate_test.c"},
 };

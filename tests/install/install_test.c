@@ -17,6 +17,8 @@ static void assert_it_works(const char *prefix)
         "hiods-sim advise \"$prefix/share/doc\" -o page.html && hiods-sim volume create v --size "
         "1MiB &&"
         "hiods-sim volume serve v --run 'nbdcopy c.json $uri' && hiods-sim volume check v || exit;"
+        "grep -qF 'bin/hiods-sim\" volume serve' "
+        "\"$prefix/lib/systemd/system/hiods-volume@.service\";"
         "hiods-sim plot; hiods-sim report; test -s results/figures/run-3-space.svg;"
         "grep -q '<img' results/study-1.html; cd \"$prefix/share\";"
         "test -s man/man1/hiods-sim.1* -a -s bash-completion/completions/hiods-sim;"

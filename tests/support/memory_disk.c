@@ -3,6 +3,7 @@
 #include "base/memory.h"
 
 #include <errno.h>
+#include <unistd.h>
 
 enum { SECTOR = 512 };
 
@@ -91,6 +92,8 @@ static int read_file(struct volume_disk *base, enum volume_file which, void *byt
                      uint64_t offset)
 {
     struct memory_disk *disk = (struct memory_disk *)base;
+    if (disk->read_us && which == FILE_DATA)
+        usleep(disk->read_us);
     enum health health = begin_call(disk, false);
     memset(bytes, health == CALL_WORKS ? 0 : 0xee, count);
     for (size_t done = 0, part; done < count && health == CALL_WORKS; done += part) {
@@ -190,9 +193,10 @@ static int discard(struct volume_disk *base, uint64_t offset, uint64_t count)
     return end_call(disk, health, disk->discard_error);
 }
 
-static void prefetch_nothing(struct volume_disk *base, uint64_t offset, uint64_t count)
+static void count_prefetch(struct volume_disk *base, uint64_t offset, uint64_t count)
 {
-    (void)base, (void)offset, (void)count;
+    (void)offset, (void)count;
+    ((struct memory_disk *)base)->prefetches++;
 }
 
 static int reserve(struct volume_disk *base, enum volume_file which, uint64_t offset,
@@ -242,7 +246,7 @@ static struct memory_disk *empty_disk(uint64_t seed)
 {
     struct memory_disk *disk = malloc(sizeof *disk);
     require(disk);
-    *disk = (struct memory_disk){{read_file, write_parts, sync_file, discard, prefetch_nothing,
+    *disk = (struct memory_disk){{read_file, write_parts, sync_file, discard, count_prefetch,
                                   reserve, truncate_file, size_of_file, .device = ""},
                                  .seed = seed};
     for (enum volume_file file = 0; file < VOLUME_FILES; file++)

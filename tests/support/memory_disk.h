@@ -31,6 +31,8 @@ struct memory_disk {
     bool is_full;     /* No hole can be filled. */
     unsigned ignored_syncs; /* A bit for each file whose syncs succeed, and do nothing. */
     int discard_error;
+    unsigned read_us; /* Each read of the data takes this long. */
+    _Atomic uint64_t prefetches;
     /* Called without the lock, once a sync has taken effect and before it returns. May be NULL. */
     void (*after_sync)(struct memory_disk *disk, enum volume_file file);
 };

@@ -108,26 +108,15 @@ TEST(a_block_that_has_rotted_reads_as_an_error)
               "--set scheme=inline " QEMU_IO("-c \"write -P 1 1M 4k\" -c \"read -P 1 1M 4k\""));
 }
 
-static const char *const damages[][2] = {
-    {SPOIL("data", "5000"), "block 1 does not match its checksum"},
-    {SPOIL("data", "3"), "does not begin with this volume's label"},
-    {SPOIL("metadata", "9"), "cannot be read"},
-    {"truncate -s 0 v/metadata; ", "the volume claims 2 logical blocks, and has 0"},
-    {"truncate -s 0 v/log; ", "its log is damaged"},
-    {"sed -i 's/\"version\": 1/\"version\": 2/' v/volume.json; ", "version"},
-};
-
-TEST_EACH(check_finds_damage, COUNT_OF(damages))
-{
-    output_of(FILLED "hiods-sim volume check v; %s", damages[_i][0]);
-    struct outcome outcome = shell("hiods-sim volume check v");
-    assert_contains(outcome.err, damages[_i][1]);
-    ck_assert_int_ne(outcome.status, 0);
-}
-
 static const char *const refusals[][2] = {
     {SERVE "--run '" SERVE "--run true'", "in use by another"},
-    {SERVE "--run 'hiods-sim volume check v'", "in use by another"},
+    {SERVE "--run 'hiods-sim volume repair v'", "in use by another"},
+    {SERVE "--read-only --run '" SERVE "--run true'", "in use by another"},
+    {SERVE "--run '" SERVE "--read-only --run true'", "in use by another"},
+    {SERVE "--read-only --store --run true", "--store"},
+    {"hiods-sim volume resize v", "--size or --capacity"},
+    {"hiods-sim volume resize v --size 1MiB", "its size is 67108864 bytes, and can only grow"},
+    {SERVE "--run 'hiods-sim volume resize v --capacity 1MiB'", "can only grow"},
     {"hiods-sim volume create v --size 1MiB", "exists"},
     {"hiods-sim volume create w", "--size"},
     {SERVE "--run true --set scheme=zfs", "hiods, inline or offline"},
@@ -171,4 +160,79 @@ TEST(a_served_period_is_stored_and_plotted)
                             "duplicate_blocks_inline, physical_blocks) FROM runs"),
                      "16 2 15 1");
     assert_contains(output_of("hiods-sim show"), "from the clients of a real volume");
+}
+
+TEST(block_sizes_and_fast_zero_are_advertised)
+{
+    ck_assert_str_eq(
+        output_of(
+            CREATE SERVE
+            "--run 'nbdinfo --json \"$uri\"' | jq -c '.exports[0] | "
+            "[.block_size_minimum, .block_size_preferred, .block_size_maximum, .can_fast_zero]'"),
+        "[1,4096,33554432,true]\n");
+}
+
+/* The capacity follows a size that it equalled. */
+TEST_EACH(a_volume_grows_whether_or_not_it_is_served, 2)
+{
+    const char *resize = "hiods-sim volume resize v --size 1GiB";
+    output_of(
+        FILLED "%s",
+        _i ? format(SERVE "--run '%s && qemu-io -f raw -c \"write 1000M 4k\" \"$uri\"'", resize)
+           : resize);
+    output_of(SERVE QEMU_IO("-c \"write -P 5 100M 4k\" -c \"read -P 1 0 8k\""));
+    ck_assert_str_eq(
+        output_of("hiods-sim volume check v > log; jq .blocks v/volume.json; "
+                  "hiods-sim volume stats v --json | jq '.size_blocks, .capacity_blocks'"),
+        "262144\n262144\n262144\n");
+}
+
+/* At 256 KiB a second, the 2 MiB would take 8 s. */
+TEST(a_served_volume_is_checked_at_a_limited_rate_and_can_be_resized_meanwhile)
+{
+    assert_contains(
+        output_of(CREATE "head -c 2M /dev/urandom > noise; " SERVE "--run 'nbdcopy noise \"$uri\"; "
+                         "timeout 1 hiods-sim volume check v --rate 256KiB/s & sleep 0.2; "
+                         "hiods-sim volume resize v --size 1GiB > log; wait $!; echo $?; hiods-sim "
+                         "volume check v'"),
+        "124\nThe volume is sound: 512 addresses");
+}
+
+TEST(a_volume_warns_as_it_fills)
+{
+    struct outcome outcome =
+        shell("hiods-sim volume create v --size 1GiB --capacity 400KiB; "
+              "for blocks in 79 81; do head -c $((blocks * 4096)) /dev/urandom > noise; "
+              "echo $blocks >&2; " SERVE "--run 'nbdcopy noise \"$uri\"'; done");
+    assert_contains(outcome.err, "79\n81\nhiods-sim: warning: v is 81% full");
+}
+
+/* The cache, 64 MiB, and for each of 2 connections 16 times the largest request. */
+TEST_NEEDING(the_server_keeps_its_promise_on_memory, 1, NEEDS_TIME)
+{
+    const char *peak_kib = output_of(
+        "hiods-sim volume create v --size 1GiB > log; " SERVE "--set metadata.cache=4MiB --run '"
+        "fio --name=a --ioengine=nbd --uri=\"$uri\" --rw=rw --bs=2m --iodepth=32 --numjobs=2 "
+        "--size=512m "
+        "--refill_buffers > log; awk \"/VmHWM/ { print \\$2 }\" "
+        "/proc/$(hiods-sim volume stats v --json | jq .server_process)/status'");
+    ck_assert_double_lt(strtod(peak_kib, NULL) / 1024, 4 + 64 + 2 * 16 * 2);
+}
+
+/* The reads come too often for the volume to count as idle. */
+TEST_NEEDING(space_comes_back_under_a_steady_load, 1, NEEDS_TIME)
+{
+    write_file("client", "import os, time\n"
+                         "h.pwrite(os.urandom(16 << 20), 0)\n"
+                         "h.trim(16 << 20, 0)\n"
+                         "h.flush()\n"
+                         "for _ in range(600):\n"
+                         "    h.pread(4096, 0)\n"
+                         "    time.sleep(0.05)\n"
+                         "    if os.stat('v/data').st_blocks < 100:\n"
+                         "        break\n"
+                         "print(os.stat('v/data').st_blocks < 100)\n");
+    ck_assert_str_eq(
+        output_of(CREATE SERVE "--run '/usr/bin/python3 -m nbd -u \"$uri\" -c - < client'"),
+        "True\n");
 }

@@ -54,8 +54,8 @@ static void write_transaction(struct volume *volume)
     volume->has_unsynced_data = false;
     tables->totals.labelled = syncs_data ? volume->label_transaction : tables->totals.labelled;
     uint64_t transaction = tables->pages.open, freed = tables->lately_freed;
-    bool is_label_due =
-        volume->new_blocks >= LABEL_BLOCKS || transaction >= volume->label_transaction + LABEL_COMMITS;
+    bool is_label_due = volume->new_blocks >= LABEL_BLOCKS ||
+                        transaction >= volume->label_transaction + LABEL_COMMITS;
     volume->new_blocks = 0;
     size_t change_bytes = pages_cut(&tables->pages, log_changes(&volume->log));
     struct volume_totals totals = tables->totals;

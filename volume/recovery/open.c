@@ -135,7 +135,8 @@ struct volume *open_examined(struct volume_disk *disk, const struct volume_setti
     if (ok)
         examine_data(tables, exam, &listener);
     if (ok && settings->access == VOLUME_WRITE) {
-        tables->pages.store.listener = listener;
+        if (!exam->metadata_is_cut)
+            tables->pages.store.listener = listener;
         examine_pages(tables, exam, &listener);
         tables->totals.errors += findings.errors;
         if (findings.errors)

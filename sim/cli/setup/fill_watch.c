@@ -63,6 +63,17 @@ void fill_watch_look(struct fill_watch *watch)
     }
 }
 
+void fill_watch_look_at_rest(struct fill_watch *watch)
+{
+    struct volume_folder folder;
+    struct volume_totals totals;
+    struct error error = {0};
+    if (folder_open(&folder, watch->path, FOLDER_LOOK, &error) &&
+        volume_read_totals(&folder.disk, &(uint64_t){0}, &totals, &error))
+        look_at_capacity(watch, &totals);
+    folder_close(&folder);
+}
+
 void fill_watch_end(struct fill_watch *watch)
 {
     if (watch->is_open)

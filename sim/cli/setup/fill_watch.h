@@ -15,4 +15,6 @@ struct fill_watch {
 
 /* Call this often, once the server is ready. */
 void fill_watch_look(struct fill_watch *watch);
+/* Call this instead if the server never became ready. */
+void fill_watch_look_at_rest(struct fill_watch *watch);
 void fill_watch_end(struct fill_watch *watch);

@@ -2,10 +2,10 @@
 #include "volume/storage/log.h"
 
 #include "base/memory.h"
+#include "volume/storage/hash.h"
 #include "volume/storage/words.h"
 
 #include <stdlib.h>
-#include <xxhash.h>
 
 uint64_t log_mark(const struct superblock *superblock)
 {

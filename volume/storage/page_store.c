@@ -1,8 +1,9 @@
 #include "volume/storage/page_store.h"
 
+#include "volume/storage/hash.h"
+
 #include <endian.h>
 #include <inttypes.h>
-#include <xxhash.h>
 
 /* The place of each copy of a page. */
 struct homes {

@@ -1,6 +1,6 @@
 #include "volume/storage/tables.h"
 
-#include <xxhash.h>
+#include "volume/storage/hash.h"
 
 /* A state has its kind in its top bits, and below that whether the block has a second copy. A word
  * of the summary has a count for each kind. */

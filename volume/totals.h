@@ -1,4 +1,4 @@
-/* A volume's sizes and counts. Each commit stores them all, as 64-bit words in this order, so a new
+/* A volume's sizes and counts. Each commit stores them all, in this order, so a new
  * field goes at the end, and reads as 0 from a volume that lacks it. */
 #pragma once
 

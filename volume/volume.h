@@ -3,7 +3,7 @@
  * A write never changes a stored block. It goes to a free location, or in inline mode shares a
  * block that has the same bytes, and the tables then point at that. Changes to the tables are
  * gathered in a transaction. A commit makes the data durable, and only then writes the transaction
- * to the log. docs/volume.md has the promises and the format.
+ * to the log. docs/volume.md has the promises, and docs/volume-format.md the format.
  *
  * Any number of threads may make requests at once. A request returns 0 or an errno. */
 #pragma once

@@ -63,11 +63,12 @@ static struct campaign *campaign_create(uint64_t seed, bool was_killed)
     campaign->earlier[0] = snapshot(disk, &status);
 
     volume = opened(disk, (struct volume_settings){seed % 2 ? VOLUME_OFFLINE : VOLUME_INLINE,
-                                                   .log_bytes = VOLUME_BLOCK});
+                                                   .log_bytes = KIB});
     volume_share_status(volume, &status);
     for (size_t at = 1; at < SNAPSHOTS; at++) {
         use(campaign, volume, 30);
         campaign->earlier[at] = snapshot(disk, &status);
+        require(at > 1 || volume_checkpoint_some(volume));
         while (at == 1 && volume_checkpoint_some(volume))
             continue;
     }

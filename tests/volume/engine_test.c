@@ -52,7 +52,7 @@ static struct repair_result repaired(struct memory_disk *disk)
     return result;
 }
 
-/* Returns the files as a kill leaves them after 46 flushed writes, whose records fill four pages.
+/* Returns the files as a kill leaves them after 46 flushed writes, whose records fill three pages.
  * The label names the 32nd. */
 static struct memory_disk *killed_after_flushes(void)
 {
@@ -85,7 +85,7 @@ TEST(a_gap_in_both_logs_is_not_taken_for_their_end)
     ck_assert_uint_gt(repaired(disk).doubtful_blocks, 0);
     struct volume *volume = opened(disk, inline_mode);
     assert_distinct(volume, 0, 5, 1);
-    assert_distinct(volume, 30, 46, 1);
+    assert_distinct(volume, 40, 46, 1);
     volume_close(volume);
 }
 
@@ -96,9 +96,9 @@ TEST_EACH(two_logs_that_have_lost_their_end_are_noticed, 3)
     if (_i > 0)
         disk->disk.witness = (struct witness){0};
     if (_i < 2)
-        zero_in_both(disk, FILE_LOG, _i ? 3 : 5, 8);
+        zero_in_both(disk, FILE_LOG, _i ? 3 : 4, 8);
     for (enum volume_file file = FILE_LOG; _i == 2 && file <= FILE_LOG_MIRROR; file++)
-        memory_disk_cut_file(disk, file, 5);
+        memory_disk_cut_file(disk, file, 4);
     assert_contains(refusal_of(disk, VOLUME_READ),
                     _i == 1 ? "data has been written since" : "lost its end");
     ck_assert_uint_eq(repaired(disk).doubtful_blocks, 1000);

@@ -10,7 +10,7 @@
  */
 enum { PAGES_A_SLICE = 512, PAGES_A_TURN = 32 };
 /* The label is written after a commit of LABEL_BLOCKS new blocks, or else after LABEL_COMMITS. */
-enum { LABEL_BLOCKS = 256, LABEL_COMMITS = 16 };
+enum { LABEL_BLOCKS = 256, LABEL_COMMITS = 32 };
 
 static void note_failure(struct volume *volume, int error)
 {
@@ -58,14 +58,12 @@ static void write_transaction(struct volume *volume)
                         transaction >= volume->label_transaction + LABEL_COMMITS;
     volume->new_blocks = 0;
     size_t change_bytes = pages_cut(&tables->pages, log_changes(&volume->log));
-    struct volume_totals totals = tables->totals;
-    struct log_position position = volume->log.end;
-    volume->log.end.at += log_record_bytes(change_bytes);
+    log_place(&volume->log, transaction, &tables->totals, change_bytes);
 
     engine_unlock(volume);
     int error = syncs_data ? volume->disk->sync(volume->disk, FILE_DATA) : 0;
     if (!error)
-        error = log_append(&volume->log, position, transaction, &totals, change_bytes);
+        error = log_write(&volume->log);
     engine_lock(volume);
 
     note_failure(volume, error);

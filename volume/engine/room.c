@@ -3,7 +3,7 @@
 /* One block's change makes at most MOST_NEW_PAGES. A file of pages grows by PAGES_AHEAD, and by a
  * sixty-fourth of its size. */
 enum { MOST_NEW_PAGES = 24, PAGES_AHEAD = 32 };
-enum { SMALL_COMMIT_BLOCKS = 8, PREWRITTEN_BLOCKS = 64, PREWRITE_SPAN = 1024 };
+enum { SMALL_COMMIT_BLOCKS = 8, PREWRITTEN_BLOCKS = 96, PREWRITE_SPAN = 1024 };
 
 static int grow(struct volume_disk *disk, enum volume_file first, enum volume_file last,
                 uint64_t *room, uint64_t needed)

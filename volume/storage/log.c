@@ -45,7 +45,23 @@ int log_reserve(struct log *log, uint64_t room)
 
 uint8_t *log_changes(const struct log *log)
 {
-    return log->record + RECORD_OVERHEAD;
+    return log->record + sizeof(struct record_head);
+}
+
+void log_place(struct log *log, uint64_t transaction, const struct volume_totals *totals,
+               size_t change_bytes)
+{
+    uint64_t words[TOTAL_WORDS];
+    uint8_t *first = log_changes(log) + change_bytes, *out = first;
+    memcpy(words, totals, sizeof words);
+    for (size_t at = 0; at < TOTAL_WORDS; at++)
+        out = put_short_number(out, words[at]);
+    put_number(out, 0, sizeof(uint64_t));
+    struct record_head head = {log->mark, 0, transaction,
+                               (uint64_t)(out - first) << 32 | change_bytes};
+    copy_words(log->record, &head, sizeof head);
+    log->record_begins = log->end;
+    log->end.at += round_up((uint64_t)(out - log->record), sizeof(uint64_t));
 }
 
 static int write_stripes(const struct log *log, enum volume_file file, struct log_position position,
@@ -62,17 +78,13 @@ static int write_stripes(const struct log *log, enum volume_file file, struct lo
 /* A record that begins a stripe fills the rest of it with zeros. The records that follow then
  * overwrite blocks that the host has written before, and so cost it no commit of its own journal.
  */
-int log_append(struct log *log, struct log_position position, uint64_t transaction,
-               const struct volume_totals *totals, size_t change_bytes)
+int log_write(struct log *log)
 {
-    uint64_t bytes = log_record_bytes(change_bytes), end = position.at + bytes;
+    struct log_position position = log->record_begins;
+    uint64_t end = log->end.at, bytes = end - position.at;
     uint64_t padded =
         end > round_up(position.at, LOG_STRIPE) ? round_up(end, LOG_STRIPE) - position.at : bytes;
-    struct record_head head = {log->mark, 0, transaction,
-                               (uint64_t)sizeof *totals << 32 | change_bytes};
-    copy_words(log->record, &head, sizeof head);
-    copy_words(log->record + sizeof head, totals, sizeof *totals);
-    memset(log_changes(log) + change_bytes, 0, padded - RECORD_OVERHEAD - change_bytes);
+    memset(log->record + bytes, 0, padded - bytes);
     put_number(log->record + offsetof(struct record_head, checksum),
                log_checksum(log->mark, position, log->record, bytes), 8);
 

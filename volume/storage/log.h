@@ -23,7 +23,8 @@ struct log_position {
     uint64_t at; /* Counts the half's own bytes. */
 };
 
-/* A record is followed by its totals and its changes, and is padded to whole words. */
+/* A record is followed by its changes and then its totals, as short numbers, and is padded to
+ * whole words. */
 struct record_head {
     uint64_t mark;     /* The same in each record of one salt, so that a search can find them. */
     uint64_t checksum; /* Covers all that follows, the salt, the volume's id and the position. */
@@ -31,11 +32,12 @@ struct record_head {
     uint64_t lengths; /* The changes' bytes in the low half, and the totals' in the high. */
 };
 
-enum { RECORD_OVERHEAD = sizeof(struct record_head) + sizeof(struct volume_totals) };
+enum { TOTAL_WORDS = sizeof(struct volume_totals) / sizeof(uint64_t), LARGEST_TOTALS = 512 };
 
+/* Returns the most that a record with these changes can take. */
 static inline uint64_t log_record_bytes(size_t change_bytes)
 {
-    return round_up(RECORD_OVERHEAD + change_bytes, sizeof(uint64_t));
+    return round_up(sizeof(struct record_head) + change_bytes + LARGEST_TOTALS, sizeof(uint64_t));
 }
 
 static inline uint64_t log_offset(struct log_position position)
@@ -62,6 +64,7 @@ struct log {
     enum volume_file lagging; /* The copy that the next commit syncs. */
     bool is_level;            /* Both copies are durable to their end. */
     uint8_t *record;          /* The record that is being written. */
+    struct log_position record_begins;
 };
 
 /* Begins an empty log after the superblock. */
@@ -74,9 +77,11 @@ int log_reserve(struct log *log, uint64_t room);
 
 /* The changes of the next record go here. */
 uint8_t *log_changes(const struct log *log);
-/* Writes that record, for which there must be room at the position, and makes it durable. */
-int log_append(struct log *log, struct log_position position, uint64_t transaction,
-               const struct volume_totals *totals, size_t change_bytes);
+/* Completes that record, for which there must be room, and moves the log's end past it. */
+void log_place(struct log *log, uint64_t transaction, const struct volume_totals *totals,
+               size_t change_bytes);
+/* Writes the record and makes it durable. Others may look at the log's end and room meanwhile. */
+int log_write(struct log *log);
 /* Makes the last record durable in its second copy too. */
 int log_level(struct log *log);
 

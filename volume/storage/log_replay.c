@@ -7,8 +7,6 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-enum { LARGEST_TOTALS = 512 };
-
 struct record {
     uint8_t *bytes;
     size_t capacity;
@@ -127,9 +125,11 @@ static void take_record(struct replay *replay, const struct record *record, stru
     const uint8_t *in = record->bytes + sizeof(struct record_head);
     history->missing += record->transaction - history->transaction - 1;
     history->transaction = record->transaction;
-    history->totals = (struct volume_totals){0};
-    copy_words(&history->totals, in, min_u64(record->total_bytes / 8 * 8, sizeof history->totals));
-    in += record->total_bytes;
+    uint64_t words[TOTAL_WORDS];
+    const uint8_t *totals = in + record->change_bytes, *totals_end = totals + record->total_bytes;
+    for (size_t at = 0; at < TOTAL_WORDS; at++)
+        words[at] = take_short_number(&totals, totals_end);
+    memcpy(&history->totals, words, sizeof words);
     struct page_change change = {.transaction = record->transaction};
     for (const uint8_t *end = in + record->change_bytes;
          redo && pages_parse_change(&in, end, &change) && redo_add(redo, &change, replay->error);)

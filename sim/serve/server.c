@@ -54,14 +54,15 @@ static bool find_nbdkit(struct error *error)
                            "apt-get install nbdkit");
 }
 
-/* A server that was killed leaves its socket behind, with nobody listening. */
+/* A server that was killed leaves its socket behind, with nobody listening. A live server
+ * does not notice the probe, which is of another type and so fails with EPROTOTYPE. */
 static bool remove_if_stale(const char *path, const struct stat *status)
 {
     struct sockaddr_un address = {.sun_family = AF_UNIX};
     if (!S_ISSOCK(status->st_mode) || strlen(path) >= sizeof address.sun_path)
         return false;
     strcpy(address.sun_path, path);
-    int probe = socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+    int probe = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
     bool is_stale = probe >= 0 &&
                     connect(probe, (struct sockaddr *)&address, sizeof address) != 0 &&
                     errno == ECONNREFUSED;

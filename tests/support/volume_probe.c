@@ -107,3 +107,32 @@ const char *first_fault_at_rest(struct memory_disk *disk)
     struct heard heard = {0};
     return first_fault_in(&heard, check_at_rest(disk, &heard));
 }
+
+static void destroy_disk(void *disk)
+{
+    memory_disk_destroy(disk);
+}
+
+struct memory_disk *kept(struct memory_disk *disk)
+{
+    return keep(disk, destroy_disk);
+}
+
+struct memory_disk *disk_of(uint64_t blocks, uint64_t capacity)
+{
+    struct volume_shape shape = {.id = 5, .blocks = blocks};
+    volume_shape_fit(&shape, capacity, UINT64_MAX);
+    return kept(memory_disk_create(shape, 1));
+}
+
+void write_distinct(struct volume *volume, uint64_t first, uint64_t end, uint64_t stride)
+{
+    for (uint64_t at = first; at < end; at++)
+        require(write_content(volume, at * stride, 1, 1 + at) == 0);
+}
+
+void assert_distinct(struct volume *volume, uint64_t first, uint64_t end, uint64_t stride)
+{
+    for (uint64_t at = first; at < end; at++)
+        require(read_content(volume, at * stride) == 1 + at);
+}

@@ -11,6 +11,15 @@ int write_content(struct volume *volume, uint64_t address, size_t blocks, uint64
 /* Returns the block's content, UNREADABLE or GARBLED. */
 uint64_t read_content(struct volume *volume, uint64_t address);
 
+/* These write and verify the content 1 + n at the address n * stride, for each n from `first` up to
+ * `end`. */
+void write_distinct(struct volume *volume, uint64_t first, uint64_t end, uint64_t stride);
+void assert_distinct(struct volume *volume, uint64_t first, uint64_t end, uint64_t stride);
+
+/* The disks that these return are destroyed when the test ends. */
+struct memory_disk *kept(struct memory_disk *disk);
+struct memory_disk *disk_of(uint64_t blocks, uint64_t capacity);
+
 /* What a listener has heard. */
 struct heard {
     uint64_t faults;

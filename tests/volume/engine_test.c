@@ -1,207 +1,11 @@
 /* Single promises of the engine, on a disk in memory. */
 #include "tests/support/volume_probe.h"
-#include "volume/engine/engine.h"
+#include "volume/engine/commit.h"
 
 #include <errno.h>
 
 static const struct volume_settings inline_mode = {.scheme = VOLUME_INLINE};
 static const uint8_t zeros[VOLUME_BLOCK];
-
-static void destroy_disk(void *disk)
-{
-    memory_disk_destroy(disk);
-}
-
-static struct memory_disk *disk_of(uint64_t blocks, uint64_t capacity)
-{
-    struct volume_shape shape = {.id = 5, .blocks = blocks};
-    volume_shape_fit(&shape, capacity, UINT64_MAX);
-    return keep(memory_disk_create(shape, 1), destroy_disk);
-}
-
-/* Writes the content 1 + n to the address n * stride, for each n from `first` up to `end`. */
-static void write_distinct(struct volume *volume, uint64_t first, uint64_t end, uint64_t stride)
-{
-    for (uint64_t at = first; at < end; at++)
-        require(write_content(volume, at * stride, 1, 1 + at) == 0);
-}
-
-static void assert_distinct(struct volume *volume, uint64_t first, uint64_t end, uint64_t stride)
-{
-    for (uint64_t at = first; at < end; at++)
-        require(read_content(volume, at * stride) == 1 + at);
-}
-
-static const char *refusal_of(struct memory_disk *disk, enum volume_access access)
-{
-    struct error error = {0};
-    uint64_t changes = disk->changes;
-    ck_assert_ptr_null(
-        volume_open(&disk->disk, &(struct volume_settings){.access = access}, &error));
-    ck_assert_uint_eq(disk->changes, changes);
-    return format("%s", error.message);
-}
-
-static struct repair_result repaired(struct memory_disk *disk)
-{
-    struct repair_result result;
-    struct error error = {0};
-    ck_assert_msg(volume_repair(&disk->disk, &(struct repair_request){0}, &result, &error), "%s",
-                  error.message);
-    ck_assert_pstr_eq(first_fault_at_rest(disk), NULL);
-    return result;
-}
-
-/* Returns the files as a kill leaves them after 46 flushed writes, whose records fill three pages.
- * The label names the 32nd. */
-static struct memory_disk *killed_after_flushes(void)
-{
-    struct memory_disk *disk = disk_of(1000, 1000);
-    struct volume *volume = opened(disk, inline_mode);
-    for (uint64_t at = 0; at < 46; at++) {
-        write_distinct(volume, at, at + 1, 1);
-        require(volume_flush(volume) == 0);
-    }
-    struct memory_disk *killed = keep(memory_disk_copy(disk), destroy_disk);
-    killed->disk.witness = volume->status->witness;
-    volume_close(volume);
-    return killed;
-}
-
-static void zero_in_both(struct memory_disk *disk, enum volume_file file, uint64_t first,
-                         uint64_t end)
-{
-    for (uint64_t page = first; page < end; page++) {
-        memory_disk_put_page(disk, file, page, zeros);
-        memory_disk_put_page(disk, file + 1, page, zeros);
-    }
-}
-
-TEST(a_gap_in_both_logs_is_not_taken_for_their_end)
-{
-    struct memory_disk *disk = killed_after_flushes();
-    zero_in_both(disk, FILE_LOG, 3, 4);
-    assert_contains(refusal_of(disk, VOLUME_READ), "the log is damaged in both copies, and lacks");
-    ck_assert_uint_gt(repaired(disk).doubtful_blocks, 0);
-    struct volume *volume = opened(disk, inline_mode);
-    assert_distinct(volume, 0, 5, 1);
-    assert_distinct(volume, 40, 46, 1);
-    volume_close(volume);
-}
-
-/* The status shows it, or else the label, or else the files' sizes. */
-TEST_EACH(two_logs_that_have_lost_their_end_are_noticed, 3)
-{
-    struct memory_disk *disk = killed_after_flushes();
-    if (_i > 0)
-        disk->disk.witness = (struct witness){0};
-    if (_i < 2)
-        zero_in_both(disk, FILE_LOG, _i ? 3 : 4, 8);
-    for (enum volume_file file = FILE_LOG; _i == 2 && file <= FILE_LOG_MIRROR; file++)
-        memory_disk_cut_file(disk, file, 4);
-    assert_contains(refusal_of(disk, VOLUME_READ),
-                    _i == 1 ? "data has been written since" : "lost its end");
-    ck_assert_uint_eq(repaired(disk).doubtful_blocks, 1000);
-}
-
-/* One of two copies of a folder goes on, and dies before it has committed anything. The other had
- * begun to open first. */
-TEST(a_folder_whose_twin_has_used_the_data_is_refused)
-{
-    struct memory_disk *first = disk_of(100, 100),
-                       *second = keep(memory_disk_copy(first), destroy_disk);
-    struct volume *volumes[] = {opened(first, inline_mode), opened(second, inline_mode)};
-    struct memory_disk *mixed = keep(memory_disk_copy(first), destroy_disk);
-    memory_disk_put_file(mixed, FILE_DATA, second);
-    assert_contains(refusal_of(mixed, VOLUME_WRITE), "has been written since");
-    volume_close(volumes[0]);
-    volume_close(volumes[1]);
-}
-
-TEST_EACH(a_file_of_another_volume_is_refused, FILE_INDEX)
-{
-    struct memory_disk *disk = disk_of(100, 100),
-                       *other = keep(memory_disk_create((struct volume_shape){6, 100, 100, 200}, 1),
-                                     destroy_disk);
-    memory_disk_put_file(disk, (enum volume_file)_i, other);
-    assert_contains(refusal_of(disk, VOLUME_WRITE),
-                    _i == FILE_DATA ? "another disk's" : "belongs to another volume");
-}
-
-/* The root is in the first slot. The 40 leaves lie under it and under its child in the map. */
-TEST(a_map_whose_root_is_lost_in_both_copies_is_proved_by_its_checksum)
-{
-    struct memory_disk *disk = disk_of(100000, 1000);
-    struct volume *volume = opened(disk, inline_mode);
-    write_distinct(volume, 0, 40, PAGE_WORDS);
-    volume_close(volume);
-    zero_in_both(disk, FILE_METADATA, 2, 3);
-    assert_contains(refusal_of(disk, VOLUME_WRITE), "has no good copy");
-    struct repair_result result = repaired(disk);
-    ck_assert_uint_eq(result.newly_lost_blocks + result.doubtful_blocks, 0);
-    volume = opened(disk, inline_mode);
-    assert_distinct(volume, 0, 40, PAGE_WORDS);
-    ck_assert_uint_eq(read_content(volume, 99999), 0);
-    volume_close(volume);
-}
-
-TEST(with_no_metadata_left_every_read_is_an_error_until_a_trim)
-{
-    struct memory_disk *disk = disk_of(2000, 1000);
-    struct volume *volume = opened(disk, inline_mode);
-    write_distinct(volume, 0, 3, 700);
-    volume_close(volume);
-    for (enum volume_file file = FILE_METADATA; file <= FILE_INDEX; file++)
-        memory_disk_cut_file(disk, file, 0);
-    assert_contains(refusal_of(disk, VOLUME_READ), "no metadata file or log has a good superblock");
-    ck_assert_uint_eq(repaired(disk).newly_lost_blocks, 2000);
-    volume = opened(disk, inline_mode);
-    require(volume_zero(volume, 0, offset_of(700)) == 0 && write_content(volume, 1400, 1, 9) == 0);
-    ck_assert(read_content(volume, 699) == 0 && read_content(volume, 700) == UNREADABLE);
-    ck_assert(read_content(volume, 1400) == 9 && read_content(volume, 1401) == UNREADABLE);
-    ck_assert_uint_eq(volume_totals(volume).lost_blocks, 1299);
-    ck_assert_pstr_eq(first_fault(volume), NULL);
-    volume_close(volume);
-}
-
-/* Only a bug could leave these, since each page passes its checksum. */
-TEST_EACH(check_finds_tables_that_disagree_and_repair_derives_them, 5)
-{
-    static const char *const subjects[] = {"the counts of references", "the block at byte 4096",
-                                           "the summary", "the Index's page",
-                                           "the count of stored blocks"};
-    struct memory_disk *disk = disk_of(100, 100);
-    struct volume *volume = opened(disk, inline_mode);
-    struct tables *tables = &volume->tables;
-    write_distinct(volume, 0, 3, 1);
-    if (_i == 0)
-        block_set(tables, 1, (struct block_state){BLOCK_SHARED, .number = 2});
-    if (_i == 1)
-        block_set(tables, 2, (struct block_state){.kind = BLOCK_STALE});
-    if (_i == 2 || _i == 3)
-        pages_set(&tables->pages, page_number(_i == 2 ? TABLE_SUMMARY : TABLE_HASH_INDEX, 0, 0), 0,
-                  77);
-    tables->totals.physical_blocks += _i == 4;
-    volume_close(volume);
-    assert_contains(first_fault_at_rest(disk), subjects[_i]);
-    ck_assert_uint_eq(repaired(disk).totals.physical_blocks, 3);
-}
-
-TEST(a_page_is_healed_when_it_is_read)
-{
-    struct memory_disk *disk = disk_of(100, 100);
-    struct volume *volume = opened(disk, inline_mode);
-    write_distinct(volume, 0, 3, 1);
-    volume_close(volume);
-    for (uint64_t page = 3; page < 6; page++) /* The block table, its summary and the map */
-        memory_disk_put_page(disk, FILE_METADATA, page, zeros);
-    volume = opened(disk, inline_mode);
-    assert_distinct(volume, 0, 3, 1);
-    block_page_count(&volume->tables, 1, block_get(&volume->tables, 1).kind);
-    ck_assert_uint_eq(volume_totals(volume).errors, 3);
-    volume_close(volume);
-    ck_assert_pstr_eq(first_fault_at_rest(disk), NULL);
-}
 
 TEST(a_block_with_255_addresses_has_a_second_copy_that_heals_it)
 {
@@ -328,7 +132,7 @@ TEST(a_flush_does_not_wait_for_a_checkpoint)
     disk->after_sync = NULL;
     ck_assert_int_eq(checkpointing.slices, 3);
     memory_disk_cut_power(disk);
-    struct volume *recovered = opened(keep(memory_disk_copy(disk), destroy_disk), inline_mode);
+    struct volume *recovered = opened(kept(memory_disk_copy(disk)), inline_mode);
     assert_distinct(recovered, 0, 1200, PAGE_WORDS);
     ck_assert_uint_eq(read_content(recovered, 1), 5003);
     volume_close(recovered);
@@ -362,4 +166,45 @@ TEST(scattered_blocks_that_are_not_cached_are_asked_for_together)
     require(volume_read(volume, data, 0, sizeof data) == 0);
     ck_assert_uint_eq(disk->prefetches, 19);
     volume_close(volume);
+}
+
+TEST_EACH(the_job_makes_second_copies_too_and_a_flush_makes_them_durable, 4)
+{
+    struct memory_disk *disk = disk_of(1000, 1000);
+    struct volume *volume = opened(disk, (struct volume_settings){.scheme = VOLUME_OFFLINE});
+    require(write_content(volume, 0, 255, 7) == 0 && volume_flush(volume) == 0);
+    while (volume_deduplicate_one(volume))
+        continue;
+    require(volume_totals(volume).copy_blocks == 1 && volume_flush(volume) == 0);
+    disk->seed = (uint64_t)_i;
+    memory_disk_cut_power(disk);
+    ck_assert_pstr_eq(first_fault_at_rest(disk), NULL);
+    volume_close(volume);
+}
+
+/* With two spare locations, one copy is free of charge. */
+TEST(further_copies_count_against_the_capacity)
+{
+    struct volume *volume =
+        opened(kept(memory_disk_create((struct volume_shape){5, 1000, 4, 7}, 1)), inline_mode);
+    for (uint64_t content = 1; content <= 3; content++)
+        require(write_content(volume, (content - 1) * 255, 255, content) == 0);
+    ck_assert_uint_eq(volume_totals(volume).copy_blocks, 2);
+    ck_assert_int_eq(write_content(volume, 999, 1, 4), ENOSPC);
+    volume_close(volume);
+}
+
+/* No thread takes checkpoints here, and the changes come to 20 MiB. */
+TEST(writes_take_a_checkpoint_before_the_log_outgrows_its_bound)
+{
+    struct volume *volume = opened(disk_of(1000, 1000), (struct volume_settings){.log_bytes = 1});
+    engine_lock(volume);
+    for (uint64_t round = 1; round <= 4000 && commit_make_room(volume); round++) {
+        for (size_t word = 0; word < PAGE_WORDS; word++)
+            pages_set(&volume->tables.pages, page_number(TABLE_COPIES, 0, round % 100), word,
+                      round);
+        require(volume->log.end.at + volume->checkpoint.old_log_bytes <= LOG_OVERRUN);
+    }
+    engine_unlock(volume);
+    ck_assert_int_eq(volume_close(volume), 0);
 }

@@ -179,3 +179,15 @@ TEST_EACH(its_damage_is_not_migrated_in_silence, 3)
     ck_assert_uint_gt(_i == 2 ? result.doubtful_blocks : result.newly_lost_blocks, 0);
     memory_disk_destroy(disk);
 }
+
+/* The first block has the content of writes 0 and 150, but the second of those is still pending. */
+TEST(a_repair_marks_its_rotted_block_as_lost)
+{
+    struct memory_disk *disk = released_disk(0);
+    struct repair_result result;
+    memory_disk_put_page(disk, FILE_DATA, 1, zeros);
+    ck_assert(volume_repair(&disk->disk, &(struct repair_request){0}, &result, &(struct error){0}));
+    ck_assert_uint_eq(result.newly_lost_blocks, 1);
+    ck_assert_pstr_eq(first_fault_at_rest(disk), NULL);
+    memory_disk_destroy(disk);
+}

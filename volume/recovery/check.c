@@ -125,13 +125,17 @@ static void verify_blocks(struct checking *checking, struct mapping *blocks, siz
     }
 }
 
+static void suspect(struct suspects *suspects, uint32_t location)
+{
+    if (location < suspects->count)
+        suspects->bits[location / 8] |= (uint8_t)(1 << location % 8);
+}
+
 /* A block with no good copy is reported with its addresses, when the map is read. */
 static void note_bad_block(struct checking *checking, struct mapping block)
 {
-    struct suspects *suspects = checking->suspects;
     struct block_state state = block_get(checking->tables, block.location);
-    if (block.location < suspects->count)
-        suspects->bits[block.location / 8] |= (uint8_t)(1 << block.location % 8);
+    suspect(checking->suspects, block.location);
     struct mapping original = {(uint32_t)state.number, block.checksum};
     if (was_read(checking) &&
         (state.kind == BLOCK_COPY ? block_read(checking->tables, original, checking->data)
@@ -244,8 +248,10 @@ static size_t check_map_page(struct checking *checking, uint64_t first, struct d
         if (mapping.location == NO_LOCATION || is_vouched_for(checking, address, mapping))
             continue;
         blocks_read++;
-        if (!block_read(tables, mapping, checking->data) &&
-            !block_read_copy(tables, mapping, checking->data))
+        if (block_read(tables, mapping, checking->data))
+            continue;
+        suspect(checking->suspects, mapping.location);
+        if (!block_read_copy(tables, mapping, checking->data))
             damage_run_add(run, DAMAGE_LOST, HAS_DAMAGED_BLOCK, address, 1);
     }
     return blocks_read;

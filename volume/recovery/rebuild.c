@@ -13,7 +13,6 @@ enum { COPIED_PAGES = 64 };
 struct rebuilding {
     struct tables *old, tables;
     const struct rebuild_request *request;
-    bool trusts_hashes;
     struct damage_run lost, doubtful;
     uint64_t doubtful_blocks;
     uint8_t *changes; /* Nothing is logged, so a transaction's changes are dropped here. */
@@ -74,7 +73,7 @@ static bool read_or_mend(struct rebuilding *rebuilding, struct mapping mapping, 
     return true;
 }
 
-/* The old block table's hash spares reading the data, where nothing speaks against either. */
+/* The old block table's hash spares reading the data, unless a check has found that damaged. */
 static bool add_block(struct rebuilding *rebuilding, uint64_t address, struct mapping mapping)
 {
     struct tables *tables = &rebuilding->tables;
@@ -83,8 +82,7 @@ static bool add_block(struct rebuilding *rebuilding, uint64_t address, struct ma
     bool is_pending;
     bool is_known = look_up_old_block(rebuilding->old, mapping.location, &hash, &is_pending) &&
                     checksum_in(hash) == mapping.checksum;
-    if (!is_known || !rebuilding->trusts_hashes ||
-        is_suspect(&rebuilding->request->suspects, mapping.location)) {
+    if (!is_known || is_suspect(&rebuilding->request->suspects, mapping.location)) {
         if (!read_or_mend(rebuilding, mapping, block))
             return false;
         hash = hash_of_block(tables, block);
@@ -211,7 +209,6 @@ bool rebuild(struct tables *old, const struct exam *exam, const struct rebuild_r
         old,
         {.pages.store = {disk, .is_rebuilt = true}, .totals = empty_totals(old->totals.shape)},
         request,
-        .trusts_hashes = !request->is_doubtful && !exam->history.missing,
         .lost = {&request->losses},
         .doubtful = {&request->losses}};
     struct volume_totals *totals = &rebuilding.tables.totals;

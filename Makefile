@@ -59,7 +59,7 @@ COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(INCLUDES) $(CPPFLAGS) $(CFLAGS) -MMD -
 
 find = $(sort $(shell find $(1) -name '$(2)'))
 CLI := $(call find,sim/cli,*.c)
-IN_NBDKIT := $(call find,sim/capture/nbdkit,*.c) volume/host/nbdkit_plugin.c
+IN_NBDKIT := $(call find,sim/capture/nbdkit,*.c) volume/host/nbdkit_plugin.c sim/serve/hang_up.c
 CORE := $(filter-out $(CLI) $(IN_NBDKIT),$(call find,sim models volume,*.c))
 CONTROL := $(filter-out %/in_config.c,$(call find,sim/control,*.c)) sim/config/option_row.c sim/config/units.c
 # nbdkit's modules take what they need from this code.
@@ -88,7 +88,7 @@ default:
 release:
 	@$(MAKE) $(JOBS) $(AS_RELEASED) all
 
-all: $(BUILD)/hiods-sim library $(if $(NBDKIT),$(NBDKIT_MODULES))
+all: $(BUILD)/hiods-sim library $(if $(NBDKIT),$(NBDKIT_MODULES) $(BUILD)/nbdkit-hiods-hang-up.so)
 
 # Plug-ins find the functions of hiods-plugin.h in the program itself.
 $(BUILD)/hiods-sim: $(call objects,$(CLI)) $(CORE_OBJECTS) sim/catalog/exports.list
@@ -165,6 +165,9 @@ $(NBDKIT_MODULES): $(BUILD)/plugin/common.a $(BUILD)/libhiods-control.a
 	@$(CC) $(LDFLAGS) -shared -Wl,-Bsymbolic,-z,nodelete,--as-needed -o $@ $(filter %.o,$^) $(filter %.a,$^) \
 	    $(shell pkg-config --libs gsl libxxhash liblz4 libzstd libcrypto libnbd libseccomp jansson libarchive blkid) \
 	    -lm -pthread
+
+$(BUILD)/nbdkit-hiods-hang-up.so: $(BUILD)/plugin/sim/serve/hang_up.o
+	@$(CC) $(LDFLAGS) -shared -o $@ $<
 
 # The manual's example plug-ins see only the installed headers.
 EXAMPLES := $(patsubst %,$(BUILD)/%.so,large_only bloom_filter log_store queue_delay)

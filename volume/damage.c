@@ -1,5 +1,6 @@
 #include "volume/damage.h"
 
+#include <errno.h>
 #include <inttypes.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -36,4 +37,10 @@ void damage_run_add(struct damage_run *run, enum damage_kind kind, const char *t
         *run = (struct damage_run){run->listener, kind, trouble, address, address};
     }
     run->end += count;
+}
+
+const char *failure_text(int failure)
+{
+    return failure == EBADMSG ? "a page of metadata has no good copy, so it needs a repair"
+                              : strerror(failure);
 }

@@ -34,6 +34,9 @@ static inline void damage_pass_on(const struct damage_listener *listener,
 __attribute__((format(printf, 3, 4))) void
 damage_tell(const struct damage_listener *listener, enum damage_kind kind, const char *format, ...);
 
+/* Says why a volume has turned read-only, from the errno. */
+const char *failure_text(int failure);
+
 /* These complete a sentence that begins with a range of a client's bytes. */
 #define HAS_DAMAGED_BLOCK "cannot be read, because the stored data is damaged"
 #define HAS_DAMAGED_MAP "cannot be read, because their page of the map is damaged"

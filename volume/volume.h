@@ -58,7 +58,7 @@ struct volume;
 bool volume_format(struct volume_disk *disk, struct volume_shape shape, struct error *error);
 /* Reads the format's version and the totals of the latest commit, and writes nothing. */
 bool volume_read_totals(struct volume_disk *disk, uint64_t *version, struct volume_totals *totals,
-                        struct error *error);
+                        const struct damage_listener *listener, struct error *error);
 
 /* Examines the files before it writes to any, and refuses damage that needs a repair. The disk must
  * outlive the volume. */
@@ -92,6 +92,9 @@ bool volume_give_back_some(struct volume *volume);
 bool volume_checkpoint_some(struct volume *volume);
 bool volume_reindex_some(struct volume *volume);
 
+/* Counts an error that was found outside the engine, and tells the listener. */
+void volume_report(struct volume *volume, const struct damage *damage);
+
 struct volume_totals volume_totals(struct volume *volume);
 
 struct check_request {
@@ -110,7 +113,7 @@ struct repair_request {
     struct damage_listener findings; /* Hears what is wrong, as from a check. */
     struct damage_listener losses;   /* Hears of the addresses that are lost or doubtful. */
     int64_t cache_bytes;
-    bool may_roll_back; /* The folder may be an older copy than the data on its device. */
+    bool may_roll_back; /* The folder and the data on its device may be from different times. */
 };
 
 struct repair_result {

@@ -30,18 +30,30 @@ static bool check_here(const char *path, const struct check_request *request,
     return ok;
 }
 
-static bool fail_as_damaged(const char *path, const struct damage_list *list, bool is_served,
-                            struct error *error)
+static bool fail_as_damaged(const char *path, const struct damage_list *list, bool has_earlier_loss,
+                            bool is_served, struct error *error)
 {
-    char harm[128] = "No data is lost";
+    char harm[128];
+    bool is_harmless = list->gravest != DAMAGE_STOPS_READS && !list->unreadable_bytes;
     if (list->gravest == DAMAGE_STOPS_READS)
         snprintf(harm, sizeof harm, "Recent writes may be lost");
     else if (list->unreadable_bytes)
-        snprintf(harm, sizeof harm, "%s of its data cannot be read",
-                 SIZE_TEXT((double)list->unreadable_bytes));
-    return fail_run(error, "%s: it is damaged, with %s %s. %s. %s `hiods-sim volume repair`", path,
-                    COUNT_TEXT((double)list->faults), list->faults == 1 ? "fault" : "faults", harm,
-                    is_served ? "Stop its server, and run" : "Run");
+        snprintf(harm, sizeof harm, "%s of its data cannot be read%s",
+                 SIZE_TEXT((double)list->unreadable_bytes),
+                 list->gravest == DAMAGE_STOPS_WRITES ? ", though a repair may bring it back" : "");
+    else
+        snprintf(harm, sizeof harm, "No %sdata is lost", has_earlier_loss ? "more " : "");
+    if (is_harmless && list->gravest == DAMAGE_LOST && is_served)
+        return fail_run(error, "%s: its files are damaged, as described above", path);
+    return fail_run(
+        error, "%s: it is damaged, with %s %s. %s. %s%s `hiods-sim volume repair`", path,
+        COUNT_TEXT((double)list->faults), list->faults == 1 ? "fault" : "faults", harm,
+        is_harmless
+            ? ""
+            : "If you have the right files, put them back, since a repair cannot be undone. ",
+        is_served     ? "Stop its server, and run"
+        : is_harmless ? "Run"
+                      : "Otherwise run");
 }
 
 static bool run(const struct arguments *arguments, struct error *error)
@@ -68,7 +80,7 @@ static bool run(const struct arguments *arguments, struct error *error)
     folder_close(&folder);
     print_damage_left_out(&list);
     if (!ok || list.faults > 0)
-        return ok && fail_as_damaged(path, &list, is_served, error);
+        return ok && fail_as_damaged(path, &list, totals.lost_blocks > 0, is_served, error);
     printf("The volume is sound: %s addresses lead to %s blocks, and each matches its checksum.\n",
            COUNT_TEXT((double)totals.logical_blocks), COUNT_TEXT((double)totals.physical_blocks));
     if (totals.lost_blocks)

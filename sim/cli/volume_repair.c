@@ -7,7 +7,7 @@
 enum { CACHE_BYTES = 64 * MIB };
 
 static const struct flag roll_back_flag = {
-    "roll-back", .help = "go on even if the folder is older than the data on its device"};
+    "roll-back", .help = "go on even if the folder and its device are from different times"};
 
 /* The losses are listed once they are final, and not also as the check finds them. */
 static void print_cause(void *list, const struct damage *damage)
@@ -21,6 +21,16 @@ static void print_loss(void *list, const struct damage *damage)
 {
     print_damage(list, damage);
     fflush(stdout);
+}
+
+/* A repair forgets where the blocks were, so the file would be of no use if it turned up later. */
+static bool has_data_file(const struct volume_folder *folder, const char *path, struct error *error)
+{
+    return folder->fds[FILE_DATA] >= 0 ||
+           fail_run(error,
+                    "%s: its file `data` is missing, so put that back. If it is gone for good, "
+                    "create an empty one and repair again. Nothing was written",
+                    path);
 }
 
 static bool conclude(const char *path, const struct repair_result *result, struct error *error)
@@ -60,12 +70,13 @@ static bool run(const struct arguments *arguments, struct error *error)
     struct repair_result result = {0};
     struct volume_folder folder;
     bool ok =
-        folder_open(&folder, path, FOLDER_OWN, error) &&
+        folder_open(&folder, path, FOLDER_OWN, error) && has_data_file(&folder, path, error) &&
         (volume_repair(&folder.disk, &request, &result, error) || fail_within(error, "%s", path));
-    if (ok && !result.is_format_1) {
+    if (ok) {
         result.was_damaged |=
             folder_judge_description(&folder, result.totals.shape, &request.findings);
-        folder_describe(&folder, result.totals.shape, &request.findings);
+        folder_describe(&folder, result.is_format_1 ? 1 : VOLUME_VERSION, result.totals.shape,
+                        &request.findings);
     }
     folder_close(&folder);
     print_damage_left_out(&causes);

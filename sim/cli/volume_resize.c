@@ -26,7 +26,7 @@ static bool resize_here(const char *path, const struct channel_request *request,
     struct volume *volume = folder_open_volume(&folder, &settings, error);
     if (volume && volume_resize(volume, request->blocks, request->capacity_blocks, error)) {
         *totals = volume_totals(volume);
-        folder_describe(&folder, totals->shape, &settings.listener);
+        folder_describe(&folder, VOLUME_VERSION, totals->shape, &settings.listener);
     }
     int code = volume_close(volume);
     if (code)

@@ -51,7 +51,8 @@ static bool check_volume(const struct arguments *arguments, const struct server_
          (input_files_add(arguments->inputs, folder.disk.device, INPUT_FILE, error) &&
           check_outputs(arguments, error)));
     if (ok && request->trace && !request->warms_up &&
-        volume_read_totals(&folder.disk, &(uint64_t){0}, &totals, &(struct error){0}) &&
+        volume_read_totals(&folder.disk, &(uint64_t){0}, &totals, &(struct damage_listener){0},
+                           &(struct error){0}) &&
         totals.logical_blocks > 0)
         fprintf(stderr, "hiods-sim: warning: the trace will lack what the volume holds already; "
                         "--warm-up takes that in\n");

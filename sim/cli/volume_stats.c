@@ -29,17 +29,17 @@ static json_t *describe(const struct volume_folder *folder, const struct volume_
     for (size_t at = 0; at < COUNT_OF(counts); at++)
         json_object_set_new(stats, counts[at].key, json_integer((json_int_t)counts[at].count));
     json_object_update_new(
-        stats,
-        json_pack("{so sb so ss? ss? ss?}", "last_error",
-                  live && *live->last_error ? json_sprintf("%.319s", live->last_error)
-                                            : json_null(),
-                  "is_served", folder->is_served, "server_process",
-                  live ? json_integer((json_int_t)live->process) : json_null(), "mode",
-                  !live              ? NULL
-                  : live->is_offline ? "offline"
-                                     : "inline",
-                  "read_only_because", live && live->failure ? strerror((int)live->failure) : NULL,
-                  "device", *folder->disk.device ? folder->disk.device : NULL));
+        stats, json_pack("{so sb so ss? ss? ss?}", "last_error",
+                         live && *live->last_error ? json_sprintf("%.319s", live->last_error)
+                                                   : json_null(),
+                         "is_served", folder->is_served, "server_process",
+                         live ? json_integer((json_int_t)live->process) : json_null(), "mode",
+                         !live              ? NULL
+                         : live->is_offline ? "offline"
+                                            : "inline",
+                         "read_only_because",
+                         live && live->failure ? failure_text((int)live->failure) : NULL, "device",
+                         *folder->disk.device ? folder->disk.device : NULL));
     return stats;
 }
 
@@ -85,6 +85,13 @@ static void print_stats(const json_t *stats)
         puts("Served   read-only");
 }
 
+static void warn_if_grave(void *context, const struct damage *damage)
+{
+    (void)context;
+    if (damage->kind >= DAMAGE_STOPS_WRITES)
+        fprintf(stderr, "hiods-sim: warning: the volume is damaged: %s\n", damage->text);
+}
+
 static bool run(const struct arguments *arguments, struct error *error)
 {
     struct volume_folder folder;
@@ -95,8 +102,11 @@ static bool run(const struct arguments *arguments, struct error *error)
     if (live)
         totals = live->totals;
     else if (ok)
-        ok = volume_read_totals(&folder.disk, &version, &totals, error) ||
-             fail_within(error, "%s", arguments->operands[0]);
+        ok =
+            volume_read_totals(
+                &folder.disk, &version, &totals,
+                &(struct damage_listener){.hear = folder.is_owned ? NULL : warn_if_grave}, error) ||
+            fail_within(error, "%s", arguments->operands[0]);
     json_t *stats = ok ? describe(&folder, live, version, &totals) : NULL;
     if (stats && has_flag(arguments, &json_flag))
         print_json(stats);

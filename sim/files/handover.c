@@ -48,10 +48,12 @@ static void pass_on_to_keeper(int number)
 {
     (void)number;
     int saved = errno;
-    if (getppid() == keeper)
+    if (getppid() == keeper) {
         kill(keeper, SIGTERM);
-    else
+    } else { /* nbdkit would wait for an idle client, and keep the disk locked. */
         kill(getpid(), SIGQUIT);
+        alarm(2);
+    }
     errno = saved;
 }
 

@@ -2,14 +2,14 @@
 # Starts nbdkit for `record` or `volume serve`, mounts what it serves, and takes it all down again in order.
 # It runs in a session of its own, so it does that even if hiods-sim is killed.
 #
-#   keeper.sh PLUGIN FILTER SCRATCH SOCKET [FOLDER [MOUNT_OPTIONS]]
+#   keeper.sh PLUGIN FILTER SHIM SCRATCH SOCKET [FOLDER [MOUNT_OPTIONS]]
 #
-# FILTER is the recorder, or is empty. Descriptors 3 to 7 are those of files/handover.h. The keeper writes
-# a line to 5 once it is ready, and stops when its standard input ends, or on SIGUSR1. It passes SIGTERM and
-# SIGINT on to hiods-sim, so that whichever processes are signalled, they stop in the same order. Its status
-# is 1 if the mounted file system may have lost writes.
+# FILTER is the recorder, and SHIM is hang_up.c's library. Either may be empty. Descriptors 3 to 7 are those of
+# files/handover.h. The keeper writes a line to 5 once it is ready, and stops when its standard input ends, or on
+# SIGUSR1. It passes SIGTERM and SIGINT on to hiods-sim, so that whichever processes are signalled, they stop in the
+# same order. Its status is 1 if the mounted file system may have lost writes.
 set -u
-plugin=$1 filter=$2 scratch=$3 socket=$4 folder=${5:-} options=${6:-defaults}
+plugin=$1 filter=$2 shim=$3 scratch=$4 socket=$5 folder=${6:-} options=${7:-defaults}
 server='' fuse='' device='' detach='' source='' status=0
 
 is_running() {
@@ -105,8 +105,25 @@ attach_by_fuse() {
         device=$(losetup --find --show --direct-io=on --sector-size 512 "$scratch/fuse/disk")
 }
 
+# A keeper that was killed leaves its mount behind, over a disk that answers no more.
+remove_dead_mount() {
+    dead=$(findmnt --noheadings --nofsroot --output SOURCE --mountpoint "$folder" | tail -n 1)
+    disk=$(losetup --noheadings --output BACK-FILE "$dead" 2> /dev/null)
+    case $disk in
+    */hiods-*/fuse/disk) ! dd if="$disk" of=/dev/null bs=512 count=1 iflag=direct 2> /dev/null || return 0 ;;
+    *) return 0 ;;
+    esac
+    echo "hiods-sim: removing the mount that a killed server left at $folder" >&2
+    umount --lazy -- "$folder" && losetup --detach "$dead" && umount --lazy -- "${disk%/disk}"
+}
+
 # partx counts in sectors of 512 bytes.
-list_partitions() {
+advise_on_mounting() {
+    case ,$options, in
+    *,norecovery,*) ;;
+    *,ro,*) echo "hiods-sim: a file system that was not unmounted cannot replay its journal on a read-only disk." \
+        "To read it without the journal's changes, add --mount-options norecovery" >&2 ;;
+    esac
     partx --noheadings --output NR,START,SECTORS,SIZE "$device" 2> /dev/null |
         while read -r number start sectors size; do
             echo "hiods-sim: the disk has partitions. To mount number $number ($size), add" \
@@ -121,15 +138,18 @@ trap 'was_signalled=yes; kill -TERM $PPID' TERM INT
 trap '' HUP PIPE
 umask 077
 
-setsid nbdkit --foreground --exit-with-parent --unix "$socket" --pidfile "$scratch/server" \
-    ${filter:+"--filter=$filter"} "$plugin" &
+# The loader takes no path with a space in it, so the shim goes by a descriptor.
+[ -z "$shim" ] || exec 8< "$shim"
+setsid env "LD_PRELOAD=${shim:+/proc/self/fd/8 }${LD_PRELOAD:-}" nbdkit --foreground --exit-with-parent \
+    --unix "$socket" --pidfile "$scratch/server" ${filter:+"--filter=$filter"} "$plugin" &
 server=$!
-exec 3>&- 4>&- 6>&- 7>&-
+exec 3>&- 4>&- 6>&- 7>&- 8<&-
 await "$scratch/server" "$server" || exit
 [ -z "$filter" ] || await "$scratch/recording" "$server" || exit
 if [ "$folder" ]; then
+    remove_dead_mount
     attach_by_kernel || attach_by_fuse || exit
-    mount -o "$options" -- "$device" "$folder" 5>&- || { list_partitions; exit; }
+    mount -o "$options" -- "$device" "$folder" 5>&- || { advise_on_mounting; exit; }
     # With an offset among its options, mount puts a loop device of its own in between.
     source=$(findmnt --noheadings --nofsroot --output SOURCE --mountpoint "$folder" | tail -n 1)
 fi

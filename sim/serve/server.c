@@ -24,6 +24,7 @@
 
 #define VOLUME_PLUGIN "nbdkit-hiods-plugin.so"
 #define IMAGE_PLUGIN "nbdkit-hiods-image-plugin.so"
+#define HANG_UP_SHIM "nbdkit-hiods-hang-up.so"
 #define RECORDER_FILTER "nbdkit-hiods-recorder-filter.so"
 
 enum { SPARE_FD = 16 };
@@ -76,7 +77,8 @@ static bool check_request(const struct server_request *request, struct error *er
     if (request->socket && lstat(request->socket, &status) == 0 &&
         !remove_if_stale(request->socket, &status))
         return fail_input(error, "--socket: %s exists already", request->socket);
-    if (request->folder && (stat(request->folder, &status) != 0 || !S_ISDIR(status.st_mode)))
+    if (request->folder &&
+        (stat(request->folder, &status) == 0 ? !S_ISDIR(status.st_mode) : errno != EIO))
         return fail_input(error, "--mount: %s is not a folder", request->folder);
     return !request->folder || geteuid() == 0 ||
            fail_input(error, "--mount needs root; --run and --socket do not");
@@ -277,7 +279,7 @@ static bool await_keeper(struct server *server, const struct server_request *req
 
 bool server_start(struct server *server, const struct server_request *request, struct error *error)
 {
-    char plugin[PATH_MAX], filter[PATH_MAX] = "", *scratch = server->scratch;
+    char plugin[PATH_MAX], filter[PATH_MAX] = "", shim[PATH_MAX], *scratch = server->scratch;
     *server = (struct server){.lifeline = -1, .stay = -1};
     if (!find_nbdkit(error) ||
         !find_module(request->volume ? VOLUME_PLUGIN : IMAGE_PLUGIN, plugin, error) ||
@@ -285,6 +287,8 @@ bool server_start(struct server *server, const struct server_request *request, s
         !check_request(request, error) || !make_scratch_folder(scratch, error))
         return false;
 
+    if (!find_module(HANG_UP_SHIM, shim, &(struct error){0}))
+        *shim = '\0';
     struct descriptors fds = {-1, -1, -1};
     bool is_prepared =
         (request->volume ? prepare_volume : prepare_image)(server, request, &fds, error) &&
@@ -300,6 +304,7 @@ bool server_start(struct server *server, const struct server_request *request, s
                            "keeper",
                            plugin,
                            filter,
+                           shim,
                            scratch,
                            server->socket,
                            request->folder,
@@ -385,13 +390,21 @@ bool server_stop(struct server *server, bool has_client_succeeded, struct record
     if (server->volume && server->volume->close_errno)
         error_set(error, ERROR_RUN,
                   "the volume turned read-only (%s), and has what was flushed before that",
-                  strerror(server->volume->close_errno));
+                  failure_text(server->volume->close_errno));
+    else if (server->volume && server->volume->has_lost_files)
+        error_set(error, ERROR_RUN,
+                  "files of the volume were deleted or replaced while it was served, so check it");
+    else if (server->is_ready && WIFSIGNALED(status))
+        error_set(
+            error, ERROR_RUN,
+            "the process that keeps nbdkit was killed, so writes that were not flushed may be "
+            "lost. The next --mount at the same folder removes any mount that is left");
     else if (server->volume && server->is_ready && !has_lasted)
         error_set(error, ERROR_RUN, "nbdkit ended too soon; the volume has all that was flushed");
     if (has_lasted && status != 0)
-        error_set(
-            error, ERROR_RUN,
-            "it could not be taken down in good order, so writes that were not synced may be lost");
+        error_set(error, ERROR_RUN,
+                  "the mounted file system could not write all that it had cached, so files that "
+                  "were not synced may be lost");
     handover_close(server->volume, sizeof *server->volume);
     handover_close(server->image, sizeof *server->image);
     handover_close(server->recorder, sizeof *server->recorder);

@@ -174,3 +174,72 @@ TEST_NEEDING(a_flushed_write_costs_at_most_four_blocks_while_the_files_grow, 1,
         "- before))");
     ck_assert_double_le(strtod(sectors, NULL) / 8 / 1000, 4);
 }
+
+static const char *const stray_files[] = {"metadata", "metadata.mirror", "log", "log log.mirror"};
+
+/* The other copy has been served as often as this one, or once more. */
+TEST_EACH(a_file_from_a_copy_that_went_its_own_way_loses_nothing, 2 * COUNT_OF(stray_files) - 1)
+{
+    steps("fill; cp -r v twin; noise 4M > other; "
+          "for _ in $(seq %d); do volume serve twin --run 'nbdcopy other \"$uri\"'; done; rewrite "
+          "4M; "
+          "for file in %s; do cp twin/$file v; done",
+          _i < 4 ? 1 : 2, stray_files[_i % 4]);
+    assert_contains(try_steps("serve --run true").err, "is from another copy of this volume");
+    assert_contains(try_steps("volume stats v").err, "the volume is damaged");
+    steps("compare --read-only; volume repair v; compare");
+}
+
+TEST(the_logs_of_another_volume_do_not_pass_for_empty_ones)
+{
+    steps("fill; volume create w --size 4MiB; serve --run \"$(io 'write -f 0 4k'); "
+          "$(kill_server)\" || true; "
+          "cp w/log w/log.mirror w/status v");
+    assert_contains(try_steps("volume repair v").out, "may have older data");
+}
+
+TEST(a_repair_waits_for_a_missing_data_file)
+{
+    assert_contains(try_steps("fill; mv v/data .; volume repair v").err, "put that back");
+    steps("mv data v; volume check v; compare");
+}
+
+TEST(a_server_notices_deleted_files_and_still_keeps_others_out)
+{
+    struct outcome outcome = try_steps("fill; serve --run 'rm v/log v/data; hiods-sim volume serve "
+                                       "v --run true; hiods-sim volume check v; true'");
+    ck_assert_int_eq(outcome.status, 1);
+    assert_contains(outcome.err, "in use by another server");
+    assert_contains(outcome.err, "hiods-sim: data has been deleted or replaced");
+    assert_contains(outcome.err, "error: v: log has been deleted or replaced");
+    assert_contains(outcome.err,
+                    "files of the volume were deleted or replaced while it was served");
+}
+
+TEST(a_server_outlives_its_status)
+{
+    steps("fill; noise 4M > want; serve --run ': > v/status; sleep 0.1; nbdcopy want \"$uri\"'; "
+          "compare; volume check v");
+}
+
+TEST(a_check_of_a_served_volume_heals_nothing)
+{
+    steps(
+        "fill; spoil zero metadata 24; serve --run '! hiods-sim volume check v'; ! volume check v");
+}
+
+TEST_NEEDING(readers_share_a_device, 1, NEEDS_LOOP_DEVICES)
+{
+    steps("fill_device; serve --read-only --run 'hiods-sim volume check v'");
+}
+
+TEST_NEEDING(a_crashed_file_system_can_be_mounted_read_only_as_advised, 1,
+             NEEDS_LOOP_DEVICES | NEEDS_FUSE)
+{
+    steps("volume create v --size 32MiB; make_file_system 32M; serve --mount m --run 'sync -f m; "
+          "cp -r v crashed'");
+    assert_contains(try_steps("volume serve crashed --read-only --mount m --run true").err,
+                    "add --mount-options norecovery");
+    steps("volume serve crashed --read-only --mount m --mount-options norecovery --run 'ls "
+          "m/lost+found'");
+}

@@ -2,6 +2,7 @@
 #include "tests/support/volume_probe.h"
 
 #include <errno.h>
+#include <xxhash.h>
 
 #define UNPACK "tar -xf $ROOT/tests/released/volume-1-killed.tar.gz"
 
@@ -189,5 +190,39 @@ TEST(a_repair_marks_its_rotted_block_as_lost)
     ck_assert(volume_repair(&disk->disk, &(struct repair_request){0}, &result, &(struct error){0}));
     ck_assert_uint_eq(result.newly_lost_blocks, 1);
     ck_assert_pstr_eq(first_fault_at_rest(disk), NULL);
+    memory_disk_destroy(disk);
+}
+
+static const char *const small_damage[] = {"printf X | dd of=v/data bs=1 seek=41 conv=notrunc",
+                                           "printf X | dd of=v/data bs=1 seek=49 conv=notrunc",
+                                           "sed -i 's/266241/366241/' v/volume.json",
+                                           ": > v/volume.json", "rm v/volume.json"};
+
+TEST_EACH(its_label_and_its_description_stand_in_for_each_other, COUNT_OF(small_damage))
+{
+    ck_assert_str_eq(
+        output_of(UNPACK
+                  "; %s; ! hiods-sim volume check v || exit; hiods-sim volume repair v > log; "
+                  "hiods-sim volume check v > log; "
+                  "hiods-sim volume stats v --json | jq '.size_blocks, .logical_blocks'",
+                  small_damage[_i]),
+        "262144\n500\n");
+}
+
+/* The last record claims 500 addresses. An empty one with the same totals stands for a clean stop,
+ * after which the metadata of before the last hundred writes was put back. */
+TEST(its_older_metadata_is_not_read_as_current)
+{
+    struct memory_disk *disk = released_disk(0);
+    uint64_t record[VOLUME_BLOCK / sizeof(uint64_t)];
+    memory_disk_get_page(disk, FILE_LOG, FIRST_RECORD + 10, (uint8_t *)record);
+    record[2] = 0;
+    record[0] = XXH3_64bits_withSeed(record + 1, 9 * sizeof *record, 4981913406973997719);
+    memory_disk_cut_file(disk, FILE_LOG, 0);
+    memory_disk_put_page(disk, FILE_LOG, 0, (uint8_t *)record);
+    struct error error = {0};
+    ck_assert_ptr_null(
+        volume_open(&disk->disk, &(struct volume_settings){.access = VOLUME_READ}, &error));
+    assert_contains(error.message, "it maps 400 addresses, and should map 500");
     memory_disk_destroy(disk);
 }

@@ -286,7 +286,8 @@ TEST_EACH(a_check_of_an_open_volume_reads_its_logs_and_label, COUNT_OF(while_ser
 static struct volume_totals totals_at_rest(struct memory_disk *disk)
 {
     struct volume_totals totals;
-    require(volume_read_totals(&disk->disk, &(uint64_t){0}, &totals, &(struct error){0}));
+    require(volume_read_totals(&disk->disk, &(uint64_t){0}, &totals, &(struct damage_listener){0},
+                               &(struct error){0}));
     return totals;
 }
 

@@ -100,3 +100,30 @@ TEST(a_killed_keeper_gives_a_failing_status)
               "set -- $all; kill -KILL $2; wait $main || echo status $?; await_end"),
         "status 1");
 }
+
+TEST_NEEDING(a_restart_removes_the_mount_of_a_killed_server, 2,
+             NEEDS_LOOP_DEVICES | NEEDS_FUSE | NEEDS_TIME)
+{
+    ck_assert_str_eq(steps("export TMPDIR=$PWD; volume create v --size 32MiB > log; "
+                           "make_file_system 32M; noise 1M > file; "
+                           "start volume serve v --mount m; cp file m; sync -f m; set -- $all; "
+                           "kill -STOP %s; kill -KILL %s; "
+                           "await \"! grep -qs '^State:.[^Z]' /proc/$3/status\"; serve --mount m "
+                           "--run 'cmp file m/file'; "
+                           "await_end; grep $PWD /proc/mounts || true",
+                           _i ? "$all" : "$2", _i ? "$all" : "$2"),
+                     "");
+}
+
+/* The client leaves while replies are under way, and with some unread. */
+TEST(a_client_that_dies_does_not_end_the_server)
+{
+    write_file("client", "import os\n"
+                         "for _ in range(64):\n"
+                         "    h.aio_pread(nbd.Buffer(1 << 20), 0)\n"
+                         "h.poll(-1)\n"
+                         "os._exit(0)\n");
+    steps("fill; serve --run 'for _ in 1 2 3 4 5; do /usr/bin/python3 -m nbd -u \"$uri\" -c - < "
+          "client; done; "
+          "nbdcopy \"$uri\" got'; cmp want got");
+}

@@ -3,9 +3,6 @@
 #include "base/wall_clock.h"
 #include "volume/engine/room.h"
 
-#include <errno.h>
-#include <string.h>
-
 /* A checkpoint syncs after this many pages, so that a flush never queues behind more at the disk.
  */
 enum { PAGES_A_SLICE = 512, PAGES_A_TURN = 32 };
@@ -20,8 +17,7 @@ static void note_failure(struct volume *volume, int error)
     volume->status->failure = (uint64_t)error;
     volume->tables.pages.write_error = error;
     damage_tell(&volume->listener, DAMAGE_STOPS_WRITES, "the volume has turned read-only: %s",
-                error == EBADMSG ? "a page of metadata has no good copy, so it needs a repair"
-                                 : strerror(error));
+                failure_text(error));
     pthread_cond_broadcast(&volume->changed);
 }
 

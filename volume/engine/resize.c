@@ -1,8 +1,6 @@
 /* Grows a volume. The shape is among the totals and no table moves, so that takes one commit. */
 #include "volume/engine/commit.h"
 
-#include <string.h>
-
 static bool fail_to_shrink(const char *what, uint64_t blocks, struct error *error)
 {
     return fail_input(error, "its %s is %ju bytes, and can only grow", what,
@@ -44,7 +42,7 @@ bool volume_resize(struct volume *volume, uint64_t blocks, uint64_t capacity_blo
         volume->status->totals = *totals;
     } else {
         error_set(error, ERROR_RUN, "it is read-only after a failure: %s",
-                  strerror(volume->failure));
+                  failure_text(volume->failure));
     }
     engine_unlock(volume);
     return !error->kind;

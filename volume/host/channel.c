@@ -60,6 +60,8 @@ static void *run_check(void *argument)
 {
     struct channel *channel = argument;
     struct reply reply = {0};
+    folder_find_unlinked(channel->folder, 0,
+                         &(struct damage_listener){send_damage, &channel->check_client});
     volume_check(channel->volume,
                  &(struct check_request){{send_damage, &channel->check_client},
                                          channel->bytes_per_second,
@@ -114,19 +116,28 @@ static void answer(struct channel *channel, int client)
         return;
     if (request.kind == CHANNEL_RESIZE &&
         volume_resize(channel->volume, request.blocks, request.capacity_blocks, &reply.error))
-        folder_describe(channel->folder, volume_totals(channel->volume).shape, &channel->listener);
+        folder_describe(channel->folder, VOLUME_VERSION, volume_totals(channel->volume).shape,
+                        &channel->listener);
     send_last(channel, client, &reply);
     close(client);
+}
+
+static void report(void *volume, const struct damage *damage)
+{
+    volume_report(volume, damage);
 }
 
 /* A check ends when its client hangs up, and the thread when the socket is shut down. */
 static void *listen_for_requests(void *argument)
 {
     struct channel *channel = argument;
+    unsigned unlinked = 0;
     for (bool is_open = true; is_open;) {
         struct pollfd watched[] = {{channel->socket, POLLIN | POLLRDHUP, 0},
                                    {channel->check_client, POLLRDHUP, 0}};
-        poll(watched, COUNT_OF(watched), -1);
+        poll(watched, COUNT_OF(watched), 1000);
+        unlinked = folder_find_unlinked(channel->folder, unlinked,
+                                        &(struct damage_listener){report, channel->volume});
         is_open = !(watched[0].revents & (POLLRDHUP | POLLHUP));
         if (watched[1].revents || !is_open)
             end_check(channel);
@@ -177,15 +188,17 @@ bool channel_ask(const struct volume_folder *folder, const struct channel_reques
                  struct error *error)
 {
     if (!folder->status)
-        return fail_input(error,
-                          "it is in use by a server of an earlier version, so stop that first");
+        return fail_run(error,
+                        "its server cannot be reached, because the file `status` is missing or "
+                        "cut short; restart the server");
     struct sockaddr_un address = address_of(folder->status);
     struct reply reply = {0};
     int server = socket(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0);
     if (server < 0 || connect(server, (struct sockaddr *)&address, sizeof address) != 0 ||
         send(server, request, sizeof *request, MSG_NOSIGNAL) < 0)
         error_set(error, ERROR_RUN,
-                  "its server cannot be reached (%s); run this in the server's network namespace",
+                  "its server cannot be reached (%s). Either the file `status` is damaged, and the "
+                  "server needs a restart, or the server is in another network namespace",
                   strerror(errno));
     while (!error->kind && !reply.is_last) {
         if (recv(server, &reply, sizeof reply, MSG_TRUNC) != sizeof reply)

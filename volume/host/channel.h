@@ -2,6 +2,7 @@
  *
  * The server listens on an abstract Unix socket, which needs no room on the host and leaves nothing
  * behind. Its name is a random number in the status. Only root and the server's own user are heard.
+ * The same thread looks each second for files that have been deleted from under the server.
  */
 #pragma once
 

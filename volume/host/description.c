@@ -32,10 +32,11 @@ int description_read(int home, struct volume_disk *disk)
     return is_whole ? 0 : EBADMSG;
 }
 
-bool description_write(int home, struct volume_shape shape, const char *device, struct error *error)
+bool description_write(int home, uint64_t version, struct volume_shape shape, const char *device,
+                       struct error *error)
 {
     json_t *description = json_pack(
-        "{si sI sI sI sI ss?}", "version", VOLUME_VERSION, "id", (json_int_t)shape.id, "blocks",
+        "{si sI sI sI sI ss?}", "version", (int)version, "id", (json_int_t)shape.id, "blocks",
         (json_int_t)shape.blocks, "capacity_blocks", (json_int_t)shape.capacity_blocks, "locations",
         (json_int_t)shape.locations, "device", *device ? device : NULL);
     if (!description)

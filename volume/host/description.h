@@ -11,5 +11,5 @@
  * damaged. */
 int description_read(int home, struct volume_disk *disk);
 /* Replaces the file whole, or not at all. */
-bool description_write(int home, struct volume_shape shape, const char *device,
+bool description_write(int home, uint64_t version, struct volume_shape shape, const char *device,
                        struct error *error);

@@ -4,6 +4,7 @@
 #include "files/files.h"
 #include "volume/host/description.h"
 #include "volume/host/folder_io.h"
+#include "volume/host/folder_lock.h"
 #include "volume/storage/superblock.h"
 
 #include <dirent.h>
@@ -17,15 +18,13 @@
 #define STATUS "status"
 #define NO_VOLUME "it is no volume; `hiods-sim volume create` makes one"
 
-/* Locks are on these bytes of the log. They go when their process ends, however that happens. */
-enum lock { LOCK_OF_USE, LOCK_OF_SERVER };
-
 void folder_close(struct volume_folder *folder)
 {
     if (folder->status)
         munmap(folder->status, sizeof *folder->status);
     for (size_t file = 0; file < VOLUME_FILES; file++)
         close_if_open(folder->fds[file]);
+    close_if_open(folder->status_fd);
     close_if_open(folder->home);
     overlap_locks_release(&folder->overlaps);
     folder_init(folder);
@@ -95,7 +94,7 @@ static bool fill_folder(struct volume_folder *folder, struct volume_shape shape,
         return false;
     close_if_open(open_empty_status(folder));
     int parent = openat(folder->home, "..", O_RDONLY | O_CLOEXEC);
-    bool ok = description_write(folder->home, shape, folder->disk.device, error) &&
+    bool ok = description_write(folder->home, VOLUME_VERSION, shape, folder->disk.device, error) &&
               (parent < 0 || fsync(parent) == 0 || fail_run(error, "%s", strerror(errno)));
     close_if_open(parent);
     return ok;
@@ -139,34 +138,6 @@ static bool open_file(struct volume_folder *folder, enum volume_file file, int f
                       errno == EROFS ? "; `volume serve --read-only` can still read it" : "");
 }
 
-static bool take_lock(const struct volume_folder *folder, enum lock which, bool is_exclusive)
-{
-    struct flock lock = {is_exclusive ? F_WRLCK : F_RDLCK, .l_start = which, .l_len = 1};
-    return folder->fds[FILE_LOG] < 0 || fcntl(folder->fds[FILE_LOG], F_OFD_SETLK, &lock) == 0;
-}
-
-static short lock_of_others(const struct volume_folder *folder, enum lock which)
-{
-    struct flock lock = {F_WRLCK, .l_start = which, .l_len = 1};
-    return fcntl(folder->fds[FILE_LOG], F_OFD_GETLK, &lock) == 0 ? lock.l_type : F_UNLCK;
-}
-
-static bool lock_folder(struct volume_folder *folder, enum folder_access access,
-                        struct error *error)
-{
-    folder->is_owned = lock_of_others(folder, LOCK_OF_USE) == F_WRLCK;
-    folder->is_live = lock_of_others(folder, LOCK_OF_SERVER) == F_WRLCK;
-    folder->is_served = lock_of_others(folder, LOCK_OF_SERVER) != F_UNLCK;
-    if (access == FOLDER_OWN && folder->fds[FILE_LOG] < 0 &&
-        !open_file(folder, FILE_LOG, O_RDWR | O_CREAT, error))
-        return false;
-    if (access == FOLDER_LOOK || take_lock(folder, LOCK_OF_USE, access == FOLDER_OWN))
-        return true;
-    return errno == EAGAIN || errno == EACCES
-               ? fail_input(error, "it is in use by another server, check or repair")
-               : fail_run(error, "it cannot be locked: %s", strerror(errno));
-}
-
 /* Gives the device's path from the newest superblock, and says whether there is one. */
 static bool device_in_superblocks(struct volume_disk *disk, char *device, uint64_t *id)
 {
@@ -186,7 +157,8 @@ static bool device_in_superblocks(struct volume_disk *disk, char *device, uint64
     return newest > 0;
 }
 
-static bool has_label(struct volume_folder *folder, const char *device, uint64_t id)
+/* Returns the id in the label of a device, or of the folder's own data, or 0. */
+static uint64_t label_id(struct volume_folder *folder, const char *device)
 {
     struct superblock label;
     folder->fds[FILE_DATA] = openat(folder->home, *device ? device : name_of_file(FILE_DATA),
@@ -194,7 +166,7 @@ static bool has_label(struct volume_folder *folder, const char *device, uint64_t
     superblock_read(&folder->disk, FILE_DATA, 0, &label, NULL);
     close_if_open(folder->fds[FILE_DATA]);
     folder->fds[FILE_DATA] = -1;
-    return label.totals.shape.id == id;
+    return label.totals.shape.id;
 }
 
 /* Where volume.json and the superblocks name different devices, the label settles it. */
@@ -205,13 +177,14 @@ static bool identify(struct volume_folder *folder, struct error *error)
     uint64_t id = 0;
     int code = description_read(folder->home, disk);
     bool has_superblock = device_in_superblocks(disk, device, &id);
-    if (code == ENOENT && !has_superblock)
+    if (code == ENOENT && !has_superblock && !label_id(folder, ""))
         return fail_input(error, NO_VOLUME);
     folder->description_is_damaged = code != 0;
     if (has_superblock && strcmp(device, disk->device) != 0 &&
-        !has_label(folder, disk->device, id) && (code || has_label(folder, device, id))) {
+        label_id(folder, disk->device) != id && (code || label_id(folder, device) == id)) {
         strcpy(disk->device, device);
         folder->description_is_damaged = true;
+        folder->names_wrong_device = code == 0;
     }
     return true;
 }
@@ -234,13 +207,17 @@ static bool open_data(struct volume_folder *folder, enum folder_access access, s
     bool owns = access == FOLDER_OWN;
     if (!*folder->disk.device)
         return open_file(folder, FILE_DATA, owns ? O_RDWR : O_RDONLY, error);
+    /* The guard lets one process have a block device, and another reader of this folder has it. */
+    if (access == FOLDER_READ && folder->is_read &&
+        (folder->fds[FILE_DATA] = open(folder->disk.device, O_RDONLY | O_CLOEXEC)) >= 0)
+        return true;
     return access == FOLDER_LOOK || (open_device(folder, owns ? DISK_WRITE : DISK_READ, error) &&
                                      (!owns || spares_other_use(folder, error)));
 }
 
 static void read_status(struct volume_folder *folder, enum folder_access access)
 {
-    int fd = openat(folder->home, STATUS, O_RDONLY | O_CLOEXEC);
+    int fd = folder->status_fd = openat(folder->home, STATUS, O_RDONLY | O_CLOEXEC);
     if (fd < 0)
         return;
     if (pread(fd, &folder->disk.witness, sizeof folder->disk.witness,
@@ -248,7 +225,12 @@ static void read_status(struct volume_folder *folder, enum folder_access access)
         folder->disk.witness = (struct witness){0};
     if (access == FOLDER_LOOK)
         map_status(folder, fd, PROT_READ);
-    close(fd);
+}
+
+bool folder_read_live_totals(const struct volume_folder *folder, struct volume_totals *totals)
+{
+    return pread(folder->status_fd, totals, sizeof *totals,
+                 offsetof(struct volume_status, totals)) == sizeof *totals;
 }
 
 /* A long log touches pages all over the metadata. Up to a point, it is quicker to have the kernel
@@ -277,7 +259,7 @@ bool folder_open(struct volume_folder *folder, const char *path, enum folder_acc
     bool ok = true;
     for (enum volume_file file = FILE_METADATA; ok && file < VOLUME_FILES; file++)
         ok = open_file(folder, file, access == FOLDER_OWN ? O_RDWR : O_RDONLY, error);
-    if (!ok || !identify(folder, error) || !lock_folder(folder, access, error) ||
+    if (!ok || !identify(folder, error) || !folder_lock(folder, access, error) ||
         !open_data(folder, access, error))
         return fail_within(error, "%s", path);
     read_status(folder, access);
@@ -286,18 +268,18 @@ bool folder_open(struct volume_folder *folder, const char *path, enum folder_acc
     return true;
 }
 
-void folder_describe(struct volume_folder *folder, struct volume_shape shape,
+void folder_describe(struct volume_folder *folder, uint64_t version, struct volume_shape shape,
                      const struct damage_listener *listener)
 {
     struct volume_disk *disk = &folder->disk;
     struct error error = {0};
-    if (!folder->description_is_damaged && disk->described_version == VOLUME_VERSION &&
+    if (!folder->description_is_damaged && disk->described_version == version &&
         memcmp(&shape, &disk->described, sizeof shape) == 0)
         return;
-    if (!description_write(folder->home, shape, disk->device, &error))
+    if (!description_write(folder->home, version, shape, disk->device, &error))
         damage_tell(listener, DAMAGE_NONE, "%s", error.message);
     disk->described = shape;
-    disk->described_version = VOLUME_VERSION;
+    disk->described_version = version;
     folder->description_is_damaged = error.kind != ERROR_NONE;
 }
 
@@ -309,7 +291,11 @@ bool folder_judge_description(struct volume_folder *folder, struct volume_shape 
     folder->description_is_damaged |=
         described->id != shape.id || described->blocks > shape.blocks ||
         described->locations > shape.locations || folder->disk.described_version > VOLUME_VERSION;
-    if (folder->description_is_damaged)
+    if (folder->names_wrong_device)
+        damage_tell(listener, DAMAGE_MENDABLE,
+                    DESCRIPTION " names a device without this volume's label, so %s is used",
+                    *folder->disk.device ? folder->disk.device : "the folder's own data");
+    else if (folder->description_is_damaged)
         damage_tell(listener, DAMAGE_MENDABLE,
                     DESCRIPTION " is damaged or missing, but can be written again");
     return folder->description_is_damaged;
@@ -322,7 +308,7 @@ struct volume *folder_open_volume(struct volume_folder *folder,
     if (volume)
         folder_judge_description(folder, volume_totals(volume).shape, &settings->listener);
     if (volume && settings->access == VOLUME_WRITE)
-        folder_describe(folder, volume_totals(volume).shape, &settings->listener);
+        folder_describe(folder, VOLUME_VERSION, volume_totals(volume).shape, &settings->listener);
     return volume;
 }
 
@@ -338,6 +324,25 @@ bool folder_announce(struct volume_folder *folder, struct volume *volume, bool i
     }
     if (folder->status)
         volume_share_status(volume, folder->status);
-    take_lock(folder, LOCK_OF_SERVER, folder->status != NULL);
+    folder_mark_served(folder, folder->status != NULL);
     return !error->kind;
+}
+
+unsigned folder_find_unlinked(const struct volume_folder *folder, unsigned known,
+                              const struct damage_listener *listener)
+{
+    for (enum volume_file file = *folder->disk.device ? FILE_METADATA : FILE_DATA;
+         file <= FILE_INDEX; file++) {
+        struct stat held, named;
+        if (known >> file & 1 || fstat(folder->fds[file], &held) != 0 ||
+            (fstatat(folder->home, name_of_file(file), &named, 0) == 0 ? same_storage(&held, &named)
+                                                                       : errno != ENOENT))
+            continue;
+        known |= 1U << file;
+        damage_tell(listener, DAMAGE_LOST,
+                    "%s has been deleted or replaced, and this server has the only current copy. "
+                    "Copy the volume's content out before you stop the server",
+                    name_of_file(file));
+    }
+    return known;
 }

@@ -11,12 +11,14 @@ struct volume_folder {
     int fds[VOLUME_FILES]; /* -1 for a file that is missing. */
     bool data_is_block_device;
     struct overlap_locks overlaps;
-    bool description_is_damaged;
+    bool description_is_damaged, names_wrong_device;
+    int status_fd;
     struct volume_status *status; /* It is shared with the server, and is NULL if none has run. */
     /* What other processes were doing when the folder was looked at. */
     bool is_owned;  /* One may write to the volume. */
-    bool is_live;   /* That one is a server, and keeps the status up to date. */
-    bool is_served; /* That is so, or one serves the volume read-only. */
+    bool is_read;   /* One reads it. */
+    bool is_live;   /* One serves it for writing, and keeps the status up to date. */
+    bool is_served; /* One serves it in any way. */
 };
 
 /* Makes the folder, which must not exist or be empty. A `device` must have been checked, and may be
@@ -45,9 +47,18 @@ struct volume *folder_open_volume(struct volume_folder *folder,
 bool folder_judge_description(struct volume_folder *folder, struct volume_shape shape,
                               const struct damage_listener *listener);
 /* Brings volume.json up to date. The engine does not need it, so a failure is only told. */
-void folder_describe(struct volume_folder *folder, struct volume_shape shape,
+void folder_describe(struct volume_folder *folder, uint64_t version, struct volume_shape shape,
                      const struct damage_listener *listener);
 
 /* Lets others see that the volume is served. An owner's volume also gets `folder->status`. */
 bool folder_announce(struct volume_folder *folder, struct volume *volume, bool is_owner,
                      struct error *error);
+
+/* Tells of each file that has been deleted or replaced since it was opened, and that has no bit in
+ * `known` yet. Returns the bits of all such files. */
+unsigned folder_find_unlinked(const struct volume_folder *folder, unsigned known,
+                              const struct damage_listener *listener);
+
+/* Reads the totals from the status of a folder that is being looked at. Unlike the mapping, this is
+ * safe for as long as the server runs, whatever becomes of the file. */
+bool folder_read_live_totals(const struct volume_folder *folder, struct volume_totals *totals);

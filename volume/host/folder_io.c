@@ -123,7 +123,8 @@ void folder_init(struct volume_folder *folder)
                                               .reserve = reserve_range,
                                               .truncate = truncate_file,
                                               .size = size_of_file},
-                                     .home = -1};
+                                     .home = -1,
+                                     .status_fd = -1};
     for (enum volume_file file = 0; file < VOLUME_FILES; file++)
         folder->fds[file] = -1;
 }

@@ -16,6 +16,7 @@ struct served_volume {
     char controller[MOST_CONTROLLER_SETTINGS][128]; /* The list ends with "". */
     bool is_read_only;
 
-    int close_errno; /* Why the plug-in could not close the volume in good order, or 0. */
+    int close_errno;     /* Why the plug-in could not close the volume in good order, or 0. */
+    bool has_lost_files; /* A file was deleted or replaced while the volume was served. */
     struct error open_error;
 };

@@ -13,6 +13,7 @@
 #include <signal.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/mman.h>
 
 /* nbdkit gives each of a connection's threads a buffer as large as its largest request. This is the
  * limit that the NBD protocol tells clients to assume. */
@@ -35,12 +36,25 @@ static void print_damage(void *context, const struct damage *damage)
 
 static const struct damage_listener listener = {.hear = print_damage};
 
+/* A store to the status faults if its file has been cut short, or if a full host cannot copy it on
+ * write. The counters then go on in memory of the server's own. */
+static void replace_status(int number, siginfo_t *fault, void *context)
+{
+    (void)context;
+    if ((uintptr_t)fault->si_addr - (uintptr_t)folder.status >= sizeof *folder.status ||
+        mmap(folder.status, sizeof *folder.status, PROT_READ | PROT_WRITE,
+             MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED, -1, 0) == MAP_FAILED)
+        signal(number, SIG_DFL);
+}
+
 /* The volume is worth serving even if the host has no room for its status. The channel's thread
  * must be there before nbdkit says that it is ready, and can be, since the keeper does not let it
  * fork. */
 static void announce(void)
 {
     struct error error = {0};
+    sigaction(SIGBUS, &(struct sigaction){.sa_sigaction = replace_status, .sa_flags = SA_SIGINFO},
+              NULL);
     if (folder_announce(&folder, volume, !served->is_read_only, &error) && !served->is_read_only)
         channel = channel_open(&folder, volume, &listener, &error);
     if (error.kind)
@@ -95,6 +109,8 @@ static int after_fork(void)
 static void cleanup(void)
 {
     channel_close(channel);
+    served->has_lost_files =
+        !served->is_read_only && folder_find_unlinked(&folder, 0, &(struct damage_listener){0});
     served->close_errno = volume_close(volume);
 }
 

@@ -20,6 +20,8 @@ struct checking {
     bool has_gaps; /* Some page could not be read, so the counts cannot agree. */
     bool has_wrong_tables;
     uint8_t *data;
+    bool store_heals; /* What the store does for clients, while the check has the lock. */
+    struct damage_listener store_listener;
 
     struct damage_listener listener; /* Keeps what it hears for the next pause. */
     struct damage *heard;
@@ -35,11 +37,30 @@ static void keep(void *context, const struct damage *damage)
         checking->heard[checking->heard_count++] = *damage;
 }
 
+/* A check only tells of damage. The clients that come in between still heal what they meet. */
+static void take_lock(struct checking *checking)
+{
+    struct page_store *store = &checking->tables->pages.store;
+    engine_lock(checking->volume);
+    checking->store_heals = store->heals;
+    checking->store_listener = store->listener;
+    store->heals = false;
+    store->listener = (struct damage_listener){0};
+}
+
+static void release_lock(struct checking *checking)
+{
+    struct page_store *store = &checking->tables->pages.store;
+    store->heals = checking->store_heals;
+    store->listener = checking->store_listener;
+    engine_unlock(checking->volume);
+}
+
 /* Returns whether to go on. */
 static bool pause_after(struct checking *checking, uint64_t blocks_read)
 {
     const struct check_request *request = checking->request;
-    engine_unlock(checking->volume);
+    release_lock(checking);
     for (size_t at = 0; at < checking->heard_count; at++)
         damage_pass_on(&request->listener, &checking->heard[at]);
     checking->heard_count = 0;
@@ -55,7 +76,7 @@ static bool pause_after(struct checking *checking, uint64_t blocks_read)
         error_set(checking->error, ERROR_RUN, "the check was interrupted");
     if (atomic_load(&checking->volume->waiting) > 0)
         sched_yield();
-    engine_lock(checking->volume);
+    take_lock(checking);
     return !checking->error->kind;
 }
 
@@ -82,14 +103,17 @@ static void check_superblocks_and_log(struct checking *checking)
 {
     struct volume *volume = checking->volume;
     for (int looks = 0; looks < 3 && !volume->failure; looks++) {
-        while (volume->checkpoint.is_active && volume->has_job && !volume->failure)
-            engine_wait(volume);
+        checking->heard_count = 0;
+        while (volume->checkpoint.is_active && volume->has_job && !volume->failure) {
+            checking->due_ns = wall_clock_ns() + MILLISECOND;
+            if (!pause_after(checking, 0))
+                return;
+        }
         struct superblock published = volume->superblock;
         uint64_t committed = checking->tables->pages.committed;
-        checking->heard_count = 0;
-        engine_unlock(volume);
+        release_lock(checking);
         examine_again(volume->disk, &published, committed, &checking->listener);
-        engine_lock(volume);
+        take_lock(checking);
         if (volume->superblock.generation != published.generation || volume->checkpoint.is_busy)
             checking->heard_count = 0;
         else if (checking->heard_count == 0)
@@ -184,9 +208,9 @@ static size_t check_block_page(struct checking *checking, struct visit *visit, u
                      "the summary of the locations from", first);
 
     visit_hold(checking->volume, visit);
-    engine_unlock(checking->volume);
+    release_lock(checking);
     verify_blocks(checking, blocks, count);
-    engine_lock(checking->volume);
+    take_lock(checking);
     for (size_t at = 0; at < count; at++)
         if (blocks[at].location != NO_LOCATION)
             note_bad_block(checking, blocks[at]);
@@ -333,12 +357,12 @@ bool check_volume(struct volume *volume, const struct check_request *request,
 {
     struct checking checking = {volume,   &volume->tables, request,
                                 suspects, error,           .listener = {keep, &checking}};
-    engine_lock(volume);
+    take_lock(&checking);
     suspects->count = volume->tables.totals.shape.locations;
     if ((suspects->bits = memory_alloc(suspects->count / 8 + 1, 1, error)) &&
         (checking.data = memory_alloc(BLOCKS_PER_PAGE, VOLUME_BLOCK, error)))
         check_all(&checking);
-    engine_unlock(volume);
+    release_lock(&checking);
     free(checking.data);
     free(checking.heard);
     return !error->kind;

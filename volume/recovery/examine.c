@@ -1,127 +1,46 @@
 #include "volume/recovery/examine.h"
 
-#include <stdlib.h>
+#include "volume/recovery/superblocks.h"
+
+#include <string.h>
 
 #define MAY_BE_OLD ", so some addresses may have older data than was last flushed"
 
-struct copy {
-    enum superblock_state state;
-    struct superblock superblock;
-};
-
-/* The label is the first of FILE_DATA's. */
-struct copies {
-    struct copy of[VOLUME_FILES][SUPERBLOCK_PAGES];
-};
-
-static void read_copies(struct volume_disk *disk, struct copies *copies)
-{
-    *copies = (struct copies){0};
-    for (enum volume_file file = 0; file < VOLUME_FILES; file++) {
-        size_t pages = file == FILE_INDEX ? 0 : file == FILE_DATA ? 1 : SUPERBLOCK_PAGES;
-        for (struct copy *copy = copies->of[file]; copy < copies->of[file] + pages; copy++)
-            copy->state = superblock_read(disk, file, (uint64_t)(copy - copies->of[file]),
-                                          &copy->superblock, NULL);
-    }
-}
-
-static uint64_t id_in(const struct copy *copy)
-{
-    return copy->superblock.totals.shape.id;
-}
-
-/* Returns the id that most copies have. */
-static uint64_t elect_id(const struct volume_disk *disk, const struct copies *copies)
-{
-    uint64_t elected = disk->described.id;
-    size_t most = 0, count = (size_t)VOLUME_FILES * SUPERBLOCK_PAGES;
-    for (size_t one = 0; one < count; one++) {
-        const struct copy *candidate = &copies->of[one / 2][one % 2];
-        size_t votes = id_in(candidate) == disk->described.id;
-        for (size_t other = 0; other < count; other++)
-            votes += id_in(&copies->of[other / 2][other % 2]) == id_in(candidate);
-        if (candidate->state != SUPERBLOCK_DAMAGED && votes > most) {
-            most = votes;
-            elected = id_in(candidate);
-        }
-    }
-    return elected;
-}
-
-/* Returns the volume's newest superblock in these files, or NULL. */
-static const struct superblock *newest_in(const struct copies *copies, uint64_t id,
-                                          enum volume_file first, enum volume_file last)
-{
-    const struct superblock *newest = NULL;
-    for (enum volume_file file = first; file <= last; file++)
-        for (const struct copy *copy = copies->of[file]; copy < copies->of[file] + 2; copy++)
-            if (copy->state == SUPERBLOCK_SOUND && id_in(copy) == id &&
-                (!newest || copy->superblock.generation > newest->generation))
-                newest = &copy->superblock;
-    return newest;
-}
-
-/* A crash may have kept the newest superblock from some files, unless the label has it too. */
-static bool judge_superblocks(const struct copies *copies, enum volume_file file,
-                              const struct superblock *newest, bool is_published,
-                              const struct damage_listener *listener)
-{
-    const struct copy *pair = copies->of[file];
-    const char *name = name_of_file(file);
-    bool are_sound = pair[0].state == SUPERBLOCK_SOUND && pair[1].state == SUPERBLOCK_SOUND;
-    uint64_t id = newest->totals.shape.id, generation = newest->generation;
-    if (are_sound && id_in(&pair[0]) != id && id_in(&pair[1]) != id) {
-        damage_tell(listener, DAMAGE_STOPS_WRITES, "%s belongs to another volume", name);
-        return false;
-    }
-    if (are_sound &&
-        max_u64(pair[0].superblock.generation, pair[1].superblock.generation) + 2 <= generation) {
-        damage_tell(listener, DAMAGE_STOPS_WRITES,
-                    "%s is an older copy than the volume's other files", name);
-        return false;
-    }
-    bool is_level = true;
-    for (uint64_t age = 0; age < SUPERBLOCK_PAGES; age++) {
-        uint64_t page = (generation - age) % SUPERBLOCK_PAGES;
-        const struct copy *copy = &pair[page];
-        bool is_ours = copy->state == SUPERBLOCK_SOUND && id_in(copy) == id;
-        if (is_ours && copy->superblock.generation == generation - age)
-            continue;
-        is_level = false;
-        if (!is_ours || is_published || copy->superblock.generation + 2 != generation) {
-            damage_tell(listener, DAMAGE_MENDABLE,
-                        "%s: the superblock at byte %ju is damaged, but other copies are good",
-                        name, (uintmax_t)offset_of(page));
-            break;
-        }
-    }
-    return is_level;
-}
-
+/* A metadata file with a wrong superblock may have any number of wrong pages. */
 static void judge_files(struct volume_disk *disk, const struct copies *copies, struct exam *exam,
                         const struct damage_listener *listener)
 {
-    const struct superblock *newest = &exam->superblock;
-    bool is_published = copies->of[FILE_DATA][0].superblock.generation == newest->generation;
+    const struct superblock *chosen = &exam->superblock;
     for (enum volume_file file = FILE_METADATA; file <= FILE_INDEX; file++) {
         uint64_t size = disk->size(disk, file);
-        uint64_t pages = file == FILE_INDEX             ? newest->totals.index_pages
-                         : file <= FILE_METADATA_MIRROR ? newest->totals.slots
+        uint64_t pages = file == FILE_INDEX             ? chosen->totals.index_pages
+                         : file <= FILE_METADATA_MIRROR ? chosen->totals.slots
                                                         : SUPERBLOCK_PAGES;
         bool is_cut = size < offset_of(pages);
         if (is_cut)
-            damage_tell(listener, DAMAGE_MENDABLE, "%s is %s, but %s", name_of_file(file),
-                        size ? "cut short" : "empty or missing",
-                        file == FILE_INDEX ? "can be rebuilt" : "has a second copy");
-        bool differs =
-            file != FILE_INDEX &&
-            (size == 0 || !judge_superblocks(copies, file, newest, is_published, listener));
-        exam->superblocks_differ |= differs;
-        exam->index_is_damaged |= file == FILE_INDEX && is_cut;
-        exam->metadata_is_cut |=
+            damage_tell(listener, DAMAGE_MENDABLE, "%s is %s", name_of_file(file),
+                        size ? "cut short" : "empty or missing");
+        if (file == FILE_INDEX) {
+            exam->index_is_damaged = is_cut;
+            continue;
+        }
+        const struct superblock *own = newest_in(copies, chosen->totals.shape.id, file, file);
+        exam->superblocks_differ |= size == 0 || !judge_superblocks(copies, file, chosen, listener);
+        exam->metadata_is_suspect |=
             file <= FILE_METADATA_MIRROR &&
-            (is_cut || !newest_in(copies, newest->totals.shape.id, file, file));
+            (is_cut || !own ||
+             (own->salt != chosen->salt && own->generation >= chosen->generation));
     }
+}
+
+/* Once the label shows that the volume was opened, a log that lacks that opening is not its log. */
+static bool lacks_own_log(const struct copies *copies, const struct superblock *chosen)
+{
+    bool lacks = !chosen->is_closed && copies->of[FILE_DATA][0].superblock.salt == chosen->salt;
+    for (enum volume_file file = FILE_LOG; file <= FILE_LOG_MIRROR; file++)
+        for (size_t page = 0; page < SUPERBLOCK_PAGES; page++)
+            lacks &= copies->of[file][page].superblock.salt != chosen->salt;
+    return lacks;
 }
 
 static enum label_state judge_label(const struct copy *label, const struct exam *exam)
@@ -166,26 +85,40 @@ static void judge_history(const struct volume_disk *disk, const struct copy *lab
                     exam->is_format_1 ? "" : " in both copies", (uintmax_t)history->missing);
 }
 
-static bool read_format_1(struct volume_disk *disk, struct exam *exam, struct tables *tables,
-                          const struct damage_listener *listener, struct error *error)
+/* Neither the label nor volume.json has a checksum in format 1. If they differ, the right shape is
+ * the one by which the log and the map make sense. */
+static bool is_right_shape(struct volume_disk *disk, struct volume_shape shape)
 {
-    struct format1 *old = format1_open(disk, exam->superblock.totals.shape, &exam->history, error);
+    struct log_history history;
+    struct format1 *old =
+        shape.blocks <= LARGEST_VOLUME / VOLUME_BLOCK && shape.locations <= UINT32_MAX
+            ? format1_open(disk, shape, &history, &(struct error){0})
+            : NULL;
+    bool is_right =
+        old && history.transaction > 0 && format1_fits(old, history.totals.logical_blocks);
+    format1_close(old);
+    return is_right;
+}
+
+static void read_format_1(struct volume_disk *disk, struct copy *label, struct exam *exam,
+                          struct tables *tables, const struct damage_listener *listener,
+                          struct error *error)
+{
+    struct volume_shape shape = label->superblock.totals.shape;
+    if (label->state != SUPERBLOCK_FORMAT_1 ||
+        (disk->described.blocks && memcmp(&shape, &disk->described, sizeof shape) != 0 &&
+         is_right_shape(disk, disk->described))) {
+        shape = disk->described;
+        label->state = SUPERBLOCK_DAMAGED;
+    }
+    exam->superblock.totals.shape = shape;
+    struct format1 *old = format1_open(disk, shape, &exam->history, error);
     if (old && tables) {
         format1_audit(old, exam->history.totals.logical_blocks, listener);
         tables->format1 = old;
     } else {
         format1_close(old);
     }
-    return old != NULL;
-}
-
-static bool is_too_new(const struct copies *copies)
-{
-    for (enum volume_file file = 0; file < VOLUME_FILES; file++)
-        if (copies->of[file][0].state == SUPERBLOCK_TOO_NEW ||
-            copies->of[file][1].state == SUPERBLOCK_TOO_NEW)
-            return true;
-    return false;
 }
 
 /* With no superblock left, the label or volume.json still gives a repair the shape to start from.
@@ -213,36 +146,33 @@ static bool do_without_superblock(const struct volume_disk *disk, const struct c
 }
 
 /* A migration takes effect with the label. Until then, a rebuilt file may be out of date. */
-static bool read_state(struct volume_disk *disk, const struct copies *copies, struct exam *exam,
+static bool read_state(struct volume_disk *disk, struct copies *copies, struct exam *exam,
                        struct tables *tables, const struct damage_listener *listener,
                        struct error *error)
 {
     uint64_t id = elect_id(disk, copies);
-    const struct copy *label = &copies->of[FILE_DATA][0];
+    struct copy *label = &copies->of[FILE_DATA][0];
     const struct superblock *newest = newest_in(copies, id, FILE_METADATA, FILE_LOG_MIRROR),
                             *rebuilt = newest_in(copies, id, FILE_REBUILT, FILE_REBUILT),
                             *highest = newest_in(copies, id, FILE_DATA, FILE_REBUILT);
     exam->highest_generation = highest ? highest->generation : 0;
-    exam->is_format_1 =
-        !newest &&
-        (label->state == SUPERBLOCK_FORMAT_1 ||
-         (label->state == SUPERBLOCK_DAMAGED && !rebuilt && disk->described_version == 1));
+    exam->is_format_1 = !newest && (label->state == SUPERBLOCK_FORMAT_1 ||
+                                    (label->state == SUPERBLOCK_DAMAGED && !rebuilt &&
+                                     disk->described_version == 1 && disk->described.blocks));
     exam->is_rebuilt =
         rebuilt && !exam->is_format_1 && (!newest || rebuilt->generation >= newest->generation);
     if (exam->is_format_1) {
-        bool has_label = label->state == SUPERBLOCK_FORMAT_1 &&
-                         (!disk->described.blocks || disk->described.id == id_in(label));
-        exam->superblock.totals.shape =
-            has_label ? label->superblock.totals.shape : disk->described;
-        read_format_1(disk, exam, tables, listener, error);
+        read_format_1(disk, label, exam, tables, listener, error);
     } else if (exam->is_rebuilt) {
         exam->superblock = *rebuilt;
         exam->history = (struct log_history){rebuilt->transaction, .totals = rebuilt->totals};
     } else if (newest) {
+        newest = choose_superblock(copies, id);
         exam->superblock = *newest;
         judge_files(disk, copies, exam, listener);
         log_replay(disk, newest, UINT64_MAX, tables ? &tables->pages.store.redo : NULL, listener,
                    &exam->history, error);
+        exam->history.may_lack_end |= lacks_own_log(copies, newest);
     } else {
         return do_without_superblock(disk, label, exam, listener, error);
     }

@@ -19,11 +19,12 @@ struct exam {
     uint64_t highest_transaction, highest_generation;
     enum label_state label;
     bool is_format_1;
-    bool is_rebuilt;         /* A rebuild is complete, but has not been installed. */
-    bool lacks_end;          /* Commits were made after the last that can be found. */
-    bool superblocks_differ; /* Some file lacks the newest. */
-    bool metadata_is_cut;    /* A metadata file may lack many pages. */
+    bool is_rebuilt;          /* A rebuild is complete, but has not been installed. */
+    bool lacks_end;           /* Commits were made after the last that can be found. */
+    bool superblocks_differ;  /* Some file lacks the newest. */
+    bool metadata_is_suspect; /* A metadata file may have many bad pages. */
     bool index_is_damaged;
+    bool data_is_older; /* The label is older, and so are the blocks. */
 };
 
 /* Gives the tables their totals and the log's changes, unless `tables` is NULL. It fails only if it

@@ -49,7 +49,7 @@ static void judge_unlabelled(struct tables *tables, struct exam *exam,
             : 2 * sample.matched > sample.read || (!sample.read && !is_device))
         damage_tell(listener, DAMAGE_MENDABLE,
                     "data: the label in its first block is damaged, but its blocks match the map");
-    else if (exam->label == LABEL_OLDER)
+    else if ((exam->data_is_older = exam->label == LABEL_OLDER))
         damage_tell(listener, DAMAGE_STOPS_WRITES,
                     "%s is an older copy than the volume's other files",
                     is_device ? "the data on its device" : "data");
@@ -87,7 +87,7 @@ void examine_pages(struct tables *tables, struct exam *exam, const struct damage
         if (pages_take_error(pages))
             note_unreadable(page, exam, &has_loss);
     } while (!has_loss && redo_next_page(&pages->store.redo, &cursor, &page));
-    for (page = ROOT_PAGE; exam->metadata_is_cut && !has_loss && pages_step(pages, &page);)
+    for (page = ROOT_PAGE; exam->metadata_is_suspect && !has_loss && pages_step(pages, &page);)
         if (!pages_verify(pages, page, &(struct damage_listener){0}))
             note_unreadable(page, exam, &has_loss);
     if (has_loss)

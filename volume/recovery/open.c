@@ -20,10 +20,10 @@ bool volume_format(struct volume_disk *disk, struct volume_shape shape, struct e
 }
 
 bool volume_read_totals(struct volume_disk *disk, uint64_t *version, struct volume_totals *totals,
-                        struct error *error)
+                        const struct damage_listener *listener, struct error *error)
 {
     struct exam exam;
-    bool ok = examine_files(disk, &exam, NULL, &(struct damage_listener){0}, error);
+    bool ok = examine_files(disk, &exam, NULL, listener, error);
     *version = exam.is_format_1 ? 1 : VOLUME_VERSION;
     *totals = exam.history.totals;
     return ok;
@@ -135,7 +135,7 @@ struct volume *open_examined(struct volume_disk *disk, const struct volume_setti
     if (ok)
         examine_data(tables, exam, &listener);
     if (ok && settings->access == VOLUME_WRITE) {
-        if (!exam->metadata_is_cut)
+        if (!exam->metadata_is_suspect)
             tables->pages.store.listener = listener;
         examine_pages(tables, exam, &listener);
         tables->totals.errors += findings.errors;
@@ -217,6 +217,13 @@ int volume_close(struct volume *volume)
     engine_unlock(volume);
     destroy(volume);
     return code;
+}
+
+void volume_report(struct volume *volume, const struct damage *damage)
+{
+    engine_lock(volume);
+    count_and_pass_on(volume, damage);
+    engine_unlock(volume);
 }
 
 struct volume_totals volume_totals(struct volume *volume)

@@ -16,7 +16,7 @@ static int write_pages(struct pages *pages, const struct exam *exam)
 {
     uint32_t page = ROOT_PAGE;
     pages->store.heals = true;
-    for (bool is_left = exam->metadata_is_cut; is_left; is_left = pages_step(pages, &page))
+    for (bool is_left = exam->metadata_is_suspect; is_left; is_left = pages_step(pages, &page))
         pages_verify(pages, page, &(struct damage_listener){0});
     for (size_t cursor = 0;
          !pages->write_error && redo_next_page(&pages->store.redo, &cursor, &page);) {

@@ -36,9 +36,12 @@ static bool finish(struct volume_disk *disk, const struct repair_request *reques
 static bool may_go_on(const struct volume_disk *disk, const struct exam *exam,
                       const struct repair_request *request, struct error *error)
 {
-    return exam->label != LABEL_NEWER || !*disk->device || request->may_roll_back ||
-           fail_run(error, "nothing was written, since a repair would destroy what a newer copy of "
-                           "this folder holds. If there is none, add --roll-back");
+    return (exam->label != LABEL_NEWER && !exam->data_is_older) || !*disk->device ||
+           request->may_roll_back ||
+           fail_run(error,
+                    "nothing was written, since a repair would make a newer copy of %s useless. If "
+                    "there is none, add --roll-back",
+                    exam->data_is_older ? "the device" : "this folder");
 }
 
 /* After a gap in the log, the salvage may still prove the map. Format 1 has nothing to prove it by.

@@ -98,12 +98,30 @@ bool format1_block(struct format1 *old, uint32_t location, uint64_t *hash, bool 
     return kind >= OLD_PENDING;
 }
 
+static uint64_t sum_of_summary(struct format1 *old)
+{
+    uint64_t sum = 0;
+    for (uint64_t page = 0; page < pages_for(old->shape.blocks, OLD_WORDS); page++)
+        sum += word_at(old, &old->summary, page);
+    return sum;
+}
+
+bool format1_fits(struct format1 *old, uint64_t logical_blocks)
+{
+    uint64_t end = old->shape.blocks;
+    if (sum_of_summary(old) != logical_blocks)
+        return false;
+    old->trusts_summary = true;
+    uint64_t first = format1_skip_holes(old, 0, end);
+    return first >= end || format1_map_word(old, first) != LOST_WORD;
+}
+
+/* Tables that agree with one another, and not with the log, are from another time. Any of their
+ * mappings may then be out of date. */
 void format1_audit(struct format1 *old, uint64_t logical_blocks,
                    const struct damage_listener *listener)
 {
-    uint64_t pages = pages_for(old->shape.blocks, OLD_WORDS), summed = 0, mapped = 0;
-    for (uint64_t page = 0; page < pages; page++)
-        summed += word_at(old, &old->summary, page);
+    uint64_t summed = sum_of_summary(old), mapped = 0;
     old->trusts_summary = summed == logical_blocks && !old->has_gap;
     if (old->trusts_summary || old->has_gap)
         return;
@@ -112,10 +130,11 @@ void format1_audit(struct format1 *old, uint64_t logical_blocks,
         address = old->map.is_blank ? round_up(address + 1, OLD_WORDS) : address + 1;
     }
     old->blank_is_lost = mapped < logical_blocks;
+    bool is_of_other_time = mapped > logical_blocks || (mapped == summed && mapped > 0);
     if (mapped == logical_blocks)
         damage_tell(listener, DAMAGE_MENDABLE, "metadata: the summary of the map is damaged");
     else
-        damage_tell(listener, old->blank_is_lost ? DAMAGE_STOPS_WRITES : DAMAGE_STOPS_READS,
+        damage_tell(listener, is_of_other_time ? DAMAGE_STOPS_READS : DAMAGE_STOPS_WRITES,
                     "metadata does not match the log: it maps %ju addresses, and should map %ju",
                     (uintmax_t)mapped, (uintmax_t)logical_blocks);
 }

@@ -16,6 +16,8 @@ struct format1;
 struct format1 *format1_open(struct volume_disk *disk, struct volume_shape shape,
                              struct log_history *history, struct error *error);
 void format1_close(struct format1 *old);
+/* Says whether the tables lie where the shape puts them, by a quick look. */
+bool format1_fits(struct format1 *old, uint64_t logical_blocks);
 /* Holds the map's summary to the totals. Call it before reading the map. */
 void format1_audit(struct format1 *old, uint64_t logical_blocks,
                    const struct damage_listener *listener);

@@ -15,7 +15,7 @@ enum { REARM_PERCENT = 5 };
 static void look_at_capacity(struct fill_watch *watch, const struct volume_totals *totals)
 {
     uint64_t capacity = totals->shape.capacity_blocks, used = capacity_used(totals);
-    if (capacity >= totals->shape.blocks)
+    if (capacity >= totals->shape.blocks || capacity == 0)
         return;
     uint64_t percent = 100 * used / capacity;
     while (watch->levels_passed > 0 && percent + REARM_PERCENT < percents[watch->levels_passed - 1])
@@ -26,7 +26,7 @@ static void look_at_capacity(struct fill_watch *watch, const struct volume_total
     if (watch->levels_passed > before)
         fprintf(stderr,
                 "hiods-sim: warning: %s is %ju%% full: it stores %s of %s. New data is refused at "
-                "100%%, so trim it, or add room with `hiods-sim volume resize --capacity`\n",
+                "100%%, so add room with `hiods-sim volume resize --capacity`\n",
                 watch->path, (uintmax_t)percent, SIZE_TEXT((double)offset_of(used)),
                 SIZE_TEXT((double)offset_of(capacity)));
 }
@@ -49,12 +49,12 @@ static void look_at_host(struct fill_watch *watch)
 
 void fill_watch_look(struct fill_watch *watch)
 {
+    struct volume_totals totals;
     if (!watch->is_open)
         folder_open(&watch->folder, watch->path, FOLDER_LOOK, &(struct error){0});
     watch->is_open = true;
-    if (!watch->folder.is_live || !watch->folder.status)
+    if (!watch->folder.is_live || !folder_read_live_totals(&watch->folder, &totals))
         return;
-    struct volume_totals totals = watch->folder.status->totals;
     look_at_capacity(watch, &totals);
     int64_t now_ns = wall_clock_ns();
     if (now_ns >= watch->next_host_look_ns) {
@@ -69,7 +69,8 @@ void fill_watch_look_at_rest(struct fill_watch *watch)
     struct volume_totals totals;
     struct error error = {0};
     if (folder_open(&folder, watch->path, FOLDER_LOOK, &error) &&
-        volume_read_totals(&folder.disk, &(uint64_t){0}, &totals, &error))
+        volume_read_totals(&folder.disk, &(uint64_t){0}, &totals, &(struct damage_listener){0},
+                           &error))
         look_at_capacity(watch, &totals);
     folder_close(&folder);
 }

@@ -227,7 +227,7 @@ test-long:
 	@CK_INCLUDE_TAGS=long $(RELEASE)/run-tests
 
 THREADED := cli/sweep cli/tune cli/compare cli/simulate dedup/dedis live/validate measure/relay \
-            study/reproduce workload/trace volume/concurrency
+            study/reproduce workload/trace volume/concurrency volume/crash
 
 # Without -R, some kernels map memory where ThreadSanitizer does not expect it.
 test-threads:

@@ -64,6 +64,18 @@ TEST(a_volume_of_version_1_is_recovered_and_served)
     assert_contains(output_of("hiods-sim volume check v"), "sound: 5 addresses");
 }
 
+/* Its server was killed. The same blocks are in its log, and 256 of threes at 768 KiB in its pages.
+ */
+TEST(a_volume_of_version_2_is_recovered_and_served)
+{
+    output_of(
+        "tar -xf " HERE
+        "volume-2.tar.gz; hiods-sim volume check v; hiods-sim volume serve v --run 'qemu-io -f raw "
+        "-c \"read -P 1 0 12k\" -c \"read -P 0 12k 4k\" -c \"read -P 2 512k 4k\" "
+        "-c \"read -P 3 768k 1M\" -c \"write -P 3 16k 4k\" \"$uri\"'");
+    assert_contains(output_of("hiods-sim volume check v"), "sound: 261 addresses");
+}
+
 /* These are of an image with 2 blocks of ones and 1 of twos. */
 TEST(a_binary_trace_and_a_database_of_version_3_and_a_sketch_of_version_1_are_read)
 {

@@ -20,7 +20,8 @@ const struct flag mount_flag = {"mount", "DIR", .help = "mount its file system h
 const struct flag mount_options_flag = {"mount-options", "LIST",
                                         .help = "options for mount, such as discard,noatime"};
 const struct flag warm_up_flag = {
-    "warm-up", NULL, .help = "first take in what it holds, which runs store but do not measure"};
+    "warm-up", NULL,
+    .help = "begin the trace with what the disk holds, as a warm-up that runs do not measure"};
 
 enum { LOOK_EVERY_MS = 10 };
 

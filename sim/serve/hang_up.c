@@ -10,12 +10,16 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
+#include <sys/stat.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
 /* keeper.sh puts this first in LD_PRELOAD. The programs that nbdkit starts do not need it. */
 #define OWN_ENTRY "/proc/self/fd/8 "
 enum { OWN_FD = 8 };
+/* Input that ends in the middle of a request is an error all the same. It is held back until the
+ * replies to the earlier requests have had time to go. */
+enum { REQUEST_BYTES = 28, DRAIN_US = 250000 };
 
 __attribute__((constructor)) static void hide_from_children(void)
 {
@@ -37,5 +41,9 @@ ssize_t send(int fd, const void *bytes, size_t count, int flags)
 ssize_t read(int fd, void *bytes, size_t count)
 {
     ssize_t got = syscall(SYS_read, fd, bytes, count);
-    return got < 0 && errno == ECONNRESET ? 0 : got;
+    struct stat status;
+    got = got < 0 && errno == ECONNRESET ? 0 : got;
+    if (got == 0 && count != REQUEST_BYTES && fstat(fd, &status) == 0 && S_ISSOCK(status.st_mode))
+        usleep(DRAIN_US);
+    return got;
 }

@@ -209,8 +209,8 @@ bool rebuild(struct tables *old, const struct exam *exam, const struct rebuild_r
         old,
         {.pages.store = {disk, .is_rebuilt = true}, .totals = empty_totals(old->totals.shape)},
         request,
-        .lost = {&request->losses},
-        .doubtful = {&request->losses}};
+        .lost.listener = &request->losses,
+        .doubtful.listener = &request->losses};
     struct volume_totals *totals = &rebuilding.tables.totals;
     struct superblock superblock;
     struct salvage *salvage = NULL;

@@ -79,7 +79,7 @@ static const struct record *search_half(struct replay *replay, struct log_positi
     uint64_t pages[2][VOLUME_BLOCK / sizeof(uint64_t)];
     for (struct log_position page = {from.half, from.at / VOLUME_BLOCK * VOLUME_BLOCK};
          log_offset(page) < size && page.at < LARGEST_LOG + LOG_OVERRUN; page.at += VOLUME_BLOCK) {
-        for (size_t copy = 0; copy < 2; copy++)
+        for (unsigned copy = 0; copy < 2; copy++)
             if (disk->read(disk, FILE_LOG + copy, pages[copy], VOLUME_BLOCK, log_offset(page)))
                 memset(pages[copy], 0, VOLUME_BLOCK);
         for (size_t word = 0; word < COUNT_OF(pages[0]); word++) {

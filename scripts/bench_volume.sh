@@ -18,12 +18,13 @@ half="--size=1G --refill_buffers --dedupe_percentage=50 --dedupe_mode=working_se
 declare -A loads=(
     ["1 MiB writes"]="$half --rw=write --bs=1M --fsync=64"
     ["4 KiB random writes"]="$half --rw=randwrite --bs=4k --io_size=512M --fsync=4096 --randseed=2"
+    ["4 KiB flushed writes"]="$half --rw=randwrite --bs=4k --io_size=8M --fsync=1 --iodepth=1 --randseed=4"
     ["4 KiB random reads"]="--size=1G --rw=randread --bs=4k --io_size=512M"
 )
 
 # Prints each load's name and the operations a second of the server that the arguments start.
 rates() {
-    for load in "1 MiB writes" "4 KiB random writes" "4 KiB random reads"; do
+    for load in "1 MiB writes" "4 KiB random writes" "4 KiB random reads" "4 KiB flushed writes"; do
         sync
         "$@" --run "$fio ${loads[$load]}" > /dev/null
         echo "$load,$(jq '.jobs[0] | .read.iops + .write.iops' report)"

@@ -37,7 +37,7 @@ damage_tell(const struct damage_listener *listener, enum damage_kind kind, const
 /* Says why a volume has turned read-only, from the errno. */
 const char *failure_text(int failure);
 
-/* These complete a sentence that begins with a range of a client's bytes. */
+/* Each of these phrases completes a sentence that begins with a range of a client's bytes. */
 #define HAS_DAMAGED_BLOCK "cannot be read, because the stored data is damaged"
 #define HAS_DAMAGED_MAP "cannot be read, because their page of the map is damaged"
 #define WAS_LOST "are lost, and read as an error until they are overwritten or trimmed"

@@ -49,7 +49,7 @@ struct volume_settings {
     const char *const *controller; /* As in struct hiods_setup. */
     uint64_t log_bytes; /* A checkpoint begins when the log has this size. 0 gives the default. */
     enum volume_access access;
-    struct damage_listener listener; /* It may be called with the engine's lock. */
+    struct damage_listener listener; /* May be called with the engine's lock. */
 };
 
 struct volume;
@@ -98,7 +98,7 @@ void volume_report(struct volume *volume, const struct damage *damage);
 struct volume_totals volume_totals(struct volume *volume);
 
 struct check_request {
-    struct damage_listener listener; /* It is called without the engine's lock. */
+    struct damage_listener listener; /* Called without the engine's lock. */
     double bytes_per_second;         /* 0 for no limit. */
     const atomic_bool *stop;         /* May be NULL. */
 };

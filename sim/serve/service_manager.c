@@ -13,7 +13,8 @@ struct service_manager take_service_manager(void)
     const char *name = getenv("NOTIFY_SOCKET");
     if (name && strlen(name) < sizeof manager.address.sun_path) {
         strcpy(manager.address.sun_path, name);
-        manager.address.sun_path[0] = *name == '@' ? '\0' : *name;
+        if (*name == '@')
+            manager.address.sun_path[0] = '\0';
         manager.length = (socklen_t)(offsetof(struct sockaddr_un, sun_path) + strlen(name));
     }
     unsetenv("NOTIFY_SOCKET");

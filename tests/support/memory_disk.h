@@ -60,7 +60,7 @@ bool memory_disk_cut_power(struct memory_disk *disk);
 /* These go round the table of operations, and are durable at once. */
 void memory_disk_get_page(const struct memory_disk *disk, enum volume_file file, uint64_t page,
                           uint8_t *bytes);
-void memory_disk_put_page(struct memory_disk *disk, enum volume_file file, uint64_t page,
+void memory_disk_put_page(struct memory_disk *disk, enum volume_file which, uint64_t page,
                           const uint8_t *bytes);
 void memory_disk_cut_file(struct memory_disk *disk, enum volume_file file, uint64_t pages);
 void memory_disk_put_file(struct memory_disk *disk, enum volume_file file,

@@ -56,7 +56,8 @@ TEST(a_socket_that_is_in_use_is_not_taken_over)
         "s exists already");
 }
 
-/* The first two are what systemd sends with KillMode=mixed, and with KillMode=control-group. */
+/* The first two orders are what systemd sends with KillMode=mixed, and with KillMode=control-group.
+ */
 static const char *const orders[] = {
     "kill -TERM $main; kill -CONT $main || true",
     "kill -TERM $all; kill -CONT $all || true",

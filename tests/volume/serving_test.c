@@ -236,3 +236,10 @@ TEST_NEEDING(space_comes_back_under_a_steady_load, 1, NEEDS_TIME)
         output_of(CREATE SERVE "--run '/usr/bin/python3 -m nbd -u \"$uri\" -c - < client'"),
         "True\n");
 }
+
+TEST(a_recorded_volume_keeps_its_size_until_it_is_served_again)
+{
+    ck_assert_str_eq(output_of(CREATE SERVE "--record t --run 'hiods-sim volume resize v --size "
+                                            "1GiB > log; nbdinfo --size \"$uri\"'"),
+                     "67108864\n");
+}

@@ -14,7 +14,7 @@ bool engine_is_sound(struct volume *volume);
 
 /* Call this before each block's change to the tables, and keep the lock until that is done. It
  * returns false if the volume is read-only. A change that may add a page must also find no
- * `room_error`, which the second function asks too. */
+ * `room_error`, which commit_make_room_to_grow asks too. */
 bool commit_make_room(struct volume *volume);
 
 static inline bool commit_make_room_to_grow(struct volume *volume)
@@ -22,8 +22,8 @@ static inline bool commit_make_room_to_grow(struct volume *volume)
     return commit_make_room(volume) && !volume->room_error;
 }
 
-/* These return once all changes so far are durable, or false if the volume is read-only. The second
- * commits the totals even if no page has changed. */
+/* Both return once all changes so far are durable, or false if the volume is read-only.
+ * commit_totals commits the totals even if no page has changed. */
 bool commit_all(struct volume *volume);
 bool commit_totals(struct volume *volume);
 

@@ -39,7 +39,7 @@ struct checkpoint {
 struct surplus {
     int64_t window_ends_ns, next_discard_ns;
     uint64_t fewest_stale, blocks_written_before;
-    uint64_t blocks; /* This many are yet to be given back. */
+    uint64_t blocks; /* Stale blocks that are yet to be given back. */
     bool cannot_discard;
 };
 
@@ -66,12 +66,12 @@ struct volume {
     bool has_unsynced_data;
     int64_t committed_ns;
     struct checkpoint checkpoint;
-    uint64_t label_transaction; /* The label names this one, but may not be durable yet. */
+    uint64_t label_transaction; /* The transaction in the label, which may not be durable yet. */
 
-    uint64_t slot_room;      /* The host's space has been taken for this many pages of metadata. */
-    int room_error;          /* Why the host gave no more, while too few of those are left. */
-    uint64_t new_blocks;     /* The open transaction has stored this many. */
-    uint64_t small_commits;  /* This many commits in a row have stored only a few. */
+    uint64_t slot_room;      /* Pages of metadata for which the host's space has been taken. */
+    int room_error;          /* The host's errno, while too few of those pages are left. */
+    uint64_t new_blocks;     /* Blocks that the open transaction has stored. */
+    uint64_t small_commits;  /* Commits in a row that each stored only a few blocks. */
     uint64_t prewritten_end; /* Free locations before this have been filled with zeros. */
     struct surplus surplus;
 

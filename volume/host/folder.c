@@ -256,11 +256,11 @@ bool folder_open(struct volume_folder *folder, const char *path, enum folder_acc
     if ((folder->home = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC)) < 0)
         return fail_input(error, "%s: %s", path,
                           errno == ENOENT || errno == ENOTDIR ? NO_VOLUME : strerror(errno));
-    bool ok = true;
+    int flags = access == FOLDER_OWN ? O_RDWR : O_RDONLY;
+    bool ok = open_file(folder, FILE_LOG, flags, error) && folder_lock(folder, access, error);
     for (enum volume_file file = FILE_METADATA; ok && file < VOLUME_FILES; file++)
-        ok = open_file(folder, file, access == FOLDER_OWN ? O_RDWR : O_RDONLY, error);
-    if (!ok || !identify(folder, error) || !folder_lock(folder, access, error) ||
-        !open_data(folder, access, error))
+        ok = file == FILE_LOG || open_file(folder, file, flags, error);
+    if (!ok || !identify(folder, error) || !open_data(folder, access, error))
         return fail_within(error, "%s", path);
     read_status(folder, access);
     if (access == FOLDER_OWN)

@@ -109,7 +109,7 @@ static bool matches_last_commit(struct salvage *salvage)
 {
     const struct volume_totals *totals = &salvage->tables->totals;
     struct volume_totals counted = {0};
-    uint64_t words[PAGE_WORDS];
+    uint64_t words[PAGE_WORDS] = {0};
     enum finding finding;
     for (uint64_t leaf = 0; (finding = find_leaf(salvage, &leaf, words)) != FOUND_END; leaf++) {
         counted.lost_blocks += finding == FOUND_LOST ? PAGE_WORDS : 0;

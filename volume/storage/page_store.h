@@ -31,8 +31,8 @@ uint64_t page_seal(const struct page_store *store, struct stored_page *stored, u
 /* Says whether this is some version of some page of the volume. */
 bool page_is_whole(const struct page_store *store, const struct stored_page *stored);
 
-/* These return false if no copy matches the entry. The first stops at the first good copy. The
- * second reads them all, and tells its own listener. */
+/* Both return false if no copy matches the entry. A read stops at the first good copy. A
+ * verification reads them all, and tells its own listener. */
 bool page_store_read(const struct page_store *store, uint32_t page, uint64_t entry,
                      struct stored_page *stored);
 bool page_store_verify(const struct page_store *store, uint32_t page, uint64_t entry,

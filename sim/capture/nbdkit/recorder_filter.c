@@ -103,6 +103,13 @@ static void cleanup(nbdkit_backend *backend)
     image_close(&disk);
 }
 
+/* The recorder has one connection to the plug-in, which keeps its size even if a volume grows. */
+static int64_t get_size(nbdkit_next *next, void *client)
+{
+    (void)next, (void)client;
+    return (int64_t)disk.size;
+}
+
 static int can_trim(nbdkit_next *next, void *client)
 {
     (void)next, (void)client;
@@ -176,6 +183,7 @@ static struct nbdkit_filter filter = {
     .description = "Records a block trace for hiods-sim",
     .after_fork = after_fork,
     .cleanup = cleanup,
+    .get_size = get_size,
     .can_trim = can_trim,
     .can_fast_zero = can_fast_zero,
     .can_fua = can_fua,

@@ -15,6 +15,6 @@ struct damage_list {
 };
 
 /* A listener, whose context is a list. Every range of addresses is shown. */
-void print_damage(void *list, const struct damage *damage);
+void print_damage(void *context, const struct damage *damage);
 /* Says how many faults were not shown, if any. */
 void print_damage_left_out(const struct damage_list *list);

@@ -106,8 +106,8 @@ static void cleanup(nbdkit_backend *backend)
 /* The recorder has one connection to the plug-in, which keeps its size even if a volume grows. */
 static int64_t get_size(nbdkit_next *next, void *client)
 {
-    (void)next, (void)client;
-    return (int64_t)disk.size;
+    (void)client;
+    return min_i64(next->get_size(next), (int64_t)disk.size);
 }
 
 static int can_trim(nbdkit_next *next, void *client)

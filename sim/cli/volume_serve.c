@@ -95,8 +95,8 @@ static bool serve_watched(const struct arguments *arguments, const struct server
 {
     struct watchers watchers = {{.path = request->image}, period};
     bool ok = serve_clients(arguments, request, (struct watcher){look, &watchers}, error);
-    if (request->folder &&
-        !watchers.fill.is_open) /* A file system cannot mount on a full volume. */
+    /* A mount may have failed because the volume is full. */
+    if (request->folder && !watchers.fill.is_open)
         fill_watch_look_at_rest(&watchers.fill);
     fill_watch_end(&watchers.fill);
     return ok;

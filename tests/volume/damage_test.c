@@ -108,9 +108,11 @@ static bool damage(struct campaign *campaign, struct memory_disk *disk, enum vol
     memory_disk_get_page(disk, file, page, before);
     for (size_t at = 0; harm == NOISE && at < sizeof bytes; at++)
         bytes[at] = (uint8_t)draw(seed, 256);
-    if (harm == ONE_BIT)
-        ((uint8_t *)memcpy(bytes, before, sizeof bytes))[draw(seed, sizeof bytes)] ^=
-            1 << draw(seed, 8);
+    if (harm == ONE_BIT) {
+        memcpy(bytes, before, sizeof bytes);
+        uint64_t bit = draw(seed, 8 * sizeof bytes);
+        bytes[bit / 8] ^= (uint8_t)(1U << bit % 8);
+    }
     if (harm == OLDER_PAGE)
         memory_disk_get_page(earlier, file, page, bytes);
     if (harm == OTHER_PAGE)

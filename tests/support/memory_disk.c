@@ -133,6 +133,7 @@ static int write_parts(struct volume_disk *base, enum volume_file which, const s
     struct memory_disk *disk = (struct memory_disk *)base;
     enum health health = begin_call(disk, false);
     int error = 0;
+    disk->is_opening = false;
     disk->changes++;
     for (size_t at = 0; at < part_count && health != PROCESS_IS_DEAD && !error; at++) {
         error = write_bytes(disk, &disk->files[which], parts[at].iov_base, parts[at].iov_len,
@@ -164,7 +165,8 @@ static int sync_file(struct volume_disk *base, enum volume_file which)
 {
     struct memory_disk *disk = (struct memory_disk *)base;
     enum health health = begin_call(disk, true);
-    if (health == CALL_WORKS && !(disk->ignored_syncs >> which & 1)) {
+    unsigned site = disk->is_opening ? SYNCS_AT_OPENING : 1U << which;
+    if (health == CALL_WORKS && !(disk->ignored_syncs & site)) {
         make_durable(&disk->files[which]);
     } else if (health == CALL_FAILS && !disk->stays_down) {
         disk->has_failed_sync = true;

@@ -6,6 +6,9 @@
 
 #include <pthread.h>
 
+/* The bit after those of the files stands for the syncs with which an opening begins. */
+enum { SYNCS_AT_OPENING = 1 << VOLUME_FILES };
+
 struct memory_file {
     struct memory_page **pages; /* NULL for a hole. */
     size_t page_capacity;
@@ -22,14 +25,15 @@ struct memory_disk {
     uint64_t seed;
 
     _Atomic uint64_t calls, failing_call; /* Calls count from 1. */
-    int failure;                          /* That call returns this errno. */
-    bool stays_down;                      /* So does every later one, as if the process had died. */
-    bool waits_for_sync;                  /* The failure is put off until the call is a sync. */
+    int failure;                          /* The errno that the failing call returns. */
+    bool stays_down;     /* Every later call fails too, as if the process had died. */
+    bool waits_for_sync; /* The failure is put off until the call is a sync. */
     bool has_failed_sync;
 
     uint64_t changes; /* Counts the calls that have written, truncated or lengthened a file. */
     bool is_full;     /* No hole can be filled. */
     unsigned ignored_syncs; /* A bit for each file whose syncs succeed, and do nothing. */
+    bool is_opening;        /* Nothing has been written since the volume began to open. */
     int discard_error;
     unsigned read_us; /* Each read of the data takes this long. */
     _Atomic uint64_t prefetches;

@@ -236,6 +236,7 @@ static bool open_volume(struct trial *trial)
     struct volume_settings settings = {draw(&trial->seed, 2) ? VOLUME_INLINE : VOLUME_OFFLINE,
                                        .log_bytes = (1 + draw(&trial->seed, 8)) * VOLUME_BLOCK};
     struct error error = {0};
+    trial->disk->is_opening = true;
     trial->volume = volume_open(&trial->disk->disk, &settings, &error);
     if (trial->volume)
         volume_share_status(trial->volume, &trial->status);
@@ -303,8 +304,7 @@ static void crash_again(struct trial *trial, int *cuts)
 {
     if (draw(&trial->seed, 2))
         *cuts -= memory_disk_cut_power(trial->disk);
-    memory_disk_fail_after(trial->disk, draw(&trial->seed, 1 << (6 + draw(&trial->seed, 8))), EIO,
-                           true);
+    memory_disk_fail_after(trial->disk, draw(&trial->seed, 1 << draw(&trial->seed, 14)), EIO, true);
 }
 
 /* A repair's last steps are few among its calls, so this counts them first, on a copy. */
@@ -357,7 +357,7 @@ static const char *cut_power(uint64_t seed, int cuts, size_t client_count, unsig
 /* With one client, a trial repeats exactly. */
 TEST_EACH(a_power_cut_loses_nothing_that_was_flushed, 4)
 {
-    ck_assert_pstr_eq(cut_power((uint64_t)_i, 40, _i ? CLIENTS : 1, 0), NULL);
+    ck_assert_pstr_eq(cut_power((uint64_t)_i, 50, _i ? CLIENTS : 1, 0), NULL);
 }
 
 TEST_NEEDING(nor_do_two_thousand, 4, NEEDS_MINUTES)
@@ -365,7 +365,7 @@ TEST_NEEDING(nor_do_two_thousand, 4, NEEDS_MINUTES)
     ck_assert_pstr_eq(cut_power(100 + (uint64_t)_i, 500, _i ? CLIENTS : 1, 0), NULL);
 }
 
-TEST_NEEDING(without_the_syncs_of_any_one_file_they_do_harm, VOLUME_FILES, NEEDS_TIME)
+TEST_NEEDING(without_the_syncs_of_one_file_or_of_opening_they_do_harm, VOLUME_FILES + 1, NEEDS_TIME)
 {
     ck_assert_ptr_nonnull(cut_power(100, 1000, 1, 1U << _i));
 }
@@ -384,7 +384,7 @@ static bool fail_one_call(uint64_t seed, uint64_t call, int failure)
     struct trial *trial = trial_create(seed, 1);
     memory_disk_fail_after(trial->disk, call, failure, false);
     if (open_volume(trial)) {
-        for (int actions = 0; actions < 50; actions++)
+        for (int actions = 0; actions < 80; actions++)
             act(trial->clients);
         if (trial->disk->has_failed_sync)
             assert_read_only(trial);
@@ -399,7 +399,7 @@ static bool fail_one_call(uint64_t seed, uint64_t call, int failure)
     return has_failed;
 }
 
-TEST_EACH(a_failure_of_any_one_call_does_no_harm, 2)
+TEST_EACH(a_failure_of_any_one_call_does_no_harm, 4)
 {
     uint64_t call = 0;
     while (fail_one_call((uint64_t)_i, call, _i % 2 ? ENOSPC : EIO))

@@ -9,6 +9,8 @@ static double in_stats(const char *key)
 static const char *const mendable[][2] = {
     {": > v/metadata", "metadata is empty or missing"},
     {"rm v/metadata.mirror v/log v/index v/status", "metadata.mirror is empty or missing"},
+    {": > v/log", "log is empty or missing"},
+    {"printf x | dd of=v/metadata bs=1 seek=9 conv=notrunc", "metadata: the superblock at byte 0"},
     {"truncate -s 20K v/metadata", "metadata is cut short"},
     {"spoil zero metadata 16", "metadata: the page at byte 8192 (the root of the tables)"},
     {"spoil zero metadata 24", "the page at byte 12288 (the block table)"},

@@ -317,3 +317,13 @@ TEST(an_error_is_counted_in_the_status_and_then_in_both_logs)
     ck_assert_uint_eq(totals_at_rest(disk).errors, 1);
     volume_close(volume);
 }
+
+TEST_EACH(a_later_version_or_an_unknown_feature_is_refused, 2)
+{
+    struct memory_disk *disk = disk_of(100, 100);
+    struct superblock label;
+    require(superblock_read(&disk->disk, FILE_DATA, 0, &label, NULL) == SUPERBLOCK_SOUND);
+    ++*(_i ? &label.features : &label.version);
+    require(superblock_write(&disk->disk, FILE_DATA, &label) == 0);
+    assert_contains(refusal_of(disk, VOLUME_INSPECT), "from a later version");
+}

@@ -236,7 +236,6 @@ static bool open_volume(struct trial *trial)
     struct volume_settings settings = {draw(&trial->seed, 2) ? VOLUME_INLINE : VOLUME_OFFLINE,
                                        .log_bytes = (1 + draw(&trial->seed, 8)) * VOLUME_BLOCK};
     struct error error = {0};
-    trial->disk->is_opening = true;
     trial->volume = volume_open(&trial->disk->disk, &settings, &error);
     if (trial->volume)
         volume_share_status(trial->volume, &trial->status);
@@ -365,9 +364,46 @@ TEST_NEEDING(nor_do_two_thousand, 4, NEEDS_MINUTES)
     ck_assert_pstr_eq(cut_power(100 + (uint64_t)_i, 500, _i ? CLIENTS : 1, 0), NULL);
 }
 
-TEST_NEEDING(without_the_syncs_of_one_file_or_of_opening_they_do_harm, VOLUME_FILES + 1, NEEDS_TIME)
+TEST_NEEDING(without_the_syncs_of_any_one_file_they_do_harm, VOLUME_FILES, NEEDS_TIME)
 {
-    ck_assert_ptr_nonnull(cut_power(100, 1000, 1, 1U << _i));
+    const char *harm = NULL;
+    for (uint64_t seed = 100; seed < 104 && !harm; seed++)
+        harm = cut_power(seed, 1000, 1, 1U << _i);
+    ck_assert_ptr_nonnull(harm);
+}
+
+/* The server dies at a record's sync, and the power goes at some call of the recovery. */
+static bool is_harmed_in_recovery(uint64_t call, unsigned ignored_syncs)
+{
+    struct memory_disk *disk = memory_disk_create(shape, call);
+    struct volume *volume = opened(disk, (struct volume_settings){0});
+    require(write_content(volume, 0, 2, 1) == 0 && volume_close(volume) == 0);
+    volume = opened(disk, (struct volume_settings){0});
+    require(volume_zero(volume, 0, VOLUME_BLOCK) == 0);
+    disk->waits_for_sync = true;
+    memory_disk_fail_after(disk, 0, EIO, true);
+    require(volume_flush(volume) == EIO);
+    volume_close(volume);
+
+    disk->waits_for_sync = false;
+    disk->is_opening = true;
+    disk->ignored_syncs = ignored_syncs;
+    memory_disk_fail_after(disk, call, EIO, true);
+    volume_close(volume_open(&disk->disk, &(struct volume_settings){0}, &(struct error){0}));
+    memory_disk_cut_power(disk);
+    memory_disk_fail_after(disk, NO_FAILURE, EIO, false);
+    bool is_harmed = first_fault_at_rest(disk) != NULL;
+    memory_disk_destroy(disk);
+    return is_harmed;
+}
+
+/* Random cuts seldom meet this window, so every call is tried. */
+TEST_EACH(a_recovery_is_safe_only_with_the_syncs_that_begin_it, 2)
+{
+    int harmed = 0;
+    for (uint64_t call = 0; call < 400; call++)
+        harmed += is_harmed_in_recovery(call, _i ? SYNCS_AT_OPENING : 0);
+    ck_assert_msg((harmed > 0) == _i, "%d cuts did harm", harmed);
 }
 
 static void assert_read_only(struct trial *trial)

@@ -4,7 +4,7 @@
  * fails to use it. Another thread that was about to reply then fails an assertion, which ends the
  * server for every client. Ctrl-C on a copy is enough. At the end of its input, by contrast, nbdkit
  * lets the replies drain first. */
-#undef _FORTIFY_SOURCE /* It would define read() too. */
+#undef _FORTIFY_SOURCE /* glibc's fortified headers would define read() too. */
 
 #include <errno.h>
 #include <stdlib.h>

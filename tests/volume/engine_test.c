@@ -46,7 +46,8 @@ TEST(a_damaged_index_is_rebuilt_while_the_volume_goes_on)
     volume_close(volume);
 }
 
-/* The second block of the request replaces a block that the first one shares, so it frees nothing.
+/* One request makes address 0 share address 1's block and overwrites address 1, which so frees
+ * nothing.
  */
 TEST(the_capacity_holds_when_a_write_shares_what_it_overwrites)
 {

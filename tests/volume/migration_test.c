@@ -181,7 +181,7 @@ TEST_EACH(its_damage_is_not_migrated_in_silence, 3)
     memory_disk_destroy(disk);
 }
 
-/* The first block has the content of writes 0 and 150, but the second of those is still pending. */
+/* Writes 0 and 150 have one content, but write 150 is still pending, and has its own block. */
 TEST(a_repair_marks_its_rotted_block_as_lost)
 {
     struct memory_disk *disk = released_disk(0);

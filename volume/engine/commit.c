@@ -133,8 +133,7 @@ static void continue_checkpoint(struct volume *volume, uint32_t most_pages)
     bool is_last = checkpoint->next_frame > volume->tables.pages.count;
     if (engine_is_sound(volume)) {
         engine_unlock(volume);
-        int error = disk_sync_each(disk, FILE_METADATA, FILE_METADATA_MIRROR);
-        error = error ? error : disk->sync(disk, FILE_INDEX);
+        int error = page_store_sync(&volume->tables.pages.store);
         error = error || !is_last ? error : superblock_publish(disk, &checkpoint->superblock);
         engine_lock(volume);
         note_failure(volume, error);
@@ -239,7 +238,6 @@ bool checkpoint_and_close(struct volume *volume)
         return false;
     write_label(volume);
     note_failure(volume, disk->sync(disk, FILE_DATA));
-    for (enum volume_file file = FILE_LOG; file <= FILE_LOG_MIRROR; file++)
-        disk->truncate(disk, file, log_file_bytes(0));
+    log_shrink(&volume->log); /* If this fails, the next opening does it. */
     return !volume->failure;
 }

@@ -13,7 +13,7 @@ struct volume_folder {
     struct overlap_locks overlaps;
     bool description_is_damaged, names_wrong_device;
     int status_fd;
-    struct volume_status *status; /* It is shared with the server, and is NULL if none has run. */
+    struct volume_status *status; /* The status file's mapping, or NULL. */
     /* What other processes were doing when the folder was looked at. */
     bool is_owned;  /* One may write to the volume. */
     bool is_read;   /* One reads it. */

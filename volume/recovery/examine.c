@@ -90,10 +90,7 @@ static void judge_history(const struct volume_disk *disk, const struct copy *lab
 static bool is_right_shape(struct volume_disk *disk, struct volume_shape shape)
 {
     struct log_history history;
-    struct format1 *old =
-        shape.blocks <= LARGEST_VOLUME / VOLUME_BLOCK && shape.locations <= UINT32_MAX
-            ? format1_open(disk, shape, &history, &(struct error){0})
-            : NULL;
+    struct format1 *old = format1_open(disk, shape, &history, &(struct error){0});
     bool is_right =
         old && history.transaction > 0 && format1_fits(old, history.totals.logical_blocks);
     format1_close(old);

@@ -13,7 +13,7 @@ enum label_state {
 };
 
 struct exam {
-    struct superblock superblock; /* The newest. */
+    struct superblock superblock; /* The superblock that the volume goes by. */
     struct log_history history;
     /* The highest numbers that any file shows, which a rebuilt volume must pass. */
     uint64_t highest_transaction, highest_generation;
@@ -21,7 +21,7 @@ struct exam {
     bool is_format_1;
     bool is_rebuilt;          /* A rebuild is complete, but has not been installed. */
     bool lacks_end;           /* Commits were made after the last that can be found. */
-    bool superblocks_differ;  /* Some file lacks the newest. */
+    bool superblocks_differ;  /* Some file lacks that superblock. */
     bool metadata_is_suspect; /* A metadata file may have many bad pages. */
     bool index_is_damaged;
     bool data_is_older; /* The label is older, and so are the blocks. */

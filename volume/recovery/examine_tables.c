@@ -44,15 +44,15 @@ static void judge_unlabelled(struct tables *tables, struct exam *exam,
 {
     struct sample sample = sample_data(tables);
     bool is_device = *tables->pages.store.disk->device;
-    if (exam->label == LABEL_OLDER
-            ? sample.matched == sample.read
-            : 2 * sample.matched > sample.read || (!sample.read && !is_device))
-        damage_tell(listener, DAMAGE_MENDABLE,
-                    "data: the label in its first block is damaged, but its blocks match the map");
-    else if ((exam->data_is_older = exam->label == LABEL_OLDER))
+    exam->data_is_older = exam->label == LABEL_OLDER && sample.matched < sample.read;
+    bool is_mostly_ours = 2 * sample.matched > sample.read || (!sample.read && !is_device);
+    if (exam->data_is_older)
         damage_tell(listener, DAMAGE_STOPS_WRITES,
                     "%s is an older copy than the volume's other files",
                     is_device ? "the data on its device" : "data");
+    else if (exam->label == LABEL_OLDER || is_mostly_ours)
+        damage_tell(listener, DAMAGE_MENDABLE,
+                    "data: the label in its first block is damaged, but its blocks match the map");
     else if (!is_device)
         damage_tell(listener, DAMAGE_STOPS_WRITES,
                     "data has no label, and its blocks do not match the map");

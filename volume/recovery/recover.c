@@ -24,10 +24,7 @@ static int write_pages(struct pages *pages, const struct exam *exam)
         if (pages_take_error(pages) && !is_leaf_of(page, TABLE_HASH_INDEX))
             return EIO;
     }
-    struct volume_disk *disk = pages->store.disk;
-    int error = pages->write_error;
-    error = error ? error : disk_sync_each(disk, FILE_METADATA, FILE_METADATA_MIRROR);
-    return error ? error : disk->sync(disk, FILE_INDEX);
+    return pages->write_error ? pages->write_error : page_store_sync(&pages->store);
 }
 
 /* The label is durable before any data is written, so no copy of the folder from before this can
@@ -38,9 +35,7 @@ static int publish(struct volume *volume)
     int error = superblock_publish(disk, &volume->superblock);
     error = error ? error : superblock_write(disk, FILE_DATA, &volume->superblock);
     error = error ? error : disk->sync(disk, FILE_DATA);
-    for (enum volume_file file = FILE_LOG; file <= FILE_LOG_MIRROR && !error; file++)
-        if (disk->size(disk, file) > log_file_bytes(0))
-            error = disk->truncate(disk, file, log_file_bytes(0));
+    error = error ? error : log_shrink(&volume->log);
     return error || !disk->size(disk, FILE_REBUILT) ? error : disk->truncate(disk, FILE_REBUILT, 0);
 }
 

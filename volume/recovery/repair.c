@@ -18,7 +18,7 @@ static void note_damage(void *context, const struct damage *damage)
     damage_pass_on(tally->listener, damage);
 }
 
-/* Opening the volume for writing installs any rebuilt tables. The Index is then filled. */
+/* A rebuild leaves the Index and the second copies to the job, whose work is done here. */
 static bool finish(struct volume_disk *disk, const struct repair_request *request,
                    struct repair_result *result, struct error *error)
 {

@@ -1,6 +1,7 @@
 /* Writes the log. */
 #include "volume/storage/log.h"
 
+#include "base/leb128.h"
 #include "base/memory.h"
 #include "volume/storage/hash.h"
 #include "volume/storage/words.h"
@@ -43,6 +44,15 @@ int log_reserve(struct log *log, uint64_t room)
     return error;
 }
 
+int log_shrink(const struct log *log)
+{
+    int error = 0;
+    for (enum volume_file file = FILE_LOG; file <= FILE_LOG_MIRROR && !error; file++)
+        if (log->disk->size(log->disk, file) > log_file_bytes(0))
+            error = log->disk->truncate(log->disk, file, log_file_bytes(0));
+    return error;
+}
+
 uint8_t *log_changes(const struct log *log)
 {
     return log->record + sizeof(struct record_head);
@@ -55,7 +65,7 @@ void log_place(struct log *log, uint64_t transaction, const struct volume_totals
     uint8_t *first = log_changes(log) + change_bytes, *out = first;
     memcpy(words, totals, sizeof words);
     for (size_t at = 0; at < TOTAL_WORDS; at++)
-        out = put_short_number(out, words[at]);
+        out = put_leb128(out, words[at]);
     put_number(out, 0, sizeof(uint64_t));
     struct record_head head = {log->mark, 0, transaction,
                                (uint64_t)(out - first) << 32 | change_bytes};

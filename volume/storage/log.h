@@ -23,7 +23,7 @@ struct log_position {
     uint64_t at; /* Counts the half's own bytes. */
 };
 
-/* A record is followed by its changes and then its totals, as short numbers, and is padded to
+/* A record is followed by its changes and then its totals, in LEB128, and is padded to
  * whole words. */
 struct record_head {
     uint64_t mark;     /* The same in each record of one salt, so that a search can find them. */
@@ -75,6 +75,9 @@ void log_release(struct log *log);
 /* Takes space for each half to have this many bytes. */
 int log_reserve(struct log *log, uint64_t room);
 
+/* Cuts both files to their least size. No record in them may still be needed. */
+int log_shrink(const struct log *log);
+
 /* The changes of the next record go here. */
 uint8_t *log_changes(const struct log *log);
 /* Completes that record, for which there must be room, and moves the log's end past it. */
@@ -87,7 +90,7 @@ int log_level(struct log *log);
 
 /* What log_replay found. */
 struct log_history {
-    uint64_t transaction; /* The last that has a record. */
+    uint64_t transaction; /* The last transaction that has a record. */
     struct volume_totals totals;
     uint64_t missing;  /* Earlier transactions that have no record in either copy. */
     bool may_lack_end; /* Both copies are cut short, or one cannot be read at its end. */

@@ -128,7 +128,7 @@ static void take_record(struct replay *replay, const struct record *record, stru
     uint64_t words[TOTAL_WORDS];
     const uint8_t *totals = in + record->change_bytes, *totals_end = totals + record->total_bytes;
     for (size_t at = 0; at < TOTAL_WORDS; at++)
-        words[at] = take_short_number(&totals, totals_end);
+        words[at] = take_leb128(&totals, totals_end);
     memcpy(&history->totals, words, sizeof words);
     struct page_change change = {.transaction = record->transaction};
     for (const uint8_t *end = in + record->change_bytes;

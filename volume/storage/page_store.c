@@ -124,3 +124,9 @@ int page_store_write(const struct page_store *store, uint32_t page, uint32_t slo
         error = disk_write(store->disk, file, stored, sizeof *stored, homes.offset);
     return error;
 }
+
+int page_store_sync(const struct page_store *store)
+{
+    int error = disk_sync_each(store->disk, FILE_METADATA, FILE_METADATA_MIRROR);
+    return error ? error : store->disk->sync(store->disk, FILE_INDEX);
+}

@@ -40,3 +40,5 @@ bool page_store_verify(const struct page_store *store, uint32_t page, uint64_t e
 
 int page_store_write(const struct page_store *store, uint32_t page, uint32_t slot,
                      const struct stored_page *stored);
+/* Makes the pages that have been written to the metadata files and the Index's durable. */
+int page_store_sync(const struct page_store *store);

@@ -19,17 +19,8 @@ static inline uint64_t take_number(const uint8_t **in, size_t bytes)
     return le64toh(number);
 }
 
-/* Stores a number seven bits to a byte, with the top bit set in all bytes but the last (LEB128). */
-static inline uint8_t *put_short_number(uint8_t *out, uint64_t number)
-{
-    for (; number >= 0x80; number >>= 7)
-        *out++ = (uint8_t)(number | 0x80);
-    *out++ = (uint8_t)number;
-    return out;
-}
-
 /* Returns 0 if the input has ended. */
-static inline uint64_t take_short_number(const uint8_t **in, const uint8_t *end)
+static inline uint64_t take_leb128(const uint8_t **in, const uint8_t *end)
 {
     uint64_t number = 0;
     for (unsigned shift = 0; *in < end && shift < 64; shift += 7) {

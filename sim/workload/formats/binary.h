@@ -29,9 +29,8 @@ struct binary_encoder {
     uint64_t named_volumes[REMEMBERED_VOLUMES]; /* These have had their names stored. */
 };
 
-/* Numbers are stored in LEB128, and differences are zigzag-coded first. */
-uint8_t *binary_put_number(uint8_t *out, uint64_t value);
-/* Past the frame's end this gives 0, and leaves `next` one beyond that end. */
+/* Numbers are stored in LEB128, and differences are zigzag-coded first. Past the frame's end this
+ * gives 0, and leaves `next` one beyond that end. */
 uint64_t binary_take_number(struct binary_reader *reader);
 
 static inline uint64_t zigzag(uint64_t difference)

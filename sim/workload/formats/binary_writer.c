@@ -1,4 +1,6 @@
 #include "workload/formats/binary.h"
+
+#include "base/leb128.h"
 #include "workload/formats/binary_layout.h"
 
 #include <endian.h>
@@ -14,17 +16,9 @@ void binary_write_frame(struct binary_writer *writer)
     writer->used = 0;
 }
 
-uint8_t *binary_put_number(uint8_t *out, uint64_t value)
-{
-    for (; value >= 0x80; value >>= 7)
-        *out++ = (uint8_t)(value | 0x80);
-    *out++ = (uint8_t)value;
-    return out;
-}
-
 static uint8_t *put_text(uint8_t *out, const char *text, size_t length)
 {
-    out = binary_put_number(out, length);
+    out = put_leb128(out, length);
     return length > 0 ? mempcpy(out, text, length) : out;
 }
 
@@ -33,7 +27,7 @@ static int put_if_new(uint8_t **out, uint64_t *known, uint64_t value, int flag)
 {
     if (*known == value)
         return 0;
-    *out = binary_put_number(*out, *known = value);
+    *out = put_leb128(*out, *known = value);
     return flag;
 }
 
@@ -57,9 +51,9 @@ struct line binary_encode_notes(struct data_notes notes, uint64_t first_block, u
     uint8_t *out = room;
     for (const struct data_note *note = notes.all; note < notes.all + notes.count; note++) {
         *out++ = (uint8_t)(note->record_class << 2 | note->codec);
-        out = binary_put_number(out, zigzag(note->address - first_block));
-        out = binary_put_number(out, note->bytes);
-        out = binary_put_number(out, note->basis);
+        out = put_leb128(out, zigzag(note->address - first_block));
+        out = put_leb128(out, note->bytes);
+        out = put_leb128(out, note->basis);
     }
     return (struct line){(const char *)room, (const char *)out};
 }
@@ -75,7 +69,7 @@ static uint8_t *put_captured(const struct record *record, uint8_t *out)
         out = put_text(out, record->notes.text, note_bytes);
     for (size_t at = 0;
          record->direction == WRITE && !record->is_zeroing && at < record->digest_count; at++) {
-        out = binary_put_number(out, record->sizes[at]);
+        out = put_leb128(out, record->sizes[at]);
         if (record->sizes[at] > 0)
             out = put_digest(out, record->digests[at]);
     }
@@ -103,9 +97,9 @@ uint8_t *binary_encode(struct binary_encoder *encoder, const struct record *reco
         tag |= put_if_new(&out, &state->digest_bytes, record->digest_bytes, NEW_DIGEST_BYTES);
     *tag_at = (uint8_t)(tag | (record->fua ? TAG_FUA : 0) |
                         (record->flushes_first ? TAG_FLUSHES_FIRST : 0));
-    out = binary_put_number(out, zigzag(record->time_ns - state->time_ns));
-    out = binary_put_number(out, zigzag(record->offset - state->end_offset));
-    out = binary_put_number(out, record->bytes);
+    out = put_leb128(out, zigzag(record->time_ns - state->time_ns));
+    out = put_leb128(out, zigzag(record->offset - state->end_offset));
+    out = put_leb128(out, record->bytes);
     state->time_ns = record->time_ns;
     state->end_offset = record->offset + record->bytes;
     if (record->is_captured)

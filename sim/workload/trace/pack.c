@@ -1,5 +1,6 @@
 #include "workload/trace/pack.h"
 
+#include "base/leb128.h"
 #include "base/memory.h"
 
 enum { PLACE_ROOM = 32 };
@@ -10,11 +11,10 @@ bool pack_add(struct pack *pack, const struct record *record, struct error *erro
                   (size_t)(record->notes.end - record->notes.text);
     if (!array_reserve(pack->bytes, pack->capacity, pack->used + room, error))
         return false;
-    uint8_t *out =
-        binary_put_number(pack->bytes + pack->used, zigzag(record->time_ns - pack->time_ns));
-    out = binary_put_number(out, zigzag(record->line - pack->line));
-    out = binary_put_number(out, (uint64_t)record->part << 4 | (uint64_t)record->is_captured << 3 |
-                                     (uint64_t)record->event << 1 | (record->digest_count > 0));
+    uint8_t *out = put_leb128(pack->bytes + pack->used, zigzag(record->time_ns - pack->time_ns));
+    out = put_leb128(out, zigzag(record->line - pack->line));
+    out = put_leb128(out, (uint64_t)record->part << 4 | (uint64_t)record->is_captured << 3 |
+                              (uint64_t)record->event << 1 | (record->digest_count > 0));
     pack->encoder.state.time_ns = pack->time_ns = record->time_ns;
     pack->line = record->line;
     pack->used = (size_t)(binary_encode(&pack->encoder, record, out) - pack->bytes);

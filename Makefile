@@ -39,7 +39,8 @@ ISAL ?= $(shell pkg-config --exists libisal 2> /dev/null && echo yes)
 NBDKIT ?= $(shell pkg-config --exists nbdkit 2> /dev/null && echo yes)
 JOBS :=  -j$(shell nproc) --no-print-directory
 
-PACKAGES := gsl jansson sqlite3 libxxhash zlib libarchive liburing libcrypto blkid liblz4 libzstd libnbd libseccomp
+PACKAGES := gsl jansson sqlite3 libxxhash zlib libarchive liburing libcrypto blkid liblz4 libzstd libnbd libseccomp \
+            ext2fs
 ifeq ($(ISAL),yes)
 PACKAGES += libisal
 FEATURES := -DHAVE_ISAL
@@ -163,7 +164,7 @@ $(BUILD)/nbdkit-hiods-recorder-filter.so: $(addprefix $(BUILD)/plugin/sim/captur
 $(NBDKIT_MODULES): $(BUILD)/plugin/common.a $(BUILD)/libhiods-control.a
 	@echo "link $@"
 	@$(CC) $(LDFLAGS) -shared -Wl,-Bsymbolic,-z,nodelete,--as-needed -o $@ $(filter %.o,$^) $(filter %.a,$^) \
-	    $(shell pkg-config --libs gsl libxxhash liblz4 libzstd libcrypto libnbd libseccomp jansson libarchive blkid) \
+	    $(shell pkg-config --libs gsl libxxhash liblz4 libzstd libcrypto libnbd libseccomp jansson libarchive blkid ext2fs) \
 	    -lm -pthread
 
 $(BUILD)/nbdkit-hiods-hang-up.so: $(BUILD)/plugin/sim/serve/hang_up.o

@@ -6,12 +6,13 @@ set -eu
 
 build="gcc libc6-dev make pkg-config libgsl-dev libjansson-dev libsqlite3-dev libxxhash-dev
        zlib1g-dev libisal-dev liburing-dev libleveldb-dev libssl-dev libblkid-dev
-       libglpk-dev libarchive-dev liblz4-dev libzstd-dev libnbd-dev libseccomp-dev nbdkit-plugin-dev"
+       libglpk-dev libarchive-dev liblz4-dev libzstd-dev libnbd-dev libseccomp-dev nbdkit-plugin-dev
+       libext2fs-dev"
 test="$build check locales gzip xz-utils zstd bzip2 lz4 zip blktrace sqlite3 gnuplot-nox e2fsprogs fdisk mount dpkg-dev
       groff-base jq python3-jsonschema nbdkit libnbd-bin fuse3 qemu-utils fio python3-libnbd xfsprogs
       qemu-system-x86 btrfs-progs systemd"
 case "${1:-}" in
-run) packages="$build gnuplot-nox nbdkit qemu-utils" ;;
+run) packages="$build gnuplot-nox nbdkit qemu-utils xfsprogs" ;;
 test) packages=$test ;;
 coverage) packages="$test gcovr" ;;
 deb) packages="$build dpkg-dev gzip" ;;

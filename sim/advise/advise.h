@@ -8,6 +8,7 @@
 
 struct question {
     const struct census *census;
+    const struct census *earlier; /* The same folders at an earlier date, or NULL. */
     const struct config *config;
     double data_bytes;   /* The census is a sample of this much data. It is NaN if it is all. */
     double growth;       /* The data will multiply by this. */
@@ -18,7 +19,10 @@ struct question {
 struct option_weighed {
     struct holding holding;
     struct cost costs[OUTLOOKS];
-    struct cost at_recent_rate; /* New content keeps coming as in the second half of the data. */
+    struct cost
+        at_recent_rate;   /* All further data is like the newest, even the rest of --data-size. */
+    struct cost as_files; /* Without converting the containers, if the option needs that and they
+                             were read as files too. */
     bool fits;
     double break_even_bytes;
     double p99_ns, flush_ns;
@@ -27,13 +31,29 @@ struct option_weighed {
 struct decision {
     struct question question;
     double measured_bytes, factor; /* The options are for `factor` times what was measured. */
+    double whole_factor;           /* The part of that factor which is --data-size. */
     struct option_weighed options[SYSTEMS];
     enum system choice, smallest; /* `smallest` needs least disk of the options that fit. */
 };
 
+/* Fails if the question cannot be asked of this much data. */
+bool question_suits(const struct question *question, double measured_bytes, struct error *error);
 bool decide(struct decision *decision, struct question question, struct error *error);
 /* Fills in `choice` and `smallest`, from the options' costs and whether they fit. */
 void choose(struct decision *decision);
+
+/* Returns the option that would be chosen if every cost were as in this outlook. */
+enum system choice_in_outlook(const struct decision *decision, enum outlook outlook);
+
+struct doubt {
+    bool is_in_doubt;  /* What was not read could make another option far better. */
+    bool is_of_a_part; /* The input is a small part of --data-size, and not a share of all the data.
+                        */
+    double share_to_read;
+};
+
+struct doubt doubt_about(const struct decision *decision);
+struct weighing weighing_for(const struct decision *decision);
 
 /* Returns an object from config keys to text, which simulates the option. */
 json_t *simulator_settings_for(const struct option_weighed *option);

@@ -1,5 +1,6 @@
 #include "advise/sharing.h"
 
+#include "advise/census/listing.h"
 #include "base/memory.h"
 #include "base/sort.h"
 #include "config/json_file.h"
@@ -12,6 +13,7 @@ enum { NAMED_PARTNERS = 3 };
 
 struct sharing {
     const struct census *census;
+    double share_read;
     struct place {
         struct tally alone, shared, freed;
         const struct sampled_content *latest; /* The content that was last found in this place. */
@@ -36,7 +38,7 @@ static size_t groups_of(struct sharing *sharing, const struct content_sample *sa
 static void count_blocks(struct sharing *sharing)
 {
     const struct content_sample *sample = sharing->census->samples;
-    double weight = 1 / census_share(sharing->census, 0);
+    double weight = 1 / census_share(sharing->census, 0) / sharing->share_read;
     uint16_t groups[MOST_GROUPS];
     FOR_EACH_SAMPLED (content, sample) {
         size_t count = content->references > 0 ? groups_of(sharing, sample, content, groups) : 0;
@@ -52,7 +54,7 @@ static void count_blocks(struct sharing *sharing)
 static void count_freed(struct sharing *sharing, struct setup setup)
 {
     const struct content_sample *sample = &sharing->census->samples[setup.size_class];
-    double weight = 1 / census_share(sharing->census, setup.size_class);
+    double weight = 1 / census_share(sharing->census, setup.size_class) / sharing->share_read;
     const struct system_type *type = system_types[setup.system];
     FOR_EACH_SAMPLED (content, sample)
         if (type->deduplicates && content->references > 0 && !content->further)
@@ -96,23 +98,63 @@ static json_t *partners_of(const struct census *census, struct place *place)
     return partners;
 }
 
-static json_t *row_of(struct sharing *sharing, size_t group, struct setup setup)
+struct figure {
+    double blocks, margin;
+};
+
+static struct figure sampled_figure(const struct sharing *sharing, const struct tally *tally,
+                                    unsigned size_class, double unit_noise)
 {
-    const struct census *census = sharing->census;
+    return (struct figure){
+        tally_sum(tally),
+        hypot(tally_margin(tally, census_share(sharing->census, size_class), 1), unit_noise)};
+}
+
+/* Returns the noise in blocks that comes of how many of a place's units happened to be read. */
+static double unit_noise_of(const struct sharing *sharing, double blocks)
+{
+    const struct read_counts *read = &sharing->census->read;
+    return sharing->share_read < 1
+               ? fmin(blocks, 2 * sqrt((1 - sharing->share_read) * blocks * read->listed_blocks /
+                                       fmax(1, read->units)))
+               : 0;
+}
+
+/* Where the files stay as they are, deleting a duplicate frees it unless it is shared already. */
+static struct figure freed_as_today(const struct holding *holding, double blocks,
+                                    struct figure alone)
+{
+    double shared = share_of_duplicates_shared(holding), ratio = today_compression(&holding->today),
+           others = fmax(0, blocks - alone.blocks);
+    return (struct figure){ratio * (blocks - shared * others),
+                           ratio * hypot(shared * alone.margin, fmin(shared, 1 - shared) * others)};
+}
+
+static json_t *row_of(struct sharing *sharing, size_t group, const struct holding *holding)
+{
+    struct setup setup = holding->setup;
     struct place *place = &sharing->places[group];
-    const struct group_counts *counts = &census->groups[group].counts;
-    const struct system_type *type = system_types[setup.system];
-    double share = census_share(census, 0),
-           unshared = type->unshared_blocks ? type->unshared_blocks(setup, counts) : 0;
+    const struct group_counts *counts = &sharing->census->groups[group].counts;
+    const struct system_type *type = type_of(holding);
+    double noise = unit_noise_of(sharing, counts->blocks);
+    struct figure alone = sampled_figure(sharing, &place->alone, 0, noise),
+                  shared = sampled_figure(sharing, &place->shared, 0, noise),
+                  freed = sampled_figure(sharing, &place->freed, setup.size_class, noise);
+    /* A content that seems to be alone may have a copy that was not read. It is not known where. */
+    double unseen = fmax(0, 1 - holding->unread_stored.low * sharing->share_read);
+    shared.margin += unseen * alone.blocks;
+    alone.margin += unseen * alone.blocks;
+    freed.margin += unseen * freed.blocks;
+    freed.blocks += type->unshared_blocks ? type->unshared_blocks(setup, counts) : 0;
+    if (setup.system == SYSTEM_NONE)
+        freed = freed_as_today(holding, counts->blocks, alone);
     return json_pack(
-        "{so sI sI sI sI sI sI sI so}", "name", name_of(census, group), "bytes",
-        bytes_in(counts->blocks), "alone_bytes", bytes_in(tally_sum(&place->alone)),
-        "alone_bytes_ci95", bytes_in(tally_margin(&place->alone, share, 1)), "shared_bytes",
-        bytes_in(tally_sum(&place->shared)), "shared_bytes_ci95",
-        bytes_in(tally_margin(&place->shared, share, 1)), "freed_bytes",
-        bytes_in(unshared + tally_sum(&place->freed)), "freed_bytes_ci95",
-        bytes_in(tally_margin(&place->freed, census_share(census, setup.size_class), 1)),
-        "shared_with", partners_of(census, place));
+        "{so sI sI sI sI sI sI sI so}", "name", name_of(sharing->census, group), "bytes",
+        bytes_in(counts->blocks), "alone_bytes", bytes_in(fmin(alone.blocks, counts->blocks)),
+        "alone_bytes_ci95", bytes_in(alone.margin), "shared_bytes",
+        bytes_in(fmin(shared.blocks, counts->blocks)), "shared_bytes_ci95", bytes_in(shared.margin),
+        "freed_bytes", bytes_in(freed.blocks), "freed_bytes_ci95", bytes_in(freed.margin),
+        "shared_with", partners_of(sharing->census, place));
 }
 
 json_t *sharing_of(const struct holding *holding, struct error *error)
@@ -122,6 +164,7 @@ json_t *sharing_of(const struct holding *holding, struct error *error)
     if (!sharing)
         return NULL;
     sharing->census = census;
+    sharing->share_read = census_share_read(census);
     count_blocks(sharing);
     count_freed(sharing, holding->setup);
     uint64_t order[MOST_GROUPS];
@@ -131,7 +174,7 @@ json_t *sharing_of(const struct holding *holding, struct error *error)
     json_t *rows = json_array();
     for (size_t at = 0; at < census->group_count; at++)
         if (census->groups[order[at] % MOST_GROUPS].counts.blocks > 0)
-            json_array_append_new(rows, row_of(sharing, order[at] % MOST_GROUPS, holding->setup));
+            json_array_append_new(rows, row_of(sharing, order[at] % MOST_GROUPS, holding));
     free(sharing);
     return rows;
 }

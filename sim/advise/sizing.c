@@ -208,6 +208,10 @@ static json_t *answer(const struct sizing *sizing, const json_t *saved, const st
 bool census_is_usable(const struct census *census, struct error *error)
 {
     size_t sampled = census->samples->count;
+    if (census_sum(census).blocks == 0 && census->read.listed_blocks > 0)
+        return fail_input(
+            error, "--read-share: %.3g%% of so little data came to nothing; give a larger share",
+            100 * census->read_share);
     if (census_sum(census).blocks == 0)
         return fail_input(error,
                           "there is no data to size, only holes, empty files or what was trimmed");
@@ -223,7 +227,7 @@ void census_warn_of_sizes(const struct census *census, json_t *warnings)
     const unsigned largest = RECORD_CLASSES - 1;
     double share =
         census->totals.unsampled[CODEC_ZSTD][largest] / census_sum(census).records[largest].records;
-    if (share > 0.05 && census->totals.synthetic_blocks == 0)
+    if (share > 0.05 && census->totals.synthetic_blocks == 0 && !census->reads_in_passes)
         json_append_format(warnings,
                            "%.0f%% of ZFS's records have no measured size, as in a trace from an "
                            "earlier version, and are estimated from their blocks under LZ4, which "
@@ -240,9 +244,11 @@ json_t *sizing_report(const struct census *census, const struct config *config, 
         .packed = holding_of(census, config, (struct setup){SYSTEM_VDO, .codec = CODEC_LZ4})};
     sizing.stored = tally_plus(sizing.packed.distinct_raw, 1, sizing.packed.over_limit);
     sizing.blocks = sizing.packed.all.blocks;
-    struct holding vdo = best_holding(census, config, SYSTEM_VDO, 1, INFINITY);
+    struct weighing weighing = {census, NULL, config, 1, 1, .memory_bytes = INFINITY};
+    struct holding vdo = best_holding(weighing, SYSTEM_VDO),
+                   plain = best_holding(weighing, SYSTEM_NONE);
     struct cost cost = cost_of(&vdo, 1, LIKELY);
-    double break_even = break_even_bytes(&vdo);
+    double break_even = break_even_bytes(&vdo, &plain);
     json_t *saved = saving_rows(&sizing);
     return json_pack("{so sf sI so so so so so so}", "answer",
                      answer(&sizing, saved, &cost, break_even), "sample_share",

@@ -1,5 +1,6 @@
 #include "advise/wording.h"
 
+#include "advise/census/listing.h"
 #include "config/json_file.h"
 
 #include <math.h>
@@ -9,6 +10,8 @@ struct prose settings_in_words(const struct option_weighed *option)
     struct prose prose = {0};
     if (type_of(&option->holding)->describe)
         type_of(&option->holding)->describe(&prose, option->holding.setup);
+    if (option->holding.setup.needs_raw_disks)
+        say(&prose, ", raw disks");
     return prose;
 }
 
@@ -50,12 +53,51 @@ static void say_runner_up(struct prose *prose, const struct decision *decision)
             SIZE_TEXT(disk_of(decision, any)));
 }
 
+static void say_doubt(struct prose *prose, const struct decision *decision)
+{
+    struct doubt doubt = doubt_about(decision);
+    if (!doubt.is_in_doubt)
+        return;
+    double whole_bytes =
+        decision->measured_bytes * (doubt.is_of_a_part ? decision->whole_factor : 1);
+    say(prose, "What was read cannot settle the choice, since it is only %s of %s.",
+        SIZE_TEXT(decision->measured_bytes * census_share_read(decision->question.census)),
+        SIZE_TEXT(whole_bytes));
+    say(prose,
+        " %s with --read-share %.0f%%, which reads %s. Until then, what follows is a guess. ",
+        doubt.is_of_a_part ? "Run `advise` on all the data" : "Run the command again",
+        100 * doubt.share_to_read, SIZE_TEXT(doubt.share_to_read * whole_bytes));
+}
+
+static void say_what_is_saved_today(struct prose *prose, const struct today *today)
+{
+    bool shares = today->blocks < 0.95 * today->unshared_blocks,
+         compresses = today_compression(today) < 0.95;
+    if (shares || compresses)
+        say(prose, " The data %s already.",
+            shares && compresses ? "is compressed and shares blocks among its copies"
+            : shares             ? "shares blocks among its copies"
+                                 : "is compressed");
+}
+
+static void say_conversion(struct prose *prose, const struct option_weighed *option)
+{
+    if (!option->holding.setup.needs_raw_disks)
+        return;
+    say(prose, " That figure needs raw disks: first convert each disk image with `qemu-img convert "
+               "-O raw`.");
+    if (option->as_files.disk_bytes > 0)
+        say(prose, " Left in their present format, the images would need %s.",
+            SIZE_TEXT(option->as_files.disk_bytes));
+}
+
 struct prose decision_answer(const struct decision *decision)
 {
     enum system choice = decision->choice;
     const struct option_weighed *option = &decision->options[choice];
     const struct cost *cost = &option->costs[LIKELY];
     struct prose prose = {0};
+    say_doubt(&prose, decision);
     say(&prose, "%s", system_types[choice]->deduplicates ? "Deduplicate" : "Do not deduplicate");
     if (choice == SYSTEM_NONE)
         say(&prose, " or compress: store the data as it is.");
@@ -63,12 +105,17 @@ struct prose decision_answer(const struct decision *decision)
         say(&prose, ": use %s (%s).", system_types[choice]->noun, settings_in_words(option).text);
     say(&prose, " %s of data %s %s of disk", SIZE_TEXT(decision->measured_bytes * decision->factor),
         decision->factor > 1 ? "is projected to need" : "needs", SIZE_TEXT(cost->disk_bytes));
-    if (decision->factor > 1 && choice != SYSTEM_NONE)
-        say(&prose, " (from %s to %s)", SIZE_TEXT(option->costs[AT_LEAST].disk_bytes),
-            SIZE_TEXT(option->costs[AT_MOST].disk_bytes));
+    if (decision->question.census->read_share < 1 && choice != SYSTEM_NONE)
+        say(&prose, " (from %s to %s)", SIZE_TEXT(option->costs[SAMPLE_LOW].disk_bytes),
+            SIZE_TEXT(option->costs[SAMPLE_HIGH].disk_bytes));
     if (cost->memory_bytes > 0)
         say(&prose, " and %s of memory", SIZE_TEXT(cost->memory_bytes));
+    if (choice != SYSTEM_NONE)
+        say(&prose, ", against %s of disk as it is stored today",
+            SIZE_TEXT(disk_of(decision, SYSTEM_NONE)));
     say(&prose, ".");
+    say_what_is_saved_today(&prose, &option->holding.today);
+    say_conversion(&prose, option);
     say_runner_up(&prose, decision);
     return prose;
 }
@@ -76,23 +123,29 @@ struct prose decision_answer(const struct decision *decision)
 struct prose decision_basis(const struct decision *decision)
 {
     const struct census *census = decision->question.census;
-    double files = census_sum(census).files, share = census_share(census, 0);
+    const struct today *today = &decision->options[SYSTEM_NONE].holding.today;
+    double files = census_sum(census).files, share = census_share(census, 0),
+           reserved = today->unshared_blocks - today->data_blocks;
     struct prose prose = {0};
     say(&prose, "Measured: %s", SIZE_TEXT(decision->measured_bytes));
     if (files > 0)
         say(&prose, " in %s %s", COUNT_TEXT(files), files == 1 ? "file" : "files");
+    if (census->read_share < 1)
+        say(&prose, ", of which %s (%.3g%%) was read",
+            SIZE_TEXT(decision->measured_bytes * census_share_read(census)),
+            100 * census_share_read(census));
     if (share < 1)
         say(&prose, ", with duplicates estimated from %.2g%% of the contents", 100 * share);
+    if (today->unknown_blocks < today->data_blocks)
+        say(&prose, ". It occupies %s today",
+            SIZE_TEXT((today->blocks + today->folder_blocks) * MEASURED_BLOCK));
+    if (reserved > 0.05 * today->blocks)
+        say(&prose, ", with %s that files have reserved and never written",
+            SIZE_TEXT(reserved * MEASURED_BLOCK));
     if (decision->factor > 1)
-        say(&prose,
-            ". The figures are not measurements, but projections to %s. Their range runs from more "
-            "of the "
-            "same, where the rest repeats what was read, to all new, where it has no duplicates "
-            "and compresses like its worst part.",
+        say(&prose, ". The figures are not measurements, but projections to %s",
             SIZE_TEXT(decision->measured_bytes * decision->factor));
-    else
-        say(&prose,
-            ". A range is the 95%% confidence interval of a figure that rests on a sample.");
+    say(&prose, ". A range is the 95%% confidence interval of a figure that rests on a sample.");
     return prose;
 }
 
@@ -101,20 +154,63 @@ static void add_risk_of_growth(json_t *risks, const struct decision *decision)
     static const char *const cases[] = {
         [AT_LEAST] = "repeats what was read",
         [AT_MOST] = "is all new and compresses like the worst of what was read"};
-    for (enum outlook outlook = AT_LEAST; decision->factor > 1 && outlook < OUTLOOKS;
+    for (enum outlook outlook = AT_LEAST; decision->factor > 1 && outlook <= AT_MOST;
          outlook += AT_MOST) {
-        struct decision other = *decision;
-        for (struct option_weighed *option = other.options; option < other.options + SYSTEMS;
-             option++) {
-            option->costs[LIKELY] = option->costs[outlook];
-            option->fits &= option->costs[outlook].memory_bytes <= decision->question.memory_bytes;
-        }
-        choose(&other);
-        if (other.choice != decision->choice)
-            json_append_format(
-                risks, "If the rest of the data %s, the choice is %s. Read more of it to be sure.",
-                cases[outlook], system_types[other.choice]->noun);
+        enum system other = choice_in_outlook(decision, outlook);
+        if (other != decision->choice)
+            json_append_format(risks, "If all the further data %s, the choice is %s.",
+                               cases[outlook], system_types[other]->noun);
     }
+}
+
+static void add_assumptions_of_today(json_t *list, const struct today *today)
+{
+    if (today->unknown_blocks > 0)
+        json_append_format(list,
+                           "%s of the data came from a trace or a sketch that does not say what it "
+                           "occupies today, so it counts at its full size.",
+                           SIZE_TEXT(today->unknown_blocks * MEASURED_BLOCK));
+    if (today->sharing_sources > 1)
+        json_append_format(list,
+                           "Blocks that two separate scans share with each other count in today's "
+                           "figure for both. Scan all of a file system in one command.");
+    if (today->sharing_sources > 0)
+        json_append_format(
+            list, "Some copies share their blocks today. Copied to another system, they share them "
+                  "only if that deduplicates, or if they are cloned again there.");
+}
+
+static void add_assumptions_of_projection(json_t *list, const struct decision *decision)
+{
+    const struct question *question = &decision->question;
+    const struct option_weighed *chosen = &decision->options[decision->choice];
+    if (decision->whole_factor > 1)
+        json_append_format(list, "We assume that the rest of --data-size has as many duplicates as "
+                                 "the data that we read, or as its newer half if that has fewer.");
+    if (has_grown_since(question->census, question->earlier))
+        json_append_format(
+            list, "We assume that the data grows as it has since the earlier scan, by %s in %s.",
+            SIZE_TEXT(decision->measured_bytes -
+                      census_sum(question->earlier).blocks * MEASURED_BLOCK),
+            TIME_TEXT(fmax(1, round(latest_time_of(question->census->sources) -
+                                    latest_time_of(question->earlier->sources))) *
+                      SECOND));
+    else if (question->growth > 1)
+        json_append_format(
+            list,
+            "We assume that growth adds as much to the disk as the newer half of the data did, "
+            "going by the files' dates. %s",
+            question->earlier ? "The data has grown too little since the earlier scan to tell more."
+                              : "For disk images and other files that change in place, a sketch of "
+                                "an earlier date is a better guide.");
+    if (decision->factor > 1 && decision->choice != SYSTEM_NONE)
+        json_append_format(
+            list,
+            "At the extremes, the choice needs %s if all further data repeats what was read or "
+            "compresses like its best tenth, and %s if it is all new and compresses like the worst "
+            "tenth.",
+            SIZE_TEXT(fmin(chosen->costs[AT_LEAST].disk_bytes, chosen->costs[LIKELY].disk_bytes)),
+            SIZE_TEXT(fmax(chosen->costs[AT_MOST].disk_bytes, chosen->costs[LIKELY].disk_bytes)));
 }
 
 json_t *decision_risks(const struct decision *decision)
@@ -131,9 +227,10 @@ json_t *decision_risks(const struct decision *decision)
         json_append_format(risks, "On the recording, a flush takes %s, against %s with nothing.",
                            TIME_TEXT(chosen->flush_ns), TIME_TEXT(plain->flush_ns));
     add_risk_of_growth(risks, decision);
+    struct weighing weighing = weighing_for(decision);
     if (type_of(&chosen->holding)->add_risks)
         type_of(&chosen->holding)
-            ->add_risks(risks, &chosen->holding, &chosen->costs[LIKELY], decision->factor);
+            ->add_risks(risks, &chosen->holding, &chosen->costs[LIKELY], &weighing);
     return risks;
 }
 
@@ -154,18 +251,8 @@ json_t *decision_assumptions(const struct decision *decision)
         "but no redundancy, snapshots or free space. Memory is what it needs beyond an ordinary "
         "cache; dm-vdo's is for a disk of at least %s.",
         SIZE_TEXT(config_number(decision->question.config, "device.capacity")));
-    const struct option_weighed *chosen = &decision->options[decision->choice];
-    if (decision->factor > 1 &&
-        chosen->at_recent_rate.disk_bytes < 0.95 * chosen->costs[LIKELY].disk_bytes)
-        json_append_format(
-            list,
-            "The rest is taken to save as much as what was read. New content slowed in "
-            "the second half of that, and at that rate the choice would need %s.",
-            SIZE_TEXT(chosen->at_recent_rate.disk_bytes));
-    else if (decision->factor > 1)
-        json_append_format(list,
-                           "The rest is taken to bring new content as fast as what was read, or as "
-                           "its second half if that was faster.");
+    add_assumptions_of_today(list, &decision->options[SYSTEM_NONE].holding.today);
+    add_assumptions_of_projection(list, decision);
     if (isnan(decision->options[SYSTEM_NONE].p99_ns))
         json_append_format(
             list,

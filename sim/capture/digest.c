@@ -28,9 +28,12 @@ static uint16_t size_of(struct size_cache *cache, const uint8_t *block, struct f
     return (uint16_t)entry;
 }
 
-void digest_blocks(struct size_cache *cache, const uint8_t *data, size_t blocks,
-                   struct fingerprint *digests, uint16_t *sizes)
+/* Returns how many of the blocks are not zeros. Each of those has its size set to MEASURED_BLOCK.
+ */
+static size_t hash_blocks(const uint8_t *data, size_t blocks, struct fingerprint *digests,
+                          uint16_t *sizes)
 {
+    size_t with_data = 0;
     for (size_t at = 0; at < blocks; at++, data += MEASURED_BLOCK) {
         if (is_all_zero(data, MEASURED_BLOCK)) {
             digests[at] = ZERO_CONTENT;
@@ -39,6 +42,34 @@ void digest_blocks(struct size_cache *cache, const uint8_t *data, size_t blocks,
         }
         XXH128_hash_t hash = XXH3_128bits(data, MEASURED_BLOCK);
         digests[at] = (struct fingerprint){hash.high64, hash.low64};
-        sizes[at] = size_of(cache, data, digests[at]);
+        sizes[at] = MEASURED_BLOCK;
+        with_data++;
     }
+    return with_data;
+}
+
+void digest_blocks_sparsely(struct size_cache *cache, const uint8_t *data, size_t blocks,
+                            size_t stride, struct fingerprint *digests, uint16_t *sizes)
+{
+    for (size_t first = 0; first < blocks; first += stride) {
+        size_t end = min_u64(blocks, first + stride), chosen = first;
+        size_t with_data =
+            hash_blocks(data + first * MEASURED_BLOCK, end - first, digests + first, sizes + first);
+        if (with_data == 0)
+            continue;
+        uint64_t draw = 0;
+        for (size_t at = first; at < end; at++)
+            draw += digests[at].low;
+        for (draw = multiply_high(with_data, scramble(draw)); sizes[chosen] == 0 || draw-- > 0;)
+            chosen++;
+        uint16_t size = size_of(cache, data + chosen * MEASURED_BLOCK, digests[chosen]);
+        for (size_t at = first; at < end; at++)
+            sizes[at] = sizes[at] > 0 ? size : 0;
+    }
+}
+
+void digest_blocks(struct size_cache *cache, const uint8_t *data, size_t blocks,
+                   struct fingerprint *digests, uint16_t *sizes)
+{
+    digest_blocks_sparsely(cache, data, blocks, 1, digests, sizes);
 }

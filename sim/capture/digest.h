@@ -17,3 +17,7 @@ bool is_all_zero(const uint8_t *bytes, size_t count);
 /* A block of zeros gets a size of 0. */
 void digest_blocks(struct size_cache *cache, const uint8_t *data, size_t blocks,
                    struct fingerprint *digests, uint16_t *sizes);
+/* Compresses only one block in each `stride` that are not zeros, and gives the others its size.
+ * Their contents choose which one, so copies get the same sizes, and the sum has no bias. */
+void digest_blocks_sparsely(struct size_cache *cache, const uint8_t *data, size_t blocks,
+                            size_t stride, struct fingerprint *digests, uint16_t *sizes);

@@ -53,6 +53,15 @@ static uint64_t ntfs_bytes(const uint8_t *head)
                : 0;
 }
 
+/* The label is in the second sector, unless pvcreate was told otherwise. */
+static uint64_t lvm_bytes(const uint8_t *head)
+{
+    enum { DEVICE_BYTES = 64 };
+    return memcmp(head + SECTOR, WITH_LENGTH("LABELONE")) == 0
+               ? little(head + SECTOR + DEVICE_BYTES, 8)
+               : 0;
+}
+
 /* The header is in the second sector, of either size. A disk that was trimmed to its partitions has
  * lost the backup header at its end, and no data, so the partitions' ends are what counts. */
 static uint64_t gpt_bytes(const struct image *disk, const uint8_t *head)
@@ -101,12 +110,13 @@ struct disk_content disk_content_of(const struct image *disk)
     if (image_read(disk, head, (struct extent){0, sizeof head}) < 0)
         return (struct disk_content){0};
     const struct disk_content kinds[] = {
-        {"ext2, ext3 or ext4 file system", ext_bytes(head)},
-        {"XFS file system", xfs_bytes(head)},
-        {"NTFS file system", ntfs_bytes(head)},
-        {"btrfs file system", btrfs_bytes(disk)},
-        {"partition table", gpt_bytes(disk, head)},
-        {"partition table", mbr_bytes(head)},
+        {"ext2, ext3 or ext4 file system", ext_bytes(head), HOLDS_EXT},
+        {"XFS file system", xfs_bytes(head), HOLDS_XFS},
+        {"NTFS file system", ntfs_bytes(head), HOLDS_OTHER},
+        {"btrfs file system", btrfs_bytes(disk), HOLDS_OTHER},
+        {"LVM physical volume", lvm_bytes(head), HOLDS_OTHER},
+        {"partition table", gpt_bytes(disk, head), HOLDS_PARTITIONS},
+        {"partition table", mbr_bytes(head), HOLDS_PARTITIONS},
     };
     for (size_t at = 0; at < COUNT_OF(kinds); at++)
         if (kinds[at].bytes > 0)

@@ -18,6 +18,30 @@ void image_close(struct image *image)
     *image = (struct image){.fd = -1};
 }
 
+static ssize_t read_in_part(void *handle, void *data, struct extent extent)
+{
+    const struct image_part *part = handle;
+    return image_read(part->whole, data,
+                      (struct extent){part->extent.offset + extent.offset, extent.bytes});
+}
+
+static bool part_begins_with_hole(void *handle, struct extent *range)
+{
+    const struct image_part *part = handle;
+    uint64_t from = part->extent.offset + range->offset;
+    struct extent data = image_next_data(part->whole, from);
+    bool is_hole = data.offset > from || data.bytes == 0;
+    if (data.bytes > 0)
+        range->bytes = min_u64(range->bytes, is_hole ? data.offset - from : data.bytes);
+    return is_hole;
+}
+
+struct image image_of_part(struct image_part *part)
+{
+    static const struct image_ops ops = {read_in_part, .begins_with_hole = part_begins_with_hole};
+    return (struct image){-1, part->extent.bytes, &ops, part};
+}
+
 static struct extent next_served_data(const struct image *image, uint64_t from)
 {
     while (from < image->size) {

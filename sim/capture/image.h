@@ -37,6 +37,15 @@ static inline bool image_is_served(const struct image *image)
     return image->ops != NULL;
 }
 
+/* A part of a disk, such as a partition, as a disk of its own that can only be read. */
+struct image_part {
+    const struct image *whole;
+    struct extent extent;
+};
+
+/* The image lasts as long as `part` does, and is not to be closed. */
+struct image image_of_part(struct image_part *part);
+
 void image_close(struct image *image);
 
 /* Returns the first stretch of data at or after `from`, which is empty if there is only a hole.

@@ -99,22 +99,63 @@ static bool reaches(const char *path, uint64_t end, struct error *error)
                       quantity_rounded((double)(end - (uint64_t)size), DIMENSION_BYTES).text);
 }
 
-/* The map of a large disk is long, so it is parsed a line, which is one extent, at a time. */
-static bool holds_mapped_data(struct layer_file file, const char *data_path, struct error *error)
+/* Calls `visit` for each extent of the disk whose data lies uncompressed in this layer's file. The
+ * map of a large disk is long, so it is parsed a line, which is one extent, at a time. */
+static bool visit_map(struct layer_file file,
+                      void (*visit)(void *context, struct extent in_disk, uint64_t file_offset),
+                      void *context, struct error *error)
 {
     FILE *map = run_qemu_img("map", file, error);
-    uint64_t end = 0;
     for (char line[512]; map && fgets(line, sizeof line, map);) {
         json_t *extent = json_loads(line + (*line == '['), JSON_DISABLE_EOF_CHECK, NULL);
-        json_int_t offset, length;
+        json_int_t start, offset, length;
         if (json_is_true(json_object_get(extent, "data")) &&
-            json_unpack(extent, "{sI sI}", "offset", &offset, "length", &length) == 0)
-            end = max_u64(end, (uint64_t)offset + (uint64_t)length);
+            json_unpack(extent, "{sI sI sI}", "start", &start, "offset", &offset, "length",
+                        &length) == 0)
+            visit(context, (struct extent){(uint64_t)start, (uint64_t)length}, (uint64_t)offset);
         json_decref(extent);
     }
     if (map)
         fclose(map);
-    return !error->kind && reaches(data_path, end, error);
+    return !error->kind;
+}
+
+static void note_end(void *end, struct extent in_disk, uint64_t file_offset)
+{
+    *(uint64_t *)end = max_u64(*(uint64_t *)end, file_offset + in_disk.bytes);
+}
+
+static bool holds_mapped_data(struct layer_file file, const char *data_path, struct error *error)
+{
+    uint64_t end = 0;
+    return visit_map(file, note_end, &end, error) && reaches(data_path, end, error);
+}
+
+struct locating {
+    const struct extent_list *in_disk;
+    struct extent_list *in_file;
+    struct error *error;
+};
+
+static void locate_parts(void *context, struct extent mapped, uint64_t file_offset)
+{
+    const struct locating *locating = context;
+    for (struct extent rest = mapped, part;
+         (part = first_part_inside(locating->in_disk, rest)).bytes > 0;
+         rest = extent_after(rest, part))
+        extent_list_add(locating->in_file,
+                        (struct extent){file_offset + part.offset - mapped.offset, part.bytes},
+                        locating->error);
+}
+
+bool qemu_img_locate(const char *path, const char *driver, bool has_backing_file,
+                     const struct extent_list *in_disk, struct extent_list *in_file,
+                     struct error *error)
+{
+    bool ok = visit_map((struct layer_file){path, driver, NULL, has_backing_file}, locate_parts,
+                        &(struct locating){in_disk, in_file, error}, error);
+    extent_list_sort(in_file);
+    return ok;
 }
 
 static bool holds_flat_extents(const json_t *info, struct error *error)

@@ -2,8 +2,7 @@
  * qemu-img is kept from opening any socket, and takes no lock. */
 #pragma once
 
-#include "base/base.h"
-#include "base/error.h"
+#include "capture/extent_list.h"
 
 #include <jansson.h>
 #include <stdio.h>
@@ -23,3 +22,9 @@ json_t *qemu_img_info(const char *path, const char *driver, struct error *error)
  * qcow2's data file, or NULL for a VMDK with separate extents. */
 bool qemu_img_finds_whole(const char *path, const char *driver, const json_t *info,
                           const char *data_path, struct error *error);
+
+/* Finds where a file that holds all its own data keeps these extents of its disk. What is
+ * compressed, or lies in a backing file, has no such place. */
+bool qemu_img_locate(const char *path, const char *driver, bool has_backing_file,
+                     const struct extent_list *in_disk, struct extent_list *in_file,
+                     struct error *error);

@@ -9,12 +9,18 @@ static const uint64_t budgets_mib[CODECS][RECORD_CLASSES] = {
     [CODEC_ZSTD] = {0, 3, 8, 12, 20, 48},
 };
 
+/* Where blocks are sampled too, about this much of them is compressed, and one in each 128 KiB. */
+#define BLOCK_BUDGET (768 * (uint64_t)MIB)
+
 /* A short file is one record whatever the record size, so it is worth measuring more often. */
 enum { SHORT_FILE_WEIGHT = 4, SECTOR_BYTES = 512 };
 
-struct sampling_plan sampling_plan_for(uint64_t expected_bytes)
+struct sampling_plan sampling_plan_for(uint64_t expected_bytes, bool samples_blocks)
 {
-    struct sampling_plan plan = {0};
+    struct sampling_plan plan = {.block_stride = 1};
+    while (samples_blocks && plan.block_stride < LARGEST_RECORD_BLOCKS &&
+           expected_bytes / plan.block_stride > BLOCK_BUDGET)
+        plan.block_stride *= 2;
     for (size_t codec = CODEC_LZ4; codec < CODECS; codec++)
         for (size_t size_class = 1; size_class < RECORD_CLASSES; size_class++)
             plan.strides[codec][size_class] =

@@ -12,10 +12,11 @@
 /* A sampling plan gives the length of those stretches. With 0, only tiny records are measured. */
 struct sampling_plan {
     uint64_t strides[CODECS][RECORD_CLASSES];
+    size_t block_stride; /* One block in this many is compressed. */
 };
 
 /* With an `expected_bytes` of 0, it measures every record. */
-struct sampling_plan sampling_plan_for(uint64_t expected_bytes);
+struct sampling_plan sampling_plan_for(uint64_t expected_bytes, bool samples_blocks);
 
 /* These are whole blocks of an image, which have just been read or written. */
 struct digested_blocks {

@@ -129,7 +129,7 @@ static struct data_notes sample_write(struct recorder *recorder, const struct re
                                       const uint8_t *data, struct data_note *notes)
 {
     uint64_t written = atomic_fetch_add(&recorder->digested_bytes, record->bytes);
-    struct sampling_plan plan = sampling_plan_for(max_u64(written, SAMPLED_AS_IF));
+    struct sampling_plan plan = sampling_plan_for(max_u64(written, SAMPLED_AS_IF), false);
     struct digested_blocks blocks = {
         .image = recorder->image,
         .first = record->offset / MEASURED_BLOCK,

@@ -7,6 +7,7 @@
 #include "advise/timing.h"
 #include "cli/flags/advise_settings.h"
 #include "cli/flags/capture_flags.h"
+#include "cli/flags/reading_flags.h"
 #include "cli/flags/scan_flags.h"
 #include "cli/print/print.h"
 #include "cli/print/table.h"
@@ -15,12 +16,14 @@
 #include "cli/setup/data_operands.h"
 #include "cli/setup/interrupts.h"
 
+#include <errno.h>
+#include <signal.h>
 #include <string.h>
 
 enum { MOST_PLACES = 10 };
 
 static const struct flag data_size_flag = {
-    "data-size", "SIZE", .help = "the input is a sample of this much data, such as 20TB"};
+    "data-size", "SIZE", .help = "the input is only a part of this much data, such as 20TB"};
 static const struct flag growth_flag = {
     "growth", "FACTOR",
     .help = "the data will multiply by this, as in 1.5, or grow by this, as in 50%"};
@@ -151,42 +154,96 @@ static json_t *advice_on(struct data_operands *data, struct question question,
             "a pipe can be read only once, so the recording was not replayed for its latency");
     if (!can_time)
         warn_of_replay_keys(question.config, data->warnings);
-    if (data->census->totals.synthetic_blocks > 0)
+    if (data->reading.census->totals.synthetic_blocks > 0)
         json_append_format(data->warnings,
                            config_number(question.config, "compression.incompressible") == 1
                                ? "the trace does not say how far its data compresses, so it is "
                                  "taken not to; a scan of the data would tell"
                                : "the compressed sizes are synthetic, as you set them");
-    census_warn_of_sizes(data->census, data->warnings);
+    census_warn_of_sizes(data->reading.census, data->warnings);
     json_object_set(advice, "warnings", data->warnings);
     json_object_set(advice, "notes", data->notes);
     return advice;
 }
 
+struct interim {
+    struct question question;
+    struct progress *progress;
+};
+
+/* Shows the interval as it narrows, so that the user can tell when to stop. */
+static void print_interim(void *context, const struct census *census)
+{
+    struct interim *interim = context;
+    struct decision decision;
+    interim->question.census = census;
+    if (!decide(&decision, interim->question, &(struct error){0}))
+        return;
+    enum system shown = decision.choice != SYSTEM_NONE ? decision.choice : SYSTEM_ZFS_DEDUP;
+    const struct cost *costs = decision.options[shown].costs;
+    progress_end(interim->progress);
+    fprintf(stderr,
+            "hiods-sim: after %.3g%% of the data, %s needs from %s to %s of disk, against %s as it "
+            "is stored today\n",
+            100 * census->read_share, system_types[shown]->noun,
+            SIZE_TEXT(costs[SAMPLE_LOW].disk_bytes), SIZE_TEXT(costs[SAMPLE_HIGH].disk_bytes),
+            SIZE_TEXT(likely_cost(&decision, SYSTEM_NONE)->disk_bytes));
+}
+
+static bool check_output(const struct arguments *arguments, const struct flag *flag,
+                         struct error *error)
+{
+    return !has_flag(arguments, flag) ||
+           output_check(argument(arguments, flag, NULL), arguments->inputs, error);
+}
+
+/* A reader that has gone must not end the program before the scan is kept. */
+static bool deliver(const struct arguments *arguments, const json_t *advice, struct error *error)
+{
+    signal(SIGPIPE, SIG_IGN);
+    if (has_flag(arguments, &json_flag))
+        print_json(advice);
+    else
+        print_advice(advice);
+    bool is_printed = fflush(stdout) == 0 || errno == EPIPE;
+    int cause = errno;
+    if (is_printed)
+        clearerr(stdout);
+    return write_page(arguments, advice, error) &&
+           (is_printed || fail_run(error, "standard output: %s", strerror(cause)));
+}
+
 static bool run(const struct arguments *arguments, struct error *error)
 {
-    struct question question;
-    struct data_operands data = {0};
     struct progress progress = progress_begin();
+    struct interim interim = {.progress = &progress};
+    struct question *question = &interim.question;
+    struct data_operands data = {.reading = {.after_pass = print_interim, .context = &interim}};
     const char *sketch = argument(arguments, &save_flag, NULL);
     struct config *config =
-        read_question(arguments, &question, error) ? config_of_sets(arguments, error) : NULL;
-    bool ok = config && assume_no_compression(config, error) &&
-              data_operands_sort(&data, arguments, error) &&
-              check_advise_settings(arguments, config, &data, error) &&
-              data_operands_read(&data, arguments, config, &progress, error) &&
-              (!sketch || sketch_save(data.census, NULL, sketch, arguments->inputs, error));
+        read_question(arguments, question, error) ? config_of_sets(arguments, error) : NULL;
+    question->config = config;
+    bool was_read = config && assume_no_compression(config, error) &&
+                    data_operands_sort(&data, arguments, error) &&
+                    check_advise_settings(arguments, config, &data, error) &&
+                    check_output(arguments, &save_flag, error) &&
+                    check_output(arguments, &page_flag, error) &&
+                    data_operands_read(&data, arguments, question, &progress, error);
     note_readings(arguments, data.notes);
-    question.census = data.census;
-    question.config = config;
-    json_t *advice = ok ? advice_on(&data, question, &progress, error) : NULL;
+    question->census = data.reading.census;
+    question->earlier = data.earlier;
+    json_t *advice = was_read && (!sketch || sketch_save(data.reading.census, NULL, sketch,
+                                                         arguments->inputs, error))
+                         ? advice_on(&data, *question, &progress, error)
+                         : NULL;
     progress_end(&progress);
     print_warnings(data.warnings);
-    if (advice && has_flag(arguments, &json_flag))
-        print_json(advice);
-    else if (advice)
-        print_advice(advice);
-    ok = advice && write_page(arguments, advice, error);
+    bool ok = advice && deliver(arguments, advice, error);
+    if (ok)
+        reading_end(&data.reading);
+    else if (was_read && census_sum(question->census).blocks > 0 && reading_keep(&data.reading))
+        fputs("hiods-sim: the scan has been kept, so the command will not read the data again\n",
+              stderr);
     json_decref(advice);
     data_operands_release(&data);
     config_destroy(config);
@@ -202,15 +259,16 @@ const struct command advise_command = {
         "DATA is folders, disk images, block devices, traces, or sketches from --save. It weighs\n"
         "doing nothing, ZFS with and without deduplication, dm-vdo and duperemove. It only reads.\n"
         "With --raw every file is data, even a trace or a sketch.\n"
-        "After Ctrl-C, the same command goes on where the scan stopped.",
+        "Every saving is against what the data occupies today. For much data, give --read-share\n"
+        "or --time-limit. After Ctrl-C, the same command goes on where the scan stopped.",
     .example = "advise /usr/include --data-size 2TB -o decision.html",
     .least_operands = 1,
     .most_operands = SIZE_MAX,
     .operand_kind = INPUT_SCANNED,
-    .flags =
-        FLAGS(&data_size_flag, &growth_flag, &budget_flag, &page_flag, &save_flag, &exclude_flag,
-              &one_file_system_flag, &raw_flag, &all_records_flag, &read_limit_flag, &restart_flag,
-              &sample_flag, &jobs_flag, &set_flag, &json_flag),
+    .flags = FLAGS(&read_share_flag, &time_limit_flag, &data_size_flag, &growth_flag, &budget_flag,
+                   &page_flag, &save_flag, &exclude_flag, &one_file_system_flag, &raw_flag,
+                   &all_records_flag, &read_limit_flag, &restart_flag, &separate_flag, &sample_flag,
+                   &jobs_flag, &set_flag, &json_flag),
     .keys = KEYS(REPLAY_KEYS, SIZING_KEYS),
     .run = run,
 };

@@ -27,7 +27,7 @@ static bool copy_records(struct records *records, FILE *file, uint64_t *count, s
         binary_write(writer, record);
     }
     if (!error->kind)
-        binary_write_end(writer);
+        binary_write_end(writer, records_reports(records));
     free(writer);
     return !error->kind;
 }

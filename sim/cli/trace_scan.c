@@ -1,12 +1,12 @@
 /* hiods-sim trace scan PATH... -o TRACE */
-#include "capture/scan/scan.h"
+#include "capture/scan/findings_in_words.h"
+#include "capture/scan/scan_report.h"
 #include "cli/command.h"
 #include "cli/flags/capture_flags.h"
 #include "cli/flags/scan_flags.h"
 #include "cli/print/print.h"
 #include "cli/print/print_stats.h"
 #include "cli/print/progress.h"
-#include "cli/print/scan_findings.h"
 #include "files/gzip_output.h"
 #include "files/output.h"
 
@@ -15,6 +15,15 @@
 
 static const struct flag rate_flag = {"rate", "RATE",
                                       .help = "the pace of the copy in the trace (default 50MB/s)"};
+
+static void end_trace(struct sink *sink, json_t *report, const struct scan_counts *counts)
+{
+    scan_report_finish(report, counts, (double)counts->blocks * MEASURED_BLOCK);
+    json_object_set_new(report, "has_only_disks", json_boolean(counts->opened.containers > 0));
+    json_t *reports = json_pack("[o]", report);
+    binary_write_end(&sink->writer, reports);
+    json_decref(reports);
+}
 
 static bool write_trace(struct scan_request *request, const struct salt *salt,
                         const struct output *output, struct scan_counts *counts,
@@ -25,11 +34,15 @@ static bool write_trace(struct scan_request *request, const struct salt *salt,
     request->files.outputs[0] = output->path;
     const struct finding *unreadable = &counts->findings.of[FOUND_UNREADABLE];
     const struct finding *cut = &counts->findings.of[FOUND_CUT_DISK];
+    struct inventory *inventory = inventory_take(&request->files, request->stop, error);
+    if (!inventory)
+        return false;
+    request->expected_bytes = request->sampled_bytes = inventory->bytes;
     struct sink *sink = sink_create(output->file, SCANNED_FORMAT, salt, error);
-    if (sink && scan_paths(request, sink, counts, error)) {
-        if (sink->write_errno)
-            error_set(error, ERROR_RUN, "%s: %s", output->path, strerror(sink->write_errno));
-        else if (counts->blocks == 0 && cut->example_count > 0)
+    if (sink && !scan_paths(request, sink, counts, error) && sink->write_errno)
+        error_prefix(error, "%s", output->path);
+    if (sink && !error->kind) {
+        if (counts->blocks == 0 && cut->example_count > 0)
             error_set(error, ERROR_INPUT, "the image is cut short or damaged, and has no data: %s",
                       cut->examples[0]);
         else if (counts->blocks == 0)
@@ -39,8 +52,9 @@ static bool write_trace(struct scan_request *request, const struct salt *salt,
                           ? "there is no data to scan, apart from what --exclude leaves out"
                           : "there is no data to scan, only holes or empty files");
         else
-            binary_write_end(&sink->writer);
+            end_trace(sink, scan_report_begin(&request->files, inventory, !salt->is_given), counts);
     }
+    free(inventory);
     sink_destroy(sink);
     return !error->kind;
 }
@@ -48,7 +62,7 @@ static bool write_trace(struct scan_request *request, const struct salt *salt,
 static void print_answer(const struct scan_counts *counts, bool as_json)
 {
     json_t *warnings = json_array(), *notes = json_array();
-    describe_scan_findings(counts, warnings, notes);
+    describe_scan_findings(counts, (double)counts->blocks * MEASURED_BLOCK, true, warnings, notes);
     if (counts->sample_share < 1)
         json_append_format(
             notes,
@@ -56,7 +70,7 @@ static void print_answer(const struct scan_counts *counts, bool as_json)
             "blocks, to within 0.2%% of what is left. The trace has every block",
             100 * counts->sample_share);
     json_t *answer = json_pack(
-        "{sI sI sI sI sI sI so so}", "files", (json_int_t)counts->files, "unreadable_files",
+        "{sI sI sI sI sI sI so so}", "files", (json_int_t)counts->opened.files, "unreadable_files",
         (json_int_t)counts->findings.of[FOUND_UNREADABLE].count, "logical_blocks",
         (json_int_t)counts->blocks, "zero_blocks", (json_int_t)counts->savings.zero_blocks,
         "physical_blocks", (json_int_t)savings_physical_blocks(&counts->savings),
@@ -69,8 +83,8 @@ static void print_answer(const struct scan_counts *counts, bool as_json)
         printf("Scanned %s in %s %s. In blocks of 4 KiB, these would save in turn, as shares of "
                "the whole:\n\n",
                quantity_rounded((double)counts->blocks * MEASURED_BLOCK, DIMENSION_BYTES).text,
-               quantity_rounded((double)counts->files, DIMENSION_NONE).text,
-               counts->files == 1 ? "file" : "files");
+               quantity_rounded((double)counts->opened.files, DIMENSION_NONE).text,
+               counts->opened.files == 1 ? "file" : "files");
         print_saving_by_cause(&counts->savings);
         puts("\nCompression is LZ4 of each block, with no space lost in packing.");
         for (size_t at = 0; at < json_array_size(json_object_get(answer, "notes")); at++) {

@@ -108,3 +108,9 @@ uint64_t storage_key(const struct stat *status)
                            is_device ? 0 : status->st_ino};
     return XXH3_64bits(identity, sizeof identity);
 }
+
+bool path_ends_with(const char *path, const char *ending)
+{
+    size_t length = strlen(path), wanted = strlen(ending);
+    return length >= wanted && strcasecmp(path + length - wanted, ending) == 0;
+}

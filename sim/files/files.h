@@ -28,4 +28,7 @@ bool follow_links(const char *path, char *target);
 /* Returns the part of a path after its last slash. */
 const char *file_name_of(const char *path);
 
+/* Says whether the path ends with this, in either case. */
+bool path_ends_with(const char *path, const char *ending);
+
 void close_if_open(int fd);

@@ -105,3 +105,15 @@ const char *output_set_aside(struct output *output)
     close(output->fd);
     return *output->temporary ? output->temporary : output->path;
 }
+
+bool output_check(const char *path, const struct input_files *inputs, struct error *error)
+{
+    struct stat status;
+    struct output output;
+    if (stat(path, &status) == 0 && S_ISFIFO(status.st_mode))
+        return true;
+    if (!output_open(&output, path, inputs, error))
+        return false;
+    output_close(&output, false, error);
+    return true;
+}

@@ -23,6 +23,10 @@ struct output {
 bool output_open(struct output *output, const char *path, const struct input_files *inputs,
                  struct error *error);
 
+/* Fails if the output could not be opened. It leaves nothing behind but the folders above it, and
+ * does not open a pipe, whose reader would take that for the whole output. */
+bool output_check(const char *path, const struct input_files *inputs, struct error *error);
+
 /* Gives an unfinished output its real name at once, unless that would replace an old file. It is
  * for a recording, which is worth having even if the program is killed. */
 bool output_publish_if_new(struct output *output, struct error *error);

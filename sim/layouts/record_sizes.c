@@ -4,6 +4,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 /* Sums are kept for regions of 2^n blocks, from all volumes together down to 1 MiB. */
 static const unsigned region_bits[] = {63, 23, 20, 17, 14, 11, 8};
@@ -41,7 +42,7 @@ static const struct size_sums *sums_at(const struct record_sizes *sizes, uint64_
 }
 
 /* Returns NaN if nothing like the record was measured. */
-static double predict(const struct record_sizes *sizes, const struct data_note *note)
+static double ratio_for(const struct record_sizes *sizes, const struct data_note *note)
 {
     unsigned stratum = stratum_of(note);
     const struct size_sums *sums = sums_at(sizes, key_of(note, stratum, region_bits[0]));
@@ -58,12 +59,23 @@ static double predict(const struct record_sizes *sizes, const struct data_note *
          level++)
         ratio +=
             (sums->bytes / sums->basis - ratio) * sums->records / (sums->records + PRIOR_RECORDS);
-    return ratio * note->basis;
+    return ratio;
+}
+
+static double predict(struct record_sizes *sizes, const struct data_note *note)
+{
+    struct latest_ratio *latest = &sizes->latest[note->record_class];
+    uint64_t key = (note->address >> region_bits[COUNT_OF(region_bits) - 1]) * (TINY_STRATUM + 1) +
+                   stratum_of(note) + 1;
+    if (latest->key != key)
+        *latest = (struct latest_ratio){key, ratio_for(sizes, note)};
+    return latest->ratio * note->basis;
 }
 
 bool record_sizes_add(struct record_sizes *sizes, uint64_t key, struct size_sums sums,
                       struct error *error)
 {
+    memset(sizes->latest, 0, sizeof sizes->latest);
     uint32_t id = key_find(&sizes->keys, key);
     if (!id) {
         if (!(id = key_add(&sizes->keys, key, error)) ||

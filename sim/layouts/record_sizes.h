@@ -22,6 +22,12 @@ struct record_sizes {
     struct size_errors {
         double records, bytes, squared_error;
     } errors[RECORD_CLASSES];
+    /* For each class, the latest ratio of size to basis that was worked out, and a key for the
+     * stratum and the region that it holds for. Neighbouring records often have the same. */
+    struct latest_ratio {
+        uint64_t key;
+        double ratio;
+    } latest[RECORD_CLASSES];
     /* Counts of the sizes that were given out, by where they came from. */
     uint64_t measured, estimated, unsampled;
 };

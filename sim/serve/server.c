@@ -327,7 +327,7 @@ static int end_trace(struct server *server, uint64_t frames)
         return ENOMEM;
     writer->file = server->trace.file;
     writer->frames = frames;
-    binary_write_end(writer);
+    binary_write_end(writer, NULL);
     free(writer);
     return fflush(server->trace.file) == 0 ? 0 : errno;
 }

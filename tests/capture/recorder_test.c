@@ -57,7 +57,7 @@ TEST_EACH(concurrent_requests_leave_in_the_trace_what_they_leave_in_the_image, 1
     for (int at = 0; at < CLIENTS; at++)
         pthread_join(threads[at], NULL);
     ck_assert_int_eq(recorder_save(recorder).trace_errno, 0);
-    binary_write_end(&sink->writer);
+    binary_write_end(&sink->writer, NULL);
     recorder_destroy(recorder);
     sink_destroy(sink);
     fclose(file);

@@ -10,7 +10,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Each sample has room for this many contents, at 48 bytes each. That is 120 MiB in all. */
+/* Each sample has room for this many contents, at 56 bytes each. That is 140 MiB in all. */
 static const size_t sample_sizes[RECORD_CLASSES] = {1 << 20, 1 << 19, 1 << 18,
                                                     1 << 18, 1 << 18, 1 << 18};
 enum { MOST_SIZE_SUMS = 120000 };
@@ -29,6 +29,8 @@ struct census *census_create(double share, uint64_t seed, struct error *error)
     if (!census)
         return NULL;
     census->seed = seed;
+    census->read_share = 1;
+    census->sources = json_array();
     census->packing = (struct packing){note_packed, .owner = census};
     for (size_t size_class = 0; size_class < RECORD_CLASSES; size_class++)
         census->samples[size_class] =
@@ -39,16 +41,65 @@ struct census *census_create(double share, uint64_t seed, struct error *error)
     return census;
 }
 
-void census_destroy(struct census *census)
+static void destroy_view(struct census *census)
 {
     if (!census)
         return;
+    json_decref(census->sources);
     for (size_t size_class = 0; size_class < RECORD_CLASSES; size_class++)
         sample_release(&census->samples[size_class]);
     for (size_t codec = 0; codec < CODECS; codec++)
         record_sizes_release(&census->sizes[codec]);
     packing_release(&census->packing);
     free(census);
+}
+
+void census_destroy(struct census *census)
+{
+    if (census)
+        destroy_view(census->disks);
+    destroy_view(census);
+}
+
+void census_shrink(struct census *census, size_t divisor)
+{
+    for (size_t size_class = 0; size_class < RECORD_CLASSES; size_class++)
+        census->samples[size_class].most /= divisor;
+}
+
+bool census_split(struct census *census, struct error *error)
+{
+    struct census *disks = census->disks ? NULL : memory_alloc(1, sizeof *disks, error);
+    if (!disks)
+        return census->disks != NULL;
+    packing_flush(&census->packing);
+    *disks = *census;
+    census->disks = disks;
+    disks->sources = NULL;
+    disks->packing = (struct packing){note_packed, .owner = disks};
+    for (size_t size_class = 0; size_class < RECORD_CLASSES; size_class++) {
+        struct content_sample whole = census->samples[size_class];
+        sample_copy(&census->samples[size_class], &whole, whole.most / 2, error);
+        sample_release(&whole);
+        sample_copy(&disks->samples[size_class], &census->samples[size_class], whole.most / 2,
+                    error);
+    }
+    for (size_t codec = 0; codec < CODECS; codec++) {
+        const struct record_sizes *sizes = &census->sizes[codec];
+        struct record_sizes *copy = &disks->sizes[codec];
+        *copy = (struct record_sizes){.codec = sizes->codec};
+        memcpy(copy->errors, sizes->errors, sizeof copy->errors);
+        for (uint32_t id = 1; id <= sizes->keys.count; id++)
+            record_sizes_add(copy, sizes->keys.keys[id], sizes->sums[id], error);
+    }
+    return !error->kind;
+}
+
+block_brief census_brief(const struct census *census, struct fingerprint content, uint32_t size)
+{
+    if (!census->hashes_sizes)
+        content.low -= content_size(content);
+    return brief_of(content, size);
 }
 
 size_t census_group(struct census *census, const struct group *group)
@@ -61,11 +112,14 @@ size_t census_group(struct census *census, const struct group *group)
     }
     if (census->group_count == MOST_GROUPS) {
         struct group *last = &census->groups[MOST_GROUPS - 1];
-        *last = (struct group){"(all the others)", .counts = last->counts};
+        strcpy(last->name, "(all the others)");
+        *last->host = '\0';
         return MOST_GROUPS - 1;
     }
-    census->groups[census->group_count] = *group;
-    census->groups[census->group_count].counts = (struct group_counts){0};
+    struct group *added = &census->groups[census->group_count];
+    *added = (struct group){.volume = group->volume};
+    memcpy(added->name, group->name, sizeof added->name);
+    memcpy(added->host, group->host, sizeof added->host);
     return census->group_count++;
 }
 
@@ -78,13 +132,15 @@ bool census_count(struct census *census, unsigned size_class, const struct sampl
         return seen->references == 0 || sample_add(sample, seen, error);
     if (seen->references > 0) {
         if (size_class == 0 && (!census->past || known->last <= census->past_began)) {
-            uint32_t level = gap_level((uint64_t)fmaxf(1, seen->first - known->last));
+            uint32_t level = gap_level((uint64_t)fmaxf(1, fabsf(seen->first - known->last)));
             census->gaps.repeats[level] += 1 / census_share(census, 0);
             tally_add(&census->gaps.splits[level], seen->hash, 1 / census_share(census, 0));
         }
         known->references =
             (uint32_t)min_u64(UINT32_MAX, (uint64_t)known->references + seen->references);
         known->last = seen->last;
+        known->born = min_u64(known->born, seen->born);
+        known->folds |= seen->folds;
     }
     if (known->group == seen->group ||
         (known->further && sample->all[known->further].group == seen->group))
@@ -94,7 +150,8 @@ bool census_count(struct census *census, unsigned size_class, const struct sampl
 
 static struct group_counts *counts_now(struct census *census)
 {
-    return &census->groups[census->cursor.group].counts;
+    struct group *group = &census->groups[census->cursor.group];
+    return census->reads_in_passes ? &group->read : &group->counts;
 }
 
 static void close_indirect(struct census *census, unsigned size_class)
@@ -144,40 +201,99 @@ static bool count_block(struct census *census, struct sampled_content *seen, blo
             packing_write(&census->packing, seen->hash, brief_size(brief), novelty, error));
 }
 
-static bool count_record(struct census *census, unsigned size_class, uint32_t first,
-                         uint32_t written, struct error *error)
+/* A record of the open region that has written blocks. */
+struct region_record {
+    uint64_t hash;
+    uint32_t size_class, first, written, bytes;
+    bool is_short, is_zero;
+};
+
+struct closing {
+    struct group_counts counts;
+    data_age age;
+    block_brief
+        names[LARGEST_RECORD_BLOCKS]; /* The briefs, without a size that may be an estimate. */
+    struct region_record records[2 * LARGEST_RECORD_BLOCKS];
+    size_t record_count;
+};
+
+static struct region_record find_record(const struct census *census, const block_brief *names,
+                                        unsigned size_class, uint32_t first, uint32_t written)
 {
     const struct census_cursor *at = &census->cursor;
-    struct record_counts *counts = &counts_now(census)->records[size_class];
-    const block_brief *briefs = at->briefs + first;
-    uint32_t length = 1U << size_class, bytes = length * MEASURED_BLOCK;
+    uint32_t bytes = (uint32_t)MEASURED_BLOCK << size_class;
     bool is_short =
         at->file_bytes > 0 && at->file_bytes < bytes && at->file_address == at->region + first;
     bytes = is_short ? (uint32_t)at->file_bytes : bytes;
-    if (briefs_are_zero(briefs, blocks_in(bytes))) {
+    uint64_t content =
+        size_class == 0 ? names[first] : fingerprint_hash(record_digest(names + first, bytes));
+    return (struct region_record){sample_hash(content, census->seed),
+                                  size_class,
+                                  first,
+                                  written,
+                                  bytes,
+                                  is_short,
+                                  briefs_are_zero(at->briefs + first, blocks_in(bytes))};
+}
+
+/* All the records are hashed before any is looked up, so that their cache misses overlap. */
+static void list_records(const struct census *census, struct closing *closing)
+{
+    const struct census_cursor *at = &census->cursor;
+    for (size_t block = 0; block < LARGEST_RECORD_BLOCKS; block++)
+        closing->names[block] =
+            at->briefs[block] - (census->hashes_sizes ? 0 : brief_size(at->briefs[block]));
+    for (unsigned size_class = 0; size_class < RECORD_CLASSES; size_class++) {
+        uint32_t length = 1U << size_class;
+        for (uint32_t first = 0; at->written >> first; first += length) {
+            uint64_t written = at->written >> first & ((UINT64_C(1) << length) - 1);
+            if (!written)
+                continue;
+            struct region_record *record = &closing->records[closing->record_count++];
+            *record = find_record(census, closing->names, size_class, first,
+                                  (uint32_t)__builtin_popcountll(written));
+            sample_prefetch(&census->samples[size_class], record->hash, false);
+            if (size_class == 0)
+                packing_prefetch(&census->packing, record->hash);
+        }
+    }
+    for (size_t record = 0; record < closing->record_count; record++)
+        sample_prefetch(&census->samples[closing->records[record].size_class],
+                        closing->records[record].hash, true);
+}
+
+static bool count_record(struct census *census, struct closing *closing,
+                         struct region_record record, struct error *error)
+{
+    const struct census_cursor *at = &census->cursor;
+    unsigned size_class = record.size_class;
+    struct record_counts *counts = &closing->counts.records[size_class];
+    uint32_t length = 1U << size_class, first = record.first;
+    if (record.is_zero) {
         counts->zero_records++;
-        counts->sectors[CODEC_OFF] += blocks_in(bytes);
-        counts->short_or_zero_blocks += written;
+        counts->sectors[CODEC_OFF] += blocks_in(record.bytes);
+        counts->short_or_zero_blocks += record.written;
         return true;
     }
-    uint64_t content = size_class == 0 ? *briefs : fingerprint_hash(record_digest(briefs, bytes));
     struct sampled_content seen = {
-        sample_hash(content, census->seed),
+        record.hash,
+        closing->age,
+        .folds = 1U << census->unit.key % FOLDS,
         .first = (float)census->totals.clock,
         .references = 1,
         .group = (uint16_t)at->group,
         .filled = (uint8_t)(at->filled > first ? min_u64(length, at->filled - first) : length),
-        .written = (uint8_t)written,
-        .is_short_file = is_short};
+        .written = (uint8_t)record.written,
+        .is_short_file = record.is_short};
     for (enum record_codec codec = 0; codec < CODECS; codec++)
         counts->sectors[codec] += seen.sectors[codec] =
-            sectors_of(census, codec, size_class, first, bytes);
+            sectors_of(census, codec, size_class, first, record.bytes);
     counts->records++;
-    counts->short_or_zero_blocks += is_short ? written : 0;
+    counts->short_or_zero_blocks += record.is_short ? record.written : 0;
     if (at->file_bytes == 0)
         point_at_record(census, size_class, at->region + first);
     if (size_class == 0)
-        return count_block(census, &seen, *briefs, error);
+        return count_block(census, &seen, at->briefs[first], error);
     return seen.hash > census->samples[size_class].bound ||
            census_count(census, size_class, &seen, error);
 }
@@ -201,22 +317,24 @@ static bool learn_sizes(struct census *census, uint64_t end, struct error *error
     return true;
 }
 
-static bool close_region(struct census *census, struct error *error)
+bool census_close_region(struct census *census, struct error *error)
 {
     struct census_cursor *at = &census->cursor;
     if (at->written == 0)
         return true;
     if (!learn_sizes(census, at->region + LARGEST_RECORD_BLOCKS, error))
         return false;
-    for (unsigned size_class = 0; size_class < RECORD_CLASSES; size_class++) {
-        uint32_t length = 1U << size_class;
-        for (uint32_t first = 0; at->written >> first; first += length) {
-            uint64_t written = at->written >> first & ((UINT64_C(1) << length) - 1);
-            if (written && !count_record(census, size_class, first,
-                                         (uint32_t)__builtin_popcountll(written), error))
-                return false;
-        }
-    }
+    struct closing closing = {.counts.blocks = __builtin_popcountll(at->written),
+                              .age = age_of(census->unit.date, (float)census->totals.clock)};
+    ages_add(&census->ages, closing.age, (uint64_t)closing.counts.blocks);
+    list_records(census, &closing);
+    for (size_t record = 0; record < closing.record_count; record++)
+        if (!count_record(census, &closing, closing.records[record], error))
+            return false;
+    if (census->reads_in_passes)
+        group_counts_add(&census->read.folds[census->unit.key % FOLDS].counts, 1, &closing.counts);
+    closing.counts.blocks = 0; /* The group has counted them as they were written. */
+    group_counts_add(counts_now(census), 1, &closing.counts);
     at->written = at->filled = 0;
     memset(at->briefs, 0, sizeof at->briefs);
     return true;
@@ -224,7 +342,7 @@ static bool close_region(struct census *census, struct error *error)
 
 bool census_enter_group(struct census *census, size_t group, struct error *error)
 {
-    bool ok = group == census->cursor.group || close_region(census, error);
+    bool ok = group == census->cursor.group || census_close_region(census, error);
     census->cursor.group = group;
     return ok;
 }
@@ -238,7 +356,7 @@ bool census_note(struct census *census, const struct data_note *note, struct err
         census->notes[census->note_count++] = *note;
         return true;
     }
-    if (!close_region(census, error))
+    if (!census_close_region(census, error))
         return false;
     census->cursor.file_address = note->address;
     census->cursor.file_bytes = note->bytes;
@@ -258,25 +376,30 @@ bool census_write(struct census *census, uint64_t address, const block_brief *br
     struct group_counts *counts = counts_now(census);
     for (const block_brief *brief = briefs; brief < briefs + count; brief++, address++) {
         uint64_t offset = address % LARGEST_RECORD_BLOCKS;
-        if (address - offset != at->region && !close_region(census, error))
+        if (address - offset != at->region && !census_close_region(census, error))
             return false;
         at->region = address - offset;
         at->written |= UINT64_C(1) << offset;
         at->briefs[offset] = *brief;
         counts->zero_blocks += *brief == ZERO_BRIEF;
+        census->groups[at->group].digest += scramble(*brief + block_of(address));
     }
     counts->blocks += (double)count;
     at->file_blocks += count;
     census->largest_file_blocks = fmax(census->largest_file_blocks, (double)at->file_blocks);
     if (at->file_bytes == 0 && count > 0) {
-        uint64_t end = block_of(address - 1) + 1, end_page = (end - 1) / BLOCK_MAP_PAGE_ENTRIES + 1;
         census->totals.map_pages +=
-            (double)end_page -
-            (double)max_u64(at->map_page, (end - count) / BLOCK_MAP_PAGE_ENTRIES);
-        at->map_page = end_page;
-        at->volume_end = end;
+            map_pages_touched(&at->map_page, block_of(address - count), count);
+        at->volume_end = block_of(address - 1) + 1;
     }
     return true;
+}
+
+double map_pages_touched(uint64_t *end_page, uint64_t address, uint64_t blocks)
+{
+    uint64_t first = max_u64(*end_page, address / BLOCK_MAP_PAGE_ENTRIES);
+    *end_page = (address + blocks - 1) / BLOCK_MAP_PAGE_ENTRIES + 1;
+    return (double)*end_page - (double)first;
 }
 
 void census_end_file(struct census *census)
@@ -293,7 +416,7 @@ bool census_pause(struct census *census, struct error *error)
 
 bool census_end_volume(struct census *census, uint64_t least_blocks, struct error *error)
 {
-    if (!close_region(census, error))
+    if (!census_close_region(census, error))
         return false;
     for (unsigned size_class = 0; size_class < RECORD_CLASSES; size_class++)
         close_indirect(census, size_class);
@@ -304,13 +427,13 @@ bool census_end_volume(struct census *census, uint64_t least_blocks, struct erro
     return learn_sizes(census, UINT64_MAX, error);
 }
 
-void group_counts_add(struct group_counts *sum, const struct group_counts *counts)
+void group_counts_add(struct group_counts *sum, double factor, const struct group_counts *counts)
 {
     double sums[sizeof *sum / sizeof(double)], added[COUNT_OF(sums)];
     memcpy(sums, sum, sizeof sums);
     memcpy(added, counts, sizeof added);
     for (size_t at = 0; at < COUNT_OF(sums); at++)
-        sums[at] += added[at];
+        sums[at] += factor * added[at];
     memcpy(sum, sums, sizeof sums);
 }
 
@@ -318,6 +441,6 @@ struct group_counts census_sum(const struct census *census)
 {
     struct group_counts sum = {0};
     for (size_t at = 0; at < census->group_count; at++)
-        group_counts_add(&sum, &census->groups[at].counts);
+        group_counts_add(&sum, 1, &census->groups[at].counts);
     return sum;
 }

@@ -2,13 +2,14 @@
  *
  * What does not depend on duplicates is summed exactly, for each group of the data. For the rest it
  * keeps a sample of the contents at each size, which is whole up to about 4 GiB of distinct data.
- * It takes the data once, in order of address. `size` and `advise` draw all their figures from it.
- */
+ * It takes the data once, in order of address, or a share of it in passes (listing.h). `size` and
+ * `advise` draw all their figures from it. */
 #pragma once
 
 #include "advise/census/copies.h"
 #include "layouts/record_sizes.h"
 
+#include <jansson.h>
 #include <limits.h>
 
 /* Any further groups are counted in the last. */
@@ -27,6 +28,32 @@ struct group {
             double tree_bytes;
         } records[RECORD_CLASSES];
     } counts;
+    uint64_t digest; /* A hash of the group's blocks and their addresses. */
+
+    /* In a scan of a share, `counts` is worked out from these. */
+    struct group_counts read;
+    double taken_blocks; /* The blocks of the units that were read, with any that proved to be
+                            holes. */
+    struct listed_counts {
+        double blocks, files, tree_bytes[RECORD_CLASSES];
+    } listed;
+};
+
+/* What a scan of a share has read. These sums add up when censuses are merged. */
+struct read_counts {
+    double listed_blocks, units;
+    /* Units fall into folds by their keys. */
+    struct fold_counts {
+        double taken_blocks;
+        struct group_counts counts;
+    } folds[FOLDS];
+};
+
+/* What a pass has listed so far, in all groups. */
+struct listing {
+    double blocks, map_pages, volume_blocks, largest_file_blocks;
+    double file_blocks; /* Those of the latest file or volume. */
+    uint64_t map_page, is_in_volume;
 };
 
 /* Sums over all groups, which add up when censuses are merged. */
@@ -60,6 +87,15 @@ struct census_cursor {
 
 struct census {
     uint64_t seed;
+    /* As in sketches of version 1, a content's hash depends on its compressed size, so every block
+     * must be compressed. */
+    bool hashes_sizes;
+    double read_share; /* The share of the units that was read. */
+    bool reads_in_passes;
+    json_t *sources; /* Where the data came from (sources.h). NULL in `disks`. */
+    /* This census has the containers' own bytes, and `disks` has the disks inside in their place.
+     * It is NULL until a container is met. */
+    struct census *disks;
     uint64_t volumes;
     struct census_totals totals;
     double largest_file_blocks;
@@ -69,7 +105,14 @@ struct census {
     struct gaps gaps;
     struct record_sizes sizes[CODECS];
 
+    struct ages ages;
+    struct read_counts read;
+    struct listing listing;
+
     struct census_cursor cursor;
+    struct {
+        uint64_t key, date; /* The key of the open region's unit, and the date of its file. */
+    } unit;
     struct data_note notes[2 * MOST_NOTES]; /* Notes that wait for their region. */
     size_t note_count;
     struct packing packing;
@@ -81,6 +124,13 @@ struct census {
 /* Samples begin with this share of the contents. */
 struct census *census_create(double share, uint64_t seed, struct error *error);
 void census_destroy(struct census *census);
+/* Gives the samples of an empty census this many times less memory, a power of two. */
+void census_shrink(struct census *census, size_t divisor);
+/* Makes `disks` a copy of the census, unless it exists. The two share the memory of one. */
+bool census_split(struct census *census, struct error *error);
+
+/* `content` carries its size, unless that was made up. */
+block_brief census_brief(const struct census *census, struct fingerprint content, uint32_t size);
 
 /* Returns the place of the group that has this one's name, host and volume, which is added if need
  * be. */
@@ -92,11 +142,13 @@ bool census_enter_group(struct census *census, size_t group, struct error *error
 bool census_note(struct census *census, const struct data_note *note, struct error *error);
 bool census_write(struct census *census, uint64_t address, const block_brief *briefs, size_t count,
                   struct error *error);
+/* Counts the blocks that wait for the rest of their region. */
+bool census_close_region(struct census *census, struct error *error);
 /* Says that a file ends with the block that was just written. */
 void census_end_file(struct census *census);
 /* Ends the present volume, which has at least this size. Call it after the last too. */
 bool census_end_volume(struct census *census, uint64_t least_blocks, struct error *error);
-/* Takes in what still waits, but for the open region, so that the census can be saved. */
+/* Takes in what still waits, but for the open region. */
 bool census_pause(struct census *census, struct error *error);
 
 /* Counts a content whose hash the sample takes, here or from another census. */
@@ -104,7 +156,10 @@ bool census_count(struct census *census, unsigned size_class, const struct sampl
                   struct error *error);
 
 struct group_counts census_sum(const struct census *census);
-void group_counts_add(struct group_counts *sum, const struct group_counts *counts);
+void group_counts_add(struct group_counts *sum, double factor, const struct group_counts *counts);
+/* Returns how many further leaves of dm-vdo's block map these blocks need. `*end_page` is one past
+ * the latest leaf. */
+double map_pages_touched(uint64_t *end_page, uint64_t address, uint64_t blocks);
 
 static inline double census_share(const struct census *census, unsigned size_class)
 {

@@ -23,6 +23,17 @@ static uint32_t *slot_of(const struct content_sample *sample, uint64_t hash)
     return &sample->places[at];
 }
 
+void sample_prefetch(const struct content_sample *sample, uint64_t hash, bool has_slot)
+{
+    if (sample->count == 0 || hash > sample->bound)
+        return;
+    const uint32_t *slot = &sample->places[hash / FOLDS & (2 * sample->most - 1)];
+    if (has_slot)
+        prefetch(&sample->all[*slot]);
+    else
+        prefetch(slot);
+}
+
 struct sampled_content *sample_find(const struct content_sample *sample, uint64_t hash)
 {
     uint32_t place = sample->count > 0 && hash <= sample->bound ? *slot_of(sample, hash) : 0;
@@ -60,5 +71,15 @@ bool sample_add(struct content_sample *sample, const struct sampled_content *con
         sample_narrow(sample, sample->bound / 2);
     if (content->hash <= sample->bound && sample->count < sample->most)
         append(sample, *content);
+    return true;
+}
+
+bool sample_copy(struct content_sample *copy, const struct content_sample *sample, size_t most,
+                 struct error *error)
+{
+    *copy = (struct content_sample){sample->bound, .most = most};
+    FOR_EACH_SAMPLED (content, sample)
+        if (content->hash <= copy->bound && !sample_add(copy, content, error))
+            return false;
     return true;
 }

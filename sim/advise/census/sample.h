@@ -2,6 +2,7 @@
  * and others' sketches (FAST '19). A sample is halved whenever it fills its memory. */
 #pragma once
 
+#include "advise/census/ages.h"
 #include "base/error.h"
 #include "kernel/data_note.h"
 #include "tables/tally.h"
@@ -26,6 +27,9 @@ static inline uint64_t sample_hash(uint64_t content, uint64_t seed)
  * further group too. */
 struct sampled_content {
     uint64_t hash;
+    data_age born;     /* The age of the content's oldest copy. */
+    uint32_t folds;    /* If a share of the data was read, a bit for each fold of units that has the
+                          content. */
     float first, last; /* The census's clock when the content was first and last met. */
     uint32_t references;
     uint32_t further; /* The place of the entry for the content's latest further group, or 0. */
@@ -47,10 +51,15 @@ struct content_sample {
 };
 
 void sample_release(struct content_sample *sample);
+/* Warms the cache for sample_find(): first the slot, and in a later call the content in it. */
+void sample_prefetch(const struct content_sample *sample, uint64_t hash, bool has_slot);
 struct sampled_content *sample_find(const struct content_sample *sample, uint64_t hash);
 /* Adds a new content, or a further group of a known one. That may halve the sample. */
 bool sample_add(struct content_sample *sample, const struct sampled_content *content,
                 struct error *error);
+/* Makes `copy` a sample of the same contents, with room for `most`. */
+bool sample_copy(struct content_sample *copy, const struct content_sample *sample, size_t most,
+                 struct error *error);
 /* Drops what a sample with this bound does not take. */
 void sample_narrow(struct content_sample *sample, sample_bound bound);
 

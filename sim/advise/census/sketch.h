@@ -1,5 +1,6 @@
-/* A sketch is a census in a file. It is the bytes "\x89HIODSK\n", its version (1), and then
- * little-endian words in the order in which sketch.c transfers them, which end with a CRC-32. */
+/* A sketch is a census in a file. It is the bytes "\x89HIODSK\n", its version (2), and then
+ * little-endian words in the order in which sketch.c transfers them, which end with a CRC-32.
+ * Version 1 lacks the sources, the ages, the second view and all that a scan of a share needs. */
 #pragma once
 
 #include "advise/census/census.h"
@@ -7,12 +8,24 @@
 #include "capture/scan/scan.h"
 #include "files/output.h"
 
-/* With a `place`, it saves an unfinished scan that stopped there, and otherwise a whole census. */
-bool sketch_save(struct census *census, const struct scan_place *place, const char *path,
+/* How far a scan has come. A checkpoint is a sketch that has this too. */
+struct scan_progress {
+    struct scan_place place; /* In the pass that is under way. */
+    /* Whole passes have read the first share, and the one under way ends at the second. */
+    double done_share, pass_share;
+    double began_time;  /* In seconds since 1970, or 0 if that is not known. */
+    uint64_t signature; /* The inventory's, when the scan began. */
+    struct unit_plan units;
+    struct findings read_findings;
+};
+
+/* With `progress`, it saves a checkpoint. */
+bool sketch_save(struct census *census, struct scan_progress *progress, const char *path,
                  const struct input_files *inputs, struct error *error);
 
-/* Adds a whole census to this one, as if its data had been written next. */
+/* Adds a whole census to this one, as if its data had been written next. The census takes the
+ * sketch's share, so all its inputs must have the same. */
 bool sketch_merge(struct census *census, const char *path, struct error *error);
-/* Reads an unfinished scan into an empty census. */
-bool sketch_resume(struct census *census, struct scan_place *place, const char *path,
+/* Reads a checkpoint into an empty census, and zeroed progress. */
+bool sketch_resume(struct census *census, struct scan_progress *progress, const char *path,
                    struct error *error);

@@ -42,7 +42,8 @@ static bool begins_like_sketch(struct line start)
 static bool has_sketch_fields(struct line start)
 {
     return start.end - start.text >= HEADER_BYTES &&
-           load_word(start.text + WORD) == SKETCH_VERSION && load_word(start.text + 2 * WORD) <= 1;
+           load_word(start.text + WORD) - 1 < SKETCH_VERSION &&
+           load_word(start.text + 2 * WORD) <= 1;
 }
 
 bool is_sketch(const char *path)

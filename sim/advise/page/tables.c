@@ -6,19 +6,27 @@
 
 #include <string.h>
 
-/* A range is shown if its ends read differently. */
-static json_t *range_of(const json_t *option, const char *key, bool is_projected)
+/* A narrow interval is shown as a margin, and one that would not show at all is left out. */
+static json_t *range_of(const json_t *option, const char *key)
 {
-    double value = number_at(option, key), low = number_at(json_object_get(option, "low"), key),
-           high = number_at(json_object_get(option, "high"), key);
+    double value = number_at(option, key),
+           low = number_at(json_object_get(option, "sample_low"), key),
+           high = number_at(json_object_get(option, "sample_high"), key);
     double margin = 100 * fmax(high - value, value - low) / value;
     if (high == 0)
         return json_string("-");
     if (!(margin >= 0.05))
         return json_string(SIZE_TEXT(value));
-    if (!is_projected)
-        return json_sprintf("%s ±%.1f%%", SIZE_TEXT(value), margin);
+    if (margin < 30)
+        return json_sprintf("%s ±%.*f%%", SIZE_TEXT(value), margin < 10, margin);
     return json_sprintf("%s (%s to %s)", SIZE_TEXT(value), SIZE_TEXT(low), SIZE_TEXT(high));
+}
+
+static json_t *saving_of(const json_t *option, const json_t *today)
+{
+    double percent = round(100 * number_at(option, "saved_bytes") / number_at(today, "disk_bytes"));
+    return percent > 0 ? json_sprintf("%.0f%%", percent)
+                       : json_string(option == today ? "-" : "nothing");
 }
 
 static json_t *time_of(const json_t *option, const char *key)
@@ -39,23 +47,21 @@ static json_t *break_even_of(const json_t *option)
 json_t *advice_options_table(const json_t *advice)
 {
     const json_t *options = json_object_get(advice, "options"), *option;
-    bool is_projected = json_is_true(json_object_get(advice, "is_projected"));
     json_t *rows = json_array();
     size_t at;
     json_array_foreach (options, at, option) {
         bool is_chosen =
             json_equal(json_object_get(option, "name"), json_object_get(advice, "choice"));
         json_t *row = json_pack(
-            "{so ss so so so so}", "option",
+            "{so ss so so so so so}", "option",
             json_sprintf("%s%s", text_at(option, "title"),
                          is_chosen                                       ? " (chosen)"
                          : json_is_true(json_object_get(option, "fits")) ? ""
                                                                          : " (does not fit)"),
             "settings", *text_at(option, "settings") ? text_at(option, "settings") : "-", "stored",
-            is_projected ? json_string(SIZE_TEXT(number_at(option, "stored_bytes")))
-                         : range_of(option, "stored_bytes", false),
-            "disk", range_of(option, "disk_bytes", is_projected), "memory",
-            range_of(option, "memory_bytes", is_projected), "breaks even", break_even_of(option));
+            range_of(option, "stored_bytes"), "disk", range_of(option, "disk_bytes"), "saves",
+            saving_of(option, json_array_get(options, 0)), "memory",
+            range_of(option, "memory_bytes"), "breaks even", break_even_of(option));
         if (!isnan(number_at(json_array_get(options, 0), "latency_p99_us")))
             json_object_update_new(row,
                                    json_pack("{so so}", "p99", time_of(option, "latency_p99_us"),

@@ -28,13 +28,32 @@ static double unshared_blocks(struct setup setup, const struct group_counts *cou
     return counts->records[setup.size_class].short_or_zero_blocks;
 }
 
+/* The files stay where they are. So they keep today's compression, what they share already, and the
+ * space that they have reserved. */
+static void finish_holding(struct holding *holding)
+{
+    const struct today *today = &holding->today;
+    double ratio = today_compression(today),
+           reserved = holding->setup.needs_raw_disks
+                          ? 0
+                          : fmax(0, today->unshared_blocks - today->data_blocks);
+    holding->distinct = tally_plus((struct tally){0}, ratio, holding->distinct);
+    holding->unshared = holding->unshared * ratio + reserved;
+    holding->growth.stored = holding->growth.stored * ratio + reserved;
+    holding->best_ratio = holding->worst_ratio = ratio;
+    holding->folder_bytes = today->folder_blocks * MEASURED_BLOCK;
+    if (!holding->setup.needs_raw_disks)
+        holding->most_stored = today->blocks;
+}
+
 /* A file is written whole before duperemove sees it, so the disk has room for the largest. */
 static void add_cost(const struct holding *holding, struct planned_data data, struct cost *cost)
 {
-    double records =
-        (holding->all.blocks - holding->unshared) * data.factor / (1U << holding->setup.size_class);
+    double records = (holding->all.blocks - unshared_blocks(holding->setup, &holding->all)) *
+                     data.factor / (1U << holding->setup.size_class);
     double lone = (holding->entries - holding->shared_entries) * data.contents;
-    double saved_bytes = holding->all.blocks * data.factor * MEASURED_BLOCK - cost->stored_bytes;
+    double saved_bytes =
+        fmax(0, holding->most_stored * data.factor * MEASURED_BLOCK - cost->stored_bytes);
     cost->disk_bytes += fmin(holding->census->largest_file_blocks * MEASURED_BLOCK, saved_bytes) +
                         records * HASHED_BLOCK_BYTES +
                         holding->all.files * data.factor * HASHED_FILE_BYTES;
@@ -65,9 +84,9 @@ static json_t *command(const struct holding *holding, const struct cost *cost, d
 }
 
 static void add_risks(json_t *risks, const struct holding *holding, const struct cost *cost,
-                      double factor)
+                      const struct weighing *weighing)
 {
-    (void)holding, (void)cost, (void)factor;
+    (void)holding, (void)cost, (void)weighing;
     json_append_format(risks,
                        "Space comes back only after each pass, so run it after copying in "
                        "each large file. It needs XFS with reflinks, or btrfs. The flags are "
@@ -82,7 +101,9 @@ const struct system_type duperemove_system = {
     .sampled_choices = RECORD_CLASSES - LEAST_CLASS,
     .content_blocks = content_blocks,
     .unshared_blocks = unshared_blocks,
+    .finish_holding = finish_holding,
     .add_cost = add_cost,
+    .needs_files = true,
     .offer_setups = offer_setups,
     .describe = describe,
     .command = command,

@@ -1,16 +1,25 @@
+#include "advise/census/listing.h"
 #include "advise/systems/system.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 enum { RATIO_STEPS = 128 };
-/* On XFS a file takes this much for its inode and its name. */
-enum { FILE_BYTES = 650 };
 /* A file system on a volume needs this much more room than its files. */
 #define FILE_SYSTEM_HEADROOM 1.25
 
 /* Contents are sorted into steps by the ratio of their stored to their raw blocks. */
 struct step {
     double raw, stored;
+};
+
+enum quantity_counted { STORED, RAW, ENTRIES, QUANTITIES };
+
+/* Sums over the contents that were seen. */
+struct seen {
+    struct step steps[RATIO_STEPS + 1];
+    double newest[QUANTITIES]; /* Of the contents that only the newest data has. */
+    struct sightings sightings[QUANTITIES];
 };
 
 /* Returns that ratio for the tenth of the contents that lies at one end of the steps. */
@@ -26,135 +35,142 @@ static double ratio_of_tenth(const struct step *step, int direction, double all_
     return all_raw > 0 ? stored / (all_raw / 10) : 1;
 }
 
-static void count_contents(struct holding *holding)
+static void count_seen(struct holding *holding, struct seen *seen, data_age boundary)
 {
     const struct census *census = holding->census;
     struct setup setup = holding->setup;
     double weight = 1 / census_share(census, setup.size_class);
-    struct step steps[RATIO_STEPS + 1] = {0};
-    double late_raw = 0;
     FOR_EACH_SAMPLED (content, &census->samples[setup.size_class]) {
         double stored = type_of(holding)->content_blocks(setup, content) * weight;
         if (content->references == 0 || stored < 0)
             continue;
+        const double amounts[QUANTITIES] = {stored, content->written * weight,
+                                            stored > 0 ? weight : 0};
         tally_add(&holding->distinct, content->hash, stored);
-        tally_add(&holding->distinct_raw, content->hash, content->written * weight);
-        holding->entries += stored > 0 ? weight : 0;
-        holding->shared_entries += stored > 0 && content->references > 1 ? weight : 0;
-        double raw = content->written * weight;
-        struct step *step = &steps[(size_t)(RATIO_STEPS * fmin(1, stored / raw))];
-        step->raw += raw;
+        tally_add(&holding->distinct_raw, content->hash, amounts[RAW]);
+        holding->entries += amounts[ENTRIES];
+        holding->shared_entries += content->references > 1 ? amounts[ENTRIES] : 0;
+        struct step *step = &seen->steps[(size_t)(RATIO_STEPS * fmin(1, stored / amounts[RAW]))];
+        step->raw += amounts[RAW];
         step->stored += stored;
-        late_raw += content->first > census->totals.clock / 2 ? raw : 0;
+        for (size_t quantity = 0; content->born > boundary && quantity < QUANTITIES; quantity++)
+            seen->newest[quantity] += amounts[quantity];
+        for (size_t quantity = 0; census->read_share < 1 && quantity < QUANTITIES; quantity++)
+            sightings_add(&seen->sightings[quantity], content->folds, amounts[quantity]);
     }
     double raw = tally_sum(&holding->distinct_raw);
-    holding->best_ratio = ratio_of_tenth(steps, 1, raw);
-    holding->worst_ratio = ratio_of_tenth(steps + RATIO_STEPS, -1, raw);
-    holding->recent_new_share = fmin(1, 2 * late_raw / holding->all.blocks);
-    holding->new_share = fmin(1, fmax(holding->recent_new_share, raw / holding->all.blocks));
+    holding->best_ratio = ratio_of_tenth(seen->steps, 1, raw);
+    holding->worst_ratio = ratio_of_tenth(seen->steps + RATIO_STEPS, -1, raw);
+}
+
+/* Of the contents that were seen once, those that scaling up would count too often have copies. */
+static void add_unread(struct holding *holding, struct seen *seen)
+{
+    const struct census *census = holding->census;
+    holding->unread_stored = distinct_in_all(&seen->sightings[STORED], census);
+    holding->unread_entries = distinct_in_all(&seen->sightings[ENTRIES], census);
+    double raw = distinct_in_all(&seen->sightings[RAW], census).likely,
+           entries = holding->unread_entries.likely;
+    double lone = (holding->entries - holding->shared_entries) *
+                  fmax(0, 2 * entries - 1 / census_share_read(census));
+    holding->distinct =
+        tally_plus((struct tally){0}, holding->unread_stored.likely, holding->distinct);
+    holding->distinct_raw = tally_plus((struct tally){0}, raw, holding->distinct_raw);
+    holding->entries *= entries;
+    holding->shared_entries = fmax(0, holding->entries - lone);
+    seen->newest[STORED] *= holding->unread_stored.likely;
+    seen->newest[RAW] *= raw;
+    seen->newest[ENTRIES] *= entries;
+}
+
+/* Without deduplication, the newest data's duplicates are stored too. We assume that they compress
+ * as all the duplicates do. */
+static void project_growth(struct holding *holding, const struct seen *seen, double newest_share)
+{
+    double blocks = holding->all.blocks, distinct = tally_sum(&holding->distinct),
+           raw = tally_sum(&holding->distinct_raw);
+    double stored = ratio_or(seen->newest[STORED], newest_share, distinct),
+           new_raw = ratio_or(seen->newest[RAW], newest_share, raw);
+    /* The newest share is itself taken from a sample. */
+    double excess = fmax(1, new_raw / blocks);
+    holding->newest_new_share = new_raw / excess / blocks;
+    holding->growth.contents =
+        ratio_or(ratio_or(seen->newest[ENTRIES], newest_share, holding->entries), holding->entries,
+                 1) /
+        excess;
+    holding->growth.stored =
+        stored / excess +
+        (type_of(holding)->deduplicates
+             ? holding->unshared
+             : (blocks - new_raw / excess) *
+                   fmax(0, fmin(1, ratio_or(holding->unshared - distinct, blocks - raw, 1))));
+}
+
+static void count_contents(struct holding *holding)
+{
+    struct seen seen = {0};
+    struct newest_data newest = ages_newest(&holding->census->ages, NEWEST_SHARE);
+    count_seen(holding, &seen, newest.boundary);
+    if (holding->census->read_share < 1)
+        add_unread(holding, &seen);
+    project_growth(holding, &seen, newest.share);
+}
+
+static double margin_of_unshared(const struct holding *holding)
+{
+    const struct census *census = holding->census;
+    double sums[FOLDS];
+    for (size_t fold = 0; fold < FOLDS; fold++)
+        sums[fold] =
+            type_of(holding)->unshared_blocks(holding->setup, &census->read.folds[fold].counts);
+    return census->read_share < 1 ? margin_of_sum(sums, census) * census->read.listed_blocks : 0;
 }
 
 struct holding holding_of(const struct census *census, const struct config *config,
                           struct setup setup)
 {
     const struct system_type *type = system_types[setup.system];
-    struct holding holding = {census,          config,          setup, census_sum(census),
-                              .best_ratio = 1, .worst_ratio = 1};
+    const struct census *view = setup.needs_raw_disks && census->disks ? census->disks : census;
+    struct holding holding = {view,
+                              config,
+                              setup,
+                              census_sum(view),
+                              today_of(census),
+                              .unread_stored = {1, 1, 1},
+                              .unread_entries = {1, 1, 1},
+                              .whole_factor = 1};
     holding.most_stored = holding.all.blocks;
-    if (type->unshared_blocks)
+    if (type->unshared_blocks) {
         holding.unshared = type->unshared_blocks(setup, &holding.all);
-    if (type->content_blocks)
-        count_contents(&holding);
+        holding.unshared_margin = margin_of_unshared(&holding);
+    }
+    count_contents(&holding);
     if (type->finish_holding)
         type->finish_holding(&holding);
     return holding;
 }
 
-struct amount {
-    double stored;   /* In blocks. */
-    double contents; /* Distinct contents, as a multiple of those that were seen. */
-};
-
-static struct amount measured_amount(const struct holding *holding, struct tally missed,
-                                     enum outlook outlook)
+static double stored_blocks(const struct holding *holding)
 {
-    const struct system_type *type = type_of(holding);
-    struct tally counted =
-        type->deduplicates ? tally_plus(holding->distinct, 1, missed) : (struct tally){0};
-    double sum = tally_sum(&counted), stored = holding->unshared + sum;
-    double margin = tally_margin(&counted, census_share(holding->census, holding->setup.size_class),
-                                 type->sampled_choices);
-    double sign = (double)outlook - LIKELY;
-    stored += sign * hypot(margin, 1.96 * holding->size_error * stored);
-    return (struct amount){fmax(0, fmin(stored, holding->most_stored)),
-                           fmax(0, 1 + sign * ratio_or(margin, sum, 0))};
+    return fmin(holding->most_stored,
+                holding->unshared +
+                    (type_of(holding)->deduplicates ? tally_sum(&holding->distinct) : 0));
 }
 
-static struct amount amount_of(const struct holding *holding, double factor, enum outlook outlook)
+bool has_grown_since(const struct census *census, const struct census *earlier)
 {
-    const struct system_type *type = type_of(holding);
-    struct tally missed =
-        type->missed_duplicates ? type->missed_duplicates(holding, factor) : (struct tally){0};
-    struct amount amount = measured_amount(holding, missed, outlook);
-    if (factor <= 1)
-        return (struct amount){amount.stored * factor, amount.contents * factor};
-    double more = factor - 1, blocks = holding->all.blocks, raw = tally_sum(&holding->distinct_raw);
-    double ratio = ratio_or(tally_sum(&holding->distinct), raw, 1);
-    if (outlook == AT_MOST) {
-        amount.stored += more * fmax(amount.stored, blocks * holding->worst_ratio);
-        amount.contents += more * ratio_or(blocks, raw, 0);
-    } else if (!type->deduplicates) {
-        amount.stored +=
-            more * amount.stored * (outlook == LIKELY ? 1 : fmin(1, holding->best_ratio / ratio));
-    } else if (outlook == LIKELY) {
-        double added = blocks * holding->new_share * ratio + holding->unshared + tally_sum(&missed);
-        amount.stored += more * fmin(added, fmax(amount.stored, blocks * holding->worst_ratio));
-        amount.contents += more * ratio_or(blocks * holding->new_share, raw, 0);
-    }
-    return amount;
+    return earlier &&
+           census_sum(earlier).blocks <= (1 - LEAST_MEASURED_GROWTH) * census_sum(census).blocks;
 }
 
-/* A disk must hold the peak of a recorded workload. Blocks that were live only at the peak count as
- * incompressible. */
-static double peak_extra_bytes(const struct holding *holding, double factor)
+void holding_grow_as_since(struct holding *holding, const struct census *earlier)
 {
-    const struct census_totals *totals = &holding->census->totals;
-    return (holding->shares_each_write ? totals->extra_distinct_blocks : totals->extra_blocks) *
-           factor * MEASURED_BLOCK;
-}
-
-struct cost cost_of(const struct holding *holding, double factor, enum outlook outlook)
-{
-    struct amount amount = amount_of(holding, factor, outlook);
-    struct planned_data data = {factor, amount.contents, peak_extra_bytes(holding, factor)};
-    struct cost cost = {.stored_bytes = round(amount.stored) * MEASURED_BLOCK};
-    cost.disk_bytes =
-        cost.stored_bytes + data.peak_extra_bytes + holding->all.files * factor * FILE_BYTES;
-    if (type_of(holding)->add_cost)
-        type_of(holding)->add_cost(holding, data, &cost);
-    return cost;
-}
-
-/* We assume that the data saves the same share at any size. */
-static bool needs_less_disk(const struct holding *holding, double factor)
-{
-    struct holding scaled = *holding,
-                   plain = holding_of(holding->census, holding->config, (struct setup){0});
-    scaled.new_share = tally_sum(&holding->distinct_raw) / holding->all.blocks;
-    if (type_of(holding)->scale)
-        type_of(holding)->scale(&scaled, factor);
-    return cost_of(&scaled, factor, LIKELY).disk_bytes < cost_of(&plain, factor, LIKELY).disk_bytes;
-}
-
-double break_even_bytes(const struct holding *holding)
-{
-    double bytes = holding->all.blocks * MEASURED_BLOCK, low = MIB / bytes,
-           high = 64.0 * TIB / bytes;
-    if (!needs_less_disk(holding, high))
-        return NAN;
-    while (high > 1.005 * low)
-        *(needs_less_disk(holding, sqrt(low * high)) ? &high : &low) = sqrt(low * high);
-    return high * bytes;
+    struct holding before = holding_of(earlier, holding->config, holding->setup);
+    double grown_share = 1 - before.all.blocks / holding->all.blocks;
+    if (grown_share > 0)
+        holding->growth = (struct amount){
+            fmax(0, stored_blocks(holding) - stored_blocks(&before)) / grown_share,
+            fmax(0, 1 - ratio_or(before.entries, holding->entries, 0)) / grown_share};
 }
 
 double volume_gib(const struct holding *holding, double factor)

@@ -2,7 +2,8 @@
  * and the disk and the memory that it needs, now and for more data. */
 #pragma once
 
-#include "advise/census/census.h"
+#include "advise/census/sources.h"
+#include "advise/census/unread.h"
 #include "layouts/vdo_geometry.h"
 
 /* The systems, the simplest first. */
@@ -20,14 +21,28 @@ struct setup {
     unsigned size_class; /* Records or blocks have MEASURED_BLOCK << size_class bytes. */
     enum record_codec codec;
     int64_t index_memory; /* The bytes of dm-vdo's dense index. */
+    bool needs_raw_disks; /* Containers are first converted to raw images or volumes. */
+};
+
+/* Growth is taken to be like this share of the data, by the dates of its files. */
+#ifndef NEWEST_SHARE
+#define NEWEST_SHARE 0.5
+#endif
+/* An earlier scan measures growth only if at least this share of the data has come since. */
+#define LEAST_MEASURED_GROWTH 0.02
+
+struct amount {
+    double stored;   /* In blocks. */
+    double contents; /* Distinct contents, as a multiple of those in the measured data. */
 };
 
 /* What a setup makes of the data as it was measured. Amounts are in blocks of 4 KiB. */
 struct holding {
-    const struct census *census;
+    const struct census *census; /* The view of the data that the setup sees. */
     const struct config *config;
     struct setup setup;
     struct group_counts all;
+    struct today today;
     double unshared;                     /* Blocks that are stored whatever duplicates there are. */
     double most_stored;                  /* Blocks that would be stored with no saving at all. */
     struct tally distinct, distinct_raw; /* Distinct blocks, after and before compression. */
@@ -35,10 +50,15 @@ struct holding {
     double entries, shared_entries; /* Distinct contents, and those with several references. */
     bool shares_each_write;         /* Blocks of 4 KiB are deduplicated as they are written. */
     double size_error; /* The standard error of the compressed sizes, as a share of their sum. */
-    double recent_new_share; /* The share of new content in the second half of the data. */
-    /* The share of new content that we assume for more data: the larger of `recent_new_share` and
-     * the share in all the data, since a disk that is too small is the worse mistake. */
-    double new_share;
+    /* If a share of the data was read: the distinct blocks and contents of all the data, as
+     * multiples of those that were seen, and half the interval of `unshared`. */
+    struct estimate unread_stored, unread_entries;
+    double unshared_margin;
+    double folder_bytes; /* What the folders take, where that is known. */
+    double
+        whole_factor; /* Up to this multiple, more data is the rest of today's, and then growth. */
+    double newest_new_share; /* The share of new content in the newest data. */
+    struct amount growth;    /* What growth by as much as was measured adds. */
     /* Stored over raw blocks, in the tenths of the data that shrink most and least. */
     double best_ratio, worst_ratio;
 };
@@ -46,9 +66,15 @@ struct holding {
 struct holding holding_of(const struct census *census, const struct config *config,
                           struct setup setup);
 
-/* The bounds are those of the 95% confidence interval. For more data than was measured, they also
- * assume that the rest repeats what was seen, or that it is all new. */
-enum outlook { AT_LEAST, LIKELY, AT_MOST, OUTLOOKS };
+/* `earlier` may be NULL. */
+bool has_grown_since(const struct census *census, const struct census *earlier);
+/* Takes the growth from what was added since an earlier census, and not from the newest files. */
+void holding_grow_as_since(struct holding *holding, const struct census *earlier);
+
+/* The last two are the ends of the 95% confidence interval. So are AT_LEAST and AT_MOST, but for
+ * more data than was measured they also assume that the rest repeats what was seen, or that it is
+ * all new. */
+enum outlook { AT_LEAST, LIKELY, AT_MOST, SAMPLE_LOW, SAMPLE_HIGH, OUTLOOKS };
 
 struct cost {
     double stored_bytes, disk_bytes, memory_bytes;
@@ -62,7 +88,7 @@ struct cost cost_of(const struct holding *holding, double factor, enum outlook o
 
 /* Returns the amount of such data from which the setup needs less disk than doing nothing, or NaN
  * if it never does. */
-double break_even_bytes(const struct holding *holding);
+double break_even_bytes(const struct holding *holding, const struct holding *today);
 
 /* Returns the GiB of a volume that has room for the disks, holes and all, and the files. */
 double volume_gib(const struct holding *holding, double factor);
@@ -70,4 +96,15 @@ double volume_gib(const struct holding *holding, double factor);
 static inline double ratio_or(double part, double whole, double otherwise)
 {
     return whole > 0 ? part / whole : otherwise;
+}
+
+/* Returns how many of the duplicate blocks share their space today. The holding is of 4 KiB blocks.
+ */
+static inline double share_of_duplicates_shared(const struct holding *holding)
+{
+    const struct today *today = &holding->today;
+    double duplicates =
+               today_compression(today) * (holding->all.blocks - tally_sum(&holding->distinct_raw)),
+           shared = today->unshared_blocks - today->blocks;
+    return shared < 1 ? 0 : shared < duplicates ? shared / duplicates : 1;
 }

@@ -8,18 +8,28 @@ static double compared_bytes(const struct holding *holding, const struct cost *c
     return type->compared_bytes ? type->compared_bytes(cost) : cost->disk_bytes;
 }
 
+struct holding weighed_holding(const struct weighing *weighing, struct setup setup)
+{
+    struct holding holding = holding_of(weighing->census, weighing->config, setup);
+    holding.whole_factor = weighing->whole_factor;
+    if (has_grown_since(weighing->census, weighing->earlier))
+        holding_grow_as_since(&holding, weighing->earlier);
+    return holding;
+}
+
 struct holding search_holding(const struct search *search, unsigned size_class,
                               enum record_codec codec)
 {
-    return holding_of(search->census, search->config,
-                      (struct setup){search->system, size_class, .codec = codec});
+    return weighed_holding(&search->weighing,
+                           (struct setup){search->system, size_class, codec,
+                                          .needs_raw_disks = search->weighing.needs_raw_disks});
 }
 
 void search_consider(struct search *search, const struct holding *holding)
 {
-    struct cost cost = cost_of(holding, search->factor, LIKELY);
-    bool fits = cost.memory_bytes <= search->memory_bytes,
-         best_fits = search->best_cost.memory_bytes <= search->memory_bytes;
+    struct cost cost = cost_of(holding, search->weighing.factor, LIKELY);
+    bool fits = cost.memory_bytes <= search->weighing.memory_bytes,
+         best_fits = search->best_cost.memory_bytes <= search->weighing.memory_bytes;
     bool is_smaller =
         search->best.census &&
         compared_bytes(holding, &cost) < compared_bytes(&search->best, &search->best_cost) -
@@ -30,10 +40,9 @@ void search_consider(struct search *search, const struct holding *holding)
     }
 }
 
-struct holding best_holding(const struct census *census, const struct config *config,
-                            enum system system, double factor, double memory_bytes)
+struct holding best_holding(struct weighing weighing, enum system system)
 {
-    struct search search = {census, config, system, factor, .memory_bytes = memory_bytes};
+    struct search search = {weighing, .system = system};
     system_types[system]->offer_setups(&search);
     return search.best;
 }

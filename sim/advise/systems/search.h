@@ -3,23 +3,33 @@
 
 #include "advise/systems/system.h"
 
-struct search {
+/* What the setups are weighed for. */
+struct weighing {
     const struct census *census;
+    const struct census *earlier; /* The same data at an earlier date, or NULL. */
     const struct config *config;
+    double whole_factor,
+        factor; /* Today's data and the planned data, as multiples of the measured. */
+    double memory_bytes;
+    bool needs_raw_disks;
+};
+
+struct search {
+    struct weighing weighing;
     enum system system;
-    double factor, memory_bytes;
     struct holding best; /* `best.census` is NULL until a setup has been offered. */
     struct cost best_cost;
 };
 
-/* Returns the best setup for `factor` times the measured data. It keeps within the memory if any
+/* Returns the best setup for the planned data. It keeps within the memory if any
  * setup does, and leaves a default only for a gain of 1%. */
-struct holding best_holding(const struct census *census, const struct config *config,
-                            enum system system, double factor, double memory_bytes);
+struct holding best_holding(struct weighing weighing, enum system system);
 
 /* The search keeps to the record size, compression and index memory that --set gives. Fails for a
  * value that cannot be weighed. */
 bool check_fixed_settings(const struct config *config, struct error *error);
+
+struct holding weighed_holding(const struct weighing *weighing, struct setup setup);
 
 /* A system calls these from its `offer_setups`. */
 struct holding search_holding(const struct search *search, unsigned size_class,

@@ -8,6 +8,7 @@
 #include "results/conclusions/prose.h"
 
 struct search;
+struct weighing;
 
 /* The data that a cost is for. */
 struct planned_data {
@@ -20,11 +21,12 @@ struct system_type {
     const char *name;         /* As in `advise --json`. */
     const char *title, *noun; /* For a table's row, and for a sentence. */
     bool deduplicates;
+    bool needs_files; /* The system cannot hold a disk as a volume of its own. */
     /* The least of this many sampled sums is reported, which widens its confidence interval. */
     unsigned sampled_choices;
 
     /* Returns the blocks that one copy of a content takes, or a negative number if the system
-     * passes over that content. */
+     * passes over that content. Required. */
     double (*content_blocks)(struct setup setup, const struct sampled_content *content);
     /* Returns the blocks that a group takes, apart from the contents that are deduplicated. */
     double (*unshared_blocks)(struct setup setup, const struct group_counts *counts);
@@ -54,7 +56,7 @@ struct system_type {
     json_t *(*simulator_settings)(struct setup setup, const struct cost *cost);
     /* Appends sentences for a user who has been told to choose the system. */
     void (*add_risks)(json_t *risks, const struct holding *holding, const struct cost *cost,
-                      double factor);
+                      const struct weighing *weighing);
 };
 
 extern const struct system_type *const system_types[SYSTEMS];

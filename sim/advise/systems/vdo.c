@@ -1,4 +1,5 @@
 /* dm-vdo, as LVM creates it, under a file system. */
+#include "advise/census/listing.h"
 #include "advise/systems/search.h"
 #include "config/json_file.h"
 #include "models/device/registry.h"
@@ -20,21 +21,31 @@ static void finish_holding(struct holding *holding)
 {
     double weight = 1 / census_share(holding->census, 0);
     holding->shares_each_write = true;
+    double share_read = census_share_read(holding->census);
     FOR_EACH_SAMPLED (content, holding->census->samples) {
-        if (content->references <= VDO_MOST_REFERENCES)
-            continue;
-        uint32_t further_copies = (content->references - 1) / VDO_MOST_REFERENCES;
-        tally_add(&holding->over_limit, content->hash, further_copies * weight);
+        /* A content that was read under one key has all that key's copies, and may have no others.
+         */
+        bool has_one_key = (content->folds & (content->folds - 1)) == 0;
+        double references = content->references / (has_one_key ? 1 : share_read);
+        if (references > VDO_MOST_REFERENCES)
+            tally_add(&holding->over_limit, content->hash,
+                      floor((references - 1) / VDO_MOST_REFERENCES) * weight /
+                          (has_one_key ? share_read : 1));
     }
 }
 
-/* We assume that in more data the duplicates lie as much further apart. */
+/* We assume that in more data the duplicates lie as much further apart. If a share was read, the
+ * unseen duplicates are taken to lie as far apart as the others. */
 static struct tally missed_duplicates(const struct holding *holding, double factor)
 {
     double packed = ratio_or(tally_sum(&holding->distinct), tally_sum(&holding->distinct_raw), 1);
-    return tally_plus(
-        holding->over_limit, packed,
-        gaps_missed(&holding->census->gaps, (double)holding->setup.index_memory / factor));
+    const struct gaps *gaps = &holding->census->gaps;
+    double seen = 0, duplicates = holding->all.blocks - holding->all.zero_blocks -
+                                  tally_sum(&holding->distinct_raw);
+    for (size_t level = 0; holding->census->read_share < 1 && level < GAP_LEVELS; level++)
+        seen += gaps->repeats[level];
+    return tally_plus(holding->over_limit, packed * ratio_or(fmax(0, duplicates), seen, 1),
+                      gaps_missed(gaps, (double)holding->setup.index_memory / factor));
 }
 
 /* The cache of the block map covers a hundredth of it, or all of it if that takes under 128 MiB.
@@ -96,10 +107,10 @@ static bool check_settings(const struct config *config, struct error *error)
 static void offer_setups(struct search *search)
 {
     struct vdo_options set;
-    config_read(search->config, vdo_options, &set);
-    bool has_fixed_index = config_is_typed(search->config, "vdo.index_memory");
+    config_read(search->weighing.config, vdo_options, &set);
+    bool has_fixed_index = config_is_typed(search->weighing.config, "vdo.index_memory");
     for (enum record_codec codec = CODEC_OFF; codec <= CODEC_LZ4; codec++) {
-        if (config_is_typed(search->config, "vdo.compression") &&
+        if (config_is_typed(search->weighing.config, "vdo.compression") &&
             set.compression != (codec != CODEC_OFF))
             continue;
         struct holding holding = search_holding(search, 0, codec);
@@ -154,9 +165,9 @@ static json_t *simulator_settings(struct setup setup, const struct cost *cost)
 }
 
 static void add_risks(json_t *risks, const struct holding *holding, const struct cost *cost,
-                      double factor)
+                      const struct weighing *weighing)
 {
-    (void)holding, (void)cost, (void)factor;
+    (void)holding, (void)cost, (void)weighing;
     json_append_format(risks,
                        "The volume is thin: if the data saves less than this, writes fail while "
                        "the file system still shows free space. Watch it with vdostats, and "

@@ -1,4 +1,5 @@
 /* OpenZFS with compression, with or without deduplication. */
+#include "advise/census/listing.h"
 #include "advise/systems/search.h"
 #include "config/json_file.h"
 #include "layouts/zfs_geometry.h"
@@ -30,7 +31,7 @@ static void finish_holding(struct holding *holding)
     double estimated = holding->census->totals.estimated[setup.codec][setup.size_class];
     if (estimated > 0)
         holding->size_error =
-            sqrt(estimated / records->records) *
+            sqrt(estimated / records->records / census_share_read(holding->census)) *
             record_sizes_error(&holding->census->sizes[setup.codec], setup.size_class);
     holding->most_stored = records->sectors[CODEC_OFF];
     holding->shares_each_write = deduplicates(setup) && setup.size_class == 0;
@@ -71,10 +72,11 @@ static bool check_settings(const struct config *config, struct error *error)
 
 static void offer(struct search *search, unsigned size_class, enum record_codec codec)
 {
-    struct zfs_options set = zfs_options_of(search->config);
-    if ((config_is_typed(search->config, "zfs.record_size") &&
+    struct zfs_options set = zfs_options_of(search->weighing.config);
+    if ((config_is_typed(search->weighing.config, "zfs.record_size") &&
          set.record_size != MEASURED_BLOCK << size_class) ||
-        (config_is_typed(search->config, "zfs.compression") && set.compression != (int)codec))
+        (config_is_typed(search->weighing.config, "zfs.compression") &&
+         set.compression != (int)codec))
         return;
     struct holding holding = search_holding(search, size_class, codec);
     search_consider(search, &holding);
@@ -82,7 +84,12 @@ static void offer(struct search *search, unsigned size_class, enum record_codec 
 
 static void offer_setups(struct search *search)
 {
-    unsigned usual = census_sum(search->census).files == 0 ? ZVOL_CLASS : LARGEST_CLASS;
+    const struct census *census = search->weighing.census;
+    unsigned usual =
+        census_sum(search->weighing.needs_raw_disks && census->disks ? census->disks : census)
+                    .files == 0
+            ? ZVOL_CLASS
+            : LARGEST_CLASS;
     for (enum record_codec codec = CODEC_LZ4; codec <= CODEC_ZSTD; codec++) {
         offer(search, usual, codec);
         for (unsigned size_class = RECORD_CLASSES; size_class-- > 0;)
@@ -117,12 +124,13 @@ static json_t *simulator_settings(struct setup setup, const struct cost *cost)
                      codec_names[setup.codec], "zfs.dedup", deduplicates(setup) ? "true" : "false");
 }
 
-static void add_risk_of_large_records(json_t *risks, const struct holding *holding, double factor)
+static void add_risk_of_large_records(json_t *risks, const struct holding *holding,
+                                      const struct weighing *weighing)
 {
     struct setup setup = holding->setup;
     setup.size_class = ZVOL_CLASS;
-    struct holding small = holding_of(holding->census, holding->config, setup);
-    struct cost cost = cost_of(&small, factor, LIKELY);
+    struct holding small = weighed_holding(weighing, setup);
+    struct cost cost = cost_of(&small, weighing->factor, LIKELY);
     json_append_format(
         risks,
         "A small write rewrites its whole record. For a database or a running virtual "
@@ -133,10 +141,10 @@ static void add_risk_of_large_records(json_t *risks, const struct holding *holdi
 }
 
 static void add_risks(json_t *risks, const struct holding *holding, const struct cost *cost,
-                      double factor)
+                      const struct weighing *weighing)
 {
     if (holding->setup.size_class > ZVOL_CLASS)
-        add_risk_of_large_records(risks, holding, factor);
+        add_risk_of_large_records(risks, holding, weighing);
     if (deduplicates(holding->setup))
         json_append_format(
             risks,

@@ -27,6 +27,7 @@ static bool warm_up(struct error *error)
     struct scan_request request = {.warm_up = handover->is_raw_file ? &file : &disk,
                                    .threads = (size_t)sysconf(_SC_NPROCESSORS_ONLN),
                                    .stop = &handover->is_cancelled};
+    request.sampled_bytes = image_data_bytes(request.warm_up);
     struct scan_counts counts;
     const struct finding *unreadable = &counts.findings.of[FOUND_UNREADABLE];
     if (scan_paths(&request, sink, &counts, error) && unreadable->example_count > 0)

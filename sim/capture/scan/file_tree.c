@@ -33,6 +33,7 @@ struct file_tree {
     FTS *entries;
     char real_root[PATH_MAX];
     struct key_table listed, claimed, roots;
+    uint64_t folder_bytes;
     bool has_excluded[]; /* There is one for each glob. */
 };
 
@@ -178,8 +179,11 @@ static void note_kind_of_folder(const struct file_tree *tree, const FTSENT *entr
     if (entry->fts_level == 0 || !tree->findings)
         return;
     bool is_folder = entry->fts_info == FTS_D;
-    if (is_on_another_file_system(entry) || (is_folder && is_mount_point(entry->fts_path)))
+    bool is_elsewhere = is_on_another_file_system(entry);
+    if ((is_folder || is_elsewhere) && is_mount_point(entry->fts_path))
         findings_add(tree->findings, FOUND_MOUNT, 0, "%s", entry->fts_path);
+    else if (is_elsewhere)
+        findings_add(tree->findings, FOUND_SUBVOLUME, 0, "%s", entry->fts_path);
     for (size_t at = 0; is_folder && at < COUNT_OF(SNAPSHOT_FOLDERS); at++)
         if (fnmatch(SNAPSHOT_FOLDERS[at], entry->fts_name, 0) == 0)
             findings_add(tree->findings, FOUND_SNAPSHOTS, 0, "%s", entry->fts_path);
@@ -197,6 +201,8 @@ static bool is_wanted(struct file_tree *tree, const FTSENT *entry, struct error 
                      strerror(entry->fts_errno));
         return false;
     }
+    if (entry->fts_info == FTS_SL)
+        tree->folder_bytes += 512 * (uint64_t)entry->fts_statp->st_blocks;
     if (!is_storage || is_kernel_interface(entry))
         return false;
     if (tree->selection->stays_on_one_file_system && is_on_another_file_system(entry)) {
@@ -206,13 +212,20 @@ static bool is_wanted(struct file_tree *tree, const FTSENT *entry, struct error 
     if (!is_new(tree, entry, error))
         return false;
     note_kind_of_folder(tree, entry);
+    if (entry->fts_info == FTS_D)
+        tree->folder_bytes += 512 * (uint64_t)entry->fts_statp->st_blocks;
     return true;
+}
+
+uint64_t file_tree_folder_bytes(const struct file_tree *tree)
+{
+    return tree->folder_bytes;
 }
 
 static bool may_be_vmdk_descriptor(const FTSENT *entry)
 {
     return entry->fts_info == FTS_F && entry->fts_statp->st_size <= LONGEST_VMDK_DESCRIPTOR &&
-           fnmatch("*.vmdk", entry->fts_name, FNM_CASEFOLD) == 0;
+           path_ends_with(entry->fts_name, ".vmdk");
 }
 
 /* A descriptor comes first, so that it can claim its extents. */

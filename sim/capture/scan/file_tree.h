@@ -17,7 +17,7 @@ struct file_selection {
     size_t exclusion_count;
     bool stays_on_one_file_system;
     const char *outputs[2];   /* The command is to write these files. Either may be NULL. */
-    struct stat own_files[2]; /* These are the trace being written, and the one that it replaces. */
+    struct stat own_files[2]; /* What the command writes while it scans, which is left out. */
 };
 
 struct tree_file {
@@ -36,5 +36,7 @@ void file_tree_destroy(struct file_tree *tree);
 
 /* Returns false at the end, and on an error. */
 bool file_tree_next(struct file_tree *tree, struct tree_file *file, struct error *error);
+/* Returns what the folders and the long symbolic links that it has passed occupy. */
+uint64_t file_tree_folder_bytes(const struct file_tree *tree);
 /* Keeps the tree from listing a file from now on. Returns false if it has listed it already. */
 bool file_tree_claim(struct file_tree *tree, const struct stat *status, struct error *error);

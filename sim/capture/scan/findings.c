@@ -27,6 +27,17 @@ void findings_add(struct findings *findings, enum finding_kind kind, uint64_t by
     va_end(arguments);
 }
 
+void findings_add_all(struct findings *findings, const struct findings *others)
+{
+    for (enum finding_kind kind = 0; kind < FINDING_KINDS; kind++) {
+        const struct finding *other = &others->of[kind];
+        for (size_t at = 0; at < other->example_count; at++)
+            findings_add(findings, kind, 0, "%s", other->examples[at]);
+        findings->of[kind].count += other->count - other->example_count;
+        findings->of[kind].bytes += other->bytes;
+    }
+}
+
 void findings_release(struct findings *findings)
 {
     for (struct finding *found = findings->of; found < findings->of + FINDING_KINDS; found++) {

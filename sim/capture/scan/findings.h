@@ -3,6 +3,7 @@
 
 #include "base/base.h"
 
+/* Checkpoints store these numbers, so a new kind goes at the end. */
 enum finding_kind {
     FOUND_UNREADABLE,
     FOUND_CHANGED,
@@ -15,6 +16,7 @@ enum finding_kind {
     FOUND_SNAPSHOTS,
     FOUND_UNUSED_EXCLUSION,
     FOUND_DISK,
+    FOUND_DISK_READ_TWICE,
     FOUND_UNOPENED_DISK,
     FOUND_BACKING_FILE,
     FOUND_SHARED_BACKING_FILE,
@@ -22,6 +24,11 @@ enum finding_kind {
     FOUND_COMPRESSED,
     FOUND_ENCRYPTED,
     FOUND_UNALIGNED_TAR,
+    FOUND_FREE_SPACE,
+    FOUND_COUNTED_FREE_SPACE,
+    FOUND_UNKNOWN_FREE_SPACE,
+    FOUND_UNKNOWN_OCCUPANCY,
+    FOUND_SUBVOLUME,
     FINDING_KINDS
 };
 
@@ -39,4 +46,5 @@ struct findings {
 __attribute__((format(printf, 4, 5))) void findings_add(struct findings *findings,
                                                         enum finding_kind kind, uint64_t bytes,
                                                         const char *format, ...);
+void findings_add_all(struct findings *findings, const struct findings *others);
 void findings_release(struct findings *findings);

@@ -1,17 +1,14 @@
 #include "capture/scan/obstacles.h"
 
+#include "capture/partitions.h"
 #include "kernel/compressed_size.h"
 
 #include <archive.h>
 #include <archive_entry.h>
-#include <blkid.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
-#include <unistd.h>
 
-enum { SECTOR = 512, BOOT_MARK_OFFSET = 510, TAR_MARK_OFFSET = 257, PARTITION_TABLE_BYTES = MIB };
+enum { SECTOR = 512, BOOT_MARK_OFFSET = 510, TAR_MARK_OFFSET = 257 };
 
 static const struct signature {
     enum finding_kind kind;
@@ -74,59 +71,27 @@ static bool find_unaligned_members(const uint8_t *start, size_t bytes, struct ob
     return off_grid > on_grid;
 }
 
-/* libblkid reads from a descriptor, so the start of a virtual disk is copied to a file in memory.
- */
-static int copy_partition_table(const struct image *image)
+static bool find_in_partition_table(const struct image *image, struct obstacle *obstacle)
 {
-    int fd = memfd_create("partitions", MFD_CLOEXEC);
-    void *start = malloc(PARTITION_TABLE_BYTES);
-    bool is_copied = fd >= 0 && start &&
-                     image_read(image, start, (struct extent){0, PARTITION_TABLE_BYTES}) > 0 &&
-                     write(fd, start, PARTITION_TABLE_BYTES) > 0 &&
-                     ftruncate(fd, (off_t)image->size) == 0;
-    free(start);
-    if (!is_copied && fd >= 0)
-        close(fd);
-    return is_copied ? fd : -1;
-}
-
-/* An extended partition holds no data of its own, and is often off the grid by design. */
-static bool find_in_partitions(const struct image *image, blkid_partlist partitions,
-                               struct obstacle *obstacle)
-{
-    for (int at = 0; at < blkid_partlist_numof_partitions(partitions); at++) {
-        blkid_partition partition = blkid_partlist_get_partition(partitions, at);
-        uint64_t sector = (uint64_t)blkid_partition_get_start(partition);
-        uint64_t bytes = (uint64_t)blkid_partition_get_size(partition) * SECTOR;
+    struct partitions partitions = partitions_of(image);
+    for (const struct partition *partition = partitions.all;
+         partition < partitions.all + partitions.count; partition++) {
+        struct extent extent = partition->extent;
         uint8_t start[SECTOR];
-        if (blkid_partition_is_extended(partition) || bytes < MIB)
+        if (extent.bytes < MIB)
             continue;
-        if (sector * SECTOR % MEASURED_BLOCK != 0) {
+        if (extent.offset % MEASURED_BLOCK != 0) {
             obstacle->kind = FOUND_UNALIGNED_PARTITION;
             snprintf(obstacle->detail, sizeof obstacle->detail, "partition %d starts at sector %ju",
-                     blkid_partition_get_partno(partition), (uintmax_t)sector);
+                     partition->number, (uintmax_t)(extent.offset / SECTOR));
             return true;
         }
-        if (2 * bytes > image->size &&
-            image_read(image, start, (struct extent){sector * SECTOR, SECTOR}) > 0 &&
+        if (2 * extent.bytes > image->size &&
+            image_read(image, start, (struct extent){extent.offset, SECTOR}) > 0 &&
             find_signature(start, obstacle))
             return true;
     }
     return false;
-}
-
-static bool find_in_partition_table(const struct image *image, struct obstacle *obstacle)
-{
-    char path[32];
-    int copy = image_is_served(image) ? copy_partition_table(image) : -1;
-    snprintf(path, sizeof path, "/proc/self/fd/%d", image_is_served(image) ? copy : image->fd);
-    blkid_probe probe = blkid_new_probe_from_filename(path);
-    blkid_partlist partitions = probe ? blkid_probe_get_partitions(probe) : NULL;
-    bool is_found = partitions && find_in_partitions(image, partitions, obstacle);
-    blkid_free_probe(probe);
-    if (copy >= 0)
-        close(copy);
-    return is_found;
 }
 
 bool find_obstacle(const struct image *image, const uint8_t *start, size_t bytes,

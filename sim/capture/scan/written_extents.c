@@ -1,34 +1,28 @@
 #include "capture/scan/written_extents.h"
 
-#include <linux/fiemap.h>
-#include <linux/fs.h>
-#include <sys/ioctl.h>
+#include "capture/scan/file_map.h"
 
-enum { EXTENTS_AT_ONCE = 32 };
+struct reserve_search {
+    struct extent range, found;
+};
+
+static bool look_for_reserved(void *context, const struct fiemap_extent *extent)
+{
+    struct reserve_search *search = context;
+    uint64_t begin = max_u64(extent->fe_logical, search->range.offset),
+             end = min_u64(extent->fe_logical + extent->fe_length,
+                           search->range.offset + search->range.bytes);
+    if (extent->fe_flags & FIEMAP_EXTENT_UNWRITTEN && end > begin)
+        search->found = (struct extent){begin, end - begin};
+    return search->found.bytes == 0;
+}
 
 /* Returns the first reserved stretch within `range`, or an empty one. */
 static struct extent first_reserved(int fd, struct extent range, uint32_t flags)
 {
-    union {
-        struct fiemap map;
-        char room[sizeof(struct fiemap) + EXTENTS_AT_ONCE * sizeof(struct fiemap_extent)];
-    } query = {.room = {0}};
-    uint64_t end = range.offset + range.bytes;
-    for (uint64_t from = range.offset; from < end;) {
-        query.map = (struct fiemap){from, end - from, flags, .fm_extent_count = EXTENTS_AT_ONCE};
-        if (ioctl(fd, FS_IOC_FIEMAP, &query.map) != 0)
-            break;
-        for (size_t at = 0; at < query.map.fm_mapped_extents; at++) {
-            const struct fiemap_extent *found = &query.map.fm_extents[at];
-            uint64_t begin = max_u64(found->fe_logical, range.offset);
-            from = min_u64(found->fe_logical + found->fe_length, end);
-            if (found->fe_flags & FIEMAP_EXTENT_UNWRITTEN && from > begin)
-                return (struct extent){begin, from - begin};
-        }
-        if (query.map.fm_mapped_extents < EXTENTS_AT_ONCE)
-            break;
-    }
-    return (struct extent){0};
+    struct reserve_search search = {.range = range};
+    file_map_visit(fd, range, flags, look_for_reserved, &search);
+    return search.found;
 }
 
 struct extent next_written_extent(const struct image *image, uint64_t from)

@@ -1,6 +1,7 @@
 #include "cli/flags/advise_settings.h"
 
 #include "advise/systems/search.h"
+#include "cli/flags/reading_flags.h"
 #include "cli/flags/scan_flags.h"
 #include "config/json_file.h"
 
@@ -16,9 +17,14 @@ static bool check_scan_flags(const struct arguments *arguments, const struct dat
                              struct error *error)
 {
     const struct flag *const *flag =
-        FLAGS(&exclude_flag, &one_file_system_flag, &all_records_flag, &read_limit_flag);
+        FLAGS(&exclude_flag, &one_file_system_flag, &all_records_flag, &read_limit_flag,
+              &read_share_flag, &time_limit_flag, &restart_flag);
     while (*flag && !has_flag(arguments, *flag))
         flag++;
+    if (has_flag(arguments, &separate_flag) &&
+        (data->sketches.count == 0 || arguments->operand_count < 2))
+        return fail_input(
+            error, "--separate applies to a sketch beside another input, and none was given");
     return !*flag || data->files.count > 0 ||
            fail_input(error,
                       "--%s applies to folders, images and devices, and only traces or sketches "

@@ -15,7 +15,8 @@ const struct flag one_file_system_flag = {
     .help = "do not go into other file systems that are mounted below a path", .letter = 'x'};
 const struct flag all_records_flag = {
     "all-records", NULL,
-    .help = "compress every record of 8 to 128 KiB, and not a sample; this is ten times slower"};
+    .help =
+        "compress every block and every record, and not a sample; this is over ten times slower"};
 const struct flag read_limit_flag = {"read-limit", "RATE",
                                      .help = "read no faster than this, such as 100MB/s"};
 const struct flag sample_flag = {
@@ -35,7 +36,7 @@ bool read_scan_flags(const struct arguments *arguments, struct progress *progres
                 argument_at(arguments, &exclude_flag, files->exclusion_count)))
         files->exclusion_count++;
     files->stays_on_one_file_system = has_flag(arguments, &one_file_system_flag);
-    request->reads_raw = has_flag(arguments, &raw_flag);
+    request->containers = has_flag(arguments, &raw_flag) ? READ_RAW : READ_INSIDE;
     request->measures_all_records = has_flag(arguments, &all_records_flag);
     request->bytes_per_second = 50e6;
     request->threads = control.jobs;

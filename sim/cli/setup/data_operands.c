@@ -1,25 +1,20 @@
 #include "cli/setup/data_operands.h"
 
-#include "advise/census/sketch.h"
-#include "advise/census/survey.h"
+#include "advise/census/file_survey.h"
+#include "advise/trace_input.h"
 #include "base/memory.h"
+#include "base/wall_clock.h"
+#include "capture/scan/scan_report.h"
 #include "cli/flags/capture_flags.h"
 #include "cli/flags/misplaced_operand.h"
+#include "cli/flags/reading_flags.h"
 #include "cli/flags/scan_flags.h"
-#include "cli/print/scan_findings.h"
 #include "config/json_file.h"
 #include "files/files.h"
 #include "workload/formats/binary.h"
-#include "workload/trace/trace.h"
 
-#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
-#include <xxhash.h>
-
-const struct flag restart_flag = {"restart",
-                                  .help = "begin again, and do not go on with an interrupted scan"};
 
 enum data_kind { DATA_TRACE, DATA_FILES, DATA_SKETCH, DATA_KINDS };
 
@@ -52,124 +47,6 @@ static enum data_kind kind_of(const char *path, const struct arguments *argument
     return kind != DATA_KINDS ? kind : is_trace_file(path) ? DATA_TRACE : DATA_FILES;
 }
 
-static bool read_traces(struct data_operands *data, const struct config *config,
-                        const struct run_control *control, struct error *error)
-{
-    struct census *census = data->census;
-    struct source *source = trace_open(data->traces, config, control->stop, error);
-    bool ok = source && survey_workload(census, config, source, control, error);
-    if (ok) {
-        json_t *workload = source->ops->describe(source, data->warnings);
-        census->totals.recordings = strcmp(text_at(workload, "format"), SCANNED_FORMAT) != 0;
-        json_append_format(data->notes,
-                           "%s%s read as a trace (%s). To read a file's own bytes, give --raw",
-                           data->traces.count > 1 ? "Some files" : *data->traces.paths,
-                           data->traces.count > 1 ? " were" : " was", text_at(workload, "format"));
-        if (json_is_true(json_object_get(workload, "synthetic_content")))
-            json_append_format(data->warnings,
-                               "the trace has no fingerprints, so its duplicates are made up");
-        json_decref(workload);
-        for (struct group *group = census->groups; group < census->groups + census->group_count;
-             group++)
-            if (!*group->name)
-                snprintf(group->name, sizeof group->name, "%s",
-                         trace_volume_name(source, group->volume));
-    }
-    source_destroy(source);
-    return ok || fail_within(error, "%s",
-                             data->traces.count == 1 ? "reading the trace" : "reading the traces");
-}
-
-static void hash_text(XXH3_state_t *hash, const char *text)
-{
-    XXH3_128bits_update(hash, text, strlen(text) + 1);
-}
-
-/* The name follows from all that decides what a scan has counted when it stops. */
-static bool name_checkpoint(const struct arguments *arguments, char *path, struct error *error)
-{
-    const struct flag *const deciding[] = {&exclude_flag,     &one_file_system_flag, &raw_flag,
-                                           &all_records_flag, &sample_flag,          &set_flag};
-    const char *cache = getenv("XDG_CACHE_HOME"), *home = getenv("HOME"), *value;
-    XXH3_state_t *hash = XXH3_createState();
-    if (!hash)
-        return fail_memory(error);
-    XXH3_128bits_reset(hash);
-    hash_text(hash, getcwd(path, PATH_MAX) ? path : "");
-    for (size_t at = 0; at < arguments->operand_count; at++)
-        hash_text(hash, arguments->operands[at]);
-    for (size_t flag = 0; flag < COUNT_OF(deciding); flag++) {
-        hash_text(hash, deciding[flag]->name);
-        for (size_t at = 0; (value = argument_at(arguments, deciding[flag], at)); at++)
-            hash_text(hash, value);
-    }
-    bool has_cache = cache && *cache;
-    snprintf(path, PATH_MAX, "%s%s/hiods-sim/scan-%016jx.unfinished",
-             has_cache ? cache
-             : home    ? home
-                       : ".",
-             has_cache ? "" : "/.cache", (uintmax_t)XXH3_128bits_digest(hash).low64);
-    XXH3_freeState(hash);
-    return true;
-}
-
-static bool scan_files(struct data_operands *data, const struct scan_request *request,
-                       struct scan_place *place, const char *checkpoint, struct error *error)
-{
-    struct scan_counts counts;
-    bool ok = survey_files(data->census, *request, place, &counts, error);
-    if (ok) {
-        describe_scan_findings(&counts, data->warnings, data->notes);
-        unlink(checkpoint);
-    } else if (atomic_load(request->stop) && *place->path) {
-        struct error saving = {0};
-        *error = (struct error){0};
-        if (make_parent_folders(checkpoint, &saving) &&
-            sketch_save(data->census, place, checkpoint, &(struct input_files){0}, &saving))
-            error_set(error, ERROR_RUN, "interrupted; the same command goes on from here");
-        else
-            error_set(error, ERROR_RUN, "interrupted, and the scan could not be saved: %s",
-                      saving.message);
-    }
-    findings_release(&counts.findings);
-    return ok;
-}
-
-/* What the scan has counted includes the traces before it. */
-static bool read_traces_and_files(struct data_operands *data, const struct arguments *arguments,
-                                  const struct config *config, const struct scan_request *request,
-                                  struct error *error)
-{
-    char checkpoint[PATH_MAX];
-    struct scan_place place = {0};
-    if (!name_checkpoint(arguments, checkpoint, error))
-        return false;
-    if (!has_flag(arguments, &restart_flag) && access(checkpoint, F_OK) == 0) {
-        fprintf(stderr, "hiods-sim: going on with the interrupted scan; --restart begins again\n");
-        if (!sketch_resume(data->census, &place, checkpoint, error))
-            return fail_within(error, "give --restart");
-        json_append_format(
-            data->notes,
-            "The scan went on from an interrupted one, and did not read again what that had read");
-    } else if (data->traces.count > 0 &&
-               !read_traces(data, config,
-                            &(struct run_control){.stop = request->stop,
-                                                  .progress = request->progress,
-                                                  .context = request->context},
-                            error)) {
-        return false;
-    }
-    return request->files.path_count == 0 || scan_files(data, request, &place, checkpoint, error);
-}
-
-static void list_outputs(const struct arguments *arguments, struct file_selection *files)
-{
-    size_t count = 0;
-    for (size_t at = 0; at < arguments->given_count && count < COUNT_OF(files->outputs); at++)
-        if (arguments->given[at].flag->use == WRITES_FILE)
-            files->outputs[count++] = arguments->given[at].value;
-}
-
 bool data_operands_sort(struct data_operands *data, const struct arguments *arguments,
                         struct error *error)
 {
@@ -190,27 +67,155 @@ bool data_operands_sort(struct data_operands *data, const struct arguments *argu
     return true;
 }
 
-bool data_operands_read(struct data_operands *data, const struct arguments *arguments,
-                        const struct config *config, struct progress *progress, struct error *error)
+static void list_outputs(const struct arguments *arguments, struct file_selection *files)
 {
-    double share;
-    if (!read_sample_share(arguments, &share, error) ||
-        !(data->census = census_create(share, (uint64_t)config_general(config).seed, error)))
+    size_t count = 0;
+    for (size_t at = 0; at < arguments->given_count && count < COUNT_OF(files->outputs); at++)
+        if (arguments->given[at].flag->use == WRITES_FILE)
+            files->outputs[count++] = arguments->given[at].value;
+}
+
+/* The inventory counts reserved space, and the free space in images. So if it seems too large for
+ * the question, a walk finds the true size. */
+static bool check_size(const struct data_operands *data, const struct question *question,
+                       struct error *error)
+{
+    if (question_suits(question, (double)data->inventory->bytes, &(struct error){0}))
+        return true;
+    double bytes = survey_data_bytes(data->reading.request, error);
+    return !error->kind && question_suits(question, bytes, error);
+}
+
+/* The checkpoints may lie among the data, and are no part of it. */
+static bool list_files(struct data_operands *data, const struct question *question,
+                       struct error *error)
+{
+    struct reading *reading = &data->reading;
+    struct file_selection *files = &reading->request.files;
+    char folder[PATH_MAX];
+    snprintf(folder, sizeof folder, "%.*s",
+             (int)(file_name_of(reading->checkpoint) - reading->checkpoint), reading->checkpoint);
+    struct error refusal = {0};
+    if (!output_check(reading->checkpoint, &(struct input_files){0}, &refusal)) {
+        if (reading->time_limit_ns > 0)
+            return fail_input(
+                error, "--time-limit needs a folder for its checkpoints, so set XDG_CACHE_HOME: %s",
+                refusal.message);
+        fprintf(stderr,
+                "hiods-sim: warning: an interrupted scan will be lost, unless you set "
+                "XDG_CACHE_HOME: %s\n",
+                refusal.message);
+        reading->cannot_save = true;
+    }
+    stat(folder, files->own_files);
+    if (!(reading->inventory = data->inventory =
+              inventory_take(files, reading->request.stop, error)))
         return false;
-    struct scan_request request = {.files = {data->files.paths, .path_count = data->files.count}};
-    list_outputs(arguments, &request.files);
-    bool ok = read_scan_flags(arguments, progress, &request, error) &&
-              read_traces_and_files(data, arguments, config, &request, error);
-    release_scan_request(&request);
-    data->has_recording = data->census->totals.recordings > 0;
-    for (size_t at = 0; ok && at < data->sketches.count; at++)
-        ok = sketch_merge(data->census, data->sketches.paths[at], error);
-    return ok;
+    reading->report = scan_report_begin(files, data->inventory, true);
+    json_object_set_new(reading->report, "time", json_real((double)time(NULL) + 1));
+    data->inputs.scan = json_pack("[O]", reading->report);
+    return check_size(data, question, error);
+}
+
+static bool check_inputs(struct data_operands *data, const struct question *question,
+                         struct error *error)
+{
+    const struct reading *reading = &data->reading;
+    double share = data->files.count + data->traces.count == 0 ? NAN
+                   : reading->time_limit_ns > 0                ? 0
+                                                               : reading->share;
+    return inputs_open_sketches(&data->inputs, data->sketches, reading->census->seed, error) &&
+           (data->files.count == 0 || list_files(data, question, error)) &&
+           inputs_relate(&data->inputs, error) && inputs_check_shares(&data->inputs, share, error);
+}
+
+/* A checkpoint includes the traces that came before its scan. */
+static bool read_traces_and_files(struct data_operands *data, const struct arguments *arguments,
+                                  const struct config *config, struct error *error)
+{
+    struct reading *reading = &data->reading;
+    const struct scan_request *request = &reading->request;
+    if (data->files.count > 0 && has_flag(arguments, &restart_flag))
+        reading_forget(reading);
+    else if (data->files.count > 0 && !reading_resume(reading, error))
+        return false;
+    if (reading->was_resumed) {
+        fprintf(stderr,
+                "hiods-sim: going on from the last scan's checkpoint; --restart begins again\n");
+    } else {
+        struct run_control control = {
+            .stop = request->stop, .progress = request->progress, .context = request->context};
+        reading->census->hashes_sizes = inputs_hash_sizes(&data->inputs);
+        if (data->traces.count > 0 &&
+            !(read_traces_into(reading->census, data->traces, config, &control, error) &&
+              inputs_check_traces(&data->inputs, reading->census->sources, error)))
+            return false;
+    }
+    return data->files.count == 0 || reading_run(reading, error);
+}
+
+/* The sources from `first_of_sketch` on were read by another command, and are named. */
+static void pass_on_findings(struct data_operands *data, size_t first_of_sketch)
+{
+    const json_t *source, *sentence;
+    size_t at, line;
+    json_array_foreach (data->reading.census->sources, at, source) {
+        json_t *name =
+            at >= first_of_sketch && json_object_get(source, "paths") ? source_name(source) : NULL;
+        json_array_foreach (json_object_get(source, "warnings"), line, sentence)
+            if (json_is_string(sentence))
+                json_append_format(data->warnings, "%s%s%s%s", name ? "in the sketch of " : "",
+                                   name ? json_string_value(name) : "", name ? ": " : "",
+                                   json_string_value(sentence));
+        json_array_foreach (json_object_get(source, "notes"), line, sentence)
+            if (json_is_string(sentence))
+                json_array_append(data->notes, (json_t *)sentence);
+        json_decref(name);
+    }
+}
+
+bool data_operands_read(struct data_operands *data, const struct arguments *arguments,
+                        const struct question *question, struct progress *progress,
+                        struct error *error)
+{
+    struct reading *reading = &data->reading;
+    reading->began_ns = wall_clock_ns();
+    reading->request.files =
+        (struct file_selection){data->files.paths, .path_count = data->files.count};
+    reading->warnings = data->warnings;
+    reading->notes = data->notes;
+    data->inputs.are_all_separate = has_flag(arguments, &separate_flag);
+    list_outputs(arguments, &reading->request.files);
+    if (!read_sample_share(arguments, &reading->content_share, error) ||
+        !read_reading_flags(arguments, data->traces.count > 0, reading, error) ||
+        !read_scan_flags(arguments, progress, &reading->request, error) ||
+        !(reading->census = census_create(reading->content_share,
+                                          (uint64_t)config_general(question->config).seed, error)))
+        return false;
+    if (reading->request.containers == READ_INSIDE)
+        reading->request.containers = READ_BOTH_WAYS;
+    if (!check_inputs(data, question, error) ||
+        !read_traces_and_files(data, arguments, question->config, error))
+        return false;
+    data->has_recording = reading->census->totals.recordings > 0;
+    size_t own_sources = json_array_size(reading->census->sources);
+    if (data->sketches.count > 0)
+        reading_keep(reading);
+    if (!inputs_merge(&data->inputs, reading->census, error))
+        return false;
+    pass_on_findings(data, own_sources);
+    data->earlier = inputs_earlier_census(&data->inputs, reading->census, data->warnings, error);
+    return !error->kind;
 }
 
 void data_operands_release(struct data_operands *data)
 {
-    census_destroy(data->census);
+    census_destroy(data->reading.census);
+    census_destroy(data->earlier);
+    release_scan_request(&data->reading.request);
+    reading_release(&data->reading);
+    inputs_release(&data->inputs);
+    free(data->inventory);
     free(data->paths);
     json_decref(data->warnings);
     json_decref(data->notes);

@@ -1,17 +1,20 @@
 /* Reads the operands of `advise`, which may be of any kind, into one census. */
 #pragma once
 
-#include "advise/census/census.h"
+#include "advise/advise.h"
+#include "advise/inputs.h"
+#include "advise/reading.h"
 #include "cli/command.h"
 #include "cli/print/progress.h"
 
-extern const struct flag restart_flag;
-
 /* Start the operands zeroed. */
 struct data_operands {
-    struct census *census;
     const char **paths; /* The operands are sorted by kind in here. */
     struct trace_files traces, files, sketches;
+    struct advice_inputs inputs;
+    struct inventory *inventory;
+    struct reading reading; /* Its census is that of all the operands. */
+    struct census *earlier;
     bool has_recording;
     json_t *warnings, *notes;
 };
@@ -20,8 +23,9 @@ struct data_operands {
  */
 bool data_operands_sort(struct data_operands *data, const struct arguments *arguments,
                         struct error *error);
-/* An interrupted scan is saved in the user's cache, and the same command goes on with it. */
+/* Checks all that can be checked, and only then reads. An interrupted scan is saved in the user's
+ * cache, and the same command goes on with it. */
 bool data_operands_read(struct data_operands *data, const struct arguments *arguments,
-                        const struct config *config, struct progress *progress,
+                        const struct question *question, struct progress *progress,
                         struct error *error);
 void data_operands_release(struct data_operands *data);

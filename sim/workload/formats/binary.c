@@ -65,7 +65,7 @@ bool binary_begin(struct binary_reader *reader, struct input *input, struct trac
     *reader = (struct binary_reader){0};
     int version =
         (uint8_t)input_bytes(input, BINARY_TRACE_MAGIC_BYTES + 1, error)[BINARY_TRACE_MAGIC_BYTES];
-    if (version < 1 || version > BINARY_VERSION)
+    if (version < 1 || version > VERSION_WITH_REPORTS)
         return fail_input(
             error,
             "its format, version %d, is newer than this hiods-sim knows, or the file is damaged",
@@ -224,14 +224,30 @@ bool binary_decode(struct binary_reader *reader, struct record *record)
     return record->direction != WRITE || !reader->has_content || take_digests(reader, record);
 }
 
+static void read_end(struct binary_reader *reader, struct input *input, struct error *error)
+{
+    if (reader->version == VERSION_WITH_REPORTS) {
+        if (!read_frame(reader, input, error))
+            return;
+        reader->reports =
+            json_loadb((const char *)reader->next, (size_t)(reader->end - reader->next), 0, NULL);
+        if (!json_is_array(reader->reports))
+            error_set(error, ERROR_INPUT, "the binary trace is damaged: its reports make no sense");
+        reader->next = reader->end;
+    }
+    if (input_bytes(input, 1, error))
+        error_set(error, ERROR_INPUT, "there is more after the binary trace's end");
+}
+
 bool binary_next(struct binary_reader *reader, struct input *input, struct record *record,
                  struct error *error)
 {
     if (reader->next == reader->end && !read_frame(reader, input, error))
         return false;
-    if (reader->next == reader->end) /* the empty frame that ends it */
-        return input_bytes(input, 1, error) &&
-               fail_input(error, "there is more after the binary trace's end");
+    if (reader->next == reader->end) { /* the empty frame that ends the records */
+        read_end(reader, input, error);
+        return false;
+    }
     return binary_decode(reader, record) ||
            fail_input(error, "the binary trace is damaged: a record makes no sense");
 }

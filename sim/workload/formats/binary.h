@@ -3,6 +3,7 @@
 
 #include "workload/formats/record.h"
 
+#include <jansson.h>
 #include <stdio.h>
 
 /* A record is stored as its difference from the one before, which both sides remember. */
@@ -19,9 +20,11 @@ struct binary_reader {
     int version;
     bool has_content, is_captured;
     bool may_be_cut, was_cut; /* A recorder that is killed leaves its trace with no end. */
+    json_t
+        *reports; /* The scans' reports, once the end has been read. The caller takes them over. */
 };
 
-enum { BINARY_VERSION = 3, REMEMBERED_VOLUMES = 1024 };
+enum { BINARY_VERSION = 3, VERSION_WITH_REPORTS = 4, REMEMBERED_VOLUMES = 1024 };
 
 /* It starts zeroed. */
 struct binary_encoder {
@@ -73,6 +76,7 @@ struct binary_writer {
     FILE *file;
     struct binary_encoder encoder;
     uint64_t frames;
+    bool has_reports;
     size_t used;
     uint8_t frame[FULL_FRAME + MAX_DIGESTS * DIGEST_ROOM + MOST_NOTES * NOTE_ROOM + RECORD_ROOM];
 };
@@ -81,4 +85,5 @@ void binary_write_start(struct binary_writer *writer, const struct trace_origin 
 void binary_write(struct binary_writer *writer, const struct record *record);
 /* Ends the current frame early. It must not be empty, since an empty one ends the trace. */
 void binary_write_frame(struct binary_writer *writer);
-void binary_write_end(struct binary_writer *writer);
+/* A scan's trace ends with `reports`, an array. NULL stands for an empty one. */
+void binary_write_end(struct binary_writer *writer, const json_t *reports);

@@ -6,6 +6,9 @@
  * recording that stops inside its last frame was cut short, and is read with a warning. If a whole
  * frame follows the fault, the file is damaged, and is refused.
  *
+ * A scan's trace has version 4, in which one more frame follows the empty one. Its body is a JSON
+ * array of the scans' reports (capture/scan/scan_report.h).
+ *
  * The other frames hold records. Numbers are LEB128, and a name is its length and its bytes.
  *
  * 1. A byte has the direction (read, write, trim, flush) and the flags below. Whichever of a new

@@ -4,15 +4,21 @@
 #include "workload/formats/binary_layout.h"
 
 #include <endian.h>
+#include <stdlib.h>
 #include <string.h>
 #include <xxhash.h>
 
+static void put_frame(struct binary_writer *writer, const void *body, size_t bytes)
+{
+    uint64_t head[] = {htole64(bytes),
+                       htole64(XXH3_64bits_withSeed(body, bytes, writer->frames++))};
+    fwrite(head, 1, sizeof head, writer->file);
+    fwrite(body, 1, bytes, writer->file);
+}
+
 void binary_write_frame(struct binary_writer *writer)
 {
-    uint64_t head[] = {htole64(writer->used), htole64(XXH3_64bits_withSeed(
-                                                  writer->frame, writer->used, writer->frames++))};
-    fwrite(head, 1, sizeof head, writer->file);
-    fwrite(writer->frame, 1, writer->used, writer->file);
+    put_frame(writer, writer->frame, writer->used);
     writer->used = 0;
 }
 
@@ -111,7 +117,9 @@ uint8_t *binary_encode(struct binary_encoder *encoder, const struct record *reco
 
 void binary_write_start(struct binary_writer *writer, const struct trace_origin *origin)
 {
-    fprintf(writer->file, "%s%c", BINARY_TRACE_MAGIC, BINARY_VERSION);
+    writer->has_reports = strcmp(origin->format, SCANNED_FORMAT) == 0;
+    fprintf(writer->file, "%s%c", BINARY_TRACE_MAGIC,
+            writer->has_reports ? VERSION_WITH_REPORTS : BINARY_VERSION);
     writer->used = (size_t)snprintf((char *)writer->frame, FULL_FRAME, "%s %s %s", origin->format,
                                     origin->time_unit,
                                     origin->is_captured   ? "captured"
@@ -128,9 +136,14 @@ void binary_write(struct binary_writer *writer, const struct record *record)
         binary_write_frame(writer);
 }
 
-void binary_write_end(struct binary_writer *writer)
+void binary_write_end(struct binary_writer *writer, const json_t *reports)
 {
     if (writer->used > 0)
         binary_write_frame(writer);
     binary_write_frame(writer);
+    char *text = json_dumps(reports, JSON_COMPACT);
+    const char *body = text && strlen(text) <= LONGEST_LINE ? text : "[]";
+    if (writer->has_reports)
+        put_frame(writer, body, strlen(body));
+    free(text);
 }

@@ -59,6 +59,7 @@ static bool fail_empty(struct member *member, struct error *error)
 void member_release(struct member *member)
 {
     file_placer_release(&member->placer);
+    json_decref(member->reports);
 }
 
 bool member_begin(struct member *member, struct container *container, struct error *error)
@@ -152,6 +153,15 @@ static bool next_of_counts_or_files(struct member *member, struct error *error)
     return piece != NULL;
 }
 
+static void keep_reports(struct member *member)
+{
+    if (!member->reports)
+        member->reports = json_array();
+    json_array_extend(member->reports, member->binary.reports);
+    json_decref(member->binary.reports);
+    member->binary.reports = NULL;
+}
+
 bool member_next(struct member *member, struct error *error)
 {
     bool more = member->names_files || member->has_counts ? next_of_counts_or_files(member, error)
@@ -161,5 +171,7 @@ bool member_next(struct member *member, struct error *error)
                     : blktrace_next(&member->blktrace, &member->input, &member->record, error);
     member->record.line = member->input.line_number;
     member->requests += more;
+    if (!more && member->binary.reports)
+        keep_reports(member);
     return more;
 }

@@ -23,6 +23,7 @@ struct member {
     uint64_t repeats_left;
     uint64_t repeats;          /* Counts added this many requests to the member's lines. */
     struct file_placer placer; /* All members share it, so a file keeps its place. */
+    json_t *reports;           /* Those of the scans among all members so far, or NULL. */
     struct binary_reader binary;
     struct blktrace_reader blktrace;
     struct input input;

@@ -212,12 +212,28 @@ const struct record *records_next(struct records *records, struct error *error)
     return NULL;
 }
 
-const char *records_volume_name(const struct records *records, size_t number)
+static const struct volume *volume_numbered(const struct records *records, size_t number)
 {
+    static const struct volume none;
     for (size_t at = 0; at < records->volumes.count; at++)
         if (records->volumes.all[at]->is_read && number-- == 0)
-            return records->volumes.all[at]->name;
-    return "";
+            return records->volumes.all[at];
+    return &none;
+}
+
+const char *records_volume_name(const struct records *records, size_t number)
+{
+    return volume_numbered(records, number)->name;
+}
+
+uint64_t records_volume_number(const struct records *records, size_t number)
+{
+    return volume_numbered(records, number)->number;
+}
+
+const json_t *records_reports(const struct records *records)
+{
+    return records->reader.member.reports;
 }
 
 const struct trace_origin *records_origin(const struct records *records)

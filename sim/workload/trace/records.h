@@ -35,5 +35,9 @@ json_t *records_describe(const struct records *records, json_t *warnings);
 json_t *records_volumes(const struct records *records);
 /* Volumes are numbered in order of appearance, as in a request's address. */
 const char *records_volume_name(const struct records *records, size_t number);
+/* Returns the number that the trace itself gives that volume. */
+uint64_t records_volume_number(const struct records *records, size_t number);
+/* Returns the reports of the scans whose traces have been read to their end, or NULL. */
+const json_t *records_reports(const struct records *records);
 /* Takes the latest record off its volume's count, since it has become part of the one before. */
 void records_note_joined(struct records *records);

@@ -125,8 +125,20 @@ static void describe_reading(const struct records *records, json_t *warnings)
     volumes_check_choice(&records->volumes, warnings);
 }
 
+static void describe_scans(const struct records *records, json_t *warnings)
+{
+    const json_t *report, *warning;
+    size_t at, line;
+    json_array_foreach (records_reports(records), at, report)
+        json_array_foreach (json_object_get(report, "warnings"), line, warning)
+            if (json_is_string(warning))
+                json_append_format(warnings, "when the data was scanned, %s",
+                                   json_string_value(warning));
+}
+
 json_t *records_describe(const struct records *records, json_t *warnings)
 {
+    describe_scans(records, warnings);
     describe_reading(records, warnings);
     describe_left_out(records, warnings);
     describe_idle_keys(records, warnings);

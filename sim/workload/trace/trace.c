@@ -166,3 +166,14 @@ const char *trace_volume_name(const struct source *source, size_t number)
     return records_volume_name(trace_reader_records(((const struct trace *)source)->reader),
                                number);
 }
+
+uint64_t trace_volume_number(const struct source *source, size_t number)
+{
+    return records_volume_number(trace_reader_records(((const struct trace *)source)->reader),
+                                 number);
+}
+
+const json_t *trace_reports(const struct source *source)
+{
+    return records_reports(trace_reader_records(((const struct trace *)source)->reader));
+}

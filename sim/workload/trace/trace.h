@@ -16,3 +16,5 @@ bool trace_next_phase(struct source *source, struct phase *phase);
 bool trace_has_content(const struct source *source);
 json_t *trace_volumes(const struct source *source);
 const char *trace_volume_name(const struct source *source, size_t number);
+uint64_t trace_volume_number(const struct source *source, size_t number);
+const json_t *trace_reports(const struct source *source);

@@ -1,4 +1,4 @@
-#include "cli/print/scan_findings.h"
+#include "capture/scan/findings_in_words.h"
 
 #include "config/json_file.h"
 #include "config/units.h"
@@ -10,7 +10,8 @@
 /* An obstacle to saving is worth a warning if it holds this share of the data. */
 #define MATERIAL_SHARE 0.05
 
-enum weight { NOTE, WARNING, WARNING_IF_MATERIAL };
+/* The last two also give the bytes that were found. */
+enum weight { NOTE, WARNING, NOTE_OF_BYTES, WARNING_IF_MATERIAL };
 
 /* A sentence is the count, `what`, the examples and `advice`. */
 static const struct wording {
@@ -31,6 +32,9 @@ static const struct wording {
     [FOUND_MOUNT] =
         {WARNING, "{mount was|mounts were} crossed:",
          ". Data on two file systems is seldom deduplicated together; see --one-file-system"},
+    [FOUND_SUBVOLUME] = {WARNING, "{subvolume was|subvolumes were} scanned:",
+                         ". If one is a snapshot, it shares its blocks already, so its duplicates "
+                         "save nothing; see --one-file-system"},
     [FOUND_SKIPPED_MOUNT] = {NOTE, "other file {system was|systems were} left out:", ""},
     [FOUND_SNAPSHOTS] = {WARNING, "snapshot {folder was|folders were} scanned:",
                          ". A snapshot shares its blocks already, so its duplicates save nothing; "
@@ -38,6 +42,9 @@ static const struct wording {
     [FOUND_UNUSED_EXCLUSION] = {WARNING, "{glob|globs} of --exclude matched nothing:", ""},
     [FOUND_DISK] = {NOTE, "{file was|files were} read as the disk inside:",
                     ". To read a container's own bytes, give --raw"},
+    [FOUND_DISK_READ_TWICE] =
+        {NOTE, "disk {image was|images were} read both as a file and as the disk inside:",
+         ". To read only the files' own bytes, give --raw"},
     [FOUND_UNOPENED_DISK] =
         {WARNING,
          "disk {image was|images were} read as plain bytes, which can hide duplicates:", ""},
@@ -61,6 +68,21 @@ static const struct wording {
          "tar {archive has its|archives have their} members off the 4 KiB grid:",
          ". A file matches its copy only where both lie at the same offset in a "
          "block, so unpacked they would save more"},
+    [FOUND_FREE_SPACE] = {NOTE_OF_BYTES, "{disk has|disks have} free space that was never trimmed:",
+                          ". That space is left out of every figure, today's too. To get it back, "
+                          "run fstrim on the disk's file systems"},
+    [FOUND_COUNTED_FREE_SPACE] =
+        {WARNING_IF_MATERIAL, "{disk has|disks have} free space that was never trimmed:",
+         ". What deleted files left there counts as data in the trace, so trim first with fstrim. "
+         "`advise` leaves it out when given the disk itself"},
+    [FOUND_UNKNOWN_FREE_SPACE] =
+        {WARNING_IF_MATERIAL, "{disk has|disks have} data whose free space cannot be told apart:",
+         ". What deleted files left there counts as data, and can pass for duplicates, so trim "
+         "first with fstrim"},
+    [FOUND_UNKNOWN_OCCUPANCY] =
+        {WARNING, "file {system does|systems do} not tell what the data occupies today:",
+         ". The data may occupy less than is shown, so compare each option with the file system's "
+         "own figure"},
 };
 
 static void put_examples(FILE *out, const struct finding *found)
@@ -72,7 +94,7 @@ static void put_examples(FILE *out, const struct finding *found)
 }
 
 static void append_sentence(json_t *list, const struct finding *found,
-                            const struct wording *wording)
+                            const struct wording *wording, bool names_files)
 {
     char *text = NULL;
     size_t length;
@@ -81,8 +103,11 @@ static void append_sentence(json_t *list, const struct finding *found,
     FILE *out = json_array_size(start) > 0 ? open_memstream(&text, &length) : NULL;
     if (out) {
         fputs(json_string_value(json_array_get(start, 0)), out);
-        put_examples(out, found);
-        if (wording->weight == WARNING_IF_MATERIAL)
+        if (names_files)
+            put_examples(out, found);
+        else
+            fputs(" (the salt hides the names)", out);
+        if (wording->weight >= NOTE_OF_BYTES)
             fprintf(out, ", of %s in all",
                     quantity_rounded((double)found->bytes, DIMENSION_BYTES).text);
         fputs(wording->advice, out);
@@ -93,15 +118,18 @@ static void append_sentence(json_t *list, const struct finding *found,
     json_decref(start);
 }
 
-void describe_scan_findings(const struct scan_counts *counts, json_t *warnings, json_t *notes)
+void describe_scan_findings(const struct scan_counts *counts, double data_bytes, bool names_files,
+                            json_t *warnings, json_t *notes)
 {
-    double material_bytes = MATERIAL_SHARE * (double)counts->blocks * MEASURED_BLOCK;
+    double material_bytes = MATERIAL_SHARE * data_bytes;
     for (size_t kind = 0; kind < FINDING_KINDS; kind++) {
         const struct finding *found = &counts->findings.of[kind];
         const struct wording *wording = &WORDINGS[kind];
         if (found->count > 0 &&
             (wording->weight != WARNING_IF_MATERIAL || (double)found->bytes >= material_bytes))
-            append_sentence(wording->weight == NOTE ? notes : warnings, found, wording);
+            append_sentence(wording->weight == NOTE || wording->weight == NOTE_OF_BYTES ? notes
+                                                                                        : warnings,
+                            found, wording, names_files);
     }
     if (2 * counts->savings.incompressible_blocks > (double)counts->blocks)
         json_append_format(notes,

@@ -1,0 +1,348 @@
+#include "capture/scan/file_opener.h"
+
+#include "base/memory.h"
+#include "capture/disk_content.h"
+#include "capture/free_space/free_space.h"
+#include "capture/qemu_image.h"
+#include "capture/qemu_img.h"
+#include "capture/virtual_disk.h"
+#include "files/disk_guard.h"
+#include "files/files.h"
+#include "kernel/compressed_size.h"
+#include "tables/key_table.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+/* Smaller files are many, and are looked into only if their names suggest a disk. */
+enum { SMALLEST_UNNAMED_DISK = 64 * KIB, SMALLEST_SPARED_DISK = 16 * MIB };
+
+/* A container's own files, which wait for their turn and are not open yet. */
+struct waiting_files {
+    struct open_file **all;
+    size_t count, capacity, next;
+};
+
+struct file_opener {
+    struct opening opening;
+    struct file_tree *tree;
+    struct loop_devices loops;
+    struct key_table disk_layers;  /* The disks and backing files met so far. */
+    struct key_table stored_disks; /* Files that may be parts of a disk, and have been counted. */
+    /* Backing files wait until the end, since the tree may still list them. */
+    struct waiting_files own_files, backing_files;
+    size_t root;
+    struct occupancy occupancy;
+    struct opened_totals totals;
+};
+
+struct open_file *open_file_create(const char *path, const char *listed_path, struct image image,
+                                   struct error *error)
+{
+    struct open_file *file =
+        memory_alloc(1, sizeof *file + strlen(path) + strlen(listed_path) + 2, error);
+    if (!file)
+        return NULL;
+    file->image = image;
+    file->users = 1;
+    file->views = AS_FILES | AS_DISKS;
+    if (image.fd >= 0)
+        fstat(image.fd, &file->status);
+    char *second = stpcpy(file->path, path) + 1;
+    stpcpy(second, listed_path);
+    file->listed_path = second;
+    return file;
+}
+
+void open_file_close(struct open_file *file)
+{
+    image_close(&file->image);
+    extent_list_release(&file->left_out);
+    free(file);
+}
+
+struct file_opener *file_opener_create(struct opening opening, struct error *error)
+{
+    struct file_tree *tree = file_tree_create(opening.selection, opening.findings, error);
+    struct file_opener *opener = tree ? memory_alloc(1, sizeof *opener, error) : NULL;
+    if (opener)
+        *opener = (struct file_opener){opening, tree, .loops = loop_devices_list()};
+    else
+        file_tree_destroy(tree);
+    return opener;
+}
+
+static void release_waiting(struct waiting_files *files)
+{
+    while (files->next < files->count)
+        open_file_close(files->all[files->next++]);
+    free(files->all);
+}
+
+void file_opener_destroy(struct file_opener *opener)
+{
+    if (!opener)
+        return;
+    file_tree_destroy(opener->tree);
+    loop_devices_release(&opener->loops);
+    key_table_release(&opener->disk_layers);
+    key_table_release(&opener->stored_disks);
+    release_waiting(&opener->own_files);
+    release_waiting(&opener->backing_files);
+    occupancy_release(&opener->occupancy);
+    free(opener);
+}
+
+/* Only a file's owner may ask that its access time be left alone. */
+static bool open_to_read(const struct file_opener *opener, struct open_file *file)
+{
+    const int flags = O_RDONLY | O_CLOEXEC | O_NONBLOCK;
+    int fd = open(file->path, flags | O_NOATIME);
+    file->image.fd = fd = fd < 0 && errno == EPERM ? open(file->path, flags) : fd;
+    off_t size = fd < 0 || fstat(fd, &file->status) != 0 ? -1
+                 : S_ISREG(file->status.st_mode)         ? file->status.st_size
+                                                         : lseek(fd, 0, SEEK_END);
+    file->image.size = (uint64_t)max_i64(size, 0);
+    if (size < 0)
+        findings_add(opener->opening.findings, FOUND_UNREADABLE, 0, "%s: %s", file->path,
+                     strerror(errno));
+    return size >= 0;
+}
+
+static struct open_file *add_waiting(struct waiting_files *files, const char *path,
+                                     const struct open_file *disk, struct error *error)
+{
+    struct open_file *file = array_reserve(files->all, files->capacity, files->count + 1, error)
+                                 ? open_file_create(path, disk ? disk->listed_path : path,
+                                                    (struct image){.fd = -1}, error)
+                                 : NULL;
+    if (file) {
+        file->views = AS_FILES;
+        file->is_file = true;
+        file->is_root = !disk || disk->is_root;
+        files->all[files->count++] = file;
+    }
+    return file;
+}
+
+/* Returns false if the set has the file already. */
+static bool remember(struct key_table *set, const struct stat *status, struct error *error)
+{
+    return !key_find(set, storage_key(status)) && key_add(set, storage_key(status), error);
+}
+
+static void note_layer(struct file_opener *opener, const char *path, const struct stat *status,
+                       struct error *error)
+{
+    if (!remember(&opener->disk_layers, status, error) && opener->opening.containers == READ_INSIDE)
+        findings_add(opener->opening.findings, FOUND_SHARED_BACKING_FILE, 0, "%s", path);
+}
+
+/* A disk's extents and data file are no files of their own. Returns false if they have all been
+ * read as such already. */
+static bool take_parts(struct file_opener *opener, const struct open_file *file,
+                       const struct virtual_disk *disk, struct error *error)
+{
+    size_t own = 0, read_before = 0;
+    struct stat status;
+    for (const struct disk_part *part = disk->parts; part < disk->parts + disk->part_count;
+         part++) {
+        if (stat(part->path, &status) != 0)
+            continue;
+        if (part->is_backing) {
+            findings_add(opener->opening.findings, FOUND_BACKING_FILE, 0, "%s, under %s",
+                         part->path, file->path);
+            note_layer(opener, part->path, &status, error);
+        }
+        if (part->is_of_backing) {
+            add_waiting(&opener->backing_files, part->path, NULL, error);
+            continue;
+        }
+        own++;
+        if (file_tree_claim(opener->tree, &status, error))
+            add_waiting(&opener->own_files, part->path, file, error);
+        else
+            read_before++;
+    }
+    if (read_before > 0)
+        findings_add(opener->opening.findings, FOUND_TWICE, 0, "%s", file->path);
+    return own == 0 || read_before < own;
+}
+
+/* The file's free space is left out, or else is reported as counted. */
+static void find_free_space(struct file_opener *opener, struct open_file *file)
+{
+    struct findings *findings = opener->opening.findings;
+    struct free_space space;
+    free_space_of(&file->image, &space);
+    uint64_t bytes = data_bytes_within(&file->image, &space.extents);
+    bool leaves_out = opener->opening.containers == READ_BOTH_WAYS;
+    if (bytes > 0)
+        findings_add(findings, leaves_out ? FOUND_FREE_SPACE : FOUND_COUNTED_FREE_SPACE, bytes,
+                     "%s", file->path);
+    if (space.unknown_bytes > 0)
+        findings_add(findings, FOUND_UNKNOWN_FREE_SPACE, space.unknown_bytes, "%s (%s)", file->path,
+                     space.reason.message);
+    if (leaves_out)
+        file->left_out = space.extents;
+    else
+        extent_list_release(&space.extents);
+}
+
+/* Queues the container's own file, and works out where in it the disk's free space lies. */
+static void queue_container(struct file_opener *opener, const struct open_file *file,
+                            const struct disk_format *format, const struct virtual_disk *disk,
+                            struct error *error)
+{
+    struct open_file *own = add_waiting(&opener->own_files, file->path, file, error);
+    uint64_t free_bytes = data_bytes_within(&file->image, &file->left_out);
+    if (!own || free_bytes == 0)
+        return;
+    bool has_backing_file = false, has_other_files = false;
+    for (size_t at = 0; at < disk->part_count; at++)
+        *(disk->parts[at].is_of_backing ? &has_backing_file : &has_other_files) = true;
+    if (!has_other_files)
+        qemu_img_locate(file->path, format->driver, has_backing_file, &file->left_out,
+                        &own->left_out, &(struct error){0});
+    extent_list_align(&own->left_out, MEASURED_BLOCK);
+    if (!has_backing_file && extent_list_bytes(&own->left_out) < free_bytes / 2)
+        findings_add(opener->opening.findings, FOUND_UNKNOWN_FREE_SPACE, free_bytes,
+                     "%s (a %s that is compressed, or lies in several files)", file->path,
+                     format->name);
+}
+
+/* A disk that cannot be opened is read as a plain file. `damage` is set if a file is cut short. */
+static void enter_disk(struct file_opener *opener, struct open_file *file,
+                       const struct disk_format *format, struct error *damage, struct error *error)
+{
+    struct findings *findings = opener->opening.findings;
+    struct virtual_disk disk;
+    struct error refusal = {0};
+    if (!virtual_disk_examine(&disk, file->path, format, false, &refusal) ||
+        !image_enter(&file->image, disk.qemu_options, IMAGE_READ, &refusal)) {
+        findings_add(findings, FOUND_UNOPENED_DISK, 0, "%s (%s): %s", file->path, format->name,
+                     refusal.message);
+    } else if (take_parts(opener, file, &disk, error)) {
+        findings_add(findings,
+                     opener->opening.containers == READ_INSIDE ? FOUND_DISK : FOUND_DISK_READ_TWICE,
+                     0, "%s (%s)", file->path, format->name);
+        note_layer(opener, file->path, &file->status, error);
+        opener->totals.containers++;
+        file->views = AS_DISKS;
+        find_free_space(opener, file);
+        queue_container(opener, file, format, &disk, error);
+    } else {
+        file->views = AS_DISKS;
+        file->image.size = 0;
+    }
+    const char *const *outputs = opener->opening.selection->outputs;
+    for (size_t at = 0; at < 2 && outputs[at]; at++)
+        virtual_disk_spare(&disk, outputs[at], error);
+    *damage = disk.damage;
+    virtual_disk_release(&disk);
+}
+
+/* The tables of a disk that is being written may be ahead of its data, which is no damage. */
+static void look_into_disk(struct file_opener *opener, struct open_file *file, struct error *error)
+{
+    bool reads_raw = opener->opening.containers == READ_RAW;
+    struct disk_user user = disk_user_of(file->image.fd, DISK_READ, &opener->loops);
+    const struct disk_format *format = reads_raw ? NULL : disk_format_of(&file->image);
+    struct error damage = {0};
+    if (format)
+        enter_disk(opener, file, format, &damage, error);
+    bool has_content = disk_content_of(&file->image).name;
+    if (!format && !reads_raw && has_content)
+        find_free_space(opener, file);
+    else if (!format && !reads_raw &&
+             (path_ends_with(file->path, ".qcow2") || path_ends_with(file->path, ".vdi") ||
+              path_ends_with(file->path, ".vhdx")))
+        error_set(&damage, ERROR_INPUT, "it lacks the header that its name calls for");
+    if (*user.text)
+        findings_add(opener->opening.findings, FOUND_IN_USE, 0, "%s (%s)", file->path, user.text);
+    else if (damage.kind || (has_content && !disk_content_fits(&file->image, &damage)))
+        findings_add(opener->opening.findings, FOUND_CUT_DISK, 0, "%s (%s)", file->path,
+                     damage.message);
+}
+
+static bool may_hold_disk(const struct file_opener *opener, const struct open_file *file)
+{
+    static const char *const endings[] = {".qcow", ".qcow2", ".qed", ".img",
+                                          ".vmdk", ".vhd",   ".vpc", ".vdi"};
+    for (size_t at = 0; at < COUNT_OF(endings); at++)
+        if (path_ends_with(file->path, endings[at]))
+            return true;
+    return file->is_root ||
+           file->image.size >=
+               (opener->opening.spares_reads ? SMALLEST_SPARED_DISK : SMALLEST_UNNAMED_DISK);
+}
+
+static bool count_as_stored(struct file_opener *opener, const struct open_file *file,
+                            struct error *error)
+{
+    return occupancy_add(
+        &opener->occupancy,
+        (struct occupying_file){file->path, &file->image, &file->status, &file->left_out},
+        opener->opening.findings, error);
+}
+
+/* Returns whether the file is to be given out. */
+static bool open_waiting(struct file_opener *opener, struct open_file *file, struct error *error)
+{
+    file->root = opener->root;
+    return open_to_read(opener, file) && remember(&opener->stored_disks, &file->status, error) &&
+           count_as_stored(opener, file, error) && opener->opening.containers == READ_BOTH_WAYS;
+}
+
+static bool open_listed(struct file_opener *opener, struct open_file *file,
+                        const struct tree_file *found, struct error *error)
+{
+    file->root = opener->root = found->root;
+    file->is_root = found->is_root;
+    file->is_file = !found->is_root;
+    if (!open_to_read(opener, file))
+        return false;
+    opener->totals.files++;
+    if (found->is_root && file->image.size == 0)
+        findings_add(opener->opening.findings, FOUND_EMPTY, 0, "%s", file->path);
+    else if (may_hold_disk(opener, file))
+        look_into_disk(opener, file, error);
+    if (error->kind || file->views == AS_DISKS)
+        return !error->kind;
+    /* A raw image may be some disk's backing file, and must then count only once. */
+    if (file->is_root || file->image.size >= MIB)
+        remember(&opener->stored_disks, &file->status, error);
+    return count_as_stored(opener, file, error);
+}
+
+static struct open_file *take_waiting(struct waiting_files *files)
+{
+    return files->next < files->count ? files->all[files->next++] : NULL;
+}
+
+struct open_file *file_opener_next(struct file_opener *opener, struct error *error)
+{
+    while (!error->kind) {
+        struct tree_file found;
+        struct open_file *file = take_waiting(&opener->own_files);
+        bool is_listed = !file && file_tree_next(opener->tree, &found, error);
+        if (is_listed)
+            file = open_file_create(found.path, found.path, (struct image){.fd = -1}, error);
+        else if (!file && !error->kind)
+            file = take_waiting(&opener->backing_files);
+        if (!file || (is_listed ? open_listed(opener, file, &found, error)
+                                : open_waiting(opener, file, error)))
+            return file;
+        open_file_close(file);
+    }
+    return NULL;
+}
+
+struct opened_totals file_opener_totals(struct file_opener *opener)
+{
+    opener->totals.occupied = occupancy_total(&opener->occupancy);
+    return opener->totals;
+}

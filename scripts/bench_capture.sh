@@ -49,11 +49,30 @@ for _ in 1 2 3 4 5; do
     echo "$(seconds "$sim" trace scan data -o trace) $(seconds md5sum data)"
 done | row "trace scan" md5sum
 
-cp data copy
-printf x | dd of=copy conv=notrunc status=none
+# The files have 1 GiB each, and 8 GiB in all if this machine has as much.
+rm data image trace
+mkdir large
+(tar -c /usr /opt /var/lib 2> /dev/null || true) | head -c 8G | split -b 1G - large/ || true
+sync
+export XDG_CACHE_HOME=$scratch/cache
+name="advise, $(du -s -B1G large | cut -f1) GiB"
 for _ in 1 2 3 4 5; do
-    echo "$(seconds "$sim" advise data copy) $(seconds md5sum data copy)"
-done | row "advise, 2 GiB" md5sum
+    cat large/* > /dev/null
+    echo "$(seconds "$sim" advise large) $(seconds md5sum large/*)"
+done | row "$name" md5sum
+/usr/bin/time -o time -f %M "$sim" advise large > /dev/null 2>&1
+printf '%-28s %16d MiB\n' "$name" $(($(cat time) / 1024))
+
+# Prints the seconds that `advise` takes with these flags, once the files have left the page cache.
+cold_advice() {
+    for file in large/*; do dd if="$file" iflag=nocache count=0 status=none; done
+    seconds "$sim" advise large --restart "$@"
+}
+
+for _ in 1 2 3 4 5; do
+    echo "$(cold_advice --read-share 10%) $(cold_advice)"
+done | row "advise, a tenth, cold" "a full read"
+rm -r large
 
 # The data is synthetic, and comes through a pipe.
 for size in 2GiB 64GiB 1TiB; do

@@ -29,7 +29,7 @@ Architecture: $(dpkg --print-architecture)
 Maintainer: ${DEBFULLNAME:-The hiods-sim project}${DEBEMAIL:+ <$DEBEMAIL>}
 Installed-Size: $(du -ks "$root/usr" | cut -f1)
 Depends: ${libraries#*=}, gnuplot-nox | gnuplot-x11 | gnuplot-qt
-Recommends: nbdkit, libnbd-bin, fuse3, qemu-utils
+Recommends: nbdkit, libnbd-bin, fuse3, qemu-utils, xfsprogs
 Suggests: bash-completion, nbd-client, slurm-client
 Section: science
 Priority: optional

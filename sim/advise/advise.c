@@ -66,8 +66,8 @@ bool question_suits(const struct question *question, double measured_bytes, stru
     /* A size that was rounded by eye may fall a little short. */
     if (question->data_bytes < 0.9 * measured_bytes)
         return fail_input(error,
-                          "--data-size: %s is less than the %s in the input. It is the size of all "
-                          "the data, before any sharing or compression",
+                          "--data-size: %s is less than the %s that was read or listed. Give the "
+                          "size of all the data, before any sharing or compression",
                           SIZE_TEXT(question->data_bytes), SIZE_TEXT(measured_bytes));
     return fmax(measured_bytes, question->data_bytes) * question->growth <= MOST_DATA ||
            fail_input(error, "--data-size and --growth come to over 4 PiB, which is the limit");

@@ -5,6 +5,8 @@
 
 /* A choice is in doubt if it could need this share more disk than another option. */
 #define COSTLY_MISTAKE (2 * CHOICE_MARGIN)
+/* So is a choice whose interval has ends in this ratio. */
+#define WIDEST_RATIO 2.0
 /* Input that is less than this share of --data-size says little of the rest. */
 #define LEAST_TELLING_SHARE 0.5
 #define SUGGESTED_SHARE 0.1
@@ -30,6 +32,12 @@ static bool could_regret(const struct decision *decision, enum outlook outlook)
                (1 + COSTLY_MISTAKE) * decision->options[other].costs[outlook].disk_bytes;
 }
 
+static bool is_vague(const struct decision *decision)
+{
+    const struct cost *costs = decision->options[decision->choice].costs;
+    return costs[SAMPLE_HIGH].stored_bytes > WIDEST_RATIO * costs[SAMPLE_LOW].stored_bytes;
+}
+
 struct doubt doubt_about(const struct decision *decision)
 {
     double share = decision->question.census->read_share, part = 1 / decision->whole_factor;
@@ -39,7 +47,7 @@ struct doubt doubt_about(const struct decision *decision)
                            choice_in_outlook(decision, AT_MOST) != decision->choice;
         return (struct doubt){is_in_doubt, true, SUGGESTED_SHARE};
     }
-    return (struct doubt){
-        share < 1 && (could_regret(decision, SAMPLE_LOW) || could_regret(decision, SAMPLE_HIGH)),
-        false, fmin(1, fmax(SUGGESTED_SHARE, ceil(300 * share - 1e-6) / 100))};
+    return (struct doubt){share < 1 && (is_vague(decision) || could_regret(decision, SAMPLE_LOW) ||
+                                        could_regret(decision, SAMPLE_HIGH)),
+                          false, fmin(1, fmax(SUGGESTED_SHARE, ceil(300 * share - 1e-6) / 100))};
 }

@@ -22,8 +22,12 @@
 #define LEAST_PASS_UNITS 64.0
 /* A pass is planned to take this share of the time that is left. */
 #define TIME_TO_USE 0.8
-/* A scan of a share compresses up to this many times less than a full scan does. */
-#define LESS_COMPRESSING 3.0
+/* Compression is measured as densely as in a trace of the first size, until that makes so many
+ * times the work of such a trace. A scan of a share does at least the last share of that trace's
+ * work. */
+#define SAMPLED_AS_IF (3.0 * GIB)
+#define MOST_COMPRESSING 16.0
+#define LEAST_COMPRESSING 0.4
 
 struct checkpoint_path {
     char text[PATH_MAX + 16];
@@ -176,8 +180,10 @@ static bool run_pass(struct reading *reading, bool *was_stopped, struct error *e
     struct scan_progress *progress = &reading->progress;
     struct scan_request request = reading->request;
     request.expected_bytes = reading->inventory->bytes;
-    request.sampled_bytes = (uint64_t)((double)request.expected_bytes *
-                                       fmin(1, LESS_COMPRESSING * progress->pass_share));
+    double bytes_read = progress->pass_share * (double)request.expected_bytes;
+    request.sampled_bytes =
+        (uint64_t)fmin(fmin((double)request.expected_bytes, bytes_read / LEAST_COMPRESSING),
+                       fmax(SAMPLED_AS_IF, bytes_read / MOST_COMPRESSING));
     request.units = reading->is_of_share ? &progress->units : NULL;
     request.range = (struct unit_range){progress->done_share, progress->pass_share};
     request.place = &progress->place;

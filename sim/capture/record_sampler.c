@@ -2,6 +2,8 @@
 
 #include "capture/record_codecs.h"
 
+#include <string.h>
+
 /* A capture compresses about this many MiB at each size. Large records get more, since they are
  * fewer. A record of one block takes a whole sector unless it is tiny. */
 static const uint64_t budgets_mib[CODECS][RECORD_CLASSES] = {
@@ -10,7 +12,7 @@ static const uint64_t budgets_mib[CODECS][RECORD_CLASSES] = {
 };
 
 /* Where blocks are sampled too, about this much of them is compressed, and one in each 128 KiB. */
-#define BLOCK_BUDGET (768 * (uint64_t)MIB)
+#define BLOCK_BUDGET (512 * (uint64_t)MIB)
 
 /* A short file is one record whatever the record size, so it is worth measuring more often. */
 enum { SHORT_FILE_WEIGHT = 4, SECTOR_BYTES = 512 };
@@ -28,6 +30,13 @@ struct sampling_plan sampling_plan_for(uint64_t expected_bytes, bool samples_blo
     return plan;
 }
 
+uint64_t sampling_stride(const struct sampling_plan *plan, enum record_codec codec,
+                         unsigned size_class, bool is_short_file)
+{
+    uint64_t stride = plan->strides[codec][size_class];
+    return is_short_file ? (stride + SHORT_FILE_WEIGHT - 1) / SHORT_FILE_WEIGHT : stride;
+}
+
 struct sampler {
     const struct sampling_plan *plan;
     const struct digested_blocks *blocks;
@@ -40,13 +49,12 @@ struct sampler {
 static bool is_chosen(const struct sampler *sampler, enum record_codec codec, unsigned size_class,
                       uint64_t address)
 {
-    uint64_t stride = sampler->plan->strides[codec][size_class], number = address >> size_class;
-    if (sampler->is_short_file) {
-        stride = (stride + SHORT_FILE_WEIGHT - 1) / SHORT_FILE_WEIGHT;
-        number = address / LARGEST_RECORD_BLOCKS;
-    }
-    return stride > 0 && number % stride ==
-                             scramble((number / stride + 1) * 64 + size_class * 4 + codec) % stride;
+    uint64_t stride = sampling_stride(sampler->plan, codec, size_class, sampler->is_short_file),
+             number =
+                 sampler->is_short_file ? address / LARGEST_RECORD_BLOCKS : address >> size_class;
+    return stride > 0 && number % stride == scramble((number / stride + 1) * 64 + size_class * 4 +
+                                                     codec + sampler->plan->seed * GOLDEN_RATIO) %
+                                                stride;
 }
 
 static uint32_t basis_of(const struct fingerprint *digests, const uint16_t *sizes, size_t count,
@@ -79,9 +87,14 @@ static void read_and_measure(struct sampler *sampler, uint64_t first, uint32_t b
     struct fingerprint digests[LARGEST_RECORD_BLOCKS];
     uint16_t sizes[LARGEST_RECORD_BLOCKS];
     size_t count = (bytes + MEASURED_BLOCK - 1) / MEASURED_BLOCK;
-    if (image_read(sampler->blocks->image, data,
-                   (struct extent){first * MEASURED_BLOCK, count * MEASURED_BLOCK}) < 0)
+    const struct extent_list *left_out = sampler->blocks->left_out;
+    struct extent record = {first * MEASURED_BLOCK, count * MEASURED_BLOCK};
+    if (image_read(sampler->blocks->image, data, record) < 0)
         return;
+    for (struct extent rest = record, hole;
+         left_out && (hole = first_part_inside(left_out, rest)).bytes > 0;
+         rest = extent_after(rest, hole))
+        memset(data + (hole.offset - record.offset), 0, hole.bytes);
     digest_blocks(sampler->cache, data, count, digests, sizes);
     bool has_data;
     uint32_t basis = basis_of(digests, sizes, count, &has_data);

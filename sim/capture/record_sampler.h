@@ -6,24 +6,29 @@
 #pragma once
 
 #include "capture/digest.h"
-#include "capture/image.h"
+#include "capture/extent_list.h"
 #include "kernel/data_note.h"
 
 /* A sampling plan gives the length of those stretches. With 0, only tiny records are measured. */
 struct sampling_plan {
     uint64_t strides[CODECS][RECORD_CLASSES];
+    uint64_t seed;
     size_t block_stride; /* One block in this many is compressed. */
 };
 
 /* With an `expected_bytes` of 0, it measures every record. */
 struct sampling_plan sampling_plan_for(uint64_t expected_bytes, bool samples_blocks);
 
+uint64_t sampling_stride(const struct sampling_plan *plan, enum record_codec codec,
+                         unsigned size_class, bool is_short_file);
+
 /* These are whole blocks of an image, which have just been read or written. */
 struct digested_blocks {
     const struct image *image;
-    uint64_t image_address; /* The image begins at this block of its volume. */
-    bool is_file;           /* If it is short, it is one short record. */
-    bool is_final;          /* No later write will change these records. */
+    const struct extent_list *left_out; /* These extents count as holes. May be NULL. */
+    uint64_t image_address;             /* The image begins at this block of its volume. */
+    bool is_file;                       /* If it is short, it is one short record. */
+    bool is_final;                      /* No later write will change these records. */
     uint64_t first;
     size_t count;
     const uint8_t *data; /* If this is NULL, the data is read from the image. */

@@ -39,10 +39,10 @@ static bool write_trace(struct scan_request *request, const struct salt *salt,
         return false;
     request->expected_bytes = request->sampled_bytes = inventory->bytes;
     struct sink *sink = sink_create(output->file, SCANNED_FORMAT, salt, error);
-    if (sink && !scan_paths(request, sink, counts, error) && sink->write_errno)
-        error_prefix(error, "%s", output->path);
-    if (sink && !error->kind) {
-        if (counts->blocks == 0 && cut->example_count > 0)
+    if (sink && scan_paths(request, sink, counts, error)) {
+        if (sink->write_errno)
+            error_set(error, ERROR_RUN, "%s: %s", output->path, strerror(sink->write_errno));
+        else if (counts->blocks == 0 && cut->example_count > 0)
             error_set(error, ERROR_INPUT, "the image is cut short or damaged, and has no data: %s",
                       cut->examples[0]);
         else if (counts->blocks == 0)

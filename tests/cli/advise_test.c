@@ -1,34 +1,11 @@
 /* `advise`, on data whose savings are known by construction. */
-#include "tests/support/inputs.h"
-
-#include "config/json_file.h"
+#include "tests/support/advice.h"
 
 #define NOISE(size) "head -c " size " /dev/urandom"
 /* `a` and `b` share 8 MiB. `a` has 4 MiB of its own, and `b` 2 MiB. */
 #define TWO_FOLDERS                                                                                \
     "mkdir -p d/a d/b; " NOISE("8M") " | tee d/a/x > d/b/x; " NOISE("4M") " > d/a/y; " NOISE(      \
         "2M") " > d/b/z; "
-
-static const json_t *option_in(const json_t *advice, const char *name)
-{
-    const json_t *option;
-    size_t at;
-    json_array_foreach (json_object_get(advice, "options"), at, option)
-        if (strcmp(text_at(option, "name"), name) == 0)
-            return option;
-    ck_abort_msg("there is no option %s", name);
-    return NULL;
-}
-
-static double stored_by(const json_t *advice, const char *name)
-{
-    return number_in(option_in(advice, name), "stored_bytes");
-}
-
-static double bound_of(const json_t *advice, const char *name, const char *end)
-{
-    return number_in(json_object_get(option_in(advice, name), end), "stored_bytes");
-}
 
 static void assert_counts_two_folders(const json_t *advice)
 {
@@ -49,12 +26,28 @@ static const char *const ways_in[] = {
     "b",
     "hiods-sim advise d/a --save a > log; hiods-sim advise a d/b --save c > log; hiods-sim advise "
     "c",
-    "cat d/*/* > raw; qemu-img convert -O qcow2 raw disk.qcow2; hiods-sim advise disk.qcow2",
+    "cat d/*/* > raw; hiods-sim advise raw",
+    "hiods-sim advise d --read-share 100%",
 };
 
 TEST_EACH(data_gives_the_same_counts_in_every_form, COUNT_OF(ways_in))
 {
     assert_counts_two_folders(json_of(TWO_FOLDERS "%s --json", ways_in[_i]));
+}
+
+/* Today the file also has four clusters of qcow2's tables, and duperemove would see those too. */
+TEST(a_named_container_is_weighed_as_the_volume_that_it_would_become)
+{
+    const json_t *advice = json_of(TWO_FOLDERS "cat d/*/* > raw; qemu-img convert -O qcow2 raw "
+                                               "disk.qcow2; hiods-sim advise disk.qcow2 --json");
+    assert_exactly(stored_by(advice, "zfs-compression"), 22 * MIB);
+    assert_exactly(stored_by(advice, "zfs-dedup"), 14 * MIB);
+    assert_exactly(stored_by(advice, "vdo"), 14 * MIB);
+    assert_near(stored_by(advice, "none"), 22.25 * MIB, 0.005);
+    assert_near(stored_by(advice, "duperemove"), 14.25 * MIB, 0.01);
+    ck_assert(json_is_true(json_object_get(option_in(advice, "vdo"), "needs_raw_disks")));
+    ck_assert(json_is_false(json_object_get(option_in(advice, "duperemove"), "needs_raw_disks")));
+    assert_contains(output_of("hiods-sim advise disk.qcow2"), "zfs create -s -V 1G");
 }
 
 TEST(it_says_what_each_folder_holds_shares_and_would_free)
@@ -95,21 +88,6 @@ TEST_EACH(it_chooses_the_simplest_option_that_is_nearly_best_and_fits, COUNT_OF(
         json_of("mkdir d; %s; hiods-sim advise d --json %s", choices[_i].data, choices[_i].flags);
     ck_assert_str_eq(text_at(advice, "choice"), choices[_i].choice);
     assert_contains(text_at(advice, "answer"), choices[_i].answer);
-}
-
-/* The second half of the data has 3 MiB of new content: the end of `y`, and `z`. */
-TEST(a_projection_runs_from_more_of_the_same_to_all_new)
-{
-    const json_t *advice =
-        json_of(TWO_FOLDERS "hiods-sim advise d --json --data-size 110MiB --growth 2");
-    assert_exactly(bound_of(advice, "zfs-dedup", "low"), 14 * MIB);
-    assert_exactly(bound_of(advice, "zfs-dedup", "high"), (14 + 9 * 22) * MIB);
-    assert_near(stored_by(advice, "zfs-dedup"), 140 * MIB, 1e-6);
-    assert_exactly(stored_by(advice, "none"), 220 * MIB);
-    assert_contains(text_at(advice, "answer"), "is projected to need");
-    assert_contains(text_at(advice, "basis"), "not measurements");
-    const json_t *trend = json_object_get(option_in(advice, "vdo"), "at_recent_rate");
-    assert_near(number_in(trend, "stored_bytes"), (14 + 9 * 2 * 3) * MIB, 0.01);
 }
 
 TEST(a_run_size_compare_and_advise_agree)

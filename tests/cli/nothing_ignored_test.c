@@ -30,8 +30,10 @@ static const struct trial {
      "device.capacity=9TiB|--set vdo.slab_size=1GiB|--set vdo.block_map_cache_size=1GiB|--set "
      "vdo.logical_size=1PiB|--set block_size=8KiB|--set cpu.threads=2|--set trace.start=1s|--set "
      "zfs.dedup=false"},
+    {"advise", "d img", "--read-share 50%|--time-limit 1|--separate"},
     {"advise", "t",
-     "--one-file-system|--all-records|--exclude a|--set cpu.block=1ms|--set "
+     "--read-share 50%|--time-limit 1s|--restart|--one-file-system|--all-records|--exclude a|--set "
+     "cpu.block=1ms|--set "
      "compression.incompressible=0|--set device.hdd.rpm=100"},
     {"trace scan", "d q -o out",
      "--output o|--exclude a|--raw|--read-limit 1|--salt s|--rate 1MB/s|--jobs 0|--json"},
@@ -107,10 +109,9 @@ static const struct trial {
     {"help", "sweep", "--format man"},
 };
 
-/* These flags show only on a real mount, after an interruption, or in a run of a minute. The test
+/* These flags show only on a real mount, on damaged files, or in a run of a minute. The test
  * beside each, which must exist and use the flag, shows its effect. */
 static const char *const shown_elsewhere[][3] = {
-    {"advise", "--restart", "cli/advise_test.c"},
     {"trace scan", "--one-file-system", "capture/real_storage_test.c"},
     {"trace scan", "--all-records", "cli/advise_test.c"},
     {"compare", "--rerun", "cli/compare_test.c"},
@@ -120,11 +121,14 @@ static const char *const shown_elsewhere[][3] = {
     {"validate", "--no-uring", "live/validate_test.c"},
 };
 
-/* Wall times and the results database differ from one run to the next. */
+/* Wall times and the results database differ from one run to the next, and so does the report at
+ * the end of a scan's trace, which identifies the files. */
 static const char *outcome_of(const struct trial *trial, const char *flag)
 {
     return output_of("rm -rf now; cp -a start now; cd now; set +e; hiods-sim %s %s %s 2>&1 | sed "
                      "-E 's/done in .*|hiods-sim-[0-9]+//'; "
+                     "end=$(grep -sabo '..\"place\":' out | cut -d: -f1); [ -z \"$end\" ] || "
+                     "truncate -s $((end - 16)) out; "
                      "find . -type f | sort; find . -name out -o -name '*.svg' -o -name '*.html' | "
                      "sort | xargs cksum",
                      trial->command, trial->base, flag);

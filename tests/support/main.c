@@ -39,6 +39,7 @@ static void enter_own_folder(void)
 {
     char *folder = format("%s/XXXXXX", scratch);
     ck_assert(mkdtemp(folder) && chdir(folder) == 0);
+    setenv("XDG_CACHE_HOME", format("%s.cache", folder), true);
 }
 
 static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *walk)
@@ -73,6 +74,8 @@ static const char *unmet_need(int needs)
         return "it needs FUSE";
     if ((needs & NEEDS_XFS) && access("/sys/fs/xfs", F_OK) != 0)
         return "it needs a kernel with XFS";
+    if ((needs & NEEDS_BTRFS) && access("/sys/fs/btrfs", F_OK) != 0)
+        return "it needs a kernel with btrfs";
     return NULL;
 }
 

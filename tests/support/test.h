@@ -17,6 +17,7 @@ enum test_needs {
     NEEDS_LOOP_DEVICES = 4, /* and so root; skipped without */
     NEEDS_FUSE = 8,
     NEEDS_XFS = 16,
+    NEEDS_BTRFS = 64,
     NEEDS_MINUTES = 32 | NEEDS_TIME, /* also tagged "long", and left to `make test-long` */
 };
 

@@ -7,6 +7,7 @@
 #pragma once
 
 #include "advise/census/copies.h"
+#include "capture/record_sampler.h"
 #include "layouts/record_sizes.h"
 
 #include <jansson.h>
@@ -39,9 +40,14 @@ struct group {
     } listed;
 };
 
-/* What a scan of a share has read. These sums add up when censuses are merged. */
+/* What the scans have read, mostly for those of a share. These sums add up when censuses are
+ * merged. */
 struct read_counts {
     double listed_blocks, units;
+    double estimated_blocks; /* Those that came with `estimates_sizes`, in any scan. */
+    /* For each codec and class, the sectors by which the estimates of records were too low, and too
+     * high. */
+    double size_errors[CODECS][RECORD_CLASSES][2];
     /* Units fall into folds by their keys. */
     struct fold_counts {
         double taken_blocks;
@@ -116,6 +122,9 @@ struct census {
     struct data_note notes[2 * MOST_NOTES]; /* Notes that wait for their region. */
     size_t note_count;
     struct packing packing;
+    struct sampling_plan sampling; /* That of the scan that is under way. */
+    bool estimates_sizes; /* The blocks that come now do not have their true sizes, or their true
+                             neighbours. */
     /* While this is set, the data is what a workload left, and its order means nothing. */
     const struct past *past;
     double past_began; /* The clock stood here then. */
@@ -160,6 +169,12 @@ void group_counts_add(struct group_counts *sum, double factor, const struct grou
 /* Returns how many further leaves of dm-vdo's block map these blocks need. `*end_page` is one past
  * the latest leaf. */
 double map_pages_touched(uint64_t *end_page, uint64_t address, uint64_t blocks);
+
+/* Returns the bits of a brief that name its content. */
+static inline block_brief census_name_mask(const struct census *census)
+{
+    return census->hashes_sizes ? UINT64_MAX : UINT64_MAX << SIZE_BITS;
+}
 
 static inline double census_share(const struct census *census, unsigned size_class)
 {

@@ -20,8 +20,8 @@ static void note_packed(void *owner, uint64_t hash, uint32_t bin, uint32_t fragm
 
 void copies_init(struct copies *copies, sample_bound bound, uint64_t seed, struct gaps *gaps)
 {
-    *copies =
-        (struct copies){bound, seed, gaps, .packing = {.packed = note_packed, .owner = copies}};
+    *copies = (struct copies){bound, seed, .gaps = gaps,
+                              .packing = {.packed = note_packed, .owner = copies}};
 }
 
 void copies_release(struct copies *copies)
@@ -96,7 +96,7 @@ static bool write_sampled(struct copies *copies, uint64_t address, uint64_t hash
 static bool write_block(struct copies *copies, uint64_t address, block_brief brief, bool compresses,
                         struct error *error)
 {
-    uint64_t hash = sample_hash(brief, copies->seed);
+    uint64_t hash = sample_hash(brief & copies->name_mask, copies->seed);
     while (copies->writes.count >= MOST_WRITES && copies->bound > 0)
         halve(copies);
     copies->clock++;
@@ -114,7 +114,7 @@ static bool write_block(struct copies *copies, uint64_t address, block_brief bri
 
 void copies_prefetch(const struct copies *copies, uint64_t address, block_brief brief)
 {
-    uint64_t hash = sample_hash(brief, copies->seed);
+    uint64_t hash = sample_hash(brief & copies->name_mask, copies->seed);
     key_prefetch(&copies->writes, address);
     if (hash <= copies->bound)
         key_prefetch(&copies->names, hash);

@@ -11,7 +11,8 @@
 struct copies {
     sample_bound bound;
     uint64_t seed;
-    struct gaps *gaps; /* The findings are added here. */
+    block_brief name_mask; /* As in the census. Set it after copies_init(). */
+    struct gaps *gaps;     /* The findings are added here. */
     /* The keys are addresses. A link's tag is its content, and its note a level. */
     struct key_table writes;
     struct key_table names; /* The keys are the contents' hashes. */

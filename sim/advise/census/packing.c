@@ -1,6 +1,7 @@
 #include "advise/census/packing.h"
 
 #include "base/memory.h"
+#include "tables/tally.h"
 
 enum { RECENT_CONTENTS = 1 << 20 };
 
@@ -52,6 +53,12 @@ bool packing_write(struct packing *packing, uint64_t hash, uint32_t bytes, enum 
     packing_cancel(packing, hash);
     if (novelty == CONTENT_KNOWN)
         return true;
+    if (packing->shuffled > 0) {
+        uint16_t *slot = &packing->earlier_sizes[hash / FOLDS % packing->shuffled],
+                 own = (uint16_t)bytes;
+        bytes = *slot > 0 ? *slot : own;
+        *slot = own;
+    }
     struct bin full;
     uint32_t id = key_add(&packing->waiting, hash, error);
     if (id && packer_add(&packing->packer, (struct fragment){id, bytes}, &full))

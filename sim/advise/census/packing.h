@@ -7,6 +7,8 @@
 #include "layouts/vdo_packer.h"
 #include "tables/key_table.h"
 
+enum { MOST_SHUFFLED = 256 };
+
 /* Start a packing zeroed but for `packed` and `owner`. */
 struct packing {
     /* Learns that a content is one of two or more in the bin with this number. */
@@ -16,6 +18,10 @@ struct packing {
     struct key_table waiting; /* The keys are hashes, and the ids are those of the fragments. */
     uint32_t bins;
     uint32_t *recent;
+    /* A run of blocks that were all given one block's size would pack worse than real sizes do. So
+     * a new block swaps its size with that of one of so many earlier ones. With 0, none does. */
+    size_t shuffled;
+    uint16_t earlier_sizes[MOST_SHUFFLED];
 };
 
 void packing_release(struct packing *packing);

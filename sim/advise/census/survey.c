@@ -94,6 +94,7 @@ bool survey_workload(struct census *census, const struct config *config, struct 
     struct past past;
     following->census = census;
     copies_init(&following->copies, census->samples->bound, census->seed, &census->gaps);
+    following->copies.name_mask = census_name_mask(census);
     if (compressibility_init(&following->sizes, config, error) &&
         (following->state = final_state_create(error)))
         follow_phases(following, source, control, error);

@@ -15,11 +15,8 @@ enum { ROWS = COUNT_OF(ROW_ENDS) - 1, TOTAL_ROW, MISFIT_ROW, MOST_COLUMNS = 160 
 /* A mix's misfit is the sum of its rows' misses, each in standard errors. The interval has the
  * mixes whose misfit is within the first slack of the least. The likely figure is the middle of
  * those within the second. */
-#ifndef INTERVAL_SLACK
 #define INTERVAL_SLACK 2.0
 #define LIKELY_SLACK 0.5
-#define FLOOR 1.0
-#endif
 
 struct fit {
     double share;      /* Of the data that was read. */
@@ -109,8 +106,7 @@ static void count_rows(struct fit *fit, const struct sightings *sightings, doubl
         for (size_t fold = 0; fold < FOLDS; fold++)
             fit->rows[row] += (parts[fold] = in_row(sightings->weights[fold], row)) / fit->mass;
         double sightings_of_one = fmax(2, ROW_ENDS[row - 1] + 1);
-        fit->noise[row] =
-            hypot(sqrt(sightings_of_one) * error_of_ratio(parts, masses), FLOOR * one_unit);
+        fit->noise[row] = hypot(sqrt(sightings_of_one) * error_of_ratio(parts, masses), one_unit);
     }
 }
 

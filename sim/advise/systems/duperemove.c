@@ -51,7 +51,7 @@ static void add_cost(const struct holding *holding, struct planned_data data, st
 {
     double records = (holding->all.blocks - unshared_blocks(holding->setup, &holding->all)) *
                      data.factor / (1U << holding->setup.size_class);
-    double lone = (holding->entries - holding->shared_entries) * data.contents;
+    double lone = (holding->entries - holding->shared_entries) * data.lone_contents;
     double saved_bytes =
         fmax(0, holding->most_stored * data.factor * MEASURED_BLOCK - cost->stored_bytes);
     cost->disk_bytes += fmin(holding->census->largest_file_blocks * MEASURED_BLOCK, saved_bytes) +

@@ -25,9 +25,7 @@ struct setup {
 };
 
 /* Growth is taken to be like this share of the data, by the dates of its files. */
-#ifndef NEWEST_SHARE
 #define NEWEST_SHARE 0.5
-#endif
 /* An earlier scan measures growth only if at least this share of the data has come since. */
 #define LEAST_MEASURED_GROWTH 0.02
 

@@ -96,7 +96,10 @@ static double peak_extra_bytes(const struct holding *holding, double factor)
 struct cost cost_of(const struct holding *holding, double factor, enum outlook outlook)
 {
     struct amount amount = amount_of(holding, factor, outlook);
-    struct planned_data data = {factor, amount.contents, peak_extra_bytes(holding, factor)};
+    /* Each unseen pair of copies takes one from the contents, and two from the lone ones. */
+    double lone = amount.contents *
+                  (1 + end_of(outlook) * spread_of(holding->unread_entries, end_of(outlook)));
+    struct planned_data data = {factor, amount.contents, lone, peak_extra_bytes(holding, factor)};
     struct cost cost = {.stored_bytes = round(amount.stored) * MEASURED_BLOCK};
     cost.disk_bytes = cost.stored_bytes + data.peak_extra_bytes +
                       factor * fmax(holding->all.files * FILE_BYTES, holding->folder_bytes);

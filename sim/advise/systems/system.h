@@ -14,6 +14,7 @@ struct weighing;
 struct planned_data {
     double factor;           /* The size, as a multiple of the measured data's. */
     double contents;         /* The distinct contents, as a multiple of those that were seen. */
+    double lone_contents;    /* Likewise, those that have one reference. */
     double peak_extra_bytes; /* What a recorded workload held at its peak, beyond what it left. */
 };
 

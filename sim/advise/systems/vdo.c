@@ -12,6 +12,10 @@
 #define LVM_HEADERS_BYTES MIB
 #define LVM_EXTENT_BYTES (4 * MIB)
 
+/* The standard error of the packed size, where a scan compressed only a sample of the blocks. It is
+ * measured on real data. */
+#define ESTIMATED_PACKING_ERROR 0.006
+
 static double content_blocks(struct setup setup, const struct sampled_content *content)
 {
     return setup.codec == CODEC_OFF ? 1 : content->packed;
@@ -22,6 +26,9 @@ static void finish_holding(struct holding *holding)
     double weight = 1 / census_share(holding->census, 0);
     holding->shares_each_write = true;
     double share_read = census_share_read(holding->census);
+    if (holding->setup.codec != CODEC_OFF)
+        holding->size_error = ESTIMATED_PACKING_ERROR * holding->census->read.estimated_blocks /
+                              share_read / holding->all.blocks;
     FOR_EACH_SAMPLED (content, holding->census->samples) {
         /* A content that was read under one key has all that key's copies, and may have no others.
          */

@@ -24,6 +24,21 @@ static double compressed_blocks(struct setup setup, const struct group_counts *c
     return counts->records[setup.size_class].sectors[setup.codec];
 }
 
+/* The errors were summed over all the records that were read, and we assume that the distinct ones
+ * have their share. */
+static void correct_sizes(struct holding *holding)
+{
+    struct setup setup = holding->setup;
+    const double *errors = holding->census->read.size_errors[setup.codec][setup.size_class];
+    double factor = fmax(0, 1 + ratio_or(errors[0] - errors[1],
+                                         census_share_read(holding->census) *
+                                             compressed_blocks(setup, &holding->all),
+                                         0));
+    holding->distinct = tally_plus((struct tally){0}, factor, holding->distinct);
+    holding->unshared *= factor;
+    holding->growth.stored *= factor;
+}
+
 static void finish_holding(struct holding *holding)
 {
     struct setup setup = holding->setup;
@@ -33,6 +48,7 @@ static void finish_holding(struct holding *holding)
         holding->size_error =
             sqrt(estimated / records->records / census_share_read(holding->census)) *
             record_sizes_error(&holding->census->sizes[setup.codec], setup.size_class);
+    correct_sizes(holding);
     holding->most_stored = records->sectors[CODEC_OFF];
     holding->shares_each_write = deduplicates(setup) && setup.size_class == 0;
     /* Without compression, ZFS stores one record of zeros like any other. */
@@ -46,7 +62,8 @@ static void finish_holding(struct holding *holding)
 static void add_cost(const struct holding *holding, struct planned_data data, struct cost *cost)
 {
     double entries = deduplicates(holding->setup) ? holding->entries * data.contents : 0;
-    double shared = entries * ratio_or(holding->shared_entries, holding->entries, 0);
+    double shared =
+        fmax(0, entries - (holding->entries - holding->shared_entries) * data.lone_contents);
     struct zfs_footprint footprint = zfs_footprint_of(
         &(struct zfs_contents){
             cost->stored_bytes + data.peak_extra_bytes,

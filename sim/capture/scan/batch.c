@@ -36,6 +36,7 @@ static void read_piece(struct piece_batch *batch, struct digested_piece *digeste
                            measuring->plan.block_stride, digests, sizes);
     struct digested_blocks blocks = {
         .image = &piece->file->image,
+        .left_out = &piece->file->left_out,
         .image_address = (piece->address - piece->extent.offset) / MEASURED_BLOCK,
         .is_file = piece->file->is_file,
         .is_final = true,

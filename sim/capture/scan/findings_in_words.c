@@ -9,6 +9,8 @@
 
 /* An obstacle to saving is worth a warning if it holds this share of the data. */
 #define MATERIAL_SHARE 0.05
+/* Even a new file system has written a few MiB that it does not use. */
+#define LEAST_MATERIAL_FREE_SPACE (8.0 * MIB)
 
 /* The last two also give the bytes that were found. */
 enum weight { NOTE, WARNING, NOTE_OF_BYTES, WARNING_IF_MATERIAL };
@@ -121,8 +123,11 @@ static void append_sentence(json_t *list, const struct finding *found,
 void describe_scan_findings(const struct scan_counts *counts, double data_bytes, bool names_files,
                             json_t *warnings, json_t *notes)
 {
-    double material_bytes = MATERIAL_SHARE * data_bytes;
     for (size_t kind = 0; kind < FINDING_KINDS; kind++) {
+        bool is_of_free_space =
+            kind == FOUND_COUNTED_FREE_SPACE || kind == FOUND_UNKNOWN_FREE_SPACE;
+        double material_bytes =
+            fmax(MATERIAL_SHARE * data_bytes, is_of_free_space ? LEAST_MATERIAL_FREE_SPACE : 0);
         const struct finding *found = &counts->findings.of[kind];
         const struct wording *wording = &WORDINGS[kind];
         if (found->count > 0 &&

@@ -34,7 +34,7 @@ struct scan {
     } * ring;
     size_t ring_size;
     uint64_t filled, claimed, handed_on;
-    bool is_filling, is_handing_on, has_ended;
+    bool is_filling, is_handing_on, has_ended, has_sink_failed;
     struct error *error;
 
     pthread_mutex_t walk_lock; /* Guards the fields from here to `own_findings`. */
@@ -246,7 +246,8 @@ static bool goes_on(struct scan *scan)
         scan->counts->was_interrupted = true;
         error_set(scan->error, ERROR_RUN, "interrupted");
     }
-    return !scan->error->kind && !(scan->has_ended && scan->handed_on == scan->filled);
+    return !scan->error->kind && !scan->has_sink_failed &&
+           !(scan->has_ended && scan->handed_on == scan->filled);
 }
 
 /* Under a limit on reading, filling waits, and so must not come before reading. */
@@ -265,9 +266,8 @@ static bool do_job(struct scan *scan, uint8_t *buffer, struct error *error)
         scan->is_handing_on = true;
         pthread_mutex_unlock(&scan->lock);
         hand_on(scan, &slot->batch, error);
-        if (scan->sink && scan->sink->write_errno)
-            error_set(error, ERROR_RUN, "%s", strerror(scan->sink->write_errno));
         pthread_mutex_lock(&scan->lock);
+        scan->has_sink_failed = scan->sink && scan->sink->write_errno;
         scan->is_handing_on = slot->is_read = false;
         scan->handed_on++;
     } else if (should_fill(scan)) {
@@ -385,8 +385,7 @@ bool scan_paths(const struct scan_request *request, struct sink *sink, struct sc
     scan->error = error;
     scan->root = SIZE_MAX;
     scan->counter.most_contents = sink ? MOST_COUNTED : MOST_COUNTED_WITHOUT_SINK;
-    scan->measuring.plan = sampling_plan_for(
-        request->measures_all_records ? 0 : request->sampled_bytes, request->samples_block_sizes);
+    scan->measuring.plan = scan_sampling_plan(request);
     if ((scan->walk = begin_walk(scan))) {
         run_threads(scan);
         counts->sample_share = ldexp(1, -(int)scan->counter.halvings);

@@ -3,6 +3,7 @@
  * the walk's order, so the result does not depend on the number of threads. */
 #pragma once
 
+#include "capture/record_sampler.h"
 #include "capture/scan/walk.h"
 #include "capture/sink.h"
 #include "workload/savings.h"
@@ -36,6 +37,7 @@ struct scan_request {
     bool measures_all_records;
     /* Otherwise, compression is measured as densely as for a full scan of this many bytes. */
     uint64_t sampled_bytes;
+    uint64_t seed;            /* Chooses the records that are measured. */
     bool samples_block_sizes; /* Otherwise every block is compressed, as a trace needs. */
     /* With a plan, only the units in the range are read. */
     const struct unit_plan *units;
@@ -66,6 +68,14 @@ struct scan_counts {
     struct findings findings;
     bool was_interrupted;
 };
+
+static inline struct sampling_plan scan_sampling_plan(const struct scan_request *request)
+{
+    struct sampling_plan plan = sampling_plan_for(
+        request->measures_all_records ? 0 : request->sampled_bytes, request->samples_block_sizes);
+    plan.seed = request->seed;
+    return plan;
+}
 
 /* Release the findings even if this fails. */
 bool scan_paths(const struct scan_request *request, struct sink *sink, struct scan_counts *counts,

@@ -1,0 +1,317 @@
+/* Takes a census's data in order of address, and counts it a region of 128 KiB at a time. */
+#include "advise/census/census.h"
+
+#include "layouts/record_digest.h"
+#include "layouts/vdo_geometry.h"
+#include "layouts/zfs_geometry.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { MOST_SIZE_SUMS = 120000 };
+
+static struct group_counts *counts_now(struct census *census)
+{
+    struct group *group = &census->groups[census->cursor.group];
+    return census->reads_in_passes ? &group->read : &group->counts;
+}
+
+static void close_indirect(struct census *census, unsigned size_class)
+{
+    uint64_t *pointers = &census->cursor.indirect[size_class].pointers;
+    if (*pointers > 0)
+        counts_now(census)->records[size_class].tree_bytes +=
+            zfs_indirect_sectors((uint32_t)*pointers) * ZFS_SECTOR * ZFS_TREE_COPIES;
+    *pointers = 0;
+}
+
+static void point_at_record(struct census *census, unsigned size_class, uint64_t address)
+{
+    uint64_t number = address >> (size_class + ZFS_POINTERS_BITS);
+    if (census->cursor.indirect[size_class].number != number)
+        close_indirect(census, size_class);
+    census->cursor.indirect[size_class].number = number;
+    census->cursor.indirect[size_class].pointers++;
+}
+
+static uint8_t sectors_of(struct census *census, enum record_codec codec, unsigned size_class,
+                          uint32_t first, uint32_t bytes)
+{
+    const block_brief *briefs = census->cursor.briefs + first;
+    if (codec == CODEC_OFF || (size_class == 0 && !basis_is_tiny(brief_size(*briefs), 1)))
+        return (uint8_t)blocks_in(bytes);
+    struct record_sizes *sizes = &census->sizes[codec];
+    uint64_t estimated = sizes->estimated, unsampled = sizes->unsampled;
+    uint32_t size = record_sizes_of(sizes, census->cursor.region + first, briefs, blocks_in(bytes));
+    census->totals.estimated[codec][size_class] += (double)(sizes->estimated - estimated);
+    census->totals.unsampled[codec][size_class] += (double)(sizes->unsampled - unsampled);
+    return (uint8_t)zfs_record_sectors(bytes, size);
+}
+
+static bool count_block(struct census *census, struct sampled_content *seen, block_brief brief,
+                        struct error *error)
+{
+    seen->first = seen->last = (float)++census->totals.clock;
+    seen->packed = census->past ? (float)census->past->packed[seen->hash % FOLDS] : 1;
+    bool is_sampled = seen->hash <= census->samples->bound;
+    enum novelty novelty = !is_sampled                                ? CONTENT_UNSAMPLED
+                           : sample_find(census->samples, seen->hash) ? CONTENT_KNOWN
+                                                                      : CONTENT_NEW;
+    census->gaps.writes += !census->past;
+    return (!is_sampled || census_count(census, 0, seen, error)) &&
+           (census->past ||
+            packing_write(&census->packing, seen->hash, brief_size(brief), novelty, error));
+}
+
+/* A record of the open region that has written blocks. */
+struct region_record {
+    uint64_t hash;
+    uint32_t size_class, first, written, bytes;
+    bool is_short, is_zero;
+};
+
+struct closing {
+    struct group_counts counts;
+    data_age age;
+    block_brief
+        names[LARGEST_RECORD_BLOCKS]; /* The briefs, without a size that may be an estimate. */
+    struct region_record records[2 * LARGEST_RECORD_BLOCKS];
+    size_t record_count;
+};
+
+static struct region_record find_record(const struct census *census, const block_brief *names,
+                                        unsigned size_class, uint32_t first, uint32_t written)
+{
+    const struct census_cursor *at = &census->cursor;
+    uint32_t bytes = (uint32_t)MEASURED_BLOCK << size_class;
+    bool is_short =
+        at->file_bytes > 0 && at->file_bytes < bytes && at->file_address == at->region + first;
+    bytes = is_short ? (uint32_t)at->file_bytes : bytes;
+    uint64_t content =
+        size_class == 0 ? names[first] : fingerprint_hash(record_digest(names + first, bytes));
+    return (struct region_record){sample_hash(content, census->seed),
+                                  size_class,
+                                  first,
+                                  written,
+                                  bytes,
+                                  is_short,
+                                  briefs_are_zero(at->briefs + first, blocks_in(bytes))};
+}
+
+/* All the records are hashed before any is looked up, so that their cache misses overlap. */
+static void list_records(const struct census *census, struct closing *closing)
+{
+    const struct census_cursor *at = &census->cursor;
+    for (size_t block = 0; block < LARGEST_RECORD_BLOCKS; block++)
+        closing->names[block] = at->briefs[block] & census_name_mask(census);
+    for (unsigned size_class = 0; size_class < RECORD_CLASSES; size_class++) {
+        uint32_t length = 1U << size_class;
+        for (uint32_t first = 0; at->written >> first; first += length) {
+            uint64_t written = at->written >> first & ((UINT64_C(1) << length) - 1);
+            if (!written)
+                continue;
+            struct region_record *record = &closing->records[closing->record_count++];
+            *record = find_record(census, closing->names, size_class, first,
+                                  (uint32_t)__builtin_popcountll(written));
+            sample_prefetch(&census->samples[size_class], record->hash, false);
+            if (size_class == 0)
+                packing_prefetch(&census->packing, record->hash);
+        }
+    }
+    for (size_t record = 0; record < closing->record_count; record++)
+        sample_prefetch(&census->samples[closing->records[record].size_class],
+                        closing->records[record].hash, true);
+}
+
+static bool count_record(struct census *census, struct closing *closing,
+                         struct region_record record, struct error *error)
+{
+    const struct census_cursor *at = &census->cursor;
+    unsigned size_class = record.size_class;
+    struct record_counts *counts = &closing->counts.records[size_class];
+    uint32_t length = 1U << size_class, first = record.first;
+    if (record.is_zero) {
+        counts->zero_records++;
+        counts->sectors[CODEC_OFF] += blocks_in(record.bytes);
+        counts->short_or_zero_blocks += record.written;
+        return true;
+    }
+    struct sampled_content seen = {
+        record.hash,
+        closing->age,
+        .folds = 1U << census->unit.key % FOLDS,
+        .first = (float)census->totals.clock,
+        .references = 1,
+        .group = (uint16_t)at->group,
+        .filled = (uint8_t)(at->filled > first ? min_u64(length, at->filled - first) : length),
+        .written = (uint8_t)record.written,
+        .is_short_file = record.is_short};
+    for (enum record_codec codec = 0; codec < CODECS; codec++)
+        counts->sectors[codec] += seen.sectors[codec] =
+            sectors_of(census, codec, size_class, first, record.bytes);
+    counts->records++;
+    counts->short_or_zero_blocks += record.is_short ? record.written : 0;
+    if (at->file_bytes == 0)
+        point_at_record(census, size_class, at->region + first);
+    if (size_class == 0)
+        return count_block(census, &seen, at->briefs[first], error);
+    return seen.hash > census->samples[size_class].bound ||
+           census_count(census, size_class, &seen, error);
+}
+
+/* A measured record was drawn at random from its stretch of records. So the error that its estimate
+ * would have had stands for theirs, and the sum of those errors corrects the estimates' bias. */
+static void audit_estimate(struct census *census, const struct data_note *note)
+{
+    const struct census_cursor *at = &census->cursor;
+    uint64_t first = note->address - at->region;
+    uint32_t bytes = (uint32_t)MEASURED_BLOCK << note->record_class;
+    bool is_short = at->file_bytes > 0 && at->file_bytes <= bytes;
+    bytes = is_short ? (uint32_t)at->file_bytes : bytes;
+    if (!census->estimates_sizes || first > LARGEST_RECORD_BLOCKS - blocks_in(bytes) ||
+        basis_is_tiny(record_basis(at->briefs + first, blocks_in(bytes)), blocks_in(bytes)))
+        return;
+    uint32_t estimate = record_sizes_of(&census->sizes[note->codec], note->address,
+                                        at->briefs + first, blocks_in(bytes));
+    double error = (double)zfs_record_sectors(bytes, (uint32_t)note->bytes) -
+                   zfs_record_sectors(bytes, estimate);
+    /* A short file is one record in every class that is large enough. */
+    for (unsigned size_class = note->record_class;
+         size_class < (is_short ? RECORD_CLASSES : note->record_class + 1U); size_class++)
+        census->read.size_errors[note->codec][size_class][error < 0] +=
+            fabs(error) * fmax(0, (double)sampling_stride(&census->sampling, note->codec,
+                                                          note->record_class, is_short) -
+                                      1);
+}
+
+/* Sizes are learnt just before their region is counted, so the estimates are the same however far
+ * ahead the notes came. */
+static bool learn_sizes(struct census *census, uint64_t end, struct error *error)
+{
+    size_t left = 0;
+    for (const struct data_note *note = census->notes; note < census->notes + census->note_count;
+         note++) {
+        struct record_sizes *sizes = &census->sizes[note->codec];
+        if (note->address >= end) {
+            census->notes[left++] = *note;
+            continue;
+        }
+        audit_estimate(census, note);
+        if ((sizes->keys.count > MOST_SIZE_SUMS && !record_sizes_forget_places(sizes, error)) ||
+            !record_sizes_learn(sizes, note, error))
+            return false;
+    }
+    census->note_count = left;
+    return true;
+}
+
+bool census_close_region(struct census *census, struct error *error)
+{
+    struct census_cursor *at = &census->cursor;
+    if (at->written == 0)
+        return true;
+    if (!learn_sizes(census, at->region + LARGEST_RECORD_BLOCKS, error))
+        return false;
+    struct closing closing = {.counts.blocks = __builtin_popcountll(at->written),
+                              .age = age_of(census->unit.date, (float)census->totals.clock)};
+    ages_add(&census->ages, closing.age, (uint64_t)closing.counts.blocks);
+    list_records(census, &closing);
+    for (size_t record = 0; record < closing.record_count; record++)
+        if (!count_record(census, &closing, closing.records[record], error))
+            return false;
+    if (census->reads_in_passes)
+        group_counts_add(&census->read.folds[census->unit.key % FOLDS].counts, 1, &closing.counts);
+    closing.counts.blocks = 0; /* The group has counted them as they were written. */
+    group_counts_add(counts_now(census), 1, &closing.counts);
+    at->written = at->filled = 0;
+    memset(at->briefs, 0, sizeof at->briefs);
+    return true;
+}
+
+bool census_enter_group(struct census *census, size_t group, struct error *error)
+{
+    bool ok = group == census->cursor.group || census_close_region(census, error);
+    census->cursor.group = group;
+    return ok;
+}
+
+bool census_note(struct census *census, const struct data_note *note, struct error *error)
+{
+    if (note->codec != CODEC_OFF) {
+        if (census->note_count == COUNT_OF(census->notes) &&
+            !learn_sizes(census, UINT64_MAX, error))
+            return false;
+        census->notes[census->note_count++] = *note;
+        return true;
+    }
+    if (!census_close_region(census, error))
+        return false;
+    census->cursor.file_address = note->address;
+    census->cursor.file_bytes = note->bytes;
+    census->cursor.file_blocks = 0;
+    struct group_counts *counts = counts_now(census);
+    counts->files++;
+    for (unsigned size_class = 0; size_class < RECORD_CLASSES; size_class++)
+        counts->records[size_class].tree_bytes +=
+            zfs_file_overhead_bytes(note->bytes, (uint64_t)MEASURED_BLOCK << size_class);
+    return true;
+}
+
+bool census_write(struct census *census, uint64_t address, const block_brief *briefs, size_t count,
+                  struct error *error)
+{
+    struct census_cursor *at = &census->cursor;
+    struct group_counts *counts = counts_now(census);
+    for (const block_brief *brief = briefs; brief < briefs + count; brief++, address++) {
+        uint64_t offset = address % LARGEST_RECORD_BLOCKS;
+        if (address - offset != at->region && !census_close_region(census, error))
+            return false;
+        at->region = address - offset;
+        at->written |= UINT64_C(1) << offset;
+        at->briefs[offset] = *brief;
+        counts->zero_blocks += *brief == ZERO_BRIEF;
+        census->groups[at->group].digest += scramble(*brief + block_of(address));
+    }
+    counts->blocks += (double)count;
+    census->read.estimated_blocks += census->estimates_sizes ? (double)count : 0;
+    at->file_blocks += count;
+    census->largest_file_blocks = fmax(census->largest_file_blocks, (double)at->file_blocks);
+    if (at->file_bytes == 0 && count > 0) {
+        census->totals.map_pages +=
+            map_pages_touched(&at->map_page, block_of(address - count), count);
+        at->volume_end = block_of(address - 1) + 1;
+    }
+    return true;
+}
+
+double map_pages_touched(uint64_t *end_page, uint64_t address, uint64_t blocks)
+{
+    uint64_t first = max_u64(*end_page, address / BLOCK_MAP_PAGE_ENTRIES);
+    *end_page = (address + blocks - 1) / BLOCK_MAP_PAGE_ENTRIES + 1;
+    return (double)*end_page - (double)first;
+}
+
+void census_end_file(struct census *census)
+{
+    struct census_cursor *at = &census->cursor;
+    at->filled = at->written ? 64 - (uint64_t)__builtin_clzll(at->written) : 0;
+}
+
+bool census_pause(struct census *census, struct error *error)
+{
+    packing_flush(&census->packing);
+    return learn_sizes(census, UINT64_MAX, error);
+}
+
+bool census_end_volume(struct census *census, uint64_t least_blocks, struct error *error)
+{
+    if (!census_close_region(census, error))
+        return false;
+    for (unsigned size_class = 0; size_class < RECORD_CLASSES; size_class++)
+        close_indirect(census, size_class);
+    if (census->cursor.volume_end > 0)
+        census->totals.volume_blocks += (double)max_u64(census->cursor.volume_end, least_blocks);
+    census->volumes += census->cursor.file_blocks > 0;
+    census->cursor = (struct census_cursor){0};
+    return learn_sizes(census, UINT64_MAX, error);
+}

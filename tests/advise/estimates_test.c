@@ -1,0 +1,166 @@
+/* The parts from which a scan's estimates are made, against references that see all the data. */
+#include "tests/support/inputs.h"
+
+#include "advise/census/listing.h"
+#include "advise/census/unread.h"
+#include "capture/digest.h"
+#include "capture/scan/extent_union.h"
+#include "capture/scan/units.h"
+
+#include <gsl/gsl_randist.h>
+
+enum { UNITS = 20000, SEEDS = 40 };
+
+/* The share of the data whose contents have 1, 2, 5 and 40 copies, each under a key of its own. */
+static const double mixes[][4] = {
+    {1, 0, 0, 0}, {0, 1, 0, 0}, {0.3, 0.2, 0.5, 0}, {0.5, 0.1, 0.1, 0.3}};
+static const unsigned copies[] = {1, 2, 5, 40};
+
+static struct estimate estimate_from_a_share(const double *mix, double share, gsl_rng *random)
+{
+    static struct census census;
+    struct sightings sightings = {0};
+    double seen = 0;
+    census.read = (struct read_counts){.listed_blocks = UNITS};
+    census.read_share = share;
+    for (size_t kind = 0; kind < COUNT_OF(copies); kind++) {
+        for (int content = 0; content < lround(mix[kind] * UNITS / copies[kind]); content++) {
+            uint32_t folds = 0;
+            for (unsigned read = gsl_ran_binomial(random, share, copies[kind]); read > 0; read--) {
+                size_t fold = gsl_rng_uniform_int(random, FOLDS);
+                folds |= 1U << fold;
+                census.read.folds[fold].taken_blocks++;
+                census.read.units++;
+            }
+            sightings_add(&sightings, folds, 1);
+            seen += folds != 0;
+        }
+    }
+    struct estimate multiple = distinct_in_all(&sightings, &census);
+    return (struct estimate){multiple.low * seen / UNITS, multiple.likely * seen / UNITS,
+                             multiple.high * seen / UNITS};
+}
+
+/* 40 draws of a 95% interval miss over 6 times once in 300. Scaling up what was seen would be off
+ * by 45 points for the second mix. */
+TEST_EACH(a_tenth_estimates_duplicates_at_other_offsets, COUNT_OF(mixes))
+{
+    gsl_rng *random = seeded(_i + 1);
+    double truth = 0, error = 0, width = 0, half_width = 0;
+    int misses = 0;
+    for (size_t kind = 0; kind < COUNT_OF(copies); kind++)
+        truth += mixes[_i][kind] / copies[kind];
+    for (int seed = 0; seed < SEEDS; seed++) {
+        struct estimate tenth = estimate_from_a_share(mixes[_i], 0.1, random),
+                        half = estimate_from_a_share(mixes[_i], 0.5, random);
+        require(tenth.low <= tenth.likely && tenth.likely <= tenth.high);
+        misses += truth < tenth.low || truth > tenth.high;
+        error += fabs(tenth.likely - truth) / SEEDS;
+        width += (tenth.high - tenth.low) / SEEDS;
+        half_width += (half.high - half.low) / SEEDS;
+    }
+    ck_assert_int_le(misses, 6);
+    ck_assert_double_lt(error, 0.09);
+    ck_assert_double_lt(width, 0.4);
+    ck_assert_double_lt(half_width, width / 3);
+}
+
+/* Half of the units shrink to nothing, so the standard error of a tenth is sqrt(0.9 / 4 / 2000). */
+TEST(the_margin_of_a_plain_sum_is_that_of_a_sample_without_replacement)
+{
+    static struct census census = {.read_share = 0.1};
+    gsl_rng *random = seeded(1);
+    double mean = 0;
+    for (int seed = 0; seed < SEEDS; seed++) {
+        double sums[FOLDS] = {0};
+        census.read = (struct read_counts){UNITS, .units = 2000};
+        for (int unit = 0; unit < 2000; unit++) {
+            size_t fold = gsl_rng_uniform_int(random, FOLDS);
+            census.read.folds[fold].taken_blocks++;
+            sums[fold] += (double)gsl_rng_uniform_int(random, 2);
+        }
+        mean += margin_of_sum(sums, &census) / SEEDS;
+    }
+    assert_near(mean, 2.04 * sqrt(0.9 / 4 / 2000), 0.04);
+}
+
+static struct unit_plan *plan_for(uint64_t data_bytes, uint64_t file_bytes, uint32_t files)
+{
+    struct inventory *inventory = keep(calloc(1, sizeof *inventory), free);
+    struct unit_plan *plan = keep(calloc(1, sizeof *plan), free);
+    inventory->bytes = data_bytes;
+    inventory->files_of_size[size_bucket(file_bytes)] = files;
+    unit_plan_for(plan, inventory, 1);
+    return plan;
+}
+
+TEST(units_grow_with_the_data_and_keep_copies_together)
+{
+    ck_assert_uint_eq(plan_for(5 * GIB, 1, 1)->unit_bytes, 128 * KIB);
+    ck_assert_uint_eq(plan_for(32 * GIB, 1, 1)->unit_bytes, MIB);
+    ck_assert_uint_eq(plan_for(20 * TIB, 1, 1)->unit_bytes, 4 * MIB);
+    const struct unit_plan *few = plan_for(5 * GIB, MIB, 4), *many = plan_for(5 * GIB, MIB, 5000);
+    ck_assert_uint_eq(unit_salt_of(few, "a/x", MIB), unit_salt_of(few, "b/y", MIB));
+    ck_assert_uint_ne(unit_salt_of(few, "a/x", MIB), unit_salt_of(few, "a/x", MIB + 1));
+    ck_assert_uint_eq(unit_salt_of(few, "a/x", GIB), unit_salt_of(few, "b/y", GIB + MIB));
+    ck_assert_uint_ne(unit_salt_of(many, "a/x", MIB), unit_salt_of(many, "a/y", MIB));
+    ck_assert_uint_eq(unit_salt_of(many, "a/x", MIB), unit_salt_of(many, "b/x", MIB));
+}
+
+/* In each run of eight blocks, the first is zeros, and the second alone compresses. */
+TEST(sizes_from_a_sample_of_the_blocks_add_up_without_bias)
+{
+    enum { BLOCKS = 8, RUNS = 700 };
+    struct size_cache *cache = keep(calloc(1, sizeof *cache), free);
+    static uint32_t data[BLOCKS][MEASURED_BLOCK / 4];
+    gsl_rng *random = seeded(1);
+    double sums[2] = {0};
+    for (size_t word = 0; word < 6 * COUNT_OF(*data); word++)
+        data[2 + word / COUNT_OF(*data)][word % COUNT_OF(*data)] = (uint32_t)gsl_rng_get(random);
+    for (uint32_t run = 1; run <= RUNS; run++) {
+        struct fingerprint digests[2][BLOCKS];
+        uint16_t sizes[2][BLOCKS];
+        data[1][0] = run;
+        digest_blocks(cache, (const uint8_t *)data, BLOCKS, digests[0], sizes[0]);
+        digest_blocks_sparsely(cache, (const uint8_t *)data, BLOCKS, BLOCKS, digests[1], sizes[1]);
+        require(memcmp(digests[0], digests[1], sizeof *digests) == 0 && sizes[1][0] == 0 &&
+                sizes[1][1] == sizes[1][7]);
+        for (size_t block = 0; block < BLOCKS; block++) {
+            sums[0] += sizes[0][block];
+            sums[1] += sizes[1][block];
+        }
+    }
+    assert_near(sums[1], sums[0], 0.04);
+}
+
+TEST_EACH(a_union_of_extents_matches_a_bitmap, 2)
+{
+    enum { BLOCKS = 1 << 23 };
+    struct extent_union set = {.most_parts = _i ? 1 << 14 : 1 << 17};
+    uint8_t *covered = keep(calloc(BLOCKS + 64, 1), free);
+    gsl_rng *random = seeded(1);
+    double blocks = 0;
+    for (int count = 0; count < 100000; count++) {
+        uint64_t first = gsl_rng_uniform_int(random, BLOCKS),
+                 length = 1 + gsl_rng_uniform_int(random, 64);
+        require(extent_union_add(&set, (struct extent){first * 4096, length * 4096},
+                                 &(struct error){0}));
+        require(set.parts.count <= set.most_parts);
+        for (uint64_t block = first; block < first + length; covered[block++] = 1)
+            blocks += !covered[block];
+    }
+    assert_near(extent_union_bytes(&set), blocks * 4096, _i ? 0.05 : 0);
+    ck_assert_int_eq(set.halvings > 0, _i);
+    extent_list_release(&set.parts);
+}
+
+TEST(the_newest_part_of_many_blocks_is_found_in_any_order)
+{
+    static struct ages first, second;
+    for (uint64_t at = 0; at < 100000; at++)
+        ages_add(at % 10 ? &first : &second, age_of(at * 7919 % 100000, 0), 3);
+    ages_merge(&first, &second, 0);
+    struct newest_data newest = ages_newest(&first, 0.25);
+    assert_near(newest.boundary, age_of(75000, 0), 0.02);
+    assert_near(newest.share, 0.25, 0.01);
+}

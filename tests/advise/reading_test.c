@@ -1,0 +1,215 @@
+/* Reading a share of the data, and keeping a scan. */
+#include "tests/support/advice.h"
+
+/* Three copies of 16 MiB, and 8 MiB more. */
+#define COPIES SEEDED_NOISE "mkdir d; noise 16M 1 | tee d/a d/b > d/c; noise 8M 2 > d/d; "
+#define CHECKPOINTS "ls $XDG_CACHE_HOME/hiods-sim | cut -d. -f2 | xargs"
+/* Prints the bytes that the command read from the files in `d`. */
+#define COUNTING_READS                                                                             \
+    "counted() { (\"$@\" > answer; awk '/^rchar/ { print $2 }' /proc/$BASHPID/io); }; "
+
+static void assert_holds(const json_t *advice, const char *name, double bytes)
+{
+    ck_assert_double_le(bound_of(advice, name, "low"), bytes);
+    ck_assert_double_ge(bound_of(advice, name, "high"), bytes);
+}
+
+static double width_of(const json_t *advice)
+{
+    return bound_of(advice, "vdo", "high") - bound_of(advice, "vdo", "low");
+}
+
+TEST(a_share_is_read_of_all_the_data_and_the_interval_narrows_as_reading_goes_on)
+{
+    double read = atof(
+        output_of(COPIES COUNTING_READS "counted hiods-sim advise d --read-share 25%% --json"));
+    const json_t *quarter = json_of("cat answer");
+    assert_near(number_in(quarter, "read_bytes"), 14 * MIB, 0.35);
+    ck_assert_double_eq_tol(read, number_in(quarter, "read_bytes"), 1.0 * MIB);
+    assert_exactly(number_in(quarter, "measured_bytes"), 56 * MIB);
+    assert_exactly(number_in(quarter, "files"), 4);
+    assert_exactly(stored_by(quarter, "none"), 56 * MIB);
+    assert_exactly(bound_of(quarter, "none", "high"), 56 * MIB);
+    assert_holds(quarter, "zfs-compression", 56 * MIB);
+    assert_holds(quarter, "zfs-dedup", 24 * MIB);
+    assert_holds(quarter, "vdo", 24 * MIB);
+    assert_holds(quarter, "duperemove", 24 * MIB);
+    assert_contains(text_at(quarter, "answer"), "(from ");
+    ck_assert_str_eq(output_of(CHECKPOINTS), "answered\n");
+
+    const json_t *more = json_of("hiods-sim advise d --read-share 75%% --json");
+    assert_holds(more, "vdo", 24 * MIB);
+    ck_assert_double_lt(width_of(more), width_of(quarter) / 2);
+    assert_contains(sentences_in(more, "notes"), "used a checkpoint");
+    const json_t *afresh =
+        json_of("XDG_CACHE_HOME=other hiods-sim advise d --read-share 75%% --json -j1");
+    assert_exactly(stored_by(more, "vdo"), stored_by(afresh, "vdo"));
+    assert_exactly(number_in(more, "read_bytes"), number_in(afresh, "read_bytes"));
+
+    const json_t *all = json_of("hiods-sim advise d --read-share 100%% --json");
+    assert_exactly(stored_by(all, "vdo"), 24 * MIB);
+    ck_assert_double_eq(width_of(all), 0);
+    ck_assert_str_eq(output_of(CHECKPOINTS), "\n");
+}
+
+TEST(sketches_of_the_same_share_find_the_copies_between_them)
+{
+    const json_t *merged =
+        json_of(COPIES "hiods-sim advise d/[ad] --read-share 50%% --save one > log; "
+                       "hiods-sim advise d/[bc] --read-share 50%% --save two > log; hiods-sim "
+                       "advise one two --json");
+    assert_exactly(number_in(merged, "measured_bytes"), 56 * MIB);
+    assert_holds(merged, "vdo", 24 * MIB);
+    ck_assert_double_lt(bound_of(merged, "vdo", "high"), 32 * MIB);
+}
+
+TEST(an_answered_share_of_data_that_has_changed_is_read_again)
+{
+    const json_t *advice = json_of(COPIES "hiods-sim advise d --read-share 25%% > log; rm d/b d/c; "
+                                          "hiods-sim advise d --read-share 25%% --json");
+    assert_exactly(number_in(advice, "measured_bytes"), 24 * MIB);
+    ck_assert_str_eq(sentences_in(advice, "warnings"), "");
+}
+
+/* At 24 MB a second, all of it would take 2.4 s. */
+TEST(a_time_limit_gives_an_answer_from_what_fits)
+{
+    struct outcome outcome =
+        shell(COPIES "hiods-sim advise d --time-limit 1.2s --read-limit 24MB/s --json > answer");
+    const json_t *advice = json_of("cat answer");
+    ck_assert_double_lt(number_in(advice, "read_bytes"), 30e6);
+    assert_holds(advice, "zfs-compression", 56 * MIB);
+    assert_contains(outcome.err, "of the data, ");
+    assert_exactly(stored_by(json_of("hiods-sim advise d --time-limit 1h --json"), "vdo"),
+                   24 * MIB);
+}
+
+/* The first pass reads about 8 MiB, and the second is stopped. */
+TEST(a_stopped_scan_of_a_share_answers_from_its_last_whole_pass)
+{
+    const json_t *advice = json_of(
+        COPIES
+        "hiods-sim advise d --read-share 100%% --read-limit 8MB/s --json > answer 2> said & " AWAIT(
+            "grep -q after said") "sleep 0.4; kill -TERM $!; wait $! && cat answer");
+    assert_exactly(number_in(advice, "read_share"), 8.0 / 56);
+    assert_contains(sentences_in(advice, "warnings"), "interrupted, so this answer rests on 14%");
+    assert_exactly(
+        stored_by(advice, "vdo"),
+        stored_by(
+            json_of("XDG_CACHE_HOME=other hiods-sim advise d --json --read-share %.17g", 8.0 / 56),
+            "vdo"));
+    advice = json_of("hiods-sim advise d --read-share 100%% --json");
+    assert_exactly(stored_by(advice, "vdo"), 24 * MIB);
+    assert_exactly(stored_by(advice, "zfs-compression"), 56 * MIB);
+}
+
+TEST(too_small_a_share_says_how_much_to_read)
+{
+    /* Every copy lies at another offset, so it is hard to see. */
+    const json_t *advice = json_of(
+        SEEDED_NOISE
+        "mkdir d; for n in 1 2; do (noise $((4 * n))K $((n + 1)); noise 16M 1) > d/$n; done; "
+        "hiods-sim advise d --read-share 2%% --growth 1000x --json");
+    assert_contains(text_at(advice, "answer"), "cannot settle the choice");
+    assert_contains(text_at(advice, "answer"), "Run the command again with --read-share 10%");
+    assert_contains(shell("hiods-sim advise d --read-share 0.001%% --restart").err,
+                    "give a larger share");
+}
+
+/* The scan is stopped once it has read at least 2 MiB of d/a. */
+#define STOPPED_BY(signal)                                                                         \
+    "hiods-sim advise d --read-limit 8MB/s 2> said & "                                             \
+    "until [ $(awk '/^rchar/ { print $2 }' /proc/$!/io) -gt 4500000 ]; do sleep 0.02; done; kill " \
+    "-" signal " $!; wait $! || true; "
+
+TEST(a_hang_up_keeps_the_scan)
+{
+    assert_contains(output_of(COPIES STOPPED_BY("HUP") "cat said"), "the same command goes on");
+    double read = atof(
+        output_of(COUNTING_READS "counted hiods-sim advise d --json --set vdo.compression=false"));
+    ck_assert_double_lt(read, 55 * MIB);
+    const json_t *advice = json_of("cat answer");
+    assert_exactly(stored_by(advice, "vdo"), 24 * MIB);
+    assert_exactly(stored_by(advice, "none"), 56 * MIB);
+    assert_exactly(number_in(advice, "files"), 4);
+    ck_assert_str_eq(sentences_in(advice, "warnings"), "");
+}
+
+static const char *const changes[] = {"mv d/a d/z", "cp d/d d/0", "truncate -s 4K d/a"};
+
+TEST_EACH(going_on_after_the_files_have_changed_gives_a_warning_with_the_age, COUNT_OF(changes))
+{
+    const json_t *advice =
+        json_of(COPIES STOPPED_BY(
+                    "TERM") "%s; hiods-sim advise d --save s > log; hiods-sim advise s --json",
+                changes[_i]);
+    assert_contains(sentences_in(advice, "warnings"),
+                    " s ago, and files may have been added, renamed or changed");
+}
+
+TEST_NEEDING(a_killed_scan_goes_on_from_its_last_checkpoint, 1, NEEDS_TIME)
+{
+    double read = atof(output_of(
+        COPIES COUNTING_READS
+        "qemu-img convert -O qcow2 d/a d/0.qcow2; hiods-sim advise d --read-limit 5MB/s & " AWAIT(
+            "ls $XDG_CACHE_HOME/*/*.unfinished > log 2>&1") "kill -KILL $!; wait; counted "
+                                                            "hiods-sim advise d --json"));
+    const json_t *resumed = json_of("cat answer"), *whole = json_of("hiods-sim advise d --json");
+    ck_assert_double_lt(read, 80 * MIB);
+    assert_contains(sentences_in(resumed, "notes"), "used a checkpoint");
+    ck_assert(json_equal(json_object_get(resumed, "places"), json_object_get(whole, "places")));
+    assert_exactly(stored_by(resumed, "zfs-dedup"), stored_by(whole, "zfs-dedup"));
+    assert_exactly(number_in(resumed, "today_bytes"), number_in(whole, "today_bytes"));
+}
+
+static const char *const doomed[][2] = {
+    {"--save /proc/none/s", "/proc/none"},
+    {"-o d", "it is a folder"},
+    {"-o d/a/page", "d/a"},
+    {"--data-size 20", "give the unit too"},
+    {"--data-size 20MiB", "less than the 56 MiB"},
+    {"--growth 1000000x --data-size 1TiB", "over 4 PiB"},
+    {"cut", "cut: the sketch is damaged"},
+    {"s --set seed=7", "another seed"},
+    {"s", "would pass for duplicates"},
+};
+
+/* At this rate, a scan would outlast the test. */
+TEST_EACH(what_would_fail_after_the_scan_fails_before_it, COUNT_OF(doomed))
+{
+    struct outcome outcome = shell(
+        COPIES "head -c 4K d/a > d/e; hiods-sim advise d/e --save s > log; head -c -9 s > cut; "
+               "timeout 9 hiods-sim advise d --read-limit 10KB/s %s",
+        doomed[_i][0]);
+    ck_assert(outcome.status == 1 || outcome.status == 2);
+    assert_contains(outcome.err, doomed[_i][1]);
+}
+
+static const char *const full_outputs[] = {"--save /dev/full", "-o /dev/full", "> /dev/full"};
+
+TEST_EACH(a_scan_is_kept_until_its_outputs_are_written, COUNT_OF(full_outputs))
+{
+    struct outcome outcome = shell(COPIES "hiods-sim advise d %s", full_outputs[_i]);
+    ck_assert_int_eq(outcome.status, 1);
+    assert_contains(outcome.err, "the scan has been kept");
+    ck_assert_double_lt(atof(output_of(COUNTING_READS "counted hiods-sim advise d --json")),
+                        4 * MIB);
+    assert_exactly(stored_by(json_of("cat answer"), "vdo"), 24 * MIB);
+    ck_assert_str_eq(output_of(CHECKPOINTS), "\n");
+}
+
+/* That scan of `seq 400000`, in d/x, was stopped after 2 MiB, the first of which the zeros now
+ * replace.
+ */
+TEST(a_checkpoint_of_version_1_is_gone_on_with)
+{
+    const json_t *advice =
+        json_of("mkdir d; seq 400000 > d/x; hiods-sim advise d > /dev/full || true; kept=$(ls "
+                "$XDG_CACHE_HOME/*/*); rm $kept; "
+                "xz -dc $ROOT/tests/released/checkpoint-1.bin.xz > ${kept%%.*}.unfinished; dd "
+                "if=/dev/zero of=d/x bs=1M count=1 conv=notrunc 2> log; "
+                "hiods-sim advise d --set vdo.compression=false --json");
+    assert_exactly(number_in(advice, "measured_bytes"), 657 * 4096);
+    assert_exactly(stored_by(advice, "duperemove"), 657 * 4096);
+    assert_exactly(stored_by(advice, "vdo"), 657 * 4096);
+}

@@ -115,6 +115,9 @@ static const char *const mismatched[][2] = {
     {"save a d/a; hiods-sim advise a d/b --read-share 90%", "--read-share 100%"},
     {"save a d/a --read-share 90%; save b d/b --read-share 95%; hiods-sim advise a b",
      "--read-share 95%"},
+    {"save kept d/a --read-share 95%; save a d/a --read-share 99%; save x a d/b --read-share 99%; "
+     "mv kept a; hiods-sim advise a d/b --read-share 95%",
+     "--read-share 99%"},
     {"scan t d/a; hiods-sim advise t d/b --time-limit 1s", "a trace is always read whole"},
 };
 

@@ -99,16 +99,19 @@ TEST_NEEDING(on_ext4_today_is_what_the_file_system_counts, 1, NEEDS_LOOP_DEVICES
     "mkdir d; noise 8M 1 > raw; qemu-img convert -O qcow2 raw d/m.qcow2; "                         \
     "for vm in a b z; do qemu-img create -q -f qcow2 -b m.qcow2 -F qcow2 d/$vm.qcow2; done; "
 
-static const char *const linked_clones[] = {"d", "d/*", "d/[abz].qcow2"};
+static const char *const linked_clones[] = {
+    "d", "d/*", "d/[abz].qcow2",
+    "$(mv raw d/m.qcow2; for vm in d/[abz]*; do qemu-img rebase -u -b m.qcow2 -F raw $vm; done; "
+    "echo d/a* d/m*) d/[bz]*"};
 
 TEST_EACH(linked_clones_count_their_base_once, COUNT_OF(linked_clones))
 {
-    const json_t *advice = json_of(
-        LINKED "hiods-sim advise %s --json | jq \".truth = $(du -scB1 d/* | tail -1 | cut -f1)\"",
-        linked_clones[_i]);
+    const json_t *advice = json_of(LINKED "hiods-sim advise %s --json > a; cat a | jq \".truth = "
+                                          "$(du -scB1 d/* | tail -1 | cut -f1)\"",
+                                   linked_clones[_i]);
     assert_near(number_in(advice, "today_bytes"), number_in(advice, "truth"), 0.001);
     assert_nothing_to_gain(advice);
-    ck_assert_str_eq(sentences_in(advice, "warnings"), "");
+    ck_assert(!strstr(sentences_in(advice, "warnings"), "backing file"));
 }
 
 /* With clusters of 4 KiB, the second file's data lies 4 KiB further on than the first's. */

@@ -31,7 +31,7 @@ struct file_opener {
     struct file_tree *tree;
     struct loop_devices loops;
     struct key_table disk_layers;  /* The disks and backing files met so far. */
-    struct key_table stored_disks; /* Files that may be parts of a disk, and have been counted. */
+    struct key_table stored_disks; /* The containers' files that have been counted. */
     /* Backing files wait until the end, since the tree may still list them. */
     struct waiting_files own_files, backing_files;
     size_t root;
@@ -310,17 +310,23 @@ static bool open_listed(struct file_opener *opener, struct open_file *file,
         findings_add(opener->opening.findings, FOUND_EMPTY, 0, "%s", file->path);
     else if (may_hold_disk(opener, file))
         look_into_disk(opener, file, error);
-    if (error->kind || file->views == AS_DISKS)
-        return !error->kind;
-    /* A raw image may be some disk's backing file, and must then count only once. */
-    if (file->is_root || file->image.size >= MIB)
-        remember(&opener->stored_disks, &file->status, error);
-    return count_as_stored(opener, file, error);
+    return !error->kind && (file->views == AS_DISKS || count_as_stored(opener, file, error));
 }
 
 static struct open_file *take_waiting(struct waiting_files *files)
 {
     return files->next < files->count ? files->all[files->next++] : NULL;
+}
+
+/* A backing file that the tree has listed has been counted. */
+static struct open_file *take_backing_file(struct file_opener *opener, struct error *error)
+{
+    struct open_file *file;
+    struct stat status;
+    while ((file = take_waiting(&opener->backing_files)) && stat(file->path, &status) == 0 &&
+           !file_tree_claim(opener->tree, &status, error))
+        open_file_close(file);
+    return file;
 }
 
 struct open_file *file_opener_next(struct file_opener *opener, struct error *error)
@@ -332,7 +338,7 @@ struct open_file *file_opener_next(struct file_opener *opener, struct error *err
         if (is_listed)
             file = open_file_create(found.path, found.path, (struct image){.fd = -1}, error);
         else if (!file && !error->kind)
-            file = take_waiting(&opener->backing_files);
+            file = take_backing_file(opener, error);
         if (!file || (is_listed ? open_listed(opener, file, &found, error)
                                 : open_waiting(opener, file, error)))
             return file;

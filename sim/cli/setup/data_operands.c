@@ -201,7 +201,10 @@ bool data_operands_read(struct data_operands *data, const struct arguments *argu
     size_t own_sources = json_array_size(reading->census->sources);
     if (data->sketches.count > 0)
         reading_keep(reading);
-    if (!inputs_merge(&data->inputs, reading->census, error))
+    /* A checkpoint or Ctrl-C may have given the scan another share than was asked for. */
+    if ((data->files.count > 0 &&
+         !inputs_check_shares(&data->inputs, reading->census->read_share, error)) ||
+        !inputs_merge(&data->inputs, reading->census, error))
         return false;
     pass_on_findings(data, own_sources);
     data->earlier = inputs_earlier_census(&data->inputs, reading->census, data->warnings, error);

@@ -10,10 +10,11 @@
 /* The earlier census is held beside the present one, so it gets this many times less memory. */
 enum { EARLIER_CENSUS_DIVISOR = 4 };
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): `sketch` is a name that the macro declares. */
 #define FOR_EACH_SKETCH(sketch, inputs)                                                            \
     for (struct sketch_input *sketch = (inputs)->sketches;                                         \
-         sketch < (inputs)->sketches + (inputs)->sketch_count;                                     \
-         sketch++) /* NOLINT(bugprone-macro-parentheses) */
+         sketch < (inputs)->sketches + (inputs)->sketch_count; sketch++)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 bool inputs_open_sketches(struct advice_inputs *inputs, struct trace_files paths, uint64_t seed,
                           struct error *error)
@@ -40,7 +41,7 @@ static bool check_separate(const json_t *sources, const json_t *others, const ch
     json_t *data = source_name(common);
     error_set(error, ERROR_INPUT,
               "%s and %s have data in common (%s). Counted twice, that would pass for duplicates, "
-              "so leave one out. "
+              "so leave one out. To count as two dates, scans need the same paths and --exclude. "
               "If they are of two hosts that only look alike, give --separate",
               name, other_name, data ? json_string_value(data) : "");
     json_decref(data);
@@ -57,7 +58,13 @@ bool inputs_relate(struct advice_inputs *inputs, struct error *error)
         json_array_extend(all, sketch->sources);
     FOR_EACH_SKETCH (sketch, inputs)
         sketch->is_outdated = are_all_outdated(sketch->sources, all);
+    bool is_scan_outdated = are_all_outdated(inputs->scan, all);
     json_decref(all);
+    if (is_scan_outdated)
+        return fail_input(
+            error,
+            "the files to be scanned are an older state of a sketch's folders, as a snapshot would "
+            "be. To measure growth, save a sketch of them with --save, and give the two sketches");
     FOR_EACH_SKETCH (sketch, inputs) {
         if (sketch->is_outdated)
             continue;
@@ -114,9 +121,8 @@ bool inputs_check_shares(const struct advice_inputs *inputs, double share, struc
         if (!sketch->is_outdated && (sketch->read_share != largest || share < largest))
             return fail_input(error,
                               "%s has %.6g%% of its data, and the inputs must all have the same "
-                              "share. Read each with "
-                              "--read-share %.6g%%, and no --time-limit. A scan of a share goes on "
-                              "from where it was",
+                              "share. Read each with --read-share %.6g%%, and no --time-limit. A "
+                              "scan of a share goes on from where it was",
                               sketch->path, 100 * sketch->read_share,
                               ceil(1e6 * largest - 1e-3) / 1e4);
     }
@@ -141,12 +147,11 @@ bool inputs_merge(const struct advice_inputs *inputs, struct census *census, str
         has_kind[sketch->hashes_sizes] |= !sketch->is_outdated;
     }
     if (has_kind[false] && has_kind[true])
-        json_array_append_new(
-            census->sources,
-            json_pack("{s[s]}", "warnings",
-                      "a sketch from an earlier version was merged with a newer one. Their hashes "
-                      "differ, so duplicates "
-                      "between the two are not seen; scan the older data again to find them"));
+        json_array_append_new(census->sources,
+                              json_pack("{s[s]}", "warnings",
+                                        "a sketch from an earlier version was merged with a newer "
+                                        "one. Their hashes differ, so duplicates between the two "
+                                        "are not seen; scan the older data again to find them"));
     return true;
 }
 
@@ -176,8 +181,7 @@ struct census *inputs_earlier_census(const struct advice_inputs *inputs,
                        (earlier->group_count == 0 || earlier->read_share == sketch->read_share);
         json_append_format(warnings,
                            "%s is an earlier scan of the same folders as another input, so its "
-                           "data does not count%s. "
-                           "If it is of another host, give --separate",
+                           "data does not count%s. If it is of another host, give --separate",
                            sketch->path, is_used ? ", and serves only to measure growth" : "");
         if (is_used)
             sketch_merge(earlier, sketch->path, error);

@@ -154,7 +154,7 @@ static void end_pass(struct reading *reading, struct scan_counts *counts)
     if (counts->findings.of[FOUND_UNKNOWN_OCCUPANCY].count == 0)
         counts->findings.of[FOUND_SNAPSHOTS].count = counts->findings.of[FOUND_SUBVOLUME].count = 0;
     scan_report_finish(reading->report, counts, scanned_bytes(census));
-    json_object_set_new(reading->report, "time", json_real(time_now()));
+
     if (progress->done_share > 0)
         json_array_remove(census->sources, json_array_size(census->sources) - 1);
     json_array_append(census->sources, reading->report);
@@ -202,6 +202,17 @@ static bool run_pass(struct reading *reading, bool *was_stopped, struct error *e
     return !error->kind;
 }
 
+static bool has_nothing(const struct reading *reading)
+{
+    return census_sum(reading->census).blocks == 0;
+}
+
+/* A small share of little data may come to nothing. */
+static bool must_read_more(const struct reading *reading)
+{
+    return reading->progress.done_share < (has_nothing(reading) ? 1 : reading->share);
+}
+
 /* Returns the share at which the next pass is to end, or 0 if the time is too short for another.
  * `share_per_ns` is the pace of the last pass, or 0. */
 static double plan_pass(const struct reading *reading, double share_per_ns)
@@ -214,6 +225,8 @@ static double plan_pass(const struct reading *reading, double share_per_ns)
                              : FIRST_PASS_BYTES;
     if (!reading->is_of_share)
         return 1;
+    if (done > 0 && has_nothing(reading))
+        return fmin(1, done + fmax(done, least));
     if (reading->time_limit_ns == 0) {
         double share = fmax(PASS_GROWTH * done, fmax(least, first_bytes / bytes));
         return 1.5 * share >= reading->share ? reading->share : share;
@@ -249,18 +262,16 @@ static void explain_result(struct reading *reading)
         json_object_get(json_array_get(sources, json_array_size(sources) - 1), "warnings");
     double age_ns = fmax(1, round(time_now() - progress->began_time)) * SECOND;
     if (reading->was_resumed && has_changed(reading))
-        json_append_format(travelling,
-                           "the scan went on from a checkpoint whose oldest part was read %s ago, "
-                           "and files may have been "
-                           "added, renamed or changed since. A file that moved may count twice or "
-                           "not at all; --restart "
-                           "reads the data as it is now",
-                           TIME_TEXT(age_ns));
+        json_append_format(
+            travelling,
+            "the scan went on from a checkpoint whose oldest part was read %s ago, and files may "
+            "have been added, renamed or changed since. A file that moved may count twice or not "
+            "at all; --restart reads the data as it is now",
+            TIME_TEXT(age_ns));
     else if (reading->was_resumed)
         json_append_format(reading->notes,
                            "The scan used a checkpoint from %s ago, since no file's name, size or "
-                           "date had changed. "
-                           "--restart reads the data again.",
+                           "date had changed. --restart reads the data again.",
                            TIME_TEXT(age_ns));
     if (progress->done_share < reading->share && atomic_load(reading->request.stop))
         json_append_format(reading->warnings,
@@ -280,7 +291,7 @@ bool reading_run(struct reading *reading, struct error *error)
         reading->census->reads_in_passes = reading->is_of_share;
     }
     double share_per_ns = 0;
-    for (bool was_stopped = false; progress->done_share < reading->share && !was_stopped;) {
+    for (bool was_stopped = false; must_read_more(reading) && !was_stopped;) {
         bool is_whole_pass = progress->pass_share == 0;
         if (is_whole_pass && (progress->pass_share = plan_pass(reading, share_per_ns)) == 0)
             break;

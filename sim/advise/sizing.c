@@ -175,8 +175,8 @@ static void say_vdo(struct prose *prose, const struct sizing *sizing, const stru
                     double break_even)
 {
     say(prose,
-        " dm-vdo, with compression %s and an index of %s, finds %.0f%% of the duplicates. It "
-        "needs %s of memory in all, and a device of %s",
+        " dm-vdo, with compression %s and an index of %s, finds %.0f%% of the duplicates. It needs "
+        "%s of memory in all, and a device of %s",
         cost->vdo.compression ? "on" : "off", SIZE_TEXT((double)cost->vdo.index_memory),
         100 * share_found(sizing, (double)cost->vdo.index_memory), SIZE_TEXT(cost->memory_bytes),
         SIZE_TEXT(cost->disk_bytes));
@@ -208,10 +208,6 @@ static json_t *answer(const struct sizing *sizing, const json_t *saved, const st
 bool census_is_usable(const struct census *census, struct error *error)
 {
     size_t sampled = census->samples->count;
-    if (census_sum(census).blocks == 0 && census->read.listed_blocks > 0)
-        return fail_input(
-            error, "--read-share: %.3g%% of so little data came to nothing; give a larger share",
-            100 * census->read_share);
     if (census_sum(census).blocks == 0)
         return fail_input(error,
                           "there is no data to size, only holes, empty files or what was trimmed");
@@ -228,11 +224,11 @@ void census_warn_of_sizes(const struct census *census, json_t *warnings)
     double share =
         census->totals.unsampled[CODEC_ZSTD][largest] / census_sum(census).records[largest].records;
     if (share > 0.05 && census->totals.synthetic_blocks == 0 && !census->reads_in_passes)
-        json_append_format(warnings,
-                           "%.0f%% of ZFS's records have no measured size, as in a trace from an "
-                           "earlier version, and are estimated from their blocks under LZ4, which "
-                           "overstates them",
-                           100 * share);
+        json_append_format(
+            warnings,
+            "%.0f%% of ZFS's records have no measured size, as in a trace from an earlier version, "
+            "and are estimated from their blocks under LZ4, which overstates them",
+            100 * share);
 }
 
 json_t *sizing_report(const struct census *census, const struct config *config, struct error *error)

@@ -4,6 +4,7 @@
 #include "config/json_file.h"
 
 #include <math.h>
+#include <string.h>
 
 struct prose settings_in_words(const struct option_weighed *option)
 {
@@ -63,15 +64,51 @@ static void say_doubt(struct prose *prose, const struct decision *decision)
     say(prose, "What was read cannot settle the choice, since it is only %s of %s.",
         SIZE_TEXT(decision->measured_bytes * census_share_read(decision->question.census)),
         SIZE_TEXT(whole_bytes));
-    say(prose,
-        " %s with --read-share %.0f%%, which reads %s. Until then, what follows is a guess. ",
-        doubt.is_of_a_part ? "Run `advise` on all the data" : "Run the command again",
+    if (doubt.is_of_a_part)
+        say(prose, " A share of every file tells more than one part does, so run `advise` on all "
+                   "the data");
+    else
+        say(prose, " Run the command again");
+    say(prose, " with --read-share %.0f%%, which reads %s. Until then, what follows is a guess. ",
         100 * doubt.share_to_read, SIZE_TEXT(doubt.share_to_read * whole_bytes));
+}
+
+/* duperemove's disk has room to copy in one more file, which data that stays where it is may not
+ * need. */
+static void say_what_one_pass_frees(struct prose *prose, const struct decision *decision)
+{
+    const struct option_weighed *option = &decision->options[SYSTEM_DUPEREMOVE];
+    double stored = option->costs[LIKELY].stored_bytes;
+    if (decision->choice != SYSTEM_DUPEREMOVE && decision->factor == 1 && option->fits &&
+        !option->holding.setup.needs_raw_disks &&
+        (1 + CHOICE_MARGIN) * stored < disk_of(decision, decision->choice))
+        say(prose,
+            " If the files are on XFS or btrfs, one run of duperemove would free %s now. Its "
+            "figure for disk is higher, since that has room to copy in one more of the largest "
+            "file.",
+            SIZE_TEXT(likely_cost(decision, SYSTEM_NONE)->stored_bytes - stored));
+}
+
+static bool is_of_several_hosts(const struct census *census)
+{
+    const char *first = NULL;
+    for (size_t at = 0; at < json_array_size(census->sources); at++) {
+        const char *host = text_at(json_array_get(census->sources, at), "host");
+        if (host && first && strcmp(host, first) != 0)
+            return true;
+        first = first ? first : host;
+    }
+    return false;
 }
 
 static void say_what_is_saved_today(struct prose *prose, const struct today *today)
 {
-    bool shares = today->blocks < 0.95 * today->unshared_blocks,
+    if (today->stranded_blocks > 0.05 * today->blocks)
+        say(prose,
+            " Of today's space, %s is held by extents that were partly overwritten. Rewriting or "
+            "defragmenting the files frees it, unless a snapshot has them.",
+            SIZE_TEXT(today->stranded_blocks * MEASURED_BLOCK));
+    bool shares = today->blocks - today->stranded_blocks < 0.95 * today->unshared_blocks,
          compresses = today_compression(today) < 0.95;
     if (shares || compresses)
         say(prose, " The data %s already.",
@@ -84,8 +121,8 @@ static void say_conversion(struct prose *prose, const struct option_weighed *opt
 {
     if (!option->holding.setup.needs_raw_disks)
         return;
-    say(prose, " That figure needs raw disks: first convert each disk image with `qemu-img convert "
-               "-O raw`.");
+    say(prose, " That figure needs raw disks: first trim the file systems in each disk image, and "
+               "convert it with `qemu-img convert -O raw`.");
     if (option->as_files.disk_bytes > 0)
         say(prose, " Left in their present format, the images would need %s.",
             SIZE_TEXT(option->as_files.disk_bytes));
@@ -111,12 +148,16 @@ struct prose decision_answer(const struct decision *decision)
     if (cost->memory_bytes > 0)
         say(&prose, " and %s of memory", SIZE_TEXT(cost->memory_bytes));
     if (choice != SYSTEM_NONE)
-        say(&prose, ", against %s of disk as it is stored today",
-            SIZE_TEXT(disk_of(decision, SYSTEM_NONE)));
+        say(&prose, ", against %s of disk %s", SIZE_TEXT(disk_of(decision, SYSTEM_NONE)),
+            decision->factor > 1 ? "if it were stored as today's is" : "as it is stored today");
     say(&prose, ".");
     say_what_is_saved_today(&prose, &option->holding.today);
     say_conversion(&prose, option);
+    if (system_types[choice]->deduplicates && is_of_several_hosts(decision->question.census))
+        say(&prose, " The data is of several hosts, so it must first be brought together in one "
+                    "pool or file system.");
     say_runner_up(&prose, decision);
+    say_what_one_pass_frees(&prose, decision);
     return prose;
 }
 
@@ -240,30 +281,27 @@ json_t *decision_assumptions(const struct decision *decision)
     json_append_format(
         list,
         "The choice is the simplest option that needs at most %.0f%% more disk than the "
-        "smallest%s%s%s. From the simplest: nothing, compression, duperemove, ZFS "
-        "deduplication, dm-vdo.",
+        "smallest%s%s%s. From the simplest: nothing, compression, duperemove, ZFS deduplication, "
+        "dm-vdo.",
         100 * CHOICE_MARGIN, isfinite(decision->question.memory_bytes) ? ", within " : "",
         isfinite(decision->question.memory_bytes) ? SIZE_TEXT(decision->question.memory_bytes) : "",
         isfinite(decision->question.memory_bytes) ? " of memory" : "");
-    json_append_format(
-        list,
-        "Disk includes each system's metadata and reserve, on one disk with 4 KiB sectors, "
-        "but no redundancy, snapshots or free space. Memory is what it needs beyond an ordinary "
-        "cache; dm-vdo's is for a disk of at least %s.",
-        SIZE_TEXT(config_number(decision->question.config, "device.capacity")));
+    json_append_format(list,
+                       "Disk includes each system's metadata and reserve, on one disk with 4 KiB "
+                       "sectors, but no redundancy, snapshots or free space. Memory is what it "
+                       "needs beyond an ordinary cache; dm-vdo's is for a disk of at least %s.",
+                       SIZE_TEXT(config_number(decision->question.config, "device.capacity")));
     add_assumptions_of_today(list, &decision->options[SYSTEM_NONE].holding.today);
     add_assumptions_of_projection(list, decision);
     if (isnan(decision->options[SYSTEM_NONE].p99_ns))
         json_append_format(
             list,
-            "Data at rest says nothing of speed. To learn the latency, capture the workload "
-            "with `hiods-sim record IMAGE --snapshot -o my.trace`, and advise on that trace.");
+            "Data at rest says nothing of speed. To learn the latency, capture the workload with "
+            "`hiods-sim record IMAGE --snapshot -o my.trace`, and advise on that trace.");
     else
         json_append_format(
-            list,
-            "Times are simulated, on a model of an NVMe drive unless you gave another. On a slow "
-            "disk, the p99 of dm-vdo and ZFS was off by 34 and 46%% in the median, and on a fast "
-            "one "
-            "it has not been checked. duperemove's passes are not counted.");
+            list, "Times are simulated, on a model of an NVMe drive unless you gave another. On a "
+                  "slow disk, the p99 of dm-vdo and ZFS was off by 34 and 46%% in the median, and "
+                  "on a fast one it has not been checked. duperemove's passes are not counted.");
     return list;
 }

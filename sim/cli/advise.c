@@ -183,8 +183,8 @@ static void print_interim(void *context, const struct census *census)
     const struct cost *costs = decision.options[shown].costs;
     progress_end(interim->progress);
     fprintf(stderr,
-            "hiods-sim: after %.3g%% of the data, %s needs from %s to %s of disk, against %s as it "
-            "is stored today\n",
+            "hiods-sim: after %.3g%% of the data, %s needs from %s to %s of disk, against %s if "
+            "nothing is done\n",
             100 * census->read_share, system_types[shown]->noun,
             SIZE_TEXT(costs[SAMPLE_LOW].disk_bytes), SIZE_TEXT(costs[SAMPLE_HIGH].disk_bytes),
             SIZE_TEXT(likely_cost(&decision, SYSTEM_NONE)->disk_bytes));

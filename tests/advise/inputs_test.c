@@ -106,6 +106,11 @@ TEST(a_sketch_of_version_1_finds_its_duplicates_in_a_new_scan_and_says_so_of_a_n
     ck_assert_str_eq(sentences_in(advice, "warnings"), "");
     assert_contains(sentences_in(advice, "assumptions"),
                     "108 KiB of the data came from a trace or a sketch that does not say");
+    assert_contains(
+        text_at(json_of("mkdir f; tee f/{1,2,3} < e/x > f/4; hiods-sim advise f " VERSION_1
+                        " --data-size 1TB --json"),
+                "answer"),
+        "The data is of several hosts");
     assert_contains(shell("hiods-sim advise e --save s > log; hiods-sim advise s " VERSION_1).err,
                     "duplicates between the two are not seen");
 }

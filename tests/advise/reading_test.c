@@ -112,8 +112,12 @@ TEST(too_small_a_share_says_how_much_to_read)
         "hiods-sim advise d --read-share 2%% --growth 1000x --json");
     assert_contains(text_at(advice, "answer"), "cannot settle the choice");
     assert_contains(text_at(advice, "answer"), "Run the command again with --read-share 10%");
-    assert_contains(shell("hiods-sim advise d --read-share 0.001%% --restart").err,
-                    "give a larger share");
+    ck_assert(!strstr(sentences_in(advice, "notes"), "unique"));
+    assert_exactly(
+        number_in(json_of("rm d/*; seq 9999 > d/x; hiods-sim advise d --read-share 0.001%% --json"),
+                  "read_bytes"),
+        12 * 4096);
+    ck_assert_str_eq(output_of("stat -c %%a $XDG_CACHE_HOME/hiods-sim"), "700\n");
 }
 
 /* The scan is stopped once it has read at least 2 MiB of d/a. */

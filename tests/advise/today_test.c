@@ -71,6 +71,37 @@ TEST_NEEDING(snapshots_and_compression_on_btrfs_count_as_they_lie, 1,
     ck_assert_str_eq(sentences_in(advice, "warnings"), "");
 }
 
+TEST_NEEDING(duperemove_is_not_credited_with_what_overwrites_have_stranded, 1,
+             NEEDS_LOOP_DEVICES | NEEDS_BTRFS)
+{
+    const json_t *advice = json_of(
+        ON("mkfs.btrfs -q", "") "noise 8M 1 > m/a; sync -f m; noise 6M 2 | dd of=m/a conv=notrunc "
+                                "2> log; sync -f m; hiods-sim advise m --json");
+    assert_exactly(stored_by(advice, "none"), 14 * MIB);
+    assert_nothing_to_gain(advice);
+    assert_contains(text_at(advice, "answer"),
+                    "6 MiB is held by extents that were partly overwritten");
+}
+
+TEST_NEEDING(a_snapshot_is_the_earlier_date_whenever_it_is_scanned, 1,
+             NEEDS_LOOP_DEVICES | NEEDS_BTRFS)
+{
+    const json_t *advice = json_of(
+        ON_BTRFS "btrfs -q subvolume create m/live; noise 1M 1 > m/live/a; btrfs -q subvolume "
+                 "snapshot m/live m/old; sleep 0.02; noise 2M 2 > m/live/b; "
+                 "hiods-sim advise m/live --save new > log; hiods-sim advise m/old --save old > "
+                 "log; ! hiods-sim advise m/old new 2> said; hiods-sim advise old new --json");
+    assert_exactly(number_in(advice, "measured_bytes"), 3 * MIB);
+    assert_contains(output_of("cat said"), "an older state of a sketch's folders");
+}
+
+TEST(what_one_run_of_duperemove_frees_is_said_even_if_it_is_not_chosen)
+{
+    assert_contains(
+        output_of(SEEDED_NOISE "mkdir d; noise 4M 1 | tee d/a > d/b; hiods-sim advise d"),
+        "one run of duperemove would free 4 MiB now");
+}
+
 TEST_NEEDING(what_cannot_be_known_of_btrfs_is_said, 1, NEEDS_LOOP_DEVICES | NEEDS_BTRFS)
 {
     const json_t *advice =
@@ -181,6 +212,34 @@ TEST_NEEDING(the_free_space_of_xfs_is_left_out, 2, NEEDS_LOOP_DEVICES | NEEDS_XF
               "for n in {0..1023}; do echo fpunch $((8 * n))k 4k; done | xfs_io m/live");
     const json_t *advice = json_of("fallocate -d fs; %s --json", containers[3 * _i]);
     assert_only_live_data_counts(advice, (_i ? 7 : 2.5) * MIB);
+}
+
+#define CLONES_ELSEWHERE(format)                                                                   \
+    DELETED_ON_EXT4                                                                                \
+    "mkdir d; qemu-img convert -O " format                                                         \
+    " fs base; for vm in a b; do qemu-img create -q -f qcow2 -b ../base -F " format                \
+    " d/$vm; done; "
+
+TEST_EACH(a_base_outside_the_paths_has_its_free_space_left_out_too, 2)
+{
+    const json_t *advice =
+        json_of(_i ? CLONES_ELSEWHERE("raw") "hiods-sim advise d --save s --json"
+                   : CLONES_ELSEWHERE("qcow2") "hiods-sim advise d --save s --json");
+    assert_only_live_data_counts(advice, 2 * MIB);
+    ck_assert_str_eq(text_at(advice, "choice"), "none");
+    assert_contains(sentences_in(advice, "notes"), "1 disk has free space");
+    assert_contains(sentences_in(advice, "notes"), "1 backing file was read");
+    assert_contains(shell("hiods-sim advise base --save b > log; hiods-sim advise s b").err,
+                    "would pass for duplicates");
+    assert_contains(shell("hiods-sim advise d b").err, "would pass for duplicates");
+}
+
+TEST(the_reserved_space_of_a_raw_image_is_named)
+{
+    const json_t *advice =
+        json_of(DELETED_ON_EXT4 "fallocate -l 64M fs; hiods-sim advise fs --json");
+    assert_only_live_data_counts(advice, 1.5 * MIB);
+    assert_contains(sentences_in(advice, "notes"), "It comes to 59 MiB");
 }
 
 static const char *const untold[][2] = {

@@ -119,11 +119,14 @@ struct today today_of(const struct census *census)
         if (!(data >= 0 && occupied >= 0 && unshared >= 0 && folders >= 0))
             continue;
         bool has_only_disks = json_is_true(json_object_get(source, "has_only_disks"));
+        double stranded =
+            fmin(occupied, fmax(0, number_at(source, "stranded_bytes") / MEASURED_BLOCK));
         today.blocks += occupied;
+        today.stranded_blocks += stranded;
         today.unshared_blocks += has_only_disks ? fmax(data, unshared) : unshared;
         today.folder_blocks += folders;
         today.unknown_blocks -= data;
-        today.sharing_sources += occupied < 0.99 * unshared;
+        today.sharing_sources += occupied - stranded < 0.99 * unshared;
         today.has_only_disks |= has_only_disks;
     }
     /* A key such as trace.volumes may have left some of a scan's trace unread. */

@@ -1,8 +1,7 @@
 /* A census lists its sources, so that the same data never counts twice, and no warning is lost.
  *
- * A source is a JSON object: a scan's report (capture/scan/scan_report.h) with the `time` of the
- * scan, if that is known. A trace with no report, and a sketch of version 1, get a source with only
- * `paths`, `volumes`, `files` and `warnings`. */
+ * A source is a JSON object: a scan's report (capture/scan/scan_report.h). A trace with no report,
+ * and a sketch of version 1, get a source with only `paths`, `volumes`, `files` and `warnings`. */
 #pragma once
 
 #include "advise/census/census.h"
@@ -28,6 +27,7 @@ struct today {
     double data_blocks; /* The size of the data. */
     double blocks;
     double unshared_blocks;   /* If no blocks were shared, though they were still compressed. */
+    double stranded_blocks;   /* The part of `blocks` that overwrites have left unused, on btrfs. */
     double folder_blocks;     /* What folders and the files' maps take, beside `blocks`. */
     double unknown_blocks;    /* The part of `blocks` whose source does not say. */
     unsigned sharing_sources; /* The sources that have shared blocks. */

@@ -74,6 +74,8 @@ json_t *advice_options_table(const json_t *advice)
 static json_t *with_margin(const json_t *place, const char *key, const char *margin_key)
 {
     double margin = number_at(place, margin_key);
+    if (2 * margin > number_at(place, "bytes"))
+        return json_string("too little read");
     return margin > 0 ? json_sprintf("%s ±%s", SIZE_TEXT(number_at(place, key)), SIZE_TEXT(margin))
                       : json_string(SIZE_TEXT(number_at(place, key)));
 }

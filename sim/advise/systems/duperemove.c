@@ -29,14 +29,15 @@ static double unshared_blocks(struct setup setup, const struct group_counts *cou
 }
 
 /* The files stay where they are. So they keep today's compression, what they share already, and the
- * space that they have reserved. */
+ * space that they have reserved or stranded. */
 static void finish_holding(struct holding *holding)
 {
     const struct today *today = &holding->today;
     double ratio = today_compression(today),
-           reserved = holding->setup.needs_raw_disks
-                          ? 0
-                          : fmax(0, today->unshared_blocks - today->data_blocks);
+           reserved =
+               holding->setup.needs_raw_disks
+                   ? 0
+                   : fmax(0, today->unshared_blocks - today->data_blocks) + today->stranded_blocks;
     holding->distinct = tally_plus((struct tally){0}, ratio, holding->distinct);
     holding->unshared = holding->unshared * ratio + reserved;
     holding->growth.stored = holding->growth.stored * ratio + reserved;
@@ -77,20 +78,19 @@ static void describe(struct prose *prose, struct setup setup)
 static json_t *command(const struct holding *holding, const struct cost *cost, double factor)
 {
     (void)cost, (void)factor;
-    return json_sprintf("duperemove -dr -b %dK --lookup-extents=no --skip-zeroes "
-                        "--dedupe-options=same --io-threads=1 "
-                        "--hashfile=/mnt/data.hashes /mnt/data",
-                        4 << holding->setup.size_class);
+    return json_sprintf(
+        "duperemove -dr -b %dK --lookup-extents=no --skip-zeroes --dedupe-options=same "
+        "--io-threads=1 --hashfile=/mnt/data.hashes /mnt/data",
+        4 << holding->setup.size_class);
 }
 
 static void add_risks(json_t *risks, const struct holding *holding, const struct cost *cost,
                       const struct weighing *weighing)
 {
     (void)holding, (void)cost, (void)weighing;
-    json_append_format(risks,
-                       "Space comes back only after each pass, so run it after copying in "
-                       "each large file. It needs XFS with reflinks, or btrfs. The flags are "
-                       "those of version 0.11, and it was checked on XFS only.");
+    json_append_format(risks, "Space comes back only when duperemove runs, so run it after copying "
+                              "in each large file. It needs XFS with reflinks, or btrfs. The flags "
+                              "are those of version 0.11, and it was checked on XFS only.");
 }
 
 const struct system_type duperemove_system = {

@@ -103,6 +103,6 @@ static inline double share_of_duplicates_shared(const struct holding *holding)
     const struct today *today = &holding->today;
     double duplicates =
                today_compression(today) * (holding->all.blocks - tally_sum(&holding->distinct_raw)),
-           shared = today->unshared_blocks - today->blocks;
+           shared = today->unshared_blocks + today->stranded_blocks - today->blocks;
     return shared < 1 ? 0 : shared < duplicates ? shared / duplicates : 1;
 }

@@ -27,9 +27,9 @@ static void finish_holding(struct holding *holding)
     holding->distinct =
         tally_plus((struct tally){0}, today_compression(today), holding->distinct_raw);
     holding->folder_bytes = today->folder_blocks * MEASURED_BLOCK;
-    holding->growth.stored = today->unshared_blocks - today_compression(today) * blocks *
-                                                          (1 - holding->newest_new_share) *
-                                                          share_of_duplicates_shared(holding);
+    holding->growth.stored = today->unshared_blocks + today->stranded_blocks -
+                             today_compression(today) * blocks * (1 - holding->newest_new_share) *
+                                 share_of_duplicates_shared(holding);
 }
 
 static void offer_setups(struct search *search)
@@ -40,7 +40,7 @@ static void offer_setups(struct search *search)
 
 const struct system_type no_system = {
     .name = "none",
-    .title = "As it is today",
+    .title = "Stored as today",
     .noun = "doing nothing",
     .sampled_choices = 1,
     .content_blocks = content_blocks,

@@ -69,3 +69,8 @@ uint64_t data_bytes_within(const struct image *image, const struct extent_list *
             bytes += part.bytes;
     return bytes;
 }
+
+uint64_t written_bytes_of(const struct image *image)
+{
+    return data_bytes_within(image, &(struct extent_list){&(struct extent){0, image->size}, 1, 1});
+}

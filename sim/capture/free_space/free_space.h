@@ -15,3 +15,4 @@ void free_space_of(const struct image *disk, struct free_space *space);
 
 /* Returns how many bytes of these extents have been written in the image. */
 uint64_t data_bytes_within(const struct image *image, const struct extent_list *extents);
+uint64_t written_bytes_of(const struct image *image);

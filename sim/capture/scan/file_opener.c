@@ -2,13 +2,12 @@
 
 #include "base/memory.h"
 #include "capture/disk_content.h"
-#include "capture/free_space/free_space.h"
 #include "capture/qemu_image.h"
-#include "capture/qemu_img.h"
+#include "capture/scan/inventory.h"
+#include "capture/scan/left_out.h"
 #include "capture/virtual_disk.h"
 #include "files/disk_guard.h"
 #include "files/files.h"
-#include "kernel/compressed_size.h"
 #include "tables/key_table.h"
 
 #include <errno.h>
@@ -30,39 +29,14 @@ struct file_opener {
     struct opening opening;
     struct file_tree *tree;
     struct loop_devices loops;
-    struct key_table disk_layers;  /* The disks and backing files met so far. */
-    struct key_table stored_disks; /* The containers' files that have been counted. */
+    struct key_table disk_layers;   /* The disks and backing files met so far. */
+    struct key_table backing_parts; /* The backing files, and their parts, that are waiting. */
     /* Backing files wait until the end, since the tree may still list them. */
     struct waiting_files own_files, backing_files;
     size_t root;
     struct occupancy occupancy;
     struct opened_totals totals;
 };
-
-struct open_file *open_file_create(const char *path, const char *listed_path, struct image image,
-                                   struct error *error)
-{
-    struct open_file *file =
-        memory_alloc(1, sizeof *file + strlen(path) + strlen(listed_path) + 2, error);
-    if (!file)
-        return NULL;
-    file->image = image;
-    file->users = 1;
-    file->views = AS_FILES | AS_DISKS;
-    if (image.fd >= 0)
-        fstat(image.fd, &file->status);
-    char *second = stpcpy(file->path, path) + 1;
-    stpcpy(second, listed_path);
-    file->listed_path = second;
-    return file;
-}
-
-void open_file_close(struct open_file *file)
-{
-    image_close(&file->image);
-    extent_list_release(&file->left_out);
-    free(file);
-}
 
 struct file_opener *file_opener_create(struct opening opening, struct error *error)
 {
@@ -89,7 +63,7 @@ void file_opener_destroy(struct file_opener *opener)
     file_tree_destroy(opener->tree);
     loop_devices_release(&opener->loops);
     key_table_release(&opener->disk_layers);
-    key_table_release(&opener->stored_disks);
+    key_table_release(&opener->backing_parts);
     release_waiting(&opener->own_files);
     release_waiting(&opener->backing_files);
     occupancy_release(&opener->occupancy);
@@ -152,15 +126,16 @@ static bool take_parts(struct file_opener *opener, const struct open_file *file,
          part++) {
         if (stat(part->path, &status) != 0)
             continue;
-        if (part->is_backing) {
+        bool is_new = part->is_of_backing && remember(&opener->backing_parts, &status, error);
+        if (part->is_backing && is_new)
             findings_add(opener->opening.findings, FOUND_BACKING_FILE, 0, "%s, under %s",
                          part->path, file->path);
+        if (part->is_backing)
             note_layer(opener, part->path, &status, error);
-        }
-        if (part->is_of_backing) {
+        if (is_new)
             add_waiting(&opener->backing_files, part->path, NULL, error);
+        if (part->is_of_backing)
             continue;
-        }
         own++;
         if (file_tree_claim(opener->tree, &status, error))
             add_waiting(&opener->own_files, part->path, file, error);
@@ -170,48 +145,6 @@ static bool take_parts(struct file_opener *opener, const struct open_file *file,
     if (read_before > 0)
         findings_add(opener->opening.findings, FOUND_TWICE, 0, "%s", file->path);
     return own == 0 || read_before < own;
-}
-
-/* The file's free space is left out, or else is reported as counted. */
-static void find_free_space(struct file_opener *opener, struct open_file *file)
-{
-    struct findings *findings = opener->opening.findings;
-    struct free_space space;
-    free_space_of(&file->image, &space);
-    uint64_t bytes = data_bytes_within(&file->image, &space.extents);
-    bool leaves_out = opener->opening.containers == READ_BOTH_WAYS;
-    if (bytes > 0)
-        findings_add(findings, leaves_out ? FOUND_FREE_SPACE : FOUND_COUNTED_FREE_SPACE, bytes,
-                     "%s", file->path);
-    if (space.unknown_bytes > 0)
-        findings_add(findings, FOUND_UNKNOWN_FREE_SPACE, space.unknown_bytes, "%s (%s)", file->path,
-                     space.reason.message);
-    if (leaves_out)
-        file->left_out = space.extents;
-    else
-        extent_list_release(&space.extents);
-}
-
-/* Queues the container's own file, and works out where in it the disk's free space lies. */
-static void queue_container(struct file_opener *opener, const struct open_file *file,
-                            const struct disk_format *format, const struct virtual_disk *disk,
-                            struct error *error)
-{
-    struct open_file *own = add_waiting(&opener->own_files, file->path, file, error);
-    uint64_t free_bytes = data_bytes_within(&file->image, &file->left_out);
-    if (!own || free_bytes == 0)
-        return;
-    bool has_backing_file = false, has_other_files = false;
-    for (size_t at = 0; at < disk->part_count; at++)
-        *(disk->parts[at].is_of_backing ? &has_backing_file : &has_other_files) = true;
-    if (!has_other_files)
-        qemu_img_locate(file->path, format->driver, has_backing_file, &file->left_out,
-                        &own->left_out, &(struct error){0});
-    extent_list_align(&own->left_out, MEASURED_BLOCK);
-    if (!has_backing_file && extent_list_bytes(&own->left_out) < free_bytes / 2)
-        findings_add(opener->opening.findings, FOUND_UNKNOWN_FREE_SPACE, free_bytes,
-                     "%s (a %s that is compressed, or lies in several files)", file->path,
-                     format->name);
 }
 
 /* A disk that cannot be opened is read as a plain file. `damage` is set if a file is cut short. */
@@ -232,8 +165,9 @@ static void enter_disk(struct file_opener *opener, struct open_file *file,
         note_layer(opener, file->path, &file->status, error);
         opener->totals.containers++;
         file->views = AS_DISKS;
-        find_free_space(opener, file);
-        queue_container(opener, file, format, &disk, error);
+        struct open_file *own = add_waiting(&opener->own_files, file->path, file, error);
+        if (own)
+            leave_out_of_container(&opener->opening, file, own, format, &disk);
     } else {
         file->views = AS_DISKS;
         file->image.size = 0;
@@ -256,7 +190,7 @@ static void look_into_disk(struct file_opener *opener, struct open_file *file, s
         enter_disk(opener, file, format, &damage, error);
     bool has_content = disk_content_of(&file->image).name;
     if (!format && !reads_raw && has_content)
-        find_free_space(opener, file);
+        leave_out_of_raw_disk(&opener->opening, file);
     else if (!format && !reads_raw &&
              (path_ends_with(file->path, ".qcow2") || path_ends_with(file->path, ".vdi") ||
               path_ends_with(file->path, ".vhdx")))
@@ -290,11 +224,19 @@ static bool count_as_stored(struct file_opener *opener, const struct open_file *
 }
 
 /* Returns whether the file is to be given out. */
-static bool open_waiting(struct file_opener *opener, struct open_file *file, struct error *error)
+static bool open_waiting(struct file_opener *opener, struct open_file *file, bool is_backing,
+                         struct error *error)
 {
+    struct opened_totals *totals = &opener->totals;
+    bool is_read = opener->opening.containers == READ_BOTH_WAYS;
     file->root = opener->root;
-    return open_to_read(opener, file) && remember(&opener->stored_disks, &file->status, error) &&
-           count_as_stored(opener, file, error) && opener->opening.containers == READ_BOTH_WAYS;
+    if (!open_to_read(opener, file))
+        return false;
+    if (is_backing && is_read)
+        leave_out_of_backing_file(&opener->opening, file);
+    if (is_backing && totals->backing_file_count < IDENTIFIED_BACKING_FILES)
+        totals->backing_files[totals->backing_file_count++] = file_identity(file->path);
+    return count_as_stored(opener, file, error) && is_read;
 }
 
 static bool open_listed(struct file_opener *opener, struct open_file *file,
@@ -318,13 +260,13 @@ static struct open_file *take_waiting(struct waiting_files *files)
     return files->next < files->count ? files->all[files->next++] : NULL;
 }
 
-/* A backing file that the tree has listed has been counted. */
-static struct open_file *take_backing_file(struct file_opener *opener, struct error *error)
+/* A backing file that the tree has listed, or a listed disk has claimed, has been counted. */
+static struct open_file *take_backing_file(struct file_opener *opener)
 {
     struct open_file *file;
     struct stat status;
     while ((file = take_waiting(&opener->backing_files)) && stat(file->path, &status) == 0 &&
-           !file_tree_claim(opener->tree, &status, error))
+           file_tree_has_met(opener->tree, &status))
         open_file_close(file);
     return file;
 }
@@ -335,12 +277,13 @@ struct open_file *file_opener_next(struct file_opener *opener, struct error *err
         struct tree_file found;
         struct open_file *file = take_waiting(&opener->own_files);
         bool is_listed = !file && file_tree_next(opener->tree, &found, error);
+        bool is_backing = !file && !is_listed && !error->kind;
         if (is_listed)
             file = open_file_create(found.path, found.path, (struct image){.fd = -1}, error);
-        else if (!file && !error->kind)
-            file = take_backing_file(opener, error);
+        else if (is_backing)
+            file = take_backing_file(opener);
         if (!file || (is_listed ? open_listed(opener, file, &found, error)
-                                : open_waiting(opener, file, error)))
+                                : open_waiting(opener, file, is_backing, error)))
             return file;
         open_file_close(file);
     }

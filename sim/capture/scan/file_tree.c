@@ -10,6 +10,7 @@
 #include <fts.h>
 #include <limits.h>
 #include <linux/magic.h>
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -33,7 +34,7 @@ struct file_tree {
     FTS *entries;
     char real_root[PATH_MAX];
     struct key_table listed, claimed, roots;
-    uint64_t folder_bytes;
+    struct folder_totals folders;
     bool has_excluded[]; /* There is one for each glob. */
 };
 
@@ -197,12 +198,13 @@ static bool is_wanted(struct file_tree *tree, const FTSENT *entry, struct error 
     if (entry->fts_info == FTS_DP || is_excluded(tree, entry))
         return false;
     if (entry->fts_errno) {
-        findings_add(tree->findings, FOUND_UNREADABLE, 0, "%s: %s", entry->fts_path,
-                     strerror(entry->fts_errno));
+        findings_add(tree->findings, FOUND_UNREADABLE, 0, "%s: %s%s", entry->fts_path,
+                     strerror(entry->fts_errno),
+                     entry->fts_info == FTS_DNR ? " (a folder, with all that it holds)" : "");
         return false;
     }
     if (entry->fts_info == FTS_SL)
-        tree->folder_bytes += 512 * (uint64_t)entry->fts_statp->st_blocks;
+        tree->folders.bytes += 512 * (uint64_t)entry->fts_statp->st_blocks;
     if (!is_storage || is_kernel_interface(entry))
         return false;
     if (tree->selection->stays_on_one_file_system && is_on_another_file_system(entry)) {
@@ -212,14 +214,23 @@ static bool is_wanted(struct file_tree *tree, const FTSENT *entry, struct error 
     if (!is_new(tree, entry, error))
         return false;
     note_kind_of_folder(tree, entry);
-    if (entry->fts_info == FTS_D)
-        tree->folder_bytes += 512 * (uint64_t)entry->fts_statp->st_blocks;
+    if (entry->fts_info == FTS_D) {
+        tree->folders.bytes += 512 * (uint64_t)entry->fts_statp->st_blocks;
+        tree->folders.latest_change =
+            fmax(tree->folders.latest_change, time_of_change(entry->fts_statp));
+    }
     return true;
 }
 
-uint64_t file_tree_folder_bytes(const struct file_tree *tree)
+struct folder_totals file_tree_folders(const struct file_tree *tree)
 {
-    return tree->folder_bytes;
+    return tree->folders;
+}
+
+bool file_tree_has_met(const struct file_tree *tree, const struct stat *status)
+{
+    return key_find(&tree->listed, storage_key(status)) ||
+           key_find(&tree->claimed, storage_key(status));
 }
 
 static bool may_be_vmdk_descriptor(const FTSENT *entry)

@@ -36,7 +36,19 @@ void file_tree_destroy(struct file_tree *tree);
 
 /* Returns false at the end, and on an error. */
 bool file_tree_next(struct file_tree *tree, struct tree_file *file, struct error *error);
-/* Returns what the folders and the long symbolic links that it has passed occupy. */
-uint64_t file_tree_folder_bytes(const struct file_tree *tree);
+/* Of the folders and the symbolic links that the tree has passed. */
+struct folder_totals {
+    uint64_t bytes;
+    double latest_change; /* In seconds since 1970. */
+};
+
+struct folder_totals file_tree_folders(const struct file_tree *tree);
+/* Says whether the file has been listed or claimed. */
+bool file_tree_has_met(const struct file_tree *tree, const struct stat *status);
 /* Keeps the tree from listing a file from now on. Returns false if it has listed it already. */
 bool file_tree_claim(struct file_tree *tree, const struct stat *status, struct error *error);
+
+static inline double time_of_change(const struct stat *status)
+{
+    return (double)status->st_ctim.tv_sec + to_seconds(status->st_ctim.tv_nsec);
+}

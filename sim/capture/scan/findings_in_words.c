@@ -36,7 +36,7 @@ static const struct wording {
          ". Data on two file systems is seldom deduplicated together; see --one-file-system"},
     [FOUND_SUBVOLUME] = {WARNING, "{subvolume was|subvolumes were} scanned:",
                          ". If one is a snapshot, it shares its blocks already, so its duplicates "
-                         "save nothing; see --one-file-system"},
+                         "save nothing; leave it out with --exclude"},
     [FOUND_SKIPPED_MOUNT] = {NOTE, "other file {system was|systems were} left out:", ""},
     [FOUND_SNAPSHOTS] = {WARNING, "snapshot {folder was|folders were} scanned:",
                          ". A snapshot shares its blocks already, so its duplicates save nothing; "
@@ -50,15 +50,16 @@ static const struct wording {
     [FOUND_UNOPENED_DISK] =
         {WARNING,
          "disk {image was|images were} read as plain bytes, which can hide duplicates:", ""},
-    [FOUND_BACKING_FILE] = {NOTE, "backing {file was|files were} read:", ""},
+    [FOUND_BACKING_FILE] = {NOTE, "backing {file was|files were} read:",
+                            ". Deleting a backing file destroys the disks above it"},
     [FOUND_SHARED_BACKING_FILE] = {WARNING,
                                    "{disk shares|disks share} a backing file with another:",
                                    ". Each disk counts in full, so the saving includes what they "
                                    "share already; --raw counts the files as they are stored"},
     [FOUND_UNALIGNED_PARTITION] =
         {WARNING, "{disk has|disks have} a partition that is not aligned to 4 KiB:",
-         ". Its blocks cannot match the same data in an aligned one; move "
-         "it to start on a multiple of 8 sectors"},
+         ". Its blocks cannot match the same data in an aligned one; move it to start on a "
+         "multiple of 8 sectors"},
     [FOUND_COMPRESSED] =
         {WARNING_IF_MATERIAL, "{file is|files are} compressed:",
          ". Such files share blocks only where they are copies, and do not shrink again"},
@@ -68,11 +69,13 @@ static const struct wording {
     [FOUND_UNALIGNED_TAR] =
         {WARNING_IF_MATERIAL,
          "tar {archive has its|archives have their} members off the 4 KiB grid:",
-         ". A file matches its copy only where both lie at the same offset in a "
-         "block, so unpacked they would save more"},
-    [FOUND_FREE_SPACE] = {NOTE_OF_BYTES, "{disk has|disks have} free space that was never trimmed:",
-                          ". That space is left out of every figure, today's too. To get it back, "
-                          "run fstrim on the disk's file systems"},
+         ". A file matches its copy only where both lie at the same offset in a block, so unpacked "
+         "they would save more"},
+    [FOUND_FREE_SPACE] =
+        {NOTE_OF_BYTES,
+         "{disk has|disks have} free space that was never trimmed, or is only reserved:",
+         ". That space is left out of every figure, today's too. To get it back, run fstrim on the "
+         "disk's file systems"},
     [FOUND_COUNTED_FREE_SPACE] =
         {WARNING_IF_MATERIAL, "{disk has|disks have} free space that was never trimmed:",
          ". What deleted files left there counts as data in the trace, so trim first with fstrim. "
@@ -95,9 +98,16 @@ static void put_examples(FILE *out, const struct finding *found)
         fprintf(out, "; and %ju more", (uintmax_t)(found->count - found->example_count));
 }
 
-static void append_sentence(json_t *list, const struct finding *found,
-                            const struct wording *wording, bool names_files)
+static bool is_of_free_space(enum finding_kind kind)
 {
+    return kind == FOUND_FREE_SPACE || kind == FOUND_COUNTED_FREE_SPACE ||
+           kind == FOUND_UNKNOWN_FREE_SPACE;
+}
+
+static void append_sentence(json_t *list, const struct finding *found, enum finding_kind kind,
+                            bool names_files)
+{
+    const struct wording *wording = &WORDINGS[kind];
     char *text = NULL;
     size_t length;
     json_t *start = json_array();
@@ -110,7 +120,7 @@ static void append_sentence(json_t *list, const struct finding *found,
         else
             fputs(" (the salt hides the names)", out);
         if (wording->weight >= NOTE_OF_BYTES)
-            fprintf(out, ", of %s in all",
+            fprintf(out, is_of_free_space(kind) ? ". It comes to %s" : ", of %s in all",
                     quantity_rounded((double)found->bytes, DIMENSION_BYTES).text);
         fputs(wording->advice, out);
         if (fclose(out) == 0)
@@ -123,20 +133,21 @@ static void append_sentence(json_t *list, const struct finding *found,
 void describe_scan_findings(const struct scan_counts *counts, double data_bytes, bool names_files,
                             json_t *warnings, json_t *notes)
 {
-    for (size_t kind = 0; kind < FINDING_KINDS; kind++) {
-        bool is_of_free_space =
-            kind == FOUND_COUNTED_FREE_SPACE || kind == FOUND_UNKNOWN_FREE_SPACE;
-        double material_bytes =
-            fmax(MATERIAL_SHARE * data_bytes, is_of_free_space ? LEAST_MATERIAL_FREE_SPACE : 0);
+    for (enum finding_kind kind = 0; kind < FINDING_KINDS; kind++) {
+
+        double material_bytes = fmax(MATERIAL_SHARE * data_bytes,
+                                     is_of_free_space(kind) ? LEAST_MATERIAL_FREE_SPACE : 0);
         const struct finding *found = &counts->findings.of[kind];
         const struct wording *wording = &WORDINGS[kind];
         if (found->count > 0 &&
             (wording->weight != WARNING_IF_MATERIAL || (double)found->bytes >= material_bytes))
             append_sentence(wording->weight == NOTE || wording->weight == NOTE_OF_BYTES ? notes
                                                                                         : warnings,
-                            found, wording, names_files);
+                            found, kind, names_files);
     }
-    if (2 * counts->savings.incompressible_blocks > (double)counts->blocks)
+    /* In a share of the data, a block may only seem to be unique. */
+    if (2 * counts->savings.incompressible_blocks > (double)counts->blocks &&
+        (double)counts->blocks * MEASURED_BLOCK >= 0.99 * data_bytes)
         json_append_format(notes,
                            "%.0f%% of the blocks are unique and do not shrink, as with compressed, "
                            "encrypted or random data",

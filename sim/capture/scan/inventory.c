@@ -7,6 +7,7 @@
 #include <fcntl.h>
 #include <limits.h>
 #include <linux/magic.h>
+#include <math.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
@@ -53,6 +54,11 @@ static uint64_t identity_of(const char *path, uint64_t host)
     uint64_t words[] = {is_on_file_server(path) ? 0 : host, status.stx_ino, (uint64_t)birth.tv_sec,
                         birth.tv_nsec};
     return XXH3_64bits(words, sizeof words);
+}
+
+uint64_t file_identity(const char *path)
+{
+    return identity_of(path, identity_of_host());
 }
 
 /* The sample is a heap, with the least preferred file on top. */
@@ -104,6 +110,8 @@ static void add_file(struct inventory *inventory, const struct tree_file *file, 
     uint64_t size = is_device ? size_of_device(file->path) : (uint64_t)status->st_size;
     int64_t date_ns = is_device ? wall_clock_ns() : status->st_mtim.tv_nsec;
     inventory->bytes += is_device ? size : 512 * (uint64_t)status->st_blocks;
+    inventory->latest_change =
+        fmax(inventory->latest_change, is_device ? (double)time(NULL) : time_of_change(status));
     const char *below = file->path + strlen(root);
     inventory->signature +=
         hash_on(scramble(scramble(size) + (uint64_t)status->st_mtime) + (uint64_t)date_ns,
@@ -130,7 +138,9 @@ struct inventory *inventory_take(const struct file_selection *selection, const _
         file_tree_destroy(tree);
         return NULL;
     }
-    inventory->folder_bytes = file_tree_folder_bytes(tree);
+    inventory->folder_bytes = file_tree_folders(tree).bytes;
+    inventory->latest_change =
+        fmax(inventory->latest_change, file_tree_folders(tree).latest_change);
     inventory->place = selection->stays_on_one_file_system;
     for (size_t at = 0; at < selection->path_count; at++)
         inventory->place += identity_of(selection->paths[at], host);

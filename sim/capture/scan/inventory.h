@@ -12,6 +12,8 @@ struct inventory {
     /* Two scans of the same folders, with the same exclusions, have the same `place`. They have the
      * same `signature` too, unless a file's name, size or date has changed between them. */
     uint64_t place, signature;
+    double latest_change; /* Of any file or folder, in seconds since 1970. For a snapshot that is
+                             long ago. */
     /* A sample of the files, in which a file's chance follows its size. Each inventory prefers the
      * same files, so two that have a material amount of data in common have a file in common. */
     struct identified_file {
@@ -25,6 +27,8 @@ struct inventory {
 /* Returns an inventory to free, or NULL on an error. `stop` may be NULL. */
 struct inventory *inventory_take(const struct file_selection *selection, const _Atomic bool *stop,
                                  struct error *error);
+
+uint64_t file_identity(const char *path);
 
 static inline size_t size_bucket(uint64_t file_bytes)
 {

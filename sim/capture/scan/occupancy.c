@@ -13,7 +13,7 @@
 #include <sys/vfs.h>
 #include <xxhash.h>
 
-enum { MOST_SHARED_PARTS = 1 << 19, SEARCH_BYTES = 16 * KIB };
+enum { MOST_SHARED_PARTS = 1 << 18, SEARCH_BYTES = 16 * KIB };
 
 enum method { NOT_CHOSEN, BY_BLOCK_COUNT, BY_FILE_MAP, BY_BTRFS_TREE };
 
@@ -80,7 +80,8 @@ static double add_place(struct counting *counting, struct extent in_file, struct
             counting->occupancy->system.base + on_disk.offset +
                 (uint64_t)llround(scale * (double)(part.offset - in_file.offset)),
             (uint64_t)llround(scale * (double)part.bytes)};
-        extent_union_add(&counting->occupancy->shared, place, counting->error);
+        extent_union_add(&counting->occupancy->in_use, place, counting->error);
+        extent_union_add(&counting->occupancy->whole, place, counting->error);
         counted += (double)part.bytes / (double)in_file.bytes;
     }
     return counted;
@@ -123,10 +124,18 @@ static void add_btrfs_item(struct counting *counting,
     if (is_inline)
         on_disk = (struct extent){invented_place(scramble(header->objectid) + item.generation),
                                   header->len - inline_start};
-    if (on_disk.offset != 0 &&
-        (item.type != BTRFS_FILE_EXTENT_PREALLOC || counting->file.left_out->count == 0))
-        counting->shared_bytes += add_place(counting, in_file, on_disk) * (double)on_disk.bytes *
-                                  (double)in_file.bytes / (double)expanded;
+    if (on_disk.offset == 0 ||
+        (item.type == BTRFS_FILE_EXTENT_PREALLOC && counting->file.left_out->count > 0))
+        return;
+    double scale = (double)on_disk.bytes / (double)expanded;
+    struct extent used = {
+        on_disk.offset + (is_inline ? 0 : (uint64_t)llround(scale * (double)le64toh(item.offset))),
+        (uint64_t)llround(scale * (double)in_file.bytes)};
+    counting->shared_bytes += add_place(counting, in_file, used) * (double)used.bytes;
+    on_disk.offset += counting->occupancy->system.base;
+    if (used.bytes < on_disk.bytes && counting->file.left_out->count == 0)
+        extent_union_add(&counting->occupancy->whole, on_disk, counting->error);
+    counting->occupancy->has_partly_used |= used.bytes < on_disk.bytes;
 }
 
 static bool stop_at_once(void *context, const struct fiemap_extent *extent)
@@ -179,8 +188,7 @@ static double live_bytes(struct occupying_file file, double allocated)
 {
     if (file.left_out->count == 0)
         return allocated;
-    struct extent whole = {0, file.image->size};
-    double written = (double)data_bytes_within(file.image, &(struct extent_list){&whole, 1, 1});
+    double written = (double)written_bytes_of(file.image);
     return (written - (double)data_bytes_within(file.image, file.left_out)) *
            fmin(1, allocated / fmax(1, written));
 }
@@ -190,7 +198,7 @@ bool occupancy_add(struct occupancy *occupancy, struct occupying_file file,
 {
     struct counting counting = {occupancy, file, findings, .error = error};
     bool is_device = S_ISBLK(file.status->st_mode);
-    occupancy->shared.most_parts = MOST_SHARED_PARTS;
+    occupancy->in_use.most_parts = occupancy->whole.most_parts = MOST_SHARED_PARTS;
     if (!is_device &&
         (occupancy->system.method == NOT_CHOSEN || file.status->st_dev != occupancy->system.device))
         enter_file_system(&counting);
@@ -213,11 +221,14 @@ bool occupancy_add(struct occupancy *occupancy, struct occupying_file file,
 
 struct occupied occupancy_total(struct occupancy *occupancy)
 {
-    return (struct occupied){occupancy->private_bytes + extent_union_bytes(&occupancy->shared),
-                             occupancy->unshared_bytes};
+    double whole = extent_union_bytes(&occupancy->whole);
+    return (struct occupied){
+        occupancy->private_bytes + whole, occupancy->unshared_bytes,
+        occupancy->has_partly_used ? fmax(0, whole - extent_union_bytes(&occupancy->in_use)) : 0};
 }
 
 void occupancy_release(struct occupancy *occupancy)
 {
-    extent_list_release(&occupancy->shared.parts);
+    extent_list_release(&occupancy->in_use.parts);
+    extent_list_release(&occupancy->whole.parts);
 }

@@ -12,12 +12,16 @@
 struct occupied {
     double bytes;
     double unshared_bytes; /* What the files would occupy if they shared nothing. */
+    double stranded_bytes; /* The part of `bytes` that no file uses, in extents that were partly
+                              overwritten. */
 };
 
 /* A zeroed occupancy is that of no files. */
 struct occupancy {
     double private_bytes, unshared_bytes;
-    struct extent_union shared;
+    bool has_partly_used;
+    struct extent_union in_use,
+        whole; /* The parts of extents that the files use, and with their other parts. */
     /* The file system of the latest file. */
     struct {
         dev_t device;

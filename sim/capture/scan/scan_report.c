@@ -23,8 +23,9 @@ json_t *scan_report_begin(const struct file_selection *files, const struct inven
         json_array_append_new(paths, json_text(files->paths[at]));
         json_array_append_new(volumes, json_identity(volume_number_of(files->paths[at])));
     }
-    json_object_update_new(report, json_pack("{so so so}", "host", json_text(host), "paths", paths,
-                                             "volumes", volumes));
+    json_object_update_new(report,
+                           json_pack("{sf so so so}", "time", inventory->latest_change, "host",
+                                     json_text(host), "paths", paths, "volumes", volumes));
     return report;
 }
 
@@ -33,10 +34,15 @@ void scan_report_finish(json_t *report, const struct scan_counts *counts, double
     const struct opened_totals *opened = &counts->opened;
     json_t *warnings = json_array(), *notes = json_array();
     describe_scan_findings(counts, data_bytes, json_object_get(report, "paths"), warnings, notes);
-    json_object_update_new(
-        report,
-        json_pack("{sI sI sI sI so so}", "data_bytes", (json_int_t)llround(data_bytes),
-                  "today_bytes", (json_int_t)llround(opened->occupied.bytes), "unshared_bytes",
-                  (json_int_t)llround(opened->occupied.unshared_bytes), "containers",
-                  (json_int_t)opened->containers, "warnings", warnings, "notes", notes));
+    for (size_t at = 0; !json_object_get(report, "data_bytes") && at < opened->backing_file_count;
+         at++)
+        json_array_append_new(json_object_get(report, "files"),
+                              json_identity(opened->backing_files[at]));
+    json_object_update_new(report,
+                           json_pack("{sI sI sI sI so so}", "stranded_bytes",
+                                     (json_int_t)llround(opened->occupied.stranded_bytes),
+                                     "data_bytes", (json_int_t)llround(data_bytes), "today_bytes",
+                                     (json_int_t)llround(opened->occupied.bytes), "unshared_bytes",
+                                     (json_int_t)llround(opened->occupied.unshared_bytes),
+                                     "warnings", warnings, "notes", notes));
 }

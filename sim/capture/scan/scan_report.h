@@ -1,14 +1,14 @@
 /* A scan's report is a JSON object that travels with its trace or its sketch. It says which data
  * was read, what that occupies today, and what the scan noticed.
  *
- *   host, paths                  As the user knows them. They are absent under a salt.
- *   volumes                      The paths' numbers in a trace. Absent under a salt too.
- *   place, signature, files      From the inventory, as integers of 63 bits.
- *   data_bytes                   The size of the data, without holes and free space.
- *   today_bytes, unshared_bytes  What it occupies, and what it would if no blocks were shared.
- *   folder_bytes, containers     What its folders occupy, and how many disk images were entered.
- *   has_only_disks               A trace has the disks inside those images, and not their own
- * bytes. warnings, notes              Sentences. */
+ * - host, paths, volumes: where the data lies, and the paths' numbers in a trace. Not with a salt.
+ * - time: when the data last changed, in seconds since 1970. Not with a salt.
+ * - place, signature, files: from the inventory, as integers of 63 bits.
+ * - data_bytes: the size of the data, without holes and free space.
+ * - today_bytes, unshared_bytes, stranded_bytes: as in struct occupied.
+ * - folder_bytes: what the folders occupy.
+ * - has_only_disks: true in a trace that has the disks inside containers, and not their own bytes.
+ * - warnings, notes: sentences. */
 #pragma once
 
 #include "capture/scan/inventory.h"

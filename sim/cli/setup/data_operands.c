@@ -107,12 +107,13 @@ static bool list_files(struct data_operands *data, const struct question *questi
                 refusal.message);
         reading->cannot_save = true;
     }
+    chmod(folder, S_IRWXU); /* A checkpoint has the names and the hashes of what may be private. */
     stat(folder, files->own_files);
     if (!(reading->inventory = data->inventory =
               inventory_take(files, reading->request.stop, error)))
         return false;
     reading->report = scan_report_begin(files, data->inventory, true);
-    json_object_set_new(reading->report, "time", json_real((double)time(NULL) + 1));
+
     data->inputs.scan = json_pack("[O]", reading->report);
     return check_size(data, question, error);
 }
@@ -152,6 +153,22 @@ static bool read_traces_and_files(struct data_operands *data, const struct argum
             return false;
     }
     return data->files.count == 0 || reading_run(reading, error);
+}
+
+/* Only now are the backing files known. A checkpoint or Ctrl-C may also have given the scan another
+ * share than was asked for. */
+static bool check_scan(struct data_operands *data, struct error *error)
+{
+    const struct census *census = data->reading.census;
+    const struct file_selection *files = &data->reading.request.files;
+    if (census_sum(census).blocks == 0 && data->sketches.count == 0 &&
+        (files->exclusion_count > 0 || files->stays_on_one_file_system))
+        return fail_input(
+            error, "there is no data, apart from what --exclude or --one-file-system leaves out");
+    json_array_set(data->inputs.scan, 0,
+                   json_array_get(census->sources, json_array_size(census->sources) - 1));
+    return inputs_relate(&data->inputs, error) &&
+           inputs_check_shares(&data->inputs, census->read_share, error);
 }
 
 /* The sources from `first_of_sketch` on were read by another command, and are named. */
@@ -201,9 +218,7 @@ bool data_operands_read(struct data_operands *data, const struct arguments *argu
     size_t own_sources = json_array_size(reading->census->sources);
     if (data->sketches.count > 0)
         reading_keep(reading);
-    /* A checkpoint or Ctrl-C may have given the scan another share than was asked for. */
-    if ((data->files.count > 0 &&
-         !inputs_check_shares(&data->inputs, reading->census->read_share, error)) ||
+    if ((data->files.count > 0 && !check_scan(data, error)) ||
         !inputs_merge(&data->inputs, reading->census, error))
         return false;
     pass_on_findings(data, own_sources);

@@ -3,6 +3,7 @@
 
 #include "advise/census/listing.h"
 #include "advise/census/unread.h"
+#include "advise/systems/holding.h"
 #include "capture/digest.h"
 #include "capture/scan/extent_union.h"
 #include "capture/scan/units.h"
@@ -131,6 +132,55 @@ TEST(sizes_from_a_sample_of_the_blocks_add_up_without_bias)
         }
     }
     assert_near(sums[1], sums[0], 0.04);
+}
+
+/* Four records are alike, and the last stands for them all: it compresses to half. The first three
+ * were counted before anything was known, at their full size. */
+TEST(a_measured_record_corrects_the_estimates_before_it)
+{
+    enum { LARGEST = RECORD_CLASSES - 1, BLOCKS = LARGEST_RECORD_BLOCKS };
+    struct error error = {0};
+    struct census *census = census_create(1, 1, &error);
+    census->estimates_sizes = true;
+    census->sampling.strides[CODEC_ZSTD][LARGEST] = 4;
+    census_enter_group(census, census_group(census, &(struct group){0}), &error);
+    for (uint64_t address = 0; address < 4 * (uint64_t)BLOCKS; address++) {
+        if (address == 3 * (uint64_t)BLOCKS + 1)
+            census_note(census,
+                        &(struct data_note){address - 1, 64 * KIB, 128 * KIB, CODEC_ZSTD, LARGEST},
+                        &error);
+        census_write(census, address,
+                     &(block_brief){scramble(address + 1) << SIZE_BITS | MEASURED_BLOCK}, 1,
+                     &error);
+    }
+    require(census_end_volume(census, 0, &error));
+    for (enum system system = SYSTEM_ZFS_COMPRESSION; system <= SYSTEM_ZFS_DEDUP; system += 2) {
+        struct holding holding = holding_of(census, config_of("{}"),
+                                            (struct setup){system, LARGEST, .codec = CODEC_ZSTD});
+        assert_exactly(cost_of(&holding, 1, LIKELY).stored_bytes, 256 * KIB);
+    }
+    census_destroy(census);
+}
+
+static void count_saved(void *saved, uint64_t hash, uint32_t bin, uint32_t fragments)
+{
+    (void)hash, (void)bin;
+    *(double *)saved += 1 - 1.0 / fragments;
+}
+
+/* Each 2,900 bytes could share a block with 1,100, which would save half. In long runs of one size,
+ * only the small ones pack, three to a block, which saves a third. */
+TEST_EACH(shuffled_sizes_pack_as_mixed_ones_do, 2)
+{
+    enum { BLOCKS = 1 << 14 };
+    double saved = 0;
+    struct packing packing = {count_saved, &saved, .shuffled = _i ? MOST_SHUFFLED : 0};
+    for (uint64_t block = 0; block < BLOCKS; block++)
+        require(packing_write(&packing, scramble(block), block / 128 % 2 ? 2900 : 1100, CONTENT_NEW,
+                              &(struct error){0}));
+    packing_flush(&packing);
+    packing_release(&packing);
+    ck_assert_double_eq_tol(saved / BLOCKS, _i ? 0.5 : 1.0 / 3, 0.06);
 }
 
 TEST_EACH(a_union_of_extents_matches_a_bitmap, 2)

@@ -2,6 +2,8 @@
  * warning is lost. */
 #include "tests/support/advice.h"
 
+#include "capture/scan/inventory.h"
+
 #define FOLDERS                                                                                    \
     SEEDED_NOISE "mkdir -p d/a d/b; noise 256K 1 > d/a/x; noise 256K 2 > d/b/y; "                  \
                  "save() { hiods-sim advise \"${@:2}\" --save $1 > log 2>&1; }; scan() { "         \
@@ -57,14 +59,22 @@ TEST_EACH(other_data_is_merged_even_under_the_same_host_and_path, COUNT_OF(apart
     ck_assert_uint_ge(json_array_size(json_object_get(advice, "places")), _i == 4 ? 1 : 2);
 }
 
-/* The inventory identifies fewer files than there are, and must still prefer the one that matters.
- */
-TEST(a_large_file_among_many_small_ones_is_known_again)
+/* The inventory identifies a third of these files, and must prefer those that matter. */
+TEST(every_large_file_among_many_small_ones_is_identified)
 {
-    assert_contains(shell(FOLDERS "mkdir d/many; seq 6000 | split -l1 -a4 - d/many/; save all d; "
-                                  "hiods-sim advise all d/a d/b/y")
-                        .err,
-                    "would pass for duplicates");
+    output_of("mkdir d; seq 6000 | split -l1 -a4 - d/; truncate -s 9M d/large{0..9}");
+    struct inventory *inventory =
+        keep(inventory_take(&(struct file_selection){(const char *[]){"d"}, .path_count = 1}, NULL,
+                            &(struct error){0}),
+             free);
+    size_t found = 0;
+    for (int number = 0; number < 10; number++) {
+        uint64_t identity = file_identity(format("d/large%d", number));
+        for (size_t at = 0; at < inventory->file_count; at++)
+            found += inventory->files[at].identity == identity;
+    }
+    ck_assert_uint_eq(inventory->file_count, IDENTIFIED_FILES);
+    ck_assert_uint_eq(found, 10);
 }
 
 static const char *const carriers[] = {

@@ -52,6 +52,27 @@ TEST(a_share_is_read_of_all_the_data_and_the_interval_narrows_as_reading_goes_on
     ck_assert_str_eq(output_of(CHECKPOINTS), "\n");
 }
 
+/* Scaling up the distinct blocks that were seen would give 24 MiB. */
+TEST(copies_at_other_offsets_are_estimated)
+{
+    const json_t *advice =
+        json_of(SEEDED_NOISE "mkdir d; for n in 1 2; do (noise $((4 * n))K $((n + 1)); noise 16M "
+                             "1) > d/$n; done; hiods-sim advise d --read-share 50%% --json");
+    assert_holds(advice, "vdo", 16 * MIB + 12 * KIB);
+    ck_assert_double_lt(bound_of(advice, "vdo", "high"), 22 * MIB);
+}
+
+/* Of 256 units, half are zeros. The standard error of a quarter is 32 MiB sqrt(0.75 / 4 / 64). */
+TEST(the_interval_of_compression_alone_has_the_noise_of_the_units)
+{
+    const json_t *advice = json_of(
+        SEEDED_NOISE
+        "(noise 16M 1; head -c 16M /dev/zero) > x; hiods-sim advise x --read-share 25%% --json");
+    assert_holds(advice, "zfs-compression", 16 * MIB);
+    assert_near(bound_of(advice, "zfs-compression", "high") - stored_by(advice, "zfs-compression"),
+                2.04 * 32 * MIB * sqrt(0.75 / 4 / 64), 0.35);
+}
+
 TEST(sketches_of_the_same_share_find_the_copies_between_them)
 {
     const json_t *merged =
@@ -98,6 +119,9 @@ TEST(a_stopped_scan_of_a_share_answers_from_its_last_whole_pass)
         stored_by(
             json_of("XDG_CACHE_HOME=other hiods-sim advise d --json --read-share %.17g", 8.0 / 56),
             "vdo"));
+    /* The rest of the second pass would take minutes. */
+    advice = json_of("timeout 9 hiods-sim advise d --time-limit 0.2s --read-limit 100KB/s --json");
+    assert_exactly(number_in(advice, "read_share"), 8.0 / 56);
     advice = json_of("hiods-sim advise d --read-share 100%% --json");
     assert_exactly(stored_by(advice, "vdo"), 24 * MIB);
     assert_exactly(stored_by(advice, "zfs-compression"), 56 * MIB);
@@ -137,6 +161,13 @@ TEST(a_hang_up_keeps_the_scan)
     assert_exactly(stored_by(advice, "none"), 56 * MIB);
     assert_exactly(number_in(advice, "files"), 4);
     ck_assert_str_eq(sentences_in(advice, "warnings"), "");
+}
+
+TEST(what_reading_found_before_a_stop_is_still_said)
+{
+    assert_contains(output_of(COPIES "printf Salted__ | dd of=d/a conv=notrunc 2> log; " STOPPED_BY(
+                        "TERM") "hiods-sim advise d 2>&1"),
+                    "1 file is encrypted: d/a");
 }
 
 static const char *const changes[] = {"mv d/a d/z", "cp d/d d/0", "truncate -s 4K d/a"};

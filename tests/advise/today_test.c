@@ -102,6 +102,14 @@ TEST(what_one_run_of_duperemove_frees_is_said_even_if_it_is_not_chosen)
         "one run of duperemove would free 4 MiB now");
 }
 
+TEST_NEEDING(duperemove_keeps_the_compression_of_btrfs, 1, NEEDS_LOOP_DEVICES | NEEDS_BTRFS)
+{
+    const json_t *advice =
+        json_of(ON_BTRFS "seq 1000000 | tee m/{1,2,3} > m/4; hiods-sim advise m --json");
+    ck_assert_double_lt(stored_by(advice, "none"), number_in(advice, "measured_bytes") / 4);
+    assert_near(stored_by(advice, "duperemove"), stored_by(advice, "none") / 4, 0.05);
+}
+
 TEST_NEEDING(what_cannot_be_known_of_btrfs_is_said, 1, NEEDS_LOOP_DEVICES | NEEDS_BTRFS)
 {
     const json_t *advice =

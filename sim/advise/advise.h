@@ -19,10 +19,11 @@ struct question {
 struct option_weighed {
     struct holding holding;
     struct cost costs[OUTLOOKS];
-    struct cost
-        at_recent_rate;   /* All further data is like the newest, even the rest of --data-size. */
-    struct cost as_files; /* Without converting the containers, if the option needs that and they
-                             were read as files too. */
+    /* All further data is like the newest, even the rest of --data-size. */
+    struct cost at_recent_rate;
+    /* Without converting the containers, if the option needs that and they were read as files too.
+     */
+    struct cost as_files;
     bool fits;
     double break_even_bytes;
     double p99_ns, flush_ns;
@@ -46,9 +47,9 @@ void choose(struct decision *decision);
 enum system choice_in_outlook(const struct decision *decision, enum outlook outlook);
 
 struct doubt {
-    bool is_in_doubt;  /* What was not read could make another option far better. */
-    bool is_of_a_part; /* The input is a small part of --data-size, and not a share of all the data.
-                        */
+    bool is_in_doubt; /* What was not read could make another option far better. */
+    /* The input is a small part of --data-size, and not a share of all the data. */
+    bool is_of_a_part;
     double share_to_read;
 };
 

@@ -10,7 +10,7 @@
 #include <string.h>
 #include <unistd.h>
 
-/* The time between checkpoints doubles from the first of these to the second. */
+/* The time between checkpoints doubles, from FIRST_SAVE_NS up to LONGEST_UNSAVED_NS. */
 #define FIRST_SAVE_NS (5 * SECOND)
 #define LONGEST_UNSAVED_NS (600 * SECOND)
 /* A full scan that was quicker than this is saved at its end only if the command then fails. */
@@ -22,12 +22,11 @@
 #define LEAST_PASS_UNITS 64.0
 /* A pass is planned to take this share of the time that is left. */
 #define TIME_TO_USE 0.8
-/* Compression is measured as densely as in a trace of the first size, until that makes so many
- * times the work of such a trace. A scan of a share does at least the last share of that trace's
- * work. */
+/* Compression is measured as densely as in the trace of a scan of this many bytes. */
 #define SAMPLED_AS_IF (3.0 * GIB)
-#define MOST_COMPRESSING 16.0
+/* The bounds on a pass's work of compressing, as multiples of that scan's. */
 #define LEAST_COMPRESSING 0.4
+#define MOST_COMPRESSING 16.0
 
 struct checkpoint_path {
     char text[PATH_MAX + 16];

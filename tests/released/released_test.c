@@ -2,7 +2,7 @@
  *
  * The trace writes content 1 to two blocks, then contents 2 and 3 to another volume, and reads one
  * block. The database holds a sweep of it over `native` and `inline`. */
-#include "tests/support/test.h"
+#include "tests/support/advice.h"
 
 #include "files/signatures.h"
 
@@ -118,4 +118,16 @@ TEST(a_database_that_took_every_migration_has_the_schema_of_a_new_one)
               "trace-1.bin --db $db; sqlite3 $db < schema.sql > $db.txt; done;"
               "grep -q write_latency_p99_us created.txt; diff -w migrated.txt created.txt >&2",
               DATABASE_APPLICATION_ID);
+}
+
+/* Each is of a folder with `seq 20000` in two files, of 27 blocks each, and a glob that matched
+ * nothing. */
+TEST_EACH(a_sketch_of_version_2_and_a_trace_of_version_4_are_read, 2)
+{
+    const json_t *advice = json_of("hiods-sim advise " HERE "%s --set vdo.compression=false --json",
+                                   _i ? "trace-4.bin" : "sketch-2.bin.xz");
+    assert_exactly(stored_by(advice, "none"), 54 * 4096);
+    assert_exactly(stored_by(advice, "vdo"), 27 * 4096);
+    assert_exactly(number_in(advice, "today_bytes"), 55 * 4096);
+    assert_contains(sentences_in(advice, "warnings"), "matched nothing");
 }

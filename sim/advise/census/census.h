@@ -33,8 +33,8 @@ struct group {
 
     /* In a scan of a share, `counts` is worked out from these. */
     struct group_counts read;
-    double taken_blocks; /* The blocks of the units that were read, with any that proved to be
-                            holes. */
+    /* The blocks of the units that were read, with any that proved to be holes. */
+    double taken_blocks;
     struct listed_counts {
         double blocks, files, tree_bytes[RECORD_CLASSES];
     } listed;
@@ -65,8 +65,8 @@ struct listing {
 /* Sums over all groups, which add up when censuses are merged. */
 struct census_totals {
     double clock; /* The blocks so far that were not zeros. */
-    double
-        map_pages; /* dm-vdo's block map has this many leaves for the volumes that have no files. */
+    /* dm-vdo's block map has this many leaves for the volumes that have no files. */
+    double map_pages;
     double volume_blocks; /* The size of all volumes that have no files, with their holes. */
     double extra_blocks, extra_distinct_blocks; /* As in struct past. */
     double synthetic_blocks, recordings;
@@ -78,9 +78,10 @@ struct census_totals {
 /* The census is at this point of a volume. */
 struct census_cursor {
     uint64_t group;
-    uint64_t region;          /* The open region of LARGEST_RECORD_BLOCKS begins at this address. */
-    uint64_t written, filled; /* A bit for each written block of the region; and the blocks up to
-                                 the end of a file that ends in it, or 0. */
+    uint64_t region; /* The open region of LARGEST_RECORD_BLOCKS begins at this address. */
+    /* A bit for each written block of the region; and the blocks up to the end of a file that ends
+     * in it, or 0. */
+    uint64_t written, filled;
     block_brief briefs[LARGEST_RECORD_BLOCKS];
     uint64_t file_address, file_bytes; /* `file_bytes` is 0 in a volume that has no files. */
     uint64_t file_blocks; /* The blocks of the file or volume that have been written. */
@@ -123,8 +124,8 @@ struct census {
     size_t note_count;
     struct packing packing;
     struct sampling_plan sampling; /* That of the scan that is under way. */
-    bool estimates_sizes; /* The blocks that come now do not have their true sizes, or their true
-                             neighbours. */
+    /* The blocks that come now do not have their true sizes, or their true neighbours. */
+    bool estimates_sizes;
     /* While this is set, the data is what a workload left, and its order means nothing. */
     const struct past *past;
     double past_began; /* The clock stood here then. */

@@ -27,9 +27,9 @@ static inline uint64_t sample_hash(uint64_t content, uint64_t seed)
  * further group too. */
 struct sampled_content {
     uint64_t hash;
-    data_age born;     /* The age of the content's oldest copy. */
-    uint32_t folds;    /* If a share of the data was read, a bit for each fold of units that has the
-                          content. */
+    data_age born; /* The age of the content's oldest copy. */
+    /* If a share of the data was read, a bit for each fold of units that has the content. */
+    uint32_t folds;
     float first, last; /* The census's clock when the content was first and last met. */
     uint32_t references;
     uint32_t further; /* The place of the entry for the content's latest further group, or 0. */

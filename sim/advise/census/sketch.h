@@ -11,10 +11,10 @@
 /* How far a scan has come. A checkpoint is a sketch that has this too. */
 struct scan_progress {
     struct scan_place place; /* In the pass that is under way. */
-    /* Whole passes have read the first share, and the one under way ends at the second. */
-    double done_share, pass_share;
-    double began_time;  /* In seconds since 1970, or 0 if that is not known. */
-    uint64_t signature; /* The inventory's, when the scan began. */
+    double done_share;       /* The share that whole passes have read. */
+    double pass_share;       /* The share at which the pass under way ends, or 0 between passes. */
+    double began_time;       /* In seconds since 1970, or 0 if that is not known. */
+    uint64_t signature;      /* The inventory's, when the scan began. */
     struct unit_plan units;
     struct findings read_findings;
 };

@@ -13,8 +13,8 @@ enum { ROWS = COUNT_OF(ROW_ENDS) - 1, TOTAL_ROW, MISFIT_ROW, MOST_COLUMNS = 160 
 
 #define GRID_GROWTH 1.15
 /* A mix's misfit is the sum of its rows' misses, each in standard errors. The interval has the
- * mixes whose misfit is within the first slack of the least. The likely figure is the middle of
- * those within the second. */
+ * mixes whose misfit is within INTERVAL_SLACK of the least. The likely figure is the middle of
+ * those within LIKELY_SLACK. */
 #define INTERVAL_SLACK 2.0
 #define LIKELY_SLACK 0.5
 

@@ -53,8 +53,8 @@ struct holding {
     struct estimate unread_stored, unread_entries;
     double unshared_margin;
     double folder_bytes; /* What the folders take, where that is known. */
-    double
-        whole_factor; /* Up to this multiple, more data is the rest of today's, and then growth. */
+    /* Up to this multiple, more data is the rest of today's, and then growth. */
+    double whole_factor;
     double newest_new_share; /* The share of new content in the newest data. */
     struct amount growth;    /* What growth by as much as was measured adds. */
     /* Stored over raw blocks, in the tenths of the data that shrink most and least. */
@@ -69,9 +69,9 @@ bool has_grown_since(const struct census *census, const struct census *earlier);
 /* Takes the growth from what was added since an earlier census, and not from the newest files. */
 void holding_grow_as_since(struct holding *holding, const struct census *earlier);
 
-/* The last two are the ends of the 95% confidence interval. So are AT_LEAST and AT_MOST, but for
- * more data than was measured they also assume that the rest repeats what was seen, or that it is
- * all new. */
+/* SAMPLE_LOW and SAMPLE_HIGH are the ends of the 95% confidence interval. So are AT_LEAST and
+ * AT_MOST, but for more data than was measured they also assume that the rest repeats what was
+ * seen, or that it is all new. */
 enum outlook { AT_LEAST, LIKELY, AT_MOST, SAMPLE_LOW, SAMPLE_HIGH, OUTLOOKS };
 
 struct cost {

@@ -12,7 +12,7 @@
 /* Even a new file system has written a few MiB that it does not use. */
 #define LEAST_MATERIAL_FREE_SPACE (8.0 * MIB)
 
-/* The last two also give the bytes that were found. */
+/* From NOTE_OF_BYTES on, a sentence also gives the bytes that were found. */
 enum weight { NOTE, WARNING, NOTE_OF_BYTES, WARNING_IF_MATERIAL };
 
 /* A sentence is the count, `what`, the examples and `advice`. */

@@ -12,8 +12,8 @@ struct inventory {
     /* Two scans of the same folders, with the same exclusions, have the same `place`. They have the
      * same `signature` too, unless a file's name, size or date has changed between them. */
     uint64_t place, signature;
-    double latest_change; /* Of any file or folder, in seconds since 1970. For a snapshot that is
-                             long ago. */
+    /* Of any file or folder, in seconds since 1970. For a snapshot that is long ago. */
+    double latest_change;
     /* A sample of the files, in which a file's chance follows its size. Each inventory prefers the
      * same files, so two that have a material amount of data in common have a file in common. */
     struct identified_file {

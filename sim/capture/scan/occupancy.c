@@ -135,7 +135,7 @@ static void add_btrfs_item(struct counting *counting,
     on_disk.offset += counting->occupancy->system.base;
     if (used.bytes < on_disk.bytes && counting->file.left_out->count == 0)
         extent_union_add(&counting->occupancy->whole, on_disk, counting->error);
-    counting->occupancy->has_partly_used |= used.bytes < on_disk.bytes;
+    counting->occupancy->has_partly_used_extent |= used.bytes < on_disk.bytes;
 }
 
 static bool stop_at_once(void *context, const struct fiemap_extent *extent)
@@ -222,9 +222,10 @@ bool occupancy_add(struct occupancy *occupancy, struct occupying_file file,
 struct occupied occupancy_total(struct occupancy *occupancy)
 {
     double whole = extent_union_bytes(&occupancy->whole);
-    return (struct occupied){
-        occupancy->private_bytes + whole, occupancy->unshared_bytes,
-        occupancy->has_partly_used ? fmax(0, whole - extent_union_bytes(&occupancy->in_use)) : 0};
+    return (struct occupied){occupancy->private_bytes + whole, occupancy->unshared_bytes,
+                             occupancy->has_partly_used_extent
+                                 ? fmax(0, whole - extent_union_bytes(&occupancy->in_use))
+                                 : 0};
 }
 
 void occupancy_release(struct occupancy *occupancy)

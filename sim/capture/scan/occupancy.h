@@ -12,14 +12,14 @@
 struct occupied {
     double bytes;
     double unshared_bytes; /* What the files would occupy if they shared nothing. */
-    double stranded_bytes; /* The part of `bytes` that no file uses, in extents that were partly
-                              overwritten. */
+    /* The part of `bytes` that no file uses, in extents that were partly overwritten. */
+    double stranded_bytes;
 };
 
 /* A zeroed occupancy is that of no files. */
 struct occupancy {
     double private_bytes, unshared_bytes;
-    bool has_partly_used;
+    bool has_partly_used_extent;
     struct extent_union in_use,
         whole; /* The parts of extents that the files use, and with their other parts. */
     /* The file system of the latest file. */

@@ -41,13 +41,13 @@ struct scan {
     struct walk *walk;
     struct findings *read_findings, own_findings;
 
-    /* The filling thread's. */
+    /* Used only by the thread that is filling. */
     uint64_t requested_bytes;
     bool is_catching_up; /* The walk has not yet come to where an earlier scan stopped. */
     struct scan_place resumed;
     uint64_t passed_bytes;
 
-    /* The handing thread's. */
+    /* Used only by the thread that is handing on. */
     size_t root;
     uint64_t walked_bytes;
     struct savings_counter counter;
@@ -59,8 +59,6 @@ static bool must_stop(const struct scan *scan)
     return (request->stop && atomic_load(request->stop)) ||
            (request->deadline_ns && wall_clock_ns() >= request->deadline_ns);
 }
-
-/* Handing on. */
 
 static void count_savings(struct scan *scan, const struct record *record, struct error *error)
 {
@@ -90,6 +88,7 @@ static struct line take_notes(const struct piece_batch *batch, struct digested_p
     return notes;
 }
 
+/* `blocks` counts the blocks of the piece, and not bytes. */
 static void write_blocks(struct scan *scan, struct piece_batch *batch,
                          struct digested_piece *digested, struct extent blocks, struct error *error)
 {
@@ -186,8 +185,6 @@ static void hand_on(struct scan *scan, struct piece_batch *batch, struct error *
                               (double)max_u64(request->expected_bytes, scan->walked_bytes + 1));
 }
 
-/* Filling. */
-
 /* Passes over a piece that an earlier scan has read. If the file in which that scan stopped has
  * gone or shrunk, the amount of data before it must do. */
 static void catch_up(struct scan *scan, struct piece *piece)
@@ -231,8 +228,6 @@ static void fill(struct scan *scan, struct piece_batch *batch, struct error *err
         keep_pace(scan);
     batch_announce(batch, scan->request->units != NULL);
 }
-
-/* The threads. */
 
 static struct slot *slot_of(const struct scan *scan, uint64_t number)
 {

@@ -109,13 +109,14 @@ $(BUILD)/%.o: %.c Makefile
 COUNTS ?= $(abspath $(BUILD))/counts
 COUNTED = -dumpdir $(COUNTS)/ -dumpbase $(subst /,-,$*)
 PROFILED := $(call objects,$(CLI) $(CORE))
-ifeq ($(PROFILE),training)
-$(PROFILED): private PROFILE_FLAGS = -fprofile-generate $(COUNTED)
-override LDFLAGS += -fprofile-generate
-else ifeq ($(PROFILE),use)
 # These limits let gcc inline the whole of a request's path, where the profile says that it is hot.
+# The training build needs them too, or it may inline differently, and its counts would not match.
 INLINING := $(addprefix --param=,max-inline-insns-auto=2000 large-function-growth=4000 large-function-insns=20000 \
               large-stack-frame-growth=100000 large-stack-frame=100000)
+ifeq ($(PROFILE),training)
+$(PROFILED): private PROFILE_FLAGS = -fprofile-generate $(INLINING) $(COUNTED)
+override LDFLAGS += -fprofile-generate
+else ifeq ($(PROFILE),use)
 $(PROFILED): private PROFILE_FLAGS = -fprofile-use -fprofile-partial-training -fprofile-correction \
                                      -Wno-missing-profile $(INLINING) $(COUNTED)
 $(PROFILED): $(COUNTS)/complete

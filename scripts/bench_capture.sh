@@ -55,7 +55,7 @@ mkdir large
 (tar -c /usr /opt /var/lib 2> /dev/null || true) | head -c 8G | split -b 1G - large/ || true
 sync
 export XDG_CACHE_HOME=$scratch/cache
-name="advise, $(du -s -B1G large | cut -f1) GiB"
+name="advise, $(find large -type f | wc -l) GiB"
 for _ in 1 2 3 4 5; do
     cat large/* > /dev/null
     echo "$(seconds "$sim" advise large) $(seconds md5sum large/*)"

@@ -21,7 +21,8 @@ static void assert_nothing_to_gain(const json_t *advice)
 }
 
 /* Each clone has rewritten 1 MiB of the 8. */
-TEST_NEEDING(reflinks_count_once_and_are_not_sold_again, 1, NEEDS_LOOP_DEVICES | NEEDS_XFS)
+TEST_NEEDING(reflinks_count_once_and_are_not_sold_again, 1,
+             NEEDS_LOOP_DEVICES | NEEDS_XFS | NEEDS_TIME)
 {
     const json_t *advice = json_of(
         ON_XFS "mkdir m/a m/b; noise 8M 1 > m/a/x; for n in 2 3 4; do cp --reflink m/a/x m/b/$n; "
@@ -72,7 +73,7 @@ TEST_NEEDING(snapshots_and_compression_on_btrfs_count_as_they_lie, 1,
 }
 
 TEST_NEEDING(duperemove_is_not_credited_with_what_overwrites_have_stranded, 1,
-             NEEDS_LOOP_DEVICES | NEEDS_BTRFS)
+             NEEDS_LOOP_DEVICES | NEEDS_BTRFS | NEEDS_TIME)
 {
     const json_t *advice = json_of(
         ON("mkfs.btrfs -q", "") "noise 8M 1 > m/a; sync -f m; noise 6M 2 | dd of=m/a conv=notrunc "
@@ -84,7 +85,7 @@ TEST_NEEDING(duperemove_is_not_credited_with_what_overwrites_have_stranded, 1,
 }
 
 TEST_NEEDING(a_snapshot_is_the_earlier_date_whenever_it_is_scanned, 1,
-             NEEDS_LOOP_DEVICES | NEEDS_BTRFS)
+             NEEDS_LOOP_DEVICES | NEEDS_BTRFS | NEEDS_TIME)
 {
     const json_t *advice = json_of(
         ON_BTRFS "btrfs -q subvolume create m/live; noise 1M 1 > m/live/a; btrfs -q subvolume "
@@ -102,7 +103,8 @@ TEST(what_one_run_of_duperemove_frees_is_said_even_if_it_is_not_chosen)
         "one run of duperemove would free 4 MiB now");
 }
 
-TEST_NEEDING(duperemove_keeps_the_compression_of_btrfs, 1, NEEDS_LOOP_DEVICES | NEEDS_BTRFS)
+TEST_NEEDING(duperemove_keeps_the_compression_of_btrfs, 1,
+             NEEDS_LOOP_DEVICES | NEEDS_BTRFS | NEEDS_TIME)
 {
     const json_t *advice =
         json_of(ON_BTRFS "seq 1000000 | tee m/{1,2,3} > m/4; hiods-sim advise m --json");
@@ -110,7 +112,8 @@ TEST_NEEDING(duperemove_keeps_the_compression_of_btrfs, 1, NEEDS_LOOP_DEVICES | 
     assert_near(stored_by(advice, "duperemove"), stored_by(advice, "none") / 4, 0.05);
 }
 
-TEST_NEEDING(what_cannot_be_known_of_btrfs_is_said, 1, NEEDS_LOOP_DEVICES | NEEDS_BTRFS)
+TEST_NEEDING(what_cannot_be_known_of_btrfs_is_said, 1,
+             NEEDS_LOOP_DEVICES | NEEDS_BTRFS | NEEDS_TIME)
 {
     const json_t *advice =
         json_of(ON_BTRFS SNAPSHOTS
@@ -121,7 +124,7 @@ TEST_NEEDING(what_cannot_be_known_of_btrfs_is_said, 1, NEEDS_LOOP_DEVICES | NEED
     assert_near(number_in(advice, "today_bytes"), number_in(advice, "measured_bytes") / 3, 0.02);
 }
 
-TEST_NEEDING(on_ext4_today_is_what_the_file_system_counts, 1, NEEDS_LOOP_DEVICES)
+TEST_NEEDING(on_ext4_today_is_what_the_file_system_counts, 1, NEEDS_LOOP_DEVICES | NEEDS_TIME)
 {
     const json_t *advice = json_of(
         ON("mkfs.ext4 -q -b 4096",
@@ -267,7 +270,7 @@ TEST_EACH(where_free_space_counts_as_data_it_says_to_trim_first, COUNT_OF(untold
     assert_contains(warning, "trim first");
 }
 
-TEST_NEEDING(an_xfs_that_is_mounted_is_not_believed, 1, NEEDS_LOOP_DEVICES | NEEDS_XFS)
+TEST_NEEDING(an_xfs_that_is_mounted_is_not_believed, 1, NEEDS_LOOP_DEVICES | NEEDS_XFS | NEEDS_TIME)
 {
     const json_t *advice = json_of(
         ON_XFS

@@ -22,7 +22,8 @@ bool inputs_open_sketches(struct advice_inputs *inputs, struct trace_files paths
     if (!(inputs->sketches = memory_alloc(paths.count + 1, sizeof *inputs->sketches, error)))
         return false;
     for (size_t at = 0; at < paths.count && !error->kind; at++) {
-        struct census *census = census_create(0, seed, error); /* It keeps no contents. */
+        /* With a share of 0, the census keeps no contents. */
+        struct census *census = census_create(0, seed, error);
         if (census && sketch_merge(census, paths.paths[at], error))
             inputs->sketches[inputs->sketch_count++] =
                 (struct sketch_input){paths.paths[at], json_incref(census->sources),

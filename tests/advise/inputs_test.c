@@ -106,7 +106,7 @@ TEST(a_scan_s_trace_that_lacks_its_report_is_cut_short)
                     "cut short");
 }
 
-/* That sketch is of a folder `d` with one file, `seq 20000`, of 27 blocks. */
+/* The released sketch is of a folder `d` with one file, `seq 20000`, of 27 blocks. */
 TEST(a_sketch_of_version_1_finds_its_duplicates_in_a_new_scan_and_says_so_of_a_new_sketch)
 {
     const json_t *advice = json_of("mkdir e; seq 20000 > e/x; hiods-sim advise e " VERSION_1

@@ -233,9 +233,8 @@ TEST_EACH(a_scan_is_kept_until_its_outputs_are_written, COUNT_OF(full_outputs))
     ck_assert_str_eq(output_of(CHECKPOINTS), "\n");
 }
 
-/* That scan of `seq 400000`, in d/x, was stopped after 2 MiB, the first of which the zeros now
- * replace.
- */
+/* The released checkpoint is of `seq 400000` in d/x, and was saved after 2 MiB. Zeros now replace
+ * the first MiB, and would show if it were read again. */
 TEST(a_checkpoint_of_version_1_is_gone_on_with)
 {
     const json_t *advice =

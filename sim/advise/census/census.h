@@ -123,7 +123,7 @@ struct census {
     struct data_note notes[2 * MOST_NOTES]; /* Notes that wait for their region. */
     size_t note_count;
     struct packing packing;
-    struct sampling_plan sampling; /* That of the scan that is under way. */
+    struct sampling_plan sampling; /* How the scan under way samples compression. */
     /* The blocks that come now do not have their true sizes, or their true neighbours. */
     bool estimates_sizes;
     /* While this is set, the data is what a workload left, and its order means nothing. */

@@ -54,12 +54,13 @@ void census_list_blocks(struct census *census, uint64_t address, uint64_t blocks
 /* The clock is the place in the listing, so that a gap counts the unread blocks too. */
 bool census_enter_unit(struct census *census, uint64_t key, uint64_t blocks, struct error *error)
 {
-    if (key != census->unit.key && !census_close_region(census, error))
-        return false;
-    if (key != census->unit.key)
+    if (key != census->unit.key) {
+        if (!census_close_region(census, error))
+            return false;
         census->totals.clock = census->listing.blocks - (double)blocks;
-    census->read.units += key != census->unit.key;
-    census->unit.key = key;
+        census->read.units++;
+        census->unit.key = key;
+    }
     census->groups[census->cursor.group].taken_blocks += (double)blocks;
     census->read.folds[key % FOLDS].taken_blocks += (double)blocks;
     return true;

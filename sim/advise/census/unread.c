@@ -138,7 +138,7 @@ static double add_contents(glp_prob *program, double keys, double share)
     return pow(1 - share, keys) / mass;
 }
 
-/* The first row follows from the others and the total, so its miss is free. */
+/* The row of contents seen in one fold follows from the other rows and the total, so it is free. */
 static void add_misses(glp_prob *program, const struct fit *fit)
 {
     for (int row = 2; row <= ROWS; row++) {

@@ -58,8 +58,6 @@ bool data_operands_sort(struct data_operands *data, const struct arguments *argu
     for (size_t at = 0; at < count; at++) {
         enum data_kind kind = kind_of(arguments->operands[at], arguments);
         data->paths[kind * count + counts[kind]++] = arguments->operands[at];
-        if (kind == DATA_SKETCH && !sketch_verify(arguments->operands[at], error))
-            return false;
     }
     data->traces = (struct trace_files){data->paths, counts[DATA_TRACE]};
     data->files = (struct trace_files){data->paths + DATA_FILES * count, counts[DATA_FILES]};

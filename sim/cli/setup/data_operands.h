@@ -19,8 +19,7 @@ struct data_operands {
     json_t *warnings, *notes;
 };
 
-/* Sorts the operands by kind, and verifies the sketches. Release the operands even if this fails.
- */
+/* Sorts the operands by kind. Release the operands even if this fails. */
 bool data_operands_sort(struct data_operands *data, const struct arguments *arguments,
                         struct error *error);
 /* Checks all that can be checked, and only then reads. An interrupted scan is saved in the user's

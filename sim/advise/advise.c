@@ -14,8 +14,18 @@ struct weighing weighing_for(const struct decision *decision)
                              decision->factor, .memory_bytes = question->memory_bytes};
 }
 
-/* Converting containers is work, so it must gain as much as a less simple option must. But disks
- * that were named one by one are meant to become volumes. */
+/* Converting containers is work, so it must gain as much as a less simple option must, and more
+ * than the sample's noise. But disks that were named one by one are meant to become volumes. */
+static bool is_worth_converting(const struct holding *files, const struct holding *raw,
+                                double factor)
+{
+    double as_files = cost_of(files, factor, LIKELY).disk_bytes,
+           as_disks = cost_of(raw, factor, LIKELY).disk_bytes;
+    if (raw->all.files == 0 && !type_of(raw)->needs_files)
+        return as_files > (1 - CHOICE_MARGIN) * as_disks;
+    return as_files > (1 + CHOICE_MARGIN) * as_disks &&
+           cost_of(files, factor, SAMPLE_LOW).disk_bytes > as_disks;
+}
 static void choose_view(const struct decision *decision, enum system system,
                         struct option_weighed *option)
 {
@@ -31,10 +41,9 @@ static void choose_view(const struct decision *decision, enum system system,
                 as_disks = cost_of(&raw, decision->factor, LIKELY);
     bool fits_as_files = as_files.memory_bytes <= weighing.memory_bytes,
          fits_as_disks = as_disks.memory_bytes <= weighing.memory_bytes;
-    double margin =
-        raw.all.files == 0 && !system_types[system]->needs_files ? -CHOICE_MARGIN : CHOICE_MARGIN;
-    if (fits_as_files == fits_as_disks ? as_files.disk_bytes > (1 + margin) * as_disks.disk_bytes
-                                       : fits_as_disks) {
+    if (fits_as_files == fits_as_disks
+            ? is_worth_converting(&option->holding, &raw, decision->factor)
+            : fits_as_disks) {
         option->holding = raw;
         option->as_files = as_files;
     }

@@ -156,14 +156,22 @@ bool inputs_merge(const struct advice_inputs *inputs, struct census *census, str
     return true;
 }
 
-static struct sketch_input *latest_before(const struct advice_inputs *inputs, double time)
+/* Of two sketches with the same time, the one that was given last counts as the earlier. */
+static bool is_earlier(const struct sketch_input *one, const struct sketch_input *other)
 {
-    struct sketch_input *latest = NULL;
-    FOR_EACH_SKETCH (sketch, inputs) {
-        double own = latest_time_of(sketch->sources);
-        if (sketch->is_outdated && own < time && (!latest || own > latest_time_of(latest->sources)))
+    double time = latest_time_of(one->sources), other_time = latest_time_of(other->sources);
+    return time == other_time ? one > other : time < other_time;
+}
+
+/* Returns the latest outdated sketch that is earlier than `later`, which may be NULL. */
+static const struct sketch_input *latest_before(const struct advice_inputs *inputs,
+                                                const struct sketch_input *later)
+{
+    const struct sketch_input *latest = NULL;
+    FOR_EACH_SKETCH (sketch, inputs)
+        if (sketch->is_outdated && (!later || is_earlier(sketch, later)) &&
+            (!latest || is_earlier(latest, sketch)))
             latest = sketch;
-    }
     return latest;
 }
 
@@ -171,13 +179,12 @@ struct census *inputs_earlier_census(const struct advice_inputs *inputs,
                                      const struct census *present, json_t *warnings,
                                      struct error *error)
 {
-    const struct sketch_input *sketch = latest_before(inputs, INFINITY);
+    const struct sketch_input *sketch = latest_before(inputs, NULL);
     struct census *earlier = sketch ? census_create(1, present->seed, error) : NULL;
     if (!earlier)
         return NULL;
     census_shrink(earlier, EARLIER_CENSUS_DIVISOR);
-    for (; sketch && !error->kind;
-         sketch = latest_before(inputs, latest_time_of(sketch->sources))) {
+    for (; sketch && !error->kind; sketch = latest_before(inputs, sketch)) {
         bool is_used = !first_related(earlier->sources, sketch->sources) &&
                        (earlier->group_count == 0 || earlier->read_share == sketch->read_share);
         json_append_format(warnings,

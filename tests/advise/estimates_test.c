@@ -61,9 +61,79 @@ TEST_EACH(a_tenth_estimates_duplicates_at_other_offsets, COUNT_OF(mixes))
         half_width += (half.high - half.low) / SEEDS;
     }
     ck_assert_int_le(misses, 6);
-    ck_assert_double_lt(error, 0.09);
-    ck_assert_double_lt(width, 0.4);
+    ck_assert_double_lt(error, 0.06);
+
+    ck_assert_double_lt(width, 0.25);
     ck_assert_double_lt(half_width, width / 3);
+}
+
+/* A tenth sees one in twelve of the 320 contents with five copies twice or more, but often none of
+ * them three times. Those few counts must not pass for proof that all the copies come in pairs. */
+TEST(the_interval_holds_for_a_few_contents_with_several_copies)
+{
+    static const double mix[] = {0.92, 0, 0.08, 0};
+    gsl_rng *random = seeded(1);
+    int misses = 0;
+    for (int seed = 0; seed < 5 * SEEDS; seed++) {
+        struct estimate tenth = estimate_from_a_share(mix, 0.1, random);
+        misses += tenth.low > 0.92 + 0.08 / 5 || tenth.high < 0.92 + 0.08 / 5;
+    }
+    ck_assert_int_le(misses, 15);
+}
+
+static struct estimate never_seen_with(double mass_in_pairs, double units, double share)
+{
+    struct sighting_row rows[SIGHTING_ROWS];
+    for (size_t row = 0; row < SIGHTING_ROWS; row++)
+        rows[row] = (struct sighting_row){row == 0   ? 1 - mass_in_pairs
+                                          : row == 1 ? mass_in_pairs
+                                                     : 0,
+                                          least_folds_in_row(row) / units};
+    return never_seen(rows, share);
+}
+
+/* Every content has two keys, and half of the keys are read. So a quarter of the contents are seen
+ * twice, one in 32 of them in the same fold, and a quarter never. */
+TEST(counts_without_noise_give_the_unseen_contents_exactly)
+{
+    double in_pairs = 2 * 0.25 * 31 / 32, mass = 0.5 + 0.25 / 32 + in_pairs;
+    struct estimate unseen = never_seen_with(in_pairs / mass, 1e7, 0.5);
+    assert_near(unseen.low, 0.25 / mass, 0.01);
+    assert_near(unseen.likely, 0.25 / mass, 0.01);
+    assert_near(unseen.high, 0.25 / mass, 0.01);
+}
+
+/* A Poisson count of 0 allows a mean of 2.08 at the interval's end. Each such pair stands for
+ * 1 / share^2 duplicates. Contents with hundreds of copies could hide about twice as many. */
+TEST(with_no_duplicate_seen_none_is_promised_and_a_few_are_allowed)
+{
+    for (int thousandths = 94; thousandths < 107; thousandths++) {
+        double share = thousandths / 1000.0, in_pairs = 2.08 / share / share;
+        struct estimate unseen = never_seen_with(0, 2000, share);
+        assert_near(unseen.likely, 1 / share - 1, 1e-12);
+        assert_near(unseen.high, 1 / share - 1, 1e-12);
+        ck_assert_double_gt((unseen.high - unseen.low) * 2000, in_pairs);
+        ck_assert_double_lt((unseen.high - unseen.low) * 2000, 3 * in_pairs);
+    }
+}
+
+/* Even counts that no mix explains well give an estimate between all old and all new. */
+TEST(any_counts_give_an_ordered_estimate)
+{
+    gsl_rng *random = seeded(1);
+    for (int trial = 0; trial < 60; trial++) {
+        struct sighting_row rows[SIGHTING_ROWS];
+        double left = 1, share = pow(10, -5 * gsl_rng_uniform_pos(random));
+        for (size_t row = 0; row < SIGHTING_ROWS; row++) {
+            double part = gsl_rng_uniform_int(random, 3) ? gsl_rng_uniform(random) : 0;
+            rows[row] = (struct sighting_row){left * (row + 1 < SIGHTING_ROWS ? part : 1),
+                                              pow(10, -6 * gsl_rng_uniform(random))};
+            left -= rows[row].mass;
+        }
+        struct estimate unseen = never_seen(rows, share);
+        require(0 <= unseen.low && unseen.low <= unseen.likely && unseen.likely <= unseen.high &&
+                unseen.high <= 1.000001 * (1 / share - 1));
+    }
 }
 
 /* Half of the units shrink to nothing, so the standard error of a tenth is sqrt(0.9 / 4 / 2000). */
@@ -159,6 +229,28 @@ TEST(a_measured_record_corrects_the_estimates_before_it)
                                             (struct setup){system, LARGEST, .codec = CODEC_ZSTD});
         assert_exactly(cost_of(&holding, 1, LIKELY).stored_bytes, 256 * KIB);
     }
+    census_destroy(census);
+}
+
+/* The errors are 0.6% for estimated sizes, and 1% times the share that was not read. */
+TEST_EACH(packing_is_less_certain_for_a_share_than_for_all_the_data, 2)
+{
+    enum { BLOCKS = 64 };
+    struct error error = {0};
+    struct census *census = census_create(1, 1, &error);
+    census->estimates_sizes = true;
+    census_enter_group(census, census_group(census, &(struct group){0}), &error);
+    for (uint64_t address = 0; address < BLOCKS; address++)
+        census_write(census, address,
+                     &(block_brief){scramble(address + 1) << SIZE_BITS | MEASURED_BLOCK}, 1,
+                     &error);
+    require(census_end_volume(census, 0, &error));
+    census->read_share = _i ? 0.2 : 1;
+    census->read.folds->taken_blocks = BLOCKS;
+    census->read.listed_blocks = census->groups->counts.blocks = BLOCKS / census->read_share;
+    struct holding holding =
+        holding_of(census, config_of("{}"), (struct setup){SYSTEM_VDO, .codec = CODEC_LZ4});
+    assert_near(holding.size_error, _i ? 0.01 : 0.006, 1e-9);
     census_destroy(census);
 }
 

@@ -77,6 +77,17 @@ TEST_EACH(two_scans_of_different_dates_give_the_growth, COUNT_OF(two_dates))
     assert_contains(sentences_in(advice, "warnings"), "old is an earlier scan");
 }
 
+TEST(each_of_two_earlier_scans_of_the_same_time_is_named)
+{
+    const json_t *advice =
+        json_of(SEEDED_NOISE "mkdir d; noise 1M 1 > d/a; "
+                             "hiods-sim advise d --save old > log; cp old twin; noise 2M 3 > d/b; "
+                             "hiods-sim advise old twin d --growth 2 --json");
+    assert_contains(sentences_in(advice, "warnings"), "old is an earlier scan");
+    assert_contains(sentences_in(advice, "warnings"), "twin is an earlier scan");
+    assert_exactly(stored_by(advice, "vdo"), 6 * MIB);
+}
+
 TEST(an_earlier_scan_of_as_much_data_counts_for_nothing)
 {
     const json_t *advice = json_of(DATED "hiods-sim advise d --save old > log; mv d/a d/b; "

@@ -62,6 +62,19 @@ TEST(copies_at_other_offsets_are_estimated)
     ck_assert_double_lt(bound_of(advice, "vdo", "high"), 22 * MIB);
 }
 
+/* A qcow2's clusters are whole blocks, so dm-vdo finds the same duplicates in it as in the disk
+ * inside. But each view has a sample of its own, and in a small one they differ by chance. */
+TEST(noise_is_no_reason_to_convert_images)
+{
+    ck_assert_str_eq(
+        output_of(SEEDED_NOISE
+                  "mkdir d; for n in 1 2; do (noise $((4 * n))K $((n + 1)); noise 8M 1) > raw; "
+                  "qemu-img convert -O qcow2 raw d/$n.qcow2; done; for seed in 1 2 3 4; do "
+                  "hiods-sim advise d --read-share 30%% --growth 9999x --set seed=$seed --json; "
+                  "done | grep -c '\"needs_raw_disks\": false'"),
+        "20\n");
+}
+
 /* Of 256 units, half are zeros. The standard error of a quarter is 32 MiB sqrt(0.75 / 4 / 64). */
 TEST(the_interval_of_compression_alone_has_the_noise_of_the_units)
 {

@@ -10,9 +10,11 @@
 /* At the top of a scanned folder, a file of this size is a group of its own. */
 #define LEAST_GROUPED_FILE (16 * (uint64_t)MIB)
 
-/* Estimated sizes are mixed among this many measured ones before they are packed. That is fitted to
- * three sets of real data, of which every block was also compressed. */
-enum { SHUFFLED_SIZES = 6 };
+/* Estimated sizes are mixed among this many measured ones before they are packed. Jumping between
+ * small units already does most of the mixing. Both figures are fitted to real data, of which every
+ * block was also compressed. */
+#define SHUFFLED_SIZES 6.0
+#define SHUFFLED_SIZES_IN_SMALL_UNITS 1.5
 
 /* Where the scan is in one of the census's views. */
 struct view {
@@ -28,7 +30,7 @@ struct scanning {
     const struct file_selection *files;
     struct scan_taker caller;
     struct sampling_plan sampling;
-    bool has_small_units; /* Jumping between them mixes the sizes as much as shuffling would. */
+    double shuffled_sizes;
     struct data_note notes[MOST_NOTES];
     block_brief briefs[PIECE_BYTES / MEASURED_BLOCK];
     struct error error; /* An interrupted scan still hands over what it has read. */
@@ -79,8 +81,7 @@ static bool enter_file(struct scanning *scanning, struct view *view, const struc
     size_t stride = scanning->sampling.block_stride;
     census->sampling = scanning->sampling;
     census->estimates_sizes = stride > 1 || census->reads_in_passes;
-    census->packing.shuffled =
-        stride > 1 && !scanning->has_small_units ? stride * SHUFFLED_SIZES : 0;
+    census->packing.shuffled = stride > 1 ? (size_t)((double)stride * scanning->shuffled_sizes) : 0;
     census->unit.date = S_ISREG(file->status.st_mode) ? date_of(file->status.st_mtim) : 0;
     if (census->reads_in_passes && file->is_file)
         census_list_file(census, round_up(file->image.size, SECTOR));
@@ -191,7 +192,9 @@ bool survey_files(struct census *census, struct scan_request request, struct sca
     request.seed = census->seed;
     request.samples_block_sizes = !census->hashes_sizes;
     scanning->sampling = scan_sampling_plan(&request);
-    scanning->has_small_units = request.units && request.units->unit_bytes < PIECE_BYTES / 2;
+    scanning->shuffled_sizes = request.units && request.units->unit_bytes < PIECE_BYTES / 2
+                                   ? SHUFFLED_SIZES_IN_SMALL_UNITS
+                                   : SHUFFLED_SIZES;
     bool ok = scan_paths(&request, NULL, counts, error);
     for (struct view *view = views; view < end && view->census; view++) {
         ok = ok && census_end_volume(view->census, view->root_blocks, &scanning->error);

@@ -2,21 +2,15 @@
  *
  * A sum over distinct contents is the hard one. Copies that lie at the same offset are read
  * together, so they are seen. A copy at another offset has a key of its own, and is most likely
- * unread. So we count the contents that were seen under one key, two or more. A linear program then
- * finds the mixes of contents, by their number of keys in all the data, that would give such
- * counts. Those mixes differ in how much was never seen, and that range is the interval. This is
- * Valiant and Valiant's unseen estimator, as Harnik, Khaitzin and Sotnikov applied it to
- * deduplication (FAST '16).
+ * unread. So we count the contents that were seen under one key, two or more. Those counts tell how
+ * much was never seen (key_mix.h).
  *
  * Blocks come in runs, so the noise is not that of single blocks. It is taken from how far the
  * folds of the units disagree. */
 #pragma once
 
 #include "advise/census/census.h"
-
-struct estimate {
-    double low, likely, high;
-};
+#include "advise/census/key_mix.h"
 
 /* Start the sightings zeroed. */
 struct sightings {

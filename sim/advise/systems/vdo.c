@@ -12,9 +12,10 @@
 #define LVM_HEADERS_BYTES MIB
 #define LVM_EXTENT_BYTES (4 * MIB)
 
-/* The standard error of the packed size, where a scan compressed only a sample of the blocks. It is
- * measured on real data. */
+/* The standard error of the packed size, where a scan compressed only a sample of the blocks, and
+ * where it also left out their neighbours by reading a share. Both are measured on real data. */
 #define ESTIMATED_PACKING_ERROR 0.006
+#define PACKING_ERROR_OF_A_SHARE 0.01
 
 static double content_blocks(struct setup setup, const struct sampled_content *content)
 {
@@ -27,8 +28,9 @@ static void finish_holding(struct holding *holding)
     holding->shares_each_write = true;
     double share_read = census_share_read(holding->census);
     if (holding->setup.codec != CODEC_OFF)
-        holding->size_error = ESTIMATED_PACKING_ERROR * holding->census->read.estimated_blocks /
-                              share_read / holding->all.blocks;
+        holding->size_error =
+            hypot(ESTIMATED_PACKING_ERROR, PACKING_ERROR_OF_A_SHARE * (1 - share_read)) *
+            holding->census->read.estimated_blocks / share_read / holding->all.blocks;
     FOR_EACH_SAMPLED (content, holding->census->samples) {
         /* A content that was read under one key has all that key's copies, and may have no others.
          */

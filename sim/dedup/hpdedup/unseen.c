@@ -4,10 +4,10 @@
  * 0. */
 #include "dedup/hpdedup/unseen.h"
 
-#include "base/linear_program.h"
-
+#include <glpk.h>
 #include <gsl/gsl_randist.h>
 #include <math.h>
+#include <setjmp.h>
 
 /* A fingerprint that is sampled more often than this is common enough to be counted directly. */
 enum { MOST_SAMPLED = 12, MOST_MULTIPLICITIES = 64 };
@@ -44,6 +44,14 @@ double ldss_sampled(const uint64_t *sample, size_t count, double writes)
     return count ? writes * (1 - count_sample(sample, count).distinct / (double)count) : 0;
 }
 
+static int add_column(glp_prob *program, int count, const int *rows, const double *values)
+{
+    int column = glp_add_cols(program, 1);
+    glp_set_col_bnds(program, column, GLP_LO, 0, 0);
+    glp_set_mat_col(program, column, count, rows, values);
+    return column;
+}
+
 /* Fills `rare` with the share of each column's fingerprints that are not counted directly. */
 static int add_multiplicities(glp_prob *program, double rate, double *rare)
 {
@@ -61,7 +69,7 @@ static int add_multiplicities(glp_prob *program, double rate, double *rare)
         }
         rows[MASS_ROW] = MASS_ROW;
         values[MASS_ROW] = mass;
-        rare[columns = linear_program_add_column(program, MASS_ROW, rows, values)] = share;
+        rare[columns = add_column(program, MASS_ROW, rows, values)] = share;
     }
     return columns;
 }
@@ -73,34 +81,37 @@ static void add_misses(glp_prob *program, const struct histogram_of_sample *hist
         double seen = histogram->seen[times], weight = 1 / sqrt(seen + 1);
         glp_set_row_bnds(program, times, GLP_FX, seen, seen);
         for (int sign = -1; sign <= 1; sign += 2)
-            glp_set_obj_coef(program,
-                             linear_program_add_column(program, 2, (int[]){0, times, FIT_ROW},
-                                                       (double[]){0, sign, weight}),
-                             weight);
+            glp_set_obj_coef(
+                program,
+                add_column(program, 2, (int[]){0, times, FIT_ROW}, (double[]){0, sign, weight}),
+                weight);
     }
 }
 
-struct estimation {
-    const uint64_t *sample;
-    size_t count;
-    double writes, ldss;
-};
-
-static void estimate(glp_prob *program, void *context)
+static double solve(glp_prob *program, int direction)
 {
-    struct estimation *estimation = context;
-    const uint64_t *sample = estimation->sample;
-    size_t count = estimation->count;
-    double writes = estimation->writes;
+    glp_smcp settings;
+    glp_init_smcp(&settings);
+    settings.msg_lev = GLP_MSG_OFF;
+    settings.it_lim = 10000;
+    glp_set_obj_dir(program, direction);
+    return glp_simplex(program, &settings) == 0 && glp_get_status(program) == GLP_OPT
+               ? glp_get_obj_val(program)
+               : NAN;
+}
+
+static double estimate(const uint64_t *sample, size_t count, double writes)
+{
     double rate = (double)count / writes;
     struct histogram_of_sample histogram = count_sample(sample, count);
     double rare[MOST_MULTIPLICITIES + 1], mass = ((double)count - histogram.common_samples) / rate;
 
+    glp_prob *program = glp_create_prob();
     glp_add_rows(program, FIT_ROW);
     glp_set_row_bnds(program, MASS_ROW, GLP_FX, mass, mass);
     int columns = add_multiplicities(program, rate, rare);
     add_misses(program, &histogram);
-    double distance = linear_program_solve(program, GLP_MIN), distinct = NAN;
+    double distance = solve(program, GLP_MIN), distinct = NAN;
 
     /* Many histograms are that near. Take the middle of the counts of fingerprints that they allow.
      */
@@ -108,20 +119,44 @@ static void estimate(glp_prob *program, void *context)
         glp_set_row_bnds(program, FIT_ROW, GLP_UP, 0, distance + SLACK);
         for (int column = 1; column <= glp_get_num_cols(program); column++)
             glp_set_obj_coef(program, column, column <= columns ? rare[column] : 0);
-        distinct = linear_program_solve(program, GLP_MIN) / 2;
-        distinct += linear_program_solve(program, GLP_MAX) / 2 + histogram.common;
+        distinct = solve(program, GLP_MIN) / 2;
+        distinct += solve(program, GLP_MAX) / 2 + histogram.common;
     }
-    estimation->ldss = isnan(distinct)
-                           ? ldss_sampled(sample, count, writes)
+    glp_delete_prob(program);
+    return isnan(distinct) ? ldss_sampled(sample, count, writes)
                            : fmax(writes - distinct, (double)count - histogram.distinct);
 }
 
+static void escape(void *landing)
+{
+    longjmp(*(jmp_buf *)landing, 1);
+}
+
+static int swallow(void *context, const char *text)
+{
+    (void)context, (void)text;
+    return 1;
+}
+
+/* GLPK aborts when an allocation fails, unless its error hook jumps out. Its manual then requires
+ * that the thread's whole environment be freed. */
 double ldss_unseen(const uint64_t *sample, size_t count, double writes)
 {
+    enum { ALREADY_INITIALISED = 1 };
     if (count == 0 || (double)count >= writes)
         return ldss_sampled(sample, count, writes);
-    struct estimation estimation = {sample, count, .writes = writes};
-    return linear_program_with(estimate, &estimation) ? estimation.ldss : NAN;
+    if (glp_init_env() > ALREADY_INITIALISED)
+        return NAN;
+    jmp_buf landing;
+    if (setjmp(landing)) {
+        glp_free_env();
+        return NAN;
+    }
+    glp_term_hook(swallow, NULL);
+    glp_error_hook(escape, &landing);
+    double ldss = estimate(sample, count, writes);
+    glp_error_hook(NULL, NULL);
+    return ldss;
 }
 
 void unseen_release_thread(void)

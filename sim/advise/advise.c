@@ -26,6 +26,7 @@ static bool is_worth_converting(const struct holding *files, const struct holdin
     return as_files > (1 + CHOICE_MARGIN) * as_disks &&
            cost_of(files, factor, SAMPLE_LOW).disk_bytes > as_disks;
 }
+
 static void choose_view(const struct decision *decision, enum system system,
                         struct option_weighed *option)
 {

@@ -1,6 +1,7 @@
 /* The parts from which a scan's estimates are made, against references that see all the data. */
 #include "tests/support/inputs.h"
 
+#include "advise/census/file_survey.h"
 #include "advise/census/listing.h"
 #include "advise/census/unread.h"
 #include "advise/systems/holding.h"
@@ -97,10 +98,10 @@ static struct estimate never_seen_with(double mass_in_pairs, double units, doubl
 TEST(counts_without_noise_give_the_unseen_contents_exactly)
 {
     double in_pairs = 2 * 0.25 * 31 / 32, mass = 0.5 + 0.25 / 32 + in_pairs;
-    struct estimate unseen = never_seen_with(in_pairs / mass, 1e7, 0.5);
-    assert_near(unseen.low, 0.25 / mass, 0.01);
-    assert_near(unseen.likely, 0.25 / mass, 0.01);
-    assert_near(unseen.high, 0.25 / mass, 0.01);
+    struct estimate unseen = never_seen_with(in_pairs / mass, 1e9, 0.5);
+    assert_near(unseen.low, 0.25 / mass, 0.001);
+    assert_near(unseen.likely, 0.25 / mass, 0.001);
+    assert_near(unseen.high, 0.25 / mass, 0.001);
 }
 
 /* A Poisson count of 0 allows a mean of 2.08 at the interval's end. Each such pair stands for
@@ -273,6 +274,27 @@ TEST_EACH(shuffled_sizes_pack_as_mixed_ones_do, 2)
     packing_flush(&packing);
     packing_release(&packing);
     ck_assert_double_eq_tol(saved / BLOCKS, _i ? 0.5 : 1.0 / 3, 0.06);
+}
+
+/* Of 2 GiB, one block in four is compressed. */
+TEST_EACH(sizes_are_shuffled_less_where_small_units_mix_them_already, 2)
+{
+    struct error error = {0};
+    struct census *census = census_create(1, 1, &error);
+    struct scan_counts counts;
+    output_of("seq 9999 > file");
+    census->reads_in_passes = true;
+    require(survey_files(
+        census,
+        (struct scan_request){.files = {.paths = (const char *[]){"file"}, .path_count = 1},
+                              .sampled_bytes = 2 * GIB,
+                              .units = &(struct unit_plan){.unit_bytes = _i ? MIB : 128 * KIB},
+                              .range = {0, 1},
+                              .threads = 1},
+        &counts, &error));
+    ck_assert_uint_eq(census->packing.shuffled, _i ? 24 : 6);
+    findings_release(&counts.findings);
+    census_destroy(census);
 }
 
 TEST_EACH(a_union_of_extents_matches_a_bitmap, 2)

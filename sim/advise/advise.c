@@ -27,36 +27,43 @@ static bool is_worth_converting(const struct holding *files, const struct holdin
            cost_of(files, factor, SAMPLE_LOW).disk_bytes > as_disks;
 }
 
-static void choose_view(const struct decision *decision, enum system system,
-                        struct option_weighed *option)
+/* Sets `*unconverted` if it chooses the disks inside the containers over their files. */
+static struct best_setup choose_view(const struct decision *decision, enum system system,
+                                     struct cost *unconverted)
 {
     const struct census *census = decision->question.census;
     struct weighing weighing = weighing_for(decision);
     weighing.needs_raw_disks = system != SYSTEM_NONE && today_of(census).has_only_disks;
-    option->holding = best_holding(weighing, system);
+    struct best_setup files = best_setup_of(weighing, system);
     if (system == SYSTEM_NONE || !census->disks)
-        return;
+        return files;
     weighing.needs_raw_disks = true;
-    struct holding raw = best_holding(weighing, system);
-    struct cost as_files = cost_of(&option->holding, decision->factor, LIKELY),
-                as_disks = cost_of(&raw, decision->factor, LIKELY);
+    struct best_setup raw = best_setup_of(weighing, system);
+    struct cost as_files = cost_of(&files.holding, decision->factor, LIKELY),
+                as_disks = cost_of(&raw.holding, decision->factor, LIKELY);
     bool fits_as_files = as_files.memory_bytes <= weighing.memory_bytes,
          fits_as_disks = as_disks.memory_bytes <= weighing.memory_bytes;
     if (fits_as_files == fits_as_disks
-            ? is_worth_converting(&option->holding, &raw, decision->factor)
-            : fits_as_disks) {
-        option->holding = raw;
-        option->as_files = as_files;
-    }
+            ? !is_worth_converting(&files.holding, &raw.holding, decision->factor)
+            : fits_as_files)
+        return files;
+    *unconverted = as_files;
+    return raw;
 }
 
 static struct option_weighed weigh(const struct decision *decision, enum system system)
 {
     const struct question *question = &decision->question;
     struct option_weighed option = {.p99_ns = NAN, .flush_ns = NAN};
-    choose_view(decision, system, &option);
+    struct best_setup best = choose_view(decision, system, &option.as_files);
+    option.holding = best.holding;
     for (enum outlook outlook = 0; outlook < OUTLOOKS; outlook++)
         option.costs[outlook] = cost_of(&option.holding, decision->factor, outlook);
+    struct cost *low = &option.costs[SAMPLE_LOW];
+    if (best.least_cost.disk_bytes < low->disk_bytes) {
+        low->disk_bytes = best.least_cost.disk_bytes;
+        low->stored_bytes = fmin(low->stored_bytes, best.least_cost.stored_bytes);
+    }
     struct holding recent = option.holding;
     recent.whole_factor = 1;
     option.at_recent_rate = cost_of(&recent, decision->factor, LIKELY);

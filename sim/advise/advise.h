@@ -13,6 +13,7 @@ struct question {
     double data_bytes;   /* The census is a sample of this much data. It is NaN if it is all. */
     double growth;       /* The data will multiply by this. */
     double memory_bytes; /* Infinite if there is no limit. */
+    bool has_sketches;   /* Reading more takes other commands than this one. */
 };
 
 /* The times are NaN without a recording. */
@@ -42,6 +43,10 @@ bool question_suits(const struct question *question, double measured_bytes, stru
 bool decide(struct decision *decision, struct question question, struct error *error);
 /* Fills in `choice` and `smallest`, from the options' costs and whether they fit. */
 void choose(struct decision *decision);
+
+/* Returns the option that needs least disk, among those that deduplicate or among the others. If
+ * none fits and one must, it returns SYSTEMS. */
+enum system smallest_of(const struct decision *decision, bool deduplicates, bool must_fit);
 
 /* Returns the option that would be chosen if every cost were as in this outlook. */
 enum system choice_in_outlook(const struct decision *decision, enum outlook outlook);

@@ -15,3 +15,15 @@ void choose(struct decision *decision)
            likely_cost(decision, decision->choice)->disk_bytes > allowed)
         decision->choice++;
 }
+
+enum system smallest_of(const struct decision *decision, bool deduplicates, bool must_fit)
+{
+    enum system best = SYSTEMS;
+    for (enum system system = 0; system < SYSTEMS; system++)
+        if (system_types[system]->deduplicates == deduplicates &&
+            (!must_fit || decision->options[system].fits) &&
+            (best == SYSTEMS ||
+             likely_cost(decision, system)->disk_bytes < likely_cost(decision, best)->disk_bytes))
+            best = system;
+    return best;
+}

@@ -120,12 +120,12 @@ bool inputs_check_shares(const struct advice_inputs *inputs, double share, struc
         largest = sketch->is_outdated ? largest : fmax(largest, sketch->read_share);
     FOR_EACH_SKETCH (sketch, inputs) {
         if (!sketch->is_outdated && (sketch->read_share != largest || share < largest))
-            return fail_input(error,
-                              "%s has %.6g%% of its data, and the inputs must all have the same "
-                              "share. Read each with --read-share %.6g%%, and no --time-limit. A "
-                              "scan of a share goes on from where it was",
-                              sketch->path, 100 * sketch->read_share,
-                              ceil(1e6 * largest - 1e-3) / 1e4);
+            return fail_input(
+                error,
+                "%s has %.6g%% of its data, and the inputs must all have the same "
+                "share. Scan each that has another share again, with --read-share %.6g%% and no "
+                "--time-limit. That reads only what its earlier scan did not",
+                sketch->path, 100 * sketch->read_share, ceil(1e3 * largest - 1e-6) / 10);
     }
     return true;
 }

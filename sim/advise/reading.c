@@ -27,6 +27,9 @@
 /* The bounds on a pass's work of compressing, as multiples of that scan's. */
 #define LEAST_COMPRESSING 0.4
 #define MOST_COMPRESSING 16.0
+/* A scan that gave its answer is read on from only if at most this share of the data has changed.
+ */
+#define MOST_CHANGED_SHARE 0.05
 
 struct checkpoint_path {
     char text[PATH_MAX + 16];
@@ -106,6 +109,25 @@ static bool has_changed(const struct reading *reading)
     return reading->progress.signature != reading->inventory->signature;
 }
 
+/* Returns about how much of the data was made, changed or deleted since the checkpoint's scan
+ * began. Only a whole pass says how much there was. */
+static double share_changed(const struct reading *reading)
+{
+    const json_t *sources = reading->census->sources;
+    double before =
+               number_at(json_array_get(sources, json_array_size(sources) - 1), "listed_bytes"),
+           left = before > 0 ? fmin(1, (double)reading->inventory->bytes / before) : 1;
+    return 1 -
+           left * (1 - inventory_share_changed(reading->inventory, reading->progress.began_time));
+}
+
+/* With a time limit, a scan of data that keeps changing could otherwise never get further. */
+static bool is_stale(const struct reading *reading, bool has_enough)
+{
+    return has_changed(reading) && (has_enough || (reading->time_limit_ns == 0 &&
+                                                   share_changed(reading) > MOST_CHANGED_SHARE));
+}
+
 bool reading_resume(struct reading *reading, struct error *error)
 {
     bool was_answered =
@@ -116,7 +138,10 @@ bool reading_resume(struct reading *reading, struct error *error)
     if (!load(reading, is_unfinished ? "unfinished" : "pass", error))
         return false;
     bool has_enough = reading->progress.done_share >= reading->share;
-    if (has_enough && was_answered && has_changed(reading)) {
+    if (was_answered && is_stale(reading, has_enough)) {
+        json_append_format(
+            reading->notes,
+            "Files have changed since the last scan, so its checkpoint was not used.");
         reading_forget(reading);
         return begin_afresh(reading, error);
     }
@@ -253,7 +278,8 @@ static bool stop_within_pass(struct reading *reading, struct error *error)
     return load(reading, "pass", error);
 }
 
-static void explain_result(struct reading *reading)
+/* `changed` is the share of the data that had changed when the scan went on. */
+static void explain_result(struct reading *reading, double changed)
 {
     const struct scan_progress *progress = &reading->progress;
     const json_t *sources = reading->census->sources;
@@ -264,9 +290,10 @@ static void explain_result(struct reading *reading)
         json_append_format(
             travelling,
             "the scan went on from a checkpoint whose oldest part was read %s ago, and files may "
-            "have been added, renamed or changed since. A file that moved may count twice or not "
-            "at all; --restart reads the data as it is now",
-            TIME_TEXT(age_ns));
+            "have been added, renamed or changed since: about %.0f%% of the data. Such files may "
+            "count as they were, twice or not at all, and the intervals do not allow for that; "
+            "--restart reads the data as it is now",
+            TIME_TEXT(age_ns), 100 * changed);
     else if (reading->was_resumed)
         json_append_format(reading->notes,
                            "The scan used a checkpoint from %s ago, since no file's name, size or "
@@ -289,7 +316,7 @@ bool reading_run(struct reading *reading, struct error *error)
         unit_plan_for(&progress->units, reading->inventory, reading->census->seed);
         reading->census->reads_in_passes = reading->is_of_share;
     }
-    double share_per_ns = 0;
+    double share_per_ns = 0, changed = reading->was_resumed ? share_changed(reading) : 0;
     for (bool was_stopped = false; must_read_more(reading) && !was_stopped;) {
         bool is_whole_pass = progress->pass_share == 0;
         if (is_whole_pass && (progress->pass_share = plan_pass(reading, share_per_ns)) == 0)
@@ -305,7 +332,7 @@ bool reading_run(struct reading *reading, struct error *error)
             reading->after_pass(reading->context, reading->census);
         share_per_ns = is_whole_pass ? more / (double)(wall_clock_ns() - pass_began_ns) : 0;
     }
-    explain_result(reading);
+    explain_result(reading, changed);
     return true;
 }
 

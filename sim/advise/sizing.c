@@ -241,8 +241,8 @@ json_t *sizing_report(const struct census *census, const struct config *config, 
     sizing.stored = tally_plus(sizing.packed.distinct_raw, 1, sizing.packed.over_limit);
     sizing.blocks = sizing.packed.all.blocks;
     struct weighing weighing = {census, NULL, config, 1, 1, .memory_bytes = INFINITY};
-    struct holding vdo = best_holding(weighing, SYSTEM_VDO),
-                   plain = best_holding(weighing, SYSTEM_NONE);
+    struct holding vdo = best_setup_of(weighing, SYSTEM_VDO).holding,
+                   plain = best_setup_of(weighing, SYSTEM_NONE).holding;
     struct cost cost = cost_of(&vdo, 1, LIKELY);
     double break_even = break_even_bytes(&vdo, &plain);
     json_t *saved = saving_rows(&sizing);

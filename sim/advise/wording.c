@@ -21,25 +21,15 @@ static double disk_of(const struct decision *decision, enum system system)
     return likely_cost(decision, system)->disk_bytes;
 }
 
-/* Returns the option that needs least disk, among those that deduplicate or among the others. */
-static enum system smallest_of(const struct decision *decision, bool deduplicates, bool must_fit)
-{
-    enum system best = SYSTEMS;
-    for (enum system system = 0; system < SYSTEMS; system++)
-        if (system_types[system]->deduplicates == deduplicates &&
-            (!must_fit || decision->options[system].fits) &&
-            (best == SYSTEMS || disk_of(decision, system) < disk_of(decision, best)))
-            best = system;
-    return best;
-}
-
 static void say_runner_up(struct prose *prose, const struct decision *decision)
 {
     enum system choice = decision->choice, plain = smallest_of(decision, false, true),
                 sharing = smallest_of(decision, true, true),
                 any = smallest_of(decision, true, false);
     if (decision->smallest != choice)
-        say(prose, " With %s it would be %s, which is within %.0f%% and not worth the extra work.",
+        say(prose,
+            " The smallest option, %s, would need %s, which is within %.0f%% and not worth the "
+            "extra work.",
             system_types[decision->smallest]->noun,
             SIZE_TEXT(disk_of(decision, decision->smallest)), 100 * CHOICE_MARGIN);
     else if (system_types[choice]->deduplicates && plain != SYSTEM_NONE)
@@ -61,14 +51,18 @@ static void say_doubt(struct prose *prose, const struct decision *decision)
         return;
     double whole_bytes =
         decision->measured_bytes * (doubt.is_of_a_part ? decision->whole_factor : 1);
-    say(prose, "What was read cannot settle the choice, since it is only %s of %s.",
-        SIZE_TEXT(decision->measured_bytes * census_share_read(decision->question.census)),
-        SIZE_TEXT(whole_bytes));
+    double read_bytes = decision->measured_bytes * census_share_read(decision->question.census);
+    say(prose, "What was read cannot settle the choice, since ");
     if (doubt.is_of_a_part)
-        say(prose, " A share of every file tells more than one part does, so run `advise` on all "
-                   "the data");
+        say(prose,
+            "it is only %s of %s. A share of every file tells more than one part does, so run "
+            "`advise` on all the data",
+            SIZE_TEXT(read_bytes), SIZE_TEXT(whole_bytes));
     else
-        say(prose, " Run the command again");
+        say(prose, "the intervals are still too wide after %s of %s. %s", SIZE_TEXT(read_bytes),
+            SIZE_TEXT(whole_bytes),
+            decision->question.has_sketches ? "Scan the data of each input again"
+                                            : "Run the command again");
     say(prose, " with --read-share %.0f%%, which reads %s. Until then, what follows is a guess. ",
         100 * doubt.share_to_read, SIZE_TEXT(doubt.share_to_read * whole_bytes));
 }
@@ -128,6 +122,19 @@ static void say_conversion(struct prose *prose, const struct option_weighed *opt
             SIZE_TEXT(option->as_files.disk_bytes));
 }
 
+/* One recent backup can make growth look free, and the interval is only that of the reading. */
+static void say_if_growth_is_cheap(struct prose *prose, const struct decision *decision)
+{
+    struct holding average = decision->options[decision->choice].holding;
+    average.whole_factor = INFINITY;
+    double bytes = cost_of(&average, decision->factor, LIKELY).disk_bytes;
+    if (bytes > (1 + 2 * CHOICE_MARGIN) * disk_of(decision, decision->choice))
+        say(prose,
+            " That assumes that growth saves as much as the newest data does, which is more than "
+            "the rest. If it saves only as much as all of today's data, the disk needs %s.",
+            SIZE_TEXT(bytes));
+}
+
 struct prose decision_answer(const struct decision *decision)
 {
     enum system choice = decision->choice;
@@ -149,8 +156,9 @@ struct prose decision_answer(const struct decision *decision)
         say(&prose, " and %s of memory", SIZE_TEXT(cost->memory_bytes));
     if (choice != SYSTEM_NONE)
         say(&prose, ", against %s of disk %s", SIZE_TEXT(disk_of(decision, SYSTEM_NONE)),
-            decision->factor > 1 ? "if it were stored as today's is" : "as it is stored today");
+            decision->factor > 1 ? "with no change to how it is stored" : "as it is stored today");
     say(&prose, ".");
+    say_if_growth_is_cheap(&prose, decision);
     say_what_is_saved_today(&prose, &option->holding.today);
     say_conversion(&prose, option);
     if (system_types[choice]->deduplicates && is_of_several_hosts(decision->question.census))
@@ -194,7 +202,7 @@ static void add_risk_of_growth(json_t *risks, const struct decision *decision)
 {
     static const char *const cases[] = {
         [AT_LEAST] = "repeats what was read",
-        [AT_MOST] = "is all new and compresses like the worst of what was read"};
+        [AT_MOST] = "is new and compresses like the worst of what was read"};
     for (enum outlook outlook = AT_LEAST; decision->factor > 1 && outlook <= AT_MOST;
          outlook += AT_MOST) {
         enum system other = choice_in_outlook(decision, outlook);

@@ -114,7 +114,7 @@ static void print_advice(const json_t *advice)
     size_t at, line;
     print_rows("The options, each at its best settings:", advice_options_table(advice));
     print_rows(
-        "Where the savings are, as measured. Deleting frees that much under the chosen option:",
+        "Where the savings are, and what deleting each place would free under the chosen option:",
         advice_places_table(advice, MOST_PLACES));
     puts("Risks and assumptions:");
     print_wrapped(text_at(advice, "basis"), printf("- "), 2);
@@ -179,7 +179,8 @@ static void print_interim(void *context, const struct census *census)
     interim->question.census = census;
     if (!decide(&decision, interim->question, &(struct error){0}))
         return;
-    enum system shown = decision.choice != SYSTEM_NONE ? decision.choice : SYSTEM_ZFS_DEDUP;
+    enum system shown =
+        decision.choice != SYSTEM_NONE ? decision.choice : smallest_of(&decision, true, false);
     const struct cost *costs = decision.options[shown].costs;
     progress_end(interim->progress);
     fprintf(stderr,
@@ -195,6 +196,18 @@ static bool check_output(const struct arguments *arguments, const struct flag *f
 {
     return !has_flag(arguments, flag) ||
            output_check(argument(arguments, flag, NULL), arguments->inputs, error);
+}
+
+/* A time limit, Ctrl-C or an earlier scan's checkpoint leaves a share that no other scan has. */
+static void warn_of_share_of_sketch(const struct data_operands *data)
+{
+    double share = data->reading.census->read_share;
+    if (data->files.count > 0 && share != data->reading.share)
+        json_append_format(
+            data->warnings,
+            "the sketch has %.6g%% of the data, and merges only with inputs of the same share. To "
+            "merge it, give each scan one --read-share, of at least that much",
+            100 * share);
 }
 
 /* A reader that has gone must not end the program before the scan is kept. */
@@ -232,6 +245,9 @@ static bool run(const struct arguments *arguments, struct error *error)
     note_readings(arguments, data.notes);
     question->census = data.reading.census;
     question->earlier = data.earlier;
+    question->has_sketches = data.sketches.count > 0;
+    if (was_read && sketch)
+        warn_of_share_of_sketch(&data);
     json_t *advice = was_read && (!sketch || sketch_save(data.reading.census, NULL, sketch,
                                                          arguments->inputs, error))
                          ? advice_on(&data, *question, &progress, error)

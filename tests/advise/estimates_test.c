@@ -229,6 +229,8 @@ TEST(a_measured_record_corrects_the_estimates_before_it)
         struct holding holding = holding_of(census, config_of("{}"),
                                             (struct setup){system, LARGEST, .codec = CODEC_ZSTD});
         assert_exactly(cost_of(&holding, 1, LIKELY).stored_bytes, 256 * KIB);
+        /* The one error of 64 KiB stands for three others, so its variance counts 3 * 4 times. */
+        assert_near(holding.size_error, sqrt(3 * 4) * 64 / 256, 1e-9);
     }
     census_destroy(census);
 }
@@ -316,6 +318,20 @@ TEST_EACH(a_union_of_extents_matches_a_bitmap, 2)
     assert_near(extent_union_bytes(&set), blocks * 4096, _i ? 0.05 : 0);
     ck_assert_int_eq(set.halvings > 0, _i);
     extent_list_release(&set.parts);
+}
+
+/* One file of 1 MiB is as much as 4,096 of 256 bytes, of which the sample has only about half. */
+TEST(a_sample_of_the_files_tells_how_much_has_changed)
+{
+    output_of("mkdir d; head -c 1M /dev/zero > all; split -a3 -b 256 all d/; touch between; sleep "
+              "0.02; cp all d/new");
+    struct inventory *inventory =
+        keep(inventory_take(&(struct file_selection){(const char *[]){"d"}, .path_count = 1}, NULL,
+                            &(struct error){0}),
+             free);
+    struct stat status;
+    require(stat("between", &status) == 0);
+    assert_near(inventory_share_changed(inventory, time_of_change(&status)), 0.5, 0.08);
 }
 
 TEST(the_newest_part_of_many_blocks_is_found_in_any_order)

@@ -24,6 +24,19 @@ TEST(growth_adds_what_the_newest_files_added)
     assert_exactly(stored_by(advice, "vdo"), (5 + 16.0 / 4) * MIB);
 }
 
+/* The newer half is a copy, so growth seems free. Like the average, it would add half its size: 40
+ * MiB in all, with 4 MiB to copy in a file, and 0.1 MiB of hashes and inodes. */
+TEST(the_answer_says_when_it_counts_on_cheap_growth)
+{
+    const json_t *advice =
+        json_of(SEEDED_NOISE "mkdir d; noise 4M 1 | tee d/a > d/b; touch -d 2020-01-01 d/a; "
+                             "hiods-sim advise d --growth 10x --json");
+    ck_assert_str_eq(text_at(advice, "choice"), "duperemove");
+    assert_exactly(stored_by(advice, "duperemove"), 4 * MIB);
+    assert_contains(text_at(advice, "answer"), "all of today's data, the disk needs 44.1 MiB");
+    ck_assert(!strstr(text_at(json_of("hiods-sim advise d --json"), "answer"), "That assumes"));
+}
+
 /* Zeros take no space under compression. */
 TEST(growth_compresses_as_the_newest_files_do)
 {

@@ -106,6 +106,48 @@ TEST(an_answered_share_of_data_that_has_changed_is_read_again)
     ck_assert_str_eq(sentences_in(advice, "warnings"), "");
 }
 
+static const struct {
+    const char *change, *flags, *key, *said;
+} later_scans[] = {
+    {"noise 16M 3 > d/b", "", "notes", "its checkpoint was not used"},
+    {"rm d/b", "", "notes", "its checkpoint was not used"},
+    {"noise 16M 3 > d/b", "--time-limit 1h", "warnings", "about 29% of the data"},
+    {"rm d/b", "--time-limit 1h", "warnings", "about 29% of the data"},
+    {"noise 1M 3 > d/e", "", "warnings", "about 2% of the data"},
+};
+
+/* A file is 16 of the 56 MiB. */
+TEST_EACH(reading_on_depends_on_how_much_has_changed, COUNT_OF(later_scans))
+{
+    const json_t *advice =
+        json_of(COPIES "hiods-sim advise d --read-share 10%% > log; sleep 0.02; %s; "
+                       "hiods-sim advise d --read-share 15%% %s --json",
+                later_scans[_i].change, later_scans[_i].flags);
+    assert_contains(sentences_in(advice, later_scans[_i].key), later_scans[_i].said);
+}
+
+/* Files of 64 KiB are too short for duperemove's usual blocks. With this seed, no file is read
+ * together with its renamed copy, so smaller blocks seem to gain nothing. */
+TEST(an_interval_allows_for_settings_that_did_not_seem_best)
+{
+    const json_t *advice = json_of(
+        SEEDED_NOISE "mkdir d; noise 16M 1 > all; split -b 64K all d/a; split -b 64K all d/b; "
+                     "hiods-sim advise d --read-share 4%% --set seed=1 --json");
+    ck_assert_str_eq(text_at(option_in(advice, "duperemove"), "settings"), "128 KiB blocks");
+    assert_holds(advice, "duperemove", 16 * MIB);
+    ck_assert(json_is_false(json_object_get(advice, "is_settled")));
+}
+
+TEST(advice_on_a_sketch_of_a_share_says_to_scan_again)
+{
+    const json_t *advice = json_of(
+        SEEDED_NOISE "mkdir d; noise 8M 1 > d/a; hiods-sim advise d --read-share 12%% > log; "
+                     "hiods-sim advise d --read-share 10%% --save s --json");
+    assert_contains(sentences_in(advice, "warnings"), "the sketch has 12% of the data");
+    assert_contains(text_at(json_of("hiods-sim advise s --growth 1000x --json"), "answer"),
+                    "Scan the data of each input again with --read-share 36%");
+}
+
 /* At 24 MB a second, all of it would take 2.4 s. */
 TEST(a_time_limit_gives_an_answer_from_what_fits)
 {

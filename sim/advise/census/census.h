@@ -45,9 +45,12 @@ struct group {
 struct read_counts {
     double listed_blocks, units;
     double estimated_blocks; /* Those that came with `estimates_sizes`, in any scan. */
-    /* For each codec and class, the sectors by which the estimates of records were too low, and too
-     * high. */
-    double size_errors[CODECS][RECORD_CLASSES][2];
+    /* For each codec and class, the sectors by which the estimates of records were too low and too
+     * high, and the variance of the difference. All three are worked out from the measured records.
+     */
+    struct size_audit {
+        double too_low, too_high, variance;
+    } size_audits[CODECS][RECORD_CLASSES];
     /* Units fall into folds by their keys. */
     struct fold_counts {
         double taken_blocks;

@@ -160,7 +160,8 @@ static bool count_record(struct census *census, struct closing *closing,
 }
 
 /* A measured record was drawn at random from its stretch of records. So the error that its estimate
- * would have had stands for theirs, and the sum of those errors corrects the estimates' bias. */
+ * would have had stands for theirs, and the sum of those errors corrects the estimates' bias. The
+ * variance is Horvitz and Thompson's. */
 static void audit_estimate(struct census *census, const struct data_note *note)
 {
     const struct census_cursor *at = &census->cursor;
@@ -175,13 +176,16 @@ static void audit_estimate(struct census *census, const struct data_note *note)
                                         at->briefs + first, blocks_in(bytes));
     double error = (double)zfs_record_sectors(bytes, (uint32_t)note->bytes) -
                    zfs_record_sectors(bytes, estimate);
+    double others = fmax(
+        0,
+        (double)sampling_stride(&census->sampling, note->codec, note->record_class, is_short) - 1);
     /* A short file is one record in every class that is large enough. */
     for (unsigned size_class = note->record_class;
-         size_class < (is_short ? RECORD_CLASSES : note->record_class + 1U); size_class++)
-        census->read.size_errors[note->codec][size_class][error < 0] +=
-            fabs(error) * fmax(0, (double)sampling_stride(&census->sampling, note->codec,
-                                                          note->record_class, is_short) -
-                                      1);
+         size_class < (is_short ? RECORD_CLASSES : note->record_class + 1U); size_class++) {
+        struct size_audit *audit = &census->read.size_audits[note->codec][size_class];
+        *(error < 0 ? &audit->too_high : &audit->too_low) += fabs(error) * others;
+        audit->variance += error * error * others * (others + 1);
+    }
 }
 
 /* Sizes are learnt just before their region is counted, so the estimates are the same however far

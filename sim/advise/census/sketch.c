@@ -234,7 +234,9 @@ static bool pass_header(struct passage *passage, struct census *census, json_t *
                                           "run its command again");
     uint64_t seed = pass_number(stream, census->seed, UINT64_MAX);
     if (seed != census->seed && stream->is_sound)
-        return fail_input(passage->error, "it was made with another seed; add --set seed=%ju",
+        return fail_input(passage->error,
+                          "it was made with another seed; add --set seed=%ju. If the sketches' "
+                          "seeds differ, make them again with one seed",
                           (uintmax_t)seed);
     if (passage->version == 1) {
         set_reading(census, true, false, 1);

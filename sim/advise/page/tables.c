@@ -6,7 +6,8 @@
 
 #include <string.h>
 
-/* A narrow interval is shown as a margin, and one that would not show at all is left out. */
+/* A narrow or even interval is shown as a margin, and one that would not show at all is left out.
+ */
 static json_t *range_of(const json_t *option, const char *key)
 {
     double value = number_at(option, key),
@@ -17,7 +18,8 @@ static json_t *range_of(const json_t *option, const char *key)
         return json_string("-");
     if (!(margin >= 0.05))
         return json_string(SIZE_TEXT(value));
-    if (margin < 30)
+    bool is_even = 100 * fmin(high - value, value - low) / value > margin / 2;
+    if (margin < (is_even ? 30 : 5))
         return json_sprintf("%s ±%.*f%%", SIZE_TEXT(value), margin < 10, margin);
     return json_sprintf("%s (%s to %s)", SIZE_TEXT(value), SIZE_TEXT(low), SIZE_TEXT(high));
 }

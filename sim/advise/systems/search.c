@@ -1,5 +1,7 @@
 #include "advise/systems/search.h"
 
+#include <math.h>
+
 #define WORTHWHILE_GAIN 0.01
 
 static double compared_bytes(const struct holding *holding, const struct cost *cost)
@@ -25,8 +27,18 @@ struct holding search_holding(const struct search *search, unsigned size_class,
                                           .needs_raw_disks = search->weighing.needs_raw_disks});
 }
 
+static void consider_low_end(struct search *search, const struct holding *holding)
+{
+    struct cost low = cost_of(holding, search->weighing.factor, SAMPLE_LOW);
+    if (low.memory_bytes <= search->weighing.memory_bytes &&
+        low.disk_bytes < search->least_cost.disk_bytes)
+        search->least_cost = low;
+}
+
 void search_consider(struct search *search, const struct holding *holding)
 {
+    if (holding->census->read_share < 1)
+        consider_low_end(search, holding);
     struct cost cost = cost_of(holding, search->weighing.factor, LIKELY);
     bool fits = cost.memory_bytes <= search->weighing.memory_bytes,
          best_fits = search->best_cost.memory_bytes <= search->weighing.memory_bytes;
@@ -40,11 +52,11 @@ void search_consider(struct search *search, const struct holding *holding)
     }
 }
 
-struct holding best_holding(struct weighing weighing, enum system system)
+struct best_setup best_setup_of(struct weighing weighing, enum system system)
 {
-    struct search search = {weighing, .system = system};
+    struct search search = {weighing, .system = system, .least_cost.disk_bytes = INFINITY};
     system_types[system]->offer_setups(&search);
-    return search.best;
+    return (struct best_setup){search.best, search.least_cost};
 }
 
 bool check_fixed_settings(const struct config *config, struct error *error)

@@ -19,11 +19,19 @@ struct search {
     enum system system;
     struct holding best; /* `best.census` is NULL until a setup has been offered. */
     struct cost best_cost;
+    struct cost least_cost; /* As in `struct best_setup`. */
+};
+
+struct best_setup {
+    struct holding holding;
+    /* If a share was read, another setup may truly be the best. Of all that could fit, this is the
+     * low end of the interval that needs least disk. Otherwise its disk is infinite. */
+    struct cost least_cost;
 };
 
 /* Returns the best setup for the planned data. It keeps within the memory if any
  * setup does, and leaves a default only for a gain of 1%. */
-struct holding best_holding(struct weighing weighing, enum system system);
+struct best_setup best_setup_of(struct weighing weighing, enum system system);
 
 /* The search keeps to the record size, compression and index memory that --set gives. Fails for a
  * value that cannot be weighed. */

@@ -25,15 +25,18 @@ static double compressed_blocks(struct setup setup, const struct group_counts *c
 }
 
 /* The errors were summed over all the records that were read, and we assume that the distinct ones
- * have their share. */
+ * have their share. The correction has noise of its own, which can exceed the error that the bytes
+ * of whole records suggest, since short files and the first estimates count in it too. */
 static void correct_sizes(struct holding *holding)
 {
     struct setup setup = holding->setup;
-    const double *errors = holding->census->read.size_errors[setup.codec][setup.size_class];
-    double factor = fmax(0, 1 + ratio_or(errors[0] - errors[1],
-                                         census_share_read(holding->census) *
-                                             compressed_blocks(setup, &holding->all),
-                                         0));
+    const struct size_audit *audit =
+        &holding->census->read.size_audits[setup.codec][setup.size_class];
+    double read_blocks =
+        census_share_read(holding->census) * compressed_blocks(setup, &holding->all);
+    double factor = fmax(0, 1 + ratio_or(audit->too_low - audit->too_high, read_blocks, 0));
+    holding->size_error =
+        fmax(holding->size_error, ratio_or(sqrt(audit->variance), factor * read_blocks, 0));
     holding->distinct = tally_plus((struct tally){0}, factor, holding->distinct);
     holding->unshared *= factor;
     holding->growth.stored *= factor;

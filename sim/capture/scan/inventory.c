@@ -78,8 +78,9 @@ static void identify(struct inventory *inventory, const struct tree_file *file, 
                      uint64_t host)
 {
     struct identified_file *files = inventory->files;
-    struct identified_file added = {.priority =
-                                        (double)scramble(file->status->st_ino) / (double)bytes};
+    struct identified_file added = {
+        (double)scramble(file->status->st_ino) / (double)bytes, (double)bytes,
+        .change_time = S_ISBLK(file->status->st_mode) ? INFINITY : time_of_change(file->status)};
     if (inventory->file_count == IDENTIFIED_FILES && added.priority >= files->priority)
         return;
     added.identity = identity_of(file->path, host);
@@ -148,4 +149,18 @@ struct inventory *inventory_take(const struct file_selection *selection, const _
         inventory->place += hash_on(0, selection->exclusions[at]);
     file_tree_destroy(tree);
     return inventory;
+}
+
+/* In a full sample, a file that had a small chance stands for others too (priority sampling). */
+double inventory_share_changed(const struct inventory *inventory, double time)
+{
+    double least_bytes =
+        inventory->file_count == IDENTIFIED_FILES ? 0x1p64 / inventory->files->priority : 0;
+    double all = 0, changed = 0;
+    for (size_t at = 0; at < inventory->file_count; at++) {
+        double bytes = fmax(least_bytes, inventory->files[at].bytes);
+        all += bytes;
+        changed += inventory->files[at].change_time > time ? bytes : 0;
+    }
+    return all > 0 ? changed / all : 0;
 }

@@ -17,7 +17,7 @@ struct inventory {
     /* A sample of the files, in which a file's chance follows its size. Each inventory prefers the
      * same files, so two that have a material amount of data in common have a file in common. */
     struct identified_file {
-        double priority;
+        double priority, bytes, change_time;
         uint64_t identity;
     } files[IDENTIFIED_FILES];
     size_t file_count;
@@ -27,6 +27,9 @@ struct inventory {
 /* Returns an inventory to free, or NULL on an error. `stop` may be NULL. */
 struct inventory *inventory_take(const struct file_selection *selection, const _Atomic bool *stop,
                                  struct error *error);
+
+/* Estimates the share of the bytes that lie in files which were made or changed after that time. */
+double inventory_share_changed(const struct inventory *inventory, double time);
 
 uint64_t file_identity(const char *path);
 

@@ -23,9 +23,9 @@ json_t *scan_report_begin(const struct file_selection *files, const struct inven
         json_array_append_new(paths, json_text(files->paths[at]));
         json_array_append_new(volumes, json_identity(volume_number_of(files->paths[at])));
     }
-    json_object_update_new(report,
-                           json_pack("{sf so so so}", "time", inventory->latest_change, "host",
-                                     json_text(host), "paths", paths, "volumes", volumes));
+    json_object_update_new(report, json_pack("{sf sI so so so}", "time", inventory->latest_change,
+                                             "listed_bytes", (json_int_t)inventory->bytes, "host",
+                                             json_text(host), "paths", paths, "volumes", volumes));
     return report;
 }
 

@@ -1,6 +1,8 @@
 /* Reading a share of the data, and keeping a scan. */
 #include "tests/support/advice.h"
 
+#include "advise/page/tables.h"
+
 /* Three copies of 16 MiB, and 8 MiB more. */
 #define COPIES SEEDED_NOISE "mkdir d; noise 16M 1 | tee d/a d/b > d/c; noise 8M 2 > d/d; "
 #define CHECKPOINTS "ls $XDG_CACHE_HOME/hiods-sim | cut -d. -f2 | xargs"
@@ -136,6 +138,40 @@ TEST(an_interval_allows_for_settings_that_did_not_seem_best)
     ck_assert_str_eq(text_at(option_in(advice, "duperemove"), "settings"), "128 KiB blocks");
     assert_holds(advice, "duperemove", 16 * MIB);
     ck_assert(json_is_false(json_object_get(advice, "is_settled")));
+}
+
+/* Only records of 4 KiB find the shifted copy, and for 1 TiB their table takes over 10 GiB. */
+TEST(an_interval_leaves_out_settings_that_cannot_fit)
+{
+    const json_t *advice = json_of(
+        SEEDED_NOISE
+        "mkdir d; for n in 1 2; do (noise $((4 * n))K $((n + 1)); noise 16M 1) > d/$n; done; "
+        "hiods-sim advise d --read-share 50%% --data-size 1TiB --memory 3GiB --json");
+    const json_t *low = json_object_get(option_in(advice, "zfs-dedup"), "sample_low");
+    ck_assert_double_gt(number_in(low, "stored_bytes"), 0.75 * TIB);
+}
+
+TEST(a_lopsided_interval_is_shown_by_its_ends)
+{
+    const json_t *rows = keep_json(advice_options_table(
+        json_of("echo '{\"options\": [{\"name\": \"x\", \"title\": \"x\", \"settings\": \"\", "
+                "\"stored_bytes\": 100, \"disk_bytes\": 100, "
+                "\"sample_low\": {\"stored_bytes\": 89, \"disk_bytes\": 89}, "
+                "\"sample_high\": {\"stored_bytes\": 101, \"disk_bytes\": 110}}]}'")));
+    ck_assert_str_eq(text_at(json_array_get(rows, 0), "stored"), "100 B (89 B to 101 B)");
+    ck_assert_str_eq(text_at(json_array_get(rows, 0), "disk"), "100 B ±11%");
+}
+
+TEST(the_share_that_is_advised_for_unequal_sketches_lets_them_merge)
+{
+    assert_contains(
+        shell(COPIES
+              "hiods-sim advise d/a --read-share 12.34%% --save one > log; "
+              "hiods-sim advise d/d --read-share 10%% --save two > log; hiods-sim advise one two")
+            .err,
+        "--read-share 12.4%");
+    output_of("hiods-sim advise d/a --read-share 12.4%% --save one; hiods-sim advise d/d "
+              "--read-share 12.4%% --save two; hiods-sim advise one two");
 }
 
 TEST(advice_on_a_sketch_of_a_share_says_to_scan_again)

@@ -74,7 +74,7 @@ def main() -> None:
     parser.add_argument("score", choices=["share", "growth"])
     parser.add_argument("data", nargs="+", help="folders")
     parser.add_argument("--truth", type=open, help="the output of `advise DATA --all-records --json`, if it exists")
-    parser.add_argument("--seeds", type=int, nargs=2, default=[101, 200], metavar=("FIRST", "LAST"))
+    parser.add_argument("--seeds", type=int, nargs=2, default=[301, 400], metavar=("FIRST", "LAST"))
     arguments = parser.parse_args()
     truth = json.load(arguments.truth) if arguments.truth else advise(*arguments.data, "--all-records")
     if arguments.score == "share":

@@ -130,6 +130,14 @@ bool inputs_check_shares(const struct advice_inputs *inputs, double share, struc
     return true;
 }
 
+bool inputs_have_current_sketch(const struct advice_inputs *inputs)
+{
+    bool has_one = false;
+    FOR_EACH_SKETCH (sketch, inputs)
+        has_one |= !sketch->is_outdated;
+    return has_one;
+}
+
 bool inputs_hash_sizes(const struct advice_inputs *inputs)
 {
     bool hashes_sizes = false;

@@ -34,6 +34,8 @@ bool inputs_check_traces(const struct advice_inputs *inputs, const json_t *sourc
 bool inputs_check_shares(const struct advice_inputs *inputs, double share, struct error *error);
 /* Says whether a scan must hash its blocks as a sketch of version 1 did. */
 bool inputs_hash_sizes(const struct advice_inputs *inputs);
+/* Says whether any sketch is a part of the data, and not only an earlier state of it. */
+bool inputs_have_current_sketch(const struct advice_inputs *inputs);
 
 /* Merges the sketches that are not outdated into the census. */
 bool inputs_merge(const struct advice_inputs *inputs, struct census *census, struct error *error);

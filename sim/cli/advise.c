@@ -245,7 +245,7 @@ static bool run(const struct arguments *arguments, struct error *error)
     note_readings(arguments, data.notes);
     question->census = data.reading.census;
     question->earlier = data.earlier;
-    question->has_sketches = data.sketches.count > 0;
+    question->has_sketches = inputs_have_current_sketch(&data.inputs);
     if (was_read && sketch)
         warn_of_share_of_sketch(&data);
     json_t *advice = was_read && (!sketch || sketch_save(data.reading.census, NULL, sketch,

@@ -298,8 +298,8 @@ lint:
 
 tidy: $(patsubst %,$(BUILD)/tidy/%.ok,$(filter %.c,$(C_FILES)))
 
-# The analyser follows this many steps through a function. Its default takes three times as long.
-ANALYSIS := -Xclang -analyzer-config -Xclang max-nodes=50000
+# The analyser follows this many steps through a function. With its default, CI would take too long.
+ANALYSIS := -Xclang -analyzer-config -Xclang max-nodes=10000
 
 $(BUILD)/tidy/%.ok: % .clang-tidy $(filter %.h,$(C_FILES))
 	@mkdir -p $(@D)

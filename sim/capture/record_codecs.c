@@ -4,6 +4,7 @@
 #include "capture/record_codecs.h"
 
 #include <endian.h>
+#include <pthread.h>
 #include <string.h>
 #include <zstd.h>
 
@@ -92,12 +93,45 @@ static uint32_t lz4_bytes(const uint8_t *data, uint32_t bytes)
     return size + 1 + length_bytes(bytes - coded) + (bytes - coded);
 }
 
+static pthread_key_t context_key;
+static bool has_context_key;
+
+static void free_context(void *context)
+{
+    ZSTD_freeCCtx(context);
+}
+
+static void create_context_key(void)
+{
+    has_context_key = pthread_key_create(&context_key, free_context) == 0;
+}
+
+/* A context takes up to 1 MiB, so each thread keeps one until it ends. Returns NULL if memory runs
+ * out. */
+static ZSTD_CCtx *context_of_thread(void)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, create_context_key);
+    if (!has_context_key)
+        return NULL;
+    ZSTD_CCtx *context = pthread_getspecific(context_key);
+    if (!context && (context = ZSTD_createCCtx()) &&
+        pthread_setspecific(context_key, context) != 0) {
+        ZSTD_freeCCtx(context);
+        return NULL;
+    }
+    return context;
+}
+
 /* OpenZFS adds 8 bytes. It leaves out the frame's magic number and length, and has a byte for the
  * window in their place. */
 static uint32_t zstd_bytes(const uint8_t *data, uint32_t bytes, int level)
 {
     uint8_t packed[ZSTD_COMPRESSBOUND(LARGEST_SIZED_BLOCK)];
-    size_t size = ZSTD_compress(packed, sizeof packed, data, bytes, level);
+    ZSTD_CCtx *context = context_of_thread();
+    if (!context)
+        return bytes;
+    size_t size = ZSTD_compressCCtx(context, packed, sizeof packed, data, bytes, level);
     return ZSTD_isError(size) ? bytes : (uint32_t)size + 8 - 4 - (bytes <= 64 * KIB ? 2 : 4) + 1;
 }
 

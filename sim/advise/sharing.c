@@ -14,34 +14,21 @@ enum { NAMED_PARTNERS = 3 };
 struct sharing {
     const struct census *census;
     double share_read;
+    struct content_groups groups;
     struct place {
         struct tally alone, shared, freed;
-        const struct sampled_content *latest; /* The content that was last found in this place. */
         float with[MOST_GROUPS];
     } places[MOST_GROUPS];
 };
-
-/* Lists each of the content's groups once, and returns how many it has. */
-static size_t groups_of(struct sharing *sharing, const struct content_sample *sample,
-                        const struct sampled_content *content, uint16_t *groups)
-{
-    size_t count = 0;
-    for (const struct sampled_content *entry = content; entry;
-         entry = entry->further ? &sample->all[entry->further] : NULL) {
-        if (sharing->places[entry->group].latest != content)
-            groups[count++] = entry->group;
-        sharing->places[entry->group].latest = content;
-    }
-    return count;
-}
 
 static void count_blocks(struct sharing *sharing)
 {
     const struct content_sample *sample = sharing->census->samples;
     double weight = 1 / census_share(sharing->census, 0) / sharing->share_read;
-    uint16_t groups[MOST_GROUPS];
+    const uint16_t *groups = sharing->groups.all;
     FOR_EACH_SAMPLED (content, sample) {
-        size_t count = content->references > 0 ? groups_of(sharing, sample, content, groups) : 0;
+        sample_list_groups(sample, content, &sharing->groups);
+        size_t count = sharing->groups.count;
         for (size_t at = 0; at < count; at++) {
             struct place *place = &sharing->places[groups[at]];
             tally_add(count == 1 ? &place->alone : &place->shared, content->hash, weight);

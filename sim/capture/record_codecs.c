@@ -127,7 +127,7 @@ static ZSTD_CCtx *context_of_thread(void)
  * window in their place. */
 static uint32_t zstd_bytes(const uint8_t *data, uint32_t bytes, int level)
 {
-    uint8_t packed[ZSTD_COMPRESSBOUND(LARGEST_SIZED_BLOCK)];
+    uint8_t packed[ZSTD_COMPRESSBOUND(MOST_RECORD_PARTS * LARGEST_SIZED_BLOCK)];
     ZSTD_CCtx *context = context_of_thread();
     if (!context)
         return bytes;
@@ -141,7 +141,7 @@ uint32_t record_compressed_bytes(enum record_codec codec, const uint8_t *data, u
     /* OpenZFS does not try zstd on a large record of which LZ4 and zstd's level 1 save too little.
      * That can decide only where zstd saves little too. */
     uint32_t worthwhile = bytes - bytes / 8;
-    if (codec == CODEC_ZSTD && bytes == LARGEST_SIZED_BLOCK && size > bytes / 4 * 3 &&
+    if (codec == CODEC_ZSTD && bytes >= LARGEST_SIZED_BLOCK && size > bytes / 4 * 3 &&
         size <= worthwhile && lz4_bytes(data, bytes) > worthwhile &&
         zstd_bytes(data, bytes, 1) > worthwhile)
         return bytes;

@@ -14,12 +14,16 @@ static const uint64_t budgets_mib[CODECS][RECORD_CLASSES] = {
 /* Where blocks are sampled too, about this much of them is compressed, and one in each 128 KiB. */
 #define BLOCK_BUDGET (512 * (uint64_t)MIB)
 
+/* A large record is compared with its own parts, so a few tell what large records gain. */
+#define LARGE_RECORD_BUDGET (16 * (uint64_t)MIB)
+
 /* A short file is one record whatever the record size, so it is worth measuring more often. */
 enum { SHORT_FILE_WEIGHT = 4, SECTOR_BYTES = 512 };
 
 struct sampling_plan sampling_plan_for(uint64_t expected_bytes, bool samples_blocks)
 {
-    struct sampling_plan plan = {.block_stride = 1};
+    struct sampling_plan plan = {.large_stride = expected_bytes / LARGE_RECORD_BUDGET + 1,
+                                 .block_stride = 1};
     while (samples_blocks && plan.block_stride < LARGEST_RECORD_BLOCKS &&
            expected_bytes / plan.block_stride > BLOCK_BUDGET)
         plan.block_stride *= 2;
@@ -140,4 +144,64 @@ size_t sample_records(const struct sampling_plan *plan, const struct digested_bl
             consider(&sampler, first, bytes);
     }
     return sampler.count;
+}
+
+/* Returns 0 for a part that has only zeros. */
+static uint32_t part_bytes(const struct digested_blocks *blocks, enum record_codec codec,
+                           size_t part)
+{
+    size_t first = part * LARGEST_RECORD_BLOCKS;
+    bool has_data = false;
+    for (size_t at = first; at < min_u64(blocks->count, first + LARGEST_RECORD_BLOCKS); at++)
+        has_data |= blocks->sizes[at] > 0;
+    return has_data ? record_compressed_bytes(codec, blocks->data + first * MEASURED_BLOCK,
+                                              LARGEST_SIZED_BLOCK)
+                    : 0;
+}
+
+static size_t measure_large_records(const struct digested_blocks *blocks, enum record_codec codec,
+                                    struct data_note *notes)
+{
+    uint32_t parts[MOST_RECORD_PARTS];
+    size_t count = 0;
+    for (size_t part = 0; part < MOST_RECORD_PARTS; part++)
+        parts[part] = part_bytes(blocks, codec, part);
+    bool is_short = false;
+    for (unsigned size_class = RECORD_CLASSES; size_class < ALL_RECORD_CLASSES && !is_short;
+         size_class++) {
+        size_t length = (size_t)1 << size_class, bytes = length * MEASURED_BLOCK;
+        if ((is_short = blocks->is_file && blocks->image->size <= bytes))
+            bytes = round_up(blocks->image->size, SECTOR_BYTES);
+        for (size_t first = 0; first < blocks->count; first += length) {
+            uint32_t basis = 0, of_data = 0;
+            for (size_t done = 0; done < bytes; done += LARGEST_SIZED_BLOCK) {
+                uint32_t part = parts[first / LARGEST_RECORD_BLOCKS + done / LARGEST_SIZED_BLOCK];
+                of_data += part;
+                basis += part ? part : zero_part_bytes(codec);
+            }
+            if (of_data > 0 && basis < bytes)
+                notes[count++] = (struct data_note){
+                    blocks->image_address + blocks->first + first,
+                    record_compressed_bytes(codec, blocks->data + first * MEASURED_BLOCK,
+                                            (uint32_t)bytes),
+                    basis, (uint8_t)codec, (uint8_t)size_class};
+        }
+    }
+    return count;
+}
+
+bool has_chosen_large_records(const struct sampling_plan *plan,
+                              const struct digested_blocks *blocks)
+{
+    const uint64_t whole = (uint64_t)MOST_RECORD_PARTS * LARGEST_RECORD_BLOCKS;
+    bool ends_image = (blocks->first + blocks->count) * MEASURED_BLOCK >= blocks->image->size;
+    uint64_t draw = scramble(blocks->image_address + blocks->first + ~plan->seed * GOLDEN_RATIO);
+    return plan->large_stride > 0 && draw % plan->large_stride == 0 && blocks->first % whole == 0 &&
+           blocks->image->size > LARGEST_SIZED_BLOCK && (blocks->count == whole || ends_image);
+}
+
+size_t sample_large_records(const struct digested_blocks *blocks, struct data_note *notes)
+{
+    size_t count = measure_large_records(blocks, CODEC_LZ4, notes);
+    return count + measure_large_records(blocks, CODEC_ZSTD, notes + count);
 }

@@ -12,6 +12,7 @@
 /* A sampling plan gives the length of those stretches. With 0, only tiny records are measured. */
 struct sampling_plan {
     uint64_t strides[CODECS][RECORD_CLASSES];
+    uint64_t large_stride; /* Large records are measured in one MiB of so many. */
     uint64_t seed;
     size_t block_stride; /* One block in this many is compressed. */
 };
@@ -40,3 +41,12 @@ struct digested_blocks {
  * Returns how many notes it made, which leaves room for one more below MOST_NOTES. */
 size_t sample_records(const struct sampling_plan *plan, const struct digested_blocks *blocks,
                       struct size_cache *cache, struct data_note *notes);
+
+/* Large records are measured in blocks that are a whole MiB of the image, or the end of a file. */
+bool has_chosen_large_records(const struct sampling_plan *plan,
+                              const struct digested_blocks *blocks);
+
+enum { MOST_LARGE_NOTES = 2 * (MOST_RECORD_PARTS - 1) };
+
+/* The blocks' data must be padded with zeros to a MiB. Returns how many notes were made. */
+size_t sample_large_records(const struct digested_blocks *blocks, struct data_note *notes);

@@ -14,6 +14,16 @@ enum record_codec { CODEC_OFF, CODEC_LZ4, CODEC_ZSTD, CODECS };
 /* Records of class c have MEASURED_BLOCK << c bytes. A short file is in the first that holds it. */
 enum { RECORD_CLASSES = 6, LARGEST_RECORD_BLOCKS = LARGEST_SIZED_BLOCK / MEASURED_BLOCK };
 
+/* ZFS also has large records, of 256 KiB to 1 MiB, in three further classes. The basis of one is
+ * the sum of the compressed sizes of its parts, each of LARGEST_RECORD_BLOCKS. */
+enum { ALL_RECORD_CLASSES = 9, MOST_RECORD_PARTS = 8 };
+
+/* Returns what a part that has only zeros adds to that basis. */
+static inline uint32_t zero_part_bytes(enum record_codec codec)
+{
+    return codec == CODEC_LZ4 ? 512 : 4;
+}
+
 /* A note with CODEC_OFF says that a file of a scanned folder begins at the address. */
 struct data_note {
     uint64_t address; /* It counts blocks of MEASURED_BLOCK. */

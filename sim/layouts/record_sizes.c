@@ -1,6 +1,7 @@
 #include "layouts/record_sizes.h"
 
 #include "base/memory.h"
+#include "layouts/record_digest.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -25,14 +26,15 @@ void record_sizes_release(struct record_sizes *sizes)
 static unsigned stratum_of(const struct data_note *note)
 {
     size_t blocks = (size_t)1 << note->record_class;
-    return basis_is_tiny(note->basis, blocks)
+    return note->record_class < RECORD_CLASSES && basis_is_tiny(note->basis, blocks)
                ? TINY_STRATUM
                : (unsigned)(STRATA * sqrt(note->basis / (double)(blocks * MEASURED_BLOCK)));
 }
 
 static uint64_t key_of(const struct data_note *note, uint64_t kind, unsigned bits)
 {
-    return scramble(scramble(note->address >> bits) + (kind << 9 | bits << 3 | note->record_class));
+    uint64_t size_class = (uint64_t)(note->record_class / 8) << 60 | note->record_class % 8;
+    return scramble(scramble(note->address >> bits) + (kind << 9 | bits << 3 | size_class));
 }
 
 static const struct size_sums *sums_at(const struct record_sizes *sizes, uint64_t key)
@@ -96,7 +98,7 @@ bool record_sizes_forget_places(struct record_sizes *sizes, struct error *error)
     sizes->keys = (struct key_table){0};
     sizes->sums = NULL;
     sizes->capacity = 0;
-    for (unsigned size_class = 0; size_class < RECORD_CLASSES; size_class++) {
+    for (unsigned size_class = 0; size_class < ALL_RECORD_CLASSES; size_class++) {
         for (unsigned stratum = 0; stratum <= TINY_STRATUM; stratum++) {
             uint64_t key = key_of(&(struct data_note){.record_class = (uint8_t)size_class}, stratum,
                                   region_bits[0]);
@@ -115,7 +117,7 @@ bool record_sizes_learn(struct record_sizes *sizes, const struct data_note *note
     if (note->codec != sizes->codec || note->codec == CODEC_OFF)
         return true;
     double miss = predict(sizes, note) - (double)note->bytes;
-    if (!isnan(miss) && stratum_of(note) != TINY_STRATUM) {
+    if (!isnan(miss) && stratum_of(note) != TINY_STRATUM && note->record_class < RECORD_CLASSES) {
         struct size_errors *errors = &sizes->errors[note->record_class];
         errors->records++;
         errors->bytes += (double)note->bytes;
@@ -129,27 +131,70 @@ bool record_sizes_learn(struct record_sizes *sizes, const struct data_note *note
     return ok;
 }
 
-/* With nothing measured, the blocks are taken to gain nothing from one another. */
-uint32_t record_sizes_of(struct record_sizes *sizes, uint64_t address, const block_brief *briefs,
-                         size_t count)
+static double measured_bytes(const struct record_sizes *sizes, const struct data_note *note)
 {
-    double total = 0;
-    bool is_measured = count <= LARGEST_RECORD_BLOCKS, is_sampled = true;
-    for (size_t at = 0; at < count; at += LARGEST_RECORD_BLOCKS) {
-        size_t blocks = min_u64(count - at, LARGEST_RECORD_BLOCKS);
-        struct data_note note = {address + at, .basis = record_basis(briefs + at, blocks),
-                                 .record_class = (uint8_t)record_class_of(blocks)};
-        const struct size_sums *same =
-            sizes->keys.count ? sums_at(sizes, key_of(&note, note.basis, EXACT)) : NULL;
-        double bytes = same                              ? same->bytes / same->records
-                       : sizes->keys.count && blocks > 1 ? predict(sizes, &note)
-                                                         : NAN;
-        is_measured &= same || blocks == 1;
-        is_sampled &= !isnan(bytes);
-        total += isnan(bytes) ? note.basis : bytes;
+    const struct size_sums *same =
+        sizes->keys.count ? sums_at(sizes, key_of(note, note->basis, EXACT)) : NULL;
+    return same ? same->bytes / same->records : NAN;
+}
+
+uint32_t record_sizes_of_large(struct record_sizes *sizes, uint64_t address, uint32_t bytes,
+                               uint32_t basis)
+{
+    struct data_note note = {address, .basis = basis,
+                             .record_class = (uint8_t)record_class_of(blocks_in(bytes))};
+    if (basis >= bytes)
+        return bytes;
+    double size = measured_bytes(sizes, &note);
+    size = isnan(size) && sizes->keys.count ? predict(sizes, &note) : size;
+    return isnan(size) ? basis : (uint32_t)size;
+}
+
+/* Where a size came from, the surest first. */
+enum size_source { WAS_MEASURED, WAS_ESTIMATED, HAD_NO_SAMPLE };
+
+/* With nothing measured, the blocks are taken to gain nothing from one another. */
+static uint32_t size_of_part(struct record_sizes *sizes, uint64_t address,
+                             const block_brief *briefs, size_t count, enum size_source *worst)
+{
+    struct data_note note = {address, .basis = record_basis(briefs, count),
+                             .record_class = (uint8_t)record_class_of(count)};
+    double bytes = measured_bytes(sizes, &note);
+    if (isnan(bytes) && count > 1) {
+        bytes = sizes->keys.count ? predict(sizes, &note) : NAN;
+        *worst = (enum size_source)max_u64(*worst, isnan(bytes) ? HAD_NO_SAMPLE : WAS_ESTIMATED);
     }
-    ++*(is_measured ? &sizes->measured : is_sampled ? &sizes->estimated : &sizes->unsampled);
-    return (uint32_t)total;
+    return isnan(bytes) ? note.basis : (uint32_t)bytes;
+}
+
+static uint32_t basis_of_large(struct record_sizes *sizes, uint64_t address,
+                               const block_brief *briefs, size_t count, enum size_source *worst)
+{
+    uint32_t basis = 0;
+    for (size_t at = 0; at < count; at += LARGEST_RECORD_BLOCKS) {
+        block_brief part[LARGEST_RECORD_BLOCKS] = {0};
+        memcpy(part, briefs + at, min_u64(count - at, COUNT_OF(part)) * sizeof *part);
+        basis += briefs_are_zero(part, COUNT_OF(part))
+                     ? zero_part_bytes(sizes->codec)
+                     : size_of_part(sizes, address + at, part, COUNT_OF(part), worst);
+    }
+    return basis;
+}
+
+uint32_t record_sizes_of(struct record_sizes *sizes, uint64_t address, const block_brief *briefs,
+                         uint32_t bytes)
+{
+    enum size_source worst = WAS_MEASURED;
+    size_t count = blocks_in(bytes);
+    uint32_t size =
+        count <= LARGEST_RECORD_BLOCKS
+            ? size_of_part(sizes, address, briefs, count, &worst)
+            : record_sizes_of_large(sizes, address, bytes,
+                                    basis_of_large(sizes, address, briefs, count, &worst));
+    ++*(worst == WAS_MEASURED    ? &sizes->measured
+        : worst == WAS_ESTIMATED ? &sizes->estimated
+                                 : &sizes->unsampled);
+    return size;
 }
 
 double record_sizes_error(const struct record_sizes *sizes, unsigned size_class)
@@ -173,7 +218,7 @@ void record_sizes_report(const struct record_sizes *sizes, size_t record_blocks,
     else if (sizes->estimated > 0 && record_blocks > LARGEST_RECORD_BLOCKS)
         report_warning(report,
                        "the sizes of records over 128 KiB are estimated from those of their "
-                       "parts, which overstates them a little");
+                       "parts, and from a sample of whole ones if the trace has that");
     else if (estimated > 0.01)
         report_warning(report,
                        "%.0f%% of the records' compressed sizes are estimated from a sample, which "

@@ -27,7 +27,7 @@ struct record_sizes {
     struct latest_ratio {
         uint64_t key;
         double ratio;
-    } latest[RECORD_CLASSES];
+    } latest[ALL_RECORD_CLASSES];
     /* Counts of the sizes that were given out, by where they came from. */
     uint64_t measured, estimated, unsampled;
 };
@@ -43,10 +43,12 @@ bool record_sizes_add(struct record_sizes *sizes, uint64_t key, struct size_sums
 /* Frees memory by keeping only the sums over all volumes together. */
 bool record_sizes_forget_places(struct record_sizes *sizes, struct error *error);
 
-/* Returns the compressed size of the record that has these blocks from `address` on. One of over
- * LARGEST_RECORD_BLOCKS is taken as the sum of its parts. */
+/* Returns the compressed size of the record of `bytes` that has these blocks from `address` on. */
 uint32_t record_sizes_of(struct record_sizes *sizes, uint64_t address, const block_brief *briefs,
-                         size_t count);
+                         uint32_t bytes);
+/* Does the same for a large record whose basis is known. */
+uint32_t record_sizes_of_large(struct record_sizes *sizes, uint64_t address, uint32_t bytes,
+                               uint32_t basis);
 
 /* Returns the standard error of the sum of many estimates in this class, as a share of that sum. */
 double record_sizes_error(const struct record_sizes *sizes, unsigned size_class);

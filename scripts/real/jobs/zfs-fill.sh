@@ -9,7 +9,7 @@ echo 1 >/sys/module/zfs/parameters/dbuf_cache_shift
 # shellcheck disable=SC2034 # create_zvol reads it.
 record=4K
 create_pool
-create_zvol
+create_zvol 16G
 zfs set primarycache=metadata tank/data
 fio --name=fill --filename=/dev/zd0 --direct=1 --refill_buffers --rw=write --bs=1M --size="${fill_mib:?}M" >&2
 empty_dedup_log

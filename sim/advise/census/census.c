@@ -7,9 +7,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Each sample has room for this many contents, at 56 bytes each. That is 140 MiB in all. */
-static const size_t sample_sizes[RECORD_CLASSES] = {1 << 20, 1 << 19, 1 << 18,
-                                                    1 << 18, 1 << 18, 1 << 18};
+/* Each sample has room for this many contents, at 64 bytes each. That is 186 MiB in all. */
+static const size_t sample_sizes[SAMPLE_CLASSES] = {1 << 20, 1 << 19, 1 << 18, 1 << 18,
+                                                    1 << 18, 1 << 18, 1 << 16, 1 << 16,
+                                                    1 << 16, 1 << 16, 1 << 17, 1 << 15};
 
 static void note_packed(void *owner, uint64_t hash, uint32_t bin, uint32_t fragments)
 {
@@ -26,9 +27,10 @@ struct census *census_create(double share, uint64_t seed, struct error *error)
         return NULL;
     census->seed = seed;
     census->read_share = 1;
+    census->record_classes = ALL_RECORD_CLASSES;
     census->sources = json_array();
     census->packing = (struct packing){note_packed, .owner = census};
-    for (size_t size_class = 0; size_class < RECORD_CLASSES; size_class++)
+    for (size_t size_class = 0; size_class < SAMPLE_CLASSES; size_class++)
         census->samples[size_class] =
             (struct content_sample){share < 1 ? (sample_bound)(share * 0x1p64) : WHOLE_SAMPLE,
                                     .most = sample_sizes[size_class]};
@@ -42,7 +44,7 @@ static void destroy_view(struct census *census)
     if (!census)
         return;
     json_decref(census->sources);
-    for (size_t size_class = 0; size_class < RECORD_CLASSES; size_class++)
+    for (size_t size_class = 0; size_class < SAMPLE_CLASSES; size_class++)
         sample_release(&census->samples[size_class]);
     for (size_t codec = 0; codec < CODECS; codec++)
         record_sizes_release(&census->sizes[codec]);
@@ -59,7 +61,7 @@ void census_destroy(struct census *census)
 
 void census_shrink(struct census *census, size_t divisor)
 {
-    for (size_t size_class = 0; size_class < RECORD_CLASSES; size_class++)
+    for (size_t size_class = 0; size_class < SAMPLE_CLASSES; size_class++)
         census->samples[size_class].most /= divisor;
 }
 
@@ -73,7 +75,7 @@ bool census_split(struct census *census, struct error *error)
     census->disks = disks;
     disks->sources = NULL;
     disks->packing = (struct packing){note_packed, .owner = disks};
-    for (size_t size_class = 0; size_class < RECORD_CLASSES; size_class++) {
+    for (size_t size_class = 0; size_class < SAMPLE_CLASSES; size_class++) {
         struct content_sample whole = census->samples[size_class];
         sample_copy(&census->samples[size_class], &whole, whole.most / 2, error);
         sample_release(&whole);
@@ -142,6 +144,15 @@ bool census_count(struct census *census, unsigned size_class, const struct sampl
         (known->further && sample->all[known->further].group == seen->group))
         return true;
     return sample_add(sample, &(struct sampled_content){seen->hash, .group = seen->group}, error);
+}
+
+bool census_count_chunk(struct census *census, uint64_t hash, struct error *error)
+{
+    struct sampled_content seen = {sample_hash(hash, census->seed),
+                                   .folds = 1U << census->unit.key % FOLDS, .references = 1,
+                                   .group = (uint16_t)census->cursor.group};
+    return seen.hash > census->samples[VARIABLE_CHUNKS].bound ||
+           census_count(census, VARIABLE_CHUNKS, &seen, error);
 }
 
 void group_counts_add(struct group_counts *sum, double factor, const struct group_counts *counts)

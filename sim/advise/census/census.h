@@ -1,4 +1,4 @@
-/* A census counts data at rest, in bounded memory, for every record size from 4 to 128 KiB.
+/* A census counts data at rest, in bounded memory, for every record size from 4 KiB to 1 MiB.
  *
  * What does not depend on duplicates is summed exactly, for each group of the data. For the rest it
  * keeps a sample of the contents at each size, which is whole up to about 4 GiB of distinct data.
@@ -13,8 +13,17 @@
 #include <jansson.h>
 #include <limits.h>
 
-/* Any further groups are counted in the last. */
-enum { MOST_GROUPS = 1024, GROUP_NAME_BYTES = 256 };
+enum { GROUP_NAME_BYTES = 256 };
+
+/* A census has a sample for each class of records, and these three. */
+enum {
+    /* A content is one region of a file, and equals another only if the two files are equal. */
+    WHOLE_FILES = ALL_RECORD_CLASSES,
+    /* A content is one region of a file, with all that lies before it back to a hole. */
+    FILE_PREFIXES,
+    VARIABLE_CHUNKS, /* As in capture/scan/chunks.h. A trace has none. */
+    SAMPLE_CLASSES
+};
 
 /* A group is a volume, or a folder at the top of one. */
 struct group {
@@ -27,8 +36,18 @@ struct group {
             double sectors[CODECS];       /* ZFS needs this many, without deduplication. */
             double short_or_zero_blocks;  /* Blocks in short files, or in records of zeros. */
             double tree_bytes;
-        } records[RECORD_CLASSES];
+        } records[ALL_RECORD_CLASSES];
+        /* btrfs needs this many more blocks for data than ZFS with zstd and records of 128 KiB. */
+        double btrfs_extra_blocks;
+        double btrfs_inline_bytes; /* Tiny files lie in its metadata. */
     } counts;
+    /* Sums over all the group's files, whether or not they were read. A trace has only the last. */
+    struct group_facts {
+        /* What the files occupy if they share nothing, and the part of that which may be shared. */
+        double occupied_blocks, shareable_blocks;
+        double rewritten_blocks; /* Those of disk images and databases, which change in place. */
+        double volume_blocks;    /* The size of a group that is a volume, with its holes. */
+    } facts;
     uint64_t digest; /* A hash of the group's blocks and their addresses. */
 
     /* In a scan of a share, `counts` is worked out from these. */
@@ -36,7 +55,7 @@ struct group {
     /* The blocks of the units that were read, with any that proved to be holes. */
     double taken_blocks;
     struct listed_counts {
-        double blocks, files, tree_bytes[RECORD_CLASSES];
+        double blocks, files, tree_bytes[ALL_RECORD_CLASSES];
     } listed;
 };
 
@@ -78,6 +97,11 @@ struct census_totals {
     double estimated[CODECS][RECORD_CLASSES], unsampled[CODECS][RECORD_CLASSES];
 };
 
+/* The indirect block of ZFS that points at a volume's latest record. */
+struct open_indirect {
+    uint64_t number, pointers;
+};
+
 /* The census is at this point of a volume. */
 struct census_cursor {
     uint64_t group;
@@ -90,13 +114,30 @@ struct census_cursor {
     uint64_t file_blocks; /* The blocks of the file or volume that have been written. */
     uint64_t volume_end,
         map_page; /* One past the last address in use, and past its page of the block map. */
-    struct {
-        uint64_t number, pointers;
-    } indirect[RECORD_CLASSES];
+    struct open_indirect indirect[RECORD_CLASSES];
+};
+
+/* What a census keeps of the regions that it has closed in the present file or volume. */
+struct open_span {
+    uint64_t file_address, file_bytes, group;
+    uint64_t end;        /* One past the address of the latest region, or 0 before the first. */
+    uint64_t age, folds; /* As in struct sampled_content, for the latest region. */
+    uint64_t file_hash, prefix_hash;
+    uint64_t file_blocks; /* Those that are not zeros. */
+    /* The regions of the open MiB. */
+    struct record_part {
+        uint64_t hash; /* 0 for a region of zeros. */
+        uint64_t written, bytes[CODECS];
+    } parts[MOST_RECORD_PARTS];
+    struct open_indirect indirect[ALL_RECORD_CLASSES - RECORD_CLASSES];
 };
 
 struct census {
     uint64_t seed;
+    /* The classes of records that all the data was counted in. A sketch of version 1 or 2 lacks the
+     * large ones, and so may a share that is read in small units. */
+    uint64_t record_classes;
+    bool lacks_files; /* Such a sketch also lacks WHOLE_FILES and FILE_PREFIXES. */
     /* As in sketches of version 1, a content's hash depends on its compressed size, so every block
      * must be compressed. */
     bool hashes_sizes;
@@ -111,7 +152,7 @@ struct census {
     double largest_file_blocks;
     struct group groups[MOST_GROUPS];
     size_t group_count;
-    struct content_sample samples[RECORD_CLASSES];
+    struct content_sample samples[SAMPLE_CLASSES];
     struct gaps gaps;
     struct record_sizes sizes[CODECS];
 
@@ -120,6 +161,7 @@ struct census {
     struct listing listing;
 
     struct census_cursor cursor;
+    struct open_span span;
     struct {
         uint64_t key, date; /* The key of the open region's unit, and the date of its file. */
     } unit;
@@ -167,6 +209,15 @@ bool census_pause(struct census *census, struct error *error);
 /* Counts a content whose hash the sample takes, here or from another census. */
 bool census_count(struct census *census, unsigned size_class, const struct sampled_content *seen,
                   struct error *error);
+
+/* Counts a chunk of the present group's data. */
+bool census_count_chunk(struct census *census, uint64_t hash, struct error *error);
+
+/* Returns the counts to which the data that is read in a group is added. */
+static inline struct group_counts *counts_being_read(struct census *census, uint64_t group)
+{
+    return census->reads_in_passes ? &census->groups[group].read : &census->groups[group].counts;
+}
 
 struct group_counts census_sum(const struct census *census);
 void group_counts_add(struct group_counts *sum, double factor, const struct group_counts *counts);

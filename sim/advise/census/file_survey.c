@@ -2,7 +2,9 @@
 
 #include "advise/census/listing.h"
 #include "base/memory.h"
+#include "files/files.h"
 
+#include <fnmatch.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -66,6 +68,19 @@ static void set_root(const struct scanning *scanning, struct view *view,
     *view->group.name = '\0';
 }
 
+static bool is_rewritten_in_place(const struct open_file *file)
+{
+    static const char *const endings[] = {".img",  ".raw", ".qcow2", ".vmdk",   ".vhd",
+                                          ".vhdx", ".vdi", ".db",    ".sqlite", ".sqlite3",
+                                          ".ibd",  ".mdf", ".dbf",   ".wt"};
+    for (size_t at = 0; at < COUNT_OF(endings); at++)
+        if (path_ends_with(file->path, endings[at]))
+            return true;
+    /* PostgreSQL names a table's file by a number, in a folder under `base`. */
+    return !file->is_file || file->views != (AS_FILES | AS_DISKS) ||
+           fnmatch("*/base/[0-9]*/[0-9]*", file->path, 0) == 0;
+}
+
 static bool enter_file(struct scanning *scanning, struct view *view, const struct open_file *file,
                        bool is_resumed)
 {
@@ -83,6 +98,15 @@ static bool enter_file(struct scanning *scanning, struct view *view, const struc
     census->estimates_sizes = stride > 1 || census->reads_in_passes;
     census->packing.shuffled = stride > 1 ? (size_t)((double)stride * scanning->shuffled_sizes) : 0;
     census->unit.date = S_ISREG(file->status.st_mode) ? date_of(file->status.st_mtim) : 0;
+    struct group_facts *facts = &census->groups[census->cursor.group].facts;
+    if (!is_resumed || census->reads_in_passes) {
+        facts->occupied_blocks += file->occupied_bytes / MEASURED_BLOCK;
+        facts->shareable_blocks += file->shareable_bytes / MEASURED_BLOCK;
+        if (is_rewritten_in_place(file))
+            facts->rewritten_blocks +=
+                (double)min_u64(file->image.size / SECTOR, (uint64_t)file->status.st_blocks) *
+                SECTOR / MEASURED_BLOCK;
+    }
     if (census->reads_in_passes && file->is_file)
         census_list_file(census, round_up(file->image.size, SECTOR));
     else if (census->reads_in_passes)
@@ -103,11 +127,16 @@ static bool meet_in_view(struct scanning *scanning, struct view *view, const str
     }
     if (!file->was_listed && !enter_file(scanning, view, file, file->was_noted))
         return false;
-    if (!census->reads_in_passes)
-        return true;
-    census_list_blocks(census, piece->address / MEASURED_BLOCK, blocks);
-    return !piece->is_to_be_read ||
-           census_enter_unit(census, piece->unit_key, blocks, &scanning->error);
+    if (census->reads_in_passes) {
+        census_list_blocks(census, piece->address / MEASURED_BLOCK, blocks);
+        if (piece->is_to_be_read &&
+            !census_enter_unit(census, piece->unit_key, blocks, &scanning->error))
+            return false;
+    }
+    for (size_t at = 0; at < piece->chunk_count; at++)
+        if (!census_count_chunk(census, piece->chunks[at], &scanning->error))
+            return false;
+    return true;
 }
 
 static bool is_in_view(const struct scanning *scanning, const struct piece *piece, size_t view)
@@ -183,8 +212,12 @@ bool survey_files(struct census *census, struct scan_request request, struct sca
     for (struct view *view = views; view < end; view++) {
         *view = (struct view){view == views ? census : census->disks, .root = SIZE_MAX};
         gethostname(view->group.host, HOST_NAME_MAX);
-        if (view->census && census->reads_in_passes)
+        if (view->census && census->reads_in_passes) {
             census_begin_listing(view->census);
+            view->census->record_classes =
+                min_u64(view->census->record_classes,
+                        record_class_of(request.units->unit_bytes / MEASURED_BLOCK) + 1);
+        }
     }
     scanning->files = &request.files;
     scanning->caller = request.taker;

@@ -1,6 +1,7 @@
 /* Takes a census's data in order of address, and counts it a region of 128 KiB at a time. */
 #include "advise/census/census.h"
 
+#include "advise/census/spans.h"
 #include "layouts/record_digest.h"
 #include "layouts/vdo_geometry.h"
 #include "layouts/zfs_geometry.h"
@@ -10,42 +11,29 @@
 
 enum { MOST_SIZE_SUMS = 120000 };
 
+/* btrfs keeps a file of one block in its metadata if it compresses to this size. We know only the
+ * size of such a file under LZ4, of which zstd leaves about this share. */
+enum { LARGEST_INLINE_BYTES = 2048 };
+#define ZSTD_SHARE_OF_LZ4 0.72
+
 static struct group_counts *counts_now(struct census *census)
 {
-    struct group *group = &census->groups[census->cursor.group];
-    return census->reads_in_passes ? &group->read : &group->counts;
+    return counts_being_read(census, census->cursor.group);
 }
 
-static void close_indirect(struct census *census, unsigned size_class)
-{
-    uint64_t *pointers = &census->cursor.indirect[size_class].pointers;
-    if (*pointers > 0)
-        counts_now(census)->records[size_class].tree_bytes +=
-            zfs_indirect_sectors((uint32_t)*pointers) * ZFS_SECTOR * ZFS_TREE_COPIES;
-    *pointers = 0;
-}
-
-static void point_at_record(struct census *census, unsigned size_class, uint64_t address)
-{
-    uint64_t number = address >> (size_class + ZFS_POINTERS_BITS);
-    if (census->cursor.indirect[size_class].number != number)
-        close_indirect(census, size_class);
-    census->cursor.indirect[size_class].number = number;
-    census->cursor.indirect[size_class].pointers++;
-}
-
-static uint8_t sectors_of(struct census *census, enum record_codec codec, unsigned size_class,
-                          uint32_t first, uint32_t bytes)
+/* A record of one block takes a whole sector unless it is tiny, so its size is not looked up. */
+static uint32_t size_of(struct census *census, enum record_codec codec, unsigned size_class,
+                        uint32_t first, uint32_t bytes)
 {
     const block_brief *briefs = census->cursor.briefs + first;
     if (codec == CODEC_OFF || (size_class == 0 && !basis_is_tiny(brief_size(*briefs), 1)))
-        return (uint8_t)blocks_in(bytes);
+        return MEASURED_BLOCK << size_class;
     struct record_sizes *sizes = &census->sizes[codec];
     uint64_t estimated = sizes->estimated, unsampled = sizes->unsampled;
-    uint32_t size = record_sizes_of(sizes, census->cursor.region + first, briefs, blocks_in(bytes));
+    uint32_t size = record_sizes_of(sizes, census->cursor.region + first, briefs, bytes);
     census->totals.estimated[codec][size_class] += (double)(sizes->estimated - estimated);
     census->totals.unsampled[codec][size_class] += (double)(sizes->unsampled - unsampled);
-    return (uint8_t)zfs_record_sectors(bytes, size);
+    return size;
 }
 
 static bool count_block(struct census *census, struct sampled_content *seen, block_brief brief,
@@ -77,6 +65,7 @@ struct closing {
         names[LARGEST_RECORD_BLOCKS]; /* The briefs, without a size that may be an estimate. */
     struct region_record records[2 * LARGEST_RECORD_BLOCKS];
     size_t record_count;
+    struct record_part whole; /* The region as a part of a large record. */
 };
 
 static struct region_record find_record(const struct census *census, const block_brief *names,
@@ -123,6 +112,17 @@ static void list_records(const struct census *census, struct closing *closing)
                         closing->records[record].hash, true);
 }
 
+/* btrfs compresses each region by itself, even one of zeros, and keeps any gain of a block. */
+static void count_for_btrfs(struct group_counts *counts, struct region_record record,
+                            uint32_t zstd_bytes, uint32_t zfs_sectors)
+{
+    double inline_bytes = ZSTD_SHARE_OF_LZ4 * zstd_bytes;
+    bool is_inline = record.bytes <= MEASURED_BLOCK && inline_bytes <= LARGEST_INLINE_BYTES;
+    counts->btrfs_inline_bytes += is_inline ? inline_bytes : 0;
+    counts->btrfs_extra_blocks +=
+        (is_inline ? 0 : fmin(record.written, blocks_in(zstd_bytes))) - zfs_sectors;
+}
+
 static bool count_record(struct census *census, struct closing *closing,
                          struct region_record record, struct error *error)
 {
@@ -130,7 +130,10 @@ static bool count_record(struct census *census, struct closing *closing,
     unsigned size_class = record.size_class;
     struct record_counts *counts = &closing->counts.records[size_class];
     uint32_t length = 1U << size_class, first = record.first;
+    bool is_region = length == LARGEST_RECORD_BLOCKS;
     if (record.is_zero) {
+        if (is_region)
+            count_for_btrfs(&closing->counts, record, 1, 0);
         counts->zero_records++;
         counts->sectors[CODEC_OFF] += blocks_in(record.bytes);
         counts->short_or_zero_blocks += record.written;
@@ -144,15 +147,26 @@ static bool count_record(struct census *census, struct closing *closing,
         .references = 1,
         .group = (uint16_t)at->group,
         .filled = (uint8_t)(at->filled > first ? min_u64(length, at->filled - first) : length),
-        .written = (uint8_t)record.written,
+        .written = (uint16_t)record.written,
         .is_short_file = record.is_short};
-    for (enum record_codec codec = 0; codec < CODECS; codec++)
+    for (enum record_codec codec = 0; codec < CODECS; codec++) {
+        uint32_t size = size_of(census, codec, size_class, first, record.bytes);
         counts->sectors[codec] += seen.sectors[codec] =
-            sectors_of(census, codec, size_class, first, record.bytes);
+            (uint16_t)zfs_record_sectors(record.bytes, size);
+        if (is_region)
+            closing->whole.bytes[codec] = size;
+    }
+    if (is_region) {
+        closing->whole.hash = record.hash;
+        count_for_btrfs(&closing->counts, record, (uint32_t)closing->whole.bytes[CODEC_ZSTD],
+                        seen.sectors[CODEC_ZSTD]);
+    }
     counts->records++;
     counts->short_or_zero_blocks += record.is_short ? record.written : 0;
     if (at->file_bytes == 0)
-        point_at_record(census, size_class, at->region + first);
+        point_at_record(&census->cursor.indirect[size_class],
+                        &counts_now(census)->records[size_class],
+                        (at->region + first) >> size_class);
     if (size_class == 0)
         return count_block(census, &seen, at->briefs[first], error);
     return seen.hash > census->samples[size_class].bound ||
@@ -169,11 +183,12 @@ static void audit_estimate(struct census *census, const struct data_note *note)
     uint32_t bytes = (uint32_t)MEASURED_BLOCK << note->record_class;
     bool is_short = at->file_bytes > 0 && at->file_bytes <= bytes;
     bytes = is_short ? (uint32_t)at->file_bytes : bytes;
-    if (!census->estimates_sizes || first > LARGEST_RECORD_BLOCKS - blocks_in(bytes) ||
+    if (!census->estimates_sizes || note->record_class >= RECORD_CLASSES ||
+        first > LARGEST_RECORD_BLOCKS - blocks_in(bytes) ||
         basis_is_tiny(record_basis(at->briefs + first, blocks_in(bytes)), blocks_in(bytes)))
         return;
-    uint32_t estimate = record_sizes_of(&census->sizes[note->codec], note->address,
-                                        at->briefs + first, blocks_in(bytes));
+    uint32_t estimate =
+        record_sizes_of(&census->sizes[note->codec], note->address, at->briefs + first, bytes);
     double error = (double)zfs_record_sectors(bytes, (uint32_t)note->bytes) -
                    zfs_record_sectors(bytes, estimate);
     double others = fmax(
@@ -223,6 +238,9 @@ bool census_close_region(struct census *census, struct error *error)
     for (size_t record = 0; record < closing.record_count; record++)
         if (!count_record(census, &closing, closing.records[record], error))
             return false;
+    closing.whole.written = (uint64_t)closing.counts.blocks;
+    if (!span_add_region(census, closing.whole, closing.age, error))
+        return false;
     if (census->reads_in_passes)
         group_counts_add(&census->read.folds[census->unit.key % FOLDS].counts, 1, &closing.counts);
     closing.counts.blocks = 0; /* The group has counted them as they were written. */
@@ -255,7 +273,7 @@ bool census_note(struct census *census, const struct data_note *note, struct err
     census->cursor.file_blocks = 0;
     struct group_counts *counts = counts_now(census);
     counts->files++;
-    for (unsigned size_class = 0; size_class < RECORD_CLASSES; size_class++)
+    for (unsigned size_class = 0; size_class < ALL_RECORD_CLASSES; size_class++)
         counts->records[size_class].tree_bytes +=
             zfs_file_overhead_bytes(note->bytes, (uint64_t)MEASURED_BLOCK << size_class);
     return true;
@@ -309,12 +327,14 @@ bool census_pause(struct census *census, struct error *error)
 
 bool census_end_volume(struct census *census, uint64_t least_blocks, struct error *error)
 {
-    if (!census_close_region(census, error))
+    if (!census_close_region(census, error) || !span_close(census, error))
         return false;
     for (unsigned size_class = 0; size_class < RECORD_CLASSES; size_class++)
-        close_indirect(census, size_class);
+        close_indirect(&census->cursor.indirect[size_class],
+                       &counts_now(census)->records[size_class]);
     if (census->cursor.volume_end > 0)
-        census->totals.volume_blocks += (double)max_u64(census->cursor.volume_end, least_blocks);
+        census->totals.volume_blocks += census->groups[census->cursor.group].facts.volume_blocks =
+            (double)max_u64(census->cursor.volume_end, least_blocks);
     census->volumes += census->cursor.file_blocks > 0;
     census->cursor = (struct census_cursor){0};
     return learn_sizes(census, UINT64_MAX, error);

@@ -11,8 +11,10 @@
 
 void census_begin_listing(struct census *census)
 {
-    for (size_t at = 0; at < census->group_count; at++)
+    for (size_t at = 0; at < census->group_count; at++) {
         census->groups[at].listed = (struct listed_counts){0};
+        census->groups[at].facts = (struct group_facts){0};
+    }
     census->listing = (struct listing){0};
 }
 
@@ -25,7 +27,7 @@ void census_list_file(struct census *census, uint64_t file_bytes)
 {
     struct listed_counts *listed = listed_now(census);
     listed->files++;
-    for (unsigned size_class = 0; size_class < RECORD_CLASSES; size_class++)
+    for (unsigned size_class = 0; size_class < ALL_RECORD_CLASSES; size_class++)
         listed->tree_bytes[size_class] +=
             zfs_file_overhead_bytes(file_bytes, (uint64_t)MEASURED_BLOCK << size_class);
     census->listing.file_blocks = 0;
@@ -35,6 +37,7 @@ void census_list_file(struct census *census, uint64_t file_bytes)
 void census_list_volume(struct census *census, uint64_t blocks)
 {
     census->listing.volume_blocks += (double)blocks;
+    census->groups[census->cursor.group].facts.volume_blocks = (double)blocks;
     census->listing.file_blocks = 0;
     census->listing.map_page = 0;
     census->listing.is_in_volume = true;
@@ -86,7 +89,7 @@ static void extrapolate_group(struct group *group, const struct group_counts *al
     group_counts_add(counts, scale * prior / all_taken, all_read);
     counts->files = listed->files;
     const uint32_t fanout = 1 << ZFS_POINTERS_BITS;
-    for (unsigned size_class = 0; size_class < RECORD_CLASSES; size_class++)
+    for (unsigned size_class = 0; size_class < ALL_RECORD_CLASSES; size_class++)
         counts->records[size_class].tree_bytes =
             listed->files > 0 ? listed->tree_bytes[size_class]
                               : ceil(counts->records[size_class].records / fanout) *

@@ -83,3 +83,15 @@ bool sample_copy(struct content_sample *copy, const struct content_sample *sampl
             return false;
     return true;
 }
+
+void sample_list_groups(const struct content_sample *sample, const struct sampled_content *content,
+                        struct content_groups *groups)
+{
+    groups->count = 0;
+    for (const struct sampled_content *entry = content->references > 0 ? content : NULL; entry;
+         entry = entry->further ? &sample->all[entry->further] : NULL) {
+        if (groups->latest[entry->group] != content)
+            groups->all[groups->count++] = entry->group;
+        groups->latest[entry->group] = content;
+    }
+}

@@ -35,9 +35,9 @@ struct sampled_content {
     uint32_t further; /* The place of the entry for the content's latest further group, or 0. */
     float packed;     /* The share of a block that the content takes in dm-vdo, with compression. */
     uint16_t group;
-    uint8_t sectors[CODECS]; /* The content's sectors in ZFS. */
-    uint8_t filled;          /* The content's blocks that lie before the end of a file. */
-    uint8_t written;         /* The content's blocks that are not holes. */
+    uint16_t sectors[CODECS]; /* The content's sectors in ZFS. */
+    uint16_t written;         /* The content's blocks that are not holes. */
+    uint8_t filled;           /* The content's blocks that lie before the end of a file. */
     uint8_t is_short_file;
 };
 
@@ -62,6 +62,21 @@ bool sample_copy(struct content_sample *copy, const struct content_sample *sampl
                  struct error *error);
 /* Drops what a sample with this bound does not take. */
 void sample_narrow(struct content_sample *sample, sample_bound bound);
+
+/* Any further groups of a census are counted in the last. */
+enum { MOST_GROUPS = 1024 };
+
+/* The groups that have a content. Start the list zeroed, and use it for one pass over one sample.
+ */
+struct content_groups {
+    size_t count;
+    uint16_t all[MOST_GROUPS];
+    const struct sampled_content *latest[MOST_GROUPS]; /* The content last found in each group. */
+};
+
+/* Lists each of the content's groups once. An entry with no references gets none. */
+void sample_list_groups(const struct content_sample *sample, const struct sampled_content *content,
+                        struct content_groups *groups);
 
 /* NOLINTBEGIN(bugprone-macro-parentheses): `content` is a name that the macro declares. */
 #define FOR_EACH_SAMPLED(content, sample)                                                          \

@@ -24,35 +24,59 @@ struct passage {
     double clock;               /* The census's clock before the file's data. */
 };
 
-static void pass_content(struct passage *passage, struct sampled_content *content)
+/* Only a record of 1 MiB can have a count of 256, so only that class has a word for ninth bits. */
+static void pass_content(struct passage *passage, unsigned size_class,
+                         struct sampled_content *content)
 {
     struct sketch_stream *stream = &passage->stream;
     uint32_t *halves[] = {(uint32_t *)&content->first, (uint32_t *)&content->last,
                           (uint32_t *)&content->packed, &content->references};
-    uint8_t *small[] = {&content->sectors[CODEC_OFF],
-                        &content->sectors[CODEC_LZ4],
-                        &content->sectors[CODEC_ZSTD],
-                        &content->filled,
-                        &content->written,
-                        &content->is_short_file};
-    uint64_t words[4] = {content->hash, 0, 0, content->group};
+    uint16_t small[] = {content->sectors[CODEC_OFF],
+                        content->sectors[CODEC_LZ4],
+                        content->sectors[CODEC_ZSTD],
+                        content->filled,
+                        content->written,
+                        content->is_short_file};
+    uint64_t words[5] = {content->hash, 0, 0, content->group};
     for (size_t at = 0; at < COUNT_OF(halves); at++)
         words[1 + at / 2] |= (uint64_t)*halves[at] << at % 2 * 32;
-    for (size_t at = 0; at < COUNT_OF(small); at++)
-        words[3] |= (uint64_t)*small[at] << (16 + 8 * at);
-    PASS_WORDS(stream, words);
+    for (size_t at = 0; at < COUNT_OF(small); at++) {
+        words[3] |= (uint64_t)(small[at] % 256) << (16 + 8 * at);
+        words[4] |= (uint64_t)(small[at] / 256) << at;
+    }
+    pass_words(stream, words, (size_class == ALL_RECORD_CLASSES - 1 ? 5 : 4) * sizeof *words);
     content->hash = words[0];
     content->group = (uint16_t)words[3];
     for (size_t at = 0; at < COUNT_OF(halves); at++)
         *halves[at] = (uint32_t)(words[1 + at / 2] >> at % 2 * 32);
     for (size_t at = 0; at < COUNT_OF(small); at++)
-        *small[at] = (uint8_t)(words[3] >> (16 + 8 * at));
+        small[at] = words[4] >> at & 1 ? 256 : (uint8_t)(words[3] >> (16 + 8 * at));
+    memcpy(content->sectors, small, sizeof content->sectors);
+    content->filled = (uint8_t)small[3];
+    content->written = small[4];
+    content->is_short_file = (uint8_t)small[5];
     if (passage->version == 1) {
         content->born = age_of(0, content->first);
     } else if (content->references > 0) {
         PASS_WORDS(stream, content->born);
         if (passage->census->reads_in_passes)
             content->folds = (uint32_t)pass_number(stream, content->folds, UINT32_MAX);
+    }
+}
+
+static void pass_counts(struct passage *passage, struct group_counts *counts)
+{
+    pass_sums(&passage->stream, counts,
+              passage->version > 2 ? sizeof *counts
+                                   : offsetof(struct group_counts, records[RECORD_CLASSES]));
+}
+
+static void pass_read_counts(struct passage *passage, struct read_counts *read)
+{
+    pass_sums(&passage->stream, read, offsetof(struct read_counts, folds));
+    for (struct fold_counts *fold = read->folds; fold < read->folds + FOLDS; fold++) {
+        PASS_SUMS(&passage->stream, fold->taken_blocks);
+        pass_counts(passage, &fold->counts);
     }
 }
 
@@ -68,9 +92,11 @@ static void pass_groups(struct passage *passage)
         pass_text(stream, group.name, sizeof group.name);
         pass_text(stream, group.host, sizeof group.host);
         PASS_WORDS(stream, group.volume);
-        PASS_SUMS(stream, group.counts);
+        pass_counts(passage, &group.counts);
+        if (passage->version > 2)
+            PASS_SUMS(stream, group.facts);
         if (passage->version > 1 && passage->progress) {
-            PASS_SUMS(stream, group.read);
+            pass_counts(passage, &group.read);
             PASS_SUMS(stream, group.taken_blocks);
         }
         if (stream->writes)
@@ -78,6 +104,10 @@ static void pass_groups(struct passage *passage)
         group.volume += earlier * GOLDEN_RATIO;
         struct group *known = &census->groups[passage->groups[at] = census_group(census, &group)];
         group_counts_add(&known->counts, 1, &group.counts);
+        known->facts.occupied_blocks += group.facts.occupied_blocks;
+        known->facts.shareable_blocks += group.facts.shareable_blocks;
+        known->facts.rewritten_blocks += group.facts.rewritten_blocks;
+        known->facts.volume_blocks += group.facts.volume_blocks;
         known->read = group.read;
         known->taken_blocks = group.taken_blocks;
     }
@@ -94,7 +124,7 @@ static void pass_sample(struct passage *passage, unsigned size_class)
     for (size_t place = 1; place <= count && stream->is_sound && !passage->error->kind; place++) {
         struct sampled_content content =
             stream->writes ? sample->all[place] : (struct sampled_content){0};
-        pass_content(passage, &content);
+        pass_content(passage, size_class, &content);
         stream->is_sound &= content.group < passage->group_count && content.first >= 0 &&
                             content.first < 0x1p60F && content.last >= 0;
         if (stream->writes || !stream->is_sound || content.hash > sample->bound)
@@ -196,11 +226,17 @@ static void pass_view(struct passage *passage, struct census *census)
     for (size_t codec = 0; codec < CODECS; codec++)
         PASS_SUMS(stream, census->sizes[codec].errors);
     pass_groups(passage);
-    for (unsigned size_class = 0; size_class < RECORD_CLASSES; size_class++)
+    bool is_whole = passage->version > 2;
+    census->lacks_files |= !is_whole || pass_number(stream, census->lacks_files, 1);
+    uint64_t classes =
+        is_whole ? pass_number(stream, census->record_classes, ALL_RECORD_CLASSES) : 0;
+    census->record_classes = min_u64(census->record_classes, max_u64(classes, RECORD_CLASSES));
+    for (unsigned size_class = 0; size_class < (is_whole ? SAMPLE_CLASSES : RECORD_CLASSES);
+         size_class++)
         pass_sample(passage, size_class);
     pass_ages(passage);
     if (passage->version > 1)
-        PASS_SUMS(stream, census->read);
+        pass_read_counts(passage, &census->read);
     if (!passage->progress)
         return;
     pass_place(passage, &passage->progress->place);
@@ -208,6 +244,10 @@ static void pass_view(struct passage *passage, struct census *census)
     stream->is_sound &= census->cursor.group < MOST_GROUPS;
     if (passage->version > 1)
         PASS_WORDS(stream, census->unit);
+    if (is_whole)
+        PASS_WORDS(stream, census->span);
+    stream->is_sound &= census->span.group < MOST_GROUPS &&
+                        (census->span.end == 0 || (uint32_t)census->span.folds > 0);
     for (size_t codec = 0; codec < CODECS; codec++)
         pass_sizes(passage, &census->sizes[codec]);
 }

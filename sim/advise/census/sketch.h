@@ -1,6 +1,8 @@
-/* A sketch is a census in a file. It is the bytes "\x89HIODSK\n", its version (2), and then
+/* A sketch is a census in a file. It is the bytes "\x89HIODSK\n", its version (3), and then
  * little-endian words in the order in which sketch.c transfers them, which end with a CRC-32.
- * Version 1 lacks the sources, the ages, the second view and all that a scan of a share needs. */
+ * Version 2 lacks the samples from large records on, btrfs's counts and the groups' facts.
+ * Version 1 also lacks the sources, the ages, the second view and all that a scan of a share needs.
+ */
 #pragma once
 
 #include "advise/census/census.h"

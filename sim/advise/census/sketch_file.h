@@ -4,7 +4,7 @@
 
 #include "workload/input/unwrapped_file.h"
 
-enum { SKETCH_VERSION = 2 };
+enum { SKETCH_VERSION = 3 };
 
 /* Says whether the file is meant as a sketch, even a damaged one: by its name, by its first word,
  * or by a checksum that is right but for that word. */

@@ -47,8 +47,16 @@ static void read_piece(struct piece_batch *batch, struct digested_piece *digeste
         .sizes = sizes,
     };
     struct data_note notes[MOST_NOTES];
-    digested->notes = min_u64(sample_records(&measuring->plan, &blocks, &measuring->sizes, notes),
-                              COUNT_OF(batch->notes) - digested->first_note);
+    size_t count = sample_records(&measuring->plan, &blocks, &measuring->sizes, notes);
+    if (count + MOST_LARGE_NOTES < MOST_NOTES &&
+        has_chosen_large_records(&measuring->plan, &blocks)) {
+        memset(buffer + bytes, 0, PIECE_BYTES - bytes);
+        count += sample_large_records(&blocks, notes + count);
+    }
+    if (measuring->finds_chunks)
+        digested->piece.chunk_count = hash_anchored_chunks(buffer, bytes, digested->chunks);
+    digested->piece.chunks = digested->chunks;
+    digested->notes = min_u64(count, COUNT_OF(batch->notes) - digested->first_note);
     memcpy(batch->notes + digested->first_note, notes, digested->notes * sizeof *notes);
     digested->has_obstacle = piece->extent.offset == 0 && bytes > 0 &&
                              piece->file->views & AS_DISKS &&

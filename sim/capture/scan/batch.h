@@ -2,6 +2,7 @@
 #pragma once
 
 #include "capture/record_sampler.h"
+#include "capture/scan/chunks.h"
 #include "capture/scan/obstacles.h"
 #include "capture/scan/walk.h"
 
@@ -13,6 +14,7 @@ struct digested_piece {
     int read_errno;
     size_t first_block, blocks; /* The piece's part of the batch's digests and sizes. */
     size_t first_note, notes;
+    uint64_t chunks[MOST_CHUNKS];
     bool has_obstacle;
     struct obstacle obstacle;
 };
@@ -30,6 +32,7 @@ struct piece_batch {
 struct measuring {
     struct sampling_plan plan;
     struct size_cache sizes;
+    bool finds_chunks;
 };
 
 static inline bool batch_is_full(const struct piece_batch *batch)

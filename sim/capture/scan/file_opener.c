@@ -214,13 +214,17 @@ static bool may_hold_disk(const struct file_opener *opener, const struct open_fi
                (opener->opening.spares_reads ? SMALLEST_SPARED_DISK : SMALLEST_UNNAMED_DISK);
 }
 
-static bool count_as_stored(struct file_opener *opener, const struct open_file *file,
-                            struct error *error)
+static bool count_as_stored(struct file_opener *opener, struct open_file *file, struct error *error)
 {
-    return occupancy_add(
-        &opener->occupancy,
+    struct occupancy *occupancy = &opener->occupancy;
+    double unshared_before = occupancy->unshared_bytes, private_before = occupancy->private_bytes;
+    bool ok = occupancy_add(
+        occupancy,
         (struct occupying_file){file->path, &file->image, &file->status, &file->left_out},
         opener->opening.findings, error);
+    file->occupied_bytes = occupancy->unshared_bytes - unshared_before;
+    file->shareable_bytes = file->occupied_bytes - (occupancy->private_bytes - private_before);
+    return ok;
 }
 
 /* Returns whether the file is to be given out. */

@@ -37,6 +37,9 @@ struct open_file {
     bool is_root;                /* `listed_path` is one of the paths, or lies under none. */
     bool is_file;                /* The data is stored as a file, and not as a volume. */
 
+    /* What the file occupies if it shares nothing, and the part of that which may be shared. */
+    double occupied_bytes, shareable_bytes;
+
     size_t users;
     int read_errno;
     bool was_read, ended_early;

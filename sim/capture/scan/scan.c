@@ -381,6 +381,7 @@ bool scan_paths(const struct scan_request *request, struct sink *sink, struct sc
     scan->root = SIZE_MAX;
     scan->counter.most_contents = sink ? MOST_COUNTED : MOST_COUNTED_WITHOUT_SINK;
     scan->measuring.plan = scan_sampling_plan(request);
+    scan->measuring.finds_chunks = !sink;
     if ((scan->walk = begin_walk(scan))) {
         run_threads(scan);
         counts->sample_share = ldexp(1, -(int)scan->counter.halvings);

@@ -74,6 +74,7 @@ static inline struct sampling_plan scan_sampling_plan(const struct scan_request 
     struct sampling_plan plan = sampling_plan_for(
         request->measures_all_records ? 0 : request->sampled_bytes, request->samples_block_sizes);
     plan.seed = request->seed;
+    plan.large_stride = request->warm_up ? 0 : plan.large_stride;
     return plan;
 }
 

@@ -20,6 +20,8 @@ struct piece {
     bool is_to_be_read;
     bool was_read_before; /* An earlier scan, which this one goes on with, came past the piece. */
     uint64_t unit_key;
+    const uint64_t *chunks; /* Once the piece has been read, its hashes as chunks.h gives them. */
+    size_t chunk_count;
 };
 
 struct walk_request {

@@ -48,8 +48,8 @@ uint32_t zfs_sectors_of(struct zfs *zfs, const struct zfs_record *record)
         return 0;
     if (zfs->pool.options.compression == CODEC_OFF)
         return blocks_in(bytes);
-    return zfs_record_sectors(bytes, record_sizes_of(&zfs->record_sizes, record->place.address,
-                                                     record->words, blocks_in(bytes)));
+    return zfs_record_sectors(
+        bytes, record_sizes_of(&zfs->record_sizes, record->place.address, record->words, bytes));
 }
 
 /* Returns a block that holds the record, with a new reference, or NO_BLOCK if the device is full.

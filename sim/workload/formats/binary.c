@@ -150,7 +150,7 @@ size_t binary_decode_notes(const struct record *record, struct data_note *notes)
         uint8_t kind = *reader.next++, codec = kind & 3, size_class = kind >> 2;
         uint64_t address = record->offset / MEASURED_BLOCK + unzigzag(binary_take_number(&reader));
         uint64_t bytes = binary_take_number(&reader), basis = binary_take_number(&reader);
-        if (codec >= CODECS || size_class >= RECORD_CLASSES || address >> ADDRESS_BLOCK_BITS ||
+        if (codec >= CODECS || size_class >= ALL_RECORD_CLASSES || address >> ADDRESS_BLOCK_BITS ||
             bytes == 0 ||
             (codec != CODEC_OFF &&
              (basis == 0 || max_u64(bytes, basis) > (uint64_t)MEASURED_BLOCK << size_class)))

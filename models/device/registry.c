@@ -7,7 +7,7 @@
     X(hdd_device)                                                                                  \
     X(virtio_device) X(file_device)
 
-#define ARRAYS(X) X(raid5_array)
+#define ARRAYS(X) X(raid5_array) X(pool_array)
 
 REGISTRY(device_type, DEVICES)
 REGISTRY_ENTRIES(array_type, ARRAYS)

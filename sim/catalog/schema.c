@@ -2,6 +2,7 @@
 
 #include "control/controller.h"
 #include "engine/gatherer.h"
+#include "layouts/existing_data.h"
 #include "models/cpu.h"
 #include "models/device/registry.h"
 #include "models/host/page_cache.h"
@@ -54,11 +55,12 @@ static const struct hiods_option streams_options[] = {
 const struct hiods_option *full_schema(const struct plugins *plugins, size_t at)
 {
     static const struct hiods_option *const fixed[] = {
-        scheme_options,  general_options, generator_options,  locality_options,
-        trace_options,   format_options,  records_options,    streams_options,
-        replay_options,  run_options,     store_options,      sampler_options,
-        quality_options, cpu_options,     host_options,       write_back_options,
-        device_options,  backend_options, controller_options, gatherer_options,
+        scheme_options,        general_options, generator_options,  locality_options,
+        trace_options,         format_options,  records_options,    streams_options,
+        replay_options,        run_options,     store_options,      sampler_options,
+        quality_options,       cpu_options,     host_options,       write_back_options,
+        device_options,        backend_options, controller_options, gatherer_options,
+        existing_data_options,
     };
     if (at < COUNT_OF(fixed))
         return plugins && fixed[at] == scheme_options       ? plugins->scheme_options

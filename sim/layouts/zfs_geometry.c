@@ -37,6 +37,13 @@ const struct hiods_option zfs_options[] = {
      .help = "Their time for each record, apart from compressing and hashing it."},
     {"zfs.entry_time", HIODS_DURATION, FIELD(entry_ns), "3us", .max = SECOND,
      .help = "Their time to look up or change one entry in a leaf of the table that is in memory."},
+    {"zfs.existing_entries", HIODS_INTEGER, FIELD(existing_entries[PART_UNIQUE]), "0", .max = 1e13,
+     .help = "The table begins with this many entries of records that have one reference. The ARC "
+             "begins with as much of the table as fits."},
+    {"zfs.existing_shared_entries", HIODS_INTEGER, FIELD(existing_entries[PART_DUPLICATE]), "0",
+     .max = 1e13, .help = "The same for records that have several references."},
+    {"zfs.special_vdev", HIODS_BOOLEAN, FIELD(has_special_vdev), "false",
+     .help = "Keep the table and all other metadata on `metadata.device`."},
     {0},
 };
 
@@ -113,18 +120,24 @@ double zfs_file_overhead_bytes(uint64_t file_bytes, uint64_t record_size)
     return FILE_BYTES + (double)(sectors * ZFS_SECTOR * ZFS_TREE_COPIES);
 }
 
-struct leaves {
-    double count, sectors;
-};
+/* RAID-Z gives each block parity of its own, in rows of up to the vdev's data drives. It then pads
+ * the block to a multiple of the parity and one, so that no gap is left too small to use. */
+uint32_t zfs_allocated_sectors(uint32_t sectors, struct vdev_shape vdev)
+{
+    uint32_t data_drives = vdev.width - vdev.parity;
+    uint32_t rows = (sectors + data_drives - 1) / data_drives;
+    return (uint32_t)round_up(sectors + rows * vdev.parity, vdev.parity + 1);
+}
 
 /* The table is an extendible hash: a leaf splits in two when it overflows. Among the 2^d prefixes
  * of d bits, the entries of each follow a Poisson distribution. A prefix has a leaf if its entries
  * fit in one, and those of the prefix one bit shorter do not. */
-static struct leaves expected_leaves(double entries, uint32_t capacity)
+struct zfs_leaves zfs_expected_leaves(double entries, enum zfs_table_kind kind)
 {
+    uint32_t capacity = zfs_leaf_capacity(kind);
     if (entries <= capacity)
-        return (struct leaves){1, zfs_leaf_sectors((uint32_t)entries)};
-    struct leaves leaves = {0};
+        return (struct zfs_leaves){1, zfs_leaf_sectors((uint32_t)entries)};
+    struct zfs_leaves leaves = {0};
     for (int depth = 1; ldexp(entries, -depth) > capacity / 8.0; depth++) {
         double mean = ldexp(entries, -depth);
         for (uint32_t own = 0; own <= capacity && mean < 2.0 * capacity; own++) {
@@ -139,7 +152,7 @@ static struct leaves expected_leaves(double entries, uint32_t capacity)
 }
 
 /* A pool keeps back a thirty-second of its space, within these bounds, and has labels besides. */
-static double disk_for(double pool_bytes)
+double zfs_disk_for(double pool_bytes)
 {
     return pool_bytes + fmin(fmax(pool_bytes / 31, 128.0 * MIB), 128.0 * GIB) + 4.5 * MIB;
 }
@@ -150,7 +163,7 @@ struct zfs_footprint zfs_footprint_of(const struct zfs_contents *contents, enum 
     for (enum table_part part = 0; part < TABLE_PARTS; part++) {
         if (contents->entries[part] < 1)
             continue;
-        struct leaves leaves = expected_leaves(contents->entries[part], zfs_leaf_capacity(kind));
+        struct zfs_leaves leaves = zfs_expected_leaves(contents->entries[part], kind);
         double bytes = leaves.sectors * ZFS_SECTOR + PART_BYTES * (leaves.count > 2 ? 2 : 1);
         footprint.table_disk_bytes += ZFS_TABLE_COPIES * bytes;
         footprint.table_core_bytes += (leaves.count + 1) * ZFS_LEAF_BYTES;
@@ -159,6 +172,6 @@ struct zfs_footprint zfs_footprint_of(const struct zfs_contents *contents, enum 
     footprint.pool_bytes = EMPTY_POOL_BYTES + contents->data_bytes + contents->tree_bytes +
                            footprint.table_disk_bytes +
                            (footprint.table_disk_bytes > 0 ? OBJECTS_BYTES : 0);
-    footprint.disk_bytes = disk_for(footprint.pool_bytes);
+    footprint.disk_bytes = zfs_disk_for(footprint.pool_bytes);
     return footprint;
 }

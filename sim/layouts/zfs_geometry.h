@@ -1,5 +1,5 @@
-/* The options of an OpenZFS pool, and the sizes that follow from them. The pool is one disk with
- * sectors of 4 KiB (ashift=12). */
+/* The options of an OpenZFS pool, and the sizes that follow from them. The pool has sectors of 4
+ * KiB (ashift=12). */
 #pragma once
 
 #include "config/config.h"
@@ -27,6 +27,8 @@ struct zfs_options {
     bool dedup;
     int64_t table_quota, arc_size, dirty_data_max, txg_timeout_ns, log_memory;
     int64_t sync_threads, record_ns, entry_ns;
+    int64_t existing_entries[TABLE_PARTS];
+    bool has_special_vdev;
 };
 
 extern const struct hiods_option zfs_options[];
@@ -42,6 +44,23 @@ uint32_t zfs_record_sectors(uint32_t bytes, uint32_t compressed_bytes);
 uint32_t zfs_indirect_sectors(uint32_t distinct_pointers);
 uint32_t zfs_leaf_sectors(uint32_t entries);
 uint32_t zfs_leaf_capacity(enum zfs_table_kind kind);
+
+/* The leaves of one part of the table. */
+struct zfs_leaves {
+    double count, sectors;
+};
+
+struct zfs_leaves zfs_expected_leaves(double entries, enum zfs_table_kind kind);
+
+/* A top-level vdev. A mirror has one drive for data, and counts the others as parity. */
+struct vdev_shape {
+    uint32_t width, parity;
+};
+
+/* Returns the sectors that a block takes on all the vdev's drives, with parity and padding. */
+uint32_t zfs_allocated_sectors(uint32_t sectors, struct vdev_shape vdev);
+/* Returns the size of a disk that holds this much, with the space that ZFS keeps back. */
+double zfs_disk_for(double pool_bytes);
 
 /* Returns the bytes of a file's dnode, directory entry and indirect blocks. */
 double zfs_file_overhead_bytes(uint64_t file_bytes, uint64_t record_size);

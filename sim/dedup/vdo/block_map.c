@@ -57,6 +57,8 @@ static uint32_t allocate(struct block_map *map, uint64_t leaf, const struct acco
         if (!key_add(&map->pages, key, accounts->error) ||
             !links_reserve(&map->dirty_links, map->pages.last_id + (size_t)1, accounts->error))
             return 0;
+        if (map->is_allocated)
+            return key_find(&map->pages, key);
         add_entry(map, 1, accounts);
         journal_commit_alone(&map->journal, accounts);
     }
@@ -86,7 +88,7 @@ static uint32_t visit(struct block_map *map, uint64_t address, bool allocates,
     if (map->last_id && leaf == map->last_leaf)
         return map->last_id;
     uint32_t id = key_find(&map->pages, leaf * LEVELS);
-    if (!id && (!allocates || !(id = allocate(map, leaf, accounts))))
+    if (!id && (!(allocates || map->is_allocated) || !(id = allocate(map, leaf, accounts))))
         return 0;
     if (chain_has(&map->pages.links, &map->cached, id))
         chain_move(&map->pages.links, &map->cached, &map->cached, id);
@@ -98,7 +100,8 @@ static uint32_t visit(struct block_map *map, uint64_t address, bool allocates,
 
 bool block_map_has_leaf(const struct block_map *map, uint64_t address)
 {
-    return key_find(&map->pages, address / BLOCK_MAP_PAGE_ENTRIES * LEVELS) != 0;
+    return map->is_allocated ||
+           key_find(&map->pages, address / BLOCK_MAP_PAGE_ENTRIES * LEVELS) != 0;
 }
 
 void block_map_read(struct block_map *map, uint64_t address, const struct accounts *accounts)

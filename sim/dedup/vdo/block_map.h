@@ -12,6 +12,7 @@
 
 struct block_map {
     uint64_t cache_pages, era_length;
+    bool is_allocated;      /* Every page exists from before the run. */
     struct key_table pages; /* Every allocated page. A leaf's note is the plan that made it. */
     struct chain cached;
     struct links dirty_links; /* A dirty leaf's note is the journal block of its first change. */

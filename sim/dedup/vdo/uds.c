@@ -172,3 +172,18 @@ void uds_update(struct uds *uds, struct fingerprint content, uint32_t location)
     if (id != 0)
         uds->records[id].advice = location;
 }
+
+void uds_find_existing(struct uds *uds, struct fingerprint content, uint64_t address,
+                       const struct accounts *accounts)
+{
+    const struct index_geometry *geometry = &uds->geometry;
+    uint64_t hash = fingerprint_hash(content);
+    uint32_t chapter =
+        UINT32_MAX -
+        (uint32_t)multiply_high(scramble(address / geometry->chapter_records), geometry->chapters);
+    uint64_t first = first_page_of(uds, chapter);
+    read_page(uds, first + multiply_high(hash, geometry->index_pages), accounts);
+    read_page(uds,
+              first + geometry->index_pages + multiply_high(scramble(hash), geometry->record_pages),
+              accounts);
+}

@@ -59,3 +59,7 @@ struct uds_record *uds_post(struct uds *uds, struct fingerprint content,
                             const struct accounts *accounts);
 /* Corrects the advice for content that has moved since it was posted. */
 void uds_update(struct uds *uds, struct fingerprint content, uint32_t location);
+/* Plans the reads that find content from before the run, whose copy is being written to `address`.
+ * We assume that neighbouring blocks were first written together, and so are in one chapter. */
+void uds_find_existing(struct uds *uds, struct fingerprint content, uint64_t address,
+                       const struct accounts *accounts);

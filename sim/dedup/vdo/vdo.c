@@ -11,6 +11,7 @@
 #include "dedup/vdo/uds.h"
 #include "kernel/compressed_size.h"
 #include "layouts/compressibility.h"
+#include "layouts/existing_data.h"
 #include "layouts/vdo_packer.h"
 
 /* The names in the target's `stats` message, in the order of enum vdo_counter. */
@@ -42,6 +43,7 @@ struct vdo {
     struct vdo_options options;
     struct vdo_footprint footprint;
     struct compressibility sizes;
+    struct existing_data existing;
     struct accounts accounts;
     struct uds index;
     struct block_map map;
@@ -172,6 +174,19 @@ static block_id follow_advice(struct vdo *vdo, struct uds_record *record)
     return block;
 }
 
+/* A copy of data from before the run gets a block of the model, which is read and not written. */
+static void verify_existing(struct vdo *vdo, uint64_t address, block_id block)
+{
+    struct block_store *store = vdo->scheme.store;
+    uds_find_existing(&vdo->index, store_content(store, block), address, &vdo->accounts);
+    vdo->scheme.counters[BIOS_OUT_READ]++;
+    vdo->scheme.counters[ADVICE_VALID]++;
+    plan_device(
+        vdo->scheme.plan,
+        (struct device_op){store_home(store, address), 1, .direction = READ,
+                           .route = {CAUSE_VERIFY, .payload = PAYLOAD_NONE, .overtakes = true}});
+}
+
 /* Returns a block that holds the content, with a new reference, or NO_BLOCK if the device is full.
  */
 static block_id place(struct vdo *vdo, const struct request *request, uint32_t offset)
@@ -189,7 +204,13 @@ static block_id place(struct vdo *vdo, const struct request *request, uint32_t o
     if (block == NO_BLOCK && (block = depot_allocate(&vdo->depot, content)) != NO_BLOCK) {
         record->advice = (uint32_t)location_of(vdo, block);
         record->agent = (uint32_t)vdo->map.journal.plans + 1;
-        write_new(vdo, request, offset, block);
+        if (vdo->options.deduplication && repeats_existing_data(&vdo->existing, content)) {
+            verify_existing(vdo, request->address + offset, block);
+            plan_transfer(vdo->scheme.plan, (struct route){.medium = IN_MEMORY}, WRITE,
+                          location_of(vdo, block), offset);
+        } else {
+            write_new(vdo, request, offset, block);
+        }
     }
     return block;
 }
@@ -391,6 +412,8 @@ static bool vdo_init(struct scheme *scheme, const struct config *config, struct 
     vdo->footprint = vdo_footprint_of(&vdo->options, physical_bytes(scheme));
     scheme->memory_bytes = vdo->footprint.memory_bytes;
     block_map_init(&vdo->map, &vdo->options);
+    config_read(config, existing_data_options, &vdo->existing);
+    vdo->map.is_allocated = vdo->existing.fills_volume;
     vdo->depot =
         (struct depot){scheme, .slab_blocks = (uint64_t)vdo->options.slab_size / VDO_BLOCK};
     return compressibility_init(&vdo->sizes, config, error) &&

@@ -1,11 +1,14 @@
 #include "dedup/zfs/pool.h"
 
+#include <math.h>
+
 /* Metadata is read and written in a region past the sectors that data may use. */
 enum { METADATA_SECTORS = 1 << 22 };
 
 void pool_init(struct pool *pool, struct scheme *scheme, const struct config *config)
 {
-    *pool = (struct pool){scheme, .options = zfs_options_of(config)};
+    *pool = (struct pool){scheme, .options = zfs_options_of(config), .kept_table_share = 1};
+    config_read(config, existing_data_options, &pool->existing);
     pool->record_blocks = (uint32_t)(pool->options.record_size / ZFS_SECTOR);
     weighted_cache_init(&pool->metadata, 0);
     weighted_cache_init(&pool->data, 0);
@@ -24,14 +27,23 @@ void pool_share_arc(struct pool *pool)
     uint64_t room = (uint64_t)max_i64(arc_size / 16, arc_size - pool->dirty_bytes -
                                                          pool->dirty_leaves * ZFS_LEAF_BYTES);
     weighted_cache_resize(&pool->metadata, room);
-    weighted_cache_resize(&pool->data, room - weighted_cache_bytes(&pool->metadata));
+    room -= weighted_cache_bytes(&pool->metadata);
+    if (pool->existing_table_bytes > 0) {
+        pool->kept_table_share =
+            fmin(pool->kept_table_share, (double)room / pool->existing_table_bytes);
+        room -= min_u64(room, (uint64_t)(pool->kept_table_share * pool->existing_table_bytes));
+    }
+    weighted_cache_resize(&pool->data, room);
 }
 
 static void plan_metadata_io(struct pool *pool, unsigned cause, struct device_op op)
 {
     struct scheme *scheme = pool->scheme;
-    op.location = store_capacity(scheme->store) + op.location % METADATA_SECTORS;
-    op.route = (struct route){(uint8_t)cause, PAYLOAD_NONE, .is_metadata = true};
+    bool is_special = pool->options.has_special_vdev && cause != CAUSE_INTENT_LOG;
+    op.location = (is_special ? 0 : store_capacity(scheme->store)) + op.location % METADATA_SECTORS;
+    op.route =
+        (struct route){(uint8_t)cause, PAYLOAD_NONE,
+                       is_special ? ON_METADATA_DEVICE : ON_DATA_DEVICE, .is_metadata = true};
     if (plan_reserve(scheme->plan, 0, 1 + PLAN_SPARE_OPS, scheme->error))
         plan_device(scheme->plan, op);
 }

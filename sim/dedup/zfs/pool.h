@@ -2,6 +2,7 @@
 #pragma once
 
 #include "dedup/scheme.h"
+#include "layouts/existing_data.h"
 #include "layouts/zfs_geometry.h"
 #include "tables/weighted_cache.h"
 
@@ -37,9 +38,13 @@ struct zfs_block {
 struct pool {
     struct scheme *scheme;
     struct zfs_options options;
+    struct existing_data existing;
     uint32_t record_blocks;
     /* The ARC holds blocks as they are on the disk. Metadata has the first claim on it. */
     struct weighted_cache metadata, data;
+    /* A table from before the run is too large to list in the cache. Its keys are hashes, so the
+     * leaves that the ARC has kept of it can be taken to be those of its first keys. */
+    double existing_table_bytes, kept_table_share;
     int64_t dirty_bytes, dirty_leaves;
     uint64_t next_metadata_sector;
     /* The sync that is under way has yet to write these, for each cause. */

@@ -7,6 +7,7 @@
 
 #include "base/memory.h"
 
+#include <math.h>
 #include <string.h>
 
 /* A step handles this many records at most. As many frees are looked up at once. */
@@ -48,8 +49,12 @@ uint32_t zfs_sectors_of(struct zfs *zfs, const struct zfs_record *record)
         return 0;
     if (zfs->pool.options.compression == CODEC_OFF)
         return blocks_in(bytes);
+    const struct existing_data *existing = &zfs->pool.existing;
+    double kept_blocks =
+        existing->fills_volume ? fmax(0, (double)blocks_in(bytes) - record->written) : 0;
     return zfs_record_sectors(
-        bytes, record_sizes_of(&zfs->record_sizes, record->place.address, record->words, bytes));
+        bytes, record_sizes_of(&zfs->record_sizes, record->place.address, record->words, bytes) +
+                   (uint32_t)(kept_blocks * existing->stored_share * ZFS_SECTOR));
 }
 
 /* Returns a block that holds the record, with a new reference, or NO_BLOCK if the device is full.
@@ -82,7 +87,9 @@ static block_id place(struct zfs *zfs, const struct zfs_record *record)
         return block;
     if (options->dedup)
         table_insert(&zfs->table, block);
-    if (!record->is_on_disk)
+    bool repeats = options->dedup && record->written == record->place.span &&
+                   repeats_existing_data(&zfs->pool.existing, digest);
+    if (!record->is_on_disk && !repeats)
         pool_transfer_record(scheme->plan, CAUSE_DATA, WRITE, store_location(scheme->store, block),
                              sectors);
     weighted_cache_use(&zfs->pool.data, block, sectors * ZFS_SECTOR, scheme->error);
@@ -94,8 +101,12 @@ static void remap(struct zfs *zfs, struct zfs_record *record, block_id block)
 {
     struct block_store *store = zfs->scheme.store;
     struct mapping old = store_recall(store, record->place.number);
-    if (old.block != NO_BLOCK)
-        id_list_add(&zfs->frees, old.block, zfs->scheme.error);
+    bool replaces_existing =
+        old.block == NO_BLOCK && zfs->pool.existing.fills_volume && zfs->pool.options.dedup;
+    block_id freed =
+        replaces_existing ? table_adopt_existing(&zfs->table, record->place.number) : old.block;
+    if (freed != NO_BLOCK)
+        id_list_add(&zfs->frees, freed, zfs->scheme.error);
     if (block != NO_BLOCK)
         store_point(store, &old, block, true);
     else if (old.block != NO_BLOCK)

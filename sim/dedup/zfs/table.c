@@ -17,7 +17,8 @@ void table_init(struct dedup_table *table, struct pool *pool)
 {
     *table = (struct dedup_table){.pool = pool};
     for (enum table_part part = 0; part < TABLE_PARTS; part++)
-        table->parts[part] = (struct zap){pool, .part = part};
+        zap_init(&table->parts[part], pool, part);
+    pool_share_arc(pool);
 }
 
 void table_release(struct dedup_table *table)
@@ -80,6 +81,21 @@ void table_insert(struct dedup_table *table, block_id block)
     store_add_to_index(table->pool->scheme->store, block);
     zfs_block_of(table->pool, block)->entry = NEW_ENTRY;
     touch(table, block, true);
+}
+
+block_id table_adopt_existing(struct dedup_table *table, uint64_t record_number)
+{
+    struct block_store *store = table->pool->scheme->store;
+    if (!store_reserve(store, 1))
+        return NO_BLOCK;
+    uint64_t serial = table->adopted++;
+    block_id block = store_add_block(
+        store, (struct fingerprint){scramble(scramble(record_number) + serial), serial},
+        ZERO_LOCATION);
+    store_add_references(store, block, 1);
+    store_add_to_index(store, block);
+    zfs_block_of(table->pool, block)->entry = FIRST_PART + PART_UNIQUE;
+    return block;
 }
 
 static void free_block(struct pool *pool, block_id block)

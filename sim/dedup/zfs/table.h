@@ -27,6 +27,7 @@ struct dedup_table {
     int64_t ingest_rate;     /* This is a moving average of the entries that a group touches. */
     uint64_t left_to_flush;  /* The present group is to flush this many more. */
     uint64_t log_sectors[2]; /* The active and the flushing log take this much. */
+    uint64_t adopted;        /* The records from before the run that have been replaced. */
     bool is_over_quota;
 };
 
@@ -37,6 +38,9 @@ void table_release(struct dedup_table *table);
 void table_look_up(struct dedup_table *table, struct fingerprint digest, block_id block);
 /* Gives a new block an entry, unless the table is over its quota. */
 void table_insert(struct dedup_table *table, block_id block);
+/* Returns a block with an entry and one reference, which stands for a record from before the run
+ * until that is freed. It takes no space. Returns NO_BLOCK on an error. */
+block_id table_adopt_existing(struct dedup_table *table, uint64_t record_number);
 /* Drops a reference to a block, whether or not it has an entry. */
 void table_unreference(struct dedup_table *table, block_id block);
 

@@ -25,15 +25,6 @@ static uint64_t key_of(const struct tree *tree, const struct record_place *place
     return place->address >> (record_bits + level * ZFS_POINTERS_BITS) << 2 | level;
 }
 
-bool tree_fetch(struct tree *tree, const struct record_place *place)
-{
-    uint32_t id = key_find(&tree->keys, key_of(tree, place, 1));
-    return !id || !tree->blocks[id].is_written || tree->blocks[id].is_dirty ||
-           tree->blocks[id].dirty_txg > tree->synced_txg ||
-           pool_fetch(tree->pool, CAUSE_INDIRECT, id,
-                      zfs_indirect_sectors(tree->blocks[id].pointers), false);
-}
-
 /* Returns 0 on an error. */
 static uint32_t block_with(struct tree *tree, uint64_t key)
 {
@@ -44,9 +35,23 @@ static uint32_t block_with(struct tree *tree, uint64_t key)
             !array_reserve(tree->dirty, tree->dirty_capacity, tree->keys.count + 1, error) ||
             !(id = key_add(&tree->keys, key, error)))
             return 0;
-        tree->blocks[id] = (struct indirect){0};
+        bool is_full = tree->pool->existing.fills_volume;
+        tree->blocks[id] = (struct indirect){.pointers = is_full ? 1 << ZFS_POINTERS_BITS : 0,
+                                             .is_written = is_full};
     }
     return id;
+}
+
+bool tree_fetch(struct tree *tree, const struct record_place *place)
+{
+    uint32_t id = key_find(&tree->keys, key_of(tree, place, 1));
+    if (!id && tree->pool->existing.fills_volume &&
+        !(id = block_with(tree, key_of(tree, place, 1))))
+        return true;
+    return !id || !tree->blocks[id].is_written || tree->blocks[id].is_dirty ||
+           tree->blocks[id].dirty_txg > tree->synced_txg ||
+           pool_fetch(tree->pool, CAUSE_INDIRECT, id,
+                      zfs_indirect_sectors(tree->blocks[id].pointers), false);
 }
 
 int64_t tree_make_dirty(struct tree *tree, const struct record_place *place, uint32_t txg)
@@ -94,7 +99,8 @@ void tree_point(struct tree *tree, struct zfs_record *record, block_id block)
 
     /* A pointer that repeats one in the same block compresses to nearly nothing. */
     struct zfs_block *state = block != NO_BLOCK ? zfs_block_of(tree->pool, block) : NULL;
-    bool counts = state && (state->latest_indirect != id || record->counts_in_tree);
+    bool counts = state && !tree->pool->existing.fills_volume &&
+                  (state->latest_indirect != id || record->counts_in_tree);
     uint64_t volume = record->place.address >> ADDRESS_BLOCK_BITS;
     uint64_t has_own_tree = !(tree->folders[volume / 64] >> volume % 64 & 1);
     tree->sectors -= has_own_tree * sectors_of(indirect);

@@ -6,7 +6,6 @@
 
 #include "dedup/zfs/pool.h"
 
-/* It starts zeroed but for its first two members. */
 struct zap {
     struct pool *pool;
     enum table_part part;
@@ -20,7 +19,17 @@ struct zap {
     uint32_t *dirty;
     size_t directory_capacity, leaf_count, leaf_capacity, dirty_count, dirty_capacity;
     uint64_t entries, most_entries;
+    /* A part that has entries from before the run is too large to list. It has leaves of the mean
+     * size, which divide the keys evenly, and uses none of the members from `depth` to `dirty`. */
+    struct even_leaves {
+        uint64_t count, entries; /* The count was worked out for this many entries. */
+        uint32_t sectors;
+        struct key_table dirty;
+    } even;
 };
+
+/* Gives the part its entries from before the run, if it has any. */
+void zap_init(struct zap *zap, struct pool *pool, enum table_part part);
 
 void zap_release(struct zap *zap);
 

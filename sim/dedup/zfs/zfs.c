@@ -55,6 +55,13 @@ static struct sleeper *throttle(struct zfs *zfs)
     return oldest;
 }
 
+static uint32_t existing_sectors(const struct zfs *zfs, const struct record_place *place)
+{
+    const struct existing_data *existing = &zfs->pool.existing;
+    double share = existing->fills_volume ? existing->stored_share : 1;
+    return (uint32_t)max_u64(1, zfs_record_sectors(place->bytes, (uint32_t)(share * place->bytes)));
+}
+
 /* Plans the read of a record that is not dirty, unless the ARC has it. Returns whether it did. */
 static bool fetch(struct zfs *zfs, const struct record_place *place, block_id block, unsigned cause)
 {
@@ -63,7 +70,8 @@ static bool fetch(struct zfs *zfs, const struct record_place *place, block_id bl
     bool is_mapped = block != NO_BLOCK;
     uint64_t location = is_mapped ? store_location(scheme->store, block)
                                   : store_home(scheme->store, place->address);
-    uint32_t sectors = is_mapped ? store_length(scheme->store, block) : blocks_in(place->bytes);
+    uint32_t sectors =
+        is_mapped ? store_length(scheme->store, block) : existing_sectors(zfs, place);
     if (location == ZERO_LOCATION)
         return false;
     if (place->number != zfs->latest_fetched && sectors < blocks_in(place->bytes))
@@ -112,7 +120,8 @@ static bool make_dirty(struct zfs *zfs, uint32_t id, bool needs_old_data, int64_
     if (record->dirty_txg == zfs->open_txg)
         return true;
     block_id block = record->pending == 0 ? follow_pointer(zfs, &record->place) : NO_BLOCK;
-    if (needs_old_data && block != NO_BLOCK)
+    if (needs_old_data &&
+        (block != NO_BLOCK || (record->pending == 0 && zfs->pool.existing.fills_volume)))
         fetch(zfs, &record->place, block, CAUSE_PARTIAL_WRITE);
     if (zfs->scheme.backlog == 0) /* The timer has gone on ticking. */
         zfs->sync_began_ns = zfs->scheme.now_ns - (zfs->scheme.now_ns - zfs->sync_began_ns) %

@@ -2,7 +2,8 @@
 WITH most AS (SELECT max(value ->> 'data_bytes') AS data, max(value ->> 'memory_bytes') AS memory
               FROM given, json_each(given.json, '$.growth'))
 SELECT '' AS heading, 10.0 AS wide, 3.0 AS tall, json ->> 'planned_bytes' AS planned,
-       1 + (data > 4e9) + (data > 4e12) AS data_unit, 1 + (memory > 4e9) + (memory > 4e12) AS memory_unit
+       1 + (data > 4e9) + (data > 4e12) + 3 * (json ->> '$.units.disk_is_decimal') AS data_unit,
+       1 + (memory > 4e9) + (memory > 4e12) + 3 * (json ->> '$.units.memory_is_decimal') AS memory_unit
 FROM given, most;
 
 -- The options' titles come first, so that an option's number is its place in `text`.

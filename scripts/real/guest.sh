@@ -5,9 +5,11 @@
 # variables, a scratch disk as /dev/vda, and each FILE as a further, read-only disk.
 #
 #   programs=...  programs of this machine that the job needs, separated by spaces
+#   drivers=...   further kernel modules that the job needs
 #   memory=1536M  the guest's memory
 #   disk=16G      the scratch disk's size
 #   scratch=FILE  keep the scratch disk in this file, from one job to the next
+#   keeps=no      throw away what the job writes to that file
 #   nvme=...      sector sizes, separated by spaces, each of which adds an NVMe namespace of 256 MiB
 #   timed=yes     the job depends on time. Without a working KVM the guest is emulated, and its clock
 #                 then counts a nanosecond an instruction, whatever this machine's pace.
@@ -15,7 +17,7 @@
 #                 skips the time that the guest is idle.
 set -euo pipefail
 here=$(dirname "$(realpath "$0")")
-system=$1 job=$2 programs='' memory=1536M disk=16G nvme='' timed=no
+system=$1 job=$2 programs='' drivers='' memory=1536M disk=16G nvme='' timed=no keeps=yes
 [[ -f $job ]] || job=$here/jobs/$job.sh
 tree=$("$here/packages.sh" "$system")
 kernel=$(echo "$tree"/boot/vmlinuz-*)
@@ -38,6 +40,7 @@ for argument in "${@:3}"; do
 done
 [[ -e $scratch ]] || truncate --size "$disk" "$scratch"
 disks=(-drive "file.filename=${scratch//,/,,},format=raw,if=virtio,cache=unsafe,discard=unmap" "${disks[@]}")
+[[ $keeps == yes ]] || disks[1]+=,snapshot=on
 
 [[ -z $nvme ]] || disks+=(-device 'nvme,serial=hiods-test')
 for sector in $nvme; do
@@ -66,6 +69,7 @@ else
     modules=(dm-vdo dm-zero) programs+=' dmsetup vdoformat lvm'
 fi
 [[ -z $nvme ]] || modules+=(nvme)
+for driver in $drivers; do modules+=("$driver"); done
 for program in busybox $programs; do add_program "$program"; done
 cp "$loader" "$root/lib64"
 cp /lib/x86_64-linux-gnu/libgcc_s.so.1 "$root/lib"

@@ -9,9 +9,14 @@
 struct weighing weighing_for(const struct decision *decision)
 {
     const struct question *question = &decision->question;
-    return (struct weighing){question->census, question->earlier,
-                             question->config, decision->whole_factor,
-                             decision->factor, .memory_bytes = question->memory_bytes};
+    return (struct weighing){question->census,
+                             question->earlier,
+                             question->config,
+                             decision->whole_factor,
+                             decision->factor,
+                             .memory_bytes = question->memory_bytes,
+                             .raidz_parity = raidz_parity_of(question->drives.layout),
+                             .units = question->units};
 }
 
 /* Converting containers is work, so it must gain as much as a less simple option must, and more
@@ -19,63 +24,93 @@ struct weighing weighing_for(const struct decision *decision)
 static bool is_worth_converting(const struct holding *files, const struct holding *raw,
                                 double factor)
 {
-    double as_files = cost_of(files, factor, LIKELY).disk_bytes,
-           as_disks = cost_of(raw, factor, LIKELY).disk_bytes;
+    struct cost of_files = cost_of(files, factor, LIKELY), of_disks = cost_of(raw, factor, LIKELY),
+                least = cost_of(files, factor, SAMPLE_LOW);
+    double as_files = sure_disk_bytes(&of_files), as_disks = sure_disk_bytes(&of_disks);
     if (raw->all.files == 0 && !type_of(raw)->needs_files)
         return as_files > (1 - CHOICE_MARGIN) * as_disks;
-    return as_files > (1 + CHOICE_MARGIN) * as_disks &&
-           cost_of(files, factor, SAMPLE_LOW).disk_bytes > as_disks;
+    return as_files > (1 + CHOICE_MARGIN) * as_disks && sure_disk_bytes(&least) > as_disks;
 }
 
 /* Sets `*unconverted` if it chooses the disks inside the containers over their files. */
 static struct best_setup choose_view(const struct decision *decision, enum system system,
-                                     struct cost *unconverted)
+                                     unsigned record_classes, struct cost *unconverted)
 {
     const struct census *census = decision->question.census;
     struct weighing weighing = weighing_for(decision);
+    weighing.record_classes = record_classes;
     weighing.needs_raw_disks = system != SYSTEM_NONE && today_of(census).has_only_disks;
     struct best_setup files = best_setup_of(weighing, system);
     if (system == SYSTEM_NONE || !census->disks)
         return files;
     weighing.needs_raw_disks = true;
     struct best_setup raw = best_setup_of(weighing, system);
-    struct cost as_files = cost_of(&files.holding, decision->factor, LIKELY),
-                as_disks = cost_of(&raw.holding, decision->factor, LIKELY);
-    bool fits_as_files = as_files.memory_bytes <= weighing.memory_bytes,
-         fits_as_disks = as_disks.memory_bytes <= weighing.memory_bytes;
+    bool fits_as_files = memory_to_allow(&files.holding, decision->factor) <= weighing.memory_bytes,
+         fits_as_disks = memory_to_allow(&raw.holding, decision->factor) <= weighing.memory_bytes;
     if (fits_as_files == fits_as_disks
             ? !is_worth_converting(&files.holding, &raw.holding, decision->factor)
             : fits_as_files)
         return files;
-    *unconverted = as_files;
+    *unconverted = cost_of(&files.holding, decision->factor, LIKELY);
     return raw;
 }
 
-static struct option_weighed weigh(const struct decision *decision, enum system system)
+struct option_weighed weigh_holding(const struct decision *decision, const struct holding *holding)
 {
-    const struct question *question = &decision->question;
-    struct option_weighed option = {.p99_ns = NAN, .flush_ns = NAN};
-    struct best_setup best = choose_view(decision, system, &option.as_files);
-    option.holding = best.holding;
+    struct option_weighed option = {*holding, .break_even_bytes = NAN, .p99_ns = NAN,
+                                    .flush_ns = NAN, .iops = NAN};
     for (enum outlook outlook = 0; outlook < OUTLOOKS; outlook++)
-        option.costs[outlook] = cost_of(&option.holding, decision->factor, outlook);
+        option.costs[outlook] = cost_of(holding, decision->factor, outlook);
+    struct holding recent = *holding;
+    recent.whole_factor = 1;
+    option.at_recent_rate = cost_of(&recent, decision->factor, LIKELY);
+    option.least_memory_bytes = fmin(option.costs[SAMPLE_LOW].least_memory_bytes,
+                                     option.costs[SAMPLE_HIGH].least_memory_bytes);
+    option.most_memory_bytes = memory_to_allow(holding, decision->factor);
+    option.fits = option.most_memory_bytes <= decision->question.memory_bytes &&
+                  !limit_passed_by(holding, &option.costs[SAMPLE_HIGH]);
+    struct demand demand = demand_of(&option);
+    option.purchase = purchase_for(&demand, 1, &decision->question.drives);
+    return option;
+}
+
+struct option_weighed weigh_system(const struct decision *decision, enum system system,
+                                   unsigned record_classes)
+{
+    struct cost as_files = {0};
+    struct best_setup best = choose_view(decision, system, record_classes, &as_files);
+    struct option_weighed option = weigh_holding(decision, &best.holding);
+    option.as_files = as_files;
+    option.record_classes = record_classes;
     struct cost *low = &option.costs[SAMPLE_LOW];
     if (best.least_cost.disk_bytes < low->disk_bytes) {
         low->disk_bytes = best.least_cost.disk_bytes;
         low->stored_bytes = fmin(low->stored_bytes, best.least_cost.stored_bytes);
     }
-    struct holding recent = option.holding;
-    recent.whole_factor = 1;
-    option.at_recent_rate = cost_of(&recent, decision->factor, LIKELY);
-    const struct cost *cost = &option.costs[LIKELY];
-    const struct system_type *type = system_types[system];
-    option.fits = cost->memory_bytes <= question->memory_bytes &&
-                  (!type->is_possible || type->is_possible(cost));
-    option.break_even_bytes =
-        system == SYSTEM_NONE
-            ? NAN
-            : break_even_bytes(&option.holding, &decision->options[SYSTEM_NONE].holding);
+    if (system != SYSTEM_NONE)
+        option.break_even_bytes =
+            break_even_bytes(&option.holding, &decision->options[SYSTEM_NONE].holding);
     return option;
+}
+
+double latency_goal_ns(const struct config *config)
+{
+    const char *key = "controller.target_latency";
+    return json_is_null(config_value(config, key)) ? NAN : config_number(config, key);
+}
+
+static bool has_fixed_records_measured(const struct question *question, struct error *error)
+{
+    int64_t bytes = zfs_options_of(question->config).record_size;
+    uint64_t classes =
+        min_u64(question->census->record_classes,
+                question->earlier ? question->earlier->record_classes : ALL_RECORD_CLASSES);
+    return record_class_of((uint64_t)bytes / MEASURED_BLOCK) < classes ||
+           fail_input(error,
+                      "--set zfs.record_size: the data was not measured in records of over %s, "
+                      "since a sketch is of an earlier version, or a share was read in smaller "
+                      "units. Read all of the data",
+                      SIZE_TEXT(MEASURED_BLOCK << (classes - 1)));
 }
 
 bool question_suits(const struct question *question, double measured_bytes, struct error *error)
@@ -92,7 +127,7 @@ bool question_suits(const struct question *question, double measured_bytes, stru
 
 bool decide(struct decision *decision, struct question question, struct error *error)
 {
-    if (!census_is_usable(question.census, error))
+    if (!census_is_usable(question.census, error) || !has_fixed_records_measured(&question, error))
         return false;
     double measured = census_sum(question.census).blocks * MEASURED_BLOCK;
     if (!question_suits(&question, measured, error))
@@ -101,7 +136,7 @@ bool decide(struct decision *decision, struct question question, struct error *e
     *decision = (struct decision){question, measured, whole_factor * question.growth,
                                   .whole_factor = whole_factor};
     for (enum system system = 0; system < SYSTEMS; system++)
-        decision->options[system] = weigh(decision, system);
+        decision->options[system] = weigh_system(decision, system, 0);
     choose(decision);
     return true;
 }

@@ -1,6 +1,9 @@
-/* Weighs the systems that can be installed today on the data of a census, and chooses one. */
+/* Weighs the systems that can be installed today on the data of a census, chooses one,
+ * and makes a plan in which places may differ. */
 #pragma once
 
+#include "advise/plan/parts.h"
+#include "advise/plan/purchase.h"
 #include "advise/systems/search.h"
 
 /* A simpler option is chosen if it needs at most this share more disk than the best. */
@@ -14,9 +17,11 @@ struct question {
     double growth;       /* The data will multiply by this. */
     double memory_bytes; /* Infinite if there is no limit. */
     bool has_sketches;   /* Reading more takes other commands than this one. */
+    struct drive_offer drives;
+    struct user_units units;
 };
 
-/* The times are NaN without a recording. */
+/* A setup for all the data, or as a rule of a plan, for some parts of it. */
 struct option_weighed {
     struct holding holding;
     struct cost costs[OUTLOOKS];
@@ -25,9 +30,22 @@ struct option_weighed {
     /* Without converting the containers, if the option needs that and they were read as files too.
      */
     struct cost as_files;
-    bool fits;
+    double least_memory_bytes, most_memory_bytes; /* With the errors of the sample and the model. */
+    bool fits; /* In the memory, and within the system's own limits. */
     double break_even_bytes;
-    double p99_ns, flush_ns;
+    struct purchase purchase; /* For this option alone. */
+    unsigned record_classes;  /* As in struct weighing, to meet the goal of latency. */
+    /* The figures of a replay are NaN without one. */
+    double p99_ns, flush_ns, iops;
+    bool misses_goal;
+};
+
+struct storage_plan {
+    struct data_parts parts;
+    size_t rule_count;
+    struct option_weighed rules[MOST_PARTS]; /* The rule with the most data comes first. */
+    unsigned masks[MOST_PARTS];              /* Each rule is for these parts. */
+    struct purchase purchase;
 };
 
 struct decision {
@@ -36,11 +54,23 @@ struct decision {
     double whole_factor;           /* The part of that factor which is --data-size. */
     struct option_weighed options[SYSTEMS];
     enum system choice, smallest; /* `smallest` needs least disk of the options that fit. */
+    struct storage_plan plan;
+    /* What was replayed: nothing, a recording that is also the data, or --workload. */
+    enum { NO_REPLAY, RECORDING_REPLAYED, WORKLOAD_REPLAYED } replay;
+    bool replay_has_own_content;
 };
 
 /* Fails if the question cannot be asked of this much data. */
 bool question_suits(const struct question *question, double measured_bytes, struct error *error);
+/* Weighs the options and chooses one. It neither times them nor makes the plan. */
 bool decide(struct decision *decision, struct question question, struct error *error);
+/* `record_classes` is as in struct weighing. */
+struct option_weighed weigh_system(const struct decision *decision, enum system system,
+                                   unsigned record_classes);
+/* Works out the costs of a holding, and the drives for it alone. */
+struct option_weighed weigh_holding(const struct decision *decision, const struct holding *holding);
+/* Returns why the option may not be chosen, in a few words, or NULL if it may. */
+const char *obstacle_to(const struct decision *decision, enum system system);
 /* Fills in `choice` and `smallest`, from the options' costs and whether they fit. */
 void choose(struct decision *decision);
 
@@ -66,6 +96,14 @@ json_t *simulator_settings_for(const struct option_weighed *option);
 
 /* Returns all that `advise` says, which the terminal and the page both show. */
 json_t *decision_to_json(const struct decision *decision, struct error *error);
+
+static inline struct demand demand_of(const struct option_weighed *option)
+{
+    return (struct demand){&option->holding, &option->costs[LIKELY], &option->costs[SAMPLE_HIGH]};
+}
+
+/* Returns the goal for the p99, or NaN if there is none. */
+double latency_goal_ns(const struct config *config);
 
 static inline const struct cost *likely_cost(const struct decision *decision, enum system system)
 {

@@ -17,7 +17,7 @@ enum system choice_in_outlook(const struct decision *decision, enum outlook outl
     for (struct option_weighed *option = other.options; option < other.options + SYSTEMS;
          option++) {
         option->costs[LIKELY] = option->costs[outlook];
-        option->fits &= option->costs[outlook].memory_bytes <= decision->question.memory_bytes;
+        option->fits &= option->costs[outlook].most_memory_bytes <= decision->question.memory_bytes;
     }
     choose(&other);
     return other.choice;
@@ -28,8 +28,8 @@ static bool could_regret(const struct decision *decision, enum outlook outlook)
     enum system other = choice_in_outlook(decision, outlook);
     const struct cost *chosen = &decision->options[decision->choice].costs[outlook];
     return chosen->memory_bytes > decision->question.memory_bytes ||
-           chosen->disk_bytes >
-               (1 + COSTLY_MISTAKE) * decision->options[other].costs[outlook].disk_bytes;
+           sure_disk_bytes(chosen) >
+               (1 + COSTLY_MISTAKE) * sure_disk_bytes(&decision->options[other].costs[outlook]);
 }
 
 static bool is_vague(const struct decision *decision)

@@ -1,18 +1,42 @@
 /* The rule by which one of the weighed options is chosen. */
 #include "advise/advise.h"
 
+#include <math.h>
+
+const char *obstacle_to(const struct decision *decision, enum system system)
+{
+    const struct option_weighed *option = &decision->options[system];
+    if (!option->fits)
+        return limit_passed_by(&option->holding, &option->costs[SAMPLE_HIGH]) ? "too large"
+                                                                              : "does not fit";
+    if (raidz_parity_of(decision->question.drives.layout) > 0 && !system_types[system]->is_zfs)
+        return "not on RAID-Z";
+    if (option->misses_goal)
+        return isnan(option->p99_ns) ? "speed unknown" : "too slow";
+    return NULL;
+}
+
+static double disk_of(const struct decision *decision, enum system system)
+{
+    return sure_disk_bytes(likely_cost(decision, system));
+}
+
+/* If every option has an obstacle, the data stays as it is. */
 void choose(struct decision *decision)
 {
-    decision->smallest = SYSTEM_NONE;
+    decision->smallest = SYSTEMS;
     for (enum system system = 0; system < SYSTEMS; system++)
-        if (decision->options[system].fits &&
-            likely_cost(decision, system)->disk_bytes <
-                likely_cost(decision, decision->smallest)->disk_bytes)
+        if (!obstacle_to(decision, system) &&
+            (decision->smallest == SYSTEMS ||
+             disk_of(decision, system) < disk_of(decision, decision->smallest)))
             decision->smallest = system;
-    double allowed = (1 + CHOICE_MARGIN) * likely_cost(decision, decision->smallest)->disk_bytes;
     decision->choice = SYSTEM_NONE;
-    while (!decision->options[decision->choice].fits ||
-           likely_cost(decision, decision->choice)->disk_bytes > allowed)
+    if (decision->smallest == SYSTEMS) {
+        decision->smallest = SYSTEM_NONE;
+        return;
+    }
+    double allowed = (1 + CHOICE_MARGIN) * disk_of(decision, decision->smallest);
+    while (obstacle_to(decision, decision->choice) || disk_of(decision, decision->choice) > allowed)
         decision->choice++;
 }
 
@@ -21,9 +45,8 @@ enum system smallest_of(const struct decision *decision, bool deduplicates, bool
     enum system best = SYSTEMS;
     for (enum system system = 0; system < SYSTEMS; system++)
         if (system_types[system]->deduplicates == deduplicates &&
-            (!must_fit || decision->options[system].fits) &&
-            (best == SYSTEMS ||
-             likely_cost(decision, system)->disk_bytes < likely_cost(decision, best)->disk_bytes))
+            (!must_fit || !obstacle_to(decision, system)) &&
+            (best == SYSTEMS || disk_of(decision, system) < disk_of(decision, best)))
             best = system;
     return best;
 }

@@ -49,8 +49,7 @@ static void count_freed(struct sharing *sharing, struct setup setup)
                       weight * fmax(0, type->content_blocks(setup, content)));
 }
 
-/* A name has its host in front if the data is from several. */
-static json_t *name_of(const struct census *census, size_t group)
+json_t *place_name(const struct census *census, size_t group)
 {
     const struct group *named = &census->groups[group];
     char name[sizeof named->host + 1 + sizeof named->name];
@@ -78,8 +77,8 @@ static json_t *partners_of(const struct census *census, struct place *place)
             best = place->with[at] > place->with[best] ? at : best;
         if (place->with[best] == 0)
             break;
-        json_array_append_new(partners, json_pack("{so sI}", "name", name_of(census, best), "bytes",
-                                                  bytes_in(place->with[best])));
+        json_array_append_new(partners, json_pack("{so sI}", "name", place_name(census, best),
+                                                  "bytes", bytes_in(place->with[best])));
         place->with[best] = 0;
     }
     return partners;
@@ -135,13 +134,16 @@ static json_t *row_of(struct sharing *sharing, size_t group, const struct holdin
     freed.blocks += type->unshared_blocks ? type->unshared_blocks(setup, counts) : 0;
     if (setup.system == SYSTEM_NONE)
         freed = freed_as_today(holding, counts->blocks, alone);
-    return json_pack(
-        "{so sI sI sI sI sI sI sI so}", "name", name_of(sharing->census, group), "bytes",
-        bytes_in(counts->blocks), "alone_bytes", bytes_in(fmin(alone.blocks, counts->blocks)),
-        "alone_bytes_ci95", bytes_in(alone.margin), "shared_bytes",
-        bytes_in(fmin(shared.blocks, counts->blocks)), "shared_bytes_ci95", bytes_in(shared.margin),
-        "freed_bytes", bytes_in(freed.blocks), "freed_bytes_ci95", bytes_in(freed.margin),
-        "shared_with", partners_of(sharing->census, place));
+    /* A sample's noise can make the distinct blocks more than all the blocks. */
+    double cut = fmin(1, ratio_or(counts->blocks, alone.blocks + shared.blocks, 1));
+    json_int_t bytes = bytes_in(counts->blocks), alone_bytes = bytes_in(cut * alone.blocks),
+               shared_bytes = min_i64(bytes - alone_bytes, bytes_in(cut * shared.blocks));
+    return json_pack("{so sI sI sI sI sI sI sI sI so}", "name", place_name(sharing->census, group),
+                     "bytes", bytes, "alone_bytes", alone_bytes, "alone_bytes_ci95",
+                     bytes_in(alone.margin), "shared_bytes", shared_bytes, "shared_bytes_ci95",
+                     bytes_in(shared.margin), "repeated_bytes", bytes - alone_bytes - shared_bytes,
+                     "freed_bytes", bytes_in(freed.blocks), "freed_bytes_ci95",
+                     bytes_in(freed.margin), "shared_with", partners_of(sharing->census, place));
 }
 
 json_t *sharing_of(const struct holding *holding, struct error *error)

@@ -10,3 +10,6 @@
  * distinct blocks of 4 KiB. What deleting a group would free is counted under the holding's setup.
  */
 json_t *sharing_of(const struct holding *holding, struct error *error);
+
+/* A place's name has its host in front if the data is from several. */
+json_t *place_name(const struct census *census, size_t group);

@@ -3,10 +3,12 @@
 #include "advise/census/sketch.h"
 #include "advise/page/page.h"
 #include "advise/page/tables.h"
+#include "advise/plan/planner.h"
 #include "advise/sizing.h"
 #include "advise/timing.h"
 #include "cli/flags/advise_settings.h"
 #include "cli/flags/capture_flags.h"
+#include "cli/flags/question_flags.h"
 #include "cli/flags/reading_flags.h"
 #include "cli/flags/scan_flags.h"
 #include "cli/print/print.h"
@@ -20,63 +22,18 @@
 #include <signal.h>
 #include <string.h>
 
-enum { MOST_PLACES = 10 };
+static const struct table_room room = {.places = 10, .name_bytes = 36};
 
-static const struct flag data_size_flag = {
-    "data-size", "SIZE", .help = "the input is only a part of this much data, such as 20TB"};
-static const struct flag growth_flag = {
-    "growth", "FACTOR",
-    .help = "the data will multiply by this, as in 1.5, or grow by this, as in 50%"};
-static const struct flag budget_flag = {"memory", "SIZE",
-                                        .help = "choose only what needs no more memory than this"};
+static const struct flag workload_flag = {
+    "workload", "TRACE",
+    .help = "replay this block trace on each option, for its latency; it needs no content",
+    .use = READS_PATH, .repeats = true};
 static const struct flag page_flag = {
-    "output", "FILE", "also write the decision as one page of HTML", 'o', .use = WRITES_FILE};
+    "output", "FILE", "also write the plan as a page of HTML, to hand on", 'o', .use = WRITES_FILE};
 static const struct flag save_flag = {
     "save", "FILE",
     .help = "also save what was read as a sketch, to give as DATA later or on another host",
     .use = WRITES_FILE};
-
-/* A bare 50 is a factor, though it may have been meant as a percentage. */
-static bool read_growth(const struct arguments *arguments, double *growth, struct error *error)
-{
-    enum { LARGEST_USUAL_FACTOR = 5 };
-    const char *text = argument(arguments, &growth_flag, "1");
-    bool is_number = argument_number(arguments, &growth_flag,
-                                     (struct hiods_option){.type = HIODS_REAL, .max = 1e6}, growth,
-                                     &(struct error){0});
-    if (!is_number || (*growth < 1 && !strchr(text, '%')))
-        return fail_input(error,
-                          "--growth %s: expected the growth over the whole period, as a factor of "
-                          "at least 1, such as 1.5, or as a percentage, such as 50%%",
-                          text);
-    if (strchr(text, '%')) {
-        *growth += 1;
-        announce_readings(
-            arguments,
-            json_pack("[o]", json_sprintf("--growth %s is read as growing to %g times the size",
-                                          text, *growth)));
-    } else if (*growth >= LARGEST_USUAL_FACTOR && !strpbrk(text, "xX")) {
-        announce_readings(
-            arguments,
-            json_pack(
-                "[o]",
-                json_sprintf("--growth %s is read as growing to %g times the size, and not by %g%%",
-                             text, *growth, *growth)));
-    }
-    return true;
-}
-
-static bool read_question(const struct arguments *arguments, struct question *question,
-                          struct error *error)
-{
-    *question = (struct question){.data_bytes = NAN, .growth = 1, .memory_bytes = INFINITY};
-    return argument_large_size(arguments, &data_size_flag,
-                               (struct hiods_option){.min = 1, .max = 4096.0 * TIB},
-                               &question->data_bytes, error) &&
-           read_growth(arguments, &question->growth, error) &&
-           argument_large_size(arguments, &budget_flag, (struct hiods_option){.max = 4096.0 * TIB},
-                               &question->memory_bytes, error);
-}
 
 static void note_readings(const struct arguments *arguments, json_t *notes)
 {
@@ -112,10 +69,12 @@ static void print_advice(const json_t *advice)
 {
     const json_t *option, *command;
     size_t at, line;
-    print_rows("The options, each at its best settings:", advice_options_table(advice));
+    print_rows("The options, each at its best settings for all the data:",
+               advice_options_table(advice));
     print_rows(
         "Where the savings are, and what deleting each place would free under the chosen option:",
-        advice_places_table(advice, MOST_PLACES));
+        advice_places_table(advice, room));
+    print_rows("The plan:", advice_rules_table(advice, room));
     puts("Risks and assumptions:");
     print_wrapped(text_at(advice, "basis"), printf("- "), 2);
     print_items(json_object_get(advice, "risks"));
@@ -125,6 +84,13 @@ static void print_advice(const json_t *advice)
     json_array_foreach (json_object_get(advice, "options"), at, option)
         json_array_foreach (json_object_get(option, "commands"), line, command)
             printf("  # %s\n  %s\n", text_at(option, "title"), json_string_value(command));
+    json_t *planned = advice_plan_commands(advice);
+    if (json_array_size(json_object_get(advice, "rules")) > 1 ||
+        json_is_object(json_object_get(advice, "purchase")))
+        json_array_foreach (planned, line, command)
+            printf("%s  %s\n", line == 0 ? "\nThe plan's commands:\n" : "",
+                   json_string_value(command));
+    json_decref(planned);
     putchar('\n');
     print_wrapped(text_at(advice, "answer"), 0, 0);
 }
@@ -137,23 +103,40 @@ static bool write_page(const struct arguments *arguments, const json_t *advice, 
                      output_close(&output, advice_page_write(output.file, advice, error), error));
 }
 
-static json_t *advice_on(struct data_operands *data, struct question question,
-                         struct progress *progress, struct error *error)
+/* A workload is replayed in place of any recording among the data. */
+static bool decide_and_plan(struct decision *decision, const struct data_operands *data,
+                            struct question question, struct progress *progress,
+                            struct error *error)
 {
-    struct decision decision;
     struct run_control control = {
         .stop = catch_interrupts(), .progress = progress_update, .context = progress};
-    bool can_time = data->has_recording && trace_files_can_be_reread(data->traces);
-    json_t *advice = decide(&decision, question, error) &&
-                             (!can_time || time_options(&decision, data->traces, &control, error))
+    struct replaying replaying = {data->workload.count > 0 ? data->workload : data->traces,
+                                  &control, data->warnings};
+    if (!decide(decision, question, error))
+        return false;
+    decision->replay = data->workload.count > 0 ? WORKLOAD_REPLAYED
+                       : data->has_recording && trace_files_can_be_reread(data->traces)
+                           ? RECORDING_REPLAYED
+                           : NO_REPLAY;
+    bool is_timed = decision->replay != NO_REPLAY;
+    return (!is_timed || time_options(decision, replaying, error)) &&
+           plan_as_chosen(decision, error) && plan_for_each_place(decision, error) &&
+           (!is_timed || time_plan(decision, replaying, error));
+}
+
+static json_t *advice_on(const struct arguments *arguments, struct data_operands *data,
+                         struct question question, struct progress *progress, struct error *error)
+{
+    struct decision decision = {0};
+    json_t *advice = decide_and_plan(&decision, data, question, progress, error)
                          ? decision_to_json(&decision, error)
                          : NULL;
-    if (data->has_recording && !can_time)
+    if (advice && data->has_recording && decision.replay == NO_REPLAY)
         json_append_format(
             data->warnings,
             "a pipe can be read only once, so the recording was not replayed for its latency");
-    if (!can_time)
-        warn_of_replay_keys(question.config, data->warnings);
+    if (advice && decision.replay == NO_REPLAY)
+        warn_of_replay_keys(arguments, question.config, data->warnings);
     if (data->reading.census->totals.synthetic_blocks > 0)
         json_append_format(data->warnings,
                            config_number(question.config, "compression.incompressible") == 1
@@ -233,15 +216,14 @@ static bool run(const struct arguments *arguments, struct error *error)
     struct question *question = &interim.question;
     struct data_operands data = {.reading = {.after_pass = print_interim, .context = &interim}};
     const char *sketch = argument(arguments, &save_flag, NULL);
-    struct config *config =
-        read_question(arguments, question, error) ? config_of_sets(arguments, error) : NULL;
-    question->config = config;
-    bool was_read = config && assume_no_compression(config, error) &&
-                    data_operands_sort(&data, arguments, error) &&
-                    check_advise_settings(arguments, config, &data, error) &&
-                    check_output(arguments, &save_flag, error) &&
-                    check_output(arguments, &page_flag, error) &&
-                    data_operands_read(&data, arguments, question, &progress, error);
+    struct config *config = config_of_sets(arguments, error);
+    bool was_read =
+        config && read_question(arguments, config, question, error) &&
+        assume_no_compression(config, error) && data_operands_sort(&data, arguments, error) &&
+        data_operands_add_workload(&data, arguments, &workload_flag, config, error) &&
+        check_advise_settings(arguments, config, &data, error) &&
+        check_output(arguments, &save_flag, error) && check_output(arguments, &page_flag, error) &&
+        data_operands_read(&data, arguments, question, &progress, error);
     note_readings(arguments, data.notes);
     question->census = data.reading.census;
     question->earlier = data.earlier;
@@ -250,7 +232,7 @@ static bool run(const struct arguments *arguments, struct error *error)
         warn_of_share_of_sketch(&data);
     json_t *advice = was_read && (!sketch || sketch_save(data.reading.census, NULL, sketch,
                                                          arguments->inputs, error))
-                         ? advice_on(&data, *question, &progress, error)
+                         ? advice_on(arguments, &data, *question, &progress, error)
                          : NULL;
     progress_end(&progress);
     print_warnings(data.warnings);
@@ -269,11 +251,11 @@ static bool run(const struct arguments *arguments, struct error *error)
 const struct command advise_command = {
     .name = "advise",
     .operands = "DATA...",
-    .summary =
-        "Say whether to deduplicate your data, with what, and what disk and memory that needs",
+    .summary = "Say whether to deduplicate your data, with what, and what drives and memory to buy",
     .details =
         "DATA is folders, disk images, block devices, traces, or sketches from --save. It weighs\n"
-        "doing nothing, ZFS with and without deduplication, dm-vdo and duperemove. It only reads.\n"
+        "doing nothing, ZFS, btrfs, dm-vdo and duperemove, and plans each folder. It only reads.\n"
+        "With --workload, --set controller.target_latency=20ms rules out what has a longer p99.\n"
         "With --raw every file is data, even a trace or a sketch.\n"
         "Every saving is against what the data occupies today. For much data, give --read-share\n"
         "or --time-limit. After Ctrl-C, the same command goes on where the scan stopped.",
@@ -281,10 +263,12 @@ const struct command advise_command = {
     .least_operands = 1,
     .most_operands = SIZE_MAX,
     .operand_kind = INPUT_SCANNED,
-    .flags = FLAGS(&read_share_flag, &time_limit_flag, &data_size_flag, &growth_flag, &budget_flag,
-                   &page_flag, &save_flag, &exclude_flag, &one_file_system_flag, &raw_flag,
-                   &all_records_flag, &read_limit_flag, &restart_flag, &separate_flag, &sample_flag,
-                   &jobs_flag, &set_flag, &json_flag),
+    .flags =
+        FLAGS(&read_share_flag, &time_limit_flag, &data_size_flag, &growth_flag, &budget_flag,
+              &layout_flag, &drive_flag, &drive_price_flag, &workload_flag, &page_flag, &save_flag,
+              &exclude_flag, &one_file_system_flag, &raw_flag, &all_records_flag, &read_limit_flag,
+              &restart_flag, &separate_flag, &sample_flag, &jobs_flag, &set_flag, &json_flag),
+    .rules = RULES({&drive_price_flag, NEEDS, FLAGS(&drive_flag)}),
     .keys = KEYS(REPLAY_KEYS, SIZING_KEYS),
     .run = run,
 };

@@ -202,18 +202,27 @@ static struct quantity_text with_separators(double value)
     return result;
 }
 
-struct quantity_text quantity_rounded(double value, enum dimension dimension)
+static struct quantity_text in_largest_unit(double value, enum dimension dimension, bool is_usual)
 {
-    if (dimension == DIMENSION_NONE)
-        return with_separators(value);
     const struct unit *chosen = units_of(dimension);
     for (const struct unit *unit = chosen; unit->name && unit->size <= fabs(value); unit++)
-        if (unit->usual)
+        if (unit->usual == is_usual)
             chosen = unit;
     struct quantity_text result;
     snprintf(result.text, sizeof result.text, "%.28s %.3s%s",
              with_separators(value / chosen->size).text, chosen->name, suffix_of(dimension));
     return result;
+}
+
+struct quantity_text quantity_rounded(double value, enum dimension dimension)
+{
+    return dimension == DIMENSION_NONE ? with_separators(value)
+                                       : in_largest_unit(value, dimension, true);
+}
+
+struct quantity_text size_in_decimal(double bytes)
+{
+    return in_largest_unit(bytes, DIMENSION_BYTES, false);
 }
 
 double round_to_digits(double value, int significant_digits)

@@ -37,4 +37,7 @@ struct quantity_text quantity_exact(double value, enum dimension dimension);
  * separators. */
 struct quantity_text quantity_rounded(double value, enum dimension dimension);
 
+/* Does the same for a size, in powers of 1,000, as in "1.3 GB". */
+struct quantity_text size_in_decimal(double bytes);
+
 double round_to_digits(double value, int significant_digits);

@@ -93,12 +93,14 @@ struct vdo_footprint vdo_footprint_of(const struct vdo_options *options, int64_t
     double mebibytes = 38 + 1.6 * (double)logical_bytes / TIB + 268.0 * (double)data_bytes / TIB;
     int64_t slab_blocks = options->slab_size / VDO_BLOCK,
             after_journal = slab_blocks - SLAB_JOURNAL_BLOCKS;
-    int64_t slabs = divide_up(divide_up(data_bytes, VDO_BLOCK) + map_blocks(logical_bytes),
-                              after_journal - divide_up(after_journal, COUNTS_PER_BLOCK));
+    int64_t blocks = divide_up(data_bytes, VDO_BLOCK) + map_blocks(logical_bytes),
+            room = after_journal - divide_up(after_journal, COUNTS_PER_BLOCK);
+    int64_t slabs = divide_up(blocks, room);
     return (struct vdo_footprint){
         (int64_t)(mebibytes * MIB + 1.15 * (double)options->block_map_cache_size) +
             options->index_memory,
-        (FIXED_BLOCKS + index_blocks(options) + slabs * slab_blocks) * VDO_BLOCK, slabs};
+        (FIXED_BLOCKS + index_blocks(options) + slabs * slab_blocks) * VDO_BLOCK, slabs,
+        (slabs * room - blocks) * VDO_BLOCK};
 }
 
 bool vdo_choose_slabs(struct vdo_options *options, int64_t data_bytes, struct error *error)

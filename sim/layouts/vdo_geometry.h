@@ -41,6 +41,7 @@ struct vdo_footprint {
     /* The smallest device that holds the data, with all of the logical space mapped. */
     int64_t device_bytes;
     int64_t slabs;
+    int64_t unused_bytes; /* What the data leaves of the last slab. */
 };
 
 /* `data_bytes` is the space for data. The slab size must be set. */

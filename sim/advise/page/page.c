@@ -4,16 +4,19 @@
 #include "config/json_file.h"
 #include "files/embedded.h"
 #include "files/files.h"
+#include "results/conclusions/prose.h"
 #include "results/present/figure.h"
 #include "results/present/gnuplot.h"
 #include "results/present/html.h"
 #include "results/result.h"
 
 #include <limits.h>
+#include <string.h>
+#include <time.h>
 #include <unistd.h>
 
-/* More would not fit on the sheet. */
-enum { MOST_PLACES = 5, MOST_WARNINGS = 3, LONGEST_WARNING = 260 };
+enum { MAIN_RISKS = 3 };
+static const struct table_room room = {.places = 6, .name_bytes = SIZE_MAX};
 
 static void write_table(FILE *out, const char *heading, json_t *rows)
 {
@@ -46,59 +49,123 @@ static bool write_figure(FILE *out, const json_t *advice, struct error *error)
     return ok;
 }
 
-static void write_items(FILE *out, const json_t *sentences, size_t most, size_t longest)
+static void write_items(FILE *out, const json_t *sentences, size_t first, size_t end)
 {
-    for (size_t at = 0; at < min_u64(most, json_array_size(sentences)); at++) {
-        const char *text = json_string_value(json_array_get(sentences, at));
-        size_t length = min_u64(json_string_length(json_array_get(sentences, at)), longest);
-        while ((text[length] & 0xc0) == 0x80)
-            length--;
-        json_t *cut = json_sprintf("%.*s%s", (int)length, text, text[length] ? "…" : "");
-        html_element(out, "li", cut ? json_string_value(cut) : "");
-        json_decref(cut);
+    for (size_t at = first; at < min_u64(end, json_array_size(sentences)); at++)
+        html_prose(out, "li", json_string_value(json_array_get(sentences, at)));
+}
+
+/* A warning is written for a terminal, where it has neither a capital nor a full stop. */
+static void write_warnings(FILE *out, const json_t *warnings)
+{
+    for (size_t at = 0; at < json_array_size(warnings); at++) {
+        json_t *sentence =
+            json_sprintf("Warning: %s.", json_string_value(json_array_get(warnings, at)));
+        html_prose(out, "li", sentence ? json_string_value(sentence) : "");
+        json_decref(sentence);
     }
+}
+
+static void write_origin(FILE *out, const json_t *advice)
+{
+    enum { MOST_SOURCES = 4, MOST_PATHS = 4 };
+    const json_t *sources = json_object_get(advice, "sources"), *source;
+    char date[16], host[HOST_NAME_MAX + 1] = "";
+    struct prose prose = {0};
+    struct tm today;
+    strftime(date, sizeof date, "%F", localtime_r(&(time_t){time(NULL)}, &today));
+    gethostname(host, HOST_NAME_MAX);
+    say(&prose, "Made on %s, on the host %s", date, host);
+    for (size_t at = 0; at < MOST_SOURCES && (source = json_array_get(sources, at)); at++) {
+        const json_t *paths = json_object_get(source, "paths");
+        const char *own_host = text_at(source, "host");
+        for (size_t path = 0; path < min_u64(MOST_PATHS, json_array_size(paths)); path++)
+            if (json_is_string(json_array_get(paths, path)))
+                say(&prose, "%s %s", at + path == 0 ? ", for the data in" : ",",
+                    json_string_value(json_array_get(paths, path)));
+        if (json_array_size(paths) > MOST_PATHS)
+            say(&prose, " and %zu more paths", json_array_size(paths) - MOST_PATHS);
+        if (own_host && strcmp(own_host, host) != 0)
+            say(&prose, " of the host %s", own_host);
+    }
+    if (json_array_size(sources) > MOST_SOURCES)
+        say(&prose, " and %zu more inputs", json_array_size(sources) - MOST_SOURCES);
+    say(&prose, ".");
+    html_element(out, "p class=basis", prose.text);
+}
+
+static void write_decision(FILE *out, const json_t *advice)
+{
+    size_t warnings = json_array_size(json_object_get(advice, "warnings"));
+    write_origin(out, advice);
+    html_element(out, "h2", "The decision");
+    html_prose(out, "p class=answer", text_at(advice, "summary"));
+    if (*text_at(advice, "reasons"))
+        html_prose(out, "p", text_at(advice, "reasons"));
+    write_table(out, "Today against the plan", advice_comparison_table(advice));
+    write_table(out, "The plan for each folder", advice_rules_table(advice, room));
+    html_element(out, "h2", "What to buy");
+    html_prose(out, "p",
+               *text_at(advice, "what_to_buy")
+                   ? text_at(advice, "what_to_buy")
+                   : "No drives were named, so none are counted. They must hold the disk above, "
+                     "with redundancy and a fifth kept free.");
+    html_element(out, "h2", "The three main risks");
+    fputs("<ol>\n", out);
+    write_items(out, json_object_get(advice, "risks"), 0, MAIN_RISKS);
+    fputs("</ol>\n", out);
+    if (warnings > 0)
+        html_element(
+            out, "p class=warning",
+            warnings == 1
+                ? "The scan gave a warning, which is among the details. Read it before you sign."
+                : "The scan gave warnings, which are among the details. Read them before you "
+                  "sign.");
 }
 
 static void write_commands(FILE *out, const json_t *advice)
 {
-    const json_t *option, *command;
-    size_t at, line;
-    html_element(out, "h2", "Commands");
-    html_element(out, "p",
-                 "None has been run. Put in your own pool (tank), volume group (vg) or folder.");
-    fputs("<dl>\n", out);
-    json_array_foreach (json_object_get(advice, "options"), at, option) {
-        bool is_chosen =
-            json_equal(json_object_get(option, "name"), json_object_get(advice, "choice"));
-        json_array_foreach (json_object_get(option, "commands"), line, command) {
-            html_element(out, is_chosen ? "dt class=chosen" : "dt", text_at(option, "title"));
-            html_element(out, is_chosen ? "dd class=chosen" : "dd", json_string_value(command));
-        }
+    json_t *commands = advice_plan_commands(advice);
+    if (json_array_size(commands) > 0) {
+        html_element(out, "h2", "The plan's commands");
+        html_element(out, "p",
+                     "None has been run. Put in your own drives, pool (tank), volume group (vg) or "
+                     "folder, and then copy the data in.");
     }
-    fputs("</dl>\n", out);
+    for (size_t at = 0; at < json_array_size(commands); at++)
+        html_element(out, "p class=command", json_string_value(json_array_get(commands, at)));
+    json_decref(commands);
+}
+
+static bool write_details(FILE *out, const json_t *advice, struct error *error)
+{
+    html_element(out, "h1", "Details");
+    html_element(out, "p class=basis", text_at(advice, "basis"));
+    write_table(out, "Each option, if it held all the data", advice_options_table(advice));
+    if (!write_figure(out, advice, error))
+        return false;
+    write_table(out, "Where the duplicates are, in the data as it was measured",
+                advice_places_table(advice, room));
+    write_commands(out, advice);
+    html_element(out, "h2", "Further risks and assumptions");
+    fputs("<ul>\n", out);
+    write_warnings(out, json_object_get(advice, "warnings"));
+    write_items(out, json_object_get(advice, "risks"), MAIN_RISKS, SIZE_MAX);
+    write_items(out, json_object_get(advice, "assumptions"), 0, SIZE_MAX);
+    fputs("</ul>\n", out);
+    return true;
 }
 
 bool advice_page_write(FILE *out, const json_t *advice, struct error *error)
 {
-    const json_t *warnings = json_object_get(advice, "warnings");
-    html_begin(out, "Should this data be deduplicated?");
+    html_begin(out, "Storage plan");
     fprintf(out, "<style>\n%s</style>\n", embedded_text("sim/advise/page/page.css"));
-    html_element(out, "p class=answer", text_at(advice, "answer"));
-    write_table(out, "The options", advice_options_table(advice));
-    html_element(out, "p class=basis", text_at(advice, "basis"));
-    if (!write_figure(out, advice, error))
+    write_decision(out, advice);
+    fputs("<section class=details>\n", out);
+    if (!write_details(out, advice, error))
         return false;
-    write_table(out, "Where the savings are", advice_places_table(advice, MOST_PLACES));
-    html_element(out, "h2", "Risks and assumptions");
-    fputs("<ul>\n", out);
-    write_items(out, json_object_get(advice, "risks"), SIZE_MAX, SIZE_MAX);
-    write_items(out, warnings, MOST_WARNINGS, LONGEST_WARNING);
-    if (json_array_size(warnings) > MOST_WARNINGS)
-        html_element(out, "li", "The command printed further warnings about the data.");
-    write_items(out, json_object_get(advice, "assumptions"), SIZE_MAX, SIZE_MAX);
-    fputs("</ul>\n", out);
-    write_commands(out, advice);
     html_element(out, "footer", "Made by hiods-sim " HIODS_SIM_VERSION);
+    fputs("</section>\n", out);
     html_end(out);
     return true;
 }

@@ -1,4 +1,5 @@
-/* The page of `advise`, which is self-contained and prints on one sheet. */
+/* The page of `advise`, which is self-contained. Its first sheet is for whoever pays, and its
+ * second has the details. */
 #pragma once
 
 #include "base/error.h"

@@ -1,12 +1,14 @@
 #include "advise/census/listing.h"
+#include "advise/systems/subset.h"
 #include "advise/systems/system.h"
 
 #include <math.h>
 #include <stdlib.h>
 
 enum { RATIO_STEPS = 128 };
-/* A file system on a volume needs this much more room than its files. */
-#define FILE_SYSTEM_HEADROOM 1.25
+/* A thin volume offers at most this multiple of the planned data, unless today's disks are larger.
+ */
+#define LARGEST_OFFER 1.5
 
 /* Contents are sorted into steps by the ratio of their stored to their raw blocks. */
 struct step {
@@ -126,6 +128,14 @@ static double margin_of_unshared(const struct holding *holding)
     return census->read_share < 1 ? margin_of_sum(sums, census) * census->read.listed_blocks : 0;
 }
 
+void data_kinds_add(struct data_kinds *kinds, const struct group *group)
+{
+    bool has_files = group->counts.files > 0;
+    kinds->volume_blocks += has_files ? 0 : fmax(group->facts.volume_blocks, group->counts.blocks);
+    kinds->file_blocks += has_files ? group->counts.blocks : 0;
+    kinds->rewritten_blocks += has_files ? group->facts.rewritten_blocks : group->counts.blocks;
+}
+
 struct holding holding_of(const struct census *census, const struct config *config,
                           struct setup setup)
 {
@@ -136,6 +146,8 @@ struct holding holding_of(const struct census *census, const struct config *conf
                               setup,
                               census_sum(view),
                               today_of(census),
+                              .share_of_data = 1,
+                              .size_factor = 1,
                               .unread_stored = {1, 1, 1},
                               .unread_entries = {1, 1, 1},
                               .whole_factor = 1};
@@ -144,13 +156,20 @@ struct holding holding_of(const struct census *census, const struct config *conf
         holding.unshared = type->unshared_blocks(setup, &holding.all);
         holding.unshared_margin = margin_of_unshared(&holding);
     }
+    for (size_t at = 0; at < view->group_count; at++)
+        data_kinds_add(&holding.kinds, &view->groups[at]);
+    holding.kinds.volume_blocks = view->totals.volume_blocks;
     count_contents(&holding);
+    holding.counted = holding.distinct;
+    count_whole_as_subset(&holding);
+    if (type->measure)
+        type->measure(&holding);
     if (type->finish_holding)
         type->finish_holding(&holding);
     return holding;
 }
 
-static double stored_blocks(const struct holding *holding)
+double stored_blocks(const struct holding *holding)
 {
     return fmin(holding->most_stored,
                 holding->unshared +
@@ -175,10 +194,9 @@ void holding_grow_as_since(struct holding *holding, const struct census *earlier
 
 double volume_gib(const struct holding *holding, double factor)
 {
-    const struct census *census = holding->census;
-    double blocks = census->totals.volume_blocks;
-    for (size_t at = 0; at < census->group_count; at++)
-        if (census->groups[at].counts.files > 0)
-            blocks += FILE_SYSTEM_HEADROOM * census->groups[at].counts.blocks;
-    return fmax(1, ceil(blocks * factor * MEASURED_BLOCK / GIB));
+    double volume_data = holding->all.blocks - holding->kinds.file_blocks;
+    double volumes = fmin(holding->kinds.volume_blocks * factor,
+                          fmax(holding->kinds.volume_blocks, LARGEST_OFFER * volume_data * factor));
+    return fmax(
+        1, ceil((volumes + holding->kinds.file_blocks * factor / FULLEST) * MEASURED_BLOCK / GIB));
 }

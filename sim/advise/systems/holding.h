@@ -10,6 +10,7 @@
 enum system {
     SYSTEM_NONE,
     SYSTEM_ZFS_COMPRESSION,
+    SYSTEM_BTRFS,
     SYSTEM_DUPEREMOVE,
     SYSTEM_ZFS_DEDUP,
     SYSTEM_VDO,
@@ -18,11 +19,19 @@ enum system {
 
 struct setup {
     enum system system;
-    unsigned size_class; /* Records or blocks have MEASURED_BLOCK << size_class bytes. */
+    /* Records or blocks have MEASURED_BLOCK << size_class bytes. duperemove may have WHOLE_FILES.
+     */
+    unsigned size_class;
     enum record_codec codec;
-    int64_t index_memory; /* The bytes of dm-vdo's dense index. */
-    bool needs_raw_disks; /* Containers are first converted to raw images or volumes. */
+    int64_t index_memory;  /* The bytes of dm-vdo's dense index. */
+    bool needs_raw_disks;  /* Containers are first converted to raw images or volumes. */
+    uint32_t raidz_parity; /* 0 unless the pool is of RAID-Z. */
 };
+
+/* Until the drives have been counted, a RAID-Z group is taken to have the usual number for data. */
+enum { WIDEST_RAIDZ = 15, USUAL_DATA_DRIVES = 4 };
+/* A file system or a pool is planned to be at most this full. */
+#define FULLEST 0.8
 
 /* Growth is taken to be like this share of the data, by the dates of its files. */
 #define NEWEST_SHARE 0.5
@@ -34,6 +43,15 @@ struct amount {
     double contents; /* Distinct contents, as a multiple of those in the measured data. */
 };
 
+struct data_kinds {
+    double volume_blocks; /* The size of the volumes, with their holes. */
+    double file_blocks;
+    double
+        rewritten_blocks; /* Those of volumes, disk images and databases, which change in place. */
+};
+
+void data_kinds_add(struct data_kinds *kinds, const struct group *group);
+
 /* What a setup makes of the data as it was measured. Amounts are in blocks of 4 KiB. */
 struct holding {
     const struct census *census; /* The view of the data that the setup sees. */
@@ -41,6 +59,15 @@ struct holding {
     struct setup setup;
     struct group_counts all;
     struct today today;
+    /* A holding may be of some of the census's groups, which have this share of its blocks. */
+    double share_of_data;
+    struct data_kinds kinds;
+    struct tally counted; /* `distinct`, before the system's finish_holding. */
+    double size_factor;   /* Corrects the bias of the estimated compressed sizes. */
+    /* An erratic system is sure to free only so many blocks, and may fail to free these others. */
+    double surely_freed, erratic;
+    /* For each width of a RAID-Z group, the sectors that it allocates for each that is stored. */
+    double allocation[WIDEST_RAIDZ + 1];
     double unshared;                     /* Blocks that are stored whatever duplicates there are. */
     double most_stored;                  /* Blocks that would be stored with no saving at all. */
     struct tally distinct, distinct_raw; /* Distinct blocks, after and before compression. */
@@ -64,6 +91,9 @@ struct holding {
 struct holding holding_of(const struct census *census, const struct config *config,
                           struct setup setup);
 
+/* Returns the blocks that the measured data takes. */
+double stored_blocks(const struct holding *holding);
+
 /* `earlier` may be NULL. */
 bool has_grown_since(const struct census *census, const struct census *earlier);
 /* Takes the growth from what was added since an earlier census, and not from the newest files. */
@@ -76,10 +106,21 @@ enum outlook { AT_LEAST, LIKELY, AT_MOST, SAMPLE_LOW, SAMPLE_HIGH, OUTLOOKS };
 
 struct cost {
     double stored_bytes, disk_bytes, memory_bytes;
-    double table_entries, table_disk_bytes; /* ZFS's dedup table. */
+    double used_bytes;    /* The part of `disk_bytes` that is in use, and not in reserve. */
+    double erratic_bytes; /* The system may leave this much more than `stored_bytes`. */
+    /* The real system's memory was found between such shares of `memory_bytes`. */
+    double least_memory_bytes, most_memory_bytes;
+    double table_entries, shared_table_entries, table_disk_bytes; /* ZFS's dedup table. */
+    double metadata_bytes; /* That table, with ZFS's other metadata. */
     struct vdo_options vdo;
     double vdo_data_bytes; /* The room that dm-vdo needs for data. */
 };
+
+/* Returns the disk that a plan must have, even if the system is erratic. */
+static inline double sure_disk_bytes(const struct cost *cost)
+{
+    return cost->disk_bytes + cost->erratic_bytes;
+}
 
 /* Returns the cost of `factor` times as much data as was measured. */
 struct cost cost_of(const struct holding *holding, double factor, enum outlook outlook);

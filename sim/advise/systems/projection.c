@@ -28,9 +28,12 @@ static struct amount measured_amount(const struct holding *holding, struct tally
         &counted, census_share(holding->census, holding->setup.size_class), type->sampled_choices);
     double of_reading =
         hypot(sum * spread_of(holding->unread_stored, end), holding->unshared_margin);
-    stored += end * hypot(hypot(of_contents, of_reading), 1.96 * holding->size_error * stored);
+    /* Some of the groups have only their share of each sample. */
+    double widening = 1 / sqrt(holding->share_of_data);
+    stored +=
+        end * widening * hypot(hypot(of_contents, of_reading), 1.96 * holding->size_error * stored);
     double of_entries =
-        hypot(ratio_or(of_contents, sum, 0), spread_of(holding->unread_entries, end));
+        widening * hypot(ratio_or(of_contents, sum, 0), spread_of(holding->unread_entries, end));
     return (struct amount){fmax(0, fmin(stored, holding->most_stored)),
                            fmax(0, 1 + end * of_entries)};
 }
@@ -90,7 +93,7 @@ static double peak_extra_bytes(const struct holding *holding, double factor)
 {
     const struct census_totals *totals = &holding->census->totals;
     return (holding->shares_each_write ? totals->extra_distinct_blocks : totals->extra_blocks) *
-           factor * MEASURED_BLOCK;
+           holding->share_of_data * factor * MEASURED_BLOCK;
 }
 
 struct cost cost_of(const struct holding *holding, double factor, enum outlook outlook)
@@ -103,6 +106,7 @@ struct cost cost_of(const struct holding *holding, double factor, enum outlook o
     struct cost cost = {.stored_bytes = round(amount.stored) * MEASURED_BLOCK};
     cost.disk_bytes = cost.stored_bytes + data.peak_extra_bytes +
                       factor * fmax(holding->all.files * FILE_BYTES, holding->folder_bytes);
+    cost.used_bytes = cost.disk_bytes;
     if (type_of(holding)->add_cost)
         type_of(holding)->add_cost(holding, data, &cost);
     return cost;
@@ -115,7 +119,8 @@ static double disk_in_proportion(struct holding holding, double factor)
     holding.whole_factor = INFINITY;
     if (type_of(&holding)->scale)
         type_of(&holding)->scale(&holding, factor);
-    return cost_of(&holding, factor, LIKELY).disk_bytes;
+    struct cost cost = cost_of(&holding, factor, LIKELY);
+    return sure_disk_bytes(&cost);
 }
 
 static bool needs_less_disk(const struct holding *holding, const struct holding *today,
@@ -127,7 +132,8 @@ static bool needs_less_disk(const struct holding *holding, const struct holding 
 double break_even_bytes(const struct holding *holding, const struct holding *today)
 {
     double bytes = today->all.blocks * MEASURED_BLOCK, low = MIB / bytes, high = 64.0 * TIB / bytes;
-    if (!needs_less_disk(holding, today, high))
+    /* A reserve that stops growing is no saving. */
+    if (!needs_less_disk(holding, today, high) || stored_blocks(holding) >= stored_blocks(today))
         return NAN;
     while (high > 1.005 * low)
         *(needs_less_disk(holding, today, sqrt(low * high)) ? &high : &low) = sqrt(low * high);

@@ -2,12 +2,18 @@
 
 #include <math.h>
 
-#define WORTHWHILE_GAIN 0.01
-
-static double compared_bytes(const struct holding *holding, const struct cost *cost)
+double compared_bytes_of(const struct holding *holding, const struct cost *cost)
 {
     const struct system_type *type = type_of(holding);
-    return type->compared_bytes ? type->compared_bytes(cost) : cost->disk_bytes;
+    return type->compared_bytes ? type->compared_bytes(holding, cost) : cost->disk_bytes;
+}
+
+double memory_to_allow(const struct holding *holding, double factor)
+{
+    if (!type_of(holding)->deduplicates)
+        return 0;
+    return fmax(cost_of(holding, factor, SAMPLE_LOW).most_memory_bytes,
+                cost_of(holding, factor, SAMPLE_HIGH).most_memory_bytes);
 }
 
 struct holding weighed_holding(const struct weighing *weighing, struct setup setup)
@@ -22,33 +28,44 @@ struct holding weighed_holding(const struct weighing *weighing, struct setup set
 struct holding search_holding(const struct search *search, unsigned size_class,
                               enum record_codec codec)
 {
-    return weighed_holding(&search->weighing,
-                           (struct setup){search->system, size_class, codec,
-                                          .needs_raw_disks = search->weighing.needs_raw_disks});
+    const struct weighing *weighing = &search->weighing;
+    return weighed_holding(
+        weighing,
+        (struct setup){
+            search->system, size_class, codec, .needs_raw_disks = weighing->needs_raw_disks,
+            .raidz_parity = system_types[search->system]->is_zfs ? weighing->raidz_parity : 0});
 }
 
 static void consider_low_end(struct search *search, const struct holding *holding)
 {
     struct cost low = cost_of(holding, search->weighing.factor, SAMPLE_LOW);
-    if (low.memory_bytes <= search->weighing.memory_bytes &&
+    if (low.most_memory_bytes <= search->weighing.memory_bytes &&
         low.disk_bytes < search->least_cost.disk_bytes)
         search->least_cost = low;
 }
 
 void search_consider(struct search *search, const struct holding *holding)
 {
+    if (search->visit)
+        search->visit(search->context, holding);
+    if (search->visit || !setup_suits(holding))
+        return;
     if (holding->census->read_share < 1)
         consider_low_end(search, holding);
-    struct cost cost = cost_of(holding, search->weighing.factor, LIKELY);
-    bool fits = cost.memory_bytes <= search->weighing.memory_bytes,
-         best_fits = search->best_cost.memory_bytes <= search->weighing.memory_bytes;
+    const struct weighing *weighing = &search->weighing;
+    struct cost cost = cost_of(holding, weighing->factor, LIKELY);
+    bool fits = !limit_passed_by(holding, &cost) &&
+                cost.most_memory_bytes <= weighing->memory_bytes &&
+                (isinf(weighing->memory_bytes) ||
+                 memory_to_allow(holding, weighing->factor) <= weighing->memory_bytes);
     bool is_smaller =
         search->best.census &&
-        compared_bytes(holding, &cost) < compared_bytes(&search->best, &search->best_cost) -
-                                             WORTHWHILE_GAIN * search->best_cost.stored_bytes;
-    if (!search->best.census || (fits == best_fits ? is_smaller : fits)) {
+        compared_bytes_of(holding, &cost) < compared_bytes_of(&search->best, &search->best_cost) -
+                                                WORTHWHILE_GAIN * search->best_cost.stored_bytes;
+    if (!search->best.census || (fits == search->best_fits ? is_smaller : fits)) {
         search->best = *holding;
         search->best_cost = cost;
+        search->best_fits = fits;
     }
 }
 

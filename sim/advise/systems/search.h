@@ -2,6 +2,7 @@
 #pragma once
 
 #include "advise/systems/system.h"
+#include "advise/user_units.h"
 
 /* What the setups are weighed for. */
 struct weighing {
@@ -12,6 +13,10 @@ struct weighing {
         factor; /* Today's data and the planned data, as multiples of the measured. */
     double memory_bytes;
     bool needs_raw_disks;
+    uint32_t raidz_parity;
+    unsigned
+        record_classes; /* Unless this is 0, ZFS may have only so many of the smallest sizes. */
+    struct user_units units;
 };
 
 struct search {
@@ -19,8 +24,25 @@ struct search {
     enum system system;
     struct holding best; /* `best.census` is NULL until a setup has been offered. */
     struct cost best_cost;
+    bool best_fits;
     struct cost least_cost; /* As in `struct best_setup`. */
+    /* If this is set, it gets each setup that is offered, and nothing is compared. */
+    void (*visit)(void *context, const struct holding *holding);
+    void *context;
 };
+
+/* A setup is left for a later one only for this share of what it stores. */
+#define WORTHWHILE_GAIN 0.01
+
+/* Returns the bytes by which the setups of one system are compared. */
+double compared_bytes_of(const struct holding *holding, const struct cost *cost);
+/* Returns the memory by which a setup fits: the high end of the sample's and the model's errors. */
+double memory_to_allow(const struct holding *holding, double factor);
+
+static inline bool setup_suits(const struct holding *holding)
+{
+    return !type_of(holding)->suits || type_of(holding)->suits(holding);
+}
 
 struct best_setup {
     struct holding holding;

@@ -17,12 +17,19 @@
 #define ESTIMATED_PACKING_ERROR 0.006
 #define PACKING_ERROR_OF_A_SHARE 0.01
 
+/* The slabs let the volume grow to this multiple of the planned data's room, or to all of the data
+ * with no saving, since they cannot be changed later. */
+enum { PLANNED_GROWTH = 4 };
+/* The real target's memory lay within these shares of what vdo.rst gives (docs/accuracy.md). */
+#define LEAST_MEMORY_SHARE 0.75
+#define MOST_MEMORY_SHARE 1.1
+
 static double content_blocks(struct setup setup, const struct sampled_content *content)
 {
     return setup.codec == CODEC_OFF ? 1 : content->packed;
 }
 
-static void finish_holding(struct holding *holding)
+static void measure(struct holding *holding)
 {
     double weight = 1 / census_share(holding->census, 0);
     holding->shares_each_write = true;
@@ -44,17 +51,36 @@ static void finish_holding(struct holding *holding)
 }
 
 /* We assume that in more data the duplicates lie as much further apart. If a share was read, the
- * unseen duplicates are taken to lie as far apart as the others. */
+ * unseen duplicates are taken to lie as far apart as the others, and so are a subset's. */
 static struct tally missed_duplicates(const struct holding *holding, double factor)
 {
     double packed = ratio_or(tally_sum(&holding->distinct), tally_sum(&holding->distinct_raw), 1);
     const struct gaps *gaps = &holding->census->gaps;
     double seen = 0, duplicates = holding->all.blocks - holding->all.zero_blocks -
                                   tally_sum(&holding->distinct_raw);
-    for (size_t level = 0; holding->census->read_share < 1 && level < GAP_LEVELS; level++)
+    bool saw_all = holding->census->read_share == 1 && holding->share_of_data == 1;
+    for (size_t level = 0; !saw_all && level < GAP_LEVELS; level++)
         seen += gaps->repeats[level];
-    return tally_plus(holding->over_limit, packed * ratio_or(fmax(0, duplicates), seen, 1),
-                      gaps_missed(gaps, (double)holding->setup.index_memory / factor));
+    return tally_plus(
+        holding->over_limit, packed * ratio_or(fmax(0, duplicates), seen, 1),
+        gaps_missed(gaps, (double)holding->setup.index_memory / factor / holding->share_of_data));
+}
+
+/* Returns the room for data that `lvcreate` is to give the volume. */
+static int64_t room_to_create(const struct cost *cost)
+{
+    return (int64_t)(cost->vdo_data_bytes / FULLEST);
+}
+
+/* A slab size that the user fixed is kept if the volume can be made with it. */
+static void choose_slabs(struct cost *cost, double mapped_bytes)
+{
+    struct vdo_options *set = &cost->vdo;
+    if (set->slab_size != UNSET && vdo_choose_slabs(set, room_to_create(cost), &(struct error){0}))
+        return;
+    set->slab_size = UNSET;
+    vdo_choose_slabs(set, (int64_t)fmax(PLANNED_GROWTH * cost->vdo_data_bytes, mapped_bytes),
+                     &(struct error){0});
 }
 
 /* The cache of the block map covers a hundredth of it, or all of it if that takes under 128 MiB.
@@ -66,8 +92,9 @@ static void add_cost(const struct holding *holding, struct planned_data data, st
     struct device_options device;
     config_read(holding->config, vdo_options, set);
     config_read(holding->config, device_options, &device);
-    double mapped = fmax(totals->map_pages * BLOCK_MAP_PAGE_ENTRIES, holding->all.blocks);
-    mapped = (mapped + totals->extra_blocks) * data.factor * VDO_BLOCK;
+    double mapped = fmax(totals->map_pages * BLOCK_MAP_PAGE_ENTRIES * holding->share_of_data,
+                         holding->all.blocks);
+    mapped = (mapped + totals->extra_blocks * holding->share_of_data) * data.factor * VDO_BLOCK;
     cost->vdo_data_bytes = cost->disk_bytes;
     int64_t data_bytes = (int64_t)cost->vdo_data_bytes;
     set->index_memory = holding->setup.index_memory;
@@ -76,21 +103,29 @@ static void add_cost(const struct holding *holding, struct planned_data data, st
     set->block_map_cache_size =
         max_i64(set->block_map_cache_size,
                 (int64_t)round_up((uint64_t)(mapped / BLOCK_MAP_PAGE_ENTRIES / 100), 128 * MIB));
-    if (!vdo_choose_slabs(set, data_bytes, &(struct error){0})) {
-        set->slab_size = UNSET;
-        vdo_choose_slabs(set, data_bytes, &(struct error){0});
-    }
+    struct vdo_options as_run = *set;
+    set->logical_size = max_i64(set->logical_size, (int64_t)mapped);
+    choose_slabs(cost, mapped);
+    as_run.slab_size = set->slab_size;
     cost->memory_bytes =
-        (double)vdo_footprint_of(set,
+        (double)vdo_footprint_of(&as_run,
                                  max_i64(data_bytes, device.capacity_bytes / VDO_BLOCK * VDO_BLOCK))
             .memory_bytes;
-    set->logical_size = max_i64(set->logical_size, (int64_t)mapped);
-    cost->disk_bytes = (double)vdo_footprint_of(set, data_bytes).device_bytes;
+    struct vdo_footprint filled = vdo_footprint_of(set, data_bytes),
+                         created = vdo_footprint_of(set, room_to_create(cost));
+    cost->least_memory_bytes =
+        LEAST_MEMORY_SHARE * fmin(cost->memory_bytes, (double)filled.memory_bytes);
+    cost->most_memory_bytes =
+        MOST_MEMORY_SHARE * fmax(cost->memory_bytes, (double)created.memory_bytes);
+    cost->disk_bytes = (double)filled.device_bytes;
+    cost->used_bytes = cost->disk_bytes - (double)filled.unused_bytes;
 }
 
-static bool is_possible(const struct cost *cost)
+static const char *limit_passed(const struct cost *cost)
 {
-    return vdo_footprint_of(&cost->vdo, (int64_t)cost->vdo_data_bytes).slabs <= VDO_MOST_SLABS;
+    return vdo_footprint_of(&cost->vdo, room_to_create(cost)).slabs > VDO_MOST_SLABS
+               ? "a volume ends at 256 TiB of disk, with its free space"
+               : NULL;
 }
 
 static void scale(struct holding *holding, double factor)
@@ -126,15 +161,18 @@ static void offer_setups(struct search *search)
         for (int64_t memory = INDEX_STEP; memory <= LARGEST_INDEX;
              memory += index_step_at(memory)) {
             holding.setup.index_memory = memory;
-            if (!has_fixed_index || memory == set.index_memory)
+            /* A plan weighs each setup for many subsets, and so only sizes that double. */
+            bool is_wanted = !search->visit || (memory & (memory - 1)) == 0;
+            if (has_fixed_index ? memory == set.index_memory : is_wanted)
                 search_consider(search, &holding);
         }
     }
 }
 
 /* The disk grows by whole slabs, which would hide what a setting gains on little data. */
-static double compared_bytes(const struct cost *cost)
+static double compared_bytes(const struct holding *holding, const struct cost *cost)
 {
+    (void)holding;
     struct vdo_footprint empty = vdo_footprint_of(&cost->vdo, 0);
     return cost->vdo_data_bytes + (double)empty.device_bytes -
            (double)(empty.slabs * cost->vdo.slab_size);
@@ -147,20 +185,25 @@ static void describe(struct prose *prose, struct setup setup)
 }
 
 /* LVM turns compression on unless it is told otherwise. */
-static json_t *command(const struct holding *holding, const struct cost *cost, double factor)
+static json_t *commands(const struct holding *holding, const struct cost *high, double factor,
+                        const char *dataset)
 {
-    struct vdo_options set = cost->vdo;
+    (void)dataset;
+    struct vdo_options set = high->vdo;
     double gib = fmax(volume_gib(holding, factor),
                       ceil(config_number(holding->config, "vdo.logical_size") / GIB));
-    int64_t bytes =
-        (int64_t)round_up((uint64_t)cost->disk_bytes + LVM_HEADERS_BYTES, LVM_EXTENT_BYTES);
-    return json_sprintf(
-        "lvcreate --type vdo --name data --size %jdM --virtualsize %.0fG --compression %c "
-        "--deduplication y --vdosettings 'slab_size_mb=%jd index_memory_size_mb=%jd "
-        "block_map_cache_size_mb=%jd' vg/pool",
-        (intmax_t)(bytes / MIB), gib, set.compression ? 'y' : 'n',
-        (intmax_t)(max_i64(set.slab_size, LEAST_LVM_SLAB) / MIB),
-        (intmax_t)(set.index_memory / MIB), (intmax_t)(set.block_map_cache_size / MIB));
+    int64_t bytes = (int64_t)round_up(
+        (uint64_t)vdo_footprint_of(&set, room_to_create(high)).device_bytes + LVM_HEADERS_BYTES,
+        LVM_EXTENT_BYTES);
+    return json_pack(
+        "[o]",
+        json_sprintf(
+            "lvcreate --type vdo --name data --size %jdM --virtualsize %.0fG --compression %c "
+            "--deduplication y --vdosettings 'slab_size_mb=%jd index_memory_size_mb=%jd "
+            "block_map_cache_size_mb=%jd' vg/pool",
+            (intmax_t)(bytes / MIB), gib, set.compression ? 'y' : 'n',
+            (intmax_t)(max_i64(set.slab_size, LEAST_LVM_SLAB) / MIB),
+            (intmax_t)(set.index_memory / MIB), (intmax_t)(set.block_map_cache_size / MIB)));
 }
 
 static json_t *simulator_settings(struct setup setup, const struct cost *cost)
@@ -177,10 +220,9 @@ static void add_risks(json_t *risks, const struct holding *holding, const struct
                       const struct weighing *weighing)
 {
     (void)holding, (void)cost, (void)weighing;
-    json_append_format(risks,
-                       "The volume is thin: if the data saves less than this, writes fail while "
-                       "the file system still shows free space. Watch it with vdostats, and "
-                       "run fstrim. It needs Linux 6.9 or later.");
+    json_append_format(risks, "dm-vdo's volume is thin: if the data saves less than planned, "
+                              "writes fail while the file system still shows free space. Watch it "
+                              "with `vdostats`, and run `fstrim`. It needs Linux 6.9 or later.");
 }
 
 const struct system_type vdo_system = {
@@ -188,18 +230,19 @@ const struct system_type vdo_system = {
     .title = "dm-vdo",
     .noun = "dm-vdo",
     .deduplicates = true,
+    .effort = 0.12,
     .sampled_choices = 2, /* With and without compression. */
     .content_blocks = content_blocks,
-    .finish_holding = finish_holding,
+    .measure = measure,
     .missed_duplicates = missed_duplicates,
     .add_cost = add_cost,
-    .is_possible = is_possible,
+    .limit_passed = limit_passed,
     .scale = scale,
     .check_settings = check_settings,
     .offer_setups = offer_setups,
     .compared_bytes = compared_bytes,
     .describe = describe,
-    .command = command,
+    .commands = commands,
     .simulator_settings = simulator_settings,
     .add_risks = add_risks,
 };

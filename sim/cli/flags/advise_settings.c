@@ -1,9 +1,12 @@
 #include "cli/flags/advise_settings.h"
 
 #include "advise/systems/search.h"
+#include "cli/flags/question_flags.h"
 #include "cli/flags/reading_flags.h"
 #include "cli/flags/scan_flags.h"
 #include "config/json_file.h"
+
+#include <string.h>
 
 /* `advise` searches these, unless --set fixes them. */
 #define FIXABLE_KEYS "zfs.record_size", "zfs.compression", "vdo.compression", "vdo.index_memory"
@@ -32,21 +35,30 @@ static bool check_scan_flags(const struct arguments *arguments, const struct dat
                       (*flag)->name);
 }
 
-static void check_typed_keys(const struct config *config, struct data_operands *data,
-                             struct error *error)
+/* The kind of drive decides whether ZFS's table needs a special vdev. */
+static bool is_for_purchase(const struct arguments *arguments, const char *key)
+{
+    return strcmp(key, "device.model") == 0 &&
+           (has_flag(arguments, &drive_flag) || has_flag(arguments, &layout_flag));
+}
+
+static void check_typed_keys(const struct arguments *arguments, const struct config *config,
+                             struct data_operands *data, struct error *error)
 {
     json_t *typed = suspect_typed_keys(config), *unused;
     const char *key;
+    bool has_trace = data->traces.count + data->workload.count > 0;
     json_object_foreach (typed, key, unused) {
         struct quantity_text room;
         if (key_is_among(key, KEYS(FIXABLE_KEYS)))
             json_append_format(data->notes, "You fixed %s at %s, so no other value was tried.", key,
                                option_text(config_value(config, key), &room));
-        else if (data->traces.count == 0 && shapes_only_replay(key))
+        else if (!has_trace && shapes_only_replay(key) && !is_for_purchase(arguments, key))
             error_set(error, ERROR_INPUT,
-                      "--set %s: it shapes only the replay of a recording, and none was given",
+                      "--set %s: it shapes only the replay of a recording or of --workload, and "
+                      "none was given",
                       key);
-        else if (data->traces.count == 0 &&
+        else if (!has_trace &&
                  key_is_among(key, KEYS("trace.*", "workload.content", "compression.*")))
             error_set(error, ERROR_INPUT, "--set %s: it applies to traces, and none was given",
                       key);
@@ -79,18 +91,19 @@ bool check_advise_settings(const struct arguments *arguments, const struct confi
     if (config_general(config).block_size != MEASURED_BLOCK)
         return fail_input(error, "--set block_size: `advise` reads blocks of 4 KiB, and works out "
                                  "the larger ones from those");
-    check_typed_keys(config, data, error);
+    check_typed_keys(arguments, config, data, error);
     if (!error->kind)
         warn_of_keys_idle_in_replays(config);
     return !error->kind;
 }
 
-void warn_of_replay_keys(const struct config *config, json_t *warnings)
+void warn_of_replay_keys(const struct arguments *arguments, const struct config *config,
+                         json_t *warnings)
 {
     json_t *typed = suspect_typed_keys(config), *unused;
     const char *key;
     json_object_foreach (typed, key, unused)
-        if (shapes_only_replay(key))
+        if (shapes_only_replay(key) && !is_for_purchase(arguments, key))
             json_append_format(warnings, "%s had no effect, since no recording was replayed", key);
     json_decref(typed);
 }

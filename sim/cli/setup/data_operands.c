@@ -9,8 +9,10 @@
 #include "cli/flags/misplaced_operand.h"
 #include "cli/flags/reading_flags.h"
 #include "cli/flags/scan_flags.h"
+#include "cli/setup/interrupts.h"
 #include "config/json_file.h"
 #include "files/files.h"
+#include "study/simulate.h"
 #include "workload/formats/binary.h"
 
 #include <stdlib.h>
@@ -63,6 +65,30 @@ bool data_operands_sort(struct data_operands *data, const struct arguments *argu
     data->files = (struct trace_files){data->paths + DATA_FILES * count, counts[DATA_FILES]};
     data->sketches = (struct trace_files){data->paths + DATA_SKETCH * count, counts[DATA_SKETCH]};
     return true;
+}
+
+bool data_operands_add_workload(struct data_operands *data, const struct arguments *arguments,
+                                const struct flag *flag, const struct config *config,
+                                struct error *error)
+{
+    if (!has_flag(arguments, flag))
+        return true;
+    if (!(data->workload_paths =
+              memory_alloc(arguments->given_count, sizeof *data->workload_paths, error)))
+        return false;
+    data->workload.paths = data->workload_paths;
+    for (size_t at = 0; at < arguments->given_count; at++)
+        if (arguments->given[at].flag == flag)
+            data->workload_paths[data->workload.count++] = arguments->given[at].value;
+    if (!trace_files_can_be_reread(data->workload))
+        return fail_input(
+            error,
+            "--workload: it is replayed once for each option, so give a file and not a pipe");
+    /* A fault in the trace must show before the scan, and not hours later. */
+    struct workload checked;
+    bool ok = workload_prepare(&checked, data->workload, config, 0, catch_interrupts(), error);
+    workload_release(&checked);
+    return ok || fail_within(error, "--workload");
 }
 
 static void list_outputs(const struct arguments *arguments, struct file_selection *files)
@@ -233,6 +259,7 @@ void data_operands_release(struct data_operands *data)
     inputs_release(&data->inputs);
     free(data->inventory);
     free(data->paths);
+    free(data->workload_paths);
     json_decref(data->warnings);
     json_decref(data->notes);
 }

@@ -25,6 +25,18 @@ void html_element(FILE *out, const char *tag, const char *text)
     fprintf(out, "</%.*s>\n", (int)strcspn(tag, " "), tag);
 }
 
+void html_prose(FILE *out, const char *tag, const char *text)
+{
+    fprintf(out, "<%s>", tag);
+    for (bool is_code = false; *text; text++) {
+        if (*text == '`' && (is_code || strchr(text + 1, '`')))
+            fputs((is_code = !is_code) ? "<code>" : "</code>", out);
+        else
+            write_escaped(out, (char[]){*text, '\0'});
+    }
+    fprintf(out, "</%.*s>\n", (int)strcspn(tag, " "), tag);
+}
+
 void html_begin(FILE *out, const char *title)
 {
     fputs("<!doctype html>\n<html lang=en>\n<meta charset=utf-8>\n"

@@ -10,6 +10,8 @@ void html_end(FILE *out);
 
 /* `tag` may carry attributes, as in "p class=answer". */
 void html_element(FILE *out, const char *tag, const char *text);
+/* Does the same, and sets what lies between backticks as code. */
+void html_prose(FILE *out, const char *tag, const char *text);
 /* An array of objects with the same keys. */
 void html_table(FILE *out, const json_t *rows);
 /* Embeds the SVG file as an image, in which a browser runs no script. False if it is unreadable. */

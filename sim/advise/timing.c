@@ -116,10 +116,7 @@ static void set_data(struct settings *settings, const struct decision *decision,
     if (system != SYSTEM_VDO)
         set_number(settings, "existing.stored_share", stored_share);
     set_block_sizes(settings, system, stored_share);
-    if (decision->replay_has_own_content)
-        return;
-    set_text(settings, "workload.content", "unique");
-    if (type_of(holding)->deduplicates)
+    if (type_of(holding)->deduplicates && !decision->replay_has_own_content)
         set_number(settings, "existing.duplicate_share",
                    fmax(0, 1 - ratio_or(raw, holding->all.blocks - holding->all.zero_blocks, 1)));
 }
@@ -139,6 +136,8 @@ json_t *replay_settings_for(const struct decision *decision, const struct option
         set_text(&settings, "metadata.device", "sata-ssd");
         set_text(&settings, "zfs.special_vdev", "true");
     }
+    if (decision->replay == WORKLOAD_REPLAYED)
+        set_text(&settings, "workload.content", "unique");
     if (type->simulator_settings && decision->replay == WORKLOAD_REPLAYED)
         set_data(&settings, decision, holding);
     return settings.texts;

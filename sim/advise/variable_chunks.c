@@ -2,7 +2,6 @@
 
 #include "advise/census/listing.h"
 #include "advise/census/unread.h"
-#include "capture/scan/chunks.h"
 
 #include <math.h>
 
@@ -52,11 +51,10 @@ struct shifted_copies find_shifted_copies(const struct data_parts *parts)
     for (size_t part = 0; part < parts->count; part++) {
         struct subset subset = subset_of(parts, view, 1U << part);
         double size = subset.counts.blocks - subset.counts.zero_blocks;
-        /* Short files have few chunks, which say nothing of the rest. */
-        double chunked = chunks[part].copies / census_share(census, VARIABLE_CHUNKS) /
-                         census_share_read(census) * CHUNK_SPACING / MEASURED_BLOCK;
-        if (chunks[part].copies < FEWEST_CHUNKS || chunked < size / 2 ||
-            subset.kinds.rewritten_blocks > size / 2)
+        /* Short files have few chunks, and what changes in place is no backup. */
+        double short_blocks = subset.counts.records[RECORD_CLASSES - 1].short_or_zero_blocks;
+        if (chunks[part].copies < FEWEST_CHUNKS ||
+            short_blocks + subset.kinds.rewritten_blocks > subset.counts.blocks / 2)
             continue;
         double by_blocks = ratio_or(blocks[part].distinct, blocks[part].copies, 1),
                by_chunks = chunks[part].distinct / chunks[part].copies;

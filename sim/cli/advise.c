@@ -82,8 +82,11 @@ static void print_advice(const json_t *advice)
     print_items(json_object_get(advice, "notes"));
     puts("\nCommands, of which none has been run:");
     json_array_foreach (json_object_get(advice, "options"), at, option)
-        json_array_foreach (json_object_get(option, "commands"), line, command)
-            printf("  # %s\n  %s\n", text_at(option, "title"), json_string_value(command));
+        json_array_foreach (json_object_get(option, "commands"), line, command) {
+            if (line == 0)
+                printf("  # %s\n", text_at(option, "title"));
+            printf("  %s\n", json_string_value(command));
+        }
     json_t *planned = advice_plan_commands(advice);
     if (json_array_size(json_object_get(advice, "rules")) > 1 ||
         json_is_object(json_object_get(advice, "purchase")))

@@ -225,7 +225,8 @@ TEST(a_measured_record_corrects_the_estimates_before_it)
                      &error);
     }
     require(census_end_volume(census, 0, &error));
-    for (enum system system = SYSTEM_ZFS_COMPRESSION; system <= SYSTEM_ZFS_DEDUP; system += 2) {
+    for (enum system system = SYSTEM_ZFS_COMPRESSION; system <= SYSTEM_ZFS_DEDUP;
+         system += SYSTEM_ZFS_DEDUP - SYSTEM_ZFS_COMPRESSION) {
         struct holding holding = holding_of(census, config_of("{}"),
                                             (struct setup){system, LARGEST, .codec = CODEC_ZSTD});
         assert_exactly(cost_of(&holding, 1, LIKELY).stored_bytes, 256 * KIB);

@@ -75,7 +75,7 @@ TEST(noise_is_no_reason_to_convert_images)
                   "qemu-img convert -O qcow2 raw d/$n.qcow2; done; for seed in 1 6; do "
                   "hiods-sim advise d --read-share 30%% --data-size 1TiB --set seed=$seed --json; "
                   "done | grep -c '\"needs_raw_disks\": false'"),
-        "10\n");
+        "12\n");
 }
 
 /* Of 256 units, half are zeros. The standard error of a quarter is 32 MiB sqrt(0.75 / 4 / 64). */

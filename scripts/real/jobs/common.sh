@@ -44,3 +44,11 @@ disk_traffic() {
 traffic_between() {
     echo "$1 $2" | awk '{ printf "%.0f,%.0f,%.0f,%.0f\n", $5 - $1, $6 - $2, $7 - $3, $8 - $4 }'
 }
+
+# Loads the dedup table into the ARC, and prints the bytes by which that grows.
+load_table() {
+    before=$(awk '$1 == "size" { print $3 }' /proc/spl/kstat/zfs/arcstats)
+    zpool prefetch -t ddt tank
+    sleep 2
+    awk -v before="$before" '$1 == "size" { printf "%.0f", $3 - before }' /proc/spl/kstat/zfs/arcstats
+}

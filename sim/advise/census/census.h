@@ -37,8 +37,7 @@ struct group {
             double short_or_zero_blocks;  /* Blocks in short files, or in records of zeros. */
             double tree_bytes;
         } records[ALL_RECORD_CLASSES];
-        /* btrfs needs this many more blocks for data than ZFS with zstd and records of 128 KiB. */
-        double btrfs_extra_blocks;
+        double btrfs_blocks;       /* What btrfs stores with zstd, outside its metadata. */
         double btrfs_inline_bytes; /* Tiny files lie in its metadata. */
     } counts;
     /* Sums over all the group's files, whether or not they were read. A trace has only the last. */

@@ -114,13 +114,12 @@ static void list_records(const struct census *census, struct closing *closing)
 
 /* btrfs compresses each region by itself, even one of zeros, and keeps any gain of a block. */
 static void count_for_btrfs(struct group_counts *counts, struct region_record record,
-                            uint32_t zstd_bytes, uint32_t zfs_sectors)
+                            uint32_t zstd_bytes)
 {
     double inline_bytes = ZSTD_SHARE_OF_LZ4 * zstd_bytes;
     bool is_inline = record.bytes <= MEASURED_BLOCK && inline_bytes <= LARGEST_INLINE_BYTES;
     counts->btrfs_inline_bytes += is_inline ? inline_bytes : 0;
-    counts->btrfs_extra_blocks +=
-        (is_inline ? 0 : fmin(record.written, blocks_in(zstd_bytes))) - zfs_sectors;
+    counts->btrfs_blocks += is_inline ? 0 : fmin(record.written, blocks_in(zstd_bytes));
 }
 
 static bool count_record(struct census *census, struct closing *closing,
@@ -133,7 +132,7 @@ static bool count_record(struct census *census, struct closing *closing,
     bool is_region = length == LARGEST_RECORD_BLOCKS;
     if (record.is_zero) {
         if (is_region)
-            count_for_btrfs(&closing->counts, record, 1, 0);
+            count_for_btrfs(&closing->counts, record, 1);
         counts->zero_records++;
         counts->sectors[CODEC_OFF] += blocks_in(record.bytes);
         counts->short_or_zero_blocks += record.written;
@@ -158,8 +157,7 @@ static bool count_record(struct census *census, struct closing *closing,
     }
     if (is_region) {
         closing->whole.hash = record.hash;
-        count_for_btrfs(&closing->counts, record, (uint32_t)closing->whole.bytes[CODEC_ZSTD],
-                        seen.sectors[CODEC_ZSTD]);
+        count_for_btrfs(&closing->counts, record, (uint32_t)closing->whole.bytes[CODEC_ZSTD]);
     }
     counts->records++;
     counts->short_or_zero_blocks += record.is_short ? record.written : 0;

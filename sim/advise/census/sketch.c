@@ -64,11 +64,17 @@ static void pass_content(struct passage *passage, unsigned size_class,
     }
 }
 
+/* Where btrfs was not counted, it is taken to store as much as ZFS does with zstd. */
 static void pass_counts(struct passage *passage, struct group_counts *counts)
 {
-    pass_sums(&passage->stream, counts,
-              passage->version > 2 ? sizeof *counts
-                                   : offsetof(struct group_counts, records[RECORD_CLASSES]));
+    if (passage->version > 2) {
+        PASS_SUMS(&passage->stream, *counts);
+        return;
+    }
+    struct group_counts old = {0};
+    pass_sums(&passage->stream, &old, offsetof(struct group_counts, records[RECORD_CLASSES]));
+    old.btrfs_blocks = old.records[RECORD_CLASSES - 1].sectors[CODEC_ZSTD];
+    group_counts_add(counts, 1, &old);
 }
 
 static void pass_read_counts(struct passage *passage, struct read_counts *read)

@@ -32,7 +32,7 @@ static json_t *range_text(struct user_units units, double value, double low, dou
 
 static json_t *range_of(struct user_units units, const json_t *option, const char *key)
 {
-    double value = number_at(option, key), erratic = number_at(option, "erratic_bytes"),
+    double value = number_at(option, key), erratic = fmax(0, number_at(option, "erratic_bytes")),
            low = number_at(json_object_get(option, "sample_low"), key),
            high = number_at(json_object_get(option, "sample_high"), key) + erratic;
     return erratic > 0.05 * value

@@ -150,6 +150,25 @@ static void say_drives(struct prose *prose, const struct decision *decision)
     say(prose, ".");
 }
 
+/* Drives come whole, so a plan that needs less disk may still need as many. */
+static void say_if_simpler_takes_no_more(struct prose *prose, const struct decision *decision)
+{
+    if (plan_cost(&decision->plan, LIKELY).memory_bytes == 0)
+        return;
+    for (enum system system = SYSTEM_NONE + 1; system < SYSTEMS; system++) {
+        if (!system_types[system]->deduplicates && !obstacle_to(decision, system) &&
+            decision->options[system].purchase.drives <= decision->plan.purchase.drives &&
+            decision->options[system].purchase.drives <
+                decision->options[SYSTEM_NONE].purchase.drives) {
+            say(prose,
+                " With drives of this size, %s would take only %.0f too. So deduplicating buys "
+                "more room to grow, and not fewer drives.",
+                system_types[system]->noun, decision->options[system].purchase.drives);
+            return;
+        }
+    }
+}
+
 /* Padding is what RAID-Z takes beyond the share of its drives that is for parity. */
 static void say_padding(struct prose *prose, const struct decision *decision)
 {
@@ -182,6 +201,7 @@ struct prose what_to_buy(const struct decision *decision)
             DISK_TEXT(units, needed_bytes(&decision->options[SYSTEM_NONE].purchase)));
     else
         say_drives(&prose, decision);
+    say_if_simpler_takes_no_more(&prose, decision);
     say_padding(&prose, decision);
     if (memory_bytes > 0)
         say(&prose, " Add %s of memory to what the server needs anyway.",

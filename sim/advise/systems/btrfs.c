@@ -23,8 +23,8 @@ static double content_blocks(struct setup setup, const struct sampled_content *c
 
 static double unshared_blocks(struct setup setup, const struct group_counts *counts)
 {
-    return fmax(0, counts->records[setup.size_class].sectors[setup.codec] +
-                       counts->btrfs_extra_blocks);
+    (void)setup;
+    return counts->btrfs_blocks;
 }
 
 static void finish_holding(struct holding *holding)

@@ -85,8 +85,11 @@ bool data_operands_add_workload(struct data_operands *data, const struct argumen
             error,
             "--workload: it is replayed once for each option, so give a file and not a pipe");
     /* A fault in the trace must show before the scan, and not hours later. */
-    struct workload checked;
-    bool ok = workload_prepare(&checked, data->workload, config, 0, catch_interrupts(), error);
+    struct workload checked = {0};
+    struct config *reading = config_copy(config, error);
+    bool ok = reading && config_set(reading, "workload.content", "unique", error) &&
+              workload_prepare(&checked, data->workload, reading, 0, catch_interrupts(), error);
+    config_destroy(reading);
     workload_release(&checked);
     return ok || fail_within(error, "--workload");
 }

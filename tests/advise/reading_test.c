@@ -74,7 +74,7 @@ TEST(noise_is_no_reason_to_convert_images)
                   "mkdir d; for n in 1 2; do (noise $((260 * n))K $((n + 1)); noise 8M 1) > raw; "
                   "qemu-img convert -O qcow2 raw d/$n.qcow2; done; for seed in 1 6; do "
                   "hiods-sim advise d --read-share 30%% --data-size 1TiB --set seed=$seed --json; "
-                  "done | grep -c '\"needs_raw_disks\": false'"),
+                  "done | jq '.options[].needs_raw_disks' | grep -c false"),
         "12\n");
 }
 

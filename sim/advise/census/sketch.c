@@ -101,10 +101,10 @@ static void pass_groups(struct passage *passage)
         pass_counts(passage, &group.counts);
         if (passage->version > 2)
             PASS_SUMS(stream, group.facts);
-        if (passage->version > 1 && passage->progress) {
+        if (passage->version > 1 && passage->progress)
             pass_counts(passage, &group.read);
+        if (passage->version > (passage->progress ? 1 : 2))
             PASS_SUMS(stream, group.taken_blocks);
-        }
         if (stream->writes)
             continue;
         group.volume += earlier * GOLDEN_RATIO;
@@ -115,7 +115,7 @@ static void pass_groups(struct passage *passage)
         known->facts.rewritten_blocks += group.facts.rewritten_blocks;
         known->facts.volume_blocks += group.facts.volume_blocks;
         known->read = group.read;
-        known->taken_blocks = group.taken_blocks;
+        known->taken_blocks += group.taken_blocks;
     }
 }
 

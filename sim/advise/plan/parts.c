@@ -180,11 +180,15 @@ struct subset subset_of(const struct data_parts *parts, size_t view, unsigned ma
 {
     const struct census *census = view == OF_DISKS ? parts->census->disks : parts->census;
     struct subset subset = {mask, .today = today_of_subset(parts, mask)};
+    double all_taken = 0;
     for (size_t at = 0; at < census->group_count; at++) {
+        all_taken += census->groups[at].taken_blocks;
         if (mask >> parts->part_of[view][at] & 1) {
+            subset.taken_share += census->groups[at].taken_blocks;
             group_counts_add(&subset.counts, 1, &census->groups[at].counts);
             data_kinds_add(&subset.kinds, &census->groups[at]);
         }
     }
+    subset.taken_share = census->read_share < 1 ? ratio_or(subset.taken_share, all_taken, 0) : 0;
     return subset;
 }

@@ -13,6 +13,9 @@
  * exceed the budget together, a higher price finds leaner ones. */
 static const double memory_prices[] = {4, 30, 200, 1500, 1e4};
 
+/* A subset of which fewer units were read is not deduplicated by a rule of its own. */
+enum { FEWEST_UNITS = 32 };
+
 /* A plan may have a rule for each of these, so two kinds of compressed dataset. */
 static const enum system slots[] = {SYSTEM_NONE,  SYSTEM_ZFS_COMPRESSION, SYSTEM_ZFS_COMPRESSION,
                                     SYSTEM_BTRFS, SYSTEM_DUPEREMOVE,      SYSTEM_ZFS_DEDUP,
@@ -89,13 +92,30 @@ static double score_of(const struct holding *holding, const struct cost *cost, d
     return bytes * (1 + type->effort + conversion) + memory_price * cost->memory_bytes;
 }
 
+/* Among many subsets, some look good by chance. So after a scan of a share they are compared at the
+ * high ends of their intervals. */
+static enum outlook outlook_to_score(const struct decision *decision)
+{
+    return decision->question.census->read_share < 1 ? SAMPLE_HIGH : LIKELY;
+}
+
+static bool was_read_enough(const struct planner *planner, const struct holding *holding,
+                            unsigned mask)
+{
+    const struct subset *subset = &planner->subsets[view_of(planner->parts, holding)][mask];
+    return holding->census->read_share == 1 || !type_of(holding)->deduplicates ||
+           mask == all_parts(planner->parts) ||
+           subset->taken_share * holding->census->read.units >= FEWEST_UNITS;
+}
+
 static void consider(struct planner *planner, const struct holding *holding, unsigned mask)
 {
     const struct decision *decision = planner->decision;
     double budget = decision->question.memory_bytes;
-    if (!setup_suits(holding) || holding->all.blocks == 0)
+    if (!setup_suits(holding) || holding->all.blocks == 0 ||
+        !was_read_enough(planner, holding, mask))
         return;
-    struct cost cost = cost_of(holding, decision->factor, LIKELY);
+    struct cost cost = cost_of(holding, decision->factor, outlook_to_score(decision));
     if (limit_passed_by(holding, &cost) || cost.most_memory_bytes > budget ||
         (2 * cost.most_memory_bytes > budget &&
          memory_to_allow(holding, decision->factor) > budget))
@@ -220,8 +240,9 @@ static double score_of_plan(const struct decision *decision, const struct storag
     double score = 0;
     for (const struct option_weighed *rule = plan->rules; rule < plan->rules + plan->rule_count;
          rule++)
-        score += score_of(&rule->holding, &rule->costs[LIKELY], *memory_prices) +
-                 price_of_rule(decision, rule->holding.setup.system);
+        score +=
+            score_of(&rule->holding, &rule->costs[outlook_to_score(decision)], *memory_prices) +
+            price_of_rule(decision, rule->holding.setup.system);
     return score;
 }
 

@@ -9,8 +9,8 @@ enum { REGION_CLASS = RECORD_CLASSES - 1 };
 /* The items in btrfs's trees, with their headers: a file's inode and names, an extent's two items,
  * and a block's checksum. By default the trees are stored twice. */
 enum { FILE_ITEM_BYTES = 420, EXTENT_ITEM_BYTES = 156, CHECKSUM_BYTES = 4, TREE_COPIES = 2 };
-/* Leaves were this full after real data was copied in. */
-#define LEAF_FILL 0.75
+/* How full the leaves are. This is fitted to three sets of real data (docs/accuracy.md). */
+#define LEAF_FILL 0.88
 /* btrfs needs unallocated space from which to make chunks. We allow what ZFS keeps back, within
  * these bounds. */
 #define LEAST_RESERVE (256 * MIB)

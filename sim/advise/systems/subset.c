@@ -93,7 +93,8 @@ static struct subset_sums sums_of(const struct subset_table *table, unsigned sub
         all.raw += sums->raw;
         all.entries += sums->entries;
         all.shared_entries += sums->shared_entries;
-        all.met_again += sums->met_again;
+        /* Otherwise the two offsets may be in two parts, of which the subset has one. */
+        all.met_again += mask & ~subset ? 0 : sums->met_again;
         all.surely_freed.distinct += sums->surely_freed.distinct;
         all.surely_freed.copies +=
             fmax(sums->surely_freed.distinct, inside * sums->surely_freed.copies);
@@ -146,16 +147,21 @@ static struct tally scaled(struct tally tally, double factor)
 }
 
 static void count_distinct(struct holding *part, const struct holding *whole,
-                           const struct subset_sums *own, const struct subset_sums *all)
+                           const struct subset_sums *own, const struct subset_sums *all,
+                           double taken_share)
 {
-    double stored_share = ratio_or(own->stored, all->stored, 0);
-    double met_share = ratio_or(own->met_again, all->met_again, stored_share);
-    double raw_share = share_of_distinct(whole, ratio_or(own->raw, all->raw, 0), met_share);
+    /* By chance, more or less than the subset's share of the units may have been read. */
+    double coverage = taken_share > 0 ? taken_share / part->share_of_data : 1;
+    double stored_share = ratio_or(own->stored, all->stored, 0) / coverage;
+    double met_share = ratio_or(own->met_again, all->met_again, 0);
+    double raw_share =
+        share_of_distinct(whole, ratio_or(own->raw, all->raw, 0) / coverage, met_share);
     /* The sample's noise must not give a subset more distinct blocks than it has blocks. */
     double cut =
         fmin(1, ratio_or(part->all.blocks, raw_share * tally_sum(&whole->distinct_raw), 1));
     double entries_share =
-        cut * share_of_distinct(whole, ratio_or(own->entries, all->entries, 0), met_share);
+        cut *
+        share_of_distinct(whole, ratio_or(own->entries, all->entries, 0) / coverage, met_share);
     part->distinct = part->counted =
         scaled(whole->counted, cut * share_of_distinct(whole, stored_share, met_share));
     part->distinct_raw = scaled(whole->distinct_raw, cut * raw_share);
@@ -181,7 +187,7 @@ struct holding holding_of_subset(const struct holding *whole, const struct subse
     part.most_stored = part.all.blocks;
     part.unshared = type->unshared_blocks ? type->unshared_blocks(part.setup, &part.all) : 0;
     part.unshared_margin *= part.share_of_data;
-    count_distinct(&part, whole, &own, &all);
+    count_distinct(&part, whole, &own, &all, subset->taken_share);
     take_sums(&part, &own);
     if (type->finish_holding)
         type->finish_holding(&part);

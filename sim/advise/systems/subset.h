@@ -38,6 +38,8 @@ struct subset {
     struct group_counts counts;
     struct today today;
     struct data_kinds kinds;
+    double
+        taken_share; /* In a scan of a share, the subset's share of what was read. Otherwise 0. */
 };
 
 /* Returns the holding of the subset. We assume that its growth is as much cheaper than its average

@@ -9,7 +9,7 @@ build="gcc libc6-dev make pkg-config libgsl-dev libjansson-dev libsqlite3-dev li
        libglpk-dev libarchive-dev liblz4-dev libzstd-dev libnbd-dev libseccomp-dev nbdkit-plugin-dev
        libext2fs-dev"
 test="$build check locales gzip xz-utils zstd bzip2 lz4 zip blktrace sqlite3 gnuplot-nox e2fsprogs fdisk mount dpkg-dev
-      groff-base jq python3-jsonschema nbdkit libnbd-bin fuse3 qemu-utils fio python3-libnbd xfsprogs
+      groff-base jq duperemove python3-jsonschema nbdkit libnbd-bin fuse3 qemu-utils fio python3-libnbd xfsprogs
       qemu-system-x86 btrfs-progs systemd openssl"
 case "${1:-}" in
 run) packages="$build gnuplot-nox nbdkit qemu-utils xfsprogs" ;;

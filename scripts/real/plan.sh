@@ -4,11 +4,15 @@
 # Applies the whole plan that `advise FOLDER FLAG...` makes, and copies the data in. Prints, for each kind of
 # storage, option,planned_bytes,used_bytes,memory_low_bytes,memory_bytes,memory_high_bytes. ZFS's bytes are
 # those of all its drives, so give --layout, --drive and --set device.model=nvme. It needs root.
+# With OPTION=vdo, duperemove or btrfs-compression, it applies that option to all the data instead.
 set -euo pipefail
 here=$(dirname "$(realpath "$0")")
 work=$(mktemp -d)
-trap 'umount --quiet "$work/mount" || true; rm -rf "$work"' EXIT
-"$1" advise "${@:2}" --json >"$work/advice"
+trap 'umount "$work/mount" 2>/dev/null || true; rm -rf "$work"' EXIT
+"$1" advise "${@:2}" --json | jq --arg name "${OPTION:-}" 'if $name == "" then . else
+    .plan[].option = $name | .rules = [.options[] | select(.name == $name) | .option = $name |
+        .used_bytes += .erratic_bytes | .commands += if $name == "vdo" then ["mkfs.xfs -K /dev/vg/data"] else [] end]
+    end' >"$work/advice"
 folder=$2
 
 advised() {

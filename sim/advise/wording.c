@@ -46,16 +46,10 @@ static void say_runner_up(struct prose *prose, const struct decision *decision)
 static void say_obstacle(struct prose *prose, const struct decision *decision, enum system system)
 {
     const struct option_weighed *option = &decision->options[system];
-    const char *noun = system_types[system]->noun,
-               *limit = limit_passed_by(&option->holding, &option->costs[SAMPLE_HIGH]);
+    const char *noun = system_types[system]->noun;
     struct quantity_text disk =
         size_for_user(disk_of(decision, system), decision->question.units.disk_is_decimal);
-    if (limit)
-        say(prose,
-            " The data is too large for %s, since %s. Divided among several, it would need at "
-            "least %s.",
-            noun, limit, disk.text);
-    else if (!option->fits)
+    if (!option->fits)
         say(prose, " With %s of memory, %s would need only %s.",
             MEMORY_TEXT(decision->question.units, option->most_memory_bytes), noun, disk.text);
     else if (raidz_parity_of(decision->question.drives.layout) > 0 && !system_types[system]->is_zfs)
@@ -71,10 +65,16 @@ static void say_obstacle(struct prose *prose, const struct decision *decision, e
 static void say_what_is_ruled_out(struct prose *prose, const struct decision *decision)
 {
     enum system best = SYSTEMS;
-    for (enum system system = SYSTEM_NONE + 1; system < SYSTEMS; system++)
-        if (obstacle_to(decision, system) &&
-            (best == SYSTEMS || disk_of(decision, system) < disk_of(decision, best)))
+    for (enum system system = SYSTEM_NONE + 1; system < SYSTEMS; system++) {
+        const struct option_weighed *option = &decision->options[system];
+        const char *limit = limit_passed_by(&option->holding, &option->costs[SAMPLE_HIGH]);
+        if (limit)
+            say(prose, " The data as a whole is too large for %s, since %s.",
+                system_types[system]->noun, limit);
+        else if (obstacle_to(decision, system) &&
+                 (best == SYSTEMS || disk_of(decision, system) < disk_of(decision, best)))
             best = system;
+    }
     if (best != SYSTEMS && plan_cost(&decision->plan, LIKELY).disk_bytes >
                                (1 + CHOICE_MARGIN) * disk_of(decision, best))
         say_obstacle(prose, decision, best);

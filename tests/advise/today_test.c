@@ -1,14 +1,6 @@
 /* What `advise` says that data occupies today, and which bytes each option sees. */
 #include "tests/support/advice.h"
 
-/* Mounts a new file system on `m` for the rest of the command. `used` prints what its own count has
- * grown by. */
-#define ON(make, options)                                                                          \
-    SEEDED_NOISE "truncate -s 300M fs; " make " fs > log; mkdir m; mount -o loop" options          \
-                 " fs m; trap 'umount m' EXIT; "                                                   \
-                 "used() { sync -f m; echo $(($(df -B1 --output=used m | tail -1) - "              \
-                 "${empty:-0})); }; empty=$(used); "
-#define ON_XFS ON("mkfs.xfs -q", ",allocsize=4k")
 #define ON_BTRFS ON("mkfs.btrfs -q", ",compress=zstd")
 #define ADVISE_WITH(truth) "hiods-sim advise m --json | jq \".truth = " truth "\""
 #define BTRFS_DATA "$(sync -f m; btrfs filesystem df -b m | sed -n 's/^Data.*used=//p')"

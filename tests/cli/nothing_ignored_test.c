@@ -30,6 +30,8 @@ static const struct trial {
      "device.capacity=9TiB|--set vdo.slab_size=1GiB|--set vdo.block_map_cache_size=1GiB|--set "
      "vdo.logical_size=1PiB|--set block_size=8KiB|--set cpu.threads=2|--set trace.start=1s|--set "
      "zfs.dedup=false"},
+    {"advise", "q --drive 1GiB",
+     "--layout mirror|--drive 2GiB|--drive-price 5|--workload t|--set device.model=hdd"},
     {"advise", "d img", "--read-share 50%|--time-limit 1|--separate"},
     {"advise", "t",
      "--read-share 50%|--time-limit 1s|--restart|--one-file-system|--all-records|--exclude a|--set "

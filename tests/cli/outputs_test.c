@@ -20,6 +20,7 @@ static const struct invocation {
     {"", "c.json t.fiu days", "c.json h.json t.fiu days/one.fiu"},
     {"", "s.json", "s.json stream.fiu"},
     {"advise", "keep top.qcow2 t.fiu", "keep/b top.qcow2 base.qcow2 t.fiu"},
+    {"advise", "keep --workload t.fiu", "t.fiu"},
     {"sweep", "c.json t.fiu --vary seed=1,2", "c.json h.json t.fiu"},
     {"tune", "c.json t.fiu --starts 1 --runs 2", "c.json h.json t.fiu"},
     {"tune", "s.json --starts 1 --runs 2", "stream.fiu"},

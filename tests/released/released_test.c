@@ -122,10 +122,11 @@ TEST(a_database_that_took_every_migration_has_the_schema_of_a_new_one)
 
 /* Each is of a folder with `seq 20000` in two files, of 27 blocks each, and a glob that matched
  * nothing. */
-TEST_EACH(a_sketch_of_version_2_and_a_trace_of_version_4_are_read, 2)
+TEST_EACH(sketches_of_versions_2_and_3_and_a_trace_of_version_4_are_read, 3)
 {
-    const json_t *advice = json_of("hiods-sim advise " HERE "%s --set vdo.compression=false --json",
-                                   _i ? "trace-4.bin" : "sketch-2.bin.xz");
+    static const char *const files[] = {"sketch-2.bin.xz", "sketch-3.bin.xz", "trace-4.bin"};
+    const json_t *advice =
+        json_of("hiods-sim advise " HERE "%s --set vdo.compression=false --json", files[_i]);
     assert_exactly(stored_by(advice, "none"), 54 * 4096);
     assert_exactly(stored_by(advice, "vdo"), 27 * 4096);
     assert_exactly(number_in(advice, "today_bytes"), 55 * 4096);

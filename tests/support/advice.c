@@ -29,3 +29,14 @@ const char *sentences_in(const json_t *advice, const char *key)
                      json_string_value(json_array_get(json_object_get(advice, key), at)));
     return all;
 }
+
+const json_t *planned_for(const json_t *advice, const char *place)
+{
+    const json_t *entry;
+    size_t at;
+    json_array_foreach (json_object_get(advice, "plan"), at, entry)
+        if (strcmp(text_at(entry, "place"), place) == 0)
+            return entry;
+    ck_abort_msg("the plan has no place %s", place);
+    return NULL;
+}

@@ -52,6 +52,13 @@ void test_register(const char *file, const TTest *test, int cases, int needs);
 
 #define assert_exactly(value, expected) assert_near(value, expected, 1e-12)
 
+#define assert_within(value, least, most)                                                          \
+    do {                                                                                           \
+        double found = (value);                                                                    \
+        ck_assert_msg(found >= (least) && found <= (most), "%s is %g, not from %g to %g", #value,  \
+                      found, (double)(least), (double)(most));                                     \
+    } while (0)
+
 /* Says whether `part` is in the text, where a line of the text may be wrapped at any space. */
 bool reads_as(const char *text, const char *part);
 

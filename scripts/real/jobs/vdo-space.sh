@@ -8,10 +8,12 @@ for tool in vgcreate lvcreate; do ln -s lvm /bin/$tool; done
 echo 'activation { udev_sync = 0 udev_rules = 0 monitoring = 0 } devices { obtain_device_list_from_udev = 0 }' >/etc/lvm/lvm.conf
 export DM_DISABLE_UDEV=1
 vgcreate vg /dev/vda >&2
-eval "${create:?}" >&2
+# Without udev there is no /dev/vg. A file system is made once the index is open.
+eval "$(echo "${create:?}" | head -n 1)" >&2
 # The index and compression each have a state. Nothing is deduplicated while the index opens.
 until dmsetup status vg-pool-vpool | grep -q ' online online '; do sleep 1; done
 if echo "$create" | grep -q mkfs; then
+    eval "$(echo "$create" | tail -n +2 | sed 's|/dev/vg/|/dev/mapper/vg-|')" >&2
     mount -t xfs -o allocsize=4k /dev/mapper/vg-data /mnt
     tar -x -f /dev/vdb -C /mnt
     fstrim /mnt

@@ -9,6 +9,7 @@
  * ZFS or today's as the second share on top. */
 #define PRICE_OF_RULE 0.01
 #define PRICE_OF_SYSTEM 0.02
+#define USUAL_RESERVE (1.0 / 31)
 /* A byte of memory counts as the first of these many bytes of disk. If the rules that are then best
  * exceed the budget together, a higher price finds leaner ones. */
 static const double memory_prices[] = {4, 30, 200, 1500, 1e4};
@@ -21,6 +22,10 @@ static const enum system slots[] = {SYSTEM_NONE,  SYSTEM_ZFS_COMPRESSION, SYSTEM
                                     SYSTEM_BTRFS, SYSTEM_DUPEREMOVE,      SYSTEM_ZFS_DEDUP,
                                     SYSTEM_VDO};
 enum { PRICES = COUNT_OF(memory_prices), SLOTS = COUNT_OF(slots) };
+
+/* A second array has redundancy of its own, so one pool may take fewer drives. And on little data,
+ * a pool's reserve may outweigh what it saves. So a plan is tried with each of these. */
+enum systems_allowed { ANY_SYSTEM, ONLY_ZFS, NO_ZFS };
 
 struct planner {
     const struct decision *decision;
@@ -88,7 +93,11 @@ static double score_of(const struct holding *holding, const struct cost *cost, d
     double conversion = !holding->setup.needs_raw_disks ? 0
                         : become_volumes                ? -CHOICE_MARGIN
                                                         : CHOICE_MARGIN;
-    double bytes = type->is_zfs ? compared_bytes_of(holding, cost) : sure_disk_bytes(cost);
+    /* The reserve of ZFS's pool is counted once for a whole plan, so a rule has only its usual
+     * share. */
+    double bytes = type->is_zfs ? compared_bytes_of(holding, cost) - cost->disk_bytes +
+                                      cost->used_bytes * (1 + USUAL_RESERVE)
+                                : sure_disk_bytes(cost);
     return bytes * (1 + type->effort + conversion) + memory_price * cost->memory_bytes;
 }
 
@@ -178,7 +187,7 @@ static double price_of_rule(const struct decision *decision, enum system system)
 
 /* Gives each slot the mask for which the sum of the scores is least, by dynamic programming over
  * the subsets. Returns false if some part has no candidate. */
-static bool assign_parts(const struct planner *planner, size_t price, bool is_all_zfs,
+static bool assign_parts(const struct planner *planner, size_t price, enum systems_allowed allowed,
                          unsigned *masks)
 {
     unsigned all = all_parts(planner->parts), taken[SLOTS][PART_MASKS] = {0};
@@ -188,8 +197,8 @@ static bool assign_parts(const struct planner *planner, size_t price, bool is_al
     for (size_t slot = 0; slot < SLOTS; slot++) {
         const struct candidate *best = planner->best[price][slots[slot]];
         double rule_price = price_of_rule(planner->decision, slots[slot]);
-        for (unsigned mask = is_all_zfs && !system_types[slots[slot]]->is_zfs ? 0 : all; mask > 0;
-             mask--) {
+        bool is_barred = allowed == (system_types[slots[slot]]->is_zfs ? NO_ZFS : ONLY_ZFS);
+        for (unsigned mask = is_barred ? 0 : all; mask > 0; mask--) {
             for (unsigned own = mask; own > 0; own = (own - 1) & mask) {
                 double score = least[mask ^ own] + best[own].score + rule_price;
                 if (best[own].score > 0 && score < least[mask]) {
@@ -237,7 +246,8 @@ static void build_plan(struct planner *planner, size_t price, const unsigned *ma
 
 static double score_of_plan(const struct decision *decision, const struct storage_plan *plan)
 {
-    double score = 0;
+    double pool = pool_bytes(plan, LIKELY),
+           score = pool > 0 ? zfs_disk_for(pool) - pool * (1 + USUAL_RESERVE) : 0;
     for (const struct option_weighed *rule = plan->rules; rule < plan->rules + plan->rule_count;
          rule++)
         score +=
@@ -267,11 +277,12 @@ static bool is_better(const struct decision *decision, const struct storage_plan
            score_of_plan(decision, plan) < score_of_plan(decision, held);
 }
 
-static void try_plans(struct planner *planner, struct decision *decision, bool is_all_zfs)
+static void try_plans(struct planner *planner, struct decision *decision,
+                      enum systems_allowed allowed)
 {
     struct storage_plan plan = decision->plan;
     unsigned masks[SLOTS];
-    for (size_t price = 0; price < PRICES && assign_parts(planner, price, is_all_zfs, masks);
+    for (size_t price = 0; price < PRICES && assign_parts(planner, price, allowed, masks);
          price++) {
         build_plan(planner, price, masks, &plan);
         if (!is_within_limits(decision, &plan))
@@ -297,10 +308,8 @@ bool plan_for_each_place(struct decision *decision, struct error *error)
             planner->subsets[view][mask] = subset_of(parts, view, mask);
     for (enum system system = 0; system < SYSTEMS; system++)
         find_candidates(planner, system);
-    try_plans(planner, decision, false);
-    /* A second array has redundancy of its own, so one pool may take fewer drives. */
-    if (!isnan(decision->question.drives.drive_bytes))
-        try_plans(planner, decision, true);
+    for (enum systems_allowed allowed = ANY_SYSTEM; allowed <= NO_ZFS; allowed++)
+        try_plans(planner, decision, allowed);
     free(planner);
     return true;
 }

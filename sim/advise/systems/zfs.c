@@ -86,7 +86,7 @@ static bool suits(const struct holding *holding)
 {
     return holding->setup.size_class <= DATASET_CLASS || has_fixed_records(holding->config) ||
            (holding->kinds.volume_blocks == 0 &&
-            holding->kinds.rewritten_blocks < holding->all.blocks / 10);
+            holding->kinds.rewritten_blocks < holding->all.blocks / 100);
 }
 
 static bool check_settings(const struct config *config, struct error *error)

@@ -8,7 +8,6 @@
 #include "base/memory.h"
 
 #include <math.h>
-#include <string.h>
 
 /* A step handles this many records at most. As many frees are looked up at once. */
 enum { STEP_RECORDS = 32 };
@@ -16,11 +15,8 @@ enum { STEP_RECORDS = 32 };
  * takes several passes, since writing one changes the next. The figures are measured on an idle
  * pool. Four labels each get the uberblock. */
 enum { POOL_SECTORS = 48, POOL_PASSES = 7, UBERBLOCK_SECTORS = 4 };
-/* zfs_free_min_time_ms and zfs_dedup_log_flush_min_time_ms: how long the frees, and then the log,
- * may hold up a group that waits. */
+/* zfs_dedup_log_flush_min_time_ms: how long the log may hold up a group that waits. */
 #define PHASE_TIME_NS SECOND
-/* zfs_max_async_dedup_frees. */
-enum { MOST_FREES = 100000 };
 
 bool id_list_add(struct id_list *list, uint32_t id, struct error *error)
 {
@@ -32,8 +28,8 @@ bool id_list_add(struct id_list *list, uint32_t id, struct error *error)
 
 static void note_backlog(struct zfs *zfs)
 {
-    zfs->scheme.backlog = zfs->phase != SYNC_IDLE || zfs->open.records.count > 0 ||
-                          zfs->frees.count > 0 || table_has_logged(&zfs->table);
+    zfs->scheme.backlog =
+        zfs->phase != SYNC_IDLE || zfs->open.records.count > 0 || table_has_logged(&zfs->table);
 }
 
 static bool is_hole(const struct zfs *zfs, const struct zfs_record *record)
@@ -187,7 +183,8 @@ static bool phase_is_late(const struct zfs *zfs)
                (zfs_group_is_full(zfs) ? PHASE_TIME_NS : zfs->pool.options.txg_timeout_ns);
 }
 
-/* Each free of a deduplicated record is a lookup, so a large delete is spread over many groups. */
+/* Each free of a deduplicated record is a lookup. OpenZFS spreads the frees of a destroyed dataset
+ * over many groups, but those of overwrites and trims end in their own. */
 static void free_records(struct zfs *zfs)
 {
     struct id_list *list = &zfs->frees;
@@ -196,14 +193,10 @@ static void free_records(struct zfs *zfs)
             store_prefetch_block(zfs->scheme.store, list->ids[list->next + STEP_RECORDS]);
         table_unreference(&zfs->table, list->ids[list->next++]);
     }
-    if (list->next < list->count &&
-        !(zfs->pool.options.dedup && (list->next >= MOST_FREES || phase_is_late(zfs))))
+    if (list->next < list->count)
         return;
     zfs->has_written |= list->next > 0;
-    list->count -= list->next;
-    if (list->count > 0)
-        memmove(list->ids, list->ids + list->next, list->count * sizeof *list->ids);
-    list->next = 0;
+    list->count = list->next = 0;
     table_begin_sync(&zfs->table);
     begin_phase(zfs, SYNC_TABLE);
 }
@@ -283,8 +276,7 @@ static bool step(struct scheme *scheme, struct error *error)
     struct zfs *zfs = (struct zfs *)scheme;
     struct slot *slot = &zfs->slot[first_free_slot(zfs)];
     zfs_note_written(zfs);
-    if (zfs->phase == SYNC_IDLE && scheme->is_draining && zfs->open.records.count == 0 &&
-        zfs->frees.count == 0) {
+    if (zfs->phase == SYNC_IDLE && scheme->is_draining && zfs->open.records.count == 0) {
         table_empty_logs(&zfs->table);
     } else if (zfs->phase == SYNC_IDLE) {
         begin_sync(zfs);
@@ -330,7 +322,7 @@ static int64_t due_ns(const struct scheme *scheme, size_t worker)
     int64_t due_ns = 0, timeout_ns = zfs->pool.options.txg_timeout_ns;
     for (size_t slot = 0; slot < zfs->slots; slot++)
         due_ns = max_i64(due_ns, zfs->slot[slot].free_ns);
-    return zfs->phase != SYNC_IDLE || zfs_group_is_full(zfs) || zfs->frees.count > 0
+    return zfs->phase != SYNC_IDLE || zfs_group_is_full(zfs)
                ? due_ns
                : max_i64(due_ns, zfs->sync_began_ns + timeout_ns);
 }

@@ -108,7 +108,8 @@ static void free_block(struct pool *pool, block_id block)
         store_free(store, block);
 }
 
-/* Many threads free records at once, so none is waited for. */
+/* OpenZFS has as many threads to free records as to write them, and each waits for its leaf. Here
+ * one thread frees them all, and waits for one leaf in that many. */
 void table_unreference(struct dedup_table *table, block_id block)
 {
     struct scheme *scheme = table->pool->scheme;
@@ -116,7 +117,7 @@ void table_unreference(struct dedup_table *table, block_id block)
         free_block(table->pool, block);
         return;
     }
-    touch(table, block, false);
+    touch(table, block, (scheme->counters[LEAF_MISSES] + 1) % scheme->workers == 0);
     if (store_add_references(scheme->store, block, -1) == 0)
         scheme->unreferenced_blocks += store_length(scheme->store, block);
 }

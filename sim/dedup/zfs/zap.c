@@ -13,7 +13,7 @@ static void divide_evenly(struct zap *zap)
     struct zfs_leaves leaves =
         zfs_expected_leaves((double)zap->entries, (enum zfs_table_kind)zap->pool->options.table);
     zap->pool->existing_table_bytes -= (double)(zap->even.count * zap->even.sectors * ZFS_SECTOR);
-    zap->even.sectors = (uint32_t)ceil(leaves.sectors / leaves.count);
+    zap->even.sectors = (uint32_t)round(leaves.sectors / leaves.count);
     zap->even.count = (uint64_t)ceil(leaves.sectors / zap->even.sectors);
     zap->even.entries = zap->entries;
     zap->pool->existing_table_bytes += (double)(zap->even.count * zap->even.sectors * ZFS_SECTOR);

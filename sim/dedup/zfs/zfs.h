@@ -62,7 +62,7 @@ struct zfs {
     enum sync_phase phase;
     bool has_written;
     int64_t sync_began_ns, phase_began_ns;
-    struct id_list frees; /* A sync that runs out of time leaves some of these to the next. */
+    struct id_list frees; /* The blocks that the sync has replaced. */
     size_t slots;
     /* A step takes a slot until its I/O ends, which is NEVER until known. Its records stay dirty
      * until then. */

@@ -1,0 +1,103 @@
+/* `advise --workload`, which replays a trace without content on the planned system. */
+#include "tests/support/advice.h"
+
+#include <stdlib.h>
+
+/* `trace COUNT GAP_US OP BYTES` prints a log of fio, of requests at scattered places. */
+#define TRACE                                                                                      \
+    "trace() { awk -v n=$1 -v gap=$2 -v op=$3 -v bytes=$4 'BEGIN { print \"fio version 3 "         \
+    "iolog\"; "                                                                                    \
+    "for (i = 0; i < n; i++) printf \"%%d f %%s %%.0f %%d\\n\", i * gap, op, i * 7919 %% 1000003 " \
+    "* 131072, bytes }'; }; "
+#define COPIES                                                                                     \
+    SEEDED_NOISE "mkdir d; for n in 1 2 3 4; do (noise 128K 1$n; noise 896K 1) > d/$n; done; "     \
+                 "touch -d 2020-01-01 d/*; "
+
+static double figure_of(const json_t *advice, const char *name, const char *key)
+{
+    return number_in(option_in(advice, name), key);
+}
+
+static double setting_of(const json_t *advice, const char *name, const char *key)
+{
+    return strtod(text_at(json_object_get(option_in(advice, name), "replay_settings"), key), NULL);
+}
+
+/* 21 of the 32 records are duplicates. Of 2^23 records in 1 TiB, 4 in 32 are unique and 7 shared.
+ */
+TEST(the_workload_gets_the_duplicates_and_the_tables_of_the_planned_data)
+{
+    const json_t *advice =
+        json_of(COPIES TRACE "trace 50 1000 write 131072 > t; hiods-sim advise d --data-size 1TiB "
+                             "--set zfs.record_size=128KiB --workload t --json");
+    assert_near(setting_of(advice, "zfs-dedup", "existing.duplicate_share"), 21.0 / 32, 0.001);
+    assert_near(setting_of(advice, "zfs-dedup", "zfs.existing_entries"), 4 << 18, 0.05);
+    assert_near(setting_of(advice, "zfs-dedup", "zfs.existing_shared_entries"), 7 << 18, 0.05);
+    assert_near(setting_of(advice, "vdo", "existing.duplicate_share"), 21.0 / 32, 0.001);
+    assert_exactly(setting_of(advice, "vdo", "cpu.threads"), 4);
+    ck_assert_str_eq(
+        text_at(json_object_get(option_in(advice, "vdo"), "replay_settings"), "cpu.hash"),
+        "xxhash");
+    ck_assert(
+        json_is_null(json_object_get(option_in(advice, "btrfs-compression"), "latency_p99_us")));
+    ck_assert_str_eq(sentences_in(advice, "warnings"), "");
+}
+
+/* A lookup that misses reads a leaf from the hard disk, in about 8 ms. */
+TEST(a_table_that_outgrows_the_memory_slows_zfs_down)
+{
+    const char *command =
+        "hiods-sim advise d --data-size 20TB --set zfs.record_size=4KiB --set device.model=hdd "
+        "--set zfs.dirty_data_max=8MiB --set replay.queue_depth=4 --workload t --json";
+    output_of(COPIES "awk 'BEGIN { print \"fio version 3 iolog\"; for (i = 0; i < 200; i++) print "
+                     "i, \"f write\", i * 131072, 131072 }' > t");
+    double roomy = figure_of(json_of("%s --memory 1TiB", command), "zfs-dedup", "iops"),
+           tight = figure_of(json_of("%s --memory 1GiB", command), "zfs-dedup", "iops");
+    ck_assert_double_gt(roomy, 20 * tight);
+}
+
+/* The recording's own table fits in any memory. */
+TEST_NEEDING(a_recording_is_replayed_at_the_planned_size_and_with_real_threads, 1, NEEDS_MINUTES)
+{
+    const char *command = "hiods-sim advise $ROOT/traces/debian.trace.xz --json";
+    const char *on_disk = "--data-size 20TB --set device.model=hdd --set zfs.record_size=128KiB";
+    ck_assert_double_gt(
+        figure_of(json_of("%s %s --memory 1GiB", command, on_disk), "zfs-dedup", "latency_p99_us"),
+        3 * figure_of(json_of("%s %s --memory 64GiB", command, on_disk), "zfs-dedup",
+                      "latency_p99_us"));
+    ck_assert_double_lt(figure_of(json_of("%s --data-size 2TB", command), "vdo", "latency_p99_us"),
+                        10000);
+}
+
+/* Text compresses best in large records, but a read of 4 KiB then waits for zstd to expand a whole
+ * one, which at 800 MB/s takes 1.3 ms for 1 MiB and 164 us for 128 KiB. */
+TEST(a_choice_that_would_miss_the_goal_is_not_made)
+{
+    const char *command = "hiods-sim advise d --data-size 1TiB --memory 0 --set "
+                          "zfs.compression=zstd --workload t --json";
+    output_of(SEEDED_NOISE TRACE "mkdir d; noise 60K 1 | base32 -w 0 > a; for n in $(seq 32); do "
+                                 "cat a; echo $n; done > d/a; trace 300 10000 read 4096 > t");
+    ck_assert_str_eq(text_at(option_in(json_of("%s", command), "zfs-compression"), "settings"),
+                     "zstd, 1 MiB records");
+    const json_t *advice = json_of("%s --set controller.target_latency=900us", command);
+    ck_assert_str_eq(text_at(advice, "choice"), "zfs-compression");
+    ck_assert_str_ne(text_at(option_in(advice, "zfs-compression"), "settings"),
+                     "zstd, 1 MiB records");
+    ck_assert_double_le(figure_of(advice, "zfs-compression", "latency_p99_us"), 900);
+    ck_assert_str_eq(text_at(option_in(advice, "btrfs-compression"), "obstacle"), "speed unknown");
+    advice = json_of("%s --set controller.target_latency=10us", command);
+    ck_assert_str_eq(text_at(advice, "choice"), "none");
+    assert_contains(text_at(advice, "answer"), "No option meets the goal of 10 us");
+}
+
+/* One hard disk serves about 150 scattered reads a second, and the 26 of these mirrors far more. */
+TEST(the_workload_runs_on_the_planned_drives)
+{
+    const char *command =
+        "hiods-sim advise disk --data-size 99TB --set device.model=hdd --workload t --json";
+    output_of(SEEDED_NOISE TRACE "noise 1M 1 > disk; trace 600 2000 read 4096 > t");
+    ck_assert_double_gt(figure_of(json_of("%s", command), "none", "latency_p99_us"), 1e6);
+    assert_within(
+        figure_of(json_of("%s --layout mirror --drive 10TB", command), "none", "latency_p99_us"),
+        5e3, 40e3);
+}

@@ -10,7 +10,7 @@
     "mkdir -p d/text d/media d/clones; noise 4M 1 > d/media/a; "                                   \
     "for n in $(seq 32); do noise 30K 1$n; head -c 98K /dev/zero; done > d/text/a.img; "           \
     "for n in 1 2 3 4; do (noise 128K 2$n; noise 896K 2) > d/clones/$n.img; done; touch -d "       \
-    "2020-01-01 d/*/*; "
+    "2020-01-01 d/[mt]*/*; "
 #define AS_12_TIB "--data-size 12TiB --set zfs.record_size=128KiB --json "
 
 static double sum_over_plan(const json_t *advice, const char *key)

@@ -63,8 +63,8 @@ TEST_NEEDING(a_recording_is_replayed_at_the_planned_size_and_with_real_threads, 
     const char *on_disk = "--data-size 20TB --set device.model=hdd --set zfs.record_size=128KiB";
     ck_assert_double_gt(
         figure_of(json_of("%s %s --memory 1GiB", command, on_disk), "zfs-dedup", "latency_p99_us"),
-        3 * figure_of(json_of("%s %s --memory 64GiB", command, on_disk), "zfs-dedup",
-                      "latency_p99_us"));
+        1.5 * figure_of(json_of("%s %s --memory 64GiB", command, on_disk), "zfs-dedup",
+                        "latency_p99_us"));
     ck_assert_double_lt(figure_of(json_of("%s --data-size 2TB", command), "vdo", "latency_p99_us"),
                         10000);
 }

@@ -40,7 +40,12 @@ static void plan_metadata_io(struct pool *pool, unsigned cause, struct device_op
 {
     struct scheme *scheme = pool->scheme;
     bool is_special = pool->options.has_special_vdev && cause != CAUSE_INTENT_LOG;
-    op.location = (is_special ? 0 : store_capacity(scheme->store)) + op.location % METADATA_SECTORS;
+    /* What was written over a pool's life lies all over its disks. */
+    bool is_scattered = !is_special && op.direction == READ &&
+                        (pool->existing_table_bytes > 0 || pool->existing.fills_volume);
+    uint64_t capacity = store_capacity(scheme->store);
+    op.location = is_scattered ? op.location % capacity
+                               : (is_special ? 0 : capacity) + op.location % METADATA_SECTORS;
     op.route =
         (struct route){(uint8_t)cause, PAYLOAD_NONE,
                        is_special ? ON_METADATA_DEVICE : ON_DATA_DEVICE, .is_metadata = true};

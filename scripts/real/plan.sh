@@ -76,7 +76,8 @@ on_zfs() {
         "pool=$(advised '.purchase.commands[0]')" "create=$(commands_of zfs)" "datasets=${datasets[*]}" \
         "${archives[@]}" | tee "$work/out" | tail -n +2 >&2
     IFS=, read -r used memory <"$work/out"
-    row zfs "$used" "$memory"
+    # ZFS counts a RAID-Z's parity, but only one side of a mirror.
+    row zfs $((used * $(advised 'if .purchase.layout == "mirror" then 2 else 1 end'))) "$memory"
 }
 
 on_vdo() {

@@ -45,6 +45,7 @@ struct group {
         /* What the files occupy if they share nothing, and the part of that which may be shared. */
         double occupied_blocks, shareable_blocks;
         double rewritten_blocks; /* Those of disk images and databases, which change in place. */
+        double large_folders;    /* As in struct folder_totals. */
         double volume_blocks;    /* The size of a group that is a volume, with its holes. */
     } facts;
     uint64_t digest; /* A hash of the group's blocks and their addresses. */

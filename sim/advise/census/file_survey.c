@@ -23,6 +23,7 @@ struct view {
     struct census *census;
     size_t root;
     uint64_t root_blocks;
+    uint64_t large_folders; /* So many have been given to groups. */
     struct group group;
 };
 
@@ -81,6 +82,13 @@ static bool is_rewritten_in_place(const struct open_file *file)
            fnmatch("*/base/[0-9]*/[0-9]*", file->path, 0) == 0;
 }
 
+static uint64_t folders_since_last_file(struct view *view, const struct open_file *file)
+{
+    uint64_t before = view->large_folders;
+    view->large_folders = max_u64(before, file->large_folders);
+    return view->large_folders - before;
+}
+
 static bool enter_file(struct scanning *scanning, struct view *view, const struct open_file *file,
                        bool is_resumed)
 {
@@ -102,6 +110,7 @@ static bool enter_file(struct scanning *scanning, struct view *view, const struc
     if (!is_resumed || census->reads_in_passes) {
         facts->occupied_blocks += file->occupied_bytes / MEASURED_BLOCK;
         facts->shareable_blocks += file->shareable_bytes / MEASURED_BLOCK;
+        facts->large_folders += (double)folders_since_last_file(view, file);
         if (is_rewritten_in_place(file))
             facts->rewritten_blocks +=
                 (double)min_u64(file->image.size / SECTOR, (uint64_t)file->status.st_blocks) *
@@ -123,6 +132,7 @@ static bool meet_in_view(struct scanning *scanning, struct view *view, const str
     if (piece->was_read_before && !census->reads_in_passes) {
         if (file->root != view->root)
             set_root(scanning, view, file);
+        folders_since_last_file(view, file);
         return true;
     }
     if (!file->was_listed && !enter_file(scanning, view, file, file->was_noted))

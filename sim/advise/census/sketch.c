@@ -113,6 +113,7 @@ static void pass_groups(struct passage *passage)
         known->facts.occupied_blocks += group.facts.occupied_blocks;
         known->facts.shareable_blocks += group.facts.shareable_blocks;
         known->facts.rewritten_blocks += group.facts.rewritten_blocks;
+        known->facts.large_folders += group.facts.large_folders;
         known->facts.volume_blocks += group.facts.volume_blocks;
         known->read = group.read;
         known->taken_blocks += group.taken_blocks;

@@ -133,6 +133,7 @@ void data_kinds_add(struct data_kinds *kinds, const struct group *group)
     bool has_files = group->counts.files > 0;
     kinds->volume_blocks += has_files ? 0 : fmax(group->facts.volume_blocks, group->counts.blocks);
     kinds->file_blocks += has_files ? group->counts.blocks : 0;
+    kinds->large_folders += group->facts.large_folders;
     kinds->rewritten_blocks += has_files ? group->facts.rewritten_blocks : group->counts.blocks;
 }
 

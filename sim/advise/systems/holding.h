@@ -46,6 +46,7 @@ struct amount {
 struct data_kinds {
     double volume_blocks; /* The size of the volumes, with their holes. */
     double file_blocks;
+    double large_folders; /* As in struct folder_totals. */
     double
         rewritten_blocks; /* Those of volumes, disk images and databases, which change in place. */
 };

@@ -52,7 +52,9 @@ static void add_cost(const struct holding *holding, struct planned_data data, st
     enum zfs_table_kind kind = (enum zfs_table_kind)zfs_options_of(holding->config).table;
     struct zfs_contents contents = {
         cost->stored_bytes + data.peak_extra_bytes,
-        holding->all.records[holding->setup.size_class].tree_bytes * data.factor,
+        (holding->all.records[holding->setup.size_class].tree_bytes +
+         holding->kinds.large_folders * ZFS_SECTOR * ZFS_TREE_COPIES) *
+            data.factor,
         {[PART_UNIQUE] = round(entries - shared), [PART_DUPLICATE] = round(shared)}};
     struct zfs_footprint footprint = zfs_footprint_of(&contents, kind);
     cost->disk_bytes = footprint.disk_bytes;

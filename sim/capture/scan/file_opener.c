@@ -249,6 +249,7 @@ static bool open_listed(struct file_opener *opener, struct open_file *file,
     file->root = opener->root = found->root;
     file->is_root = found->is_root;
     file->is_file = !found->is_root;
+    file->large_folders = file_tree_folders(opener->tree).large_folders;
     if (!open_to_read(opener, file))
         return false;
     opener->totals.files++;

@@ -27,6 +27,10 @@ enum { LONGEST_VMDK_DESCRIPTOR = 32 * KIB };
  * another path may lead to it. */
 enum { MOST_PLAIN_FILES = 200000 };
 
+/* ZFS keeps a folder in its block pointer if that compresses to 112 bytes. About this much of that
+ * is left for the entries, each of which takes its name and ENTRY_BYTES. */
+enum { SMALL_FOLDER_BYTES = 72, ENTRY_BYTES = 10 };
+
 struct file_tree {
     const struct file_selection *selection;
     struct findings *findings;
@@ -190,6 +194,15 @@ static void note_kind_of_folder(const struct file_tree *tree, const FTSENT *entr
             findings_add(tree->findings, FOUND_SNAPSHOTS, 0, "%s", entry->fts_path);
 }
 
+static void count_name(struct file_tree *tree, const FTSENT *entry)
+{
+    long *folder_bytes = &entry->fts_parent->fts_number;
+    if (entry->fts_level == 0 || *folder_bytes > SMALL_FOLDER_BYTES)
+        return;
+    *folder_bytes += entry->fts_namelen + ENTRY_BYTES;
+    tree->folders.large_folders += *folder_bytes > SMALL_FOLDER_BYTES;
+}
+
 static bool is_wanted(struct file_tree *tree, const FTSENT *entry, struct error *error)
 {
     bool is_storage = entry->fts_info == FTS_F || entry->fts_info == FTS_D ||
@@ -197,6 +210,7 @@ static bool is_wanted(struct file_tree *tree, const FTSENT *entry, struct error 
                       (entry->fts_level == 0 && S_ISBLK(entry->fts_statp->st_mode));
     if (entry->fts_info == FTS_DP || is_excluded(tree, entry))
         return false;
+    count_name(tree, entry);
     if (entry->fts_errno) {
         findings_add(tree->findings, FOUND_UNREADABLE, 0, "%s: %s%s", entry->fts_path,
                      strerror(entry->fts_errno),

@@ -40,6 +40,8 @@ bool file_tree_next(struct file_tree *tree, struct tree_file *file, struct error
 struct folder_totals {
     uint64_t bytes;
     double latest_change; /* In seconds since 1970. */
+    /* The folders with too many names for ZFS to keep them in a block pointer. */
+    uint64_t large_folders;
 };
 
 struct folder_totals file_tree_folders(const struct file_tree *tree);

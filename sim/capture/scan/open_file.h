@@ -39,6 +39,7 @@ struct open_file {
 
     /* What the file occupies if it shares nothing, and the part of that which may be shared. */
     double occupied_bytes, shareable_bytes;
+    uint64_t large_folders; /* As in struct folder_totals, up to this file. */
 
     size_t users;
     int read_errno;

@@ -187,9 +187,11 @@ void zap_sync(struct zap *zap)
     pool_share_arc(pool);
     size_t indirects = (leaves + LEAVES_AN_INDIRECT - 1) / LEAVES_AN_INDIRECT,
            dirty_indirects = min_u64(indirects, dirty);
-    uint64_t sectors = 1; /* The header. */
-    sectors += zap->even.count > 0 ? clean_even_leaves(zap) : clean_leaves(zap);
-    sectors += dirty_indirects * zfs_indirect_sectors((uint32_t)(leaves / indirects));
+    uint64_t leaf_sectors = zap->even.count > 0 ? clean_even_leaves(zap) : clean_leaves(zap);
+    uint64_t sectors = 1 /* The header. */ + leaf_sectors +
+                       dirty_indirects * zfs_indirect_sectors((uint32_t)(leaves / indirects));
+    /* The leaves of each copy are allocated side by side, so their writes are joined. */
     pool_owe(pool, CAUSE_TABLE, sectors * ZFS_TABLE_COPIES,
-             (1 + dirty + dirty_indirects) * ZFS_TABLE_COPIES);
+             (1 + round_up(leaf_sectors, JOINED_SECTORS) / JOINED_SECTORS + dirty_indirects) *
+                 ZFS_TABLE_COPIES);
 }

@@ -72,7 +72,7 @@ static void add_risk_of_growth(json_t *risks, const struct decision *decision)
          outlook += AT_MOST) {
         enum system other = choice_in_outlook(decision, outlook);
         if (other != decision->choice)
-            json_append_format(risks, "If all the further data %s, the best single choice is %s.",
+            json_append_format(risks, "If all the further data %s, the choice is %s.",
                                cases[outlook], system_types[other]->noun);
     }
 }

@@ -61,6 +61,7 @@ struct zfs_options zfs_options_of(const struct config *config)
         options.log_memory = memory / 100;
     if (options.sync_threads == UNSET)
         options.sync_threads = (int64_t)config_number(config, "cpu.threads");
+    options.has_special_vdev &= json_is_string(config_value(config, "metadata.device"));
     return options;
 }
 

@@ -223,3 +223,14 @@ TEST_NEEDING(the_real_duperemove_leaves_no_more_than_is_promised, COUNT_OF(for_d
     assert_near(number_in(advice, "left"), for_duperemove[_i].sure_kib * KIB, 0.02);
     ck_assert_str_eq(text_at(advice, "choice"), _i < 2 ? "duperemove" : "none");
 }
+
+/* ZFS stores a folder twice, in a sector each, unless its few names fit in its block pointer. */
+TEST(zfs_has_two_sectors_for_each_folder_with_many_names)
+{
+    const char *command =
+        "for n in $(seq 40); do f=d/%s; mkdir -p ${f%%/*}; seq $n 2000 > $f; done; "
+        "hiods-sim advise d --json; rm -r d";
+    double in_one = figure_of(json_of(command, "$n"), "zfs-compression", "used_bytes");
+    assert_exactly(figure_of(json_of(command, "$((n / 10))/$n"), "zfs-compression", "used_bytes"),
+                   in_one + (4 - 1) * 8192);
+}

@@ -339,7 +339,8 @@ TEST(the_newest_part_of_many_blocks_is_found_in_any_order)
 {
     static struct ages first, second;
     for (uint64_t at = 0; at < 100000; at++)
-        ages_add(at % 10 ? &first : &second, age_of(at * 7919 % 100000, 0), 3);
+        ages_add(at % 10 ? &first : &second, (struct noted_age){age_of(at * 7919 % 100000, 0), 0},
+                 3);
     ages_merge(&first, &second, 0);
     struct newest_data newest = ages_newest(&first, 0.25);
     assert_near(newest.boundary, age_of(75000, 0), 0.02);

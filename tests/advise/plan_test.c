@@ -9,8 +9,7 @@
     SEEDED_NOISE                                                                                   \
     "mkdir -p d/text d/media d/clones; noise 4M 1 > d/media/a; "                                   \
     "for n in $(seq 32); do noise 30K 1$n; head -c 98K /dev/zero; done > d/text/a.img; "           \
-    "for n in 1 2 3 4; do (noise 128K 2$n; noise 896K 2) > d/clones/$n.img; done; touch -d "       \
-    "2020-01-01 d/[mt]*/*; "
+    "for n in 1 2 3 4; do (noise 128K 2$n; noise 896K 2) > d/clones/$n.img; done; "
 #define AS_12_TIB "--data-size 12TiB --set zfs.record_size=128KiB --json "
 
 static double sum_over_plan(const json_t *advice, const char *key)
@@ -124,6 +123,32 @@ TEST_EACH(backups_whose_copies_have_shifted_are_sent_to_a_backup_tool, 2)
         "answer");
     ck_assert_int_eq(strstr(answer, "The data in d/dumps looks like backups") != NULL, !_i);
     ck_assert_int_eq(strstr(answer, "variable chunks") != NULL, !_i);
+}
+
+/* `old` has four copies of 1 MiB. Its newer half has nothing new, so the rest of it is like its
+ * average. With two newer copies of 2 MiB more, half of the rest is new. The newer half of all the
+ * data, which is `media`, says nothing of either. */
+TEST_EACH(the_rest_of_a_folder_is_like_its_own_newer_half, 2)
+{
+    const json_t *advice =
+        json_of(SEEDED_NOISE
+                "mkdir -p d/old d/media; noise 1M 1 | tee d/old/1 d/old/2 d/old/3 > d/old/4; %s "
+                "touch -d 2020-01-01 d/old/[1-4]; noise 16M 2 > d/media/a; hiods-sim advise d "
+                "--save s > /dev/null; hiods-sim advise s --data-size %dGiB --memory 1TiB --json",
+                _i ? "noise 2M 3 | tee d/old/5 > d/old/6;" : "", _i ? 2400 : 2000);
+    assert_near(number_in(planned_for(advice, "d/old"), "used_bytes"), (_i ? 400.0 : 100.0) * GIB,
+                0.03);
+}
+
+/* The newer half is noise, so growth does not compress, whichever rule it is counted in. */
+TEST(a_plan_does_not_gain_by_dividing_the_growth)
+{
+    const json_t *advice = json_of(
+        SEEDED_NOISE
+        "mkdir -p d/text d/media; for n in $(seq 32); do noise 30K 1$n; head -c 98K /dev/zero; "
+        "done > d/text/a; touch -d 2020-01-01 d/text/a; noise 4M 1 > d/media/a; hiods-sim advise d "
+        "--data-size 1TiB --growth 2 --set zfs.record_size=128KiB --json");
+    assert_near(total_of(advice, "used_bytes"), (0.5 + 0.125 + 1) * TIB, 0.01);
 }
 
 /* A block has a sector of parity for each row, and is padded to a multiple of the parity and one.

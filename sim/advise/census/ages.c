@@ -2,6 +2,7 @@
 
 #include "base/sort.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 enum { CLOCK_BITS = 24, TICKS_A_SECOND = 256 };
@@ -28,39 +29,50 @@ data_age age_after(data_age age, float clock)
     return age_of(age >> CLOCK_BITS, own + clock);
 }
 
+static int by_age(const void *first, const void *second)
+{
+    const struct noted_age *a = first, *b = second;
+    return a->age != b->age ? (a->age > b->age) - (a->age < b->age)
+                            : (a->group > b->group) - (a->group < b->group);
+}
+
 static void halve(struct ages *ages)
 {
-    sort_words(ages->all, ages->count);
+    qsort(ages->all, ages->count, sizeof *ages->all, by_age);
     size_t first = ages->halvings++ % 2;
     ages->count = (ages->count + 1 - first) / 2;
     for (size_t at = 0; at < ages->count; at++)
         ages->all[at] = ages->all[2 * at + first];
 }
 
-void ages_add(struct ages *ages, data_age age, uint64_t blocks)
+void ages_add(struct ages *ages, struct noted_age noted, uint64_t blocks)
 {
     for (ages->blocks += blocks; ages->blocks >> ages->halvings > ages->count;) {
         if (ages->count == MOST_AGES)
             halve(ages);
         else
-            ages->all[ages->count++] = age;
+            ages->all[ages->count++] = noted;
     }
 }
 
 void ages_merge(struct ages *ages, const struct ages *others, float clock)
 {
     for (size_t at = 0; at < others->count; at++)
-        ages_add(ages, age_after(others->all[at], clock), UINT64_C(1) << others->halvings);
+        ages_add(ages,
+                 (struct noted_age){age_after(others->all[at].age, clock), others->all[at].group},
+                 UINT64_C(1) << others->halvings);
 }
 
 struct newest_data ages_newest(const struct ages *ages, double share)
 {
-    struct ages sorted = *ages;
-    sort_words(sorted.all, sorted.count);
-    size_t older = (size_t)((1 - share) * (double)sorted.count + 0.5);
+    data_age sorted[MOST_AGES];
+    for (size_t at = 0; at < ages->count; at++)
+        sorted[at] = ages->all[at].age;
+    sort_words(sorted, ages->count);
+    size_t older = (size_t)((1 - share) * (double)ages->count + 0.5);
     if (older == 0)
         return (struct newest_data){UINT64_MAX, 0};
-    while (older < sorted.count && sorted.all[older] == sorted.all[older - 1])
+    while (older < ages->count && sorted[older] == sorted[older - 1])
         older++;
-    return (struct newest_data){sorted.all[older - 1], 1 - (double)older / (double)sorted.count};
+    return (struct newest_data){sorted[older - 1], 1 - (double)older / (double)ages->count};
 }

@@ -17,16 +17,22 @@ uint64_t date_of(struct timespec time);
 /* Returns the age in a census whose clock had run for this long before. */
 data_age age_after(data_age age, float clock);
 
-enum { MOST_AGES = 4096 };
+/* The ages in a sketch of version 1 or 2 are of UNKNOWN_GROUP. */
+enum { MOST_AGES = 4096, UNKNOWN_GROUP = UINT16_MAX };
+
+struct noted_age {
+    data_age age;
+    uint64_t group; /* The census's group that has the block. */
+};
 
 /* The ages of every so many blocks. Zeroed ages are those of no data. */
 struct ages {
     uint64_t halvings; /* One block in 2^halvings is noted. */
     uint64_t blocks, count;
-    data_age all[MOST_AGES];
+    struct noted_age all[MOST_AGES];
 };
 
-void ages_add(struct ages *ages, data_age age, uint64_t blocks);
+void ages_add(struct ages *ages, struct noted_age noted, uint64_t blocks);
 /* Adds the ages of another census, whose data follows at this time of the clock. */
 void ages_merge(struct ages *ages, const struct ages *others, float clock);
 

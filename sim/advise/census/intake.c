@@ -231,7 +231,8 @@ bool census_close_region(struct census *census, struct error *error)
         return false;
     struct closing closing = {.counts.blocks = __builtin_popcountll(at->written),
                               .age = age_of(census->unit.date, (float)census->totals.clock)};
-    ages_add(&census->ages, closing.age, (uint64_t)closing.counts.blocks);
+    ages_add(&census->ages, (struct noted_age){closing.age, at->group},
+             (uint64_t)closing.counts.blocks);
     list_records(census, &closing);
     for (size_t record = 0; record < closing.record_count; record++)
         if (!count_record(census, &closing, closing.records[record], error))

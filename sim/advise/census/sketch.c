@@ -144,6 +144,16 @@ static void pass_sample(struct passage *passage, unsigned size_class)
     }
 }
 
+static void pass_age(struct passage *passage, struct noted_age *noted)
+{
+    struct sketch_stream *stream = &passage->stream;
+    PASS_WORDS(stream, noted->age);
+    uint64_t group =
+        passage->version > 2 ? pass_number(stream, noted->group, UNKNOWN_GROUP) : UNKNOWN_GROUP;
+    if (!stream->writes)
+        noted->group = group < passage->group_count ? passage->groups[group] : UNKNOWN_GROUP;
+}
+
 /* Version 1 has no dates, so its blocks are aged by the clock alone. */
 static void pass_ages(struct passage *passage)
 {
@@ -154,11 +164,14 @@ static void pass_ages(struct passage *passage)
         double blocks = fmin(census->totals.clock - passage->clock, 0x1p48),
                step = ceil(blocks / MOST_AGES);
         for (size_t at = 0; (double)at * step < blocks; at++)
-            ages_add(&ages, age_of(0, (float)((double)at * step)), (uint64_t)step);
+            ages_add(&ages,
+                     (struct noted_age){age_of(0, (float)((double)at * step)), UNKNOWN_GROUP},
+                     (uint64_t)step);
     } else {
         ages.halvings = pass_number(stream, ages.halvings, 48);
         ages.count = pass_number(stream, ages.count, MOST_AGES);
-        pass_words(stream, ages.all, ages.count * sizeof *ages.all);
+        for (size_t at = 0; at < ages.count; at++)
+            pass_age(passage, &ages.all[at]);
     }
     if (!stream->writes)
         ages_merge(&census->ages, &ages, (float)passage->clock);

@@ -33,10 +33,24 @@ static void count_allocated(struct subset_sums *sums, const struct sampled_conte
                     content->references);
 }
 
+static struct newest_data newest_of_part(const struct census *census, const uint8_t *part_of,
+                                         size_t part)
+{
+    struct ages own = {0};
+    for (const struct noted_age *noted = census->ages.all;
+         noted < census->ages.all + census->ages.count; noted++)
+        if (noted->group != UNKNOWN_GROUP && part_of[noted->group] == part)
+            own.all[own.count++] = *noted;
+    return ages_newest(&own, NEWEST_SHARE);
+}
+
 static void count_contents(struct subset_table *table, const struct holding *whole,
                            const uint8_t *part_of)
 {
     const struct content_sample *sample = &whole->census->samples[whole->setup.size_class];
+    struct newest_data newest[MOST_PARTS];
+    for (size_t part = 0; 1U << part < table->masks; part++)
+        newest[part] = newest_of_part(whole->census, part_of, part);
     FOR_EACH_SAMPLED (content, sample) {
         double stored = type_of(whole)->content_blocks(whole->setup, content);
         if (content->references == 0 || stored < 0)
@@ -44,6 +58,9 @@ static void count_contents(struct subset_table *table, const struct holding *who
         struct subset_sums *sums = &table->by_mask[parts_with(sample, content, part_of)];
         sums->stored += stored;
         sums->raw += content->written;
+        const struct newest_data *own = &newest[part_of[content->group]];
+        sums->raw_as_newest +=
+            content->written * ratio_or(content->born > own->boundary, own->share, 1);
         sums->entries += stored > 0;
         sums->shared_entries += stored > 0 && content->references > 1;
         sums->met_again += content->folds & (content->folds - 1) ? stored : 0;
@@ -91,6 +108,7 @@ static struct subset_sums sums_of(const struct subset_table *table, unsigned sub
         double inside = (double)__builtin_popcount(mask & subset) / __builtin_popcount(mask);
         all.stored += sums->stored;
         all.raw += sums->raw;
+        all.raw_as_newest += sums->raw_as_newest;
         all.entries += sums->entries;
         all.shared_entries += sums->shared_entries;
         /* Otherwise the two offsets may be in two parts, of which the subset has one. */
@@ -172,6 +190,19 @@ static void count_distinct(struct holding *part, const struct holding *whole,
     part->over_limit = scaled(whole->over_limit, part->share_of_data);
 }
 
+/* Where the whole's growth saves less than its average, each subset loses the same share of its
+ * saving. The subsets then add up to the whole, so that no plan gains by dividing it. */
+static double growth_of(const struct holding *part, const struct holding *whole, double new_share)
+{
+    double stored = stored_blocks(part), excess = whole->growth.stored - stored_blocks(whole);
+    if (excess > 0)
+        return stored + (part->most_stored - stored) *
+                            fmin(1, ratio_or(excess, whole->most_stored - stored_blocks(whole), 1));
+    /* Growth can be cheap only for the share of the subset that has duplicates. */
+    return stored * fmax(ratio_or(whole->growth.stored, stored_blocks(whole), 1),
+                         type_of(whole)->deduplicates ? new_share : 1);
+}
+
 struct holding holding_of_subset(const struct holding *whole, const struct subset_table *table,
                                  const struct subset *subset)
 {
@@ -191,15 +222,9 @@ struct holding holding_of_subset(const struct holding *whole, const struct subse
     take_sums(&part, &own);
     if (type->finish_holding)
         type->finish_holding(&part);
-    /* The newest data is as much newer, or less new, than the rest as it is in the whole. */
     double new_share = ratio_or(tally_sum(&part.distinct_raw), part.all.blocks, 1);
-    part.newest_new_share =
-        fmin(1, new_share * ratio_or(whole->newest_new_share * whole->all.blocks,
-                                     tally_sum(&whole->distinct_raw), 1));
-    double rate = ratio_or(whole->growth.stored, stored_blocks(whole), 1);
-    /* Growth can be cheap only for the share of the subset that has duplicates. */
-    rate = fmax(rate, type->deduplicates ? new_share : 1);
-    part.growth = (struct amount){fmin(part.most_stored, rate * stored_blocks(&part)),
+    part.newest_new_share = fmin(1, new_share * ratio_or(own.raw_as_newest, own.raw, 1));
+    part.growth = (struct amount){growth_of(&part, whole, new_share),
                                   fmax(whole->growth.contents, new_share)};
     return part;
 }

@@ -21,6 +21,8 @@ struct counted_twice {
 struct subset_table {
     struct subset_sums {
         double stored, raw, entries, shared_entries;
+        /* `raw`, if each part had as much new content throughout as in its own newer half. */
+        double raw_as_newest;
         double met_again; /* Stored blocks that a scan of a share met at several offsets. */
         struct counted_twice surely_freed;
         /* The first has the stored sectors, and the others what RAID-Z of each width allocates. */
@@ -42,8 +44,8 @@ struct subset {
         taken_share; /* In a scan of a share, the subset's share of what was read. Otherwise 0. */
 };
 
-/* Returns the holding of the subset. We assume that its growth is as much cheaper than its average
- * as the whole's is. */
+/* Returns the holding of the subset. The rest of its data is like the newer halves of its own
+ * parts. Its growth differs from its average as the whole's does. */
 struct holding holding_of_subset(const struct holding *whole, const struct subset_table *table,
                                  const struct subset *subset);
 

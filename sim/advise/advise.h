@@ -38,6 +38,11 @@ struct option_weighed {
     /* The figures of a replay are NaN without one. */
     double p99_ns, flush_ns, iops;
     bool misses_goal;
+    /* The setup that needs less disk, if it missed the goal and this one has taken its place. */
+    struct passed_over {
+        unsigned size_class;
+        double disk_bytes, p99_ns;
+    } too_slow;
 };
 
 struct storage_plan {

@@ -209,6 +209,8 @@ static bool try_smaller_records(struct decision *decision, enum system system,
         tried_class = smaller.holding.setup.size_class;
         if (!time_option(decision, &smaller, &smaller.purchase, replaying, error))
             return false;
+        smaller.too_slow = (struct passed_over){option->holding.setup.size_class,
+                                                option->costs[LIKELY].disk_bytes, option->p99_ns};
         if (!smaller.misses_goal)
             *option = smaller;
     }

@@ -53,8 +53,8 @@ static void say_obstacle(struct prose *prose, const struct decision *decision, e
         say(prose, " With %s of memory, %s would need only %s.",
             MEMORY_TEXT(decision->question.units, option->most_memory_bytes), noun, disk.text);
     else if (raidz_parity_of(decision->question.drives.layout) > 0 && !system_types[system]->is_zfs)
-        say(prose, " Only ZFS runs on RAID-Z. On another layout, %s would need only %s.", noun,
-            disk.text);
+        say(prose, " Only ZFS runs on RAID-Z. On another layout, %s would need only %s%s.", noun,
+            disk.text, option->misses_goal ? ", but is not known to meet the goal" : "");
     else if (isnan(option->p99_ns))
         say(prose, " The speed of %s is not known, but it would need only %s.", noun, disk.text);
     else
@@ -236,9 +236,23 @@ struct prose decision_summary(const struct decision *decision)
     return prose;
 }
 
+static void say_price_of_goal(struct prose *prose, const struct decision *decision)
+{
+    const struct passed_over *large = &decision->options[decision->choice].too_slow;
+    if (large->disk_bytes > 0)
+        say(prose,
+            " The records are small to meet the goal of %s for the p99. With records of %s the "
+            "data would need only %s, but the p99 would be %s. Folders that the workload does not "
+            "touch can have large records, so run `advise` on those without --workload.",
+            TIME_TEXT(latency_goal_ns(decision->question.config)),
+            SIZE_TEXT(MEASURED_BLOCK << large->size_class),
+            DISK_TEXT(decision->question.units, large->disk_bytes), TIME_TEXT(large->p99_ns));
+}
+
 struct prose decision_reasons(const struct decision *decision)
 {
     struct prose prose = {0};
+    say_price_of_goal(&prose, decision);
     say_what_is_saved_today(&prose, decision);
     if (decision->plan.rule_count > 1) {
         say(&prose, " The best single choice for all the data, %s, would need %s",

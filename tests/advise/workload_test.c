@@ -84,6 +84,8 @@ TEST(a_choice_that_would_miss_the_goal_is_not_made)
     ck_assert_str_ne(text_at(option_in(advice, "zfs-compression"), "settings"),
                      "zstd, 1 MiB records");
     ck_assert_double_le(figure_of(advice, "zfs-compression", "latency_p99_us"), 900);
+    assert_contains(text_at(advice, "reasons"),
+                    "meet the goal of 900 us for the p99. With records of 1 MiB");
     ck_assert_str_eq(text_at(option_in(advice, "btrfs-compression"), "obstacle"), "speed unknown");
     advice = json_of("%s --set controller.target_latency=10us", command);
     ck_assert_str_eq(text_at(advice, "choice"), "none");

@@ -218,6 +218,9 @@ json_t *advice_comparison_table(const json_t *advice)
     if (!isnan(number_at(today, "latency_p99_us")))
         compare(rows, "99% of requests are answered within", time_of(today, "latency_p99_us"),
                 time_of(total, "latency_p99_us"));
+    if (!isnan(number_at(advice, "latency_goal_us")))
+        compare(rows, "The goal for that", time_of(advice, "latency_goal_us"),
+                time_of(advice, "latency_goal_us"));
     return rows;
 }
 

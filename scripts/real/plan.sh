@@ -27,7 +27,7 @@ archive() {
         else
             printf '%s\0' "${place#"$folder"/}"
         fi
-    done | tar --create --directory "$folder" --null --files-from -
+    done | tar --create --sparse --directory "$folder" --null --files-from -
 }
 
 row() {
@@ -71,7 +71,7 @@ on_zfs() {
         datasets+=("${command##* }")
         archive ".commands[0] == \$option" "$command" >"${archives[-1]}"
     done < <(commands_of zfs)
-    "$here/guest.sh" zfs zfs-plan programs=dmsetup drivers=dm-mod memory=3G disk=1T "verbose=${VERBOSE:-}" \
+    "$here/guest.sh" zfs zfs-plan "programs=dmsetup tar" drivers=dm-mod memory=3G disk=1T "verbose=${VERBOSE:-}" \
         "drives=$(advised '.purchase.arrays[0] | .groups * .width')" "drive_mib=$(($(advised .purchase.drive_bytes) >> 20))" \
         "pool=$(advised '.purchase.commands[0]')" "create=$(commands_of zfs)" "datasets=${datasets[*]}" \
         "${archives[@]}" | tee "$work/out" | tail -n +2 >&2
@@ -82,7 +82,7 @@ on_zfs() {
 
 on_vdo() {
     archive '.option == "vdo"' >"$work/vdo.tar"
-    IFS=, read -r _ _ used memory < <("$here/guest.sh" vdo vdo-space programs=mkfs.xfs drivers=xfs memory=4G disk=64G \
+    IFS=, read -r _ _ used memory < <("$here/guest.sh" vdo vdo-space "programs=mkfs.xfs tar" drivers=xfs memory=4G disk=64G \
         "create=$(commands_of vdo)" "$work/vdo.tar")
     row vdo "$used" "$memory"
 }

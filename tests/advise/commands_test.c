@@ -196,6 +196,18 @@ TEST(btrfs_keeps_any_gain_of_a_block)
 #define CHANGED_CLONES                                                                             \
     "mkdir m/d; for n in 1 2 3 4; do (noise 128K 1$n; noise 2M 1) > m/d/$n; done; "
 
+/* Version 0.15.2 left both copies of each sparse file that ended in a hole, and shared the others.
+ */
+TEST_EACH(duperemove_is_not_counted_on_for_files_that_end_in_a_hole, 2)
+{
+    const json_t *advice = json_of(
+        SEEDED_NOISE "mkdir d; for n in 1 2; do noise 1M 1 | dd of=d/$n bs=1M seek=2 "
+                     "iflag=fullblock; truncate -s %dM d/$n; done; hiods-sim advise d --json",
+        3 + _i);
+    assert_exactly(stored_by(advice, "duperemove"), MIB);
+    assert_exactly(figure_of(advice, "duperemove", "erratic_bytes"), _i * MIB);
+}
+
 /* The files of each set share their beginnings, are equal, or share only what follows a difference.
  */
 static const struct {

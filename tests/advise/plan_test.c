@@ -49,6 +49,32 @@ TEST(each_folder_gets_its_own_settings_within_one_budget)
     assert_exactly(sum_over_plan(advice, "memory_bytes"), 0);
 }
 
+/* Only dm-vdo finds the copies in `moved`, and only zstd shrinks `text`. Each rule fits in 4 GiB,
+ * but the two do not. */
+TEST(the_rules_share_the_budget_of_memory)
+{
+    const char *command = "hiods-sim advise d --data-size 8TiB --json --memory";
+    output_of(SEEDED_NOISE "mkdir -p d/moved d/text; for n in 1 2 3 4; do (noise $((4 * n))K 1$n; "
+                           "noise 1M 1) > d/moved/$n; (noise 64K 2$n; noise 448K 2) | basenc "
+                           "--base16 -w 0 > d/text/$n.img; done; touch -d 2020-01-01 d/*/*");
+    const json_t *advice = json_of("%s 6GiB", command);
+    ck_assert_str_eq(text_at(planned_for(advice, "d/moved"), "option"), "vdo");
+    ck_assert_str_eq(text_at(planned_for(advice, "d/text"), "option"), "zfs-dedup");
+    assert_within(total_of(advice, "memory_high_bytes"), 4.0 * GIB, 6.0 * GIB);
+    ck_assert_double_le(total_of(json_of("%s 4GiB", command), "memory_high_bytes"), 4.0 * GIB);
+}
+
+/* Outside ZFS, noise needs none of its reserve of 3%. That pays for a rule only if there is much
+ * noise. */
+TEST_EACH(a_rule_must_gain_a_hundredth_of_the_disk, 2)
+{
+    const json_t *advice =
+        json_of(SEEDED_NOISE "mkdir -p d/text d/media; noise %dK 1 > d/media/a; noise 2M 2 | "
+                             "basenc --base16 -w 0 > d/text/a; hiods-sim advise d " AS_12_TIB,
+                _i ? 4096 : 128);
+    ck_assert_uint_eq(json_array_size(json_object_get(advice, "rules")), 1 + (size_t)_i);
+}
+
 TEST(data_of_one_kind_gets_one_rule_which_is_the_choice)
 {
     const json_t *advice =

@@ -92,6 +92,38 @@ TEST(a_choice_that_would_miss_the_goal_is_not_made)
     assert_contains(text_at(advice, "answer"), "No option meets the goal of 10 us");
 }
 
+/* The disk image holds all the data to 128 KiB, which meets the goal. A rule for the text alone
+ * would have records of 1 MiB, which do not. */
+TEST(a_plan_with_a_rule_that_would_miss_the_goal_is_not_made)
+{
+    const char *command = "hiods-sim advise d --data-size 1TiB --memory 0 --set "
+                          "zfs.compression=zstd --workload t --json";
+    output_of(
+        SEEDED_NOISE TRACE
+        "mkdir -p d/text d/vm; noise 60K 1 | base32 -w 0 > a; for n in $(seq 32); do cat a; echo "
+        "$n; done > d/text/a; noise 1M 2 | base32 > d/vm/a.img; trace 300 10000 read 4096 > t");
+    ck_assert_str_eq(text_at(planned_for(json_of("%s", command), "d/text"), "settings"),
+                     "zstd, 1 MiB records");
+    const json_t *advice = json_of("%s --set controller.target_latency=900us", command);
+    ck_assert_double_le(number_in(json_object_get(advice, "plan_total"), "latency_p99_us"), 900);
+    ck_assert_str_eq(text_at(planned_for(advice, "d/text"), "option"), "zfs-compression");
+}
+
+/* Each record has 30 KiB of noise, and so takes 8 sectors of its 32. */
+TEST(the_workload_gets_the_compression_of_the_data_and_the_special_vdev)
+{
+    const json_t *advice =
+        json_of(SEEDED_NOISE TRACE
+                "mkdir d; for n in $(seq 8); do noise 30K $n; head -c 98K /dev/zero; done > d/a; "
+                "trace 50 1000 write 131072 > t; hiods-sim advise d --data-size 1TiB --layout "
+                "mirror --drive 8TB --set zfs.record_size=128KiB --workload t --json");
+    const json_t *settings = json_object_get(option_in(advice, "zfs-dedup"), "replay_settings");
+    assert_exactly(setting_of(advice, "zfs-dedup", "existing.stored_share"), 0.25);
+    ck_assert_str_eq(text_at(settings, "compression.largest"), "1KiB");
+    ck_assert(json_object_get(settings, "zfs.special_vdev") &&
+              json_object_get(settings, "metadata.device"));
+}
+
 /* One hard disk serves about 150 scattered reads a second, and the 26 of these mirrors far more. */
 TEST(the_workload_runs_on_the_planned_drives)
 {

@@ -1,6 +1,7 @@
 /* What data from before the run costs ZFS and dm-vdo, in operations counted by hand. */
 #include "tests/support/inputs.h"
 
+#include "dedup/zfs/pool.h"
 #include "results/result.h"
 
 /* Writes so many requests, each to a place of its own. */
@@ -60,6 +61,17 @@ TEST(the_frees_of_a_group_wait_for_their_leaves_as_its_writes_do)
                "'64MiB', 'dirty_data_max': '1MiB'}",
                "128KiB", "16MiB");
     assert_within(result->summary.iops, 1000.0 / 3 / 32, 1.07 * 1000 / 2 / 32);
+}
+
+/* The real ZFS wrote 60 KB at a time where each leaf has 16 KiB. Nearly every one of the 1,024
+ * records dirties a leaf of its own, of which there are three copies. */
+TEST(the_leaves_of_the_table_are_written_together)
+{
+    const struct result *result = run_of("'scheme': 'zfs', 'zfs': {'record_size': '4KiB', 'table': "
+                                         "'legacy', 'existing_entries': 4000000}",
+                                         "128KiB", "4MiB");
+    ck_assert_double_gt(blocks_for(result, "table", WRITE), 0.9 * 1024 * 3 * 3);
+    ck_assert_uint_lt(result->traffic.by[CAUSE_TABLE][WRITE].operations, 1024);
 }
 
 TEST_EACH(copies_of_existing_data_are_not_written, 2)

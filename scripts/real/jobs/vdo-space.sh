@@ -15,7 +15,7 @@ until dmsetup status vg-pool-vpool | grep -q ' online online '; do sleep 1; done
 if echo "$create" | grep -q mkfs; then
     eval "$(echo "$create" | tail -n +2 | sed 's|/dev/vg/|/dev/mapper/vg-|')" >&2
     mount -t xfs -o allocsize=4k /dev/mapper/vg-data /mnt
-    tar -x -f /dev/vdb -C /mnt
+    /bin/tar -x -f /dev/vdb -C /mnt
     fstrim /mnt
     umount /mnt
 else

@@ -14,7 +14,7 @@ set -- $(echo /dev/vd[b-z])
 for dataset in ${datasets:?}; do
     zfs set mountpoint=legacy "$dataset"
     mount -t zfs "$dataset" /mnt
-    tar -x -f "$1" -C /mnt
+    /bin/tar -x -f "$1" -C /mnt
     umount /mnt
     shift
 done

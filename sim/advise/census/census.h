@@ -171,6 +171,9 @@ struct census {
     struct sampling_plan sampling; /* How the scan under way samples compression. */
     /* The blocks that come now do not have their true sizes, or their true neighbours. */
     bool estimates_sizes;
+    /* The present file ends in a hole. duperemove 0.15 passes over such a file, so it is equal to
+     * none in WHOLE_FILES and FILE_PREFIXES. */
+    bool ends_in_hole;
     /* While this is set, the data is what a workload left, and its order means nothing. */
     const struct past *past;
     double past_began; /* The clock stood here then. */

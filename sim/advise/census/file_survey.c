@@ -103,6 +103,7 @@ static bool enter_file(struct scanning *scanning, struct view *view, const struc
         return false;
     size_t stride = scanning->sampling.block_stride;
     census->sampling = scanning->sampling;
+    census->ends_in_hole = image_next_data(&file->image, file->image.size - 1).bytes == 0;
     census->estimates_sizes = stride > 1 || census->reads_in_passes;
     census->packing.shuffled = stride > 1 ? (size_t)((double)stride * scanning->shuffled_sizes) : 0;
     census->unit.date = S_ISREG(file->status.st_mode) ? date_of(file->status.st_mtim) : 0;
@@ -242,6 +243,7 @@ bool survey_files(struct census *census, struct scan_request request, struct sca
     for (struct view *view = views; view < end && view->census; view++) {
         ok = ok && census_end_volume(view->census, view->root_blocks, &scanning->error);
         ok &= census_pause(view->census, &scanning->error);
+        view->census->ends_in_hole = false;
         if (ok && census->reads_in_passes)
             census_extrapolate(view->census);
     }

@@ -152,7 +152,8 @@ static bool count_prefix(struct census *census, struct record_part region, bool 
                  GOLDEN_RATIO);
     struct sampled_content seen =
         content_in_span(span, span->prefix_hash, region.written, LARGEST_SIZED_BLOCK);
-    return !region.hash || count_if_sampled(census, FILE_PREFIXES, &seen, error);
+    return !region.hash || census->ends_in_hole ||
+           count_if_sampled(census, FILE_PREFIXES, &seen, error);
 }
 
 bool span_add_region(struct census *census, struct record_part region, data_age age,
@@ -167,6 +168,8 @@ bool span_add_region(struct census *census, struct record_part region, data_age 
          !close_mebibyte(census, error)))
         return false;
     bool follows_hole = span->end != at->region;
+    if (span->end == 0 && census->ends_in_hole)
+        span->file_hash = scramble(file_address) + census->groups[at->group].volume;
     span->file_address = file_address;
     span->file_bytes = at->file_bytes;
     span->group = at->group;

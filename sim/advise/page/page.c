@@ -130,7 +130,8 @@ static void write_commands(FILE *out, const json_t *advice)
         html_element(out, "h2", "The plan's commands");
         html_element(out, "p",
                      "None has been run. Put in your own drives, pool (tank), volume group (vg) or "
-                     "folder, and then copy the data in.");
+                     "folder. Then copy the data in with cp -a or rsync -aHS, which keep holes and "
+                     "hard links.");
     }
     for (size_t at = 0; at < json_array_size(commands); at++)
         html_element(out, "p class=command", json_string_value(json_array_get(commands, at)));

@@ -143,12 +143,13 @@ json_t *replay_settings_for(const struct decision *decision, const struct option
     return settings.texts;
 }
 
-/* A run without content warns that its duplicates are made up, which here they are not. */
+/* A run without content warns that its duplicates are made up, which here they are not. And the
+ * guide's blktrace leaves out the D events on purpose. */
 static void pass_on_warnings(const json_t *of_run, json_t *warnings)
 {
     for (size_t at = 0; at < json_array_size(of_run); at++) {
         const char *text = json_string_value(json_array_get(of_run, at));
-        if (!strstr(text, "workload.content"))
+        if (!strstr(text, "workload.content") && !strstr(text, "no D events"))
             json_append_format(warnings, "in the workload, as the data is stored today: %s", text);
     }
 }

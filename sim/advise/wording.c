@@ -62,6 +62,7 @@ static void say_obstacle(struct prose *prose, const struct decision *decision, e
             noun, TIME_TEXT(option->p99_ns), disk.text);
 }
 
+/* Where ZFS's compression is known to be too slow, that says more than btrfs's unknown speed. */
 static void say_what_is_ruled_out(struct prose *prose, const struct decision *decision)
 {
     enum system best = SYSTEMS;
@@ -72,6 +73,8 @@ static void say_what_is_ruled_out(struct prose *prose, const struct decision *de
             say(prose, " The data as a whole is too large for %s, since %s.",
                 system_types[system]->noun, limit);
         else if (obstacle_to(decision, system) &&
+                 !(system == SYSTEM_BTRFS &&
+                   decision->options[SYSTEM_ZFS_COMPRESSION].misses_goal) &&
                  (best == SYSTEMS || disk_of(decision, system) < disk_of(decision, best)))
             best = system;
     }

@@ -129,6 +129,17 @@ TEST(the_rest_of_the_data_is_as_new_as_its_newer_half)
     assert_near(stored_by(advice, "zfs-dedup"), (3 + 36) * MIB, 0.01);
 }
 
+/* The rest is all new, as the newer half is. It then takes what it would with compression alone: 1
+ * MiB for each MiB of noise, and a sector for each record of the two copies. */
+TEST(deduplication_is_never_projected_to_store_more_than_compression_alone)
+{
+    const json_t *advice = json_of(
+        SEEDED_NOISE "mkdir d; for n in $(seq 8); do noise 2K $n; head -c 126K /dev/zero; done | "
+                     "tee d/a > d/b; touch -d 2020-01-01 d/*; noise 2M 9 > d/c; hiods-sim advise d "
+                     "--data-size 4GiB --set zfs.record_size=128KiB --json");
+    assert_near(stored_by(advice, "zfs-dedup"), (2048.0 + 64) * MIB, 0.001);
+}
+
 /* The workload writes 2 MiB, and zeroes half. An empty pool takes 556 KiB, keeps 128 MiB back, and
  * has labels of 4.5 MiB. */
 TEST(zfs_has_room_for_a_recordings_peak)

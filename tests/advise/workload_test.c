@@ -43,6 +43,15 @@ TEST(the_workload_gets_the_duplicates_and_the_tables_of_the_planned_data)
     ck_assert_str_eq(sentences_in(advice, "warnings"), "");
 }
 
+TEST(the_guides_capture_of_queued_requests_gives_no_warning)
+{
+    const json_t *advice =
+        json_of(COPIES "for n in $(seq 50); do echo \"254,0 0 $n $n.000000000 150 Q RS $((n * "
+                       "4096)) + 16 [fio]\"; done > t; hiods-sim advise d --workload t --json");
+    ck_assert_double_gt(figure_of(advice, "none", "latency_p99_us"), 0);
+    ck_assert_str_eq(sentences_in(advice, "warnings"), "");
+}
+
 /* A lookup that misses reads a leaf from the hard disk, in about 8 ms. */
 TEST(a_table_that_outgrows_the_memory_slows_zfs_down)
 {
@@ -90,6 +99,7 @@ TEST(a_choice_that_would_miss_the_goal_is_not_made)
     advice = json_of("%s --set controller.target_latency=10us", command);
     ck_assert_str_eq(text_at(advice, "choice"), "none");
     assert_contains(text_at(advice, "answer"), "No option meets the goal of 10 us");
+    assert_contains(text_at(advice, "reasons"), "The p99 of ZFS with compression alone, at");
 }
 
 /* The disk image holds all the data to 128 KiB, which meets the goal. A rule for the text alone

@@ -20,7 +20,7 @@ enum {
 };
 /* Versions 0.11 and 0.15 took between these shares of that memory (docs/accuracy.md). */
 #define LEAST_MEMORY_SHARE 0.15
-#define MOST_MEMORY_SHARE 1.5
+#define MOST_MEMORY_SHARE 1.7
 /* The default blocks, of 128 KiB, and half of that. Smaller ones take many times as long. */
 enum { DEFAULT_CLASS = RECORD_CLASSES - 1, LEAST_QUICK_CLASS = DEFAULT_CLASS - 1 };
 /* What it only may find counts for this much when two quick setups are compared. */

@@ -148,6 +148,7 @@ struct holding holding_of(const struct census *census, const struct config *conf
                               census_sum(view),
                               today_of(census),
                               .share_of_data = 1,
+                              .only_compressed = INFINITY,
                               .size_factor = 1,
                               .unread_stored = {1, 1, 1},
                               .unread_entries = {1, 1, 1},

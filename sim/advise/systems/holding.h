@@ -69,8 +69,10 @@ struct holding {
     double surely_freed, erratic;
     /* For each width of a RAID-Z group, the sectors that it allocates for each that is stored. */
     double allocation[WIDEST_RAIDZ + 1];
-    double unshared;                     /* Blocks that are stored whatever duplicates there are. */
-    double most_stored;                  /* Blocks that would be stored with no saving at all. */
+    double unshared;        /* Blocks that are stored whatever duplicates there are. */
+    double most_stored;     /* Blocks that would be stored with no saving at all. */
+    double only_compressed; /* Blocks that would be stored without deduplication, or infinity if not
+                               known. */
     struct tally distinct, distinct_raw; /* Distinct blocks, after and before compression. */
     struct tally over_limit; /* Blocks stored again because a block's references are limited. */
     double entries, shared_entries; /* Distinct contents, and those with several references. */

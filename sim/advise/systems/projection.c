@@ -46,8 +46,8 @@ static struct amount like_the_rest(const struct holding *holding, struct amount 
     double blocks = holding->all.blocks, raw = tally_sum(&holding->distinct_raw),
            more_new = fmax(1, ratio_or(blocks * holding->newest_new_share, raw, 1));
     double added = measured.stored + (more_new - 1) * tally_sum(&holding->distinct);
-    return (struct amount){fmin(added, fmax(measured.stored, blocks * holding->worst_ratio)),
-                           measured.contents * more_new};
+    double most = fmin(blocks * holding->worst_ratio, holding->only_compressed);
+    return (struct amount){fmin(added, fmax(measured.stored, most)), measured.contents * more_new};
 }
 
 static struct amount at_extreme(const struct holding *holding, struct amount measured,

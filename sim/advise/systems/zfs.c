@@ -35,6 +35,7 @@ static void finish_holding(struct holding *holding)
     holding->unshared *= holding->size_factor;
     holding->growth.stored *= holding->size_factor;
     holding->most_stored = records->sectors[CODEC_OFF];
+    holding->only_compressed = records->sectors[setup.codec] * holding->size_factor;
     holding->shares_each_write = deduplicates(setup) && setup.size_class == 0;
     /* Without compression, ZFS stores one record of zeros like any other. */
     if (deduplicates(setup) && setup.codec == CODEC_OFF && records->zero_records > 0) {

@@ -5,6 +5,7 @@
 # storage, option,planned_bytes,used_bytes,memory_low_bytes,memory_bytes,memory_high_bytes. ZFS's bytes are
 # those of all its drives, so give --layout, --drive and --set device.model=nvme. It needs root.
 # With OPTION=vdo, duperemove or btrfs-compression, it applies that option to all the data instead.
+# shellcheck disable=SC2016 # The variables in single quotes are jq's.
 set -euo pipefail
 here=$(dirname "$(realpath "$0")")
 work=$(mktemp -d)

@@ -21,6 +21,12 @@ struct question {
     struct user_units units;
 };
 
+/* What would need less disk, but misses the goal of latency. */
+struct passed_over {
+    unsigned size_class;
+    double disk_bytes, p99_ns;
+};
+
 /* A setup for all the data, or as a rule of a plan, for some parts of it. */
 struct option_weighed {
     struct holding holding;
@@ -39,10 +45,7 @@ struct option_weighed {
     double p99_ns, flush_ns, iops;
     bool misses_goal;
     /* The setup that needs less disk, if it missed the goal and this one has taken its place. */
-    struct passed_over {
-        unsigned size_class;
-        double disk_bytes, p99_ns;
-    } too_slow;
+    struct passed_over too_slow;
 };
 
 struct storage_plan {
@@ -51,6 +54,7 @@ struct storage_plan {
     struct option_weighed rules[MOST_PARTS]; /* The rule with the most data comes first. */
     unsigned masks[MOST_PARTS];              /* Each rule is for these parts. */
     struct purchase purchase;
+    double lean_memory_bytes; /* The least memory of any plan with no more drives. */
 };
 
 struct decision {
@@ -60,6 +64,9 @@ struct decision {
     struct option_weighed options[SYSTEMS];
     enum system choice, smallest; /* `smallest` needs least disk of the options that fit. */
     struct storage_plan plan;
+    struct passed_over too_slow_plan; /* The first plan that had a rule which missed the goal. */
+    /* For each system, a bit for each class of records that such a rule had. */
+    unsigned slow_classes[SYSTEMS];
     /* What was replayed: nothing, a recording that is also the data, or --workload. */
     enum { NO_REPLAY, RECORDING_REPLAYED, WORKLOAD_REPLAYED } replay;
     bool replay_has_own_content;

@@ -102,6 +102,15 @@ static void add_common_risks(json_t *risks, const struct decision *decision)
                               "figures have no room for them.");
 }
 
+/* Two rules may have the same risk. */
+static void remove_repeats(json_t *risks)
+{
+    for (size_t at = 0; at < json_array_size(risks); at++)
+        for (size_t later = json_array_size(risks); --later > at;)
+            if (json_equal(json_array_get(risks, at), json_array_get(risks, later)))
+                json_array_remove(risks, later);
+}
+
 json_t *decision_risks(const struct decision *decision)
 {
     const struct storage_plan *plan = &decision->plan;
@@ -112,6 +121,11 @@ json_t *decision_risks(const struct decision *decision)
         json_append_format(risks, "The drives have no redundancy, so one that fails loses the "
                                   "data. --layout plans mirrors or RAID-Z.");
     add_risks_of_projection(risks, decision);
+    if (plan->purchase.special_drives > 0)
+        json_append_format(risks,
+                           "The SSDs hold the only copy of ZFS's metadata. If %s, all the data in "
+                           "the pool is lost.",
+                           plan->purchase.special_drives > 1 ? "they all fail" : "one fails");
     for (const struct option_weighed *rule = plan->rules; rule < plan->rules + plan->rule_count;
          rule++)
         if (type_of(&rule->holding)->add_risks)
@@ -120,6 +134,7 @@ json_t *decision_risks(const struct decision *decision)
     add_common_risks(risks, decision);
     if (plan->rule_count == 1)
         add_risk_of_growth(risks, decision);
+    remove_repeats(risks);
     return risks;
 }
 
@@ -229,6 +244,9 @@ static void add_assumptions_of_replay(json_t *list, const struct decision *decis
                                              : "What it writes is taken to have as many duplicates "
                                                "as the data, and to compress as well.",
             decision->plan.rule_count > 1 ? " Each rule was given the whole workload." : "");
+    if (!decision->options[SYSTEM_ZFS_DEDUP].fits)
+        json_append_format(list, "ZFS's dedup table for all the data does not fit, so that row "
+                                 "shows its speed with too little memory.");
 }
 
 json_t *decision_assumptions(const struct decision *decision)

@@ -231,14 +231,32 @@ bool time_options(struct decision *decision, struct replaying replaying, struct 
     return true;
 }
 
-bool time_plan(struct decision *decision, struct replaying replaying, struct error *error)
+/* Returns the first rule that misses the goal, or NULL. */
+static const struct option_weighed *time_rules(struct decision *decision,
+                                               struct replaying replaying, struct error *error)
 {
     struct storage_plan *plan = &decision->plan;
-    for (size_t at = 0; plan->rule_count > 1 && at < plan->rule_count; at++) {
-        if (!time_option(decision, &plan->rules[at], &plan->purchase, replaying, error))
+    for (size_t at = 0; plan->rule_count > 1 && at < plan->rule_count && !error->kind; at++)
+        if (time_option(decision, &plan->rules[at], &plan->purchase, replaying, error) &&
+            plan->rules[at].misses_goal)
+            return &plan->rules[at];
+    return NULL;
+}
+
+bool time_plan(struct decision *decision, struct replaying replaying, struct error *error)
+{
+    for (const struct option_weighed *slow; (slow = time_rules(decision, replaying, error));) {
+        struct setup setup = slow->holding.setup;
+        if (decision->too_slow_plan.disk_bytes == 0)
+            decision->too_slow_plan = (struct passed_over){
+                setup.size_class, plan_cost(&decision->plan, LIKELY).disk_bytes, slow->p99_ns};
+        /* Smaller records are tried, if ZFS alone meets the goal. Otherwise the system is left out.
+         */
+        bool may_shrink =
+            type_of(&slow->holding)->is_zfs && !decision->options[setup.system].misses_goal;
+        decision->slow_classes[setup.system] |= UINT_MAX << (may_shrink ? setup.size_class : 0);
+        if (!plan_as_chosen(decision, error) || !plan_for_each_place(decision, error))
             return false;
-        if (plan->rules[at].misses_goal)
-            return plan_as_chosen(decision, error);
     }
-    return true;
+    return !error->kind;
 }

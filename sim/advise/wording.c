@@ -50,8 +50,9 @@ static void say_obstacle(struct prose *prose, const struct decision *decision, e
     struct quantity_text disk =
         size_for_user(disk_of(decision, system), decision->question.units.disk_is_decimal);
     if (!option->fits)
-        say(prose, " With %s of memory, %s would need only %s.",
-            MEMORY_TEXT(decision->question.units, option->most_memory_bytes), noun, disk.text);
+        say(prose, " With %s of memory, %s would need only %s%s.",
+            MEMORY_TEXT(decision->question.units, option->most_memory_bytes), noun, disk.text,
+            option->misses_goal ? ", but might still miss the goal" : "");
     else if (raidz_parity_of(decision->question.drives.layout) > 0 && !system_types[system]->is_zfs)
         say(prose, " Only ZFS runs on RAID-Z. On another layout, %s would need only %s%s.", noun,
             disk.text, option->misses_goal ? ", but is not known to meet the goal" : "");
@@ -94,8 +95,7 @@ static void say_doubt(struct prose *prose, const struct decision *decision)
     say(prose, "What was read cannot settle the choice, since ");
     if (doubt.is_of_a_part)
         say(prose,
-            "it is only %s of %s. A share of every file tells more than one part does, so run "
-            "`advise` on all the data",
+            "it is only %s of %s. A sample of all the data would, so run `advise` on all of it",
             DISK_TEXT(decision->question.units, read_bytes),
             DISK_TEXT(decision->question.units, whole_bytes));
     else
@@ -207,13 +207,21 @@ static void say_figures(struct prose *prose, const struct decision *decision)
 static void say_goal(struct prose *prose, const struct decision *decision)
 {
     const struct option_weighed *chosen = &decision->options[decision->choice];
-    if (decision->replay != NO_REPLAY && obstacle_to(decision, decision->choice) &&
-        decision->plan.rule_count == 1)
+    double goal_ns = latency_goal_ns(decision->question.config);
+    if (decision->replay == NO_REPLAY || !obstacle_to(decision, decision->choice) ||
+        decision->plan.rule_count > 1)
+        return;
+    if (chosen->misses_goal)
         say(prose,
             "No option meets the goal of %s for the p99 on these drives, so there is nothing to "
             "sign yet: the data as it is stored today takes %s. Try faster drives, mirrors or more "
             "of them. ",
-            TIME_TEXT(latency_goal_ns(decision->question.config)), TIME_TEXT(chosen->p99_ns));
+            TIME_TEXT(goal_ns), TIME_TEXT(chosen->p99_ns));
+    else
+        say(prose,
+            "ZFS on RAID-Z would miss the goal of %s for the p99, so the plan uses ordinary RAID, "
+            "which meets it. ",
+            TIME_TEXT(goal_ns));
 }
 
 struct prose decision_summary(const struct decision *decision)
@@ -241,6 +249,10 @@ struct prose decision_summary(const struct decision *decision)
 
 static void say_price_of_goal(struct prose *prose, const struct decision *decision)
 {
+    if (decision->too_slow_plan.disk_bytes > 0)
+        say(prose, " Another plan would need only %s, but its p99 of %s would miss the goal.",
+            DISK_TEXT(decision->question.units, decision->too_slow_plan.disk_bytes),
+            TIME_TEXT(decision->too_slow_plan.p99_ns));
     const struct passed_over *large = &decision->options[decision->choice].too_slow;
     if (large->disk_bytes > 0)
         say(prose,
@@ -258,8 +270,9 @@ struct prose decision_reasons(const struct decision *decision)
     say_price_of_goal(&prose, decision);
     say_what_is_saved_today(&prose, decision);
     if (decision->plan.rule_count > 1) {
-        say(&prose, " The best single choice for all the data, %s, would need %s",
-            system_types[decision->choice]->noun,
+        say(&prose, " Treated all alike, the data would be best %s%s, and would need %s",
+            decision->choice == SYSTEM_NONE ? "stored as today" : "on ",
+            decision->choice == SYSTEM_NONE ? "" : system_types[decision->choice]->noun,
             DISK_TEXT(decision->question.units, disk_of(decision, decision->choice)));
         if (decision->options[decision->choice].most_memory_bytes > 0)
             say(&prose, " and up to %s of memory",

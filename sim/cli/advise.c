@@ -22,7 +22,7 @@
 #include <signal.h>
 #include <string.h>
 
-static const struct table_room room = {.places = 10, .name_bytes = 36};
+static const struct table_room room = {.places = 10, .places_of_a_rule = 3, .name_bytes = 36};
 
 static const struct flag workload_flag = {
     "workload", "TRACE",

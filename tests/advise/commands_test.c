@@ -219,6 +219,17 @@ TEST_EACH(duperemove_is_not_counted_on_for_files_that_end_in_a_hole, 2)
     assert_exactly(figure_of(advice, "duperemove", "erratic_bytes"), _i * MIB);
 }
 
+/* The files begin alike, but each 128 KiB has a hole, so duperemove has no whole block to follow.
+ */
+TEST(duperemove_is_not_counted_on_between_small_holes)
+{
+    const json_t *advice =
+        json_of(SEEDED_NOISE "mkdir d; for n in 1 2; do (for part in 1 2 3 4; do head -c 8K "
+                             "/dev/zero; noise 120K $part; done; noise 128K 1$n) > a; cp "
+                             "--sparse=always a d/$n; done; hiods-sim advise d --json");
+    assert_exactly(figure_of(advice, "duperemove", "erratic_bytes"), 480 * KIB);
+}
+
 /* The files of each set share their beginnings, are equal, or share only what follows a difference.
  */
 static const struct {

@@ -3,6 +3,8 @@
 
 #include "layouts/zfs_geometry.h"
 
+#include <stdlib.h>
+
 /* `text` is a quarter noise and has no duplicates, `media` is noise, and `clones` has four copies
  * of noise that differ only in their first record. Each has 4 MiB. */
 #define MIX                                                                                        \
@@ -222,6 +224,58 @@ TEST_EACH(the_count_of_drives_has_free_space_parity_and_padding, COUNT_OF(purcha
                     format("Buy %d drives of 10 TB", purchases[_i].drives));
 }
 
+/* 16 TiB of noise takes 20 with a fifth free. */
+TEST(drives_outside_zfs_become_an_array_and_a_volume)
+{
+    const json_t *advice =
+        json_of(SEEDED_NOISE "mkdir d; noise 4M 1 > d/a; hiods-sim advise d --data-size 16TiB "
+                             "--layout mirror --drive 12TiB --json");
+    const char *commands = sentences_in(json_object_get(advice, "purchase"), "commands");
+    assert_contains(commands,
+                    "mdadm --create /dev/md0 --run --level=10 --raid-devices=4 DISK1 DISK2 DISK3 "
+                    "DISK4\nvgcreate vg /dev/md0\nlvcreate --name plain --size ");
+    assert_near(strtod(strstr(commands, "--size ") + strlen("--size "), NULL), 20 << 20, 0.002);
+    assert_contains(commands, "M vg\nmkfs.xfs /dev/vg/plain\nmount /dev/vg/plain /mnt/plain\n");
+}
+
+/* As two arrays, 6 TiB of noise and 1.5 of compressed text take a pair each, and the 7.5 in one
+ * pool take two pairs as well. */
+TEST(a_second_array_must_save_a_drive)
+{
+    const json_t *advice =
+        json_of(MIX "rm -r d/clones; hiods-sim advise d --layout mirror --drive 8TiB " AS_12_TIB);
+    assert_exactly(number_in(advice, "drives"), 4);
+    ck_assert_uint_eq(
+        json_array_size(json_object_get(json_object_get(advice, "purchase"), "arrays")), 1);
+}
+
+/* With drives of 1 TiB the plan's 6.4 TiB take 9, and compression's 9 TiB take 12. */
+TEST(the_answer_says_what_the_memory_and_the_ssds_may_cost)
+{
+    const json_t *advice =
+        json_of(MIX "hiods-sim advise d --layout single --drive 1TiB --drive-price 100 --memory "
+                    "3GiB --set device.model=hdd --set vdo.index_memory=64GiB " AS_12_TIB);
+    assert_exactly(number_in(advice, "drives"), 9);
+    assert_contains(text_at(advice, "what_to_buy"),
+                    "would take 12 drives, and not need the memory and the SSDs. So deduplicating "
+                    "saves money only if the memory and the SSDs can be had for less than 300.");
+    assert_contains(sentences_in(advice, "risks"),
+                    "If one fails, all the data in the pool is lost.");
+}
+
+/* The database would do best with the clones' settings, which the other two rules lack. */
+TEST(a_folder_without_duplicates_is_not_deduplicated)
+{
+    const json_t *advice = json_of(
+        SEEDED_NOISE "mkdir -p d/clones d/db d/text; for n in 1 2 3 4; do (noise 64K 2$n; noise "
+                     "960K 2) | basenc --base16 -w 0 > d/clones/$n.img; done; noise 256K 3 | "
+                     "basenc --base16 -w 0 > d/db/a.db; noise 60K 1 | base32 -w 0 > a; for n in "
+                     "$(seq 80); do cat a; echo $n; done > d/text/a; touch -d 2020-01-01 d/*/*; "
+                     "hiods-sim advise d --data-size 12TiB --layout raidz1 --json");
+    ck_assert_str_eq(text_at(planned_for(advice, "d/clones"), "option"), "zfs-dedup");
+    ck_assert_str_eq(text_at(planned_for(advice, "d/db"), "option"), "zfs-compression");
+}
+
 /* The table of 2^21 entries takes 256 MiB, three times. The 2^23 pointers of 43 bytes take 704 MiB
  * in their two copies. The vdev has room for twice that. */
 TEST(on_hard_disks_the_dedup_table_gets_a_special_vdev)
@@ -241,10 +295,12 @@ TEST(the_page_has_the_date_the_host_the_users_units_and_three_whole_risks)
     const json_t *advice = json_of(MIX "hiods-sim advise d --data-size 20TB --layout mirror "
                                        "--drive 8TB --drive-price 180 -o page --json");
     const char *first = output_of("sed '/class=details/q' page"), *page = output_of("cat page");
-    assert_contains(first, output_of("printf 'Made on %%s, on the host %%s, for the data in d.' "
+    assert_contains(first, output_of("printf 'Made on %%s, on the host %%s, from a scan of d.' "
                                      "$(date -r page +%%F) $(hostname)"));
     assert_contains(first, "20 TB of data");
     assert_contains(first, "Cost of the drives");
+    assert_contains(first, format("As a first guess, buy %.0f drives of 8 TB for",
+                                  number_in(advice, "drives")));
     ck_assert_str_eq(output_of("sed '/class=details/q' page | grep -c '^<li>.*[.]</li>$'"), "3\n");
     ck_assert(!strstr(page, "TiB") && !strstr(page, "…") && !strchr(page, '`'));
     const json_t *clones = json_array_get(json_object_get(advice, "places"), 0);

@@ -117,6 +117,35 @@ TEST(a_plan_with_a_rule_that_would_miss_the_goal_is_not_made)
     const json_t *advice = json_of("%s --set controller.target_latency=900us", command);
     ck_assert_double_le(number_in(json_object_get(advice, "plan_total"), "latency_p99_us"), 900);
     ck_assert_str_eq(text_at(planned_for(advice, "d/text"), "option"), "zfs-compression");
+    assert_contains(text_at(advice, "reasons"), "Another plan would need only");
+}
+
+/* The table for all the data does not fit, and is slow in what memory there is. That of the copies
+ * fits. */
+TEST(a_goal_that_the_plan_meets_does_not_change_it)
+{
+    const char *command = "hiods-sim advise d --data-size 12TiB --memory 4GiB --layout raidz2 "
+                          "--drive 4TB --set zfs.record_size=128KiB --workload t --json";
+    output_of(COPIES TRACE "mkdir d/copies d/media; mv d/[1-4] d/copies; noise 8M 7 > d/media/a; "
+                           "trace 100 20000 write 131072 > t");
+    const json_t *free_plan = json_of("%s", command);
+    ck_assert_str_eq(text_at(planned_for(free_plan, "d/copies"), "option"), "zfs-dedup");
+    double p99_us = number_in(json_object_get(free_plan, "plan_total"), "latency_p99_us");
+    const json_t *advice =
+        json_of("%s --set controller.target_latency=%.0fus", command, 1.1 * p99_us + 1);
+    ck_assert_str_eq(text_at(planned_for(advice, "d/copies"), "option"), "zfs-dedup");
+}
+
+/* A read of 4 KiB takes one disk of an ordinary RAID, and all the data disks of a RAID-Z. */
+TEST(if_only_raidz_misses_the_goal_the_answer_says_so)
+{
+    const char *summary = text_at(
+        json_of(COPIES TRACE "trace 300 8000 read 4096 > t; hiods-sim advise d --data-size 40TB "
+                             "--memory 0 --layout raidz2 --drive 8TB --set zfs.record_size=128KiB "
+                             "--set controller.target_latency=50ms --workload t --json"),
+        "summary");
+    assert_contains(summary, "ZFS on RAID-Z would miss the goal of 50 ms");
+    ck_assert(!strstr(summary, "No option"));
 }
 
 /* Each record has 30 KiB of noise, and so takes 8 sectors of its 32. */

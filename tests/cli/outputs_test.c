@@ -45,7 +45,7 @@ static const struct invocation {
 };
 
 /* These flags take a path and write no output there. Any other is taken to be an output. */
-#define NOT_OUTPUTS "db|config|fio|traces|device|destroy|metadata-dir|socket|mount|plugin"
+#define NOT_OUTPUTS "db|config|fio|traces|workload|device|destroy|metadata-dir|socket|mount|plugin"
 
 static char *flags_taking(const char *command, const char *values)
 {

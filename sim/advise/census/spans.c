@@ -152,7 +152,9 @@ static bool count_prefix(struct census *census, struct record_part region, bool 
                  GOLDEN_RATIO);
     struct sampled_content seen =
         content_in_span(span, span->prefix_hash, region.written, LARGEST_SIZED_BLOCK);
-    return !region.hash || census->ends_in_hole ||
+    /* Holes cut a region into extents that are shorter than duperemove's blocks. */
+    bool has_holes = region.written < (census->cursor.filled ? census->cursor.filled : REGION);
+    return !region.hash || has_holes || census->ends_in_hole ||
            count_if_sampled(census, FILE_PREFIXES, &seen, error);
 }
 

@@ -11,12 +11,13 @@
 #include "results/result.h"
 
 #include <limits.h>
+#include <math.h>
 #include <string.h>
 #include <time.h>
 #include <unistd.h>
 
 enum { MAIN_RISKS = 3 };
-static const struct table_room room = {.places = 6, .name_bytes = SIZE_MAX};
+static const struct table_room room = {.places = 6, .places_of_a_rule = 8, .name_bytes = SIZE_MAX};
 
 static void write_table(FILE *out, const char *heading, json_t *rows)
 {
@@ -81,7 +82,7 @@ static void write_origin(FILE *out, const json_t *advice)
         const char *own_host = text_at(source, "host");
         for (size_t path = 0; path < min_u64(MOST_PATHS, json_array_size(paths)); path++)
             if (json_is_string(json_array_get(paths, path)))
-                say(&prose, "%s %s", at + path == 0 ? ", for the data in" : ",",
+                say(&prose, "%s %s", at + path == 0 ? ", from a scan of" : ",",
                     json_string_value(json_array_get(paths, path)));
         if (json_array_size(paths) > MOST_PATHS)
             say(&prose, " and %zu more paths", json_array_size(paths) - MOST_PATHS);
@@ -91,7 +92,37 @@ static void write_origin(FILE *out, const json_t *advice)
     if (json_array_size(sources) > MOST_SOURCES)
         say(&prose, " and %zu more inputs", json_array_size(sources) - MOST_SOURCES);
     say(&prose, ".");
+    if (number_at(advice, "planned_bytes") > number_at(advice, "data_bytes"))
+        say(&prose, " The plan lasts until today's %s has grown to %s.",
+            DISK_TEXT(units_of(advice), number_at(advice, "data_bytes")),
+            DISK_TEXT(units_of(advice), number_at(advice, "planned_bytes")));
     html_element(out, "p class=basis", prose.text);
+}
+
+static void write_headline(FILE *out, const json_t *advice)
+{
+    const json_t *purchase = json_object_get(advice, "purchase"),
+                 *total = json_object_get(advice, "plan_total");
+    double p99_us = number_at(total, "latency_p99_us"),
+           goal_us = number_at(advice, "latency_goal_us"), drives = number_at(advice, "drives");
+    struct prose prose = {0};
+    if (isnan(drives) || p99_us > goal_us)
+        return;
+    say(&prose, "%s %s %s of %s",
+        json_is_true(json_object_get(advice, "is_settled")) ? "Buy" : "As a first guess, buy",
+        COUNT_TEXT(drives), drives == 1 ? "drive" : "drives",
+        DISK_TEXT(units_of(advice), number_at(purchase, "drive_bytes")));
+    if (!isnan(number_at(purchase, "cost")))
+        say(&prose, " for %s", COUNT_TEXT(number_at(purchase, "cost")));
+    if (number_at(total, "memory_bytes") > 0)
+        say(&prose, ", and %s of memory%s",
+            MEMORY_TEXT(units_of(advice), number_at(total, "memory_high_bytes")),
+            number_at(purchase, "special_vdev_drives") > 0 ? " and the SSDs below" : "");
+    say(&prose, ".%s",
+        isnan(p99_us)    ? " Speed has not been checked."
+        : isnan(goal_us) ? ""
+                         : " In simulation, that meets your goal for speed.");
+    html_element(out, "p class=headline", prose.text);
 }
 
 static void write_decision(FILE *out, const json_t *advice)
@@ -99,6 +130,7 @@ static void write_decision(FILE *out, const json_t *advice)
     size_t warnings = json_array_size(json_object_get(advice, "warnings"));
     write_origin(out, advice);
     html_element(out, "h2", "The decision");
+    write_headline(out, advice);
     html_prose(out, "p class=answer", text_at(advice, "summary"));
     if (*text_at(advice, "reasons"))
         html_prose(out, "p", text_at(advice, "reasons"));
@@ -121,6 +153,7 @@ static void write_decision(FILE *out, const json_t *advice)
                 ? "The scan gave a warning, which is among the details. Read it before you sign."
                 : "The scan gave warnings, which are among the details. Read them before you "
                   "sign.");
+    html_element(out, "p class=signature", "Approved by, and date:");
 }
 
 static void write_commands(FILE *out, const json_t *advice)
@@ -128,10 +161,11 @@ static void write_commands(FILE *out, const json_t *advice)
     json_t *commands = advice_plan_commands(advice);
     if (json_array_size(commands) > 0) {
         html_element(out, "h2", "The plan's commands");
-        html_element(out, "p",
-                     "None has been run. Put in your own drives, pool (tank), volume group (vg) or "
-                     "folder. Then copy the data in with cp -a or rsync -aHS, which keep holes and "
-                     "hard links.");
+        html_element(
+            out, "p",
+            "None has been run. Put in your own drives, pool (tank), volume group (vg) and "
+            "folder. Then copy the data in with cp -a or rsync -aHS, which keep holes and "
+            "hard links.");
     }
     for (size_t at = 0; at < json_array_size(commands); at++)
         html_element(out, "p class=command", json_string_value(json_array_get(commands, at)));
@@ -157,12 +191,54 @@ static bool write_details(FILE *out, const json_t *advice, struct error *error)
     return true;
 }
 
+static double letters_in(const json_t *texts, size_t first, size_t end)
+{
+    size_t letters = 0;
+    for (size_t at = first; at < min_u64(end, json_array_size(texts)); at++)
+        letters += json_string_length(json_array_get(texts, at));
+    return (double)letters;
+}
+
+/* These estimate how many printed sheets a section would fill. The shares of a sheet were measured
+ * in Chromium, on US Letter. */
+static double sheets_of_decision(const json_t *advice)
+{
+    const json_t *rules = json_object_get(advice, "rules");
+    double letters = (double)strlen(text_at(advice, "answer")) +
+                     letters_in(json_object_get(advice, "risks"), 0, MAIN_RISKS);
+    for (size_t at = 0; json_array_size(rules) > 1 && at < json_array_size(rules); at++)
+        letters += 100 + 2 * letters_in(json_object_get(json_array_get(rules, at), "places"), 0,
+                                        room.places_of_a_rule);
+    return 0.5 + letters / 3300;
+}
+
+static double sheets_of_details(const json_t *advice)
+{
+    json_t *commands = advice_plan_commands(advice);
+    double letters = letters_in(json_object_get(advice, "risks"), MAIN_RISKS, SIZE_MAX) +
+                     letters_in(json_object_get(advice, "warnings"), 0, SIZE_MAX) +
+                     letters_in(json_object_get(advice, "assumptions"), 0, SIZE_MAX) +
+                     2 * letters_in(commands, 0, SIZE_MAX);
+    json_decref(commands);
+    return 0.68 + letters / 9000;
+}
+
+/* In print, a section shrinks to fit its sheet. Prose shrinks in both directions, and tables only
+ * in one. */
+static void begin_section(FILE *out, const char *name, double sheets)
+{
+    fprintf(out, "<section class=%s style=\"--zoom: %.2f\">\n", name,
+            fmax(0.75, fmin(1, pow(sheets, -0.7))));
+}
+
 bool advice_page_write(FILE *out, const json_t *advice, struct error *error)
 {
     html_begin(out, "Storage plan");
     fprintf(out, "<style>\n%s</style>\n", embedded_text("sim/advise/page/page.css"));
+    begin_section(out, "decision", sheets_of_decision(advice));
     write_decision(out, advice);
-    fputs("<section class=details>\n", out);
+    fputs("</section>\n", out);
+    begin_section(out, "details", sheets_of_details(advice));
     if (!write_details(out, advice, error))
         return false;
     html_element(out, "footer", "Made by hiods-sim " HIODS_SIM_VERSION);

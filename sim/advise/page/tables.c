@@ -1,13 +1,12 @@
 #include "advise/page/tables.h"
 
-#include "advise/user_units.h"
 #include "base/base.h"
 #include "config/json_file.h"
 #include "results/conclusions/prose.h"
 
 #include <string.h>
 
-static struct user_units units_of(const json_t *advice)
+struct user_units units_of(const json_t *advice)
 {
     const json_t *units = json_object_get(advice, "units");
     return (struct user_units){json_is_true(json_object_get(units, "disk_is_decimal")),
@@ -150,9 +149,9 @@ json_t *advice_places_table(const json_t *advice, struct table_room room)
 
 static json_t *places_of(const json_t *rule, struct table_room room)
 {
-    enum { MOST_NAMED = 3 };
     const json_t *places = json_object_get(rule, "places");
-    size_t count = json_array_size(places), named = count > MOST_NAMED ? MOST_NAMED - 1 : count;
+    size_t count = json_array_size(places),
+           named = count > room.places_of_a_rule ? room.places_of_a_rule - 1 : count;
     struct prose prose = {0};
     for (size_t at = 0; at < named; at++) {
         json_t *name = shortened(json_string_value(json_array_get(places, at)), room.name_bytes);
@@ -200,26 +199,36 @@ json_t *advice_comparison_table(const json_t *advice)
                  *total = json_object_get(advice, "plan_total"),
                  *purchase = json_object_get(advice, "purchase");
     struct user_units units = units_of(advice);
+    /* The sample's interval says little of a projection. */
+    bool is_projected = json_is_true(json_object_get(advice, "is_projected"));
     json_t *rows = json_array(),
            *what = json_sprintf("Disk for %s of data, before redundancy",
                                 DISK_TEXT(units, number_at(advice, "planned_bytes")));
     compare(rows, json_string_value(what),
             json_string(DISK_TEXT(units, number_at(today, "disk_bytes"))),
-            range_text(units, number_at(total, "disk_bytes"), number_at(total, "disk_low_bytes"),
-                       number_at(total, "disk_high_bytes")));
+            is_projected
+                ? json_sprintf("about %s", DISK_TEXT(units, number_at(total, "disk_bytes")))
+                : range_text(units, number_at(total, "disk_bytes"),
+                             number_at(total, "disk_low_bytes"),
+                             number_at(total, "disk_high_bytes")));
     json_decref(what);
     compare(rows, "Further memory", json_string("none"),
             number_at(total, "memory_bytes") > 0 ? memory_of(units, total) : json_string("none"));
     if (!isnan(number_at(advice, "drives")))
         compare(rows, "Drives", count_of(purchase, "drives_today"), count_of(advice, "drives"));
+    if (number_at(purchase, "special_vdev_drives") > 0)
+        compare(rows, "Further SSDs", json_string("none"),
+                count_of(purchase, "special_vdev_drives"));
     if (!isnan(number_at(purchase, "cost")))
-        compare(rows, "Cost of the drives", count_of(purchase, "cost_today"),
-                count_of(purchase, "cost"));
+        compare(rows,
+                number_at(total, "memory_bytes") > 0 ? "Cost of the drives alone"
+                                                     : "Cost of the drives",
+                count_of(purchase, "cost_today"), count_of(purchase, "cost"));
     if (!isnan(number_at(today, "latency_p99_us")))
-        compare(rows, "99% of requests are answered within", time_of(today, "latency_p99_us"),
-                time_of(total, "latency_p99_us"));
+        compare(rows, "Simulated p99: 99% of requests take less than",
+                time_of(today, "latency_p99_us"), time_of(total, "latency_p99_us"));
     if (!isnan(number_at(advice, "latency_goal_us")))
-        compare(rows, "The goal for that", time_of(advice, "latency_goal_us"),
+        compare(rows, "Your goal for the p99", time_of(advice, "latency_goal_us"),
                 time_of(advice, "latency_goal_us"));
     return rows;
 }

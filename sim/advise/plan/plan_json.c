@@ -1,5 +1,6 @@
 #include "advise/plan/plan_json.h"
 
+#include "advise/plan/drive_commands.h"
 #include "advise/plan/planner.h"
 #include "advise/sharing.h"
 #include "advise/wording.h"
@@ -183,31 +184,6 @@ static void list_rule(struct listing_of_plan *listing, size_t at)
     json_array_append_new(listing->rules, row);
 }
 
-/* The drives are named DISK1, DISK2 and so on, and the SSDs likewise. */
-static json_t *pool_command(const struct decision *decision)
-{
-    enum { MOST_NAMED_DRIVES = 240 };
-    const struct purchase *purchase = &decision->plan.purchase;
-    const struct drive_set *set = &purchase->sets[ZFS_POOL];
-    enum drive_layout layout = decision->question.drives.layout;
-    struct prose line = {0};
-    if (!(set->groups > 0 && set->groups * set->shape.width <= MOST_NAMED_DRIVES))
-        return json_array();
-    say(&line, "zpool create -o ashift=12 tank");
-    for (uint32_t drive = 0; drive < set->groups * set->shape.width; drive++) {
-        if (layout != LAYOUT_SINGLE && drive % set->shape.width == 0)
-            say(&line, " %s", drive_layout_names[layout]);
-        say(&line, " DISK%u", drive + 1);
-    }
-    for (uint32_t drive = 0; drive < purchase->special_drives; drive++)
-        say(&line, "%s SSD%u",
-            drive > 0                      ? ""
-            : purchase->special_drives > 1 ? " special mirror"
-                                           : " special",
-            drive + 1);
-    return json_pack("[s]", line.text);
-}
-
 static json_t *sets_to_json(const struct purchase *purchase)
 {
     json_t *rows = json_array();
@@ -236,7 +212,7 @@ static json_t *purchase_to_json(const struct decision *decision)
                      json_number_or_null(today->drives * offer->drive_price), "arrays",
                      sets_to_json(purchase), "special_vdev_bytes",
                      whole_or_null(purchase->special_bytes), "special_vdev_drives",
-                     (int)purchase->special_drives, "commands", pool_command(decision),
+                     (int)purchase->special_drives, "commands", drive_commands(decision),
                      "arrays_today", sets_to_json(today));
 }
 

@@ -8,6 +8,12 @@
 
 #include <math.h>
 
+/* Sizes are shown to three digits, and a least size must not come out lower. */
+static double rounded_up(double bytes)
+{
+    return 1.005 * bytes;
+}
+
 /* Names the largest of the places in these parts. */
 static void say_places(struct prose *prose, const struct data_parts *parts, unsigned mask)
 {
@@ -68,8 +74,8 @@ void say_shifted_copies(struct prose *prose, const struct decision *decision)
     else
         say_places(prose, &decision->plan.parts, found.mask);
     say(prose,
-        " looks like backups whose copies have shifted, as in tar files or dumps. Fixed blocks "
-        "find %.0f%% of it to be duplicates, and small variable chunks %.0f%%. "
+        " looks like backups whose copies have shifted, as in tar files or dumps. Deduplication in "
+        "fixed blocks would remove %.0f%% of it, and in small variable chunks %.0f%%. "
         "A backup tool with variable chunks, such as restic or borg, would serve it better than "
         "any option here.",
         100 * found.in_blocks, 100 * found.in_chunks);
@@ -150,23 +156,31 @@ static void say_drives(struct prose *prose, const struct decision *decision)
     say(prose, ".");
 }
 
-/* Drives come whole, so a plan that needs less disk may still need as many. */
-static void say_if_simpler_takes_no_more(struct prose *prose, const struct decision *decision)
+/* Memory and SSDs have no price here, so the payer is told what they must cost less than. */
+static void say_what_memory_buys(struct prose *prose, const struct decision *decision)
 {
-    if (plan_cost(&decision->plan, LIKELY).memory_bytes == 0)
+    const struct storage_plan *plan = &decision->plan;
+    enum system plain = smallest_of(decision, false, true);
+    double memory_bytes = plan_cost(plan, LIKELY).most_memory_bytes,
+           price = decision->question.drives.drive_price;
+    if (memory_bytes == 0 || plain == SYSTEMS || isnan(plan->purchase.drives))
         return;
-    for (enum system system = SYSTEM_NONE + 1; system < SYSTEMS; system++) {
-        if (!system_types[system]->deduplicates && !obstacle_to(decision, system) &&
-            decision->options[system].purchase.drives <= decision->plan.purchase.drives &&
-            decision->options[system].purchase.drives <
-                decision->options[SYSTEM_NONE].purchase.drives) {
-            say(prose,
-                " With drives of this size, %s would take only %.0f too. So deduplicating buys "
-                "more room to grow, and not fewer drives.",
-                system_types[system]->noun, decision->options[system].purchase.drives);
-            return;
-        }
-    }
+    double drives = decision->options[plain].purchase.drives,
+           saved = drives - plan->purchase.drives;
+    const char *extras =
+        plan->purchase.special_drives > 0 ? "the memory and the SSDs" : "the memory";
+    say(prose, " Without deduplication the data would take %.0f drives, and not need %s.", drives,
+        extras);
+    if (saved <= 0)
+        say(prose, " So deduplicating buys more room to grow, and not fewer drives.");
+    else if (!isnan(price))
+        say(prose, " So deduplicating saves money only if %s can be had for less than %s.", extras,
+            COUNT_TEXT(saved * price));
+    if (saved > 0 && plan->lean_memory_bytes < 0.7 * memory_bytes)
+        say(prose,
+            " A plan with only %s of memory would take no more drives than this one, but leave "
+            "less room.",
+            MEMORY_TEXT(decision->question.units, rounded_up(plan->lean_memory_bytes)));
 }
 
 /* Padding is what RAID-Z takes beyond the share of its drives that is for parity. */
@@ -178,9 +192,8 @@ static void say_padding(struct prose *prose, const struct decision *decision)
         plan_cost(&decision->plan, LIKELY).used_bytes * shape.width / (shape.width - shape.parity);
     if (raidz_parity_of(decision->question.drives.layout) > 0 && pool->used_bytes > 1.03 * nominal)
         say(prose,
-            " RAID-Z gives each record parity and padding of its own, which with this data takes "
-            "%.0f%% more of the drives than the count of parity drives suggests. That is allowed "
-            "for.",
+            " The count includes %.0f%% more space for RAID-Z's padding, and for the parity of "
+            "short records.",
             100 * (pool->used_bytes / nominal - 1));
 }
 
@@ -201,17 +214,17 @@ struct prose what_to_buy(const struct decision *decision)
             DISK_TEXT(units, needed_bytes(&decision->options[SYSTEM_NONE].purchase)));
     else
         say_drives(&prose, decision);
-    say_if_simpler_takes_no_more(&prose, decision);
     say_padding(&prose, decision);
     if (memory_bytes > 0)
         say(&prose, " Add %s of memory to what the server needs anyway.",
             MEMORY_TEXT(units, memory_bytes));
     if (purchase->special_drives > 0)
-        say(&prose, " For ZFS's dedup table, add a special vdev of %u %s of at least %s.",
+        say(&prose, " Buy %u %s of at least %s, to hold ZFS's dedup table as a special vdev.",
             purchase->special_drives, purchase->special_drives > 1 ? "mirrored SSDs, each" : "SSD",
-            DISK_TEXT(units, purchase->special_bytes));
+            DISK_TEXT(units, rounded_up(purchase->special_bytes)));
     if (!isnan(offer->drive_price) && memory_bytes > 0)
         say(&prose, " The costs leave out the memory%s.",
             purchase->special_drives > 0 ? " and the SSDs" : "");
+    say_what_memory_buys(&prose, decision);
     return prose;
 }

@@ -10,6 +10,8 @@
 #define PRICE_OF_RULE 0.01
 #define PRICE_OF_SYSTEM 0.02
 #define USUAL_RESERVE (1.0 / 31)
+/* ZFS deduplicates a part only if that saves this share of it. */
+#define LEAST_SAVING 0.02
 /* A byte of memory counts as the first of these many bytes of disk. If the rules that are then best
  * exceed the budget together, a higher price finds leaner ones. */
 static const double memory_prices[] = {4, 30, 200, 1500, 1e4};
@@ -81,6 +83,7 @@ bool plan_as_chosen(struct decision *decision, struct error *error)
     plan->rules[0] = decision->options[decision->choice];
     plan->masks[0] = all_parts(&plan->parts);
     plan->purchase = plan->rules[0].purchase;
+    plan->lean_memory_bytes = INFINITY;
     return true;
 }
 
@@ -117,12 +120,21 @@ static bool was_read_enough(const struct planner *planner, const struct holding 
            subset->taken_share * holding->census->read.units >= FEWEST_UNITS;
 }
 
+/* btrfs strands the extents of files that are rewritten in place. */
+static bool suits_a_rule(const struct decision *decision, const struct holding *holding)
+{
+    struct setup setup = holding->setup;
+    return setup_suits(holding) && holding->all.blocks > 0 &&
+           !(decision->slow_classes[setup.system] >> setup.size_class & 1) &&
+           !(setup.system == SYSTEM_BTRFS &&
+             holding->kinds.rewritten_blocks > holding->all.blocks / 100);
+}
+
 static void consider(struct planner *planner, const struct holding *holding, unsigned mask)
 {
     const struct decision *decision = planner->decision;
     double budget = decision->question.memory_bytes;
-    if (!setup_suits(holding) || holding->all.blocks == 0 ||
-        !was_read_enough(planner, holding, mask))
+    if (!suits_a_rule(decision, holding) || !was_read_enough(planner, holding, mask))
         return;
     struct cost cost = cost_of(holding, decision->factor, outlook_to_score(decision));
     if (limit_passed_by(holding, &cost) || cost.most_memory_bytes > budget ||
@@ -154,10 +166,18 @@ static struct holding holding_for(const struct planner *planner, const struct ho
 static void consider_every_subset(void *context, const struct holding *whole)
 {
     struct planner *planner = context;
+    double saved[PART_MASKS] = {0}, compressed[PART_MASKS];
     fill_table(planner, whole);
     for (unsigned mask = 1; mask <= all_parts(planner->parts); mask++) {
         struct holding holding = holding_for(planner, whole, mask);
-        consider(planner, &holding, mask);
+        bool has_idle_part = false;
+        compressed[mask] = holding.only_compressed;
+        saved[mask] = compressed[mask] - stored_blocks(&holding);
+        for (unsigned part = 1; whole->setup.system == SYSTEM_ZFS_DEDUP && part <= mask; part *= 2)
+            has_idle_part |=
+                mask & part && saved[mask] - saved[mask ^ part] < LEAST_SAVING * compressed[part];
+        if (!has_idle_part)
+            consider(planner, &holding, mask);
     }
 }
 
@@ -166,7 +186,9 @@ static void find_candidates(struct planner *planner, enum system system)
     const struct decision *decision = planner->decision;
     const struct census *census = decision->question.census;
     bool is_raidz = raidz_parity_of(decision->question.drives.layout) > 0;
-    if (decision->options[system].misses_goal || (is_raidz && !system_types[system]->is_zfs))
+    const struct option_weighed *alone = &decision->options[system];
+    /* A rule may be faster than its system is alone, with a table that fits or a special vdev. */
+    if (!system_types[system]->is_zfs && (is_raidz || (alone->misses_goal && alone->fits)))
         return;
     struct search search = {weighing_for(decision), system, .visit = consider_every_subset,
                             .context = planner};
@@ -265,10 +287,14 @@ static bool is_within_limits(const struct decision *decision, const struct stora
 }
 
 /* A plan never needs more disk than the choice, beyond a rule's price, and fewer drives come first.
- */
+ * A second array must save a drive. */
 static bool is_better(const struct decision *decision, const struct storage_plan *plan)
 {
     const struct storage_plan *held = &decision->plan;
+    const struct drive_set *sets = plan->purchase.sets;
+    if (sets[ZFS_POOL].groups > 0 && sets[OTHER_ARRAY].groups > 0 &&
+        plan->purchase.drives >= decision->options[decision->choice].purchase.drives)
+        return false;
     if (plan->rule_count < 2 || plan->purchase.drives > held->purchase.drives ||
         plan_cost(plan, LIKELY).disk_bytes >
             (1 + PRICE_OF_RULE) * sure_disk_bytes(likely_cost(decision, decision->choice)))
@@ -293,6 +319,20 @@ static void try_plans(struct planner *planner, struct decision *decision,
     }
 }
 
+/* Drives come whole, so a plan with less memory may need more disk and still no more drives. */
+static void find_leanest(struct planner *planner, struct storage_plan *held)
+{
+    struct storage_plan plan = *held;
+    unsigned masks[SLOTS];
+    for (size_t price = 0; price < PRICES && assign_parts(planner, price, ANY_SYSTEM, masks);
+         price++) {
+        build_plan(planner, price, masks, &plan);
+        if (plan.purchase.drives <= held->purchase.drives)
+            held->lean_memory_bytes =
+                fmin(held->lean_memory_bytes, plan_cost(&plan, LIKELY).most_memory_bytes);
+    }
+}
+
 bool plan_for_each_place(struct decision *decision, struct error *error)
 {
     const struct data_parts *parts = &decision->plan.parts;
@@ -310,6 +350,8 @@ bool plan_for_each_place(struct decision *decision, struct error *error)
         find_candidates(planner, system);
     for (enum systems_allowed allowed = ANY_SYSTEM; allowed <= NO_ZFS; allowed++)
         try_plans(planner, decision, allowed);
+    if (isnan(latency_goal_ns(decision->question.config)))
+        find_leanest(planner, &decision->plan);
     free(planner);
     return true;
 }

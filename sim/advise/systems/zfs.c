@@ -164,8 +164,8 @@ static void add_risk_of_large_records(json_t *risks, const struct holding *holdi
 {
     struct prose prose = {0};
     say(&prose,
-        "ZFS rewrites a whole record of %s for each small write, which slows down a database or a "
-        "running virtual machine. Records of 16 KiB are faster for those",
+        "ZFS rewrites a whole record of %s for each small write, which can slow down a database or "
+        "a running virtual machine. Records of 16 KiB rewrite less",
         SIZE_TEXT(MEASURED_BLOCK << holding->setup.size_class));
     if (holding->share_of_data == 1) {
         struct setup setup = holding->setup;

@@ -133,6 +133,8 @@ bool decide(struct decision *decision, struct question question, struct error *e
     if (!question_suits(&question, measured, error))
         return false;
     double whole_factor = fmax(1, question.data_bytes / measured);
+    question.drives.wants_special_vdev =
+        json_is_true(config_value(question.config, "zfs.special_vdev"));
     *decision = (struct decision){question, measured, whole_factor * question.growth,
                                   .whole_factor = whole_factor};
     for (enum system system = 0; system < SYSTEMS; system++)

@@ -70,6 +70,7 @@ struct decision {
     /* What was replayed: nothing, a recording that is also the data, or --workload. */
     enum { NO_REPLAY, RECORDING_REPLAYED, WORKLOAD_REPLAYED } replay;
     bool replay_has_own_content;
+    double replayed_requests;
 };
 
 /* Fails if the question cannot be asked of this much data. */

@@ -3,7 +3,7 @@
 
 #include <math.h>
 
-const char *obstacle_to(const struct decision *decision, enum system system)
+static const char *obstacle_of_its_own(const struct decision *decision, enum system system)
 {
     const struct option_weighed *option = &decision->options[system];
     if (!option->fits)
@@ -14,6 +14,23 @@ const char *obstacle_to(const struct decision *decision, enum system system)
     if (option->misses_goal)
         return isnan(option->p99_ns) ? "speed unknown" : "too slow";
     return NULL;
+}
+
+/* duperemove needs its memory only while it runs. */
+static bool costs_more_than_it_saves(const struct decision *decision, enum system system)
+{
+    for (enum system plain = 0;
+         (system == SYSTEM_ZFS_DEDUP || system == SYSTEM_VDO) && plain < SYSTEMS; plain++)
+        if (!system_types[plain]->deduplicates && !obstacle_of_its_own(decision, plain) &&
+            decision->options[plain].purchase.outlay < decision->options[system].purchase.outlay)
+            return true;
+    return false;
+}
+
+const char *obstacle_to(const struct decision *decision, enum system system)
+{
+    const char *own = obstacle_of_its_own(decision, system);
+    return !own && costs_more_than_it_saves(decision, system) ? "does not pay" : own;
 }
 
 static double disk_of(const struct decision *decision, enum system system)

@@ -168,6 +168,7 @@ json_t *decision_to_json(const struct decision *decision, struct error *error)
                                           (doubt.is_of_a_part ? decision->whole_factor : 1))));
     json_object_set_new(answer, "data_bytes",
                         whole_or_null(decision->measured_bytes * decision->whole_factor));
+    json_object_set_new(answer, "doubt_about_goal", json_pack("s?", doubt_about_goal(decision)));
     json_object_update_new(answer, words_to_json(decision));
     if (json_object_update_new(answer, plan_to_json(decision, error)) == 0)
         return answer;

@@ -8,8 +8,30 @@
 
 #include <math.h>
 
+/* A simulated p99 was off by up to this share in the median (docs/accuracy.md). */
+#define P99_ERROR 0.46
+/* The p99 of fewer requests rests on less than ten of them. */
+enum { FEWEST_REQUESTS = 1000 };
+
+const char *doubt_about_goal(const struct decision *decision)
+{
+    double goal_ns = latency_goal_ns(decision->question.config), p99_ns = NAN;
+    for (size_t at = 0; at < decision->plan.rule_count; at++)
+        p99_ns = fmax(p99_ns, decision->plan.rules[at].p99_ns);
+    if (!(p99_ns <= goal_ns))
+        return NULL;
+    if (decision->replayed_requests < FEWEST_REQUESTS)
+        return "The trace has too few requests to show that the plan meets your goal for speed.";
+    return p99_ns > (1 - P99_ERROR) * goal_ns
+               ? "The plan meets your goal for speed by less than the simulator's error, so test "
+                 "it before you rely on it."
+               : NULL;
+}
+
 static void add_risks_of_replay(json_t *risks, const struct decision *decision)
 {
+    if (doubt_about_goal(decision))
+        json_append_format(risks, "%s", doubt_about_goal(decision));
     const struct option_weighed *plain = &decision->options[SYSTEM_NONE], *slowest = plain;
     const struct storage_plan *plan = &decision->plan;
     double flush_ns = NAN;
@@ -87,8 +109,11 @@ static void add_common_risks(json_t *risks, const struct decision *decision)
                            "block trace of the busy server, given with --workload, would show it.");
     else
         json_append_format(
-            risks, "The latencies are simulated, and on a slow disk were off by 34 to 46%% in the "
-                   "median. A trace also shows only the minutes in which it was captured.");
+            risks,
+            "The latencies are simulated, and on a slow disk were off by 34 to 46%% in the "
+            "median. The trace has %s requests, and shows only the minutes in which it was "
+            "captured.",
+            COUNT_TEXT(decision->replayed_requests));
     if (decision->question.growth == 1)
         json_append_format(risks, "The plan allows for no growth beyond its free space. --growth "
                                   "adds the growth that you expect.");
@@ -244,6 +269,11 @@ static void add_assumptions_of_replay(json_t *list, const struct decision *decis
                                              : "What it writes is taken to have as many duplicates "
                                                "as the data, and to compress as well.",
             decision->plan.rule_count > 1 ? " Each rule was given the whole workload." : "");
+    if (decision->plan.rule_count > 1 && decision->plan.purchase.special_drives > 0 &&
+        !question->drives.wants_special_vdev)
+        json_append_format(
+            list, "The plan's SSDs speed up all its datasets. The option of ZFS with compression "
+                  "alone has none, unless you give --set zfs.special_vdev=true.");
     if (!decision->options[SYSTEM_ZFS_DEDUP].fits)
         json_append_format(list, "ZFS's dedup table for all the data does not fit, so that row "
                                  "shows its speed with too little memory.");

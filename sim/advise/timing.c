@@ -172,6 +172,7 @@ static bool replay_on(struct decision *decision, struct option_weighed *option,
         option->p99_ns = 1e3 * result->summary.latency_p99_us;
         option->flush_ns = 1e3 * result->summary.flush_latency_mean_us;
         option->iops = result->summary.iops;
+        decision->replayed_requests = result->summary.requests;
         decision->replay_has_own_content =
             !json_is_true(json_object_get(result->workload, "synthetic_content"));
     }
@@ -218,11 +219,26 @@ static bool try_smaller_records(struct decision *decision, enum system system,
     return true;
 }
 
+/* On hard disks, ZFS without deduplication also gains from having its metadata on SSDs. */
+static bool try_special_vdev(struct decision *decision, struct replaying replaying,
+                             struct error *error)
+{
+    struct drive_offer *offer = &decision->question.drives;
+    struct option_weighed *option = &decision->options[SYSTEM_ZFS_COMPRESSION];
+    if (!option->misses_goal || !offer->is_given || !offer->are_hard_disks ||
+        config_is_given(decision->question.config, "zfs.special_vdev"))
+        return true;
+    offer->wants_special_vdev = true;
+    *option = weigh_system(decision, SYSTEM_ZFS_COMPRESSION, 0);
+    return time_option(decision, option, &option->purchase, replaying, error);
+}
+
 bool time_options(struct decision *decision, struct replaying replaying, struct error *error)
 {
     for (enum system system = 0; system < SYSTEMS; system++) {
         struct option_weighed *option = &decision->options[system];
         if (!time_option(decision, option, &option->purchase, replaying, error) ||
+            (system == SYSTEM_ZFS_COMPRESSION && !try_special_vdev(decision, replaying, error)) ||
             (system_types[system]->is_zfs &&
              !try_smaller_records(decision, system, replaying, error)))
             return false;

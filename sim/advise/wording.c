@@ -56,6 +56,11 @@ static void say_obstacle(struct prose *prose, const struct decision *decision, e
     else if (raidz_parity_of(decision->question.drives.layout) > 0 && !system_types[system]->is_zfs)
         say(prose, " Only ZFS runs on RAID-Z. On another layout, %s would need only %s%s.", noun,
             disk.text, option->misses_goal ? ", but is not known to meet the goal" : "");
+    else if (!option->misses_goal)
+        say(prose,
+            " The drives that %s would save are worth less than the memory%s that it needs, though "
+            "it would take only %s.",
+            noun, option->purchase.special_drives > 0 ? " and the SSDs" : "", disk.text);
     else if (isnan(option->p99_ns))
         say(prose, " The speed of %s is not known, but it would need only %s.", noun, disk.text);
     else

@@ -281,13 +281,28 @@ TEST(a_folder_without_duplicates_is_not_deduplicated)
 TEST(on_hard_disks_the_dedup_table_gets_a_special_vdev)
 {
     const char *command = "hiods-sim advise s --data-size 1TiB --set zfs.record_size=128KiB "
-                          "--layout raidz2 --drive 8TB --json";
+                          "--layout raidz2 --drive 200GB --set device.model=hdd --json";
     output_of(SEEDED_NOISE "noise 32M 1 > a; cat a a a a > disk; hiods-sim advise disk --save s");
     const json_t *purchase = json_object_get(json_of("%s", command), "purchase");
     assert_near(number_in(purchase, "special_vdev_bytes"), 2.0 * (768 + 704) * MIB, 0.01);
     assert_contains(sentences_in(purchase, "commands"), " special mirror SSD1 SSD2 SSD3\n");
     purchase = json_object_get(json_of("%s --set device.model=nvme", command), "purchase");
     assert_exactly(number_in(purchase, "special_vdev_bytes"), 0);
+}
+
+/* 1 TiB fits on the smallest group of 8 TB drives with or without deduplication. */
+TEST(on_hard_disks_deduplication_must_save_more_than_its_hardware_costs)
+{
+    const json_t *advice =
+        json_of(SEEDED_NOISE "noise 1M 1 > a; cat a a a a > disk; hiods-sim advise disk "
+                             "--data-size 1TiB --layout raidz2 --drive 8TB --json");
+    ck_assert_str_eq(text_at(advice, "choice"), "zfs-compression");
+    ck_assert_str_eq(text_at(option_in(advice, "zfs-dedup"), "obstacle"), "does not pay");
+    assert_contains(
+        text_at(
+            json_of("hiods-sim advise disk --data-size 1TiB --layout mirror --drive 8TB --json"),
+            "reasons"),
+        "would save are worth less than the memory");
 }
 
 TEST(the_page_has_the_date_the_host_the_users_units_and_three_whole_risks)

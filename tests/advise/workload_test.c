@@ -137,15 +137,43 @@ TEST(a_goal_that_the_plan_meets_does_not_change_it)
 }
 
 /* A read of 4 KiB takes one disk of an ordinary RAID, and all the data disks of a RAID-Z. */
-TEST(if_only_raidz_misses_the_goal_the_answer_says_so)
+TEST(on_raidz_zfs_gets_a_special_vdev_to_meet_the_goal_or_else_gives_way_to_ordinary_raid)
 {
-    const char *summary = text_at(
-        json_of(COPIES TRACE "trace 300 8000 read 4096 > t; hiods-sim advise d --data-size 40TB "
-                             "--memory 0 --layout raidz2 --drive 8TB --set zfs.record_size=128KiB "
-                             "--set controller.target_latency=50ms --workload t --json"),
-        "summary");
+    const char *command =
+        "hiods-sim advise d --data-size 40TB --memory 0 --layout raidz2 --drive 8TB --set "
+        "zfs.record_size=128KiB --set controller.target_latency=50ms --workload t --json";
+    output_of(COPIES TRACE "trace 300 8000 read 4096 > t");
+    const json_t *advice = json_of("%s", command);
+    ck_assert_str_eq(text_at(advice, "choice"), "zfs-compression");
+    assert_exactly(number_in(json_object_get(advice, "purchase"), "special_vdev_drives"), 3);
+    const char *summary = text_at(json_of("%s --set zfs.special_vdev=false", command), "summary");
     assert_contains(summary, "ZFS on RAID-Z would miss the goal of 50 ms");
     ck_assert(!strstr(summary, "No option"));
+}
+
+/* The goal is these multiples of the p99. */
+static const struct {
+    int requests;
+    double goal;
+    const char *headline;
+} verdicts[] = {{1000, 2, "In simulation, the plan meets your goal"},
+                {1000, 1.5, "by less than the simulator"},
+                {900, 2, "too few requests"},
+                {1000, 0.5, "Do not buy yet"}};
+
+TEST_EACH(the_page_says_how_surely_the_goal_is_met, COUNT_OF(verdicts))
+{
+    double p99_us =
+        figure_of(json_of(SEEDED_NOISE TRACE "noise 1M 1 > disk; trace %d 1000 read 4096 > t; "
+                                             "hiods-sim advise disk --workload t --json",
+                          verdicts[_i].requests),
+                  "none", "latency_p99_us");
+    const char *page =
+        output_of("hiods-sim advise disk --workload t --set controller.target_latency=%.0fus -o "
+                  "page > out; grep '<p class=\\(headline\\|signature\\)' page",
+                  verdicts[_i].goal * p99_us);
+    assert_contains(page, verdicts[_i].headline);
+    ck_assert_int_eq(strstr(page, "Approved by") != NULL, verdicts[_i].goal > 1);
 }
 
 /* Each record has 30 KiB of noise, and so takes 8 sectors of its 32. */

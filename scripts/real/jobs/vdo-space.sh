@@ -13,7 +13,7 @@ eval "$(echo "${create:?}" | head -n 1)" >&2
 # The index and compression each have a state. Nothing is deduplicated while the index opens.
 until dmsetup status vg-pool-vpool | grep -q ' online online '; do sleep 1; done
 if echo "$create" | grep -q mkfs; then
-    eval "$(echo "$create" | tail -n +2 | sed 's|/dev/vg/|/dev/mapper/vg-|')" >&2
+    eval "$(echo "$create" | grep mkfs | sed 's|/dev/vg/|/dev/mapper/vg-|')" >&2
     mount -t xfs -o allocsize=4k /dev/mapper/vg-data /mnt
     /bin/tar -x -f /dev/vdb -C /mnt
     fstrim /mnt

@@ -27,7 +27,7 @@ static uint32_t size_of(struct census *census, enum record_codec codec, unsigned
 {
     const block_brief *briefs = census->cursor.briefs + first;
     if (codec == CODEC_OFF || (size_class == 0 && !basis_is_tiny(brief_size(*briefs), 1)))
-        return MEASURED_BLOCK << size_class;
+        return (uint32_t)MEASURED_BLOCK << size_class;
     struct record_sizes *sizes = &census->sizes[codec];
     uint64_t estimated = sizes->estimated, unsampled = sizes->unsampled;
     uint32_t size = record_sizes_of(sizes, census->cursor.region + first, briefs, bytes);

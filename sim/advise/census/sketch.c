@@ -50,7 +50,7 @@ static void pass_content(struct passage *passage, unsigned size_class,
     for (size_t at = 0; at < COUNT_OF(halves); at++)
         *halves[at] = (uint32_t)(words[1 + at / 2] >> at % 2 * 32);
     for (size_t at = 0; at < COUNT_OF(small); at++)
-        small[at] = words[4] >> at & 1 ? 256 : (uint8_t)(words[3] >> (16 + 8 * at));
+        small[at] = (uint16_t)(words[4] >> at & 1 ? 256 : words[3] >> (16 + 8 * at) & UINT8_MAX);
     memcpy(content->sectors, small, sizeof content->sectors);
     content->filled = (uint8_t)small[3];
     content->written = small[4];

@@ -99,30 +99,45 @@ static void write_origin(FILE *out, const json_t *advice)
     html_element(out, "p class=basis", prose.text);
 }
 
-static void write_headline(FILE *out, const json_t *advice)
+static bool misses_goal(const json_t *advice)
 {
-    const json_t *purchase = json_object_get(advice, "purchase"),
-                 *total = json_object_get(advice, "plan_total");
-    double p99_us = number_at(total, "latency_p99_us"),
-           goal_us = number_at(advice, "latency_goal_us"), drives = number_at(advice, "drives");
-    struct prose prose = {0};
-    if (isnan(drives) || p99_us > goal_us)
-        return;
-    say(&prose, "%s %s %s of %s",
+    return number_at(json_object_get(advice, "plan_total"), "latency_p99_us") >
+           number_at(advice, "latency_goal_us");
+}
+
+static void say_purchase(struct prose *prose, const json_t *advice)
+{
+    const json_t *purchase = json_object_get(advice, "purchase");
+    double drives = number_at(advice, "drives"), ssds = number_at(purchase, "special_vdev_drives"),
+           memory_bytes = number_at(json_object_get(advice, "plan_total"), "memory_high_bytes");
+    say(prose, "%s %s %s of %s",
         json_is_true(json_object_get(advice, "is_settled")) ? "Buy" : "As a first guess, buy",
         COUNT_TEXT(drives), drives == 1 ? "drive" : "drives",
         DISK_TEXT(units_of(advice), number_at(purchase, "drive_bytes")));
     if (!isnan(number_at(purchase, "cost")))
-        say(&prose, " for %s", COUNT_TEXT(number_at(purchase, "cost")));
-    if (number_at(total, "memory_bytes") > 0)
-        say(&prose, ", and %s of memory%s",
-            MEMORY_TEXT(units_of(advice), number_at(total, "memory_high_bytes")),
-            number_at(purchase, "special_vdev_drives") > 0 ? " and the SSDs below" : "");
-    say(&prose, ".%s",
-        isnan(p99_us)    ? " Speed has not been checked."
-        : isnan(goal_us) ? ""
-                         : " In simulation, that meets your goal for speed.");
-    html_element(out, "p class=headline", prose.text);
+        say(prose, " for %s", COUNT_TEXT(number_at(purchase, "cost")));
+    if (ssds > 0)
+        say(prose, ",%s %.0f SSD%s", memory_bytes > 0 ? "" : " and", ssds, ssds > 1 ? "s" : "");
+    if (memory_bytes > 0)
+        say(prose, ", and %s of memory", MEMORY_TEXT(units_of(advice), memory_bytes));
+    say(prose, ".");
+}
+
+static void write_headline(FILE *out, const json_t *advice)
+{
+    struct prose prose = {0};
+    if (misses_goal(advice))
+        say(&prose, "Do not buy yet: no option meets your goal for speed.");
+    else if (!isnan(number_at(advice, "drives")))
+        say_purchase(&prose, advice);
+    if (isnan(number_at(json_object_get(advice, "plan_total"), "latency_p99_us")))
+        say(&prose, "%s", *prose.text ? " Speed has not been checked." : "");
+    else if (text_at(advice, "doubt_about_goal"))
+        say(&prose, " %s", text_at(advice, "doubt_about_goal"));
+    else if (!misses_goal(advice) && !isnan(number_at(advice, "latency_goal_us")))
+        say(&prose, " In simulation, the plan meets your goal for speed.");
+    if (*prose.text)
+        html_element(out, "p class=headline", prose.text);
 }
 
 static void write_decision(FILE *out, const json_t *advice)
@@ -153,7 +168,8 @@ static void write_decision(FILE *out, const json_t *advice)
                 ? "The scan gave a warning, which is among the details. Read it before you sign."
                 : "The scan gave warnings, which are among the details. Read them before you "
                   "sign.");
-    html_element(out, "p class=signature", "Approved by, and date:");
+    if (!misses_goal(advice))
+        html_element(out, "p class=signature", "Approved by, and date:");
 }
 
 static void write_commands(FILE *out, const json_t *advice)

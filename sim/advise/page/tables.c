@@ -107,7 +107,7 @@ static json_t *with_margin(struct user_units units, const json_t *place, const c
                            const char *margin_key)
 {
     double margin = number_at(place, margin_key);
-    if (2 * margin > number_at(place, "bytes"))
+    if (2 * fmax(margin, number_at(place, "alone_bytes_ci95")) > number_at(place, "bytes"))
         return json_string("too little read");
     return margin > 0 ? json_sprintf("%s ±%s", DISK_TEXT(units, number_at(place, key)),
                                      DISK_TEXT(units, margin))

@@ -4,7 +4,7 @@
 
 #include <math.h>
 
-enum { MOST_NAMED_DRIVES = 240 };
+enum { MOST_NAMED_DRIVES = 240, SMALLEST_XFS_MIB = 304 };
 
 static uint32_t drives_in(const struct drive_set *set)
 {
@@ -52,8 +52,9 @@ static void add_volume(json_t *commands, const struct option_weighed *rule)
     const char *name = system == SYSTEM_BTRFS  ? "compressed"
                        : system == SYSTEM_NONE ? "plain"
                                                : "shared";
-    json_append_format(commands, "lvcreate --name %s --size %.0fM vg", name,
-                       ceil(sure_disk_bytes(&rule->costs[SAMPLE_HIGH]) / FULLEST / MIB));
+    json_append_format(
+        commands, "lvcreate --name %s --size %.0fM vg", name,
+        fmax(SMALLEST_XFS_MIB, ceil(sure_disk_bytes(&rule->costs[SAMPLE_HIGH]) / FULLEST / MIB)));
     if (system == SYSTEM_BTRFS || rule->holding.all.files == 0)
         return;
     json_append_format(commands, "mkfs.xfs /dev/vg/%s", name);

@@ -129,8 +129,10 @@ static json_t *common_commands(struct listing_of_plan *listing, const struct opt
     json_t *commands =
         commands_for(holding, &rule->costs[SAMPLE_HIGH], listing->decision->factor, name);
     /* Without -K, mkfs spends a long time discarding a thin volume. */
-    if (holding->setup.system == SYSTEM_VDO && holding->all.files > 0)
+    if (holding->setup.system == SYSTEM_VDO && holding->all.files > 0) {
         json_append_format(commands, "mkfs.xfs -K /dev/vg/data");
+        json_append_format(commands, "mount -o discard /dev/vg/data /mnt/vdo");
+    }
     return commands;
 }
 

@@ -168,7 +168,9 @@ static void say_what_memory_buys(struct prose *prose, const struct decision *dec
     double drives = decision->options[plain].purchase.drives,
            saved = drives - plan->purchase.drives;
     const char *extras =
-        plan->purchase.special_drives > 0 ? "the memory and the SSDs" : "the memory";
+        plan->purchase.special_drives > decision->options[plain].purchase.special_drives
+            ? "the memory and the SSDs"
+            : "the memory";
     say(prose, " Without deduplication the data would take %.0f drives, and not need %s.", drives,
         extras);
     if (saved <= 0)
@@ -219,12 +221,13 @@ struct prose what_to_buy(const struct decision *decision)
         say(&prose, " Add %s of memory to what the server needs anyway.",
             MEMORY_TEXT(units, memory_bytes));
     if (purchase->special_drives > 0)
-        say(&prose, " Buy %u %s of at least %s, to hold ZFS's dedup table as a special vdev.",
+        say(&prose, " Buy %u %s of at least %s, to hold ZFS's metadata%s as a special vdev.",
             purchase->special_drives, purchase->special_drives > 1 ? "mirrored SSDs, each" : "SSD",
-            DISK_TEXT(units, rounded_up(purchase->special_bytes)));
-    if (!isnan(offer->drive_price) && memory_bytes > 0)
-        say(&prose, " The costs leave out the memory%s.",
-            purchase->special_drives > 0 ? " and the SSDs" : "");
+            DISK_TEXT(units, rounded_up(purchase->special_bytes)),
+            offer->wants_special_vdev ? " for speed," : " and dedup table");
+    if (!isnan(offer->drive_price) && memory_bytes + purchase->special_bytes > 0)
+        say(&prose, " The costs are those of the %s alone.",
+            offer->are_hard_disks ? "hard disks" : "drives");
     say_what_memory_buys(&prose, decision);
     return prose;
 }

@@ -14,7 +14,7 @@
 #define LEAST_SAVING 0.02
 /* A byte of memory counts as the first of these many bytes of disk. If the rules that are then best
  * exceed the budget together, a higher price finds leaner ones. */
-static const double memory_prices[] = {4, 30, 200, 1500, 1e4};
+static const double memory_prices[] = {4, 10, 25, 60, 150, 400, 1500, 1e4};
 
 /* A subset of which fewer units were read is not deduplicated by a rule of its own. */
 enum { FEWEST_UNITS = 32 };
@@ -200,11 +200,15 @@ static void find_candidates(struct planner *planner, enum system system)
         system_types[system]->offer_setups(&search);
 }
 
-static double price_of_rule(const struct decision *decision, enum system system)
+static double share_for_rule(enum system system)
 {
     bool is_further_system = system != SYSTEM_NONE && !system_types[system]->is_zfs;
-    return (PRICE_OF_RULE + (is_further_system ? PRICE_OF_SYSTEM : 0)) *
-           sure_disk_bytes(likely_cost(decision, decision->choice));
+    return PRICE_OF_RULE + (is_further_system ? PRICE_OF_SYSTEM : 0);
+}
+
+static double price_of_rule(const struct decision *decision, enum system system)
+{
+    return share_for_rule(system) * sure_disk_bytes(likely_cost(decision, decision->choice));
 }
 
 /* Gives each slot the mask for which the sum of the scores is least, by dynamic programming over
@@ -286,8 +290,16 @@ static bool is_within_limits(const struct decision *decision, const struct stora
     return plan_cost(plan, LIKELY).most_memory_bytes <= decision->question.memory_bytes;
 }
 
-/* A plan never needs more disk than the choice, beyond a rule's price, and fewer drives come first.
- * A second array must save a drive. */
+static double outlay_with_rules(const struct storage_plan *plan)
+{
+    double factor = 1;
+    for (size_t at = 0; at < plan->rule_count; at++)
+        factor += share_for_rule(plan->rules[at].holding.setup.system);
+    return factor * plan->purchase.outlay;
+}
+
+/* A second array must save a drive. On hard disks, the least outlay then comes first. Elsewhere a
+ * plan needs no more disk than the choice, beyond a rule's price, and fewer drives come first. */
 static bool is_better(const struct decision *decision, const struct storage_plan *plan)
 {
     const struct storage_plan *held = &decision->plan;
@@ -295,6 +307,8 @@ static bool is_better(const struct decision *decision, const struct storage_plan
     if (sets[ZFS_POOL].groups > 0 && sets[OTHER_ARRAY].groups > 0 &&
         plan->purchase.drives >= decision->options[decision->choice].purchase.drives)
         return false;
+    if (plan->rule_count > 1 && fabs(plan->purchase.outlay - held->purchase.outlay) > 0)
+        return outlay_with_rules(plan) < outlay_with_rules(held);
     if (plan->rule_count < 2 || plan->purchase.drives > held->purchase.drives ||
         plan_cost(plan, LIKELY).disk_bytes >
             (1 + PRICE_OF_RULE) * sure_disk_bytes(likely_cost(decision, decision->choice)))
@@ -315,7 +329,8 @@ static void try_plans(struct planner *planner, struct decision *decision,
             continue;
         if (is_better(decision, &plan))
             decision->plan = plan;
-        return;
+        if (isnan(plan.purchase.outlay))
+            return;
     }
 }
 
@@ -350,7 +365,7 @@ bool plan_for_each_place(struct decision *decision, struct error *error)
         find_candidates(planner, system);
     for (enum systems_allowed allowed = ANY_SYSTEM; allowed <= NO_ZFS; allowed++)
         try_plans(planner, decision, allowed);
-    if (isnan(latency_goal_ns(decision->question.config)))
+    if (isnan(latency_goal_ns(decision->question.config)) && isnan(decision->plan.purchase.outlay))
         find_leanest(planner, &decision->plan);
     free(planner);
     return true;

@@ -16,6 +16,8 @@ enum { METADATA_BLOCK_SECTORS = 2 };
 /* A special vdev has room for this multiple of the metadata, since ZFS puts it on the hard disks
  * once the vdev is full. */
 enum { SPECIAL_HEADROOM = 2 };
+/* We assume that a byte of SSD and one of memory cost as much as these many bytes of hard disk. */
+enum { PRICE_OF_SSD = 5, PRICE_OF_MEMORY = 150 };
 
 double bytes_on_drives(const struct holding *holding, const struct cost *cost,
                        struct vdev_shape shape)
@@ -74,16 +76,21 @@ struct purchase purchase_for(const struct demand *demands, size_t count,
         purchase.sets[at] = best_set(demands, count, at == ZFS_POOL, offer);
         purchase.drives += purchase.sets[at].groups * purchase.sets[at].shape.width;
     }
-    double metadata_bytes = 0, table_bytes = 0;
+    double metadata_bytes = 0, table_bytes = 0, memory_bytes = 0;
     for (const struct demand *demand = demands; demand < demands + count; demand++) {
         metadata_bytes += demand->high->metadata_bytes;
         table_bytes += demand->high->table_disk_bytes;
+        memory_bytes += demand->high->most_memory_bytes;
     }
     /* The pool is lost with its special vdev, so that is a mirror that survives as many failures.
      */
-    if (offer->is_given && offer->are_hard_disks && table_bytes > 0) {
+    if (offer->is_given && offer->are_hard_disks &&
+        (table_bytes > 0 || (offer->wants_special_vdev && metadata_bytes > 0))) {
         purchase.special_bytes = SPECIAL_HEADROOM * metadata_bytes;
         purchase.special_drives = purchase.sets[ZFS_POOL].shape.parity + 1;
     }
+    double extras = PRICE_OF_SSD * purchase.special_bytes * purchase.special_drives +
+                    PRICE_OF_MEMORY * memory_bytes;
+    purchase.outlay = offer->are_hard_disks ? purchase.drives + extras / offer->drive_bytes : NAN;
     return purchase;
 }

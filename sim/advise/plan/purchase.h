@@ -13,6 +13,7 @@ struct drive_offer {
     enum drive_layout layout;
     double drive_bytes, drive_price; /* Either may be NaN. */
     bool are_hard_disks;
+    bool wants_special_vdev; /* Hard disks get one even for a pool with no dedup table. */
 };
 
 static inline uint32_t raidz_parity_of(enum drive_layout layout)
@@ -33,6 +34,9 @@ struct purchase {
     double drives;        /* NaN without a size of drive. */
     double special_bytes; /* The size of each SSD in a special vdev, or 0 if none is needed. */
     uint32_t special_drives;
+    /* The drives, SSDs and memory together cost as much as this many drives. It is NaN unless those
+     * are hard disks of a known size. */
+    double outlay;
 };
 
 /* What one rule asks of the drives. */

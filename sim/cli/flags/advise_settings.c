@@ -38,7 +38,7 @@ static bool check_scan_flags(const struct arguments *arguments, const struct dat
 /* The kind of drive decides whether ZFS's table needs a special vdev. */
 static bool is_for_purchase(const struct arguments *arguments, const char *key)
 {
-    return strcmp(key, "device.model") == 0 &&
+    return key_is_among(key, KEYS("device.model", "zfs.special_vdev")) &&
            (has_flag(arguments, &drive_flag) || has_flag(arguments, &layout_flag));
 }
 
@@ -76,7 +76,8 @@ static void warn_of_keys_idle_in_replays(const struct config *config)
             json_object_del(suspects, key);
     struct error ignored = {0};
     struct config *run = config_copy(config, &ignored);
-    for (const char *const *setting = KEYS("scheme=vdo", "scheme=zfs", "zfs.compression=zstd");
+    for (const char *const *setting =
+             KEYS("scheme=vdo", "scheme=zfs", "zfs.compression=zstd", "metadata.device=sata-ssd");
          run && *setting && config_assign(run, *setting, &ignored); setting++)
         acquit_used_keys(suspects, run, TRACE_WORKLOAD);
     config_destroy(run);

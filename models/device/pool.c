@@ -45,6 +45,7 @@ static void submit(struct device *device, const struct device_op *op, int64_t ar
                    struct io *io)
 {
     struct drive_pool *pool = (struct drive_pool *)device;
+    assert(pool->data_drives > 0);
     uint64_t stripe = op->location / pool->stripe_blocks, turn = stripe / pool->groups;
     uint64_t first = turn * pool->stripe_blocks + op->location % pool->stripe_blocks;
     struct device **group = pool->drives + stripe % pool->groups * pool->width;

@@ -110,7 +110,7 @@ static bool has_fixed_records_measured(const struct question *question, struct e
                       "--set zfs.record_size: the data was not measured in records of over %s, "
                       "since a sketch is of an earlier version, or a share was read in smaller "
                       "units. Read all of the data",
-                      SIZE_TEXT(MEASURED_BLOCK << (classes - 1)));
+                      SIZE_TEXT((MEASURED_BLOCK << classes) >> 1));
 }
 
 bool question_suits(const struct question *question, double measured_bytes, struct error *error)

@@ -8,16 +8,6 @@
 #include <math.h>
 #include <string.h>
 
-struct prose settings_in_words(const struct option_weighed *option)
-{
-    struct prose prose = {0};
-    if (type_of(&option->holding)->describe)
-        type_of(&option->holding)->describe(&prose, option->holding.setup);
-    if (option->holding.setup.needs_raw_disks)
-        say(&prose, ", raw disks");
-    return prose;
-}
-
 static double disk_of(const struct decision *decision, enum system system)
 {
     return sure_disk_bytes(likely_cost(decision, system));

@@ -12,4 +12,3 @@ struct prose decision_reasons(const struct decision *decision);
 struct prose decision_answer(const struct decision *decision);
 /* Says what was measured, and what is projected from that. */
 struct prose decision_basis(const struct decision *decision);
-struct prose settings_in_words(const struct option_weighed *option);

@@ -60,7 +60,7 @@ static void join_sharers(struct division *division)
             division->families[groups->all[at]].own_contents++;
             division->families[groups->all[at]].traits[DISTINCT] += weight / (double)groups->count;
             division->in_common[groups->all[at]][groups->all[(at + 1) % groups->count]] +=
-                groups->count > 1;
+                (float)(groups->count > 1);
         }
     }
     for (size_t place = 0; place < census->group_count; place++)

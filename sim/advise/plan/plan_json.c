@@ -1,9 +1,9 @@
 #include "advise/plan/plan_json.h"
 
 #include "advise/plan/drive_commands.h"
+#include "advise/plan/plan_words.h"
 #include "advise/plan/planner.h"
 #include "advise/sharing.h"
-#include "advise/wording.h"
 #include "base/memory.h"
 #include "base/sort.h"
 #include "config/json_file.h"
@@ -93,7 +93,7 @@ static void name_dataset(struct listing_of_plan *listing, const char *place, cha
          at++) {
         bool is_plain = isascii(*at) && isalnum(*at);
         if (is_plain || (length > 0 && name[length - 1] != '_'))
-            name[length++] = is_plain || *at == '-' || *at == '.' ? *at : '_';
+            name[length++] = (char)(is_plain || *at == '-' || *at == '.' ? *at : '_');
     }
     while (length > 0 && name[length - 1] == '_')
         length--;

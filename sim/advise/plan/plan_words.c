@@ -3,10 +3,19 @@
 #include "advise/plan/planner.h"
 #include "advise/sharing.h"
 #include "advise/variable_chunks.h"
-#include "advise/wording.h"
 #include "base/sort.h"
 
 #include <math.h>
+
+struct prose settings_in_words(const struct option_weighed *option)
+{
+    struct prose prose = {0};
+    if (type_of(&option->holding)->describe)
+        type_of(&option->holding)->describe(&prose, option->holding.setup);
+    if (option->holding.setup.needs_raw_disks)
+        say(&prose, ", raw disks");
+    return prose;
+}
 
 /* Sizes are shown to three digits, and a least size must not come out lower. */
 static double rounded_up(double bytes)

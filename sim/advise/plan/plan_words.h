@@ -4,6 +4,7 @@
 #include "advise/advise.h"
 #include "results/conclusions/prose.h"
 
+struct prose settings_in_words(const struct option_weighed *option);
 /* Says what each rule of a plan with several does. */
 void say_rules(struct prose *prose, const struct decision *decision);
 /* Names any places that a backup tool would serve better, after a space. */

@@ -171,13 +171,6 @@ struct holding holding_of(const struct census *census, const struct config *conf
     return holding;
 }
 
-double stored_blocks(const struct holding *holding)
-{
-    return fmin(holding->most_stored,
-                holding->unshared +
-                    (type_of(holding)->deduplicates ? tally_sum(&holding->distinct) : 0));
-}
-
 bool has_grown_since(const struct census *census, const struct census *earlier)
 {
     return earlier &&

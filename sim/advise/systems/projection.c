@@ -6,6 +6,13 @@
 /* On XFS a file takes this much for its inode and its name. */
 enum { FILE_BYTES = 650 };
 
+double stored_blocks(const struct holding *holding)
+{
+    return fmin(holding->most_stored,
+                holding->unshared +
+                    (type_of(holding)->deduplicates ? tally_sum(&holding->distinct) : 0));
+}
+
 /* Returns 1 at the high end of the sample's interval, -1 at the low end, and otherwise 0. */
 static double end_of(enum outlook outlook)
 {

@@ -57,8 +57,8 @@ static struct best_setup choose_view(const struct decision *decision, enum syste
 
 struct option_weighed weigh_holding(const struct decision *decision, const struct holding *holding)
 {
-    struct option_weighed option = {*holding, .break_even_bytes = NAN, .p99_ns = NAN,
-                                    .flush_ns = NAN, .iops = NAN};
+    struct option_weighed option = {*holding,      .break_even_bytes = NAN, .p50_ns = NAN,
+                                    .p99_ns = NAN, .flush_ns = NAN,         .iops = NAN};
     for (enum outlook outlook = 0; outlook < OUTLOOKS; outlook++)
         option.costs[outlook] = cost_of(holding, decision->factor, outlook);
     struct holding recent = *holding;

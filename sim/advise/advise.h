@@ -42,7 +42,7 @@ struct option_weighed {
     struct purchase purchase; /* For this option alone. */
     unsigned record_classes;  /* As in struct weighing, to meet the goal of latency. */
     /* The figures of a replay are NaN without one. */
-    double p99_ns, flush_ns, iops;
+    double p50_ns, p99_ns, flush_ns, iops;
     bool misses_goal;
     /* The setup that needs less disk, if it missed the goal and this one has taken its place. */
     struct passed_over too_slow;

@@ -84,6 +84,7 @@ static json_t *option_to_json(const struct decision *decision, enum system syste
                  "iops", json_number_or_null(option->iops), "replay_settings",
                  isnan(option->p99_ns) ? json_null()
                                        : replay_settings_for(decision, option, &option->purchase)));
+    json_object_set_new(row, "latency_p50_us", json_number_or_null(option->p50_ns / 1e3));
     return row;
 }
 

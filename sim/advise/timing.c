@@ -169,6 +169,7 @@ static bool replay_on(struct decision *decision, struct option_weighed *option,
             : NULL;
     bool ok = result && result_is_done(result, error);
     if (ok) {
+        option->p50_ns = 1e3 * result->summary.latency_p50_us;
         option->p99_ns = 1e3 * result->summary.latency_p99_us;
         option->flush_ns = 1e3 * result->summary.flush_latency_mean_us;
         option->iops = result->summary.iops;

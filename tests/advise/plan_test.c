@@ -72,8 +72,9 @@ TEST_EACH(a_rule_must_gain_a_hundredth_of_the_disk, 2)
 {
     const json_t *advice =
         json_of(SEEDED_NOISE "mkdir -p d/text d/media; noise %dK 1 > d/media/a; noise 2M 2 | "
-                             "basenc --base16 -w 0 > d/text/a; hiods-sim advise d " AS_12_TIB,
-                _i ? 4096 : 128);
+                             "basenc --base16 -w 0 > d/text/a; hiods-sim advise d --data-size 1TiB "
+                             "--set zfs.record_size=128KiB --json",
+                _i ? 4096 : 256);
     ck_assert_uint_eq(json_array_size(json_object_get(advice, "rules")), 1 + (size_t)_i);
 }
 
@@ -303,6 +304,41 @@ TEST(on_hard_disks_deduplication_must_save_more_than_its_hardware_costs)
             json_of("hiods-sim advise disk --data-size 1TiB --layout mirror --drive 8TB --json"),
             "reasons"),
         "would save are worth less than the memory");
+}
+
+/* Deduplicating the clones saves a sixth of the disk, but no drive of these, and needs SSDs. */
+TEST(on_hard_disks_a_plan_must_lower_the_outlay)
+{
+    const char *command =
+        "hiods-sim advise d --layout raidz2 --drive 16TiB --memory 3GiB " AS_12_TIB;
+    output_of(MIX);
+    assert_exactly(total_of(json_of("%s", command), "memory_bytes"), 0);
+    ck_assert_double_gt(total_of(json_of("%s --set device.model=nvme", command), "memory_bytes"),
+                        0);
+}
+
+/* The pair of copies saves more disk than its table costs, but the clones alone save the drive. */
+TEST(the_answer_names_a_plan_with_less_memory_and_no_more_drives)
+{
+    const json_t *advice = json_of(
+        SEEDED_NOISE "mkdir -p d/clones d/pair; for n in $(seq 16); do noise 256K 1 > d/clones/$n; "
+                     "done; noise 4M 2 > d/pair/a; noise 2M 2 > d/pair/b; touch -d 2020-01-01 "
+                     "d/*/*; hiods-sim advise d --data-size 8TiB --layout raidz1 --drive 4TiB "
+                     "--set device.model=nvme --set zfs.record_size=16KiB --json");
+    assert_contains(text_at(advice, "what_to_buy"),
+                    "of memory would take no more drives than this one");
+}
+
+/* btrfs's zstd halves hexadecimal noise, and ZFS is held to LZ4, which does not. */
+TEST_EACH(a_rule_does_not_put_a_database_on_btrfs, 2)
+{
+    const json_t *advice = json_of(
+        SEEDED_NOISE "mkdir -p d/a d/clones; noise 2M 1 | basenc --base16 -w 0 > d/a/x.%s; for n "
+                     "in $(seq 8); do noise 1M 99 > d/clones/$n; done; touch -d 2020-01-01 d/*/*; "
+                     "hiods-sim advise d --data-size 12TiB --set zfs.compression=lz4 --json",
+        _i ? "db" : "log");
+    ck_assert_int_eq(
+        strcmp(text_at(planned_for(advice, "d/a"), "option"), "btrfs-compression") == 0, !_i);
 }
 
 TEST(the_page_has_the_date_the_host_the_users_units_and_three_whole_risks)

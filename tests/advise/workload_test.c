@@ -65,15 +65,18 @@ TEST(a_table_that_outgrows_the_memory_slows_zfs_down)
     ck_assert_double_gt(roomy, 20 * tight);
 }
 
-/* The recording's own table fits in any memory. */
-TEST_NEEDING(a_recording_is_replayed_at_the_planned_size_and_with_real_threads, 1, NEEDS_MINUTES)
+/* The recording's own table fits in any memory. Its flushes overload one hard disk with any table,
+ * so the slowdown shows far more in the median than in the p99. */
+TEST_NEEDING(a_recording_is_replayed_at_the_planned_size_and_with_real_threads, 1, NEEDS_TIME)
 {
     const char *command = "hiods-sim advise $ROOT/traces/debian.trace.xz --json";
-    const char *on_disk = "--data-size 20TB --set device.model=hdd --set zfs.record_size=128KiB";
-    ck_assert_double_gt(
-        figure_of(json_of("%s %s --memory 1GiB", command, on_disk), "zfs-dedup", "latency_p99_us"),
-        1.5 * figure_of(json_of("%s %s --memory 64GiB", command, on_disk), "zfs-dedup",
-                        "latency_p99_us"));
+    const char *on_disk = "--data-size 20TB --set device.model=hdd";
+    const json_t *tight = json_of("%s %s --memory 1GiB", command, on_disk),
+                 *roomy = json_of("%s %s --memory 64GiB", command, on_disk);
+    ck_assert_double_gt(figure_of(tight, "zfs-dedup", "latency_p99_us"),
+                        1.3 * figure_of(roomy, "zfs-dedup", "latency_p99_us"));
+    ck_assert_double_gt(figure_of(tight, "zfs-dedup", "latency_p50_us"),
+                        100 * figure_of(roomy, "zfs-dedup", "latency_p50_us"));
     ck_assert_double_lt(figure_of(json_of("%s --data-size 2TB", command), "vdo", "latency_p99_us"),
                         10000);
 }

@@ -120,13 +120,14 @@ static bool was_read_enough(const struct planner *planner, const struct holding 
            subset->taken_share * holding->census->read.units >= FEWEST_UNITS;
 }
 
-/* btrfs strands the extents of files that are rewritten in place. */
+/* btrfs strands the extents of files that are rewritten in place. If it is the choice, they would
+ * lie on it anyway. */
 static bool suits_a_rule(const struct decision *decision, const struct holding *holding)
 {
     struct setup setup = holding->setup;
     return setup_suits(holding) && holding->all.blocks > 0 &&
            !(decision->slow_classes[setup.system] >> setup.size_class & 1) &&
-           !(setup.system == SYSTEM_BTRFS &&
+           !(setup.system == SYSTEM_BTRFS && decision->choice != SYSTEM_BTRFS &&
              holding->kinds.rewritten_blocks > holding->all.blocks / 100);
 }
 

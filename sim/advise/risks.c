@@ -55,9 +55,9 @@ static void add_risks_of_replay(json_t *risks, const struct decision *decision)
     else if (slowest->p99_ns > 2 * plain->p99_ns + MILLISECOND)
         json_append_format(risks,
                            "The workload will be slower: the slowest 1%% of its requests take %s "
-                           "or more with %s, against %s as the data is stored today.",
+                           "or more with %s (%s), against %s as the data is stored today.",
                            TIME_TEXT(slowest->p99_ns), type_of(&slowest->holding)->noun,
-                           TIME_TEXT(plain->p99_ns));
+                           settings_in_words(slowest).text, TIME_TEXT(plain->p99_ns));
     if (flush_ns > 2 * plain->flush_ns + MILLISECOND)
         json_append_format(risks,
                            "A flush, which a database waits for at each commit, takes %s, against "

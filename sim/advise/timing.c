@@ -226,7 +226,8 @@ static bool try_special_vdev(struct decision *decision, struct replaying replayi
 {
     struct drive_offer *offer = &decision->question.drives;
     struct option_weighed *option = &decision->options[SYSTEM_ZFS_COMPRESSION];
-    if (!option->misses_goal || !offer->is_given || !offer->are_hard_disks ||
+    bool falls_behind = option->p99_ns > SECOND + 2 * decision->options[SYSTEM_NONE].p99_ns;
+    if (!(option->misses_goal || falls_behind) || !offer->is_given || !offer->are_hard_disks ||
         config_is_given(decision->question.config, "zfs.special_vdev"))
         return true;
     offer->wants_special_vdev = true;

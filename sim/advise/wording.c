@@ -209,8 +209,8 @@ static void say_goal(struct prose *prose, const struct decision *decision)
     if (chosen->misses_goal)
         say(prose,
             "No option meets the goal of %s for the p99 on these drives, so there is nothing to "
-            "sign yet: the data as it is stored today takes %s. Try faster drives, mirrors or more "
-            "of them. ",
+            "sign yet: the data as it is stored today takes %s. Try SSDs, or more and smaller "
+            "drives. ",
             TIME_TEXT(goal_ns), TIME_TEXT(chosen->p99_ns));
     else
         say(prose,

@@ -154,6 +154,24 @@ TEST(on_raidz_zfs_gets_a_special_vdev_to_meet_the_goal_or_else_gives_way_to_ordi
     ck_assert(!strstr(summary, "No option"));
 }
 
+/* Without SSDs, most of the 250 reads a second also fetch an indirect block, which is more than one
+ * group serves. Records of 8 KiB take more drives than today's way. */
+TEST(a_pool_that_would_fall_behind_gets_a_special_vdev_and_the_page_says_what_is_worse)
+{
+    const char *command = "hiods-sim advise d --data-size 20TB --memory 0 --layout raidz2 --drive "
+                          "12TB --workload t -o page --json";
+    output_of(SEEDED_NOISE TRACE "mkdir d; noise 4M 1 > d/a; trace 900 4000 read 4096 > t");
+    assert_exactly(
+        number_in(json_object_get(json_of("%s --set zfs.record_size=128KiB", command), "purchase"),
+                  "special_vdev_drives"),
+        3);
+    json_of("%s --set zfs.record_size=128KiB --set zfs.special_vdev=false", command);
+    assert_contains(output_of("grep class=headline page"), "The plan is slower");
+    assert_contains(text_at(json_of("%s --set zfs.record_size=8KiB", command), "what_to_buy"),
+                    "today's way is the cheaper one");
+    assert_contains(output_of("grep class=headline page"), "as today would cost less");
+}
+
 /* The goal is these multiples of the p99. */
 static const struct {
     int requests;

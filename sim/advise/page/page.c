@@ -117,10 +117,15 @@ static void say_purchase(struct prose *prose, const json_t *advice)
     if (!isnan(number_at(purchase, "cost")))
         say(prose, " for %s", COUNT_TEXT(number_at(purchase, "cost")));
     if (ssds > 0)
-        say(prose, ",%s %.0f SSD%s", memory_bytes > 0 ? "" : " and", ssds, ssds > 1 ? "s" : "");
+        say(prose, ", plus %.0f SSD%s", ssds, ssds > 1 ? "s" : "");
     if (memory_bytes > 0)
-        say(prose, ", and %s of memory", MEMORY_TEXT(units_of(advice), memory_bytes));
+        say(prose, "%s %s of memory", ssds > 0 ? " and" : ", plus",
+            MEMORY_TEXT(units_of(advice), memory_bytes));
     say(prose, ".");
+    const json_t *today = json_array_get(json_object_get(advice, "options"), 0);
+    if (number_at(today, "drives") < drives &&
+        !(number_at(today, "latency_p99_us") > number_at(advice, "latency_goal_us")))
+        say(prose, " But storing the data as today would cost less.");
 }
 
 static void write_headline(FILE *out, const json_t *advice)
@@ -130,12 +135,18 @@ static void write_headline(FILE *out, const json_t *advice)
         say(&prose, "Do not buy yet: no option meets your goal for speed.");
     else if (!isnan(number_at(advice, "drives")))
         say_purchase(&prose, advice);
-    if (isnan(number_at(json_object_get(advice, "plan_total"), "latency_p99_us")))
+    double p99_us = number_at(json_object_get(advice, "plan_total"), "latency_p99_us"),
+           today_us =
+               number_at(json_array_get(json_object_get(advice, "options"), 0), "latency_p99_us");
+    if (isnan(p99_us))
         say(&prose, "%s", *prose.text ? " Speed has not been checked." : "");
     else if (text_at(advice, "doubt_about_goal"))
         say(&prose, " %s", text_at(advice, "doubt_about_goal"));
-    else if (!misses_goal(advice) && !isnan(number_at(advice, "latency_goal_us")))
+    else if (p99_us <= number_at(advice, "latency_goal_us"))
         say(&prose, " In simulation, the plan meets your goal for speed.");
+    else if (p99_us > 2 * today_us + 1000)
+        say(&prose, " The plan is slower: the slowest requests take %s, against %s today.",
+            TIME_TEXT(1e3 * p99_us), TIME_TEXT(1e3 * today_us));
     if (*prose.text)
         html_element(out, "p class=headline", prose.text);
 }
@@ -151,7 +162,8 @@ static void write_decision(FILE *out, const json_t *advice)
         html_prose(out, "p", text_at(advice, "reasons"));
     write_table(out, "Today against the plan", advice_comparison_table(advice));
     write_table(out, "The plan for each folder", advice_rules_table(advice, room));
-    html_element(out, "h2", "What to buy");
+    html_element(out, "h2",
+                 misses_goal(advice) ? "What to buy, if the goal is given up" : "What to buy");
     html_prose(out, "p",
                *text_at(advice, "what_to_buy")
                    ? text_at(advice, "what_to_buy")
@@ -195,7 +207,8 @@ static bool write_details(FILE *out, const json_t *advice, struct error *error)
     write_table(out, "Each option, if it held all the data", advice_options_table(advice));
     if (!write_figure(out, advice, error))
         return false;
-    write_table(out, "Where the duplicates are, in the data as it was measured",
+    write_table(out,
+                "Where the duplicates are, and what deleting frees under the best single option",
                 advice_places_table(advice, room));
     write_commands(out, advice);
     html_element(out, "h2", "Further risks and assumptions");

@@ -163,6 +163,11 @@ static void say_drives(struct prose *prose, const struct decision *decision)
             COUNT_TEXT(today->drives * offer->drive_price), COUNT_TEXT(fabs(saved)),
             saved > 0 ? "less" : "more");
     say(prose, ".");
+    if (today->drives < purchase->drives && !decision->options[SYSTEM_NONE].misses_goal)
+        say(prose,
+            " So today's way is the cheaper one%s. Take this plan only if you want it for other "
+            "reasons.",
+            isnan(latency_goal_ns(decision->question.config)) ? "" : ", and it meets the goal too");
 }
 
 /* Memory and SSDs have no price here, so the payer is told what they must cost less than. */

@@ -21,7 +21,7 @@ struct question {
     struct user_units units;
 };
 
-/* What would need less disk, but misses the goal of latency. */
+/* A setup or a plan that would need less disk, but misses the goal of latency. */
 struct passed_over {
     unsigned size_class;
     double disk_bytes, p99_ns;
@@ -64,8 +64,10 @@ struct decision {
     struct option_weighed options[SYSTEMS];
     enum system choice, smallest; /* `smallest` needs least disk of the options that fit. */
     struct storage_plan plan;
-    struct passed_over too_slow_plan; /* The first plan that had a rule which missed the goal. */
-    /* For each system, a bit for each class of records that such a rule had. */
+    /* A plan is dropped if one of its rules misses the goal of latency. `too_slow_plan` has the
+     * figures of the first plan that was dropped. */
+    struct passed_over too_slow_plan;
+    /* For each system, a bit for each class of records that the planner may not try again. */
     unsigned slow_classes[SYSTEMS];
     /* What was replayed: nothing, a recording that is also the data, or --workload. */
     enum { NO_REPLAY, RECORDING_REPLAYED, WORKLOAD_REPLAYED } replay;

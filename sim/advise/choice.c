@@ -16,11 +16,13 @@ static const char *obstacle_of_its_own(const struct decision *decision, enum sys
     return NULL;
 }
 
-/* duperemove needs its memory only while it runs. */
+/* Says whether an option without deduplication has a lower outlay. duperemove is exempt, since it
+ * needs its memory only while it runs. */
 static bool costs_more_than_it_saves(const struct decision *decision, enum system system)
 {
-    for (enum system plain = 0;
-         (system == SYSTEM_ZFS_DEDUP || system == SYSTEM_VDO) && plain < SYSTEMS; plain++)
+    if (system != SYSTEM_ZFS_DEDUP && system != SYSTEM_VDO)
+        return false;
+    for (enum system plain = 0; plain < SYSTEMS; plain++)
         if (!system_types[plain]->deduplicates && !obstacle_of_its_own(decision, plain) &&
             decision->options[plain].purchase.outlay < decision->options[system].purchase.outlay)
             return true;

@@ -15,9 +15,8 @@ enum { FEWEST_REQUESTS = 1000 };
 
 const char *doubt_about_goal(const struct decision *decision)
 {
-    double goal_ns = latency_goal_ns(decision->question.config), p99_ns = NAN;
-    for (size_t at = 0; at < decision->plan.rule_count; at++)
-        p99_ns = fmax(p99_ns, decision->plan.rules[at].p99_ns);
+    double goal_ns = latency_goal_ns(decision->question.config),
+           p99_ns = plan_p99_ns(&decision->plan);
     if (!(p99_ns <= goal_ns))
         return NULL;
     if (decision->replayed_requests < FEWEST_REQUESTS)
@@ -30,8 +29,9 @@ const char *doubt_about_goal(const struct decision *decision)
 
 static void add_risks_of_replay(json_t *risks, const struct decision *decision)
 {
-    if (doubt_about_goal(decision))
-        json_append_format(risks, "%s", doubt_about_goal(decision));
+    const char *doubt = doubt_about_goal(decision);
+    if (doubt)
+        json_append_format(risks, "%s", doubt);
     const struct option_weighed *plain = &decision->options[SYSTEM_NONE], *slowest = plain;
     const struct storage_plan *plan = &decision->plan;
     double flush_ns = NAN;

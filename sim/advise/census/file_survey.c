@@ -23,7 +23,7 @@ struct view {
     struct census *census;
     size_t root;
     uint64_t root_blocks;
-    uint64_t large_folders; /* So many have been given to groups. */
+    uint64_t large_folders; /* The large folders that have been counted in some group. */
     struct group group;
 };
 

@@ -228,8 +228,8 @@ static double letters_in(const json_t *texts, size_t first, size_t end)
     return (double)letters;
 }
 
-/* These estimate how many printed sheets a section would fill. The shares of a sheet were measured
- * in Chromium, on US Letter. */
+/* sheets_of_decision and sheets_of_details estimate how many printed sheets a section would fill.
+ * The shares of a sheet were measured in Chromium, on US Letter. */
 static double sheets_of_decision(const json_t *advice)
 {
     const json_t *rules = json_object_get(advice, "rules");

@@ -221,9 +221,6 @@ static json_t *purchase_to_json(const struct decision *decision)
 static json_t *total_to_json(const struct storage_plan *plan)
 {
     struct cost cost = plan_cost(plan, LIKELY);
-    double p99_ns = NAN;
-    for (size_t at = 0; at < plan->rule_count; at++)
-        p99_ns = fmax(p99_ns, plan->rules[at].p99_ns);
     return json_pack(
         "{so so so so so so so so}", "disk_bytes", whole_or_null(cost.disk_bytes), "disk_low_bytes",
         whole_or_null(fmin(cost.disk_bytes, plan_cost(plan, SAMPLE_LOW).disk_bytes)),
@@ -231,7 +228,8 @@ static json_t *total_to_json(const struct storage_plan *plan)
         whole_or_null(fmax(cost.disk_bytes, plan_cost(plan, SAMPLE_HIGH).disk_bytes)), "used_bytes",
         whole_or_null(cost.used_bytes), "memory_bytes", whole_or_null(cost.memory_bytes),
         "memory_low_bytes", whole_or_null(cost.least_memory_bytes), "memory_high_bytes",
-        whole_or_null(cost.most_memory_bytes), "latency_p99_us", json_number_or_null(p99_ns / 1e3));
+        whole_or_null(cost.most_memory_bytes), "latency_p99_us",
+        json_number_or_null(plan_p99_ns(plan) / 1e3));
 }
 
 json_t *plan_to_json(const struct decision *decision, struct error *error)

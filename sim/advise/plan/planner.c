@@ -74,6 +74,14 @@ struct cost plan_cost(const struct storage_plan *plan, enum outlook outlook)
     return sum;
 }
 
+double plan_p99_ns(const struct storage_plan *plan)
+{
+    double p99_ns = NAN;
+    for (size_t at = 0; at < plan->rule_count; at++)
+        p99_ns = fmax(p99_ns, plan->rules[at].p99_ns);
+    return p99_ns;
+}
+
 bool plan_as_chosen(struct decision *decision, struct error *error)
 {
     struct storage_plan *plan = &decision->plan;
@@ -128,7 +136,7 @@ static bool suits_a_rule(const struct decision *decision, const struct holding *
     return setup_suits(holding) && holding->all.blocks > 0 &&
            !(decision->slow_classes[setup.system] >> setup.size_class & 1) &&
            !(setup.system == SYSTEM_BTRFS && decision->choice != SYSTEM_BTRFS &&
-             holding->kinds.rewritten_blocks > holding->all.blocks / 100);
+             has_rewritten_data(holding));
 }
 
 static void consider(struct planner *planner, const struct holding *holding, unsigned mask)
@@ -164,6 +172,16 @@ static struct holding holding_for(const struct planner *planner, const struct ho
                              &planner->subsets[view_of(planner->parts, whole)][mask]);
 }
 
+/* Says whether deduplication saves next to nothing of some part in the mask. Both arrays are by
+ * mask, and in blocks. */
+static bool has_idle_part(unsigned mask, const double *saved, const double *compressed)
+{
+    for (unsigned part = 1; part <= mask; part *= 2)
+        if (mask & part && saved[mask] - saved[mask ^ part] < LEAST_SAVING * compressed[part])
+            return true;
+    return false;
+}
+
 static void consider_every_subset(void *context, const struct holding *whole)
 {
     struct planner *planner = context;
@@ -171,13 +189,9 @@ static void consider_every_subset(void *context, const struct holding *whole)
     fill_table(planner, whole);
     for (unsigned mask = 1; mask <= all_parts(planner->parts); mask++) {
         struct holding holding = holding_for(planner, whole, mask);
-        bool has_idle_part = false;
         compressed[mask] = holding.only_compressed;
         saved[mask] = compressed[mask] - stored_blocks(&holding);
-        for (unsigned part = 1; whole->setup.system == SYSTEM_ZFS_DEDUP && part <= mask; part *= 2)
-            has_idle_part |=
-                mask & part && saved[mask] - saved[mask ^ part] < LEAST_SAVING * compressed[part];
-        if (!has_idle_part)
+        if (whole->setup.system != SYSTEM_ZFS_DEDUP || !has_idle_part(mask, saved, compressed))
             consider(planner, &holding, mask);
     }
 }

@@ -15,5 +15,7 @@ bool plan_for_each_place(struct decision *decision, struct error *error);
 
 /* Returns the sum of the rules' costs. ZFS's rules have one pool, and so one reserve. */
 struct cost plan_cost(const struct storage_plan *plan, enum outlook outlook);
+/* Returns the p99 of the slowest rule, or NaN if no rule was timed. */
+double plan_p99_ns(const struct storage_plan *plan);
 /* Returns a rule's part of that sum's disk, with what an erratic system may leave. */
 double rule_disk_bytes(const struct storage_plan *plan, size_t rule, enum outlook outlook);

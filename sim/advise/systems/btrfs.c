@@ -71,7 +71,7 @@ static void add_risks(json_t *risks, const struct holding *holding, const struct
                       const struct weighing *weighing)
 {
     (void)cost, (void)weighing;
-    if (holding->kinds.rewritten_blocks > holding->all.blocks / 100)
+    if (has_rewritten_data(holding))
         json_append_format(
             risks, "btrfs keeps a compressed extent until all of it has been overwritten, so disk "
                    "images and databases that are in use will take more than this.");

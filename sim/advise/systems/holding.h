@@ -91,6 +91,12 @@ struct holding {
     double best_ratio, worst_ratio;
 };
 
+/* Says whether disk images and databases are more than a hundredth of the data. */
+static inline bool has_rewritten_data(const struct holding *holding)
+{
+    return holding->kinds.rewritten_blocks > holding->all.blocks / 100;
+}
+
 struct holding holding_of(const struct census *census, const struct config *config,
                           struct setup setup);
 

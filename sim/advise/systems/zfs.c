@@ -194,8 +194,7 @@ static void add_risks(json_t *risks, const struct holding *holding, const struct
             MEMORY_TEXT(weighing->units, memory_to_allow(holding, weighing->factor)));
     /* Files that are written once lose nothing by large records. Old sketches do not tell. */
     if (holding->setup.size_class > ZVOL_CLASS &&
-        (holding->kinds.rewritten_blocks > holding->all.blocks / 100 ||
-         holding->census->lacks_files))
+        (has_rewritten_data(holding) || holding->census->lacks_files))
         add_risk_of_large_records(risks, holding, weighing);
 }
 
